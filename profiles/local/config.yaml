@@ -1,0 +1,2 @@
+# This machine. Each batch takes all the cores, as Dask workers.
+executor: local

@@ -1,0 +1,5 @@
+"""python -m harvestgrid"""
+
+from harvestgrid.cli.app import main
+
+main()

@@ -1,0 +1,59 @@
+"""Reference points of a scenario, at the median of every distribution."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from harvestgrid.errors import Invalid
+from harvestgrid.observation.indicators import INDICATORS
+from harvestgrid.parameters.levels import AtEquilibrium, Level
+from harvestgrid.parameters.numbers import Draws
+from harvestgrid.simulation.beliefs import Beliefs, stock_of
+from harvestgrid.simulation.scenario import Scenario
+
+_OTHER_REFERENCES = ("f_spr30", "f_spr20", "f_spr10", "f_01", "f_max")
+
+
+def reference_row(scenario: Scenario, assumed: bool) -> dict[str, float | str]:
+    """`bounded` lists the values of F that are only the bound of their search."""
+    stock = stock_of(scenario, Draws(), assumed)
+    references = {name: stock.reference(name) for name in ("f_msy", "f_spr40", *_OTHER_REFERENCES)}
+    values = {
+        "f_msy": references["f_msy"].f,
+        "msy": stock.msy.catch,
+        "ssb_msy": stock.msy.ssb,
+        "ssb0": stock.ssb0,
+        "f_spr40": references["f_spr40"].f,
+        **{name: references[name].f for name in _OTHER_REFERENCES},
+        "ssb_msy_ratio": stock.msy.ssb / stock.ssb0,
+        "spr_msy": stock.msy.spr,
+        "r0": stock.r0,
+    }
+    bounded = " ".join(name for name, reference in references.items() if reference.bounded[0])
+    return {name: float(value[0]) for name, value in values.items()} | {"bounded": bounded}
+
+
+def expected_row(
+    scenario: Scenario, assumed: bool, at: Level, per_recruit: bool
+) -> dict[str, float | str]:
+    """The equilibrium at a level of F, with each indicator that the stock can give."""
+    observable: tuple[str, ...] = ()
+    for name in INDICATORS:
+        with suppress(Invalid):
+            scenario.check_observable((name,))
+            observable += (name,)
+    beliefs = Beliefs(scenario, Draws(), observable, assumed)
+    stock = stock_of(scenario, Draws(), assumed)
+    settled = stock.equilibrium(beliefs.f(at))
+    recruits = stock.r0 if per_recruit else settled.recruits
+    values = {
+        "f": beliefs.f(at),
+        "catch": recruits * settled.per_recruit.yield_,
+        "ssb_ratio": recruits * settled.per_recruit.spawners / stock.ssb0,
+        "spr": settled.spr,
+    }
+    for name in observable:
+        values[name] = beliefs.expected(name, AtEquilibrium(at=at, per_recruit=per_recruit))
+        unfished = beliefs.expected(name, AtEquilibrium(at=0.0))
+        values[f"{name}_ratio"] = values[name] / np.where(unfished > 0, unfished, np.nan)
+    return {name: float(value[0]) for name, value in values.items()}

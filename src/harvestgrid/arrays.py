@@ -1,0 +1,29 @@
+"""Array types.
+
+The replicate axis comes first. A quantity that is the same in every replicate has length one
+on that axis; docstrings write that length as n, and the number of replicates as R.
+
+Sum along the last axis only, and avoid matrix products: other reductions round differently
+for different numbers of replicates, and results must not depend on the batch.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Booleans = NDArray[np.bool_]
+States = NDArray[np.uint64]
+
+
+def dense(values: Floats, shape: tuple[int, ...] | None = None) -> Floats:
+    """A fresh C-ordered float array, so that each kernel is compiled for one signature."""
+    spread = values if shape is None else np.broadcast_to(values, shape)
+    return np.array(spread, dtype=np.float64, order="C")
+
+
+def read_only(values: Floats) -> Floats:
+    """A view that cannot be written through."""
+    view = values.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,77 @@
+"""harvestgrid refpoints"""
+
+import sys
+
+from pydantic import ValidationError
+
+from harvestgrid.analysis.reference_table import expected_row, reference_row
+from harvestgrid.errors import InputError
+from harvestgrid.model.reference_points import HIGHEST_F
+from harvestgrid.parameters.levels import Level
+from harvestgrid.parameters.section import validate_as
+from harvestgrid.report.tables import write_rows
+from harvestgrid.study.grid import expand
+from harvestgrid.study.loading import load_study
+
+Row = dict[str, float | str]
+
+
+def _level(text: str) -> Level:
+    try:
+        value: float | str = float(text)
+    except ValueError:
+        value = text
+    try:
+        level: Level = validate_as(Level, value)
+    except ValidationError as error:
+        raise InputError(f"--at: {error.errors()[0]['ctx']['error']}") from None
+    return level
+
+
+def _axes_that_matter(rows: dict[tuple[int, ...], Row], factors: int) -> list[int]:
+    """Drop each factor in turn if the others still determine the row."""
+    kept = list(range(factors))
+    for axis in reversed(range(factors)):
+        others = [each for each in kept if each != axis]
+        seen: dict[tuple[int, ...], str] = {}
+        if all(
+            seen.setdefault(tuple(index[a] for a in others), repr(row)) == repr(row)
+            for index, row in rows.items()
+        ):
+            kept = others
+    return kept
+
+
+def print_reference_points(study: str, assumed: bool, at: str | None, per_recruit: bool) -> None:
+    """A row for each combination of the factors that change any value."""
+    if per_recruit and at is None:
+        raise InputError("--per-recruit needs --at")
+    level = None if at is None else _level(at)
+    grid = expand(load_study(study))
+    computed: dict[tuple[tuple[str, str], ...], Row] = {}
+    rows = {}
+    for cell in grid.cells:
+        unused = ("rule", "years", "observation") if level is None else ("rule", "years")
+        biology = tuple(section for section in cell.sections if section[0] not in unused)
+        if biology not in computed:
+            try:
+                computed[biology] = reference_row(cell.scenario(), assumed)
+                if level is not None:
+                    computed[biology] |= expected_row(cell.scenario(), assumed, level, per_recruit)
+            except ValueError as error:
+                where = f" in the cell {grid.describe(cell.index)}" if grid.factors else ""
+                raise InputError(f"{grid.study.file}: {error}{where}") from None
+        rows[cell.index] = computed[biology]
+
+    axes = _axes_that_matter(rows, len(grid.factors))
+    table = {
+        tuple(grid.factors[a].labels[index[a]] for a in axes): row for index, row in rows.items()
+    }
+    columns = list(dict.fromkeys(name for row in table.values() for name in row))
+    header = [*(grid.factors[axis].name for axis in axes), *columns]
+    write_rows(sys.stdout, header, ([*key, *map(row.get, columns)] for key, row in table.items()))
+    if any(row["bounded"] for row in table.values()):
+        print(
+            f"note: the values of F named under 'bounded' do not exist below {HIGHEST_F:g}",
+            file=sys.stderr,
+        )

@@ -1,0 +1,75 @@
+"""harvestgrid replay"""
+
+import pdb
+import sys
+import traceback
+
+from harvestgrid.errors import InputError, unknown
+from harvestgrid.randomness.streams import Streams
+from harvestgrid.report.tables import write_rows
+from harvestgrid.simulation.loop import simulate
+from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.store.variables import YEARLY, indicators_in, recorded
+from harvestgrid.study.grid import Cell, Grid, expand
+from harvestgrid.study.loading import load_study
+from harvestgrid.study.schema import MOST_REPLICATES
+
+
+def _find_cell(grid: Grid, choices: list[str]) -> Cell:
+    factors = {factor.name: factor for factor in grid.factors}
+    chosen = {name: 0 for name, factor in factors.items() if len(factor.labels) == 1}
+    for choice in choices:
+        name, _, label = choice.partition("=")
+        if name not in factors:
+            raise InputError(f"--cell {choice}: {unknown('factor', name, factors)}")
+        if (level := factors[name].find(label)) is None:
+            levels = map(str, factors[name].labels)
+            raise InputError(f"--cell {choice}: {unknown('level', label, levels)}")
+        chosen[name] = level
+    if absent := [
+        f"--cell {name}={f.labels[0]}" for name, f in factors.items() if name not in chosen
+    ]:
+        raise InputError(f"give a level of every factor, as in: {' '.join(absent)}")
+    index = tuple(chosen[name] for name in factors)
+    for cell in grid.cells:
+        if cell.index == index:
+            return cell
+    raise InputError(f"the study excludes the cell {grid.describe(index)}")
+
+
+def _failing(scenario: Scenario, seed: int, replicates: range) -> range | None:
+    """The first replicate that fails alone, or the fewest found that fail only together."""
+    try:
+        simulate(scenario, Streams(seed, replicates))
+    except Exception:
+        half = len(replicates) // 2
+        halves = (replicates[:half], replicates[half:]) if half else ()
+        return next(filter(None, (_failing(scenario, seed, each) for each in halves)), replicates)
+    return None
+
+
+def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bool) -> int:
+    """Print one replicate's years, or the traceback of its failure; return the exit status."""
+    if replicate is not None and replicate >= MOST_REPLICATES:
+        raise InputError(f"--replicate {replicate}: the last is {MOST_REPLICATES - 1}")
+    grid = expand(load_study(study))
+    spec, scenario = grid.study.spec, _find_cell(grid, choices).scenario()
+    if replicate is None:
+        replicates = _failing(scenario, spec.seed, range(spec.replicates)) or range(1)
+    else:
+        replicates = range(replicate, replicate + 1)
+    span = f"s {replicates[0]} to {replicates[-1]}" if len(replicates) > 1 else f" {replicates[0]}"
+    print(f"Replaying replicate{span}", file=sys.stderr)
+    try:
+        run = simulate(
+            scenario, Streams(spec.seed, replicates), indicators_in(recorded(spec.record))
+        )
+    except Exception as error:
+        traceback.print_exc()
+        if debug:
+            pdb.post_mortem((error.__cause__ or error).__traceback__)
+        return 1
+    columns = {name: run[name][0].tolist() for name in YEARLY if name in run}
+    years = range(1, scenario.years.total + 1)
+    write_rows(sys.stdout, ["year", *columns], zip(years, *columns.values(), strict=True))
+    return 0

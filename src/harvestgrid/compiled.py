@@ -1,0 +1,40 @@
+"""The decorator for Numba kernels."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _cache_folder() -> str:
+    """A folder named for the source of all kernels.
+
+    Numba notices a change to a kernel's own file, but not to a kernel that it calls.
+    """
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"@kernel" in source or path.parent.name == "randomness":
+            digest.update(source)
+    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("harvestgrid")
+    return str(Path(base) / f"kernels-{digest.hexdigest()[:16]}")
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, with strict IEEE arithmetic, and keep the result on disk."""
+    compiled = numba.njit(error_model="numpy", nogil=True)(function)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # Nowhere is writable, so each process compiles for itself.
+        pass
+    finally:
+        numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)

@@ -1,0 +1,56 @@
+"""Hashes of values and of harvestgrid's own source, which name what was made from them."""
+
+import hashlib
+import json
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+_PACKAGE = Path(__file__).parent
+# All that the closed loop imports and that can change a number.
+SIMULATION_CODE = (
+    "arrays.py",
+    "compiled.py",
+    "plugins.py",
+    "model",
+    "observation",
+    "parameters",
+    "randomness",
+    "rules",
+    "simulation",
+)
+MEASURE_CODE = ("analysis/performance.py",)
+CUBE_CODE = (*MEASURE_CODE, "store", "pipeline/assemble.py", "pipeline/design.py")
+REPORT_CODE = ("analysis", "report")
+
+
+def fingerprint(*values: Any) -> str:
+    """128 bits of the SHA-256 of some JSON values."""
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:32]
+
+
+def checksum(path: Path) -> str:
+    """128 bits of the SHA-256 of a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+@cache
+def source_fingerprint(parts: tuple[str, ...]) -> str:
+    """Of these files and folders of the package, by their contents and relative names."""
+    digest = hashlib.sha256()
+    for part in parts:
+        top = _PACKAGE / part
+        for path in [top] if top.is_file() else sorted(top.rglob("*")):
+            if path.suffix in (".py", ".html", ".css") and not path.name.startswith("."):
+                digest.update(path.relative_to(_PACKAGE).as_posix().encode())
+                digest.update(checksum(path).encode())
+    return digest.hexdigest()[:32]
+
+
+@cache
+def engine_fingerprint() -> str:
+    """Of the simulation code, and the versions of the libraries that compute for it."""
+    libraries = [version(name) for name in ("numpy", "numba", "scipy")]
+    return fingerprint(source_fingerprint(SIMULATION_CODE), libraries)

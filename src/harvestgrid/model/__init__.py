@@ -1,0 +1,1 @@
+"""The truth: biology, fleets, dynamics and equilibrium."""

@@ -1,0 +1,85 @@
+"""Selectivity and maturity at age. Ages are in years; curves return (n, ages)."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from harvestgrid.arrays import Floats
+from harvestgrid.parameters.numbers import (
+    Draws,
+    NonNegative,
+    Number,
+    Positive,
+    Real,
+    Shares,
+    is_vector,
+)
+from harvestgrid.parameters.section import Section, choose, of_kind
+
+
+class KnifeEdge(Section):
+    """0 below `age`, and 1 from it on."""
+
+    kind: Literal["knife_edge"]
+    age: NonNegative
+
+    @property
+    def midpoint(self) -> Number:
+        """The age that places the curve."""
+        return self.age
+
+    def shape(self, offset: Floats, draw: Draws) -> Floats:
+        """The curve at `offset` years past its midpoint."""
+        return (offset >= 0).astype(float)
+
+
+class _Sloped(Section):
+    age50: Real
+    """The age at which the curve rises through one half."""
+
+    @property
+    def midpoint(self) -> Number:
+        """The age that places the curve."""
+        return self.age50
+
+
+class Logistic(_Sloped):
+    """1 / (1 + exp(-slope (age - age50)))"""
+
+    kind: Literal["logistic"]
+    slope: Positive
+    """Per year of age."""
+
+    def shape(self, offset: Floats, draw: Draws) -> Floats:
+        """The curve at `offset` years past its midpoint."""
+        return np.exp(-np.logaddexp(0, -draw.column(self.slope) * offset))
+
+
+class Dome(_Sloped):
+    """min(1/2 + (age - age50) / rise, 1 - (age - age50 - full_ages) / decline), within [0, 1]"""
+
+    kind: Literal["dome"]
+    full_ages: NonNegative
+    """Years from `age50` to the last fully selected age."""
+    decline: Positive
+    """Years over which it falls from 1 to 0."""
+    rise: Positive = 2.0
+    """Years over which it climbs from 0 to 1."""
+
+    def shape(self, offset: Floats, draw: Draws) -> Floats:
+        """The curve at `offset` years past its midpoint."""
+        rising = 0.5 + offset / draw.column(self.rise)
+        falling = 1 - (offset - draw.column(self.full_ages)) / draw.column(self.decline)
+        return np.clip(np.minimum(rising, falling), 0, 1)
+
+
+Curve = KnifeEdge | Logistic | Dome
+Ogive = KnifeEdge | Logistic
+Selectivity = Annotated[
+    Curve | tuple[Number, ...],
+    choose(lambda value: Shares if is_vector(value) else of_kind(Curve, value)),
+]
+Maturity = Annotated[
+    Ogive | tuple[Number, ...],
+    choose(lambda value: Shares if is_vector(value) else of_kind(Ogive, value)),
+]

@@ -1,0 +1,79 @@
+"""Stock-recruit curves, in terms of steepness h: recruitment at 0.2 SSB0 over R0."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.parameters.levels import Reference
+from harvestgrid.parameters.numbers import NonNegative, Number, Positive, Range, is_distribution
+from harvestgrid.parameters.section import Section, choose, of_kind
+
+
+class SizedByCatch(Section):
+    """The R0 at which the equilibrium catch at a reference F is as stated."""
+
+    catch: Positive | None = None
+    """In weight."""
+    catch_numbers: Positive | None = None
+    at: Reference = "f_msy"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.catch is None) == (self.catch_numbers is None):
+            raise Invalid("give exactly one of 'catch' and 'catch_numbers'")
+        return self
+
+
+def _r0_form(value: Any) -> Any:
+    return SizedByCatch if isinstance(value, dict) and not is_distribution(value) else Positive
+
+
+class _Recruitment(Section):
+    r0: Annotated[Number | SizedByCatch, choose(_r0_form)]
+    """Unfished recruits a year, in fish, at the first age."""
+    sigma: NonNegative = 0.0
+    """Standard deviation of log recruitment about the curve."""
+    autocorrelation: Annotated[Number, Range(-1, 1, open_low=True, open_high=True)] = 0.0
+    """Of log deviations one year apart."""
+
+
+class BevertonHolt(_Recruitment):
+    """R / R0 = 4 h d / (1 - h + (5 h - 1) d), where d = SSB / SSB0."""
+
+    kind: Literal["beverton_holt"]
+    steepness: Annotated[Number, Range(0.2, 1, open_low=True)]
+
+    @staticmethod
+    def relative(depletion: Floats, h: Floats) -> Floats:
+        """R / R0 from spawners at `depletion`."""
+        # The floor makes no spawners give no recruits even at h = 1.
+        return 4 * h * depletion / np.maximum(1 - h + (5 * h - 1) * depletion, 1e-300)
+
+    @staticmethod
+    def equilibrium(spr: Floats, h: Floats) -> Floats:
+        """R / R0 where spawners per recruit are `spr` of unfished. Negative past the crash."""
+        return (4 * h * spr - (1 - h)) / ((5 * h - 1) * spr)
+
+
+class Ricker(_Recruitment):
+    """R / R0 = d (5 h)^(1.25 (1 - d)), where d = SSB / SSB0."""
+
+    kind: Literal["ricker"]
+    steepness: Annotated[Number, Range(0.2, 20, open_low=True)]
+
+    @staticmethod
+    def relative(depletion: Floats, h: Floats) -> Floats:
+        """R / R0 from spawners at `depletion`."""
+        return depletion * np.exp(1.25 * np.log(5 * h) * (1 - depletion))
+
+    @staticmethod
+    def equilibrium(spr: Floats, h: Floats) -> Floats:
+        """R / R0 where spawners per recruit are `spr` of unfished. Negative past the crash."""
+        return (1 + np.log(spr) / (1.25 * np.log(5 * h))) / spr
+
+
+StockRecruit = BevertonHolt | Ricker
+Recruitment = Annotated[StockRecruit, choose(lambda value: of_kind(StockRecruit, value))]

@@ -1,0 +1,72 @@
+"""The indicators of Basson & Dowling (2008, Table 19), each declared once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid, unknown
+
+# What a size sample gives, in the order of the sampling kernel's columns.
+SIZE_STATISTICS = (
+    "mean_length",
+    "mean_weight",
+    "proportion_small",
+    "proportion_big",
+    "spawner_weight",  # The weight of spawners, per fish of any size in the sample.
+    "median_length",
+    "length_90",
+    "median_weight",
+    "weight_90",
+)
+QUANTILES = frozenset(SIZE_STATISTICS[5:])
+WEIGHTS = frozenset(name for name in SIZE_STATISTICS if "weight" in name)
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """The product of one or two things observed in a year."""
+
+    long_name: str
+    units: str
+    factors: tuple[str, ...]
+    direction: int = 1
+    """1 if a higher value means a healthier stock, -1 if it means a more fished one."""
+
+    def compute(self, observed: Mapping[str, Floats]) -> Floats:
+        """Its value, in the shape of the observations."""
+        first, *others = (observed[factor] for factor in self.factors)
+        return first * others[0] if others else first
+
+
+INDICATORS = {
+    "mean_length": Indicator("Mean length", "length", ("mean_length",)),
+    "median_length": Indicator("Median length", "length", ("median_length",)),
+    "length_90": Indicator("90th percentile of length", "length", ("length_90",)),
+    "mean_weight": Indicator("Mean weight", "weight", ("mean_weight",)),
+    "median_weight": Indicator("Median weight", "weight", ("median_weight",)),
+    "weight_90": Indicator("90th percentile of weight", "weight", ("weight_90",)),
+    "proportion_big": Indicator("Proportion of big fish", "1", ("proportion_big",)),
+    "proportion_small": Indicator("Proportion of small fish", "1", ("proportion_small",), -1),
+    "cpue": Indicator("CPUE in numbers", "fish per unit F", ("cpue",)),
+    "cpue_big": Indicator("CPUE of big fish", "fish per unit F", ("cpue", "proportion_big")),
+    "cpue_small": Indicator("CPUE of small fish", "fish per unit F", ("cpue", "proportion_small")),
+    "cpue_weight": Indicator("CPUE in weight", "weight per unit F", ("cpue", "mean_weight")),
+    "cpue_spawners": Indicator("CPUE of spawners", "weight per unit F", ("cpue", "spawner_weight")),
+}
+
+
+def statistics_for(indicators: tuple[str, ...]) -> frozenset[str]:
+    """The size statistics that these indicators need."""
+    return frozenset(f for name in indicators for f in INDICATORS[name].factors) - {"cpue"}
+
+
+def _check_name(name: str) -> str:
+    if name not in INDICATORS:
+        raise Invalid(unknown("indicator", name, INDICATORS))
+    return name
+
+
+IndicatorName = Annotated[str, AfterValidator(_check_name)]

@@ -1,0 +1,1 @@
+"""What scenario keys are made of: sections, numbers, distributions and levels of F."""

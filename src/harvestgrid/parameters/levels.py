@@ -1,0 +1,85 @@
+"""Levels of fishing mortality and of indicators, as numbers or by reference point."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, StrictBool
+
+from harvestgrid.errors import Invalid, unknown
+from harvestgrid.parameters.numbers import NonNegative, Number, is_distribution
+from harvestgrid.parameters.section import Section, choose
+
+_SPR = re.compile(r"f_spr([1-9][0-9]?)")
+
+
+def spr_target(reference: str) -> float | None:
+    """0.4 for 'f_spr40'; None for a reference point of another sort."""
+    match = _SPR.fullmatch(reference)
+    return int(match[1]) / 100 if match else None
+
+
+def check_reference(name: str) -> str:
+    """Refuse what is not the name of a reference F."""
+    named = ("f_msy", "f_max", "f_01")
+    if name not in named and spr_target(name) is None:
+        choices = (*named, "f_spr10", "f_spr20", "f_spr30", "f_spr40")
+        raise Invalid(f"{unknown('reference point', name, choices)}, or any other percentage")
+    return name
+
+
+def _check_trigger(name: str) -> str:
+    if name != "msy" and spr_target(f"f_{name}") is None:
+        choices = ("msy", "spr10", "spr20", "spr30", "spr40")
+        raise Invalid(f"{unknown('trigger', name, choices)}, or any other percentage")
+    return name
+
+
+Reference = Annotated[str, AfterValidator(check_reference)]
+TriggerName = Annotated[str, AfterValidator(_check_trigger)]
+
+
+class Multiple(Section):
+    """A multiple of a reference point."""
+
+    times: NonNegative
+    of: Reference
+
+
+def _is_section(value: Any) -> bool:
+    return isinstance(value, dict) and not is_distribution(value)
+
+
+def level_form(value: Any) -> Any:
+    """The form in which a level of F is written."""
+    if isinstance(value, str):
+        return Reference
+    if _is_section(value):
+        # A mapping with neither key is more likely a misspelt distribution.
+        return Multiple if {"times", "of"} & value.keys() else NonNegative
+    return NonNegative
+
+
+Level = Annotated[Number | str | Multiple, choose(level_form)]
+
+
+class AtEquilibrium(Section):
+    """An indicator's expected value when the stock has settled at some F."""
+
+    at: Level
+    per_recruit: StrictBool = False
+    """Hold recruitment at its unfished level, so that steepness plays no part."""
+
+
+def _trigger_form(value: Any) -> Any:
+    if isinstance(value, str):
+        return TriggerName
+    equilibrium = _is_section(value) and {"at", "per_recruit"} & value.keys()
+    return AtEquilibrium if equilibrium else NonNegative
+
+
+Trigger = Annotated[Number | str | AtEquilibrium, choose(_trigger_form)]
+
+
+def named_trigger(name: str) -> AtEquilibrium:
+    """'msy' includes the fall in recruitment; 'spr40' and its like are per recruit."""
+    return AtEquilibrium(at=f"f_{_check_trigger(name)}", per_recruit=name != "msy")

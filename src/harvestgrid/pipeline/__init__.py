@@ -1,0 +1,1 @@
+"""Planning, batches, Dask and Snakemake."""

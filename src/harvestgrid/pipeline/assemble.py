@@ -1,0 +1,150 @@
+"""The cube job: from stored cells to a study's cubes and its provenance."""
+
+import json
+import platform
+import time
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from functools import cache, partial
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from harvestgrid import __version__
+from harvestgrid.analysis.performance import risk3
+from harvestgrid.arrays import Floats, Integers
+from harvestgrid.pipeline.design import Design
+from harvestgrid.pipeline.orders import Orders
+from harvestgrid.store import variables
+from harvestgrid.store.cells import CellStore, Piece, cover, read
+from harvestgrid.store.contents import measure_names
+from harvestgrid.store.cubes import Cube, copy_to_netcdf
+from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
+from harvestgrid.store.products import Products
+
+_LIBRARIES = ("numpy", "numba", "scipy", "snakemake", "dask", "xarray", "zarr")
+
+
+class _Cells:
+    """Reads a study's cells by their flat position. Excluded and failed cells are NaN."""
+
+    def __init__(self, results: Results, design: Design, failures: dict[str, str]) -> None:
+        self._design = design
+        self._pieces: list[list[Piece]] = []
+        self.status = np.full(len(design.keys), variables.DONE, np.int8)
+        stored = CellStore(results).find([key for key in design.keys if key])
+        serves = cache(design.contents.held_by)
+        for position, key in enumerate(design.keys):
+            pieces = [piece for piece in stored.get(key or "", ()) if serves(piece.pack.fields)]
+            used, gaps = cover([piece.replicates for piece in pieces], design.replicates)
+            if gaps and key and key not in failures:
+                raise RuntimeError("a stored file was lost or damaged during the run")
+            if gaps:
+                self.status[position] = variables.FAILED if key else variables.EXCLUDED
+            self._pieces.append([] if gaps else [pieces[i]._replace(replicates=r) for i, r in used])
+
+    def _empty(self, names: Iterable[str], *shape: int) -> dict[str, Floats]:
+        return {name: np.full(shape, np.nan) for name in names}
+
+    def stored(
+        self, names: Iterable[str], inner: tuple[int, ...], positions: Integers
+    ) -> dict[str, Floats]:
+        """Variables as they were stored, (cells, R, *inner). Shorter runs end in NaN."""
+        found = self._empty(names, len(positions), self._design.replicates, *inner)
+        for slots, replicates, rows in read([self._pieces[p] for p in positions]):
+            for name, target in found.items():
+                values = rows[name]
+                span = target[..., : values.shape[-1]] if inner else target
+                span[slots, replicates] = values
+        return found
+
+    def measures(self, positions: Integers) -> dict[str, Floats]:
+        """Every performance measure, (cells, R)."""
+        design, shape = self._design, (len(positions), self._design.replicates)
+        found = self._empty(measure_names(design.projection), *shape)
+        below_limit = np.zeros((*shape, design.projection), bool)
+        for slots, replicates, rows in read([self._pieces[p] for p in positions]):
+            measures, below = design.contents.measures(rows)
+            below_limit[slots, replicates, : below.shape[-1]] = below
+            for name, values in measures.items():
+                found[name][slots, replicates] = values
+        done = self.status[positions, None] == variables.DONE
+        return found | {"risk3": np.where(done, risk3(below_limit), np.nan)}
+
+
+def _frame(design: Design, status: Any) -> xr.Dataset:
+    def axis(name: str, values: Any, long_name: str, units: str = "1") -> Any:
+        return name, values, {"long_name": long_name, "units": units}
+
+    coordinates = {
+        # As objects, because Zarr has no settled form for NumPy's fixed-width strings.
+        name: axis(name, np.array(labels, object if isinstance(labels[0], str) else None), name)
+        for name, labels in design.factors.items()
+    }
+    coordinates["replicate"] = axis("replicate", np.arange(design.replicates), "Replicate")
+    coordinates["year"] = axis("year", np.arange(1, design.years + 1), "Year", "year")
+    attributes = {
+        "study": design.name,
+        "format_version": FORMAT_VERSION,
+        "harvestgrid_version": __version__,
+        "risk_limit": design.contents.limit,
+    }
+    cells = (tuple(design.factors), status.reshape(design.shape), variables.STATUS._asdict())
+    return xr.Dataset({"status": cells}, coordinates, attributes)
+
+
+def assemble(orders: Orders, study: str, threads: int) -> None:
+    """Build and publish trajectories.zarr, performance.zarr, performance.nc and provenance.json."""
+    started, results = time.perf_counter(), orders.results
+    design, awaits = orders.get(study, "cubes")
+    receipts = {name: list(map(read_json, orders.receipts(name))) for name in awaits}
+    failures: dict[str, str] = {}
+    for receipt in (receipt for each in receipts.values() for receipt in each):
+        failures |= receipt["failures"]
+    cells = _Cells(results, design, failures)
+    frame = _frame(design, cells.status)
+
+    with results.scratch() as made:
+        cube = Cube(made / "trajectories.zarr", frame, threads)
+        yearly = {name: variables.YEARLY[name] for name in design.contents.yearly}
+        cube.add(yearly, ("replicate", "year"), partial(cells.stored, yearly, (design.years,)))
+        cube.add(
+            variables.CONSTANTS, ("replicate",), partial(cells.stored, variables.CONSTANTS, ())
+        )
+        cube.close()
+
+        cube = Cube(made / "performance.zarr", frame.drop_vars("year"), threads)
+        measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
+        cube.add(measures, ("replicate",), cells.measures, design.replicates * design.projection)
+        cube.close()
+        copy_to_netcdf(made / "performance.zarr", made / "performance.nc")
+
+        failed = np.flatnonzero(cells.status == variables.FAILED).tolist()
+        provenance = {
+            "format_version": FORMAT_VERSION,
+            "created": datetime.now(UTC).isoformat(timespec="seconds"),
+            "versions": {
+                "harvestgrid": __version__,
+                "python": platform.python_version(),
+                "platform": f"{platform.system()} {platform.machine()}",
+                **{name: version(name) for name in _LIBRARIES},
+            },
+            "timings": {
+                "simulation_cpu_seconds": sum(each["seconds"] for each in receipts.get(study, ())),
+                "cube_seconds": time.perf_counter() - started,
+            },
+            **design.description,
+            "failures": [
+                {
+                    "cell": design.levels_at(p),
+                    "key": design.keys[p],
+                    "error": failures[design.keys[p]],
+                }
+                for p in failed
+            ],
+            "cell_keys": design.keys,
+        }
+        (made / "provenance.json").write_text(json.dumps(provenance, indent=1))
+        Products(results, study, "cubes").publish(made, design.cube_fingerprint)

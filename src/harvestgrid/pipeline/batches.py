@@ -1,0 +1,69 @@
+"""Grouping work: cells into Dask tasks, and tasks into Snakemake jobs."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from harvestgrid.pipeline import costs
+from harvestgrid.store.contents import Contents
+from harvestgrid.study.grid import Cell
+
+# Dask spends milliseconds on a task; a crash loses only the tasks under way.
+_TASK_SECONDS = (0.1, 2.0)
+_MOST_TASKS = 1000
+_MOST_BATCHES = 1000
+_MOST_REPLICATES = 1000
+TASK_BYTES = 48_000_000
+
+
+@dataclass
+class Task:
+    """Cells that share their replicates and years. It becomes one pack in the store."""
+
+    number: int
+    replicates: range
+    cells: list[Cell] = field(default_factory=list)
+    seconds: float = 0.0
+
+
+def make_tasks(
+    missing: Iterable[tuple[Cell, list[range]]], contents: Contents, cores: int
+) -> list[Task]:
+    """Split the missing replicates of some cells into tasks of about equal cost."""
+    groups: dict[tuple[range, int, int], list[Cell]] = defaultdict(list)
+    total = 0.0
+    for cell, gaps in missing:
+        each = costs.stored_bytes(contents, cell.history, cell.years)
+        step = min(_MOST_REPLICATES, TASK_BYTES // each)
+        for gap in gaps:
+            for start in gap[::step]:
+                replicates = range(start, min(start + step, gap.stop))
+                groups[replicates, cell.history, cell.years].append(cell)
+                total += costs.simulation_seconds(cell, len(replicates))
+    shortest, longest = _TASK_SECONDS
+    target = max(min(total / (4 * cores), longest), shortest, total / _MOST_TASKS)
+
+    tasks: list[Task] = []
+    for (replicates, history, years), cells in groups.items():
+        most = TASK_BYTES // (costs.stored_bytes(contents, history, years) * len(replicates))
+        task = None
+        # Cells of one biology then share its reference points and length bins.
+        for cell in sorted(cells, key=lambda cell: cell.sections):
+            if task is None or task.seconds >= target or len(task.cells) >= most:
+                task = Task(len(tasks), replicates)
+                tasks.append(task)
+            task.cells.append(cell)
+            task.seconds += costs.simulation_seconds(cell, len(replicates))
+    return tasks
+
+
+def make_batches(tasks: list[Task], seconds: float) -> list[list[Task]]:
+    """Even batches of at most about `seconds` of CPU time."""
+    total = sum(task.seconds for task in tasks)
+    count = min(int(total / seconds) + 1, _MOST_BATCHES)
+    batches: dict[int, list[Task]] = defaultdict(list)
+    before = 0.0
+    for task in tasks:
+        batches[int(count * (before + task.seconds / 2) / total)].append(task)
+        before += task.seconds
+    return list(batches.values())

@@ -1,0 +1,66 @@
+"""Estimates of time, memory and disk, which size the tasks and the cluster's requests.
+
+The times are rough CPU seconds from the benchmarks. They cannot foresee a slow custom rule.
+"""
+
+import math
+from functools import lru_cache
+
+from harvestgrid.store.contents import Contents, measure_names
+from harvestgrid.store.variables import CONSTANTS
+from harvestgrid.study.grid import Cell
+
+JOB_START_SECONDS = 4.0
+_CELL_SECONDS = 2e-3
+_YEAR_SECONDS = 4e-5
+_REPLICATE_YEAR_SECONDS = {False: 1e-6, True: 4e-6}
+_CUBE_BYTES_PER_SECOND = 1e8
+_REPORT_SECONDS = 10.0
+_PROCESS_MB = 400
+
+
+def simulation_seconds(cell: Cell, replicates: int) -> float:
+    """To simulate some replicates of a cell."""
+    per_year = _YEAR_SECONDS + replicates * _REPLICATE_YEAR_SECONDS[cell.sampled]
+    return _CELL_SECONDS + cell.years * per_year
+
+
+@lru_cache(maxsize=256)
+def stored_bytes(contents: Contents, history: int, years: int) -> int:
+    """For one replicate of one cell in the store."""
+    return contents.dtype(1, history, years).itemsize
+
+
+def cube_bytes(contents: Contents, projection: int, years: int) -> int:
+    """For one replicate of one cell in the cubes and the NetCDF file, before compression."""
+    measures = len(measure_names(projection)) + 1
+    return 8 * (len(contents.yearly) * years + len(CONSTANTS) + 2 * measures)
+
+
+def stage_seconds(stage: str, size: int) -> float:
+    """To build cubes of `size` bytes, or their report."""
+    fixed = _REPORT_SECONDS if stage == "report" else JOB_START_SECONDS / 2
+    return fixed + size / _CUBE_BYTES_PER_SECOND
+
+
+def request(seconds: float, processes: int, data_bytes: float) -> dict[str, int]:
+    """What a job asks a cluster for, with room for a slower machine."""
+    return {
+        "runtime": 5 + math.ceil(3 * seconds / 60),
+        "mem_mb": math.ceil(processes * _PROCESS_MB + data_bytes / 1e6),
+    }
+
+
+def in_bytes(size: float) -> str:
+    """A size for people."""
+    for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if size >= scale:
+            return f"{size / scale:,.1f} {unit}"
+    return f"{size:.0f} bytes"
+
+
+def in_time(seconds: float) -> str:
+    """A duration for people."""
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

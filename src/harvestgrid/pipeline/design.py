@@ -1,0 +1,98 @@
+"""A study's grid without its scenarios: all that the cubes and the provenance are laid out from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.fingerprints import (
+    CUBE_CODE,
+    REPORT_CODE,
+    engine_fingerprint,
+    fingerprint,
+    source_fingerprint,
+)
+from harvestgrid.store.contents import Contents
+from harvestgrid.store.variables import recorded
+from harvestgrid.study.factors import Label
+from harvestgrid.study.grid import Grid
+from harvestgrid.study.located import dotted
+
+
+@dataclass(frozen=True)
+class Design:
+    """What one study is to have in its folder."""
+
+    name: str
+    seed: int
+    replicates: int
+    years: int
+    """The most that any cell has, as is `projection`."""
+    projection: int
+    contents: Contents
+    factors: dict[str, tuple[Label, ...]]
+    keys: list[str | None]
+    """Of each cell, with the last factor varying fastest; None where it is excluded."""
+    description: dict[str, Any]
+    """The study as provenance.json gives it."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of levels of each factor."""
+        return tuple(map(len, self.factors.values()))
+
+    def levels_at(self, position: int) -> dict[str, Label]:
+        """The cell at a flat position."""
+        index = np.unravel_index(position, self.shape) if self.factors else ()
+        return {
+            name: labels[i] for (name, labels), i in zip(self.factors.items(), index, strict=True)
+        }
+
+    @cached_property
+    def cube_fingerprint(self) -> str:
+        """Changes with anything that the cubes or the provenance depend on."""
+        return fingerprint(source_fingerprint(CUBE_CODE), self.description, self.keys)
+
+    @property
+    def report_fingerprint(self) -> str:
+        """Changes with the cubes and the report's code."""
+        return fingerprint(source_fingerprint(REPORT_CODE), self.cube_fingerprint)
+
+
+def contents_of(record: tuple[str, ...], limit: float) -> Contents:
+    """What a study with these settings stores."""
+    return Contents(recorded(record), limit)
+
+
+def design_of(grid: Grid) -> Design:
+    """Lay out a validated study."""
+    spec = grid.study.spec
+    keys = np.full(grid.shape, None, dtype=object)
+    for cell in grid.cells:
+        keys[cell.index] = cell.key
+    defaults = {"seed": spec.seed, "replicates": spec.replicates, "record": list(spec.record)}
+    description = {
+        "study": {**defaults, **grid.study.document, "performance": vars(spec.performance)},
+        "study_file": grid.study.file.name,
+        "factors": [
+            {
+                "name": factor.name,
+                "levels": list(factor.labels),
+                "sets": list(map(dotted, factor.paths)),
+            }
+            for factor in grid.factors
+        ],
+        "hashes": {"simulation_code": engine_fingerprint(), "inputs": grid.input_hashes},
+    }
+    return Design(
+        name=spec.name,
+        seed=spec.seed,
+        replicates=spec.replicates,
+        years=max(cell.years for cell in grid.cells),
+        projection=max(cell.years - cell.history for cell in grid.cells),
+        contents=contents_of(spec.record, spec.performance.limit),
+        factors={factor.name: factor.labels for factor in grid.factors},
+        keys=keys.ravel().tolist(),
+        description=description,
+    )

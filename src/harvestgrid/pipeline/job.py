@@ -1,0 +1,56 @@
+"""What Snakemake's rules call: python -m harvestgrid.pipeline.job OUT RUN STUDY JOB THREADS."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from harvestgrid.pipeline import lifeline
+from harvestgrid.pipeline.orders import Orders
+from harvestgrid.store.layout import Results
+from harvestgrid.store.products import Products
+
+
+def _run(orders: Orders, study: str, job: str, threads: int) -> None:
+    results = orders.results
+    if job == "cubes":
+        from harvestgrid.pipeline.assemble import assemble
+
+        assemble(orders, study, threads)
+    elif job == "report":
+        from harvestgrid.report.page import write_report
+
+        fingerprint = orders.get(study, "report")
+        # On a cluster, hours can pass after the cubes were checked.
+        if faults := Products(results, study, "cubes").faults():
+            raise RuntimeError(faults[0])
+        with results.scratch() as made:
+            write_report(results.study(study), made)
+            Products(results, study, "report").publish(made, fingerprint)
+    elif job == "index":
+        from harvestgrid.report.index import index_page
+
+        results.write(results.root / "index.html", index_page(results).encode())
+    else:
+        from harvestgrid.pipeline.simulate import run_batch
+
+        run_batch(orders, study, job, threads)
+
+
+def main(out: str, run: str, study: str, job: str, threads: str) -> None:
+    """Run one job, and leave word of why if it fails."""
+    lifeline.follow(lambda: os._exit(1))
+    orders = Orders(Results(Path(out).absolute()), run)
+    try:
+        _run(orders, study, job, int(threads))
+    except Exception as error:
+        with suppress(OSError):  # The disk may be full.
+            orders.report_error(study, job, f"{type(error).__name__}: {error}")
+        raise
+
+
+if __name__ == "__main__":
+    # Each process has one core to itself.
+    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    main(*sys.argv[1:])

@@ -1,0 +1,98 @@
+"""Running Snakemake for a planned run, with its chatter in a log."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+
+import psutil
+
+from harvestgrid.bundled import ROOT
+from harvestgrid.pipeline import costs, lifeline
+from harvestgrid.pipeline.profiles import Profile
+from harvestgrid.pipeline.run import Run
+
+_GRACE_SECONDS = 20
+# With less free than this, a stopped run is put down to the disk.
+_NEARLY_FULL = 100e6
+
+
+class Stopped(Exception):
+    """The workflow ended before its work was done."""
+
+
+def _command(run: Run, profile: Profile) -> list[str]:
+    site = {"partition": profile.partition, "account": profile.account}
+    return [
+        *(sys.executable, "-P", "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")),
+        *("--profile", str(profile.folder), "--workflow-profile", "none"),
+        *("--config", "out=.", "planned=True"),
+        *(f"{key}={value}" for key, value in site.items() if value),
+        # The run holds its own lock, and decides for itself what is up to date.
+        *("--nolock", "--drop-metadata", "--keep-going", "--scheduler", "greedy", "--nocolor"),
+        *(("--cores", str(run.sizing.cores)) if profile.local else ()),
+    ]
+
+
+def _cells_done(run: Run) -> Callable[[], float]:
+    """A cell that is split between tasks counts in part for each."""
+    shares = {
+        run.orders.receipt(plan.design.name, task.number): sum(
+            len(task.replicates) / sum(map(len, plan.missing[cell.key][1])) for cell in task.cells
+        )
+        for plan in run.plans
+        for batch in plan.batches
+        for task in batch
+    }
+    names = [plan.design.name for plan in run.plans]
+    return lambda: sum(shares[path] for name in names for path in run.orders.receipts(name))
+
+
+def _stop(process: subprocess.Popen[bytes], local: bool) -> None:
+    """Interrupt Snakemake, which cancels its cluster jobs, then end whatever is left."""
+    family = [psutil.Process(process.pid)]
+    with suppress(psutil.Error):
+        family += family[0].children(recursive=True)
+    try:
+        if not local:
+            process.send_signal(signal.SIGINT)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_GRACE_SECONDS)
+    finally:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        for member in family:
+            with suppress(psutil.Error):
+                member.kill()
+        process.wait()
+
+
+def launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> None:
+    """Run the workflow to its end, telling `progress` how many cells are simulated."""
+    results, cells_done = run.results, _cells_done(run)
+    results.logs.mkdir(exist_ok=True)
+    with (results.logs / "snakemake.log").open("wb") as log:
+        process = subprocess.Popen(
+            _command(run, profile),
+            cwd=results.root,
+            env=os.environ | lifeline.lead(),
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,  # Ctrl-C comes here alone, and is passed on in good order.
+        )
+    try:
+        while process.returncode is None:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.5)
+            progress(cells_done())
+    finally:
+        if process.returncode is None:
+            _stop(process, profile.local)
+    if process.returncode or not (run.orders.folder / "index.done").exists():
+        causes = run.orders.errors()[:5]
+        if results.free_bytes() < _NEARLY_FULL:
+            causes.append(f"the disk is nearly full: {costs.in_bytes(results.free_bytes())} free")
+        raise Stopped("\n  ".join([f"the workflow stopped; see {results.logs}", *causes]))

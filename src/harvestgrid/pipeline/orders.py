@@ -1,0 +1,53 @@
+"""The files through which a run and its jobs talk. They last only as long as the run."""
+
+import pickle
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harvestgrid.store.layout import Results, read_json
+
+
+@dataclass(frozen=True)
+class Orders:
+    """One run's folder. Its name is new each time, so a stray job of an older run does no harm."""
+
+    results: Results
+    run: str
+
+    @property
+    def folder(self) -> Path:
+        """Holds a folder for each study."""
+        return self.results.work / self.run
+
+    def put(self, study: str, name: str, order: Any) -> None:
+        """Leave a job its input."""
+        (self.folder / study).mkdir(parents=True, exist_ok=True)
+        (self.folder / study / f"{name}.order").write_bytes(pickle.dumps(order))
+
+    def get(self, study: str, name: str) -> Any:
+        """A job's input."""
+        return pickle.loads((self.folder / study / f"{name}.order").read_bytes())
+
+    def receipt(self, study: str, task: int) -> Path:
+        """Written when a task's cells are stored: its CPU seconds and its failures."""
+        return self.folder / study / f"task-{task}.receipt"
+
+    def receipts(self, study: str) -> list[Path]:
+        """Those of a study's finished tasks."""
+        return list((self.folder / study).glob("*.receipt"))
+
+    def report_error(self, study: str, job: str, message: str) -> None:
+        """Tell the run why a job stopped."""
+        if self.folder.is_dir():
+            self.results.write_json(self.folder / study / f"{job}.error", {"message": message})
+
+    def errors(self) -> list[str]:
+        """Why jobs stopped."""
+        paths = sorted(self.folder.glob("*/*.error"))
+        return [f"{p.parent.name}, {p.stem}: {read_json(p).get('message')}" for p in paths]
+
+
+def jobs_file(results: Results) -> Path:
+    """The job list that the Snakefile reads, in every job of a cluster too."""
+    return results.work / "jobs.json"

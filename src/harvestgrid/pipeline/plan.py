@@ -1,0 +1,174 @@
+"""Deciding what a run has to do. Nothing here writes."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+from harvestgrid.errors import InputError
+from harvestgrid.pipeline import costs
+from harvestgrid.pipeline.batches import Task, make_batches, make_tasks
+from harvestgrid.pipeline.design import Design, contents_of, design_of
+from harvestgrid.pipeline.reasons import Reasons
+from harvestgrid.store.cells import CellStore, cover
+from harvestgrid.store.layout import FORMAT_VERSION, Results, files_under, read_json
+from harvestgrid.store.products import Products
+from harvestgrid.study.grid import Cell, Grid, expand
+from harvestgrid.study.loading import Study, load_study
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """How work is split. Results do not depend on it."""
+
+    cores: int = 1
+    """For each job."""
+    batch_minutes: float = 1.0
+    scheduler: str | None = None
+    """The address of a running Dask cluster, which then takes each study as one batch."""
+
+
+@dataclass(frozen=True)
+class StudyPlan:
+    """The work for one study."""
+
+    grid: Grid
+    design: Design
+    missing: dict[str, tuple[Cell, list[range]]]
+    """The replicates to simulate, by cell key."""
+    reasons: dict[str, list[Cell]]
+    batches: list[list[Task]]
+    awaits: set[str]
+    """The studies of this run that simulate cells for this one, itself included."""
+    stages: dict[str, str]
+    """Each stage after simulation that has to run, with the reason."""
+
+    @property
+    def seconds(self) -> float:
+        """Estimated CPU time of the simulations."""
+        return sum(task.seconds for batch in self.batches for task in batch)
+
+    @property
+    def new_bytes(self) -> int:
+        """What the simulations add to the store."""
+        return sum(
+            costs.stored_bytes(self.design.contents, cell.history, cell.years) * sum(map(len, gaps))
+            for cell, gaps in self.missing.values()
+        )
+
+    @property
+    def cube_bytes(self) -> int:
+        """The size of the cubes before compression."""
+        design = self.design
+        each = costs.cube_bytes(design.contents, design.projection, design.years)
+        return each * design.replicates * len(self.grid.cells)
+
+    @property
+    def needed_bytes(self) -> int:
+        """Free disk that the work needs."""
+        return self.new_bytes + ("cubes" in self.stages) * self.cube_bytes
+
+
+def _too_big(what: str, needed: int, results: Results) -> InputError:
+    return InputError(
+        f"{what} needs about {costs.in_bytes(needed)} of disk, and {results.root} has "
+        f"{costs.in_bytes(results.free_bytes())} free. Record fewer variables "
+        "('record: [performance]'), use fewer replicates, or free some space"
+    )
+
+
+def _foresee(study: Study, results: Results, count: int, cell: Cell) -> None:
+    """Refuse a study that could not fit even in place of all that the folder holds."""
+    contents = contents_of(study.spec.record, study.spec.performance.limit)
+    each = costs.stored_bytes(contents, cell.history, cell.years)
+    each += costs.cube_bytes(contents, cell.years - cell.history, cell.years)
+    needed, free = each * study.spec.replicates * count, results.free_bytes()
+    if needed > free:
+        held = (path.stat().st_size for path in files_under(results.root))
+        if needed > free + 2 * sum(held):  # Twice, since the cubes there are compressed.
+            raise _too_big(str(study.file), needed, results)
+
+
+def validate(references: Sequence[str], results: Results, replicates: int | None) -> list[Grid]:
+    """Load and check every cell of every study, before any work."""
+    studies: dict[Path, Study] = {}
+    for reference in references:
+        study = load_study(reference, replicates)
+        studies.setdefault(study.file.resolve(), study)
+    for name, count in Counter(study.spec.name.lower() for study in studies.values()).items():
+        if count > 1:
+            files = [str(each.file) for each in studies.values() if each.spec.name.lower() == name]
+            raise InputError(f"{' and '.join(files)} are both named {name!r}: rename one")
+    for study in studies.values():
+        folder = results.study(study.spec.name)
+        for path in (folder, *folder.parents):
+            if path.exists() and not path.is_dir():
+                raise InputError(f"{path} is a file, but results need a folder there")
+        version = read_json(folder / "provenance.json").get("format_version")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(
+                f"{folder} has format version {version}, and this harvestgrid writes "
+                f"{FORMAT_VERSION}: upgrade harvestgrid, or choose another folder with --out"
+            )
+    return [expand(study, partial(_foresee, study, results)) for study in studies.values()]
+
+
+def _stages(results: Results, design: Design, simulating: bool) -> dict[str, str]:
+    def fault(stage: str, wanted: str, outdated: str) -> str | None:
+        products = Products(results, design.name, stage)
+        if products.fingerprint != wanted:
+            return outdated if products.fingerprint else "not built yet"
+        return next(iter(products.faults()), None)
+
+    outdated = "the study or the code that builds them changed"
+    if why := "new results" if simulating else fault("cubes", design.cube_fingerprint, outdated):
+        return {"cubes": why, "report": "new cubes"}
+    why = fault("report", design.report_fingerprint, "the report's code changed")
+    return {"report": why} if why else {}
+
+
+class Planner:
+    """Plans the studies of one run in turn, so that no cell is simulated for two of them."""
+
+    def __init__(self, results: Results, sizing: Sizing) -> None:
+        self._results, self._sizing = results, sizing
+        self.store = CellStore(results)
+        self._promised: dict[str, list[tuple[Design, range]]] = defaultdict(list)
+
+    def plan(self, grid: Grid) -> StudyPlan:
+        """What is missing for a study, and how to get it."""
+        design, sizing = design_of(grid), self._sizing
+        stored = self.store.find([cell.key for cell in grid.cells])
+        serves = cache(design.contents.held_by)
+        reasons = Reasons(self._results, design)
+        missing: dict[str, tuple[Cell, list[range]]] = {}
+        why: dict[str, list[Cell]] = defaultdict(list)
+        awaits: set[str] = set()
+        for cell in grid.cells:
+            if cell.key in missing:
+                continue
+            pieces = stored.get(cell.key, [])
+            ranges = [piece.replicates for piece in pieces if serves(piece.pack.fields)]
+            _, gaps = cover(ranges, design.replicates)
+            for other, replicates in self._promised.get(cell.key, ()) if gaps else ():
+                if serves(other.contents.fields):
+                    ranges.append(replicates)
+                    awaits.add(other.name)
+                    _, gaps = cover(ranges, design.replicates)
+            if gaps:
+                missing[cell.key] = cell, gaps
+                why[reasons.for_cell(cell, gaps, bool(pieces), bool(ranges))].append(cell)
+                self._promised[cell.key] += [(design, gap) for gap in gaps]
+                awaits.add(design.name)
+        tasks = make_tasks(missing.values(), design.contents, sizing.cores)
+        seconds = math.inf if sizing.scheduler else sizing.batch_minutes * 60 * sizing.cores
+        stages = _stages(self._results, design, bool(awaits))
+        return StudyPlan(grid, design, missing, why, make_batches(tasks, seconds), awaits, stages)
+
+
+def check_disk(plans: Sequence[StudyPlan], results: Results) -> None:
+    """Refuse work that the disk cannot hold."""
+    if (needed := sum(plan.needed_bytes for plan in plans)) > results.free_bytes():
+        raise _too_big("this run", needed, results)

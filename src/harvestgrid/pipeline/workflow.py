@@ -1,0 +1,120 @@
+"""What the Snakefile calls. Cluster jobs parse it again, so reading the job list stays light."""
+
+import atexit
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harvestgrid.errors import InputError
+from harvestgrid.pipeline import lifeline
+from harvestgrid.pipeline.orders import jobs_file
+from harvestgrid.store.layout import Results, read_json
+
+if TYPE_CHECKING:
+    from harvestgrid.pipeline.run import Run
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr, flush=True)
+        os._exit(2)  # Snakemake would turn SystemExit into status 1.
+
+
+class Jobs:
+    """The jobs of one run, as Snakemake's rules ask about them."""
+
+    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
+        """`harvestgrid run` has planned already. Under plain `snakemake`, this plans."""
+        self._results = results = Results(Path(str(config["out"])))
+        self._lock: ExitStack | None = None
+        self._run: Run | None = None
+        if workflow.is_main_process and not config.get("planned"):
+            with _refusing():
+                self._run = self._plan(config, workflow)
+            listed = self._run.job_list
+        else:
+            listed = read_json(jobs_file(results))
+            if not listed:
+                raise RuntimeError("the run that this job belongs to is over")
+            if workflow.is_main_process:
+                lifeline.follow(lambda: os.kill(os.getpid(), signal.SIGINT))
+        self._jobs, self._awaits = listed["jobs"], listed["awaits"]
+        self.folder = results.work / str(listed["run"])
+        self.logs = results.logs
+        module = "harvestgrid.pipeline.job"
+        self.command = [sys.executable, "-P", "-m", module, str(results.root), listed["run"]]
+
+    def _plan(self, config: Mapping[str, Any], workflow: Any) -> "Run":
+        from harvestgrid.pipeline.plan import Sizing, validate
+        from harvestgrid.pipeline.run import Run
+
+        studies = [config["studies"]] if isinstance(config["studies"], str) else config["studies"]
+        grids = validate(studies, self._results, config.get("replicates"))
+        sizing = Sizing(
+            cores=config.get("job_cores") or workflow.resource_settings.cores or 1,
+            batch_minutes=config.get("batch_minutes", Sizing.batch_minutes),
+            scheduler=config.get("scheduler"),
+        )
+        # A new folder is made only once jobs start, so that a lint or a listing leaves none.
+        if self._results.private.is_dir() and not workflow.output_settings.dryrun:
+            self._hold_lock()
+        return Run(grids, self._results, sizing)
+
+    def _hold_lock(self) -> None:
+        from harvestgrid.pipeline.run import locked
+
+        if self._lock is None:
+            self._lock = ExitStack()
+            self._lock.enter_context(locked(self._results))
+            atexit.register(self._lock.close)
+
+    def start(self) -> None:
+        """Under plain `snakemake`, write the jobs' orders."""
+        if self._run is not None:
+            with _refusing():
+                self._hold_lock()
+            self._run.start()
+            os.environ.update(lifeline.lead())
+
+    def _done(self, study: str, prefix: str) -> list[str]:
+        jobs = (job for job in self._jobs[study] if job.startswith(prefix))
+        return [f"{self.folder}/{study}/{job}.done" for job in jobs]
+
+    def batches(self, wildcards: Any) -> list[str]:
+        """The batches that simulate cells of a study."""
+        return [
+            path for other in self._awaits[wildcards.study] for path in self._done(other, "batch")
+        ]
+
+    def cubes(self, wildcards: Any) -> list[str]:
+        """A study's cubes, unless they are up to date."""
+        return self._done(wildcards.study, "cubes")
+
+    def reports(self, wildcards: Any) -> list[str]:
+        """The reports that are not up to date."""
+        return [path for study in self._jobs for path in self._done(study, "report")]
+
+    def threads(self, wildcards: Any) -> int:
+        """The cores that a job can use."""
+        return int(self._jobs[wildcards.study][wildcards.job]["threads"])
+
+    def request(self, resource: str) -> Callable[[Any, int], int]:
+        """A job's estimated need, doubled at each retry."""
+        return lambda wildcards, attempt: int(
+            self._jobs[wildcards.study][wildcards.job][resource] * 2 ** (attempt - 1)
+        )
+
+    def finish(self) -> None:
+        """Under plain `snakemake`, end as `harvestgrid run` does."""
+        if self._run is not None:
+            outcomes = self._run.finish()
+            print(*outcomes, sep="\n", flush=True)
+            if any(outcome.failures for outcome in outcomes):
+                raise RuntimeError("some cells failed: the report names them")

@@ -1,0 +1,1 @@
+"""Random numbers that are looked up by address, not consumed in sequence."""

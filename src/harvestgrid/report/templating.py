@@ -1,0 +1,30 @@
+"""HTML from templates, with every value escaped."""
+
+import math
+from typing import Any
+
+import jinja2
+
+
+def _number(value: float, form: str = ".2f") -> str:
+    return "n/a" if math.isnan(value) else format(value, form)
+
+
+def percent(value: float) -> str:
+    """A share that is small but not zero never shows as 0%, nor one short of all as 100%."""
+    if 0 < value < 0.0005:
+        return "<0.1%"
+    return ">99%" if 0.995 <= value < 1 else _number(value, ".1%" if 0 < value < 0.0995 else ".0%")
+
+
+def render(template: str, **values: Any) -> str:
+    """Fill one of the report's templates."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("harvestgrid.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": _number, "percent": percent}
+    return environment.get_template(template).render(**values)

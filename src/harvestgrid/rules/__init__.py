@@ -1,0 +1,1 @@
+"""From data to advice. Nothing here can reach the true stock."""

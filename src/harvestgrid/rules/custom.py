@@ -1,0 +1,57 @@
+"""A user's own control law."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import JsonValue
+
+from harvestgrid.arrays import Floats
+from harvestgrid.observation.indicators import IndicatorName
+from harvestgrid.parameters.numbers import Distribution, is_distribution
+from harvestgrid.parameters.section import choose
+from harvestgrid.plugins import Plugin
+from harvestgrid.rules.base import Rule
+from harvestgrid.rules.information import Information
+
+_Parameter = Annotated[
+    Distribution | JsonValue,
+    choose(lambda value: Distribution if is_distribution(value) else JsonValue),
+]
+
+
+class Custom(Rule):
+    """F = function(data, **parameters), from a Python file."""
+
+    kind: Literal["custom"]
+    file: str
+    """Relative to the study file."""
+    function: str
+    indicators: tuple[IndicatorName, ...] = ()
+    """The indicators that the function reads."""
+    parameters: dict[str, _Parameter] = {}
+    """Keyword arguments. A distribution arrives as an array over replicates."""
+    source_hash: str | None = None
+    """Filled in on loading: the hash of the file and of the modules beside it that it imports."""
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return self.indicators
+
+    def law(self, data: Information) -> Floats:
+        # Loaded afresh for each run, so that no state in the module passes between cells.
+        if (Plugin, self.file) not in data.memory:
+            data.memory[Plugin, self.file] = Plugin(self.file, self.source_hash)
+        arguments: dict[str, Any] = {
+            name: data.assumed.value(value) if isinstance(value, Distribution) else value
+            for name, value in self.parameters.items()
+        }
+        returned = data.memory[Plugin, self.file].call(self.function, data, **arguments)
+        if returned is None:
+            raise ValueError(f"{self.function}() returned nothing")
+        advice = np.asarray(returned, dtype=float)
+        if advice.shape not in ((), (1,), data.previous.shape):
+            raise ValueError(
+                f"{self.function}() returned shape {advice.shape}, "
+                f"not one number for each replicate, {data.previous.shape}"
+            )
+        return np.atleast_1d(advice)

@@ -1,0 +1,78 @@
+"""Reference points and triggers, looked up by name in one biology."""
+
+from functools import cached_property
+
+import numpy as np
+
+from harvestgrid.arrays import Booleans, Floats, read_only
+from harvestgrid.model.reference_points import ReferencePoints, reference_points
+from harvestgrid.observation.indicators import INDICATORS
+from harvestgrid.observation.instrument import Instrument
+from harvestgrid.parameters.levels import AtEquilibrium, Level, Multiple, Trigger, named_trigger
+from harvestgrid.parameters.numbers import Draws, Number
+from harvestgrid.simulation.scenario import Scenario
+
+
+def stock_of(scenario: Scenario, draw: Draws, assumed: bool = False) -> ReferencePoints:
+    """The true stock, or the one that the manager assumes."""
+    described = (assumed and scenario.assumed) or scenario
+    name, _ = scenario.fleet
+    return reference_points(described.stock, described.fleets[name].selectivity, draw)
+
+
+class Beliefs:
+    """Answers a rule's questions from the assumed biology, or the history's from the true one."""
+
+    def __init__(
+        self, scenario: Scenario, draw: Draws, indicators: tuple[str, ...], assumed: bool
+    ) -> None:
+        self._scenario, self._draw, self._indicators = scenario, draw, indicators
+        self._stock = stock_of(scenario, draw, assumed)
+        self._levels: dict[Level, Floats] = {}
+        self._triggers: dict[tuple[str, Trigger], Floats] = {}
+        self._expected: dict[AtEquilibrium, dict[str, Floats]] = {}
+        self.bounded: Booleans = np.zeros(1, bool)
+        """Where any reference point asked for so far lay at the bound of its search."""
+
+    @cached_property
+    def instrument(self) -> Instrument:
+        """Measures this biology with the manager's size classes."""
+        assumed = stock_of(self._scenario, self._draw, assumed=True).biology
+        settings = self._scenario.observation
+        return Instrument(self._stock, assumed, settings, self._indicators, self._draw)
+
+    def value(self, number: Number) -> Floats:
+        """A number, or each replicate's draw from a distribution, (n,)."""
+        return self.f(number)
+
+    def f(self, level: Level) -> Floats:
+        """A level of F, (n,)."""
+        if (known := self._levels.get(level)) is not None:
+            return known
+        if isinstance(level, Multiple):
+            f = self._draw(level.times) * self.f(level.of)
+        elif isinstance(level, str):
+            reference = self._stock.reference(level)
+            f, self.bounded = reference.f, self.bounded | reference.bounded
+        else:
+            f = self._draw(level)
+        return self._levels.setdefault(level, read_only(f))
+
+    def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
+        """An indicator's expected value in its own units, (n,)."""
+        if at not in self._expected:
+            self._expected[at] = self.instrument.expected(self.f(at.at), at.per_recruit)
+        return INDICATORS[indicator].compute(self._expected[at])
+
+    def trigger(self, indicator: str, trigger: Trigger) -> Floats:
+        """A number as it stands, or the expected value over the unfished one; (n,)."""
+        if (known := self._triggers.get((indicator, trigger))) is not None:
+            return known
+        at = named_trigger(trigger) if isinstance(trigger, str) else trigger
+        if not isinstance(at, AtEquilibrium):
+            return self.value(at)
+        level = self.expected(indicator, at)
+        if self._scenario.observation.scale != "absolute":
+            unfished = self.expected(indicator, AtEquilibrium(at=0.0))
+            level = level / np.where(unfished > 0, unfished, np.nan)
+        return self._triggers.setdefault((indicator, trigger), read_only(level))

@@ -1,0 +1,1 @@
+"""Stored cells, cubes and the variable registry."""

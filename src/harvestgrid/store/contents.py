@@ -1,0 +1,77 @@
+"""What a study needs a stored cell to hold."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harvestgrid.analysis.performance import INPUTS, MEASURES, Projection, performance
+from harvestgrid.arrays import Booleans, Floats
+from harvestgrid.fingerprints import MEASURE_CODE, fingerprint, source_fingerprint
+from harvestgrid.store.variables import CONSTANTS
+
+Values = Mapping[str, NDArray[Any]]
+
+
+def measure_names(projection_years: int) -> list[str]:
+    """The measures of one replicate that a projection of this length has."""
+    return [name for name, measure in MEASURES.items() if measure.years <= projection_years]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The recorded yearly variables, the constants, and the means to the performance measures.
+
+    Measures are computed from the stored years where those suffice. Otherwise they are stored
+    themselves, under a name that holds the hash of their code and settings.
+    """
+
+    yearly: tuple[str, ...]
+    limit: float
+
+    @cached_property
+    def _computed(self) -> tuple[str, str]:
+        version = fingerprint(source_fingerprint(MEASURE_CODE), self.limit)
+        return f"measures@{version}", f"below_limit@{version}"
+
+    @cached_property
+    def fields(self) -> tuple[str, ...]:
+        """What is stored when a cell is simulated for this study."""
+        computed = () if set(INPUTS) <= set(self.yearly) else self._computed
+        return (*self.yearly, *CONSTANTS, *computed)
+
+    def held_by(self, fields: Collection[str]) -> bool:
+        """Whether a stored cell with these fields serves the study."""
+        held = set(fields)
+        measurable = held >= set(INPUTS) or held >= set(self._computed)
+        return measurable and held >= {*self.yearly, *CONSTANTS}
+
+    def dtype(self, replicates: int, history: int, years: int) -> np.dtype[np.void]:
+        """One stored cell."""
+        forms: dict[str, tuple[str, tuple[int, ...]]] = {
+            **dict.fromkeys(self.yearly, ("<f8", (replicates, years))),
+            **dict.fromkeys(CONSTANTS, ("<f8", (replicates,))),
+            self._computed[0]: ("<f8", (replicates, len(measure_names(years - history)))),
+            self._computed[1]: ("?", (replicates, years - history)),
+        }
+        return np.dtype([(name, *forms[name]) for name in self.fields])
+
+    def to_store(self, simulated: Values) -> tuple[NDArray[Any], ...]:
+        """The `fields` of one simulated cell."""
+        values = dict(simulated)
+        if self._computed[0] in self.fields:
+            measures, values[self._computed[1]] = self.measures(simulated)
+            values[self._computed[0]] = np.stack(list(measures.values()), axis=-1)
+        return tuple(values[name] for name in self.fields)
+
+    def measures(self, values: Values) -> tuple[dict[str, Floats], Booleans]:
+        """The measures (...), and whether each projected year is below the limit (..., years)."""
+        if all(name in values for name in INPUTS):
+            projection = Projection(values, int(values["history_years"].flat[0]), self.limit)
+            return performance(projection), projection.below_limit
+        stacked, below = (values[name] for name in self._computed)
+        names = measure_names(below.shape[-1])
+        return dict(zip(names, np.moveaxis(stacked, -1, 0), strict=True)), below

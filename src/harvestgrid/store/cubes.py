@@ -1,0 +1,100 @@
+"""Zarr cubes, written a chunk at a time with one writer to a chunk."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import dask.threaded
+import numpy as np
+import xarray as xr
+import zarr
+from numcodecs import Blosc
+
+from harvestgrid.arrays import Floats, Integers
+from harvestgrid.store.variables import Variable
+
+# What one thread holds at a time: a chunk of each variable that is written together.
+_BLOCK_BYTES = 48_000_000
+
+# From the flat positions of some cells to each variable's values there, (cells, ...).
+Reader = Callable[[Integers], Mapping[str, Floats]]
+
+
+def _chunk_shape(shape: tuple[int, ...], cells: int) -> tuple[int, ...]:
+    """At most `cells` cells, whole along the last factors, in even parts along the next."""
+    chunk = []
+    for length in reversed(shape):
+        chunk.append(math.ceil(length / math.ceil(length / max(cells, 1))))
+        cells = cells // length
+    return tuple(reversed(chunk))
+
+
+def _regions(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:
+    steps = zip(shape, chunk, strict=True)
+    return product(*([slice(i, i + step) for i in range(0, size, step)] for size, step in steps))
+
+
+class Cube:
+    """A store in Zarr format 2, which R reads too, and which xarray opens with no warning."""
+
+    def __init__(self, path: Path, frame: xr.Dataset, threads: int) -> None:
+        """`frame` has the coordinates, the attributes, and the `status` of each cell."""
+        self._path, self._frame, self._threads = path, frame, threads
+        frame.to_zarr(path, zarr_format=2, consolidated=False)
+        self._group = zarr.open_group(path, mode="r+", zarr_format=2)
+
+    def add(
+        self,
+        variables: Mapping[str, Variable],
+        inner: tuple[str, ...],
+        read: Reader,
+        extra: int = 0,
+    ) -> None:
+        """Write variables of the factors and the `inner` dimensions.
+
+        `extra` is the bytes for each cell that `read` needs beside what it returns.
+        """
+        if not variables:
+            return
+        status = self._frame["status"]
+        inner_shape = tuple(self._frame.sizes[name] for name in inner)
+        cell_bytes = 8 * len(variables) * math.prod(inner_shape) + extra
+        chunk = _chunk_shape(status.shape, _BLOCK_BYTES // cell_bytes)
+        arrays = {
+            name: self._group.create_array(
+                name,
+                shape=status.shape + inner_shape,
+                chunks=chunk + inner_shape,
+                dtype="<f8",
+                fill_value=np.nan,  # So that a lost chunk can never pass for zeros.
+                compressors=Blosc("lz4", 1, Blosc.SHUFFLE),
+                attributes={
+                    "_ARRAY_DIMENSIONS": [*map(str, status.dims), *inner],
+                    **meaning._asdict(),
+                },
+                config={"write_empty_chunks": True},
+            )
+            for name, meaning in variables.items()
+        }
+        positions = np.arange(status.size).reshape(status.shape)
+
+        def write(region: tuple[slice, ...]) -> None:
+            here = np.asarray(positions[region])
+            for name, values in read(here.ravel()).items():
+                arrays[name][region] = values.reshape(here.shape + inner_shape)
+
+        regions = _regions(status.shape, chunk)
+        tasks = {f"chunk-{i}": (partial(write, region),) for i, region in enumerate(regions)}
+        dask.threaded.get(tasks, list(tasks), num_workers=self._threads)
+
+    def close(self) -> None:
+        """Gather the metadata, so that the cube opens with one read."""
+        zarr.consolidate_metadata(self._path, zarr_format=2)
+
+
+def copy_to_netcdf(cube: Path, target: Path) -> None:
+    """Copy a cube, a chunk at a time."""
+    with xr.open_zarr(cube) as dataset, dask.config.set(scheduler="synchronous"):
+        dataset.drop_encoding().to_netcdf(target, engine="netcdf4")

@@ -1,0 +1,101 @@
+"""Completing a scenario from outside itself: stream names, data files and rule files."""
+
+import inspect
+from pathlib import Path
+from typing import Any
+
+from harvestgrid.errors import InputError, unknown
+from harvestgrid.fingerprints import checksum
+from harvestgrid.parameters.numbers import is_distribution
+from harvestgrid.plugins import Plugin, source_hash
+from harvestgrid.study.columns import read_column
+from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
+
+
+class Inputs:
+    """Reads each file that a study names once."""
+
+    def __init__(self) -> None:
+        self.hashes: dict[str, str] = {}
+        self._plugins: dict[Path, tuple[Plugin, str]] = {}
+        self._columns: dict[tuple[Path, str], List] = {}
+
+    def complete(self, data: Any, path: KeyPath, place: Place) -> Any:
+        """`data` with its distributions named by path, and its files read."""
+        if isinstance(data, List):
+            places = list(data.places.values())
+            items = [self.complete(item, (*path, i), places[i]) for i, item in enumerate(data)]
+            return List(items, places)
+        if not isinstance(data, Map):
+            return data
+        if "parameters" in path[:-2]:  # Deep inside a user's own parameter, data are just data.
+            return data
+        own_keys = path[-1] == "parameters"
+        if not own_keys and "file" in data and not {"kind", "function"} & data.keys():
+            return self._column(data, path, place)
+        result = data.copy()
+        if not own_keys and (is_distribution(data) or path[-1] == "correlated_life_history"):
+            if "stream" not in data:
+                result.put("stream", dotted(path), place)
+            return result
+        for key, value in data.items():
+            if isinstance(value, Map | List):
+                result[key] = self.complete(value, (*path, key), data.places[key])
+        if data.get("kind") == "custom" and isinstance(data.get("file"), str):
+            self._attach_plugin(result, path)
+        return result
+
+    def _file(self, data: Map, path: KeyPath) -> Path:
+        """A file is relative to the study file that names it."""
+        place = data.places["file"]
+        file = place.file.parent / str(data["file"])
+        if not file.is_file():
+            beside = (each.name for each in file.parent.glob(f"*{file.suffix}"))
+            raise refusal(place, (*path, "file"), unknown("file", str(file), beside))
+        return file
+
+    def _column(self, data: Map, path: KeyPath, place: Place) -> List:
+        for key in data.keys() - {"file", "column"}:
+            raise refusal(data.places[key], (*path, key), unknown("key", key, ("file", "column")))
+        if "column" not in data:
+            raise refusal(place, path, "'column' is missing: name the one to read")
+        address = (self._file(data, path), str(data["column"]))
+        if address not in self._columns:
+            try:
+                self._columns[address] = read_column(*address)
+                self.hashes[str(data["file"])] = checksum(address[0])
+            except InputError as error:
+                raise InputError(f"{error}\n  read for {dotted(path)} at {place}") from None
+        return self._columns[address]
+
+    def _attach_plugin(self, rule: Map, path: KeyPath) -> None:
+        file, place = self._file(rule, path).absolute(), rule.places["file"]
+        if file not in self._plugins:
+            try:
+                digest = source_hash(file)
+                self._plugins[file] = Plugin(str(file), digest), digest
+            except Exception as error:
+                message = f"{file.name} cannot be loaded: {type(error).__name__}: {error}"
+                raise refusal(place, (*path, "file"), message) from None
+        plugin, digest = self._plugins[file]
+        self.hashes[rule["file"]] = digest
+        rule["file"] = str(file)
+        rule.put("source_hash", digest, place)
+
+        name, parameters = rule.get("function"), rule.get("parameters", {})
+        if not isinstance(name, str) or not isinstance(parameters, dict):
+            return  # The schema says what is wrong.
+        if (function := plugin.function(name)) is None:
+            message = unknown("function", name, plugin.function_names())
+            raise refusal(rule.places["function"], (*path, "function"), message)
+        signature = inspect.signature(function)
+        open_ended = any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
+        for key in parameters:
+            if key not in signature.parameters and not open_ended:
+                message = unknown("parameter", key, list(signature.parameters)[1:])
+                raise refusal(rule["parameters"].places[key], (*path, "parameters", key), message)
+        try:
+            signature.bind(None, **parameters)
+        except TypeError as error:
+            message = f"{name}(data, **parameters) cannot be called: {error}"
+            raise refusal(rule.places["function"], (*path, "function"), message) from None

@@ -1,0 +1,87 @@
+"""Reading a study file, with those that it extends."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from harvestgrid.bundled import find_study
+from harvestgrid.errors import InputError
+from harvestgrid.study.located import Map, Place, refusal
+from harvestgrid.study.messages import explain
+from harvestgrid.study.paths import nested, overlaid
+from harvestgrid.study.schema import MOST_REPLICATES, StudyFile
+from harvestgrid.study.yaml_reader import read_yaml
+
+_NOT_INHERITED = ("name", "title", "description")
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study whose outline is valid. Its cells are checked when the grid is expanded."""
+
+    file: Path
+    document: Map
+    """As written, with what it extends merged in."""
+    spec: StudyFile
+
+    @property
+    def start(self) -> Place:
+        """Where an error points that has no better place."""
+        return Place(self.file, 1)
+
+
+def _extended(parent: Map, child: Map) -> Map:
+    """The scenario merges key by key, factors replace by name, and other keys as a whole."""
+    result = Map()
+    for key in parent:
+        if key not in _NOT_INHERITED:
+            result.put(key, parent[key], parent.places[key])
+    for key, value in child.items():
+        if key == "factors" and isinstance(value, Map) and isinstance(result.get(key), Map):
+            factors = result[key].copy()
+            for name, factor in value.items():
+                if factor is None and name in factors:
+                    del factors[name]
+                else:
+                    factors.put(name, factor, value.places[name])
+            result.put(key, factors, child.places[key])
+        elif key != "extends":
+            merged = overlaid(result.get(key), value) if key == "scenario" else value
+            result.put(key, merged, child.places[key])
+    return result
+
+
+def _document(file: Path, children: tuple[Path, ...] = ()) -> Map:
+    document = read_yaml(file)
+    if "scenario" in document:
+        document["scenario"] = nested(document["scenario"])
+    if "extends" not in document:
+        return document
+    place, reference = document.places["extends"], document["extends"]
+    if not isinstance(reference, str):
+        raise refusal(place, ("extends",), "expected one file, or a bundled study's name")
+    try:
+        parent = find_study(reference, file.parent)
+    except InputError as error:
+        raise refusal(place, ("extends",), str(error)) from None
+    chain = (*children, file.resolve())
+    if parent.resolve() in chain:
+        raise refusal(place, ("extends",), f"{parent} ends up extending itself")
+    return _extended(_document(parent, chain), document)
+
+
+def load_study(reference: str | Path, replicates: int | None = None) -> Study:
+    """Load a study file, or a bundled study by name. `replicates` replaces the file's number."""
+    file = find_study(str(reference))
+    document, start = _document(file), Place(file, 1)
+    if "name" not in document:
+        document.put("name", file.stem, start)
+    if replicates is not None:
+        if not 1 <= replicates <= MOST_REPLICATES:
+            raise InputError(f"{replicates:,} replicates: give from 1 to {MOST_REPLICATES:,}")
+        document.put("replicates", replicates, start)
+    try:
+        return Study(file, document, StudyFile.model_validate(document))
+    except ValidationError as error:
+        raise explain(error, document, start) from None

@@ -1,0 +1,70 @@
+"""Pydantic's errors, in the words of a study file."""
+
+import re
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from harvestgrid.errors import InputError, Invalid, unknown
+from harvestgrid.study.located import KeyPath, Place, place_of, refusal
+
+_MOST_SHOWN = 5
+_EXPECTED = {
+    "model_type": "a mapping",
+    "dict_type": "a mapping",
+    "tuple_type": "a list",
+    "list_type": "a list",
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "string_type": "text",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+}
+_BOUNDS = {"greater_than_equal": "at least", "greater_than": "above", "less_than_equal": "at most"}
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    return "nothing" if value is None else repr(value)
+
+
+def _reword(error: ErrorDetails) -> tuple[KeyPath, str]:
+    path, kind, context = tuple(error["loc"]), error["type"], error.get("ctx", {})
+    if isinstance(cause := context.get("error"), Invalid):
+        return path + cause.path, str(cause)
+    if kind == "missing" and isinstance(path[-1], int):
+        return path[:-1], "expected a list of two numbers"
+    if kind == "missing":
+        return path[:-1], f"{path[-1]!r} is missing"
+    if kind in _EXPECTED:
+        return path, f"expected {_EXPECTED[kind]}, not {_shown(error['input'])}"
+    if kind in _BOUNDS:
+        (bound,) = context.values()
+        return path, f"{error['input']:,} is out of range: it must be {_BOUNDS[kind]} {bound:,}"
+    if kind == "literal_error":
+        return path, unknown("value", error["input"], re.findall(r"'(.*?)'", context["expected"]))
+    if kind == "too_short":
+        return path, "this is empty"
+    if kind == "too_long":
+        return path, f"expected {context['max_length']} values, not {context['actual_length']}"
+    return path, error["msg"]
+
+
+def explain(error: ValidationError, data: Any, start: Place, prefix: KeyPath = ()) -> InputError:
+    """One line for each fault of the value at `prefix` in `data`."""
+    faults = [_reword(details) for details in error.errors()]
+    # A list whose items all failed is also reported as empty, which it is not.
+    causes = [
+        (prefix + path, message)
+        for path, message in faults
+        if not any(other[: len(path)] == path and other != path for other, _ in faults[:50])
+        or message != "this is empty"
+    ]
+    lines = [
+        str(refusal(place_of(data, path, start), path, message))
+        for path, message in causes[:_MOST_SHOWN]
+    ]
+    return InputError("\n".join(lines))

@@ -1,0 +1,134 @@
+"""The keys of a study file, outside its scenario."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from harvestgrid.errors import Invalid, unknown
+from harvestgrid.parameters.numbers import Fixed
+from harvestgrid.parameters.section import Count, PositiveCount, Section
+from harvestgrid.store import variables
+
+MOST_REPLICATES = 100_000
+MOST_FACTORS = 20
+# What the results folder holds beside the studies.
+_RESERVED_NAMES = ("logs", "index.html", "reproduction.csv", "readme.md")
+
+
+def _check_study_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,79}", name):
+        raise Invalid(
+            f"{name!r} cannot name a folder: start with a letter or digit, then use up to 79 of "
+            "those or . _ -. Put other words in 'title'"
+        )
+    if name.lower() in _RESERVED_NAMES:
+        raise Invalid(f"the results folder uses {name!r} itself: choose another name")
+    return name
+
+
+def _check_level_name(name: str, *path: str | int) -> None:
+    if not name.strip() or not name.isprintable() or len(name) > 200:
+        raise Invalid("a level's name is 1 to 200 printable characters", *path)
+
+
+def _check_recordable(name: str) -> str:
+    if name not in variables.RECORDABLE:
+        raise Invalid(unknown("variable", name, variables.RECORDABLE))
+    return name
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+Settings = dict[str, Any]
+Selection = dict[str, Any]
+
+
+class Factor(Section):
+    """One dimension of the grid: named `levels`, or one path to `vary` over `values`."""
+
+    levels: dict[str, Settings | None] | None = None
+    """For each level, the values that it sets, by dotted path."""
+    vary: str | None = None
+    values: tuple[Any, ...] | None = None
+    """Numbers, or words."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.vary is None and self.values is None:
+            if not self.levels:
+                raise Invalid("this factor is empty: give 'levels', or 'vary' and 'values'")
+            for name in self.levels:
+                _check_level_name(name, "levels", name)
+            return self
+        if self.levels is not None:
+            raise Invalid("give 'levels', or 'vary' and 'values', but not both")
+        if self.vary is None:
+            raise Invalid("'vary' is missing: give the dotted path that takes these values")
+        if not self.values:
+            raise Invalid("this factor is empty: give its 'values'", "values")
+        seen = set()
+        for index, value in enumerate(self.values):
+            if not isinstance(value, int | float | str):
+                raise Invalid("expected a number or a word; use 'levels' for more", "values", index)
+            if isinstance(value, str):
+                _check_level_name(value, "values", index)
+            if value in seen or str(value) in seen:
+                raise Invalid(f"{value!r} is listed twice", "values", index)
+            seen |= {value, str(value)}
+        return self
+
+
+class Override(Section):
+    """Values for the cells that match, set after those of their levels."""
+
+    where: Annotated[Selection, Field(min_length=1)]
+    """A level, or a list of levels, for each of some factors."""
+    set: Annotated[Settings, Field(min_length=1)]
+
+
+class Performance(Section):
+    """Settings of the performance measures."""
+
+    limit: Annotated[Fixed, Field(gt=0, le=1)] = 0.2
+    """The limit for the ICES risks, as a share of unfished spawning biomass."""
+
+
+class StudyFile(Section):
+    """A study: a base scenario, and the factors that vary it."""
+
+    name: Annotated[str, BeforeValidator(_as_text), AfterValidator(_check_study_name)]
+    """Names the study's folder of results. Default: the file's name."""
+    title: Annotated[str, BeforeValidator(_as_text)] | None = None
+    description: str | None = None
+    extends: str | None = None
+    """Another study's file, or a bundled study's name, on which this one is laid."""
+    seed: Count = 0
+    replicates: Annotated[PositiveCount, Field(le=MOST_REPLICATES)] = 100
+    scenario: Settings = {}
+    """What every cell starts from. Only a cell has to be complete."""
+    factors: Annotated[dict[str, Factor], Field(max_length=MOST_FACTORS)] = {}
+    overrides: tuple[Override, ...] = ()
+    exclude: tuple[Annotated[Selection, Field(min_length=1)], ...] = ()
+    """Combinations of levels to leave out."""
+    record: tuple[Annotated[str, AfterValidator(_check_recordable)], ...] = ("standard",)
+    """The yearly variables to store. Performance measures are always kept."""
+    performance: Performance = Performance()
+
+    @model_validator(mode="after")
+    def _check_factor_names(self) -> Self:
+        seen: set[str] = set()
+        for name in self.factors:
+            if not re.fullmatch(r"[^\W\d_]([\w -]{0,58}\w)?", name):
+                message = (
+                    "a factor's name is a letter, then up to 59 letters, digits, spaces, _ or -"
+                )
+                raise Invalid(message, "factors", name)
+            # Each is a folder in a Zarr store, and some file systems ignore case.
+            if name.lower() in variables.RESERVED or name.lower() in seen:
+                message = f"the results already use this name: try '{name}_level'"
+                raise Invalid(message, "factors", name)
+            seen.add(name.lower())
+        return self
