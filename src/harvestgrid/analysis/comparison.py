@@ -74,7 +74,7 @@ def thinned(cube: xr.Dataset, axes: Axes, most_rules: int, most_values: int) -> 
         for name in (*axes.rule, *axes.scenario)
         if sizes[name] < cube.sizes[name]
     }
-    return cube.isel(levels, replicate=slice(replicates))
+    return cube.isel({**levels, "replicate": slice(replicates)})
 
 
 def pareto(risk: Floats, catch: Floats) -> Booleans:

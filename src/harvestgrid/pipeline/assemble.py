@@ -79,9 +79,7 @@ def _frame(design: Design, status: Any) -> xr.Dataset:
         return name, values, {"long_name": long_name, "units": units}
 
     coordinates = {
-        # As objects, because Zarr has no settled form for NumPy's fixed-width strings.
-        name: axis(name, np.array(labels, object if isinstance(labels[0], str) else None), name)
-        for name, labels in design.factors.items()
+        name: axis(name, np.array(labels), name) for name, labels in design.factors.items()
     }
     coordinates["replicate"] = axis("replicate", np.arange(design.replicates), "Replicate")
     coordinates["year"] = axis("year", np.arange(1, design.years + 1), "Year", "year")

@@ -11,7 +11,8 @@ from harvestgrid.store.layout import Results
 from harvestgrid.store.products import Products
 
 
-def _run(orders: Orders, study: str, job: str, threads: int) -> None:
+def run_job(orders: Orders, study: str, job: str, threads: int) -> None:
+    """Each imports only what it needs."""
     results = orders.results
     if job == "cubes":
         from harvestgrid.pipeline.assemble import assemble
@@ -42,7 +43,7 @@ def main(out: str, run: str, study: str, job: str, threads: str) -> None:
     lifeline.follow(lambda: os._exit(1))
     orders = Orders(Results(Path(out).absolute()), run)
     try:
-        _run(orders, study, job, int(threads))
+        run_job(orders, study, job, int(threads))
     except Exception as error:
         with suppress(OSError):  # The disk may be full.
             orders.report_error(study, job, f"{type(error).__name__}: {error}")

@@ -13,7 +13,7 @@ from harvestgrid.pipeline.batches import Task, make_batches, make_tasks
 from harvestgrid.pipeline.design import Design, contents_of, design_of
 from harvestgrid.pipeline.reasons import Reasons
 from harvestgrid.store.cells import CellStore, cover
-from harvestgrid.store.layout import FORMAT_VERSION, Results, files_under, read_json
+from harvestgrid.store.layout import Results, files_under
 from harvestgrid.store.products import Products
 from harvestgrid.study.grid import Cell, Grid, expand
 from harvestgrid.study.loading import Study, load_study
@@ -106,12 +106,7 @@ def validate(references: Sequence[str], results: Results, replicates: int | None
         for path in (folder, *folder.parents):
             if path.exists() and not path.is_dir():
                 raise InputError(f"{path} is a file, but results need a folder there")
-        version = read_json(folder / "provenance.json").get("format_version")
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(
-                f"{folder} has format version {version}, and this harvestgrid writes "
-                f"{FORMAT_VERSION}: upgrade harvestgrid, or choose another folder with --out"
-            )
+        results.check_format(study.spec.name)
     return [expand(study, partial(_foresee, study, results)) for study in studies.values()]
 
 

@@ -16,7 +16,7 @@ from harvestgrid.pipeline.batches import TASK_BYTES
 from harvestgrid.pipeline.orders import Orders, jobs_file
 from harvestgrid.pipeline.plan import Planner, Sizing, StudyPlan, check_disk
 from harvestgrid.pipeline.simulate import Context
-from harvestgrid.store.layout import Results, read_json
+from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
 from harvestgrid.study.grid import Grid
 
 # Memory for the keys and the store's index, beside the blocks being written or drawn.
@@ -107,6 +107,9 @@ class Run:
             path.unlink(missing_ok=True)
         for plan in self.plans:
             design, name = plan.design, plan.design.name
+            results.write_json(
+                results.state(name) / "format.json", {"format_version": FORMAT_VERSION}
+            )
             # So that `clean` spares the cells of a run that was cut short.
             results.write_json(results.state(name) / "wanted.json", {"cell_keys": design.keys})
             engine, scheduler = engine_fingerprint(), self.sizing.scheduler

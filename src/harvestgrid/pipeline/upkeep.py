@@ -19,6 +19,8 @@ def require_results(results: Results) -> None:
     """Refuse a folder that harvestgrid has not run into."""
     if not results.private.is_dir():
         raise InputError(f"{results.root} holds no harvestgrid results: name the folder with --out")
+    for study in results.studies():
+        results.check_format(study)
 
 
 def verify(results: Results) -> tuple[int, list[str]]:

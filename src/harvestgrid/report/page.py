@@ -55,7 +55,7 @@ def _verdict(comparison: Comparison, summary: pd.DataFrame) -> dict[str, Any] | 
         "compared": len(rules),
         "safest": rules.iloc[np.lexsort((-catch, risk))[0]],
         "richest": rules.iloc[np.lexsort((risk, -catch))[0]],
-        "front": rules[pareto(risk, catch)].sort_values("risk1")["rule"].tolist(),
+        "front": rules[pareto(risk, catch)].sort_values("risk1").to_dict("list"),
         "holding": holding["rule"].tolist(),
         "driver": driver,
     }

@@ -1,6 +1,6 @@
 """Catch against risk."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,12 +19,14 @@ _OFFSETS = sorted(
 )
 
 
-def _place_labels(panel: Axes, points: Floats, names: dict[int, str]) -> None:
+def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floats) -> None:
     """Give each label the nearest spot that is inside the panel and clear of the others."""
     panel.figure.draw_without_rendering()  # type: ignore[union-attr]
     frame, scale = panel.get_window_extent(), panel.figure.dpi / 72
     centres = panel.transData.transform(points)
     taken = [Bbox([centres[i] - 5 * scale, centres[i] + 5 * scale]) for i in names]
+    for start, end in pairwise(panel.transData.transform(line)):
+        taken += [Bbox([spot - scale, spot + scale]) for spot in np.linspace(start, end, 20)]
     for i, name in names.items():
         probe = panel.text(0, 0, name)
         width, height = probe.get_window_extent().size
@@ -74,8 +76,10 @@ def draw_tradeoff(
     left, right = panel.get_xlim()
     panel.set_xticks([tick for tick in panel.get_xticks() if max(left, 0) <= tick <= min(right, 1)])
     panel.grid()
-    figure.legend(loc="outside upper center", ncols=2)
+    if shown.any():
+        figure.legend(loc="outside upper center", ncols=2)
     named = np.flatnonzero(front if crowded else shown)
     named = named[:: max(1, -(-len(named) // _MOST_LABELS))]
-    _place_labels(panel, points, {int(i): label(rules[i]) for i in named})
+    names = {int(i): label(rules[i]) for i in named}
+    _place_labels(panel, points, names, ordered[:0] if crowded else ordered)
     return figure

@@ -30,7 +30,7 @@ def draw_trajectories(
         (present[(2 * i + 1) * len(present) // (2 * _SINGLES)], i % replicates)
         for i in range(_SINGLES)
     ]
-    top = line[0]
+    top = history_top = line[0]
     for panel, rule, runs in zip(panels, rules, values, strict=False):
         pooled = runs.reshape(scenarios * replicates, length)
         low, lower, median, upper, high = quantiles(pooled, (0.05, 0.25, 0.5, 0.75, 0.95))
@@ -45,10 +45,14 @@ def draw_trajectories(
         panel.set_title(label(rule, 130 // columns), loc="left")
         if np.isnan(median).all():
             panel.text(0.5, 0.5, "no results", ha="center", transform=panel.transAxes)
-        top = max(top, np.nan_to_num(high[min(starts) :]).max(), np.nan_to_num(median).max())
+        top = max(top, np.nan_to_num(high[min(starts) :]).max())
+        history_top = max(history_top, np.nan_to_num(median).max())
     for index in range(len(rules), len(panels)):
         panels[index].set_visible(False)
         panels[index - columns].tick_params(labelbottom=True)
+    # The first catches from an unfished stock would otherwise flatten the projection.
+    if history_top < 2 * top:
+        top = max(top, history_top)
     panels[0].set(xlim=(0.5, length + 0.5), ylim=(0, 1.05 * top))
     figure.supxlabel("Year", fontsize="medium")
     figure.supylabel(axis, fontsize="medium")

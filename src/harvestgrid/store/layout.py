@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harvestgrid.errors import InputError
+
 FORMAT_VERSION = 1
 
 
@@ -50,6 +52,15 @@ class Results:
     def studies(self) -> list[str]:
         """The studies that have been run here."""
         return sorted(path.parent.name for path in self.root.glob("*/.state"))
+
+    def check_format(self, name: str) -> None:
+        """Refuse a study's folder that a newer harvestgrid wrote."""
+        version = read_json(self.state(name) / "format.json").get("format_version")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.study(name)} has format version {version}, and this harvestgrid knows "
+                f"{FORMAT_VERSION}: upgrade harvestgrid, or choose another folder with --out"
+            )
 
     def free_bytes(self) -> int:
         """Free space on the disk that holds, or will hold, this folder."""

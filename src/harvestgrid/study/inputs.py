@@ -51,7 +51,8 @@ class Inputs:
         file = place.file.parent / str(data["file"])
         if not file.is_file():
             beside = (each.name for each in file.parent.glob(f"*{file.suffix}"))
-            raise refusal(place, (*path, "file"), unknown("file", str(file), beside))
+            message = unknown(f"file in {file.parent.absolute()}:", file.name, beside)
+            raise refusal(place, (*path, "file"), message)
         return file
 
     def _column(self, data: Map, path: KeyPath, place: Place) -> List:

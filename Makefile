@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: report test lint benchmark schema constraints
+
+report: .venv/installed
+	$(BIN)/harvestgrid run main
+
+test: .venv/installed
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+lint: .venv/installed
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakemake --lint
+
+benchmark: .venv/installed
+	$(BIN)/python benchmarks/engine.py
+	$(BIN)/python benchmarks/main_study.py
+	$(BIN)/python benchmarks/scale.py
+
+schema: .venv/installed
+	$(BIN)/harvestgrid schema > workflow/schemas/study.schema.json
+
+# Needs uv. Pins for every platform and Python version, with no download addresses.
+constraints:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file constraints.txt
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

@@ -1,0 +1,132 @@
+"""The tables, figures and page, from real cubes."""
+
+import csv
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from support import RULES, cubes, cubes_from_nothing, save, small_study
+
+from harvestgrid.report.page import write_report
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text())
+        self.text = re.sub(r"\s+", " ", self.text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+        self.text += " " * (tag in ("td", "th"))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture
+def report(tmp_path):
+    def build(study):
+        folder = cubes_from_nothing(save(study, tmp_path / "study.yaml"), tmp_path / "out")
+        write_report(folder, folder)
+        return folder, Page(folder / "report.html")
+
+    return build
+
+
+def table(folder, name):
+    with (folder / "tables" / f"{name}.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_numbers_are_the_cube_s(report):
+    folder, page = report(small_study(performance={"limit": 0.35}))
+    performance = cubes(folder)[1]
+    means = performance.mean(["steepness", "replicate"])
+    for row in table(folder, "summary"):
+        own = means.sel(rule=row["rule"])
+        for name in ("mean_catch", "risk1", "kobe_red"):
+            assert float(row[name]) == pytest.approx(own[name].item())
+        each = performance.risk1.sel(rule=row["rule"]).mean("steepness").values
+        assert float(row["risk1_se"]) == pytest.approx(each.std(ddof=1) / np.sqrt(8))
+        assert f"{row['rule']} {own.mean_ssb_ratio:.2f} {own.min_ssb_ratio:.2f}" in page.text
+    by_cell = performance.mean_catch.mean("replicate")
+    for row in table(folder, "by_cell"):
+        own = by_cell.sel(steepness=float(row["steepness"]), rule=row["rule"])
+        assert float(row["mean_catch"]) == pytest.approx(own.item())
+    for row in table(folder, "by_factor"):
+        own = by_cell.sel(steepness=float(row["level"]), rule=row["rule"])
+        assert float(row["mean_catch"]) == pytest.approx(own.item())
+    assert re.search(f"{means.risk1.idxmin().item()} has (both )?the lowest mean risk", page.text)
+
+    assert {path.stem for path in (folder / "figures").iterdir()} == {
+        *("tradeoff", "boxes", "boxes_1_steepness"),
+        *("trajectory_ssb_ratio", "trajectory_catch", "trajectory_f"),
+    }
+    assert sum(link.startswith("data:image/png") for link in page.links) == 6
+    assert all(link.startswith(("data:", "#")) for link in page.links)
+
+
+def test_names_stay_text(report, tmp_path):
+    names = ["<script>alert(1)</script>", "=1+1", "../../$(touch x) $\\frac$"]
+    study = small_study(title="<iframe>", description="<video>")
+    study["factors"] = {
+        "rule": {"levels": {n: {"rule": r} for n, r in zip(names, RULES.values(), strict=True)}},
+        "sea area": {"levels": {name: {} for name in names}},
+    }
+    folder, page = report(study)
+    assert not page.tags & {"script", "iframe", "video"}
+    assert all(name in page.text for name in names)
+    assert [row["rule"] for row in table(folder, "summary")] == [names[0], "'=1+1", names[2]]
+    assert cubes(folder)[1].rule.values.tolist() == names
+    assert not [path for path in tmp_path.rglob("*") if re.search(r"[<=$]", path.name)]
+
+
+def test_a_rule_with_fewer_scenarios_is_not_crowned(report):
+    study = small_study(exclude=[{"steepness": 0.5, "rule": "closed"}])
+    study["factors"]["rule"]["levels"]["closed"] = {"rule": {"kind": "constant", "value": 0}}
+    _, page = report(study)
+    assert "closed *" in page.text and "leave out 1 rule" in page.text
+    assert "closed has" not in page.text
+
+
+def test_fallbacks_and_missing_reference_points_are_shown(report):
+    study = small_study(factors={}, replicates=3)
+    study["scenario"]["fleets"]["line"] = {"selectivity": [0] * 11 + [1], "history": {"f": 0}}
+    study["scenario"]["rule"] = RULES["length"]
+    folder, page = report(study)
+    (row,) = table(folder, "diagnostics")
+    assert list(row.values()) == ["binary", "3", "3", "45", "3", "3"]
+    assert "does not exist in 3 of 3 runs" in page.text
+
+
+def test_the_smallest_study(report):
+    study = small_study(factors={}, replicates=1)
+    study["scenario"]["years"] = {"history": 0, "projection": 1}
+    folder, page = report(study)
+    assert "1 rule in 1 scenario, each with 1 replicate of 1 year" in page.text
+    assert table(folder, "summary")[0]["mean_ssb_ratio"] == "1"
+
+
+def test_a_study_in_which_every_cell_fails(report, tmp_path):
+    (tmp_path / "bad.py").write_text("def rule(data): return [1, 2]")
+    study = small_study()
+    del study["factors"]["rule"]
+    study["scenario"]["rule"] = {"kind": "custom", "file": "bad.py", "function": "rule"}
+    folder, page = report(study)
+    assert "2 of 2 cells failed" in page.text
+    assert all("shape (2,)" in row["error"] for row in table(folder, "failures"))
+
+
+def test_a_wide_grid_is_thinned_in_figures_and_says_so(report):
+    study = small_study(replicates=2, record=["performance"])
+    study["factors"] = {
+        "level": {"vary": "rule.value", "values": [i / 100 for i in range(36)]},
+        "lag": {"vary": "rule.interval", "values": [1, 2]},
+    }
+    folder, page = report(study)
+    assert len(table(folder, "summary")) == 72 and "level 0.35, lag 2" in page.text
+    assert re.search(r"Drawn from \d+ of 36 levels of level", page.text)

@@ -1,0 +1,111 @@
+"""Data files and rule files that a study names."""
+
+import pytest
+from support import save, small_study
+
+from harvestgrid.errors import InputError
+from harvestgrid.randomness.streams import Streams
+from harvestgrid.simulation.loop import RuleError, simulate
+from harvestgrid.study.grid import expand
+from harvestgrid.study.loading import load_study
+
+CLEAN = "year,f\n1,0.1\n2,0.25\n3,0.3\n4,0.4\n5,0.5\n"
+
+
+def cell_of(folder, **scenario):
+    study = small_study(factors={})
+    study["scenario"] |= scenario
+    return expand(load_study(save(study, folder / "study.yaml"))).cells[0]
+
+
+def history_from(folder, content):
+    (folder / "f.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    line = {"selectivity": [1] * 12, "history": {"f": {"file": "f.csv", "column": "f"}}}
+    return cell_of(folder, fleets={"line": line}).scenario().fleets["line"].history.f
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.replace("\n", "\r\n").encode("utf-16"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        CLEAN.replace(",", "\t"),
+        "Fishing mortality\n\n" + CLEAN.replace("year,f", " Year , F ") + ",\n",
+        "year,f\n5,0.5\n4,0.4\n1,0.1\n2,0.25\n3,0.3\n",
+        "f\n0.1\n0.25\n0.3\n0.4\n0.5\n",
+    ],
+)
+def test_a_column_as_people_save_it(tmp_path, content):
+    assert history_from(tmp_path, content) == (0.1, 0.25, 0.3, 0.4, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("0.25", ""), r"f\.csv:3: f: .* an empty cell"),
+        (CLEAN.replace("0.25", "NA"), r"f\.csv:3: f: .*'NA'"),
+        (CLEAN.replace("0.25", "0,25"), r"f\.csv:3: this row has 3 cells"),
+        (CLEAN.replace("0.25", "-0.25"), r"f\.csv:3: .*at least 0"),
+        (CLEAN.replace("2,", "1,"), r"f\.csv:3: year: 1 follows 1"),
+        (CLEAN.replace("5,0.5", "6,0.5"), r"f\.csv:6: year: 6 follows 4"),
+        (CLEAN.replace(",f", ",ff"), "Did you mean 'ff'"),
+        ("year;f\n1;1,234\n2;1\n3;1\n4;1\n5;1\n", r"f\.csv:2: f: 1,234 is ambiguous"),
+        (CLEAN + "6,0.6\n", r"study\.yaml:\d+: .*6 values, but the history has 5"),
+    ],
+)
+def test_a_bad_column_is_refused(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        history_from(tmp_path, content)
+
+
+def custom(folder, source, **keys):
+    folder.mkdir(exist_ok=True)
+    (folder / "mine.py").write_text(source)
+    return cell_of(folder, rule={"kind": "custom", "file": "mine.py", "function": "rule", **keys})
+
+
+def advice(cell):
+    return simulate(cell.scenario(), Streams(1, range(3)))["advice"][:, -1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("source", "keys", "message"),
+    [
+        ("def rules(data): ...", {}, "Did you mean 'rules'"),
+        ("def rule(data:", {}, "SyntaxError"),
+        ("import not_installed", {}, "not_installed"),
+        ("def rule(data, gain): ...", {}, "missing a required argument: 'gain'"),
+        ("def rule(data, gain=1): ...", {"parameters": {"gian": 2}}, "Did you mean 'gain'"),
+        ("def rule(data): ...", {"file": "mien.py"}, "Did you mean 'mine.py'"),
+    ],
+)
+def test_a_bad_rule_file_is_refused_on_loading(tmp_path, source, keys, message):
+    with pytest.raises(InputError, match=rf"study\.yaml:\d+: rule.*{message}"):
+        custom(tmp_path, source, **keys)
+
+
+def test_helper_modules_count_in_the_key_and_stay_apart(tmp_path):
+    source = "def rule(data):\n    import helper\n    return helper.F\n"
+    cells = []
+    for name, f in (("a", 0.1), ("b", 0.2), ("moved", 0.1)):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "helper.py").write_text("from deeper import F")
+        (tmp_path / name / "deeper.py").write_text(f"F = {f}")
+        cells.append(custom(tmp_path / name, source))
+    assert [advice(cell) for cell in cells] == [[0.1] * 3, [0.2] * 3, [0.1] * 3]
+    assert cells[0].key == cells[2].key != cells[1].key
+
+
+def test_a_module_keeps_no_state_between_cells(tmp_path):
+    cell = custom(
+        tmp_path, "calls = []\ndef rule(data):\n    calls.append(1)\n    return len(calls)"
+    )
+    assert advice(cell) == advice(cell) == [15] * 3
+
+
+def test_a_file_edited_after_planning_is_not_run_under_the_old_key(tmp_path):
+    cell = custom(tmp_path, "def rule(data): return 0.1")
+    (tmp_path / "mine.py").write_text("def rule(data): return 0.2")
+    with pytest.raises(RuleError, match="changed after the run was planned"):
+        advice(cell)
