@@ -9,9 +9,10 @@ from harvestgrid.model.biology import Biology
 from harvestgrid.model.reference_points import ReferencePoints
 from harvestgrid.observation.indicators import QUANTILES, SIZE_STATISTICS, statistics_for
 from harvestgrid.observation.length_bins import LengthBins, length_bins
-from harvestgrid.observation.sampling import size_statistics
+from harvestgrid.observation.sampling import mean_at_age, size_statistics
 from harvestgrid.observation.settings import Observation
 from harvestgrid.parameters.numbers import Draws, Number
+from harvestgrid.randomness.streams import mix
 
 
 def _length_at(biology: Biology, age: Floats) -> Floats:
@@ -57,10 +58,10 @@ class Instrument:
     ) -> None:
         self._stock = stock
         self.statistics = statistics_for(indicators)
-        # With weight given at age, mean weight is the landed weight over the landed number.
-        self._from_landings = stock.biology.length_weight is None
+        # With weight given at age, each sampled fish has the catch weight of its age.
+        self._weight_at_age = stock.biology.length_weight is None
         self._bins = None
-        if self.statistics - ({"mean_weight"} if self._from_landings else set()):
+        if self.statistics - ({"mean_weight"} if self._weight_at_age else set()):
             stated = (settings.small_length, settings.big_length, settings.spawner_length)
             self._bins = _bins(stock.biology, assumed, stated, settings.length_bin_width, draw)
 
@@ -71,10 +72,10 @@ class Instrument:
             percentiles = bool(self.statistics & QUANTILES)
             values = size_statistics(catch, sample_size, states, self._bins, percentiles)
             found = dict(zip(SIZE_STATISTICS, values, strict=True))
-        if self._from_landings and "mean_weight" in self.statistics:
-            with np.errstate(invalid="ignore"):
-                landed = (catch * self._stock.biology.catch_weight).sum(axis=-1)
-                found["mean_weight"] = landed / catch.sum(axis=-1)
+        if self._weight_at_age and "mean_weight" in self.statistics:
+            # Mixed, so that these draws do not repeat those of the lengths.
+            weights, own_states = self._stock.biology.catch_weight, mix(states)
+            found["mean_weight"] = mean_at_age(catch, weights, sample_size, own_states)
         return found
 
     def expected(self, f: Floats, per_recruit: bool = False) -> dict[str, Floats]:
@@ -85,7 +86,8 @@ class Instrument:
         """
         settled = self._stock.equilibrium(f)
         rate = settled.per_recruit.catch_rate
-        n = max(len(rate), 1 if self._bins is None else len(self._bins.used))
+        weights = self._stock.biology.catch_weight
+        n = max(len(rate), len(weights), 1 if self._bins is None else len(self._bins.used))
         whole, unused = np.full(n, np.inf), np.zeros(n, np.uint64)
         sizes = self.measure(dense(rate, (n, rate.shape[1])), whole, unused)
         recruits = self._stock.r0 if per_recruit else settled.recruits

@@ -116,3 +116,30 @@ def size_statistics(
             result[_LENGTHS + p, r] = (1 - part) * lower + part * upper
             result[_WEIGHTS + p, r] = scale * ((1 - part) * lower**power + part * upper**power)
     return result
+
+
+@kernel
+def mean_at_age(catch: Floats, values: Floats, sample_size: Floats, states: States) -> Floats:
+    """The mean (R,) of `values` (n, classes) over samples from `catch` (R, classes).
+
+    As in `size_statistics`, an infinite sample is the whole catch and an empty one gives NaN.
+    """
+    result = np.full(len(catch), np.nan)
+    left = np.empty(catch.shape[1])
+    for r in range(len(catch)):
+        k, size, state = min(r, len(values) - 1), sample_size[r], states[r]
+        total = 0.0
+        for c in range(catch.shape[1] - 1, -1, -1):
+            total += catch[r, c]
+            left[c] = total
+        if not (size >= 1 and total > 0):
+            continue
+        whole, remaining, summed = math.isinf(size), size, 0.0
+        for c in range(catch.shape[1]):
+            count = catch[r, c]
+            if count > 0 and not whole:
+                state, count = binomial(state, remaining, count / left[c])
+                remaining -= count
+            summed += count * values[k, c]
+        result[r] = summed / (total if whole else size)
+    return result
