@@ -77,14 +77,15 @@ class Rule(Section):
         """The constrained advice (R,), and 1 where it rests on the fallback (R,)."""
         advice = np.broadcast_to(self.law(data), data.previous.shape)
         failed = ~np.isfinite(advice)
-        if failed.any():
-            if self.fallback == "error":
-                replicate = data._streams.replicates[failed.argmax()]
-                raise ValueError(f"the advice is not a number in replicate {replicate}")
+        if self.fallback != "error":
+            # Looked up even if none failed, or flagging it as bounded would depend on the batch.
             instead = (
                 data.previous if self.fallback == "previous" else data.assumed.f(self.fallback)
             )
             advice = np.where(failed, instead, advice)
+        elif failed.any():
+            replicate = data._streams.replicates[failed.argmax()]
+            raise ValueError(f"the advice is not a number in replicate {replicate}")
         if self.max_change is not None:
             room = data.assumed.value(self.max_change) * data.previous
             capped = np.clip(advice, data.previous - room, data.previous + room)
