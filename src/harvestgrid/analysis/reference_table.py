@@ -5,19 +5,28 @@ from contextlib import suppress
 import numpy as np
 
 from harvestgrid.errors import Invalid
+from harvestgrid.model.reference_points import ReferencePoints
 from harvestgrid.observation.indicators import INDICATORS
-from harvestgrid.parameters.levels import AtEquilibrium, Level
+from harvestgrid.parameters.levels import AtEquilibrium, Level, Multiple
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.simulation.beliefs import Beliefs, stock_of
 from harvestgrid.simulation.scenario import Scenario
 
 _OTHER_REFERENCES = ("f_spr30", "f_spr20", "f_spr10", "f_01", "f_max")
+_REFERENCES = ("f_msy", "f_spr40", *_OTHER_REFERENCES)
+
+
+def _bounded(stock: ReferencePoints, at: Level | None = None) -> str:
+    """The reference points behind a row that are only the bound of their search."""
+    used = (*_REFERENCES, stock.sized_at, at.of if isinstance(at, Multiple) else at)
+    names = dict.fromkeys(name for name in used if isinstance(name, str))
+    return " ".join(name for name in names if stock.reference(name).bounded[0])
 
 
 def reference_row(scenario: Scenario, assumed: bool) -> dict[str, float | str]:
     """`bounded` lists the values of F that are only the bound of their search."""
     stock = stock_of(scenario, Draws(), assumed)
-    references = {name: stock.reference(name) for name in ("f_msy", "f_spr40", *_OTHER_REFERENCES)}
+    references = {name: stock.reference(name) for name in _REFERENCES}
     values = {
         "f_msy": references["f_msy"].f,
         "msy": stock.msy.catch,
@@ -29,8 +38,7 @@ def reference_row(scenario: Scenario, assumed: bool) -> dict[str, float | str]:
         "spr_msy": stock.msy.spr,
         "r0": stock.r0,
     }
-    bounded = " ".join(name for name, reference in references.items() if reference.bounded[0])
-    return {name: float(value[0]) for name, value in values.items()} | {"bounded": bounded}
+    return {name: float(value[0]) for name, value in values.items()} | {"bounded": _bounded(stock)}
 
 
 def expected_row(
@@ -56,4 +64,6 @@ def expected_row(
         values[name] = beliefs.expected(name, AtEquilibrium(at=at, per_recruit=per_recruit))
         unfished = beliefs.expected(name, AtEquilibrium(at=0.0))
         values[f"{name}_ratio"] = values[name] / np.where(unfished > 0, unfished, np.nan)
-    return {name: float(value[0]) for name, value in values.items()}
+    return {name: float(value[0]) for name, value in values.items()} | {
+        "bounded": _bounded(stock, at)
+    }

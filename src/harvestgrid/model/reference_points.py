@@ -75,7 +75,10 @@ class ReferencePoints:
         self._rows = np.arange(self.biology.size)
         self._spawners0 = np.broadcast_to(self.unfished.spawners, self._rows.shape)
         self._solved: dict[str, ReferenceF] = {}
-        self.r0 = self._unfished_recruits(stock.recruitment.r0, draw)
+        r0 = stock.recruitment.r0
+        self.sized_at = r0.at if isinstance(r0, SizedByCatch) else None
+        """The reference point that R0 is derived from, if any."""
+        self.r0 = self._unfished_recruits(r0, draw)
         self.ssb0 = self.r0 * self.unfished.spawners
 
     def reference(self, name: str) -> ReferenceF:

@@ -32,7 +32,9 @@ class Beliefs:
         self._triggers: dict[tuple[str, Trigger], Floats] = {}
         self._expected: dict[AtEquilibrium, dict[str, Floats]] = {}
         self.bounded: Booleans = np.zeros(1, bool)
-        """Where any reference point asked for so far lay at the bound of its search."""
+        """Where any reference point used so far, for R0 too, lay at the bound of its search."""
+        if self._stock.sized_at:
+            self.bounded = self._stock.reference(self._stock.sized_at).bounded
 
     @cached_property
     def instrument(self) -> Instrument:
