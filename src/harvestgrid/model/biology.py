@@ -50,10 +50,12 @@ class Biology:
 
 
 def _life_history_multipliers(stock: Stock, draw: Draws) -> tuple[Floats, Floats] | None:
-    """The multipliers of M and of k, each (R, 1)."""
+    """The multipliers of M and of k, each (n, 1)."""
     joint = stock.correlated_life_history
-    if joint is None or draw.streams is None:
+    if joint is None:
         return None
+    if draw.streams is None:  # The median stock, whose ages are rounded as a replicate's are.
+        return np.ones((1, 1)), np.ones((1, 1))
     z = draw.streams.normal("life_history", joint.stream or "", range(2))
     sd, rho = np.sqrt(draw.column(joint.log_variance)), draw.column(joint.correlation)
     z_mortality, z_growth = z[:, :1], rho * z[:, :1] + np.sqrt(1 - rho**2) * z[:, 1:]
