@@ -18,7 +18,9 @@ from science.cases import (
 from scipy import integrate, stats
 
 from harvestgrid.analysis.reference_table import expected_row
+from harvestgrid.observation.indicators import SIZE_STATISTICS
 from harvestgrid.observation.length_bins import length_bins
+from harvestgrid.observation.sampling import size_statistics
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation.loop import simulate
 
@@ -79,6 +81,19 @@ def test_a_sample_of_any_size_has_the_spread_that_theory_gives(fish):
         variances[name] = q * (1 - q) / (shares @ at_age.pdf(results[name].mean())) ** 2
     for name, variance in variances.items():
         assert_mean(fish * (results[name] - results[name].mean()) ** 2, variance)
+
+
+@pytest.mark.parametrize("fish", [1, 11, 101])
+def test_percentiles_follow_their_order_statistics(fish):
+    """At these sizes each is one fish, and the k-th of n has a Beta(k, n + 1 - k) quantile."""
+    one, count = np.ones((1, 1)), 50_000
+    bins = length_bins(100 * one, 10 * one, np.ones((1, 2)), np.zeros((1, 3)), 0.5)
+    states = Streams(1, range(count)).states("test").ravel()
+    found = size_statistics(np.ones((count, 1)), np.full(count, float(fish)), states, bins, True)
+    for name, q in (("median_length", 0.5), ("length_90", 0.9)):
+        rank = round((fish - 1) * q) + 1
+        shares = stats.norm.cdf(found[SIZE_STATISTICS.index(name)], 100, 10)
+        assert_follows(shares, stats.beta(rank, fish + 1 - rank))
 
 
 def test_cpue_error_is_lognormal_with_mean_one_and_independent_of_recruitment():
