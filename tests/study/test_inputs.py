@@ -31,6 +31,7 @@ def history_from(folder, content):
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", "\t"),
+        ("Pêche\n" + CLEAN).encode("cp1252"),
         "Fishing mortality\n\n" + CLEAN.replace("year,f", " Year , F ") + ",\n",
         "year,f\n5,0.5\n4,0.4\n1,0.1\n2,0.25\n3,0.3\n",
         "f\n0.1\n0.25\n0.3\n0.4\n0.5\n",

@@ -91,6 +91,7 @@ CASES = [
     ("name: refused", "name: $(touch x)", 1, "cannot name a folder"),
     ("name: refused", "name: !!python/object/apply:os.getcwd []", 1, "tags are not allowed"),
     ("    weight", "\tweight", 9, "tabs"),
+    ("name: refused", "name:\xa0refused", 1, "no-break space"),
     ("b: 3}", "b: 3", 10, "not valid YAML", "line 9"),
     (", length_cv: 0.1", "", 29, "mean_length needs stock.growth", "length_cv"),
     ("trigger: spr40}", "trigger: spr40, lag: 0}", 29, "shortest lag is 1"),

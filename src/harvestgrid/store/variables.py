@@ -38,7 +38,7 @@ CONSTANTS = {
     "msy": Variable("Maximum sustainable yield", "weight"),
     "f_msy": Variable("Fishing mortality at MSY", "1/year"),
     "f_msy_bounded": Variable("1 if yield has no maximum below the highest F searched"),
-    "reference_bounded": Variable("1 if the rule or history used a reference F at that bound"),
+    "reference_bounded": Variable("1 if the rule, history or R0 used a reference F at that bound"),
     "fallbacks": Variable("Decisions that took the rule's fallback"),
     "lowest_advice": Variable("The rule's minimum", "1/year"),
     "history_years": Variable("Years before the rule", "year"),

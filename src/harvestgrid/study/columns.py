@@ -32,7 +32,7 @@ def _rows(text: str, delimiter: str) -> list[Row]:
 
 def _table(file: Path, column: str) -> tuple[str, list[Row]]:
     """The delimiter, and the rows from the header on: the first row that names `column`."""
-    text = read_text(file, MOST_BYTES)
+    text = read_text(file, MOST_BYTES, only_numbers=True)
     try:
         readings = {delimiter: _rows(text, delimiter) for delimiter in ",;\t"}
     except csv.Error as error:

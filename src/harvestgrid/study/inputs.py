@@ -37,7 +37,6 @@ class Inputs:
         if not own_keys and (is_distribution(data) or path[-1] == "correlated_life_history"):
             if "stream" not in data:
                 result.put("stream", dotted(path), place)
-            return result
         for key, value in data.items():
             if isinstance(value, Map | List):
                 result[key] = self.complete(value, (*path, key), data.places[key])

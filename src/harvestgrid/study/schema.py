@@ -17,9 +17,9 @@ _RESERVED_NAMES = ("logs", "index.html", "reproduction.csv", "readme.md")
 
 
 def _check_study_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,79}", name):
+    if not re.fullmatch(r"[^\W_][\w.-]{0,59}", name):
         raise Invalid(
-            f"{name!r} cannot name a folder: start with a letter or digit, then use up to 79 of "
+            f"{name!r} cannot name a folder: start with a letter or digit, then use up to 59 of "
             "those or . _ -. Put other words in 'title'"
         )
     if name.lower() in _RESERVED_NAMES:

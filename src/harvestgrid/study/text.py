@@ -22,8 +22,11 @@ def _encoding(raw: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, with any line endings."""
+def read_text(path: Path, most_bytes: int, only_numbers: bool = False) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, with any line endings.
+
+    Where `only_numbers` are read, the code page cannot matter, so any is accepted.
+    """
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
@@ -35,9 +38,11 @@ def read_text(path: Path, most_bytes: int) -> str:
     try:
         text = raw.decode(_encoding(raw))
     except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{path}:{line}: byte {raw[error.start]:#04x} is not valid in this file's encoding. "
-            "Save the file as UTF-8"
-        ) from None
+        if not only_numbers:
+            line = raw[: error.start].count(b"\n") + 1
+            raise InputError(
+                f"{path}:{line}: byte {raw[error.start]:#04x} is not valid in this file's "
+                "encoding. Save the file as UTF-8"
+            ) from None
+        text = raw.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -127,6 +127,9 @@ def read_yaml(file: Path) -> Map:
         problem = f"not valid YAML: {error.problem}"
         if "'\\t'" in problem:
             problem = "not valid YAML: indent with spaces, not tabs"
+        elif "\xa0" in text:
+            line = text[: text.index("\xa0")].count("\n") + 1
+            problem += ". This line has a no-break space: type a plain one"
         elif error.context and error.context_mark:
             problem += f" ({error.context} on line {error.context_mark.line + 1})"
         raise refusal(Place(file, line), (), problem) from None
