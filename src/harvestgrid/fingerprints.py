@@ -22,6 +22,7 @@ SIMULATION_CODE = (
 )
 MEASURE_CODE = ("analysis/performance.py",)
 CUBE_CODE = (*MEASURE_CODE, "store", "pipeline/assemble.py", "pipeline/design.py")
+ANALYSIS_CODE = ("analysis", "pipeline/analyse.py")
 REPORT_CODE = ("analysis", "report")
 
 

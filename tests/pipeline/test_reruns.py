@@ -119,7 +119,7 @@ def test_changes_to_harvestgrid_itself(project, tmp_path):
         path.write_text(path.read_text().replace(old, new))
 
     trajectories, _ = cubes(project.output)
-    edit("report/templates/report.html", "Findings", "What we found")
+    edit("report/templates/comparison.html", "Findings", "What we found")
     assert "Build the cubes" not in project.plan(env=env)
     assert project.run(env=env) == NOTHING
     assert "What we found" in (project.output / "report.html").read_text()

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from harvestgrid.analysis.comparison import Axes, Comparison, mean, pareto, quantiles, thinned
+from harvestgrid.analysis.comparison import Axes, Comparison, pareto, thinned
+from harvestgrid.analysis.summaries import mean, quantiles
 
 NAN = np.nan
 AXES = Axes(rule=("rule",), scenario=("steepness", "noise"))

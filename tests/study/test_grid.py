@@ -165,3 +165,9 @@ def test_the_json_schema_accepts_real_studies_and_not_typos(name):
     validator.validate(document)
     document.setdefault("scenario", {}).setdefault("stock", {})["natural_mortalty"] = 0.2
     assert not validator.is_valid(document)
+
+
+def test_a_life_history_setting_can_be_drawn():
+    joint = {"log_variance": 0.02, "correlation": {"uniform": [0.5, 0.9]}}
+    found = scenario_with({"stock.correlated_life_history": joint}).stock.correlated_life_history
+    assert found.correlation.stream == "stock.correlated_life_history.correlation"

@@ -2,6 +2,7 @@ rule report:
     """Turn a study's cubes into tables, figures and report.html."""
     input:
         JOBS.cubes,
+        JOBS.analyses,
     output:
         touch(JOBS.folder / "{study}/{job}.done"),
     log:

@@ -5,8 +5,9 @@ import platform
 import time
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from functools import cache, partial
+from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from harvestgrid.arrays import Floats, Integers
 from harvestgrid.pipeline.design import Design
 from harvestgrid.pipeline.orders import Orders
 from harvestgrid.store import variables
-from harvestgrid.store.cells import CellStore, Piece, cover, read
+from harvestgrid.store.cells import CellStore, pieces_of, read
 from harvestgrid.store.contents import measure_names
 from harvestgrid.store.cubes import Cube, copy_to_netcdf
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
@@ -32,18 +33,16 @@ class _Cells:
 
     def __init__(self, results: Results, design: Design, failures: dict[str, str]) -> None:
         self._design = design
-        self._pieces: list[list[Piece]] = []
-        self.status = np.full(len(design.keys), variables.DONE, np.int8)
-        stored = CellStore(results).find([key for key in design.keys if key])
-        serves = cache(design.contents.held_by)
-        for position, key in enumerate(design.keys):
-            pieces = [piece for piece in stored.get(key or "", ()) if serves(piece.pack.fields)]
-            used, gaps = cover([piece.replicates for piece in pieces], design.replicates)
-            if gaps and key and key not in failures:
-                raise RuntimeError("a stored file was lost or damaged during the run")
-            if gaps:
-                self.status[position] = variables.FAILED if key else variables.EXCLUDED
-            self._pieces.append([] if gaps else [pieces[i]._replace(replicates=r) for i, r in used])
+        keys = {key for key in design.keys if key}
+        stored = pieces_of(CellStore(results), keys, design.contents.held_by, design.replicates)
+        if keys - stored.keys() - failures.keys():
+            raise RuntimeError("a stored file was lost or damaged during the run")
+        self._pieces = [stored.get(key or "", []) for key in design.keys]
+        states = [
+            variables.DONE if key in stored else variables.FAILED if key else variables.EXCLUDED
+            for key in design.keys
+        ]
+        self.status = np.array(states, np.int8)
 
     def _empty(self, names: Iterable[str], *shape: int) -> dict[str, Floats]:
         return {name: np.full(shape, np.nan) for name in names}
@@ -93,6 +92,21 @@ def _frame(design: Design, status: Any) -> xr.Dataset:
     return xr.Dataset({"status": cells}, coordinates, attributes)
 
 
+def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> None:
+    frame = _frame(design, cells.status)
+    cube = Cube(made / "trajectories.zarr", frame, threads)
+    yearly = {name: variables.YEARLY[name] for name in design.contents.yearly}
+    cube.add(yearly, ("replicate", "year"), partial(cells.stored, yearly, (design.years,)))
+    cube.add(variables.CONSTANTS, ("replicate",), partial(cells.stored, variables.CONSTANTS, ()))
+    cube.close()
+
+    cube = Cube(made / "performance.zarr", frame.drop_vars("year"), threads)
+    measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
+    cube.add(measures, ("replicate",), cells.measures, design.replicates * design.projection)
+    cube.close()
+    copy_to_netcdf(made / "performance.zarr", made / "performance.nc")
+
+
 def assemble(orders: Orders, study: str, threads: int) -> None:
     """Build and publish trajectories.zarr, performance.zarr, performance.nc and provenance.json."""
     started, results = time.perf_counter(), orders.results
@@ -102,23 +116,10 @@ def assemble(orders: Orders, study: str, threads: int) -> None:
     for receipt in (receipt for each in receipts.values() for receipt in each):
         failures |= receipt["failures"]
     cells = _Cells(results, design, failures)
-    frame = _frame(design, cells.status)
 
     with results.scratch() as made:
-        cube = Cube(made / "trajectories.zarr", frame, threads)
-        yearly = {name: variables.YEARLY[name] for name in design.contents.yearly}
-        cube.add(yearly, ("replicate", "year"), partial(cells.stored, yearly, (design.years,)))
-        cube.add(
-            variables.CONSTANTS, ("replicate",), partial(cells.stored, variables.CONSTANTS, ())
-        )
-        cube.close()
-
-        cube = Cube(made / "performance.zarr", frame.drop_vars("year"), threads)
-        measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
-        cube.add(measures, ("replicate",), cells.measures, design.replicates * design.projection)
-        cube.close()
-        copy_to_netcdf(made / "performance.zarr", made / "performance.nc")
-
+        if design.keys:
+            _write_cubes(design, cells, made, threads)
         failed = np.flatnonzero(cells.status == variables.FAILED).tolist()
         provenance = {
             "format_version": FORMAT_VERSION,

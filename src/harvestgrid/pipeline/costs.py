@@ -38,8 +38,8 @@ def cube_bytes(contents: Contents, projection: int, years: int) -> int:
 
 
 def stage_seconds(stage: str, size: int) -> float:
-    """To build cubes of `size` bytes, or their report."""
-    fixed = _REPORT_SECONDS if stage == "report" else JOB_START_SECONDS / 2
+    """To build cubes of `size` bytes, or their analyses or report."""
+    fixed = JOB_START_SECONDS / 2 if stage == "cubes" else _REPORT_SECONDS
     return fixed + size / _CUBE_BYTES_PER_SECOND
 
 

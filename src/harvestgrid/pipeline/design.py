@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from harvestgrid.analysis.base import Label
 from harvestgrid.fingerprints import (
     CUBE_CODE,
-    REPORT_CODE,
     engine_fingerprint,
     fingerprint,
     source_fingerprint,
 )
 from harvestgrid.store.contents import Contents
 from harvestgrid.store.variables import recorded
-from harvestgrid.study.factors import Label
 from harvestgrid.study.grid import Grid
 from harvestgrid.study.located import dotted
 
@@ -54,11 +53,6 @@ class Design:
         """Changes with anything that the cubes or the provenance depend on."""
         return fingerprint(source_fingerprint(CUBE_CODE), self.description, self.keys)
 
-    @property
-    def report_fingerprint(self) -> str:
-        """Changes with the cubes and the report's code."""
-        return fingerprint(source_fingerprint(REPORT_CODE), self.cube_fingerprint)
-
 
 def contents_of(record: tuple[str, ...], limit: float) -> Contents:
     """What a study with these settings stores."""
@@ -73,7 +67,12 @@ def design_of(grid: Grid) -> Design:
         keys[cell.index] = cell.key
     defaults = {"seed": spec.seed, "replicates": spec.replicates, "record": list(spec.record)}
     description = {
-        "study": {**defaults, **grid.study.document, "performance": vars(spec.performance)},
+        "study": {
+            **defaults,
+            **grid.study.document,
+            "performance": vars(spec.performance),
+            "report": {"sections": list(spec.report.sections)},
+        },
         "study_file": grid.study.file.name,
         "factors": [
             {
@@ -89,10 +88,10 @@ def design_of(grid: Grid) -> Design:
         name=spec.name,
         seed=spec.seed,
         replicates=spec.replicates,
-        years=max(cell.years for cell in grid.cells),
-        projection=max(cell.years - cell.history for cell in grid.cells),
+        years=max((cell.years for cell in grid.cells), default=0),
+        projection=max((cell.years - cell.history for cell in grid.cells), default=0),
         contents=contents_of(spec.record, spec.performance.limit),
         factors={factor.name: factor.labels for factor in grid.factors},
-        keys=keys.ravel().tolist(),
+        keys=keys.ravel().tolist() if grid.cells else [],
         description=description,
     )

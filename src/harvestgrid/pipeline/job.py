@@ -18,6 +18,10 @@ def run_job(orders: Orders, study: str, job: str, threads: int) -> None:
         from harvestgrid.pipeline.assemble import assemble
 
         assemble(orders, study, threads)
+    elif job == "analyses":
+        from harvestgrid.pipeline.analyse import analyse
+
+        analyse(orders, study)
     elif job == "report":
         from harvestgrid.report.page import write_report
 
@@ -29,9 +33,10 @@ def run_job(orders: Orders, study: str, job: str, threads: int) -> None:
             write_report(results.study(study), made)
             Products(results, study, "report").publish(made, fingerprint)
     elif job == "index":
-        from harvestgrid.report.index import index_page
+        from harvestgrid.report.index import index_files
 
-        results.write(results.root / "index.html", index_page(results).encode())
+        for name, text in index_files(results).items():
+            results.write(results.root / name, text.encode())
     else:
         from harvestgrid.pipeline.simulate import run_batch
 

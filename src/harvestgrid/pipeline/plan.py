@@ -8,6 +8,8 @@ from functools import cache, partial
 from pathlib import Path
 
 from harvestgrid.errors import InputError
+from harvestgrid.fingerprints import ANALYSIS_CODE, REPORT_CODE, fingerprint, source_fingerprint
+from harvestgrid.parameters.section import to_json
 from harvestgrid.pipeline import costs
 from harvestgrid.pipeline.batches import Task, make_batches, make_tasks
 from harvestgrid.pipeline.design import Design, contents_of, design_of
@@ -15,6 +17,7 @@ from harvestgrid.pipeline.reasons import Reasons
 from harvestgrid.store.cells import CellStore, cover
 from harvestgrid.store.layout import Results, files_under
 from harvestgrid.store.products import Products
+from harvestgrid.study.analyses import Questions, questions_of
 from harvestgrid.study.grid import Cell, Grid, expand
 from harvestgrid.study.loading import Study, load_study
 
@@ -36,6 +39,9 @@ class StudyPlan:
 
     grid: Grid
     design: Design
+    questions: Questions
+    fingerprints: dict[str, str]
+    """Of what each stage after simulation is made from."""
     missing: dict[str, tuple[Cell, list[range]]]
     """The replicates to simulate, by cell key."""
     reasons: dict[str, list[Cell]]
@@ -91,7 +97,9 @@ def _foresee(study: Study, results: Results, count: int, cell: Cell) -> None:
             raise _too_big(str(study.file), needed, results)
 
 
-def validate(references: Sequence[str], results: Results, replicates: int | None) -> list[Grid]:
+def validate(
+    references: Sequence[str], results: Results, replicates: int | None
+) -> list[tuple[Grid, Questions]]:
     """Load and check every cell of every study, before any work."""
     studies: dict[Path, Study] = {}
     for reference in references:
@@ -107,21 +115,35 @@ def validate(references: Sequence[str], results: Results, replicates: int | None
             if path.exists() and not path.is_dir():
                 raise InputError(f"{path} is a file, but results need a folder there")
         results.check_format(study.spec.name)
-    return [expand(study, partial(_foresee, study, results)) for study in studies.values()]
+    grids = [expand(study, partial(_foresee, study, results)) for study in studies.values()]
+    return [(grid, questions_of(grid)) for grid in grids]
 
 
-def _stages(results: Results, design: Design, simulating: bool) -> dict[str, str]:
-    def fault(stage: str, wanted: str, outdated: str) -> str | None:
-        products = Products(results, design.name, stage)
-        if products.fingerprint != wanted:
-            return outdated if products.fingerprint else "not built yet"
-        return next(iter(products.faults()), None)
+def _fingerprints(design: Design, questions: Questions) -> dict[str, str]:
+    """Each stage's fingerprint holds that of the stage before."""
+    stages = {"cubes": design.cube_fingerprint}
+    if questions:
+        code = source_fingerprint(ANALYSIS_CODE)
+        stages["analyses"] = fingerprint(stages["cubes"], code, to_json(questions.printed))
+    return stages | {"report": fingerprint(*stages.values(), source_fingerprint(REPORT_CODE))}
 
-    outdated = "the study or the code that builds them changed"
-    if why := "new results" if simulating else fault("cubes", design.cube_fingerprint, outdated):
-        return {"cubes": why, "report": "new cubes"}
-    why = fault("report", design.report_fingerprint, "the report's code changed")
-    return {"report": why} if why else {}
+
+def _stages(
+    results: Results, study: str, wanted: dict[str, str], simulating: bool
+) -> dict[str, str]:
+    """The first stage that is not up to date, with the reason, and all after it."""
+    stages: dict[str, str] = {}
+    for stage, made_from in wanted.items():
+        products = Products(results, study, stage)
+        if stages or simulating:
+            stages[stage] = "new results"
+        elif products.fingerprint is None:
+            stages[stage] = "not built yet"
+        elif products.fingerprint != made_from:
+            stages[stage] = "the study or this stage's code changed"
+        elif faults := products.faults():
+            stages[stage] = faults[0]
+    return stages
 
 
 class Planner:
@@ -132,7 +154,7 @@ class Planner:
         self.store = CellStore(results)
         self._promised: dict[str, list[tuple[Design, range]]] = defaultdict(list)
 
-    def plan(self, grid: Grid) -> StudyPlan:
+    def plan(self, grid: Grid, questions: Questions) -> StudyPlan:
         """What is missing for a study, and how to get it."""
         design, sizing = design_of(grid), self._sizing
         stored = self.store.find([cell.key for cell in grid.cells])
@@ -159,8 +181,10 @@ class Planner:
                 awaits.add(design.name)
         tasks = make_tasks(missing.values(), design.contents, sizing.cores)
         seconds = math.inf if sizing.scheduler else sizing.batch_minutes * 60 * sizing.cores
-        stages = _stages(self._results, design, bool(awaits))
-        return StudyPlan(grid, design, missing, why, make_batches(tasks, seconds), awaits, stages)
+        wanted = _fingerprints(design, questions)
+        stages = _stages(self._results, design.name, wanted, bool(awaits))
+        batches = make_batches(tasks, seconds)
+        return StudyPlan(grid, design, questions, wanted, missing, why, batches, awaits, stages)
 
 
 def check_disk(plans: Sequence[StudyPlan], results: Results) -> None:

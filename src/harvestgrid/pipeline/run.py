@@ -17,6 +17,7 @@ from harvestgrid.pipeline.orders import Orders, jobs_file
 from harvestgrid.pipeline.plan import Planner, Sizing, StudyPlan, check_disk
 from harvestgrid.pipeline.simulate import Context
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
+from harvestgrid.study.analyses import Questions
 from harvestgrid.study.grid import Grid
 
 # Memory for the keys and the store's index, beside the blocks being written or drawn.
@@ -68,10 +69,12 @@ class Outcome:
 class Run:
     """Planned work for some studies. Only `start` and `finish` write, under `locked`."""
 
-    def __init__(self, grids: Sequence[Grid], results: Results, sizing: Sizing) -> None:
+    def __init__(
+        self, studies: Sequence[tuple[Grid, Questions]], results: Results, sizing: Sizing
+    ) -> None:
         planner = Planner(results, sizing)
         self.results, self.sizing = results, sizing
-        self.plans = [planner.plan(grid) for grid in grids]
+        self.plans = [planner.plan(*study) for study in studies]
         self.damaged = planner.store.damaged
         self.orders = Orders(results, uuid.uuid4().hex[:12])
         check_disk(self.plans, results)
@@ -120,8 +123,11 @@ class Run:
                 self.orders.put(name, "cubes", (design, plan.awaits))
                 for log in (results.logs / name).glob("batch-*.log"):
                     log.unlink()
+            if "analyses" in plan.stages:
+                order = (design, plan.questions, plan.fingerprints["analyses"])
+                self.orders.put(name, "analyses", order)
             if "report" in plan.stages:
-                self.orders.put(name, "report", design.report_fingerprint)
+                self.orders.put(name, "report", plan.fingerprints["report"])
         results.write_json(jobs_file(results), self.job_list)
 
     def finish(self) -> list[Outcome]:

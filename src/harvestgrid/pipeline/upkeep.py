@@ -30,7 +30,9 @@ def verify(results: Results) -> tuple[int, list[str]]:
     faults = [f"{path}: altered" for path in store.damaged]
     for study in results.studies():
         for stage in STAGES:
-            faults += Products(results, study, stage).faults()
+            # Only some studies have analyses.
+            if stage != "analyses" or Products(results, study, stage).fingerprint:
+                faults += Products(results, study, stage).faults()
         if Products(results, study, "cubes").is_whole("provenance.json"):
             provenance = read_json(results.study(study) / "provenance.json")
             failed = {failure["key"] for failure in provenance["failures"]}

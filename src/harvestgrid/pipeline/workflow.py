@@ -97,6 +97,10 @@ class Jobs:
         """A study's cubes, unless they are up to date."""
         return self._done(wildcards.study, "cubes")
 
+    def analyses(self, wildcards: Any) -> list[str]:
+        """A study's analyses, if it has any that are not up to date."""
+        return self._done(wildcards.study, "analyses")
+
     def reports(self, wildcards: Any) -> list[str]:
         """The reports that are not up to date."""
         return [path for study in self._jobs for path in self._done(study, "report")]

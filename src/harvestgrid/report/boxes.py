@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from harvestgrid.analysis.comparison import quantiles
+from harvestgrid.analysis.summaries import quantiles
 from harvestgrid.arrays import Floats
 from harvestgrid.report.style import INK, WIDTH, colours, label
 

@@ -1,13 +1,10 @@
 """The report's figures: which are drawn, from what, and with which caption."""
 
-import base64
 import re
-import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -15,7 +12,7 @@ from matplotlib.figure import Figure
 from harvestgrid.analysis.comparison import Axes, Comparison, pareto, thinned
 from harvestgrid.arrays import Floats
 from harvestgrid.report.boxes import draw_boxes
-from harvestgrid.report.style import SETTINGS
+from harvestgrid.report.style import drawing, save
 from harvestgrid.report.tradeoff import draw_tradeoff
 from harvestgrid.report.trajectories import draw_trajectories
 
@@ -117,21 +114,19 @@ def save_figures(
     performance: xr.Dataset,
     comparison: Comparison,
     errors: dict[str, Floats],
+    wanted: Collection[str],
     folder: Path,
 ) -> list[Picture]:
-    """Draw every figure into `folder`."""
-    folder.mkdir()
-    sections = {
-        "tradeoff": _tradeoff(comparison, errors, performance.risk_limit),
-        "trajectories": _trajectories(trajectories, comparison.axes),
-        "boxes": _boxes(performance, comparison.axes),
-    }
-    pictures = []
-    with mpl.rc_context(SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The page's tables have the name.
-        for section, figures in sections.items():
-            for name, title, caption, figure in figures:
-                figure.savefig(folder / f"{name}.png")
-                data = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
-                pictures.append(Picture(section, title, caption, data))
-    return pictures
+    """Draw the figures of the `wanted` sections of the report into `folder`."""
+    sections = {}
+    if "comparison" in wanted:
+        sections["tradeoff"] = _tradeoff(comparison, errors, performance.risk_limit)
+        sections["boxes"] = _boxes(performance, comparison.axes)
+    if "trajectories" in wanted:
+        sections["trajectories"] = _trajectories(trajectories, comparison.axes)
+    with drawing():
+        return [
+            Picture(section, title, caption, save(figure, folder / f"{name}.png"))
+            for section, figures in sections.items()
+            for name, title, caption, figure in figures
+        ]

@@ -1,12 +1,26 @@
-"""The page that leads to every report."""
+"""The page that leads to every report, and the scorecard of them all."""
 
+import io
+from collections import defaultdict
+
+from harvestgrid.analysis.base import Table
+from harvestgrid.analysis.scorecard import COLUMNS, FINDING_COLUMNS
+from harvestgrid.report.tables import write_rows
 from harvestgrid.report.templating import render
 from harvestgrid.store.layout import Results, read_json
 
 
-def index_page(results: Results) -> str:
-    """List the studies that have a report in this folder."""
-    studies = []
+def _as_csv(rows: Table, columns: tuple[str, ...]) -> str:
+    text = io.StringIO()
+    write_rows(text, columns, ([row[name] for name in columns] for row in rows))
+    return text.getvalue()
+
+
+def index_files(results: Results) -> dict[str, str]:
+    """The files at the top of a results folder, over the studies that have a report there."""
+    studies: Table = []
+    reproduction: Table = []
+    findings: Table = []
     for name in results.studies():
         provenance = read_json(results.study(name) / "provenance.json")
         if (results.study(name) / "report.html").is_file() and "cell_keys" in provenance:
@@ -20,4 +34,21 @@ def index_page(results: Results) -> str:
                     "created": provenance["created"],
                 }
             )
-    return render("index.html", studies=studies)
+            scorecard = read_json(results.state(name) / "scorecard.json")
+            reproduction += scorecard.get("reproduction", [])
+            findings += scorecard.get("findings", [])
+    by_table: dict[tuple[str, str, str], Table] = defaultdict(list)
+    for row in sorted(reproduction, key=lambda r: (r["publication"], len(r["table"]), r["table"])):
+        by_table[row["publication"], row["table"], row["study"]].append(row)
+    page = render(
+        "index.html",
+        studies=studies,
+        reproduction=reproduction,
+        by_table=by_table,
+        findings=findings,
+    )
+    return {
+        "reproduction.csv": _as_csv(reproduction, COLUMNS),
+        "findings.csv": _as_csv(findings, FINDING_COLUMNS),
+        "index.html": page,
+    }

@@ -1,6 +1,5 @@
-"""A study's report, made from its cubes and provenance alone."""
+"""A study's report, made from its folder of results alone."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,11 @@ import xarray as xr
 import yaml
 
 from harvestgrid.analysis.comparison import Axes, Comparison, pareto
+from harvestgrid.report.answers import write_analyses, write_scorecard
 from harvestgrid.report.figures import save_figures
 from harvestgrid.report.tables import write_table
 from harvestgrid.report.templating import render
+from harvestgrid.store.layout import read_json
 
 # The page shows at most this many rows or levels; the CSV files have all.
 _MOST_ROWS = 100
@@ -90,9 +91,8 @@ def _risk_by_level(comparison: Comparison) -> list[dict[str, Any]]:
     return shown
 
 
-def write_report(study: Path, target: Path) -> None:
-    """Write tables/, figures/ and report.html into `target`, from the folder `study`."""
-    provenance = json.loads((study / "provenance.json").read_bytes())
+def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
+    """Write the standard tables and figures; return what the page shows of them."""
     trajectories = xr.open_zarr(study / "trajectories.zarr")
     performance = xr.open_zarr(study / "performance.zarr")
     with dask.config.set(scheduler="synchronous"):  # One chunk in memory at a time.
@@ -100,15 +100,13 @@ def write_report(study: Path, target: Path) -> None:
         names = ("mean_ssb_ratio", "risk1", "mean_catch_to_msy")
         errors = {name: comparison.standard_error(name) for name in names}
         summary, diagnostics = comparison.summary(errors), _diagnostics(trajectories, comparison)
-        pictures = []
-        if comparison.done.any():
-            pictures = save_figures(
-                trajectories, performance, comparison, errors, target / "figures"
-            )
+        wanted = provenance["study"]["report"]["sections"] if comparison.done.any() else ()
+        pictures = save_figures(
+            trajectories, performance, comparison, errors, wanted, target / "figures"
+        )
 
-    failures = provenance["failures"]
     factors = [factor["name"] for factor in provenance["factors"]]
-    failed = [[*failure["cell"].values(), failure["error"]] for failure in failures]
+    failed = [[*failure["cell"].values(), failure["error"]] for failure in provenance["failures"]]
     tables = {
         "summary": summary,
         "by_factor": comparison.by_factor(),
@@ -120,29 +118,42 @@ def write_report(study: Path, target: Path) -> None:
         write_table(target / "tables" / f"{name}.csv", table)
 
     troubled = diagnostics[diagnostics.iloc[:, 2:].any(axis=1)]
+    return {
+        "years": trajectories.sizes["year"],
+        "limit": performance.risk_limit,
+        "usual_risk": _USUAL_RISK,
+        "scenarios": int(comparison.done.any(axis=0).sum()),
+        "rule_count": len(summary),
+        "verdict": _verdict(comparison, summary),
+        "summary": summary.assign(complete=comparison.complete).head(_MOST_ROWS).to_dict("records"),
+        "risk_by_level": _risk_by_level(comparison),
+        "troubled": troubled.head(_MOST_ROWS).to_dict("records"),
+        "totals": diagnostics.iloc[:, 1:].sum().to_dict(),
+        "pictures": pictures,
+    }
+
+
+def write_report(study: Path, target: Path) -> None:
+    """Write tables/, figures/ and report.html into `target`, from the folder `study`."""
+    provenance = read_json(study / "provenance.json")
+    cells = sum(key is not None for key in provenance["cell_keys"])
+    scorecard = read_json(study / ".state" / "scorecard.json")
+    reproduction, findings = scorecard.get("reproduction", []), scorecard.get("findings", [])
+    write_scorecard(reproduction, findings, target / "tables")
+    as_yaml = yaml.safe_dump(
+        provenance["study"], sort_keys=False, default_flow_style=None, allow_unicode=True, width=110
+    )
     page = render(
         "report.html",
         provenance=provenance,
         study=provenance["study"],
-        study_yaml=yaml.safe_dump(
-            provenance["study"],
-            sort_keys=False,
-            default_flow_style=None,
-            allow_unicode=True,
-            width=110,
-        ),
-        cells=sum(key is not None for key in provenance["cell_keys"]),
-        years=trajectories.sizes["year"],
-        limit=performance.risk_limit,
-        usual_risk=_USUAL_RISK,
+        study_yaml=as_yaml,
+        sections=provenance["study"]["report"]["sections"],
+        cells=cells,
         most_rows=_MOST_ROWS,
-        scenarios=int(comparison.done.any(axis=0).sum()),
-        rule_count=len(summary),
-        verdict=_verdict(comparison, summary),
-        summary=summary.assign(complete=comparison.complete).head(_MOST_ROWS).to_dict("records"),
-        risk_by_level=_risk_by_level(comparison),
-        troubled=troubled.head(_MOST_ROWS).to_dict("records"),
-        totals=diagnostics.iloc[:, 1:].sum().to_dict(),
-        pictures=pictures,
+        analyses=write_analyses(read_json(study / ".state" / "answers.json"), target),
+        reproduction=reproduction,
+        claims=findings,
+        **(_from_cubes(study, provenance, target) if cells else {}),
     )
     (target / "report.html").write_text(page, encoding="utf-8")

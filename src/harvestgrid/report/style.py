@@ -1,17 +1,23 @@
 """What all figures share."""
 
+import base64
 import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.figure import Figure
 
 INK, BLUE, ORANGE, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
 WIDTH = 11.0
 # The palette of Okabe & Ito (2008), which colour-blind readers can tell apart.
 _DISTINCT = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#000000", "#999999")
 
-SETTINGS: dict[Any, Any] = {
+_SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # A level's name is text, even with a $ in it.
     "font.size": 9.5,
     "axes.titlesize": 9.5,
@@ -40,3 +46,18 @@ def colours(count: int) -> list[Any]:
 def label(text: object, width: int = 28) -> str:
     """At most two lines."""
     return "\n".join(textwrap.wrap(str(text), width, max_lines=2, placeholder="…"))
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Make and save figures inside this."""
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The tables have the name.
+        yield
+
+
+def save(figure: Figure, path: Path) -> str:
+    """Write a PNG, and return it in base 64 for the page."""
+    path.parent.mkdir(exist_ok=True)
+    figure.savefig(path)
+    return base64.b64encode(path.read_bytes()).decode()

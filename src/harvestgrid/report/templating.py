@@ -1,9 +1,13 @@
 """HTML from templates, with every value escaped."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import jinja2
+
+from harvestgrid.analysis.scorecard import STATUSES
 
 
 def _number(value: float, form: str = ".2f") -> str:
@@ -17,6 +21,25 @@ def percent(value: float) -> str:
     return ">99%" if 0.995 <= value < 1 else _number(value, ".1%" if 0 < value < 0.0995 else ".0%")
 
 
+def _plain(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return (
+        _number(value, ",.0f" if abs(value) >= 1000 else ".3g")
+        if isinstance(value, float)
+        else str(value)
+    )
+
+
+def _tally(rows: Iterable[dict[str, Any]]) -> dict[str, int]:
+    counted = Counter(row["status"] for row in rows)
+    within = counted["match"] + counted["calibrated"]
+    return {name: counted[name] for name in STATUSES} | {
+        "within": within,
+        "comparable": within + counted["differs"],
+    }
+
+
 def render(template: str, **values: Any) -> str:
     """Fill one of the report's templates."""
     environment = jinja2.Environment(
@@ -26,5 +49,5 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "percent": percent}
+    environment.filters |= {"number": _number, "percent": percent, "plain": _plain, "tally": _tally}
     return environment.get_template(template).render(**values)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from harvestgrid.analysis.comparison import quantiles
+from harvestgrid.analysis.summaries import quantiles
 from harvestgrid.arrays import Floats
 from harvestgrid.report.style import BLUE, GREY, INK, ORANGE, WIDTH, label
 

@@ -7,9 +7,10 @@ The cells of a pack share their replicates and their years.
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -141,6 +142,22 @@ def cover(ranges: Sequence[range], replicates: int) -> tuple[list[tuple[int, ran
     if reached < replicates:
         gaps.append(range(reached, replicates))
     return used, gaps
+
+
+def pieces_of(
+    store: CellStore,
+    keys: Collection[str],
+    serves: Callable[[tuple[str, ...]], bool],
+    replicates: int,
+) -> dict[str, list[Piece]]:
+    """The pieces that make up each cell, for those that are whole in packs whose fields serve."""
+    found, serves = {}, cache(serves)
+    for key, stored in store.find(keys).items():
+        pieces = [piece for piece in stored if serves(piece.pack.fields)]
+        used, gaps = cover([piece.replicates for piece in pieces], replicates)
+        if not gaps:
+            found[key] = [pieces[i]._replace(replicates=part) for i, part in used]
+    return found
 
 
 class Rows(Mapping[str, NDArray[Any]]):

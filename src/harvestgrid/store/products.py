@@ -7,9 +7,10 @@ from pathlib import Path, PurePosixPath
 from harvestgrid.fingerprints import checksum
 from harvestgrid.store.layout import Results, files_under, read_json
 
-# Each is a whole, replaced or removed as one. Under tables/ and figures/, only listed files are.
+# Each is a whole, replaced or removed as one. Elsewhere, only listed files are.
 _WHOLES = {
     "cubes": ("trajectories.zarr", "performance.zarr", "performance.nc", "provenance.json"),
+    "analyses": (),
     "report": ("report.html",),
 }
 STAGES = tuple(_WHOLES)
@@ -88,4 +89,5 @@ class Products:
             (folder / name).parent.mkdir(exist_ok=True)
             (made / name).replace(folder / name)
         for name in wholes:
-            (made / name).replace(folder / name)
+            if (made / name).exists():
+                (made / name).replace(folder / name)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
+from harvestgrid.analysis.base import Label
 from harvestgrid.errors import unknown
 from harvestgrid.simulation.scenario import Scenario
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
 from harvestgrid.study.paths import nested, split
-
-Label = str | int | float
 
 
 @dataclass(frozen=True, eq=False)

@@ -221,6 +221,8 @@ def expand(study: Study, foresee: Callable[[int, Cell], None] | None = None) -> 
 
     `foresee` gets the number of cells and the first of them, to refuse a huge study early.
     """
+    if not study.spec.has_cells:
+        return Grid(study, (), (), {})
     factors = dimensions(study.document.get("factors", Map()))
     overrides = [
         (selector(each["where"], factors, ("overrides", i, "where")), assignments(each["set"]))

@@ -34,9 +34,9 @@ class Inputs:
         if not own_keys and "file" in data and not {"kind", "function"} & data.keys():
             return self._column(data, path, place)
         result = data.copy()
-        if not own_keys and (is_distribution(data) or path[-1] == "correlated_life_history"):
-            if "stream" not in data:
-                result.put("stream", dotted(path), place)
+        drawn = not own_keys and (is_distribution(data) or path[-1] == "correlated_life_history")
+        if drawn and "stream" not in data:
+            result.put("stream", dotted(path), place)
         for key, value in data.items():
             if isinstance(value, Map | List):
                 result[key] = self.complete(value, (*path, key), data.places[key])

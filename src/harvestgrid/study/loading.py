@@ -13,7 +13,7 @@ from harvestgrid.study.paths import nested, overlaid
 from harvestgrid.study.schema import MOST_REPLICATES, StudyFile
 from harvestgrid.study.yaml_reader import read_yaml
 
-_NOT_INHERITED = ("name", "title", "description")
+_NOT_INHERITED = ("name", "title", "description", "analyses", "findings", "published", "report")
 
 
 @dataclass(frozen=True)

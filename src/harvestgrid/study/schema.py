@@ -1,10 +1,13 @@
 """The keys of a study file, outside its scenario."""
 
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from harvestgrid.analysis.catalogue import AnyAnalysis
+from harvestgrid.analysis.expressions import judge
+from harvestgrid.analysis.scorecard import Finding
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.parameters.numbers import Fixed
 from harvestgrid.parameters.section import Count, PositiveCount, Section
@@ -13,7 +16,7 @@ from harvestgrid.store import variables
 MOST_REPLICATES = 100_000
 MOST_FACTORS = 20
 # What the results folder holds beside the studies.
-_RESERVED_NAMES = ("logs", "index.html", "reproduction.csv", "readme.md")
+_RESERVED_NAMES = ("logs", "index.html", "reproduction.csv", "findings.csv", "readme.md")
 
 
 def _check_study_name(name: str) -> str:
@@ -96,6 +99,13 @@ class Performance(Section):
     """The limit for the ICES risks, as a share of unfished spawning biomass."""
 
 
+class Report(Section):
+    """What the report shows beside the analyses."""
+
+    sections: tuple[Literal["comparison", "trajectories"], ...] = ("comparison", "trajectories")
+    """Leave out 'comparison' where the study is not about choosing a rule."""
+
+
 class StudyFile(Section):
     """A study: a base scenario, and the factors that vary it."""
 
@@ -116,6 +126,33 @@ class StudyFile(Section):
     record: tuple[Annotated[str, AfterValidator(_check_recordable)], ...] = ("standard",)
     """The yearly variables to store. Performance measures are always kept."""
     performance: Performance = Performance()
+    analyses: dict[str, AnyAnalysis] = {}
+    """Further tables and figures, by name."""
+    findings: tuple[Finding, ...] = ()
+    """Claims to check against the analyses' tables."""
+    published: str | None = None
+    """A CSV file of printed numbers to set beside the analyses' own."""
+    report: Report = Report()
+
+    @property
+    def has_cells(self) -> bool:
+        """False for a study that is only analyses of their own models."""
+        alone = self.analyses and all(each.standalone for each in self.analyses.values())
+        return bool(self.scenario or self.factors or not alone)
+
+    @model_validator(mode="after")
+    def _check_analyses(self) -> Self:
+        for name in self.analyses:
+            if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
+                message = "an analysis's name is a small letter, then such letters, digits or _"
+                raise Invalid(message, "analyses", name)
+        for i, finding in enumerate(self.findings):
+            for j, check in enumerate(finding.checks):
+                try:
+                    judge(check, self.analyses)
+                except Invalid as error:
+                    raise Invalid(str(error), "findings", i, "checks", j) from None
+        return self
 
     @model_validator(mode="after")
     def _check_factor_names(self) -> Self:

@@ -1,0 +1,118 @@
+"""Chosen cells side by side: their performance, and single replicates."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from harvestgrid.analysis.base import (
+    Analysis,
+    CellData,
+    Chart,
+    Result,
+    Row,
+    Table,
+    box,
+    groups,
+    mean_and_error,
+)
+from harvestgrid.analysis.performance import MEASURES
+from harvestgrid.analysis.summaries import mean
+from harvestgrid.errors import Invalid, unknown
+from harvestgrid.parameters.section import Count
+from harvestgrid.simulation.scenario import Scenario
+
+_TRACED = {
+    "ssb_ratio": "SSB / SSB0",
+    "advice": "Advised F",
+    "f": "Realised F",
+    "catch": "Catch / MSY",
+}
+
+
+def _check_measure(name: str) -> str:
+    if name not in MEASURES:
+        raise Invalid(unknown("measure", name, MEASURES))
+    return name
+
+
+class Contrast(Analysis):
+    """Box plots of some performance measures, with a row for each cell."""
+
+    kind: Literal["contrast"]
+    measures: Annotated[
+        tuple[Annotated[str, AfterValidator(_check_measure)], ...], Field(min_length=1)
+    ] = (
+        *("mean_ssb_ratio", "min_ssb_ratio", "mean_catch_to_msy"),
+        *("mean_advice", "time_reduced", "catch_variability"),
+    )
+
+    def check(self, scenario: Scenario) -> None:
+        for index, name in enumerate(self.measures):
+            if MEASURES[name].years > scenario.years.projection:
+                raise Invalid(f"it needs {MEASURES[name].years} projected years", "measures", index)
+
+    def run(self, cells: Sequence[CellData]) -> Result:
+        means: Table = []
+        spread: Table = []
+        for group, members in groups(cells, self.pool):
+            each = [cell.measures() for cell in members]
+            columns: Row = {}
+            for name in self.measures:
+                values = np.stack([measures[name] for measures in each])
+                columns |= mean_and_error(name, mean(values, 0))
+                title = MEASURES[name].long_name
+                spread.append(group.row(measure=name, **box(values), _measure=title))
+            means.append(group.row(**columns))
+        caption = "Boxes span 25-75% of the replicates and whiskers 5-95%, about the median."
+        chart = Chart(
+            "box", "spread", "", caption, y="_panel", panel="_measure", shared_scale=False
+        )
+        return Result({"means": means, "spread": spread}, [chart])
+
+
+class Traces(Analysis):
+    """One replicate of each cell through time. All meet the same random numbers."""
+
+    kind: Literal["traces"]
+    replicate: Count = 0
+    variables: Annotated[
+        tuple[Literal["ssb_ratio", "advice", "f", "catch"], ...], Field(min_length=1)
+    ] = ("ssb_ratio", "f", "catch")
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return self.variables
+
+    @property
+    def least_replicates(self) -> int:
+        return self.replicate + 1
+
+    def _trace(self, cell: CellData, name: str) -> list[float]:
+        scale = cell.values("msy")[self.replicate] if name == "catch" else 1
+        return (cell.values(name)[self.replicate] / scale).tolist()
+
+    def run(self, cells: Sequence[CellData]) -> Result:
+        rows = [
+            cell.row(
+                variable="catch_to_msy" if name == "catch" else name,
+                year=year,
+                value=value,
+                _variable=_TRACED[name],
+                _cell=", ".join(filter(None, (cell.panel, cell.series))),
+            )
+            for cell in cells
+            for name in self.variables
+            for year, value in enumerate(self._trace(cell, name), 1)
+        ]
+        chart = Chart(
+            *("line", "values", "", f"Replicate {self.replicate}."),
+            x="year",
+            y="value",
+            x_label="Year",
+            series="_cell",
+            panel="_variable",
+            shared_scale=False,
+        )
+        return Result({"values": rows}, [chart])

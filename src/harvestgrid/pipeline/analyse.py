@@ -1,0 +1,108 @@
+"""The analysis job: from stored cells to the tables that the report shows."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.analysis.base import CellData, Label
+from harvestgrid.analysis.scorecard import score, weigh
+from harvestgrid.arrays import Floats
+from harvestgrid.pipeline.design import Design
+from harvestgrid.pipeline.orders import Orders
+from harvestgrid.randomness.streams import Streams
+from harvestgrid.store.cells import CellStore, Piece, Rows, pieces_of, read
+from harvestgrid.store.layout import read_json
+from harvestgrid.store.products import Products
+from harvestgrid.study.analyses import Selected
+
+
+def _gathered(
+    pieces: list[Piece], take: Callable[[Rows], Mapping[str, Floats]]
+) -> dict[str, Floats]:
+    """One cell's values, joined over its replicates."""
+    parts = [take(rows) for _, _, rows in read([pieces])]
+    return {name: np.concatenate([part[name][0] for part in parts]) for name in parts[0]}
+
+
+def _values(pieces: list[Piece], name: str) -> Floats:
+    return _gathered(pieces, lambda rows: {name: rows[name]})[name]
+
+
+def _in_words(levels: Mapping[str, Label], factors: Sequence[str]) -> str:
+    """A name stands alone, and a number follows its factor."""
+    return ", ".join(
+        str(levels[name]) if str(levels[name])[0].isalpha() else f"{name} {levels[name]}"
+        for name in factors
+    )
+
+
+def _cell_data(
+    design: Design, selected: Selected, stored: Mapping[str, list[Piece]]
+) -> list[CellData]:
+    analysis, cells = selected.analysis, [cell for cell in selected.cells if cell.key in stored]
+    varying = [
+        name
+        for axis, name in enumerate(design.factors)
+        if len({cell.index[axis] for cell in cells}) > 1
+        and name not in (analysis.by, *analysis.pool)
+    ]
+    found = []
+    for cell in cells:
+        levels = {
+            name: labels[i]
+            for (name, labels), i in zip(design.factors.items(), cell.index, strict=True)
+        }
+        pieces = stored[cell.key]
+        found.append(
+            CellData(
+                levels=levels,
+                panel=_in_words(levels, varying),
+                series=_in_words(levels, [analysis.by] if analysis.by else []),
+                streams=Streams(design.seed, range(design.replicates)),
+                load_scenario=cell.scenario,
+                values=partial(_values, pieces),
+                measures=partial(_gathered, pieces, lambda rows: design.contents.measures(rows)[0]),
+            )
+        )
+    return found
+
+
+def analyse(orders: Orders, study: str) -> None:
+    """Run a study's analyses on the cells that did not fail, then its scorecard."""
+    results = orders.results
+    design, questions, fingerprint = orders.get(study, "analyses")
+    failed = {
+        each["key"] for each in read_json(results.study(study) / "provenance.json")["failures"]
+    }
+    keys = {cell.key for each in questions.analyses.values() for cell in each.cells} - failed
+    stored = pieces_of(CellStore(results), keys, design.contents.held_by, design.replicates)
+    if keys - stored.keys():
+        raise RuntimeError("a stored file was lost or damaged during the run")
+
+    answers: dict[str, Any] = {}
+    for name, selected in questions.analyses.items():
+        analysis, cells = selected.analysis, _cell_data(design, selected, stored)
+        result = analysis.run(cells) if cells or analysis.standalone else None
+        answers[name] = {
+            "title": analysis.title or name,
+            "description": analysis.description,
+            "by": analysis.by,
+            "failed_cells": len(selected.cells) - len(cells),
+            "tables": result.tables if result else {},
+            "charts": list(map(asdict, result.charts)) if result else [],
+        }
+    tables = {name: answer["tables"] for name, answer in answers.items()}
+    scorecard = {
+        "reproduction": score(study, questions.printed, tables),
+        "findings": weigh(study, questions.findings, tables),
+    }
+    with results.scratch() as made:
+        (made / ".state").mkdir()
+        for name, content in (("answers", answers), ("scorecard", scorecard)):
+            text = json.dumps(content, default=lambda scalar: scalar.item())
+            (made / ".state" / f"{name}.json").write_text(text)
+        Products(results, study, "analyses").publish(made, fingerprint)

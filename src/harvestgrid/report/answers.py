@@ -1,0 +1,73 @@
+"""A study's analyses and scorecard, as tables, figures and parts of the page."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from harvestgrid.analysis.base import Chart, Table
+from harvestgrid.analysis.scorecard import COLUMNS, FINDING_COLUMNS
+from harvestgrid.report.charts import draw_chart
+from harvestgrid.report.style import drawing, save
+from harvestgrid.report.tables import write_table
+
+_MOST_ROWS = 60
+
+
+def _for_people(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the charts' own columns, and with trees as JSON."""
+    kept = rows[[name for name in rows.columns if not name.startswith("_")]]
+    return kept.map(lambda value: json.dumps(value) if isinstance(value, dict) else value)
+
+
+def _exhibit(chart: Chart, rows: pd.DataFrame, path: Path) -> dict[str, Any]:
+    for column, values in chart.only.items():
+        rows = rows[rows[column].isin(values)]
+    exhibit = {"title": chart.title, "caption": chart.caption, "data": None, "rows": None}
+    if rows.empty:
+        return exhibit
+    if chart.mark != "table":
+        figure, left_out = draw_chart(chart, rows)
+        return exhibit | {"data": save(figure, path), "caption": chart.caption + left_out}
+    labels = rows.reindex(columns=["_panel", "_series"]).fillna("")
+    cells = [", ".join(filter(None, parts)) for parts in labels.itertuples(index=False)]
+    shown = rows[list(chart.columns)].rename(columns=lambda name: name.strip("_").replace("_", " "))
+    if any(cells):
+        shown.insert(0, "cell", cells, allow_duplicates=True)
+    if len(shown) > _MOST_ROWS:
+        exhibit["caption"] = (
+            f"{chart.caption} The first {_MOST_ROWS} of {len(shown)} rows are shown."
+        )
+    return exhibit | {"header": list(shown.columns), "rows": shown.head(_MOST_ROWS).values.tolist()}
+
+
+def write_analyses(analyses: dict[str, Any], target: Path) -> list[dict[str, Any]]:
+    """Write each analysis's tables and figures; return what the page shows of each."""
+    shown = []
+    for name, answer in analyses.items():
+        tables = {key: pd.DataFrame(rows) for key, rows in answer["tables"].items()}
+        for key, rows in tables.items():
+            write_table(target / "tables" / f"{name}.{key}.csv", _for_people(rows))
+        with drawing():
+            exhibits = [
+                _exhibit(
+                    Chart(**chart),
+                    tables[chart["table"]],
+                    target / "figures" / f"{name}.{number}.png",
+                )
+                for number, chart in enumerate(answer["charts"], 1)
+                if not tables[chart["table"]].empty
+            ]
+        shown.append(answer | {"name": name, "exhibits": exhibits})
+    return shown
+
+
+def write_scorecard(reproduction: Table, findings: Table, folder: Path) -> None:
+    """reproduction.csv and findings.csv, where there is anything for them."""
+    for name, rows, columns in (
+        ("reproduction", reproduction, COLUMNS),
+        ("findings", findings, FINDING_COLUMNS),
+    ):
+        if rows:
+            write_table(folder / f"{name}.csv", pd.DataFrame(rows, columns=columns))

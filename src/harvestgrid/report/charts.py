@@ -1,0 +1,153 @@
+"""Drawing the charts that analyses ask for, from their tables."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from harvestgrid.analysis.base import BOX, Chart
+from harvestgrid.report.style import GREY, INK, WIDTH, colours, label
+from harvestgrid.report.trees import draw_tree
+
+MOST_PANELS = 24
+MOST_SERIES = 16
+MOST_CATEGORIES = 40
+
+
+def _distinct(rows: pd.DataFrame, column: str) -> list[Any]:
+    return list(dict.fromkeys(rows[column])) if column in rows else [""]
+
+
+def _with(rows: pd.DataFrame, column: str, value: Any) -> pd.DataFrame:
+    return rows[rows[column] == value] if column in rows else rows
+
+
+class _Drawing:
+    """One chart's rows, cut to what a figure can show."""
+
+    def __init__(self, chart: Chart, rows: pd.DataFrame) -> None:
+        self.chart, self.left_out = chart, []
+        self.sideways = chart.mark in ("dots", "box")
+        limits = [(chart.panel, MOST_PANELS, "panels")]
+        limits += [(chart.series, MOST_SERIES, "series")] * (chart.mark != "heatmap")
+        limits += [(chart.y, MOST_CATEGORIES, "rows")] * self.sideways
+        for column, most, noun in limits:
+            if len(values := _distinct(rows, column)) > most:
+                self.left_out.append(f"{most} of {len(values)} {noun}")
+                rows = rows[rows[column].isin(values[:most])]
+        self.rows, self.panels = rows, _distinct(rows, chart.panel)
+        self.series = [""] if chart.mark == "heatmap" else _distinct(rows, chart.series)
+        self.categories = _distinct(rows, chart.y)
+        self.shades = colours(len(self.series))
+
+    def _heights(self, rows: pd.DataFrame, index: int) -> Any:
+        offset = (index - (len(self.series) - 1) / 2) * 0.72 / len(self.series)
+        return rows[self.chart.y].map(self.categories.index).to_numpy(float) + offset
+
+    def line(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        x, y = rows[self.chart.x], rows[self.chart.y]
+        panel.plot(x, y, color=self.shades[index], linewidth=1.2, marker="." * (len(rows) < 25))
+
+    def points(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        size = 5 if len(rows) < 40 else 2.5 if len(rows) < 1500 else 0.8
+        x, y = rows[self.chart.x], rows[self.chart.y]
+        panel.plot(x, y, "o", color=self.shades[index], markersize=size, markeredgewidth=0)
+
+    def dots(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        heights = self._heights(rows, index)
+        panel.plot(rows[self.chart.x], heights, "o", color=self.shades[index], markersize=4)
+
+    def box(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        heights, half = self._heights(rows, index), min(0.3 / len(self.series), 0.25)
+        low, lower, median, upper, high = (rows[name].to_numpy(float) for name in BOX)
+        panel.hlines(heights, low, high, colors=[self.shades[index]], linewidth=1)
+        panel.barh(heights, upper - lower, 2 * half, lower, color=self.shades[index], alpha=0.6)
+        panel.vlines(median, heights - half, heights + half, colors=INK, linewidth=1.2)
+        panel.use_sticky_edges = False
+
+    def heatmap(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        """Values from -1 to 1, printed in hundredths."""
+        chart, across = self.chart, _distinct(rows, self.chart.x)
+        grid = rows.pivot_table(chart.series, chart.y, chart.x, dropna=False)
+        values = grid.reindex(index=self.categories, columns=across).to_numpy(float)
+        panel.imshow(values, cmap="RdBu", vmin=-1.6, vmax=1.6, aspect="auto")
+        for (row, column), value in np.ndenumerate(values):
+            if np.isfinite(value):
+                panel.text(
+                    column, row, f"{100 * value:.0f}", ha="center", va="center", fontsize=7.5
+                )
+        panel.set_xticks(
+            range(len(across)), across, rotation=60, ha="right", rotation_mode="anchor"
+        )
+        panel.set_yticks(range(len(self.categories)), self.categories)
+
+    def tree(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        draw_tree(panel, rows[self.chart.x].iloc[0])
+
+    def layout(self) -> tuple[int, int, float]:
+        """Columns and rows of panels, and a panel's height in inches."""
+        count, mark = len(self.panels), self.chart.mark
+        rows = math.ceil(count / (2 if mark in ("heatmap", "tree") else 4))
+        columns = math.ceil(count / rows)
+        if self.sideways:
+            each = max(0.17, 0.06 * len(self.series) + 0.04 + 0.05 * (mark == "box"))
+            two_lines = any("\n" in label(name, 34) for name in self.categories)
+            return columns, rows, 0.7 + max(each, 0.33 * two_lines) * max(len(self.categories), 3)
+        return columns, rows, {"heatmap": 4.4, "tree": 3.7}.get(mark, 3.2 if rows == 1 else 2.3)
+
+    def finish(self, panel: Axes) -> None:
+        for guide in self.chart.guides:
+            (panel.axvline if self.sideways else panel.axhline)(
+                guide, color=GREY, linestyle="--", linewidth=0.8
+            )
+        if self.sideways:
+            panel.set_yticks(
+                range(len(self.categories)), [label(each, 34) for each in self.categories]
+            )
+            panel.set_ylim(len(self.categories) - 0.5, -0.5)
+            panel.tick_params(axis="y", length=0)
+            panel.locator_params(axis="x", nbins=4)
+            for row in range(0, len(self.categories), 2):
+                panel.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+            panel.grid(axis="x")
+        elif self.chart.mark in ("line", "points"):
+            panel.grid()
+            if pd.api.types.is_integer_dtype(self.rows[self.chart.x]):
+                panel.locator_params(axis="x", integer=True, nbins=6)
+
+
+def draw_chart(chart: Chart, rows: pd.DataFrame) -> tuple[Figure, str]:
+    """The figure, and a sentence on what it leaves out, if anything."""
+    drawing = _Drawing(chart, rows)
+    columns, count, height = drawing.layout()
+    figure = Figure(figsize=(WIDTH, 0.6 + count * height))
+    scaled = chart.shared_scale and chart.mark != "tree"
+    panels = figure.subplots(
+        count, columns, sharex=scaled, sharey=scaled or drawing.sideways, squeeze=False
+    ).ravel()
+    mark: Callable[[Axes, pd.DataFrame, int], None] = getattr(drawing, chart.mark)
+    for panel, name in zip(panels, drawing.panels, strict=False):
+        own = _with(drawing.rows, chart.panel, name)
+        for index, series in enumerate(drawing.series):
+            mark(panel, own if chart.mark == "heatmap" else _with(own, chart.series, series), index)
+        drawing.finish(panel)
+        panel.set_title(label(name, (105 if drawing.sideways else 125) // columns), loc="left")
+    for index in range(len(drawing.panels), len(panels)):
+        panels[index].set_visible(False)
+        panels[index - columns].tick_params(labelbottom=True)
+    if chart.x_label:
+        figure.supxlabel(chart.x_label, fontsize="medium")
+    if chart.y_label:
+        figure.supylabel(chart.y_label, fontsize="medium")
+    if drawing.series != [""]:
+        names = [label(name, 40) for name in drawing.series]
+        across = max(1, min(len(names), 125 // (8 + max(len(name[:40]) for name in names))))
+        key = [Patch(color=shade, linewidth=0) for shade in drawing.shades]
+        figure.legend(key, names, loc="outside upper center", ncols=across)
+    cut = " and ".join(drawing.left_out)
+    return figure, f" The first {cut} are drawn; the table has all." if cut else ""

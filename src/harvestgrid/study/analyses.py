@@ -1,0 +1,106 @@
+"""Checking a study's analyses and scorecard against its cells, before any work."""
+
+import csv
+import io
+from dataclasses import dataclass
+
+from pydantic import ValidationError
+
+from harvestgrid.analysis.base import Analysis
+from harvestgrid.analysis.expressions import evaluate
+from harvestgrid.analysis.scorecard import Finding, Printed
+from harvestgrid.errors import Invalid, unknown
+from harvestgrid.store.variables import recorded
+from harvestgrid.study.columns import MOST_BYTES
+from harvestgrid.study.factors import selector
+from harvestgrid.study.grid import Cell, Grid
+from harvestgrid.study.loading import Study
+from harvestgrid.study.located import Map, Place, place_of, refusal
+from harvestgrid.study.messages import explain
+from harvestgrid.study.text import read_text
+
+# An analysis holds a row or more for each cell, and checks each cell's scenario.
+MOST_ANALYSED_CELLS = 20_000
+
+
+@dataclass(frozen=True)
+class Selected:
+    """An analysis with its cells."""
+
+    analysis: Analysis
+    cells: tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class Questions:
+    """What a study asks of its results."""
+
+    analyses: dict[str, Selected]
+    printed: tuple[Printed, ...]
+    findings: tuple[Finding, ...]
+
+    def __bool__(self) -> bool:
+        return bool(self.analyses or self.printed or self.findings)
+
+
+def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
+    study, path = grid.study, ("analyses", name)
+    where = selector(
+        study.document["analyses"][name].get("where", Map()), grid.factors, (*path, "where")
+    )
+    cells = () if analysis.standalone else tuple(c for c in grid.cells if where.matches(c.index))
+    factors = [factor.name for factor in grid.factors]
+    try:
+        for key, named in analysis.factors_named.items():
+            for factor in named:
+                if factor not in factors:
+                    raise Invalid(unknown("factor", factor, factors), key)
+        if analysis.by in analysis.pool:
+            raise Invalid(f"{analysis.by!r} cannot be both pooled and shown apart", "by")
+        if absent := [each for each in analysis.needs if each not in recorded(study.spec.record)]:
+            raise Invalid(
+                f"this needs variables that the study lacks. Add to 'record': {', '.join(absent)}"
+            )
+        if study.spec.replicates < analysis.least_replicates:
+            raise Invalid(f"this needs at least {analysis.least_replicates} replicates")
+        if not cells and not analysis.standalone:
+            raise Invalid("this selects no cell", "where")
+        if len(cells) > MOST_ANALYSED_CELLS:
+            raise Invalid(
+                f"this selects {len(cells):,} cells; the limit is {MOST_ANALYSED_CELLS:,}"
+            )
+        for cell in cells:
+            analysis.check(cell.scenario())
+    except Invalid as error:
+        path += error.path  # type: ignore[assignment]
+        raise refusal(place_of(study.document, path, study.start), path, str(error)) from None
+    return Selected(analysis, cells)
+
+
+def _published(study: Study) -> tuple[Printed, ...]:
+    """The rows of the study's `published` file."""
+    if study.spec.published is None:
+        return ()
+    file = study.document.places["published"].file.parent / study.spec.published
+    reader = csv.DictReader(io.StringIO(read_text(file, MOST_BYTES)), restkey="extra cells")
+    rows = []
+    try:
+        for row in reader:
+            place = Place(file, reader.line_num)
+            rows.append(Printed.model_validate(row))
+            if rows[-1].value:
+                evaluate(rows[-1].value, study.spec.analyses)
+    except ValidationError as error:
+        raise explain(error, None, place) from None
+    except Invalid as error:
+        raise refusal(place, ("value",), str(error)) from None
+    except csv.Error as error:
+        raise refusal(Place(file, reader.line_num), (), f"not a CSV file: {error}") from None
+    return tuple(rows)
+
+
+def questions_of(grid: Grid) -> Questions:
+    """Refuse an analysis that the study's cells or recorded variables cannot support."""
+    spec = grid.study.spec
+    analyses = {name: _select(grid, name, each) for name, each in spec.analyses.items()}
+    return Questions(analyses, _published(grid.study), spec.findings)
