@@ -12,10 +12,9 @@ import pytest
 import xarray as xr
 import yaml
 
-from harvestgrid.pipeline.assemble import assemble
+from harvestgrid.pipeline.job import run_job
 from harvestgrid.pipeline.plan import Sizing, validate
 from harvestgrid.pipeline.run import Run
-from harvestgrid.pipeline.simulate import run_batch
 from harvestgrid.store.layout import Results
 from harvestgrid.study.grid import expand
 from harvestgrid.study.loading import load_study
@@ -123,13 +122,13 @@ def assert_same_cubes(first_folder, second_folder):
 
 
 def cubes_from_nothing(study_file, out, **sizing):
-    """Simulate and assemble in this process, into an empty folder; return the study's folder."""
+    """Run all but the report in this process, into an empty folder; return the study's folder."""
     results = Results(Path(out))
     assert not results.root.exists()
     run = Run(validate([str(study_file)], results, None), results, Sizing(**sizing))
     run.start()
     (plan,) = run.plans
-    for number in range(len(plan.batches)):
-        run_batch(run.orders, plan.design.name, f"batch-{number + 1}", 1)
-    assemble(run.orders, plan.design.name, 1)
+    for job in run.job_list["jobs"][plan.design.name]:
+        if job != "report":
+            run_job(run.orders, plan.design.name, job, 1)
     return results.study(plan.design.name)

@@ -23,6 +23,7 @@ SIMULATION_CODE = (
 MEASURE_CODE = ("analysis/performance.py",)
 CUBE_CODE = (*MEASURE_CODE, "store", "pipeline/assemble.py", "pipeline/design.py")
 ANALYSIS_CODE = ("analysis", "pipeline/analyse.py")
+TRAINING_CODE = ("analysis/lights.py", "analysis/tree_fitting.py", "pipeline/train.py")
 REPORT_CODE = ("analysis", "report")
 
 

@@ -43,6 +43,11 @@ class CellData:
         """The resolved scenario."""
         return self.load_scenario()
 
+    @property
+    def words(self) -> str:
+        """What sets it apart from the other cells of the analysis."""
+        return ", ".join(filter(None, (self.panel, self.series)))
+
     def projected(self, name: str) -> Floats:
         """A recorded variable in the years under the rule, (R, years)."""
         return self.values(name)[:, self.scenario.years.history :]
@@ -53,7 +58,13 @@ class CellData:
         Columns that start with _ serve the charts, and are left out of the CSV file.
         """
         named = {f"{k}_level" if k in columns else k: v for k, v in self.levels.items()}
-        return {**named, **columns, "_panel": self.panel, "_series": self.series}
+        return {
+            **named,
+            **columns,
+            "_panel": self.panel,
+            "_series": self.series,
+            "_cell": self.words,
+        }
 
 
 @dataclass(frozen=True)
@@ -85,7 +96,10 @@ class Chart:
 
 @dataclass(frozen=True)
 class Result:
-    """Tidy tables, and the charts of them. A column `x_se` is the Monte Carlo error of `x`."""
+    """Tidy tables, and the charts of them. A column `x_se` is the Monte Carlo error of `x`.
+
+    A table whose name starts with _ only serves a chart, and gets no CSV file.
+    """
 
     tables: dict[str, Table]
     charts: list[Chart]

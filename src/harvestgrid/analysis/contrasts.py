@@ -100,7 +100,6 @@ class Traces(Analysis):
                 year=year,
                 value=value,
                 _variable=_TRACED[name],
-                _cell=", ".join(filter(None, (cell.panel, cell.series))),
             )
             for cell in cells
             for name in self.variables

@@ -39,6 +39,8 @@ def print_plan(study: str, out: Path, replicates: int | None, cores: int | None)
         f"  Grid: {factors or 'no factors'}{f', less {excluded} excluded' if excluded else ''}; "
         f"{design.replicates} replicates of {design.years} years"
     )
+    for fit in plan.fits:
+        print(f"  Fit a tree to {fit.label}")
     for reason, cells in plan.reasons.items():
         print(f"  Simulate {len(cells)}: {reason}{_which(grid, cells)}")
     for stage, reason in plan.stages.items():

@@ -5,6 +5,7 @@ import sys
 import traceback
 
 from harvestgrid.errors import InputError, unknown
+from harvestgrid.pipeline.train import fitted_tree, training_calls
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.report.tables import write_rows
 from harvestgrid.simulation.loop import simulate
@@ -53,7 +54,14 @@ def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bo
     if replicate is not None and replicate >= MOST_REPLICATES:
         raise InputError(f"--replicate {replicate}: the last is {MOST_REPLICATES - 1}")
     grid = expand(load_study(study))
-    spec, scenario = grid.study.spec, _find_cell(grid, choices).scenario()
+    spec, cell = grid.study.spec, _find_cell(grid, choices)
+    fits = {name: grid.fits[name] for name in cell.fits}
+    scenario = cell.scenario(
+        {
+            name: fitted_tree(fit, [call() for call in training_calls(fit).values()])
+            for name, fit in fits.items()
+        }
+    )
     if replicate is None:
         replicates = _failing(scenario, spec.seed, range(spec.replicates)) or range(1)
     else:

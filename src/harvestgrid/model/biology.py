@@ -100,7 +100,11 @@ def draw_biology(stock: Stock, selectivity: Curve | tuple[Number, ...], draw: Dr
         weight = draw.vector(stock.weight, ages.size)
     catch_weight = draw.vector(stock.catch_weight, ages.size) if stock.catch_weight else weight
     maturity, maturity_age = at_age(stock.maturity, 0.0, mortality_multiplier)
-    selected, selection_age = at_age(selectivity, t0, k_multiplier)
+    joint = stock.correlated_life_history
+    if joint and joint.selection_keeps == "survival":
+        selected, selection_age = at_age(selectivity, 0.0, mortality_multiplier)
+    else:
+        selected, selection_age = at_age(selectivity, t0, k_multiplier)
     spawning_weight = maturity * weight * (ages > 0)
 
     if not (spawning_weight > 0).any(axis=-1).all():

@@ -1,6 +1,6 @@
 """The `stock` section of a scenario."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -69,6 +69,8 @@ class CorrelatedLifeHistory(Section):
     log_variance: NonNegative
     """The variance of ln M, and of ln k."""
     correlation: Annotated[Number, Range(-1, 1)]
+    selection_keeps: Literal["length", "survival"] = "length"
+    """'survival' moves the age at selection with M, as the age at maturity moves."""
     whole_ages: bool = True
     """Round the two moved ages to whole years."""
     stream: str | None = None

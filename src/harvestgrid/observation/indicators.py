@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
-from pydantic import AfterValidator
+import numpy as np
+from pydantic import AfterValidator, Field
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid, unknown
@@ -40,6 +41,10 @@ class Indicator:
         first, *others = (observed[factor] for factor in self.factors)
         return first * others[0] if others else first
 
+    def light(self, value: Floats, trigger: Floats) -> Floats:
+        """1 (green) at the trigger or on its healthy side, 0 (red) beyond it, or NaN."""
+        return np.heaviside(self.direction * (value - trigger), 1)
+
 
 INDICATORS = {
     "mean_length": Indicator("Mean length", "length", ("mean_length",)),
@@ -70,3 +75,15 @@ def _check_name(name: str) -> str:
 
 
 IndicatorName = Annotated[str, AfterValidator(_check_name)]
+
+
+def _check_distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise Invalid(f"{name!r} is listed twice", index)
+    return names
+
+
+IndicatorNames = Annotated[
+    tuple[IndicatorName, ...], Field(min_length=1), AfterValidator(_check_distinct)
+]

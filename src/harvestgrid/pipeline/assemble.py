@@ -22,6 +22,7 @@ from harvestgrid.store import variables
 from harvestgrid.store.cells import CellStore, pieces_of, read
 from harvestgrid.store.contents import measure_names
 from harvestgrid.store.cubes import Cube, copy_to_netcdf
+from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
 from harvestgrid.store.products import Products
 
@@ -135,6 +136,10 @@ def assemble(orders: Orders, study: str, threads: int) -> None:
                 "cube_seconds": time.perf_counter() - started,
             },
             **design.description,
+            "fits": {
+                name: {"trained_on": label, "tree": read_fit(results, name)}
+                for name, label in design.description["fits"].items()
+            },
             "failures": [
                 {
                     "cell": design.levels_at(p),

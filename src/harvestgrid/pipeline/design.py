@@ -83,6 +83,7 @@ def design_of(grid: Grid) -> Design:
             for factor in grid.factors
         ],
         "hashes": {"simulation_code": engine_fingerprint(), "inputs": grid.input_hashes},
+        "fits": {name: fit.label for name, fit in grid.fits.items()},
     }
     return Design(
         name=spec.name,

@@ -15,11 +15,13 @@ from harvestgrid.pipeline.batches import Task, make_batches, make_tasks
 from harvestgrid.pipeline.design import Design, contents_of, design_of
 from harvestgrid.pipeline.reasons import Reasons
 from harvestgrid.store.cells import CellStore, cover
+from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import Results, files_under
 from harvestgrid.store.products import Products
 from harvestgrid.study.analyses import Questions, questions_of
 from harvestgrid.study.grid import Cell, Grid, expand
 from harvestgrid.study.loading import Study, load_study
+from harvestgrid.study.training import Fit
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class StudyPlan:
     missing: dict[str, tuple[Cell, list[range]]]
     """The replicates to simulate, by cell key."""
     reasons: dict[str, list[Cell]]
+    fits: list[Fit]
+    """The trees to fit first."""
     batches: list[list[Task]]
     awaits: set[str]
     """The studies of this run that simulate cells for this one, itself included."""
@@ -182,9 +186,12 @@ class Planner:
         tasks = make_tasks(missing.values(), design.contents, sizing.cores)
         seconds = math.inf if sizing.scheduler else sizing.batch_minutes * 60 * sizing.cores
         wanted = _fingerprints(design, questions)
-        stages = _stages(self._results, design.name, wanted, bool(awaits))
+        fits = [fit for name, fit in grid.fits.items() if read_fit(self._results, name) is None]
+        stages = _stages(self._results, design.name, wanted, bool(awaits or fits))
         batches = make_batches(tasks, seconds)
-        return StudyPlan(grid, design, questions, wanted, missing, why, batches, awaits, stages)
+        return StudyPlan(
+            grid, design, questions, wanted, missing, why, fits, batches, awaits, stages
+        )
 
 
 def check_disk(plans: Sequence[StudyPlan], results: Results) -> None:

@@ -48,6 +48,8 @@ class Reasons:
             return "the simulation code or a numerical library changed"
         if last["study"]["seed"] != design.seed:
             return "the seed changed"
+        if not last["fits"].keys() >= set(cell.fits):
+            return "its rule uses a newly fitted tree"
         labels = tuple(
             levels[i] for levels, i in zip(design.factors.values(), cell.index, strict=True)
         )

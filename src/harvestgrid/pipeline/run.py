@@ -82,6 +82,12 @@ class Run:
     def _jobs(self, plan: StudyPlan) -> dict[str, dict[str, Any]]:
         """Each job's threads and its first request of a cluster."""
         jobs: dict[str, dict[str, Any]] = {}
+        for number, fit in enumerate(plan.fits, 1):
+            seconds = sum(costs.simulation_seconds(cell, fit.replicates) for cell in fit.cells)
+            # Workers take seconds to start.
+            threads = 1 if self.sizing.scheduler or seconds < 10 else self.sizing.cores
+            request = costs.request(seconds / threads, threads + 1, 4 * TASK_BYTES * threads)
+            jobs[f"fit-{number}"] = {"threads": threads, **request}
         for number, batch in enumerate(plan.batches, 1):
             threads = 1 if self.sizing.scheduler else min(self.sizing.cores, len(batch))
             seconds = sum(task.seconds for task in batch) / threads
@@ -114,9 +120,14 @@ class Run:
                 results.state(name) / "format.json", {"format_version": FORMAT_VERSION}
             )
             # So that `clean` spares the cells of a run that was cut short.
-            results.write_json(results.state(name) / "wanted.json", {"cell_keys": design.keys})
+            results.write_json(
+                results.state(name) / "wanted.json",
+                {"cell_keys": design.keys, "fits": list(plan.grid.fits)},
+            )
             engine, scheduler = engine_fingerprint(), self.sizing.scheduler
             context = Context(name, design.seed, design.contents, engine, scheduler)
+            for number, fit in enumerate(plan.fits, 1):
+                self.orders.put(name, f"fit-{number}", (context, fit))
             for number, batch in enumerate(plan.batches, 1):
                 self.orders.put(name, f"batch-{number}", (context, batch))
             if "cubes" in plan.stages:

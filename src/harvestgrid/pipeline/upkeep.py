@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from harvestgrid.errors import InputError
 from harvestgrid.store.cells import CellStore, cover, write_pack
+from harvestgrid.store.fits import read_fit, stored_fits
 from harvestgrid.store.layout import Results, read_json
 from harvestgrid.store.products import STAGES, Products
 
@@ -28,6 +29,7 @@ def verify(results: Results) -> tuple[int, list[str]]:
     store = CellStore(results)
     store.confirm(store.packs)
     faults = [f"{path}: altered" for path in store.damaged]
+    faults += [f"{p}: altered" for p in stored_fits(results) if read_fit(results, p.stem) is None]
     for study in results.studies():
         for stage in STAGES:
             # Only some studies have analyses.
@@ -51,14 +53,15 @@ def _keys_in_use(results: Results) -> set[str]:
     """Those behind each study's cubes, and those that its latest run was after."""
     keys: set[str] = set()
     for study in results.studies():
-        wanted = read_json(results.state(study) / "wanted.json").get("cell_keys")
-        built = read_json(results.study(study) / "provenance.json").get("cell_keys")
-        if wanted is None and built is None:
+        wanted = read_json(results.state(study) / "wanted.json")
+        built = read_json(results.study(study) / "provenance.json")
+        if "cell_keys" not in wanted and "cell_keys" not in built:
             raise InputError(
                 f"cannot tell which cells {results.study(study)} uses: run it again, "
                 "or delete that folder"
             )
-        keys.update(wanted or (), built or ())
+        for record in (wanted, built):
+            keys.update(record.get("cell_keys", ()), record.get("fits", ()))
     return keys
 
 
@@ -76,7 +79,7 @@ def clean(results: Results, dry_run: bool) -> Freed:
                 keys = [pack.keys[row] for row in kept]
                 write_pack(results, keys, pack.replicates, pack.records()[kept])
             pack.path.unlink()
-    for path in store.damaged:
+    for path in (*store.damaged, *(p for p in stored_fits(results) if p.stem not in used)):
         size += path.stat().st_size
         if not dry_run:
             path.unlink()

@@ -87,6 +87,10 @@ class Jobs:
         jobs = (job for job in self._jobs[study] if job.startswith(prefix))
         return [f"{self.folder}/{study}/{job}.done" for job in jobs]
 
+    def fits(self, wildcards: Any) -> list[str]:
+        """The trees that a study's rules need, unless they are stored."""
+        return self._done(wildcards.study, "fit")
+
     def batches(self, wildcards: Any) -> list[str]:
         """The batches that simulate cells of a study."""
         return [

@@ -30,8 +30,7 @@ def _exhibit(chart: Chart, rows: pd.DataFrame, path: Path) -> dict[str, Any]:
     if chart.mark != "table":
         figure, left_out = draw_chart(chart, rows)
         return exhibit | {"data": save(figure, path), "caption": chart.caption + left_out}
-    labels = rows.reindex(columns=["_panel", "_series"]).fillna("")
-    cells = [", ".join(filter(None, parts)) for parts in labels.itertuples(index=False)]
+    cells = rows["_cell"].tolist() if "_cell" in rows else []
     shown = rows[list(chart.columns)].rename(columns=lambda name: name.strip("_").replace("_", " "))
     if any(cells):
         shown.insert(0, "cell", cells, allow_duplicates=True)
@@ -47,8 +46,9 @@ def write_analyses(analyses: dict[str, Any], target: Path) -> list[dict[str, Any
     shown = []
     for name, answer in analyses.items():
         tables = {key: pd.DataFrame(rows) for key, rows in answer["tables"].items()}
-        for key, rows in tables.items():
-            write_table(target / "tables" / f"{name}.{key}.csv", _for_people(rows))
+        saved = [key for key in tables if not key.startswith("_")]
+        for key in saved:
+            write_table(target / "tables" / f"{name}.{key}.csv", _for_people(tables[key]))
         with drawing():
             exhibits = [
                 _exhibit(
@@ -59,7 +59,7 @@ def write_analyses(analyses: dict[str, Any], target: Path) -> list[dict[str, Any
                 for number, chart in enumerate(answer["charts"], 1)
                 if not tables[chart["table"]].empty
             ]
-        shown.append(answer | {"name": name, "exhibits": exhibits})
+        shown.append(answer | {"name": name, "tables": saved, "exhibits": exhibits})
     return shown
 
 

@@ -1,5 +1,6 @@
 """A study's report, made from its folder of results alone."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,9 @@ import pandas as pd
 import xarray as xr
 import yaml
 
+from harvestgrid.analysis.base import Chart
 from harvestgrid.analysis.comparison import Axes, Comparison, pareto
+from harvestgrid.analysis.trees import TREE_CAPTION
 from harvestgrid.report.answers import write_analyses, write_scorecard
 from harvestgrid.report.figures import save_figures
 from harvestgrid.report.tables import write_table
@@ -91,6 +94,16 @@ def _risk_by_level(comparison: Comparison) -> list[dict[str, Any]]:
     return shown
 
 
+def _fitted(provenance: dict[str, Any]) -> dict[str, Any]:
+    """The trees that the rules use, in the form of an analysis."""
+    if not provenance["fits"]:
+        return {}
+    chart = Chart("tree", "trees", "", TREE_CAPTION, "tree", series="", panel="trained_on")
+    answer = {"title": "The trees that the rules use", "description": None, "failed_cells": 0}
+    tables = {"trees": list(provenance["fits"].values())}
+    return {"fitted-for-rules": answer | {"tables": tables, "charts": [asdict(chart)]}}
+
+
 def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
     """Write the standard tables and figures; return what the page shows of them."""
     trajectories = xr.open_zarr(study / "trajectories.zarr")
@@ -137,6 +150,7 @@ def write_report(study: Path, target: Path) -> None:
     """Write tables/, figures/ and report.html into `target`, from the folder `study`."""
     provenance = read_json(study / "provenance.json")
     cells = sum(key is not None for key in provenance["cell_keys"])
+    answers = read_json(study / ".state" / "answers.json")
     scorecard = read_json(study / ".state" / "scorecard.json")
     reproduction, findings = scorecard.get("reproduction", []), scorecard.get("findings", [])
     write_scorecard(reproduction, findings, target / "tables")
@@ -151,7 +165,7 @@ def write_report(study: Path, target: Path) -> None:
         sections=provenance["study"]["report"]["sections"],
         cells=cells,
         most_rows=_MOST_ROWS,
-        analyses=write_analyses(read_json(study / ".state" / "answers.json"), target),
+        analyses=write_analyses(_fitted(provenance) | answers, target),
         reproduction=reproduction,
         claims=findings,
         **(_from_cubes(study, provenance, target) if cells else {}),

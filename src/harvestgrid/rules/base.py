@@ -92,10 +92,3 @@ class Rule(Section):
             # A share of nothing is nothing, which would keep a closed fishery closed for ever.
             advice = np.where(data.previous > 0, capped, advice)
         return self.within_bounds(advice, data.assumed), failed.astype(float)
-
-
-def check_distinct(names: tuple[str, ...], key: str) -> None:
-    """Refuse an indicator that is listed twice."""
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            raise Invalid(f"{name!r} is listed twice", key, index)

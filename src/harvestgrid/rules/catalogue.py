@@ -10,13 +10,14 @@ from harvestgrid.arrays import Floats, read_only
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.section import choose, of_kind
 from harvestgrid.rules.base import Rule
-from harvestgrid.rules.constant import Constant
 from harvestgrid.rules.custom import Custom
 from harvestgrid.rules.information import Information
 from harvestgrid.rules.ramp import Ramp
+from harvestgrid.rules.scheduled import Constant, Wave
 from harvestgrid.rules.stepping import Binary, TrafficLight, UpDown
+from harvestgrid.rules.tree import Tree
 
-SingleRule = Constant | UpDown | Binary | TrafficLight | Ramp | Custom
+SingleRule = Constant | Wave | UpDown | Binary | TrafficLight | Tree | Ramp | Custom
 _Step = Annotated[SingleRule, choose(lambda value: of_kind(SingleRule, value))]
 
 

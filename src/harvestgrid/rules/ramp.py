@@ -1,16 +1,16 @@
 """The 20-40 and 10-40 rules (Basson & Dowling 2008, section 10.2.2.6)."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
-from harvestgrid.observation.indicators import INDICATORS, IndicatorName
+from harvestgrid.observation.indicators import INDICATORS, IndicatorName, IndicatorNames
 from harvestgrid.parameters.levels import Level, Trigger, spr_target
 from harvestgrid.parameters.numbers import Positives
-from harvestgrid.rules.base import Rule, check_distinct
+from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
 
 
@@ -19,7 +19,7 @@ class Ramp(Rule):
 
     kind: Literal["ramp"]
     indicator: IndicatorName | None = None
-    indicators: Annotated[tuple[IndicatorName, ...], Field(min_length=1)] | None = None
+    indicators: IndicatorNames | None = None
     """Several indicators, each with its own s, in place of `indicator`."""
     limit: Trigger
     target: Trigger
@@ -33,7 +33,6 @@ class Ramp(Rule):
     def _check(self) -> Self:
         if (self.indicator is None) == (self.indicators is None):
             raise Invalid("give exactly one of 'indicator' and 'indicators'")
-        check_distinct(self.uses, "indicators")
         if self.weights and self.combine != "mean":
             raise Invalid("weights apply only where 'combine' is 'mean'", "weights")
         if self.weights and len(self.weights) != len(self.uses):

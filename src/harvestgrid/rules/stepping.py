@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
-from harvestgrid.observation.indicators import INDICATORS, IndicatorName
+from harvestgrid.observation.indicators import INDICATORS, IndicatorName, IndicatorNames
 from harvestgrid.parameters.levels import Trigger
 from harvestgrid.parameters.numbers import NonNegative, Number, Range, Share
 from harvestgrid.parameters.section import PositiveCount
-from harvestgrid.rules.base import Rule, check_distinct
+from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
 
 
@@ -72,22 +72,26 @@ class UpDown(_Stepping):
         return self._move(data.previous, INDICATORS[self.indicator].direction * sign, data)
 
 
-class _Triggered(_Stepping):
+class Triggered(_Stepping):
+    """A rule that steps on indicators' lights."""
+
     trigger: Trigger
 
-    def _step_on_lights(self, red_lights: int, data: Information) -> Floats:
-        """Down if at least `red_lights` indicators are on the wrong side of the trigger, or up."""
-        reds = np.zeros_like(data.previous)
-        for name in self.uses:
-            margin = data.latest(name) - data.assumed.trigger(name, self.trigger)
-            reds += np.heaviside(-INDICATORS[name].direction * margin, 0)
+    def light(self, name: str, data: Information, years_back: int = 0) -> Floats:
+        """1 where an indicator is green and 0 where red, (R,); NaN without an observation."""
+        series = data.series(name, years_back + 1)
+        value = series[:, 0] if series.shape[1] > years_back else np.full(len(series), np.nan)
+        return INDICATORS[name].light(value, data.assumed.trigger(name, self.trigger))
+
+    def step_on(self, sign: Floats, data: Information) -> Floats:
+        """Down where `sign` is -1, and up where it is 1."""
         start = data.previous
         if data.first_decision and self.max is not None:
             start = np.minimum(start, data.assumed.f(self.max))
-        return self._move(start, np.sign(red_lights - 0.5 - reds), data)
+        return self._move(start, sign, data)
 
 
-class Binary(_Triggered):
+class Binary(Triggered):
     """Step down when the indicator is on the wrong side of its trigger, and otherwise up.
 
     The first step starts from `max` if the history's F was above it.
@@ -101,19 +105,18 @@ class Binary(_Triggered):
         return (self.indicator,)
 
     def law(self, data: Information) -> Floats:
-        return self._step_on_lights(1, data)
+        return self.step_on(2 * self.light(self.indicator, data) - 1, data)
 
 
-class TrafficLight(_Triggered):
+class TrafficLight(Triggered):
     """As `binary`, stepping down when at least `red_lights` indicators are past the trigger."""
 
     kind: Literal["traffic_light"]
-    indicators: Annotated[tuple[IndicatorName, ...], Field(min_length=1)]
+    indicators: IndicatorNames
     red_lights: PositiveCount
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_distinct(self.indicators, "indicators")
         if self.red_lights > len(self.indicators):
             raise Invalid(f"there are only {len(self.indicators)} indicators", "red_lights")
         return self
@@ -123,4 +126,5 @@ class TrafficLight(_Triggered):
         return self.indicators
 
     def law(self, data: Information) -> Floats:
-        return self._step_on_lights(self.red_lights, data)
+        reds = sum(1 - self.light(name, data) for name in self.indicators)
+        return self.step_on(np.sign(self.red_lights - 0.5 - reds), data)

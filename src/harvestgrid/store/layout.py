@@ -32,6 +32,11 @@ class Results:
         return self.private / f"cells-v{FORMAT_VERSION}"
 
     @property
+    def fits(self) -> Path:
+        """Fitted trees, which all studies share."""
+        return self.private / f"fits-v{FORMAT_VERSION}"
+
+    @property
     def work(self) -> Path:
         """The running workflow's orders and unfinished files. Each run starts it afresh."""
         return self.private / "work"

@@ -2,9 +2,9 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, product
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from harvestgrid.observation.indicators import statistics_for
 from harvestgrid.observation.settings import Observation
 from harvestgrid.parameters.section import to_json, validate_as
 from harvestgrid.rules.catalogue import AnyRule
+from harvestgrid.rules.tree import Tree
 from harvestgrid.simulation.scenario import Assumed, Scenario, Years
 from harvestgrid.store.variables import indicators_in, recorded
 from harvestgrid.study.factors import Assignment, Dimension, assignments, dimensions, selector
@@ -26,6 +27,7 @@ from harvestgrid.study.loading import Study
 from harvestgrid.study.located import Map, place_of, refusal
 from harvestgrid.study.messages import explain
 from harvestgrid.study.paths import overlaid, with_value
+from harvestgrid.study.training import Fit, Trainer
 
 MOST_CELLS = 1_000_000
 MOST_REPLICATE_YEARS = 5_000_000
@@ -55,15 +57,21 @@ class Cell:
     years: int
     sampled: bool
     """Whether a size sample is drawn, which is most of the cost."""
+    fits: tuple[str, ...]
+    """The fingerprints of the trees that its rule needs fitted."""
 
     @property
     def text(self) -> str:
         """The resolved scenario as JSON."""
         return "{" + ",".join(f'"{name}":{text}' for name, text in self.sections) + "}"
 
-    def scenario(self) -> Scenario:
-        """The resolved scenario."""
-        return Scenario.model_validate(json.loads(self.text))
+    def scenario(self, trees: Mapping[str, Any] | None = None) -> Scenario:
+        """The resolved scenario. To be simulated, it needs the `trees` that `fits` names."""
+        data = json.loads(self.text)
+        for rule in (data["rule"], *data["rule"].get("rules", ())):
+            if trees and rule.get("training"):
+                rule["tree"] = trees[rule["training"]["fingerprint"]]
+        return Scenario.model_validate(data)
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,8 @@ class Grid:
     cells: tuple[Cell, ...]
     input_hashes: dict[str, str]
     """Of each data file and rule file, by its name in the study."""
+    fits: dict[str, Fit]
+    """The trees that its rules need fitted, by fingerprint."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -98,18 +108,19 @@ class _Section(NamedTuple):
 
 
 def _without_locations(value: Any) -> dict[str, Any]:
-    """A rule's file counts by its contents, so that a project can move."""
-    return {key: each for key, each in vars(value).items() if key != "file"}
+    """A rule's file or training study counts by its hash, so that it can move or be renamed."""
+    return {key: each for key, each in vars(value).items() if key not in ("file", "study", "where")}
 
 
 class _Resolver:
     """Validates cells section by section, since most sections recur in many cells."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, upstream: bool) -> None:
         self._study = study
         self._base: Map = study.document.get("scenario", Map())
         self._start = study.document.places.get("scenario", study.start)
-        self.inputs = Inputs()
+        self.trainer = Trainer(None if upstream else partial(expand, upstream=True))
+        self.inputs = Inputs(self.trainer.attach)
         self._indicators = indicators_in(recorded(study.spec.record))
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
         self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
@@ -198,6 +209,11 @@ class _Resolver:
             history=scenario.years.history,
             years=scenario.years.total,
             sampled=bool(statistics_for(scenario.rule.uses + self._indicators)),
+            fits=tuple(
+                str(part.training.fingerprint)
+                for part in scenario.rule.parts
+                if isinstance(part, Tree) and part.training
+            ),
         )
 
 
@@ -216,19 +232,22 @@ def _indices(study: Study, factors: tuple[Dimension, ...]) -> list[tuple[int, ..
     return indices
 
 
-def expand(study: Study, foresee: Callable[[int, Cell], None] | None = None) -> Grid:
+def expand(
+    study: Study, foresee: Callable[[int, Cell], None] | None = None, upstream: bool = False
+) -> Grid:
     """Validate every cell of a study.
 
     `foresee` gets the number of cells and the first of them, to refuse a huge study early.
+    An `upstream` study is one that another trains on.
     """
     if not study.spec.has_cells:
-        return Grid(study, (), (), {})
+        return Grid(study, (), (), {}, {})
     factors = dimensions(study.document.get("factors", Map()))
     overrides = [
         (selector(each["where"], factors, ("overrides", i, "where")), assignments(each["set"]))
         for i, each in enumerate(study.document.get("overrides", ()))
     ]
-    indices, resolver = _indices(study, factors), _Resolver(study)
+    indices, resolver = _indices(study, factors), _Resolver(study, upstream)
     cells: list[Cell] = []
     for index in indices:
         made = [factor.levels[i] for factor, i in zip(factors, index, strict=True)]
@@ -244,4 +263,4 @@ def expand(study: Study, foresee: Callable[[int, Cell], None] | None = None) -> 
             raise InputError(f"{error}\n  in the cell {_describe(factors, index)}") from None
         if foresee and len(cells) == 1:
             foresee(len(indices), cells[0])
-    return Grid(study, factors, tuple(cells), resolver.inputs.hashes)
+    return Grid(study, factors, tuple(cells), resolver.inputs.hashes, resolver.trainer.fits)

@@ -1,6 +1,7 @@
 """Completing a scenario from outside itself: stream names, data files and rule files."""
 
 import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
 class Inputs:
     """Reads each file that a study names once."""
 
-    def __init__(self) -> None:
+    def __init__(self, attach_training: Callable[[Map, KeyPath], None]) -> None:
+        self._attach_training = attach_training
         self.hashes: dict[str, str] = {}
         self._plugins: dict[Path, tuple[Plugin, str]] = {}
         self._columns: dict[tuple[Path, str], List] = {}
@@ -28,7 +30,8 @@ class Inputs:
             return List(items, places)
         if not isinstance(data, Map):
             return data
-        if "parameters" in path[:-2]:  # Deep inside a user's own parameter, data are just data.
+        # Levels of factors, and what lies deep inside a user's own parameter, are just data.
+        if "parameters" in path[:-2] or path[-2:] == ("training", "where"):
             return data
         own_keys = path[-1] == "parameters"
         if not own_keys and "file" in data and not {"kind", "function"} & data.keys():
@@ -42,6 +45,8 @@ class Inputs:
                 result[key] = self.complete(value, (*path, key), data.places[key])
         if data.get("kind") == "custom" and isinstance(data.get("file"), str):
             self._attach_plugin(result, path)
+        if data.get("kind") == "tree" and data.get("training") is not None:
+            self._attach_training(result, path)
         return result
 
     def _file(self, data: Map, path: KeyPath) -> Path:

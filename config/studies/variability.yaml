@@ -1,0 +1,74 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+name: variability
+title: Indicators under recruitment noise, and after a cut in F
+description: >-
+  The stocks of Basson & Dowling (2008, Table 5), observed without error: 50 years at three times
+  Fmsy, then 300 at Fmsy or a multiple of it. The publication used one run of each.
+extends: main
+replicates: 50
+record: [standard, indicator_ratios]
+report: {sections: []}
+published: ../published/variability.csv
+
+scenario:
+  years: {history: 50, projection: 300}
+  stock.correlated_life_history: null
+  stock.recruitment.steepness: 0.999
+  fleets.longline.history.f: {times: 3, of: f_msy}
+  assumed: null
+  rule: {kind: constant, value: {of: f_msy}}
+
+factors:
+  steepness: null
+  noise: null
+  rule: null
+  sigma: {vary: stock.recruitment.sigma, values: [0.1, 0.4, 0.7]}
+  times_f_msy: {vary: rule.value.times, values: [0.5, 1, 2]}
+
+exclude:
+  - {sigma: [0.1, 0.7], times_f_msy: [0.5, 2]}
+
+analyses:
+  noise:
+    kind: variability
+    title: By recruitment noise (Figures 22-25)
+    where: {times_f_msy: 1}
+    by: sigma
+  fishing:
+    kind: variability
+    title: By fishing mortality (Figure 21)
+    where: {life_history: long_lived, selectivity: flat, sigma: 0.4}
+    by: times_f_msy
+  cut:
+    kind: return_time
+    title: Return times (Table 6)
+    where: {sigma: 0.4, times_f_msy: 1}
+
+findings:
+  - claim: CPUE varies more than size does.
+    source: section 8.3.3
+    checks:
+      - >-
+        min(noise.cv.cv(sigma=0.4, indicator=[cpue, cpue_weight, cpue_spawners]))
+        > max(noise.cv.cv(sigma=0.4, indicator=[mean_length, median_length, length_90]))
+  - claim: Recruitment noise matters more to an indicator's CV than the harvest rate.
+    source: section 8.3.3
+    checks:
+      - >-
+        noise.cv.cv(life_history=long_lived, selectivity=flat, indicator=cpue, sigma=0.7)
+        / noise.cv.cv(life_history=long_lived, selectivity=flat, indicator=cpue, sigma=0.1)
+        > max(fishing.cv.cv(indicator=cpue)) / min(fishing.cv.cv(indicator=cpue))
+  - claim: The autocorrelation of mean length turns negative, and that of CPUE decays from above.
+    source: section 8.3.4
+    checks:
+      - min(fishing.autocorrelation.r(times_f_msy=1, indicator=mean_length)) < -0.1
+      - min(fishing.autocorrelation.r(times_f_msy=1, indicator=cpue)) > -0.1
+  - claim: Indicators return sooner in the short-lived stock.
+    source: section 8.3.5
+    checks:
+      - mean(cut.years.median(life_history=short_lived)) < mean(cut.years.median(life_history=long_lived))
+  - claim: Weight returns more slowly than length, and CPUE in weight than CPUE in numbers.
+    source: section 8.3.5
+    checks:
+      - mean(cut.years.mean(indicator=mean_weight)) > mean(cut.years.mean(indicator=mean_length))
+      - mean(cut.years.mean(indicator=cpue_weight)) > mean(cut.years.mean(indicator=cpue))
