@@ -37,14 +37,23 @@ class Orders:
         """Those of a study's finished tasks."""
         return list((self.folder / study).glob("*.receipt"))
 
+    def mark(self, study: str, job: str) -> Path:
+        """Made by Snakemake when a job has succeeded."""
+        return self.folder / study / f"{job}.done"
+
+    def error(self, study: str, job: str) -> Path:
+        """Holds why a job's last attempt stopped."""
+        return self.folder / study / f"{job}.error"
+
     def report_error(self, study: str, job: str, message: str) -> None:
         """Tell the run why a job stopped."""
         if self.folder.is_dir():
-            self.results.write_json(self.folder / study / f"{job}.error", {"message": message})
+            self.results.write_json(self.error(study, job), {"message": message})
 
     def errors(self) -> list[str]:
-        """Why jobs stopped."""
+        """Why jobs stopped, but for those that succeeded at a later attempt."""
         paths = sorted(self.folder.glob("*/*.error"))
+        paths = [path for path in paths if not self.mark(path.parent.name, path.stem).exists()]
         return [f"{p.parent.name}, {p.stem}: {read_json(p).get('message')}" for p in paths]
 
 
