@@ -12,6 +12,7 @@ rule cubes:
     resources:
         mem_mb=JOBS.request("mem_mb"),
         runtime=JOBS.request("runtime"),
+        **JOBS.site,
     conda:
         ENVIRONMENT
     params:

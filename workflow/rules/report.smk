@@ -13,6 +13,7 @@ rule report:
     resources:
         mem_mb=JOBS.request("mem_mb"),
         runtime=JOBS.request("runtime"),
+        **JOBS.site,
     conda:
         ENVIRONMENT
     params:

@@ -10,6 +10,7 @@ rule simulate:
     resources:
         mem_mb=JOBS.request("mem_mb"),
         runtime=JOBS.request("runtime"),
+        **JOBS.site,
     conda:
         ENVIRONMENT
     params:

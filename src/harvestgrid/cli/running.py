@@ -54,6 +54,7 @@ def run_studies(references: list[str], out: Path, replicates: int | None, profil
     """Run studies into a folder, and return the exit status."""
     results = Results(out)
     grids = validate(references, results, replicates)
+    profile.check()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with locked(results):
         run = Run(grids, results, profile.sizing)

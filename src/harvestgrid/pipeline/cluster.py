@@ -1,12 +1,33 @@
 """Reaching Dask workers: new ones on this machine, or a cluster that is running."""
 
 import logging
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import dask
 from distributed import Client, LocalCluster
+from distributed.comm.addressing import get_address_host_port
+
+from harvestgrid.errors import InputError
+
+_PATIENCE_SECONDS = 5
+
+
+def require_scheduler(address: str) -> None:
+    """Refuse an address at which no Dask scheduler answers."""
+    try:
+        if not all(get_address_host_port(address)):
+            raise ValueError("the host or the port is missing")
+    except (ValueError, NotImplementedError) as error:
+        raise InputError(f"--scheduler {address!r}: expected tcp://HOST:PORT ({error})") from None
+    try:
+        with Client(address, timeout=_PATIENCE_SECONDS) as client:
+            if not client.nthreads():
+                print(f"{address} has no workers yet: the run will wait for some", file=sys.stderr)
+    except (OSError, RuntimeError, TypeError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
 
 
 @contextmanager

@@ -12,7 +12,9 @@ import psutil
 from harvestgrid.bundled import ROOT
 from harvestgrid.pipeline import costs, lifeline
 from harvestgrid.pipeline.profiles import Profile
+from harvestgrid.pipeline.queues import Queue
 from harvestgrid.pipeline.run import Run
+from harvestgrid.pipeline.site import site_environment
 
 _GRACE_SECONDS = 20
 # With less free than this, a stopped run is put down to the disk.
@@ -24,12 +26,10 @@ class Stopped(Exception):
 
 
 def _command(run: Run, profile: Profile) -> list[str]:
-    site = {"partition": profile.partition, "account": profile.account}
     return [
         *(sys.executable, "-P", "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")),
         *("--profile", str(profile.folder), "--workflow-profile", "none"),
         *("--config", "out=.", "planned=True"),
-        *(f"{key}={value}" for key, value in site.items() if value),
         # The run holds its own lock, and decides for itself what is up to date.
         *("--nolock", "--drop-metadata", "--keep-going", "--scheduler", "greedy", "--nocolor"),
         *(("--cores", str(run.sizing.cores)) if profile.local else ()),
@@ -73,11 +73,12 @@ def launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> Non
     """Run the workflow to its end, telling `progress` how many cells are simulated."""
     results, cells_done = run.results, _cells_done(run)
     results.logs.mkdir(exist_ok=True)
+    site = site_environment(profile.partition, profile.account)
     with (results.logs / "snakemake.log").open("wb") as log:
         process = subprocess.Popen(
             _command(run, profile),
             cwd=results.root,
-            env=os.environ | lifeline.lead(),
+            env=os.environ | lifeline.lead() | site,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=subprocess.STDOUT,
@@ -89,8 +90,11 @@ def launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> Non
                 process.wait(0.5)
             progress(cells_done())
     finally:
-        if process.returncode is None:
-            _stop(process, profile.local)
+        try:
+            if process.returncode is None:
+                _stop(process, profile.local)
+        finally:
+            Queue(run.orders).cancel()
     if process.returncode or not (run.orders.folder / "index.done").exists():
         causes = run.orders.errors()[:5]
         if results.free_bytes() < _NEARLY_FULL:

@@ -1,18 +1,21 @@
 """Snakemake profiles, and how they ask for work to be split."""
 
 import os
-import re
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
 
 from harvestgrid.bundled import ROOT
 from harvestgrid.errors import InputError, unknown
+from harvestgrid.pipeline.dialects import Dialect, Slurm
 from harvestgrid.pipeline.plan import Sizing
+from harvestgrid.pipeline.queues import dialect_in
+from harvestgrid.pipeline.site import require_commands, site_name
 from harvestgrid.study.yaml_reader import read_yaml
 
-_CLUSTER = Sizing(cores=4, batch_minutes=10)
+CLUSTER = Sizing(cores=4, batch_minutes=10)
 
 
 @dataclass(frozen=True)
@@ -20,12 +23,22 @@ class Profile:
     """A folder with a config.yaml of Snakemake's options."""
 
     folder: Path
-    local: bool
-    """Whether jobs run on this machine."""
+    executor: str
+    submit_command: str
+    """That of the cluster-generic executor."""
     sizing: Sizing
     """From `job_cores` and `batch_minutes` under its `config`, or the usual for its kind."""
     partition: str | None = None
     account: str | None = None
+
+    @property
+    def local(self) -> bool:
+        """Whether jobs run on this machine."""
+        return self.executor == "local"
+
+    @property
+    def _dialect(self) -> Dialect | None:
+        return Slurm() if self.executor == "slurm" else dialect_in(self.submit_command)
 
     def adjusted(
         self,
@@ -36,15 +49,35 @@ class Profile:
         account: str | None = None,
     ) -> "Profile":
         """With what the command line says in place of the profile's own values."""
-        for flag, value in (("--partition", partition), ("--account", account)):
-            if value is not None and self.local:
-                raise InputError(f"{flag} needs a cluster: add --profile slurm, or another")
-            # These end up in the command that submits a job.
-            if value is not None and not re.fullmatch(r"\w[\w.,@:+-]*", value):
-                raise InputError(f"{flag} {value!r}: use letters, digits and . , @ : + - _")
+        for key, value in (("partition", partition), ("account", account)):
+            if value is None:
+                continue
+            if self.local:
+                raise InputError(f"--{key} needs a cluster: add --profile slurm, or another")
+            if not (self._dialect or f"resources.{key}" in self.submit_command):
+                raise InputError(f"--{key} would have no effect with {self.folder}: set it there")
+            site_name(f"--{key}", value)
         own = self.sizing
         sizing = Sizing(cores or own.cores, batch_minutes or own.batch_minutes, scheduler)
+        partition, account = partition or self.partition, account or self.account
         return replace(self, sizing=sizing, partition=partition, account=account)
+
+    def check(self) -> None:
+        """Refuse to start without the plugin, the commands or the scheduler that the run needs."""
+        plugin = f"snakemake-executor-plugin-{self.executor}"
+        if not self.local and find_spec(plugin.replace("-", "_")) is None:
+            bundled = self.executor in ("cluster-generic", "slurm")
+            remedy = "install harvestgrid with its extra, harvestgrid[cluster]"
+            raise InputError(
+                f"the profile {self.folder.name} needs the package {plugin}: "
+                f"{remedy if bundled else 'install it'}"
+            )
+        if self._dialect:
+            require_commands(self._dialect)
+        if self.sizing.scheduler is not None:
+            from harvestgrid.pipeline.cluster import require_scheduler
+
+            require_scheduler(self.sizing.scheduler)
 
 
 def _usable_cores() -> int:
@@ -61,9 +94,9 @@ def find_profile(name: str) -> Profile:
         bundled = sorted(path.parent.name for path in (ROOT / "profiles").glob("*/config.yaml"))
         raise InputError(unknown("profile", name, bundled))
     options = read_yaml(folder / "config.yaml")
-    local = options.get("executor", "local") == "local"
-    usual = Sizing(cores=_usable_cores()) if local else _CLUSTER
-    config = options.get("config", {})
+    executor = str(options.get("executor") or "local")
+    usual = Sizing(cores=_usable_cores()) if executor == "local" else CLUSTER
+    config = options.get("config") or {}
     try:
         if isinstance(config, list):
             config = dict(entry.split("=", 1) for entry in config)
@@ -74,4 +107,9 @@ def find_profile(name: str) -> Profile:
     except (ValueError, TypeError, AttributeError):
         place = options.places["config"]
         raise InputError(f"{place}: config: job_cores and batch_minutes must be above 0") from None
-    return Profile(folder.absolute(), local, Sizing(cores, minutes))
+    partition, account = (
+        site_name(f"{options.places['config']}: {key}", config[key]) if config.get(key) else None
+        for key in ("partition", "account")
+    )
+    submit = str(options.get("cluster-generic-submit-cmd", ""))
+    return Profile(folder.absolute(), executor, submit, Sizing(cores, minutes), partition, account)

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from harvestgrid.errors import InputError
 from harvestgrid.pipeline import lifeline
-from harvestgrid.pipeline.orders import jobs_file
+from harvestgrid.pipeline.orders import Orders, jobs_file
+from harvestgrid.pipeline.queues import Queue, dialect_in
+from harvestgrid.pipeline.site import require_commands, site_resources
 from harvestgrid.store.layout import Results, read_json
 
 if TYPE_CHECKING:
@@ -35,6 +37,9 @@ class Jobs:
         self._results = results = Results(Path(str(config["out"])))
         self._lock: ExitStack | None = None
         self._run: Run | None = None
+        self._workflow = workflow
+        with _refusing():
+            self.site = site_resources(config)
         if workflow.is_main_process and not config.get("planned"):
             with _refusing():
                 self._run = self._plan(config, workflow)
@@ -46,20 +51,25 @@ class Jobs:
             if workflow.is_main_process:
                 lifeline.follow(lambda: os.kill(os.getpid(), signal.SIGINT))
         self._jobs, self._awaits = listed["jobs"], listed["awaits"]
-        self.folder = results.work / str(listed["run"])
+        self._orders = Orders(results, str(listed["run"]))
+        self.folder = self._orders.folder
         self.logs = results.logs
         module = "harvestgrid.pipeline.job"
         self.command = [sys.executable, "-P", "-m", module, str(results.root), listed["run"]]
 
     def _plan(self, config: Mapping[str, Any], workflow: Any) -> "Run":
         from harvestgrid.pipeline.plan import Sizing, validate
+        from harvestgrid.pipeline.profiles import CLUSTER
         from harvestgrid.pipeline.run import Run
 
         studies = [config["studies"]] if isinstance(config["studies"], str) else config["studies"]
         grids = validate(studies, self._results, config.get("replicates"))
+        # A --config on the command line displaces the whole of a profile's, hence these defaults.
+        given = workflow.resource_settings
+        usual = CLUSTER if given.nodes and not given.cores else Sizing(given.cores or 1)
         sizing = Sizing(
-            cores=config.get("job_cores") or workflow.resource_settings.cores or 1,
-            batch_minutes=config.get("batch_minutes", Sizing.batch_minutes),
+            cores=config.get("job_cores", usual.cores),
+            batch_minutes=config.get("batch_minutes", usual.batch_minutes),
             scheduler=config.get("scheduler"),
         )
         # A new folder is made only once jobs start, so that a lint or a listing leaves none.
@@ -76,16 +86,27 @@ class Jobs:
             atexit.register(self._lock.close)
 
     def start(self) -> None:
-        """Under plain `snakemake`, write the jobs' orders."""
-        if self._run is not None:
-            with _refusing():
+        """Open the way to a cluster's queue. Under plain `snakemake`, write the jobs' orders."""
+        with _refusing():
+            dialect = dialect_in(getattr(self._workflow.executor_settings, "submit_cmd", ""))
+            if self._run is not None:
+                if dialect:
+                    require_commands(dialect)
+                if self._run.sizing.scheduler:
+                    from harvestgrid.pipeline.cluster import require_scheduler
+
+                    require_scheduler(self._run.sizing.scheduler)
                 self._hold_lock()
-            self._run.start()
-            os.environ.update(lifeline.lead())
+                self._run.start()
+                os.environ.update(lifeline.lead())
+        if dialect:
+            queue = Queue(self._orders)
+            os.environ.update(queue.open(dialect, self._workflow.execution_settings.latency_wait))
+            atexit.register(queue.cancel)
 
     def _done(self, study: str, prefix: str) -> list[str]:
         jobs = (job for job in self._jobs[study] if job.startswith(prefix))
-        return [f"{self.folder}/{study}/{job}.done" for job in jobs]
+        return [str(self._orders.mark(study, job)) for job in jobs]
 
     def fits(self, wildcards: Any) -> list[str]:
         """The trees that a study's rules need, unless they are stored."""
