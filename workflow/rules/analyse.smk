@@ -1,20 +1,6 @@
-rule analyse:
-    """Run the analyses that a study asks for, and its scorecard."""
+# Run the analyses that a study asks for, and its scorecard.
+use rule simulate as analyse with:
     input:
         JOBS.cubes,
-    output:
-        touch(JOBS.folder / "{study}/{job}.done"),
-    log:
-        JOBS.logs / "{study}/{job}.log",
     wildcard_constraints:
         job="analyses",
-    threads: JOBS.threads
-    resources:
-        mem_mb=JOBS.request("mem_mb"),
-        runtime=JOBS.request("runtime"),
-    conda:
-        ENVIRONMENT
-    params:
-        command=JOBS.command,
-    shell:
-        "{params.command:q} {wildcards.study:q} {wildcards.job} {threads} >{log:q} 2>&1"

@@ -1,21 +1,7 @@
-rule cubes:
-    """Gather a study's stored cells into its trajectory and performance cubes."""
+# Gather a study's stored cells into its trajectory and performance cubes.
+use rule simulate as cubes with:
     input:
+        JOBS.fits,
         JOBS.batches,
-    output:
-        touch(JOBS.folder / "{study}/{job}.done"),
-    log:
-        JOBS.logs / "{study}/{job}.log",
     wildcard_constraints:
         job="cubes",
-    threads: JOBS.threads
-    resources:
-        mem_mb=JOBS.request("mem_mb"),
-        runtime=JOBS.request("runtime"),
-        **JOBS.site,
-    conda:
-        ENVIRONMENT
-    params:
-        command=JOBS.command,
-    shell:
-        "{params.command:q} {wildcards.study:q} {wildcards.job} {threads} >{log:q} 2>&1"

@@ -1,5 +1,7 @@
 rule simulate:
     """Simulate one batch of cells on Dask, into the store."""
+    input:
+        JOBS.fits,
     output:
         touch(JOBS.folder / "{study}/{job}.done"),
     log:
@@ -17,3 +19,11 @@ rule simulate:
         command=JOBS.command,
     shell:
         "{params.command:q} {wildcards.study:q} {wildcards.job} {threads} >{log:q} 2>&1"
+
+
+# Simulate a tree's training cells, and fit it. Like the later stages, it is a job of the same form.
+use rule simulate as fit with:
+    input:
+        [],
+    wildcard_constraints:
+        job=r"fit-\d+",
