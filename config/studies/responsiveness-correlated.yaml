@@ -7,6 +7,7 @@ description: >-
   the last age of 50, are our choices.
 extends: responsiveness
 replicates: 100
+report: {sections: []}
 
 scenario:
   stock:
@@ -26,7 +27,6 @@ factors:
       0.3-0.5: {stock.recruitment.steepness: {uniform: [0.3, 0.5]}}
       0.5-0.6: {stock.recruitment.steepness: {uniform: [0.5, 0.6]}}
       0.6-0.95: {stock.recruitment.steepness: {uniform: [0.6, 0.95]}}
-report: {sections: []}
 
 analyses:
   at_msy:
@@ -50,8 +50,8 @@ findings:
   - claim: Fspr40 is below Fmsy where steepness is above about 0.6, and above it under 0.5.
     source: section 8.3.2
     checks:
-      - median(at_msy.stocks.f_spr40_to_f_msy(steepness="0.6-0.95", bounded=0)) < 1
-      - median(at_msy.stocks.f_spr40_to_f_msy(steepness="0.3-0.5", bounded=0)) > 1
+      - median(at_msy.stocks.f_spr40_to_f_msy(steepness="0.6-0.95", f_msy_or_spr40_bounded=0)) < 1
+      - median(at_msy.stocks.f_spr40_to_f_msy(steepness="0.3-0.5", f_msy_or_spr40_bounded=0)) > 1
   - claim: The correlated set shows the grid's pattern, of CPUE above weight above length.
     source: section 8.3.1.2
     checks:

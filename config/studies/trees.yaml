@@ -3,7 +3,7 @@ name: trees
 title: Classification trees, and the printed prediction errors
 description: >-
   The high-noise scenarios of Basson & Dowling (2008, section 9.4) at ten times their replicates.
-  The publication's drawings of its trees are lost, so these are refitted. The creep of 2% a year is
+  The trees are fitted afresh, and need not have the printed ones' splits. The creep of 2% a year is
   that of its section 10; section 9 states none.
 extends: prediction
 replicates: 1000

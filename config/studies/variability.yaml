@@ -31,14 +31,21 @@ exclude:
 analyses:
   noise:
     kind: variability
-    title: By recruitment noise (Figures 22-25)
+    title: By recruitment noise (Figures 22 and 23)
     where: {times_f_msy: 1}
     by: sigma
+    show: [cv]
+  memory:
+    kind: variability
+    title: By life history and selectivity (Figures 24 and 25)
+    where: {sigma: 0.4, times_f_msy: 1}
+    show: [autocorrelation]
   fishing:
     kind: variability
     title: By fishing mortality (Figure 21)
     where: {life_history: long_lived, selectivity: flat, sigma: 0.4}
     by: times_f_msy
+    show: [cv]
   cut:
     kind: return_time
     title: Return times (Table 6)
@@ -67,6 +74,7 @@ findings:
     source: section 8.3.5
     checks:
       - mean(cut.years.median(life_history=short_lived)) < mean(cut.years.median(life_history=long_lived))
+    note: Three times our Fmsy collapses the short-lived stock's recruitment, which then has to rebuild.
   - claim: Weight returns more slowly than length, and CPUE in weight than CPUE in numbers.
     source: section 8.3.5
     checks:

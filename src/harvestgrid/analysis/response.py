@@ -44,6 +44,7 @@ class Equilibrium(Analysis):
         stock = stock_of(cell.scenario, draw)
         truth = Beliefs(cell.scenario, draw, self.indicators, assumed=False)
         biology, f = stock.biology, truth.f(self.at)
+        bounded = truth.bounded  # Before Fmsy and Fspr40 are asked for.
         columns = {
             "stock_steepness": biology.steepness,
             "mortality_to_growth": _mortality_to_growth(biology.natural_mortality, biology.length),
@@ -58,7 +59,8 @@ class Equilibrium(Analysis):
             unfished = truth.expected(name, AtEquilibrium(at=0.0))
             fished = truth.expected(name, AtEquilibrium(at=self.at))
             columns[name] = fished / np.where(unfished > 0, unfished, np.nan)
-        columns["bounded"] = truth.bounded.astype(float)
+        columns["bounded"] = bounded.astype(float)
+        columns["f_msy_or_spr40_bounded"] = truth.bounded.astype(float)
         size = max(map(len, columns.values()))
         return {name: dense(values, (size,)) for name, values in columns.items()}
 
@@ -82,7 +84,7 @@ class Equilibrium(Analysis):
         tables["_points"] = self._points(kept)
         left_out = len(tables["stocks"]) - len(kept)
         note = f" This leaves out {left_out} of {len(tables['stocks'])} stocks, "
-        note += "for which a reference F does not exist."
+        note += "for which this F does not exist."
         charts = _charts(note if left_out else "")
         return Result(tables, [charts[name] for name in self.show])
 
@@ -148,9 +150,14 @@ def _charts(note: str) -> dict[str, Chart]:
             guides=(0,),
         ),
         "spr40": Chart(
-            *("points", "stocks", "Fspr40 against Fmsy", f"Above 1, Fspr40 is overfishing.{note}"),
+            *(
+                "points",
+                "stocks",
+                "Fspr40 against Fmsy",
+                "Above 1, Fspr40 is overfishing. Only stocks that have both are drawn.",
+            ),
             *("stock_steepness", "f_spr40_to_f_msy", "Steepness", "Fspr40 / Fmsy"),
-            only={"bounded": [0]},
+            only={"f_msy_or_spr40_bounded": [0]},
             guides=(1,),
         ),
         "table": Chart(
@@ -160,7 +167,7 @@ def _charts(note: str) -> dict[str, Chart]:
                 "",
                 "'ssb' is a share of SSB0; 'bounded' marks an F that does not exist.",
             ),
-            columns=("f", "ssb", "spr", "f_msy", "f_spr40", "bounded"),
+            columns=("f", "ssb", "spr", "f_msy", "f_spr40", "f_msy_or_spr40_bounded"),
         ),
     }
 

@@ -104,7 +104,9 @@ class Variability(_OfSettled):
     """Each replicate's coefficient of variation and autocorrelation, averaged over replicates."""
 
     kind: Literal["variability"]
-    lags: PositiveCount = 12
+    lags: Annotated[PositiveCount, Field(le=200)] = 12
+    show: tuple[Literal["cv", "autocorrelation"], ...] = ("cv", "autocorrelation")
+    """The charts to draw."""
 
     def run(self, cells: Sequence[CellData]) -> Result:
         spreads: Table = []
@@ -129,7 +131,10 @@ class Variability(_OfSettled):
                 guides=(0,),
             ),
         ]
-        return Result({"cv": spreads, "autocorrelation": memories}, charts)
+        return Result(
+            {"cv": spreads, "autocorrelation": memories},
+            [c for c in charts if c.table in self.show],
+        )
 
     def _statistics(self, run: Floats) -> Floats:
         """(1 + lags, R): the CV, then sum(x[t] x[t + lag]) / sum(x^2) of the centred series."""

@@ -101,6 +101,13 @@ class Trees(Analysis, TreeSettings):
         best = min(mistaken, key=lambda name: mistaken[name].sum())
         return {"best_indicator": best, **ratio_and_error("best_error", mistaken[best], years)}
 
+    def _tree_in_words(self, group: CellData, differing: list[str]) -> str:
+        if len(self.across) == 1:
+            return f"tree of {self.across[0]} {group.levels[self.across[0]]}"
+        if self.across:
+            return f"wrong {' and '.join(differing)}" if differing else "own tree"
+        return group.words
+
     def _transfers(
         self,
         tree: Leaf | Split,
@@ -126,9 +133,7 @@ class Trees(Analysis, TreeSettings):
                     wrong=" and ".join(differing) or "nothing",
                     **error_columns(mistakes(predicted, healthy)),
                     _data=", ".join(filter(None, (cell.words, *pooled))),
-                    _tree=group.words
-                    if self.pool
-                    else f"tree wrong in {' and '.join(differing) or 'nothing'}",
+                    _tree=self._tree_in_words(group, differing),
                 )
             )
         return rows

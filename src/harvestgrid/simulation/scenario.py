@@ -94,13 +94,13 @@ class Scenario(Section):
             self.check_observable(self.rule.uses)
         except Invalid as error:
             raise Invalid(str(error), "rule", *error.path) from None
-        newest = self.years.history + 1 - (self.rule.lag if self.rule.uses else 1)
-        if self.rule.uses and newest < 1:
+        newest = self.years.history + 1 - self.rule.lag if self.rule.uses else self.years.total
+        if newest < 1:
             message = f"the rule has no data at first: its lag needs {self.rule.lag} or more years"
             raise Invalid(message, "years", "history")
         scale = self.observation.scale
         if isinstance(scale, ReferenceYears) and scale.last_year > newest:
-            message = f"the rule's first decision has data only up to year {newest}"
+            message = f"only years up to {newest} are observed by the time the scale is needed"
             raise Invalid(message, "observation", "scale", "last_year")
 
     def check_observable(self, indicators: tuple[str, ...]) -> None:

@@ -1,0 +1,129 @@
+"""Expressions, statuses, and the refusal of analyses that a study cannot support."""
+
+import csv
+import math
+from collections import Counter
+
+import pytest
+from support import ROOT, save, shared_file, small_study
+
+from harvestgrid.analysis.expressions import evaluate, judge
+from harvestgrid.analysis.scorecard import Finding, Printed, score, weigh
+from harvestgrid.bundled import bundled_studies
+from harvestgrid.errors import InputError, Invalid
+from harvestgrid.pipeline.plan import validate
+from harvestgrid.store.layout import Results
+
+ROWS = [
+    {"h": "0.9", "rule": "a", "x": 1.0, "x_se": 0.1},
+    {"h": "0.9", "rule": "b", "x": 4.0, "x_se": 0.3},
+    {"h": "0.4", "rule": "a", "x": 10.0, "x_se": 0.5},
+    {"h": "0.4", "rule": "b", "x": math.nan, "x_se": math.nan},
+]
+TABLES = {"an": {"t": ROWS}}
+
+
+@pytest.mark.parametrize(
+    ("text", "number", "error"),
+    [
+        ("an.t.x(h=0.90, rule=b)", 4, 0.3),
+        ("mean(an.t.x(h=0.9))", 2.5, 0.2),
+        ("max(an.t.x(rule='a'))", 10, 0.5),
+        ("min(an.t.x(h=[0.9, 0.4], rule=[a]), 0.5)", 0.5, math.nan),
+        ("abs(2 * an.t.x(h=0.9, rule=a)\n - 6) / -4", -1, math.nan),
+        ("min(an.t.x())", math.nan, math.nan),
+    ],
+)
+def test_expressions(text, number, error):
+    assert evaluate(text, TABLES, TABLES) == pytest.approx((number, error), nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("an.t.x(h=0.9)", "matches 2 rows"),
+        ("mean(an.t.x(rule=[a, c]))", "rule = c"),
+        ("an.t.y()", "unknown column"),
+        ("ann.t.x()", "Did you mean 'an'"),
+        ("print(1)", "unknown function"),
+        ("(1).real", "cannot read"),
+        ("an.t.x(h=open('x'))", "not a level"),
+    ],
+)
+def test_bad_expressions(text, message):
+    with pytest.raises(Invalid, match=message):
+        evaluate(text, TABLES, TABLES)
+
+
+def test_claims_can_fail():
+    assert judge("0 < an.t.x(h=0.9, rule=b) < 5", TABLES, TABLES) == (True, "0 < 4 < 5")
+    checks = ["1 < 2", "0 < 3 < 2", "an.t.x(h=0.4, rule=b) < 5", "an.t.y() < 5"]
+    findings = [Finding(claim="", checks=("1 < 2", check)) for check in checks]
+    assert [row["holds"] for row in weigh("s", findings, TABLES)] == [True, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("published", "role", "value", "status"),
+    [
+        (4.05, "test", "an.t.x(h=0.9, rule=b)", "match"),
+        (4.06, "test", "an.t.x(h=0.9, rule=b)", "differs"),
+        (4.05, "calibration", "an.t.x(h=0.9, rule=b)", "calibrated"),
+        (3.9, "calibration", "an.t.x(h=0.9, rule=b)", "differs"),
+        (4, "test", "an.t.x(h=0.4, rule=b)", "differs"),
+        (4, "test", "an.t.x(h=0.7)", "differs"),
+        (4, "not_reproducible", "", "not_reproducible"),
+    ],
+)
+def test_statuses(published, role, value, status):
+    labels = dict.fromkeys(("publication", "table", "scenario", "quantity", "note"), "text")
+    printed = Printed(published=published, tolerance=0.05, role=role, value=value, **labels)
+    assert score("s", [printed], TABLES)[0]["status"] == status
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (
+            {"analyses": {"a": {"kind": "prediction", "trigger": "msy", "indicators": ["cpue"]}}},
+            r"analyses\.a: .*Add to 'record': cpue_ratio",
+        ),
+        ({"analyses": {"a": {"kind": "predicton"}}}, "Did you mean 'prediction'"),
+        ({"analyses": {"a": {"kind": "contrast", "by": "rul"}}}, r"a\.by: .*'rule'\?"),
+        ({"analyses": {"a": {"kind": "contrast", "where": {"rule": "fxed"}}}}, r"'fixed'\?"),
+        (
+            {"analyses": {"a": {"kind": "contrast", "measures": ["ssb_ratio_at_50"]}}},
+            "50 projected",
+        ),
+        ({"analyses": {"a": {"kind": "traces", "replicate": 8}}}, "at least 9 replicates"),
+        ({"analyses": {"a": {"kind": "trees", "trigger": 0.8}}}, "'biomass' is missing"),
+        ({"analyses": {"../a": {"kind": "contrast"}}}, "an analysis's name"),
+        ({"findings": [{"claim": "x", "checks": ["b.t.x() < 1"]}]}, "unknown analysis 'b'"),
+    ],
+)
+def test_refused_before_running(tmp_path, keys, message):
+    file = save(small_study(**keys), tmp_path / "study.yaml")
+    with pytest.raises(InputError, match=rf"study\.yaml:\d+: .*{message}"):
+        validate([str(file)], Results(tmp_path / "results"), None)
+
+
+def test_every_bundled_study_is_valid(tmp_path):
+    studies = validate(list(bundled_studies()), Results(tmp_path), None)
+    assert [grid.study.spec.name for grid, _ in studies] == list(bundled_studies())
+    read = sum(len(questions.printed) for _, questions in studies)
+    assert read == sum(len(rows_of(path)) for path in (ROOT / "config/published").glob("*.csv"))
+
+
+def rows_of(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_no_printed_number_is_left_off_the_scorecard():
+    def tally(rows, column):
+        return Counter((r["table"], r["scenario"], r["quantity"], float(r[column])) for r in rows)
+
+    printed = rows_of(shared_file("published/basson-dowling-2008-core.csv"))
+    later = rows_of(shared_file("published/basson-dowling-2008-extensions.csv"))
+    printed += [row for row in later if row["table"].startswith("s11")]
+    ours = [row for path in (ROOT / "config/published").glob("*.csv") for row in rows_of(path)]
+    assert tally(ours, "published") == tally(printed, "value")
