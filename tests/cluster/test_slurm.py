@@ -121,6 +121,17 @@ def test_ctrl_c_cancels_the_jobs_of_this_run_alone(slurm, study, tmp_path):
     assert {job["state"] for job in jobs} == {"CANCELLED"}
 
 
+def test_killing_a_background_run_cancels_its_jobs(slurm, study, tmp_path):
+    options = ("--profile", own_profile("slurm", tmp_path), "--partition", "closed")
+    in_background = ("sh", "-c", 'trap "" INT; exec "$@"', "sh")
+    command = slurm.inside(*in_background, *COMMAND, "run", study, *options, cwd=tmp_path)
+    with started(command, env=slurm.env) as process:
+        wait_for(lambda: slurm.jobs(tmp_path), "the job")
+        process.kill()
+        wait_for(lambda: slurm.jobs(tmp_path)[0]["state"] == "CANCELLED", "its cancellation")
+    assert len(slurm.jobs(tmp_path)) == 1
+
+
 def test_the_manuals_dask_jobqueue_example(slurm, study, local, tmp_path):
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/cluster.md").read_text(), re.S)
     for theirs, ours in {"ib0": "lo", "short": "other", "my-study.yaml": str(study)}.items():

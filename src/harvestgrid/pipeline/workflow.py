@@ -49,6 +49,8 @@ class Jobs:
             if not listed:
                 raise RuntimeError("the run that this job belongs to is over")
             if workflow.is_main_process:
+                # A script that starts the run in the background leaves SIGINT ignored.
+                signal.signal(signal.SIGINT, signal.default_int_handler)
                 lifeline.follow(lambda: os.kill(os.getpid(), signal.SIGINT))
         self._jobs, self._awaits = listed["jobs"], listed["awaits"]
         self._orders = Orders(results, str(listed["run"]))
