@@ -21,7 +21,7 @@ class Reasons:
         self._failed = {failure["key"] for failure in self._last.get("failures", ())}
         self._cells: set[tuple[object, ...]] = set()
         levels = {factor["name"]: factor["levels"] for factor in factors}
-        if self._last and levels.keys() == design.factors.keys():
+        if self._keys and levels.keys() == design.factors.keys():
             order = [list(levels).index(name) for name in design.factors]
             self._cells = {
                 tuple(labels[i] for i in order)
