@@ -49,11 +49,24 @@ class _Drawing:
         offset = (index - (len(self.series) - 1) / 2) * 0.72 / len(self.series)
         return rows[self.chart.y].map(self.categories.index).to_numpy(float) + offset
 
+    def _circle_marked(self, panel: Axes, rows: pd.DataFrame, index: int) -> pd.DataFrame:
+        """Draw the rows whose `_marker` is filled or open as circles, and return the rest."""
+        if "_marker" not in rows:
+            return rows
+        shade = self.shades[index]
+        for marker, face in (("open", "white"), ("filled", shade)):
+            marked = _with(rows, "_marker", marker)
+            x, y = marked[self.chart.x], marked[self.chart.y]
+            panel.plot(x, y, "o", color=shade, markerfacecolor=face, markersize=5, zorder=3)
+        return _with(rows, "_marker", "")
+
     def line(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        rows = self._circle_marked(panel, rows, index)
         x, y = rows[self.chart.x], rows[self.chart.y]
         panel.plot(x, y, color=self.shades[index], linewidth=1.2, marker="." * (len(rows) < 25))
 
     def points(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        rows = self._circle_marked(panel, rows, index)
         size = 5 if len(rows) < 40 else 2.5 if len(rows) < 1500 else 0.8
         x, y = rows[self.chart.x], rows[self.chart.y]
         panel.plot(x, y, "o", color=self.shades[index], markersize=size, markeredgewidth=0)
@@ -117,6 +130,8 @@ class _Drawing:
             panel.grid(axis="x")
         elif self.chart.mark in ("line", "points"):
             panel.grid()
+            if pd.api.types.is_float_dtype(self.rows[self.chart.y]):
+                panel.ticklabel_format(axis="y", useOffset=False)
             if pd.api.types.is_integer_dtype(self.rows[self.chart.x]):
                 panel.locator_params(axis="x", integer=True, nbins=6)
 
