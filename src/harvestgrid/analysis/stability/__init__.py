@@ -1,0 +1,1 @@
+"""Harvest rules as feedback on a production model (Basson & Dowling 2008, section 11)."""
