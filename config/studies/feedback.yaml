@@ -190,6 +190,29 @@ analyses:
       rule: [binary_length, binary_cpue, tree_h9, tree_h4, lights_h9_3_red, lights_h9_4_red, lights_h4_2_red]
     by: creep
     measures: [mean_ssb_ratio, min_ssb_ratio, time_below_20, mean_catch_to_msy, mean_advice, mean_f]
+  cycles:
+    kind: cycles
+    title: Which rules cycle without noise (section 11)
+    where:
+      creep: 0
+      rule: [binary_length, binary_cpue, tree_h9, length_20_40, length_20_40_3, cpue_20_40_3, cpue_10_40]
+    by: steepness
+  status:
+    kind: status
+    title: Overfished, and overfishing (Appendix 2)
+    where: {creep: 0, rule: [constant, binary_length, cpue_20_40]}
+    by: rule
+    ssb: {target: 0.4, limit: 0.2}
+    f: {target: {times: 0.667, of: f_msy}, limit: f_msy}
+    accepted_probability: 0.1
+    after_years: 20
+  msy_target:
+    kind: status
+    title: MSY as the target (Appendix 2)
+    where: {creep: 0, rule: constant}
+    by: steepness
+    ssb: {target: ssb_msy, limit: 0.2}
+    f: {target: f_msy, limit: f_msy}
 
 findings:
   - claim: Up-down rules without a maximum do not rebuild the stock.
@@ -258,3 +281,17 @@ findings:
       - >-
         ramps.means.mean_catch_to_msy(rule=small_10_40)
         < min(ramps.means.mean_catch_to_msy(rule=[length_10_40, cpue_10_40]))
+  - claim: Two thirds of Fmsy keeps most of MSY.
+    source: Appendix 2
+    checks:
+      - min(status.candidates.catch_to_msy(point=two_thirds_f_msy)) > 0.8
+  - claim: A target of Fmsy can be at odds with a limit of 0.2 SSB0.
+    source: Appendix 2
+    checks:
+      - msy_target.compatibility.overfished_at_target_f(steepness=0.9) > 0.1
+  - claim: Overfishing can be likely while being overfished is not.
+    source: Appendix 2
+    checks:
+      - >-
+        status.summary.overfishing(rule=cpue_20_40, steepness=0.4) > 0.1
+        > status.summary.overfished(rule=cpue_20_40, steepness=0.4)

@@ -124,6 +124,6 @@ def test_no_printed_number_is_left_off_the_scorecard():
 
     printed = rows_of(shared_file("published/basson-dowling-2008-core.csv"))
     later = rows_of(shared_file("published/basson-dowling-2008-extensions.csv"))
-    printed += [row for row in later if row["table"].startswith("s11")]
+    printed += [row for row in later if row["table"].startswith(("s11", "appendix 2"))]
     ours = [row for path in (ROOT / "config/published").glob("*.csv") for row in rows_of(path)]
     assert tally(ours, "published") == tally(printed, "value")

@@ -3,21 +3,22 @@
 from typing import Annotated
 
 from harvestgrid.analysis.contrasts import Contrast, Traces
+from harvestgrid.analysis.cycles import Cycles
 from harvestgrid.analysis.prediction import Prediction
 from harvestgrid.analysis.response import CatchAtAgeError, Equilibrium
 from harvestgrid.analysis.series import Correlation, ReturnTime, Variability
+from harvestgrid.analysis.stability.change_analyses import ChangeStability, Perturbation
+from harvestgrid.analysis.stability.equilibria import RuleEquilibria
+from harvestgrid.analysis.stability.noise import ProcessNoise
+from harvestgrid.analysis.stability.orbits import Bifurcation, CycleThreshold, Orbit
+from harvestgrid.analysis.status import Status
 from harvestgrid.analysis.trees import Trees
 from harvestgrid.parameters.section import choose, of_kind
 
-ANALYSES = (
-    Equilibrium
-    | CatchAtAgeError
-    | Variability
-    | ReturnTime
-    | Correlation
-    | Prediction
-    | Trees
-    | Contrast
-    | Traces
-)
+_OF_RULES = Contrast | Traces | Status | Cycles
+_OF_INDICATORS = Prediction | Trees | Correlation | Variability | ReturnTime
+_AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError
+_OF_CHANGE_RULES = ChangeStability | Perturbation
+_OF_LEVEL_RULES = RuleEquilibria | Orbit | Bifurcation | CycleThreshold | ProcessNoise
+ANALYSES = _OF_RULES | _OF_INDICATORS | _AT_EQUILIBRIUM | _OF_CHANGE_RULES | _OF_LEVEL_RULES
 AnyAnalysis = Annotated[ANALYSES, choose(lambda value: of_kind(ANALYSES, value))]

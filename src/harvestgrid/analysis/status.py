@@ -27,7 +27,7 @@ from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Draws, Fixed
 from harvestgrid.parameters.section import Count, to_json
-from harvestgrid.rules.constant import Constant
+from harvestgrid.rules.scheduled import Constant
 from harvestgrid.simulation.scenario import Scenario, Years
 
 # So that a stock held at a reference point is not put on either side of it by rounding.

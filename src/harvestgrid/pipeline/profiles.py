@@ -66,7 +66,7 @@ class Profile:
         """Refuse to start without the plugin, the commands or the scheduler that the run needs."""
         plugin = f"snakemake-executor-plugin-{self.executor}"
         if not self.local and find_spec(plugin.replace("-", "_")) is None:
-            bundled = self.executor in ("cluster-generic", "slurm")
+            bundled = self.executor == "cluster-generic"
             remedy = "install harvestgrid with its extra, harvestgrid[cluster]"
             raise InputError(
                 f"the profile {self.folder.name} needs the package {plugin}: "
