@@ -20,9 +20,10 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> str:
     """Say that `name` is not one of `choices`, and which of them is nearest."""
     valid = list(choices)
     message = f"unknown {what} {name!r}."
-    nearest = difflib.get_close_matches(str(name).lower(), valid, n=1, cutoff=0.4)
+    by_small_letters = {choice.lower(): choice for choice in valid}
+    nearest = difflib.get_close_matches(str(name).lower(), by_small_letters, n=1, cutoff=0.4)
     if nearest:
-        message += f" Did you mean {nearest[0]!r}?"
+        message += f" Did you mean {by_small_letters[nearest[0]]!r}?"
     if 0 < len(valid) <= 16:
         message += f" Choose from: {', '.join(valid)}"
     return message

@@ -24,6 +24,7 @@ MEASURE_CODE = ("analysis/performance.py",)
 CUBE_CODE = (*MEASURE_CODE, "store", "pipeline/assemble.py", "pipeline/design.py")
 ANALYSIS_CODE = ("analysis", "pipeline/analyse.py")
 TRAINING_CODE = ("analysis/lights.py", "analysis/tree_fitting.py", "pipeline/train.py")
+TUNING_CODE = (*MEASURE_CODE, "analysis/tuning.py", "pipeline/tune.py")
 REPORT_CODE = ("analysis", "report")
 
 

@@ -132,7 +132,7 @@ def test_a_limit_just_under_the_targets_biomass_fails_with_noise(
     [
         ({"ssb": {"target": 0.2, "limit": 0.4}}, "limit is above the target"),
         ({"ssb": {"target": 40, "limit": 20}}, "less than or equal to 1"),
-        ({"ssb": {"target": {"year": 6}, "limit": 0.2}}, "not in the history"),
+        ({"ssb": {"target": {"year": 6}, "limit": 0.2}}, "must be from 1 to 5"),
         ({"ssb": {"target": {"year": 2, "of": "ssb0"}, "limit": 0.2}}, "exactly one of"),
         ({"f": {"target": "f_spr20", "limit": "f_spr40"}}, "lower F than the target"),
         ({"f": {"target": "fmsy", "limit": 1}}, "Did you mean 'f_msy'"),

@@ -99,7 +99,7 @@ def test_fallbacks_and_missing_reference_points_are_shown(report):
     study["scenario"]["rule"] = RULES["length"]
     folder, page = report(study)
     (row,) = table(folder, "diagnostics")
-    assert list(row.values()) == ["binary", "3", "3", "45", "3", "3"]
+    assert list(row.values())[:6] == ["binary", "3", "3", "45", "3", "3"]
     assert "does not exist in 3 of 3 runs" in page.text
 
 

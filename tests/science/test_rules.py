@@ -1,5 +1,7 @@
 """Each control law and constraint, on cases worked by hand. A row of data is one replicate."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -30,16 +32,22 @@ def advise(rule, previous=0.2, first=False, **series):
     series = {name: np.array(x, float).reshape(len(x), -1) for name, x in series.items()}
     shape = next(iter(series.values())).shape if series else (np.size(previous), 1)
     rule = validate_as(AnyRule, rule)
+    observed = SimpleNamespace(delay=lambda _: 0, scaled=lambda name, years: series[name][:, years])
     data = Information(
         year=shape[1] + 1,
-        first_decision=first,
+        first_year=1,
+        history_years=shape[1],
+        decision=1 if first else 2,
+        control="f",
         previous=np.broadcast_to(np.array(previous, float), shape[0]),
         advice=np.zeros(shape),
-        catch=np.zeros(shape),
         assumed=AsStated(),
+        truth=None,
         memory={},
+        _lag=1,
         _indicators=rule.uses,
-        _read=lambda name, years: series[name][:, years],
+        _catch=np.zeros(shape),
+        _observed=observed,
         _streams=Streams(1, range(10, 10 + shape[0])),
     )
     return rule.advise(data)

@@ -21,7 +21,7 @@ def cell_of(folder, **scenario):
 def history_from(folder, content):
     (folder / "f.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     line = {"selectivity": [1] * 12, "history": {"f": {"file": "f.csv", "column": "f"}}}
-    return cell_of(folder, fleets={"line": line}).scenario().fleets["line"].history.f
+    return cell_of(folder, fleets={"line": line}).scenario().fleets["line"].history.levels
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ CASES = [
     ("mean_length", "mean_lenght", 29, "rule.indicator", "'mean_length'?"),
     ("trigger: spr40", "trigger: sp40", 29, "'spr40'?"),
     ("f_msy", "fmsy", 27, "rule.value", "'f_msy'?"),
-    ("f_msy}", "f_msy, control: catch}", 27, "rule.control", "'catch'"),
+    ("f_msy}", "f_msy, control: tac}", 27, "rule.control", "catch"),
     ("f_msy}", "f_msy, fallback: prevous}", 27, "'previous'?"),
     ("beverton_holt", "beverton", 12, "'beverton_holt'?"),
     ("uniform", "unifrom", 14, "'uniform'?"),

@@ -2,6 +2,7 @@
 use rule simulate as cubes with:
     input:
         JOBS.fits,
+        JOBS.tunes,
         JOBS.batches,
     wildcard_constraints:
         job="cubes",

@@ -2,6 +2,7 @@ rule simulate:
     """Simulate one batch of cells on Dask, into the store."""
     input:
         JOBS.fits,
+        JOBS.tunes,
     output:
         touch(JOBS.folder / "{study}/{job}.done"),
     log:
@@ -27,3 +28,11 @@ use rule simulate as fit with:
         [],
     wildcard_constraints:
         job=r"fit-\d+",
+
+
+# Tune one rule's parameter, and confirm it on fresh replicates.
+use rule simulate as tune with:
+    input:
+        JOBS.fits,
+    wildcard_constraints:
+        job=r"tune-\d+",

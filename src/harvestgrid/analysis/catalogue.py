@@ -11,11 +11,12 @@ from harvestgrid.analysis.stability.change_analyses import ChangeStability, Pert
 from harvestgrid.analysis.stability.equilibria import RuleEquilibria
 from harvestgrid.analysis.stability.noise import ProcessNoise
 from harvestgrid.analysis.stability.orbits import Bifurcation, CycleThreshold, Orbit
+from harvestgrid.analysis.statistics import Statistics
 from harvestgrid.analysis.status import Status
 from harvestgrid.analysis.trees import Trees
 from harvestgrid.parameters.section import choose, of_kind
 
-_OF_RULES = Contrast | Traces | Status | Cycles
+_OF_RULES = Contrast | Statistics | Traces | Status | Cycles
 _OF_INDICATORS = Prediction | Trees | Correlation | Variability | ReturnTime
 _AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError
 _OF_CHANGE_RULES = ChangeStability | Perturbation

@@ -25,7 +25,7 @@ from harvestgrid.simulation.scenario import Scenario
 
 _TRACED = {
     "ssb_ratio": "SSB / SSB0",
-    "advice": "Advised F",
+    "advice": "Advice",
     "f": "Realised F",
     "catch": "Catch / MSY",
 }
@@ -37,13 +37,14 @@ def _check_measure(name: str) -> str:
     return name
 
 
+MeasureName = Annotated[str, AfterValidator(_check_measure)]
+
+
 class Contrast(Analysis):
     """Box plots of some performance measures, with a row for each cell."""
 
     kind: Literal["contrast"]
-    measures: Annotated[
-        tuple[Annotated[str, AfterValidator(_check_measure)], ...], Field(min_length=1)
-    ] = (
+    measures: Annotated[tuple[MeasureName, ...], Field(min_length=1)] = (
         *("mean_ssb_ratio", "min_ssb_ratio", "mean_catch_to_msy"),
         *("mean_advice", "time_reduced", "catch_variability"),
     )
@@ -103,7 +104,7 @@ class Traces(Analysis):
             )
             for cell in cells
             for name in self.variables
-            for year, value in enumerate(self._trace(cell, name), 1)
+            for year, value in enumerate(self._trace(cell, name), cell.scenario.years.first)
         ]
         chart = Chart(
             *("line", "values", "", f"Replicate {self.replicate}."),

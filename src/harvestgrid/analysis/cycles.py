@@ -11,9 +11,11 @@ from harvestgrid.analysis import long_run
 from harvestgrid.analysis.base import Analysis, CellData, Chart, Result, Row, Table
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
+from harvestgrid.model.years import MOST_YEARS
+from harvestgrid.parameters.numbers import Draws
 from harvestgrid.parameters.section import Count
 from harvestgrid.randomness.streams import Streams
-from harvestgrid.simulation.scenario import MOST_YEARS, Scenario, Years
+from harvestgrid.simulation.scenario import Scenario
 
 _FEWEST_YEARS = 300
 _YEARS_SHOWN = 100
@@ -40,9 +42,9 @@ class _Medians(Streams):
 
 def without_creep(scenario: Scenario) -> Scenario:
     """Catchability that rises for ever would leave the stock no long-run state."""
-    name, fleet = scenario.fleet
-    steady = fleet.model_copy(update={"effort_creep": 0.0, "creep_start": None})
-    return scenario.model_copy(update={"fleets": {name: steady}})
+    steady = {"effort_creep": 0.0, "creep_start": None}
+    fleets = {name: fleet.model_copy(update=steady) for name, fleet in scenario.fleets.items()}
+    return scenario.model_copy(update={"fleets": fleets})
 
 
 def run_without_noise(scenario: Scenario, years: int) -> dict[str, Floats]:
@@ -51,20 +53,25 @@ def run_without_noise(scenario: Scenario, years: int) -> dict[str, Floats]:
 
     history = scenario.years.history
     exact = scenario.observation.model_copy(
-        update={"dirichlet_alpha": None, "sampled_fraction": None}
+        update={"dirichlet_alpha": None, "sampled_fraction": None, "age_sigma": 0.0}
     )
-    quiet = without_creep(scenario).model_copy(
-        update={"years": Years(history=history, projection=years), "observation": exact}
-    )
+    fleets = {
+        name: fleet.model_copy(update={"selectivity_noise": None})
+        for name, fleet in without_creep(scenario).fleets.items()
+    }
+    longer = scenario.years.model_copy(update={"projection": years})
+    quiet = scenario.model_copy(update={"years": longer, "observation": exact, "fleets": fleets})
     with np.errstate(all="ignore"):  # The loop itself refuses a result that is not finite.
         results = simulate(quiet, _Medians(0, range(1)))
     run = {name: each[0, history:] if each.ndim == 2 else each[0] for name, each in results.items()}
-    return run | {"catch_to_msy": run["catch"] / run["msy"]}
+    per_unit = Draws()(scenario.fishing.catchability)[0] if scenario.rule.control == "effort" else 1
+    at_msy = run["msy"] if scenario.rule.control == "catch" else run["f_msy"] / per_unit
+    return run | {"catch_to_msy": run["catch"] / run["msy"], "advice_at_msy": at_msy}
 
 
 def _behaviour(run: dict[str, Floats]) -> int:
     """The worst of the three series: the advice can swing while the stock hardly moves."""
-    others = np.stack([run["catch_to_msy"], run["advice"] / run["f_msy"]])
+    others = np.stack([run["catch_to_msy"], run["advice"] / run["advice_at_msy"]])
     return int(max(long_run.behaviour(run["ssb_ratio"]), *long_run.movement(others)))
 
 
@@ -76,7 +83,9 @@ def _notes(scenario: Scenario, run: dict[str, Floats]) -> str:
         "a reference point is only the bound of its search": (
             run["reference_bounded"] or run["f_msy_bounded"]
         ),
-        "effort creep is left out": scenario.fleet[1].effort_creep != 0,
+        "effort creep is left out": any(
+            each.effort_creep != 0 for each in scenario.fleets.values()
+        ),
     }
     return "; ".join(note for note, holds in applies.items() if holds)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid
-from harvestgrid.observation.indicators import INDICATORS
+from harvestgrid.observation.indicators import indicator as named
 from harvestgrid.parameters.levels import AtEquilibrium, Trigger, named_trigger
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
@@ -74,7 +74,7 @@ class Signals:
         if (indicator, absolute) not in self._lights:
             values = self._values(indicator if absolute else f"{indicator}_ratio")
             trigger = self.thresholds.trigger(indicator, absolute)
-            self._lights[indicator, absolute] = INDICATORS[indicator].light(values, trigger)
+            self._lights[indicator, absolute] = named(indicator).light(values, trigger)
         lights = self._lights[indicator, absolute]
         shifted = np.pad(lights, ((0, 0), (years_back, 0)), constant_values=np.nan)
         return shifted[:, self._history : lights.shape[1]]

@@ -30,6 +30,13 @@ class Projection:
             results[x][..., None] for x in ("ssb0", "ssb_msy", "msy", "f_msy", "lowest_advice")
         )
         self.limit = limit
+        self._advice_from_history = results["advice"][..., max(history - 1, 0) :]
+
+    @cached_property
+    def advice_change(self) -> Floats:
+        """|A[t] - A[t-1]| / A[t-1], from the history's last year on. From zero it counts as 0."""
+        advice = self._advice_from_history
+        return np.nan_to_num(_ratio(abs(np.diff(advice)), advice[..., :-1]))
 
     @cached_property
     def depletion(self) -> Floats:
@@ -118,7 +125,10 @@ MEASURES = {
     "time_below_20": Measure("Share of years below 0.2 SSB0", lambda p: _mean(p.depletion < 0.2)),
     "time_below_30": Measure("Share of years below 0.3 SSB0", lambda p: _mean(p.depletion < 0.3)),
     "mean_f": Measure("Mean realised F", lambda p: _mean(p.f), "1/year"),
-    "mean_advice": Measure("Mean advised F", lambda p: _mean(p.advice), "1/year"),
+    "mean_advice": Measure("Mean advice", lambda p: _mean(p.advice), "those of the rule's control"),
+    "mean_absolute_advice_change": Measure(
+        "Mean absolute relative change in the advice", lambda p: _mean(p.advice_change)
+    ),
     "time_reduced": Measure(
         "Share of yearly changes that cut the advice",
         lambda p: _mean(p.advice[..., 1:] < p.advice[..., :-1] * (1 - _ROUNDING)),

@@ -19,7 +19,7 @@ from harvestgrid.analysis.base import (
 )
 from harvestgrid.analysis.lights import Signals, Thresholds, check_biomass, mistakes
 from harvestgrid.arrays import Booleans, Floats
-from harvestgrid.observation.indicators import INDICATORS, IndicatorNames
+from harvestgrid.observation.indicators import INDICATORS, IndicatorNames, indicator
 from harvestgrid.parameters.levels import Trigger
 
 _SWEEP_POINTS = 31
@@ -81,7 +81,7 @@ class Prediction(Analysis):
         for trigger in np.linspace(
             max(seen["q05"] - margin, 0), seen["q95"] + margin, _SWEEP_POINTS
         ):
-            lights = (INDICATORS[name].light(each, trigger) for each in values)
+            lights = (indicator(name).light(each, trigger) for each in values)
             columns = error_columns(np.sum(list(map(mistakes, lights, healthy)), axis=0))
             where = ", ".join(filter(None, (name, group.words)))
             rows += [

@@ -25,10 +25,11 @@ from harvestgrid.analysis.status_points import (
 )
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid
+from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.parameters.numbers import Draws, Fixed
 from harvestgrid.parameters.section import Count, to_json
 from harvestgrid.rules.scheduled import Constant
-from harvestgrid.simulation.scenario import Scenario, Years
+from harvestgrid.simulation.scenario import Scenario
 
 # So that a stock held at a reference point is not put on either side of it by rounding.
 _ROUNDING = 1e-9
@@ -45,13 +46,14 @@ class _Assessed:
     """One cell's true stock, with its four reference points."""
 
     def __init__(self, cell: CellData, settings: "Status") -> None:
-        from harvestgrid.simulation.beliefs import stock_of
+        from harvestgrid.simulation.beliefs import operating_model_of
 
         self.cell, self.settings = cell, settings
-        self.stock = stock_of(cell.scenario, Draws(cell.streams))
+        self.stock = operating_model_of(cell.scenario, Draws(cell.streams)).yardstick
         self.ssb, self.f = cell.values("ssb"), cell.values("f")
-        self.ssb_target = biomass_point(settings.ssb.target, self.stock, self.ssb)
-        self.ssb_limit = biomass_point(settings.ssb.limit, self.stock, self.ssb)
+        self.first_year = first = cell.scenario.years.first
+        self.ssb_target = biomass_point(settings.ssb.target, self.stock, self.ssb, first)
+        self.ssb_limit = biomass_point(settings.ssb.limit, self.stock, self.ssb, first)
         self.f_target = f_point(settings.f.target, self.stock)
         self.f_limit = f_point(settings.f.limit, self.stock)
 
@@ -79,7 +81,7 @@ class _Assessed:
     def yearly(self) -> Table:
         rows = []
         for year in range(self.ssb.shape[1]):
-            columns: Row = {"year": year + 1}
+            columns: Row = {"year": self.first_year + year}
             for name, state in self.states.items():
                 columns |= mean_and_error(name, state[:, year])
             rows.append(self.cell.row(**columns))
@@ -132,13 +134,28 @@ class _Assessed:
         from harvestgrid.simulation.loop import simulate
 
         scenario, target = without_creep(self.cell.scenario), self.settings.f.target
-        key = to_json([scenario.stock, scenario.fleets, scenario.observation])
+        key = to_json(
+            [
+                scenario.years,
+                scenario.stock,
+                scenario.fleets,
+                scenario.fishing,
+                scenario.observation,
+            ]
+        )
         if key not in trials:
             level = vars(target) if isinstance(target, TimesF) else target
             years = max(100, 3 * scenario.stock.ages.last) + _TRIAL_YEARS_JUDGED
+            # The history is kept only where the stock's size depends on it.
+            history = scenario.years.history * isinstance(
+                scenario.stock.recruitment.r0, Conditioned
+            )
+            years = max(years, scenario.years.total + _TRIAL_YEARS_JUDGED)
             changes = {
                 "rule": Constant.model_validate({"kind": "constant", "value": level}),
-                "years": Years(history=0, projection=years),
+                "years": scenario.years.model_copy(
+                    update={"history": history, "projection": years}
+                ),
                 "assumed": None,
             }
             streams = self.cell.streams
@@ -189,10 +206,8 @@ class Status(Analysis):
             message = f"this leaves none of the {scenario.years.projection} projected years"
             raise Invalid(message, "after_years")
         for key in ("target", "limit"):
-            year, history = in_full(getattr(self.ssb, key)).year, scenario.years.history
-            if year is not None and year > history:
-                message = f"year {year} is not in the history, which has {history} years"
-                raise Invalid(message, "ssb", key, "year")
+            year = in_full(getattr(self.ssb, key)).year
+            scenario.years.check_within(year, scenario.years.history, "ssb", key, "year")
 
     def run(self, cells: Sequence[CellData]) -> Result:
         names = ("summary", "yearly", "compatibility", "references", "candidates")

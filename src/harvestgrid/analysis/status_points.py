@@ -137,11 +137,13 @@ def f_point(point: FPoint, stock: "ReferencePoints") -> Point:
     return Point(f"{point:g}", np.array([point]), np.zeros(1, bool))
 
 
-def biomass_point(point: BiomassPoint, stock: "ReferencePoints", ssb: Floats) -> Point:
+def biomass_point(
+    point: BiomassPoint, stock: "ReferencePoints", ssb: Floats, first_year: int = 1
+) -> Point:
     """A spawning biomass in weight; `ssb` (R, years) is the simulated one."""
     full, never = in_full(point), np.zeros(1, bool)
     if full.year is not None:
-        base = Point(f"ssb in year {full.year}", ssb[:, full.year - 1], never)
+        base = Point(f"ssb in year {full.year}", ssb[:, full.year - first_year], never)
     elif full.of == "ssb0":
         base = Point("ssb0", stock.ssb0, never)
     else:

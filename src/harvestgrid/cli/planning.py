@@ -7,7 +7,8 @@ from harvestgrid.pipeline.plan import validate
 from harvestgrid.pipeline.profiles import find_profile
 from harvestgrid.pipeline.run import Run
 from harvestgrid.store.layout import Results
-from harvestgrid.study.grid import Cell, Grid
+from harvestgrid.study.cell import Cell
+from harvestgrid.study.grid import Grid
 
 _MOST_LEVELS = 6
 
@@ -41,6 +42,8 @@ def print_plan(study: str, out: Path, replicates: int | None, cores: int | None)
     )
     for fit in plan.fits:
         print(f"  Fit a tree to {fit.label}")
+    for tune in plan.tunes:
+        print(f"  Tune {tune.settings.parameter} of {tune.label or 'the rule'}")
     for reason, cells in plan.reasons.items():
         print(f"  Simulate {len(cells)}: {reason}{_which(grid, cells)}")
     for stage, reason in plan.stages.items():

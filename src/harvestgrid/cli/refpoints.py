@@ -6,7 +6,6 @@ from pydantic import ValidationError
 
 from harvestgrid.analysis.reference_table import expected_row, reference_row
 from harvestgrid.errors import InputError
-from harvestgrid.model.reference_points import HIGHEST_F
 from harvestgrid.parameters.levels import Level
 from harvestgrid.parameters.section import validate_as
 from harvestgrid.report.tables import write_rows
@@ -51,7 +50,7 @@ def print_reference_points(study: str, assumed: bool, at: str | None, per_recrui
     computed: dict[tuple[tuple[str, str], ...], Row] = {}
     rows = {}
     for cell in grid.cells:
-        unused = ("rule", "years", "observation") if level is None else ("rule", "years")
+        unused = ("rule", "observation") if level is None else ("rule",)
         biology = tuple(section for section in cell.sections if section[0] not in unused)
         if biology not in computed:
             try:
@@ -72,6 +71,6 @@ def print_reference_points(study: str, assumed: bool, at: str | None, per_recrui
     write_rows(sys.stdout, header, ([*key, *map(row.get, columns)] for key, row in table.items()))
     if any(row["bounded"] for row in table.values()):
         print(
-            f"note: the values of F named under 'bounded' do not exist below {HIGHEST_F:g}",
+            "note: the values of F named under 'bounded' are only the end of their search",
             file=sys.stderr,
         )

@@ -3,15 +3,18 @@
 import pdb
 import sys
 import traceback
+from functools import cache
+from typing import Any
 
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.pipeline.train import fitted_tree, training_calls
+from harvestgrid.pipeline.tune import find
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.report.tables import write_rows
 from harvestgrid.simulation.loop import simulate
 from harvestgrid.simulation.scenario import Scenario
-from harvestgrid.store.variables import YEARLY, indicators_in, recorded
-from harvestgrid.study.grid import Cell, Grid, expand
+from harvestgrid.store.variables import indicators_in, recorded
+from harvestgrid.study.cell import Cell
+from harvestgrid.study.grid import Grid, expand
 from harvestgrid.study.loading import load_study
 from harvestgrid.study.schema import MOST_REPLICATES
 
@@ -49,19 +52,29 @@ def _failing(scenario: Scenario, seed: int, replicates: range) -> range | None:
     return None
 
 
+def _show(error: Exception, debug: bool) -> int:
+    traceback.print_exc()
+    if debug:
+        pdb.post_mortem((error.__cause__ or error).__traceback__)
+    return 1
+
+
 def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bool) -> int:
     """Print one replicate's years, or the traceback of its failure; return the exit status."""
     if replicate is not None and replicate >= MOST_REPLICATES:
         raise InputError(f"--replicate {replicate}: the last is {MOST_REPLICATES - 1}")
     grid = expand(load_study(study))
     spec, cell = grid.study.spec, _find_cell(grid, choices)
-    fits = {name: grid.fits[name] for name in cell.fits}
-    scenario = cell.scenario(
-        {
-            name: fitted_tree(fit, [call() for call in training_calls(fit).values()])
-            for name, fit in fits.items()
-        }
-    )
+    steps = grid.fits | grid.tunings
+
+    @cache
+    def upstream(name: str) -> Any:
+        return find(steps[name], upstream, lambda calls: [call() for call in calls.values()])
+
+    try:
+        scenario = cell.scenario({name: upstream(name) for name in cell.upstream})
+    except Exception as error:
+        return _show(error, debug)
     if replicate is None:
         replicates = _failing(scenario, spec.seed, range(spec.replicates)) or range(1)
     else:
@@ -73,11 +86,8 @@ def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bo
             scenario, Streams(spec.seed, replicates), indicators_in(recorded(spec.record))
         )
     except Exception as error:
-        traceback.print_exc()
-        if debug:
-            pdb.post_mortem((error.__cause__ or error).__traceback__)
-        return 1
-    columns = {name: run[name][0].tolist() for name in YEARLY if name in run}
-    years = range(1, scenario.years.total + 1)
+        return _show(error, debug)
+    columns = {name: run[name][0].tolist() for name in run if run[name].ndim == 2}
+    years = scenario.years.calendar.tolist()
     write_rows(sys.stdout, ["year", *columns], zip(years, *columns.values(), strict=True))
     return 0

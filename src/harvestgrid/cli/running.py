@@ -13,7 +13,7 @@ from harvestgrid.pipeline.launch import Stopped, launch
 from harvestgrid.pipeline.plan import validate
 from harvestgrid.pipeline.profiles import Profile
 from harvestgrid.pipeline.run import Run, locked
-from harvestgrid.store.layout import Results
+from harvestgrid.store.layout import Results, read_json
 
 _AGAIN = "Finished work is kept: the same command goes on from there."
 
@@ -73,6 +73,15 @@ def run_studies(references: list[str], out: Path, replicates: int | None, profil
     for plan, outcome in zip(run.plans, outcomes, strict=True):
         if outcome.failures:
             _tell_failures(plan.grid.study.file, outcome.failures)
+        for tuning in read_json(results.study(outcome.study) / "provenance.json")[
+            "tunings"
+        ].values():
+            if tuning.get("reached") is False:
+                print(
+                    f"warning: {tuning['rule']} could not be tuned to {tuning['aim']} = "
+                    f"{tuning['target']:g}; the nearest reached is {tuning['achieved']:.4g}",
+                    file=sys.stderr,
+                )
         print(f"Report: {results.study(outcome.study) / 'report.html'}", file=sys.stderr)
     print(*outcomes, sep="\n")
     return int(any(outcome.failures for outcome in outcomes))

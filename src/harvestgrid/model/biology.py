@@ -1,16 +1,23 @@
 """A stock and its selectivity as arrays over replicates and ages."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import get_args
 
 import numpy as np
 
 from harvestgrid.arrays import Floats, Integers, dense
+from harvestgrid.model.changes import Changing
 from harvestgrid.model.curves import Curve
+from harvestgrid.model.fleet import Gears
 from harvestgrid.model.growth import LengthWeight
 from harvestgrid.model.recruitment import StockRecruit
 from harvestgrid.model.stock import Stock
 from harvestgrid.parameters.numbers import Draws, Number
+
+# A pulse never takes a greater share of any age than this.
+MOST_TAKEN = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,19 +26,40 @@ class Biology:
 
     first_age: int
     plus_group: bool
+    pulse: bool
     curve: type[StockRecruit]
     natural_mortality: Floats
-    selectivity: Floats
+    fleet_selectivity: Floats
+    """(n, fleets, ages)"""
+    mix: Floats
+    """Each fleet's share of F at the reference points, (n, fleets)."""
+    weight: Floats
     spawning_weight: Floats
     catch_weight: Floats
     spawning_time: Floats
     steepness: Floats
     selection_age: Floats
+    """(n, fleets)"""
     maturity_age: Floats
     length: Floats | None
+    """In the catch, as is `length_sd`."""
     length_sd: Floats | None
     length_weight: Floats | None
     """(n, 2): a and b of weight = a length^b."""
+
+    @cached_property
+    def selectivity(self) -> Floats:
+        """Of all fleets in their mix."""
+        return (self.fleet_selectivity * self.mix[:, :, None]).sum(axis=1)
+
+    @cached_property
+    def half_survival(self) -> Floats:
+        """exp(-M / 2)"""
+        return np.exp(-self.natural_mortality / 2)
+
+    def fished_by(self, time: Floats) -> Floats:
+        """The share of the year's fishing mortality that has acted by `time`."""
+        return (time > 0.5).astype(float) if self.pulse else time
 
     @cached_property
     def _arrays(self) -> dict[str, Floats]:
@@ -62,11 +90,24 @@ def _life_history_multipliers(stock: Stock, draw: Draws) -> tuple[Floats, Floats
     return np.exp(sd * z_mortality), np.exp(sd * z_growth)
 
 
-def draw_biology(stock: Stock, selectivity: Curve | tuple[Number, ...], draw: Draws) -> Biology:
-    """Draw every distribution, and evaluate every curve at age."""
+def _weight_at(length: Floats, length_weight: Floats) -> Floats:
+    # Not **, whose shortcuts for a lone exponent round differently.
+    with np.errstate(divide="ignore"):
+        return length_weight[:, :1] * np.exp(length_weight[:, 1:] * np.log(length))
+
+
+def draw_biology(
+    stock: Stock, gears: Gears, draw: Draws, times: Mapping[Changing, Floats] | None = None
+) -> Biology:
+    """Draw every distribution, and evaluate every curve at age.
+
+    `times` (n, 1) are the multipliers of a year with changes. They move no curve's midpoint.
+    """
     ages = np.arange(stock.ages.first, stock.ages.last + 1, dtype=float)
+    one = np.ones((1, 1))
+    times = times or dict.fromkeys(get_args(Changing), one)
     multipliers = _life_history_multipliers(stock, draw)
-    mortality_multiplier, k_multiplier = multipliers or (np.ones((1, 1)), np.ones((1, 1)))
+    mortality_multiplier, k_multiplier = multipliers or (one, one)
 
     def at_age(
         curve: Curve | tuple[Number, ...], origin: Floats | float, rate_multiplier: Floats
@@ -86,39 +127,50 @@ def draw_biology(stock: Stock, selectivity: Curve | tuple[Number, ...], draw: Dr
 
     length = length_sd = length_weight = None
     t0: Floats | float = 0.0
-    if stock.growth:
-        t0 = draw.column(stock.growth.t0)
-        length = stock.growth.mean_length(ages, k_multiplier, draw)
-        length_sd = stock.growth.spread(ages, length, draw)
+    if growth := stock.growth:
+        t0, rate = draw.column(growth.t0), k_multiplier * times["k"]
+        at_start, length = (
+            growth.mean_length(ages + time, rate, draw) * times["linf"]
+            for time in (0, draw.column(stock.catch_time))
+        )
+        length_sd = growth.spread(ages, length, draw)
     if isinstance(stock.weight, LengthWeight):
         assert length is not None
         length_weight = draw.vector((stock.weight.a, stock.weight.b), 2)
-        # Not **, whose shortcuts for a lone exponent round differently.
-        with np.errstate(divide="ignore"):
-            weight = length_weight[:, :1] * np.exp(length_weight[:, 1:] * np.log(length))
+        length_weight = length_weight * np.hstack(np.broadcast_arrays(times["weight"], one))
+        weight, catch_weight = (
+            _weight_at(at_start, length_weight),
+            _weight_at(length, length_weight),
+        )
     else:
-        weight = draw.vector(stock.weight, ages.size)
-    catch_weight = draw.vector(stock.catch_weight, ages.size) if stock.catch_weight else weight
+        weight = catch_weight = draw.vector(stock.weight, ages.size) * times["weight"]
+    if stock.catch_weight:
+        catch_weight = draw.vector(stock.catch_weight, ages.size) * times["weight"]
     maturity, maturity_age = at_age(stock.maturity, 0.0, mortality_multiplier)
-    joint = stock.correlated_life_history
-    if joint and joint.selection_keeps == "survival":
-        selected, selection_age = at_age(selectivity, 0.0, mortality_multiplier)
-    else:
-        selected, selection_age = at_age(selectivity, t0, k_multiplier)
     spawning_weight = maturity * weight * (ages > 0)
+    joint = stock.correlated_life_history
+    by_survival = joint and joint.selection_keeps == "survival"
+    kept = (0.0, mortality_multiplier) if by_survival else (t0, k_multiplier)
+    selected, selection_age = (
+        np.stack(np.broadcast_arrays(*each), axis=1)
+        for each in zip(*(at_age(curve, *kept) for curve in gears.selectivities), strict=True)
+    )
+    shares = draw.vector(gears.shares, len(gears.shares))
 
     if not (spawning_weight > 0).any(axis=-1).all():
         raise ValueError("no age spawns: maturity times weight is zero at every age")
-    if not (selected * catch_weight > 0).any(axis=-1).all():
+    if not (selected * catch_weight[:, None] > 0).any(axis=-1).all():
         raise ValueError("no age yields: selectivity times catch weight is zero at every age")
+    natural = draw.vector(stock.natural_mortality, ages.size) * mortality_multiplier
     return Biology(
         first_age=stock.ages.first,
         plus_group=stock.ages.plus_group,
+        pulse=gears.pulse,
         curve=type(stock.recruitment),
-        natural_mortality=dense(
-            draw.vector(stock.natural_mortality, ages.size) * mortality_multiplier
-        ),
-        selectivity=dense(selected),
+        natural_mortality=dense(natural * times["natural_mortality"]),
+        fleet_selectivity=dense(selected),
+        mix=shares / shares.sum(axis=-1, keepdims=True),
+        weight=weight,
         spawning_weight=dense(spawning_weight),
         catch_weight=dense(catch_weight),
         spawning_time=draw(stock.spawning_time),

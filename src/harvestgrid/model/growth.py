@@ -75,7 +75,7 @@ class Growth(Section):
     def mean_length(self, ages: Floats, k_multiplier: Floats, draw: Draws) -> Floats:
         """(n, ages), with the growth rate multiplied by `k_multiplier` (n, 1)."""
         if self.length is not None:
-            return draw.vector(self.length, ages.size)
+            return draw.vector(self.length, ages.shape[-1])
         assert self.linf is not None and self.k is not None
         k = draw.column(self.k) * k_multiplier
         return -draw.column(self.linf) * np.expm1(-k * np.maximum(ages - draw.column(self.t0), 0))

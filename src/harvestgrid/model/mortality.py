@@ -15,31 +15,84 @@ from harvestgrid.randomness.variates import gamma
 
 @kernel
 def spawning_biomass(
-    numbers: Floats, fishing: Floats, natural: Floats, weight: Floats, time: Floats
+    numbers: Floats, fishing: Floats, natural: Floats, weight: Floats, time: Floats, fished: Floats
 ) -> Floats:
-    """Sum of N exp(-Z time) x spawning weight, (R,)."""
+    """Sum of N exp(-M time - F fished) x spawning weight, (R,)."""
     total = np.zeros(len(numbers))
     for r in range(len(numbers)):
-        m, w = min(r, len(natural) - 1), min(r, len(weight) - 1)
-        elapsed = time[min(r, len(time) - 1)]
+        m, w, t = min(r, len(natural) - 1), min(r, len(weight) - 1), min(r, len(time) - 1)
         for c in range(numbers.shape[1]):
-            alive = math.exp(-(natural[m, c] + fishing[r, c]) * elapsed) if elapsed else 1.0
+            alive = (
+                math.exp(-natural[m, c] * time[t] - fishing[r, c] * fished[t]) if time[t] else 1.0
+            )
             total[r] += numbers[r, c] * alive * weight[w, c]
     return total
 
 
 @kernel
-def baranov(numbers: Floats, fishing: Floats, natural: Floats) -> Floats:
-    """Return the catch N F (1 - exp(-Z)) / Z, and leave the survivors N exp(-Z) in `numbers`."""
-    catch = np.empty_like(numbers)
+def survive(numbers: Floats, fishing: Floats, natural: Floats, pulse: bool) -> Floats:
+    """Leave the survivors N exp(-Z) in `numbers`, and return the catch per unit of F at age.
+
+    That is N (1 - exp(-Z)) / Z, or N exp(-M / 2) in a mid-year pulse.
+    """
+    exposure = np.empty_like(numbers)
     for r in range(len(numbers)):
         m = min(r, len(natural) - 1)
         for c in range(numbers.shape[1]):
             z = natural[m, c] + fishing[r, c]
             survival = math.exp(-z)
-            catch[r, c] = numbers[r, c] * (1 - survival) * fishing[r, c] / z
+            caught = math.exp(-natural[m, c] / 2) if pulse else (1 - survival) / z
+            exposure[r, c] = numbers[r, c] * caught
             numbers[r, c] *= survival
-    return catch
+    return exposure
+
+
+@kernel
+def solve_for_catch(
+    f: Floats,
+    wanted: Floats,
+    cap: Floats,
+    numbers: Floats,
+    natural: Floats,
+    selectivity: Floats,
+    weight: Floats,
+) -> None:
+    """Set `f` (fleets, R) so that Baranov's equation gives each catch `wanted` that is not NaN.
+
+    `selectivity` is (n, fleets, classes). A fleet's catch is concave in its own F and falls with
+    the others', so Newton's steps from zero, fleet by fleet, rise to the solution or to `cap`.
+    """
+    fleets = len(f)
+    catch, slope = np.empty(fleets), np.empty(fleets)
+    for r in range(len(numbers)):
+        m, s, w = min(r, len(natural) - 1), min(r, len(selectivity) - 1), min(r, len(weight) - 1)
+        highest = cap[min(r, len(cap) - 1)]
+        for i in range(fleets):
+            if not math.isnan(wanted[i, r]):
+                f[i, r] = 0.0
+        for _ in range(2000):
+            catch[:] = 0
+            slope[:] = 0
+            for c in range(numbers.shape[1]):
+                z = natural[m, c]
+                for i in range(fleets):
+                    z += f[i, r] * selectivity[s, i, c]
+                survival = math.exp(-z)
+                share = (1 - survival) / z
+                for i in range(fleets):
+                    available = numbers[r, c] * weight[w, c] * selectivity[s, i, c]
+                    catch[i] += f[i, r] * available * share
+                    slope[i] += available * (
+                        share + f[i, r] * selectivity[s, i, c] * (survival - share) / z
+                    )
+            settled = True
+            for i in range(fleets):
+                lacking = wanted[i, r] - catch[i]
+                if lacking > 1e-13 * wanted[i, r] and f[i, r] < highest:
+                    f[i, r] = min(f[i, r] + lacking / slope[i], highest)
+                    settled = False
+            if settled:
+                break
 
 
 @kernel

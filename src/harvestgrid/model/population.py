@@ -1,12 +1,17 @@
 """The true stock through time."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from harvestgrid.arrays import Floats, States, dense
 from harvestgrid.model import mortality
-from harvestgrid.model.reference_points import ReferencePoints
+from harvestgrid.model.biology import MOST_TAKEN, Biology
+from harvestgrid.model.equilibrium import PerRecruit
+
+# Rounds in which the recruits of a late spawning and the F that takes a catch settle together.
+_ROUNDS = 25
 
 
 @dataclass(frozen=True)
@@ -16,82 +21,152 @@ class CatchNoise:
     concentration: Floats
     """Per fish caught, (n,)."""
     states: States
-    """(years, R)"""
+    """(years, fleets, R)"""
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What each fleet sets out to do in one year, (fleets, R)."""
+
+    f: Floats
+    catch: Floats | None = None
+    """In weight. Where it is not NaN, the fleet fishes for this catch and its `f` is ignored."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What happened in one year, (R,)."""
+    """What happened in one year."""
 
+    biology: Biology
     ssb: Floats
+    """(R,), as is `recruits`."""
     recruits: Floats
+    f: Floats
+    """(fleets, R), as are `catch` (in weight) and `shortfall`."""
     catch: Floats
-    """In weight."""
+    shortfall: Floats
+    """The share of a fleet's demand that the cap on F left unmet."""
     catch_at_age: Floats
-    """In numbers, (R, classes)."""
+    """In numbers, (fleets, R, classes)."""
+    numbers: Floats
+    """At the start of the year, (R, classes)."""
+    fishing: Floats
+    """The instantaneous fishing mortality of each class, (R, classes)."""
 
 
 class Population:
     """Numbers by (replicate, area, sex, growth group, age), starting unfished.
 
-    The closed loop knows it by `step` alone. The three middle axes have length one; mortality
-    and sampling treat all but the first axis as one list of classes.
+    The closed loop knows it by `step` and `foresee` alone. The three middle axes have length one;
+    mortality and sampling treat all but the first axis as one list of classes.
     """
 
     def __init__(
-        self, stock: ReferencePoints, deviations: Floats, catch_noise: CatchNoise | None = None
+        self,
+        r0: Floats,
+        unfished: PerRecruit,
+        first_age: int,
+        deviations: Floats,
+        caps: tuple[Floats, Floats],
+        catch_noise: CatchNoise | None = None,
     ) -> None:
-        """`deviations` (R, years) multiply the recruitment curve."""
-        self._stock = stock
-        self._deviations = deviations
-        self._catch_noise = catch_noise
-        self._half_survival = np.exp(-stock.biology.natural_mortality / 2)
+        """`deviations` (R, years) multiply the recruitment curve.
+
+        `caps` (n,) limit a fleet's F when that is set, and when it follows from a catch.
+        """
+        self._r0, self._ssb0 = r0, r0 * unfished.spawners
+        self._deviations, self._caps, self._catch_noise = deviations, caps, catch_noise
         # Spawners of earlier years whose young have yet to recruit.
-        self._parents = [stock.ssb0] * stock.biology.first_age
-        at_age = stock.r0[:, None] * stock.unfished.numbers
-        self.numbers = dense(
-            at_age[:, None, None, None, :], (len(deviations), 1, 1, 1, at_age.shape[-1])
-        )
+        self._parents = (self._ssb0,) * first_age
+        at_age = (r0[:, None] * unfished.numbers)[:, None, None, None, :]
+        self.numbers = dense(at_age, (len(deviations), 1, 1, 1, at_age.shape[-1]))
         self.year = 0
 
-    def step(self, fishing: Floats) -> Outcome:
-        """Recruit, spawn, fish at `fishing` (R, classes) per year, and age by one year."""
-        biology = self._stock.biology
+    def foresee(self, biology: Biology, demand: Demand) -> Outcome:
+        """What `step` would give, with the stock left as it is."""
+        twin = copy(self)
+        twin.numbers = self.numbers.copy()
+        return twin.step(biology, demand)
+
+    def step(self, biology: Biology, demand: Demand) -> Outcome:
+        """Recruit, spawn, fish and age by one year, under that year's biology."""
         classes = self.numbers.reshape(len(self.numbers), -1)
-
+        selectivity = biology.fleet_selectivity.swapaxes(0, 1)
         if self._parents:
-            recruits = self._recruit(self._parents.pop(0))
-        ssb = mortality.spawning_biomass(
-            classes,
-            fishing,
-            biology.natural_mortality,
-            biology.spawning_weight,
-            biology.spawning_time,
-        )
-        if biology.first_age == 0:
-            recruits = self._recruit(ssb)
+            recruits = self._recruit(biology, self._parents[0])
+            f, by_fleet, fishing = self._mortality(biology, classes, selectivity, demand)
+            ssb = self._spawn(biology, classes, fishing)
+            self._parents = (*self._parents[1:], ssb)
         else:
-            self._parents.append(ssb)
+            # Recruits come from this year's spawners. If those spawn after some fishing, and F
+            # depends on how many recruits there are to catch, each depends on the other.
+            late = bool(biology.spawning_time.any())
+            fishing = np.zeros_like(classes)
+            for _ in range((2 if demand.catch is None else _ROUNDS) if late else 1):
+                ssb = self._spawn(biology, classes, fishing)
+                recruits = self._recruit(biology, ssb)
+                f, by_fleet, fishing = self._mortality(biology, classes, selectivity, demand)
 
-        caught = mortality.baranov(classes, fishing, biology.natural_mortality)
+        before = classes.copy()
+        exposure = mortality.survive(classes, fishing, biology.natural_mortality, biology.pulse)
+        caught = exposure * by_fleet
+        catch = (caught * biology.catch_weight).sum(axis=-1)
+        shortfall = self._shortfall(demand, f, catch)
         if noise := self._catch_noise:
-            mortality.perturb_catch(
-                classes, caught, self._half_survival, noise.concentration, noise.states[self.year]
-            )
-        self._age()
-        return Outcome(ssb, recruits, (caught * biology.catch_weight).sum(axis=-1), caught)
+            for own, states in zip(caught, noise.states[self.year], strict=True):
+                mortality.perturb_catch(
+                    classes, own, biology.half_survival, noise.concentration, states
+                )
+            catch = (caught * biology.catch_weight).sum(axis=-1)
+        self._age(biology)
+        return Outcome(biology, ssb, recruits, f, catch, shortfall, caught, before, fishing)
 
-    def _recruit(self, parents: Floats) -> Floats:
-        stock = self._stock
-        expected = stock.biology.curve.relative(parents / stock.ssb0, stock.biology.steepness)
-        recruits = stock.r0 * expected * self._deviations[:, self.year]
+    def _mortality(
+        self, biology: Biology, classes: Floats, selectivity: Floats, demand: Demand
+    ) -> tuple[Floats, Floats, Floats]:
+        """Each fleet's F (fleets, R), its F at age (fleets, R, classes), and the total rate."""
+        f = np.minimum(demand.f, self._caps[0])
+        if demand.catch is not None and biology.pulse:
+            weight = biology.half_survival * biology.catch_weight
+            exploitable = (classes * weight * selectivity).sum(axis=-1)
+            with np.errstate(over="ignore"):
+                needed = np.minimum(demand.catch / np.maximum(exploitable, 1e-300), self._caps[1])
+            f = np.where(np.isnan(demand.catch), f, needed)
+        elif demand.catch is not None:
+            schedules = (biology.natural_mortality, biology.fleet_selectivity, biology.catch_weight)
+            mortality.solve_for_catch(f, demand.catch, self._caps[1], classes, *schedules)
+        by_fleet = f[:, :, None] * selectivity
+        total = by_fleet[0] if len(by_fleet) == 1 else by_fleet.sum(axis=0)
+        if not biology.pulse:
+            return f, by_fleet, total
+        by_fleet = by_fleet * (MOST_TAKEN / np.maximum(total, MOST_TAKEN))
+        return f, by_fleet, -np.log1p(-np.minimum(total, MOST_TAKEN))
+
+    def _shortfall(self, demand: Demand, f: Floats, catch: Floats) -> Floats:
+        wanted, got = demand.f, f
+        if demand.catch is not None:
+            by_f = np.isnan(demand.catch)
+            wanted, got = np.where(by_f, wanted, demand.catch), np.where(by_f, got, catch)
+        short = got < wanted * (1 - 1e-8)
+        return short * (1 - got / np.where(short, wanted, 1)) if short.any() else np.zeros_like(f)
+
+    def _spawn(self, biology: Biology, classes: Floats, fishing: Floats) -> Floats:
+        time = biology.spawning_time
+        schedules = (biology.natural_mortality, biology.spawning_weight)
+        return mortality.spawning_biomass(
+            classes, fishing, *schedules, time, biology.fished_by(time)
+        )
+
+    def _recruit(self, biology: Biology, parents: Floats) -> Floats:
+        expected = biology.curve.relative(parents / self._ssb0, biology.steepness)
+        recruits = self._r0 * expected * self._deviations[:, self.year]
         self.numbers[..., 0] = recruits[:, None, None, None]
         return recruits
 
-    def _age(self) -> None:
+    def _age(self, biology: Biology) -> None:
         older = np.zeros_like(self.numbers)
         older[..., 1:] = self.numbers[..., :-1]
-        if self._stock.biology.plus_group:
+        if biology.plus_group:
             older[..., -1] += self.numbers[..., -1]
         self.numbers = older
         self.year += 1

@@ -8,8 +8,15 @@ from pydantic import model_validator
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.levels import Reference
-from harvestgrid.parameters.numbers import NonNegative, Number, Positive, Range, is_distribution
-from harvestgrid.parameters.section import Section, choose, of_kind
+from harvestgrid.parameters.numbers import (
+    Correlation,
+    NonNegative,
+    Number,
+    Positive,
+    Range,
+    is_distribution,
+)
+from harvestgrid.parameters.section import Section, Year, choose, of_kind
 
 
 class SizedByCatch(Section):
@@ -27,16 +34,31 @@ class SizedByCatch(Section):
         return self
 
 
+class Conditioned(Section):
+    """The R0 at which the catch history ends at a stated depletion, in each replicate."""
+
+    depletion: Positive
+    """SSB / SSB0"""
+    year: Year | None = None
+    """Default: the last of the history."""
+    relative_to: Year | None = None
+    """Divide by the SSB of this year of the history, in place of SSB0."""
+    if_unreachable: Literal["error", "nearest"] = "error"
+    """'nearest' goes on with the nearest depletion found, and counts the miss."""
+
+
 def _r0_form(value: Any) -> Any:
-    return SizedByCatch if isinstance(value, dict) and not is_distribution(value) else Positive
+    if not isinstance(value, dict) or is_distribution(value):
+        return Positive
+    return SizedByCatch if value.keys() & SizedByCatch.model_fields.keys() else Conditioned
 
 
 class _Recruitment(Section):
-    r0: Annotated[Number | SizedByCatch, choose(_r0_form)]
+    r0: Annotated[Number | SizedByCatch | Conditioned, choose(_r0_form)]
     """Unfished recruits a year, in fish, at the first age."""
     sigma: NonNegative = 0.0
     """Standard deviation of log recruitment about the curve."""
-    autocorrelation: Annotated[Number, Range(-1, 1, open_low=True, open_high=True)] = 0.0
+    autocorrelation: Correlation = 0.0
     """Of log deviations one year apart."""
 
 

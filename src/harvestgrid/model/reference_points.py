@@ -1,23 +1,27 @@
 """Reference points, solved for each replicate apart so that batching cannot change them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from harvestgrid.arrays import Booleans, Floats, Integers
-from harvestgrid.model.biology import draw_biology
-from harvestgrid.model.curves import Curve
+from harvestgrid.model.biology import MOST_TAKEN, Biology, draw_biology
 from harvestgrid.model.equilibrium import PerRecruit, per_recruit, unfished
-from harvestgrid.model.recruitment import SizedByCatch
+from harvestgrid.model.fleet import Gears
+from harvestgrid.model.recruitment import Conditioned, SizedByCatch
 from harvestgrid.model.stock import Stock
 from harvestgrid.parameters.levels import check_reference, spr_target
-from harvestgrid.parameters.numbers import Draws, Number
+from harvestgrid.parameters.numbers import Draws
 
 HIGHEST_F = 10.0
-_GRID = np.concatenate([[0.0], np.geomspace(1e-3, HIGHEST_F, 33)])
+_GRIDS = {
+    pulse: np.concatenate([[0.0], np.geomspace(1e-3, highest, 33)])
+    for pulse, highest in ((False, HIGHEST_F), (True, MOST_TAKEN))
+}
+_SHARE_ROUNDS = 40
 _COMPLEX_STEP = 1e-30
 
 # A function of F (..., len(rows)) for the replicates `rows`.
@@ -30,7 +34,7 @@ class ReferenceF:
 
     f: Floats
     bounded: Booleans
-    """True where it does not exist below `HIGHEST_F`, which then stands in for it."""
+    """True where it does not exist below the highest F searched, which then stands in for it."""
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,13 @@ def _slope(function: OfF) -> OfF:
     return slope
 
 
-def _root_after(falling: OfF, index: Integers) -> ReferenceF:
+def _root_after(falling: OfF, grid: Floats, index: Integers) -> ReferenceF:
     """The root of `falling` in the grid interval that starts at `index` (n,)."""
-    bounded = index == _GRID.size - 1
-    f = np.full(index.size, HIGHEST_F)
+    bounded = index == grid.size - 1
+    f = np.full(index.size, grid[-1])
     rows = np.flatnonzero(~bounded)
     if rows.size:
-        bracket = (_GRID[index[rows]], _GRID[index[rows] + 1])
+        bracket = (grid[index[rows]], grid[index[rows] + 1])
         found = find_root(falling, bracket, args=(rows,), tolerances={"xrtol": 1e-12})
         if not found.success.all():
             raise ArithmeticError("the search for a reference point did not converge")
@@ -69,17 +73,33 @@ def _root_after(falling: OfF, index: Integers) -> ReferenceF:
 class ReferencePoints:
     """A drawn biology with its unfished size, equilibria and reference points."""
 
-    def __init__(self, stock: Stock, selectivity: Curve | tuple[Number, ...], draw: Draws) -> None:
-        self.biology = draw_biology(stock, selectivity, draw)
-        self.unfished = unfished(self.biology)
-        self._rows = np.arange(self.biology.size)
-        self._spawners0 = np.broadcast_to(self.unfished.spawners, self._rows.shape)
-        self._solved: dict[str, ReferenceF] = {}
-        r0 = stock.recruitment.r0
-        self.sized_at = r0.at if isinstance(r0, SizedByCatch) else None
+    def __init__(
+        self, biology: Biology, r0: Floats, ssb0: Floats | None = None, regime: Floats | None = None
+    ) -> None:
+        """After a change, `ssb0` is still the recruitment curve's, and `regime` multiplies it."""
+        self.biology, self.unfished, self.r0 = biology, unfished(biology), r0
+        self.ssb0 = r0 * self.unfished.spawners if ssb0 is None else ssb0
+        self.sized_at: str | None = None
         """The reference point that R0 is derived from, if any."""
-        self.r0 = self._unfished_recruits(r0, draw)
-        self.ssb0 = self.r0 * self.unfished.spawners
+        regime = np.ones(1) if regime is None else regime
+        # Spawners per recruit that just replace the unfished stock.
+        replacing = self.unfished.spawners if ssb0 is None else ssb0 / r0 / regime
+        self._rows = np.arange(max(biology.size, len(replacing)))
+        self._spawners0, self._replacing = (
+            np.broadcast_to(each, self._rows.shape) for each in (self.unfished.spawners, replacing)
+        )
+        self._regime, self._grid = regime, _GRIDS[biology.pulse]
+        self._solved: dict[str, ReferenceF] = {}
+
+    def sized(self, r0: Floats) -> "ReferencePoints":
+        """The same biology at another size, which moves no reference F."""
+        twin = ReferencePoints(self.biology, r0)
+        twin._solved = self._solved
+        return twin
+
+    def changed(self, biology: Biology, regime: Floats) -> "ReferencePoints":
+        """The same stock in a year of other growth, mortality, selectivity or recruitment."""
+        return ReferencePoints(biology, self.r0, self.ssb0, regime)
 
     def reference(self, name: str) -> ReferenceF:
         """'f_msy', 'f_max', 'f_01' or 'f_spr40' and its like."""
@@ -89,31 +109,28 @@ class ReferencePoints:
 
     def equilibrium(self, f: Floats) -> Equilibrium:
         """The stock that `f` (n,) leads to. Past the crash it is zero."""
-        return self._equilibrium(f, self.r0)
+        each = per_recruit(self.biology, f)
+        relative = self.biology.curve.equilibrium(
+            each.spawners / self._replacing + 1e-150, self.biology.steepness
+        )
+        recruits = self.r0 * self._regime * np.maximum(relative, 0)
+        spr = each.spawners / self.unfished.spawners
+        return Equilibrium(each, spr, recruits, recruits * each.spawners, recruits * each.yield_)
 
     @cached_property
     def msy(self) -> Equilibrium:
         """The stock at Fmsy."""
         return self.equilibrium(self.reference("f_msy").f)
 
-    def _equilibrium(self, f: Floats, r0: Floats) -> Equilibrium:
-        each = per_recruit(self.biology, f)
-        spr = each.spawners / self.unfished.spawners
-        relative = self.biology.curve.equilibrium(spr + 1e-150, self.biology.steepness)
-        recruits = r0 * np.maximum(relative, 0)
-        return Equilibrium(each, spr, recruits, recruits * each.spawners, recruits * each.yield_)
-
-    def _unfished_recruits(self, r0: Number | SizedByCatch, draw: Draws) -> Floats:
-        if not isinstance(r0, SizedByCatch):
-            return draw(r0)
-        f = self.reference(r0.at).f
-        unit = self._equilibrium(f, np.ones(1))
-        if not unit.recruits.all():
-            raise ValueError(f"no R0 gives a lasting catch at {r0.at}: the stock crashes there")
-        if r0.catch is not None:
-            return draw(r0.catch) / unit.catch
-        assert r0.catch_numbers is not None
-        return draw(r0.catch_numbers) / (unit.recruits * f * unit.per_recruit.catch_rate.sum(-1))
+    @cached_property
+    def catch_shares(self) -> Floats:
+        """Each fleet's share of MSY, (n, fleets)."""
+        biology = self.biology
+        if biology.mix.shape[1] == 1:
+            return biology.mix
+        landed = (self.msy.per_recruit.exposure * biology.catch_weight)[:, None]
+        catch = biology.mix * (landed * biology.fleet_selectivity).sum(axis=-1)
+        return catch / catch.sum(axis=-1, keepdims=True)
 
     def _yield_per_recruit(self, f: Floats, rows: Integers) -> Floats:
         return per_recruit(self.biology.take(rows), f).yield_
@@ -123,7 +140,7 @@ class ReferencePoints:
         biology = self.biology.take(rows)
         each = per_recruit(biology, f)
         # The offset keeps the curves finite where survival underflows.
-        spr = each.spawners / self._spawners0[rows] + 1e-150
+        spr = each.spawners / self._replacing[rows] + 1e-150
         return each.yield_ * biology.curve.equilibrium(spr, biology.steepness)
 
     def _solve(self, name: str) -> ReferenceF:
@@ -144,24 +161,67 @@ class ReferencePoints:
         )
 
     def _on_grid(self, function: OfF) -> Floats:
-        values = function(_GRID[:, None], self._rows)
-        return np.broadcast_to(values, (_GRID.size, self._rows.size))
+        values = function(self._grid[:, None], self._rows)
+        return np.broadcast_to(values, (self._grid.size, self._rows.size))
 
     def _first_root(self, falling: OfF) -> ReferenceF:
         crossed = self._on_grid(falling) <= 0
-        index = np.where(crossed.any(axis=0), crossed.argmax(axis=0), _GRID.size) - 1
-        return _root_after(falling, index)
+        index = np.where(crossed.any(axis=0), crossed.argmax(axis=0), self._grid.size) - 1
+        return _root_after(falling, self._grid, index)
 
     def _maximum(self, function: OfF) -> ReferenceF:
         """Scan first, since a yield curve can have two humps or none."""
         best = self._on_grid(function).argmax(axis=0)
         slope = _slope(function)
-        return _root_after(slope, np.where(slope(_GRID[best], self._rows) > 0, best, best - 1))
+        rising = slope(self._grid[best], self._rows) > 0
+        if not (rising | (best > 0)).all():
+            raise ValueError("there is no MSY: the stock cannot replace itself even unfished")
+        return _root_after(slope, self._grid, np.where(rising, best, best - 1))
+
+
+def _with_catch_shares(biology: Biology) -> Biology:
+    """Find the mix of F that gives the fleets the stated shares, held in `mix`, of MSY."""
+    wanted = biology.mix
+    for _ in range(_SHARE_ROUNDS):
+        shares = ReferencePoints(biology, np.ones(1)).catch_shares
+        # A replicate that has arrived stays, so that it does not depend on the others.
+        arrived = (abs(shares - wanted) < 1e-10).all(axis=-1, keepdims=True)
+        if arrived.all():
+            return biology
+        mix = biology.mix * wanted / np.where(wanted > 0, shares, 1)
+        biology = replace(
+            biology, mix=np.where(arrived, biology.mix, mix / mix.sum(-1, keepdims=True))
+        )
+    if (abs(shares - wanted) > 1e-4).any():
+        raise ValueError("no mix of F gives the fleets their catch shares at MSY: use 'f_share'")
+    return biology
+
+
+def _unfished_recruits(unit: ReferencePoints, r0: SizedByCatch, draw: Draws) -> Floats:
+    f = unit.reference(r0.at).f
+    settled = unit.equilibrium(f)
+    if not settled.recruits.all():
+        raise ValueError(f"no R0 gives a lasting catch at {r0.at}: the stock crashes there")
+    if r0.catch is not None:
+        return draw(r0.catch) / settled.catch
+    assert r0.catch_numbers is not None
+    return draw(r0.catch_numbers) / (settled.recruits * f * settled.per_recruit.catch_rate.sum(-1))
 
 
 @lru_cache(maxsize=8)
-def reference_points(
-    stock: Stock, selectivity: Curve | tuple[Number, ...], draw: Draws
-) -> ReferencePoints:
-    """Remembered, because neighbouring cells mostly differ in their rule or noise alone."""
-    return ReferencePoints(stock, selectivity, draw)
+def reference_points(stock: Stock, gears: Gears, draw: Draws) -> ReferencePoints:
+    """Remembered, because neighbouring cells mostly differ in their rule or noise alone.
+
+    A stock that is to be conditioned has one recruit until then.
+    """
+    biology, r0 = draw_biology(stock, gears, draw), stock.recruitment.r0
+    if gears.shares_are_of_catch:
+        biology = _with_catch_shares(biology)
+    if not isinstance(r0, SizedByCatch | Conditioned):
+        return ReferencePoints(biology, draw(r0))
+    unit = ReferencePoints(biology, np.ones(1))
+    if isinstance(r0, Conditioned):
+        return unit
+    sized = unit.sized(_unfished_recruits(unit, r0, draw))
+    sized.sized_at = r0.at
+    return sized

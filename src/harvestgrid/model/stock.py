@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from harvestgrid.errors import Invalid
+from harvestgrid.model.changes import Change
 from harvestgrid.model.curves import Dome, KnifeEdge, Maturity
 from harvestgrid.model.growth import Growth, LengthWeight, Weight
 from harvestgrid.model.recruitment import Recruitment
@@ -88,11 +89,14 @@ class Stock(Section):
     """Of one fish, in the unit in which biomass and catch are reported."""
     catch_weight: NonNegatives | None = None
     """Of one fish in the catch, at each age. Default: `weight`."""
+    catch_time: Share = 0.0
+    """The share of the year by which fish have grown when caught: 0.5 for mid-year sizes."""
     maturity: Maturity
     spawning_time: Share = 0.0
     """The share of the year's mortality that precedes spawning."""
     recruitment: Recruitment
     correlated_life_history: CorrelatedLifeHistory | None = None
+    changes: tuple[Change, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -113,6 +117,16 @@ class Stock(Section):
             raise Invalid("age 0 must be 0: recruits cannot be their own parents", "maturity", 0)
         if self.correlated_life_history:
             self._check_movable()
+        by_curve = self.growth is not None and self.growth.length is None
+        if self.catch_time != 0 and not by_curve:
+            raise Invalid("this needs a growth curve; or give 'catch_weight'", "catch_time")
+        for index, change in enumerate(self.changes):
+            follows = by_curve and isinstance(self.weight, LengthWeight) and not self.catch_weight
+            if change.of in ("k", "linf") and not follows:
+                message = (
+                    "this needs a growth curve with weights that follow it; or change 'weight'"
+                )
+                raise Invalid(message, "changes", index, "of")
         return self
 
     def _check_movable(self) -> None:

@@ -1,5 +1,6 @@
 """The indicators of Basson & Dowling (2008, Table 19), each declared once."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated
@@ -63,14 +64,33 @@ INDICATORS = {
 }
 
 
+AGE_LENGTH = "mean_length_from_ages"
+# Those that a study does not have to define. `INDICATORS` are the publication's thirteen.
+BUILT_IN = INDICATORS | {
+    AGE_LENGTH: Indicator("Mean length from the ages caught", "length", (AGE_LENGTH,))
+}
+
+
+def is_index(name: str) -> bool:
+    """Whether this can name an index: 'index', alone or followed by _ and more."""
+    return bool(re.fullmatch(r"index(_[a-z0-9_]{1,40})?", name)) and not name.endswith("_ratio")
+
+
+def indicator(name: str) -> Indicator:
+    """A built-in indicator, or an index."""
+    return BUILT_IN.get(name) or Indicator(f"Index of abundance: {name}", "index", (name,))
+
+
 def statistics_for(indicators: tuple[str, ...]) -> frozenset[str]:
     """The size statistics that these indicators need."""
-    return frozenset(f for name in indicators for f in INDICATORS[name].factors) - {"cpue"}
+    return frozenset(
+        f for name in indicators for f in indicator(name).factors if f in SIZE_STATISTICS
+    )
 
 
 def _check_name(name: str) -> str:
-    if name not in INDICATORS:
-        raise Invalid(unknown("indicator", name, INDICATORS))
+    if name not in BUILT_IN and not is_index(name):
+        raise Invalid(unknown("indicator", name, (*BUILT_IN, "index")))
     return name
 
 

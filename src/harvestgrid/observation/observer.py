@@ -1,65 +1,165 @@
 """The data that a fishery gathers, year by year."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from harvestgrid.arrays import Floats
-from harvestgrid.observation.indicators import INDICATORS
-from harvestgrid.observation.instrument import Instrument
+from harvestgrid.model.biology import Biology
+from harvestgrid.model.population import Outcome
+from harvestgrid.model.years import Years
+from harvestgrid.observation.indicators import AGE_LENGTH, SIZE_STATISTICS, indicator
+from harvestgrid.observation.indices import Index, distorted
+from harvestgrid.observation.instrument import Instrument, length_from_ages
 from harvestgrid.observation.settings import Observation, ReferenceYears
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
 
 
+class _IndexSeries:
+    """One index: its errors, its real values, and the scale that those give it."""
+
+    def __init__(self, name: str, index: Index, years: Years, streams: Streams) -> None:
+        draw, self._history = Draws(streams), years.history
+        spread = draw(index.sigma), draw(index.autocorrelation)
+        self._error = streams.lognormal("index", name, years.total, *spread)
+        if index.first_year is not None:
+            self._error[:, years.calendar < index.first_year] = np.nan
+        self._distortion = draw(index.bias), draw(index.hyperstability)
+        self._real = index.observed.on(years.calendar) if index.observed else None
+        self._log_ratios = np.zeros(len(streams))
+        self.catchability: Floats = np.ones(1)
+        """Real values over simulated ones, once the history is over."""
+
+    def observe(self, year: int, abundance: Floats, unfished: Floats) -> Floats:
+        expected = distorted(abundance, unfished, *self._distortion)
+        if self._real is None or year >= self._history:
+            return self.catchability * expected * self._error[:, year]
+        if not np.isnan(self._real[year]):
+            self._log_ratios += np.log(self._real[year]) - np.log(np.maximum(expected, 1e-100))
+        if year == self._history - 1:
+            self.catchability = np.exp(self._log_ratios / np.isfinite(self._real).sum())
+        return np.full(len(self._log_ratios), self._real[year])
+
+
 class Observer:
-    """Observes one fleet's catch. A year without effort or without a sampled fish is NaN."""
+    """Observes the fishery. A year without effort, or without a sampled fish, is NaN."""
 
     def __init__(
         self,
         instrument: Instrument,
         settings: Observation,
-        fleet: str,
-        years: int,
+        fleets: Sequence[str],
+        years: Years,
         streams: Streams,
+        reads_ages: bool = False,
     ) -> None:
-        draw = Draws(streams)
-        self._instrument = instrument
-        self._scale = settings.scale
+        draw, fleet, total = Draws(streams), fleets[instrument.fleet], years.total
+        self._instrument, self._settings, self._years = instrument, settings, years
+        self._streams = streams
         fraction = settings.sampled_fraction
         self._fraction = None if fraction is None else draw(fraction)
         self._whole = np.full(len(streams), np.inf)
-        self._cpue_error = streams.lognormal("cpue", fleet, years, draw(settings.cpue_sigma))
-        self._states = streams.states("size_sample", fleet, range(years)).T.copy()
-        names = ("cpue", *instrument.statistics)
-        self._data = {name: np.full((len(streams), years), np.nan) for name in names}
+        self._cpue_error = streams.lognormal("cpue", fleet, total, draw(settings.cpue_sigma))
+        distortion = (settings.cpue_bias, settings.cpue_hyperstability)
+        self._cpue_distortion = None if distortion == (1, 1) else tuple(map(draw, distortion))
+        self._states = streams.states("size_sample", fleet, range(total)).T.copy()
+        self._indices = {
+            name: _IndexSeries(name, index, years, streams)
+            for name, (index, _) in instrument.indices.items()
+        }
+        names = (
+            "cpue",
+            *instrument.statistics,
+            *self._indices,
+            *[AGE_LENGTH] * instrument.reads_ages,
+        )
+        self._data = {name: np.full((len(streams), total), np.nan) for name in names}
+        self._reads_ages = reads_ages or instrument.reads_ages
+        self._ages: Floats | None = None
         self._unfished = instrument.expected(np.zeros(1))
         self._divisors: dict[str, Floats] = {}
 
-    def observe(self, year: int, catch_at_age: Floats, effort: Floats) -> None:
-        """CPUE = catch in numbers / nominal F x error; round(fraction x catch) fish are sized."""
-        number = catch_at_age.sum(axis=-1)
-        cpue = self._data["cpue"][:, year]
-        np.divide(number * self._cpue_error[:, year], effort, out=cpue, where=effort > 0)
-        if self._instrument.statistics:
+    def observe(self, year: int, outcome: Outcome, effort: Floats, sizes: Biology) -> None:
+        """`effort` is each fleet's nominal F; `sizes` is the year's biology without its noise.
+
+        CPUE = catch in numbers / nominal F x error, and round(fraction x catch) fish are sized.
+        """
+        instrument, data = self._instrument, self._data
+        caught, effort = outcome.catch_at_age[instrument.fleet], effort[instrument.fleet]
+        number = caught.sum(axis=-1)
+        rate = number / np.where(effort > 0, effort, np.nan)
+        if self._cpue_distortion:
+            rate = distorted(rate, self._unfished["cpue"], *self._cpue_distortion)
+        data["cpue"][:, year] = rate * self._cpue_error[:, year]
+        if instrument.statistics:
             size = self._whole if self._fraction is None else np.rint(self._fraction * number)
-            measured = self._instrument.measure(catch_at_age, size, self._states[year])
-            for name in self._instrument.statistics:
-                self._data[name][:, year] = measured[name]
+            measured = instrument.measure(sizes, caught, size, self._states[year])
+            for name in instrument.statistics:
+                data[name][:, year] = measured[name]
+        for name, true in instrument.abundances(
+            outcome.biology, outcome.numbers, outcome.fishing
+        ).items():
+            data[name][:, year] = self._indices[name].observe(year, true, self._unfished[name])
+        if self._reads_ages:
+            aged = self._age(year, outcome.catch_at_age.sum(axis=0))
+            if instrument.reads_ages:
+                data[AGE_LENGTH][:, year] = length_from_ages(sizes, aged)
+
+    def _age(self, year: int, catch: Floats) -> Floats:
+        """P' is in proportion to P exp(x - v / 2), with x ~ N(0, v) and v = sigma^2 / P.
+
+        This is equation 1.21 of Geromont & Butterworth (2010), normalised. Total numbers are kept.
+        """
+        if self._ages is None:
+            self._ages = np.full((len(catch), self._years.total, catch.shape[1]), np.nan)
+        if self._settings.age_sigma != 0:
+            total = catch.sum(axis=-1, keepdims=True)
+            share = np.maximum(catch / np.maximum(total, 1e-300), 1e-100)
+            sd = Draws(self._streams).column(self._settings.age_sigma) / np.sqrt(share)
+            z = self._streams.normal("age_composition", str(year), range(catch.shape[1]))
+            log = np.log(share) + sd * z - sd**2 / 2
+            weights = np.exp(log - log.max(axis=-1, keepdims=True)) * (catch > 0)
+            catch = total * weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
+        self._ages[:, year] = catch
+        return catch
+
+    def catch_at_age(self, years: slice) -> Floats:
+        """Of all fleets, in numbers, as observed; (R, years, ages)."""
+        if self._ages is None:
+            raise LookupError("the catch at age is kept only for a rule that says it reads ages")
+        return self._ages[:, years]
+
+    def delay(self, name: str) -> int:
+        """The years that an indicator, 'catch' or 'ages' takes beyond the rule's own lag."""
+        delays = self._settings.delays
+        if name in self._indices:
+            return self._settings.indices[name].delay
+        if name in ("catch", "ages", AGE_LENGTH):
+            return delays.catch if name == "catch" else delays.ages
+        factors = indicator(name).factors
+        return max(delays.sizes if factor in SIZE_STATISTICS else delays.cpue for factor in factors)
 
     def indicator(self, name: str, years: slice = slice(None)) -> Floats:
         """An indicator in its own units, (R, years)."""
-        indicator = INDICATORS[name]
-        return indicator.compute({key: self._data[key][:, years] for key in indicator.factors})
+        wanted = indicator(name)
+        return wanted.compute({key: self._data[key][:, years] for key in wanted.factors})
 
     def scaled(self, name: str, years: slice = slice(None)) -> Floats:
-        """An indicator as a rule sees it, (R, years)."""
+        """An indicator as a rule sees it, (R, years). It is asked for once the history is over."""
         if name not in self._divisors:
             divisor = self._divisor(name)
             self._divisors[name] = np.where(divisor > 0, divisor, np.nan)[:, None]
         return self.indicator(name, years) / self._divisors[name]
 
     def _divisor(self, name: str) -> Floats:
-        if isinstance(self._scale, ReferenceYears):
-            seen = self.indicator(name, slice(self._scale.first_year - 1, self._scale.last_year))
-            mean: Floats = np.nansum(seen, axis=-1) / np.maximum(np.isfinite(seen).sum(axis=-1), 1)
-            return mean
-        return np.ones(1) if self._scale == "absolute" else INDICATORS[name].compute(self._unfished)
+        scale, first = self._settings.scale, self._years.first
+        if isinstance(scale, ReferenceYears):
+            seen = self.indicator(
+                name, slice(scale.first_year - first, scale.last_year - first + 1)
+            )
+            return np.nansum(seen, axis=-1) / np.maximum(np.isfinite(seen).sum(axis=-1), 1)
+        if scale == "absolute":
+            return np.ones(1)
+        unfished = indicator(name).compute(self._unfished)
+        return unfished * self._indices[name].catchability if name in self._indices else unfished

@@ -62,6 +62,35 @@ def level_form(value: Any) -> Any:
 Level = Annotated[Number | str | Multiple, choose(level_form)]
 
 
+_AMOUNTS = ("previous", "last", "recent", "recent_catch", "msy")
+
+
+def _check_amount(name: str) -> str:
+    if name not in (*_AMOUNTS, "f_msy", "f_max", "f_01") and spr_target(name) is None:
+        raise Invalid(unknown("amount", name, (*_AMOUNTS, "f_msy", "f_max", "f_01", "f_spr40")))
+    return name
+
+
+_AmountName = Annotated[str, AfterValidator(_check_amount)]
+
+
+class MultipleOfAmount(Section):
+    """A multiple of a named amount."""
+
+    times: NonNegative
+    of: _AmountName
+
+
+def amount_form(value: Any) -> Any:
+    """The form in which an amount is written."""
+    form = level_form(value)
+    return _AmountName if form is Reference else MultipleOfAmount if form is Multiple else form
+
+
+# In the units of a rule's control. A reference F stands for its effort, or its equilibrium catch.
+Amount = Annotated[Number | str | MultipleOfAmount, choose(amount_form)]
+
+
 class AtEquilibrium(Section):
     """An indicator's expected value when the stock has settled at some F."""
 

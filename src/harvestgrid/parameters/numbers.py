@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field, GetCoreSchemaHandler, model_validator
 from pydantic_core import CoreSchema, core_schema
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, Integers
 from harvestgrid.errors import Invalid
-from harvestgrid.parameters.section import Section, choose
+from harvestgrid.parameters.section import Section, Year, choose
 from harvestgrid.randomness.streams import Streams
 
 Fixed = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -158,6 +158,7 @@ Real = Annotated[Number, Range()]
 Positive = Annotated[Number, Range(0, open_low=True)]
 NonNegative = Annotated[Number, Range(0)]
 Share = Annotated[Number, Range(0, 1)]
+Correlation = Annotated[Number, Range(-1, 1, open_low=True, open_high=True)]
 
 Positives = Annotated[tuple[Positive, ...], Field(min_length=1)]
 NonNegatives = Annotated[tuple[NonNegative, ...], Field(min_length=1)]
@@ -177,6 +178,24 @@ def is_distribution(value: Any) -> bool:
 PositiveAtAge = Annotated[
     Number | tuple[Number, ...], choose(lambda value: Positives if is_vector(value) else Positive)
 ]
+
+
+class ByYear(Section):
+    """Values for years in a row. A file's column comes in this form if the file has years."""
+
+    first_year: Year
+    values: Annotated[tuple[Annotated[Fixed, Field(ge=0)] | None, ...], Field(min_length=1)]
+    """A null is a year without a value."""
+
+    def on(self, calendar: Integers) -> Floats:
+        """The value in each of some years, or NaN."""
+        known = dict(enumerate(self.values, self.first_year))
+        return np.array([known.get(year) for year in calendar.tolist()], dtype=float)
+
+
+def is_by_year(value: Any) -> bool:
+    """Whether a raw value is written as `ByYear`."""
+    return isinstance(value, dict) and bool({"first_year", "values"} & value.keys())
 
 
 def ends(value: Number) -> tuple[float, float]:

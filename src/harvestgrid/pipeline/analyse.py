@@ -41,7 +41,7 @@ def _in_words(levels: Mapping[str, Label], factors: Sequence[str]) -> str:
 
 
 def _cell_data(
-    design: Design, selected: Selected, stored: Mapping[str, list[Piece]], trees: dict[str, Any]
+    design: Design, selected: Selected, stored: Mapping[str, list[Piece]], upstream: dict[str, Any]
 ) -> list[CellData]:
     analysis, cells = selected.analysis, [cell for cell in selected.cells if cell.key in stored]
     varying = [
@@ -63,7 +63,7 @@ def _cell_data(
                 panel=_in_words(levels, varying),
                 series=_in_words(levels, [analysis.by] if analysis.by else []),
                 streams=Streams(design.seed, range(design.replicates)),
-                load_scenario=partial(cell.scenario, trees),
+                load_scenario=partial(cell.scenario, upstream),
                 values=partial(_values, pieces),
                 measures=partial(_gathered, pieces, lambda rows: design.contents.measures(rows)[0]),
             )
@@ -77,7 +77,8 @@ def analyse(orders: Orders, study: str) -> None:
     design, questions, fingerprint = orders.get(study, "analyses")
     provenance = read_json(results.study(study) / "provenance.json")
     failed = {each["key"] for each in provenance["failures"]}
-    trees = {name: fit["tree"] for name, fit in provenance["fits"].items()}
+    upstream = {name: fit["tree"] for name, fit in provenance["fits"].items()}
+    upstream |= provenance["tunings"]
     keys = {cell.key for each in questions.analyses.values() for cell in each.cells} - failed
     stored = pieces_of(CellStore(results), keys, design.contents.held_by, design.replicates)
     if keys - stored.keys():
@@ -85,7 +86,7 @@ def analyse(orders: Orders, study: str) -> None:
 
     answers: dict[str, Any] = {}
     for name, selected in questions.analyses.items():
-        analysis, cells = selected.analysis, _cell_data(design, selected, stored, trees)
+        analysis, cells = selected.analysis, _cell_data(design, selected, stored, upstream)
         result = analysis.run(cells) if cells or analysis.standalone else None
         answers[name] = {
             "title": analysis.title or name,

@@ -56,7 +56,7 @@ class _Cells:
         for slots, replicates, rows in read([self._pieces[p] for p in positions]):
             for name, target in found.items():
                 values = rows[name]
-                span = target[..., : values.shape[-1]] if inner else target
+                span = target[:, :, : values.shape[2]] if inner else target
                 span[slots, replicates] = values
         return found
 
@@ -82,7 +82,9 @@ def _frame(design: Design, status: Any) -> xr.Dataset:
         name: axis(name, np.array(labels), name) for name, labels in design.factors.items()
     }
     coordinates["replicate"] = axis("replicate", np.arange(design.replicates), "Replicate")
-    coordinates["year"] = axis("year", np.arange(1, design.years + 1), "Year", "year")
+    coordinates["year"] = axis("year", design.first_year + np.arange(design.years), "Year", "year")
+    if design.contents.fleets:
+        coordinates["fleet"] = axis("fleet", np.array(design.contents.fleets), "Fleet")
     attributes = {
         "study": design.name,
         "format_version": FORMAT_VERSION,
@@ -96,12 +98,19 @@ def _frame(design: Design, status: Any) -> xr.Dataset:
 def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> None:
     frame = _frame(design, cells.status)
     cube = Cube(made / "trajectories.zarr", frame, threads)
-    yearly = {name: variables.YEARLY[name] for name in design.contents.yearly}
-    cube.add(yearly, ("replicate", "year"), partial(cells.stored, yearly, (design.years,)))
+    for inner in (("year",), ("year", "fleet")):
+        names = [
+            n for n in design.contents.yearly if (n in variables.BY_FLEET) == ("fleet" in inner)
+        ]
+        shape = tuple(frame.sizes.get(name, 0) for name in inner)
+        meanings = {name: variables.meaning(name) for name in names}
+        cube.add(meanings, ("replicate", *inner), partial(cells.stored, names, shape))
     cube.add(variables.CONSTANTS, ("replicate",), partial(cells.stored, variables.CONSTANTS, ()))
     cube.close()
 
-    cube = Cube(made / "performance.zarr", frame.drop_vars("year"), threads)
+    cube = Cube(
+        made / "performance.zarr", frame.drop_vars(["year", "fleet"], errors="ignore"), threads
+    )
     measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
     cube.add(measures, ("replicate",), cells.measures, design.replicates * design.projection)
     cube.close()
@@ -139,6 +148,10 @@ def assemble(orders: Orders, study: str, threads: int) -> None:
             "fits": {
                 name: {"trained_on": label, "tree": read_fit(results, name)}
                 for name, label in design.description["fits"].items()
+            },
+            "tunings": {
+                name: described | (read_fit(results, name) or {})
+                for name, described in design.description["tunings"].items()
             },
             "failures": [
                 {

@@ -1,12 +1,13 @@
 """Grouping work: cells into Dask tasks, and tasks into Snakemake jobs."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from harvestgrid.pipeline import costs
 from harvestgrid.store.contents import Contents
-from harvestgrid.study.grid import Cell
+from harvestgrid.study.cell import Cell
 
 # Dask spends milliseconds on a task; a crash loses only the tasks under way.
 _TASK_SECONDS = (0.1, 2.0)
@@ -31,10 +32,12 @@ def make_tasks(
 ) -> list[Task]:
     """Split the missing replicates of some cells into tasks of about equal cost."""
     groups: dict[tuple[range, int, int], list[Cell]] = defaultdict(list)
-    total = 0.0
+    missing, total = list(missing), 0.0
+    # The cells of a conditioned model go into one task, so that it is conditioned once.
+    sharing = Counter(cell.model for cell, _ in missing if cell.conditioned)
     for cell, gaps in missing:
-        each = costs.stored_bytes(contents, cell.history, cell.years)
-        step = min(_MOST_REPLICATES, TASK_BYTES // each)
+        each = costs.stored_bytes(contents, cell.history, cell.years) * sharing.get(cell.model, 1)
+        step = max(min(_MOST_REPLICATES, TASK_BYTES // each), 1)
         for gap in gaps:
             for start in gap[::step]:
                 replicates = range(start, min(start + step, gap.stop))
@@ -48,12 +51,17 @@ def make_tasks(
         most = TASK_BYTES // (costs.stored_bytes(contents, history, years) * len(replicates))
         task = None
         # Cells of one biology then share its reference points and length bins.
-        for cell in sorted(cells, key=lambda cell: cell.sections):
-            if task is None or task.seconds >= target or len(task.cells) >= most:
-                task = Task(len(tasks), replicates)
-                tasks.append(task)
-            task.cells.append(cell)
-            task.seconds += costs.simulation_seconds(cell, len(replicates))
+        for _, alike in groupby(sorted(cells, key=lambda c: c.sections), lambda c: c.model):
+            first, *others = alike
+            for group in (
+                [[first, *others]] if first.conditioned else [[c] for c in (first, *others)]
+            ):
+                if task is None or task.seconds >= target or len(task.cells) + len(group) > most:
+                    task = Task(len(tasks), replicates)
+                    tasks.append(task)
+                task.cells += group
+                task.seconds += costs.conditioning_seconds(first, len(replicates))
+                task.seconds += sum(costs.simulation_seconds(c, len(replicates)) for c in group)
     return tasks
 
 

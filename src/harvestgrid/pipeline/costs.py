@@ -7,13 +7,17 @@ import math
 from functools import lru_cache
 
 from harvestgrid.store.contents import Contents, measure_names
-from harvestgrid.store.variables import CONSTANTS
-from harvestgrid.study.grid import Cell
+from harvestgrid.store.variables import BY_FLEET, CONSTANTS
+from harvestgrid.study.cell import Cell
+from harvestgrid.study.training import Fit
+from harvestgrid.study.tunings import Tune
 
 JOB_START_SECONDS = 4.0
 _CELL_SECONDS = 2e-3
 _YEAR_SECONDS = 4e-5
 _REPLICATE_YEAR_SECONDS = {False: 1e-6, True: 4e-6}
+_CONDITIONING_TRIALS = 40
+_TUNING_TRIALS = 14
 _CUBE_BYTES_PER_SECOND = 1e8
 _REPORT_SECONDS = 10.0
 _PROCESS_MB = 400
@@ -25,6 +29,22 @@ def simulation_seconds(cell: Cell, replicates: int) -> float:
     return _CELL_SECONDS + cell.years * per_year
 
 
+def conditioning_seconds(cell: Cell, replicates: int) -> float:
+    """To condition some replicates of a cell's operating model, if it needs that."""
+    per_year = 2 * _YEAR_SECONDS + replicates * _REPLICATE_YEAR_SECONDS[False]
+    return cell.conditioned * _CONDITIONING_TRIALS * cell.history * per_year
+
+
+def upstream_seconds(step: Fit | Tune) -> float:
+    """To fit a tree, or to tune a value and confirm it."""
+    runs, conditionings = (_TUNING_TRIALS, 2) if isinstance(step, Tune) else (1, 1)
+    return sum(
+        runs * simulation_seconds(cell, step.replicates)
+        + conditionings * conditioning_seconds(cell, step.replicates)
+        for cell in step.cells
+    )
+
+
 @lru_cache(maxsize=256)
 def stored_bytes(contents: Contents, history: int, years: int) -> int:
     """For one replicate of one cell in the store."""
@@ -34,7 +54,8 @@ def stored_bytes(contents: Contents, history: int, years: int) -> int:
 def cube_bytes(contents: Contents, projection: int, years: int) -> int:
     """For one replicate of one cell in the cubes and the NetCDF file, before compression."""
     measures = len(measure_names(projection)) + 1
-    return 8 * (len(contents.yearly) * years + len(CONSTANTS) + 2 * measures)
+    series = sum(len(contents.fleets) if name in BY_FLEET else 1 for name in contents.yearly)
+    return 8 * (series * years + len(CONSTANTS) + 2 * measures)
 
 
 def stage_seconds(stage: str, size: int) -> float:

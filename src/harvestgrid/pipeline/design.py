@@ -14,9 +14,12 @@ from harvestgrid.fingerprints import (
     source_fingerprint,
 )
 from harvestgrid.store.contents import Contents
-from harvestgrid.store.variables import recorded
+from harvestgrid.store.variables import BY_FLEET, recorded
+from harvestgrid.study.cell import Cell
 from harvestgrid.study.grid import Grid
 from harvestgrid.study.located import dotted
+from harvestgrid.study.schema import StudyFile
+from harvestgrid.study.tunings import Tune
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Design:
     name: str
     seed: int
     replicates: int
+    first_year: int
     years: int
     """The most that any cell has, as is `projection`."""
     projection: int
@@ -54,9 +58,24 @@ class Design:
         return fingerprint(source_fingerprint(CUBE_CODE), self.description, self.keys)
 
 
-def contents_of(record: tuple[str, ...], limit: float) -> Contents:
-    """What a study with these settings stores."""
-    return Contents(recorded(record), limit)
+def contents_of(spec: StudyFile, cell: Cell | None) -> Contents:
+    """What a study stores, given any one of its cells."""
+    yearly = recorded(spec.record)
+    by_fleet = cell is not None and not BY_FLEET.keys().isdisjoint(yearly)
+    return Contents(yearly, spec.performance.limit, cell.fleets if cell and by_fleet else ())
+
+
+def _described(tune: Tune) -> dict[str, Any]:
+    aim = tune.settings
+    statistic = (
+        aim.measure if aim.quantile is None else f"{aim.quantile:g} quantile of {aim.measure}"
+    )
+    return {
+        "rule": tune.label or "the rule",
+        "parameter": aim.parameter,
+        "aim": statistic,
+        "target": aim.target,
+    }
 
 
 def design_of(grid: Grid) -> Design:
@@ -84,14 +103,16 @@ def design_of(grid: Grid) -> Design:
         ],
         "hashes": {"simulation_code": engine_fingerprint(), "inputs": grid.input_hashes},
         "fits": {name: fit.label for name, fit in grid.fits.items()},
+        "tunings": {name: _described(tune) for name, tune in grid.tunings.items()},
     }
     return Design(
         name=spec.name,
         seed=spec.seed,
         replicates=spec.replicates,
+        first_year=grid.cells[0].first_year if grid.cells else 1,
         years=max((cell.years for cell in grid.cells), default=0),
         projection=max((cell.years - cell.history for cell in grid.cells), default=0),
-        contents=contents_of(spec.record, spec.performance.limit),
+        contents=contents_of(spec, next(iter(grid.cells), None)),
         factors={factor.name: factor.labels for factor in grid.factors},
         keys=keys.ravel().tolist() if grid.cells else [],
         description=description,

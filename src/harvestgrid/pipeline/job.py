@@ -38,9 +38,9 @@ def run_job(orders: Orders, study: str, job: str, threads: int) -> None:
         for name, text in index_files(results).items():
             results.write(results.root / name, text.encode())
     else:
-        from harvestgrid.pipeline.simulate import run_batch, run_fit
+        from harvestgrid.pipeline.simulate import run_batch, run_upstream
 
-        (run_fit if job.startswith("fit") else run_batch)(orders, study, job, threads)
+        (run_batch if job.startswith("batch") else run_upstream)(orders, study, job, threads)
 
 
 def main(out: str, run: str, study: str, job: str, threads: str) -> None:

@@ -33,6 +33,10 @@ class Orders:
         """Written when a task's cells are stored: its CPU seconds and its failures."""
         return self.folder / study / f"task-{task}.receipt"
 
+    def failure(self, fingerprint: str) -> Path:
+        """Written when an upstream step could not give its result."""
+        return self.folder / f"{fingerprint}.failed"
+
     def receipts(self, study: str) -> list[Path]:
         """Those of a study's finished tasks."""
         return list((self.folder / study).glob("*.receipt"))

@@ -19,9 +19,11 @@ from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import Results, files_under
 from harvestgrid.store.products import Products
 from harvestgrid.study.analyses import Questions, questions_of
-from harvestgrid.study.grid import Cell, Grid, expand
+from harvestgrid.study.cell import Cell
+from harvestgrid.study.grid import Grid, expand
 from harvestgrid.study.loading import Study, load_study
 from harvestgrid.study.training import Fit
+from harvestgrid.study.tunings import Tune
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class StudyPlan:
     reasons: dict[str, list[Cell]]
     fits: list[Fit]
     """The trees to fit first."""
+    tunes: list[Tune]
+    """The values to tune next."""
     batches: list[list[Task]]
     awaits: set[str]
     """The studies of this run that simulate cells for this one, itself included."""
@@ -57,8 +61,15 @@ class StudyPlan:
 
     @property
     def seconds(self) -> float:
-        """Estimated CPU time of the simulations."""
-        return sum(task.seconds for batch in self.batches for task in batch)
+        """Estimated CPU time of the simulations, those upstream included."""
+        upstream = sum(map(costs.upstream_seconds, self.upstream.values()))
+        return upstream + sum(task.seconds for batch in self.batches for task in batch)
+
+    @property
+    def upstream(self) -> dict[str, Fit | Tune]:
+        """The steps before the simulations, by the name of their job."""
+        steps: dict[str, Fit | Tune] = {f"fit-{i}": fit for i, fit in enumerate(self.fits, 1)}
+        return steps | {f"tune-{i}": tune for i, tune in enumerate(self.tunes, 1)}
 
     @property
     def new_bytes(self) -> int:
@@ -91,7 +102,7 @@ def _too_big(what: str, needed: int, results: Results) -> InputError:
 
 def _foresee(study: Study, results: Results, count: int, cell: Cell) -> None:
     """Refuse a study that could not fit even in place of all that the folder holds."""
-    contents = contents_of(study.spec.record, study.spec.performance.limit)
+    contents = contents_of(study.spec, cell)
     each = costs.stored_bytes(contents, cell.history, cell.years)
     each += costs.cube_bytes(contents, cell.years - cell.history, cell.years)
     needed, free = each * study.spec.replicates * count, results.free_bytes()
@@ -187,10 +198,13 @@ class Planner:
         seconds = math.inf if sizing.scheduler else sizing.batch_minutes * 60 * sizing.cores
         wanted = _fingerprints(design, questions)
         fits = [fit for name, fit in grid.fits.items() if read_fit(self._results, name) is None]
-        stages = _stages(self._results, design.name, wanted, bool(awaits or fits))
+        tunes = [
+            tune for name, tune in grid.tunings.items() if read_fit(self._results, name) is None
+        ]
+        stages = _stages(self._results, design.name, wanted, bool(awaits or fits or tunes))
         batches = make_batches(tasks, seconds)
         return StudyPlan(
-            grid, design, questions, wanted, missing, why, fits, batches, awaits, stages
+            grid, design, questions, wanted, missing, why, fits, tunes, batches, awaits, stages
         )
 
 

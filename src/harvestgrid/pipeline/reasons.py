@@ -6,7 +6,7 @@ from harvestgrid.fingerprints import engine_fingerprint
 from harvestgrid.pipeline.design import Design
 from harvestgrid.store.layout import Results, read_json
 from harvestgrid.store.products import Products
-from harvestgrid.study.grid import Cell
+from harvestgrid.study.cell import Cell
 
 
 class Reasons:
@@ -50,6 +50,8 @@ class Reasons:
             return "the seed changed"
         if not last["fits"].keys() >= set(cell.fits):
             return "its rule uses a newly fitted tree"
+        if cell.tuned and cell.tuned[0] not in last["tunings"]:
+            return "its rule is newly tuned"
         labels = tuple(
             levels[i] for levels, i in zip(design.factors.values(), cell.index, strict=True)
         )

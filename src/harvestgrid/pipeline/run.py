@@ -82,12 +82,12 @@ class Run:
     def _jobs(self, plan: StudyPlan) -> dict[str, dict[str, Any]]:
         """Each job's threads and its first request of a cluster."""
         jobs: dict[str, dict[str, Any]] = {}
-        for number, fit in enumerate(plan.fits, 1):
-            seconds = sum(costs.simulation_seconds(cell, fit.replicates) for cell in fit.cells)
+        for job, step in plan.upstream.items():
+            seconds = costs.upstream_seconds(step)
             # Workers take seconds to start.
             threads = 1 if self.sizing.scheduler or seconds < 10 else self.sizing.cores
             request = costs.request(seconds / threads, threads + 1, 4 * TASK_BYTES * threads)
-            jobs[f"fit-{number}"] = {"threads": threads, **request}
+            jobs[job] = {"threads": threads, **request}
         for number, batch in enumerate(plan.batches, 1):
             threads = 1 if self.sizing.scheduler else min(self.sizing.cores, len(batch))
             seconds = sum(task.seconds for task in batch) / threads
@@ -122,12 +122,12 @@ class Run:
             # So that `clean` spares the cells of a run that was cut short.
             results.write_json(
                 results.state(name) / "wanted.json",
-                {"cell_keys": design.keys, "fits": list(plan.grid.fits)},
+                {"cell_keys": design.keys, "fits": [*plan.grid.fits, *plan.grid.tunings]},
             )
             engine, scheduler = engine_fingerprint(), self.sizing.scheduler
             context = Context(name, design.seed, design.contents, engine, scheduler)
-            for number, fit in enumerate(plan.fits, 1):
-                self.orders.put(name, f"fit-{number}", (context, fit))
+            for job, step in plan.upstream.items():
+                self.orders.put(name, job, (context, step))
             for number, batch in enumerate(plan.batches, 1):
                 self.orders.put(name, f"batch-{number}", (context, batch))
             if "cubes" in plan.stages:

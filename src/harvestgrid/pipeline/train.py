@@ -9,10 +9,10 @@ from harvestgrid.analysis import tree_fitting as fitting
 from harvestgrid.analysis.lights import Signals, Thresholds
 from harvestgrid.parameters.section import to_json
 from harvestgrid.randomness.streams import Streams
-from harvestgrid.study.grid import Cell
+from harvestgrid.study.cell import Cell
 from harvestgrid.study.training import Fit
 
-_REPLICATES_AT_ONCE = 500
+REPLICATES_AT_ONCE = 500
 
 Calls = dict[str, Callable[[], Any]]
 
@@ -34,10 +34,10 @@ def training_calls(fit: Fit) -> Calls:
     replicates = range(fit.replicates)
     return {
         f"{i}-{start}": partial(
-            _patterns, fit, cell, replicates[start : start + _REPLICATES_AT_ONCE]
+            _patterns, fit, cell, replicates[start : start + REPLICATES_AT_ONCE]
         )
         for i, cell in enumerate(fit.cells)
-        for start in replicates[::_REPLICATES_AT_ONCE]
+        for start in replicates[::REPLICATES_AT_ONCE]
     }
 
 

@@ -61,7 +61,9 @@ def _keys_in_use(results: Results) -> set[str]:
                 "or delete that folder"
             )
         for record in (wanted, built):
-            keys.update(record.get("cell_keys", ()), record.get("fits", ()))
+            keys.update(
+                record.get("cell_keys", ()), record.get("fits", ()), record.get("tunings", ())
+            )
     return keys
 
 

@@ -114,6 +114,10 @@ class Jobs:
         """The trees that a study's rules need, unless they are stored."""
         return self._done(wildcards.study, "fit")
 
+    def tunes(self, wildcards: Any) -> list[str]:
+        """The values that a study tunes, unless they are stored."""
+        return self._done(wildcards.study, "tune")
+
     def batches(self, wildcards: Any) -> list[str]:
         """The batches that simulate cells of a study."""
         return [

@@ -29,6 +29,13 @@ def to_unit(word: Any) -> Any:
     return (np.int64(word >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
+def autoregress(x: Floats, rho: Floats) -> None:
+    """Correlate standard normals along their second axis in place, keeping their variance."""
+    innovation = np.sqrt(1 - rho**2)
+    for step in range(1, x.shape[1]):
+        x[:, step] = rho * x[:, step - 1] + innovation * x[:, step]
+
+
 @dataclass(frozen=True)
 class Streams:
     """The random numbers of some replicates of a study.
@@ -81,7 +88,5 @@ class Streams:
             return np.ones((len(self), years))
         x = self.normal(process, entity, range(years))
         if autocorrelation is not None and autocorrelation.any():
-            innovation = np.sqrt(1 - autocorrelation**2)
-            for year in range(1, years):
-                x[:, year] = autocorrelation * x[:, year - 1] + innovation * x[:, year]
+            autoregress(x, autocorrelation)
         return np.exp(sigma[:, None] * x - sigma[:, None] ** 2 / 2)

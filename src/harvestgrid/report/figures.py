@@ -55,6 +55,7 @@ def _trajectories(cube: xr.Dataset, axes: Axes) -> Iterator[Drawn]:
     part = thinned(cube, axes, _MOST_RULES, _MOST_VALUES)
     history = part["history_years"].values
     starts = np.unique(history[np.isfinite(history)]).astype(int).tolist()
+    years = part["year"].values
     for name, divisor, axis in _TRAJECTORIES:
         if name in part and starts:
             values = axes.arrange(part[name] / part[divisor] if divisor else part[name])
@@ -62,7 +63,7 @@ def _trajectories(cube: xr.Dataset, axes: Axes) -> Iterator[Drawn]:
             line = (1.0, axis.partition("/ ")[2]) if divisor else (cube.risk_limit, "limit")
             caption = "Bands pool all scenarios and replicates. " if axes.scenario else ""
             caption += "The three thin lines have the same random numbers in every panel."
-            figure = draw_trajectories(values, axes.rule_names(part), axis, starts, line)
+            figure = draw_trajectories(values, years, axes.rule_names(part), axis, starts, line)
             yield f"trajectory_{name}", axis, caption + _what_is_left_out(cube, part), figure
 
 

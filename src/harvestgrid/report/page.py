@@ -1,6 +1,5 @@
 """A study's report, made from its folder of results alone."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,12 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from harvestgrid.analysis.base import Chart
 from harvestgrid.analysis.comparison import Axes, Comparison, pareto
-from harvestgrid.analysis.trees import TREE_CAPTION
 from harvestgrid.report.answers import write_analyses, write_scorecard
 from harvestgrid.report.figures import save_figures
 from harvestgrid.report.tables import write_table
 from harvestgrid.report.templating import render
+from harvestgrid.report.upstream import upstream_answers
 from harvestgrid.store.layout import read_json
 
 # The page shows at most this many rows or levels; the CSV files have all.
@@ -37,14 +35,15 @@ def _axes(provenance: dict[str, Any]) -> Axes:
 
 def _verdict(comparison: Comparison, summary: pd.DataFrame) -> dict[str, Any] | None:
     """The facts behind the opening statements, among the rules that can be compared."""
-    rules = summary[comparison.complete]
+    usable = comparison.complete & ~summary["perfect_information"].to_numpy(bool)
+    rules = summary[usable]
     if rules.empty:
         return None
     risk, catch = rules["risk1"].to_numpy(), rules["mean_catch_to_msy"].to_numpy()
     holding = rules[rules["risk3_worst_scenario"] <= _USUAL_RISK]
     holding = holding.sort_values("mean_catch_to_msy", ascending=False, kind="stable")
     spreads = {
-        factor: comparison.by_level("risk1", factor)[comparison.complete].mean(axis=0)
+        factor: comparison.by_level("risk1", factor)[usable].mean(axis=0)
         for factor in comparison.levels
     }
     factor = max(spreads, key=lambda f: np.nanmax(spreads[f]) - np.nanmin(spreads[f]), default=None)
@@ -81,6 +80,10 @@ def _diagnostics(trajectories: xr.Dataset, comparison: Comparison) -> pd.DataFra
             "fallback_decisions": total(fallbacks),
             "replicates_with_bounded_f_msy": total(trajectories["f_msy_bounded"]),
             "replicates_with_bounded_reference": total(trajectories["reference_bounded"]),
+            "replicates_with_shortfall": total(trajectories["shortfalls"] > 0),
+            "shortfall_years": total(trajectories["shortfalls"]),
+            "replicates_with_history_shortfall": total(trajectories["history_shortfalls"] > 0),
+            "replicates_missing_depletion": total(trajectories["depletion_missed"]),
         }
     )
 
@@ -94,16 +97,6 @@ def _risk_by_level(comparison: Comparison) -> list[dict[str, Any]]:
     return shown
 
 
-def _fitted(provenance: dict[str, Any]) -> dict[str, Any]:
-    """The trees that the rules use, in the form of an analysis."""
-    if not provenance["fits"]:
-        return {}
-    chart = Chart("tree", "trees", "", TREE_CAPTION, "tree", series="", panel="trained_on")
-    answer = {"title": "The trees that the rules use", "description": None, "failed_cells": 0}
-    tables = {"trees": list(provenance["fits"].values())}
-    return {"fitted-for-rules": answer | {"tables": tables, "charts": [asdict(chart)]}}
-
-
 def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
     """Write the standard tables and figures; return what the page shows of them."""
     trajectories = xr.open_zarr(study / "trajectories.zarr")
@@ -113,6 +106,8 @@ def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[s
         names = ("mean_ssb_ratio", "risk1", "mean_catch_to_msy")
         errors = {name: comparison.standard_error(name) for name in names}
         summary, diagnostics = comparison.summary(errors), _diagnostics(trajectories, comparison)
+        knows = comparison.axes.arrange(trajectories["perfect_information"].isel(replicate=0) == 1)
+        summary["perfect_information"] = knows.reshape(len(knows), -1).sum(axis=1) > 0
         wanted = provenance["study"]["report"]["sections"] if comparison.done.any() else ()
         pictures = save_figures(
             trajectories, performance, comparison, errors, wanted, target / "figures"
@@ -141,6 +136,7 @@ def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[s
         "summary": summary.assign(complete=comparison.complete).head(_MOST_ROWS).to_dict("records"),
         "risk_by_level": _risk_by_level(comparison),
         "troubled": troubled.head(_MOST_ROWS).to_dict("records"),
+        "checks": [name for name in diagnostics.columns[1:] if diagnostics[name].any()],
         "totals": diagnostics.iloc[:, 1:].sum().to_dict(),
         "pictures": pictures,
     }
@@ -165,7 +161,7 @@ def write_report(study: Path, target: Path) -> None:
         sections=provenance["study"]["report"]["sections"],
         cells=cells,
         most_rows=_MOST_ROWS,
-        analyses=write_analyses(_fitted(provenance) | answers, target),
+        analyses=write_analyses(upstream_answers(provenance) | answers, target),
         reproduction=reproduction,
         claims=findings,
         **(_from_cubes(study, provenance, target) if cells else {}),

@@ -8,18 +8,22 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from harvestgrid.analysis.summaries import quantiles
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, Integers
 from harvestgrid.report.style import BLUE, GREY, INK, ORANGE, WIDTH, label
 
 _SINGLES = 3
 
 
 def draw_trajectories(
-    values: Floats, rules: list[str], axis: str, starts: list[int], line: tuple[float, str]
+    values: Floats,
+    years: Integers,
+    rules: list[str],
+    axis: str,
+    starts: list[int],
+    line: tuple[float, str],
 ) -> Figure:
     """`values` is (rules, scenarios, replicates, years); `starts` are the lengths of history."""
     _, scenarios, replicates, length = values.shape
-    years = np.arange(1, length + 1)
     columns = math.ceil(len(rules) / math.ceil(len(rules) / 5))
     rows = math.ceil(len(rules) / columns)
     figure = Figure(figsize=(WIDTH, 0.9 + rows * (1.85 if rows > 1 else 2.8)))
@@ -41,7 +45,7 @@ def draw_trajectories(
         panel.plot(years, median, color=BLUE, linewidth=2)
         panel.axhline(line[0], color=ORANGE, linewidth=1, linestyle="--")
         for start in starts:
-            panel.axvline(start + 0.5, color=GREY, linewidth=0.8, linestyle=":")
+            panel.axvline(years[0] + start - 0.5, color=GREY, linewidth=0.8, linestyle=":")
         panel.set_title(label(rule, 130 // columns), loc="left")
         if np.isnan(median).all():
             panel.text(0.5, 0.5, "no results", ha="center", transform=panel.transAxes)
@@ -53,7 +57,8 @@ def draw_trajectories(
     # The first catches from an unfished stock would otherwise flatten the projection.
     if history_top < 2 * top:
         top = max(top, history_top)
-    panels[0].set(xlim=(0.5, length + 0.5), ylim=(0, 1.05 * top))
+    panels[0].set(xlim=(years[0] - 0.5, years[-1] + 0.5), ylim=(0, 1.05 * top))
+    panels[0].locator_params(axis="x", nbins=4, integer=True)
     figure.supxlabel("Year", fontsize="medium")
     figure.supylabel(axis, fontsize="medium")
     key = [

@@ -1,40 +1,53 @@
 """What every rule has: a control law of its own, and timing and constraints in common."""
 
-from typing import Annotated, Any, Literal, Self
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 from pydantic import model_validator
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, dense, read_only
 from harvestgrid.errors import Invalid
-from harvestgrid.parameters.levels import Level, Multiple, level_form
-from harvestgrid.parameters.numbers import Distribution, Number, Positive, ends
+from harvestgrid.parameters.levels import Amount, MultipleOfAmount, amount_form
+from harvestgrid.parameters.numbers import Distribution, Number, Positive, Share, ends
 from harvestgrid.parameters.section import Count, PositiveCount, Section, choose
-from harvestgrid.rules.information import Assumptions, Information
+from harvestgrid.rules.information import Control, Information
 
-_Action = Literal["previous", "error"]
+# These act on a rule's final advice, so a rule inside another cannot have them.
+OUTER_KEYS = ("lag", "interval", "start", "start_at", "smoothing", "max_change", "fallback")
+
+
+_Error = Literal["error"]
 
 
 def _fallback_form(value: Any) -> Any:
-    action = isinstance(value, str) and not value.startswith("f_")
-    return _Action if action else level_form(value)
+    return _Error if value == "error" else amount_form(value)
 
 
 class Rule(Section):
-    """A harvest rule. Its law is followed by the fallback, the change cap, then the bounds."""
+    """A harvest rule. Its law is followed by the fallback, smoothing, the cap, then the bounds."""
 
-    control: Literal["f"] = "f"
-    """What the advice sets: nominal fishing mortality, per year."""
+    controls: ClassVar[tuple[Control, ...]] = get_args(Control)
+    """Those that the law makes sense for."""
+
+    control: Control = "f"
+    """What the advice sets: nominal fishing mortality, effort, or a catch limit in weight."""
     lag: Count = 1
     """Advice for year t uses data up to year t - lag."""
     interval: PositiveCount = 1
     """Years between decisions. The advice stands in between."""
-    min: Level = 0.0
-    max: Level | None = None
+    start: Amount | None = None
+    """Stands in for the advice in force, at the first decision."""
+    start_at: PositiveCount = 1
+    """The decision at which `start` applies."""
+    fallback: Annotated[Number | str | MultipleOfAmount, choose(_fallback_form)] = "previous"
+    """Where the law gives no number: an amount, or 'error'."""
+    smoothing: Share = 0.0
+    """Advice = smoothing x the advice in force + (1 - smoothing) x the law's."""
     max_change: Positive | None = None
     """The largest change at one decision, as a share of the advice in force."""
-    fallback: Annotated[Number | str | Multiple, choose(_fallback_form)] = "previous"
-    """Where the law gives no number: keep the 'previous' advice, take a level, or 'error'."""
+    min: Amount = 0.0
+    max: Amount | None = None
 
     @model_validator(mode="after")
     def _check_constraints(self) -> Self:
@@ -52,6 +65,16 @@ class Rule(Section):
         return ()
 
     @property
+    def reads_ages(self) -> bool:
+        """Whether the law reads the catch at age."""
+        return False
+
+    @property
+    def knows_truth(self) -> bool:
+        """Whether this is a perfect-information reference, not a rule that could be used."""
+        return False
+
+    @property
     def parts(self) -> tuple["Rule", ...]:
         """This rule, and any that it is made of."""
         return (self,)
@@ -59,36 +82,55 @@ class Rule(Section):
     def check_can_lead(self) -> None:
         """Refuse a rule that only makes sense as a later step of a sequence."""
 
+    def check_control(self, control: Control) -> None:
+        """Refuse a control that the law, or an amount that it names, is not for."""
+        if control not in self.controls:
+            raise Invalid(f"this rule can control only: {', '.join(self.controls)}", "control")
+        for key, value in vars(self).items():
+            if "recent_catch" in (value, getattr(value, "of", None)) and control != "catch":
+                raise Invalid("'recent_catch' needs 'control: catch'", key)
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        """Refuse years that a scenario of this calendar does not have."""
+
     def law(self, data: Information) -> Floats:
         """The advice before constraints, (R,) or (1,); NaN where the data do not give one."""
         raise NotImplementedError
 
-    def within_bounds(self, advice: Floats, assumed: Assumptions) -> Floats:
+    def lowest(self, data: Information) -> Floats:
+        """The advice that counts as being at the minimum, (n,)."""
+        return data.level(self.min)
+
+    def within_bounds(self, advice: Floats, data: Information) -> Floats:
         """Clip to `min` and `max`, keeping NaN."""
-        lowest = assumed.f(self.min)
+        lowest = data.level(self.min)
         if self.max is None:
             return np.maximum(advice, lowest)
-        highest = assumed.f(self.max)
+        highest = data.level(self.max)
         if (lowest > highest).any():
             raise ValueError("the rule's 'min' is above its 'max'")
         return np.minimum(np.maximum(advice, lowest), highest)
 
     def advise(self, data: Information) -> tuple[Floats, Floats]:
         """The constrained advice (R,), and 1 where it rests on the fallback (R,)."""
-        advice = np.broadcast_to(self.law(data), data.previous.shape)
+        if self.start is not None and data.decision == self.start_at:
+            data = replace(
+                data, previous=read_only(dense(data.level(self.start), data.previous.shape))
+            )
+        previous = data.previous
+        advice = np.broadcast_to(self.law(data), previous.shape)
         failed = ~np.isfinite(advice)
         if self.fallback != "error":
             # Looked up even if none failed, or flagging it as bounded would depend on the batch.
-            instead = (
-                data.previous if self.fallback == "previous" else data.assumed.f(self.fallback)
-            )
-            advice = np.where(failed, instead, advice)
+            advice = np.where(failed, data.level(self.fallback), advice)
         elif failed.any():
             replicate = data._streams.replicates[failed.argmax()]
             raise ValueError(f"the advice is not a number in replicate {replicate}")
+        if self.smoothing != 0:
+            advice = previous + (1 - data.assumed.value(self.smoothing)) * (advice - previous)
         if self.max_change is not None:
-            room = data.assumed.value(self.max_change) * data.previous
-            capped = np.clip(advice, data.previous - room, data.previous + room)
+            room = data.assumed.value(self.max_change) * previous
+            capped = np.clip(advice, previous - room, previous + room)
             # A share of nothing is nothing, which would keep a closed fishery closed for ever.
-            advice = np.where(data.previous > 0, capped, advice)
-        return self.within_bounds(advice, data.assumed), failed.astype(float)
+            advice = np.where(previous > 0, capped, advice)
+        return self.within_bounds(advice, data), failed.astype(float)

@@ -20,7 +20,7 @@ _Parameter = Annotated[
 
 
 class Custom(Rule):
-    """F = function(data, **parameters), from a Python file."""
+    """Advice = function(data, **parameters), from a Python file."""
 
     kind: Literal["custom"]
     file: str
@@ -28,6 +28,8 @@ class Custom(Rule):
     function: str
     indicators: tuple[IndicatorName, ...] = ()
     """The indicators that the function reads."""
+    ages: bool = False
+    """Whether the function reads the catch at age."""
     parameters: dict[str, _Parameter] = {}
     """Keyword arguments. A distribution arrives as an array over replicates."""
     source_hash: str | None = None
@@ -36,6 +38,10 @@ class Custom(Rule):
     @property
     def uses(self) -> tuple[str, ...]:
         return self.indicators
+
+    @property
+    def reads_ages(self) -> bool:
+        return self.ages
 
     def law(self, data: Information) -> Floats:
         # Loaded afresh for each run, so that no state in the module passes between cells.

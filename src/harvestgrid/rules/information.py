@@ -1,18 +1,22 @@
 """All that a rule is given."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
+
+import numpy as np
 
 from harvestgrid.arrays import Floats, read_only
 from harvestgrid.errors import unknown
-from harvestgrid.parameters.levels import Level, Trigger
+from harvestgrid.parameters.levels import Amount, Level, MultipleOfAmount, Trigger
 from harvestgrid.parameters.numbers import Number
 from harvestgrid.randomness.streams import Streams
 
+Control = Literal["f", "effort", "catch"]
+_RECENT_YEARS = 5
+
 
 class Assumptions(Protocol):
-    """What the manager believes about the stock. Each answer is (n,)."""
+    """What the manager believes about the stock. Each answer is (n,) unless it says otherwise."""
 
     def value(self, number: Number) -> Floats:
         """A number, or each replicate's draw from a distribution."""
@@ -23,44 +27,149 @@ class Assumptions(Protocol):
     def trigger(self, indicator: str, trigger: Trigger) -> Floats:
         """A level of an indicator, such as 0.8 or 'spr40', on the scale of its series."""
 
+    def at_equilibrium(self, f: Floats, control: Control) -> Floats:
+        """The F, effort or catch of a stock that has settled at `f`."""
+
+    def catch_per_spawner(self, f: Floats) -> Floats:
+        """Catch over spawning biomass, in a stock that has settled at `f`."""
+
+    @property
+    def ages(self) -> Floats:
+        """(ages,)"""
+
+    @property
+    def catch_weight(self) -> Floats:
+        """Of one fish in the catch, (n, ages)."""
+
+
+class Truth(Protocol):
+    """The true stock, for rules that are labelled as perfect-information references."""
+
+    def f(self, level: Level) -> Floats:
+        """A level of F, by the true biology."""
+
+    def catch_at(self, f: Floats) -> Floats:
+        """The catch that `f` would take in the year being set."""
+
+
+class Observed(Protocol):
+    """The data of all years so far. `Information` cuts them at the lags."""
+
+    def delay(self, name: str) -> int: ...
+    def indicator(self, name: str, years: slice) -> Floats: ...
+    def scaled(self, name: str, years: slice) -> Floats: ...
+    def catch_at_age(self, years: slice) -> Floats: ...
+
 
 @dataclass(frozen=True)
 class Information:
-    """What a manager knows when setting one year's advice, for all replicates at once."""
+    """What a manager knows when setting one year's advice, for all replicates at once.
+
+    Every series starts in `first_year`, and ends where its lag allows.
+    """
 
     year: int
-    """The year being set, counted from 1."""
-    first_decision: bool
+    """The year being set."""
+    first_year: int
+    history_years: int
+    decision: int
+    """Counted from 1."""
+    control: Control
     previous: Floats
     """The advice in force, (R,). In a sequence, what the step before gave."""
     advice: Floats
-    """All earlier advice, the history's nominal F included, (R, year - 1)."""
-    catch: Floats
-    """Catch in weight up to the data lag, (R, year - lag)."""
+    """All earlier advice (R, years). For the history, what was done, in the same units."""
     assumed: Assumptions
+    truth: Truth | None
     memory: dict[Any, Any]
     """Kept from one decision to the next, as for an estimator's warm start."""
+    _lag: int
     _indicators: tuple[str, ...]
-    _read: Callable[[str, slice], Floats]
+    _catch: Floats
+    _observed: Observed
     _streams: Streams
 
-    def series(self, indicator: str, years: int | None = None) -> Floats:
-        """An indicator, scaled, up to the data lag: all of it or its last `years`; (R, years)."""
+    @property
+    def first_decision(self) -> bool:
+        """Whether this is the rule's first."""
+        return self.decision == 1
+
+    def _seen(self, source: str) -> int:
+        return max(self.year - self.first_year + 1 - self._lag - self._observed.delay(source), 0)
+
+    def last_seen(self, source: str) -> int:
+        """The newest year of an indicator, 'catch' or 'ages'."""
+        return self.first_year + self._seen(source) - 1
+
+    @property
+    def catch(self) -> Floats:
+        """Of all fleets, in weight, (R, years)."""
+        return self._catch[:, : self._seen("catch")]
+
+    @property
+    def catch_at_age(self) -> Floats:
+        """Of all fleets, in numbers, (R, years, ages)."""
+        return read_only(self._observed.catch_at_age(slice(self._seen("ages"))))
+
+    def _read(self, indicator: str, years: slice, scaled: bool) -> Floats:
         if indicator not in self._indicators:
             message = unknown("indicator", indicator, self._indicators)
             raise LookupError(f"{message} (a rule gets only the indicators that it lists)")
-        seen = self.catch.shape[1]
-        start = 0 if years is None else max(seen - years, 0)
-        return read_only(self._read(indicator, slice(start, seen)))
+        read = self._observed.scaled if scaled else self._observed.indicator
+        return read_only(read(indicator, years))
+
+    def series(self, indicator: str, years: int | None = None, scaled: bool = True) -> Floats:
+        """An indicator: all of it or its last `years`; (R, years)."""
+        seen = self._seen(indicator) if indicator in self._indicators else 0
+        return self._read(
+            indicator, slice(0 if years is None else max(seen - years, 0), seen), scaled
+        )
+
+    def mean(self, indicator: str, first: int, last: int) -> Floats:
+        """Over those of the years `first` to `last` that have a value, (R,).
+
+        It is NaN if none has, or if the years are not all seen yet.
+        """
+        if first < self.first_year or last > self.last_seen(indicator):
+            return np.full(len(self.previous), np.nan)
+        values = self._read(
+            indicator, slice(first - self.first_year, last - self.first_year + 1), True
+        )
+        if first == last:
+            return values[:, 0]
+        count = np.isfinite(values).sum(axis=-1)
+        return np.nansum(values, axis=-1) / np.where(count > 0, count, np.nan)
 
     def latest(self, indicator: str) -> Floats:
         """The newest value of an indicator, (R,); NaN where that year has none."""
-        return self.series(indicator, 1)[:, 0]
+        values = self.series(indicator, 1)
+        return values[:, 0] if values.size else np.full(len(values), np.nan)
+
+    def level(self, amount: Amount) -> Floats:
+        """An amount in the units of the control, (n,)."""
+        if isinstance(amount, MultipleOfAmount):
+            return self.assumed.value(amount.times) * self.level(amount.of)
+        if not isinstance(amount, str):
+            return self.assumed.value(amount)
+        if amount == "previous":
+            return self.previous
+        if amount in ("last", "recent", "recent_catch"):
+            past = self.catch if amount == "recent_catch" else self.advice[:, : self.history_years]
+            if not past.size:
+                raise ValueError(f"{amount!r} needs a history")
+            return past[:, -1] if amount == "last" else past[:, -_RECENT_YEARS:].mean(axis=-1)
+        if (amount, self.control) not in self.memory:
+            f = self.assumed.f("f_msy" if amount == "msy" else amount)
+            self.memory[amount, self.control] = self.assumed.at_equilibrium(f, self.control)
+        return self.memory[amount, self.control]
+
+    def _step(self) -> range:
+        return range(self.year - self.first_year + 1, self.year - self.first_year + 2)
 
     def uniform(self, name: str = "") -> Floats:
         """Uniform numbers (R,), fixed by the seed, `name`, the replicate and the year."""
-        return self._streams.uniform("rule_uniform", name, range(self.year, self.year + 1))[:, 0]
+        return self._streams.uniform("rule_uniform", name, self._step())[:, 0]
 
     def normal(self, name: str = "") -> Floats:
         """Standard normal numbers (R,), fixed by the seed, `name`, the replicate and the year."""
-        return self._streams.normal("rule_normal", name, range(self.year, self.year + 1))[:, 0]
+        return self._streams.normal("rule_normal", name, self._step())[:, 0]

@@ -1,4 +1,8 @@
-"""The 20-40 and 10-40 rules (Basson & Dowling 2008, section 10.2.2.6)."""
+"""Rules that set the advice in a line between a limit and a target.
+
+They include the 20-40 and 10-40 rules (Basson & Dowling 2008, section 10.2.2.6), and the target
+rules of Geromont & Butterworth (2010, equations 1.26 and 1.31).
+"""
 
 from typing import Literal, Self
 
@@ -7,15 +11,34 @@ from pydantic import model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
-from harvestgrid.observation.indicators import INDICATORS, IndicatorName, IndicatorNames
-from harvestgrid.parameters.levels import Level, Trigger, spr_target
-from harvestgrid.parameters.numbers import Positives
-from harvestgrid.rules.base import Rule
+from harvestgrid.observation.indicators import IndicatorName, IndicatorNames, indicator
+from harvestgrid.parameters.levels import Amount, Trigger, spr_target
+from harvestgrid.parameters.numbers import Distribution, Positives, Share
 from harvestgrid.rules.information import Information
+from harvestgrid.rules.signals import Comparing
 
 
-class Ramp(Rule):
-    """F = value x s, where s = (indicator - limit) / (target - limit), within [0, 1]."""
+def check_order(limit: Trigger, target: Trigger, indicators: tuple[str, ...]) -> None:
+    """Refuse a limit that can be seen not to lie beyond its target."""
+    if isinstance(limit, float) and isinstance(target, float):
+        wrong = any(indicator(name).direction * (target - limit) <= 0 for name in indicators)
+    else:
+        lower, upper = spr_target(f"f_{limit}"), spr_target(f"f_{target}")
+        wrong = limit == target or bool(lower and upper and lower > upper)
+    if wrong:
+        raise Invalid("the limit must stand for a more fished stock than the target", "limit")
+
+
+def score(value: Floats, name: str, limit: Trigger, target: Trigger, data: Information) -> Floats:
+    """(value - limit) / (target - limit)"""
+    lower = data.assumed.trigger(name, limit)
+    span = data.assumed.trigger(name, target) - lower
+    # Where the assumed biology puts the two in the wrong order there is no line to follow.
+    return (value - lower) / np.where(indicator(name).direction * span > 0, span, np.nan)
+
+
+class Ramp(Comparing):
+    """Advice = value x s, where s = (indicator - limit) / (target - limit), within [0, 1]."""
 
     kind: Literal["ramp"]
     indicator: IndicatorName | None = None
@@ -23,8 +46,11 @@ class Ramp(Rule):
     """Several indicators, each with its own s, in place of `indicator`."""
     limit: Trigger
     target: Trigger
-    value: Level | None = None
-    """F at the target. Default: `max`, or in a sequence what the step before gave."""
+    value: Amount | None = None
+    """The advice at the target. Default: `max`, or in a sequence what the step before gave."""
+    above_target: Literal["flat", "rising"] = "flat"
+    at_limit: Share = 0.0
+    """s at the limit. Below the limit, s is this x (indicator / limit)^2."""
     combine: Literal["mean", "minimum"] = "mean"
     weights: Positives | None = None
     """Weights for the mean, one for each indicator. They are divided by their sum."""
@@ -37,16 +63,13 @@ class Ramp(Rule):
             raise Invalid("weights apply only where 'combine' is 'mean'", "weights")
         if self.weights and len(self.weights) != len(self.uses):
             raise Invalid(f"{len(self.weights)} weights for {len(self.uses)} indicators", "weights")
-        if self._limit_is_not_beyond_target():
-            raise Invalid("the limit must stand for a more fished stock than the target", "limit")
+        for key in ("limit", "target") if self.baseline else ():
+            if not isinstance(getattr(self, key), float | Distribution):
+                raise Invalid("with a baseline, give this as a multiple of it", key)
+        if self.at_limit != 0 and any(indicator(name).direction < 0 for name in self.uses):
+            raise Invalid("this needs indicators that fall with fishing", "at_limit")
+        check_order(self.limit, self.target, self.uses)
         return self
-
-    def _limit_is_not_beyond_target(self) -> bool:
-        if isinstance(self.limit, float) and isinstance(self.target, float):
-            rise = self.target - self.limit
-            return any(INDICATORS[name].direction * rise <= 0 for name in self.uses)
-        limit, target = spr_target(f"f_{self.limit}"), spr_target(f"f_{self.target}")
-        return self.limit == self.target or bool(limit and target and limit > target)
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -54,24 +77,28 @@ class Ramp(Rule):
 
     def check_can_lead(self) -> None:
         if self.value is None and self.max is None:
-            raise Invalid("a ramp needs 'max' or 'value': the F that it gives at its target")
+            raise Invalid("a ramp needs 'max' or 'value': the advice that it gives at its target")
 
-    def _score(self, name: str, data: Information) -> Floats:
-        limit = data.assumed.trigger(name, self.limit)
-        span = data.assumed.trigger(name, self.target) - limit
-        # Where the assumed biology puts the two in the wrong order there is no ramp to follow.
-        span = np.where(INDICATORS[name].direction * span > 0, span, np.nan)
-        return np.minimum(np.maximum((data.latest(name) - limit) / span, 0), 1)
+    def _share(self, name: str, data: Information) -> Floats:
+        value = self.ratio(name, data)
+        s = score(value, name, self.limit, self.target, data)
+        if self.above_target == "flat":
+            s = np.minimum(s, 1)
+        if self.at_limit == 0:
+            return np.maximum(s, 0)
+        floor, limit = data.assumed.value(self.at_limit), data.assumed.trigger(name, self.limit)
+        return np.where(
+            s < 0, floor * (value / np.maximum(limit, 1e-100)) ** 2, floor + (1 - floor) * s
+        )
 
     def law(self, data: Information) -> Floats:
-        scores = np.stack([self._score(name, data) for name in self.uses], axis=-1)
-        score: Floats
+        shares = np.stack([self._share(name, data) for name in self.uses], axis=-1)
         if self.combine == "minimum":
-            score = scores.min(axis=-1)
+            share = shares.min(axis=-1)
         elif self.weights:
             weights = np.stack(np.broadcast_arrays(*map(data.assumed.value, self.weights)), axis=-1)
-            score = (scores * weights).sum(axis=-1) / weights.sum(axis=-1)
+            share = (shares * weights).sum(axis=-1) / weights.sum(axis=-1)
         else:
-            score = scores.sum(axis=-1) / len(self.uses)
+            share = shares.sum(axis=-1) / len(self.uses)
         top = self.max if self.value is None else self.value
-        return score * (data.previous if top is None else data.assumed.f(top))
+        return share * (data.previous if top is None else data.level(top))

@@ -5,33 +5,53 @@ from typing import Literal
 import numpy as np
 
 from harvestgrid.arrays import Floats
-from harvestgrid.parameters.levels import Level
-from harvestgrid.parameters.numbers import NonNegative, Positive
+from harvestgrid.parameters.levels import Amount
+from harvestgrid.parameters.numbers import NonNegative, Positive, Real
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
 
 
-class Constant(Rule):
-    """F = value"""
+class NoFishing(Rule):
+    """Advice = 0"""
 
-    kind: Literal["constant"]
-    value: Level
+    kind: Literal["no_fishing"]
 
     def law(self, data: Information) -> Floats:
-        return data.assumed.f(self.value)
+        return np.zeros(1)
+
+
+class Trend(Rule):
+    """Advice = previous + change x `of`, at every decision."""
+
+    kind: Literal["trend"]
+    change: Real
+    of: Amount = "previous"
+
+    def law(self, data: Information) -> Floats:
+        return data.previous + data.assumed.value(self.change) * data.level(self.of)
+
+
+class Constant(Rule):
+    """Advice = value"""
+
+    kind: Literal["constant"]
+    value: Amount
+
+    def law(self, data: Information) -> Floats:
+        return data.level(self.value)
 
 
 class Wave(Rule):
-    """F = value (offset + sin(year / years_per_radian)), to take a stock through many states.
+    """Advice = value (offset + sin(year / years_per_radian)), to take a stock through many states.
 
-    The defaults are those of Basson & Dowling (2008, section 9.2.5).
+    The year is counted from 1. The defaults are those of Basson & Dowling (2008, section 9.2.5).
     """
 
     kind: Literal["wave"]
-    value: Level
+    value: Amount
     offset: NonNegative = 1.1
     years_per_radian: Positive = 10.0
 
     def law(self, data: Information) -> Floats:
-        wave = np.sin(data.year / data.assumed.value(self.years_per_radian))
-        return data.assumed.f(self.value) * (data.assumed.value(self.offset) + wave)
+        wave = np.sin((data.year - data.first_year + 1) / data.assumed.value(self.years_per_radian))
+        return data.level(self.value) * (data.assumed.value(self.offset) + wave)

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
-from harvestgrid.observation.indicators import INDICATORS, IndicatorName, IndicatorNames
+from harvestgrid.observation.indicators import IndicatorName, IndicatorNames, indicator
 from harvestgrid.parameters.levels import Trigger
 from harvestgrid.parameters.numbers import NonNegative, Number, Range, Share
 from harvestgrid.parameters.section import PositiveCount
@@ -69,7 +69,7 @@ class UpDown(_Stepping):
         if series.shape[1] < self.years:
             return np.full(1, np.nan)
         sign = trend(series, data.assumed.value(self.significance))
-        return self._move(data.previous, INDICATORS[self.indicator].direction * sign, data)
+        return self._move(data.previous, indicator(self.indicator).direction * sign, data)
 
 
 class Triggered(_Stepping):
@@ -81,13 +81,13 @@ class Triggered(_Stepping):
         """1 where an indicator is green and 0 where red, (R,); NaN without an observation."""
         series = data.series(name, years_back + 1)
         value = series[:, 0] if series.shape[1] > years_back else np.full(len(series), np.nan)
-        return INDICATORS[name].light(value, data.assumed.trigger(name, self.trigger))
+        return indicator(name).light(value, data.assumed.trigger(name, self.trigger))
 
     def step_on(self, sign: Floats, data: Information) -> Floats:
         """Down where `sign` is -1, and up where it is 1."""
         start = data.previous
         if data.first_decision and self.max is not None:
-            start = np.minimum(start, data.assumed.f(self.max))
+            start = np.minimum(start, data.level(self.max))
         return self._move(start, sign, data)
 
 

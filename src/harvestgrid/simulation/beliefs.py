@@ -5,19 +5,33 @@ from functools import cached_property
 import numpy as np
 
 from harvestgrid.arrays import Booleans, Floats, read_only
+from harvestgrid.model.equilibrium import per_recruit
+from harvestgrid.model.fleet import gears
+from harvestgrid.model.operating import OperatingModel, operating_model
+from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.model.reference_points import ReferencePoints, reference_points
-from harvestgrid.observation.indicators import INDICATORS
+from harvestgrid.observation.indicators import indicator as named
 from harvestgrid.observation.instrument import Instrument
 from harvestgrid.parameters.levels import AtEquilibrium, Level, Multiple, Trigger, named_trigger
 from harvestgrid.parameters.numbers import Draws, Number
+from harvestgrid.rules.information import Control
 from harvestgrid.simulation.scenario import Scenario
+
+
+def operating_model_of(scenario: Scenario, draw: Draws) -> OperatingModel:
+    """The truth, which every rule and observation of one stock and fishery shares."""
+    fleets = tuple(sorted(scenario.fleets.items()))
+    return operating_model(scenario.years, scenario.stock, fleets, scenario.fishing, draw)
 
 
 def stock_of(scenario: Scenario, draw: Draws, assumed: bool = False) -> ReferencePoints:
     """The true stock, or the one that the manager assumes."""
     described = (assumed and scenario.assumed) or scenario
-    name, _ = scenario.fleet
-    return reference_points(described.stock, described.fleets[name].selectivity, draw)
+    fishery = gears(scenario.fleets, described.fleets, scenario.fishing)
+    stock = reference_points(described.stock, fishery, draw)
+    if isinstance(described.stock.recruitment.r0, Conditioned):
+        return stock.sized(operating_model_of(scenario, draw).stock.r0)
+    return stock
 
 
 class Beliefs:
@@ -40,8 +54,8 @@ class Beliefs:
     def instrument(self) -> Instrument:
         """Measures this biology with the manager's size classes."""
         assumed = stock_of(self._scenario, self._draw, assumed=True).biology
-        settings = self._scenario.observation
-        return Instrument(self._stock, assumed, settings, self._indicators, self._draw)
+        settings, fleets = self._scenario.observation, self._scenario.fleet_names
+        return Instrument(self._stock, assumed, settings, fleets, self._indicators, self._draw)
 
     def value(self, number: Number) -> Floats:
         """A number, or each replicate's draw from a distribution, (n,)."""
@@ -60,11 +74,32 @@ class Beliefs:
             f = self._draw(level)
         return self._levels.setdefault(level, read_only(f))
 
+    @property
+    def ages(self) -> Floats:
+        """(ages,)"""
+        return self._stock.biology.first_age + np.arange(self.catch_weight.shape[1], dtype=float)
+
+    @property
+    def catch_weight(self) -> Floats:
+        """(n, ages)"""
+        return read_only(self._stock.biology.catch_weight)
+
+    def at_equilibrium(self, f: Floats, control: Control) -> Floats:
+        """The F, effort or catch of a stock that has settled at `f`, (n,)."""
+        if control == "catch":
+            return self._stock.equilibrium(f).catch
+        return f / self.value(self._scenario.fishing.catchability) if control == "effort" else f
+
+    def catch_per_spawner(self, f: Floats) -> Floats:
+        """Catch over spawning biomass, in a stock that has settled at `f`; (n,)."""
+        each = per_recruit(self._stock.biology, f)
+        return each.yield_ / each.spawners
+
     def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
         """An indicator's expected value in its own units, (n,)."""
         if at not in self._expected:
             self._expected[at] = self.instrument.expected(self.f(at.at), at.per_recruit)
-        return INDICATORS[indicator].compute(self._expected[at])
+        return named(indicator).compute(self._expected[at])
 
     def trigger(self, indicator: str, trigger: Trigger) -> Floats:
         """A number as it stands, or the expected value over the unfished one; (n,)."""

@@ -1,39 +1,32 @@
 """One complete scenario: all that a cell's results depend on, but for the seed."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from pydantic import model_validator
 
-from harvestgrid.errors import Invalid
-from harvestgrid.model.fleet import Fleet, Gear
+from harvestgrid.errors import Invalid, unknown
+from harvestgrid.model.fleet import Fishing, Fleet, Gear
 from harvestgrid.model.growth import LengthWeight
+from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.model.stock import Stock
-from harvestgrid.observation.indicators import WEIGHTS, statistics_for
+from harvestgrid.model.years import Years
+from harvestgrid.observation.indicators import AGE_LENGTH, WEIGHTS, is_index, statistics_for
+from harvestgrid.observation.indices import Index
 from harvestgrid.observation.settings import Observation, ReferenceYears
-from harvestgrid.parameters.section import Count, PositiveCount, Section
+from harvestgrid.parameters.numbers import ends
+from harvestgrid.parameters.section import Section
 from harvestgrid.rules.catalogue import AnyRule
+from harvestgrid.rules.references import HockeyStick
 
-MOST_YEARS = 2000
 
-
-class Years(Section):
-    """The stock starts unfished in year 1."""
-
-    history: Count
-    """Years of fishing before the rule starts."""
-    projection: PositiveCount
-    """Years under the rule."""
-
-    @property
-    def total(self) -> int:
-        """The number of years simulated."""
-        return self.history + self.projection
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.total > MOST_YEARS:
-            raise Invalid(f"{self.total:,} years in all; the limit is {MOST_YEARS:,}")
-        return self
+@contextmanager
+def _under(*path: str | int) -> Iterator[None]:
+    try:
+        yield
+    except Invalid as error:
+        raise Invalid(str(error), *path, *error.path) from None
 
 
 class Assumed(Section):
@@ -49,6 +42,7 @@ class Scenario(Section):
     years: Years
     stock: Stock
     fleets: dict[str, Fleet]
+    fishing: Fishing = Fishing()
     observation: Observation = Observation()
     assumed: Assumed | None = None
     rule: AnyRule
@@ -58,10 +52,14 @@ class Scenario(Section):
         self.check()
         return self
 
+    @property
+    def fleet_names(self) -> list[str]:
+        """In the order of every array's fleet axis."""
+        return sorted(self.fleets)
+
     def check(self) -> None:
         """Refuse sections that are each valid but do not fit together."""
-        if len(self.fleets) != 1:
-            raise Invalid(f"{len(self.fleets)} fleets; a scenario takes one", "fleets")
+        self._check_shares()
         for prefix, believed in self._biologies():
             for name, gear in believed.fleets.items():
                 path = (*prefix, "fleets", name, "selectivity")
@@ -69,53 +67,146 @@ class Scenario(Section):
                 if believed.stock.correlated_life_history and isinstance(gear.selectivity, tuple):
                     raise Invalid("a correlated life history cannot move a vector", *path)
         for name, fleet in self.fleets.items():
-            self._check_history(name, fleet)
+            with _under("fleets", name):
+                self._check_fleet(fleet)
+        for index, change in enumerate(self.stock.changes):
+            self.years.check_within(
+                change.from_year, self.years.total, "stock", "changes", index, "from_year"
+            )
+        self.years.check_within(
+            self.fishing.reference_year, self.years.total, "fishing", "reference_year"
+        )
+        if (
+            self.fishing.equation == "pulse"
+            and self.fishing.max_f
+            and ends(self.fishing.max_f)[1] > 1
+        ):
+            raise Invalid("a pulse's F is a share of the fish, so at most 1", "fishing", "max_f")
+        self._check_conditioning()
+        with _under("observation"):
+            self._check_observation()
         self._check_rule()
 
     def _biologies(self) -> list[tuple[tuple[str, ...], "Scenario | Assumed"]]:
         return [((), self), (("assumed",), self.assumed)] if self.assumed else [((), self)]
 
-    def _check_history(self, name: str, fleet: Fleet) -> None:
-        years = self.years.history
-        if years and fleet.history is None:
+    def _check_shares(self) -> None:
+        if not self.fleets:
+            raise Invalid("give at least one fleet", "fleets")
+        if len(self.fleets) == 1:
+            return
+        key = (
+            "catch_share"
+            if any(f.catch_share is not None for f in self.fleets.values())
+            else "f_share"
+        )
+        for name, fleet in self.fleets.items():
+            if (fleet.catch_share is None) == (fleet.f_share is None) or getattr(
+                fleet, key
+            ) is None:
+                message = "with several fleets, give all a 'catch_share' or all an 'f_share'"
+                raise Invalid(message, "fleets", name)
+        if not any(getattr(fleet, key) for fleet in self.fleets.values()):
+            raise Invalid(f"every {key} is zero", "fleets")
+
+    def _check_fleet(self, fleet: Fleet) -> None:
+        if self.years.history and fleet.history is None:
             raise Invalid(
-                f"'history' is missing: give F for the first {years} years", "fleets", name
+                f"'history' is missing: give the first {self.years.history} years' fishing"
             )
-        if fleet.history and isinstance(fleet.history.f, tuple) and len(fleet.history.f) != years:
-            message = f"{len(fleet.history.f)} values, but the history has {years} years"
-            raise Invalid(message, "fleets", name, "history", "f")
-        if fleet.creep_start and fleet.creep_start > self.years.total:
-            message = f"this is after the last year, {self.years.total}"
-            raise Invalid(message, "fleets", name, "creep_start")
+        if fleet.history:
+            with _under("history"):
+                fleet.history.check_years(self.years)
+        self.years.check_within(fleet.creep_start, self.years.total, "creep_start")
+
+    def _check_conditioning(self) -> None:
+        wanted, path = self.stock.recruitment.r0, ("stock", "recruitment", "r0")
+        if not isinstance(wanted, Conditioned):
+            if self.assumed and isinstance(self.assumed.stock.recruitment.r0, Conditioned):
+                raise Invalid("only the true stock can be conditioned", "assumed", *path)
+            return
+        if (
+            self.assumed
+            and isinstance(other := self.assumed.stock.recruitment.r0, Conditioned)
+            and other != wanted
+        ):
+            raise Invalid(
+                "the assumed stock takes the true one's R0, or a number", "assumed", *path
+            )
+        histories = [fleet.history for fleet in self.fleets.values() if fleet.history]
+        if not self.years.history or not any(
+            h.control == "catch" and any(h.levels) for h in histories
+        ):
+            raise Invalid("a depletion sets the stock's size only with a history of catch", *path)
+        for key in ("year", "relative_to"):
+            self.years.check_within(getattr(wanted, key), self.years.history, *path, key)
+        if self.observation.dirichlet_alpha is not None:
+            message = "this changes the history that the stock is conditioned on: use 'age_sigma'"
+            raise Invalid(message, "observation", "dirichlet_alpha")
+
+    def _check_index(self, index: Index) -> None:
+        years, ages = self.years, self.stock.ages
+        if index.fleet is not None and index.fleet not in self.fleets:
+            raise Invalid(unknown("fleet", index.fleet, self.fleets), "fleet")
+        chosen = index.fleet or self.observation.fleet or len(self.fleets) == 1
+        if index.of.startswith("exploitable") and not chosen:
+            raise Invalid(f"'fleet' is missing. Choose from: {', '.join(self.fleets)}")
+        for _, believed in self._biologies() if index.ages else ():
+            ages = believed.stock.ages
+            if index.ages and not ages.first <= index.ages[0] <= index.ages[1] <= ages.last:
+                raise Invalid(f"the stock's ages are {ages.first} to {ages.last}", "ages")
+        years.check_within(index.first_year, years.total, "first_year")
+        for offset, value in enumerate(index.observed.values) if index.observed else ():
+            if index.observed and value is not None:
+                year = index.observed.first_year + offset
+                years.check_within(year, years.history, "observed", "values", offset)
+
+    def _check_observation(self) -> None:
+        observation = self.observation
+        if observation.fleet is not None and observation.fleet not in self.fleets:
+            raise Invalid(unknown("fleet", observation.fleet, self.fleets), "fleet")
+        for name, index in observation.indices.items():
+            with _under("indices", name):
+                self._check_index(index)
 
     def _check_rule(self) -> None:
-        try:
-            self.rule.check_can_lead()
-            self.check_observable(self.rule.uses)
-        except Invalid as error:
-            raise Invalid(str(error), "rule", *error.path) from None
-        newest = self.years.history + 1 - self.rule.lag if self.rule.uses else self.years.total
-        if newest < 1:
-            message = f"the rule has no data at first: its lag needs {self.rule.lag} or more years"
+        years, rule, scale = self.years, self.rule, self.observation.scale
+        with _under("rule"):
+            rule.check_can_lead()
+            rule.check_years(years.first, years.history, years.total)
+            self.check_observable(rule.uses)
+            for part in rule.parts:
+                if (
+                    isinstance(part, HockeyStick)
+                    and self.observation.indices[part.indicator].of != "ssb"
+                ):
+                    raise Invalid(f"a hockey stick needs {part.indicator} to be of 'ssb'")
+        seen = years.history + 1 - rule.lag if rule.uses else years.total
+        if seen < 1:
+            message = f"the rule has no data at first: its lag needs {rule.lag} or more years"
             raise Invalid(message, "years", "history")
-        scale = self.observation.scale
-        if isinstance(scale, ReferenceYears) and scale.last_year > newest:
-            message = f"only years up to {newest} are observed by the time the scale is needed"
-            raise Invalid(message, "observation", "scale", "last_year")
+        if isinstance(scale, ReferenceYears):
+            seen -= self.observation.longest_delay * bool(rule.uses)
+            for key in ("first_year", "last_year"):
+                years.check_within(getattr(scale, key), max(seen, 0), "observation", "scale", key)
 
     def check_observable(self, indicators: tuple[str, ...]) -> None:
-        """Refuse an indicator that the stock is not described well enough to give."""
+        """Refuse an indicator that the scenario is not described well enough to give."""
+        for name in indicators:
+            if is_index(name) and name not in self.observation.indices:
+                known = unknown("index", name, self.observation.indices)
+                raise Invalid(f"{known} (indices are defined under observation.indices)")
+            of_one_fleet = not is_index(name) and name != AGE_LENGTH
+            if of_one_fleet and len(self.fleets) > 1 and self.observation.fleet is None:
+                raise Invalid(f"{name} needs observation.fleet, since there are several")
         for prefix, believed in self._biologies():
             stock, where = believed.stock, ".".join((*prefix, "stock"))
             by_length = isinstance(stock.weight, LengthWeight)
             for name in indicators:
                 sampled = statistics_for((name,)) - (set() if by_length else {"mean_weight"})
+                if name == AGE_LENGTH and not stock.growth:
+                    raise Invalid(f"{name} needs {where}.growth")
                 if sampled and not (stock.growth and stock.growth.has_spread):
                     raise Invalid(f"{name} needs {where}.growth, with 'length_cv' or 'length_sd'")
                 if sampled & WEIGHTS and not by_length:
                     raise Invalid(f"{name} needs {where}.weight as a relation to length, {{a, b}}")
-
-    @property
-    def fleet(self) -> tuple[str, Fleet]:
-        """The name and description of the managed fleet."""
-        return next(iter(self.fleets.items()))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from harvestgrid.analysis.performance import INPUTS, MEASURES, Projection, performance
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.fingerprints import MEASURE_CODE, fingerprint, source_fingerprint
-from harvestgrid.store.variables import CONSTANTS
+from harvestgrid.store.variables import BY_FLEET, CONSTANTS
 
 Values = Mapping[str, NDArray[Any]]
 
@@ -31,6 +31,8 @@ class Contents:
 
     yearly: tuple[str, ...]
     limit: float
+    fleets: tuple[str, ...] = ()
+    """Their names, where any variable is by fleet."""
 
     @cached_property
     def _computed(self) -> tuple[str, str]:
@@ -53,6 +55,7 @@ class Contents:
         """One stored cell."""
         forms: dict[str, tuple[str, tuple[int, ...]]] = {
             **dict.fromkeys(self.yearly, ("<f8", (replicates, years))),
+            **dict.fromkeys(BY_FLEET, ("<f8", (replicates, years, len(self.fleets)))),
             **dict.fromkeys(CONSTANTS, ("<f8", (replicates,))),
             self._computed[0]: ("<f8", (replicates, len(measure_names(years - history)))),
             self._computed[1]: ("?", (replicates, years - history)),

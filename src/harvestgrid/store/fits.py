@@ -1,4 +1,4 @@
-"""Fitted trees, stored as JSON beside the cells and named by what they were fitted from."""
+"""Fitted trees and tuned values, stored as JSON and named by what they were found from."""
 
 import re
 from pathlib import Path
@@ -8,18 +8,18 @@ from harvestgrid.fingerprints import fingerprint
 from harvestgrid.store.layout import Results, read_json
 
 
-def write_fit(results: Results, name: str, tree: Any) -> None:
-    """Store a tree with its checksum."""
+def write_fit(results: Results, name: str, result: Any) -> None:
+    """Store a result with its checksum."""
     results.write_json(
-        results.fits / f"{name}.json", {"tree": tree, "checksum": fingerprint(name, tree)}
+        results.fits / f"{name}.json", {"result": result, "checksum": fingerprint(name, result)}
     )
 
 
 def read_fit(results: Results, name: str) -> Any | None:
-    """A stored tree; None if it is missing or damaged."""
+    """A stored result; None if it is missing or damaged."""
     stored = read_json(results.fits / f"{name}.json")
-    whole = stored.get("checksum") == fingerprint(name, stored.get("tree"))
-    return stored["tree"] if whole else None
+    whole = stored.get("checksum") == fingerprint(name, stored.get("result"))
+    return stored["result"] if whole else None
 
 
 def stored_fits(results: Results) -> list[Path]:

@@ -33,7 +33,7 @@ class Results:
 
     @property
     def fits(self) -> Path:
-        """Fitted trees, which all studies share."""
+        """Fitted trees and tuned values, which all studies share."""
         return self.private / f"fits-v{FORMAT_VERSION}"
 
     @property

@@ -3,11 +3,11 @@
 Weights and lengths are in the units of the study's own parameters.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from harvestgrid.analysis import performance
-from harvestgrid.observation.indicators import INDICATORS
+from harvestgrid.observation.indicators import BUILT_IN, INDICATORS, indicator, is_index
 
 
 class Variable(NamedTuple):
@@ -23,13 +23,14 @@ YEARLY = {
     "ssb_ratio": Variable("Spawning biomass / unfished"),
     "catch": Variable("Catch", "weight"),
     "f": Variable("Realised fishing mortality", "1/year"),
-    "advice": Variable("Advised fishing mortality", "1/year"),
+    "advice": Variable("Advice: F, effort or a catch limit", "those of the rule's control"),
     "recruits": Variable("Recruits", "fish"),
-    **{name: Variable(each.long_name, each.units) for name, each in INDICATORS.items()},
-    **{
-        f"{name}_ratio": Variable(f"{each.long_name}, scaled as a rule sees it")
-        for name, each in INDICATORS.items()
-    },
+}
+# By replicate, year and fleet.
+BY_FLEET = {
+    "fleet_f": Variable("Realised fishing mortality of the fleet", "1/year"),
+    "fleet_catch": Variable("Catch of the fleet", "weight"),
+    "fleet_shortfall": Variable("Share of the fleet's catch limit or F that the cap left untaken"),
 }
 # By replicate, and always stored.
 CONSTANTS = {
@@ -40,7 +41,14 @@ CONSTANTS = {
     "f_msy_bounded": Variable("1 if yield has no maximum below the highest F searched"),
     "reference_bounded": Variable("1 if the rule, history or R0 used a reference F at that bound"),
     "fallbacks": Variable("Decisions that took the rule's fallback"),
-    "lowest_advice": Variable("The rule's minimum", "1/year"),
+    "shortfalls": Variable("Years under the rule in which the cap on F held a fleet back"),
+    "history_shortfalls": Variable("Years of the history in which the cap on F held a fleet back"),
+    "depletion_target": Variable("The depletion that the stock was conditioned to"),
+    "depletion_reached": Variable("The depletion that conditioning reached"),
+    "depletion_missed": Variable("1 if conditioning did not reach its target"),
+    "control": Variable("0 if the advice is F, 1 if effort, 2 if a catch limit"),
+    "perfect_information": Variable("1 if the rule knows the true stock"),
+    "lowest_advice": Variable("The rule's minimum", "those of the rule's control"),
     "history_years": Variable("Years before the rule", "year"),
     "projection_years": Variable("Years under the rule", "year"),
 }
@@ -57,19 +65,45 @@ _GROUPS = {
     "standard": ("ssb", "ssb_ratio", "catch", "f", "advice"),
     "indicators": tuple(INDICATORS),
     "indicator_ratios": tuple(f"{name}_ratio" for name in INDICATORS),
+    "fleets": tuple(BY_FLEET),
     "performance": (),
 }
-RECORDABLE = (*_GROUPS, *YEARLY, *MEASURES)
-RESERVED = frozenset((*YEARLY, *CONSTANTS, *MEASURES, "status", "replicate", "year"))
+_OBSERVED = (*BUILT_IN, *(f"{name}_ratio" for name in BUILT_IN))
+RECORDABLE = (*_GROUPS, *YEARLY, *BY_FLEET, *_OBSERVED, *MEASURES)
+_RESERVED = frozenset(RECORDABLE[len(_GROUPS) :]) | {*CONSTANTS, "status", "replicate", "year"}
+
+
+def is_observed(name: str) -> bool:
+    """Whether this is an indicator or an index, as it is or scaled."""
+    return name in _OBSERVED or is_index(name.removesuffix("_ratio"))
+
+
+def is_reserved(name: str, yearly: Collection[str]) -> bool:
+    """Whether a cube with these yearly variables could not have a factor of this name."""
+    return (
+        name in _RESERVED or name in yearly or (name == "fleet" and bool(BY_FLEET.keys() & yearly))
+    )
+
+
+def meaning(name: str) -> Variable:
+    """Of a yearly variable."""
+    if not is_observed(name):
+        return (YEARLY | BY_FLEET)[name]
+    observed = indicator(name.removesuffix("_ratio"))
+    if name.endswith("_ratio"):
+        return Variable(f"{observed.long_name}, scaled as a rule sees it")
+    return Variable(observed.long_name, observed.units)
 
 
 def recorded(record: Iterable[str]) -> tuple[str, ...]:
-    """The yearly variables that a study's `record` asks for."""
+    """The yearly variables that a study's `record` asks for, in a fixed order."""
     wanted = {name for entry in record for name in _GROUPS.get(entry, (entry,))}
-    return tuple(name for name in YEARLY if name in wanted)
+    return (
+        *(name for name in YEARLY | BY_FLEET if name in wanted),
+        *sorted(filter(is_observed, wanted)),
+    )
 
 
 def indicators_in(yearly: Iterable[str]) -> tuple[str, ...]:
     """The indicators that these variables need."""
-    named = {name.removesuffix("_ratio") for name in yearly}
-    return tuple(name for name in INDICATORS if name in named)
+    return tuple(sorted({name.removesuffix("_ratio") for name in yearly if is_observed(name)}))

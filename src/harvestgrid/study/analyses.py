@@ -11,9 +11,10 @@ from harvestgrid.analysis.expressions import evaluate
 from harvestgrid.analysis.scorecard import Finding, Printed
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.store.variables import recorded
+from harvestgrid.study.cell import Cell
 from harvestgrid.study.columns import MOST_BYTES
 from harvestgrid.study.factors import selector
-from harvestgrid.study.grid import Cell, Grid
+from harvestgrid.study.grid import Grid
 from harvestgrid.study.loading import Study
 from harvestgrid.study.located import Map, Place, place_of, refusal
 from harvestgrid.study.messages import explain

@@ -2,9 +2,9 @@
 
 import csv
 import io
-import itertools
 import re
 from pathlib import Path
+from typing import Any
 
 from harvestgrid.errors import unknown
 from harvestgrid.study.located import List, Place, refusal
@@ -15,6 +15,7 @@ _NUMBER = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 # 1,234 is a little over one in some countries and over a thousand in others.
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[,.][0-9]{3}")
 # Where the file has one of these columns, it orders the rows.
+_MISSING = ("", "NA", "-")
 _ORDERS = ("age", "year")
 
 Row = tuple[int, list[str]]
@@ -46,7 +47,9 @@ def _table(file: Path, column: str) -> tuple[str, list[Row]]:
     raise refusal(Place(file, 1), (), unknown("column", column, names))
 
 
-def _numbers(file: Path, delimiter: str, rows: list[Row], column: str) -> list[float]:
+def _numbers(
+    file: Path, delimiter: str, rows: list[Row], column: str, gaps: bool = False
+) -> list[Any]:
     (header_line, header), *body = rows
     positions = [i for i, name in enumerate(header) if _plain(name) == _plain(column)]
     if len(positions) > 1:
@@ -59,8 +62,11 @@ def _numbers(file: Path, delimiter: str, rows: list[Row], column: str) -> list[f
         line, text = marked[0]
         message = f"{text} is ambiguous: save the file with commas between columns, and points"
         raise refusal(Place(file, line), (column,), message)
-    values = []
+    values: list[float | None] = []
     for line, text in cells:
+        if gaps and text in _MISSING:
+            values.append(None)
+            continue
         number = text.replace(",", ".") if commas else text
         if not _NUMBER.fullmatch(number):
             found = repr(text) if text else "an empty cell"
@@ -69,8 +75,19 @@ def _numbers(file: Path, delimiter: str, rows: list[Row], column: str) -> list[f
     return values
 
 
-def read_column(file: Path, column: str) -> List:
-    """The numbers under a header, each with its line, in order of any age or year column."""
+class Column(List):
+    """Numbers from a file, each with its line."""
+
+    order: str | None = None
+    """'age' or 'year', if the file has such a column; `first` is then its lowest value."""
+    first: int = 0
+
+
+def read_column(file: Path, column: str, gaps: bool = False) -> Column:
+    """The numbers under a header, in order of any age or year column.
+
+    With `gaps`, a missing value or a missing year is None.
+    """
     delimiter, rows = _table(file, column)
     (header_line, header), *body = rows
     if not body:
@@ -79,13 +96,23 @@ def read_column(file: Path, column: str) -> List:
         if any(row[len(header) :]):
             message = f"this row has {len(row)} cells, and the header {len(header)}"
             raise refusal(Place(file, line), (), message)
-    values = _numbers(file, delimiter, rows, column)
-    order = list(range(len(body)))
-    if key := next((name for name in _ORDERS if name in map(_plain, header)), None):
-        steps = _numbers(file, delimiter, rows, key)
-        order.sort(key=steps.__getitem__)
-        for before, after in itertools.pairwise(order):
-            if steps[after] != steps[before] + 1:
-                message = f"{steps[after]:g} follows {steps[before]:g}: each must appear once"
-                raise refusal(Place(file, body[after][0]), (key,), message)
-    return List([values[i] for i in order], [Place(file, body[i][0]) for i in order])
+    values = _numbers(file, delimiter, rows, column, gaps)
+    places = [Place(file, line) for line, _ in body]
+    key = next((name for name in _ORDERS if name in map(_plain, header)), None)
+    if key is None:
+        return Column(values, places)
+    found: dict[int, tuple[Any, Place]] = {}
+    last = None
+    for step, value, place in sorted(
+        zip(_numbers(file, delimiter, rows, key), values, places, strict=True),
+        key=lambda row: row[0],
+    ):
+        if step % 1 or not 0 <= step <= 100_000:
+            raise refusal(place, (key,), f"{step:g} is not a whole {key}")
+        if last is not None and (step == last or (step > last + 1 and not gaps)):
+            raise refusal(place, (key,), f"{step:g} follows {last:g}: each must appear once")
+        found[int(step)], last = (value, place), step
+    span = [found.get(step, (None, places[0])) for step in range(min(found), max(found) + 1)]
+    result = Column(*zip(*span, strict=True))
+    result.order, result.first = key, min(found)
+    return result

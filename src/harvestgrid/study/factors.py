@@ -33,6 +33,11 @@ class Dimension:
         """Every path that some level sets."""
         return {each.path: each.place for level in reversed(self.levels) for each in level}
 
+    @property
+    def sets_rule(self) -> bool:
+        """Whether its levels are rules to compare, and not scenarios."""
+        return any(path[0] == "rule" for path in self.paths)
+
     def find(self, label: Any) -> int | None:
         """The index of a level. A name that reads as a number may be given as that number."""
         text = str(label).lower() if isinstance(label, bool) else str(label)

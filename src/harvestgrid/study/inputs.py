@@ -1,16 +1,44 @@
 """Completing a scenario from outside itself: stream names, data files and rule files."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from harvestgrid.bundled import ROOT
 from harvestgrid.errors import InputError, unknown
 from harvestgrid.fingerprints import checksum
 from harvestgrid.parameters.numbers import is_distribution
 from harvestgrid.plugins import Plugin, source_hash
-from harvestgrid.study.columns import read_column
+from harvestgrid.study.columns import Column, read_column
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
+from harvestgrid.study.paths import overlaid
+from harvestgrid.study.yaml_reader import read_yaml
+
+
+@cache
+def _presets() -> Map:
+    return read_yaml(ROOT / "config" / "rules.yaml")
+
+
+def _with_preset(rule: Map, path: KeyPath) -> Map:
+    """A bundled rule, with the study's other keys laid over it."""
+    own, place = rule.copy(), rule.places["preset"]
+    name = own.pop("preset")
+    if not isinstance(name, str) or name not in _presets():
+        raise refusal(place, (*path, "preset"), unknown("preset", name, _presets()))
+    preset = _presets()[name].copy()
+    preset.places = dict.fromkeys(preset, place)
+    return overlaid(preset, own)
+
+
+def columns_at_age(data: Any, path: KeyPath = ()) -> Iterator[tuple[int, KeyPath, Place]]:
+    """The first age, path and place of each column that came from a file with ages."""
+    for key, value in data.items() if isinstance(data, Map) else ():
+        if isinstance(value, Column) and value.order == "age":
+            yield value.first, (*path, key), data.places[key]
+        yield from columns_at_age(value, (*path, key))
 
 
 class Inputs:
@@ -20,7 +48,7 @@ class Inputs:
         self._attach_training = attach_training
         self.hashes: dict[str, str] = {}
         self._plugins: dict[Path, tuple[Plugin, str]] = {}
-        self._columns: dict[tuple[Path, str], List] = {}
+        self._columns: dict[tuple[Path, str, bool], Column] = {}
 
     def complete(self, data: Any, path: KeyPath, place: Place) -> Any:
         """`data` with its distributions named by path, and its files read."""
@@ -34,6 +62,8 @@ class Inputs:
         if "parameters" in path[:-2] or path[-2:] == ("training", "where"):
             return data
         own_keys = path[-1] == "parameters"
+        if path[0] == "rule" and "preset" in data and not own_keys:
+            data = _with_preset(data, path)
         if not own_keys and "file" in data and not {"kind", "function"} & data.keys():
             return self._column(data, path, place)
         result = data.copy()
@@ -59,19 +89,27 @@ class Inputs:
             raise refusal(place, (*path, "file"), message)
         return file
 
-    def _column(self, data: Map, path: KeyPath, place: Place) -> List:
+    def _column(self, data: Map, path: KeyPath, place: Place) -> Column | Map:
         for key in data.keys() - {"file", "column"}:
             raise refusal(data.places[key], (*path, key), unknown("key", key, ("file", "column")))
         if "column" not in data:
             raise refusal(place, path, "'column' is missing: name the one to read")
-        address = (self._file(data, path), str(data["column"]))
+        address = (self._file(data, path), str(data["column"]), path[-1] == "observed")
         if address not in self._columns:
             try:
                 self._columns[address] = read_column(*address)
                 self.hashes[str(data["file"])] = checksum(address[0])
             except InputError as error:
                 raise InputError(f"{error}\n  read for {dotted(path)} at {place}") from None
-        return self._columns[address]
+        column = self._columns[address]
+        if column.order != "year":
+            if path[-1] == "observed":
+                raise refusal(place, path, f"{address[0].name} needs a 'year' column")
+            return column
+        by_year = Map()
+        by_year.put("first_year", column.first, place)
+        by_year.put("values", column, place)
+        return by_year
 
     def _attach_plugin(self, rule: Map, path: KeyPath) -> None:
         file, place = self._file(rule, path).absolute(), rule.places["file"]

@@ -44,6 +44,9 @@ def study_schema() -> dict[str, Any]:
                 forms = value["anyOf"] if value.keys() == {"anyOf"} else [value]
                 null = [] if {"type": "null"} in forms else [{"type": "null"}]
                 definition["properties"][key] = notes | {"anyOf": forms + null}
+    preset = {"type": "object", "required": ["preset"]}
+    definitions["Scenario"]["properties"]["rule"]["anyOf"].append(preset)
+    definitions["Index"]["properties"]["observed"]["anyOf"].append({"$ref": "#/$defs/Column"})
     scenario = {"$ref": "#/$defs/Scenario"}
     level = {"anyOf": [scenario, {"type": "null"}]}
     study = definitions.pop("StudyFile")

@@ -32,7 +32,11 @@ def _shown(value: Any) -> str:
 
 
 def _reword(error: ErrorDetails) -> tuple[KeyPath, str]:
-    path, kind, context = tuple(error["loc"]), error["type"], error.get("ctx", {})
+    path, kind, context = (
+        tuple(part for part in error["loc"] if part != "[key]"),
+        error["type"],
+        error.get("ctx", {}),
+    )
     if isinstance(cause := context.get("error"), Invalid):
         return path + cause.path, str(cause)
     if kind == "missing" and isinstance(path[-1], int):

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from harvestgrid.analysis.catalogue import AnyAnalysis
 from harvestgrid.analysis.expressions import judge
 from harvestgrid.analysis.scorecard import Finding
+from harvestgrid.analysis.tuning import Tuning
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.parameters.numbers import Fixed
 from harvestgrid.parameters.section import Count, PositiveCount, Section
@@ -36,7 +37,7 @@ def _check_level_name(name: str, *path: str | int) -> None:
 
 
 def _check_recordable(name: str) -> str:
-    if name not in variables.RECORDABLE:
+    if name not in variables.RECORDABLE and not variables.is_observed(name):
         raise Invalid(unknown("variable", name, variables.RECORDABLE))
     return name
 
@@ -126,6 +127,8 @@ class StudyFile(Section):
     record: tuple[Annotated[str, AfterValidator(_check_recordable)], ...] = ("standard",)
     """The yearly variables to store. Performance measures are always kept."""
     performance: Performance = Performance()
+    tuning: tuple[Tuning, ...] = ()
+    """Parameters of rules to choose so that a measure meets a target."""
     analyses: dict[str, AnyAnalysis] = {}
     """Further tables and figures, by name."""
     findings: tuple[Finding, ...] = ()
@@ -164,7 +167,10 @@ class StudyFile(Section):
                 )
                 raise Invalid(message, "factors", name)
             # Each is a folder in a Zarr store, and some file systems ignore case.
-            if name.lower() in variables.RESERVED or name.lower() in seen:
+            if (
+                variables.is_reserved(name.lower(), variables.recorded(self.record))
+                or name.lower() in seen
+            ):
                 message = f"the results already use this name: try '{name}_level'"
                 raise Invalid(message, "factors", name)
             seen.add(name.lower())

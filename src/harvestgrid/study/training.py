@@ -15,12 +15,13 @@ from harvestgrid.fingerprints import TRAINING_CODE, fingerprint, source_fingerpr
 from harvestgrid.parameters.levels import Trigger
 from harvestgrid.parameters.section import to_json
 from harvestgrid.rules.tree import Training, Tree
+from harvestgrid.study.cell import Cell
 from harvestgrid.study.factors import selector
 from harvestgrid.study.loading import Study, load_study
 from harvestgrid.study.located import KeyPath, Map, refusal
 
 if TYPE_CHECKING:
-    from harvestgrid.study.grid import Cell, Grid
+    from harvestgrid.study.grid import Grid
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Fit:
 
     settings: Training
     trigger: Trigger
-    cells: tuple["Cell", ...]
+    cells: tuple[Cell, ...]
     seed: int
     replicates: int
 

@@ -1,0 +1,48 @@
+"""Trends and steps in the true biology, which no rule is told of."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.arrays import Floats, Integers
+from harvestgrid.errors import Invalid
+from harvestgrid.parameters.numbers import Draws, Positive
+from harvestgrid.parameters.section import Section, Year
+
+Changing = Literal["natural_mortality", "k", "linf", "weight", "recruitment"]
+
+
+class Change(Section):
+    """Multiplies a parameter from some year on. Several changes to one parameter multiply.
+
+    Size at age follows each year's own growth curve, with no memory of earlier years.
+    """
+
+    of: Changing
+    times: Positive
+    from_year: Year
+    """The first year that differs."""
+    to_year: Year | None = None
+    """For a straight trend, the year in which `times` is reached. Default: a step."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.to_year is not None and self.to_year < self.from_year:
+            raise Invalid(f"this is before from_year, {self.from_year}", "to_year")
+        return self
+
+    def progress(self, years: Integers) -> Floats:
+        """0 before the change, and 1 once it is complete."""
+        length = 1 if self.to_year is None else self.to_year - self.from_year + 1
+        return np.clip((years - self.from_year + 1) / length, 0, 1)
+
+
+def multipliers(changes: Sequence[Change], of: Changing, years: Integers, draw: Draws) -> Floats:
+    """Of one parameter, (n, years)."""
+    product = np.ones((1, len(years)))
+    for change in changes:
+        if change.of == of:
+            product = product * (1 + (draw.column(change.times) - 1) * change.progress(years))
+    return product

@@ -1,0 +1,77 @@
+"""Indices of abundance: a survey, a standardised CPUE, or a shortcut for an assessment."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.model.biology import Biology
+from harvestgrid.parameters.numbers import ByYear, Correlation, Draws, NonNegative, Positive, Share
+from harvestgrid.parameters.section import Count, Section, Year
+
+
+def distorted(true: Floats, unfished: Floats, bias: Floats, hyperstability: Floats) -> Floats:
+    """bias x unfished x (true / unfished)^hyperstability"""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        bent = unfished * np.exp(hyperstability * np.log(true / unfished))
+    return bias * np.where(hyperstability == 1, true, bent)
+
+
+class Index(Section):
+    """Observed every year, whether or not there is fishing, with mean-one lognormal error."""
+
+    of: Literal["exploitable_biomass", "exploitable_numbers", "biomass", "ssb"] = (
+        "exploitable_biomass"
+    )
+    fleet: str | None = None
+    """Whose selectivity makes fish exploitable. Default: the observed fleet."""
+    ages: tuple[Count, Count] | None = None
+    """[first, last]: count only these."""
+    time: Share = 0.5
+    """The share of the year that has passed. 'ssb' is at spawning."""
+    sigma: NonNegative = 0.0
+    autocorrelation: Correlation = 0.0
+    bias: Positive = 1.0
+    hyperstability: Positive = 1.0
+    """The power of abundance. Below 1, the index falls more slowly than the stock."""
+    delay: Count = 0
+    """Years by which it reaches the rule later than the rule's own lag."""
+    first_year: Year | None = None
+    observed: ByYear | None = None
+    """Real values for the history, kept as they are, gaps too. Later years are simulated on
+    their scale: the geometric mean of observed over simulated, in each replicate."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.ages and self.ages[0] > self.ages[1]:
+            raise Invalid("expected [first, last], in that order", "ages")
+        if self.observed:
+            for position, value in enumerate(self.observed.values):
+                if value == 0:
+                    raise Invalid(
+                        "an index must be above 0, or missing", "observed", "values", position
+                    )
+            if not any(self.observed.values):
+                raise Invalid("every value is missing", "observed")
+        return self
+
+    def abundance(
+        self, biology: Biology, fleet: int, numbers: Floats, fishing: Floats, draw: Draws
+    ) -> Floats:
+        """Without error, (n,), from start-of-year `numbers` and `fishing` mortality (n, ages)."""
+        time = biology.spawning_time if self.of == "ssb" else draw(self.time)
+        lost = (
+            biology.natural_mortality * time[:, None] + fishing * biology.fished_by(time)[:, None]
+        )
+        counted = numbers * np.exp(-lost)
+        if self.of.startswith("exploitable"):
+            counted = counted * biology.fleet_selectivity[:, fleet]
+        if self.of != "exploitable_numbers":
+            weights = {"ssb": biology.spawning_weight, "biomass": biology.weight}
+            counted = counted * weights.get(self.of, biology.catch_weight)
+        if self.ages:
+            first, last = (age - biology.first_age for age in self.ages)
+            counted = counted[:, first : last + 1]
+        return counted.sum(axis=-1)

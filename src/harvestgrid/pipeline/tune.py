@@ -1,0 +1,94 @@
+"""Tuning a rule on streams of its own, and confirming the result on fresh ones."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.analysis.performance import Projection, performance, risk3
+from harvestgrid.analysis.tuning import pooled, pooled_error, search
+from harvestgrid.arrays import Floats
+from harvestgrid.pipeline.train import REPLICATES_AT_ONCE, Calls, fitted_tree, training_calls
+from harvestgrid.randomness.streams import Streams
+from harvestgrid.study.cell import Cell
+from harvestgrid.study.training import Fit
+from harvestgrid.study.tunings import Tune
+
+# Confirmed beside the tuned measure, so that rules can be compared where that one is equal.
+COMPARED = ("mean_catch_to_msy", "mean_catch", "catch_variability", "mean_ssb_ratio", "risk1")
+
+Compute = Callable[[Calls], list[Any]]
+
+
+def _measures(
+    tune: Tune, cell: Cell, upstream: Mapping[str, Any], streams: Streams
+) -> dict[str, Floats]:
+    from harvestgrid.simulation.loop import simulate
+
+    projection = Projection(simulate(cell.scenario(upstream), streams), cell.history, tune.limit)
+    found: dict[str, Any] = performance(projection) | {"risk3": projection.below_limit}
+    return {name: found[name] for name in (tune.settings.measure, *COMPARED)}
+
+
+def _trial(
+    tune: Tune, trees: Mapping[str, Any], compute: Compute, purpose: str, value: float
+) -> dict[str, Floats]:
+    """Each measure (cells, R), with the parameter at `value`."""
+    upstream, everyone = {**trees, "trial": {"value": value}}, range(tune.replicates)
+    blocks = [
+        everyone[start : start + REPLICATES_AT_ONCE] for start in everyone[::REPLICATES_AT_ONCE]
+    ]
+    calls: Calls = {
+        f"{purpose}-{value!r}-{i}-{block.start}": partial(
+            _measures,
+            tune,
+            replace(cell, tuned=("trial", tune.path)),
+            upstream,
+            Streams(tune.seed, block, purpose),
+        )
+        for i, cell in enumerate(tune.cells)
+        for block in blocks
+    }
+    parts = compute(calls)
+    by_cell = [parts[start : start + len(blocks)] for start in range(0, len(parts), len(blocks))]
+
+    def joined(name: str, own: list[dict[str, Any]]) -> Floats:
+        values = np.concatenate([part[name] for part in own])
+        return risk3(values) if name == "risk3" else values
+
+    return {name: np.array([joined(name, own) for own in by_cell]) for name in parts[0]}
+
+
+def tuned_value(tune: Tune, trees: Mapping[str, Any], compute: Compute) -> dict[str, Any]:
+    """The value, what it achieved, and what fresh replicates make of it; as plain data."""
+    aim, weights = tune.settings, tune.weights
+    trial = partial(_trial, tune, trees, compute)
+    found = search(
+        lambda value: pooled(trial("tuning", value)[aim.measure], weights, aim.quantile), aim
+    )
+    fresh = trial("confirmation", found.value)
+    result = {
+        "value": found.value,
+        "achieved": found.achieved,
+        "reached": abs(found.achieved - aim.target) <= aim.near,
+        "crossings": found.crossings,
+        "confirmed": pooled(fresh[aim.measure], weights, aim.quantile),
+        "confirmed_se": pooled_error(fresh[aim.measure], weights, aim.quantile),
+    }
+    for name in COMPARED:
+        result |= {
+            name: pooled(fresh[name], weights),
+            f"{name}_se": pooled_error(fresh[name], weights),
+        }
+    return result | {"tried": list(map(list, found.tried.items()))}
+
+
+def find(step: Fit | Tune, earlier: Callable[[str], Any], compute: Compute) -> Any:
+    """The result of an upstream step. `earlier` gives that of a step before it, by name."""
+    if isinstance(step, Fit):
+        return fitted_tree(step, compute(training_calls(step)))
+    return tuned_value(
+        step, {name: earlier(name) for cell in step.cells for name in cell.fits}, compute
+    )

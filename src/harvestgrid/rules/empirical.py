@@ -1,0 +1,112 @@
+"""Rules that adjust the advice in force by a slope, a ratio, or steps at thresholds."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.observation.indicators import IndicatorName, indicator
+from harvestgrid.parameters.levels import Amount
+from harvestgrid.parameters.numbers import NonNegative, Real
+from harvestgrid.parameters.section import PositiveCount, Section
+from harvestgrid.rules.base import Rule
+from harvestgrid.rules.information import Information
+from harvestgrid.rules.signals import Baseline, Comparing, log_slope
+
+
+class Slope(Rule):
+    """Advice = previous (1 + the sum of gain x slope of the log of each indicator)."""
+
+    kind: Literal["slope"]
+    gains: Annotated[dict[IndicatorName, Real], Field(min_length=1)]
+    """For each indicator. One that rises with fishing needs a negative gain."""
+    years: Annotated[PositiveCount, Field(ge=2)] = 5
+    """The number of yearly values in a slope."""
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return tuple(sorted(self.gains))
+
+    def law(self, data: Information) -> Floats:
+        change = np.zeros(1)
+        for name in self.uses:
+            series = data.series(name, self.years)
+            if series.shape[1] < self.years:
+                return np.full(1, np.nan)
+            change = change + data.assumed.value(self.gains[name]) * log_slope(series)
+        return data.previous * (1 + change)
+
+
+class Ratio(Comparing):
+    """Advice = previous x Z, where Z = recent / baseline, unless Z is within `dead_band` of 1."""
+
+    kind: Literal["ratio"]
+    indicator: IndicatorName
+    baseline: Baseline
+    dead_band: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if indicator(self.indicator).direction < 0:
+            raise Invalid("this rises with fishing, so its ratio points the wrong way", "indicator")
+        return self
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return (self.indicator,)
+
+    def law(self, data: Information) -> Floats:
+        z = self.ratio(self.indicator, data)
+        return data.previous * np.where(abs(z - 1) <= data.assumed.value(self.dead_band), 1, z)
+
+
+class Step(Section):
+    """A change to make when the ratio is strictly above, or below, a threshold."""
+
+    above: NonNegative | None = None
+    below: NonNegative | None = None
+    change: Real
+    """As a share of the rule's `of`."""
+    baseline: Baseline | None = None
+    """In place of the rule's own."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.above is None) == (self.below is None):
+            raise Invalid("give exactly one of 'above' and 'below'")
+        return self
+
+
+class Steps(Comparing):
+    """Advice = previous + change x `of`, by the last of the steps that applies."""
+
+    kind: Literal["steps"]
+    indicator: IndicatorName
+    steps: Annotated[tuple[Step, ...], Field(min_length=1)]
+    of: Amount = "previous"
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return (self.indicator,)
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        super().check_years(first, history, total)
+        for index, step in enumerate(self.steps):
+            if step.baseline:
+                step.baseline.check_years(first, history, total, "steps", index, "baseline")
+
+    def law(self, data: Information) -> Floats:
+        value, change = data.assumed.value, np.zeros(1)
+        for step in self.steps:
+            ratio = self.ratio(self.indicator, data, step.baseline)
+            applies = (
+                ratio < value(step.below or 0.0)
+                if step.above is None
+                else ratio > value(step.above)
+            )
+            change = np.where(
+                np.isnan(ratio), np.nan, np.where(applies, value(step.change), change)
+            )
+        return data.previous + change * data.level(self.of)

@@ -1,0 +1,68 @@
+"""Rules on an assessment's estimate, or on the truth, to judge simpler rules against."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.observation.indicators import IndicatorName, is_index
+from harvestgrid.parameters.levels import Level, Trigger
+from harvestgrid.rules.base import Rule
+from harvestgrid.rules.information import Information
+from harvestgrid.rules.ramp import check_order, score
+
+
+class PerfectInformation(Rule):
+    """Fish at a level of F of the true stock. No manager could: it is a yardstick."""
+
+    kind: Literal["perfect_information"]
+    f: Level = "f_msy"
+
+    @property
+    def knows_truth(self) -> bool:
+        return True
+
+    def law(self, data: Information) -> Floats:
+        assert data.truth is not None
+        f = data.truth.f(self.f)
+        if data.control == "catch":
+            return data.truth.catch_at(f)
+        return data.assumed.at_equilibrium(f, data.control)
+
+
+class HockeyStick(Rule):
+    """F rises in a line from 0 at `limit` to `f` at `target`, by estimated spawning biomass.
+
+    A catch limit is the estimate times the assumed stock's catch per spawner at that F.
+    """
+
+    kind: Literal["hockey_stick"]
+    indicator: IndicatorName
+    """An index of 'ssb', whose error and bias stand for those of an assessment."""
+    limit: Trigger = 0.1
+    target: Trigger = 0.4
+    f: Level = "f_msy"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not is_index(self.indicator):
+            raise Invalid("expected an index of 'ssb', from observation.indices", "indicator")
+        check_order(self.limit, self.target, self.uses)
+        return self
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return (self.indicator,)
+
+    def law(self, data: Information) -> Floats:
+        name = self.indicator
+        share = np.minimum(score(data.latest(name), name, self.limit, self.target, data), 1)
+        f = data.assumed.f(self.f) * np.maximum(share, 0)
+        if data.control != "catch" or np.isnan(f).all():
+            return data.assumed.at_equilibrium(f, "effort" if data.control == "effort" else "f")
+        estimate = data.series(name, 1, scaled=False)[:, 0]
+        return np.where(
+            np.isnan(f), np.nan, estimate * data.assumed.catch_per_spawner(np.nan_to_num(f))
+        )

@@ -1,0 +1,75 @@
+"""What empirical rules read from an indicator: its ratio to a baseline, and its slope."""
+
+from typing import Literal
+
+import numpy as np
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.parameters.section import Count, PositiveCount, Section, Year
+from harvestgrid.rules.base import Rule
+from harvestgrid.rules.information import Information
+
+
+class Baseline(Section):
+    """An indicator's mean over some `years`, ending `skip` years before `ending`."""
+
+    ending: Year | Literal["history", "latest"]
+    """A year, the history's last, or the newest that is observed."""
+    years: PositiveCount = 1
+    skip: Count = 0
+
+    def mean(self, indicator: str, data: Information) -> Floats:
+        """(R,); NaN until those years are seen."""
+        named = {
+            "history": data.first_year + data.history_years - 1,
+            "latest": data.last_seen(indicator),
+        }
+        last = (named[self.ending] if isinstance(self.ending, str) else self.ending) - self.skip
+        return data.mean(indicator, last - self.years + 1, last)
+
+    def check_years(self, first: int, history: int, total: int, *path: str | int) -> None:
+        """Refuse years that the scenario never has."""
+        named = {"history": first + history - 1, "latest": first + total - 1}
+        last = (named[self.ending] if isinstance(self.ending, str) else self.ending) - self.skip
+        if last - self.years + 1 < first or last >= first + total:
+            span = f"{last - self.years + 1} to {last}"
+            raise Invalid(
+                f"the years {span} are not all from {first} to {first + total - 1}", *path
+            )
+
+
+class Comparing(Rule):
+    """A rule on the recent mean of an indicator, over a baseline if it has one."""
+
+    years: PositiveCount = 1
+    """The number of newest years that are averaged."""
+    baseline: Baseline | None = None
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        if self.baseline:
+            self.baseline.check_years(first, history, total, "baseline")
+
+    def ratio(self, indicator: str, data: Information, baseline: Baseline | None = None) -> Floats:
+        """(R,). `baseline` replaces the rule's own."""
+        last = data.last_seen(indicator)
+        recent = data.mean(indicator, last - self.years + 1, last)
+        if (baseline := baseline or self.baseline) is None:
+            return recent
+        past = baseline.mean(indicator, data)
+        return recent / np.where(past > 0, past, np.nan)
+
+
+def log_slope(series: Floats) -> Floats:
+    """The least-squares slope of the log of `series` (R, years), over the years above zero.
+
+    It is NaN with fewer than two of those.
+    """
+    known = series > 0
+    count = known.sum(axis=-1, keepdims=True)
+    time = np.arange(series.shape[1]) * known
+    time = (time - time.sum(axis=-1, keepdims=True) / np.maximum(count, 1)) * known
+    spread = (time**2).sum(axis=-1)
+    return (time * np.log(np.where(known, series, 1))).sum(axis=-1) / np.where(
+        spread > 0, spread, np.nan
+    )
