@@ -13,6 +13,7 @@ SIMULATION_CODE = (
     "arrays.py",
     "compiled.py",
     "plugins.py",
+    "assessment",
     "model",
     "observation",
     "parameters",
