@@ -118,6 +118,7 @@ findings:
         - mean(flat_low.means.mean_ssb_ratio(rule=[binary_length, binary_cpue, tree_h9, tree_h4], assumption=right))
   - claim: The tree trained on steady F behaves more like the single-indicator rules than the one trained on the wave.
     source: section 10.4.2.3
+    note: Our tree from steady F finds the stock healthy whatever the lights, so its rule always fishes at the maximum.
     checks:
       - >-
         abs(dome_steepness.means.mean_ssb_ratio(rule=tree_h9_steady, steepness=0.9)

@@ -247,6 +247,12 @@ findings:
       - >-
         steepness.means.mean_ssb_ratio(rule=cpue_10_40, steepness=0.9) - steepness.means.mean_ssb_ratio(rule=cpue_10_40, steepness=0.4)
         < steepness.means.mean_ssb_ratio(rule=length_10_40, steepness=0.9) - steepness.means.mean_ssb_ratio(rule=length_10_40, steepness=0.4)
+      - >-
+        steepness.means.mean_ssb_ratio(rule=binary_cpue, steepness=0.9) - steepness.means.mean_ssb_ratio(rule=binary_cpue, steepness=0.4)
+        < steepness.means.mean_ssb_ratio(rule=tree_h4, steepness=0.9) - steepness.means.mean_ssb_ratio(rule=tree_h4, steepness=0.4)
+      - >-
+        steepness.means.mean_ssb_ratio(rule=binary_cpue, steepness=0.9) - steepness.means.mean_ssb_ratio(rule=binary_cpue, steepness=0.4)
+        < steepness.means.mean_ssb_ratio(rule=lights_h4_2_red, steepness=0.9) - steepness.means.mean_ssb_ratio(rule=lights_h4_2_red, steepness=0.4)
   - claim: The mean-length rule is the most robust to effort creep.
     source: section 10.4.3
     checks:
@@ -259,6 +265,12 @@ findings:
       - >-
         creep.means.mean_ssb_ratio(rule=binary_length, creep=0) - creep.means.mean_ssb_ratio(rule=binary_length, creep=0.02)
         < creep.means.mean_ssb_ratio(rule=lights_h9_3_red, creep=0) - creep.means.mean_ssb_ratio(rule=lights_h9_3_red, creep=0.02)
+      - >-
+        creep.means.mean_ssb_ratio(rule=binary_length, creep=0) - creep.means.mean_ssb_ratio(rule=binary_length, creep=0.02)
+        < creep.means.mean_ssb_ratio(rule=tree_h4, creep=0) - creep.means.mean_ssb_ratio(rule=tree_h4, creep=0.02)
+      - >-
+        creep.means.mean_ssb_ratio(rule=binary_length, creep=0) - creep.means.mean_ssb_ratio(rule=binary_length, creep=0.02)
+        < creep.means.mean_ssb_ratio(rule=lights_h4_2_red, creep=0) - creep.means.mean_ssb_ratio(rule=lights_h4_2_red, creep=0.02)
   - claim: Fewer red lights make a traffic light more conservative.
     source: section 10.3.4
     checks:

@@ -3,8 +3,8 @@ name: prediction-sensitivity
 title: What else changes the prediction error
 description: >-
   The long-lived stock of Basson & Dowling (2008, sections 9.3.1 and 9.3.5) under other patterns of
-  F, more recruitment noise and effort creep. The high noise of 0.6-0.8 and the creep of 2% a year
-  are our choices.
+  F, more recruitment noise and effort creep. The creep of 2% a year is that of their section 10;
+  section 9 states none.
 extends: prediction
 record: [ssb_ratio, indicators, indicator_ratios]
 report: {sections: []}
@@ -14,6 +14,7 @@ factors:
     levels:
       wave: {}
       low_wave: {rule.value.times: 0.4}
+      high_wave: {rule.value.times: 2.4}
       steady:
         rule: {kind: constant, value: {times: 1.2, of: f_msy}}
         fleets.longline.implementation_sigma: 0.2
@@ -22,17 +23,27 @@ factors:
 
 exclude:
   - {steepness: [0.7, 0.5]}
-  - {noise: [LLH, LHL, LHH, HLL, HLH, HHL]}
-  - {life_history: short_lived, case: [low_wave, steady, creep]}
-  - {selectivity: dome, case: [low_wave, steady, noisy_recruitment]}
+  - {noise: [LLH, LHH, HLL, HLH, HHL]}
+  - {noise: LHL, life_history: long_lived}
+  - {noise: [LLL, HHH], life_history: short_lived}
+  - {life_history: short_lived, case: [low_wave, high_wave, steady, creep]}
+  - {life_history: short_lived, selectivity: dome}
+  - {selectivity: dome, case: [low_wave, high_wave, steady, noisy_recruitment]}
 
 analyses:
   fishing:
     kind: prediction
     title: The pattern of F (Figures 32, 33, 36 and 37)
     trigger: msy
-    where: {life_history: long_lived, steepness: 0.9, selectivity: flat, case: [wave, low_wave, steady]}
+    where: {life_history: long_lived, steepness: 0.9, selectivity: flat, case: [wave, low_wave, high_wave, steady]}
     by: case
+  sweep:
+    kind: prediction
+    title: Moving the trigger under light and heavy fishing (Figure 31)
+    trigger: msy
+    where: {life_history: long_lived, steepness: 0.9, selectivity: flat, noise: LLL, case: [low_wave, high_wave]}
+    indicators: [mean_length]
+    sweep: true
   absolute:
     kind: prediction
     title: Absolute triggers (Figure 34)

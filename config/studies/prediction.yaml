@@ -27,20 +27,20 @@ analyses:
     kind: prediction
     title: By noise (Figure 35)
     trigger: msy
-    where: {life_history: long_lived, steepness: 0.9, selectivity: flat}
+    where: {life_history: long_lived, steepness: [0.9, 0.4], selectivity: flat}
     by: noise
   msy:
     kind: prediction
     title: MSY triggers (Figures 38, 42 and 44-47)
     trigger: msy
     by: steepness
-    where: {noise: [LLL, HHH]}
+    where: &four {noise: [LLL, LHL, HLH, HHH]}
   spr:
     kind: prediction
     title: SPR triggers (Figures 50-53)
     trigger: spr40
     by: steepness
-    where: {noise: [LLL, HHH]}
+    where: *four
   all_msy:
     kind: prediction
     title: All 128 scenarios, MSY triggers
@@ -55,7 +55,7 @@ analyses:
     by: noise
   sweep:
     kind: prediction
-    title: Moving the trigger (Figures 30 and 31)
+    title: Moving the trigger (Figure 30)
     trigger: msy
     where: {life_history: long_lived, steepness: 0.9, selectivity: flat, noise: LLL}
     indicators: [mean_length, weight_90, proportion_small, cpue]
@@ -64,7 +64,7 @@ analyses:
     kind: prediction
     title: Among replicates (Figure 41)
     trigger: msy
-    where: {life_history: long_lived, steepness: 0.9, selectivity: flat, noise: [LLL, HHH]}
+    where: {life_history: long_lived, steepness: [0.9, 0.4], selectivity: flat, noise: HHH}
     spread: true
 
 findings:
@@ -95,5 +95,9 @@ findings:
   - claim: Noise in CPUE spoils the CPUE indicators, and a small sample those of size.
     source: section 9.3.1.4
     checks:
-      - noise.errors.error(noise=LHL, indicator=cpue) > noise.errors.error(noise=LLL, indicator=cpue)
-      - noise.errors.error(noise=LLH, indicator=length_90) > noise.errors.error(noise=LLL, indicator=length_90)
+      - >-
+        noise.errors.error(steepness=0.9, noise=LHL, indicator=cpue)
+        > noise.errors.error(steepness=0.9, noise=LLL, indicator=cpue)
+      - >-
+        noise.errors.error(steepness=0.9, noise=LLH, indicator=length_90)
+        > noise.errors.error(steepness=0.9, noise=LLL, indicator=length_90)

@@ -38,7 +38,7 @@ analyses:
     show: [by_steepness, percentiles, change_ratio, spr40]
   at_spr40:
     kind: equilibrium
-    title: At Fspr40 (Figures 15-17)
+    title: At Fspr40 (Figure 15)
     at: f_spr40
     each_replicate: true
     indicators: [median_length, median_weight, proportion_big, cpue, cpue_weight]

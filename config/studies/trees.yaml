@@ -44,9 +44,10 @@ analyses:
     across: [steepness, selectivity]
   spr:
     kind: trees
-    title: SPR triggers (Tables 14-16; Figures 63-66)
+    title: SPR triggers (Tables 14-16; Figures 63-67)
     trigger: spr40
     where: {case: wave, steepness: [0.9, 0.4]}
+    across: [steepness, selectivity]
   creep:
     kind: trees
     title: Effort creep (Table 17)
@@ -67,7 +68,7 @@ analyses:
     across: [steepness]
   pooled:
     kind: trees
-    title: One tree for every steepness (Table 18)
+    title: One tree for every steepness (Table 18; Figure 69)
     trigger: spr40
     where: *long_flat
     pool: [steepness]
@@ -115,6 +116,12 @@ findings:
     source: section 9.4.1
     checks:
       - mean(msy.transfer.error(wrong=steepness)) > mean(msy.transfer.error(wrong=selectivity))
+  - claim: Wrong assumptions cost less with SPR triggers than with MSY triggers.
+    source: section 9.4.2
+    checks:
+      - >-
+        mean(spr.transfer.error(wrong=[steepness, selectivity, 'steepness and selectivity'])) - mean(spr.errors.error())
+        < mean(msy.transfer.error(wrong=[steepness, selectivity, 'steepness and selectivity'])) - mean(msy.errors.error())
   - claim: It is safer to train with effort creep than without.
     source: section 9.4.2.2
     checks:
@@ -129,3 +136,4 @@ findings:
     source: section 10.4.2.3
     checks:
       - fishing.transfer.error(tree_case=wave, case=steady) > 0.05 + fishing.transfer.error(tree_case=steady, case=steady)
+    note: Our tree from steady F finds the stock healthy whatever the lights, so this only says that the other does worse than a fixed guess.
