@@ -238,3 +238,36 @@ def test_every_kind_reaches_the_report(run):
     header, *rows = (run.folder / "tables/per.errors.csv").read_text().splitlines()
     assert header.startswith("steepness,indicator,") and ",_" not in header
     assert len(rows) == 2 * len(INDICATORS)
+
+
+@pytest.fixture(scope="module")
+def thin(analysed):
+    """Ten years of a closed fishery, which gives no data, and of one that barely fishes."""
+    study = small_study(record=["standard", "indicator_ratios"])
+    study["factors"] = {"level": {"vary": "rule.value", "values": [0, 0.01]}}
+    study["scenario"]["stock"]["recruitment"]["steepness"] = 0.8
+    study["scenario"]["years"] = {"history": 3, "projection": 10}
+    study["scenario"]["rule"] = {"kind": "constant"}
+    study["analyses"] = {
+        "tree": {"kind": "trees", "trigger": 0.5, "biomass": 0.01, "indicators": ["cpue"]},
+        "cv": {"kind": "variability", "indicators": ["cpue"], "settling_years": 0},
+    }
+    study["findings"] = [{"claim": "all good", "checks": ["max(tree.errors.error()) < 0.5"]}]
+    return analysed(study)
+
+
+def test_no_autocorrelation_is_given_beyond_the_length_of_the_series(thin):
+    table = thin.table("cv", "autocorrelation").query("level > 0")
+    assert (table.r.isna() == (table.lag >= 10)).all()
+
+
+def test_a_cell_without_data_keeps_its_row_and_supports_no_claim(thin):
+    table = thin.table("tree", "errors")
+    assert table.verdicts.tolist() == [0, 1]
+    assert table.incomplete_years.tolist() == [80, 0]
+    assert not thin.scorecard["findings"][0]["holds"]
+    write_report(thin.folder, thin.folder)
+
+
+def test_a_tree_that_uses_its_lights_has_two_verdicts(run):
+    assert run.table("tree", "errors").verdicts.tolist() == [2, 2]

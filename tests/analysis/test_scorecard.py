@@ -48,11 +48,19 @@ def test_expressions(text, number, error):
         ("print(1)", "unknown function"),
         ("(1).real", "cannot read"),
         ("an.t.x(h=open('x'))", "not a level"),
+        ("an.t.x(h=0.9, rule=a, rule=b)", "named twice"),
+        pytest.param("9" * 400, "too large", id="huge"),
+        pytest.param("1" + " + 1" * 900, "too many terms", id="long"),
     ],
 )
 def test_bad_expressions(text, message):
     with pytest.raises(Invalid, match=message):
         evaluate(text, TABLES, TABLES)
+
+
+def test_an_analysis_without_tables_says_that_its_cells_failed():
+    (row,) = weigh("s", [Finding(claim="", checks=("an.t.x() < 1",))], {"an": {}})
+    assert (row["holds"], row["evidence"]) == (False, "Not computed: an has cells that failed")
 
 
 def test_claims_can_fail():
@@ -96,6 +104,7 @@ def test_statuses(published, role, value, status):
         ),
         ({"analyses": {"a": {"kind": "traces", "replicate": 8}}}, "at least 9 replicates"),
         ({"analyses": {"a": {"kind": "trees", "trigger": 0.8}}}, "'biomass' is missing"),
+        ({"analyses": {"a": {"kind": "trees", "trigger": 0.8, "biomass": 40}}}, "share of SSB0"),
         ({"analyses": {"../a": {"kind": "contrast"}}}, "an analysis's name"),
         ({"findings": [{"claim": "x", "checks": ["b.t.x() < 1"]}]}, "unknown analysis 'b'"),
     ],
@@ -104,6 +113,45 @@ def test_refused_before_running(tmp_path, keys, message):
     file = save(small_study(**keys), tmp_path / "study.yaml")
     with pytest.raises(InputError, match=rf"study\.yaml:\d+: .*{message}"):
         validate([str(file)], Results(tmp_path / "results"), None)
+
+
+HEADER = "publication,table,scenario,quantity,published,tolerance,role,value,note"
+ROW = "A (2000),1,low,catch,0.35,0.05,test,a.means.mean_catch(),"
+
+
+def printed_in(text, folder):
+    (folder / "printed.csv").write_text(text)
+    study = small_study(analyses={"a": {"kind": "contrast"}}, published="printed.csv")
+    file = save(study, folder / "study.yaml")
+    return validate([str(file)], Results(folder / "results"), None)[0][1].printed
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER}\n{ROW}".replace(",", ";"),
+        f"{HEADER}\n{ROW}".replace(",", "\t"),
+        f"{HEADER.upper()}\n{ROW}".replace(",", " , "),
+        f"\n{HEADER},remarks,\n  \n{ROW},mine,\n,,,,,,,,,,\n",
+    ],
+)
+def test_printed_numbers_as_spreadsheets_save_them(tmp_path, text):
+    (row,) = printed_in(text, tmp_path)
+    assert (row.published, row.tolerance, row.role, row.note) == (0.35, 0.05, "test", "")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", ":1: expected a header"),
+        (HEADER, ":1: expected a header"),
+        (f"{HEADER},published\n{ROW},7", ":1: .*'published' once"),
+        (f"{HEADER}\n{ROW}one, two", ":2: this row has 10 cells"),
+    ],
+)
+def test_unusable_files_of_printed_numbers(tmp_path, text, message):
+    with pytest.raises(InputError, match=rf"printed\.csv{message}"):
+        printed_in(text, tmp_path)
 
 
 def test_every_bundled_study_is_valid(tmp_path):

@@ -69,7 +69,10 @@ class _Reader:
         self._analyses, self._tables = analyses, tables
 
     def one(self, node: ast.expr) -> Value:
-        values = self._many(node)
+        try:
+            values = self._many(node)
+        except (OverflowError, RecursionError):
+            raise Invalid("this has a number too large, or too many terms, to work out") from None
         if len(values) != 1:
             raise Invalid(
                 f"{ast.unparse(node)} matches {len(values)} rows: narrow it, or use mean()"
@@ -92,6 +95,8 @@ class _Reader:
                 keywords=keywords,
             ):
                 wanted = {str(each.arg): _levels(each.value) for each in keywords}
+                if len(wanted) < len(keywords):
+                    raise Invalid("a column is named twice: list its levels, as in rule=[a, b]")
                 return self._look_up(analysis, table, column, wanted)
         raise Invalid(f"cannot read {ast.unparse(node)!r}: expected analysis.table.column(...)")
 
@@ -116,6 +121,8 @@ class _Reader:
             raise Invalid(unknown("analysis", analysis, self._analyses))
         if self._tables is None:
             return [Value(math.nan)]
+        if not self._tables[analysis]:
+            raise Invalid(f"{analysis} has cells that failed")
         if table not in self._tables[analysis]:
             raise Invalid(unknown("table", table, self._tables[analysis]))
         rows = self._tables[analysis][table]

@@ -17,6 +17,8 @@ def check_biomass(trigger: Trigger, biomass: Trigger | None) -> None:
     """Only a trigger at some F implies a level of biomass."""
     if biomass is None and not isinstance(trigger, str | AtEquilibrium):
         raise Invalid("'biomass' is missing: give the share of SSB0 that the trigger stands for")
+    if isinstance(biomass, float) and not 0 < biomass <= 1:
+        raise Invalid(f"this is a share of SSB0, such as 0.4, not {biomass:g}", "biomass")
 
 
 def _equilibrium(trigger: Trigger) -> AtEquilibrium | None:

@@ -142,10 +142,11 @@ class Variability(_OfSettled):
         centred = np.nan_to_num(run - level[:, None])
         squares = (centred**2).sum(axis=-1)
         cv = _divide(np.sqrt(_divide(squares, np.isfinite(run).sum(axis=-1) - 1.0)), level)
-        lagged = (
-            _divide((centred[:, lag:] * centred[:, :-lag]).sum(axis=-1), squares)
-            for lag in range(1, self.lags + 1)
-        )
+        known, lagged = np.isfinite(run), []
+        for lag in range(1, self.lags + 1):
+            paired = (known[:, lag:] & known[:, :-lag]).any(axis=-1)
+            products = (centred[:, lag:] * centred[:, :-lag]).sum(axis=-1)
+            lagged.append(np.where(paired, _divide(products, squares), np.nan))
         return np.array([cv, *lagged])
 
 

@@ -38,6 +38,20 @@ def _name(feature: fitting.Feature | None) -> str:
     return "" if feature is None else feature[0] + " (t-1)" * feature[1]
 
 
+def _verdicts(tree: Leaf | Split) -> set[str]:
+    return {tree.verdict} if isinstance(tree, Leaf) else _verdicts(tree.red) | _verdicts(tree.green)
+
+
+def _unfitted(years: int) -> Row:
+    """Without a complete year every number is NaN, so that no claim can rest on the other rows."""
+    numbers = (
+        *("best_error", "best_error_se", "splits", "error", "error_se", "held_out_error"),
+        *("held_out_error_se", "largest_splits", "largest_error"),
+    )
+    row: Row = {"best_indicator": "", **dict.fromkeys(numbers, np.nan)}
+    return row | {"incomplete_years": years, "verdicts": 0, "tree": ""}
+
+
 class Trees(Analysis, TreeSettings):
     """Fit a tree to each cell, or each pool of cells, and test it."""
 
@@ -147,6 +161,7 @@ class Trees(Analysis, TreeSettings):
             )
             patterns = fitting.tally(codes)
             if not patterns.codes.size:
+                tables["errors"].append(group.row(**_unfitted(codes.size)))
                 continue
             trees = fitting.pruned_trees(patterns, features, max(self.splits, _SPLITS_SHOWN))
             chosen = max(size for size in trees if size <= self.splits)
@@ -159,6 +174,7 @@ class Trees(Analysis, TreeSettings):
                     largest_splits=max(trees),
                     largest_error=by_size[max(trees)]["held_out_error"],
                     incomplete_years=int((codes < 0).sum()),
+                    verdicts=len(_verdicts(tree)),
                     tree=json.loads(to_json(tree)),
                 )
             )
@@ -191,11 +207,12 @@ def _charts(pooled: bool) -> list[Chart]:
         "error",
         "held_out_error",
         "incomplete_years",
+        "verdicts",
     )
     held_out = (
         "The best single indicator, and the pruned tree. Held-out error is by five-fold "
         "cross-validation over whole replicates. Incomplete years lack an indicator, and are "
-        "left out."
+        "left out. A tree with 1 verdict says the same whatever the lights."
     )
     transfer = (
         "The pooled tree in each of its cells."
@@ -204,7 +221,12 @@ def _charts(pooled: bool) -> list[Chart]:
     )
     return [
         Chart("table", "errors", "Prediction error", held_out, columns=errors),
-        Chart("tree", "errors", "The pruned trees", TREE_CAPTION, "tree", series="", panel="_cell"),
+        Chart(
+            *("tree", "errors", "The pruned trees", TREE_CAPTION, "tree"),
+            series="",
+            panel="_cell",
+            only={"verdicts": [1, 2]},
+        ),
         Chart(
             "line",
             "_curves",

@@ -2,7 +2,9 @@
 
 import csv
 import io
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from pydantic import ValidationError
 
@@ -78,25 +80,47 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
     return Selected(analysis, cells)
 
 
+def _records(file: Path) -> Iterator[tuple[Place, dict[str, str]]]:
+    """The rows under the header, with commas, semicolons or tabs; other columns are passed over."""
+    text = read_text(file, MOST_BYTES)
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [(Place(file, reader.line_num), [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise refusal(Place(file, reader.line_num), (), f"not a CSV file: {error}") from None
+    rows = [(place, row) for place, row in rows if any(row)]
+    if len(rows) < 2:
+        raise refusal(Place(file, 1), (), "expected a header, and a row for each printed number")
+    (top, header), *body = rows
+    header, names = [name.casefold() for name in header], Printed.model_fields
+    for name in names:
+        if header.count(name) != 1:
+            raise refusal(top, (), f"the header must name {name!r} once, among {', '.join(names)}")
+    for place, row in body:
+        if any(row[len(header) :]):
+            message = f"this row has {len(row)} cells, and the header {len(header)}"
+            raise refusal(place, (), f"{message}: put quotes around text that has {delimiter!r}")
+        cells = dict(zip(header, row, strict=False))
+        yield place, {name: cells.get(name, "") for name in names}
+
+
 def _published(study: Study) -> tuple[Printed, ...]:
     """The rows of the study's `published` file."""
     if study.spec.published is None:
         return ()
-    file = study.document.places["published"].file.parent / study.spec.published
-    reader = csv.DictReader(io.StringIO(read_text(file, MOST_BYTES)), restkey="extra cells")
     rows = []
-    try:
-        for row in reader:
-            place = Place(file, reader.line_num)
+    for place, row in _records(
+        study.document.places["published"].file.parent / study.spec.published
+    ):
+        try:
             rows.append(Printed.model_validate(row))
             if rows[-1].value:
                 evaluate(rows[-1].value, study.spec.analyses)
-    except ValidationError as error:
-        raise explain(error, None, place) from None
-    except Invalid as error:
-        raise refusal(place, ("value",), str(error)) from None
-    except csv.Error as error:
-        raise refusal(Place(file, reader.line_num), (), f"not a CSV file: {error}") from None
+        except ValidationError as error:
+            raise explain(error, None, place) from None
+        except Invalid as error:
+            raise refusal(place, ("value",), str(error)) from None
     return tuple(rows)
 
 
