@@ -175,3 +175,13 @@ def test_no_printed_number_is_left_off_the_scorecard():
     printed += [row for row in later if row["table"].startswith(("s11", "appendix 2"))]
     ours = [row for path in (ROOT / "config/published").glob("*.csv") for row in rows_of(path)]
     assert tally(ours, "published") == tally(printed, "value")
+
+
+def test_no_claim_holds_on_what_is_left_of_failed_cells(analysed, tmp_path):
+    (tmp_path / "bad.py").write_text("def rule(data): raise ValueError")
+    study = small_study(analyses={"all": {"kind": "contrast"}})
+    bad = {"kind": "custom", "file": str(tmp_path / "bad.py"), "function": "rule"}
+    study["factors"]["rule"]["levels"]["bad"] = {"rule": bad}
+    study["findings"] = [{"claim": "Safe", "checks": ["min(all.means.min_ssb_ratio()) > 0"]}]
+    (finding,) = analysed(study).scorecard["findings"]
+    assert not finding["holds"] and "failed" in finding["evidence"]

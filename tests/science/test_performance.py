@@ -34,6 +34,8 @@ def test_every_measure_of_a_short_projection():
         "time_below_30": 4 / 8,
         "mean_f": 1.7 / 8,
         "mean_advice": 0.1,
+        # The first change is from the history's zero, which counts as none.
+        "mean_absolute_advice_change": (0 + 0.5 + 0.95 + 0 + 19 + 0 + 1 + 0.55) / 8,
         "time_reduced": 3 / 7,
         "time_at_minimum": 2 / 8,
         "mean_catch": 4,

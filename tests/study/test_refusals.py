@@ -99,6 +99,8 @@ CASES = [
     ("trigger: spr40}", "trigger: spr40, min: 0.3, max: 0.1}", 29, "'min' is above 'max'"),
     ("kind: constant, value: f_msy", f"{RAMP}, limit: spr10, target: spr40", 27, "needs 'max'"),
     ("kind: constant, value", f"{RAMP}, limit: spr40, target: spr10, max", 27, "rule.limit"),
+    ("trigger: spr40", "trigger: 40", 29, "rule.trigger", "Write 40% as 0.4"),
+    ("{kind: knife_edge, age: 2}", "{kind: logistic, age50: 30, slope: 1}", 17, "beyond the last"),
     (END, END + "exclude: [{rule: fxed}]\n", 30, "'fixed'?"),
     (END, END + "exclude: [{rule: [fixed, trigger]}]\n", 30, "no cell"),
     (END, END + "overrides: [{where: {rul: fixed}, set: {years.history: 4}}]\n", 30, "'rule'?"),

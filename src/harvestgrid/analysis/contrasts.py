@@ -90,6 +90,10 @@ class Traces(Analysis):
     def least_replicates(self) -> int:
         return self.replicate + 1
 
+    def check(self, scenario: Scenario) -> None:
+        if self.pool:
+            raise Invalid("each cell has its own line, so nothing can be pooled", "pool")
+
     def _trace(self, cell: CellData, name: str) -> list[float]:
         scale = cell.values("msy")[self.replicate] if name == "catch" else 1
         return (cell.values(name)[self.replicate] / scale).tolist()

@@ -16,7 +16,6 @@ from harvestgrid.store.variables import indicators_in, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.grid import Grid, expand
 from harvestgrid.study.loading import load_study
-from harvestgrid.study.schema import MOST_REPLICATES
 
 
 def _find_cell(grid: Grid, choices: list[str]) -> Cell:
@@ -61,10 +60,10 @@ def _show(error: Exception, debug: bool) -> int:
 
 def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bool) -> int:
     """Print one replicate's years, or the traceback of its failure; return the exit status."""
-    if replicate is not None and replicate >= MOST_REPLICATES:
-        raise InputError(f"--replicate {replicate}: the last is {MOST_REPLICATES - 1}")
     grid = expand(load_study(study))
     spec, cell = grid.study.spec, _find_cell(grid, choices)
+    if replicate is not None and replicate >= spec.replicates:
+        raise InputError(f"--replicate {replicate}: the study's last is {spec.replicates - 1}")
     steps = grid.fits | grid.tunings
 
     @cache

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from harvestgrid.errors import Invalid
 from harvestgrid.model.changes import Change
-from harvestgrid.model.curves import Dome, KnifeEdge, Maturity
+from harvestgrid.model.curves import Dome, KnifeEdge, Logistic, Maturity
 from harvestgrid.model.growth import Growth, LengthWeight, Weight
 from harvestgrid.model.recruitment import Recruitment
 from harvestgrid.parameters.numbers import (
@@ -50,6 +50,8 @@ class Ages(Section):
             raise Invalid("it is zero at every age", *path)
         if isinstance(curve, KnifeEdge) and min(ends(curve.age)) > self.last:
             raise Invalid(f"this is beyond the last age, {self.last}", *path, "age")
+        if isinstance(curve, Logistic) and min(ends(curve.age50)) > self.last:
+            raise Invalid(f"this is beyond the last age, {self.last}", *path, "age50")
         if isinstance(curve, Dome):
             if min(ends(curve.age50)) - max(ends(curve.rise)) / 2 >= self.last:
                 raise Invalid(f"this is beyond the last age, {self.last}", *path, "age50")

@@ -96,7 +96,10 @@ def analyse(orders: Orders, study: str) -> None:
             "tables": result.tables if result else {},
             "charts": list(map(asdict, result.charts)) if result else [],
         }
-    tables = {name: answer["tables"] for name, answer in answers.items()}
+    # No claim or printed number may rest on what is left when cells have failed.
+    tables = {
+        name: {} if each["failed_cells"] else each["tables"] for name, each in answers.items()
+    }
     scorecard = {
         "reproduction": score(study, questions.printed, tables),
         "findings": weigh(study, questions.findings, tables),

@@ -85,6 +85,17 @@ def _tuned(tunings: Table) -> dict[str, Any]:
     return _answer("Tuning", None, {"values": rows, "tried": tried, "_equal": equal}, charts)
 
 
+def _ignores_the_data(tree: Any) -> bool:
+    def verdicts(node: Any) -> set[str]:
+        return (
+            {node["verdict"]}
+            if "verdict" in node
+            else verdicts(node["red"]) | verdicts(node["green"])
+        )
+
+    return len(verdicts(tree)) == 1
+
+
 def upstream_answers(provenance: dict[str, Any]) -> dict[str, Any]:
     """Under names that no study's own analysis can have. Steps that failed are left out."""
     answers = {}
@@ -92,7 +103,11 @@ def upstream_answers(provenance: dict[str, Any]) -> dict[str, Any]:
         answers["tuned-rules"] = _tuned(tunings)
     if trees := [each for each in provenance["fits"].values() if each["tree"]]:
         chart = Chart("tree", "trees", "", TREE_CAPTION, "tree", series="", panel="trained_on")
+        blind = [each["trained_on"] for each in trees if _ignores_the_data(each["tree"])]
+        warning = f"Trained on {'; and on '.join(blind)}, a tree has the same verdict at every "
+        warning += "leaf, so its rule ignores the data."
         answers["fitted-for-rules"] = _answer(
             "The trees that the rules use", None, {"trees": trees}, [chart]
         )
+        answers["fitted-for-rules"]["alert"] = warning if blind else None
     return answers

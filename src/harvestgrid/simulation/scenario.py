@@ -169,6 +169,19 @@ class Scenario(Section):
             with _under("indices", name):
                 self._check_index(index)
 
+    def _check_triggers(self) -> None:
+        """A percentage written for a share would close the fishery without a word."""
+        for index, part in enumerate(self.rule.parts):
+            if getattr(part, "baseline", None) or "proportion_small" in part.uses:
+                continue
+            for key in ("trigger", "limit", "target"):
+                if isinstance(level := getattr(part, key, None), float) and level >= 5:
+                    message = (
+                        f"indicators are scaled so that 1 is unfished, and {level:g} is never "
+                        "reached. Write 40% as 0.4, or set observation.scale to 'absolute'"
+                    )
+                    raise Invalid(message, *(("rules", index - 1) if index else ()), key)
+
     def _check_rule(self) -> None:
         years, rule, scale = self.years, self.rule, self.observation.scale
         with _under("rule"):
@@ -181,6 +194,8 @@ class Scenario(Section):
                     and self.observation.indices[part.indicator].of != "ssb"
                 ):
                     raise Invalid(f"a hockey stick needs {part.indicator} to be of 'ssb'")
+            if scale != "absolute":
+                self._check_triggers()
         seen = years.history + 1 - rule.lag if rule.uses else years.total
         if seen < 1:
             message = f"the rule has no data at first: its lag needs {rule.lag} or more years"
