@@ -111,6 +111,6 @@ def test_a_stock_held_at_msy_is_green():
 
 @pytest.mark.parametrize("sequence", [False, True])
 def test_time_at_the_minimum_uses_the_rules_own_floor(sequence):
-    ramp = {"kind": "ramp", "indicator": "cpue", "limit": 5, "target": 6, "min": 0.005, "max": 1}
+    ramp = {"kind": "ramp", "indicator": "cpue", "limit": 3, "target": 4, "min": 0.005, "max": 1}
     results = run({"rule": {"kind": "sequence", "rules": [ramp]} if sequence else ramp})
     assert performance(Projection(results, 5, 0.2))["time_at_minimum"] == 1

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.analysis.base import CellData, Label
+from harvestgrid.analysis.expressions import Tables
 from harvestgrid.analysis.scorecard import score, weigh
 from harvestgrid.arrays import Floats
 from harvestgrid.pipeline.design import Design
@@ -97,7 +98,7 @@ def analyse(orders: Orders, study: str) -> None:
             "charts": list(map(asdict, result.charts)) if result else [],
         }
     # No claim or printed number may rest on what is left when cells have failed.
-    tables = {
+    tables: Tables = {
         name: {} if each["failed_cells"] else each["tables"] for name, each in answers.items()
     }
     scorecard = {
