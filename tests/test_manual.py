@@ -22,7 +22,11 @@ def test_the_examples_make_one_study(tmp_path):
     (tmp_path / "mine.py").write_text(blocks("rules.md", "python")[0])
     pasted = {"rule": {"kind": "tree", "trigger": "spr40", **tree}}
     study["factors"]["rule"]["levels"] |= {"trained": trained, "pasted": pasted, "own": own}
-    for block in (interactions, *map(yaml.safe_load, blocks("analyses.md", "yaml"))):
+    for block in (
+        interactions,
+        yaml.safe_load(blocks("tuning.md", "yaml")[0]),
+        *map(yaml.safe_load, blocks("analyses.md", "yaml")),
+    ):
         study |= block
     del study["published"]
     folder = cubes_from_nothing(save(study, tmp_path / "study.yaml"), tmp_path / "out")

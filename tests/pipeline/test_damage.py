@@ -3,17 +3,18 @@
 import itertools
 import json
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import counts, cubes
+from support import counts, cubes, cubes_from_nothing
 
-from harvestgrid.pipeline import job
 from harvestgrid.pipeline.plan import Sizing, validate
 from harvestgrid.pipeline.run import Run
 from harvestgrid.pipeline.upkeep import verify
 from harvestgrid.store.layout import Results
+from harvestgrid.store.products import Products
 
 
 def planned(project):
@@ -114,10 +115,12 @@ def test_a_crash_at_any_rename_never_leaves_a_stale_report(project, monkeypatch)
     project.study["title"] = "Second"
     project.save()
     rename, old = Path.replace, (project.output / "report.html").read_bytes()
+    fresh = cubes_from_nothing(project.folder / "study.yaml", project.folder / "fresh")
+    shutil.rmtree(fresh / ".state")
     for allowed in itertools.count():
         run = planned(project)
         assert not run.plans[0].missing and "cubes" in run.plans[0].stages
-        run.start()
+        made = shutil.copytree(fresh, project.folder / f"made-{allowed}")
         renames = itertools.count()
 
         def replace(source, target, renames=renames, allowed=allowed):
@@ -128,7 +131,9 @@ def test_a_crash_at_any_rename_never_leaves_a_stale_report(project, monkeypatch)
         with monkeypatch.context() as patch:
             patch.setattr(Path, "replace", replace)
             try:
-                job.run_job(run.orders, "small", "cubes", 1)
+                Products(run.results, "small", "cubes").publish(
+                    made, run.plans[0].fingerprints["cubes"]
+                )
                 break
             except Crash:
                 pass

@@ -76,9 +76,8 @@ def pooled_error(values: Floats, weights: Sequence[float], quantile: float | Non
     For a quantile it is judged from the spread between ten groups of replicates.
     """
     replicates = values.shape[1]
-    groups = np.array_split(
-        values, replicates if quantile is None else min(replicates, _GROUPS), axis=1
-    )
+    count = replicates if quantile is None else min(replicates, _GROUPS)
+    groups = np.array_split(values, count, axis=1)
     each = np.array([pooled(group, weights, quantile) for group in groups])
     each = each[~np.isnan(each)]
     return float(each.std(ddof=1) / np.sqrt(each.size)) if each.size > 1 else np.nan
@@ -112,14 +111,11 @@ def search(measure_at: Callable[[float], float], settings: Tuning) -> Search:
         return 0.0 if abs(missed) <= settings.near / 10 else missed
 
     scan = np.linspace(*settings.between, _SCAN_POINTS).tolist()
-    crossed = [(a, b) for a, b in pairwise(scan) if gap(a) * gap(b) < 0 or (gap(a) != 0 == gap(b))]
-    low, high = (
-        (scan[0], scan[0])
-        if crossed and gap(scan[0]) == 0
-        else next(iter(crossed), settings.between)
-    )
-    if crossed and low < high:
+    brackets = [(a, b) for a, b in pairwise(scan) if gap(a) * gap(b) <= 0]
+    low, high = brackets[0] if brackets else settings.between
+    if brackets:
         brentq(gap, low, high, xtol=_PRECISION * (scan[-1] - scan[0]))
+    crossings = sum(a * b < 0 for a, b in pairwise(filter(None, map(gap, scan))))
     near = (value for value in tried if low <= value <= high)
     best = min(near, key=lambda value: (abs(tried[value] - settings.target), value))
-    return Search(best, tried[best], len(crossed), dict(sorted(tried.items())))
+    return Search(best, tried[best], crossings, dict(sorted(tried.items())))
