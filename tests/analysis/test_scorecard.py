@@ -166,15 +166,25 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-def test_no_printed_number_is_left_off_the_scorecard():
-    def tally(rows, column):
-        return Counter((r["table"], r["scenario"], r["quantity"], float(r[column])) for r in rows)
+def tally(rows, column):
+    return Counter((r["table"], r["scenario"], r["quantity"], float(r[column])) for r in rows)
 
+
+def on_the_scorecard(publication):
+    rows = [row for path in (ROOT / "config/published").glob("*.csv") for row in rows_of(path)]
+    return tally([row for row in rows if row["publication"] == publication], "published")
+
+
+def test_no_printed_number_is_left_off_the_scorecard():
     printed = rows_of(shared_file("published/basson-dowling-2008-core.csv"))
     later = rows_of(shared_file("published/basson-dowling-2008-extensions.csv"))
     printed += [row for row in later if row["table"].startswith(("s11", "appendix 2"))]
-    ours = [row for path in (ROOT / "config/published").glob("*.csv") for row in rows_of(path)]
-    assert tally(ours, "published") == tally(printed, "value")
+    assert on_the_scorecard("Basson & Dowling (2008)") == tally(printed, "value")
+
+
+def test_no_data_poor_number_is_left_off_the_scorecard():
+    printed = rows_of(shared_file("published/geromont-butterworth-2010.csv"))
+    assert on_the_scorecard("Geromont & Butterworth (2010)") == tally(printed, "value")
 
 
 def test_no_claim_holds_on_what_is_left_of_failed_cells(analysed, tmp_path):

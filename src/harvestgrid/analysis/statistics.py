@@ -1,7 +1,8 @@
 """Means and percentiles of any measure, including those that a study defines by year."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -17,15 +18,26 @@ from harvestgrid.analysis.base import (
     mean_and_error,
 )
 from harvestgrid.analysis.contrasts import MeasureName
+from harvestgrid.analysis.expressions import same_level
 from harvestgrid.analysis.performance import MEASURES
 from harvestgrid.analysis.summaries import mean, quantiles
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid, unknown
+from harvestgrid.model.equilibrium import per_recruit
+from harvestgrid.model.fleet import gears
+from harvestgrid.model.reference_points import reference_points
+from harvestgrid.observation.indicators import AGE_LENGTH
+from harvestgrid.observation.instrument import length_from_ages
+from harvestgrid.parameters.levels import Reference
+from harvestgrid.parameters.numbers import Draws, Fixed
 from harvestgrid.parameters.section import Section, Year, choose
 from harvestgrid.simulation.scenario import Scenario
 
 _PERCENTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+_WORDS = {name: f"{share:.0%} point" for name, share in _PERCENTILES.items()}
+_WORDS |= {"mean": "mean", "median": "median"}
 _GROUPS = 10
+_Constant = Literal["ssb0", "ssb_msy", "msy", "f_msy"]
 
 
 class OverYears(Section):
@@ -35,7 +47,10 @@ class OverYears(Section):
     years: tuple[Year, Year]
     """[first, last]"""
     summary: Literal["mean", "min", "max"] = "mean"
-    relative_to: Year | Literal["ssb0", "ssb_msy", "msy", "f_msy"] | None = None
+    relative_to: (
+        Annotated[Year | _Constant, choose(lambda v: _Constant if isinstance(v, str) else Year)]
+        | None
+    ) = None
     """A constant, or the same variable in that year."""
     label: str | None = None
 
@@ -55,9 +70,29 @@ class OverYears(Section):
         return found / np.where(base > 0, base, np.nan)
 
 
-_Measure = Annotated[
-    str | OverYears, choose(lambda value: OverYears if isinstance(value, dict) else MeasureName)
-]
+class SettledLength(Section):
+    """Mean length in the catch, without noise, once the stated stock has settled at some F."""
+
+    mean_length_at: Reference
+    label: str | None = None
+
+    def compute(self, cell: CellData) -> Floats:
+        """(R,); NaN where the stock has no such F."""
+        scenario = cell.scenario
+        fishery = gears(scenario.fleets, scenario.fleets, scenario.fishing)
+        stock = reference_points(scenario.stock, fishery, Draws(cell.streams))
+        reference = stock.reference(self.mean_length_at)
+        length = length_from_ages(stock.biology, per_recruit(stock.biology, reference.f).catch_rate)
+        return np.broadcast_to(np.where(reference.bounded, np.nan, length), len(cell.streams))
+
+
+def _measure_form(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return MeasureName
+    return SettledLength if "mean_length_at" in value else OverYears
+
+
+_Measure = Annotated[str | OverYears | SettledLength, choose(_measure_form)]
 _Statistic = Literal["mean", "q05", "q10", "q25", "median", "q75", "q95"]
 
 
@@ -69,13 +104,26 @@ class Statistics(Analysis):
     """By a name of your own: a performance measure, or a variable over some years."""
     tradeoff: tuple[tuple[str, _Statistic], tuple[str, _Statistic]] | None = None
     """[[measure, statistic] across, [measure, statistic] up]"""
+    families: dict[str, tuple[str | int | float, ...]] = {}
+    """Levels of `by` that share a colour and a straight line in the trade-off."""
+    read_at: Fixed | None = None
+    """Where, across, to read each family's line."""
     boxes: bool = True
+    """False shows a table."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for name, _ in self.tradeoff or ():
             if name not in self.measures:
                 raise Invalid(unknown("measure", name, self.measures), "tradeoff")
+        if self.families and not (self.tradeoff and self.by):
+            raise Invalid("families need 'tradeoff' and 'by'", "families")
+        if self.read_at is not None and not self.families:
+            raise Invalid("there is no line to read without 'families'", "read_at")
+        listed = [str(level) for levels in self.families.values() for level in levels]
+        for level in listed:
+            if listed.count(level) > 1:
+                raise Invalid(f"{level!r} is listed twice", "families")
         return self
 
     @property
@@ -93,6 +141,9 @@ class Statistics(Analysis):
                         f"it needs {MEASURES[measure].years} projected years", "measures", name
                     )
                 continue
+            if isinstance(measure, SettledLength):
+                scenario.check_observable((AGE_LENGTH,))
+                continue
             if measure.years[0] > measure.years[1]:
                 raise Invalid("expected [first, last], in that order", "measures", name, "years")
             for year in (*measure.years, measure.relative_to):
@@ -103,51 +154,78 @@ class Statistics(Analysis):
         measure = self.measures[name]
         return MEASURES[measure].long_name if isinstance(measure, str) else measure.label or name
 
+    def _values(self, name: str, cell: CellData) -> Floats:
+        measure = self.measures[name]
+        return cell.measures()[measure] if isinstance(measure, str) else measure.compute(cell)
+
+    def _family(self, group: CellData) -> str:
+        """A level in no family stands alone."""
+        level = group.levels.get(self.by or "")
+        named = (k for k, v in self.families.items() if any(same_level(level, x) for x in v))
+        return next(named, group.series)
+
     def run(self, cells: Sequence[CellData]) -> Result:
         rows: Table = []
         points: Table = []
+        families: dict[tuple[str, str], list[tuple[CellData, float, float]]] = {}
         for group, members in groups(cells, self.pool):
-            standard, found = [cell.measures() for cell in members], {}
-            for name, measure in self.measures.items():
-                each = [
-                    own[measure] if isinstance(measure, str) else measure.compute(cell)
-                    for cell, own in zip(members, standard, strict=True)
-                ]
-                found[name] = _statistics(np.array(each))
+            found = {}
+            for name in self.measures:
+                found[name] = _statistics(np.array([self._values(name, c) for c in members]))
                 rows.append(group.row(measure=name, **found[name], _measure=self._label(name)))
             if self.tradeoff:
                 x, y = (found[name][statistic] for name, statistic in self.tradeoff)
-                points.append(group.row(x=x, y=y))
-        caption = "Boxes span 25-75% of the replicates and whiskers 5-95%, about the median."
-        charts = [
-            Chart(
-                "box",
-                "values",
-                "",
-                caption,
+                family = self._family(group)
+                points.append(group.row(x=x, y=y, _marker="filled") | {"_series": family})
+                if family in self.families:
+                    families.setdefault((group.panel, family), []).append((group, x, y))
+        trends: Table = []
+        for (_, family), own in families.items():
+            trend, line = self._trend(family, own)
+            trends.append(trend)
+            points += line
+        tables = {"values": rows, "_tradeoff": points} | ({"trends": trends} if trends else {})
+        return Result(tables, self._charts(any(row["missing"] for row in rows)))
+
+    def _trend(self, family: str, own: list[tuple[CellData, float, float]]) -> tuple[Row, Table]:
+        """A family's least-squares line, and its two ends. It is not read beyond them."""
+        first, (x, y) = own[0][0], np.array([point[1:] for point in own]).T
+        group = replace(
+            first, levels={k: v for k, v in first.levels.items() if k != self.by}, series=family
+        )
+        slope = ((x - x.mean()) * y).sum() / (((x - x.mean()) ** 2).sum() or np.nan)
+        intercept = y.mean() - slope * x.mean()
+        at = self.read_at if self.read_at is not None and min(x) <= self.read_at <= max(x) else None
+        trend = group.row(
+            family=family,
+            points=len(own),
+            slope=float(slope),
+            intercept=float(intercept),
+            reading=np.nan if at is None else float(intercept + slope * at),
+        )
+        ends = (float(x.min()), float(x.max()))
+        return trend, [group.row(x=x, y=float(intercept + slope * x), _marker="") for x in ends]
+
+    def _charts(self, missing: bool) -> list[Chart]:
+        note = " Replicates without a value are left out, and counted in the table." * missing
+        if self.boxes:
+            caption = "Boxes span 25-75% of the replicates and whiskers 5-95%, about the median."
+            chart = Chart(
+                *("box", "values", "", caption + note),
                 y="_cell",
                 series="",
                 panel="_measure",
                 shared_scale=False,
             )
-        ]
-        charts *= self.boxes
-        if self.tradeoff:
-            across, up = (f"{self._label(name)} ({statistic})" for name, statistic in self.tradeoff)
-            charts.append(
-                Chart(
-                    "points",
-                    "_tradeoff",
-                    "Trade-off",
-                    "A point is a rule.",
-                    "x",
-                    "y",
-                    across,
-                    up,
-                    panel="",
-                )
-            )
-        return Result({"values": rows, "_tradeoff": points}, charts)
+        else:
+            factors = (self.by,) if self.by else ()
+            columns = (*factors, "measure", "min", "q05", "median", "q95", "max")
+            chart = Chart("table", "values", "", note.strip(), columns=columns)
+        if not self.tradeoff:
+            return [chart]
+        across, up = (f"{self._label(name)}, {_WORDS[which]}" for name, which in self.tradeoff)
+        caption = "A point is a cell." + " A line is fitted to each family." * bool(self.families)
+        return [chart, Chart("line", "_tradeoff", "Trade-off", caption, "x", "y", across, up)]
 
 
 def _statistics(values: Floats) -> Row:
@@ -160,4 +238,10 @@ def _statistics(values: Floats) -> Row:
         zip(_PERCENTILES, quantiles(values.ravel(), shares), strict=True)
     ):
         row |= mean_and_error(name, each[:, index]) | {name: float(value)}
-    return row
+    lowest, highest = quantiles(values.ravel(), (0, 1)).tolist()
+    return row | {
+        "range_90": row["q95"] - row["q05"],
+        "min": lowest,
+        "max": highest,
+        "missing": int(np.isnan(values).sum()),
+    }

@@ -14,8 +14,8 @@ MOST_BYTES = 10_000_000
 _NUMBER = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 # 1,234 is a little over one in some countries and over a thousand in others.
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[,.][0-9]{3}")
-# Where the file has one of these columns, it orders the rows.
 _MISSING = ("", "NA", "-")
+# Where the file has one of these columns, it orders the rows.
 _ORDERS = ("age", "year")
 
 Row = tuple[int, list[str]]
