@@ -26,7 +26,6 @@ from harvestgrid.errors import Invalid, unknown
 from harvestgrid.model.equilibrium import per_recruit
 from harvestgrid.model.fleet import gears
 from harvestgrid.model.reference_points import reference_points
-from harvestgrid.observation.indicators import AGE_LENGTH
 from harvestgrid.observation.instrument import length_from_ages
 from harvestgrid.parameters.levels import Reference
 from harvestgrid.parameters.numbers import Draws, Fixed
@@ -37,6 +36,7 @@ _PERCENTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75
 _WORDS = {name: f"{share:.0%} point" for name, share in _PERCENTILES.items()}
 _WORDS |= {"mean": "mean", "median": "median"}
 _GROUPS = 10
+_LINE_POINTS = 25  # A chart marks each point of a shorter line.
 _Constant = Literal["ssb0", "ssb_msy", "msy", "f_msy"]
 
 
@@ -142,7 +142,8 @@ class Statistics(Analysis):
                     )
                 continue
             if isinstance(measure, SettledLength):
-                scenario.check_observable((AGE_LENGTH,))
+                if not scenario.stock.growth:
+                    raise Invalid("this needs stock.growth", "measures", name)
                 continue
             if measure.years[0] > measure.years[1]:
                 raise Invalid("expected [first, last], in that order", "measures", name, "years")
@@ -188,12 +189,17 @@ class Statistics(Analysis):
         return Result(tables, self._charts(any(row["missing"] for row in rows)))
 
     def _trend(self, family: str, own: list[tuple[CellData, float, float]]) -> tuple[Row, Table]:
-        """A family's least-squares line, and its two ends. It is not read beyond them."""
+        """A family's least-squares line, and points on it. It is not read beyond its ends.
+
+        A family that lacks a listed level has no line, since it would not be the one asked for.
+        """
         first, (x, y) = own[0][0], np.array([point[1:] for point in own]).T
         group = replace(
             first, levels={k: v for k, v in first.levels.items() if k != self.by}, series=family
         )
         slope = ((x - x.mean()) * y).sum() / (((x - x.mean()) ** 2).sum() or np.nan)
+        if len(own) < len(self.families[family]):
+            slope = np.nan
         intercept = y.mean() - slope * x.mean()
         at = self.read_at if self.read_at is not None and min(x) <= self.read_at <= max(x) else None
         trend = group.row(
@@ -203,8 +209,8 @@ class Statistics(Analysis):
             intercept=float(intercept),
             reading=np.nan if at is None else float(intercept + slope * at),
         )
-        ends = (float(x.min()), float(x.max()))
-        return trend, [group.row(x=x, y=float(intercept + slope * x), _marker="") for x in ends]
+        along = np.linspace(x.min(), x.max(), _LINE_POINTS).tolist()
+        return trend, [group.row(x=x, y=float(intercept + slope * x), _marker="") for x in along]
 
     def _charts(self, missing: bool) -> list[Chart]:
         note = " Replicates without a value are left out, and counted in the table." * missing

@@ -45,7 +45,7 @@ class Outcome:
     """(fleets, R), as are `catch` (in weight) and `shortfall`."""
     catch: Floats
     shortfall: Floats
-    """The share of a fleet's demand that the cap on F left unmet."""
+    """The share of a fleet's demand that the cap on F, or a lack of fish, left unmet."""
     catch_at_age: Floats
     """In numbers, (fleets, R, classes)."""
     numbers: Floats
@@ -83,9 +83,9 @@ class Population:
         self.year = 0
 
     def foresee(self, biology: Biology, demand: Demand) -> Outcome:
-        """What `step` would give, with the stock left as it is."""
+        """What `step` would give without error in the catch at age. The stock is left as it is."""
         twin = copy(self)
-        twin.numbers = self.numbers.copy()
+        twin.numbers, twin._catch_noise = self.numbers.copy(), None
         return twin.step(biology, demand)
 
     def step(self, biology: Biology, demand: Demand) -> Outcome:
@@ -111,13 +111,14 @@ class Population:
         exposure = mortality.survive(classes, fishing, biology.natural_mortality, biology.pulse)
         caught = exposure * by_fleet
         catch = (caught * biology.catch_weight).sum(axis=-1)
-        shortfall = self._shortfall(demand, f, catch)
-        if noise := self._catch_noise:
-            for own, states in zip(caught, noise.states[self.year], strict=True):
-                mortality.perturb_catch(
-                    classes, own, biology.half_survival, noise.concentration, states
-                )
+        effective_f = f
+        if biology.pulse:  # It may have asked for more of some age than there is.
+            asked = f * (exposure * selectivity * biology.catch_weight).sum(axis=-1)
+            effective_f = f * np.divide(catch, asked, out=np.ones_like(f), where=asked > 0)
+        if self._catch_noise:
+            self._perturb(self._catch_noise, biology, classes, caught, demand)
             catch = (caught * biology.catch_weight).sum(axis=-1)
+        shortfall = self._shortfall(demand, effective_f, catch)
         self._age(biology)
         return Outcome(biology, ssb, recruits, f, catch, shortfall, caught, before, fishing)
 
@@ -141,6 +142,26 @@ class Population:
             return f, by_fleet, total
         by_fleet = by_fleet * (MOST_TAKEN / np.maximum(total, MOST_TAKEN))
         return f, by_fleet, -np.log1p(-np.minimum(total, MOST_TAKEN))
+
+    def _perturb(
+        self, noise: CatchNoise, biology: Biology, survivors: Floats, caught: Floats, demand: Demand
+    ) -> None:
+        """Redraw each fleet's catch at age in place.
+
+        It keeps its number of fish, or its weight if the fleet is fishing for a stated catch.
+        """
+        weight, half = biology.catch_weight, biology.half_survival
+        for fleet, own in enumerate(caught):
+            landed = (own * weight).sum(axis=-1)
+            states = noise.states[self.year, fleet]
+            mortality.perturb_catch(survivors, own, half, noise.concentration, states)
+            if demand.catch is not None:
+                drawn = (own * weight).sum(axis=-1)
+                by_weight = ~np.isnan(demand.catch[fleet]) & (drawn > 0)
+                scale = np.divide(landed, drawn, out=np.ones_like(drawn), where=by_weight)
+                extra = np.minimum(own * (scale[:, None] - 1), survivors / half)
+                own += extra
+                survivors[:] = np.maximum(survivors - extra * half, 0)
 
     def _shortfall(self, demand: Demand, f: Floats, catch: Floats) -> Floats:
         wanted, got = demand.f, f

@@ -41,7 +41,7 @@ class Index(Section):
     first_year: Year | None = None
     observed: ByYear | None = None
     """Real values for the history, kept as they are, gaps too. Later years are simulated on
-    their scale: the geometric mean of observed over simulated, in each replicate."""
+    their scale: in each replicate, index over abundance keeps its geometric mean."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

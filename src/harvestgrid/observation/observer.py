@@ -28,6 +28,8 @@ class _IndexSeries:
         self._distortion = draw(index.bias), draw(index.hyperstability)
         self._real = index.observed.on(years.calendar) if index.observed else None
         self._log_ratios = np.zeros(len(streams))
+        # The mean log of a mean-one error, which the real values are taken to have too.
+        self._log_error = -(spread[0] ** 2) / 2
         self.catchability: Floats = np.ones(1)
         """Real values over simulated ones, once the history is over."""
 
@@ -38,7 +40,8 @@ class _IndexSeries:
         if not np.isnan(self._real[year]):
             self._log_ratios += np.log(self._real[year]) - np.log(np.maximum(expected, 1e-100))
         if year == self._history - 1:
-            self.catchability = np.exp(self._log_ratios / np.isfinite(self._real).sum())
+            mean = self._log_ratios / np.isfinite(self._real).sum()
+            self.catchability = np.exp(mean - self._log_error)
         return np.full(len(self._log_ratios), self._real[year])
 
 

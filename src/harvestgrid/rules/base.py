@@ -86,9 +86,12 @@ class Rule(Section):
         """Refuse a control that the law, or an amount that it names, is not for."""
         if control not in self.controls:
             raise Invalid(f"this rule can control only: {', '.join(self.controls)}", "control")
-        for key, value in vars(self).items():
-            if "recent_catch" in (value, getattr(value, "of", None)) and control != "catch":
-                raise Invalid("'recent_catch' needs 'control: catch'", key)
+        for key in self.keys_naming("recent_catch") if control != "catch" else ():
+            raise Invalid("'recent_catch' needs 'control: catch'", key)
+
+    def keys_naming(self, amount: str) -> list[str]:
+        """Those set to a named amount, or to a multiple of it."""
+        return [key for key, v in vars(self).items() if amount in (v, getattr(v, "of", None))]
 
     def check_years(self, first: int, history: int, total: int) -> None:
         """Refuse years that a scenario of this calendar does not have."""

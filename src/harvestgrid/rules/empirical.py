@@ -13,7 +13,7 @@ from harvestgrid.parameters.numbers import NonNegative, Real
 from harvestgrid.parameters.section import PositiveCount, Section
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
-from harvestgrid.rules.signals import Baseline, Comparing, log_slope
+from harvestgrid.rules.signals import Baseline, Comparing, check_window, log_slope
 
 
 class Slope(Rule):
@@ -28,6 +28,9 @@ class Slope(Rule):
     @property
     def uses(self) -> tuple[str, ...]:
         return tuple(sorted(self.gains))
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        check_window(self.years, total)
 
     def law(self, data: Information) -> Floats:
         change = np.zeros(1)

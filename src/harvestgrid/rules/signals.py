@@ -39,6 +39,12 @@ class Baseline(Section):
             )
 
 
+def check_window(years: int, total: int) -> None:
+    """Refuse a span of data that no decision would ever have."""
+    if years >= total:
+        raise Invalid(f"a rule here sees at most {total - 1} years of data", "years")
+
+
 class Comparing(Rule):
     """A rule on the recent mean of an indicator, over a baseline if it has one."""
 
@@ -47,6 +53,7 @@ class Comparing(Rule):
     baseline: Baseline | None = None
 
     def check_years(self, first: int, history: int, total: int) -> None:
+        check_window(self.years, total)
         if self.baseline:
             self.baseline.check_years(first, history, total, "baseline")
 

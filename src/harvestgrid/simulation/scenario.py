@@ -17,7 +17,7 @@ from harvestgrid.observation.indices import Index
 from harvestgrid.observation.settings import Observation, ReferenceYears
 from harvestgrid.parameters.numbers import ends
 from harvestgrid.parameters.section import Section
-from harvestgrid.rules.catalogue import AnyRule
+from harvestgrid.rules.catalogue import AnyRule, Phases
 from harvestgrid.rules.references import HockeyStick
 
 
@@ -140,6 +140,9 @@ class Scenario(Section):
             raise Invalid("a depletion sets the stock's size only with a history of catch", *path)
         for key in ("year", "relative_to"):
             self.years.check_within(getattr(wanted, key), self.years.history, *path, key)
+        last = self.years.first + self.years.history - 1
+        if wanted.relative_to == (last if wanted.year is None else wanted.year):
+            raise Invalid("this is the same year as the depletion's", *path, "relative_to")
         if self.observation.dirichlet_alpha is not None:
             message = "this changes the history that the stock is conditioned on: use 'age_sigma'"
             raise Invalid(message, "observation", "dirichlet_alpha")
@@ -155,6 +158,9 @@ class Scenario(Section):
             ages = believed.stock.ages
             if index.ages and not ages.first <= index.ages[0] <= index.ages[1] <= ages.last:
                 raise Invalid(f"the stock's ages are {ages.first} to {ages.last}", "ages")
+        unset = Index.model_fields["time"].default
+        if index.of == "ssb" and index.time not in (unset, self.stock.spawning_time):
+            raise Invalid("an index of 'ssb' is taken at stock.spawning_time", "time")
         years.check_within(index.first_year, years.total, "first_year")
         for offset, value in enumerate(index.observed.values) if index.observed else ():
             if index.observed and value is not None:
@@ -182,18 +188,40 @@ class Scenario(Section):
                     )
                     raise Invalid(message, *(("rules", index - 1) if index else ()), key)
 
+    def _check_timing(self) -> None:
+        """Refuse settings that this calendar gives no meaning."""
+        years, rule = self.years, self.rule
+        rule.check_years(years.first, years.history, years.total)
+        decisions = len(range(0, years.projection, rule.interval))
+        if rule.start is not None and rule.start_at > decisions:
+            raise Invalid(f"there are only {decisions} decisions", "start_at")
+        for index, year in enumerate(rule.until) if isinstance(rule, Phases) else ():
+            years.check_within(year, years.total, "until", index)
+        for index, part in enumerate(rule.parts) if not years.history else ():
+            for amount in ("last", "recent", "recent_catch"):
+                for key in part.keys_naming(amount):
+                    path = ("rules", index - 1) if index else ()
+                    raise Invalid(f"{amount!r} needs a history", *path, key)
+
+    def _check_hockey_stick(self, rule: HockeyStick) -> None:
+        if self.observation.indices[rule.indicator].of != "ssb":
+            raise Invalid(f"a hockey stick needs {rule.indicator} to be of 'ssb'")
+        unset = any(
+            getattr(rule, key) == HockeyStick.model_fields[key].default
+            for key in ("limit", "target")
+        )
+        if unset and self.observation.scale == "absolute":
+            raise Invalid("on an absolute scale, give 'limit' and 'target' in weight")
+
     def _check_rule(self) -> None:
         years, rule, scale = self.years, self.rule, self.observation.scale
         with _under("rule"):
             rule.check_can_lead()
-            rule.check_years(years.first, years.history, years.total)
+            self._check_timing()
             self.check_observable(rule.uses)
             for part in rule.parts:
-                if (
-                    isinstance(part, HockeyStick)
-                    and self.observation.indices[part.indicator].of != "ssb"
-                ):
-                    raise Invalid(f"a hockey stick needs {part.indicator} to be of 'ssb'")
+                if isinstance(part, HockeyStick):
+                    self._check_hockey_stick(part)
             if scale != "absolute":
                 self._check_triggers()
         seen = years.history + 1 - rule.lag if rule.uses else years.total
