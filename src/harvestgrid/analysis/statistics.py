@@ -224,8 +224,7 @@ class Statistics(Analysis):
                 shared_scale=False,
             )
         else:
-            factors = (self.by,) if self.by else ()
-            columns = (*factors, "measure", "min", "q05", "median", "q95", "max")
+            columns = ("measure", "min", "q05", "median", "q95", "max")
             chart = Chart("table", "values", "", note.strip(), columns=columns)
         if not self.tradeoff:
             return [chart]
