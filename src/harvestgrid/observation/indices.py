@@ -9,7 +9,7 @@ from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.model.biology import Biology
 from harvestgrid.parameters.numbers import ByYear, Correlation, Draws, NonNegative, Positive, Share
-from harvestgrid.parameters.section import Count, Section, Year
+from harvestgrid.parameters.section import Count, PositiveCount, Section, Year
 
 
 def distorted(true: Floats, unfished: Floats, bias: Floats, hyperstability: Floats) -> Floats:
@@ -42,11 +42,16 @@ class Index(Section):
     observed: ByYear | None = None
     """Real values for the history, kept as they are, gaps too. Later years are simulated on
     their scale: in each replicate, index over abundance keeps its geometric mean."""
+    scale_years: PositiveCount | None = None
+    """Take that scale from just this many of the newest real values. Where the model follows
+    them poorly, the index otherwise jumps as the projection starts."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.ages and self.ages[0] > self.ages[1]:
             raise Invalid("expected [first, last], in that order", "ages")
+        if self.scale_years and not self.observed:
+            raise Invalid("this needs 'observed' values", "scale_years")
         if self.observed:
             for position, value in enumerate(self.observed.values):
                 if value == 0:

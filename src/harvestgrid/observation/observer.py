@@ -27,6 +27,8 @@ class _IndexSeries:
             self._error[:, years.calendar < index.first_year] = np.nan
         self._distortion = draw(index.bias), draw(index.hyperstability)
         self._real = index.observed.on(years.calendar) if index.observed else None
+        known = [] if self._real is None else np.flatnonzero(np.isfinite(self._real)).tolist()
+        self._scaling_years = known[-index.scale_years :] if index.scale_years else known
         self._log_ratios = np.zeros(len(streams))
         # The mean log of a mean-one error, which the real values are taken to have too.
         self._log_error = -(spread[0] ** 2) / 2
@@ -37,10 +39,10 @@ class _IndexSeries:
         expected = distorted(abundance, unfished, *self._distortion)
         if self._real is None or year >= self._history:
             return self.catchability * expected * self._error[:, year]
-        if not np.isnan(self._real[year]):
+        if year in self._scaling_years:
             self._log_ratios += np.log(self._real[year]) - np.log(np.maximum(expected, 1e-100))
         if year == self._history - 1:
-            mean = self._log_ratios / np.isfinite(self._real).sum()
+            mean = self._log_ratios / len(self._scaling_years)
             self.catchability = np.exp(mean - self._log_error)
         return np.full(len(self._log_ratios), self._real[year])
 
