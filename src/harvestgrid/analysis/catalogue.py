@@ -14,9 +14,10 @@ from harvestgrid.analysis.stability.orbits import Bifurcation, CycleThreshold, O
 from harvestgrid.analysis.statistics import Statistics
 from harvestgrid.analysis.status import Status
 from harvestgrid.analysis.trees import Trees
+from harvestgrid.analysis.worms import Worms
 from harvestgrid.parameters.section import choose, of_kind
 
-_OF_RULES = Contrast | Statistics | Traces | Status | Cycles
+_OF_RULES = Contrast | Statistics | Traces | Worms | Status | Cycles
 _OF_INDICATORS = Prediction | Trees | Correlation | Variability | ReturnTime
 _AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError
 _OF_CHANGE_RULES = ChangeStability | Perturbation

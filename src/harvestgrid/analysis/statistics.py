@@ -52,10 +52,16 @@ class OverYears(Section):
         | None
     ) = None
     """A constant, or the same variable in that year."""
+    below: Fixed | None = None
+    """Give 1 where the value is below this and 0 elsewhere, so that the mean is a risk."""
     label: str | None = None
 
     def compute(self, cell: CellData) -> Floats:
         """(R,)"""
+        found = self._value(cell)
+        return found if self.below is None else np.heaviside(self.below - found, 0)
+
+    def _value(self, cell: CellData) -> Floats:
         values, first = cell.values(self.of), cell.scenario.years.first
         found = getattr(np, self.summary)(
             values[:, self.years[0] - first : self.years[1] - first + 1], axis=-1
@@ -104,6 +110,8 @@ class Statistics(Analysis):
     """By a name of your own: a performance measure, or a variable over some years."""
     tradeoff: tuple[tuple[str, _Statistic], tuple[str, _Statistic]] | None = None
     """[[measure, statistic] across, [measure, statistic] up]"""
+    tradeoff_panels: bool = False
+    """Give each level of the factors other than `by` its own panel."""
     families: dict[str, tuple[str | int | float, ...]] = {}
     """Levels of `by` that share a colour and a straight line in the trade-off."""
     read_at: Fixed | None = None
@@ -230,7 +238,8 @@ class Statistics(Analysis):
             return [chart]
         across, up = (f"{self._label(name)}, {_WORDS[which]}" for name, which in self.tradeoff)
         caption = "A point is a cell." + " A line is fitted to each family." * bool(self.families)
-        return [chart, Chart("line", "_tradeoff", "Trade-off", caption, "x", "y", across, up)]
+        tradeoff = Chart("line", "_tradeoff", "Trade-off", caption, "x", "y", across, up)
+        return [chart, tradeoff if self.tradeoff_panels or self.families else replace(tradeoff, panel="")]
 
 
 def _statistics(values: Floats) -> Row:
