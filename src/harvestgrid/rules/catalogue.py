@@ -15,6 +15,8 @@ from harvestgrid.rules.base import OUTER_KEYS, Rule
 from harvestgrid.rules.custom import Custom
 from harvestgrid.rules.empirical import Ratio, Slope, Steps
 from harvestgrid.rules.information import Control, Information
+from harvestgrid.rules.kalman import KalmanRebuild
+from harvestgrid.rules.production import ProductionRamp, ProductionRate
 from harvestgrid.rules.ramp import Ramp
 from harvestgrid.rules.references import HockeyStick, PerfectInformation
 from harvestgrid.rules.scheduled import Constant, NoFishing, Trend, Wave
@@ -24,7 +26,8 @@ from harvestgrid.rules.tree import Tree
 _WITHOUT_DATA = NoFishing | Constant | Trend | Wave | PerfectInformation
 _ON_TRIGGERS = Binary | TrafficLight | Tree | Ramp | HockeyStick
 _EMPIRICAL = UpDown | Slope | Ratio | Steps
-SingleRule = _WITHOUT_DATA | _ON_TRIGGERS | _EMPIRICAL | Custom
+_ON_MODELS = ProductionRate | ProductionRamp | KalmanRebuild
+SingleRule = _WITHOUT_DATA | _ON_TRIGGERS | _EMPIRICAL | _ON_MODELS | Custom
 _Part = Annotated[SingleRule, choose(lambda value: of_kind(SingleRule, value))]
 
 

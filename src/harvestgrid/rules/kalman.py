@@ -1,0 +1,105 @@
+"""A rule that steers a Kalman filter's estimate of the stock back to that of a past year."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.parameters.section import Count, PositiveCount, Year
+from harvestgrid.rules.base import Rule
+from harvestgrid.rules.estimators import KalmanFilter, gives_size
+from harvestgrid.rules.information import Information
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def _newest(values: Floats) -> Floats:
+    """The last of (R, years) that is a number, since a closed fishery yields no ages."""
+    back = np.isfinite(values[:, ::-1]).argmax(axis=-1)
+    return values[np.arange(len(values)), -1 - back]
+
+
+class KalmanRebuild(Rule):
+    """The catch that puts next year's spawners on a straight line to those of `reference_year`.
+
+    With A adults, R recruits, d spawning biomass per adult, n the newest year seen and 0 the
+    reference year:
+
+        now = A[n] d[n] / (A[0] d[0])
+        aim = now + (1 - now) (t + 1 - n) / (target_year - n)
+        Catch[t] = mean weight x (s A[t] + mean R - aim A[0] d[0] / d[n])
+
+    This is Kaltac, of Polacheck et al. (2003, section A10). Their last equation is a year behind
+    the projections that it solves; this follows the projections.
+    """
+
+    controls = ("catch",)
+
+    kind: Literal["kalman_rebuild"]
+    estimator: KalmanFilter
+    adult_age: Count
+    """The first age in the index of adults."""
+    spawner_age: Count
+    """The first age that counts as spawning."""
+    reference_year: Year
+    target_year: Year
+    """When the line reaches the reference. In later years the aim is the reference itself."""
+    recruit_years: PositiveCount = 5
+    """The number of newest estimates whose mean is the recruitment to come."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.spawner_age < self.adult_age:
+            raise Invalid(f"spawners are adults, so at least {self.adult_age}", "spawner_age")
+        if self.target_year <= self.reference_year:
+            raise Invalid(f"this must be after {self.reference_year}", "target_year")
+        return self
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return (self.estimator.recruits, self.estimator.adults)
+
+    @property
+    def reads_ages(self) -> bool:
+        return True
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        if not first <= self.reference_year < first + history:
+            raise Invalid(f"year {self.reference_year} is not in the history", "reference_year")
+
+    def _spawning_per_adult(self, caught: Floats, data: Information) -> Floats:
+        """d (R, years), as if the catch at age (R, years, ages) had the stock's proportions."""
+        ages, weight = data.assumed.ages, data.assumed.catch_weight[:, None]
+        if self.spawner_age > ages[-1]:
+            raise ValueError(f"'spawner_age' is beyond the last age, {ages[-1]:g}")
+        spawning = (caught * weight * (ages >= self.spawner_age)).sum(axis=-1)
+        return _ratio(spawning, (caught * (ages >= self.adult_age)).sum(axis=-1))
+
+    def law(self, data: Information) -> Floats:
+        newest = min(data.last_seen("catch"), data.last_seen("ages"))
+        if newest < self.reference_year:
+            return np.full(1, np.nan)
+        seen, reference = newest - data.first_year + 1, self.reference_year - data.first_year
+        caught = data.catch_at_age[:, :seen]
+        numbers, d = caught.sum(axis=-1), self._spawning_per_adult(caught, data)
+        fit, s = self.estimator.fit(data, numbers), self.estimator.survival
+        adults, recruits = fit.adults[:, 1:], fit.recruits[:, 1 : seen + 1]
+        weight = _newest(_ratio(data.catch[:, :seen], numbers)) * self.estimator.unit
+        mean_recruits = recruits[:, -self.recruit_years :].mean(axis=-1)
+
+        projected = adults[:, seen]
+        for limit in data.advice[:, seen:].T:
+            projected = s * projected + mean_recruits - limit / weight
+
+        # The adults that, at today's d, have the spawning biomass of the reference year.
+        goal = _ratio(adults[:, reference] * d[:, reference], _newest(d))
+        now = _ratio(adults[:, seen - 1], goal)
+        on_the_way = data.year <= self.target_year
+        progress = (data.year + 1 - newest) / (self.target_year - newest) if on_the_way else 1
+        aim = now + (1 - now) * progress
+        catch = weight * (s * projected + mean_recruits - aim * goal)
+        return np.where(gives_size(fit), catch, np.nan)
