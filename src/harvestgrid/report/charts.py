@@ -134,6 +134,8 @@ class _Drawing:
                 panel.ticklabel_format(axis="y", useOffset=False)
             if pd.api.types.is_integer_dtype(self.rows[self.chart.x]):
                 panel.locator_params(axis="x", integer=True, nbins=6)
+            if len(self.panels) > 3:
+                panel.locator_params(axis="x", nbins=4)
 
 
 def draw_chart(chart: Chart, rows: pd.DataFrame) -> tuple[Figure, str]:
