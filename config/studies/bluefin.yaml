@@ -9,6 +9,7 @@ description: >-
   calibrated: spawning biomass in 2001 is set to 0.45 of that in 1980, a depletion at which an
   earlier trial gave the paper's pattern of rebuilding with no catch. Biology and selectivity are
   assumed. h6M15d1 repeats h6M15, since the paper does not say how they differ.
+  Fox_var's results rest mostly on a ceiling that we put on its multiplier, not on the paper.
 seed: 2003
 replicates: 100
 
@@ -250,9 +251,10 @@ factors:
       fox_v7: {rule: {<<: *fox, at_target: 0.9, gain: 0.9}}
       fox_v10: {rule: {<<: *fox, at_target: 0.7, gain: 0.9}}
 
-      fox_var_v1: {rule: {<<: *fox, at_target: 1, gain: 0.5, learning: 1.5}}
-      fox_var_v3: {rule: {<<: *fox, at_target: 1, gain: 0.8, learning: 1.5}}
-      fox_var_v5: {rule: {<<: *fox, at_target: 1, gain: 0.7, learning: 2}}
+      # The paper has no max_boost, but its multiplier has a pole.
+      fox_var_v1: {rule: &fox_var {<<: *fox, at_target: 1, gain: 0.5, learning: 1.5, max_boost: 10}}
+      fox_var_v3: {rule: {<<: *fox_var, gain: 0.8, learning: 1.5}}
+      fox_var_v5: {rule: {<<: *fox_var, gain: 0.7, learning: 2}}
 
       kaltac_v1:
         rule: &kaltac
@@ -299,11 +301,11 @@ report: {sections: []}
 analyses:
   typical:
     kind: statistics
-    title: One version of each rule, averaged over the stand-in operating models
+    title: No catch and seven feedback rules, averaged over the stand-in operating models
     where:
       noise: stochastic
-      rule: &one_of_each [const_v2, const_v1, incr_v1, decr_v5, mean_cpue_v5, cpue_v5, cpue_age_v11,
-        stinky_v11, fox_v7, fox_var_v5, kaltac_v1, comp_fc_v5]
+      rule: &one_of_each [const_v2, mean_cpue_v5, cpue_v5, stinky_v11, fox_v7, fox_var_v5,
+        kaltac_v1, comp_fc_v5]
     by: rule
     pool: [operating_model]
     measures: &headline
@@ -314,7 +316,7 @@ analyses:
     tradeoff: &catch_and_biomass [[catch, mean], [goal, mean]]
   by_model:
     kind: statistics
-    title: One version of each rule, in each stand-in operating model
+    title: No catch and seven feedback rules, in each stand-in operating model
     where: {noise: stochastic, rule: *one_of_each}
     by: rule
     measures: *headline
@@ -365,7 +367,6 @@ analyses:
     title: Catch, in tonnes, in the least and the most productive stand-in
     where: *extremes
     of: catch
-    from_year: 1995
 
 published: ../published/bluefin.csv
 
@@ -546,7 +547,8 @@ findings:
     source: Polacheck et al. (2003), A8.2.1 and A9.2.1
     note: >-
       Stand-in operating model with synthetic data. Versions 7 and 5 stand for the two rules. The
-      claim that estimates of r rise is not checked, as they are not stored.
+      claim that estimates of r rise is not checked, as they are not stored. The synthetic CPUE
+      gives a low first r, so Fox_var spends most years at our ceiling on its multiplier.
     checks:
       - max(h3.values.mean(measure=first_five, rule=[fox_v1, fox_v4, fox_v7, fox_v10])) < 1
       - (h3.values.mean(measure=goal, rule=fox_v7, operating_model=h3M10) - 1)

@@ -23,7 +23,7 @@ class Worms(Analysis):
     """Divide each replicate by its own value in this year."""
     from_year: Year | None = None
     """Default: the first year under the rule."""
-    replicates: Annotated[PositiveCount, Field(le=15)] = 5
+    replicates: Annotated[PositiveCount, Field(le=15)] = 6
     """How many to draw, if the study has that many."""
 
     @property
