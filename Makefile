@@ -19,6 +19,8 @@ lint: .venv/installed
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/main_study.py
+	$(BIN)/python benchmarks/studies.py
+	$(BIN)/python benchmarks/fits.py
 	$(BIN)/python benchmarks/scale.py
 
 schema: .venv/installed

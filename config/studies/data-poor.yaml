@@ -2,7 +2,7 @@
 name: data-poor
 title: Catch limits for a depleted, data-poor stock
 description: >-
-  The 19 procedures of Geromont & Butterworth (2010), on a stock that 40 years of catches have left at
+  The 19 procedures of Geromont & Butterworth (2010) and two on a production model, on a stock that 40 years of catches have left at
   10-30% of its unfished spawning biomass, K. Nine choices are unclear in the publication, or do not
   give its tables as printed. They were calibrated on those tables, so agreement is not an independent
   test. Recruitment error has mean one. Fish mature at age 3. Lengths and CPUE are at mid-year. Current
@@ -105,6 +105,17 @@ factors:
       CPUEtarget_200_cap15: {rule: {<<: *cpue_target, target: 2}}
       CPUEtarget_250_cap15: {rule: {<<: *cpue_target, target: 2.5}}
 
+      # Specified in Appendix 3, but not run there.
+      Schaefer_f0.1:
+        rule: &production
+          kind: production_rate
+          control: catch
+          estimator: {model: schaefer, mid_year: true}
+          marginal_yield: 0.1
+          smoothing: 0.5
+          max_change: 0.15
+      Fox_f0.1: {rule: {<<: *production, estimator: {model: fox, mid_year: true}}}
+
 analyses:
   current:
     kind: statistics
@@ -149,6 +160,10 @@ analyses:
     boxes: false
     measures:
       length: {mean_length_at: f_spr35}
+  strategies:
+    kind: marginal_yield
+    title: The f0.n strategies (Appendix 3, Table 1)
+    slopes: [0.1, 0.2, 0.3, 0.4, 0.5]
 
 findings:
   - claim: Today's catch lets the median stock grow but risks collapse, and every cut raises biomass.

@@ -14,7 +14,7 @@ from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation.beliefs import Beliefs
 from harvestgrid.simulation.loop import RuleError, simulate
 
-RAMP = {"kind": "ramp", "indicator": "cpue", "limit": 0, "target": 10, "max": 3}
+RAMP = {"kind": "ramp", "indicator": "cpue", "limit": 0, "target": 4, "max": 1.2}
 
 
 @pytest.mark.parametrize("lag", [1, 2, 5])
@@ -69,7 +69,7 @@ def test_steps_build_on_the_advice_and_not_on_realised_f():
         "fleets.line.history.f": 0.5,
         "fleets.line.implementation_sigma": 0.3,
         "fleets.line.effort_creep": 0.05,
-        "rule": {"kind": "binary", "indicator": "cpue", "trigger": 100, "max": 0.2},
+        "rule": {"kind": "binary", "indicator": "cpue", "trigger": 4, "max": 0.2},
     }
     np.testing.assert_allclose(run(settings)["advice"][0, 5:], 0.2 * 0.9 ** np.arange(1, 16))
 
@@ -84,7 +84,7 @@ def test_advice_that_is_no_number_takes_the_fallback_and_is_counted(tmp_path, ba
 
 
 def test_a_closed_fishery_gives_no_data_until_a_fallback_reopens_it():
-    closing = RAMP | {"limit": 5}
+    closing = RAMP | {"limit": 3}
     closed, probed = (run({"rule": closing | {"fallback": x}}) for x in ("previous", 0.01))
     assert not closed["advice"][0, 5:].any() and closed["fallbacks"] == 14
     assert probed["advice"][0, 5:9].tolist() == [0, 0.01, 0, 0.01] and probed["fallbacks"] == 7

@@ -186,6 +186,24 @@ def test_perfect_information_fishes_at_the_true_f_msy(control):
     assert found["perfect_information"].all()
 
 
+@pytest.mark.parametrize("control", ["f", "effort", "catch"])
+def test_perfect_information_knows_of_changes_and_creep(control):
+    settings = {
+        "stock.changes": [
+            {"of": "natural_mortality", "times": 1.2, "from_year": 10},
+            {"of": "recruitment", "times": 0.7, "from_year": 15},
+        ],
+        "fleets.line.effort_creep": 0.05,
+        "rule": {
+            "kind": "perfect_information",
+            "control": control,
+            "f": {"times": 0.5, "of": "f_msy"},
+        },
+    }
+    best = [plain.f_msy(), plain.f_msy(m=0.3), plain.f_msy(m=0.3, regime=0.7)]
+    assert_allclose(quiet(settings)["f"][5:], 0.5 * np.repeat(best, [4, 5, 6]), rtol=1e-6)
+
+
 def test_no_other_rule_gets_the_truth(tmp_path):
     spy = custom(tmp_path, "def law(data): return 0.1 if data.truth is None else 0.9")
     beside = {"kind": "blend", "rules": [spy, {"kind": "perfect_information"}], "weights": [1, 0]}

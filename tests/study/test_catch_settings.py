@@ -87,6 +87,7 @@ CASES = [
     ("of: ssb, years: [2007, 2007]", "mean_length_at: f_spr35", 23, "measures.end", "growth"),
     (MEASURES, f"    read_at: 1\n{MEASURES}", 23, "read_at", "'families'"),
     (MEASURES, f"{TRADEOFF}    families: {{a: [0], b: [0]}}\n{MEASURES}", 25, "listed twice"),
+    (MEASURES, f"{TRADEOFF}    families: {{a: [0, 77]}}\n{MEASURES}", 25, "families", "'77'"),
 ]
 
 

@@ -26,10 +26,13 @@ def results(tmp_path_factory):
             "length": {"mean_length_at": "f_spr40"},
         },
         "tradeoff": [["tac", "median"], ["final", "q10"]],
-        "families": {"open": LIMITS[2:], "mistyped": [0, 500, 50]},
+        "families": {"open": LIMITS[2:]},
         "read_at": 3000,
     }
-    study = small_study(replicates=30, record=["standard", "fleets"], analyses={"a": analysis})
+    cut = analysis | {"where": {"limit": LIMITS[2:4]}}
+    study = small_study(
+        replicates=30, record=["standard", "fleets"], analyses={"a": analysis, "cut": cut}
+    )
     study["factors"] = {"limit": {"vary": "rule.value", "values": LIMITS}}
     study["scenario"] |= {
         "years": SCENARIO["years"] | {"first": 2000},
@@ -42,9 +45,9 @@ def results(tmp_path_factory):
     return cubes_from_nothing(save(study, folder / "study.yaml"), folder / "out")
 
 
-def table(results, name):
+def table(results, name, analysis="a"):
     answers = json.loads((results / ".state/answers.json").read_text())
-    return pd.DataFrame(answers["a"]["tables"][name])
+    return pd.DataFrame(answers[analysis]["tables"][name])
 
 
 def test_the_cube_has_named_fleets_and_calendar_years(results):
@@ -77,7 +80,8 @@ def test_a_family_s_line_is_least_squares(results):
     line = np.polyfit(LIMITS[2:], final.quantile(0.1, "replicate"), 1)
     trends = table(results, "trends").set_index("family")
     assert trends.reading["open"] == pytest.approx(np.polyval(line, 3000), rel=1e-6)
-    assert pd.isna(trends.slope["mistyped"]) and trends.points["mistyped"] == 2
+    cut = table(results, "trends", "cut").iloc[0]
+    assert pd.isna(cut.slope) and cut.points == 2
 
 
 def test_mean_length_at_a_reference_f(results):

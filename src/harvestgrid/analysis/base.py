@@ -135,6 +135,11 @@ class Analysis(Section):
         """The factors that each of its keys names, so that they can be checked."""
         return {"by": (self.by,) if self.by else (), "pool": self.pool}
 
+    @property
+    def levels_named(self) -> dict[str, tuple[Label, ...]]:
+        """The levels of `by` that each of its keys names."""
+        return {}
+
     def check(self, scenario: Scenario) -> None:
         """Raise `Invalid` for a scenario that this cannot analyse."""
 

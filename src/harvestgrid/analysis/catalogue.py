@@ -4,6 +4,7 @@ from typing import Annotated
 
 from harvestgrid.analysis.contrasts import Contrast, Traces
 from harvestgrid.analysis.cycles import Cycles
+from harvestgrid.analysis.marginal_yield import MarginalYield
 from harvestgrid.analysis.prediction import Prediction
 from harvestgrid.analysis.response import CatchAtAgeError, Equilibrium
 from harvestgrid.analysis.series import Correlation, ReturnTime, Variability
@@ -19,7 +20,7 @@ from harvestgrid.parameters.section import choose, of_kind
 
 _OF_RULES = Contrast | Statistics | Traces | Worms | Status | Cycles
 _OF_INDICATORS = Prediction | Trees | Correlation | Variability | ReturnTime
-_AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError
+_AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError | MarginalYield
 _OF_CHANGE_RULES = ChangeStability | Perturbation
 _OF_LEVEL_RULES = RuleEquilibria | Orbit | Bifurcation | CycleThreshold | ProcessNoise
 ANALYSES = _OF_RULES | _OF_INDICATORS | _AT_EQUILIBRIUM | _OF_CHANGE_RULES | _OF_LEVEL_RULES

@@ -11,6 +11,7 @@ from harvestgrid.analysis.base import (
     Analysis,
     CellData,
     Chart,
+    Label,
     Result,
     Row,
     Table,
@@ -140,6 +141,10 @@ class Statistics(Analysis):
             dict.fromkeys(m.of for m in self.measures.values() if isinstance(m, OverYears))
         )
 
+    @property
+    def levels_named(self) -> dict[str, tuple[Label, ...]]:
+        return {"families": tuple(level for own in self.families.values() for level in own)}
+
     def check(self, scenario: Scenario) -> None:
         years = scenario.years
         for name, measure in self.measures.items():
@@ -239,7 +244,10 @@ class Statistics(Analysis):
         across, up = (f"{self._label(name)}, {_WORDS[which]}" for name, which in self.tradeoff)
         caption = "A point is a cell." + " A line is fitted to each family." * bool(self.families)
         tradeoff = Chart("line", "_tradeoff", "Trade-off", caption, "x", "y", across, up)
-        return [chart, tradeoff if self.tradeoff_panels or self.families else replace(tradeoff, panel="")]
+        return [
+            chart,
+            tradeoff if self.tradeoff_panels or self.families else replace(tradeoff, panel=""),
+        ]
 
 
 def _statistics(values: Floats) -> Row:

@@ -215,6 +215,13 @@ class OperatingModel:
         year = self._fishing.reference_year - self.years.first
         return self.stock.changed(self.biology_in(year), self._multipliers["recruitment"][:, year])
 
+    def stock_in(self, year: int) -> ReferencePoints:
+        """With that year's changes, but not its noise."""
+        if not any(change.progress(self.years.calendar[year]) for change in self._stock.changes):
+            return self.stock
+        regime = self._multipliers["recruitment"][:, year]
+        return self.stock.changed(self.mean_biology_in(year), regime)
+
 
 @lru_cache(maxsize=4)
 def operating_model(

@@ -46,7 +46,10 @@ class Truth(Protocol):
     """The true stock, for rules that are labelled as perfect-information references."""
 
     def f(self, level: Level) -> Floats:
-        """A level of F, by the true biology."""
+        """A level of F, by the true biology of the year being set."""
+
+    def creep(self) -> Floats:
+        """Realised over nominal F in that year."""
 
     def catch_at(self, f: Floats) -> Floats:
         """The catch that `f` would take in the year being set."""

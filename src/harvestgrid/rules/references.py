@@ -29,7 +29,7 @@ class PerfectInformation(Rule):
         f = data.truth.f(self.f)
         if data.control == "catch":
             return data.truth.catch_at(f)
-        return data.assumed.at_equilibrium(f, data.control)
+        return data.assumed.at_equilibrium(f / data.truth.creep(), data.control)
 
 
 class HockeyStick(Rule):

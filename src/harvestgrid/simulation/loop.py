@@ -10,7 +10,7 @@ from harvestgrid.arrays import Floats, dense, read_only
 from harvestgrid.model.operating import OperatingModel
 from harvestgrid.model.population import CatchNoise, Demand, Outcome, Population
 from harvestgrid.observation.observer import Observer
-from harvestgrid.parameters.levels import Level
+from harvestgrid.parameters.levels import Level, Multiple
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.information import Control, Information
@@ -75,7 +75,16 @@ class _Truth:
     population: Population
 
     def f(self, level: Level) -> Floats:
-        return self.beliefs.f(level)
+        if isinstance(level, Multiple):
+            return self.beliefs.value(level.times) * self.f(level.of)
+        if not isinstance(level, str):
+            return self.beliefs.value(level)
+        reference = self.model.stock_in(self.population.year).reference(level)
+        self.beliefs.bounded = self.beliefs.bounded | reference.bounded
+        return reference.f
+
+    def creep(self) -> Floats:
+        return _total(self.model.stock.biology.mix.T * self.model.creep[self.population.year])
 
     def catch_at(self, f: Floats) -> Floats:
         mix = self.model.stock.biology.mix.T

@@ -58,6 +58,11 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
             for factor in named:
                 if factor not in factors:
                     raise Invalid(unknown("factor", factor, factors), key)
+        for key, levels in analysis.levels_named.items():
+            for level in levels:
+                by = grid.factors[factors.index(analysis.by or "")]
+                if by.find(level) is None:
+                    raise Invalid(unknown("level", str(level), map(str, by.labels)), key)
         if analysis.by in analysis.pool:
             raise Invalid(f"{analysis.by!r} cannot be both pooled and shown apart", "by")
         if absent := [each for each in analysis.needs if each not in recorded(study.spec.record)]:
