@@ -37,6 +37,7 @@ _PERCENTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75
 _WORDS = {name: f"{share:.0%} point" for name, share in _PERCENTILES.items()}
 _WORDS |= {"mean": "mean", "median": "median"}
 _GROUPS = 10
+_TABLE_ROWS = 48
 _LINE_POINTS = 25  # A chart marks each point of a shorter line.
 _Constant = Literal["ssb0", "ssb_msy", "msy", "f_msy"]
 
@@ -118,7 +119,7 @@ class Statistics(Analysis):
     read_at: Fixed | None = None
     """Where, across, to read each family's line."""
     boxes: bool = True
-    """False shows a table."""
+    """False shows a table, if it is short enough to read."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -199,7 +200,7 @@ class Statistics(Analysis):
             trends.append(trend)
             points += line
         tables = {"values": rows, "_tradeoff": points} | ({"trends": trends} if trends else {})
-        return Result(tables, self._charts(any(row["missing"] for row in rows)))
+        return Result(tables, self._charts(rows))
 
     def _trend(self, family: str, own: list[tuple[CellData, float, float]]) -> tuple[Row, Table]:
         """A family's least-squares line, and points on it. It is not read beyond its ends.
@@ -225,7 +226,8 @@ class Statistics(Analysis):
         along = np.linspace(x.min(), x.max(), _LINE_POINTS).tolist()
         return trend, [group.row(x=x, y=float(intercept + slope * x), _marker="") for x in along]
 
-    def _charts(self, missing: bool) -> list[Chart]:
+    def _charts(self, rows: Table) -> list[Chart]:
+        missing = any(row["missing"] for row in rows)
         note = " Replicates without a value are left out, and counted in the table." * missing
         if self.boxes:
             caption = "Boxes span 25-75% of the replicates and whiskers 5-95%, about the median."
@@ -239,14 +241,17 @@ class Statistics(Analysis):
         else:
             columns = ("measure", "min", "q05", "median", "q95", "max")
             chart = Chart("table", "values", "", note.strip(), columns=columns)
+        charts = [chart] * (self.boxes or len(rows) <= _TABLE_ROWS)
         if not self.tradeoff:
-            return [chart]
+            return charts
         across, up = (f"{self._label(name)}, {_WORDS[which]}" for name, which in self.tradeoff)
-        caption = "A point is a cell." + " A line is fitted to each family." * bool(self.families)
-        tradeoff = Chart("line", "_tradeoff", "Trade-off", caption, "x", "y", across, up)
+        caption = "A point is a pool of cells." if self.pool else "A point is a cell."
+        caption += " A line is fitted to each family." * bool(self.families)
+        panel = "_panel" if self.tradeoff_panels or self.families else ""
+        title = "Trade-off"
         return [
-            chart,
-            tradeoff if self.tradeoff_panels or self.families else replace(tradeoff, panel=""),
+            *charts,
+            Chart("line", "_tradeoff", title, caption, "x", "y", across, up, panel=panel),
         ]
 
 
