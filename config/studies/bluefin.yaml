@@ -179,24 +179,25 @@ factors:
       cpue_age_v15:
         rule: {<<: *slope, gains: {index_4_6: 0.125, index_8_11: 0.125, index_12_plus: 1}}
 
-      # The CPUE of 2002 is first seen in 2004, so versions 1-4 hold the limit until then.
+      # The CPUE of 2002 is first seen in 2004, so until then versions 1-4 take no step that needs it.
       stinky_v1:
         rule:
           <<: &phases {<<: *feedback, kind: phases}
           until: [2003]
           rules:
-            - *hold
+            - &rise_only
+              kind: steps
+              indicator: index_weight
+              steps: [&rise {above: 0.8, change: 0.1, baseline: {ending: 1980}}]
             - &rebuild
               <<: &steps {kind: steps, indicator: index_weight, baseline: {ending: 2002}}
-              steps:
-                - {below: 1, change: -0.25}
-                - {above: 0.8, change: 0.1, baseline: {ending: 1980}}
+              steps: [{below: 1, change: -0.25}, *rise]
       stinky_v2:
         rule:
           <<: *phases
           until: &early [2003, 2014, 2020]
           rules:
-            - *hold
+            - *rise_only
             - *rebuild
             # The thresholds are 1.1 and 0.9 times the end target, here 1.25.
             - &settle {<<: *steps, steps: [{above: 1.375, change: 0.4}, {below: 1.125, change: -0.4}]}

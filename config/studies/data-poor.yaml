@@ -105,7 +105,8 @@ factors:
       CPUEtarget_200_cap15: {rule: {<<: *cpue_target, target: 2}}
       CPUEtarget_250_cap15: {rule: {<<: *cpue_target, target: 2.5}}
 
-      # Specified in Appendix 3, but not run there.
+      # Specified in Appendix 3, but not run there. The smoothing is our choice. So is mid_year, to
+      # suit this CPUE; equation 1.35 has the start of the year.
       Schaefer_f0.1:
         rule: &production
           kind: production_rate

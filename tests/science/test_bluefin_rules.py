@@ -147,8 +147,8 @@ def plain_stinky(version, year, previous, cpue):
     tac, now = previous, cpue[year - 2]
     if year < first:
         tac = initial
-    elif year < 2004:
-        pass  # The CPUE of 2002 is not yet seen.
+    elif year < 2004:  # The CPUE of 2002 is not yet seen.
+        tac *= 1.1 if year <= last and now > 0.8 * cpue[1980] else 1
     elif year <= last:
         tac *= 1.1 if now > 0.8 * cpue[1980] else 0.75 if now < cpue[2002] else 1
     elif year < 2021:

@@ -201,7 +201,7 @@ def kalman_case(**keys):
     return rule, series, ages, adults
 
 
-@pytest.mark.parametrize(("target_year", "progress"), [(35, 3 / 10), (27, 3 / 2), (26, 1), (25, 1)])
+@pytest.mark.parametrize(("target_year", "progress"), [(35, 3 / 10), (28, 1), (27, 1), (25, 1)])
 @pytest.mark.parametrize("ratio", [1, 0.5])
 def test_the_kalman_rule_puts_the_true_stock_on_the_line(target_year, progress, ratio):
     """Year 27 is set from the data of year 25, and aims at year 28."""
@@ -221,6 +221,13 @@ def test_the_kalman_rule_falls_back_without_a_mark_of_fishing_or_reference_spawn
     advice, failed = rule.advise(data)
     assert failed.tolist() == [0, 1, 1]
     assert advice[1:].tolist() == [7, 7]
+
+
+def test_the_kalman_rule_closes_a_fishery_that_catches_no_spawners():
+    rule, series, ages, _ = kalman_case()
+    ages[0, 24] = [ages[0, 24].sum() / 2] * 2 + [0]
+    advice, failed = rule.advise(information(rule, 3000 * CATCH / 2, series, ages=ages))
+    assert advice == 0 and not failed.any()
 
 
 def test_the_loop_counts_each_decision_without_a_fit():

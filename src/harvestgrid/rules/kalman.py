@@ -98,8 +98,10 @@ class KalmanRebuild(Rule):
         # The adults that, at today's d, have the spawning biomass of the reference year.
         goal = _ratio(adults[:, reference] * d[:, reference], _newest(d))
         now = _ratio(adults[:, seen - 1], goal)
-        on_the_way = data.year <= self.target_year
+        on_the_way = data.year < self.target_year
         progress = (data.year + 1 - newest) / (self.target_year - newest) if on_the_way else 1
         aim = now + (1 - now) * progress
         catch = weight * (s * projected + mean_recruits - aim * goal)
+        # No spawners in the newest catch: the limit of the law as d falls to 0.
+        catch = np.where((_newest(d) == 0) & (adults[:, reference] * d[:, reference] > 0), 0, catch)
         return np.where(gives_size(fit), catch, np.nan)
