@@ -6,7 +6,6 @@ description: >-
   ends below 20% of unfished spawning biomass. The stock is that of the data-poor study, with its
   calibrated choices. The publication read this comparison off lines through untuned versions.
 extends: data-poor
-replicates: 2000
 record: [standard]
 
 factors:

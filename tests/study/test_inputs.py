@@ -1,5 +1,8 @@
 """Data files and rule files that a study names."""
 
+import subprocess
+import sys
+
 import pytest
 from support import save, small_study
 
@@ -110,3 +113,11 @@ def test_a_file_edited_after_planning_is_not_run_under_the_old_key(tmp_path):
     (tmp_path / "mine.py").write_text("def rule(data): return 0.2")
     with pytest.raises(RuleError, match="changed after the run was planned"):
         advice(cell)
+
+
+def test_reading_a_study_loads_no_heavy_library():
+    """A rerun with nothing to do pays for every import, once in each of its processes."""
+    code = "import sys, harvestgrid.cli.running; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "harvestgrid.study.schema" in loaded
+    assert not {"numba", "scipy.optimize", "matplotlib", "sklearn", "xarray"} & set(loaded)

@@ -24,10 +24,7 @@ from harvestgrid.analysis.performance import MEASURES
 from harvestgrid.analysis.summaries import mean, quantiles
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid, unknown
-from harvestgrid.model.equilibrium import per_recruit
 from harvestgrid.model.fleet import gears
-from harvestgrid.model.reference_points import reference_points
-from harvestgrid.observation.instrument import length_from_ages
 from harvestgrid.parameters.levels import Reference
 from harvestgrid.parameters.numbers import Draws, Fixed
 from harvestgrid.parameters.section import Section, Year, choose
@@ -86,6 +83,10 @@ class SettledLength(Section):
 
     def compute(self, cell: CellData) -> Floats:
         """(R,); NaN where the stock has no such F."""
+        from harvestgrid.model.equilibrium import per_recruit
+        from harvestgrid.model.reference_points import reference_points
+        from harvestgrid.observation.instrument import length_from_ages
+
         scenario = cell.scenario
         fishery = gears(scenario.fleets, scenario.fleets, scenario.fishing)
         stock = reference_points(scenario.stock, fishery, Draws(cell.streams))
