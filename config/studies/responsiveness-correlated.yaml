@@ -38,10 +38,11 @@ analyses:
     show: [by_steepness, percentiles, change_ratio, spr40]
   at_spr40:
     kind: equilibrium
-    title: At Fspr40 (Figure 15)
+    title: At Fspr40, and against Fmsy (Figures 15-17)
     at: f_spr40
+    against: f_msy
     each_replicate: true
-    indicators: [median_length, median_weight, proportion_big, cpue, cpue_weight]
+    indicators: [median_length, median_weight, proportion_big, cpue_big, cpue_weight]
     by: selectivity
     pool: [steepness]
     show: [by_steepness]

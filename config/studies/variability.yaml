@@ -8,7 +8,7 @@ description: >-
   steepness is far higher, where the yield curve is almost level. The publication used one run of each.
 extends: main
 replicates: 50
-record: [standard, indicator_ratios]
+record: [standard, recruits, indicator_ratios]
 report: {sections: []}
 published: ../published/variability.csv
 
@@ -44,6 +44,12 @@ overrides:
     set: {rule.value: 0.46}
 
 analyses:
+  one_run:
+    kind: traces
+    title: One run, with low and high recruitment noise (Figures 18-20)
+    where: {life_history: long_lived, selectivity: flat, sigma: [0.1, 0.7], times_f_msy: 1}
+    variables: [recruits]
+    indicators: [median_weight, cpue_spawners]
   noise:
     kind: variability
     title: By recruitment noise (Figures 22 and 23)

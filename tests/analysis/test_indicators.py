@@ -51,11 +51,11 @@ def run(analysed):
         "r": {"kind": "correlation", "indicators": THREE},
         "cv": {"kind": "variability", "indicators": THREE, "settling_years": 10, "lags": 3},
         "back": {"kind": "return_time", "indicators": THREE, "settling_years": 30},
-        "eq": {"kind": "equilibrium", "at": 0.2}
+        "eq": {"kind": "equilibrium", "at": 0.2, "against": 0.1}
         | {"show": ["change_ratio", "ratio", "by_steepness", "percentiles", "spr40", "table"]},
         "ages": {"kind": "catch_at_age_error", "alphas": [0.5], "at": 0.2},
         "boxes": {"kind": "contrast", "measures": ["mean_catch"]},
-        "one": {"kind": "traces", "replicate": 4},
+        "one": {"kind": "traces", "replicate": 4, "indicators": ["cpue"]},
     }
     return analysed(study)
 
@@ -210,6 +210,9 @@ def test_equilibrium_response(run):
         assert stock[name] == pytest.approx(expected[name])
         change = row_of(run.table("eq", "change_ratios"), steepness=0.5, indicator=name)["median"]
         assert change == pytest.approx((1 - expected[name]) / (1 - expected["ssb"]))
+    for name in ("cpue", "mean_length"):
+        difference = expected[name] / relative(0.1, 0.5)[name] - 1
+        assert stock[f"{name}_difference"] == pytest.approx(difference)
 
 
 def test_catch_at_age_error_is_that_of_dirichlet_draws(run):
@@ -227,8 +230,9 @@ def test_contrasts_and_traces(run):
     assert row_of(run.table("boxes", "spread"), steepness=0.8).q75 == pytest.approx(
         np.quantile(catch, 0.75)
     )
-    trace = run.table("one", "values").query("steepness == 0.8 and variable == 'ssb_ratio'")
-    np.testing.assert_array_equal(trace.value, series(run, "ssb_ratio", 0.8, 1)[4])
+    for name in ("ssb_ratio", "cpue_ratio"):
+        trace = run.table("one", "values").query(f"steepness == 0.8 and variable == '{name}'")
+        np.testing.assert_array_equal(trace.value, series(run, name, 0.8, 1)[4])
 
 
 def test_every_kind_reaches_the_report(run):

@@ -54,6 +54,7 @@ def test_a_column_as_people_save_it(tmp_path, content):
         (CLEAN.replace("2,", "1,"), r"f\.csv:3: year: 1 follows 1"),
         (CLEAN.replace("5,0.5", "6,0.5"), r"f\.csv:6: year: 6 follows 4"),
         (CLEAN.replace(",f", ",ff"), "Did you mean 'ff'"),
+        ("", r"f\.csv:1: the file is empty"),
         ("year;f\n1;1,234\n2;1\n3;1\n4;1\n5;1\n", r"f\.csv:2: f: 1,234 is ambiguous"),
         (CLEAN + "6,0.6\n", r"study\.yaml:\d+: .*6 values, but the history has 5"),
     ],

@@ -20,6 +20,7 @@ from harvestgrid.analysis.base import (
 from harvestgrid.analysis.performance import MEASURES
 from harvestgrid.analysis.summaries import mean
 from harvestgrid.errors import Invalid, unknown
+from harvestgrid.observation.indicators import IndicatorName
 from harvestgrid.parameters.section import Count
 from harvestgrid.simulation.scenario import Scenario
 
@@ -28,6 +29,7 @@ _TRACED = {
     "advice": "Advice",
     "f": "Realised F",
     "catch": "Catch / MSY",
+    "recruits": "Recruits",
 }
 
 
@@ -79,12 +81,14 @@ class Traces(Analysis):
     kind: Literal["traces"]
     replicate: Count = 0
     variables: Annotated[
-        tuple[Literal["ssb_ratio", "advice", "f", "catch"], ...], Field(min_length=1)
+        tuple[Literal["ssb_ratio", "advice", "f", "catch", "recruits"], ...], Field(min_length=1)
     ] = ("ssb_ratio", "f", "catch")
+    indicators: tuple[IndicatorName, ...] = ()
+    """Also drawn, as a rule sees them."""
 
     @property
     def needs(self) -> tuple[str, ...]:
-        return self.variables
+        return (*self.variables, *(f"{name}_ratio" for name in self.indicators))
 
     @property
     def least_replicates(self) -> int:
@@ -104,10 +108,10 @@ class Traces(Analysis):
                 variable="catch_to_msy" if name == "catch" else name,
                 year=year,
                 value=value,
-                _variable=_TRACED[name],
+                _variable=_TRACED.get(name, name),
             )
             for cell in cells
-            for name in self.variables
+            for name in self.needs
             for year, value in enumerate(self._trace(cell, name), cell.scenario.years.first)
         ]
         chart = Chart(

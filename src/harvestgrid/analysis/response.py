@@ -25,6 +25,8 @@ class Equilibrium(Analysis):
 
     kind: Literal["equilibrium"]
     at: Level = "f_msy"
+    against: Level | None = None
+    """Another F. The columns NAME_difference are then I(at) / I(against) - 1."""
     indicators: tuple[IndicatorName, ...] = tuple(INDICATORS)
     each_replicate: bool = False
     """Take every replicate's drawn stock, in place of the one stock at the medians."""
@@ -44,6 +46,7 @@ class Equilibrium(Analysis):
         stock = stock_of(cell.scenario, draw)
         truth = Beliefs(cell.scenario, draw, self.indicators, assumed=False)
         biology, f = stock.biology, truth.f(self.at)
+        other = None if self.against is None else truth.f(self.against)
         bounded = truth.bounded  # Before Fmsy and Fspr40 are asked for.
         columns = {
             "stock_steepness": biology.steepness,
@@ -59,6 +62,11 @@ class Equilibrium(Analysis):
             unfished = truth.expected(name, AtEquilibrium(at=0.0))
             fished = truth.expected(name, AtEquilibrium(at=self.at))
             columns[name] = fished / np.where(unfished > 0, unfished, np.nan)
+            if self.against is not None:
+                base = truth.expected(name, AtEquilibrium(at=self.against))
+                columns[f"{name}_difference"] = fished / np.where(base > 0, base, np.nan) - 1
+        if other is not None:
+            columns["f_against"] = other
         columns["bounded"] = bounded.astype(float)
         columns["f_msy_or_spr40_bounded"] = truth.bounded.astype(float)
         size = max(map(len, columns.values()))
@@ -86,7 +94,8 @@ class Equilibrium(Analysis):
         note = f" This leaves out {left_out} of {len(tables['stocks'])} stocks, "
         note += "for which this F does not exist."
         charts = _charts(note if left_out else "")
-        return Result(tables, [charts[name] for name in self.show])
+        shown = [*self.show, *["against"] * (self.against is not None)]
+        return Result(tables, [charts[name] for name in shown])
 
     def _points(self, stocks: Table) -> Table:
         points: Table = []
@@ -100,6 +109,8 @@ class Equilibrium(Analysis):
         for row in stocks:
             for name in ("ssb", *self.indicators) if "by_steepness" in self.show else ():
                 add("by_steepness", row, "stock_steepness", row[name], name)
+            for name in self.indicators if self.against is not None else ():
+                add("against", row, "stock_steepness", row[f"{name}_difference"], name)
             for size in ("length", "weight") if "percentiles" in self.show else ():
                 if {f"{size}_90", f"mean_{size}"} <= set(self.indicators):
                     add(
@@ -140,6 +151,13 @@ def _charts(note: str) -> dict[str, Chart]:
             *("points", "_points", "Response against steepness", f"A point is a stock.{note}"),
             *("x", "y", "Steepness", ratio),
             only={"chart": ["by_steepness"]},
+            shared_scale=False,
+        ),
+        "against": Chart(
+            *("points", "_points", "One F against the other", f"A point is a stock.{note}"),
+            *("x", "y", "Steepness", "Relative difference in the indicator"),
+            only={"chart": ["against"]},
+            guides=(0,),
             shared_scale=False,
         ),
         "percentiles": Chart(

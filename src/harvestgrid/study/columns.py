@@ -43,7 +43,9 @@ def _table(file: Path, column: str) -> tuple[str, list[Row]]:
             if _plain(column) in map(_plain, row):
                 return delimiter, rows[index:]
     headers = [row for rows in readings.values() for _, row in rows[:1]]
-    names: list[str] = max(headers, key=len, default=[])
+    if not headers:
+        raise refusal(Place(file, 1), (), "the file is empty")
+    names: list[str] = max(headers, key=len)
     raise refusal(Place(file, 1), (), unknown("column", column, names))
 
 
