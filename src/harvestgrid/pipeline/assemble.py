@@ -83,33 +83,31 @@ def _frame(design: Design, status: Any) -> xr.Dataset:
     }
     coordinates["replicate"] = axis("replicate", np.arange(design.replicates), "Replicate")
     coordinates["year"] = axis("year", design.first_year + np.arange(design.years), "Year", "year")
-    if design.contents.fleets:
-        coordinates["fleet"] = axis("fleet", np.array(design.contents.fleets), "Fleet")
+    for name, labels in design.contents.axes:
+        coordinates[name] = axis(name, np.array(labels), name.capitalize())
     attributes = {
         "study": design.name,
         "format_version": FORMAT_VERSION,
         "harvestgrid_version": __version__,
         "risk_limit": design.contents.limit,
     }
-    cells = (tuple(design.factors), status.reshape(design.shape), variables.STATUS._asdict())
+    cells = (tuple(design.factors), status.reshape(design.shape), variables.STATUS.attributes)
     return xr.Dataset({"status": cells}, coordinates, attributes)
 
 
 def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> None:
     frame = _frame(design, cells.status)
     cube = Cube(made / "trajectories.zarr", frame, threads)
-    for inner in (("year",), ("year", "fleet")):
-        names = [
-            n for n in design.contents.yearly if (n in variables.BY_FLEET) == ("fleet" in inner)
-        ]
-        shape = tuple(frame.sizes.get(name, 0) for name in inner)
-        meanings = {name: variables.meaning(name) for name in names}
-        cube.add(meanings, ("replicate", *inner), partial(cells.stored, names, shape))
+    yearly = {name: variables.meaning(name) for name in design.contents.yearly}
+    for axes in dict.fromkeys(each.axes for each in yearly.values()):
+        alike = {name: each for name, each in yearly.items() if each.axes == axes}
+        shape = tuple(frame.sizes[name] for name in ("year", *axes))
+        cube.add(alike, ("replicate", "year", *axes), partial(cells.stored, alike, shape))
     cube.add(variables.CONSTANTS, ("replicate",), partial(cells.stored, variables.CONSTANTS, ()))
     cube.close()
 
     cube = Cube(
-        made / "performance.zarr", frame.drop_vars(["year", "fleet"], errors="ignore"), threads
+        made / "performance.zarr", frame.drop_vars(["year", *dict(design.contents.axes)]), threads
     )
     measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
     cube.add(measures, ("replicate",), cells.measures, design.replicates * design.projection)

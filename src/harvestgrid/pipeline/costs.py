@@ -7,7 +7,7 @@ import math
 from functools import lru_cache
 
 from harvestgrid.store.contents import Contents, measure_names
-from harvestgrid.store.variables import BY_FLEET, CONSTANTS
+from harvestgrid.store.variables import CONSTANTS
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.training import Fit
 from harvestgrid.study.tunings import Tune
@@ -25,13 +25,15 @@ _PROCESS_MB = 400
 
 def simulation_seconds(cell: Cell, replicates: int) -> float:
     """To simulate some replicates of a cell."""
-    per_year = _YEAR_SECONDS + replicates * _REPLICATE_YEAR_SECONDS[cell.sampled]
+    per_year = _YEAR_SECONDS + replicates * (
+        _REPLICATE_YEAR_SECONDS[cell.sampled] + (cell.size - 1) * _REPLICATE_YEAR_SECONDS[False]
+    )
     return _CELL_SECONDS + cell.years * per_year
 
 
 def conditioning_seconds(cell: Cell, replicates: int) -> float:
     """To condition some replicates of a cell's operating model, if it needs that."""
-    per_year = 2 * _YEAR_SECONDS + replicates * _REPLICATE_YEAR_SECONDS[False]
+    per_year = 2 * _YEAR_SECONDS + replicates * cell.size * _REPLICATE_YEAR_SECONDS[False]
     return cell.conditioned * _CONDITIONING_TRIALS * cell.history * per_year
 
 
@@ -54,7 +56,7 @@ def stored_bytes(contents: Contents, history: int, years: int) -> int:
 def cube_bytes(contents: Contents, projection: int, years: int) -> int:
     """For one replicate of one cell in the cubes and the NetCDF file, before compression."""
     measures = len(measure_names(projection)) + 1
-    series = sum(len(contents.fleets) if name in BY_FLEET else 1 for name in contents.yearly)
+    series = sum(math.prod(contents.inner_shape(name)) for name in contents.yearly)
     return 8 * (series * years + len(CONSTANTS) + 2 * measures)
 
 

@@ -14,7 +14,7 @@ from harvestgrid.fingerprints import (
     source_fingerprint,
 )
 from harvestgrid.store.contents import Contents
-from harvestgrid.store.variables import BY_FLEET, recorded
+from harvestgrid.store.variables import axes_of, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.grid import Grid
 from harvestgrid.study.located import dotted
@@ -61,8 +61,8 @@ class Design:
 def contents_of(spec: StudyFile, cell: Cell | None) -> Contents:
     """What a study stores, given any one of its cells."""
     yearly = recorded(spec.record)
-    by_fleet = cell is not None and not BY_FLEET.keys().isdisjoint(yearly)
-    return Contents(yearly, spec.performance.limit, cell.fleets if cell and by_fleet else ())
+    axes = tuple(axis for axis in cell.axes if axis[0] in axes_of(yearly)) if cell else ()
+    return Contents(yearly, spec.performance.limit, axes)
 
 
 def _described(tune: Tune) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """All that a rule is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -65,6 +65,19 @@ class Observed(Protocol):
 
 
 @dataclass(frozen=True)
+class FleetRecords:
+    """The logbooks of every fleet, managed or not."""
+
+    names: tuple[str, ...]
+    managed: tuple[str, ...]
+    """Those that the advice binds."""
+    catch: Floats
+    """In weight, (R, years, fleets)."""
+    effort: Floats
+    """Nominal: it includes implementation error, but not creep. (R, years, fleets)"""
+
+
+@dataclass(frozen=True)
 class Information:
     """What a manager knows when setting one year's advice, for all replicates at once.
 
@@ -91,6 +104,7 @@ class Information:
     _catch: Floats
     _observed: Observed
     _streams: Streams
+    _fleets: FleetRecords | None = None
 
     @property
     def first_decision(self) -> bool:
@@ -106,8 +120,16 @@ class Information:
 
     @property
     def catch(self) -> Floats:
-        """Of all fleets, in weight, (R, years)."""
+        """Of the managed fleets, in weight, (R, years)."""
         return self._catch[:, : self._seen("catch")]
+
+    @property
+    def fleets(self) -> FleetRecords:
+        """Catch and effort by fleet, for the same years as `catch`."""
+        if self._fleets is None:
+            raise LookupError("this fishery keeps no catch and effort by fleet")
+        seen, whole = self._seen("catch"), self._fleets
+        return replace(whole, catch=whole.catch[:, :seen], effort=whole.effort[:, :seen])
 
     @property
     def catch_at_age(self) -> Floats:

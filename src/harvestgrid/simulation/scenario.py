@@ -57,6 +57,16 @@ class Scenario(Section):
         """In the order of every array's fleet axis."""
         return sorted(self.fleets)
 
+    @property
+    def axes(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
+        """The labels along the further dimensions of its results."""
+        return (("fleet", tuple(self.fleet_names)), ("area", ("all",)))
+
+    @property
+    def size(self) -> float:
+        """The cost of one year, over that of a plain age-structured stock."""
+        return 1.0
+
     def check(self) -> None:
         """Refuse sections that are each valid but do not fit together."""
         self._check_shares()

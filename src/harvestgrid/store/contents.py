@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from harvestgrid.analysis.performance import INPUTS, MEASURES, Projection, performance
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.fingerprints import MEASURE_CODE, fingerprint, source_fingerprint
-from harvestgrid.store.variables import BY_FLEET, CONSTANTS
+from harvestgrid.store.variables import CONSTANTS, meaning
 
 Values = Mapping[str, NDArray[Any]]
 
@@ -31,8 +31,12 @@ class Contents:
 
     yearly: tuple[str, ...]
     limit: float
-    fleets: tuple[str, ...] = ()
-    """Their names, where any variable is by fleet."""
+    axes: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """The labels along each further dimension, such as fleet, that any variable has."""
+
+    def inner_shape(self, name: str) -> tuple[int, ...]:
+        """Of a yearly variable, in one replicate and year."""
+        return tuple(len(dict(self.axes)[axis]) for axis in meaning(name).axes)
 
     @cached_property
     def _computed(self) -> tuple[str, str]:
@@ -54,8 +58,7 @@ class Contents:
     def dtype(self, replicates: int, history: int, years: int) -> np.dtype[np.void]:
         """One stored cell."""
         forms: dict[str, tuple[str, tuple[int, ...]]] = {
-            **dict.fromkeys(self.yearly, ("<f8", (replicates, years))),
-            **dict.fromkeys(BY_FLEET, ("<f8", (replicates, years, len(self.fleets)))),
+            **{name: ("<f8", (replicates, years, *self.inner_shape(name))) for name in self.yearly},
             **dict.fromkeys(CONSTANTS, ("<f8", (replicates,))),
             self._computed[0]: ("<f8", (replicates, len(measure_names(years - history)))),
             self._computed[1]: ("?", (replicates, years - history)),

@@ -72,7 +72,7 @@ class Cube:
                 compressors=Blosc("lz4", 1, Blosc.SHUFFLE),
                 attributes={
                     "_ARRAY_DIMENSIONS": [*map(str, status.dims), *inner],
-                    **meaning._asdict(),
+                    **meaning.attributes,
                 },
                 config={"write_empty_chunks": True},
             )

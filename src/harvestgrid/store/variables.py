@@ -15,6 +15,13 @@ class Variable(NamedTuple):
 
     long_name: str
     units: str = "1"
+    axes: tuple[str, ...] = ()
+    """Its dimensions after the replicate and the year, such as fleet and area."""
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """As a cube holds them."""
+        return {"long_name": self.long_name, "units": self.units}
 
 
 # By replicate and year.
@@ -26,12 +33,29 @@ YEARLY = {
     "advice": Variable("Advice: F, effort or a catch limit", "those of the rule's control"),
     "recruits": Variable("Recruits", "fish"),
 }
-# By replicate, year and fleet.
+_FLEET, _AREA = ("fleet",), ("area",)
 BY_FLEET = {
-    "fleet_f": Variable("Realised fishing mortality of the fleet", "1/year"),
-    "fleet_catch": Variable("Catch of the fleet", "weight"),
-    "fleet_shortfall": Variable("Share of the fleet's catch limit or F that the cap left untaken"),
+    "fleet_f": Variable("Realised fishing mortality of the fleet", "1/year", _FLEET),
+    "fleet_catch": Variable("Catch of the fleet", "weight", _FLEET),
+    "fleet_shortfall": Variable(
+        "Share of the fleet's catch limit or F that the cap left untaken", "1", _FLEET
+    ),
+    "fleet_effort": Variable("Nominal effort of the fleet", "effort", _FLEET),
 }
+BY_AREA = {
+    "area_ssb": Variable("Spawning biomass in the area", "weight", _AREA),
+    "area_ssb_ratio": Variable("Spawning biomass in the area / unfished", "1", _AREA),
+    "area_catch": Variable("Catch in the area", "weight", _AREA),
+    "area_f": Variable("Fishing mortality in the area", "1/year", _AREA),
+    "area_cpue_ratio": Variable("Exploitable numbers in the area / unfished", "1", _AREA),
+    "area_effort_share": Variable("Share of the managed fleets' effort in the area", "1", _AREA),
+}
+# Only where a study asks for them by name.
+OTHERS = {
+    "catch_value": Variable("Value of the managed fleets' catch", "price x weight"),
+    "total_catch": Variable("Catch of all fleets, managed or not", "weight"),
+}
+_BY_YEAR = YEARLY | BY_FLEET | BY_AREA | OTHERS
 # By replicate, and always stored.
 CONSTANTS = {
     "ssb0": Variable("Unfished spawning biomass", "weight"),
@@ -66,10 +90,11 @@ _GROUPS = {
     "indicators": tuple(INDICATORS),
     "indicator_ratios": tuple(f"{name}_ratio" for name in INDICATORS),
     "fleets": tuple(BY_FLEET),
+    "areas": tuple(BY_AREA),
     "performance": (),
 }
 _OBSERVED = (*BUILT_IN, *(f"{name}_ratio" for name in BUILT_IN))
-RECORDABLE = (*_GROUPS, *YEARLY, *BY_FLEET, *_OBSERVED, *MEASURES)
+RECORDABLE = (*_GROUPS, *_BY_YEAR, *_OBSERVED, *MEASURES)
 _RESERVED = frozenset(RECORDABLE[len(_GROUPS) :]) | {*CONSTANTS, "status", "replicate", "year"}
 
 
@@ -80,15 +105,18 @@ def is_observed(name: str) -> bool:
 
 def is_reserved(name: str, yearly: Collection[str]) -> bool:
     """Whether a cube with these yearly variables could not have a factor of this name."""
-    return (
-        name in _RESERVED or name in yearly or (name == "fleet" and bool(BY_FLEET.keys() & yearly))
-    )
+    return name in _RESERVED or name in yearly or name in axes_of(yearly)
+
+
+def axes_of(yearly: Iterable[str]) -> tuple[str, ...]:
+    """The further dimensions that these yearly variables have."""
+    return tuple(dict.fromkeys(axis for name in yearly for axis in meaning(name).axes))
 
 
 def meaning(name: str) -> Variable:
     """Of a yearly variable."""
     if not is_observed(name):
-        return (YEARLY | BY_FLEET)[name]
+        return _BY_YEAR[name]
     observed = indicator(name.removesuffix("_ratio"))
     if name.endswith("_ratio"):
         return Variable(f"{observed.long_name}, scaled as a rule sees it")
@@ -99,7 +127,7 @@ def recorded(record: Iterable[str]) -> tuple[str, ...]:
     """The yearly variables that a study's `record` asks for, in a fixed order."""
     wanted = {name for entry in record for name in _GROUPS.get(entry, (entry,))}
     return (
-        *(name for name in YEARLY | BY_FLEET if name in wanted),
+        *(name for name in _BY_YEAR if name in wanted),
         *sorted(filter(is_observed, wanted)),
     )
 

@@ -20,10 +20,13 @@ class Cell:
     first_year: int
     history: int
     years: int
-    fleets: tuple[str, ...]
+    axes: tuple[tuple[str, tuple[str, ...]], ...]
+    """The names of its fleets and of its areas."""
     conditioned: bool
     sampled: bool
     """Whether a size sample is drawn, which is most of the cost."""
+    size: float
+    """The cost of one of its years, over that of a plain age-structured stock."""
     fits: tuple[str, ...]
     """The fingerprints of the trees that its rule needs fitted."""
     tuned: tuple[str, tuple[str, ...]] | None = None

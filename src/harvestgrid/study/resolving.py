@@ -1,7 +1,6 @@
 """From what a cell's levels set to its validated scenario and its key."""
 
 import json
-import sys
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from harvestgrid.parameters.section import to_json, validate_as
 from harvestgrid.rules.catalogue import AnyRule
 from harvestgrid.rules.tree import Tree
 from harvestgrid.simulation.scenario import Assumed, Scenario
-from harvestgrid.store.variables import BY_FLEET, indicators_in, recorded
+from harvestgrid.store.variables import axes_of, indicators_in, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.factors import Assignment
 from harvestgrid.study.inputs import Inputs, columns_at_age
@@ -66,7 +65,8 @@ class Resolver:
         self._start = study.document.places.get("scenario", study.start)
         self.inputs = Inputs(trainer.attach)
         self._indicators = indicators_in(recorded(study.spec.record))
-        self._by_fleet = not BY_FLEET.keys().isdisjoint(recorded(study.spec.record))
+        self._axes = axes_of(recorded(study.spec.record))
+        self._shared: dict[Any, Any] = {}
         self._first: Scenario | None = None
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
         self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
@@ -132,8 +132,10 @@ class Resolver:
         first = self._first = self._first or scenario
         if scenario.years.first != first.years.first:
             raise Invalid(f"another cell starts in {first.years.first}", "years", "first")
-        if self._by_fleet and scenario.fleet_names != first.fleet_names:
-            raise Invalid("to record by fleet, every cell needs the same fleets", "fleets")
+        for axis in self._axes:
+            if dict(scenario.axes)[axis] != dict(first.axes)[axis]:
+                message = f"to record by {axis}, every cell needs the same {axis}s"
+                raise Invalid(message, "fleets" if axis == "fleet" else "stock")
 
     def cell(self, index: tuple[int, ...], changes: dict[str, Changes]) -> Cell:
         found = {name: self._section(name, changes[name]) for name in FORMS if name != "assumed"}
@@ -173,7 +175,8 @@ class Resolver:
             key=fingerprint(engine_fingerprint(), spec.seed, *hashes),
             sections=tuple(section.entry for section in sections.values()),
             first_year=scenario.years.first,
-            fleets=tuple(map(sys.intern, scenario.fleet_names)),
+            axes=self._shared.setdefault(scenario.axes, scenario.axes),
+            size=scenario.size,
             conditioned=isinstance(scenario.stock.recruitment.r0, Conditioned),
             history=scenario.years.history,
             years=scenario.years.total,
