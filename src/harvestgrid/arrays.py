@@ -27,3 +27,8 @@ def read_only(values: Floats) -> Floats:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def in_all(values: Floats) -> Floats:
+    """The sum over the last two axes: seasons and areas."""
+    return dense(values).reshape(*values.shape[:-2], -1).sum(axis=-1)

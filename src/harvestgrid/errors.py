@@ -1,7 +1,8 @@
 """Errors that are the user's to mend."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(Exception):
@@ -14,6 +15,15 @@ class Invalid(ValueError):
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
         self.path = path
+
+
+@contextmanager
+def under(*path: str | int) -> Iterator[None]:
+    """Place whatever is refused within below `path`."""
+    try:
+        yield
+    except Invalid as error:
+        raise Invalid(str(error), *path, *error.path) from None
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:

@@ -89,7 +89,7 @@ def test_percentiles_follow_their_order_statistics(fish):
     one, count = np.ones((1, 1)), 50_000
     bins = length_bins(100 * one, 10 * one, np.ones((1, 2)), np.zeros((1, 3)), 0.5)
     states = Streams(1, range(count)).states("test").ravel()
-    found = size_statistics(np.ones((count, 1)), np.full(count, float(fish)), states, bins, True)
+    found = size_statistics(np.ones((count, 1)), np.full((count, 1), float(fish)), states, bins, 2)
     for name, q in (("median_length", 0.5), ("length_90", 0.9)):
         rank = round((fish - 1) * q) + 1
         shares = stats.norm.cdf(found[SIZE_STATISTICS.index(name)], 100, 10)

@@ -12,6 +12,7 @@ from harvestgrid.arrays import Booleans, Floats, Integers
 _SIZES = (0.01, 1e7)
 # Near a collapse, depletion can move a thousand times as fast as the stock's size.
 _TOLERANCES = {"fatol": 1e-7, "xatol": 1e-14}
+_NEAR = 2.0
 _SCANS, _SCAN_POINTS = 3, 25
 MISSED = 1e-3
 
@@ -54,19 +55,34 @@ def _scan(
 
 
 def condition(
-    depletion: Callable[[Floats], Floats], target: Floats, unit_r0: Floats
+    depletion: Callable[[Floats], Floats],
+    target: Floats,
+    unit_r0: Floats,
+    guess: Floats | None = None,
 ) -> Conditioning:
     """Solve depletion(R0) = target, for each replicate on its own.
 
     `unit_r0` (R,) is the R0 whose unfished spawning biomass equals the largest catch. Where the
-    target is out of reach, R0 is the one that comes nearest.
+    target is out of reach, R0 is the one that comes nearest. The search starts near a `guess` (1,).
     """
 
+    tried: dict[bytes, Floats] = {}
+
     def at(size: Floats) -> Floats:
-        return depletion(unit_r0 * np.exp(size))
+        if size.tobytes() not in tried:
+            tried[size.tobytes()] = depletion(unit_r0 * np.exp(size))
+        return tried[size.tobytes()]
 
     small, large = (np.full(len(unit_r0), np.log(size)) for size in _SIZES)
-    at_small, at_large = at(small), at(large)
+    if guess is None:
+        at_small, at_large = at(small), at(large)
+    else:
+        near = [np.log(guess * times / unit_r0) for times in (1 / _NEAR, _NEAR)]
+        at_small, at_large = map(at, near)
+        within = (at_small - target) * (at_large - target) < 0
+        small, large = np.where(within, near, (small, large))
+        if not within.all():
+            at_small, at_large = at(small), at(large)
     lowest, highest = np.minimum(at_small, at_large), np.maximum(at_small, at_large)
     outside = (at_small - target) * (at_large - target) >= 0
     if outside.any():
@@ -77,9 +93,8 @@ def condition(
     size = np.where(abs(at_small - target) < abs(at_large - target), small, large)
 
     def gap(trial: Floats, rows: Integers) -> Floats:
-        sizes = size.copy()
-        sizes[rows] = trial
-        return (at(sizes) - target)[rows]
+        size[rows] = trial
+        return (at(size) - target)[rows]
 
     rows = np.flatnonzero((at_small - target) * (at_large - target) < 0)
     if rows.size:

@@ -1,10 +1,13 @@
 """Selectivity and maturity at age. Ages are in years; curves return (n, ages)."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import AfterValidator
 
 from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.model.length_curves import ByLength, LengthPoints
 from harvestgrid.parameters.numbers import (
     Draws,
     NonNegative,
@@ -12,6 +15,7 @@ from harvestgrid.parameters.numbers import (
     Positive,
     Real,
     Shares,
+    ends,
     is_vector,
 )
 from harvestgrid.parameters.section import Section, choose, of_kind
@@ -74,12 +78,27 @@ class Dome(_Sloped):
 
 
 Curve = KnifeEdge | Logistic | Dome
-Ogive = KnifeEdge | Logistic
+_ANY_CURVE = Curve | ByLength
+_OGIVE = KnifeEdge | Logistic | ByLength
+
+
+def _curve_form(forms: Any, value: Any) -> Any:
+    return Shares if is_vector(value) else of_kind(forms, value)
+
+
+def _within_one(curve: Any) -> Any:
+    for index, value in enumerate(curve.values) if isinstance(curve, LengthPoints) else ():
+        if ends(value)[1] > 1:
+            raise Invalid("this is a share of the fish, so at most 1", "values", index)
+    return curve
+
+
+AtAge = Curve | ByLength | tuple[Number, ...]
 Selectivity = Annotated[
-    Curve | tuple[Number, ...],
-    choose(lambda value: Shares if is_vector(value) else of_kind(Curve, value)),
+    AtAge, choose(lambda value: _curve_form(_ANY_CURVE, value)), AfterValidator(_within_one)
 ]
 Maturity = Annotated[
-    Ogive | tuple[Number, ...],
-    choose(lambda value: Shares if is_vector(value) else of_kind(Ogive, value)),
+    _OGIVE | tuple[Number, ...],
+    choose(lambda value: _curve_form(_OGIVE, value)),
+    AfterValidator(_within_one),
 ]

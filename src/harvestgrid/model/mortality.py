@@ -1,6 +1,6 @@
 """Kernels for one time step of mortality.
 
-A class is one age in one area, sex and growth group. Numbers and fishing mortality are
+Numbers and fishing mortality are
 (R, classes); schedules are (n, classes).
 """
 
@@ -59,8 +59,9 @@ def solve_for_catch(
 ) -> None:
     """Set `f` (fleets, R) so that Baranov's equation gives each catch `wanted` that is not NaN.
 
-    `selectivity` is (n, fleets, classes). A fleet's catch is concave in its own F and falls with
-    the others', so Newton's steps from zero, fleet by fleet, rise to the solution or to `cap`.
+    `selectivity`, and the `weight` landed for each fish killed, are (n, fleets, classes). A
+    fleet's catch is concave in its own F and falls with the others', so Newton's steps from zero,
+    fleet by fleet, rise to the solution or to `cap`.
     """
     fleets = len(f)
     catch, slope = np.empty(fleets), np.empty(fleets)
@@ -80,7 +81,7 @@ def solve_for_catch(
                 survival = math.exp(-z)
                 share = (1 - survival) / z
                 for i in range(fleets):
-                    available = numbers[r, c] * weight[w, c] * selectivity[s, i, c]
+                    available = numbers[r, c] * weight[w, i, c] * selectivity[s, i, c]
                     catch[i] += f[i, r] * available * share
                     slope[i] += available * (
                         share + f[i, r] * selectivity[s, i, c] * (survival - share) / z

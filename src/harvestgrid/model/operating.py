@@ -1,36 +1,44 @@
 """The operating model: all of the truth that is fixed before any rule acts."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
-from harvestgrid.arrays import Booleans, Floats, dense
-from harvestgrid.model.biology import Biology, draw_biology
+from harvestgrid.arrays import Floats, dense
+from harvestgrid.model.biology import Biology
+from harvestgrid.model.catchability import Catchability, fit_catchability
 from harvestgrid.model.changes import Changing, multipliers
 from harvestgrid.model.conditioning import Conditioning, condition
+from harvestgrid.model.demands import Demands
 from harvestgrid.model.fleet import Fishing, Fleet, gears
-from harvestgrid.model.population import CatchNoise, Demand, Population
+from harvestgrid.model.geography import Geography, goes_by_season, shift_levels
+from harvestgrid.model.movement import Matrix, Moves
+from harvestgrid.model.movement_fit import FittedMovement, fit_movement
+from harvestgrid.model.population import CatchNoise, Demand, Outcome, Population, Tally
 from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.model.reference_points import ReferencePoints, reference_points
+from harvestgrid.model.schedules import draw_biology
+from harvestgrid.model.seasonal import Habitat, SeasonalPopulation
 from harvestgrid.model.stock import Stock
 from harvestgrid.model.years import Years
-from harvestgrid.parameters.levels import Level, Multiple
-from harvestgrid.parameters.numbers import Distribution, Draws
+from harvestgrid.parameters.numbers import Draws
 
 _PULSE_CAP, _CATCH_CAP = 0.9, 5.0
+Found = TypeVar("Found")
+AnyPopulation = Population | SeasonalPopulation
 
 
-@lru_cache(maxsize=1024)
-def _solved(*model: Hashable) -> list[Conditioning]:
-    """Where a model's conditioning is kept: it is small and slow, so it outlives the model."""
-    return []
+@lru_cache(maxsize=256)
+def _solved(*past: Hashable) -> dict[str, Any]:
+    """Where all that is fitted to one history is kept. It is small and slow to find."""
+    return {}
 
 
 class OperatingModel:
-    """Drawn parameters, random errors, the history, and the stock's size.
+    """Drawn parameters, random errors, the history, and all that is fitted to it.
 
     Fleets are in order of name. Without streams there is one replicate, at every median.
     """
@@ -43,56 +51,28 @@ class OperatingModel:
         fishing: Fishing,
         draw: Draws,
     ) -> None:
-        self.years, self._stock, self._fleets = years, stock, dict(fleets)
+        self.years, self._stock, self.fleets = years, stock, dict(fleets)
         self._fishing, self._draw = fishing, draw
         self.replicates = len(draw.streams) if draw.streams else 1
-        self._gears = gears(self._fleets, self._fleets, fishing)
+        self._gears = gears(self.fleets, self.fleets, fishing)
         self._unsized = reference_points(stock, self._gears, draw)
-        self._changed: dict[tuple[float, ...], Biology] = {}
-        self.bounded: Booleans = np.zeros(1, bool)
-        """Where the history names a reference F that is only the bound of its search."""
+        self._changed: dict[Hashable, Biology] = {}
+        self.by_season = goes_by_season(stock, self.fleets)
+        self.geography = Geography(years, stock, self.fleets, fishing, draw)
         self.catchability = draw(fishing.catchability)
-        self.creep = self._by_fleet([fleet.creep(years, draw) for fleet in self._fleets.values()])
-        """Realised over nominal F, (years, fleets, R)."""
-        self._history = self._past_fishing()
+        """Of the fleets that do not have their own."""
+        self.demands = Demands(
+            years, self.fleets, self._unsized, self.geography, self.catchability, draw
+        )
+        past = tuple((name, fleet.as_in_history(years)) for name, fleet in fleets)
+        self._past = (years, stock, past, fishing)
 
-    def _by_fleet(self, values: list[Floats], years: int | None = None) -> Floats:
-        """From (n, years) for each fleet to (years, fleets, R)."""
-        shape = (self.replicates, self.years.total if years is None else years)
-        return dense(np.array([np.broadcast_to(each, shape) for each in values]).transpose(2, 0, 1))
-
-    def _nominal_f(self, level: Level, fleet: int) -> Floats:
-        if isinstance(level, Multiple):
-            return self._draw(level.times) * self._nominal_f(level.of, fleet)
-        if isinstance(level, float | Distribution):
-            return self._draw(level)
-        reference = self._unsized.reference(level)
-        self.bounded = self.bounded | reference.bounded
-        return reference.f * self._unsized.biology.mix[:, fleet]
-
-    def _past_fishing(self) -> tuple[Floats, Floats]:
-        """Nominal F, and catch or NaN; each (history, fleets, R)."""
-        f, catch = [], []
-        for index, fleet in enumerate(self._fleets.values()):
-            control, values = "f", np.zeros((1, 1))
-            if fleet.history and self.years.history:
-                each = np.broadcast_arrays(
-                    *(self._nominal_f(x, index) for x in fleet.history.levels)
-                )
-                control, values = fleet.history.control, np.stack(each, axis=-1)
-            per_unit = self.catchability[:, None] if control == "effort" else float(control == "f")
-            f.append(values * per_unit)
-            catch.append(values if control == "catch" else np.full((1, 1), np.nan))
-        return self._by_fleet(f, self.years.history), self._by_fleet(catch, self.years.history)
-
-    def past_demand(self, year: int) -> Demand:
-        """In a year of the history, counted from 0."""
-        f, catch = (each[year] for each in self._history)
-        return Demand(f * self.creep[year], None if np.isnan(catch).all() else catch)
-
-    def past_nominal_f(self, year: int) -> Floats:
-        """As stated, (fleets, R); zero for a fleet whose history is of catch."""
-        return self._history[0][year]
+    def _once(self, name: str, solve: Callable[[], Found]) -> Found:
+        """Shared by the models that differ only in their future."""
+        solved = _solved(*self._past, self._draw)
+        if name not in solved:
+            solved[name] = solve()
+        return solved[name]
 
     @cached_property
     def _multipliers(self) -> dict[Changing, Floats]:
@@ -101,41 +81,56 @@ class OperatingModel:
 
     @cached_property
     def _deviations(self) -> Floats:
-        """Multipliers of the recruitment curve, (R, years)."""
-        draw, recruitment = self._draw, self._stock.recruitment
-        deviations = np.ones((self.replicates, self.years.total))
-        if draw.streams:
-            spread = draw(recruitment.sigma), draw(recruitment.autocorrelation)
-            deviations = draw.streams.lognormal("recruitment", "", self.years.total, *spread)
-        return deviations * self._multipliers["recruitment"]
+        """Multipliers of the recruitment curve, (R, years, seasons)."""
+        draw, recruitment, total = self._draw, self._stock.recruitment, self.years.total
+        deviations = np.ones((self.replicates, total, self._stock.seasons))
+        spread = draw(recruitment.sigma), draw(recruitment.autocorrelation)
+        for season, share in enumerate(self._unsized.biology.season_shares):
+            if draw.streams and share:
+                entity = str(season + 1) if season else ""
+                deviations[..., season] = draw.streams.lognormal(
+                    "recruitment", entity, total, *spread
+                )
+        return deviations * self._multipliers["recruitment"][..., None]
 
     @cached_property
     def _selectivity_noise(self) -> Floats | None:
-        """(years, R, fleets, ages)"""
+        """(years, R, fleets, classes)"""
         streams, noises = (
             self._draw.streams,
-            {n: f.selectivity_noise for n, f in self._fleets.items()},
+            {n: f.selectivity_noise for n, f in self.fleets.items()},
         )
         if streams is None or not any(noises.values()):
             return None
-        shape = (self.years.total, self._unsized.biology.selectivity.shape[1])
+        ages = self._unsized.biology.ages.astype(int) - self._stock.ages.first
+        shape = (self.years.total, int(ages.max()) + 1)
         each = [
             noise.multipliers(name, *shape, streams) if noise else np.ones((len(streams), *shape))
             for name, noise in noises.items()
         ]
-        return dense(np.array(each).transpose(2, 1, 0, 3))
+        return dense(np.array(each).transpose(2, 1, 0, 3)[..., ages])
 
-    def mean_biology_in(self, year: int) -> Biology:
+    def mean_biology_in(self, year: int, shifts: tuple[float, ...] = ()) -> Biology:
         """With that year's changes, but not its noise. Years that are alike share one object."""
         changes = [change for change in self._stock.changes if change.of != "recruitment"]
         stage = tuple(float(change.progress(self.years.calendar[year])) for change in changes)
-        if not any(stage):
+        if not (any(stage) or shifts):
             return self._unsized.biology
-        if stage not in self._changed:
+        if (stage, shifts) not in self._changed:
             times = {of: values[:, year, None] for of, values in self._multipliers.items()}
-            changed = draw_biology(self._stock, self._gears, self._draw, times)
-            self._changed[stage] = replace(changed, mix=self._unsized.biology.mix)
-        return self._changed[stage]
+            changed = draw_biology(self._stock, self._gears, self._draw, times, shifts)
+            self._changed[stage, shifts] = replace(changed, mix=self._unsized.biology.mix)
+        return self._changed[stage, shifts]
+
+    @cached_property
+    def _shifts(self) -> list[tuple[float, ...]]:
+        """Each fleet's multiple of length50, at each level of the noise."""
+        sigmas = [fleet.length50_sigma for fleet in self.fleets.values()]
+        noisy = self._draw.streams and any(sigmas)
+        return list(zip(*map(shift_levels, sigmas), strict=True)) if noisy else []
+
+    def _noisy_biologies(self, year: int) -> tuple[Biology, ...]:
+        return tuple(self.mean_biology_in(year, shifts) for shifts in self._shifts)
 
     def biology_in(self, year: int) -> Biology:
         """In a year counted from 0."""
@@ -144,63 +139,151 @@ class OperatingModel:
             return biology
         return replace(biology, fleet_selectivity=biology.fleet_selectivity * noise[year])
 
-    def population(self, noise: CatchNoise | None = None, r0: Floats | None = None) -> Population:
+    @cached_property
+    def _median(self) -> "OperatingModel":
+        return self if self._draw.streams is None else OperatingModel(*self._past, Draws())
+
+    @cached_property
+    def fitted_movement(self) -> FittedMovement | None:
+        """It is the same in every replicate."""
+        movement = self._stock.movement
+        if not (isinstance(movement, Matrix) and movement.fit):
+            return None
+        if self._draw.streams:
+            return self._median.fitted_movement
+
+        def solve() -> FittedMovement:
+            stated = self._in(self.geography.moves)
+            sized = self._condition(stated)
+            r0 = sized.r0 if sized else self._unsized.r0
+
+            def past(moves: Moves, tallies: Sequence[Tally]) -> Iterator[Outcome]:
+                return self._history(self.population(None, tallies, r0, self._in(moves)))
+
+            return fit_movement(movement, stated.biology, self.geography, self.years.first, past)
+
+        return self._once("movement", solve)
+
+    def _in(self, moves: Moves) -> Habitat:
+        return Habitat(self._unsized.biology, self.geography, moves)
+
+    @cached_property
+    def habitat(self) -> Habitat:
+        """The stated biology, with any fitted factors of movement over each replicate's own."""
+        moves = self.geography.moves
+        if fitted := self.fitted_movement:
+            median = self._median.geography.moves
+            moves = replace(
+                moves,
+                by_season=moves.by_season * (fitted.moves.by_season / median.by_season),
+                by_length=(1 + moves.by_length)
+                * ((1 + fitted.moves.by_length) / (1 + median.by_length))
+                - 1,
+            )
+        return self._in(moves)
+
+    def population(
+        self,
+        noise: CatchNoise | None = None,
+        tallies: Sequence[Tally] = (),
+        r0: Floats | None = None,
+        habitat: Habitat | None = None,
+    ) -> AnyPopulation:
         """The stock at the start of the first year."""
-        usual = (_PULSE_CAP, _PULSE_CAP) if self._gears.pulse else (np.inf, _CATCH_CAP)
-        stated = self._fishing.max_f
+        pulse_cap, stated = _PULSE_CAP * self._stock.seasons, self._fishing.max_f
+        usual = (pulse_cap, pulse_cap) if self._gears.pulse else (np.inf, _CATCH_CAP)
         set_cap, catch_cap = (
             np.array([cap]) if stated is None else self._draw(stated) for cap in usual
         )
-        return Population(
-            self.stock.r0 if r0 is None else r0,
-            self._unsized.unfished,
-            self._stock.ages.first,
+        r0, unsized, caps = self.stock.r0 if r0 is None else r0, self._unsized, (set_cap, catch_cap)
+        if not self.by_season:
+            deviations = self._deviations[..., 0]
+            return Population(r0, unsized.unfished, unsized.biology, deviations, caps, noise)
+        return SeasonalPopulation(
+            r0,
+            unsized.unfished.spawners,
+            habitat or self.habitat,
             self._deviations,
-            (set_cap, catch_cap),
-            noise,
+            caps,
+            self._noisy_biologies,
+            self.demands.creep,
+            tallies,
         )
 
-    def _depletion(self, wanted: Conditioned, r0: Floats) -> Floats:
-        first = self.years.first
+    def _history(self, population: AnyPopulation, years: int | None = None) -> Iterator[Outcome]:
+        """A year past its end has no fishing."""
+        for year in range(self.years.history if years is None else years):
+            idle = year >= self.years.history
+            demand = Demand(0 * self.demands.creep[year]) if idle else self.demands.past(year)
+            yield population.step(self.biology_in(year), demand)
+
+    def _condition(
+        self, habitat: Habitat | None = None, guess: Floats | None = None
+    ) -> Conditioning | None:
+        wanted, first = self._stock.recruitment.r0, self.years.first
+        if not isinstance(wanted, Conditioned):
+            return None
         at = self.years.history - 1 if wanted.year is None else wanted.year - first
         base = None if wanted.relative_to is None else wanted.relative_to - first
-        population = self.population(r0=r0)
-        ssb = [
-            population.step(self.biology_in(year), self.past_demand(year)).ssb
-            for year in range(max(at, base or 0) + 1)
-        ]
-        reference = r0 * self._unsized.unfished.spawners if base is None else ssb[base]
-        return ssb[at] / np.maximum(reference, 1e-300)
+        unfished = self._unsized.unfished
+
+        def depletion(r0: Floats) -> Floats:
+            population = self.population(r0=r0, habitat=habitat)
+            ssb = [each.ssb for each in self._history(population, max(at, base or 0) + 1)]
+            reference = r0 * unfished.spawners if base is None else ssb[base]
+            return ssb[at] / np.maximum(reference, 1e-300)
+
+        rate = unfished.catch_rate
+        mean_weight = (rate * self._unsized.biology.catch_weight).sum(axis=-1) / rate.sum(axis=-1)
+        unit_r0 = self.demands.largest_catch(mean_weight) / unfished.spawners
+        target = dense(self._draw(wanted.depletion), (self.replicates,))
+        return condition(depletion, target, unit_r0, guess)
+
+    @cached_property
+    def _nearest(self) -> Conditioning | None:
+        def solve() -> Conditioning | None:
+            # Runs by season are slow enough for a good start to be worth finding.
+            median = self._median._nearest if self.by_season and self._draw.streams else None
+            return self._condition(guess=median.r0 if median else None)
+
+        conditioned = isinstance(self._stock.recruitment.r0, Conditioned)
+        return self._once("conditioning", solve) if conditioned else None
 
     @cached_property
     def conditioning(self) -> Conditioning | None:
         """How the stock was sized to its catch history, if it was."""
-        wanted = self._stock.recruitment.r0
-        if not isinstance(wanted, Conditioned):
-            return None
-        largest = np.nansum(self._history[1], axis=1).max(axis=0)
-        target = dense(self._draw(wanted.depletion), (self.replicates,))
-        unit_r0 = largest / self._unsized.unfished.spawners
-        solved = _solved(
-            self.years, self._stock, tuple(self._fleets.items()), self._fishing, self._draw
-        )
-        if not solved:
-            solved.append(condition(lambda r0: self._depletion(wanted, r0), target, unit_r0))
-        (found,) = solved
-        if wanted.if_unreachable == "error" and found.missed.any():
+        found, streams = self._nearest, self._draw.streams
+        strict = getattr(self._stock.recruitment.r0, "if_unreachable", None) == "error"
+        if found and strict and found.missed.any():
             row = int(found.missed.argmax())
-            which = (
-                f"replicate {self._draw.streams.replicates[row]}"
-                if self._draw.streams
-                else "the median stock"
-            )
+            which = f"replicate {streams.replicates[row]}" if streams else "the median stock"
             raise ValueError(
-                f"stock.recruitment.r0.depletion: {target[row]:.4g} cannot be reached in {which}. "
-                f"The feasible range is {found.lowest[row]:.4g} to {found.highest[row]:.4g}, and "
-                f"the nearest found is {found.reached[row]:.4g}. Change it, or set "
-                "'if_unreachable: nearest'"
+                f"stock.recruitment.r0.depletion: {found.target[row]:.4g} cannot be reached in "
+                f"{which}. The feasible range is {found.lowest[row]:.4g} to "
+                f"{found.highest[row]:.4g}, and the nearest found is {found.reached[row]:.4g}. "
+                "Change it, or set 'if_unreachable: nearest'"
             )
         return found
+
+    @cached_property
+    def fitted_catchability(self) -> dict[int, Catchability]:
+        """Of the fleets that have their own, by their position."""
+
+        def solve() -> dict[int, Catchability]:
+            years = self._history(self.population())
+            f = np.stack([each.by_area.f for each in years if each.by_area], axis=2)
+            found = {}
+            for i, (name, fleet) in enumerate(self.fleets.items()):
+                if fleet.catchability and fleet.logbook:
+                    effort = fleet.logbook.table("effort", self.geography.areas)
+                    try:
+                        found[i] = fit_catchability(fleet.catchability, f[:, i], effort, self.years)
+                    except ValueError as error:
+                        raise ValueError(f"fleets.{name}.catchability: {error}") from None
+            return found
+
+        wanted = any(fleet.catchability for fleet in self.fleets.values())
+        return self._once("catchability", solve) if wanted else {}
 
     @cached_property
     def stock(self) -> ReferencePoints:

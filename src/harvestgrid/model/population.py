@@ -1,7 +1,8 @@
-"""The true stock through time."""
+"""The true stock through time, in one area and by whole years."""
 
 from copy import copy
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,39 @@ class Demand:
     f: Floats
     catch: Floats | None = None
     """In weight. Where it is not NaN, the fleet fishes for this catch and its `f` is ignored."""
+    local_catch: Floats | None = None
+    """(n, fleets, seasons, areas). Where it is not NaN, it stands for both of the above."""
+    power: Floats | None = None
+    """Multiplies local F, (n, fleets, seasons, areas)."""
+
+
+class Tally(NamedTuple):
+    """A part of the catch. Empty `areas` or `seasons` stand for all."""
+
+    fleets: tuple[int, ...]
+    areas: tuple[int, ...] = ()
+    seasons: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class ByArea:
+    """Where and when it happened, (R, fleets, seasons, areas) unless it says otherwise."""
+
+    ssb: Floats
+    """(R, areas)"""
+    f: Floats
+    """Local, as a rate per year."""
+    shares: Floats
+    """How the fleet would spread any effort in that season."""
+    effort: Floats
+    """The part of the year's F that was spent there."""
+    exploitable: Floats
+    """Numbers at the start of the season, for a fleet that spreads by them."""
+    rate: Floats
+    """The fish landed per unit of local F, whether or not there was any; and their weight."""
+    weight_rate: Floats
+    tallies: dict[Tally, Floats]
+    """The catches that were asked for beforehand, in numbers, (R, classes)."""
 
 
 @dataclass(frozen=True)
@@ -47,25 +81,38 @@ class Outcome:
     shortfall: Floats
     """The share of a fleet's demand that the cap on F, or a lack of fish, left unmet."""
     catch_at_age: Floats
-    """In numbers, (fleets, R, classes)."""
+    """In numbers, (fleets, R, classes). With `by_area`, only `caught` gives it."""
     numbers: Floats
     """At the start of the year, (R, classes)."""
     fishing: Floats
-    """The instantaneous fishing mortality of each class, (R, classes)."""
+    """The instantaneous fishing mortality of each class, (R, classes). Zero if `by_area`."""
+    by_area: ByArea | None = None
+
+    def caught(self, tally: Tally) -> Floats:
+        """In numbers, (R, classes)."""
+        if self.by_area:
+            return self.by_area.tallies[tally]
+        first, *others = tally.fleets
+        return sum((self.catch_at_age[i] for i in others), self.catch_at_age[first])
+
+
+def shortfall(wanted: Floats, got: Floats) -> Floats:
+    """The share of what was wanted that was not got, beyond rounding."""
+    short = got < wanted * (1 - 1e-8)
+    return short * (1 - got / np.where(short, wanted, 1)) if short.any() else np.zeros_like(got)
 
 
 class Population:
-    """Numbers by (replicate, area, sex, growth group, age), starting unfished.
+    """Numbers by replicate, group and age, starting unfished.
 
-    The closed loop knows it by `step` and `foresee` alone. The three middle axes have length one;
-    mortality and sampling treat all but the first axis as one list of classes.
+    The closed loop knows it by `step` and `foresee` alone.
     """
 
     def __init__(
         self,
         r0: Floats,
         unfished: PerRecruit,
-        first_age: int,
+        biology: Biology,
         deviations: Floats,
         caps: tuple[Floats, Floats],
         catch_noise: CatchNoise | None = None,
@@ -77,9 +124,9 @@ class Population:
         self._r0, self._ssb0 = r0, r0 * unfished.spawners
         self._deviations, self._caps, self._catch_noise = deviations, caps, catch_noise
         # Spawners of earlier years whose young have yet to recruit.
-        self._parents = (self._ssb0,) * first_age
-        at_age = (r0[:, None] * unfished.numbers)[:, None, None, None, :]
-        self.numbers = dense(at_age, (len(deviations), 1, 1, 1, at_age.shape[-1]))
+        self._parents = (self._ssb0,) * biology.first_age
+        numbers = r0[:, None] * unfished.numbers
+        self.numbers = biology.by_group(dense(numbers, (len(deviations), numbers.shape[-1])))
         self.year = 0
 
     def foresee(self, biology: Biology, demand: Demand) -> Outcome:
@@ -110,17 +157,20 @@ class Population:
         before = classes.copy()
         exposure = mortality.survive(classes, fishing, biology.natural_mortality, biology.pulse)
         caught = exposure * by_fleet
+        if biology.fleet_kept is not None:
+            caught *= biology.fleet_kept.swapaxes(0, 1)
         catch = (caught * biology.catch_weight).sum(axis=-1)
         effective_f = f
         if biology.pulse:  # It may have asked for more of some age than there is.
-            asked = f * (exposure * selectivity * biology.catch_weight).sum(axis=-1)
+            landed = biology.fleet_landed.swapaxes(0, 1)
+            asked = f * (exposure * landed * biology.catch_weight).sum(axis=-1)
             effective_f = f * np.divide(catch, asked, out=np.ones_like(f), where=asked > 0)
         if self._catch_noise:
             self._perturb(self._catch_noise, biology, classes, caught, demand)
             catch = (caught * biology.catch_weight).sum(axis=-1)
-        shortfall = self._shortfall(demand, effective_f, catch)
+        unmet = self._shortfall(demand, effective_f, catch)
         self._age(biology)
-        return Outcome(biology, ssb, recruits, f, catch, shortfall, caught, before, fishing)
+        return Outcome(biology, ssb, recruits, f, catch, unmet, caught, before, fishing)
 
     def _mortality(
         self, biology: Biology, classes: Floats, selectivity: Floats, demand: Demand
@@ -129,12 +179,12 @@ class Population:
         f = np.minimum(demand.f, self._caps[0])
         if demand.catch is not None and biology.pulse:
             weight = biology.half_survival * biology.catch_weight
-            exploitable = (classes * weight * selectivity).sum(axis=-1)
+            exploitable = (classes * weight * biology.fleet_landed.swapaxes(0, 1)).sum(axis=-1)
             with np.errstate(over="ignore"):
                 needed = np.minimum(demand.catch / np.maximum(exploitable, 1e-300), self._caps[1])
             f = np.where(np.isnan(demand.catch), f, needed)
         elif demand.catch is not None:
-            schedules = (biology.natural_mortality, biology.fleet_selectivity, biology.catch_weight)
+            schedules = (biology.natural_mortality, biology.fleet_selectivity, biology.fleet_yield)
             mortality.solve_for_catch(f, demand.catch, self._caps[1], classes, *schedules)
         by_fleet = f[:, :, None] * selectivity
         total = by_fleet[0] if len(by_fleet) == 1 else by_fleet.sum(axis=0)
@@ -168,8 +218,7 @@ class Population:
         if demand.catch is not None:
             by_f = np.isnan(demand.catch)
             wanted, got = np.where(by_f, wanted, demand.catch), np.where(by_f, got, catch)
-        short = got < wanted * (1 - 1e-8)
-        return short * (1 - got / np.where(short, wanted, 1)) if short.any() else np.zeros_like(f)
+        return shortfall(wanted, got)
 
     def _spawn(self, biology: Biology, classes: Floats, fishing: Floats) -> Floats:
         time = biology.spawning_time
@@ -181,7 +230,7 @@ class Population:
     def _recruit(self, biology: Biology, parents: Floats) -> Floats:
         expected = biology.curve.relative(parents / self._ssb0, biology.steepness)
         recruits = self._r0 * expected * self._deviations[:, self.year]
-        self.numbers[..., 0] = recruits[:, None, None, None]
+        self.numbers[..., 0] = recruits[:, None] * biology.group_shares
         return recruits
 
     def _age(self, biology: Biology) -> None:

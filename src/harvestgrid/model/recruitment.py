@@ -14,6 +14,7 @@ from harvestgrid.parameters.numbers import (
     Number,
     Positive,
     Range,
+    SumsToOne,
     is_distribution,
 )
 from harvestgrid.parameters.section import Section, Year, choose, of_kind
@@ -40,7 +41,7 @@ class Conditioned(Section):
     depletion: Positive
     """SSB / SSB0"""
     year: Year | None = None
-    """Default: the last of the history."""
+    """Default: the last of the history. The next is allowed if spawning starts the year."""
     relative_to: Year | None = None
     """Divide by the SSB of this year of the history, in place of SSB0."""
     if_unreachable: Literal["error", "nearest"] = "error"
@@ -60,6 +61,8 @@ class _Recruitment(Section):
     """Standard deviation of log recruitment about the curve."""
     autocorrelation: Correlation = 0.0
     """Of log deviations one year apart."""
+    seasons: SumsToOne | None = None
+    """Each season's share of the year's recruits, with its own deviation. Default: the first."""
 
 
 class BevertonHolt(_Recruitment):

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from harvestgrid.arrays import Booleans, Floats, Integers
-from harvestgrid.model.biology import MOST_TAKEN, Biology, draw_biology
+from harvestgrid.model.biology import MOST_TAKEN, Biology
 from harvestgrid.model.equilibrium import PerRecruit, per_recruit, unfished
 from harvestgrid.model.fleet import Gears
 from harvestgrid.model.recruitment import Conditioned, SizedByCatch
+from harvestgrid.model.schedules import draw_biology
 from harvestgrid.model.stock import Stock
 from harvestgrid.parameters.levels import check_reference, spr_target
 from harvestgrid.parameters.numbers import Draws
@@ -89,6 +90,8 @@ class ReferencePoints:
             np.broadcast_to(each, self._rows.shape) for each in (self.unfished.spawners, replacing)
         )
         self._regime, self._grid = regime, _GRIDS[biology.pulse]
+        if biology.pulse:
+            self._grid = self._grid * biology.seasons
         self._solved: dict[str, ReferenceF] = {}
 
     def sized(self, r0: Floats) -> "ReferencePoints":
@@ -129,7 +132,7 @@ class ReferencePoints:
         if biology.mix.shape[1] == 1:
             return biology.mix
         landed = (self.msy.per_recruit.exposure * biology.catch_weight)[:, None]
-        catch = biology.mix * (landed * biology.fleet_selectivity).sum(axis=-1)
+        catch = biology.mix * (landed * biology.fleet_landed).sum(axis=-1)
         return catch / catch.sum(axis=-1, keepdims=True)
 
     def _yield_per_recruit(self, f: Floats, rows: Integers) -> Floats:

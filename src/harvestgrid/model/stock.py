@@ -4,11 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from harvestgrid.errors import Invalid
+from harvestgrid.errors import Invalid, under
 from harvestgrid.model.changes import Change
 from harvestgrid.model.curves import Dome, KnifeEdge, Logistic, Maturity
 from harvestgrid.model.growth import Growth, LengthWeight, Weight
+from harvestgrid.model.length_curves import ByLength
+from harvestgrid.model.movement import Movement
 from harvestgrid.model.recruitment import Recruitment
+from harvestgrid.model.structure import Areas, GrowthGroups, Males
 from harvestgrid.parameters.numbers import (
     NonNegative,
     NonNegatives,
@@ -16,9 +19,12 @@ from harvestgrid.parameters.numbers import (
     PositiveAtAge,
     Range,
     Share,
+    check_sum,
     ends,
 )
-from harvestgrid.parameters.section import Count, Section
+from harvestgrid.parameters.section import Count, PositiveCount, Section
+
+MOST_CLASSES = 100_000
 
 
 class Ages(Section):
@@ -92,22 +98,106 @@ class Stock(Section):
     catch_weight: NonNegatives | None = None
     """Of one fish in the catch, at each age. Default: `weight`."""
     catch_time: Share = 0.0
-    """The share of the year by which fish have grown when caught: 0.5 for mid-year sizes."""
+    """The share of a time step by which fish have grown when caught: 0.5 for mid-year sizes."""
     maturity: Maturity
     spawning_time: Share = 0.0
     """The share of the year's mortality that precedes spawning."""
     recruitment: Recruitment
     correlated_life_history: CorrelatedLifeHistory | None = None
     changes: tuple[Change, ...] = ()
+    seasons: Annotated[PositiveCount, Field(le=52)] = 1
+    """Time steps in a year."""
+    males: Males | None = None
+    growth_groups: GrowthGroups | None = None
+    areas: Areas | None = None
+    movement: Movement | None = None
+
+    @property
+    def area_names(self) -> list[str]:
+        """In the order of every array's area axis."""
+        return [area.name for area in self.areas] if self.areas else ["all"]
+
+    @property
+    def sexes(self) -> tuple["Stock", ...]:
+        """The biology of females, then of males; or of both together."""
+        if self.males is None:
+            return (self,)
+        own = {k: v for k, v in vars(self.males).items() if v is not None and k in vars(self)}
+        if "weight" in own:  # The females' weights in the catch would not fit.
+            own.setdefault("catch_weight", None)
+        return self, self.model_copy(update=own)
+
+    @property
+    def classes(self) -> int:
+        """The number of ages, by the season, in all sexes and growth groups."""
+        groups = len(self.growth_groups.shares) if self.growth_groups else 1
+        ages = (self.ages.last - self.ages.first + 1) * self.seasons
+        return (2 if self.males else 1) * groups * ages
+
+    def weighs_by_length(self, sex: str | None = None) -> bool:
+        """Whether one relation to length gives the weight of all fish, or all of one sex."""
+        weights = [each.weight for each in self.sexes]
+        related = all(isinstance(weight, LengthWeight) for weight in weights)
+        return related and (sex is not None or weights[0] == weights[-1])
+
+    def check_curve(self, curve: Any, *path: str) -> None:
+        """Refuse a curve that this stock's ages or lengths do not fit."""
+        self.ages.check_curve(curve, *path)
+        if isinstance(curve, ByLength) and not self.growth:
+            raise Invalid("a curve by length needs stock.growth", *path)
+        by_vector = any(sex.growth and sex.growth.length for sex in self.sexes)
+        if getattr(curve, "length_at_age", None) is not None and by_vector:
+            raise Invalid("this needs a growth curve: give 'length'", *path, "length_at_age")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self._check_one_sex()
+        if self.males:
+            self._check_males(self.sexes[1])
+        if self.classes * len(self.area_names) > MOST_CLASSES:
+            count = self.classes * len(self.area_names)
+            raise Invalid(f"{count:,} classes of fish in all; the limit is {MOST_CLASSES:,}")
+        pulses = self.recruitment.seasons
+        if pulses is not None and len(pulses) != self.seasons:
+            message = f"{len(pulses)} shares, but stock.seasons is {self.seasons}"
+            raise Invalid(message, "recruitment", "seasons")
+        self._check_areas()
+        return self
+
+    def _check_males(self, males: "Stock") -> None:
+        with under("males"):
+            males._check_one_sex()
+        if males.growth and not self.growth:
+            raise Invalid("give stock.growth too, for the females", "males", "growth")
+        if self.growth and males.growth and self.growth.has_spread != males.growth.has_spread:
+            message = "give a spread of length for both sexes, or for neither"
+            raise Invalid(message, "males", "growth")
+
+    def _check_areas(self) -> None:
+        if len(self.area_names) > 1 and self.movement is None:
+            raise Invalid("'movement' is missing. For none: {kind: residency, residency: 1}")
+        if self.movement and not self.areas:
+            raise Invalid("movement needs stock.areas", "movement")
+        if self.movement:
+            with under("movement"):
+                self.movement.check(self.area_names, self.seasons)
+        if getattr(self.movement, "reference_length", None) and not self.growth:
+            raise Invalid("movement by length needs stock.growth", "movement", "reference_length")
+        shares = [area.recruits for area in self.areas or () if area.recruits is not None]
+        for index, own in enumerate(shares):
+            if len(own) != self.seasons:
+                message = f"{len(own)} shares, but stock.seasons is {self.seasons}"
+                raise Invalid(message, "areas", index, "recruits")
+        for season, row in enumerate(zip(*shares, strict=True), 1):
+            check_sum(row, f"shares of season {season}'s recruits", "areas")
+
+    def _check_one_sex(self) -> None:
         for key in ("natural_mortality", "weight", "catch_weight"):
             vector = getattr(self, key)
             self.ages.check_vector(vector, key)
             if isinstance(vector, tuple) and not any(vector):
                 raise Invalid("it is zero at every age", key)
-        self.ages.check_curve(self.maturity, "maturity")
+        self.check_curve(self.maturity, "maturity")
         if self.growth:
             for key in ("length", "length_cv", "length_sd"):
                 self.ages.check_vector(getattr(self.growth, key), "growth", key)
@@ -129,7 +219,8 @@ class Stock(Section):
                     "this needs a growth curve with weights that follow it; or change 'weight'"
                 )
                 raise Invalid(message, "changes", index, "of")
-        return self
+        if self.growth_groups and not (by_curve and isinstance(self.weight, LengthWeight)):
+            raise Invalid("these need a growth curve with weights that follow it", "growth_groups")
 
     def _check_movable(self) -> None:
         vectors = {

@@ -1,8 +1,9 @@
-"""The indicators of Basson & Dowling (2008, Table 19), each declared once."""
+"""The indicators, each declared once. `INDICATORS` are Table 19 of Basson & Dowling (2008)."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -18,12 +19,20 @@ SIZE_STATISTICS = (
     "proportion_small",
     "proportion_big",
     "spawner_weight",  # The weight of spawners, per fish of any size in the sample.
+    "proportion_prime",
+    "mean_length_big",
+    "mean_weight_big",
     "median_length",
     "length_90",
+    "length_95",
     "median_weight",
     "weight_90",
+    "weight_95",
 )
-QUANTILES = frozenset(SIZE_STATISTICS[5:])
+QUANTILES = frozenset(SIZE_STATISTICS[8:])
+MATURE = "proportion_mature"
+# Of the fleet, not the fish. They have no unfished value, so they are never scaled.
+SPATIAL = ("distance_offshore", "areas_fished")
 WEIGHTS = frozenset(name for name in SIZE_STATISTICS if "weight" in name)
 
 
@@ -65,10 +74,44 @@ INDICATORS = {
 
 
 AGE_LENGTH = "mean_length_from_ages"
-# Those that a study does not have to define. `INDICATORS` are the publication's thirteen.
+# Those that a study does not have to define.
 BUILT_IN = INDICATORS | {
-    AGE_LENGTH: Indicator("Mean length from the ages caught", "length", (AGE_LENGTH,))
+    AGE_LENGTH: Indicator("Mean length from the ages caught", "length", (AGE_LENGTH,)),
+    **{
+        name: Indicator(long_name, units, (name,))
+        for name, long_name, units in (
+            ("length_95", "95th percentile of length", "length"),
+            ("weight_95", "95th percentile of weight", "weight"),
+            ("mean_length_big", "Mean length of big fish", "length"),
+            ("mean_weight_big", "Mean weight of big fish", "weight"),
+            ("proportion_prime", "Proportion of fish neither small nor big", "1"),
+            (MATURE, "Proportion of mature fish", "1"),
+        )
+    },
+    "cpue_prime": Indicator(
+        "CPUE of fish neither small nor big", "fish per unit F", ("cpue", "proportion_prime")
+    ),
+    "distance_offshore": Indicator("Mean distance offshore", "distance", SPATIAL[:1], -1),
+    "areas_fished": Indicator("Areas fished in a season", "1", SPATIAL[1:], -1),
 }
+SUBSET_NAME = r"[a-z][a-z0-9_]{0,39}"
+
+
+def split(name: str) -> tuple[str, str]:
+    """'cpue_of_inshore' gives 'cpue' and 'inshore'. Another name has the subset ''."""
+    base, _, subset = name.partition("_of_")
+    named = re.fullmatch(SUBSET_NAME, subset) and not name.endswith("_ratio")
+    return (base, subset) if named and base in BUILT_IN and base != AGE_LENGTH else (name, "")
+
+
+def of_subset(name: str, subset: str) -> str:
+    """The reverse of `split`."""
+    return f"{name}_of_{subset}" if subset else name
+
+
+def is_indicator(name: str) -> bool:
+    """Whether a study could observe something of this name."""
+    return split(name)[0] in BUILT_IN or is_index(name)
 
 
 def is_index(name: str) -> bool:
@@ -76,20 +119,30 @@ def is_index(name: str) -> bool:
     return bool(re.fullmatch(r"index(_[a-z0-9_]{1,40})?", name)) and not name.endswith("_ratio")
 
 
+@cache
 def indicator(name: str) -> Indicator:
-    """A built-in indicator, or an index."""
-    return BUILT_IN.get(name) or Indicator(f"Index of abundance: {name}", "index", (name,))
+    """A built-in indicator, one of a subset of the catch, or an index."""
+    base, subset = split(name)
+    if base not in BUILT_IN:
+        return Indicator(f"Index of abundance: {name}", "index", (name,))
+    whole = BUILT_IN[base]
+    factors = tuple(of_subset(factor, subset) for factor in whole.factors)
+    long_name = f"{whole.long_name}: {subset.replace('_', ' ')}" if subset else whole.long_name
+    return replace(whole, long_name=long_name, factors=factors)
 
 
-def statistics_for(indicators: tuple[str, ...]) -> frozenset[str]:
-    """The size statistics that these indicators need."""
+def statistics_for(indicators: tuple[str, ...], subset: str | None = None) -> frozenset[str]:
+    """The size statistics that these indicators need: of one subset, or of any."""
     return frozenset(
-        f for name in indicators for f in indicator(name).factors if f in SIZE_STATISTICS
+        factor
+        for base, own in map(split, indicators)
+        for factor in indicator(base).factors
+        if factor in SIZE_STATISTICS and subset in (None, own)
     )
 
 
 def _check_name(name: str) -> str:
-    if name not in BUILT_IN and not is_index(name):
+    if not is_indicator(name):
         raise Invalid(unknown("indicator", name, (*BUILT_IN, "index")))
     return name
 

@@ -72,11 +72,10 @@ class Index(Section):
         )
         counted = numbers * np.exp(-lost)
         if self.of.startswith("exploitable"):
-            counted = counted * biology.fleet_selectivity[:, fleet]
+            counted = counted * biology.fleet_landed[:, fleet]
         if self.of != "exploitable_numbers":
             weights = {"ssb": biology.spawning_weight, "biomass": biology.weight}
             counted = counted * weights.get(self.of, biology.catch_weight)
         if self.ages:
-            first, last = (age - biology.first_age for age in self.ages)
-            counted = counted[:, first : last + 1]
+            counted = counted * ((biology.ages >= self.ages[0]) & (biology.ages < self.ages[1] + 1))
         return counted.sum(axis=-1)

@@ -1,17 +1,27 @@
 """The data that a fishery gathers, year by year."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from harvestgrid.arrays import Floats
 from harvestgrid.model.biology import Biology
-from harvestgrid.model.population import Outcome
+from harvestgrid.model.population import Outcome, Tally
 from harvestgrid.model.years import Years
-from harvestgrid.observation.indicators import AGE_LENGTH, SIZE_STATISTICS, indicator
+from harvestgrid.observation.indicators import (
+    AGE_LENGTH,
+    MATURE,
+    SIZE_STATISTICS,
+    SPATIAL,
+    indicator,
+    split,
+)
 from harvestgrid.observation.indices import Index, distorted
 from harvestgrid.observation.instrument import Instrument, length_from_ages
 from harvestgrid.observation.settings import Observation, ReferenceYears
+from harvestgrid.observation.watch import Spent, Watch
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
 
@@ -59,57 +69,47 @@ class Observer:
         streams: Streams,
         reads_ages: bool = False,
     ) -> None:
-        draw, fleet, total = Draws(streams), fleets[instrument.fleet], years.total
         self._instrument, self._settings, self._years = instrument, settings, years
         self._streams = streams
-        fraction = settings.sampled_fraction
-        self._fraction = None if fraction is None else draw(fraction)
-        self._whole = np.full(len(streams), np.inf)
-        self._cpue_error = streams.lognormal("cpue", fleet, total, draw(settings.cpue_sigma))
-        distortion = (settings.cpue_bias, settings.cpue_hyperstability)
-        self._cpue_distortion = None if distortion == (1, 1) else tuple(map(draw, distortion))
-        self._states = streams.states("size_sample", fleet, range(total)).T.copy()
+        self._watches = [
+            Watch(sampler, instrument, settings, fleets[sampler.fleet], years.total, streams)
+            for sampler in instrument.samplers
+        ]
         self._indices = {
             name: _IndexSeries(name, index, years, streams)
             for name, (index, _) in instrument.indices.items()
         }
-        names = (
-            "cpue",
-            *instrument.statistics,
-            *self._indices,
-            *[AGE_LENGTH] * instrument.reads_ages,
+        self._data: dict[str, Floats] = defaultdict(
+            partial(np.full, (len(streams), years.total), np.nan)
         )
-        self._data = {name: np.full((len(streams), total), np.nan) for name in names}
         self._reads_ages = reads_ages or instrument.reads_ages
+        self._of_all = Tally(tuple(range(len(fleets))))
+        self.tallies = [each.tally for each in instrument.samplers]
+        """The parts of the catch that it needs by class."""
+        self.tallies += [self._of_all] * self._reads_ages
         self._ages: Floats | None = None
         self._unfished = instrument.expected(np.zeros(1))
         self._divisors: dict[str, Floats] = {}
 
-    def observe(self, year: int, outcome: Outcome, effort: Floats, sizes: Biology) -> None:
-        """`effort` is each fleet's nominal F; `sizes` is the year's biology without its noise.
-
-        CPUE = catch in numbers / nominal F x error, and round(fraction x catch) fish are sized.
-        """
+    def observe(self, year: int, outcome: Outcome, spent: Spent, sizes: Biology) -> None:
+        """`sizes` is the year's biology without its noise."""
         instrument, data = self._instrument, self._data
-        caught, effort = outcome.catch_at_age[instrument.fleet], effort[instrument.fleet]
-        number = caught.sum(axis=-1)
-        rate = number / np.where(effort > 0, effort, np.nan)
-        if self._cpue_distortion:
-            rate = distorted(rate, self._unfished["cpue"], *self._cpue_distortion)
-        data["cpue"][:, year] = rate * self._cpue_error[:, year]
-        if instrument.statistics:
-            size = self._whole if self._fraction is None else np.rint(self._fraction * number)
-            measured = instrument.measure(sizes, caught, size, self._states[year])
-            for name in instrument.statistics:
-                data[name][:, year] = measured[name]
+        for watch in self._watches:
+            for name, values in watch.observe(year, outcome, spent, sizes, self._unfished).items():
+                data[name][:, year] = values
         for name, true in instrument.abundances(
             outcome.biology, outcome.numbers, outcome.fishing
         ).items():
             data[name][:, year] = self._indices[name].observe(year, true, self._unfished[name])
         if self._reads_ages:
-            aged = self._age(year, outcome.catch_at_age.sum(axis=0))
+            caught = outcome.caught(self._of_all)
+            by_age = sizes.by_year_of_age(caught)
+            aged = self._age(year, by_age)
             if instrument.reads_ages:
-                data[AGE_LENGTH][:, year] = length_from_ages(sizes, aged)
+                misread = (aged / np.where(by_age > 0, by_age, 1))[
+                    :, sizes.ages.astype(int) - sizes.first_age
+                ]
+                data[AGE_LENGTH][:, year] = length_from_ages(sizes, caught * misread)
 
     def _age(self, year: int, catch: Floats) -> Floats:
         """P' is in proportion to P exp(x - v / 2), with x ~ N(0, v) and v = sigma^2 / P.
@@ -142,8 +142,9 @@ class Observer:
             return self._settings.indices[name].delay
         if name in ("catch", "ages", AGE_LENGTH):
             return delays.catch if name == "catch" else delays.ages
-        factors = indicator(name).factors
-        return max(delays.sizes if factor in SIZE_STATISTICS else delays.cpue for factor in factors)
+        sized = (*SIZE_STATISTICS, MATURE)
+        factors = indicator(split(name)[0]).factors
+        return max(delays.sizes if factor in sized else delays.cpue for factor in factors)
 
     def indicator(self, name: str, years: slice = slice(None)) -> Floats:
         """An indicator in its own units, (R, years)."""
@@ -159,12 +160,12 @@ class Observer:
 
     def _divisor(self, name: str) -> Floats:
         scale, first = self._settings.scale, self._years.first
+        if scale == "absolute" or split(name)[0] in SPATIAL:
+            return np.ones(1)
         if isinstance(scale, ReferenceYears):
             seen = self.indicator(
                 name, slice(scale.first_year - first, scale.last_year - first + 1)
             )
             return np.nansum(seen, axis=-1) / np.maximum(np.isfinite(seen).sum(axis=-1), 1)
-        if scale == "absolute":
-            return np.ones(1)
         unfished = indicator(name).compute(self._unfished)
         return unfished * self._indices[name].catchability if name in self._indices else unfished

@@ -17,7 +17,7 @@ from harvestgrid.observation.length_bins import BIG, SMALL, SPAWNER, LengthBins
 from harvestgrid.randomness.variates import beta, binomial
 
 _STATISTICS = len(SIZE_STATISTICS)
-_PERCENTILES = (0.5, 0.9)
+PERCENTILES = (0.5, 0.9, 0.95)
 _LENGTHS, _WEIGHTS = SIZE_STATISTICS.index("median_length"), SIZE_STATISTICS.index("median_weight")
 
 
@@ -30,69 +30,101 @@ def _within(lower: float, upper: float, mean: float, share: float) -> float:
 
 
 @kernel
+def _count(
+    catch: Floats,
+    first_class: int,
+    size: float,
+    state: np.uint64,
+    bins: LengthBins,
+    k: int,
+    work: Floats,
+) -> np.uint64:
+    """Add a sample of `size` from some classes to the counts and summed lengths in each bin.
+
+    Those are the first two rows of `work`. A size below zero stands for its expected sample, and
+    an infinite one for the catch itself.
+    """
+    counts, summed, fish, length, left = work[0], work[1], work[2], work[3], work[4]
+    fish[:] = 0
+    length[:] = 0
+    for c in range(first_class, first_class + len(catch)):
+        caught = catch[c - first_class]
+        if caught > 0:
+            start, share, moment = bins.first[k, c], bins.share[k, c], bins.moment[k, c]
+            some_fish, some_length = fish[start:], length[start:]
+            for b in range(len(share)):
+                some_fish[b] += caught * share[b]
+                some_length[b] += caught * moment[b]
+    total = 0.0
+    for b in range(bins.used[k] - 1, -1, -1):
+        total += fish[b]
+        left[b] = total
+    remaining = size
+    for b in range(bins.used[k]):
+        if fish[b] > 0 and remaining != 0:
+            count = fish[b] if math.isinf(size) else -size * fish[b] / total
+            if 0 < size < math.inf:
+                state, count = binomial(state, remaining, fish[b] / left[b])
+                remaining -= count
+            counts[b] += count
+            summed[b] += count * (length[b] / fish[b])
+    return state
+
+
+@kernel
 def size_statistics(
-    catch: Floats, sample_size: Floats, states: States, bins: LengthBins, percentiles: bool
+    catch: Floats, sample_size: Floats, states: States, bins: LengthBins, percentiles: int
 ) -> Floats:
     """`SIZE_STATISTICS` (statistic, R) of samples from `catch` (R, classes).
 
-    An infinite `sample_size` (R,) gives the values of the whole size distribution. An empty
-    sample gives NaN, and so do the percentiles unless they are asked for.
+    `sample_size` (R, parts) is for each equal part of the classes. An infinite one gives the values
+    of the whole size distribution; a negative one, the expected values of a sample of that size.
+    An empty sample gives NaN, and so do all but the first `percentiles` of `PERCENTILES`.
     """
     result = np.full((_STATISTICS, len(catch)), np.nan)
-    most = bins.share.shape[2]
-    fish, length, counts = np.empty(most), np.empty(most), np.empty(most)
-    left = np.empty(most)
-    ranks, ordered = np.empty(4), np.empty(4)
+    work = np.empty((5, bins.weight_line.shape[1]))
+    counts, length = work[0], work[1]
+    ranks, ordered = np.empty(2 * len(PERCENTILES)), np.empty(2 * len(PERCENTILES))
+    part = catch.shape[1] // sample_size.shape[1]
     for r in range(len(catch)):
         k = min(r, len(bins.used) - 1)
-        used, size, state = bins.used[k], sample_size[r], states[r]
+        used, state = bins.used[k], states[r]
+        work[:2] = 0
+        for p in range(sample_size.shape[1]):
+            own = catch[r, p * part : (p + 1) * part]
+            state = _count(own, p * part, sample_size[r, p], state, bins, k, work)
+        whole = not 0 <= sample_size[r, 0] < math.inf
 
-        fish[:] = 0
-        length[:] = 0
-        for c in range(catch.shape[1]):
-            caught = catch[r, c]
-            if caught > 0:
-                for b in range(most):
-                    fish[b] += caught * bins.share[k, c, b]
-                    length[b] += caught * bins.moment[k, c, b]
-        total = 0.0
-        for b in range(used - 1, -1, -1):
-            total += fish[b]
-            left[b] = total
-        if not (size >= 1 and total > 0):
-            continue
-
-        whole = math.isinf(size)
-        if whole:
-            size = total
-        remaining = size
-        sum_length = sum_weight = small = big = spawners = 0.0
+        size = sum_length = sum_weight = small = prime = big = 0.0
+        spawners = big_length = big_weight = 0.0
         for b in range(used):
-            count = 0.0
-            if whole:
-                count = fish[b]
-            elif remaining > 0 and fish[b] > 0:
-                state, count = binomial(state, remaining, fish[b] / left[b])
-                remaining -= count
-            counts[b] = count
+            count = counts[b]
             if count > 0:
-                length[b] /= fish[b]
+                length[b] /= count
                 weight = max(bins.weight_line[k, b, 0] + bins.weight_line[k, b, 1] * length[b], 0.0)
                 middle = (bins.edges[k, b] + bins.edges[k, b + 1]) / 2
+                size += count
                 sum_length += count * length[b]
                 sum_weight += count * weight
                 small += count * (middle < bins.cuts[k, SMALL])
-                big += count * (middle > bins.cuts[k, BIG])
+                prime += count * (bins.cuts[k, SMALL] < middle < bins.cuts[k, BIG])
                 spawners += count * weight * (middle > bins.cuts[k, SPAWNER])
+                if middle > bins.cuts[k, BIG]:
+                    big += count
+                    big_length += count * length[b]
+                    big_weight += count * weight
+        if not size > 0:
+            continue
         result[0, r], result[1, r] = sum_length / size, sum_weight / size
         result[2, r], result[3, r], result[4, r] = small / size, big / size, spawners / size
-        if not percentiles:
-            continue
+        result[5, r] = prime / size
+        if big > 0:
+            result[6, r], result[7, r] = big_length / big, big_weight / big
 
         # Walk up the sample to the fish on either side of each percentile.
         b, before, passed, share = 0, 0.0, 0.0, 0.0
-        for i in range(4):
-            q = _PERCENTILES[i // 2]
+        for i in range(2 * percentiles):
+            q = PERCENTILES[i // 2]
             ranks[i] = q * size if whole else min(np.floor((size - 1) * q) + 1 + i % 2, size)
             repeated = False
             for j in range(i):
@@ -110,11 +142,11 @@ def size_statistics(
                 share, passed = share + (1 - share) * further, rank
             ordered[i] = _within(bins.edges[k, b], bins.edges[k, b + 1], length[b], share)
         scale, power = bins.length_weight[k, 0], bins.length_weight[k, 1]
-        for p in range(2):
-            part = 0.0 if whole else (size - 1) * _PERCENTILES[p] % 1
+        for p in range(percentiles):
+            past = 0.0 if whole else (size - 1) * PERCENTILES[p] % 1
             lower, upper = ordered[2 * p], ordered[2 * p + 1]
-            result[_LENGTHS + p, r] = (1 - part) * lower + part * upper
-            result[_WEIGHTS + p, r] = scale * ((1 - part) * lower**power + part * upper**power)
+            result[_LENGTHS + p, r] = (1 - past) * lower + past * upper
+            result[_WEIGHTS + p, r] = scale * ((1 - past) * lower**power + past * upper**power)
     return result
 
 

@@ -1,14 +1,15 @@
 """The `observation` section of a scenario."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from harvestgrid.errors import Invalid
-from harvestgrid.observation.indicators import is_index
+from harvestgrid.observation.indicators import SUBSET_NAME, is_index
 from harvestgrid.observation.indices import Index
 from harvestgrid.parameters.numbers import Fixed, NonNegative, Number, Positive, Range
-from harvestgrid.parameters.section import Count, Section, Year, choose
+from harvestgrid.parameters.section import Count, PositiveCount, Section, Year, choose
 
 
 class ReferenceYears(Section):
@@ -33,6 +34,31 @@ class Delays(Section):
     ages: Count = 0
 
 
+_Fraction = Annotated[Number, Range(0, 1, open_low=True)]
+
+
+class Subset(Section):
+    """A part of the catch with indicators of its own, such as mean_length_of_NAME."""
+
+    sex: Literal["female", "male"] | None = None
+    fleet: str | None = None
+    """Default: the observed fleet."""
+    areas: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    sampled_fraction: _Fraction | None = None
+    """With neither this nor `sample_size`, it is sampled as the whole catch is."""
+    sample_size: PositiveCount | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_one_size(self)
+        return self
+
+
+def _check_one_size(sampled: "Subset | Observation") -> None:
+    if sampled.sampled_fraction is not None and sampled.sample_size is not None:
+        raise Invalid("give 'sampled_fraction' or 'sample_size', not both", "sample_size")
+
+
 _NamedScale = Literal["unfished", "absolute"]
 
 
@@ -55,8 +81,22 @@ class Observation(Section):
     indices: dict[str, Index] = {}
     """Each is an indicator. A name is 'index', or starts with 'index_'."""
     delays: Delays = Delays()
-    sampled_fraction: Annotated[Number, Range(0, 1, open_low=True)] | None = None
+    sampled_fraction: _Fraction | None = None
     """The share of the catch that is measured. Default: sizes are known without error."""
+    sample_size: PositiveCount | None = None
+    """In place of that: the fish measured in a year, or all that are caught if those are fewer."""
+    per_sex: StrictBool = False
+    """Measure `sample_size` of each sex."""
+    weighed_share: Annotated[Fixed, Field(gt=0)] = 1.0
+    """Sampled over whole weight, where fish are weighed after processing."""
+    subsets: dict[str, Subset] = {}
+    cpue: Literal["catch_per_effort", "fished_areas", "all_areas"] = "catch_per_effort"
+    """Or, as in Basson & Dowling (2008), the sum of the catch rates of the areas that are fished
+    in each season; or of all that the fleet may fish."""
+    effort: Literal["nominal", "standardised"] = "nominal"
+    """'standardised' corrects a fleet's effort for its fitted change in catchability, not creep."""
+    vessels: PositiveCount | None = None
+    """Each lies at a random distance within its area. Default: all lie at its middle."""
     small_length: Positive | None = None
     """Small fish are shorter. Default: the assumed mean length 1 year past 50% selection."""
     big_length: Positive | None = None
@@ -77,6 +117,13 @@ class Observation(Section):
             if not is_index(name):
                 message = "an index is named 'index', or 'index_' and small letters, digits or _"
                 raise Invalid(message, "indices", name)
+        for name in self.subsets:
+            if not re.fullmatch(SUBSET_NAME, name) or f"_{name}".endswith("_ratio"):
+                message = "a subset's name is small letters, digits or _, and cannot end in 'ratio'"
+                raise Invalid(message, "subsets", name)
+        _check_one_size(self)
+        if self.per_sex and self.sample_size is None:
+            raise Invalid("this needs a 'sample_size'", "per_sex")
         return self
 
     @property

@@ -1,12 +1,13 @@
 """Numbers that may be distributions, drawn once for each replicate."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, GetCoreSchemaHandler, model_validator
+from pydantic import AfterValidator, Field, GetCoreSchemaHandler, model_validator
 from pydantic_core import CoreSchema, core_schema
 
 from harvestgrid.arrays import Floats, Integers
@@ -165,6 +166,28 @@ NonNegatives = Annotated[tuple[NonNegative, ...], Field(min_length=1)]
 Shares = Annotated[tuple[Share, ...], Field(min_length=1)]
 
 
+def check_sum(shares: Sequence[float], what: str = "shares", *path: str | int) -> None:
+    """Refuse shares that miss 1 by more than the rounding of a printed table."""
+    if abs(math.fsum(shares) - 1) > 0.002 + 1e-12:
+        raise Invalid(f"these {what} sum to {math.fsum(shares):.6g}, and must sum to 1", *path)
+
+
+def _summing_to_one(shares: tuple[float, ...]) -> tuple[float, ...]:
+    check_sum(shares)
+    return shares
+
+
+SumsToOne = Annotated[
+    tuple[Annotated[Fixed, Field(ge=0, le=1)], ...], AfterValidator(_summing_to_one)
+]
+
+
+def normalised(shares: Any) -> Floats:
+    """Divided by their sums along the last axis."""
+    values = np.array(shares, dtype=float, order="C")
+    return values / values.sum(axis=-1, keepdims=True)
+
+
 def is_vector(value: Any) -> bool:
     """Whether a raw or validated value is a list."""
     return isinstance(value, list | tuple)
@@ -224,7 +247,11 @@ class Draws:
         return self(value)[:, None]
 
     def vector(self, value: Number | tuple[Number, ...], size: int) -> Floats:
-        """(n, size), from a list or from one value for all."""
+        """(n, size), from one value for all, or from a list.
+
+        A list by year of age is stretched over ages by the season.
+        """
         if isinstance(value, tuple):
-            return np.stack(np.broadcast_arrays(*map(self, value)), axis=-1)
+            values = np.stack(np.broadcast_arrays(*map(self, value)), axis=-1)
+            return values if size == len(value) else np.repeat(values, size // len(value), axis=-1)
         return np.repeat(self.column(value), size, axis=-1)

@@ -1,64 +1,26 @@
 """An age-structured stock, its fleets and its data, as the closed loop meets them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from harvestgrid.arrays import Floats, dense, read_only
-from harvestgrid.model.operating import OperatingModel
-from harvestgrid.model.population import CatchNoise, Demand, Outcome, Population
+from harvestgrid.arrays import Floats, dense, in_all, read_only
+from harvestgrid.model.biology import Biology
+from harvestgrid.model.length_curves import LengthPoints, Lengths
+from harvestgrid.model.operating import AnyPopulation, OperatingModel
+from harvestgrid.model.population import CatchNoise, Demand, Outcome, Tally
 from harvestgrid.observation.observer import Observer
+from harvestgrid.observation.watch import Spent
 from harvestgrid.parameters.levels import Level, Multiple
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.information import FleetRecords
+from harvestgrid.simulation.area_record import AreaRecord
 from harvestgrid.simulation.beliefs import Beliefs, operating_model_of
+from harvestgrid.simulation.fishery import Fishery, total
 from harvestgrid.simulation.scenario import Scenario
-
-
-class _Fishery:
-    """Turns advice into what each fleet sets out to do, and back."""
-
-    def __init__(self, scenario: Scenario, model: OperatingModel, streams: Streams) -> None:
-        draw, years = Draws(streams), scenario.years.total
-        self._model, self._control = model, scenario.rule.control
-        errors = [
-            streams.lognormal(
-                "implementation", name, years, draw(scenario.fleets[name].implementation_sigma)
-            )
-            for name in scenario.fleet_names
-        ]
-        self._errors = dense(np.array(errors).transpose(2, 0, 1))
-        stock = model.stock
-        self._shares = (stock.catch_shares if self._control == "catch" else stock.biology.mix).T
-        self._per_unit = model.catchability if self._control == "effort" else np.ones(1)
-
-    def demand(self, advice: Floats, year: int) -> tuple[Demand, Floats]:
-        """With each fleet's nominal F where that is set, (fleets, R)."""
-        aimed = advice * self._shares * self._errors[year]
-        if self._control == "catch":
-            return Demand(np.zeros_like(aimed), aimed), np.zeros_like(aimed)
-        nominal = aimed * self._per_unit
-        return Demand(nominal * self._model.creep[year]), nominal
-
-    def effort(self, demand: Demand, stated: Floats, outcome: Outcome, year: int) -> Floats:
-        """Each fleet's nominal F: as stated, unless a catch or the cap decided it."""
-        if demand.catch is None and not outcome.shortfall.any():
-            return stated
-        return np.where(outcome.f == demand.f, stated, outcome.f / self._model.creep[year])
-
-    def as_advice(self, demand: Demand, effort: Floats, outcome: Outcome) -> Floats:
-        """A year of the history in the units of the rule's control, (R,)."""
-        if self._control != "catch":
-            return _total(effort) / self._per_unit
-        stated = outcome.catch if demand.catch is None else demand.catch
-        return _total(np.where(np.isnan(stated), outcome.catch, stated))
-
-
-def _total(by_fleet: Floats) -> Floats:
-    """Added in turn, since NumPy would order the sum by the array's shape."""
-    return sum(by_fleet[1:], by_fleet[0])
 
 
 @dataclass(frozen=True)
@@ -67,7 +29,8 @@ class _Truth:
 
     beliefs: Beliefs
     model: OperatingModel
-    population: Population
+    population: AnyPopulation
+    fishery: Fishery
 
     def f(self, level: Level) -> Floats:
         if isinstance(level, Multiple):
@@ -79,13 +42,16 @@ class _Truth:
         return reference.f
 
     def creep(self) -> Floats:
-        return _total(self.model.stock.biology.mix.T * self.model.creep[self.population.year])
+        return total(
+            self.model.stock.biology.mix.T * self.model.demands.creep[self.population.year]
+        )
 
     def catch_at(self, f: Floats) -> Floats:
-        mix = self.model.stock.biology.mix.T
-        demand = Demand(dense(f * mix, (len(mix), self.model.replicates)))
-        biology = self.model.biology_in(self.population.year)
-        return _total(self.population.foresee(biology, demand).catch)
+        year = self.population.year
+        outcome = self.population.foresee(
+            self.model.biology_in(year), self.fishery.exactly(f, year)
+        )
+        return total(outcome.catch[self.fishery.managed])
 
 
 def _catch_noise(scenario: Scenario, streams: Streams) -> CatchNoise | None:
@@ -112,6 +78,12 @@ def _of_the_model(model: OperatingModel) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=4)
+def _prices(price: LengthPoints, biology: Biology, draw: Draws) -> Floats:
+    assert biology.length is not None
+    return price.mean(Lengths(biology.length, biology.length_sd), draw)
+
+
 class AgeWorld:
     """Fishes and observes year by year, and keeps the record."""
 
@@ -121,37 +93,70 @@ class AgeWorld:
         self._model = model = operating_model_of(scenario, draw)
         self._beliefs = Beliefs(scenario, draw, indicators, assumed=False)
         self.assumed = Beliefs(scenario, draw, rule.uses, assumed=True)
-        self._population = model.population(_catch_noise(scenario, streams))
-        self.truth = _Truth(self._beliefs, model, self._population)
-        self._fishery = _Fishery(scenario, model, streams)
+        self._fishery = fishery = Fishery(model, rule.control, draw)
         self.observed = Observer(
             self._beliefs.instrument, scenario.observation, names, years, streams, rule.reads_ages
         )
+        self._price, self._of_managed = scenario.fishing.price, Tally(tuple(fishery.managed))
+        tallies = (*self.observed.tallies, *[self._of_managed] * (self._price is not None))
+        self._population = model.population(_catch_noise(scenario, streams), tallies)
+        self.truth = _Truth(self._beliefs, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
-        self._ssb, self._recruits, self._catch = np.full((3, len(streams), years.total), np.nan)
+        self._standardised, self._draw = scenario.observation.effort == "standardised", draw
+        self._ssb, self._recruits, self._catch, self._value = np.full(
+            (4, len(streams), years.total), np.nan
+        )
         self._f, self._fleet_catch, self._effort, self._shortfall = np.full(
             (4, len(streams), years.total, len(names)), np.nan
         )
+        observed = scenario.observation.fleet
+        watched = names.index(observed) if observed else fishery.managed[0]
+        self._areas = AreaRecord(model, fishery.managed, watched) if scenario.stock.areas else None
         self.catch = read_only(self._catch)
         self.fleets = FleetRecords(
-            tuple(names), tuple(names), read_only(self._fleet_catch), read_only(self._effort)
+            tuple(names),
+            tuple(names[i] for i in fishery.managed),
+            read_only(self._fleet_catch),
+            read_only(self._effort),
         )
 
+    def _worth(self, outcome: Outcome) -> Floats:
+        """Of the managed fleets' catch, (R,)."""
+        biology, price = outcome.biology, self._price
+        if isinstance(price, LengthPoints):
+            prices = _prices(price, biology, self._draw)
+        else:
+            prices = self._draw.column(price or 0.0)
+        return (outcome.caught(self._of_managed) * (biology.catch_weight * prices)).sum(axis=-1)
+
     def _step(self, year: int, demand: Demand, stated: Floats) -> tuple[Outcome, Floats]:
-        model = self._model
+        model, fishery = self._model, self._fishery
         outcome = self._population.step(model.biology_in(year), demand)
-        effort = self._fishery.effort(demand, stated, outcome, year)
+        local = fishery.local_effort(outcome, year)
+        if local is None:
+            effort = reported = fishery.effort(demand, stated, outcome, year)
+        else:
+            if self._areas:
+                self._areas.add(year, outcome, local)
+            effort = reported = in_all(local).T
+            if self._standardised:
+                local = fishery.catchabilities.standardised(year, local)
+                reported = in_all(local).T
         self._ssb[:, year], self._recruits[:, year] = outcome.ssb, outcome.recruits
-        self._catch[:, year], self._fleet_catch[:, year] = _total(outcome.catch), outcome.catch.T
+        self._catch[:, year] = total(outcome.catch[fishery.managed])
+        self._fleet_catch[:, year], self._effort[:, year] = outcome.catch.T, reported.T
         self._f[:, year], self._shortfall[:, year] = outcome.f.T, outcome.shortfall.T
-        self._effort[:, year] = (effort / model.catchability).T
+        self._effort[:, year] /= fishery.catchabilities.per_effort.T
+        if self._price is not None:
+            self._value[:, year] = self._worth(outcome)
         if self._observes:
-            self.observed.observe(year, outcome, effort, model.mean_biology_in(year))
+            spent = Spent(reported, local, model.demands.creep[year])
+            self.observed.observe(year, outcome, spent, model.mean_biology_in(year))
         return outcome, effort
 
     def repeat_history(self, year: int) -> Floats:
-        demand = self._model.past_demand(year)
-        outcome, effort = self._step(year, demand, self._model.past_nominal_f(year))
+        demand = self._model.demands.past(year)
+        outcome, effort = self._step(year, demand, self._model.demands.past_f[year])
         return self._fishery.as_advice(demand, effort, outcome)
 
     def follow(self, year: int, advice: Floats) -> None:
@@ -163,7 +168,9 @@ class AgeWorld:
             raise ArithmeticError("biomass or catch overflowed: check the scale of the parameters")
         short = self._shortfall.max(axis=-1) > 0
         constants: dict[str, Any] = _of_the_model(model) | {
-            "reference_bounded": model.bounded | self._beliefs.bounded | self.assumed.bounded,
+            "reference_bounded": model.demands.bounded
+            | self._beliefs.bounded
+            | self.assumed.bounded,
             "history_shortfalls": short[:, :history].sum(axis=-1),
             "shortfalls": short[:, history:].sum(axis=-1),
         }
@@ -173,6 +180,9 @@ class AgeWorld:
             "recruits": self._recruits,
             "catch": self._catch,
             "f": self._f.sum(axis=-1),
+            "total_catch": self._fleet_catch.sum(axis=-1),
+            **({"catch_value": self._value} if self._price is not None else {}),
+            **(self._areas.results() if self._areas else {}),
             "fleet_f": self._f,
             "fleet_catch": self._fleet_catch,
             "fleet_effort": self._effort,

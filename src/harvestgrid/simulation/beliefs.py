@@ -5,11 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from harvestgrid.arrays import Booleans, Floats, read_only
+from harvestgrid.model.effort import Catchabilities, catchabilities
 from harvestgrid.model.equilibrium import per_recruit
 from harvestgrid.model.fleet import gears
 from harvestgrid.model.operating import OperatingModel, operating_model
 from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.model.reference_points import ReferencePoints, reference_points
+from harvestgrid.observation.indicators import SPATIAL, split
 from harvestgrid.observation.indicators import indicator as named
 from harvestgrid.observation.instrument import Instrument
 from harvestgrid.parameters.levels import AtEquilibrium, Level, Multiple, Trigger, named_trigger
@@ -42,6 +44,7 @@ class Beliefs:
     ) -> None:
         self._scenario, self._draw, self._indicators = scenario, draw, indicators
         self._stock = stock_of(scenario, draw, assumed)
+        self._described = ((assumed and scenario.assumed) or scenario).stock
         self._levels: dict[Level, Floats] = {}
         self._triggers: dict[tuple[str, Trigger], Floats] = {}
         self._expected: dict[AtEquilibrium, dict[str, Floats]] = {}
@@ -55,7 +58,15 @@ class Beliefs:
         """Measures this biology with the manager's size classes."""
         assumed = stock_of(self._scenario, self._draw, assumed=True).biology
         settings, fleets = self._scenario.observation, self._scenario.fleet_names
-        return Instrument(self._stock, assumed, settings, fleets, self._indicators, self._draw)
+        return Instrument(
+            *(self._stock, self._described, assumed, settings, fleets, self._indicators),
+            *(self._draw, self._catchabilities),
+        )
+
+    @cached_property
+    def _catchabilities(self) -> Catchabilities:
+        """The manager is taken to know what a unit of effort does, and where."""
+        return catchabilities(operating_model_of(self._scenario, self._draw))
 
     def value(self, number: Number) -> Floats:
         """A number, or each replicate's draw from a distribution, (n,)."""
@@ -82,13 +93,23 @@ class Beliefs:
     @property
     def catch_weight(self) -> Floats:
         """(n, ages)"""
-        return read_only(self._stock.biology.catch_weight)
+        biology = self._stock.biology
+        if biology.groups == biology.seasons == 1:
+            return read_only(biology.catch_weight)
+        caught = self._stock.unfished.exposure * (biology.landed + 1e-100)
+        return biology.by_year_of_age(caught * biology.catch_weight) / biology.by_year_of_age(
+            caught
+        )
 
     def at_equilibrium(self, f: Floats, control: Control) -> Floats:
         """The F, effort or catch of a stock that has settled at `f`, (n,)."""
         if control == "catch":
-            return self._stock.equilibrium(f).catch
-        return f / self.value(self._scenario.fishing.catchability) if control == "effort" else f
+            return self._stock.equilibrium(f).catch * self.value(
+                self._scenario.fishing.managed_share
+            )
+        if control == "f":
+            return f
+        return f / (self._stock.biology.mix * self._catchabilities.per_effort.T).sum(axis=-1)
 
     def catch_per_spawner(self, f: Floats) -> Floats:
         """Catch over spawning biomass, in a stock that has settled at `f`; (n,)."""
@@ -97,6 +118,8 @@ class Beliefs:
 
     def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
         """An indicator's expected value in its own units, (n,)."""
+        if split(indicator)[0] in SPATIAL:
+            raise ValueError(f"{indicator} has no expected value: give its trigger as a number")
         if at not in self._expected:
             self._expected[at] = self.instrument.expected(self.f(at.at), at.per_recruit)
         return named(indicator).compute(self._expected[at])

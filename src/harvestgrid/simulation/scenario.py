@@ -1,32 +1,23 @@
 """One complete scenario: all that a cell's results depend on, but for the seed."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Self
 
 from pydantic import model_validator
 
-from harvestgrid.errors import Invalid, unknown
+from harvestgrid.errors import Invalid, under, unknown
 from harvestgrid.model.fleet import Fishing, Fleet, Gear
-from harvestgrid.model.growth import LengthWeight
+from harvestgrid.model.geography import goes_by_season
 from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.model.stock import Stock
 from harvestgrid.model.years import Years
-from harvestgrid.observation.indicators import AGE_LENGTH, WEIGHTS, is_index, statistics_for
+from harvestgrid.observation.indicators import indicator, is_index
 from harvestgrid.observation.indices import Index
 from harvestgrid.observation.settings import Observation, ReferenceYears
 from harvestgrid.parameters.numbers import ends
-from harvestgrid.parameters.section import Section
+from harvestgrid.parameters.section import Section, to_json
 from harvestgrid.rules.catalogue import AnyRule, Phases
 from harvestgrid.rules.references import HockeyStick
-
-
-@contextmanager
-def _under(*path: str | int) -> Iterator[None]:
-    try:
-        yield
-    except Invalid as error:
-        raise Invalid(str(error), *path, *error.path) from None
+from harvestgrid.simulation.structure_checks import check_gear, check_indicator, check_structure
 
 
 class Assumed(Section):
@@ -60,24 +51,33 @@ class Scenario(Section):
     @property
     def axes(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         """The labels along the further dimensions of its results."""
-        return (("fleet", tuple(self.fleet_names)), ("area", ("all",)))
+        return (("fleet", tuple(self.fleet_names)), ("area", tuple(self.stock.area_names)))
 
     @property
     def size(self) -> float:
         """The cost of one year, over that of a plain age-structured stock."""
-        return 1.0
+        if not goes_by_season(self.stock, self.fleets):
+            return max(self.stock.classes / 30, 1.0)
+        solved = 2 if self.fishing.equation == "baranov" and self.rule.control == "catch" else 1
+        return (
+            2 + solved * self.stock.classes * len(self.stock.area_names) * self.stock.seasons / 200
+        )
+
+    @property
+    def past(self) -> str:
+        """Alike for scenarios that can share all that is fitted to their history."""
+        fleets = {name: fleet.as_in_history(self.years) for name, fleet in self.fleets.items()}
+        return to_json([self.years, self.stock, fleets, self.fishing])
 
     def check(self) -> None:
         """Refuse sections that are each valid but do not fit together."""
         self._check_shares()
         for prefix, believed in self._biologies():
             for name, gear in believed.fleets.items():
-                path = (*prefix, "fleets", name, "selectivity")
-                believed.stock.ages.check_curve(gear.selectivity, *path)
-                if believed.stock.correlated_life_history and isinstance(gear.selectivity, tuple):
-                    raise Invalid("a correlated life history cannot move a vector", *path)
+                with under(*prefix, "fleets", name):
+                    check_gear(gear, believed.stock)
         for name, fleet in self.fleets.items():
-            with _under("fleets", name):
+            with under("fleets", name):
                 self._check_fleet(fleet)
         for index, change in enumerate(self.stock.changes):
             self.years.check_within(
@@ -89,11 +89,13 @@ class Scenario(Section):
         if (
             self.fishing.equation == "pulse"
             and self.fishing.max_f
-            and ends(self.fishing.max_f)[1] > 1
+            and ends(self.fishing.max_f)[1] > self.stock.seasons
         ):
-            raise Invalid("a pulse's F is a share of the fish, so at most 1", "fishing", "max_f")
+            message = f"a pulse's F is a share of the fish, so at most {self.stock.seasons}"
+            raise Invalid(message, "fishing", "max_f")
+        check_structure(self.years, self.stock, self.fleets, self.fishing, self.observation)
         self._check_conditioning()
-        with _under("observation"):
+        with under("observation"):
             self._check_observation()
         self._check_rule()
 
@@ -103,20 +105,22 @@ class Scenario(Section):
     def _check_shares(self) -> None:
         if not self.fleets:
             raise Invalid("give at least one fleet", "fleets")
-        if len(self.fleets) == 1:
+        managed = {name: fleet for name, fleet in self.fleets.items() if not fleet.unmanaged}
+        if not managed:
+            raise Invalid("every fleet is unmanaged, so the rule would bind none", "fleets")
+        for name in self.fleets.keys() - managed.keys():
+            for key in ("catch_share", "f_share"):
+                if getattr(self.fleets[name], key) is not None:
+                    raise Invalid("an unmanaged fleet takes no share", "fleets", name, key)
+        if len(managed) == 1:
             return
-        key = (
-            "catch_share"
-            if any(f.catch_share is not None for f in self.fleets.values())
-            else "f_share"
-        )
-        for name, fleet in self.fleets.items():
-            if (fleet.catch_share is None) == (fleet.f_share is None) or getattr(
-                fleet, key
-            ) is None:
+        of_catch = any(fleet.catch_share is not None for fleet in managed.values())
+        key, other = ("catch_share", "f_share") if of_catch else ("f_share", "catch_share")
+        for name, fleet in managed.items():
+            if getattr(fleet, key) is None or getattr(fleet, other) is not None:
                 message = "with several fleets, give all a 'catch_share' or all an 'f_share'"
                 raise Invalid(message, "fleets", name)
-        if not any(getattr(fleet, key) for fleet in self.fleets.values()):
+        if not any(getattr(fleet, key) for fleet in managed.values()):
             raise Invalid(f"every {key} is zero", "fleets")
 
     def _check_fleet(self, fleet: Fleet) -> None:
@@ -124,10 +128,19 @@ class Scenario(Section):
             raise Invalid(
                 f"'history' is missing: give the first {self.years.history} years' fishing"
             )
-        if fleet.history:
-            with _under("history"):
-                fleet.history.check_years(self.years)
-        self.years.check_within(fleet.creep_start, self.years.total, "creep_start")
+        years = self.years
+        if fleet.history and not fleet.logbook:
+            with under("history"):
+                fleet.history.check_span(years.first, years.history, "history")
+        if fleet.unmanaged and fleet.unmanaged.given:
+            with under("unmanaged"):
+                start = years.first + years.history
+                fleet.unmanaged.check_span(start, years.projection, "projection")
+        for key in ("creep_start", "creep_end"):
+            years.check_within(getattr(fleet, key), years.total, key)
+        start = years.first + years.history if fleet.creep_start is None else fleet.creep_start
+        if fleet.creep_end is not None and fleet.creep_end < start:
+            raise Invalid(f"this is before the creep starts, in {start}", "creep_end")
 
     def _check_conditioning(self) -> None:
         wanted, path = self.stock.recruitment.r0, ("stock", "recruitment", "r0")
@@ -144,12 +157,12 @@ class Scenario(Section):
                 "the assumed stock takes the true one's R0, or a number", "assumed", *path
             )
         histories = [fleet.history for fleet in self.fleets.values() if fleet.history]
-        if not self.years.history or not any(
-            h.control == "catch" and any(h.levels) for h in histories
-        ):
+        if not self.years.history or not any(history.has_catch for history in histories):
             raise Invalid("a depletion sets the stock's size only with a history of catch", *path)
-        for key in ("year", "relative_to"):
-            self.years.check_within(getattr(wanted, key), self.years.history, *path, key)
+        # The history alone fixes the next year's SSB, if nothing is fished before spawning.
+        known = self.years.history + (self.stock.spawning_time == 0)
+        self.years.check_within(wanted.year, known, *path, "year")
+        self.years.check_within(wanted.relative_to, self.years.history, *path, "relative_to")
         last = self.years.first + self.years.history - 1
         if wanted.relative_to == (last if wanted.year is None else wanted.year):
             raise Invalid("this is the same year as the depletion's", *path, "relative_to")
@@ -182,13 +195,15 @@ class Scenario(Section):
         if observation.fleet is not None and observation.fleet not in self.fleets:
             raise Invalid(unknown("fleet", observation.fleet, self.fleets), "fleet")
         for name, index in observation.indices.items():
-            with _under("indices", name):
+            with under("indices", name):
                 self._check_index(index)
 
     def _check_triggers(self) -> None:
         """A percentage written for a share would close the fishery without a word."""
         for index, part in enumerate(self.rule.parts):
-            if getattr(part, "baseline", None) or "proportion_small" in part.uses:
+            if getattr(part, "baseline", None) or any(
+                indicator(name).direction < 0 for name in part.uses
+            ):
                 continue
             for key in ("trigger", "limit", "target"):
                 if isinstance(level := getattr(part, key, None), float) and level >= 5:
@@ -225,7 +240,7 @@ class Scenario(Section):
 
     def _check_rule(self) -> None:
         years, rule, scale = self.years, self.rule, self.observation.scale
-        with _under("rule"):
+        with under("rule"):
             rule.check_can_lead()
             self._check_timing()
             self.check_observable(rule.uses)
@@ -249,17 +264,14 @@ class Scenario(Section):
             if is_index(name) and name not in self.observation.indices:
                 known = unknown("index", name, self.observation.indices)
                 raise Invalid(f"{known} (indices are defined under observation.indices)")
-            of_one_fleet = not is_index(name) and name != AGE_LENGTH
-            if of_one_fleet and len(self.fleets) > 1 and self.observation.fleet is None:
-                raise Invalid(f"{name} needs observation.fleet, since there are several")
-        for prefix, believed in self._biologies():
-            stock, where = believed.stock, ".".join((*prefix, "stock"))
-            by_length = isinstance(stock.weight, LengthWeight)
-            for name in indicators:
-                sampled = statistics_for((name,)) - (set() if by_length else {"mean_weight"})
-                if name == AGE_LENGTH and not stock.growth:
-                    raise Invalid(f"{name} needs {where}.growth")
-                if sampled and not (stock.growth and stock.growth.has_spread):
-                    raise Invalid(f"{name} needs {where}.growth, with 'length_cv' or 'length_sd'")
-                if sampled & WEIGHTS and not by_length:
-                    raise Invalid(f"{name} needs {where}.weight as a relation to length, {{a, b}}")
+            for prefix, believed in self._biologies() if not is_index(name) else ():
+                where = ".".join((*prefix, "stock"))
+                check_indicator(name, believed.stock, where, self.fleets, self.observation)
+
+    def check_recordable(self, names: tuple[str, ...]) -> None:
+        """Refuse a yearly variable that this scenario does not have."""
+        for name in names:
+            if name.startswith("area_") and not self.stock.areas:
+                raise Invalid(f"{name} needs stock.areas")
+            if name == "catch_value" and self.fishing.price is None:
+                raise Invalid("catch_value needs fishing.price")

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from harvestgrid.analysis import performance
-from harvestgrid.observation.indicators import BUILT_IN, INDICATORS, indicator, is_index
+from harvestgrid.observation.indicators import BUILT_IN, INDICATORS, indicator, is_indicator
 
 
 class Variable(NamedTuple):
@@ -47,7 +47,7 @@ BY_AREA = {
     "area_ssb_ratio": Variable("Spawning biomass in the area / unfished", "1", _AREA),
     "area_catch": Variable("Catch in the area", "weight", _AREA),
     "area_f": Variable("Fishing mortality in the area", "1/year", _AREA),
-    "area_cpue_ratio": Variable("Exploitable numbers in the area / unfished", "1", _AREA),
+    "area_cpue_ratio": Variable("Catch rate in the area, fished or not / unfished", "1", _AREA),
     "area_effort_share": Variable("Share of the managed fleets' effort in the area", "1", _AREA),
 }
 # Only where a study asks for them by name.
@@ -100,7 +100,7 @@ _RESERVED = frozenset(RECORDABLE[len(_GROUPS) :]) | {*CONSTANTS, "status", "repl
 
 def is_observed(name: str) -> bool:
     """Whether this is an indicator or an index, as it is or scaled."""
-    return name in _OBSERVED or is_index(name.removesuffix("_ratio"))
+    return is_indicator(name.removesuffix("_ratio"))
 
 
 def is_reserved(name: str, yearly: Collection[str]) -> bool:

@@ -1,0 +1,92 @@
+"""How effort becomes F, for fleets with a fitted catchability and for the rest."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from harvestgrid.arrays import Floats, dense, in_all
+from harvestgrid.model.operating import OperatingModel
+from harvestgrid.model.population import Tally
+
+
+class Catchabilities:
+    """Of every fleet, in order of name."""
+
+    def __init__(self, model: OperatingModel) -> None:
+        self._model, self._fitted = model, model.fitted_catchability
+        self.per_effort = dense(model.catchability, (len(model.fleets), model.replicates))
+        """Nominal F per unit of effort, (fleets, R). If fitted: the F on the unfished stock."""
+        self.base_effort = [np.nan] * len(model.fleets)
+        for i, fitted in self._fitted.items():
+            rate, now = model.habitat.unfished_year.rate[:, i], model.years.history - 1
+            self.base_effort[i] = fitted.base.sum()
+            f = in_all(fitted.at_base[..., now] * rate) / in_all(rate)
+            if not f.all():
+                name = list(model.fleets)[i]
+                raise ValueError(f"fleets.{name}.catchability: it caught nothing where it fishes")
+            self.per_effort[i] = f / self.base_effort[i]
+
+    def power(self, year: int, nominal_f: Floats) -> Floats:
+        """Fitted over usual local F, at `nominal_f` (fleets, R); (R, fleets, seasons, areas)."""
+        geography = self._model.geography
+        power = np.ones((self._model.replicates, *geography.usual_shares.shape))
+        for i, fitted in self._fitted.items():
+            base_f = self.per_effort[i] * self.base_effort[i]
+            times = np.where(nominal_f[i] > 0, nominal_f[i] / base_f, 1)
+            usual = geography.seasons * geography.power * fitted.base / self.base_effort[i]
+            usual = usual * (times * base_f)[:, None, None]
+            # Effort where nothing was ever caught must still count as effort.
+            local = np.maximum(fitted.local_f(year, times), 1e-30 * usual)
+            np.divide(local, usual, out=power[:, i], where=usual > 0)
+        return power
+
+    def route(self, fleet: int) -> list[int]:
+        """The areas that it may fish."""
+        return self._model.geography.routes[fleet]
+
+    def cpue_unit(self, fleet: int) -> Floats:
+        """CPUE is per unit of a fitted fleet's effort, and of any other's nominal F; (n,)."""
+        return self.per_effort[fleet] if fleet in self._fitted else np.ones(1)
+
+    def reach(self, tally: Tally, per_effort: bool) -> Floats:
+        """Unfished CPUE in part of the range, over that of a stock fished evenly; (n,)."""
+        model, (fleet,) = self._model, tally.fleets
+        if not model.by_season:
+            return np.ones(1)
+        geography, unfished = model.geography, model.habitat.unfished_year
+        inside = np.isin(range(len(geography.areas)), tally.areas or geography.routes[fleet])
+        weights = np.ones((1, 1, 1)) * inside
+        if per_effort:
+            effort = unfished.shares[:, fleet] * geography.timing[fleet, :, None] * inside
+            # Where a fleet has yet to move in, it is taken to fish as it usually would.
+            usual = geography.usual_shares[fleet] * geography.timing[fleet, :, None] * inside
+            effort = np.where(in_all(effort)[:, None, None] > 0, effort, usual)
+            power = self.power(model.years.history - 1, 0 * self.per_effort)[:, fleet]
+            weights = geography.seasons * effort * geography.power * power
+            weights = (
+                weights
+                * (self.cpue_unit(fleet) / np.maximum(in_all(effort), 1e-300))[:, None, None]
+            )
+        return in_all(weights * unfished.rate[:, fleet]) / in_all(unfished.rate[:, fleet])
+
+    def with_logged_effort(self, year: int, effort: Floats) -> Floats:
+        """Nominal F (R, fleets, seasons, areas) in a year of the history, as its logbook has it."""
+        effort, areas = effort.copy(), self._model.geography.areas
+        for i, fleet in enumerate(self._model.fleets.values()):
+            if i in self._fitted and fleet.logbook:
+                logged = fleet.logbook.table("effort", areas)[year]
+                effort[:, i] = logged * self.per_effort[i, :, None, None]
+        return effort
+
+    def standardised(self, year: int, effort: Floats) -> Floats:
+        """`effort` (R, fleets, seasons, areas), times the fitted change in catchability."""
+        effort = effort.copy()
+        for i, fitted in self._fitted.items():
+            effort[:, i] *= fitted.relative[..., year]
+        return effort
+
+
+@lru_cache(maxsize=2)
+def catchabilities(model: OperatingModel) -> Catchabilities:
+    """Remembered, since the fishery, the observer and the manager all ask."""
+    return Catchabilities(model)

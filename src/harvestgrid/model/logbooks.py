@@ -1,0 +1,112 @@
+"""A fleet's real catch and effort by area and season, and the forms of its catchability."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.model.structure import Name
+from harvestgrid.model.years import Years
+from harvestgrid.parameters.numbers import Fixed, NonNegative, Positive
+from harvestgrid.parameters.section import Section, Year, choose, of_kind
+
+_Series = tuple[Annotated[Fixed, Field(ge=0)], ...]
+
+
+class AreaLog(Section):
+    """A value for each season of each year of the history."""
+
+    area: Name
+    catch: _Series
+    effort: _Series | None = None
+
+
+class Logbook(Section):
+    """A study gives `file` in place of `first_year`, `seasons` and `areas`."""
+
+    first_year: Year
+    seasons: Annotated[int, Field(strict=True, ge=1)]
+    areas: Annotated[tuple[AreaLog, ...], Field(min_length=1)]
+    catch_in: Literal["numbers", "weight"]
+    catch_bias: Positive = 1.0
+    """The true catch over the reported one."""
+    catch_sigma: NonNegative = 0.0
+    """The standard deviation of the log of that ratio, in each area and season."""
+
+    def check_calendar(self, years: Years, seasons: int) -> None:
+        """Refuse a logbook that does not cover the history exactly."""
+        if self.seasons != seasons:
+            raise Invalid(f"this has {self.seasons} seasons, and the stock {seasons}", "seasons")
+        if self.first_year != years.first:
+            message = f"this starts in {self.first_year}, but years.first is {years.first}"
+            raise Invalid(message, "first_year")
+        for index, log in enumerate(self.areas):
+            if log.area in [each.area for each in self.areas[:index]]:
+                raise Invalid(f"{log.area!r} is listed twice", "areas", index, "area")
+            for key in ("catch", "effort"):
+                values = getattr(log, key)
+                if values is not None and len(values) != years.history * seasons:
+                    message = (
+                        f"this covers {len(values) / seasons:g} years, "
+                        f"but the history has {years.history}"
+                    )
+                    raise Invalid(message, "areas", index, key, max(len(values) - 1, 0))
+
+    def table(self, of: Literal["catch", "effort"], areas: list[str]) -> Floats:
+        """(years, seasons, areas), and zero in the areas that it does not list."""
+        table = np.zeros((len(self.areas[0].catch), len(areas)))
+        for log in self.areas:
+            table[:, areas.index(log.area)] = getattr(log, of)
+        return table.reshape(-1, self.seasons, len(areas))
+
+
+class _Fitted(Section):
+    base_years: tuple[Year, Year]
+    """[first, last]. Future effort is spread over seasons and areas as it was in these years."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.base_years[0] > self.base_years[1]:
+            raise Invalid("expected [first, last], in that order", "base_years")
+        return self
+
+
+class Steady(_Fitted):
+    """F = Q E, where Q is total F over total effort in the base years, by season and area."""
+
+    kind: Literal["steady"]
+
+
+class _Changing(_Fitted):
+    future: Literal["held", "continues"] = "held"
+    """Whether catchability stays as in the history's last year, or goes on along its curve."""
+
+
+class PowerTrend(_Changing):
+    """ln F = ln Q[season, area] + power[season] ln E + trend[season] t, by least squares.
+
+    This is equation 4.15 of Campbell & Dowling (2003).
+    """
+
+    kind: Literal["power_trend"]
+
+
+class Learning(_Changing):
+    """F = Q E (1 + rise (1 - exp(-rate t))), by least squares in each season and area.
+
+    t counts seasons since learning began. This is equation 4.16 of Campbell & Dowling (2003).
+    """
+
+    kind: Literal["learning"]
+    from_year: Year
+    """The first year of learning."""
+    highest_rise: Annotated[Fixed, Field(gt=0)] = 4.0
+    highest_rate: Annotated[Fixed, Field(gt=0)] = 2.0
+
+
+CatchabilityForm = Steady | PowerTrend | Learning
+FittedCatchability = Annotated[
+    CatchabilityForm, choose(lambda value: of_kind(CatchabilityForm, value))
+]
