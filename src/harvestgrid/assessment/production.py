@@ -93,6 +93,8 @@ def fit_production(
     mid_year: bool = False,
     previous: ProductionFit | None = None,
     f_msy_range: tuple[float, float] | None = None,
+    continuous: bool = False,
+    common_variance: bool = False,
 ) -> ProductionFit:
     """Fit every replicate by maximum likelihood, each on its own.
 
@@ -103,6 +105,8 @@ def fit_production(
 
     `shape` is `FOX`, `SCHAEFER` or any mu above -1. `initial_depletion` is B[1] / K, a number or
     (R,). With `mid_year` the index follows (B[y] + B[y + 1]) / 2 instead of B[y].
+    `continuous` is the Schaefer model in continuous time, whose index follows the year's mean.
+    With `common_variance` all indices share one sigma, so the fit is by least squares.
 
     `previous` is an earlier fit to the same replicates. The search then starts there and is many
     times faster, but stays with that optimum if new data have made a distant one better. Without
@@ -130,6 +134,8 @@ def fit_production(
     if mid_year and index.shape[-1] > catch.shape[1]:
         raise ValueError("a mid-year index needs the catch of its last year")
     _check_shape(shape)
+    if continuous and not (shape == SCHAEFER and mid_year):
+        raise ValueError("the continuous model is Schaefer's, with a mid-year index")
     depletion = dense(np.asarray(initial_depletion), (len(catch),))
     if not ((depletion > 0) & (depletion <= 1)).all():
         raise ValueError("the initial depletion must be above 0 and at most 1")
@@ -156,6 +162,8 @@ def fit_production(
         float(shape),
         depletion,
         bool(mid_year),
+        bool(continuous),
+        bool(common_variance),
         (float(lowest), float(highest)),
         LARGEST_CAPACITY,
     )

@@ -7,6 +7,8 @@ import math
 from typing import NamedTuple
 
 from harvestgrid.arrays import Floats
+from harvestgrid.assessment.continuous import continuous_year
+from harvestgrid.assessment.expansion import Expansion, constant, plus
 from harvestgrid.compiled import kernel
 
 # Keeps the likelihood finite on data without noise.
@@ -24,6 +26,8 @@ class Problem(NamedTuple):
     shape: float
     initial_depletion: float
     mid_year: bool
+    continuous: bool
+    common_variance: bool
     lowest_f: float
     highest_f: float
     highest_k: float
@@ -31,17 +35,6 @@ class Problem(NamedTuple):
     """Room for d, (years + 1,)."""
     path: Floats
     """Room for the `Expansion` of ln d as the index sees it, (years + 1, 6)."""
-
-
-class Expansion(NamedTuple):
-    """A quantity, with its first and second derivatives by f and k."""
-
-    value: float
-    f: float
-    k: float
-    ff: float
-    fk: float
-    kk: float
 
 
 @kernel
@@ -78,12 +71,33 @@ def _midway(first: Expansion, second: Expansion) -> Expansion:
 
 
 @kernel
+def _project_continuous(problem: Problem, f: float, k: float) -> Expansion:
+    """As `project`, by the continuous Schaefer model. The path is of each year's mean."""
+    rate, per_capacity = 2 * math.exp(f), math.exp(-k)
+    r, d = Expansion(rate, rate, 0.0, rate, 0.0, 0.0), constant(problem.initial_depletion)
+    weakest, least_room = d, math.inf
+    problem.depletion[0] = d.value
+    for year in range(len(problem.catch)):
+        taken = problem.catch[year] * per_capacity
+        mean, d = continuous_year(d, r, Expansion(taken, 0.0, -taken, 0.0, 0.0, taken))
+        if d.value <= 0:
+            return d
+        problem.depletion[year + 1] = d.value
+        _record(problem.path, year, mean, math.log(mean.value))
+        if d.k > 0 and d.value - LOWEST_DEPLETION < least_room * d.k:
+            weakest, least_room = d, (d.value - LOWEST_DEPLETION) / d.k
+    return weakest
+
+
+@kernel
 def project(problem: Problem, f: float, k: float) -> Expansion:
     """Fill the depletion and the path by d' = d + Fmsy g(d) - C / K.
 
     Returns d in the weakest year: the one that a fall in K would bring to `LOWEST_DEPLETION`
     first. If the stock crashes, that is the last year filled and its value is not positive.
     """
+    if problem.continuous:
+        return _project_continuous(problem, f, k)
     f_msy, per_capacity, path = math.exp(f), math.exp(-k), problem.path
     d = Expansion(problem.initial_depletion, 0.0, 0.0, 0.0, 0.0, 0.0)
     weakest, least_room = d, math.inf
@@ -151,11 +165,25 @@ def residual_variance(log_index: Floats, path: Floats, count: int, mean: float) 
 
 
 @kernel
+def _pooled_variance(problem: Problem) -> Expansion:
+    """The mean square of all residuals, each index with its own q."""
+    squares, observations = constant(0.0), 0
+    for series in range(len(problem.log_index)):
+        count, mean = mean_log_ratio(problem.log_index[series], problem.path)
+        if count:
+            variance = residual_variance(problem.log_index[series], problem.path, count, mean)
+            squares, observations = plus(squares, float(count), variance), observations + count
+    return plus(constant(VARIANCE_FLOOR), 1 / observations, squares)
+
+
+@kernel
 def misfit(problem: Problem) -> Expansion:
     """V, the geometric mean of sigma^2 over all n observations, for the path last projected.
 
     -ln L = n (ln V + 1) / 2 has the same minimum, but V is nearer a parabola.
     """
+    if problem.common_variance:
+        return _pooled_variance(problem)
     total = f = k = ff = fk = kk = 0.0  # Of n ln V.
     observations = 0
     for series in range(len(problem.log_index)):

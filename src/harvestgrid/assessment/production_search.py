@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestgrid.arrays import Booleans, Floats
+from harvestgrid.assessment.expansion import Expansion
 from harvestgrid.assessment.production_likelihood import (
     LOWEST_DEPLETION,
-    Expansion,
     Problem,
     mean_log_ratio,
     misfit,
@@ -212,6 +212,8 @@ def fit_replicates(
     shape: float,
     initial_depletion: Floats,
     mid_year: bool,
+    continuous: bool,
+    common_variance: bool,
     f_msy_range: tuple[float, float],
     largest_capacity: float,
 ) -> tuple[Floats, Floats, Floats, Floats, Booleans]:
@@ -236,6 +238,8 @@ def fit_replicates(
             shape,
             initial_depletion[r],
             mid_year,
+            continuous,
+            common_variance,
             math.log(f_msy_range[0]),
             math.log(f_msy_range[1]),
             math.log(largest_capacity * catch[r].max()),

@@ -7,6 +7,9 @@ import numpy as np
 
 from harvestgrid.arrays import Booleans, Floats, Integers
 
+HIGHEST_CONTINUOUS_R = 2.0
+"""Where the search of the continuous Schaefer model stops."""
+
 
 class Status(IntEnum):
     """The first two come with estimates. The rest are failures, whose estimates are all NaN."""
