@@ -11,11 +11,22 @@ from harvestgrid.errors import Invalid
 from harvestgrid.parameters.levels import Amount, MultipleOfAmount, amount_form
 from harvestgrid.parameters.numbers import Distribution, Number, Positive, Share, ends
 from harvestgrid.parameters.section import Count, PositiveCount, Section, choose
-from harvestgrid.rules.information import Control, Information
+from harvestgrid.rules.information import NOTED_FALLBACKS, Control, Information
 
 # These act on a rule's final advice, so a rule inside another cannot have them.
-OUTER_KEYS = ("lag", "interval", "start", "start_at", "smoothing", "max_change", "fallback")
+OUTER_KEYS = (
+    "lag",
+    "interval",
+    "initial",
+    "start",
+    "start_at",
+    "smoothing",
+    "max_change",
+    "fallback",
+)
 
+Located = tuple[tuple[tuple[str | int, ...], "Rule"], ...]
+"""Rules, each after the keys that lead to it."""
 
 _Error = Literal["error"]
 
@@ -36,6 +47,8 @@ class Rule(Section):
     """Advice for year t uses data up to year t - lag."""
     interval: PositiveCount = 1
     """Years between decisions. The advice stands in between."""
+    initial: Amount | None = None
+    """The first decision's advice, in place of the law's. Only the bounds apply to it."""
     start: Amount | None = None
     """Stands in for the advice in force, at the first decision."""
     start_at: PositiveCount = 1
@@ -53,6 +66,8 @@ class Rule(Section):
     def _check_constraints(self) -> Self:
         if self.lag == 0:
             raise Invalid("the shortest lag is 1: last year's data set this year's advice", "lag")
+        if self.initial is not None and self.start is not None and self.start_at == 1:
+            raise Invalid("'initial' sets the first advice, so this would do nothing", "start")
         low, high = self.min, self.max
         numbers = isinstance(low, float | Distribution) and isinstance(high, float | Distribution)
         if numbers and ends(low)[0] > ends(high)[1]:  # type: ignore[arg-type]
@@ -75,9 +90,14 @@ class Rule(Section):
         return False
 
     @property
+    def located_parts(self) -> Located:
+        """This rule, and any that it is made of, at any depth."""
+        return (((), self),)
+
+    @property
     def parts(self) -> tuple["Rule", ...]:
-        """This rule, and any that it is made of."""
-        return (self,)
+        """The same, without their keys."""
+        return tuple(part for _, part in self.located_parts)
 
     def check_can_lead(self) -> None:
         """Refuse a rule that only makes sense as a later step of a sequence."""
@@ -116,6 +136,9 @@ class Rule(Section):
 
     def advise(self, data: Information) -> tuple[Floats, Floats]:
         """The constrained advice (R,), and 1 where it rests on the fallback (R,)."""
+        if self.initial is not None and data.first_decision:
+            stated = self.within_bounds(data.level(self.initial), data)
+            return dense(stated, data.previous.shape), np.zeros(data.previous.shape)
         if self.start is not None and data.decision == self.start_at:
             data = replace(
                 data, previous=read_only(dense(data.level(self.start), data.previous.shape))
@@ -136,4 +159,5 @@ class Rule(Section):
             capped = np.clip(advice, previous - room, previous + room)
             # A share of nothing is nothing, which would keep a closed fishery closed for ever.
             advice = np.where(previous > 0, capped, advice)
+        failed |= data.memory.pop(NOTED_FALLBACKS, False)
         return self.within_bounds(advice, data), failed.astype(float)

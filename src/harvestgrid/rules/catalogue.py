@@ -5,111 +5,47 @@ from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from harvestgrid.arrays import Floats, read_only
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import NonNegatives
 from harvestgrid.parameters.section import Year, choose, of_kind
-from harvestgrid.rules.base import OUTER_KEYS, Rule
+from harvestgrid.rules.base import Located, Rule
 from harvestgrid.rules.custom import Custom
+from harvestgrid.rules.decision_tree import DecisionTree
 from harvestgrid.rules.empirical import Ratio, Slope, Steps
-from harvestgrid.rules.information import Control, Information
+from harvestgrid.rules.fleet_production import FleetProduction
+from harvestgrid.rules.information import Information
 from harvestgrid.rules.kalman import KalmanRebuild
+from harvestgrid.rules.nesting import Nesting
 from harvestgrid.rules.production import ProductionRamp, ProductionRate
 from harvestgrid.rules.ramp import Ramp
 from harvestgrid.rules.references import HockeyStick, PerfectInformation
 from harvestgrid.rules.scheduled import Constant, NoFishing, Trend, Wave
+from harvestgrid.rules.spatial import SpatialTrigger
 from harvestgrid.rules.stepping import Binary, TrafficLight, UpDown
 from harvestgrid.rules.tree import Tree
 
 _WITHOUT_DATA = NoFishing | Constant | Trend | Wave | PerfectInformation
 _ON_TRIGGERS = Binary | TrafficLight | Tree | Ramp | HockeyStick
-_EMPIRICAL = UpDown | Slope | Ratio | Steps
-_ON_MODELS = ProductionRate | ProductionRamp | KalmanRebuild
+_EMPIRICAL = UpDown | Slope | Ratio | Steps | DecisionTree | SpatialTrigger
+_ON_MODELS = ProductionRate | ProductionRamp | KalmanRebuild | FleetProduction
 SingleRule = _WITHOUT_DATA | _ON_TRIGGERS | _EMPIRICAL | _ON_MODELS | Custom
 _Part = Annotated[SingleRule, choose(lambda value: of_kind(SingleRule, value))]
+_UNCUT = "the first step's advice"
 
 
-class _Composite(Rule):
-    """Each part has its own law and bounds. The control and other constraints are the whole's."""
+def _listed(rules: tuple[Rule, ...]) -> Located:
+    return tuple((("rules", index), rule) for index, rule in enumerate(rules))
 
+
+class _Composite(Nesting):
     rules: Annotated[tuple[_Part, ...], Field(min_length=1)]
 
-    @model_validator(mode="after")
-    def _check_parts(self) -> Self:
-        for index, rule in enumerate(self.rules):
-            own = [
-                key for key in OUTER_KEYS if getattr(rule, key) != Rule.model_fields[key].default
-            ]
-            for key in own + ["control"] * (rule.control not in ("f", self.control)):
-                raise Invalid("set this on the whole rule, not on a part", "rules", index, key)
-        return self
-
-    def _each(self, check: str, *arguments: object, count: int | None = None) -> None:
-        for index, rule in enumerate(self.rules[:count]):
-            try:
-                getattr(rule, check)(*arguments)
-            except Invalid as error:
-                raise Invalid(str(error), "rules", index, *error.path) from None
-
-    def check_can_lead(self) -> None:
-        self._each("check_can_lead")
-
-    def check_control(self, control: Control) -> None:
-        super().check_control(control)
-        self._each("check_control", control)
-
-    def check_years(self, first: int, history: int, total: int) -> None:
-        self._each("check_years", first, history, total)
-
     @property
-    def uses(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for rule in self.rules for name in rule.uses))
-
-    @property
-    def reads_ages(self) -> bool:
-        return any(rule.reads_ages for rule in self.rules)
-
-    @property
-    def knows_truth(self) -> bool:
-        return any(rule.knows_truth for rule in self.rules)
-
-    @property
-    def parts(self) -> tuple[Rule, ...]:
-        return (self, *self.rules)
-
-    @staticmethod
-    def _advice_of(rule: Rule, data: Information) -> Floats:
-        advice = rule.law(data if rule.knows_truth else replace(data, truth=None))
-        return rule.within_bounds(np.where(np.isfinite(advice), advice, np.nan), data)
-
-
-class Sequence(_Composite):
-    """The first rule sets the advice; each later one starts from that and can only lower it.
-
-    This is the hierarchical rule of Basson & Dowling (2008, section 10.2.2.7).
-    """
-
-    kind: Literal["sequence"]
-
-    def check_can_lead(self) -> None:
-        self._each("check_can_lead", count=1)
-
-    def lowest(self, data: Information) -> Floats:
-        return np.maximum(super().lowest(data), self.rules[0].lowest(data))
-
-    def law(self, data: Information) -> Floats:
-        def step(rule: Rule, start: Floats) -> Floats:
-            return self._advice_of(rule, replace(data, previous=read_only(start)))
-
-        start = data.previous
-        if data.first_decision and self.max is not None:
-            start = np.minimum(start, data.level(self.max))
-        advice = np.broadcast_to(step(self.rules[0], start), start.shape)
-        for rule in self.rules[1:]:
-            advice = np.minimum(advice, step(rule, advice))
-        return advice
+    def inner(self) -> Located:
+        return _listed(self.rules)
 
 
 class Phases(_Composite):
@@ -151,6 +87,55 @@ class Blend(_Composite):
             total = total + np.where(weight > 0, weight * self._advice_of(rule, data), 0)
             weight_in_all = weight_in_all + weight
         return total / weight_in_all
+
+
+_STEPS = SingleRule | Phases | Blend
+_Step = Annotated[_STEPS, choose(lambda value: of_kind(_STEPS, value))]
+
+
+class Sequence(Nesting):
+    """The first rule sets the advice; each later one starts from that and can only lower it.
+
+    This is the hierarchical rule of Basson & Dowling (2008, section 10.2.2.7).
+    """
+
+    kind: Literal["sequence"]
+    rules: Annotated[tuple[_Step, ...], Field(min_length=1)]
+    compound: StrictBool = True
+    """Whether the first rule starts from the advice in force, with the cuts of the later ones.
+    If not, it starts from what it gave itself at the last decision."""
+
+    @property
+    def inner(self) -> Located:
+        return _listed(self.rules)
+
+    def check_can_lead(self) -> None:
+        self._each("check_can_lead", count=1)
+
+    def lowest(self, data: Information) -> Floats:
+        return np.maximum(super().lowest(data), self.rules[0].lowest(data))
+
+    def _start(self, data: Information) -> Floats:
+        if data.first_decision and self.max is not None:
+            return np.minimum(data.previous, data.level(self.max))
+        if self.start is not None and data.decision == self.start_at:
+            return data.previous
+        uncut = data.memory.get(_UNCUT, data.previous)
+        return np.where(np.isnan(uncut), data.previous, uncut)
+
+    def law(self, data: Information) -> Floats:
+        def step(rule: Rule, start: Floats) -> Floats:
+            return self._advice_of(rule, replace(data, previous=read_only(start)))
+
+        start = self._start(data)
+        first = advice = np.broadcast_to(step(self.rules[0], start), start.shape)
+        for rule in self.rules[1:]:
+            advice = np.minimum(advice, step(rule, advice))
+        if not self.compound:
+            # A fallback to the advice in force keeps its cuts, so it keeps the uncut level too.
+            kept = start if self.fallback == "previous" else np.nan
+            data.memory[_UNCUT] = np.where(np.isnan(advice), kept, self.within_bounds(first, data))
+        return advice
 
 
 def _with_its_control(rule: Rule) -> Rule:

@@ -9,21 +9,35 @@ from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, indicator
 from harvestgrid.parameters.levels import Amount
-from harvestgrid.parameters.numbers import NonNegative, Real
+from harvestgrid.parameters.numbers import NonNegative, Positive, Real
 from harvestgrid.parameters.section import PositiveCount, Section
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
-from harvestgrid.rules.signals import Baseline, Comparing, check_window, log_slope
+from harvestgrid.rules.signals import Baseline, Comparing, check_window, linear_slope, log_slope
 
 
 class Slope(Rule):
-    """Advice = previous (1 + the sum of gain x slope of the log of each indicator)."""
+    """Advice = previous (1 + the sum of gain x the slope of each indicator)."""
 
     kind: Literal["slope"]
     gains: Annotated[dict[IndicatorName, Real], Field(min_length=1)]
     """For each indicator. One that rises with fishing needs a negative gain."""
     years: Annotated[PositiveCount, Field(ge=2)] = 5
     """The number of yearly values in a slope."""
+    slope_of: Literal["log", "scaled", "observed"] = "log"
+    """The indicator's log, its scaled values, or its values in their own units. The last is the
+    effort rule of Campbell & Dowling (2003, eq. 7.1), whose gain depends on those units."""
+    conversions: dict[IndicatorName, Positive] = {}
+    """What to multiply an indicator by, to put it in the units that its gain is for."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in self.conversions:
+            if self.slope_of == "log":
+                raise Invalid("the slope of a log has no units: see 'slope_of'", "conversions")
+            if name not in self.gains:
+                raise Invalid(f"{name} has no gain", "conversions", name)
+        return self
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -33,12 +47,14 @@ class Slope(Rule):
         check_window(self.years, total)
 
     def law(self, data: Information) -> Floats:
-        change = np.zeros(1)
+        value, change = data.assumed.value, np.zeros(1)
+        slope = log_slope if self.slope_of == "log" else linear_slope
         for name in self.uses:
-            series = data.series(name, self.years)
+            series = data.series(name, self.years, scaled=self.slope_of != "observed")
             if series.shape[1] < self.years:
                 return np.full(1, np.nan)
-            change = change + data.assumed.value(self.gains[name]) * log_slope(series)
+            gain = value(self.gains[name]) * value(self.conversions.get(name, 1.0))
+            change = change + gain * slope(series)
         return data.previous * (1 + change)
 
 

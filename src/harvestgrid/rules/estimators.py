@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from harvestgrid.arrays import Booleans, Floats
-from harvestgrid.assessment.status import Bound, Fit
+from harvestgrid.assessment.status import HIGHEST_CONTINUOUS_R, Bound, Fit
 from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, is_index
 from harvestgrid.parameters.numbers import Fixed, Number, Range
@@ -18,6 +18,7 @@ from harvestgrid.parameters.section import Section
 from harvestgrid.rules.information import Information
 
 if TYPE_CHECKING:
+    from harvestgrid.assessment.fleet_production import FleetFit
     from harvestgrid.assessment.kalman import KalmanFit
     from harvestgrid.assessment.production import ProductionFit
 
@@ -79,6 +80,40 @@ class ProductionModel(Section):
             )
             data.memory[self] = data.year, fit
         return data.memory[self][1]
+
+
+class FleetModel(Section):
+    """The continuous Schaefer model, fitted to every fleet's catch and effort in all years seen."""
+
+    initial_depletion: Annotated[Number, Range(0, 1, open_low=True)] = 1.0
+    """B / K at the start of the history."""
+    plausible_r: tuple[Fixed, Fixed] = (0.05, 1.0)
+    """A fit whose r is outside this range is not used."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 0 <= self.plausible_r[0] < self.plausible_r[1] <= HIGHEST_CONTINUOUS_R:
+            message = f"give the lowest and then the highest, from 0 to {HIGHEST_CONTINUOUS_R:g}"
+            raise Invalid(message, "plausible_r")
+        return self
+
+    def fit(self, data: Information) -> "FleetFit":
+        """Started from the last decision's fit. The catch must have at least one year."""
+        from harvestgrid.assessment.fleet_production import fit_fleets
+
+        year, previous = data.memory.get(self, (None, None))
+        if year != data.year:
+            fleets, depletion = data.fleets, data.assumed.value(self.initial_depletion)
+            fit = fit_fleets(
+                fleets.catch, fleets.effort, initial_depletion=depletion, previous=previous
+            )
+            data.memory[self] = data.year, fit
+        return data.memory[self][1]
+
+    def accepts(self, fit: "FleetFit") -> Booleans:
+        """Where the fit is clear of every bound, and its r is plausible."""
+        lowest, highest = self.plausible_r
+        return fit.converged & (fit.growth_rate >= lowest) & (fit.growth_rate <= highest)
 
 
 class KalmanFilter(Section):

@@ -5,7 +5,7 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from harvestgrid.arrays import Floats, read_only
+from harvestgrid.arrays import Booleans, Floats, read_only
 from harvestgrid.errors import unknown
 from harvestgrid.parameters.levels import Amount, Level, MultipleOfAmount, Trigger
 from harvestgrid.parameters.numbers import Number
@@ -13,6 +13,7 @@ from harvestgrid.randomness.streams import Streams
 
 Control = Literal["f", "effort", "catch"]
 _RECENT_YEARS = 5
+NOTED_FALLBACKS = "noted fallbacks"
 
 
 class Assumptions(Protocol):
@@ -187,6 +188,10 @@ class Information:
             f = self.assumed.f("f_msy" if amount == "msy" else amount)
             self.memory[amount, self.control] = self.assumed.at_equilibrium(f, self.control)
         return self.memory[amount, self.control]
+
+    def note_fallback(self, where: Booleans) -> None:
+        """Count this decision as a fallback in some replicates (R,), though the law has advice."""
+        self.memory[NOTED_FALLBACKS] = self.memory.get(NOTED_FALLBACKS, False) | where
 
     def _step(self) -> range:
         return range(self.year - self.first_year + 1, self.year - self.first_year + 2)

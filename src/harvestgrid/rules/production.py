@@ -34,14 +34,15 @@ def share_of_f_msy(marginal_yield: float, shape: float) -> float:
     return brentq(lambda x: slope(x) - marginal_yield, 0, 1, xtol=1e-14)
 
 
-def _positive(values: Floats) -> Floats:
+def positive(values: Floats) -> Floats:
+    """NaN in place of what is not above zero, so that it can be divided by."""
     return np.where(values > 0, values, np.nan)
 
 
 def _effort_per_rate(fit: "ProductionFit", data: Information) -> Floats:
     """The F or effort that takes a catch / biomass of 1, judged by all years seen; (R,)."""
-    rates = data.catch / _positive(fit.biomass[:, :-1])
-    return _positive(data.advice[:, : rates.shape[1]].sum(axis=-1)) / _positive(rates.sum(axis=-1))
+    rates = data.catch / positive(fit.biomass[:, :-1])
+    return positive(data.advice[:, : rates.shape[1]].sum(axis=-1)) / positive(rates.sum(axis=-1))
 
 
 class _OnProductionModel(Rule):
@@ -92,7 +93,7 @@ class ProductionRate(_OnProductionModel):
             )
             biomass = np.maximum(biomass + fit.surplus(biomass) - catch, 0)
         f = share_of_f_msy(self.marginal_yield, fit.shape) * fit.f_msy
-        growth = fit.surplus(biomass) / _positive(biomass)
+        growth = fit.surplus(biomass) / positive(biomass)
         return np.where(biomass == 0, 0, f * (2 + growth) / (2 + f)), biomass
 
 
@@ -117,7 +118,7 @@ class ProductionRamp(_OnProductionModel):
 
     def _boost(self, fit: "ProductionFit", data: Information) -> Floats:
         # Fox's r is negative if K is under one unit of catch, and its ratio then means nothing.
-        r = np.where(gives_size(fit), _positive(fit.growth_rate), np.nan)
+        r = np.where(gives_size(fit), positive(fit.growth_rate), np.nan)
         first = data.memory.get(("first r", self.estimator), r)
         first = data.memory["first r", self.estimator] = np.where(np.isnan(first), r, first)
         tau = data.assumed.value(self.learning)

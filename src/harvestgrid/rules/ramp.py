@@ -50,7 +50,9 @@ class Ramp(Comparing):
     """The advice at the target. Default: `max`, or in a sequence what the step before gave."""
     above_target: Literal["flat", "rising"] = "flat"
     at_limit: Share = 0.0
-    """s at the limit. Below the limit, s is this x (indicator / limit)^2."""
+    """s at the limit."""
+    below_limit: Literal["square", "flat"] = "square"
+    """Below the limit, s is at_limit x (indicator / limit)^2, or stays at at_limit."""
     combine: Literal["mean", "minimum"] = "mean"
     weights: Positives | None = None
     """Weights for the mean, one for each indicator. They are divided by their sum."""
@@ -66,7 +68,8 @@ class Ramp(Comparing):
         for key in ("limit", "target") if self.baseline else ():
             if not isinstance(getattr(self, key), float | Distribution):
                 raise Invalid("with a baseline, give this as a multiple of it", key)
-        if self.at_limit != 0 and any(indicator(name).direction < 0 for name in self.uses):
+        squared = self.at_limit != 0 and self.below_limit == "square"
+        if squared and any(indicator(name).direction < 0 for name in self.uses):
             raise Invalid("this needs indicators that fall with fishing", "at_limit")
         check_order(self.limit, self.target, self.uses)
         return self
@@ -79,14 +82,25 @@ class Ramp(Comparing):
         if self.value is None and self.max is None:
             raise Invalid("a ramp needs 'max' or 'value': the advice that it gives at its target")
 
+    def lowest(self, data: Information) -> Floats:
+        top = self.max if self.value is None else self.value
+        moving = {"value", "max"} & {
+            *self.keys_naming("previous"),
+            *self.keys_naming("recent_catch"),
+        }
+        if self.below_limit != "flat" or top is None or moving:
+            return super().lowest(data)
+        return self.within_bounds(data.assumed.value(self.at_limit) * data.level(top), data)
+
     def _share(self, name: str, data: Information) -> Floats:
         value = self.ratio(name, data)
         s = score(value, name, self.limit, self.target, data)
         if self.above_target == "flat":
             s = np.minimum(s, 1)
-        if self.at_limit == 0:
-            return np.maximum(s, 0)
-        floor, limit = data.assumed.value(self.at_limit), data.assumed.trigger(name, self.limit)
+        floor = data.assumed.value(self.at_limit)
+        if self.at_limit == 0 or self.below_limit == "flat":
+            return floor + (1 - floor) * np.maximum(s, 0)
+        limit = data.assumed.trigger(name, self.limit)
         return np.where(
             s < 0, floor * (value / np.maximum(limit, 1e-100)) ** 2, floor + (1 - floor) * s
         )

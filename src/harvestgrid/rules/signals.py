@@ -19,14 +19,18 @@ class Baseline(Section):
     years: PositiveCount = 1
     skip: Count = 0
 
-    def mean(self, indicator: str, data: Information) -> Floats:
-        """(R,); NaN until those years are seen."""
+    def span(self, indicator: str, data: Information) -> tuple[int, int]:
+        """The first and last year."""
         named = {
             "history": data.first_year + data.history_years - 1,
             "latest": data.last_seen(indicator),
         }
         last = (named[self.ending] if isinstance(self.ending, str) else self.ending) - self.skip
-        return data.mean(indicator, last - self.years + 1, last)
+        return last - self.years + 1, last
+
+    def mean(self, indicator: str, data: Information) -> Floats:
+        """(R,); NaN until those years are seen."""
+        return data.mean(indicator, *self.span(indicator, data))
 
     def check_years(self, first: int, history: int, total: int, *path: str | int) -> None:
         """Refuse years that the scenario never has."""
@@ -67,16 +71,19 @@ class Comparing(Rule):
         return recent / np.where(past > 0, past, np.nan)
 
 
-def log_slope(series: Floats) -> Floats:
-    """The least-squares slope of the log of `series` (R, years), over the years above zero.
+def linear_slope(series: Floats) -> Floats:
+    """The least-squares slope of `series` (..., years), over the years that have a value.
 
     It is NaN with fewer than two of those.
     """
-    known = series > 0
+    known = ~np.isnan(series)
     count = known.sum(axis=-1, keepdims=True)
-    time = np.arange(series.shape[1]) * known
+    time = np.arange(series.shape[-1]) * known
     time = (time - time.sum(axis=-1, keepdims=True) / np.maximum(count, 1)) * known
     spread = (time**2).sum(axis=-1)
-    return (time * np.log(np.where(known, series, 1))).sum(axis=-1) / np.where(
-        spread > 0, spread, np.nan
-    )
+    return (time * np.where(known, series, 0)).sum(axis=-1) / np.where(spread > 0, spread, np.nan)
+
+
+def log_slope(series: Floats) -> Floats:
+    """The slope of the log of `series` (R, years), over the years above zero."""
+    return linear_slope(np.log(np.where(series > 0, series, np.nan)))

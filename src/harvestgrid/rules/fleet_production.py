@@ -1,0 +1,97 @@
+"""The 40/10 effort rule of Campbell & Dowling (2003, section 7.2.2)."""
+
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.parameters.numbers import Fixed, NonNegative
+from harvestgrid.parameters.section import PositiveCount, choose, of_kind
+from harvestgrid.rules.base import Located
+from harvestgrid.rules.empirical import Ratio, Slope, Steps
+from harvestgrid.rules.estimators import FleetModel
+from harvestgrid.rules.information import Control, Information
+from harvestgrid.rules.nesting import Nesting
+from harvestgrid.rules.production import positive
+from harvestgrid.rules.ramp import Ramp
+from harvestgrid.rules.scheduled import Constant, Trend
+
+if TYPE_CHECKING:
+    from harvestgrid.assessment.fleet_production import FleetFit
+
+_WithoutModel = Slope | Ratio | Steps | Ramp | Constant | Trend
+
+
+class FleetProduction(Nesting):
+    """F = at_target Fmsy s, where s runs from 0 at B / K = limit to 1 at the target.
+
+    That F is of all fleets. `method` turns it into the effort of those that are managed.
+    """
+
+    controls: ClassVar[tuple[Control, ...]] = ("effort",)
+
+    kind: Literal["fleet_production"]
+    estimator: FleetModel = FleetModel()
+    limit: Fixed = 0.1
+    target: Fixed = 0.4
+    at_target: NonNegative = 0.9
+    """The multiple of Fmsy at and above the target."""
+    method: Literal["effort_ratio", "catch_rate"] = "effort_ratio"
+    """effort_ratio: the newest year's advice x (F / the fleets' mean q) / all fleets' effort.
+    catch_rate: F B x the managed fleets' share of effort / their catch rate."""
+    catch_rate_years: PositiveCount = 1
+    """The newest years whose catch over effort is that catch rate."""
+    otherwise: (
+        Annotated[_WithoutModel, choose(lambda value: of_kind(_WithoutModel, value))] | None
+    ) = None
+    """The rule to follow where the model gives no advice. Each use counts as a fallback."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not 0 <= self.limit < self.target <= 1:
+            key = "limit" if 0 < self.target <= 1 else "target"
+            raise Invalid("these are shares of K, so 0 <= limit < target <= 1", key)
+        if self.catch_rate_years != 1 and self.method != "catch_rate":
+            raise Invalid("this needs 'method: catch_rate'", "catch_rate_years")
+        return self
+
+    @property
+    def inner(self) -> Located:
+        return ((("otherwise",), self.otherwise),) if self.otherwise else ()
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        if not history:
+            raise Invalid("a production model needs a history to be fitted to", "estimator")
+        super().check_years(first, history, total)
+
+    def _effort(self, fit: "FleetFit", data: Information) -> Floats:
+        fleets, biomass = data.fleets, fit.biomass[:, -1]
+        share = np.clip((biomass / fit.capacity - self.limit) / (self.target - self.limit), 0, 1)
+        f = data.assumed.value(self.at_target) * fit.f_msy * share
+        effort = np.nan_to_num(fleets.effort)
+        all_effort = positive(effort[:, -1].sum(axis=-1))
+        if self.method == "effort_ratio":
+            fitted = positive(np.isfinite(fit.catchability).sum(axis=-1, dtype=float))
+            mean_q = np.nansum(fit.catchability, axis=-1) / fitted
+            advice = data.advice[:, effort.shape[1] - 1] * f / mean_q / all_effort
+        else:
+            managed = np.isin(fleets.names, fleets.managed) & (effort > 0)
+            own_catch, own_effort = (
+                (each * managed)[:, -self.catch_rate_years :].sum(axis=-1)
+                for each in (fleets.catch, effort)
+            )
+            rate = positive(own_catch.sum(axis=-1)) / positive(own_effort.sum(axis=-1))
+            advice = f * biomass * own_effort[:, -1] / all_effort / rate
+        return np.where(f == 0, 0, advice)
+
+    def law(self, data: Information) -> Floats:
+        advice = np.full(len(data.previous), np.nan)
+        if data.catch.size:
+            fit = self.estimator.fit(data)
+            advice = np.where(self.estimator.accepts(fit), self._effort(fit, data), np.nan)
+        if self.otherwise is None:
+            return advice
+        data.note_fallback(np.isnan(advice))
+        return np.where(np.isnan(advice), self._advice_of(self.otherwise, data), advice)

@@ -1,0 +1,77 @@
+"""What rules that hold other rules have in common."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
+from harvestgrid.rules.base import OUTER_KEYS, Located, Rule
+from harvestgrid.rules.information import Control, Information
+
+_OF_THE_WHOLE = "set this on the whole rule, not on a part"
+
+
+class Nesting(Rule):
+    """Each part has its own law and bounds. The control and other constraints are the whole's."""
+
+    @property
+    def inner(self) -> Located:
+        """The rules directly inside it."""
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _check_parts(self) -> Self:
+        for path, rule in self.inner:
+            for key in OUTER_KEYS:
+                if getattr(rule, key) != Rule.model_fields[key].default:
+                    raise Invalid(_OF_THE_WHOLE, *path, key)
+        return self
+
+    def _each(self, check: str, *arguments: object, count: int | None = None) -> None:
+        for path, rule in self.inner[:count]:
+            try:
+                getattr(rule, check)(*arguments)
+            except Invalid as error:
+                raise Invalid(str(error), *path, *error.path) from None
+
+    def check_can_lead(self) -> None:
+        self._each("check_can_lead")
+
+    def check_control(self, control: Control) -> None:
+        for path, rule in self.inner:
+            if rule.control not in ("f", control):
+                raise Invalid(_OF_THE_WHOLE, *path, "control")
+        super().check_control(control)
+        self._each("check_control", control)
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        self._each("check_years", first, history, total)
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for _, rule in self.inner for name in rule.uses))
+
+    @property
+    def reads_ages(self) -> bool:
+        return any(rule.reads_ages for _, rule in self.inner)
+
+    @property
+    def knows_truth(self) -> bool:
+        return any(rule.knows_truth for _, rule in self.inner)
+
+    @property
+    def located_parts(self) -> Located:
+        within = (
+            ((*path, *deeper), part)
+            for path, rule in self.inner
+            for deeper, part in rule.located_parts
+        )
+        return (((), self), *within)
+
+    @staticmethod
+    def _advice_of(rule: Rule, data: Information) -> Floats:
+        advice = rule.law(data if rule.knows_truth else replace(data, truth=None))
+        return rule.within_bounds(np.where(np.isfinite(advice), advice, np.nan), data)
