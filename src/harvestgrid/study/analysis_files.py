@@ -1,0 +1,18 @@
+"""Lists of numbers that an analysis reads from a file."""
+
+from typing import Any
+
+from harvestgrid.study.inputs import Inputs
+from harvestgrid.study.located import KeyPath, Map, Place
+
+
+def with_columns(data: Any, path: KeyPath, place: Place) -> Any:
+    """`data` with each {file, column} replaced by its numbers, so a changed file is noticed."""
+    if not isinstance(data, Map):
+        return data
+    if isinstance(data.get("file"), str) and data.keys() <= {"file", "column"}:
+        return Inputs(attach_training=lambda *_: None).complete(data, path, place)
+    result = data.copy()
+    for key, value in data.items():
+        result[key] = with_columns(value, (*path, key), data.places[key])
+    return result
