@@ -110,6 +110,8 @@ class Analysis(Section):
 
     standalone: ClassVar[bool] = False
     """Whether it works without any cell, as on a model of its own."""
+    scenario_kinds: ClassVar[tuple[str, ...]] = ("by_age",)
+    """The kinds of scenario that it can analyse."""
 
     title: str | None = None
     description: str | None = None

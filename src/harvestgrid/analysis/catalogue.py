@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from harvestgrid.analysis.base import Analysis
 from harvestgrid.analysis.contrasts import Contrast, Traces
 from harvestgrid.analysis.cycles import Cycles
 from harvestgrid.analysis.marginal_yield import MarginalYield
@@ -17,6 +18,8 @@ from harvestgrid.analysis.status import Status
 from harvestgrid.analysis.trees import Trees
 from harvestgrid.analysis.worms import Worms
 from harvestgrid.parameters.section import choose, of_kind
+from harvestgrid.simulation.kind import Kind
+from harvestgrid.simulation.kinds import TRIAL
 
 _OF_RULES = Contrast | Statistics | Traces | Worms | Status | Cycles
 _OF_INDICATORS = Prediction | Trees | Correlation | Variability | ReturnTime
@@ -25,3 +28,9 @@ _OF_CHANGE_RULES = ChangeStability | Perturbation
 _OF_LEVEL_RULES = RuleEquilibria | Orbit | Bifurcation | CycleThreshold | ProcessNoise
 ANALYSES = _OF_RULES | _OF_INDICATORS | _AT_EQUILIBRIUM | _OF_CHANGE_RULES | _OF_LEVEL_RULES
 AnyAnalysis = Annotated[ANALYSES, choose(lambda value: of_kind(ANALYSES, value))]
+
+
+def suits(analysis: Analysis, kind: Kind) -> bool:
+    """Whether it can analyse cells of this kind. Some need only what every closed loop stores."""
+    of_any_loop = isinstance(analysis, Contrast | Statistics | Traces | Worms)
+    return kind.name in analysis.scenario_kinds or (of_any_loop and kind is not TRIAL)

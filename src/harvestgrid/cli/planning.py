@@ -38,7 +38,7 @@ def print_plan(study: str, out: Path, replicates: int | None, cores: int | None)
     excluded = len(design.keys) - len(grid.cells)
     print(
         f"  Grid: {factors or 'no factors'}{f', less {excluded} excluded' if excluded else ''}; "
-        f"{design.replicates} replicates of {design.years} years"
+        f"{design.replicates} replicates{f' of {design.years} years' if design.years else ''}"
     )
     for fit in plan.fits:
         print(f"  Fit a tree to {fit.label}")

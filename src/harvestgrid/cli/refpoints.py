@@ -9,6 +9,7 @@ from harvestgrid.errors import InputError
 from harvestgrid.parameters.levels import Level
 from harvestgrid.parameters.section import validate_as
 from harvestgrid.report.tables import write_rows
+from harvestgrid.simulation.kinds import BY_AGE
 from harvestgrid.study.grid import expand
 from harvestgrid.study.loading import load_study
 
@@ -47,6 +48,8 @@ def print_reference_points(study: str, assumed: bool, at: str | None, per_recrui
         raise InputError("--per-recruit needs --at")
     level = None if at is None else _level(at)
     grid = expand(load_study(study))
+    if grid.cells and (kind := grid.cells[0].kind) is not BY_AGE:
+        raise InputError(f"{grid.study.file} is {kind.words}: refpoints needs {BY_AGE.words}")
     computed: dict[tuple[tuple[str, str], ...], Row] = {}
     rows = {}
     for cell in grid.cells:

@@ -10,8 +10,7 @@ from harvestgrid.errors import InputError, unknown
 from harvestgrid.pipeline.tune import find
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.report.tables import write_rows
-from harvestgrid.simulation.loop import simulate
-from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.simulation.kind import Kind
 from harvestgrid.store.variables import indicators_in, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.grid import Grid, expand
@@ -40,14 +39,16 @@ def _find_cell(grid: Grid, choices: list[str]) -> Cell:
     raise InputError(f"the study excludes the cell {grid.describe(index)}")
 
 
-def _failing(scenario: Scenario, seed: int, replicates: range) -> range | None:
+def _failing(kind: Kind, scenario: Any, seed: int, replicates: range) -> range | None:
     """The first replicate that fails alone, or the fewest found that fail only together."""
     try:
-        simulate(scenario, Streams(seed, replicates))
+        kind.simulate(scenario, Streams(seed, replicates))
     except Exception:
         half = len(replicates) // 2
         halves = (replicates[:half], replicates[half:]) if half else ()
-        return next(filter(None, (_failing(scenario, seed, each) for each in halves)), replicates)
+        return next(
+            filter(None, (_failing(kind, scenario, seed, each) for each in halves)), replicates
+        )
     return None
 
 
@@ -59,7 +60,7 @@ def _show(error: Exception, debug: bool) -> int:
 
 
 def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bool) -> int:
-    """Print one replicate's years, or the traceback of its failure; return the exit status."""
+    """Print one replicate's results, or the traceback of its failure; return the exit status."""
     grid = expand(load_study(study))
     spec, cell = grid.study.spec, _find_cell(grid, choices)
     if replicate is not None and replicate >= spec.replicates:
@@ -75,17 +76,21 @@ def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bo
     except Exception as error:
         return _show(error, debug)
     if replicate is None:
-        replicates = _failing(scenario, spec.seed, range(spec.replicates)) or range(1)
+        replicates = _failing(cell.kind, scenario, spec.seed, range(spec.replicates)) or range(1)
     else:
         replicates = range(replicate, replicate + 1)
     span = f"s {replicates[0]} to {replicates[-1]}" if len(replicates) > 1 else f" {replicates[0]}"
     print(f"Replaying replicate{span}", file=sys.stderr)
     try:
-        run = simulate(
+        run = cell.kind.simulate(
             scenario, Streams(spec.seed, replicates), indicators_in(recorded(spec.record))
         )
     except Exception as error:
         return _show(error, debug)
+    if cell.outputs:
+        rows = ([name, float(run[name][0]), out.units, out.long_name] for name, out in cell.outputs)
+        write_rows(sys.stdout, ["output", "value", "units", "meaning"], rows)
+        return 0
     columns = {name: run[name][0].tolist() for name in run if run[name].ndim == 2}
     years = scenario.years.calendar.tolist()
     write_rows(sys.stdout, ["year", *columns], zip(years, *columns.values(), strict=True))

@@ -20,7 +20,7 @@ from harvestgrid.pipeline.design import Design
 from harvestgrid.pipeline.orders import Orders
 from harvestgrid.store import variables
 from harvestgrid.store.cells import CellStore, pieces_of, read
-from harvestgrid.store.contents import measure_names
+from harvestgrid.store.contents import Contents, TrialContents, measure_names
 from harvestgrid.store.cubes import Cube, copy_to_netcdf
 from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
@@ -60,13 +60,13 @@ class _Cells:
                 span[slots, replicates] = values
         return found
 
-    def measures(self, positions: Integers) -> dict[str, Floats]:
+    def measures(self, contents: Contents, positions: Integers) -> dict[str, Floats]:
         """Every performance measure, (cells, R)."""
         design, shape = self._design, (len(positions), self._design.replicates)
         found = self._empty(measure_names(design.projection), *shape)
         below_limit = np.zeros((*shape, design.projection), bool)
         for slots, replicates, rows in read([self._pieces[p] for p in positions]):
-            measures, below = design.contents.measures(rows)
+            measures, below = contents.measures(rows)
             below_limit[slots, replicates, : below.shape[-1]] = below
             for name, values in measures.items():
                 found[name][slots, replicates] = values
@@ -82,23 +82,23 @@ def _frame(design: Design, status: Any) -> xr.Dataset:
         name: axis(name, np.array(labels), name) for name, labels in design.factors.items()
     }
     coordinates["replicate"] = axis("replicate", np.arange(design.replicates), "Replicate")
-    coordinates["year"] = axis("year", design.first_year + np.arange(design.years), "Year", "year")
-    for name, labels in design.contents.axes:
-        coordinates[name] = axis(name, np.array(labels), name.capitalize())
-    attributes = {
+    attributes: dict[str, Any] = {
         "study": design.name,
         "format_version": FORMAT_VERSION,
         "harvestgrid_version": __version__,
-        "risk_limit": design.contents.limit,
     }
+    if isinstance(design.contents, Contents):
+        years = design.first_year + np.arange(design.years)
+        coordinates["year"] = axis("year", years, "Year", "year")
+        for name, labels in design.contents.axes:
+            coordinates[name] = axis(name, np.array(labels), name.capitalize())
+        attributes["risk_limit"] = design.contents.limit
     cells = (tuple(design.factors), status.reshape(design.shape), variables.STATUS.attributes)
     return xr.Dataset({"status": cells}, coordinates, attributes)
 
 
-def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> None:
-    frame = _frame(design, cells.status)
-    cube = Cube(made / "trajectories.zarr", frame, threads)
-    yearly = {name: variables.meaning(name) for name in design.contents.yearly}
+def _write_trajectories(contents: Contents, cells: _Cells, cube: Cube, frame: xr.Dataset) -> None:
+    yearly = {name: variables.meaning(name) for name in contents.yearly}
     for axes in dict.fromkeys(each.axes for each in yearly.values()):
         alike = {name: each for name, each in yearly.items() if each.axes == axes}
         shape = tuple(frame.sizes[name] for name in ("year", *axes))
@@ -106,11 +106,21 @@ def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> Non
     cube.add(variables.CONSTANTS, ("replicate",), partial(cells.stored, variables.CONSTANTS, ()))
     cube.close()
 
-    cube = Cube(
-        made / "performance.zarr", frame.drop_vars(["year", *dict(design.contents.axes)]), threads
-    )
-    measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
-    cube.add(measures, ("replicate",), cells.measures, design.replicates * design.projection)
+
+def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> None:
+    frame, contents = _frame(design, cells.status), design.contents
+    if isinstance(contents, TrialContents):
+        cube = Cube(made / "performance.zarr", frame, threads)
+        cube.add(dict(contents.outputs), ("replicate",), partial(cells.stored, contents.fields, ()))
+    else:
+        _write_trajectories(
+            contents, cells, Cube(made / "trajectories.zarr", frame, threads), frame
+        )
+        frame = frame.drop_vars(["year", *dict(contents.axes)])
+        cube = Cube(made / "performance.zarr", frame, threads)
+        measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
+        extra = design.replicates * design.projection
+        cube.add(measures, ("replicate",), partial(cells.measures, contents), extra)
     cube.close()
     copy_to_netcdf(made / "performance.zarr", made / "performance.nc")
 

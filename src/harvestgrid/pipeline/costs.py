@@ -6,8 +6,7 @@ The times are rough CPU seconds from the benchmarks. They cannot foresee a slow 
 import math
 from functools import lru_cache
 
-from harvestgrid.store.contents import Contents, measure_names
-from harvestgrid.store.variables import CONSTANTS
+from harvestgrid.store.contents import AnyContents
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.training import Fit
 from harvestgrid.study.tunings import Tune
@@ -28,7 +27,7 @@ def simulation_seconds(cell: Cell, replicates: int) -> float:
     per_year = _YEAR_SECONDS + replicates * (
         _REPLICATE_YEAR_SECONDS[cell.sampled] + (cell.size - 1) * _REPLICATE_YEAR_SECONDS[False]
     )
-    return _CELL_SECONDS + cell.years * per_year
+    return _CELL_SECONDS + cell.years * per_year + replicates * cell.trial_seconds
 
 
 def conditioning_seconds(cell: Cell, replicates: int) -> float:
@@ -48,16 +47,14 @@ def upstream_seconds(step: Fit | Tune) -> float:
 
 
 @lru_cache(maxsize=256)
-def stored_bytes(contents: Contents, history: int, years: int) -> int:
+def stored_bytes(contents: AnyContents, history: int, years: int) -> int:
     """For one replicate of one cell in the store."""
     return contents.dtype(1, history, years).itemsize
 
 
-def cube_bytes(contents: Contents, projection: int, years: int) -> int:
+def cube_bytes(contents: AnyContents, projection: int, years: int) -> int:
     """For one replicate of one cell in the cubes and the NetCDF file, before compression."""
-    measures = len(measure_names(projection)) + 1
-    series = sum(math.prod(contents.inner_shape(name)) for name in contents.yearly)
-    return 8 * (series * years + len(CONSTANTS) + 2 * measures)
+    return 8 * contents.cube_values(projection, years)
 
 
 def stage_seconds(stage: str, size: int) -> float:

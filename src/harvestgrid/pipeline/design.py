@@ -1,5 +1,6 @@
 """A study's grid without its scenarios: all that the cubes and the provenance are laid out from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,8 +14,9 @@ from harvestgrid.fingerprints import (
     fingerprint,
     source_fingerprint,
 )
-from harvestgrid.store.contents import Contents
-from harvestgrid.store.variables import axes_of, recorded
+from harvestgrid.simulation.kinds import BY_AGE, TRIAL
+from harvestgrid.store.contents import AnyContents, Contents, TrialContents
+from harvestgrid.store.variables import Variable, axes_of, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.grid import Grid
 from harvestgrid.study.located import dotted
@@ -33,7 +35,7 @@ class Design:
     years: int
     """The most that any cell has, as is `projection`."""
     projection: int
-    contents: Contents
+    contents: AnyContents
     factors: dict[str, tuple[Label, ...]]
     keys: list[str | None]
     """Of each cell, with the last factor varying fastest; None where it is excluded."""
@@ -58,10 +60,12 @@ class Design:
         return fingerprint(source_fingerprint(CUBE_CODE), self.description, self.keys)
 
 
-def contents_of(spec: StudyFile, cell: Cell | None) -> Contents:
-    """What a study stores, given any one of its cells."""
+def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
+    """What a study of these cells stores."""
+    if outputs := {name: each for cell in cells for name, each in cell.outputs}:
+        return TrialContents(tuple((n, Variable(v.long_name, v.units)) for n, v in outputs.items()))
     yearly = recorded(spec.record)
-    axes = tuple(axis for axis in cell.axes if axis[0] in axes_of(yearly)) if cell else ()
+    axes = tuple(axis for axis in cells[0].axes if axis[0] in axes_of(yearly)) if cells else ()
     return Contents(yearly, spec.performance.limit, axes)
 
 
@@ -84,14 +88,17 @@ def design_of(grid: Grid) -> Design:
     keys = np.full(grid.shape, None, dtype=object)
     for cell in grid.cells:
         keys[cell.index] = cell.key
-    defaults = {"seed": spec.seed, "replicates": spec.replicates, "record": list(spec.record)}
-    description = {
-        "study": {
-            **defaults,
-            **grid.study.document,
+    kind = grid.cells[0].kind if grid.cells else BY_AGE
+    study = {"seed": spec.seed, "replicates": spec.replicates, **grid.study.document}
+    if kind is not TRIAL:
+        study |= {
+            "record": list(spec.record),
             "performance": vars(spec.performance),
             "report": {"sections": list(spec.report.sections)},
-        },
+        }
+    description = {
+        "study": study,
+        "kind": kind.name,
         "study_file": grid.study.file.name,
         "factors": [
             {
@@ -112,7 +119,7 @@ def design_of(grid: Grid) -> Design:
         first_year=grid.cells[0].first_year if grid.cells else 1,
         years=max((cell.years for cell in grid.cells), default=0),
         projection=max((cell.years - cell.history for cell in grid.cells), default=0),
-        contents=contents_of(spec, next(iter(grid.cells), None)),
+        contents=contents_of(spec, grid.cells),
         factors={factor.name: factor.labels for factor in grid.factors},
         keys=keys.ravel().tolist() if grid.cells else [],
         description=description,

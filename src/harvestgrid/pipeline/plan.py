@@ -102,7 +102,7 @@ def _too_big(what: str, needed: int, results: Results) -> InputError:
 
 def _foresee(study: Study, results: Results, count: int, cell: Cell) -> None:
     """Refuse a study that could not fit even in place of all that the folder holds."""
-    contents = contents_of(study.spec, cell)
+    contents = contents_of(study.spec, [cell])
     each = costs.stored_bytes(contents, cell.history, cell.years)
     each += costs.cube_bytes(contents, cell.years - cell.history, cell.years)
     needed, free = each * study.spec.replicates * count, results.free_bytes()

@@ -18,10 +18,9 @@ from harvestgrid.pipeline.train import Calls
 from harvestgrid.pipeline.tune import Compute, find
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.store.cells import write_pack
-from harvestgrid.store.contents import Contents
+from harvestgrid.store.contents import AnyContents
 from harvestgrid.store.fits import read_fit, write_fit
 from harvestgrid.store.layout import read_json
-from harvestgrid.store.variables import indicators_in
 from harvestgrid.study.tunings import Tune
 
 
@@ -31,7 +30,7 @@ class Context:
 
     study: str
     seed: int
-    contents: Contents
+    contents: AnyContents
     engine: str
     scheduler: str | None
 
@@ -61,13 +60,10 @@ def _raise_if_out_of_memory(error: Exception) -> None:
 
 def run_task(orders: Orders, context: Context, task: Task) -> None:
     """Simulate and store a task's cells. A cell that raises is noted, and the rest go on."""
-    from harvestgrid.simulation.loop import simulate
-
     if not orders.folder.is_dir():
         raise RuntimeError(f"this worker cannot see {orders.folder}")
     started, contents, first = time.thread_time(), context.contents, task.cells[0]
     streams = Streams(context.seed, task.replicates)
-    indicators = indicators_in(contents.yearly)
     records = np.empty(len(task.cells), contents.dtype(len(streams), first.history, first.years))
     upstream = cache(partial(_upstream, orders))
     keys: list[str] = []
@@ -75,7 +71,8 @@ def run_task(orders: Orders, context: Context, task: Task) -> None:
     for cell in task.cells:
         try:
             scenario = cell.scenario({name: upstream(name) for name in cell.upstream})
-            records[len(keys)] = contents.to_store(simulate(scenario, streams, indicators))
+            run = cell.kind.simulate(scenario, streams, contents.indicators)
+            records[len(keys)] = contents.to_store(run)
             keys.append(cell.key)
         except Exception as error:
             _raise_if_out_of_memory(error)

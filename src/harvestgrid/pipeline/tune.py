@@ -25,9 +25,8 @@ Compute = Callable[[Calls], list[Any]]
 def _measures(
     tune: Tune, cell: Cell, upstream: Mapping[str, Any], streams: Streams
 ) -> dict[str, Floats]:
-    from harvestgrid.simulation.loop import simulate
-
-    projection = Projection(simulate(cell.scenario(upstream), streams), cell.history, tune.limit)
+    run = cell.kind.simulate(cell.scenario(upstream), streams)
+    projection = Projection(run, cell.history, tune.limit)
     found: dict[str, Any] = performance(projection) | {"risk3": projection.below_limit}
     return {name: found[name] for name in (tune.settings.measure, *COMPARED)}
 

@@ -14,6 +14,7 @@ from harvestgrid.report.answers import write_analyses, write_scorecard
 from harvestgrid.report.figures import save_figures
 from harvestgrid.report.tables import write_table
 from harvestgrid.report.templating import render
+from harvestgrid.report.trials import summarise_trial
 from harvestgrid.report.upstream import upstream_answers
 from harvestgrid.store.layout import read_json
 
@@ -113,14 +114,11 @@ def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[s
             trajectories, performance, comparison, errors, wanted, target / "figures"
         )
 
-    factors = [factor["name"] for factor in provenance["factors"]]
-    failed = [[*failure["cell"].values(), failure["error"]] for failure in provenance["failures"]]
     tables = {
         "summary": summary,
         "by_factor": comparison.by_factor(),
         "by_cell": comparison.by_cell(),
         "diagnostics": diagnostics,
-        "failures": pd.DataFrame(failed, columns=[*factors, "error"]),
     }
     for name, table in tables.items():
         write_table(target / "tables" / f"{name}.csv", table)
@@ -142,6 +140,16 @@ def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[s
     }
 
 
+def _standard_parts(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
+    factors = [factor["name"] for factor in provenance["factors"]]
+    failed = [[*failure["cell"].values(), failure["error"]] for failure in provenance["failures"]]
+    write_table(
+        target / "tables" / "failures.csv", pd.DataFrame(failed, columns=[*factors, "error"])
+    )
+    summarise = summarise_trial if provenance["kind"] == "trial" else _from_cubes
+    return summarise(study, provenance, target)
+
+
 def write_report(study: Path, target: Path) -> None:
     """Write tables/, figures/ and report.html into `target`, from the folder `study`."""
     provenance = read_json(study / "provenance.json")
@@ -158,12 +166,13 @@ def write_report(study: Path, target: Path) -> None:
         provenance=provenance,
         study=provenance["study"],
         study_yaml=as_yaml,
-        sections=provenance["study"]["report"]["sections"],
+        trial=provenance["kind"] == "trial",
+        sections=provenance["study"].get("report", {}).get("sections", ()),
         cells=cells,
         most_rows=_MOST_ROWS,
         analyses=write_analyses(upstream_answers(provenance) | answers, target),
         reproduction=reproduction,
         claims=findings,
-        **(_from_cubes(study, provenance, target) if cells else {}),
+        **(_standard_parts(study, provenance, target) if cells else {}),
     )
     (target / "report.html").write_text(page, encoding="utf-8")

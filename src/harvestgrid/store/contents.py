@@ -1,5 +1,6 @@
 """What a study needs a stored cell to hold."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from harvestgrid.analysis.performance import INPUTS, MEASURES, Projection, performance
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.fingerprints import MEASURE_CODE, fingerprint, source_fingerprint
-from harvestgrid.store.variables import CONSTANTS, meaning
+from harvestgrid.store.variables import CONSTANTS, Variable, indicators_in, meaning
 
 Values = Mapping[str, NDArray[Any]]
 
@@ -33,6 +34,16 @@ class Contents:
     limit: float
     axes: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """The labels along each further dimension, such as fleet, that any variable has."""
+
+    @property
+    def indicators(self) -> tuple[str, ...]:
+        """Those that a simulation must compute for it."""
+        return indicators_in(self.yearly)
+
+    def cube_values(self, projection: int, years: int) -> int:
+        """The numbers in the cubes and the NetCDF file, for one replicate of one cell."""
+        series = sum(math.prod(self.inner_shape(name)) for name in self.yearly)
+        return series * years + len(CONSTANTS) + 2 * (len(measure_names(projection)) + 1)
 
     def inner_shape(self, name: str) -> tuple[int, ...]:
         """Of a yearly variable, in one replicate and year."""
@@ -81,3 +92,39 @@ class Contents:
         stacked, below = (values[name] for name in self._computed)
         names = measure_names(below.shape[-1])
         return dict(zip(names, np.moveaxis(stacked, -1, 0), strict=True)), below
+
+
+@dataclass(frozen=True)
+class TrialContents:
+    """The outputs of a study's trials. A cell holds NaN for those that only others give."""
+
+    outputs: tuple[tuple[str, Variable], ...]
+    indicators = ()
+
+    @cached_property
+    def fields(self) -> tuple[str, ...]:
+        """What is stored when a cell is simulated for this study."""
+        return tuple(name for name, _ in self.outputs)
+
+    def cube_values(self, projection: int, years: int) -> int:
+        """The numbers in the cube and the NetCDF file, for one replicate of one cell."""
+        return 2 * len(self.fields)
+
+    def held_by(self, fields: Collection[str]) -> bool:
+        """Whether a stored cell with these fields serves the study."""
+        return set(fields) >= set(self.fields)
+
+    def dtype(self, replicates: int, history: int, years: int) -> np.dtype[np.void]:
+        """One stored cell."""
+        return np.dtype([(name, "<f8", (replicates,)) for name in self.fields])
+
+    def to_store(self, simulated: Values) -> tuple[Any, ...]:
+        """The `fields` of one simulated cell."""
+        return tuple(simulated.get(name, np.nan) for name in self.fields)
+
+    def measures(self, values: Values) -> tuple[dict[str, Floats], None]:
+        """A trial's measures are its outputs."""
+        return {name: values[name] for name in self.fields}, None
+
+
+AnyContents = Contents | TrialContents

@@ -55,7 +55,11 @@ OTHERS = {
     "catch_value": Variable("Value of the managed fleets' catch", "price x weight"),
     "total_catch": Variable("Catch of all fleets, managed or not", "weight"),
 }
-_BY_YEAR = YEARLY | BY_FLEET | BY_AREA | OTHERS
+# What each kind of closed loop gives beside `YEARLY`.
+_OF_KIND = {
+    "by_age": BY_FLEET | BY_AREA | OTHERS,
+}
+_BY_YEAR = YEARLY | {name: each for own in _OF_KIND.values() for name, each in own.items()}
 # By replicate, and always stored.
 CONSTANTS = {
     "ssb0": Variable("Unfished spawning biomass", "weight"),
@@ -101,6 +105,11 @@ _RESERVED = frozenset(RECORDABLE[len(_GROUPS) :]) | {*CONSTANTS, "status", "repl
 def is_observed(name: str) -> bool:
     """Whether this is an indicator or an index, as it is or scaled."""
     return name in _OBSERVED or is_index(name.removesuffix("_ratio"))
+
+
+def gives(kind: str, name: str) -> bool:
+    """Whether a kind of closed loop has this yearly variable. A scenario judges its indicators."""
+    return name in YEARLY or name in _OF_KIND.get(kind, ()) or is_observed(name)
 
 
 def is_reserved(name: str, yearly: Collection[str]) -> bool:

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.simulation.kind import MANAGEMENT, Kind
+from harvestgrid.simulation.kinds import KINDS
+from harvestgrid.simulation.trials.base import Output
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,20 +19,31 @@ class Cell:
     """Hashes the scenario, the seed, the files that it reads and the simulation code."""
     sections: tuple[tuple[str, str], ...]
     """The scenario, as the name and JSON of each section. Cells share these."""
-    first_year: int
-    history: int
-    years: int
-    axes: tuple[tuple[str, tuple[str, ...]], ...]
+    kind_name: str
+    first_year: int = 1
+    history: int = 0
+    years: int = 0
+    """A trial has none."""
+    axes: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """The names of its fleets and of its areas."""
-    conditioned: bool
-    sampled: bool
+    conditioned: bool = False
+    sampled: bool = False
     """Whether a size sample is drawn, which is most of the cost."""
-    size: float
+    size: float = 1.0
     """The cost of one of its years, over that of a plain age-structured stock."""
-    fits: tuple[str, ...]
+    outputs: tuple[tuple[str, Output], ...] = ()
+    """What it gives for each replicate, if it is a trial."""
+    trial_seconds: float = 0.0
+    """The cost of one replicate, likewise."""
+    fits: tuple[str, ...] = ()
     """The fingerprints of the trees that its rule needs fitted."""
     tuned: tuple[str, tuple[str, ...]] | None = None
     """The fingerprint and the path of a value that is tuned."""
+
+    @property
+    def kind(self) -> Kind:
+        """Its kind of scenario."""
+        return KINDS[self.kind_name]
 
     @property
     def upstream(self) -> tuple[str, ...]:
@@ -40,17 +53,17 @@ class Cell:
     @property
     def model(self) -> tuple[tuple[str, str], ...]:
         """The sections that make its operating model."""
-        return self.sections[:4]
+        return tuple(section for section in self.sections if section[0] not in MANAGEMENT)
 
     @property
     def text(self) -> str:
         """The resolved scenario as JSON."""
         return "{" + ",".join(f'"{name}":{text}' for name, text in self.sections) + "}"
 
-    def scenario(self, upstream: Mapping[str, Any] | None = None) -> Scenario:
+    def scenario(self, upstream: Mapping[str, Any] | None = None) -> Any:
         """The resolved scenario. To be simulated, it needs the results of its `upstream` steps."""
         data = json.loads(self.text)
-        for rule in (data["rule"], *data["rule"].get("rules", ())):
+        for rule in (data["rule"], *data["rule"].get("rules", ())) if self.fits else ():
             if upstream and rule.get("training"):
                 rule["tree"] = upstream[rule["training"]["fingerprint"]]
         if upstream and self.tuned:
@@ -61,4 +74,4 @@ class Cell:
             holder[int(path[-1]) if isinstance(holder, list) else path[-1]] = upstream[name][
                 "value"
             ]
-        return Scenario.model_validate(data)
+        return self.kind.scenario.model_validate(data)

@@ -6,7 +6,7 @@ from typing import Any
 
 from harvestgrid.analysis.base import Label
 from harvestgrid.errors import unknown
-from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.simulation.kinds import SECTIONS
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
 from harvestgrid.study.paths import nested, split
 
@@ -55,8 +55,8 @@ class Dimension:
 
 def _assignment(path: str, value: Any, place: Place) -> Assignment:
     parts = split(path, place)
-    if parts[0] not in Scenario.model_fields:
-        raise refusal(place, parts, unknown("key", parts[0], Scenario.model_fields))
+    if parts[0] not in SECTIONS:
+        raise refusal(place, parts, unknown("key", parts[0], SECTIONS))
     return Assignment(parts, value if parts[-1] == "parameters" else nested(value), place)
 
 

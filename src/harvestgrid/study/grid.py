@@ -7,11 +7,12 @@ from functools import partial
 from itertools import chain, product
 
 from harvestgrid.errors import InputError
+from harvestgrid.simulation.kinds import SECTIONS
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.factors import Dimension, assignments, dimensions, selector
 from harvestgrid.study.loading import Study
 from harvestgrid.study.located import Map, refusal
-from harvestgrid.study.resolving import FORMS, Changes, Resolver
+from harvestgrid.study.resolving import Changes, Resolver
 from harvestgrid.study.training import Fit, Trainer
 from harvestgrid.study.tunings import Request, Tune, with_tunings
 
@@ -87,7 +88,7 @@ def expand(
         made = [factor.levels[i] for factor, i in zip(factors, index, strict=True)]
         made += [sets for where, sets in overrides if where.matches(index)]
         made += [each.ends[end] for each in requests if each.where.matches(index)]
-        changes: dict[str, Changes] = dict.fromkeys(FORMS, ())
+        changes: dict[str, Changes] = dict.fromkeys(SECTIONS, ())
         for assignment in chain.from_iterable(made):
             changes[assignment.path[0]] += (assignment,)
         try:

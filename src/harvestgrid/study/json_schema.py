@@ -4,7 +4,8 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.parameters.section import Section
+from harvestgrid.simulation.kinds import KINDS
 from harvestgrid.study.schema import StudyFile
 
 _COLUMN = {
@@ -29,7 +30,8 @@ def _allow_files(schema: Any) -> Any:
 
 def study_schema() -> dict[str, Any]:
     """Keys and types only: a file holds parts of scenarios, so nothing in them is required."""
-    _, found = models_json_schema([(StudyFile, "validation"), (Scenario, "validation")])
+    models: list[type[Section]] = [StudyFile, *(kind.scenario for kind in KINDS.values())]
+    references, found = models_json_schema([(model, "validation") for model in models])
     definitions = _allow_files(found["$defs"]) | {"Column": _COLUMN}
     for name, definition in definitions.items():
         if name not in ("Override", "Column") and "properties" in definition:
@@ -45,17 +47,20 @@ def study_schema() -> dict[str, Any]:
                 null = [] if {"type": "null"} in forms else [{"type": "null"}]
                 definition["properties"][key] = notes | {"anyOf": forms + null}
     preset = {"type": "object", "required": ["preset"]}
-    definitions["Scenario"]["properties"]["rule"]["anyOf"].append(preset)
+    scenarios = [references[model, "validation"] for model in models[1:]]
+    for reference in scenarios:
+        sections = definitions[reference["$ref"].rpartition("/")[2]]["properties"]
+        if "rule" in sections:
+            sections["rule"]["anyOf"].append(preset)
     definitions["Index"]["properties"]["observed"]["anyOf"].append({"$ref": "#/$defs/Column"})
-    scenario = {"$ref": "#/$defs/Scenario"}
-    level = {"anyOf": [scenario, {"type": "null"}]}
+    level = {"anyOf": [*scenarios, {"type": "null"}]}
     study = definitions.pop("StudyFile")
-    study["properties"]["scenario"]["anyOf"] = [scenario]
+    study["properties"]["scenario"]["anyOf"] = scenarios
     study["properties"]["factors"]["anyOf"][0]["additionalProperties"] = {
         "anyOf": [{"$ref": "#/$defs/Factor"}, {"type": "null"}]
     }
     definitions["Factor"]["properties"]["levels"]["anyOf"][0]["additionalProperties"] = level
-    definitions["Override"]["properties"]["set"] = scenario
+    definitions["Override"]["properties"]["set"] = {"anyOf": scenarios}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **study,

@@ -8,17 +8,15 @@ from pydantic import ValidationError
 
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.fingerprints import engine_fingerprint, fingerprint
-from harvestgrid.model.fleet import Fishing, Fleet
 from harvestgrid.model.recruitment import Conditioned
-from harvestgrid.model.stock import Stock
-from harvestgrid.model.years import Years
 from harvestgrid.observation.indicators import statistics_for
-from harvestgrid.observation.settings import Observation
 from harvestgrid.parameters.section import to_json, validate_as
-from harvestgrid.rules.catalogue import AnyRule
 from harvestgrid.rules.tree import Tree
-from harvestgrid.simulation.scenario import Assumed, Scenario
-from harvestgrid.store.variables import axes_of, indicators_in, recorded
+from harvestgrid.simulation.kind import Kind, LoopScenario
+from harvestgrid.simulation.kinds import BY_AGE, KINDS, SECTIONS, TRIAL
+from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.simulation.trials.base import Trial
+from harvestgrid.store.variables import axes_of, gives, indicators_in, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.factors import Assignment
 from harvestgrid.study.inputs import Inputs, columns_at_age
@@ -29,16 +27,7 @@ from harvestgrid.study.paths import overlaid, with_value
 from harvestgrid.study.training import Trainer
 
 MOST_REPLICATE_YEARS = 5_000_000
-# In this order, sorted cells that share an operating model stand together.
-FORMS: dict[str, Any] = {
-    "stock": Stock,
-    "fleets": dict[str, Fleet],
-    "fishing": Fishing,
-    "years": Years,
-    "assumed": Assumed,
-    "observation": Observation,
-    "rule": AnyRule,
-}
+_ONLY_OF_LOOPS = ("record", "performance", "tuning", "report")
 
 Changes = tuple[Assignment, ...]
 
@@ -67,26 +56,70 @@ class Resolver:
         self._indicators = indicators_in(recorded(study.spec.record))
         self._axes = axes_of(recorded(study.spec.record))
         self._shared: dict[Any, Any] = {}
-        self._first: Scenario | None = None
+        self._first: LoopScenario | None = None
+        self._kind: Kind | None = None
+        self._marked = lru_cache(maxsize=4096)(self._has_marker)
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
         self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
-        for key in self._base.keys() - FORMS.keys():
-            raise refusal(self._base.places[key], ("scenario", key), unknown("key", key, FORMS))
+        for key in self._base.keys() - SECTIONS:
+            raise refusal(self._base.places[key], ("scenario", key), unknown("key", key, SECTIONS))
 
-    def _changed(self, name: str, changes: Changes) -> Map:
+    def _stated(self, name: str, changes: Changes) -> Map:
         """A scenario that holds just this section."""
         holder = Map()
         if name in self._base:
             holder.put(name, self._base[name], self._base.places[name])
         for change in changes:
             holder = with_value(holder, change.path, change.value, change.place)
+        return holder
+
+    def _changed(self, name: str, changes: Changes) -> Map:
+        """`_stated`, with its files read."""
+        holder = self._stated(name, changes)
         if name in holder:
             holder[name] = self.inputs.complete(holder[name], (name,), holder.places[name])
         return holder
 
-    def _validated(self, name: str, holder: Map) -> _Section:
+    def _has_marker(self, marker: tuple[str, ...], changes: Changes) -> bool:
+        value: Any = self._stated(marker[0], changes)
+        for key in marker:
+            value = value.get(key) if isinstance(value, Map) else None
+        return value is not None
+
+    def _check_study(self, kind: Kind) -> None:
+        """Refuse what the study asks of its cells, and this kind cannot do."""
+        places = self._study.document.places
+        if kind is TRIAL:
+            for key in _ONLY_OF_LOOPS:
+                if key in self._study.document:
+                    message = f"a trial has no years and no rule, so {key!r} does not apply"
+                    raise refusal(places[key], (key,), message)
+            return
+        for name in recorded(self._study.spec.record):
+            if not gives(kind.name, name):
+                raise refusal(places["record"], ("record",), f"{kind.words} does not give {name}")
+
+    def _kind_of(self, changes: dict[str, Changes]) -> Kind:
+        kind = next(
+            each
+            for each in KINDS.values()
+            if not each.marker or self._marked(each.marker, changes[each.marker[0]])
+        )
+        if self._kind is None:
+            self._check_study(kind)
+            self._kind = kind
+        if kind is not self._kind:
+            message = f"this is {kind.words}, and another cell is {self._kind.words}"
+            raise refusal(self._start, ("scenario",), f"{message}: put them in separate studies")
+        for name in SECTIONS:
+            if name not in kind.forms and (holder := self._stated(name, changes[name])).get(name):
+                message = f"{kind.words} has no {name!r}. Its keys are: {', '.join(kind.forms)}"
+                raise refusal(holder.places[name], (name,), message)
+        return kind
+
+    def _validated(self, kind: Kind, name: str, holder: Map) -> _Section:
         try:
-            model = validate_as(FORMS[name], holder[name])
+            model = validate_as(kind.forms[name], holder[name])
         except ValidationError as error:
             raise explain(error, holder, self._start, (name,)) from None
         text = to_json(model)
@@ -99,13 +132,15 @@ class Resolver:
             holder, model, (name, text), fingerprint(name, content), list(columns_at_age(holder))
         )
 
-    def _resolve_section(self, name: str, changes: Changes) -> _Section | None:
-        holder = self._changed(name, changes)
-        if holder.get(name) is None and name in ("fishing", "observation"):
+    def _resolve_section(self, kind: Kind, name: str, changes: Changes) -> _Section | None:
+        holder, field = self._changed(name, changes), kind.scenario.model_fields[name]
+        if holder.get(name) is None and not field.is_required():
+            if field.default is None:
+                return None
             holder.put(name, Map(), self._start)
         if name not in holder:
             raise refusal(self._start, ("scenario",), f"{name!r} is missing")
-        return self._validated(name, holder)
+        return self._validated(kind, name, holder)
 
     def _resolve_assumed(
         self, changes: Changes, stock: Changes, fleets: Changes
@@ -125,9 +160,9 @@ class Resolver:
                 message = unknown("fleet", name, true_fleets["fleets"])
                 raise refusal(stated["fleets"].places[name], ("assumed", "fleets", name), message)
         holder["assumed"] = overlaid(truth, stated)
-        return self._validated("assumed", holder)
+        return self._validated(BY_AGE, "assumed", holder)
 
-    def _check_alike(self, scenario: Scenario) -> None:
+    def _check_alike(self, scenario: LoopScenario) -> None:
         """All cells lie on the cubes' axes."""
         first = self._first = self._first or scenario
         if scenario.years.first != first.years.first:
@@ -137,15 +172,49 @@ class Resolver:
                 message = f"to record by {axis}, every cell needs the same {axis}s"
                 raise Invalid(message, "fleets" if axis == "fleet" else "stock")
 
-    def cell(self, index: tuple[int, ...], changes: dict[str, Changes]) -> Cell:
-        found = {name: self._section(name, changes[name]) for name in FORMS if name != "assumed"}
-        if changes["assumed"] or "assumed" in self._base:
+    def _sections(self, kind: Kind, changes: dict[str, Changes]) -> dict[str, _Section]:
+        laid_over = ("assumed",) if kind is BY_AGE else ()
+        found = {
+            name: self._section(kind, name, changes[name])
+            for name in kind.forms
+            if name not in laid_over
+        }
+        if laid_over and (changes["assumed"] or "assumed" in self._base):
             found["assumed"] = self._assumed(
                 changes["assumed"], changes["stock"], changes["fleets"]
             )
-        sections = {name: section for name in FORMS if (section := found.get(name))}
+        return {name: section for name in kind.forms if (section := found.get(name))}
+
+    def cell(self, index: tuple[int, ...], changes: dict[str, Changes]) -> Cell:
+        """The cell in which these changes are made to each section."""
+        kind = self._kind_of(changes)
+        sections = self._sections(kind, changes)
+        hashes = [section.fingerprint for section in sections.values()]
+        named: dict[str, Any] = {
+            "index": index,
+            "key": fingerprint(engine_fingerprint(), self._study.spec.seed, *hashes),
+            "sections": tuple(section.entry for section in sections.values()),
+            "kind_name": kind.name,
+        }
+        if kind is TRIAL:
+            return Cell(**named, **self._of_trial(sections["trial"].model))
+        return Cell(**named, **self._of_loop(kind, sections))
+
+    def _of_trial(self, trial: Trial) -> dict[str, Any]:
+        outputs = tuple(trial.outputs.items())
+        for name in self._study.spec.factors:
+            if name.lower() in dict(outputs):
+                message = f"the results already use this name: try '{name}_level'"
+                place = self._study.document["factors"].places[name]
+                raise refusal(place, ("factors", name), message)
+        return {
+            "outputs": self._shared.setdefault(outputs, outputs),
+            "trial_seconds": trial.seconds,
+        }
+
+    def _of_loop(self, kind: Kind, sections: dict[str, _Section]) -> dict[str, Any]:
         models = {name: section.model for name, section in sections.items()}
-        scenario = Scenario.model_construct(**models)
+        scenario: Any = kind.scenario.model_construct(**models)
         try:
             scenario.check()
             self._check_alike(scenario)
@@ -153,10 +222,8 @@ class Resolver:
             raw = sections[str(error.path[0])].raw
             raise refusal(place_of(raw, error.path, self._start), error.path, str(error)) from None
         for name, section in sections.items():
-            ages = (
-                scenario.assumed if name == "assumed" and scenario.assumed else scenario
-            ).stock.ages
             for first, path, place in section.columns_at_age:
+                ages = (scenario.assumed if name == "assumed" else scenario).stock.ages
                 if first != ages.first:
                     raise refusal(
                         place, path, f"this starts at age {first}, and the stock at {ages.first}"
@@ -169,21 +236,22 @@ class Resolver:
         if (size := spec.replicates * scenario.years.total) > MOST_REPLICATE_YEARS:
             message = f"{size:,} replicate-years in one cell; the limit is {MOST_REPLICATE_YEARS:,}"
             raise refusal(places.get("replicates", self._start), ("replicates",), message)
-        hashes = [section.fingerprint for section in sections.values()]
-        return Cell(
-            index=index,
-            key=fingerprint(engine_fingerprint(), spec.seed, *hashes),
-            sections=tuple(section.entry for section in sections.values()),
-            first_year=scenario.years.first,
-            axes=self._shared.setdefault(scenario.axes, scenario.axes),
-            size=scenario.size,
-            conditioned=isinstance(scenario.stock.recruitment.r0, Conditioned),
-            history=scenario.years.history,
-            years=scenario.years.total,
-            sampled=bool(statistics_for(scenario.rule.uses + self._indicators)),
-            fits=tuple(
+        return {
+            "first_year": scenario.years.first,
+            "history": scenario.years.history,
+            "years": scenario.years.total,
+            "axes": self._shared.setdefault(scenario.axes, scenario.axes),
+            "size": scenario.size,
+            **(self._of_ages(scenario) if kind is BY_AGE else {}),
+        }
+
+    def _of_ages(self, scenario: Scenario) -> dict[str, Any]:
+        return {
+            "conditioned": isinstance(scenario.stock.recruitment.r0, Conditioned),
+            "sampled": bool(statistics_for(scenario.rule.uses + self._indicators)),
+            "fits": tuple(
                 str(part.training.fingerprint)
                 for part in scenario.rule.parts
                 if isinstance(part, Tree) and part.training
             ),
-        )
+        }

@@ -15,6 +15,7 @@ from harvestgrid.fingerprints import TRAINING_CODE, fingerprint, source_fingerpr
 from harvestgrid.parameters.levels import Trigger
 from harvestgrid.parameters.section import to_json
 from harvestgrid.rules.tree import Training, Tree
+from harvestgrid.simulation.kinds import BY_AGE
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.factors import selector
 from harvestgrid.study.loading import Study, load_study
@@ -92,6 +93,8 @@ class Trainer:
         cells = tuple(cell for cell in grid.cells if where.matches(cell.index))
         if not cells:
             raise refusal(place, path, "this selects no cell to train on")
+        if cells[0].kind is not BY_AGE:
+            raise refusal(place, path, f"a tree cannot be trained on {cells[0].kind.words}")
         fit = Fit(training, parsed.trigger, cells, grid.study.spec.seed, grid.study.spec.replicates)
         if (name := fit.fingerprint) not in self.fits:
             try:

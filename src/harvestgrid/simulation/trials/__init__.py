@@ -1,0 +1,1 @@
+"""Trials of estimators: data are simulated from known values, and fitted."""
