@@ -47,15 +47,15 @@ def test_a_column_as_people_save_it(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("0.25", ""), r"f\.csv:3: f: .* an empty cell"),
-        (CLEAN.replace("0.25", "NA"), r"f\.csv:3: f: .*'NA'"),
-        (CLEAN.replace("0.25", "0,25"), r"f\.csv:3: this row has 3 cells"),
+        (CLEAN.replace("0.25", ""), r"f\.csv, row 3, column 'f': .* an empty cell"),
+        (CLEAN.replace("0.25", "NA"), r"f\.csv, row 3, column 'f': .* not NA"),
+        (CLEAN.replace("0.25", "0,25"), r"f\.csv, row 3, column 3: this row has 3 cells"),
         (CLEAN.replace("0.25", "-0.25"), r"f\.csv:3: .*at least 0"),
-        (CLEAN.replace("2,", "1,"), r"f\.csv:3: year: 1 follows 1"),
-        (CLEAN.replace("5,0.5", "6,0.5"), r"f\.csv:6: year: 6 follows 4"),
+        (CLEAN.replace("2,", "1,"), r"row 3, column 'year': 1 is repeated"),
+        (CLEAN.replace("5,0.5", "6,0.5"), r"row 6, column 'year': 6 follows 4"),
         (CLEAN.replace(",f", ",ff"), "Did you mean 'ff'"),
-        ("", r"f\.csv:1: the file is empty"),
-        ("year;f\n1;1,234\n2;1\n3;1\n4;1\n5;1\n", r"f\.csv:2: f: 1,234 is ambiguous"),
+        ("", r"f\.csv: the file is empty"),
+        ("year;f\n1;1,234\n2;1\n3;1\n4;1\n5;1\n", r"row 2, column 'f': 1,234 is ambiguous"),
         (CLEAN + "6,0.6\n", r"study\.yaml:\d+: .*6 values, but the history has 5"),
     ],
 )

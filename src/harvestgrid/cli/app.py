@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from harvestgrid import __version__
+from harvestgrid.cli.assess import assess
 from harvestgrid.errors import InputError
 
 app = typer.Typer(
@@ -16,6 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.add_typer(assess, name="assess")
 
 Study = Annotated[str, typer.Argument(help="A study file, or a bundled study's name.")]
 Out = Annotated[Path, typer.Option(help="The results folder.")]

@@ -12,8 +12,8 @@ from typing import Any
 import yaml
 
 from harvestgrid.errors import InputError
+from harvestgrid.files.text import read_text
 from harvestgrid.study.located import List, Map, Place, refusal
-from harvestgrid.study.text import read_text
 
 MOST_BYTES = 1_000_000
 MOST_VALUES = 500_000

@@ -1,0 +1,72 @@
+"""What a cell's text means: a name, a missing value, or a number as some country writes it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+Mark = Literal["point", "comma"]
+# The names that one column may go by, best first.
+Names = str | Sequence[str]
+
+_MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "-", "--", "\u2013", "\u2014", "."))
+_UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$", re.DOTALL)
+_SPACES = " \xa0\u202f\u2009'\u2019"
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{other}{_SPACES}][0-9]{{3}})+"
+    digits = rf"(?:[0-9]+|{grouped})(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    return re.compile(rf"[-+\u2212]?(?:{digits})(?:[eE][-+]?[0-9]+)?")
+
+
+NUMBER: dict[Mark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+# 1,234 is a little over one in some countries and over a thousand in others.
+AMBIGUOUS = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[,.][0-9]{3}")
+_TO_PLAIN = {
+    "point": str.maketrans("\u2212", "-", "," + _SPACES),
+    "comma": str.maketrans("\u2212,", "-.", "." + _SPACES),
+}
+
+
+def plain(name: str) -> str:
+    """A name without its letter case, spacing and punctuation."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_.\-\u200b\ufeff]+", "_", folded).strip("_")
+
+
+def matches(names: Names, header: Sequence[str]) -> list[int]:
+    """The positions of the first of `names` in a header. 'Catch (t)' will do for 'catch'."""
+    whole = [plain(cell) for cell in header]
+    bare = [plain(_UNIT.sub("", cell)) for cell in header]
+    for name in [names] if isinstance(names, str) else names:
+        for cells in (whole, bare):
+            if found := [i for i, cell in enumerate(cells) if cell and cell == plain(name)]:
+                return found
+    return []
+
+
+def is_missing(text: str) -> bool:
+    """Whether a trimmed cell stands for no value."""
+    return len(text) < 5 and text.casefold() in _MISSING
+
+
+def is_number(text: str) -> bool:
+    """Whether a trimmed cell is a number with either decimal mark."""
+    return any(pattern.fullmatch(text) for pattern in NUMBER.values())
+
+
+def marks_shown(cells: Iterable[str]) -> dict[Mark, str]:
+    """For each decimal mark, the first cell that is a number with that mark only."""
+    shown: dict[Mark, str] = {}
+    for text in cells:
+        if ("," in text and "comma" not in shown) or ("." in text and "point" not in shown):
+            fits = [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(text)]
+            if len(fits) == 1:
+                shown.setdefault(fits[0], text)
+    return shown
+
+
+def number(text: str, mark: Mark) -> float | None:
+    """The value of a cell, or None if it is not a number with this decimal mark."""
+    return float(text.translate(_TO_PLAIN[mark])) if NUMBER[mark].fullmatch(text) else None
