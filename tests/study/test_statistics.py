@@ -9,6 +9,13 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from support import SCENARIO, cubes, cubes_from_nothing, save, small_study
 
+from harvestgrid.analysis.statistics import axes_named_in
+from harvestgrid.errors import InputError
+from harvestgrid.store.variables import RECORDABLE, meaning, recorded
+from harvestgrid.study.analyses import questions_of
+from harvestgrid.study.grid import expand
+from harvestgrid.study.loading import load_study
+
 LIMITS = [0, 500, 1000, 2000, 4000]
 
 
@@ -23,6 +30,10 @@ def results(tmp_path_factory):
             "final": "final_ssb_ratio",
             "tac": {"of": "advice", "years": [2005, 2019]},
             "kept": {"of": "catch", "years": [2019, 2019], "relative_to": 2005},
+            "line": {"of": "fleet_catch", "fleet": "line", "years": [2005, 2006]},
+            "grown": {"of": "fleet_catch", "fleet": "trawl", "years": [2005, 2005]}
+            | {"relative_to": 2004, "below": 2},
+            "depletion": {"of": "ssb_ratio", "years": [2019, 2019]},
             "length": {"mean_length_at": "f_spr40"},
         },
         "tradeoff": [["tac", "median"], ["final", "q10"]],
@@ -94,3 +105,32 @@ def test_mean_length_at_a_reference_f(results):
     f = brentq(lambda f: (alive(f) - 0.4 * alive(0))[3:] @ length[3:] ** 3, 0, 2)
     found = table(results, "values").query("measure == 'length'")["median"]
     assert_allclose(found, np.average(length[2:], weights=alive(f)[2:]))
+
+
+def test_a_measure_of_any_recorded_variable_or_of_one_fleet(results):
+    values = table(results, "values").set_index(["measure", "limit"])["mean"]
+    assert_allclose(values["line"][[500, 2000]], [125, 500])
+    # The trawl took 500, and gets three quarters of the limit.
+    assert values["grown"].tolist() == [1, 1, 1, 0, 0]
+    assert_allclose(values["depletion"], values["final"], rtol=1e-6)
+
+
+def test_every_variable_s_name_starts_with_its_axes():
+    for name in recorded(RECORDABLE):
+        assert axes_named_in(name) == meaning(name).axes, name
+
+
+@pytest.mark.parametrize(
+    ("measure", "message"),
+    [
+        ({"of": "sbb"}, "sbb"),
+        ({"of": "recruits"}, "Add to 'record': recruits"),
+        ({"of": "ssb", "fleet": "line"}, "'ssb' is not a variable by fleet"),
+        ({"of": "fleet_f", "fleet": "lime"}, "Did you mean 'line'"),
+    ],
+)
+def test_a_measure_that_cannot_be_computed_is_refused(tmp_path, measure, message):
+    analysis = {"kind": "statistics", "measures": {"m": measure | {"years": [6, 7]}}}
+    study = small_study(record=["standard", "fleets"], analyses={"a": analysis})
+    with pytest.raises(InputError, match=message):
+        questions_of(expand(load_study(save(study, tmp_path / "study.yaml"))))

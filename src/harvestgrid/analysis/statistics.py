@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -37,12 +38,23 @@ _GROUPS = 10
 _TABLE_ROWS = 48
 _LINE_POINTS = 25  # A chart marks each point of a shorter line.
 _Constant = Literal["ssb0", "ssb_msy", "msy", "f_msy"]
+_AXES = ("fleet", "area")
+
+
+def axes_named_in(variable: str) -> tuple[str, ...]:
+    """A yearly variable's further dimensions, which its name starts with: fleet_catch, area_f."""
+    return tuple(takewhile(_AXES.__contains__, variable.split("_")))
 
 
 class OverYears(Section):
     """A variable's mean, lowest or highest value in some years, over a yardstick if given."""
 
-    of: Literal["ssb", "catch", "f", "advice", "recruits"]
+    of: str
+    """Any yearly variable that the study records."""
+    fleet: str | None = None
+    """Which one, for a variable by fleet."""
+    area: str | None = None
+    """Which one, for a variable by area."""
     years: tuple[Year, Year]
     """[first, last]"""
     summary: Literal["mean", "min", "max"] = "mean"
@@ -55,6 +67,23 @@ class OverYears(Section):
     """Give 1 where the value is below this and 0 elsewhere, so that the mean is a risk."""
     label: str | None = None
 
+    def check(self, scenario: Scenario, *path: str) -> None:
+        """Refuse years, a fleet or an area that the scenario or the variable lacks."""
+        if self.years[0] > self.years[1]:
+            raise Invalid("expected [first, last], in that order", *path, "years")
+        for year in (*self.years, self.relative_to):
+            if isinstance(year, int):
+                scenario.years.check_within(year, scenario.years.total, *path)
+        for axis in _AXES:
+            chosen, labels = getattr(self, axis), dict(scenario.axes).get(axis, ())
+            if axis not in axes_named_in(self.of):
+                if chosen is not None:
+                    raise Invalid(f"{self.of!r} is not a variable by {axis}", *path, axis)
+            elif chosen is None and len(labels) != 1:
+                raise Invalid(f"{axis!r} is missing. Choose from: {', '.join(labels)}", *path)
+            elif chosen is not None and chosen not in labels:
+                raise Invalid(unknown(axis, chosen, labels), *path, axis)
+
     def compute(self, cell: CellData) -> Floats:
         """(R,)"""
         found = self._value(cell)
@@ -62,6 +91,9 @@ class OverYears(Section):
 
     def _value(self, cell: CellData) -> Floats:
         values, first = cell.values(self.of), cell.scenario.years.first
+        for axis in axes_named_in(self.of):
+            chosen, labels = getattr(self, axis), dict(cell.scenario.axes)[axis]
+            values = values[:, :, 0 if chosen is None else labels.index(chosen)]
         found = getattr(np, self.summary)(
             values[:, self.years[0] - first : self.years[1] - first + 1], axis=-1
         )
@@ -160,11 +192,7 @@ class Statistics(Analysis):
                 if not scenario.stock.growth:
                     raise Invalid("this needs stock.growth", "measures", name)
                 continue
-            if measure.years[0] > measure.years[1]:
-                raise Invalid("expected [first, last], in that order", "measures", name, "years")
-            for year in (*measure.years, measure.relative_to):
-                if isinstance(year, int):
-                    years.check_within(year, years.total, "measures", name)
+            measure.check(scenario, "measures", name)
 
     def _label(self, name: str) -> str:
         measure = self.measures[name]
