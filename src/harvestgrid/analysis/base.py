@@ -73,10 +73,10 @@ class Chart:
 
     line, points: `y` against `x`. dots: `x` for each category of `y`. box: the `BOX` columns for
     each category of `y`. heatmap: `series` at each `x` and `y`. tree: the tree in column `x`.
-    table: the `columns` on the page.
+    table: the `columns` on the page. grades: a coloured table of `y` by `x`.
     """
 
-    mark: Literal["line", "points", "dots", "box", "heatmap", "tree", "table"]
+    mark: Literal["line", "points", "dots", "box", "heatmap", "tree", "table", "grades"]
     table: str
     title: str
     caption: str = ""
@@ -144,6 +144,9 @@ class Analysis(Section):
 
     def check(self, scenario: Scenario) -> None:
         """Raise `Invalid` for a scenario that this cannot analyse."""
+
+    def check_levels(self, cells: Sequence[Mapping[str, Label]]) -> None:
+        """Raise `Invalid` if the selected cells lack a level, or a combination, that this needs."""
 
     def run(self, cells: Sequence[CellData]) -> Result:
         """Analyse the selected cells."""

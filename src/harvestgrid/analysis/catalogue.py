@@ -2,12 +2,19 @@
 
 from typing import Annotated
 
+from harvestgrid.analysis.area_shares import AreaShares
 from harvestgrid.analysis.base import Analysis
 from harvestgrid.analysis.contrasts import Contrast, Traces
 from harvestgrid.analysis.cycles import Cycles
+from harvestgrid.analysis.detection import AdditiveModel, NoChange
+from harvestgrid.analysis.fleet_fits import FleetFits
+from harvestgrid.analysis.history_fit import HistoryFit
 from harvestgrid.analysis.marginal_yield import MarginalYield
 from harvestgrid.analysis.prediction import Prediction
+from harvestgrid.analysis.ratings import Ratings
+from harvestgrid.analysis.regional_yields import RegionalYields
 from harvestgrid.analysis.response import CatchAtAgeError, Equilibrium
+from harvestgrid.analysis.response_curves import ResponseCurves
 from harvestgrid.analysis.series import Correlation, ReturnTime, Variability
 from harvestgrid.analysis.stability.change_analyses import ChangeStability, Perturbation
 from harvestgrid.analysis.stability.equilibria import RuleEquilibria
@@ -15,18 +22,28 @@ from harvestgrid.analysis.stability.noise import ProcessNoise
 from harvestgrid.analysis.stability.orbits import Bifurcation, CycleThreshold, Orbit
 from harvestgrid.analysis.statistics import Statistics
 from harvestgrid.analysis.status import Status
+from harvestgrid.analysis.through_time import ThroughTime
+from harvestgrid.analysis.tracking import Tracking
 from harvestgrid.analysis.trees import Trees
 from harvestgrid.analysis.worms import Worms
 from harvestgrid.parameters.section import choose, of_kind
 from harvestgrid.simulation.kind import Kind
 from harvestgrid.simulation.kinds import TRIAL
 
-_OF_RULES = Contrast | Statistics | Traces | Worms | Status | Cycles
-_OF_INDICATORS = Prediction | Trees | Correlation | Variability | ReturnTime
-_AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError | MarginalYield
+_OF_RULES = Contrast | Statistics | Traces | Worms | Status | Cycles | FleetFits | Ratings
+_OF_INDICATORS = Prediction | Trees | Correlation | Variability | ReturnTime | Tracking
+_AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError | MarginalYield | AreaShares | RegionalYields
 _OF_CHANGE_RULES = ChangeStability | Perturbation
 _OF_LEVEL_RULES = RuleEquilibria | Orbit | Bifurcation | CycleThreshold | ProcessNoise
-ANALYSES = _OF_RULES | _OF_INDICATORS | _AT_EQUILIBRIUM | _OF_CHANGE_RULES | _OF_LEVEL_RULES
+_OF_STRUCTURE = ThroughTime | HistoryFit | ResponseCurves | NoChange | AdditiveModel
+ANALYSES = (
+    _OF_STRUCTURE
+    | _OF_RULES
+    | _OF_INDICATORS
+    | _AT_EQUILIBRIUM
+    | _OF_CHANGE_RULES
+    | _OF_LEVEL_RULES
+)
 AnyAnalysis = Annotated[ANALYSES, choose(lambda value: of_kind(ANALYSES, value))]
 
 

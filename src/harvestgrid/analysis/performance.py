@@ -79,6 +79,13 @@ def _mean_of_defined(values: Floats) -> Floats:
     return _ratio(np.where(defined, values, 0).sum(axis=-1), defined.sum(axis=-1))
 
 
+def _median_of_defined(values: Floats) -> Floats:
+    """NumPy's own warns of empty rows, and is slow."""
+    padded = np.concatenate([np.sort(values), np.full((*values.shape[:-1], 1), np.nan)], axis=-1)
+    count = (~np.isnan(values)).sum(axis=-1, keepdims=True)
+    return np.take_along_axis(padded, np.concatenate([count - 1, count], -1) // 2, -1).mean(axis=-1)
+
+
 @dataclass(frozen=True)
 class Measure:
     """A function of the projection, with its meaning."""
@@ -144,6 +151,10 @@ MEASURES = {
     ),
     "mean_absolute_catch_change": Measure(
         "Mean absolute relative change in catch", lambda p: _mean_of_defined(abs(p.catch_change))
+    ),
+    "median_absolute_catch_change": Measure(
+        "Median absolute relative change in catch",
+        lambda p: _median_of_defined(abs(p.catch_change)),
     ),
     "catch_variability": Measure(
         "Mean absolute change in catch / mean catch",

@@ -85,6 +85,11 @@ class Biology:
         return self.fleet_selectivity if kept is None else self.fleet_selectivity * kept
 
     @cached_property
+    def landed_weight(self) -> Floats:
+        """Per fish and unit of F, (fleets, n, classes)."""
+        return dense((self.fleet_landed * self.catch_weight[:, None]).swapaxes(0, 1))
+
+    @cached_property
     def fleet_yield(self) -> Floats:
         """The weight landed for each fish killed, (n, fleets, classes)."""
         kept = np.ones((1, self.mix.shape[1], 1)) if self.fleet_kept is None else self.fleet_kept

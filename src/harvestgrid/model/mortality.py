@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from harvestgrid.arrays import Floats, States
-from harvestgrid.compiled import kernel
+from harvestgrid.compiled import dot, kernel
 from harvestgrid.randomness.variates import gamma
 
 
@@ -26,6 +26,16 @@ def spawning_biomass(
                 math.exp(-natural[m, c] * time[t] - fishing[r, c] * fished[t]) if time[t] else 1.0
             )
             total[r] += numbers[r, c] * alive * weight[w, c]
+    return total
+
+
+@kernel
+def weigh(state: Floats, weight: Floats) -> Floats:
+    """The sum of numbers x `weight` (n, classes), (R, areas)."""
+    total = np.empty(state.shape[:2])
+    for r in range(len(state)):
+        for a in range(state.shape[1]):
+            total[r, a] = dot(state[r, a], weight[min(r, len(weight) - 1)])
     return total
 
 

@@ -39,7 +39,6 @@ class FittedMovement:
     shares_by_area: Floats
     """(seasons, areas)"""
     at_bounds: int
-    converged: bool
 
 
 def _chances(sample: SizeSample, biology: Biology) -> Floats:
@@ -149,6 +148,8 @@ def fit_movement(
         ftol=1e-4,
         max_nfev=100,
     )
+    if not found.success:
+        raise ValueError(f"stock.movement.fit did not settle: {found.message}")
     misfits = {
         key: tuple((each**2).sum(axis=-1).tolist())
         for key, each in problem.residuals(np.array([start, found.x])).items()
@@ -160,5 +161,4 @@ def fit_movement(
         sizes=[each[0] for each in sizes],
         shares_by_area=by_area[0],
         at_bounds=int((abs(found.x) > 0.999 * np.log(WIDEST)).sum()),
-        converged=bool(found.success),
     )

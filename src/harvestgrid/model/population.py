@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestgrid.arrays import Floats, States, dense
+from harvestgrid.arrays import Floats, States, dense, in_all
 from harvestgrid.model import mortality
 from harvestgrid.model.biology import MOST_TAKEN, Biology
 from harvestgrid.model.equilibrium import PerRecruit
@@ -86,7 +86,16 @@ class Outcome:
     """At the start of the year, (R, classes)."""
     fishing: Floats
     """The instantaneous fishing mortality of each class, (R, classes). Zero if `by_area`."""
+    exposure: Floats | None = None
+    """The fish killed per unit of F x selectivity, (R, classes); unless `by_area`."""
     by_area: ByArea | None = None
+
+    def exploitable_biomass(self, fleet: int) -> Floats:
+        """Its catch per unit of an F that is the same everywhere, (R,)."""
+        if self.by_area:
+            return in_all(self.by_area.weight_rate[:, fleet])
+        assert self.exposure is not None
+        return mortality.weigh(self.exposure[:, None], self.biology.landed_weight[fleet])[:, 0]
 
     def caught(self, tally: Tally) -> Floats:
         """In numbers, (R, classes)."""
@@ -170,7 +179,7 @@ class Population:
             catch = (caught * biology.catch_weight).sum(axis=-1)
         unmet = self._shortfall(demand, effective_f, catch)
         self._age(biology)
-        return Outcome(biology, ssb, recruits, f, catch, unmet, caught, before, fishing)
+        return Outcome(biology, ssb, recruits, f, catch, unmet, caught, before, fishing, exposure)
 
     def _mortality(
         self, biology: Biology, classes: Floats, selectivity: Floats, demand: Demand

@@ -341,16 +341,6 @@ def live_a_year(state: Floats, life: Life, plan: Plan, record: Record) -> None:
 
 
 @kernel
-def weigh(state: Floats, weight: Floats) -> Floats:
-    """The sum of numbers x `weight` (n, classes), (R, areas)."""
-    total = np.empty(state.shape[:2])
-    for r in range(len(state)):
-        for a in range(state.shape[1]):
-            total[r, a] = dot(state[r, a], _row(weight, r))
-    return total
-
-
-@kernel
 def pooled(state: Floats) -> Floats:
     """The sum over areas, (R, classes)."""
     total = np.zeros((len(state), state.shape[2]))

@@ -11,6 +11,7 @@ from harvestgrid.arrays import Floats, dense, in_all
 from harvestgrid.model import season_kernels as kernels
 from harvestgrid.model.biology import Biology
 from harvestgrid.model.geography import Geography
+from harvestgrid.model.mortality import weigh
 from harvestgrid.model.movement import Moves, unfished_by_area
 from harvestgrid.model.population import ByArea, Demand, Outcome, Tally, shortfall
 from harvestgrid.model.spread import ByDensity, MoveOn
@@ -79,7 +80,7 @@ class Habitat:
             caps=np.ones((1, 2)),
             tallied=np.zeros((0, *geography.usual_shares.shape), bool),
         )
-        ssb = kernels.weigh(state, biology.spawning_weight)
+        ssb = weigh(state, biology.spawning_weight)
         return _by_area(ssb, self.live(state, (biology,), recruits, np.ones(1), plan), ())
 
     @cached_property
@@ -219,14 +220,14 @@ class SeasonalPopulation:
 
     def _recruit(self, biology: Biology) -> tuple[Floats, Floats]:
         """The year's recruits (R, seasons, areas, groups), and SSB (R, areas)."""
-        ssb = None if self._parents else kernels.weigh(self.numbers, biology.spawning_weight)
+        ssb = None if self._parents else weigh(self.numbers, biology.spawning_weight)
         parents = self._parents[0] if ssb is None else ssb.sum(axis=-1)
         expected = self._r0 * biology.curve.relative(parents / self._ssb0, biology.steepness)
         by_season = expected[:, None] * self._deviations[:, self.year] * biology.season_shares
         recruits = self._habitat.recruits(dense(by_season, (len(self.numbers), biology.seasons)))
         biology.by_group(self.numbers)[..., 0] = recruits[:, 0]
         if ssb is None:
-            ssb = kernels.weigh(self.numbers, biology.spawning_weight)
+            ssb = weigh(self.numbers, biology.spawning_weight)
             self._parents = (*self._parents[1:], ssb.sum(axis=-1))
         return recruits, ssb
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from harvestgrid.pipeline import costs
-from harvestgrid.store.contents import Contents
+from harvestgrid.store.contents import AnyContents
 from harvestgrid.study.cell import Cell
 
 # Dask spends milliseconds on a task; a crash loses only the tasks under way.
@@ -14,6 +14,8 @@ _TASK_SECONDS = (0.1, 2.0)
 _MOST_TASKS = 1000
 _MOST_BATCHES = 1000
 _MOST_REPLICATES = 1000
+# Replicates x a cell's size, which bounds the memory of a stock with many classes.
+_MOST_SIZE = 25_000
 TASK_BYTES = 48_000_000
 
 
@@ -28,16 +30,16 @@ class Task:
 
 
 def make_tasks(
-    missing: Iterable[tuple[Cell, list[range]]], contents: Contents, cores: int
+    missing: Iterable[tuple[Cell, list[range]]], contents: AnyContents, cores: int
 ) -> list[Task]:
     """Split the missing replicates of some cells into tasks of about equal cost."""
     groups: dict[tuple[range, int, int], list[Cell]] = defaultdict(list)
     missing, total = list(missing), 0.0
     # The cells of a conditioned model go into one task, so that it is conditioned once.
-    sharing = Counter(cell.model for cell, _ in missing if cell.conditioned)
+    sharing = Counter(cell.past for cell, _ in missing if cell.conditioned)
     for cell, gaps in missing:
-        each = costs.stored_bytes(contents, cell.history, cell.years) * sharing.get(cell.model, 1)
-        step = max(min(_MOST_REPLICATES, TASK_BYTES // each), 1)
+        each = costs.stored_bytes(contents, cell.history, cell.years) * sharing.get(cell.past, 1)
+        step = max(min(_MOST_REPLICATES, int(_MOST_SIZE / cell.size), TASK_BYTES // each), 1)
         for gap in gaps:
             for start in gap[::step]:
                 replicates = range(start, min(start + step, gap.stop))
@@ -51,7 +53,8 @@ def make_tasks(
         most = TASK_BYTES // (costs.stored_bytes(contents, history, years) * len(replicates))
         task = None
         # Cells of one biology then share its reference points and length bins.
-        for _, alike in groupby(sorted(cells, key=lambda c: c.sections), lambda c: c.model):
+        cells.sort(key=lambda cell: (cell.past or "", cell.sections))
+        for _, alike in groupby(cells, lambda cell: cell.past or cell.model):
             first, *others = alike
             for group in (
                 [[first, *others]] if first.conditioned else [[c] for c in (first, *others)]

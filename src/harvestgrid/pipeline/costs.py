@@ -16,6 +16,7 @@ _CELL_SECONDS = 2e-3
 _YEAR_SECONDS = 4e-5
 _REPLICATE_YEAR_SECONDS = {False: 1e-6, True: 4e-6}
 _CONDITIONING_TRIALS = 40
+_GUIDED_TRIALS = 10
 _TUNING_TRIALS = 14
 _CUBE_BYTES_PER_SECOND = 1e8
 _REPORT_SECONDS = 10.0
@@ -33,7 +34,8 @@ def simulation_seconds(cell: Cell, replicates: int) -> float:
 def conditioning_seconds(cell: Cell, replicates: int) -> float:
     """To condition some replicates of a cell's operating model, if it needs that."""
     per_year = 2 * _YEAR_SECONDS + replicates * cell.size * _REPLICATE_YEAR_SECONDS[False]
-    return cell.conditioned * _CONDITIONING_TRIALS * cell.history * per_year
+    trials = _CONDITIONING_TRIALS if cell.size < 10 else _GUIDED_TRIALS
+    return cell.conditioned * trials * cell.history * per_year
 
 
 def upstream_seconds(step: Fit | Tune) -> float:

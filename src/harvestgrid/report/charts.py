@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from harvestgrid.analysis.base import BOX, Chart
+from harvestgrid.report.grades import draw_grades
 from harvestgrid.report.style import GREY, INK, WIDTH, colours, label
 from harvestgrid.report.trees import draw_tree
 
@@ -140,6 +141,8 @@ class _Drawing:
 
 def draw_chart(chart: Chart, rows: pd.DataFrame) -> tuple[Figure, str]:
     """The figure, and a sentence on what it leaves out, if anything."""
+    if chart.mark == "grades":
+        return draw_grades(chart, rows)
     drawing = _Drawing(chart, rows)
     columns, count, height = drawing.layout()
     figure = Figure(figsize=(WIDTH, 0.6 + count * height))

@@ -67,7 +67,7 @@ class ProductionModel(Section):
 
         year, previous = data.memory.get(self, (None, None))
         if year != data.year:
-            catch = data.catch
+            catch = data.total_catch
             years = catch.shape[1] + (not self.mid_year)
             indices = [_as_years(data, name, years) for name in self.indicators]
             fit = fit_production(

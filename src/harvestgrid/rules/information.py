@@ -125,6 +125,12 @@ class Information:
         return self._catch[:, : self._seen("catch")]
 
     @property
+    def total_catch(self) -> Floats:
+        """Of all fleets, managed or not: what an assessment must account for."""
+        everyone = self._fleets is None or self._fleets.names == self._fleets.managed
+        return self.catch if everyone else self.fleets.catch.sum(axis=-1)
+
+    @property
     def fleets(self) -> FleetRecords:
         """Catch and effort by fleet, for the same years as `catch`."""
         if self._fleets is None:

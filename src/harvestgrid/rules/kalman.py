@@ -88,7 +88,7 @@ class KalmanRebuild(Rule):
         numbers, d = caught.sum(axis=-1), self._spawning_per_adult(caught, data)
         fit, s = self.estimator.fit(data, numbers), self.estimator.survival
         adults, recruits = fit.adults[:, 1:], fit.recruits[:, 1 : seen + 1]
-        weight = _newest(_ratio(data.catch[:, :seen], numbers)) * self.estimator.unit
+        weight = _newest(_ratio(data.total_catch[:, :seen], numbers)) * self.estimator.unit
         mean_recruits = recruits[:, -self.recruit_years :].mean(axis=-1)
 
         projected = adults[:, seen]

@@ -41,7 +41,7 @@ def positive(values: Floats) -> Floats:
 
 def _effort_per_rate(fit: "ProductionFit", data: Information) -> Floats:
     """The F or effort that takes a catch / biomass of 1, judged by all years seen; (R,)."""
-    rates = data.catch / positive(fit.biomass[:, :-1])
+    rates = data.total_catch / positive(fit.biomass[:, :-1])
     return positive(data.advice[:, : rates.shape[1]].sum(axis=-1)) / positive(rates.sum(axis=-1))
 
 

@@ -103,14 +103,14 @@ class AgeWorld:
         self.truth = _Truth(self._beliefs, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
         self._standardised, self._draw = scenario.observation.effort == "standardised", draw
-        self._ssb, self._recruits, self._catch, self._value = np.full(
-            (4, len(streams), years.total), np.nan
+        self._ssb, self._recruits, self._catch, self._value, self._exploitable = np.full(
+            (5, len(streams), years.total), np.nan
         )
         self._f, self._fleet_catch, self._effort, self._shortfall = np.full(
             (4, len(streams), years.total, len(names)), np.nan
         )
         observed = scenario.observation.fleet
-        watched = names.index(observed) if observed else fishery.managed[0]
+        self._watched = watched = names.index(observed) if observed else fishery.managed[0]
         self._areas = AreaRecord(model, fishery.managed, watched) if scenario.stock.areas else None
         self.catch = read_only(self._catch)
         self.fleets = FleetRecords(
@@ -147,6 +147,7 @@ class AgeWorld:
         self._fleet_catch[:, year], self._effort[:, year] = outcome.catch.T, reported.T
         self._f[:, year], self._shortfall[:, year] = outcome.f.T, outcome.shortfall.T
         self._effort[:, year] /= fishery.catchabilities.per_effort.T
+        self._exploitable[:, year] = outcome.exploitable_biomass(self._watched)
         if self._price is not None:
             self._value[:, year] = self._worth(outcome)
         if self._observes:
@@ -180,6 +181,7 @@ class AgeWorld:
             "recruits": self._recruits,
             "catch": self._catch,
             "f": self._f.sum(axis=-1),
+            "exploitable_biomass": self._exploitable,
             "total_catch": self._fleet_catch.sum(axis=-1),
             **({"catch_value": self._value} if self._price is not None else {}),
             **(self._areas.results() if self._areas else {}),

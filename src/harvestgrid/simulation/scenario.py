@@ -200,9 +200,9 @@ class Scenario(Section):
 
     def _check_triggers(self) -> None:
         """A percentage written for a share would close the fishery without a word."""
-        for index, part in enumerate(self.rule.parts):
+        for path, part in self.rule.located_parts:
             if getattr(part, "baseline", None) or any(
-                indicator(name).direction < 0 for name in part.uses
+                indicator(x).direction < 0 for x in part.uses
             ):
                 continue
             for key in ("trigger", "limit", "target"):
@@ -211,7 +211,7 @@ class Scenario(Section):
                         f"indicators are scaled so that 1 is unfished, and {level:g} is never "
                         "reached. Write 40% as 0.4, or set observation.scale to 'absolute'"
                     )
-                    raise Invalid(message, *(("rules", index - 1) if index else ()), key)
+                    raise Invalid(message, *path, key)
 
     def _check_timing(self) -> None:
         """Refuse settings that this calendar gives no meaning."""
@@ -220,12 +220,11 @@ class Scenario(Section):
         decisions = len(range(0, years.projection, rule.interval))
         if rule.start is not None and rule.start_at > decisions:
             raise Invalid(f"there are only {decisions} decisions", "start_at")
-        for index, year in enumerate(rule.until) if isinstance(rule, Phases) else ():
-            years.check_within(year, years.total, "until", index)
-        for index, part in enumerate(rule.parts) if not years.history else ():
-            for amount in ("last", "recent", "recent_catch"):
+        for path, part in rule.located_parts:
+            for index, year in enumerate(part.until) if isinstance(part, Phases) else ():
+                years.check_within(year, years.total, *path, "until", index)
+            for amount in ("last", "recent", "recent_catch") if not years.history else ():
                 for key in part.keys_naming(amount):
-                    path = ("rules", index - 1) if index else ()
                     raise Invalid(f"{amount!r} needs a history", *path, key)
 
     def _check_hockey_stick(self, rule: HockeyStick) -> None:

@@ -28,7 +28,7 @@ class Variable(NamedTuple):
 YEARLY = {
     "ssb": Variable("Spawning biomass", "weight"),
     "ssb_ratio": Variable("Spawning biomass / unfished"),
-    "catch": Variable("Catch", "weight"),
+    "catch": Variable("Catch of the managed fleets", "weight"),
     "f": Variable("Realised fishing mortality", "1/year"),
     "advice": Variable("Advice: F, effort or a catch limit", "those of the rule's control"),
     "recruits": Variable("Recruits", "fish"),
@@ -53,6 +53,9 @@ BY_AREA = {
 # Only where a study asks for them by name.
 OTHERS = {
     "catch_value": Variable("Value of the managed fleets' catch", "price x weight"),
+    "exploitable_biomass": Variable(
+        "Biomass that the observed fleet could land, as a mean over the year", "weight"
+    ),
     "total_catch": Variable("Catch of all fleets, managed or not", "weight"),
 }
 # What each kind of closed loop gives beside `YEARLY`.

@@ -80,6 +80,12 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
             raise Invalid(
                 f"this selects {len(cells):,} cells; the limit is {MOST_ANALYSED_CELLS:,}"
             )
+        analysis.check_levels(
+            [
+                {f.name: f.labels[i] for f, i in zip(grid.factors, c.index, strict=True)}
+                for c in cells
+            ]
+        )
         for cell in cells:
             analysis.check(cell.scenario())
     except Invalid as error:

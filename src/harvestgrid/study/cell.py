@@ -26,7 +26,8 @@ class Cell:
     """A trial has none."""
     axes: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """The names of its fleets and of its areas."""
-    conditioned: bool = False
+    past: str | None = None
+    """If it is conditioned, a name shared by the cells that are conditioned alike."""
     sampled: bool = False
     """Whether a size sample is drawn, which is most of the cost."""
     size: float = 1.0
@@ -44,6 +45,11 @@ class Cell:
     def kind(self) -> Kind:
         """Its kind of scenario."""
         return KINDS[self.kind_name]
+
+    @property
+    def conditioned(self) -> bool:
+        """Whether its stock is sized to its catch history."""
+        return self.past is not None
 
     @property
     def upstream(self) -> tuple[str, ...]:

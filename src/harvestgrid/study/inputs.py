@@ -13,6 +13,7 @@ from harvestgrid.parameters.numbers import is_distribution
 from harvestgrid.plugins import Plugin, source_hash
 from harvestgrid.study.columns import Column, read_column
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
+from harvestgrid.study.logbooks import read_logbook, read_size_samples
 from harvestgrid.study.paths import overlaid
 from harvestgrid.study.yaml_reader import read_yaml
 
@@ -47,11 +48,19 @@ class Inputs:
     def __init__(self, attach_training: Callable[[Map, KeyPath], None]) -> None:
         self._attach_training = attach_training
         self.hashes: dict[str, str] = {}
+        self._fleets: list[str] = []
+        self._tables: dict[tuple[Any, ...], Any] = {}
         self._plugins: dict[Path, tuple[Plugin, str]] = {}
         self._columns: dict[tuple[Path, str, bool], Column] = {}
 
     def complete(self, data: Any, path: KeyPath, place: Place) -> Any:
         """`data` with its distributions named by path, and its files read."""
+        if path == ("fleets",) and isinstance(data, Map):
+            self._fleets = list(data)
+        if isinstance(data, List) and path[-2:] == ("fit", "sizes"):
+            return self._size_samples(data, path)
+        if isinstance(data, Map) and path[2:] == ("history", "logbook") and "file" in data:
+            return self.complete(self._logbook(data, path), path, place)
         if isinstance(data, List):
             places = list(data.places.values())
             items = [self.complete(item, (*path, i), places[i]) for i, item in enumerate(data)]
@@ -88,6 +97,46 @@ class Inputs:
             message = unknown(f"file in {file.parent.absolute()}:", file.name, beside)
             raise refusal(place, (*path, "file"), message)
         return file
+
+    def _read(self, data: Map, path: KeyPath, read: Callable[..., Any], *arguments: Any) -> Any:
+        """What `read` makes of the file that `data` names."""
+        file = self._file(data, path)
+        address = (read, file, repr(arguments))
+        if address not in self._tables:
+            try:
+                self._tables[address] = read(file, *arguments)
+            except InputError as error:
+                where = f"{dotted(path)} at {data.places['file']}"
+                raise InputError(f"{error}\n  read for {where}") from None
+            self.hashes[str(data["file"])] = checksum(file)
+        return self._tables[address]
+
+    def _logbook(self, data: Map, path: KeyPath) -> Map:
+        own = data.copy()
+        columns = own.pop("columns", {})
+        if not isinstance(columns, dict) or not columns.keys() <= {"catch", "effort"}:
+            message = "expected the names of the columns, as in {catch: NAME, effort: NAME}"
+            raise refusal(data.places["columns"], (*path, "columns"), message)
+        names = {key: str(name) for key, name in columns.items()}
+        logged = self._read(data, path, read_logbook, str(path[1]), self._fleets, names)
+        del own["file"]
+        for key in own.keys() & logged.keys():
+            raise refusal(data.places[key], (*path, key), "the file decides this")
+        return overlaid(logged, own)
+
+    def _size_samples(self, entries: List, path: KeyPath) -> List:
+        """An entry that names a file stands for each sample in it."""
+        samples, places = [], []
+        for index, entry in enumerate(entries):
+            found = [entry]
+            if isinstance(entry, Map) and "file" in entry:
+                own = entry.copy()
+                del own["file"]
+                read = self._read(entry, (*path, index), read_size_samples)
+                found = [overlaid(sample, own) for sample in read]
+            samples += found
+            places += [entries.places[index]] * len(found)
+        return List(samples, places)
 
     def _column(self, data: Map, path: KeyPath, place: Place) -> Column | Map:
         for key in data.keys() - {"file", "column"}:

@@ -53,6 +53,12 @@ def study_schema() -> dict[str, Any]:
         if "rule" in sections:
             sections["rule"]["anyOf"].append(preset)
     definitions["Index"]["properties"]["observed"]["anyOf"].append({"$ref": "#/$defs/Column"})
+    for name, keys in (("Squares", definitions["Squares"]["properties"]), ("Region", ["fraction"])):
+        for key in keys:
+            definitions[name]["properties"][key]["anyOf"].append({"$ref": "#/$defs/Column"})
+    from_file = {"type": "object", "required": ["file"]}
+    definitions["History"]["properties"]["logbook"]["anyOf"].append(from_file)
+    definitions["SizeSample"] = {"anyOf": [definitions["SizeSample"], from_file]}
     level = {"anyOf": [*scenarios, {"type": "null"}]}
     study = definitions.pop("StudyFile")
     study["properties"]["scenario"]["anyOf"] = scenarios

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from harvestgrid.bundled import find_study
 from harvestgrid.errors import InputError
+from harvestgrid.study.analysis_files import with_columns
 from harvestgrid.study.located import Map, Place, refusal
 from harvestgrid.study.messages import explain
 from harvestgrid.study.paths import nested, overlaid
@@ -81,6 +82,8 @@ def load_study(reference: str | Path, replicates: int | None = None) -> Study:
         if not 1 <= replicates <= MOST_REPLICATES:
             raise InputError(f"{replicates:,} replicates: give from 1 to {MOST_REPLICATES:,}")
         document.put("replicates", replicates, start)
+    if "analyses" in document:
+        document["analyses"] = with_columns(document["analyses"], ("analyses",), start)
     try:
         return Study(file, document, StudyFile.model_validate(document))
     except ValidationError as error:

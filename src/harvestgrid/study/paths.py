@@ -4,13 +4,18 @@ from typing import Any
 
 from harvestgrid.model.curves import Curve
 from harvestgrid.model.growth import RootAge
+from harvestgrid.model.length_curves import ByLength
+from harvestgrid.model.logbooks import CatchabilityForm
+from harvestgrid.model.movement import Matrix, Residency
 from harvestgrid.model.recruitment import StockRecruit
+from harvestgrid.model.spread import AtRandom, ByDensity, FixedShares, MoveOn
 from harvestgrid.parameters.numbers import is_distribution
 from harvestgrid.parameters.section import by_kind
 from harvestgrid.rules.catalogue import RULES
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
 
-_KINDS = by_kind(Curve | StockRecruit | RootAge | RULES)
+_OF_AREAS = Residency | Matrix | FixedShares | AtRandom | ByDensity | MoveOn | CatchabilityForm
+_KINDS = by_kind(Curve | ByLength | StockRecruit | RootAge | _OF_AREAS | RULES)
 
 
 def split(path: str, place: Place) -> tuple[str, ...]:

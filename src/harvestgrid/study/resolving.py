@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.fingerprints import engine_fingerprint, fingerprint
+from harvestgrid.model.fleet import Gear
 from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.observation.indicators import statistics_for
 from harvestgrid.parameters.section import to_json, validate_as
@@ -53,8 +54,8 @@ class Resolver:
         self._base: Map = study.document.get("scenario", Map())
         self._start = study.document.places.get("scenario", study.start)
         self.inputs = Inputs(trainer.attach)
-        self._indicators = indicators_in(recorded(study.spec.record))
-        self._axes = axes_of(recorded(study.spec.record))
+        self._recorded = recorded(study.spec.record)
+        self._indicators, self._axes = indicators_in(self._recorded), axes_of(self._recorded)
         self._shared: dict[Any, Any] = {}
         self._first: LoopScenario | None = None
         self._kind: Kind | None = None
@@ -153,8 +154,8 @@ class Resolver:
         true_stock, true_fleets = self._changed("stock", stock), self._changed("fleets", fleets)
         truth = true_stock
         for name, fleet in true_fleets["fleets"].items():
-            path = ("fleets", name, "selectivity")
-            truth = with_value(truth, path, fleet["selectivity"], fleet.places["selectivity"])
+            for key in (key for key in Gear.model_fields if key in fleet):
+                truth = with_value(truth, ("fleets", name, key), fleet[key], fleet.places[key])
         if isinstance(stated, Map) and isinstance(stated.get("fleets"), Map):
             for name in stated["fleets"].keys() - true_fleets["fleets"].keys():
                 message = unknown("fleet", name, true_fleets["fleets"])
@@ -231,6 +232,8 @@ class Resolver:
         spec, places = self._study.spec, self._study.document.places
         try:
             scenario.check_observable(self._indicators)
+            if kind is BY_AGE:
+                scenario.check_recordable(self._recorded)
         except Invalid as error:
             raise refusal(places["record"], ("record",), str(error)) from None
         if (size := spec.replicates * scenario.years.total) > MOST_REPLICATE_YEARS:
@@ -246,8 +249,9 @@ class Resolver:
         }
 
     def _of_ages(self, scenario: Scenario) -> dict[str, Any]:
+        conditioned = isinstance(scenario.stock.recruitment.r0, Conditioned)
         return {
-            "conditioned": isinstance(scenario.stock.recruitment.r0, Conditioned),
+            "past": fingerprint(scenario.past) if conditioned else None,
             "sampled": bool(statistics_for(scenario.rule.uses + self._indicators)),
             "fits": tuple(
                 str(part.training.fingerprint)
