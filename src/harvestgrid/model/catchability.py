@@ -11,7 +11,7 @@ from harvestgrid.arrays import Floats, dense
 from harvestgrid.model.logbooks import CatchabilityForm, Learning, PowerTrend
 from harvestgrid.model.years import Years
 
-_RATES = np.geomspace(0.002, 1, 60)  # As shares of the highest.
+_RATES = np.geomspace(0.002, 1, 180)  # As shares of the highest.
 
 
 @dataclass(frozen=True)
