@@ -189,6 +189,8 @@ class Statistics(Analysis):
                     )
                 continue
             if isinstance(measure, SettledLength):
+                if not isinstance(scenario, Scenario):
+                    raise Invalid("this needs an age-structured stock", "measures", name)
                 if not scenario.stock.growth:
                     raise Invalid("this needs stock.growth", "measures", name)
                 continue

@@ -44,6 +44,10 @@ class Custom(Rule):
         return self.ages
 
     def law(self, data: Information) -> Floats:
+        return self.numbers(self.call(data), data)
+
+    def call(self, data: Information) -> Any:
+        """Whatever the function returns."""
         # Loaded afresh for each run, so that no state in the module passes between cells.
         if (Plugin, self.file) not in data.memory:
             data.memory[Plugin, self.file] = Plugin(self.file, self.source_hash)
@@ -51,9 +55,17 @@ class Custom(Rule):
             name: data.assumed.value(value) if isinstance(value, Distribution) else value
             for name, value in self.parameters.items()
         }
-        returned = data.memory[Plugin, self.file].call(self.function, data, **arguments)
+        return data.memory[Plugin, self.file].call(self.function, data, **arguments)
+
+    def numbers(self, returned: Any, data: Information) -> Floats:
+        """That as one for each replicate, or one for all."""
         if returned is None:
             raise ValueError(f"{self.function}() returned nothing")
+        if isinstance(returned, dict):
+            raise ValueError(
+                f"{self.function}() returned a dict: only the whole rule of a stock by length "
+                "can set several controls"
+            )
         advice = np.asarray(returned, dtype=float)
         if advice.shape not in ((), (1,), data.previous.shape):
             raise ValueError(

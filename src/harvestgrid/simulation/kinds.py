@@ -1,5 +1,6 @@
 """Every kind of scenario. A closed loop's own yearly variables are listed in store/variables.py."""
 
+from harvestgrid.simulation.by_length.scenario import LengthScenario
 from harvestgrid.simulation.kind import Kind
 from harvestgrid.simulation.scenario import Scenario
 from harvestgrid.simulation.trials.catalogue import TrialScenario
@@ -18,6 +19,13 @@ BY_AGE = Kind(
     scenario=Scenario,
     simulator="harvestgrid.simulation.loop:simulate",
 )
+BY_LENGTH = Kind(
+    name="by_length",
+    words="a stock by length",
+    marker=("stock", "kind"),
+    scenario=LengthScenario,
+    simulator="harvestgrid.simulation.by_length.world:simulate",
+)
 # BY_AGE has no marker, so it comes last.
-KINDS = {kind.name: kind for kind in (TRIAL, BY_AGE)}
+KINDS = {kind.name: kind for kind in (TRIAL, BY_LENGTH, BY_AGE)}
 SECTIONS = tuple(dict.fromkeys(name for kind in KINDS.values() for name in kind.forms))

@@ -1,18 +1,23 @@
 """The closed loop: advise, fish, observe, for all replicates at once."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, get_args
 
 import numpy as np
 
 from harvestgrid.arrays import Floats, dense, read_only
 from harvestgrid.model.years import Years
+from harvestgrid.parameters.controls import CONTROLS, checked
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Control, Information
+from harvestgrid.rules.regulator import Evidence, Regulator
 from harvestgrid.simulation.age_world import AgeWorld
 from harvestgrid.simulation.scenario import Scenario
-from harvestgrid.simulation.world import World
+from harvestgrid.simulation.world import Regulated, World
+
+# The stored constant `control` is an index into this.
+ADVICE_KINDS = tuple(dict.fromkeys((*get_args(Control), *CONTROLS)))
 
 
 class RuleError(Exception):
@@ -20,27 +25,34 @@ class RuleError(Exception):
 
 
 class ClosedLoop:
-    """A rule managing a world, a year at a step."""
+    """A rule managing a world, a year at a step.
+
+    `pause` stops before a decision, and `resume` or `finish` goes on. Looking changes no result.
+    """
 
     def __init__(self, world: World, rule: Rule, years: Years, streams: Streams) -> None:
         self.world, self._rule, self._years, self._streams = world, rule, years, streams
         self.year = 0
         """The next to be fished, counted from 0."""
         self._advice = np.full((len(streams), years.total), np.nan)
-        self._past_advice = read_only(self._advice)
         self._fallbacks, self._lowest = np.zeros(len(streams)), np.zeros(1)
         self._memory: dict[Any, Any] = {}
 
+    @property
+    def _past_advice(self) -> Floats:
+        return read_only(self._advice)
+
     def _information(self, decision: int) -> Information:
         rule, years, world, year = self._rule, self._years, self.world, self.year
+        past = self._past_advice
         return Information(
             year=years.first + year,
             first_year=years.first,
             history_years=years.history,
             decision=decision + 1,
             control=rule.control,
-            previous=self._past_advice[:, year - 1] if year else np.zeros(len(self._streams)),
-            advice=self._past_advice[:, :year],
+            previous=past[:, year - 1] if year else np.zeros(len(self._streams)),
+            advice=past[:, :year],
             assumed=world.assumed,
             truth=world.truth if rule.knows_truth else None,
             memory=self._memory,
@@ -57,11 +69,74 @@ class ClosedLoop:
         try:
             advice, fell_back = rule.advise(data)
             self._lowest = self._lowest if decision else rule.lowest(data)
+            if isinstance(rule, Regulator):
+                others, failed = rule.other_controls(data)
+                self._regulate(others, advice)
+                fell_back = np.maximum(fell_back, failed)
         except Exception as error:
             where = f"the {getattr(rule, 'kind', '')} rule failed in year {data.year}"
             raise RuleError(f"{where}: {type(error).__name__}: {error}") from error
         self._fallbacks += fell_back
         return advice
+
+    def _regulate(self, others: Mapping[str, Any], advice: Floats) -> None:
+        """Put other controls in force, unless any of them or the advice is out of range."""
+        control, rows = self._rule.control, len(self._streams)
+        if control in CONTROLS:
+            checked(control, advice, rows)
+        if not others:
+            return
+        if not isinstance(self.world, Regulated):
+            raise ValueError(f"this fishery has one control, {control!r}")
+        if control == "f" and "effort" in others:
+            raise ValueError("the rule's control is 'f', which sets effort too")
+        self.world.regulate({name: checked(name, value, rows) for name, value in others.items()})
+
+    def _due(self) -> tuple[int, bool]:
+        """The number of the newest decision from 0, and whether it falls in this year."""
+        decision, waiting = divmod(self.year - self._years.history, self._rule.interval)
+        return decision, decision >= 0 and not waiting and self.year < self._years.total
+
+    @property
+    def information(self) -> Information:
+        """What a manager knows now. It is `Evidence` in a world with several controls."""
+        data = self._information(max(self._due()[0], 0))
+        return Evidence(**vars(data)) if isinstance(self.world, Regulated) else data
+
+    def pause(self) -> bool:
+        """Live on until a decision is due. False if the years run out first."""
+        while self.year < self._years.total and not self._due()[1]:
+            self.step()
+        return self._due()[1]
+
+    def resume(self, decision: Any = None) -> bool:
+        """Take the decision that is due, and `pause` at the next.
+
+        `decision` takes the place of the rule's, free of its constraints. It is the advice, or a
+        mapping of controls, each a number or (R,). A control that it does not name stays.
+        """
+        number, due = self._due()
+        if not due:
+            raise RuntimeError("no decision is due")
+        if decision is None:
+            self.step()
+            return self.pause()
+        control, data = self._rule.control, self._information(number)
+        others = dict(decision) if isinstance(decision, Mapping) else {control: decision}
+        advice = np.array(others.pop(control, data.previous), dtype=float, ndmin=1)
+        if advice.shape not in ((1,), data.previous.shape):
+            raise ValueError(f"{control} has shape {advice.shape}, not {data.previous.shape}")
+        if not (np.isfinite(advice) & (advice >= 0)).all():
+            raise ValueError(f"{control} must be a finite number, and at least 0")
+        self._lowest = self._lowest if number else self._rule.lowest(data)
+        self._regulate(others, advice)
+        self._follow(advice)
+        return self.pause()
+
+    def _follow(self, advice: Floats) -> None:
+        self._advice[:, self.year] = advice
+        self.world.follow(self.year, self._past_advice[:, self.year])
+        self.year += 1
 
     def step(self) -> None:
         """Live through one more year."""
@@ -69,17 +144,16 @@ class ClosedLoop:
         decision, waiting = divmod(year - self._years.history, self._rule.interval)
         if decision < 0:
             advice[:, year] = self.world.repeat_history(year)
+            self.year += 1
         else:
-            advice[:, year] = advice[:, year - 1] if waiting else self._decide(decision)
-            self.world.follow(year, self._past_advice[:, year])
-        self.year += 1
+            self._follow(advice[:, year - 1] if waiting else self._decide(decision))
 
     def finish(self) -> dict[str, Floats]:
         """Live through the years that are left, and return the world's results and the rule's."""
         while self.year < self._years.total:
             self.step()
         constants: dict[str, Any] = {
-            "control": get_args(Control).index(self._rule.control),
+            "control": ADVICE_KINDS.index(self._rule.control),
             "perfect_information": self._rule.knows_truth,
             "lowest_advice": self._lowest,
             "fallbacks": self._fallbacks,

@@ -1,6 +1,7 @@
 """What the closed loop needs of a simulated stock, its fishery and its data."""
 
-from typing import Protocol
+from collections.abc import Mapping
+from typing import Protocol, runtime_checkable
 
 from harvestgrid.arrays import Floats
 from harvestgrid.rules.information import Assumptions, FleetRecords, Observed, Truth
@@ -37,3 +38,11 @@ class World(Protocol):
 
     def results(self) -> dict[str, Floats]:
         """Yearly variables (R, years, ...), and constants (R,)."""
+
+
+@runtime_checkable
+class Regulated(Protocol):
+    """A world that has further controls, beside the one that the advice sets."""
+
+    def regulate(self, controls: Mapping[str, Floats]) -> None:
+        """Put these in force, each (n,), until they are set again."""

@@ -1,0 +1,66 @@
+# yaml-language-server: $schema=../../workflow/schemas/study.schema.json
+name: recreational-rules
+title: Two rules that manage a recreational fishery by a catch curve
+description: >-
+  The dhufish and tarwhine of Fisher (2012, chapter 2), fished at twice their natural mortality and
+  then managed for 30 years, with an assessment every third year. The thesis prints no decision
+  rule, so both rules and their settings are our own, and neither is tuned. One scales effort by the
+  target F over the estimate. The other climbs a ladder of closed seasons and bag limits. They are
+  set beside no change, and beside a manager who knows the true stock.
+extends: recreational-controls
+replicates: 200
+record:
+  - standard
+  - landed_fish
+  - trips
+  - closed_months_in_force
+  - estimated_f
+  - sampling_cost
+
+scenario:
+  years: {history: 30, projection: 30, first: 1}
+  fishery.implementation_sigma: 0.1
+  observation: {sample_size: 500, pooled_years: 2, sampled: when_assessed, cost_per_fish: 33.52}
+
+factors:
+  change: null
+  rule:
+    levels:
+      no_change:
+        rule: {kind: fixed, interval: 3}
+      effort_ratio:
+        rule: {kind: f_ratio, interval: 3, gain: 0.5, max_change: 0.3, min: 0.1, max: 1}
+      ladder:
+        rule:
+          kind: f_ladder
+          interval: 3
+          control: closed_months
+          rungs:
+            - {closed_months: 3}
+            - {closed_months: 4, bag_limit: 3}
+            - {closed_months: 5, bag_limit: 2}
+            - {closed_months: 6, bag_limit: 1}
+            - {closed_months: 7}
+            - {closed_months: 8}
+            - {closed_months: 9}
+      true_f_spr40:
+        rule: {kind: perfect_information, interval: 3, f: f_spr40}
+
+exclude: []
+
+overrides:
+  - where: {species: tarwhine, rule: ladder}
+    set: {rule.rungs.1.bag_limit: 12, rule.rungs.2.bag_limit: 8, rule.rungs.3.bag_limit: 4}
+
+analyses:
+  last_decade:
+    kind: statistics
+    title: The last ten years
+    description: The target F is 0.067 for dhufish and 0.255 for tarwhine, and the limit 0.101 and 0.382.
+    by: rule
+    where: {sigma: 0.6}
+    measures:
+      f: {of: f, years: [51, 60], label: "Mean F, per year"}
+      ssb: {of: ssb_ratio, years: [51, 60], label: Mean SSB / SSB0}
+      catch: {of: catch, years: [51, 60], relative_to: msy, label: Mean catch / MSY}
+      trips: {of: trips, years: [51, 60], relative_to: 30, label: Mean trips / those before the rule}

@@ -1,0 +1,189 @@
+"""An assessment from one sample of ages: a catch curve, per-recruit analysis, and their risks."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Annotated, Any, Literal, NamedTuple, Protocol, Self
+
+import numpy as np
+from pydantic import Field, StrictBool, model_validator
+
+from harvestgrid.arrays import Booleans, Floats
+from harvestgrid.assessment import catch_curve, risk
+from harvestgrid.errors import Invalid
+from harvestgrid.parameters.levels import Level, Multiple, level_form
+from harvestgrid.parameters.numbers import Fixed, NonNegative, Number
+from harvestgrid.parameters.section import PositiveCount, Section, choose
+
+_Ratio = Annotated[Fixed, Field(gt=0, lt=1)]
+
+
+class TimesM(Section):
+    """A multiple of the assumed natural mortality."""
+
+    times: NonNegative
+    of: Literal["natural_mortality"]
+
+
+def _point_form(value: Any) -> Any:
+    by_mortality = isinstance(value, dict) and value.get("of") == "natural_mortality"
+    return TimesM if by_mortality else level_form(value)
+
+
+_FPoint = Annotated[Number | str | Multiple | TimesM, choose(_point_form)]
+
+
+class Consequences(Section):
+    """Of each modelled hazard, from 1 to 5. The defaults are Fisher's (2012) for dhufish."""
+
+    fishing_mortality: risk.Consequence = 4
+    yield_per_recruit: risk.Consequence = 3
+    spawners_per_recruit: risk.Consequence = 5
+    eggs_per_recruit: risk.Consequence = 5
+
+
+class AssessmentSettings(Section):
+    """How an age sample is assessed. The defaults are those of Fisher (2012, Table 3.3)."""
+
+    method: Literal["regression"] = "regression"
+    """The catch curve."""
+    first_age: PositiveCount | None = None
+    """The youngest that it uses. Default: the one after the sample's mode."""
+    use_plus_group: StrictBool = False
+    """Take the plus group as if it were one age, which makes Z too low."""
+    target: _FPoint = TimesM(times=0.667, of="natural_mortality")
+    """A level of F, or a multiple of 'natural_mortality'."""
+    limit: _FPoint = TimesM(times=1.0, of="natural_mortality")
+    spr_target: _Ratio = 0.4
+    """For spawners and for eggs per recruit, as a share of unfished."""
+    spr_limit: _Ratio = 0.3
+    consequences: Consequences = Consequences()
+    other_hazards: dict[str, risk.Hazard] = {}
+    """By name: those that the model leaves out."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.spr_limit > self.spr_target:
+            raise Invalid("this is above 'spr_target'", "spr_limit")
+        return self
+
+
+class _Lifetime(Protocol):
+    @property
+    def yield_(self) -> Floats: ...
+    @property
+    def spawners(self) -> Floats: ...
+    @property
+    def eggs(self) -> Floats: ...
+
+
+class _Solved(Protocol):
+    @property
+    def f(self) -> Floats: ...
+    @property
+    def bounded(self) -> Booleans: ...
+
+
+class PerRecruitModel(Protocol):
+    """The assumed biology, under the minimum length in force. Each answer is (n,)."""
+
+    @property
+    def natural_mortality(self) -> Floats: ...
+    @property
+    def unfished(self) -> _Lifetime: ...
+    def per_recruit(self, f: Floats) -> _Lifetime: ...
+    def reference(self, name: str) -> _Solved: ...
+    def f_at_ratio(self, of: str, ratio: float) -> _Solved: ...
+
+
+class PerRecruitStatus(NamedTuple):
+    """What one recruit gives at some F, each (n,)."""
+
+    yield_: Floats
+    spawners: Floats
+    eggs: Floats
+    spawner_ratio: Floats
+    """Over unfished, as is the next."""
+    egg_ratio: Floats
+
+
+class Assessment:
+    """Of `counts` (R, ages). Each result is (R,), and NaN where the sample gives no estimate."""
+
+    def __init__(
+        self,
+        settings: AssessmentSettings,
+        ages: Floats,
+        counts: Floats,
+        plus_group: bool,
+        model: PerRecruitModel,
+        value: Callable[[Number], Floats],
+    ) -> None:
+        self.settings, self.ages, self.counts = settings, ages, counts
+        self._model, self._value = model, value
+        single_ages = counts.copy()
+        if plus_group and not settings.use_plus_group:
+            single_ages[:, -1] = 0
+        first = settings.first_age and settings.first_age - int(ages[0])
+        self.used = catch_curve.descending_limb(single_ages, first)
+        """The ages of the catch curve, (R, ages)."""
+        self.curve = catch_curve.regression(single_ages, self.used)
+        self.z, self.se = self.curve.z, self.curve.se
+        self.f = self.z - model.natural_mortality
+        """It is negative where Z is below the assumed M."""
+        self.bounded: Booleans = np.zeros(1, bool)
+        """Where the target or the limit is a reference point at the bound of its search."""
+        self.target, self.limit = self._f_at(settings.target), self._f_at(settings.limit)
+        if (self.target > self.limit).any():
+            raise ValueError("assessment.target is above assessment.limit")
+        self.chances = risk.chances(self.f, self.se, self.target, self.limit)
+
+    def _f_at(self, point: Level | TimesM) -> Floats:
+        if isinstance(point, TimesM):
+            return self._value(point.times) * self._model.natural_mortality
+        if isinstance(point, Multiple):
+            return self._value(point.times) * self._f_at(point.of)
+        if not isinstance(point, str):
+            return self._value(point)
+        reference = self._model.reference(point)
+        self.bounded = self.bounded | reference.bounded
+        return reference.f
+
+    def per_recruit(self, f: Floats | float | None = None) -> PerRecruitStatus:
+        """At `f`, or at the estimate. A negative F counts as none."""
+        each = self._model.per_recruit(np.maximum(np.atleast_1d(self.f if f is None else f), 0.0))
+        unfished = self._model.unfished
+        return PerRecruitStatus(
+            *(each.yield_, each.spawners, each.eggs),
+            spawner_ratio=each.spawners / unfished.spawners,
+            egg_ratio=each.eggs / unfished.eggs,
+        )
+
+    @cached_property
+    def likelihoods(self) -> dict[str, Floats]:
+        """Of each modelled hazard, from 1 to 6.
+
+        Fisher (2012) gives the conditions for F alone. We apply them to the Fs at which each
+        ratio reaches its target and limit, and for yield to F0.1 and Fmax.
+        """
+        model, ratios = self._model, (self.settings.spr_target, self.settings.spr_limit)
+        points = {
+            "fishing_mortality": [self.target, self.limit],
+            "yield_per_recruit": [model.reference(name).f for name in ("f_01", "f_max")],
+            "spawners_per_recruit": [model.f_at_ratio("spawners", each).f for each in ratios],
+            "eggs_per_recruit": [model.f_at_ratio("eggs", each).f for each in ratios],
+        }
+        return {
+            name: risk.likelihood(risk.chances(self.f, self.se, *levels))
+            for name, levels in points.items()
+        }
+
+    @property
+    def risks(self) -> dict[str, Floats]:
+        """Each modelled hazard's likelihood times its consequence."""
+        consequences = self.settings.consequences
+        return {name: each * getattr(consequences, name) for name, each in self.likelihoods.items()}
+
+    @property
+    def overall_risk(self) -> Floats:
+        """With the other hazards."""
+        return risk.overall_score(self.risks, self.settings.other_hazards)

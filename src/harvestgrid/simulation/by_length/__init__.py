@@ -1,0 +1,1 @@
+"""The scenario and the world of a stock by length, under recreational controls."""

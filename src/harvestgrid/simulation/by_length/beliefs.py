@@ -1,0 +1,91 @@
+"""Reference points and triggers of a stock by length, under the history's minimum length."""
+
+from functools import cached_property
+
+import numpy as np
+
+from harvestgrid.arrays import Booleans, Floats, read_only
+from harvestgrid.model.by_length.equilibrium import Equilibria
+from harvestgrid.model.by_length.kernels import by_age
+from harvestgrid.model.by_length.operating import LengthModel
+from harvestgrid.parameters.levels import AtEquilibrium, Level, Multiple, Trigger, named_trigger
+from harvestgrid.parameters.numbers import Draws, Number
+
+
+class LengthBeliefs:
+    """Answers a rule's questions from one biology, true or assumed. Each answer is (n,)."""
+
+    def __init__(self, model: LengthModel, equilibria: Equilibria, draw: Draws) -> None:
+        self._model, self._equilibria, self._draw = model, equilibria, draw
+        self._triggers: dict[tuple[str, AtEquilibrium], Floats] = {}
+        self.bounded: Booleans = np.zeros(1, bool)
+        """Where any reference point used so far lay at the bound of its search."""
+
+    def value(self, number: Number) -> Floats:
+        """A number, or each replicate's draw from a distribution."""
+        return self._draw(number)
+
+    def f(self, level: Level) -> Floats:
+        """A level of F."""
+        if isinstance(level, Multiple):
+            return self._draw(level.times) * self.f(level.of)
+        if not isinstance(level, str):
+            return self._draw(level)
+        reference = self._equilibria.reference(level)
+        self.bounded = self.bounded | reference.bounded
+        return read_only(reference.f)
+
+    def under(self, minimum_length: Floats) -> Equilibria:
+        """The per-recruit model under a minimum length."""
+        unchanged = (minimum_length == self._model.controls["minimum_length"]).all()
+        return self._equilibria if unchanged else self._equilibria.under(minimum_length)
+
+    @property
+    def ages(self) -> Floats:
+        """(ages,)"""
+        ages = self._model.stock.ages
+        return np.arange(ages.first, ages.last + 1.0)
+
+    @cached_property
+    def catch_weight(self) -> Floats:
+        """Of one legal fish caught at the history's F, (n, ages); 0 at an age that has none."""
+        schedules, equilibria = self._model.schedules, self._equilibria
+        keepable = schedules.selectivity * equilibria.legal
+        numbers = equilibria.per_recruit(self._model.f).numbers
+        rows = max(len(numbers), len(schedules.weight))
+        numbers = np.ascontiguousarray(np.broadcast_to(numbers, (rows, *numbers.shape[1:])))
+        weight, fish = (by_age(numbers, keepable * each) for each in (schedules.weight, 1))
+        return read_only(weight / np.where(fish > 0, fish, np.inf))
+
+    def at_equilibrium(self, f: Floats, control: str) -> Floats:
+        """The F, effort, catch or quota of a stock that has settled at `f`."""
+        if control in ("f", "effort"):
+            return f / self._model.f if control == "effort" else f
+        each = self._equilibria.per_recruit(f)
+        landed = {"catch": each.yield_, "quota": each.landed}[control]
+        return self._equilibria.recruits(each.spawners) * landed
+
+    def catch_per_spawner(self, f: Floats) -> Floats:
+        """Catch over the spawning biomass of females, in a stock that has settled at `f`."""
+        each = self._equilibria.per_recruit(f)
+        return each.yield_ / each.spawners
+
+    def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
+        """'cpue' or 'mean_length', in its own units."""
+        equilibria, schedules = self._equilibria, self._model.schedules
+        each = equilibria.per_recruit(self.f(at.at))
+        if indicator == "cpue":
+            recruits = equilibria.r0 if at.per_recruit else equilibria.recruits(each.spawners)
+            return recruits * each.legal_stock
+        sampled = each.numbers.sum(axis=-1) * schedules.selectivity * equilibria.legal
+        return (sampled * schedules.length).sum(axis=-1) / sampled.sum(axis=-1)
+
+    def trigger(self, indicator: str, trigger: Trigger) -> Floats:
+        """A number as it stands, or the expected value over the unfished one."""
+        at = named_trigger(trigger) if isinstance(trigger, str) else trigger
+        if not isinstance(at, AtEquilibrium):
+            return self.value(at)
+        if (indicator, at) not in self._triggers:
+            unfished = self.expected(indicator, AtEquilibrium(at=0.0))
+            self._triggers[indicator, at] = read_only(self.expected(indicator, at) / unfished)
+        return self._triggers[indicator, at]

@@ -1,0 +1,123 @@
+"""One complete scenario of a stock by length."""
+
+from typing import Self, cast
+
+from pydantic import model_validator
+
+from harvestgrid.assessment.age_sample import AssessmentSettings
+from harvestgrid.errors import Invalid
+from harvestgrid.model.by_length.fishery import Fishery
+from harvestgrid.model.by_length.stock import LengthStock
+from harvestgrid.model.years import Years
+from harvestgrid.observation.creel import CREEL_INDICATORS, Creel
+from harvestgrid.parameters.controls import StandingControls
+from harvestgrid.parameters.numbers import Positive, ends
+from harvestgrid.parameters.section import Section
+from harvestgrid.rules.recreational import AnyRecreationalRule
+from harvestgrid.rules.tree import Tree
+from harvestgrid.simulation.scenario import Scenario, _under
+
+FLEET = "recreational"
+
+
+class AssumedStock(Section):
+    """What the manager may have wrong."""
+
+    natural_mortality: Positive
+
+
+class AssumedByLength(Section):
+    """The biology behind the assessment and a rule's reference points, where it is not true."""
+
+    stock: AssumedStock
+
+
+class LengthScenario(Section):
+    """A stock by length, its fishery, its samples and assessment, and the rule that manages it."""
+
+    years: Years
+    """The stock starts settled under `fishery`, which goes on through the history."""
+    stock: LengthStock
+    fishery: Fishery
+    observation: Creel = Creel()
+    assessment: AssessmentSettings = AssessmentSettings()
+    assumed: AssumedByLength | None = None
+    rule: AnyRecreationalRule
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check()
+        return self
+
+    @property
+    def axes(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
+        """Its results have no further dimensions."""
+        return ()
+
+    @property
+    def size(self) -> float:
+        """The cost of one year, over that of a plain age-structured stock."""
+        ages = self.stock.ages.last - self.stock.ages.first + 1
+        return 5 + self.stock.length_classes * (0.04 * self.fishery.steps + 0.015 * ages)
+
+    def check(self) -> None:
+        """Refuse sections that are each valid but do not fit together."""
+        if not self.years.history:
+            raise Invalid(
+                "give at least 1, for the controls that the rule meets", "years", "history"
+            )
+        for key, field in Years.model_fields.items():
+            usual = key in ("history", "projection", "first")
+            if not usual and getattr(self.years, key) != field.default:
+                raise Invalid("a stock by length does not have this", "years", key)
+        for key in ("selectivity", "male_selectivity"):
+            self.stock.check_reaches(getattr(self.fishery, key), "fishery", key)
+        self._check_length(self.fishery.controls, "fishery", "controls")
+        first, ages = self.assessment.first_age, self.stock.ages
+        if first is not None and not ages.first <= first <= ages.last - 2:
+            message = f"a catch curve must start between ages {ages.first} and {ages.last - 2}"
+            raise Invalid(message, "assessment", "first_age")
+        with _under("rule"):
+            self._check_rule()
+        self._check_data()
+
+    def _check_length(self, controls: StandingControls, *path: str | int) -> None:
+        if controls.minimum_length and ends(controls.minimum_length)[0] >= self.stock.longest:
+            message = f"the length classes end at {self.stock.longest:g}"
+            raise Invalid(message, *path, "minimum_length")
+
+    def _check_rule(self) -> None:
+        rule, control = self.rule, str(self.rule.control)
+        if any(isinstance(part, Tree) for part in rule.parts):
+            raise Invalid("a tree needs an age-structured stock", "kind")
+        rule.check_can_lead()
+        self.check_observable(rule.uses)
+        # These read only the years and the rule.
+        Scenario._check_timing(cast(Scenario, self))
+        Scenario._check_triggers(cast(Scenario, self))
+        if hasattr(rule, "set"):
+            self._check_length(rule.set, "set")
+        for index, rung in enumerate(getattr(rule, "rungs", ())):
+            self._check_length(rung, "rungs", index)
+        if control.endswith("_limit") and getattr(self.fishery.controls, control) in (None, "none"):
+            raise Invalid(f"this needs a {control} to start from, in fishery.controls", "control")
+
+    def _check_data(self) -> None:
+        rule, creel = self.rule, self.observation
+        if rule.reads_ages and not creel.sample_size:
+            raise Invalid(
+                "the rule reads ages, so this must be above 0", "observation", "sample_size"
+            )
+        needed = rule.lag - 1 + (creel.pooled_years if rule.reads_ages else 1)
+        if (rule.reads_ages or rule.uses) and self.years.history < needed:
+            message = f"the rule lacks data at first: it needs {needed} or more years"
+            raise Invalid(message, "years", "history")
+
+    def check_observable(self, indicators: tuple[str, ...]) -> None:
+        """Refuse an indicator that this fishery does not give."""
+        for name in indicators:
+            if name not in CREEL_INDICATORS:
+                known = " and ".join(CREEL_INDICATORS)
+                raise Invalid(f"a stock by length does not give {name}: it has {known}")
+            if name == "mean_length" and not self.observation.sample_size:
+                raise Invalid("mean_length needs observation.sample_size")
