@@ -6,7 +6,8 @@ description: >-
   then managed for 30 years, with an assessment every third year. The thesis prints no decision
   rule, so both rules and their settings are our own, and neither is tuned. One scales effort by the
   target F over the estimate. The other climbs a ladder of closed seasons and bag limits. They are
-  set beside no change, and beside a manager who knows the true stock.
+  set beside no change, and beside a manager who knows the true stock and fishes at the target.
+  The target F is two thirds of natural mortality: 0.0675 for dhufish and 0.255 for tarwhine.
 extends: recreational-controls
 replicates: 200
 record:
@@ -16,6 +17,7 @@ record:
   - closed_months_in_force
   - estimated_f
   - sampling_cost
+report: {sections: [comparison]}
 
 scenario:
   years: {history: 30, projection: 30, first: 1}
@@ -43,20 +45,28 @@ factors:
             - {closed_months: 7}
             - {closed_months: 8}
             - {closed_months: 9}
-      true_f_spr40:
-        rule: {kind: perfect_information, interval: 3, f: f_spr40}
+      true_target:
+        rule: {kind: perfect_information, interval: 3, f: 0.0675}
 
 exclude: []
 
 overrides:
   - where: {species: tarwhine, rule: ladder}
     set: {rule.rungs.1.bag_limit: 12, rule.rungs.2.bag_limit: 8, rule.rungs.3.bag_limit: 4}
+  - where: {species: tarwhine, rule: true_target}
+    set: {rule.f: 0.255}
 
 analyses:
+  paths:
+    kind: worms
+    title: Fishing mortality under each rule, with sigma 0.6
+    where: {sigma: 0.6, rule: [effort_ratio, ladder]}
+    of: f
+    from_year: 28
+    replicates: 4
   last_decade:
     kind: statistics
     title: The last ten years
-    description: The target F is 0.067 for dhufish and 0.255 for tarwhine, and the limit 0.101 and 0.382.
     by: rule
     where: {sigma: 0.6}
     measures:

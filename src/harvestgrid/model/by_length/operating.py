@@ -16,6 +16,7 @@ from harvestgrid.parameters.levels import Multiple
 from harvestgrid.parameters.numbers import Draws
 
 _MOST_ROUNDS = 2000
+_NO_FISH = 1e-30  # Per recruit.
 # Nearer to the limits than this, the catch per trip says almost nothing of how many fish are met.
 _FULLEST_BAGS = 0.95
 
@@ -111,7 +112,7 @@ class LengthModel:
         """
         self._check_reachable(catch_per_trip)
         start = self.equilibria.per_recruit(self.f)
-        if not (start.legal_stock > 0).all():
+        if not (start.legal_stock > _NO_FISH).all():
             raise ValueError("no fish reaches the minimum length of fishery.controls")
         drawn = (start.legal_stock, catch_per_trip, self._party_share, self._party_power)
         rows = max(map(len, (*drawn, *self.controls.values(), *self.schedules.fates)))
@@ -123,6 +124,8 @@ class LengthModel:
             present = numbers.sum(axis=-1)
             pressure = self.pressure(self.controls, catchability, np.ones(1), rows)
             survival, totals = fish(present, pressure, self.fishery.steps)
+            if not (totals[:, KEEPABLE_STOCK] > _NO_FISH).all():
+                raise ValueError("no fish reaches the minimum length of fishery.controls")
             settled, better = (
                 self.equilibria.numbers(survival),
                 catch_per_trip / totals[:, KEEPABLE_STOCK],

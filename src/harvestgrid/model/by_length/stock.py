@@ -18,6 +18,7 @@ from harvestgrid.parameters.numbers import (
     NonNegative,
     Number,
     Positive,
+    Range,
     Real,
     Share,
     ends,
@@ -80,7 +81,7 @@ class GrowthCurve(Section):
     """Length = linf (1 - exp(-k (age - t0))), with differences between fish."""
 
     linf: Positive
-    k: Positive
+    k: Annotated[Number, Range(0, 5, open_low=True)]
     """Per year."""
     t0: Real = 0.0
     linf_sd: NonNegative = 0.0
