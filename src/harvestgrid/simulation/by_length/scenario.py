@@ -5,7 +5,7 @@ from typing import Self, cast
 from pydantic import model_validator
 
 from harvestgrid.assessment.age_sample import AssessmentSettings
-from harvestgrid.errors import Invalid
+from harvestgrid.errors import Invalid, under
 from harvestgrid.model.by_length.fishery import Fishery
 from harvestgrid.model.by_length.stock import LengthStock
 from harvestgrid.model.years import Years
@@ -15,7 +15,7 @@ from harvestgrid.parameters.numbers import Positive, ends
 from harvestgrid.parameters.section import Section
 from harvestgrid.rules.recreational import AnyRecreationalRule
 from harvestgrid.rules.tree import Tree
-from harvestgrid.simulation.scenario import Scenario, _under
+from harvestgrid.simulation.scenario import Scenario
 
 FLEET = "recreational"
 
@@ -77,7 +77,7 @@ class LengthScenario(Section):
         if first is not None and not ages.first <= first <= ages.last - 2:
             message = f"a catch curve must start between ages {ages.first} and {ages.last - 2}"
             raise Invalid(message, "assessment", "first_age")
-        with _under("rule"):
+        with under("rule"):
             self._check_rule()
         self._check_data()
 
