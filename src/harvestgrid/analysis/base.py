@@ -150,6 +150,14 @@ class Analysis(Section):
         raise NotImplementedError
 
 
+def in_words(levels: Mapping[str, Label], factors: Sequence[str]) -> str:
+    """A name stands alone, and a number follows its factor."""
+    return ", ".join(
+        str(levels[name]) if str(levels[name])[0].isalpha() else f"{name} {levels[name]}"
+        for name in factors
+    )
+
+
 def groups(
     cells: Sequence[CellData], pool: Sequence[str]
 ) -> Iterator[tuple[CellData, list[CellData]]]:

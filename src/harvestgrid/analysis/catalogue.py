@@ -5,6 +5,7 @@ from typing import Annotated
 from harvestgrid.analysis.base import Analysis
 from harvestgrid.analysis.contrasts import Contrast, Traces
 from harvestgrid.analysis.cycles import Cycles
+from harvestgrid.analysis.estimators import Estimators
 from harvestgrid.analysis.marginal_yield import MarginalYield
 from harvestgrid.analysis.prediction import Prediction
 from harvestgrid.analysis.response import CatchAtAgeError, Equilibrium
@@ -13,9 +14,10 @@ from harvestgrid.analysis.stability.change_analyses import ChangeStability, Pert
 from harvestgrid.analysis.stability.equilibria import RuleEquilibria
 from harvestgrid.analysis.stability.noise import ProcessNoise
 from harvestgrid.analysis.stability.orbits import Bifurcation, CycleThreshold, Orbit
-from harvestgrid.analysis.statistics import Statistics
+from harvestgrid.analysis.statistics import SettledLength, Statistics
 from harvestgrid.analysis.status import Status
 from harvestgrid.analysis.trees import Trees
+from harvestgrid.analysis.two_regions import TwoRegionPerRecruit
 from harvestgrid.analysis.worms import Worms
 from harvestgrid.parameters.section import choose, of_kind
 from harvestgrid.simulation.kind import Kind
@@ -26,11 +28,21 @@ _OF_INDICATORS = Prediction | Trees | Correlation | Variability | ReturnTime
 _AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError | MarginalYield
 _OF_CHANGE_RULES = ChangeStability | Perturbation
 _OF_LEVEL_RULES = RuleEquilibria | Orbit | Bifurcation | CycleThreshold | ProcessNoise
-ANALYSES = _OF_RULES | _OF_INDICATORS | _AT_EQUILIBRIUM | _OF_CHANGE_RULES | _OF_LEVEL_RULES
+_OF_ASSESSMENTS = Estimators | TwoRegionPerRecruit
+ANALYSES = (
+    _OF_RULES
+    | _OF_INDICATORS
+    | _AT_EQUILIBRIUM
+    | _OF_CHANGE_RULES
+    | _OF_LEVEL_RULES
+    | _OF_ASSESSMENTS
+)
 AnyAnalysis = Annotated[ANALYSES, choose(lambda value: of_kind(ANALYSES, value))]
 
 
 def suits(analysis: Analysis, kind: Kind) -> bool:
     """Whether it can analyse cells of this kind. Some need only what every closed loop stores."""
     of_any_loop = isinstance(analysis, Contrast | Statistics | Traces | Worms)
+    if isinstance(analysis, Statistics):
+        of_any_loop = not any(isinstance(m, SettledLength) for m in analysis.measures.values())
     return kind.name in analysis.scenario_kinds or (of_any_loop and kind is not TRIAL)

@@ -58,3 +58,63 @@ def regression(counts: Floats, used: Booleans | None = None) -> Line:
     """
     used = descending_limb(counts) if used is None else used
     return _least_squares(counts, (used & (counts > 0)).astype(float))
+
+
+def weighted_regression(counts: Floats, used: Booleans | None = None) -> Line:
+    """`regression` again, with each age weighted by the ln(count) that the first line gives it.
+
+    That discounts the old ages, whose few fish are noisy. An age where the first line is below
+    one fish gets no weight.
+    """
+    used = descending_limb(counts) if used is None else used
+    first = regression(counts, used)
+    fitted = first.intercept[..., None] - first.z[..., None] * np.arange(counts.shape[-1])
+    return _least_squares(counts, np.where(used & (counts > 0) & (fitted > 0), fitted, 0))
+
+
+class Survival(NamedTuple):
+    """Estimates from the mean age, each (R,)."""
+
+    survival: Floats
+    survival_se: Floats
+    z: Floats
+    se: Floats
+    """If fish were sampled independently from a stock with constant recruitment."""
+
+
+def _totals(counts: Floats) -> tuple[Floats, Floats]:
+    """The number of fish, and the sum of their ages; NaN if that is zero, as Z is infinite."""
+    years = (counts * np.arange(counts.shape[-1])).sum(axis=-1)
+    return counts.sum(axis=-1), np.where(years > 0, years, np.nan)
+
+
+def _sampling_error(z: Floats, fish: Floats) -> Floats:
+    return -np.expm1(-z) / np.sqrt(fish * np.exp(-z))
+
+
+def geometric(counts: Floats) -> Survival:
+    """The maximum of the likelihood with p[a] = (1 - S) S^a, which is S = T / (n + T).
+
+    Column 0 is the first fully recruited age, n the number of fish and T the sum of their ages.
+    """
+    fish, years = _totals(counts)
+    survival = years / (fish + years)
+    z = -np.log(survival)
+    se = _sampling_error(z, fish)
+    return Survival(survival, survival * se, z, se)
+
+
+def chapman_robson(counts: Floats, corrected: bool = True) -> Survival:
+    """S = T / (n + T - 1), with n, T and the columns as in `geometric`.
+
+    Z = -ln S, less (n - 1)(n - 2) / (n (T + 1)(n + T - 1)) if `corrected` for bias (Fisher 2012,
+    eqs 4.5-4.7).
+    """
+    fish, years = _totals(counts)
+    fish = np.where(fish > 1, fish, np.nan)
+    survival = years / (fish + years - 1)
+    z = -np.log(survival)
+    if corrected:
+        z = z - (fish - 1) * (fish - 2) / (fish * (years + 1) * (fish + years - 1))
+    variance = survival * (survival - _over(years - 1, fish + years - 2))
+    return Survival(survival, np.sqrt(variance), z, _sampling_error(z, fish))

@@ -1,14 +1,14 @@
 """The analysis job: from stored cells to the tables that the report shows."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from harvestgrid.analysis.base import CellData, Label
+from harvestgrid.analysis.base import CellData, in_words
 from harvestgrid.analysis.expressions import Tables
 from harvestgrid.analysis.scorecard import score, weigh
 from harvestgrid.arrays import Floats
@@ -33,14 +33,6 @@ def _values(pieces: list[Piece], name: str) -> Floats:
     return _gathered(pieces, lambda rows: {name: rows[name]})[name]
 
 
-def _in_words(levels: Mapping[str, Label], factors: Sequence[str]) -> str:
-    """A name stands alone, and a number follows its factor."""
-    return ", ".join(
-        str(levels[name]) if str(levels[name])[0].isalpha() else f"{name} {levels[name]}"
-        for name in factors
-    )
-
-
 def _cell_data(
     design: Design, selected: Selected, stored: Mapping[str, list[Piece]], upstream: dict[str, Any]
 ) -> list[CellData]:
@@ -61,8 +53,8 @@ def _cell_data(
         found.append(
             CellData(
                 levels=levels,
-                panel=_in_words(levels, varying),
-                series=_in_words(levels, [analysis.by] if analysis.by else []),
+                panel=in_words(levels, varying),
+                series=in_words(levels, [analysis.by] if analysis.by else []),
                 streams=Streams(design.seed, range(design.replicates)),
                 load_scenario=partial(cell.scenario, upstream),
                 values=partial(_values, pieces),

@@ -1,17 +1,21 @@
 """Every kind of trial, and the scenario that holds one."""
 
 from collections.abc import Collection
+from typing import Annotated
 
 from harvestgrid.arrays import Floats, dense
-from harvestgrid.parameters.section import Section
+from harvestgrid.parameters.section import Section, choose, of_kind
 from harvestgrid.randomness.streams import Streams
-from harvestgrid.simulation.trials.catch_curves import CatchCurveTrial
+from harvestgrid.simulation.trials.catch_curves import CatchCurveTrial, ChangeInZTrial
+from harvestgrid.simulation.trials.offshore import OffshoreTrial
+
+TRIALS = CatchCurveTrial | ChangeInZTrial | OffshoreTrial
 
 
 class TrialScenario(Section):
     """A trial of estimators, in place of a closed loop."""
 
-    trial: CatchCurveTrial
+    trial: Annotated[TRIALS, choose(lambda value: of_kind(TRIALS, value))]
 
 
 def simulate(

@@ -1,0 +1,167 @@
+"""Z from one real sample of ages, with a reason wherever there is no estimate."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from harvestgrid.arrays import Floats, Integers
+from harvestgrid.assessment import catch_curve
+from harvestgrid.assessment.catch_curve_likelihood import (
+    USUAL_SIGMA,
+    change_p_value,
+    fit_catch_curve,
+)
+from harvestgrid.errors import Invalid
+
+Method = Literal["chapman-robson", "regression", "weighted", "geometric", "deviations"]
+_BY_LIKELIHOOD = ("geometric", "deviations")
+_FEW_FISH = 30
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted catch curve."""
+
+    z: float
+    se: float
+    """NaN for a line through two points."""
+    ages: Integers
+    """Those that were fitted."""
+    expected: Floats
+    """The number of fish that the fit gives each."""
+    details: dict[str, object] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def _ages_to_fit(counts: Floats, first: int | None, last: int | None) -> Integers:
+    if not np.isfinite(counts).all() or (counts < 0).any():
+        raise Invalid("a number of fish is negative, or is not a number")
+    held = np.flatnonzero(counts)
+    if not held.size:
+        raise Invalid("the sample is empty: it has no fish")
+    start = int(counts.argmax()) + 1 if first is None else first
+    stop = int(held[-1]) if last is None else min(last, int(held[-1]))
+    usable = held[(held >= start) & (held <= stop)]
+    where = f"above the commonest age, {start - 1}" if first is None else f"from age {start}"
+    where += "" if last is None else f" up to age {last}"
+    remedy = f"The sample has ages {held[0]} to {held[-1]}: choose others to fit"
+    if held.size == 1:
+        message = f"every fish is of age {held[0]}: with only one usable age, Z would be infinite"
+        raise Invalid(message)
+    if not usable.size:
+        raise Invalid(f"no usable age: the sample is empty {where}. {remedy}")
+    if usable.size == 1:
+        result = "Z would be infinite" if usable[0] == start else "there is no slope"
+        raise Invalid(f"only one usable age, {usable[0]}, has fish {where}, so {result}. {remedy}")
+    if start < held[0]:
+        raise Invalid(f"age {start} cannot be fully recruited: the youngest fish is {held[0]}")
+    return np.arange(start, stop + 1)
+
+
+def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> Estimate:
+    fit = catch_curve.weighted_regression if weighted else catch_curve.regression
+    used = counts[None, ages]
+    z, se, intercept = (float(each[0]) for each in fit(used, used > 0))
+    if math.isnan(z):
+        raise Invalid("under two ages have a fitted number above one fish, so there are no weights")
+    if z <= 1e-12:
+        raise Invalid(f"numbers do not fall from age {ages[0]} to {ages[-1]}, so Z is not above 0")
+    notes = ["A line through two ages has no standard error."] * math.isnan(se)
+    if empty := ages[used[0] == 0].tolist():
+        notes.append(f"Ages with no fish are left out, which lowers Z: {str(empty)[1:-1]}.")
+    return Estimate(z, se, ages, np.exp(intercept - z * (ages - ages[0])), {}, notes)
+
+
+def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
+    """The error is widened by sqrt(chi-squared / df), if above 1, about C[first] S^age.
+
+    `se` takes df from all the ages of the sample, which gives the values of the R package FSA.
+    `se_fitted_ages` takes it from those that were fitted, and is never smaller.
+    """
+    used, steps = counts[ages], ages - ages[0]
+    survival, survival_se, z, se = (float(v[0]) for v in catch_curve.chapman_robson(used[None]))
+    if not (z > 0 and survival_se >= 0):
+        raise Invalid(f"{used.sum():g} fish are too few for an estimate")
+    expected = used.sum() * (1 - survival) * survival**steps
+    around = used[0] * survival**steps if used[0] else expected
+    chi_squared = float(((used - around) ** 2 / np.maximum(around, 1e-300)).sum())
+    every, fitted = (
+        se * math.sqrt(max(chi_squared / df, 1)) for df in (np.ptp(counts.nonzero()), steps[-1])
+    )
+    details: dict[str, object] = {
+        "survival": survival,
+        "survival_se": survival_se,
+        "se_sampling": se,
+        "se_fitted_ages": fitted,
+    }
+    return Estimate(z, every, ages, expected, details)
+
+
+def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) -> Estimate:
+    used = counts[None, ages]
+    fit = fit_catch_curve(used, change, sigma)
+    if math.isnan(fit.z[0]):
+        raise Invalid("the fit did not converge")
+    details: dict[str, object] = {"log_likelihood": float(fit.log_likelihood[0])}
+    notes = ["The error is that of sampling alone, and is too small if recruitment varies."]
+    if sigma:
+        chosen = zip(ages.tolist(), fit.deviations[0].tolist(), strict=True)
+        details["deviations"] = {age: value for age, value in chosen if value}
+        notes = [
+            "The error takes the chosen deviations as the only ones, so it is on the low side."
+        ]
+    if change:
+        if math.isnan(fit.z_old[0]):
+            message = f"no fish is older than {ages[0] + change}, so the old Z would be infinite"
+            raise Invalid(message)
+        if fit.z[0] == 0:
+            message = f"numbers do not fall from age {ages[0]} to {ages[0] + change}"
+            raise Invalid(f"{message}, so the new Z is not above 0")
+        test = change_p_value(fit_catch_curve(used), fit_catch_curve(used, change))
+        details |= {"z_old": float(fit.z_old[0]), "z_old_se": float(fit.z_old_se[0])}
+        details["p_value"] = float(test[0])
+        notes.append("The test takes recruitment as constant: a strong year class can pass it.")
+    return Estimate(float(fit.z[0]), float(fit.se[0]), ages, fit.expected[0], details, notes)
+
+
+def estimate_z(
+    counts: Floats,
+    method: Method = "chapman-robson",
+    first: int | None = None,
+    last: int | None = None,
+    change: int = 0,
+    sigma: float = USUAL_SIGMA,
+) -> Estimate:
+    """From the number of fish at each age from 0. Raises `Invalid` where there is no estimate.
+
+    The ages fitted default to those above the commonest. `change` is the years since Z changed,
+    and `sigma` the prior SD of the `deviations` method.
+    """
+    ages = _ages_to_fit(counts, first, last)
+    if change and method not in _BY_LIKELIHOOD:
+        raise Invalid(f"a change in Z needs the method {' or '.join(_BY_LIKELIHOOD)}")
+    if method in ("regression", "weighted"):
+        return _by_regression(counts, ages, method == "weighted")
+
+    fractional, fish = bool((counts % 1).any()), counts[ages].sum()
+    if fractional and counts.sum() < 2:
+        raise Invalid(f"these look like shares, and {method} needs numbers of fish")
+    if method in _BY_LIKELIHOOD:
+        found = _by_likelihood(counts, ages, change, sigma if method == "deviations" else 0)
+    else:
+        found = _by_mean_age(counts, ages)
+    older, slope = (
+        counts[ages[-1] + 1 :].sum(),
+        catch_curve.regression(counts[ages], counts[ages] > 0),
+    )
+    cautions = {
+        "Some counts are not whole. This method takes them as numbers of fish aged.": fractional,
+        f"Only {fish:g} fish were fitted.": fish < _FEW_FISH,
+        f"This method takes no fish to outlive age {ages[-1]}, but {older:g} did, so Z is "
+        "too high.": older > 0,
+        "Numbers do not fall with age, so a catch curve does not describe them.": slope.z <= 1e-12,
+    }
+    found.notes.extend(words for words, applies in cautions.items() if applies)
+    return found
