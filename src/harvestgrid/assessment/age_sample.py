@@ -1,189 +1,167 @@
-"""An assessment from one sample of ages: a catch curve, per-recruit analysis, and their risks."""
+"""Z from one real sample of ages, with a reason wherever there is no estimate."""
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import Annotated, Any, Literal, NamedTuple, Protocol, Self
+import math
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
 
-from harvestgrid.arrays import Booleans, Floats
-from harvestgrid.assessment import catch_curve, risk
+from harvestgrid.arrays import Floats, Integers
+from harvestgrid.assessment import catch_curve
+from harvestgrid.assessment.catch_curve_likelihood import (
+    USUAL_SIGMA,
+    change_p_value,
+    fit_catch_curve,
+)
 from harvestgrid.errors import Invalid
-from harvestgrid.parameters.levels import Level, Multiple, level_form
-from harvestgrid.parameters.numbers import Fixed, NonNegative, Number
-from harvestgrid.parameters.section import PositiveCount, Section, choose
 
-_Ratio = Annotated[Fixed, Field(gt=0, lt=1)]
-
-
-class TimesM(Section):
-    """A multiple of the assumed natural mortality."""
-
-    times: NonNegative
-    of: Literal["natural_mortality"]
+Method = Literal["chapman-robson", "regression", "weighted", "geometric", "deviations"]
+_BY_LIKELIHOOD = ("geometric", "deviations")
+_FEW_FISH = 30
 
 
-def _point_form(value: Any) -> Any:
-    by_mortality = isinstance(value, dict) and value.get("of") == "natural_mortality"
-    return TimesM if by_mortality else level_form(value)
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted catch curve."""
+
+    z: float
+    se: float
+    """NaN for a line through two points."""
+    ages: Integers
+    """Those that were fitted."""
+    expected: Floats
+    """The number of fish that the fit gives each."""
+    details: dict[str, object] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
-_FPoint = Annotated[Number | str | Multiple | TimesM, choose(_point_form)]
+def _ages_to_fit(counts: Floats, first: int | None, last: int | None) -> Integers:
+    if not np.isfinite(counts).all() or (counts < 0).any():
+        raise Invalid("a number of fish is negative, or is not a number")
+    held = np.flatnonzero(counts)
+    if not held.size:
+        raise Invalid("the sample is empty: it has no fish")
+    start = int(counts.argmax()) + 1 if first is None else first
+    stop = int(held[-1]) if last is None else min(last, int(held[-1]))
+    usable = held[(held >= start) & (held <= stop)]
+    where = f"above the commonest age, {start - 1}" if first is None else f"from age {start}"
+    where += "" if last is None else f" up to age {last}"
+    remedy = f"The sample has ages {held[0]} to {held[-1]}: choose others to fit"
+    if held.size == 1:
+        message = f"every fish is of age {held[0]}: with only one usable age, Z would be infinite"
+        raise Invalid(message)
+    if not usable.size:
+        raise Invalid(f"no usable age: the sample is empty {where}. {remedy}")
+    if usable.size == 1:
+        result = "Z would be infinite" if usable[0] == start else "there is no slope"
+        raise Invalid(f"only one usable age, {usable[0]}, has fish {where}, so {result}. {remedy}")
+    if start < held[0]:
+        raise Invalid(f"age {start} cannot be fully recruited: the youngest fish is {held[0]}")
+    return np.arange(start, stop + 1)
 
 
-class Consequences(Section):
-    """Of each modelled hazard, from 1 to 5. The defaults are Fisher's (2012) for dhufish."""
-
-    fishing_mortality: risk.Consequence = 4
-    yield_per_recruit: risk.Consequence = 3
-    spawners_per_recruit: risk.Consequence = 5
-    eggs_per_recruit: risk.Consequence = 5
-
-
-class AssessmentSettings(Section):
-    """How an age sample is assessed. The defaults are those of Fisher (2012, Table 3.3)."""
-
-    method: Literal["regression"] = "regression"
-    """The catch curve."""
-    first_age: PositiveCount | None = None
-    """The youngest that it uses. Default: the one after the sample's mode."""
-    use_plus_group: StrictBool = False
-    """Take the plus group as if it were one age, which makes Z too low."""
-    target: _FPoint = TimesM(times=0.667, of="natural_mortality")
-    """A level of F, or a multiple of 'natural_mortality'."""
-    limit: _FPoint = TimesM(times=1.0, of="natural_mortality")
-    spr_target: _Ratio = 0.4
-    """For spawners and for eggs per recruit, as a share of unfished."""
-    spr_limit: _Ratio = 0.3
-    consequences: Consequences = Consequences()
-    other_hazards: dict[str, risk.Hazard] = {}
-    """By name: those that the model leaves out."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.spr_limit > self.spr_target:
-            raise Invalid("this is above 'spr_target'", "spr_limit")
-        return self
+def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> Estimate:
+    fit = catch_curve.weighted_regression if weighted else catch_curve.regression
+    used = counts[None, ages]
+    z, se, intercept = (float(each[0]) for each in fit(used, used > 0))
+    if math.isnan(z):
+        raise Invalid("under two ages have a fitted number above one fish, so there are no weights")
+    if z <= 1e-12:
+        raise Invalid(f"numbers do not fall from age {ages[0]} to {ages[-1]}, so Z is not above 0")
+    notes = ["A line through two ages has no standard error."] * math.isnan(se)
+    if empty := ages[used[0] == 0].tolist():
+        notes.append(f"Ages with no fish are left out, which lowers Z: {str(empty)[1:-1]}.")
+    return Estimate(z, se, ages, np.exp(intercept - z * (ages - ages[0])), {}, notes)
 
 
-class _Lifetime(Protocol):
-    @property
-    def yield_(self) -> Floats: ...
-    @property
-    def spawners(self) -> Floats: ...
-    @property
-    def eggs(self) -> Floats: ...
+def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
+    """The error is widened by sqrt(chi-squared / df), if above 1, about C[first] S^age.
+
+    `se` takes df from all the ages of the sample, which gives the values of the R package FSA.
+    `se_fitted_ages` takes it from those that were fitted, and is never smaller.
+    """
+    used, steps = counts[ages], ages - ages[0]
+    survival, survival_se, z, se = (float(v[0]) for v in catch_curve.chapman_robson(used[None]))
+    if not (z > 0 and survival_se >= 0):
+        raise Invalid(f"{used.sum():g} fish are too few for an estimate")
+    expected = used.sum() * (1 - survival) * survival**steps
+    around = used[0] * survival**steps if used[0] else expected
+    chi_squared = float(((used - around) ** 2 / np.maximum(around, 1e-300)).sum())
+    every, fitted = (
+        se * math.sqrt(max(chi_squared / df, 1)) for df in (np.ptp(counts.nonzero()), steps[-1])
+    )
+    details: dict[str, object] = {
+        "survival": survival,
+        "survival_se": survival_se,
+        "se_sampling": se,
+        "se_fitted_ages": fitted,
+    }
+    return Estimate(z, every, ages, expected, details)
 
 
-class _Solved(Protocol):
-    @property
-    def f(self) -> Floats: ...
-    @property
-    def bounded(self) -> Booleans: ...
+def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) -> Estimate:
+    used = counts[None, ages]
+    fit = fit_catch_curve(used, change, sigma)
+    if math.isnan(fit.z[0]):
+        raise Invalid("the fit did not converge")
+    details: dict[str, object] = {"log_likelihood": float(fit.log_likelihood[0])}
+    notes = ["The error is that of sampling alone, and is too small if recruitment varies."]
+    if sigma:
+        chosen = zip(ages.tolist(), fit.deviations[0].tolist(), strict=True)
+        details["deviations"] = {age: value for age, value in chosen if value}
+        notes = [
+            "The error takes the chosen deviations as the only ones, so it is on the low side."
+        ]
+    if change:
+        if math.isnan(fit.z_old[0]):
+            message = f"no fish is older than {ages[0] + change}, so the old Z would be infinite"
+            raise Invalid(message)
+        if fit.z[0] == 0:
+            message = f"numbers do not fall from age {ages[0]} to {ages[0] + change}"
+            raise Invalid(f"{message}, so the new Z is not above 0")
+        test = change_p_value(fit_catch_curve(used), fit_catch_curve(used, change))
+        details |= {"z_old": float(fit.z_old[0]), "z_old_se": float(fit.z_old_se[0])}
+        details["p_value"] = float(test[0])
+        notes.append("The test takes recruitment as constant: a strong year class can pass it.")
+    return Estimate(float(fit.z[0]), float(fit.se[0]), ages, fit.expected[0], details, notes)
 
 
-class PerRecruitModel(Protocol):
-    """The assumed biology, under the minimum length in force. Each answer is (n,)."""
+def estimate_z(
+    counts: Floats,
+    method: Method = "chapman-robson",
+    first: int | None = None,
+    last: int | None = None,
+    change: int = 0,
+    sigma: float = USUAL_SIGMA,
+) -> Estimate:
+    """From the number of fish at each age from 0. Raises `Invalid` where there is no estimate.
 
-    @property
-    def natural_mortality(self) -> Floats: ...
-    @property
-    def unfished(self) -> _Lifetime: ...
-    def per_recruit(self, f: Floats) -> _Lifetime: ...
-    def reference(self, name: str) -> _Solved: ...
-    def f_at_ratio(self, of: str, ratio: float) -> _Solved: ...
+    The ages fitted default to those above the commonest. `change` is the years since Z changed,
+    and `sigma` the prior SD of the `deviations` method.
+    """
+    ages = _ages_to_fit(counts, first, last)
+    if change and method not in _BY_LIKELIHOOD:
+        raise Invalid(f"a change in Z needs the method {' or '.join(_BY_LIKELIHOOD)}")
+    if method in ("regression", "weighted"):
+        return _by_regression(counts, ages, method == "weighted")
 
-
-class PerRecruitStatus(NamedTuple):
-    """What one recruit gives at some F, each (n,)."""
-
-    yield_: Floats
-    spawners: Floats
-    eggs: Floats
-    spawner_ratio: Floats
-    """Over unfished, as is the next."""
-    egg_ratio: Floats
-
-
-class Assessment:
-    """Of `counts` (R, ages). Each result is (R,), and NaN where the sample gives no estimate."""
-
-    def __init__(
-        self,
-        settings: AssessmentSettings,
-        ages: Floats,
-        counts: Floats,
-        plus_group: bool,
-        model: PerRecruitModel,
-        value: Callable[[Number], Floats],
-    ) -> None:
-        self.settings, self.ages, self.counts = settings, ages, counts
-        self._model, self._value = model, value
-        single_ages = counts.copy()
-        if plus_group and not settings.use_plus_group:
-            single_ages[:, -1] = 0
-        first = settings.first_age and settings.first_age - int(ages[0])
-        self.used = catch_curve.descending_limb(single_ages, first)
-        """The ages of the catch curve, (R, ages)."""
-        self.curve = catch_curve.regression(single_ages, self.used)
-        self.z, self.se = self.curve.z, self.curve.se
-        self.f = self.z - model.natural_mortality
-        """It is negative where Z is below the assumed M."""
-        self.bounded: Booleans = np.zeros(1, bool)
-        """Where the target or the limit is a reference point at the bound of its search."""
-        self.target, self.limit = self._f_at(settings.target), self._f_at(settings.limit)
-        if (self.target > self.limit).any():
-            raise ValueError("assessment.target is above assessment.limit")
-        self.chances = risk.chances(self.f, self.se, self.target, self.limit)
-
-    def _f_at(self, point: Level | TimesM) -> Floats:
-        if isinstance(point, TimesM):
-            return self._value(point.times) * self._model.natural_mortality
-        if isinstance(point, Multiple):
-            return self._value(point.times) * self._f_at(point.of)
-        if not isinstance(point, str):
-            return self._value(point)
-        reference = self._model.reference(point)
-        self.bounded = self.bounded | reference.bounded
-        return reference.f
-
-    def per_recruit(self, f: Floats | float | None = None) -> PerRecruitStatus:
-        """At `f`, or at the estimate. A negative F counts as none."""
-        each = self._model.per_recruit(np.maximum(np.atleast_1d(self.f if f is None else f), 0.0))
-        unfished = self._model.unfished
-        return PerRecruitStatus(
-            *(each.yield_, each.spawners, each.eggs),
-            spawner_ratio=each.spawners / unfished.spawners,
-            egg_ratio=each.eggs / unfished.eggs,
-        )
-
-    @cached_property
-    def likelihoods(self) -> dict[str, Floats]:
-        """Of each modelled hazard, from 1 to 6.
-
-        Fisher (2012) gives the conditions for F alone. We apply them to the Fs at which each
-        ratio reaches its target and limit, and for yield to F0.1 and Fmax.
-        """
-        model, ratios = self._model, (self.settings.spr_target, self.settings.spr_limit)
-        points = {
-            "fishing_mortality": [self.target, self.limit],
-            "yield_per_recruit": [model.reference(name).f for name in ("f_01", "f_max")],
-            "spawners_per_recruit": [model.f_at_ratio("spawners", each).f for each in ratios],
-            "eggs_per_recruit": [model.f_at_ratio("eggs", each).f for each in ratios],
-        }
-        return {
-            name: risk.likelihood(risk.chances(self.f, self.se, *levels))
-            for name, levels in points.items()
-        }
-
-    @property
-    def risks(self) -> dict[str, Floats]:
-        """Each modelled hazard's likelihood times its consequence."""
-        consequences = self.settings.consequences
-        return {name: each * getattr(consequences, name) for name, each in self.likelihoods.items()}
-
-    @property
-    def overall_risk(self) -> Floats:
-        """With the other hazards."""
-        return risk.overall_score(self.risks, self.settings.other_hazards)
+    fractional, fish = bool((counts % 1).any()), counts[ages].sum()
+    if fractional and counts.sum() < 2:
+        raise Invalid(f"these look like shares, and {method} needs numbers of fish")
+    if method in _BY_LIKELIHOOD:
+        found = _by_likelihood(counts, ages, change, sigma if method == "deviations" else 0)
+    else:
+        found = _by_mean_age(counts, ages)
+    older, slope = (
+        counts[ages[-1] + 1 :].sum(),
+        catch_curve.regression(counts[ages], counts[ages] > 0),
+    )
+    cautions = {
+        "Some counts are not whole. This method takes them as numbers of fish aged.": fractional,
+        f"Only {fish:g} fish were fitted.": fish < _FEW_FISH,
+        f"This method takes no fish to outlive age {ages[-1]}, but {older:g} did, so Z is "
+        "too high.": older > 0,
+        "Numbers do not fall with age, so a catch curve does not describe them.": slope.z <= 1e-12,
+    }
+    found.notes.extend(words for words, applies in cautions.items() if applies)
+    return found

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, Protocol, cast
 import numpy as np
 
 from harvestgrid.arrays import Floats
-from harvestgrid.assessment.age_sample import Assessment
+from harvestgrid.assessment.f_status import Assessment
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.controls import CONTROLS, ControlName, Controls
 from harvestgrid.rules.base import Rule

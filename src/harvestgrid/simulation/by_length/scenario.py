@@ -4,7 +4,7 @@ from typing import Self, cast
 
 from pydantic import model_validator
 
-from harvestgrid.assessment.age_sample import AssessmentSettings
+from harvestgrid.assessment.f_status import AssessmentSettings
 from harvestgrid.errors import Invalid, under
 from harvestgrid.model.by_length.fishery import Fishery
 from harvestgrid.model.by_length.stock import LengthStock

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from harvestgrid.arrays import Floats, read_only
-from harvestgrid.assessment.age_sample import Assessment
+from harvestgrid.assessment.f_status import Assessment
 from harvestgrid.model.by_length.population import Harvest, LengthPopulation
 from harvestgrid.observation.multinomial import multinomial
 from harvestgrid.parameters.levels import AtEquilibrium
