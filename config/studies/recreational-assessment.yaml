@@ -5,7 +5,7 @@ description: >-
   The twelve scenarios of the workshop of 2010 in Fisher (2012, Tables 3.1-3.3), and the worked
   example of its Appendix B. Each stock is assessed in 2000, after 41 years of random recruitment.
   The thesis gives no boat limit for these, so there is none. Its catch curve runs to the oldest age
-  sampled, plus group included, and so does this study's.
+  sampled, plus group included, and so does this study's. We add Chapman-Robson's for comparison.
 extends: recreational-controls
 replicates: 200
 record: [standard, estimated_z, estimated_z_error, estimated_f, chance_above_limit, sampling_cost]
@@ -29,8 +29,13 @@ factors:
         years.projection: 40
         observation.pooled_years: 2
         rule.set: {bag_limit: 1, boat_limit: 2, closed_months: 6}
+  curve:
+    levels:
+      regression: {}
+      chapman_robson: {assessment.method: chapman-robson}
 
 exclude:
+  - {case: example, curve: chapman_robson}
   - {case: example, species: tarwhine}
   - {case: example, sigma: 0.6}
 
@@ -47,12 +52,17 @@ overrides:
 analyses:
   workshop:
     kind: statistics
-    title: The workshop's scenarios, by fishing pressure
-    where: {case: [low, moderate, high]}
-    measures:
+    title: The workshop's scenarios by fishing pressure, assessed by regression
+    where: {case: [low, moderate, high], curve: regression}
+    measures: &assessed
       true_f: {of: f, years: [2000, 2000], label: "True F, per year"}
       estimate: {of: estimated_f, years: [2000, 2000], label: "Estimated F, per year"}
       alarm: {of: chance_above_limit, years: [2000, 2000], label: Assessed chance that F exceeds M}
+  by_mean_age:
+    kind: statistics
+    title: The same samples, assessed by Chapman-Robson
+    where: {curve: chapman_robson}
+    measures: *assessed
   example:
     kind: statistics
     title: Dhufish before, and 40 years after, a bag limit of one and six closed months

@@ -6,8 +6,9 @@ description: >-
   then managed for 30 years, with an assessment every third year. The thesis prints no decision
   rule, so both rules and their settings are our own, and neither is tuned. One scales effort by the
   target F over the estimate. The other climbs a ladder of closed seasons and bag limits. They are
-  set beside no change, and beside a manager who knows the true stock and fishes at the target.
-  The target F is two thirds of natural mortality: 0.0675 for dhufish and 0.255 for tarwhine.
+  set beside no change, and beside a manager who sets the rate of hooking to the target, which
+  the bag limit then lowers. The target F is two thirds of natural mortality: 0.0675 for
+  dhufish and 0.255 for tarwhine.
 extends: recreational-controls
 replicates: 200
 record:
@@ -73,4 +74,4 @@ analyses:
       f: {of: f, years: [51, 60], label: "Mean F, per year"}
       ssb: {of: ssb_ratio, years: [51, 60], label: Mean SSB / SSB0}
       catch: {of: catch, years: [51, 60], relative_to: msy, label: Mean catch / MSY}
-      trips: {of: trips, years: [51, 60], relative_to: 30, label: Mean trips / those before the rule}
+      trips: {of: trips, years: [51, 60], relative_to: 30, label: Mean trips / year 30}

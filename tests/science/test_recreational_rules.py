@@ -48,7 +48,7 @@ def assert_same(first, second):
 @pytest.mark.parametrize(
     "settings",
     [
-        DRAWN | {"rule": LADDER},
+        DRAWN | {"rule": LADDER, "assessment.method": "chapman-robson"},
         DRAWN | {"rule": RATIO | {"control": "quota"}},
         *({"rule": RATIO} | each for each in ONE_BY_ONE),
     ],
@@ -199,9 +199,10 @@ def test_the_ladder_moves_by_the_assessed_chances():
     assert moves == {-1, 0, 1, 2}
 
 
+@pytest.mark.parametrize("method", ["regression", "weighted", "chapman-robson"])
 @pytest.mark.parametrize("rule", [LADDER, RATIO])
-def test_a_sample_too_small_for_a_catch_curve_is_a_counted_fallback(rule):
-    results = run({"rule": rule, "observation.sample_size": 1})
+def test_a_sample_too_small_for_a_catch_curve_is_a_counted_fallback(rule, method):
+    results = run({"rule": rule, "assessment.method": method, "observation.sample_size": 1})
     assert (results["fallbacks"] == 4).all() and (results["advice"] == 1).all()
     assert not results["closed_months_in_force"].any()
 
@@ -261,3 +262,28 @@ def test_a_custom_rule_sets_several_controls(tmp_path):
 def test_a_custom_rule_s_mistakes_are_named(tmp_path, returned, message):
     with pytest.raises(RuleError, match=message):
         custom(tmp_path, returned)
+
+
+def test_the_other_catch_curves_start_after_each_replicate_s_mode():
+    by_mean, by_line = (
+        paused({"assessment.method": method, "years.history": 6}, range(8)).information.assess()
+        for method in ("chapman-robson", "weighted")
+    )
+    assert len(set(by_mean.counts.argmax(axis=1))) > 1
+    for r, counts in enumerate(by_mean.counts):
+        limb = np.trim_zeros(counts[counts.argmax() + 1 :], "b")
+        steps = np.arange(len(limb))
+        n, t = limb.sum(), limb @ steps
+        s = t / (n + t - 1)
+        z = -np.log(s) - (n - 1) * (n - 2) / (n * (t + 1) * (n + t - 1))
+        expected = n * (1 - s) * s**steps
+        widening = max(((limb - expected) ** 2 / expected).sum() / (len(limb) - 2), 1)
+        se = (1 - np.exp(-z)) * np.sqrt(widening / (n * np.exp(-z)))
+        assert_allclose([by_mean.z[r], by_mean.se[r]], [z, se])
+        assert_allclose(by_mean.fitted[r][np.isfinite(by_mean.fitted[r])], expected)
+
+        ages = np.array([a for a in range(counts.argmax() + 1, 11) if counts[a]])
+        logs = np.log(counts[ages])
+        weights = np.maximum(np.polyval(np.polyfit(ages, logs, 1), ages), 0)
+        line = np.polyfit(ages, logs, 1, w=np.sqrt(weights))
+        assert_allclose(np.log(by_line.fitted[r, ages]), np.polyval(line, ages), atol=1e-9)

@@ -44,12 +44,13 @@ class Consequences(Section):
 class AssessmentSettings(Section):
     """How an age sample is assessed. The defaults are those of Fisher (2012, Table 3.3)."""
 
-    method: Literal["regression"] = "regression"
+    method: Literal["regression", "weighted", "chapman-robson"] = "regression"
     """The catch curve."""
     first_age: PositiveCount | None = None
     """The youngest that it uses. Default: the one after the sample's mode."""
     use_plus_group: StrictBool = False
-    """Take the plus group as if it were one age, which makes Z too low."""
+    """Fit a line to the plus group as if it were one age, which makes Z too low.
+    Chapman-Robson always counts its fish, at the last age."""
     target: _FPoint = TimesM(times=0.667, of="natural_mortality")
     """A level of F, or a multiple of 'natural_mortality'."""
     limit: _FPoint = TimesM(times=1.0, of="natural_mortality")
@@ -106,6 +107,29 @@ class PerRecruitStatus(NamedTuple):
     egg_ratio: Floats
 
 
+def _by_line(counts: Floats, first: int | None, weighted: bool) -> tuple[Floats, Floats, Floats]:
+    """Z, its error and the fitted counts."""
+    used = catch_curve.descending_limb(counts, first)
+    line = (catch_curve.weighted_regression if weighted else catch_curve.regression)(counts, used)
+    logs = line.intercept[:, None] - line.z[:, None] * np.arange(counts.shape[1])
+    return line.z, line.se, np.exp(np.where(used, logs, np.nan))
+
+
+def _by_mean_age(counts: Floats, first: int | None) -> tuple[Floats, Floats, Floats]:
+    """Likewise. The error is widened by sqrt(chi-squared / df) if that is above 1, since
+    recruitment scatters the counts more than sampling does.
+    """
+    used = catch_curve.descending_limb(counts, first)
+    columns, start = np.arange(counts.shape[1]), used.argmax(axis=-1)[:, None]
+    limb = np.where(used, counts, 0)
+    fit = catch_curve.chapman_robson(np.take_along_axis(limb, (columns + start) % columns.size, -1))
+    survival, df = fit.survival[:, None], used.sum(axis=-1) - 2
+    steps = np.where(used, columns - start, np.nan)
+    fitted = limb.sum(axis=-1, keepdims=True) * (1 - survival) * np.exp(steps * np.log(survival))
+    misfit = np.where(used, (counts - fitted) ** 2 / np.maximum(fitted, 1e-100), 0).sum(axis=-1)
+    return fit.z, fit.se * np.sqrt(np.maximum(misfit / np.where(df > 0, df, np.nan), 1)), fitted
+
+
 class Assessment:
     """Of `counts` (R, ages). Each result is (R,), and NaN where the sample gives no estimate."""
 
@@ -120,14 +144,15 @@ class Assessment:
     ) -> None:
         self.settings, self.ages, self.counts = settings, ages, counts
         self._model, self._value = model, value
-        single_ages = counts.copy()
-        if plus_group and not settings.use_plus_group:
-            single_ages[:, -1] = 0
         first = settings.first_age and settings.first_age - int(ages[0])
-        self.used = catch_curve.descending_limb(single_ages, first)
-        """The ages of the catch curve, (R, ages)."""
-        self.curve = catch_curve.regression(single_ages, self.used)
-        self.z, self.se = self.curve.z, self.curve.se
+        if settings.method == "chapman-robson":
+            self.z, self.se, fitted = _by_mean_age(counts, first)
+        else:
+            whole = settings.use_plus_group or not plus_group
+            single_ages = counts if whole else np.where(ages < ages[-1], counts, 0)
+            self.z, self.se, fitted = _by_line(single_ages, first, settings.method == "weighted")
+        self.fitted = fitted
+        """The catch curve's fish at each age, (R, ages); NaN at an age that it does not use."""
         self.f = self.z - model.natural_mortality
         """It is negative where Z is below the assumed M."""
         self.bounded: Booleans = np.zeros(1, bool)

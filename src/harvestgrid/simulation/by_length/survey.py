@@ -7,12 +7,12 @@ import numpy as np
 from harvestgrid.arrays import Floats, read_only
 from harvestgrid.assessment.f_status import Assessment
 from harvestgrid.model.by_length.population import Harvest, LengthPopulation
-from harvestgrid.observation.multinomial import multinomial
 from harvestgrid.parameters.levels import AtEquilibrium
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation.by_length.beliefs import LengthBeliefs
 from harvestgrid.simulation.by_length.scenario import LengthScenario
+from harvestgrid.simulation.trials.sampling import multinomial
 
 
 class Survey:
@@ -52,12 +52,9 @@ class Survey:
         if not self._sampled[year]:
             return
         by_age, by_length = population.compositions(self.controls["minimum_length"])
-        for name, fish, counts in (
-            ("ages", by_age, self._ages),
-            ("sizes", by_length, self._lengths),
-        ):
-            states = self._streams.states("creel", name, range(year, year + 1)).ravel()
-            counts[:, year] = multinomial(fish, float(self._creel.sample_size), states)
+        size = np.array([self._creel.sample_size], float)
+        self._ages[:, year] = multinomial(self._streams, f"ages in {year}", size, by_age)
+        self._lengths[:, year] = multinomial(self._streams, f"lengths in {year}", size, by_length)
 
     def log(self, year: int, harvest: Harvest) -> None:
         """At the end of a year."""
