@@ -9,6 +9,7 @@ from harvestgrid.analysis.cycles import Cycles
 from harvestgrid.analysis.detection import AdditiveModel, NoChange
 from harvestgrid.analysis.fleet_fits import FleetFits
 from harvestgrid.analysis.history_fit import HistoryFit
+from harvestgrid.analysis.estimators import Estimators
 from harvestgrid.analysis.marginal_yield import MarginalYield
 from harvestgrid.analysis.prediction import Prediction
 from harvestgrid.analysis.ratings import Ratings
@@ -20,11 +21,12 @@ from harvestgrid.analysis.stability.change_analyses import ChangeStability, Pert
 from harvestgrid.analysis.stability.equilibria import RuleEquilibria
 from harvestgrid.analysis.stability.noise import ProcessNoise
 from harvestgrid.analysis.stability.orbits import Bifurcation, CycleThreshold, Orbit
-from harvestgrid.analysis.statistics import Statistics
+from harvestgrid.analysis.statistics import SettledLength, Statistics
 from harvestgrid.analysis.status import Status
 from harvestgrid.analysis.through_time import ThroughTime
 from harvestgrid.analysis.tracking import Tracking
 from harvestgrid.analysis.trees import Trees
+from harvestgrid.analysis.two_regions import TwoRegionPerRecruit
 from harvestgrid.analysis.worms import Worms
 from harvestgrid.parameters.section import choose, of_kind
 from harvestgrid.simulation.kind import Kind
@@ -36,6 +38,7 @@ _AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError | MarginalYield | AreaShares | R
 _OF_CHANGE_RULES = ChangeStability | Perturbation
 _OF_LEVEL_RULES = RuleEquilibria | Orbit | Bifurcation | CycleThreshold | ProcessNoise
 _OF_STRUCTURE = ThroughTime | HistoryFit | ResponseCurves | NoChange | AdditiveModel
+_OF_ASSESSMENTS = Estimators | TwoRegionPerRecruit
 ANALYSES = (
     _OF_STRUCTURE
     | _OF_RULES
@@ -43,6 +46,7 @@ ANALYSES = (
     | _AT_EQUILIBRIUM
     | _OF_CHANGE_RULES
     | _OF_LEVEL_RULES
+    | _OF_ASSESSMENTS
 )
 AnyAnalysis = Annotated[ANALYSES, choose(lambda value: of_kind(ANALYSES, value))]
 
@@ -50,4 +54,6 @@ AnyAnalysis = Annotated[ANALYSES, choose(lambda value: of_kind(ANALYSES, value))
 def suits(analysis: Analysis, kind: Kind) -> bool:
     """Whether it can analyse cells of this kind. Some need only what every closed loop stores."""
     of_any_loop = isinstance(analysis, Contrast | Statistics | Traces | Worms)
+    if isinstance(analysis, Statistics):
+        of_any_loop = not any(isinstance(m, SettledLength) for m in analysis.measures.values())
     return kind.name in analysis.scenario_kinds or (of_any_loop and kind is not TRIAL)
