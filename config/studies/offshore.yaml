@@ -63,6 +63,7 @@ analyses:
     description: >-
       The real fish of Table 5.3 were not published. This resamples one small sample that was
       simulated from that table's medians, so it shows the method and reproduces nothing.
+      Resamples centre on that sample's own estimates, which can lie far from the truth.
     where: {case: bootstrap}
   per_recruit:
     kind: two_regions

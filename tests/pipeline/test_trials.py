@@ -2,11 +2,13 @@
 
 import math
 
+import jsonschema
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import SCENARIO, counts, cubes_from_nothing, harvestgrid, save, scenario_with
+import yaml
+from support import ROOT, SCENARIO, counts, cubes_from_nothing, harvestgrid, save, scenario_with
 
 from harvestgrid.analysis.estimators import errors
 from harvestgrid.cli.refpoints import print_reference_points
@@ -17,6 +19,8 @@ from harvestgrid.pipeline.upkeep import verify
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation.kinds import TRIAL
 from harvestgrid.store.layout import Results
+from harvestgrid.study.json_schema import study_schema
+from harvestgrid.study.loading import load_study
 
 CONSTANT = {"kind": "catch_curve", "z": {"uniform": [0.3, 0.6]}, "sample_size": 200}
 CHANGE = {"kind": "change_in_z", "z_old": 0.5, "z_new": 0.25, "years_since": 3, "sampling_cv": 0.1}
@@ -126,3 +130,25 @@ def test_a_trial_is_extended_reported_verified_and_replayed(tmp_path, capsys):
     assert f"z_new,{own[17]:.10g},1/year" in capsys.readouterr().out
     with pytest.raises(InputError, match="is a trial"):
         print_reference_points(str(file), False, None, False)
+
+
+def test_the_two_region_analysis_gives_the_printed_spawning_potential():
+    found = load_study("offshore").spec.analyses["per_recruit"].run([]).tables
+    limits = [row["f_at_spr_limit"] for row in found["references"][:4]]
+    assert limits == pytest.approx([0.47, 0.36, 0.28, 0.22], abs=0.005)
+    assert all(
+        row["highest_yield"] >= point["total_yield"]
+        for row in found["references"]
+        for point in found["curves"]
+        if point["f_inshore"] == row["f_inshore"]
+    )
+
+
+def test_the_manual_and_the_json_schema_take_a_trial(tmp_path):
+    page = (ROOT / "docs" / "catch-curves.md").read_text()
+    example = yaml.safe_load(page.partition("```yaml")[2].partition("```")[0])
+    ((grid, _),) = validate([str(save(example, tmp_path / "s.yaml"))], Results(tmp_path), None)
+    assert len(grid.cells) == 3
+    validator = jsonschema.Draft202012Validator(study_schema())
+    validator.validate(yaml.safe_load((ROOT / "config/studies/offshore.yaml").read_text()))
+    assert not validator.is_valid({"scenario": {"trial": {"kind": "catch_curve", "zz": 1}}})

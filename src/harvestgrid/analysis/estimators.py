@@ -18,12 +18,13 @@ from harvestgrid.analysis.base import (
     in_words,
     mean_and_error,
 )
+from harvestgrid.analysis.summaries import quantiles
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.simulation.trials.base import Output
 
 _Drawn = Literal["spread", "bias", "rmse", "mean"]
-_AXES = {"bias": "Bias, % of the truth", "rmse": "RMSE, % of the truth", "mean": "Mean"}
+_AXES = {"bias": "bias, % of the truth", "rmse": "RMSE, % of the truth", "mean": "mean"}
 
 
 def errors(estimates: Floats, truths: Floats) -> Row:
@@ -34,6 +35,7 @@ def errors(estimates: Floats, truths: Floats) -> Row:
     relative = 100 * (estimates / truths - 1)
     square, square_se = mean_and_error("square", relative**2).values()
     known = estimates[~np.isnan(estimates)]
+    lowest, low, high, highest = quantiles(estimates, (0, 0.025, 0.975, 1)).tolist()
     return {
         "truth": float(truths.mean()),
         **mean_and_error("bias", relative),
@@ -41,9 +43,11 @@ def errors(estimates: Floats, truths: Floats) -> Row:
         "rmse_se": square_se / (2 * math.sqrt(square)) if square else 0.0,
         **mean_and_error("mean", estimates),
         "cv": float(known.std(ddof=1) / (known.mean() or math.nan)) if known.size > 1 else math.nan,
-        "min": float(min(known, default=math.nan)),
+        "min": lowest,
+        "q025": low,
         **box(estimates),
-        "max": float(max(known, default=math.nan)),
+        "q975": high,
+        "max": highest,
         "missing": estimates.size - known.size,
     }
 
@@ -83,11 +87,12 @@ class Estimators(Analysis):
         others = in_words(
             cell.levels, [name for name in varying if name not in (self.by, self.across)]
         )
+        named = self.by and len(self.outputs) != 1
         return {
             "_across": cell.levels.get(self.across or ""),
             "_output": words,
             "_colour": cell.series if self.by else words,
-            "_lines": ", ".join(filter(None, (words if self.by else "", others))),
+            "_lines": ", ".join(filter(None, (words if named else "", others))),
         }
 
     def run(self, cells: Sequence[CellData]) -> Result:
@@ -105,16 +110,16 @@ class Estimators(Analysis):
                     }
                     tables["means"].append(cell.row(**placed, **found))
                 else:
-                    truths = cell.values(truth)
+                    truths, placed["_estimates"] = cell.values(truth), truth
                     tables["errors"].append(cell.row(**placed, **errors(values, truths)))
                     tables["_spread"].append(cell.row(**placed, **box(100 * (values / truths - 1))))
         missing = any(row["missing"] for rows in ("errors", "means") for row in tables[rows])
         note = " Runs without a value are left out, and counted in the table." * missing
-        charts = [self._chart(what, note) for what in self.draw]
+        charts = [self._chart(what, note, tables) for what in self.draw]
         tables = {name: rows for name, rows in tables.items() if rows}
         return Result(tables, [chart for chart in charts if chart.table in tables])
 
-    def _chart(self, what: str, note: str) -> Chart:
+    def _chart(self, what: str, note: str, tables: dict[str, Table]) -> Chart:
         if what == "spread":
             caption = "Boxes span 25-75% of the runs and whiskers 5-95%, about the median."
             return Chart(
@@ -123,18 +128,21 @@ class Estimators(Analysis):
                 x_label="Error, % of the truth",
                 panel="_output",
                 guides=(0,),
+                shared_scale=len({row["_estimates"] for row in tables["errors"]}) == 1,
             )
         table, guides = "means" if what == "mean" else "errors", (0,) * (what == "bias")
         chart = Chart("line", table, "", note.strip(), series="_colour", guides=guides)
+        outputs = {row["_output"] for row in tables[table]}
+        axis = f"{outputs.pop()}: {_AXES[what]}" if len(outputs) == 1 else _AXES[what]
         if self.across:
             return replace(
-                chart, x="_across", y=what, x_label=self.across, y_label=_AXES[what], panel="_lines"
+                chart, x="_across", y=what, x_label=self.across, y_label=axis, panel="_lines"
             )
         return replace(
             chart,
             mark="dots",
             x=what,
             y="_panel",
-            x_label=_AXES[what],
+            x_label=axis,
             panel="_output" if self.by else "",
         )
