@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from harvestgrid.analysis import performance
 from harvestgrid.observation.indicators import BUILT_IN, INDICATORS, indicator, is_indicator
+from harvestgrid.simulation.by_length.variables import RECREATIONAL
 
 
 class Variable(NamedTuple):
@@ -30,7 +31,9 @@ YEARLY = {
     "ssb_ratio": Variable("Spawning biomass / unfished"),
     "catch": Variable("Catch of the managed fleets", "weight"),
     "f": Variable("Realised fishing mortality", "1/year"),
-    "advice": Variable("Advice: F, effort or a catch limit", "those of the rule's control"),
+    "advice": Variable(
+        "Advice: F, effort, a catch limit or another control", "those of the rule's control"
+    ),
     "recruits": Variable("Recruits", "fish"),
 }
 _FLEET, _AREA = ("fleet",), ("area",)
@@ -61,6 +64,7 @@ OTHERS = {
 # What each kind of closed loop gives beside `YEARLY`.
 _OF_KIND = {
     "by_age": BY_FLEET | BY_AREA | OTHERS,
+    "by_length": {name: Variable(*each) for name, each in RECREATIONAL.items()},
 }
 _BY_YEAR = YEARLY | {name: each for own in _OF_KIND.values() for name, each in own.items()}
 # By replicate, and always stored.
@@ -77,7 +81,10 @@ CONSTANTS = {
     "depletion_target": Variable("The depletion that the stock was conditioned to"),
     "depletion_reached": Variable("The depletion that conditioning reached"),
     "depletion_missed": Variable("1 if conditioning did not reach its target"),
-    "control": Variable("0 if the advice is F, 1 if effort, 2 if a catch limit"),
+    "control": Variable(
+        "What the advice is: 0 F, 1 effort, 2 a catch limit, 3 a quota of fish, 4 a bag limit, "
+        "5 a boat limit, 6 a minimum length, 7 closed months, 8 a closed area"
+    ),
     "perfect_information": Variable("1 if the rule knows the true stock"),
     "lowest_advice": Variable("The rule's minimum", "those of the rule's control"),
     "history_years": Variable("Years before the rule", "year"),
@@ -98,6 +105,7 @@ _GROUPS = {
     "indicator_ratios": tuple(f"{name}_ratio" for name in INDICATORS),
     "fleets": tuple(BY_FLEET),
     "areas": tuple(BY_AREA),
+    "recreational": tuple(RECREATIONAL),
     "performance": (),
 }
 _OBSERVED = (*BUILT_IN, *(f"{name}_ratio" for name in BUILT_IN))

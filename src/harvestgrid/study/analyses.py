@@ -13,7 +13,7 @@ from harvestgrid.analysis.catalogue import suits
 from harvestgrid.analysis.expressions import evaluate
 from harvestgrid.analysis.scorecard import Finding, Printed
 from harvestgrid.errors import Invalid, unknown
-from harvestgrid.store.variables import recorded
+from harvestgrid.store.variables import RECORDABLE, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.columns import MOST_BYTES
 from harvestgrid.study.factors import selector
@@ -68,6 +68,9 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
                     raise Invalid(unknown("level", str(level), map(str, by.labels)), key)
         if analysis.by in analysis.pool:
             raise Invalid(f"{analysis.by!r} cannot be both pooled and shown apart", "by")
+        for each in analysis.needs:
+            if recorded([each]) != (each,):
+                raise Invalid(unknown("yearly variable", each, recorded(RECORDABLE)))
         if absent := [each for each in analysis.needs if each not in recorded(study.spec.record)]:
             raise Invalid(
                 f"this needs variables that the study lacks. Add to 'record': {', '.join(absent)}"

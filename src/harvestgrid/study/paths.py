@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from harvestgrid.model.by_length.stock import Fecundity
 from harvestgrid.model.curves import Curve
 from harvestgrid.model.growth import RootAge
 from harvestgrid.model.length_curves import ByLength
@@ -11,11 +12,13 @@ from harvestgrid.model.recruitment import StockRecruit
 from harvestgrid.model.spread import AtRandom, ByDensity, FixedShares, MoveOn
 from harvestgrid.parameters.numbers import is_distribution
 from harvestgrid.parameters.section import by_kind
-from harvestgrid.rules.catalogue import RULES
+from harvestgrid.rules.recreational import RECREATIONAL_RULES
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
 
 _OF_AREAS = Residency | Matrix | FixedShares | AtRandom | ByDensity | MoveOn | CatchabilityForm
-_KINDS = by_kind(Curve | ByLength | StockRecruit | RootAge | _OF_AREAS | RULES)
+_KINDS = by_kind(
+    Curve | ByLength | StockRecruit | RootAge | Fecundity | _OF_AREAS | RECREATIONAL_RULES
+)
 
 
 def split(path: str, place: Place) -> tuple[str, ...]:
