@@ -13,6 +13,14 @@ PUBLICATIONS = {
     ),
     "Geromont & Butterworth (2010)": ("data-poor",),
     "Polacheck et al. (2003)": ("bluefin",),
+    "Swordfish, both publications": (
+        *("dimorphism", "dimorphism-feedback", "spatial", "spatial-outside", "spatial-sensitivity"),
+        *("spatial-long", "etbf-efforts", "etbf-biologies", "etbf-feedback", "regional-yields"),
+    ),
+    "Fisher (2012)": (
+        *("recreational-controls", "recreational-assessment", "recreational-rules"),
+        *("catch-curves", "change-in-z", "offshore"),
+    ),
 }
 
 
