@@ -22,6 +22,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/fits.py
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/standardise.py
 
 schema: .venv/installed
 	$(BIN)/harvestgrid schema > workflow/schemas/study.schema.json

@@ -83,6 +83,8 @@ def test_every_form_gives_the_clean_result(read, form, expect):
 REFUSED = {
     "row 2, column 'catch': 1,234 is ambiguous": CLEAN.replace("950", '"1,234"'),
     "row 2, column 'catch': 1.234 is ambiguous": "year;catch\n1;1.234\n2;2.500\n",
+    "row 3, column 'catch': 1.166 is ambiguous": "year\tcatch\n1\t796\n2\t1.166\n",
+    "row 2, column 'catch': 2.345 is ambiguous": workbook(a=[ROWS[0], [2001, "2.345", 1]]),
     "row 3, column 'catch': 2,500 is ambiguous": 'year,catch\n1,7\n2,"2,500"\n3,"3,500"\n',
     "row 3, column 'catch': 1200.5 and 9,5 have different": CLEAN.replace("950", '"9,5"'),
     "row 4, column 'year': 2001 is repeated: .* row 2": CLEAN.replace("2003", "2001"),
@@ -151,6 +153,8 @@ def test_text_keeps_its_accents_and_rows_that_start_with_a_hash(read):
     table = read('id,area\n#1,Côte\n#2,"two\nlines"\n#3,NA\n'.encode("cp1252"), ())
     assert table.text("area", gaps=True) == ["Côte", "two\nlines", ""]
     assert list(table.rows()) == [2, 3, 5]
+    pasted = read("area\nCôte\n".encode() + "Côte\n".encode("cp1252"), ())
+    assert pasted.text("area") == ["Côte", "Côte"]
 
 
 def test_what_is_too_large_is_refused_unread(read, tmp_path, monkeypatch):

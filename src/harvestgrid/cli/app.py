@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from harvestgrid import __version__
+from harvestgrid.cli import own_data
 from harvestgrid.cli.assess import assess
 from harvestgrid.errors import InputError
 
@@ -18,6 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(assess, name="assess")
+assess.command()(own_data.production)
 
 Study = Annotated[str, typer.Argument(help="A study file, or a bundled study's name.")]
 Out = Annotated[Path, typer.Option(help="The results folder.")]
@@ -120,6 +122,10 @@ def replay(
     from harvestgrid.cli.replay import replay_cell
 
     raise typer.Exit(replay_cell(study, cell or [], replicate, debug))
+
+
+app.command()(own_data.standardise)
+app.command()(own_data.export)
 
 
 @app.command()

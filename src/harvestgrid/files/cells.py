@@ -69,4 +69,6 @@ def marks_shown(cells: Iterable[str]) -> dict[Mark, str]:
 
 def number(text: str, mark: Mark) -> float | None:
     """The value of a cell, or None if it is not a number with this decimal mark."""
+    if mark == "point" and text.isascii() and text.replace(".", "", 1).isdigit():
+        return float(text)  # Nearly every cell, and much faster.
     return float(text.translate(_TO_PLAIN[mark])) if NUMBER[mark].fullmatch(text) else None

@@ -32,7 +32,7 @@ def read_table(
     picks out the header, the sheet, and the part of an openMSE file; none of them is required.
     """
     raw = read_bytes(file, most_bytes)
-    usual_mark: Mark | None = "point"
+    usual_mark: Mark | None = None
     if raw.startswith(b"PK\x03\x04"):
         rows = _sheet(file, sheets(file, raw), expect, sheet)
     else:

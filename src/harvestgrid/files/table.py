@@ -202,6 +202,7 @@ class Table:
                 continue
             if mark == as_mark:
                 settled = bool(own) or mark == "point" or len(these) > 1
+                settled &= bool(own or self._mark_of_file) or not _straddles_1000(texts, these)
             else:
                 settled = bool(own or self._mark_of_file) and _in_thousands(texts, sign, mark)
             if not settled:
@@ -209,6 +210,12 @@ class Table:
                 cause = f"{these[0]} is ambiguous: it may be {small} or {large}. "
                 raise refuse(these[0], cause + _REMEDY)
         return mark or "point"
+
+
+def _straddles_1000(texts: list[str], doubtful: list[str]) -> bool:
+    """Whether a column reads more evenly as thousands, as 796 and 1.166 do."""
+    hundreds = any(len(text) == 3 and text.isdigit() for text in texts)
+    return hundreds and all(len(text) < len("100.000") for text in doubtful)
 
 
 def _in_thousands(texts: list[str], sign: str, mark: Mark | None) -> bool:

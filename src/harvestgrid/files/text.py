@@ -13,6 +13,14 @@ _MARKS = (
 )
 
 
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("harvestgrid.cp1252", _as_windows)
+
+
 def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
@@ -39,7 +47,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 def decoded(raw: bytes, path: Path, code_page: bool = False) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, with any line endings.
 
-    With `code_page`, what is none of these is taken as Windows-1252.
+    With `code_page`, bytes that are not UTF-8 are taken as Windows-1252.
     """
     encoding = _encoding(raw)
     try:
@@ -51,7 +59,7 @@ def decoded(raw: bytes, path: Path, code_page: bool = False) -> str:
                 f"{path}:{line}: byte {raw[error.start]:#04x} is not valid in this file's "
                 "encoding. Save the file as UTF-8"
             ) from None
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = raw.decode(encoding, errors="harvestgrid.cp1252")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,0 +1,82 @@
+"""`export`: finding the cube, and putting the file in place whole."""
+
+import math
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+
+from harvestgrid.errors import InputError
+from harvestgrid.store import exports
+from harvestgrid.store.layout import FORMAT_VERSION
+
+_WRITERS = {
+    ".nc": exports.write_netcdf,
+    ".parquet": exports.write_parquet,
+    ".csv": exports.write_csv,
+}
+# The least that a value takes on disk; Parquet can pack it into almost nothing.
+_BYTES = {".nc": 8, ".parquet": 0, ".csv": 8}
+_USUAL_DIMENSIONS = ("replicate", "year")
+
+
+def _open(source: Path) -> xr.Dataset:
+    if not (source / ".zmetadata").is_file():
+        near = sorted(source.glob("*.zarr")) or sorted(source.parent.glob("*.zarr"))
+        choices = ", ".join(map(str, near)) or "such as results/main/performance.zarr"
+        raise InputError(f"{source} is not a cube. Give one: {choices}")
+    cube: xr.Dataset = xr.open_zarr(source, chunks=None)
+    if cube.attrs.get("format_version", 0) > FORMAT_VERSION:
+        raise InputError(f"{source} has a newer format than this harvestgrid knows: upgrade it")
+    return cube
+
+
+def _without_further_dimensions(cube: xr.Dataset) -> xr.Dataset:
+    """In one table, a variable by fleet would repeat every total for each fleet."""
+    usual = {*cube["status"].dims, *_USUAL_DIMENSIONS}
+    apart = [str(name) for name, array in cube.data_vars.items() if set(array.dims) - usual]
+    if apart:
+        message = f"Left out, as they have further dimensions: {', '.join(apart)}. See --variable."
+        print(message, file=sys.stderr)
+    return cube.drop_dims(set(cube.dims) - usual)
+
+
+def export_cube(
+    source: Path, target: Path, variables: Sequence[str], where: Sequence[tuple[str, str]]
+) -> None:
+    """Write a slice in the format that `target`'s ending names."""
+    if (ending := target.suffix.lower()) not in _WRITERS:
+        raise InputError(f"{target}: end the name in one of {', '.join(_WRITERS)}")
+    folder = target.absolute().parent
+    if not folder.is_dir() or target.is_dir():
+        raise InputError(f"{target}: give a file's name, in a folder that exists")
+    if any((each / ".state").is_dir() for each in target.resolve().parents):
+        raise InputError(f"{target}: a rerun rebuilds a study's folder, so export outside it")
+    levels: dict[str, list[str]] = {}
+    for name, level in where:
+        levels.setdefault(name, []).append(level)
+    with _open(source) as whole:
+        cube = exports.sliced(whole, variables, levels)
+        if (
+            ending != ".nc"
+            and not variables
+            and levels.keys() <= {*cube["status"].dims, *_USUAL_DIMENSIONS}
+        ):
+            cube = _without_further_dimensions(cube)
+        shape = {name: cube.sizes[name] for name in exports.dimensions(cube)}
+        values = sum(array.size for array in cube.data_vars.values())
+        if (needed := values * _BYTES[ending]) > (free := shutil.disk_usage(folder).free):
+            raise InputError(
+                f"{target} needs about {needed / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB are free: "
+                "narrow it with --where or --variable"
+            )
+        with tempfile.TemporaryDirectory(prefix=".export-", dir=folder) as scratch:
+            _WRITERS[ending](cube, Path(scratch, target.name))
+            Path(scratch, target.name).replace(target)
+    sizes = " x ".join(f"{size:,} {name}" for name, size in shape.items())
+    print(
+        f"{target}: {sizes}" + (f" = {math.prod(shape.values()):,} rows" if ending != ".nc" else "")
+    )

@@ -1,0 +1,120 @@
+"""`assess production`: from a user's catches and indices to estimates and a page."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from harvestgrid.assessment.production_estimate import DEPLETION_RANGE, SHAPE_RANGE, assess
+from harvestgrid.assessment.production_surface import Index, Surface
+from harvestgrid.errors import InputError, unknown
+from harvestgrid.files.catch_indices import CatchAndIndices
+from harvestgrid.files.cells import plain
+from harvestgrid.report import production_summary as summary
+from harvestgrid.report.plain import as_json, as_screen
+
+MODELS = {"schaefer": 1.0, "fox": 0.0, "pella-tomlinson": None}
+MOST_YEARS = 500
+MOST_INDICES = 40
+
+
+def shape_of(model: str, shape: float | None) -> tuple[str, float | None]:
+    """The model's proper name, and its p; None if that is to be estimated."""
+    name = plain(model).replace("_", "-")
+    if name not in MODELS:
+        raise InputError(f"--model: {unknown('model', model, MODELS)}")
+    if shape is None:
+        return name, MODELS[name]
+    if MODELS[name] is not None:
+        raise InputError(f"--shape is for --model pella-tomlinson; {name} has its own")
+    if not SHAPE_RANGE[0] <= shape <= SHAPE_RANGE[1]:
+        raise InputError(f"--shape: give from {SHAPE_RANGE[0]:g} to {SHAPE_RANGE[1]:g}")
+    return name, shape
+
+
+def depletion_of(text: str) -> float | None:
+    """B / K in the first year; None if that is to be estimated."""
+    if text == "estimate":
+        return None
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not DEPLETION_RANGE[0] <= value <= DEPLETION_RANGE[1]:
+        raise InputError(f"--initial-depletion: give {DEPLETION_RANGE[0]:g} to 1, or 'estimate'")
+    return value
+
+
+def _surface(data: CatchAndIndices, file: Path, least: int, mid_year: bool) -> Surface:
+    """Leaves out, with a note, an index that the model could pass through exactly."""
+    if len(data.years) > MOST_YEARS or len(data.indices) > MOST_INDICES:
+        raise InputError(
+            f"{file}: {len(data.years):,} years and {len(data.indices):,} indices; "
+            f"the limits are {MOST_YEARS} and {MOST_INDICES}"
+        )
+    need = f"an index needs {least} values, not all the same"
+    indices = []
+    for name, (years, values, errors) in data.indices.items():
+        if len(values) >= least and np.ptp(values) > 0:
+            indices.append(Index(name, years - data.years[0], values, errors))
+        else:
+            data.notes.append(f"{name} is left out: {need}.")
+    if not indices:
+        raise InputError(f"{file}: too few data in {', '.join(data.indices)}: {need}")
+    return Surface(data.catch, tuple(indices), mid_year)
+
+
+def report_production(
+    data: CatchAndIndices,
+    files: Sequence[Path],
+    model: str,
+    shape: float | None,
+    initial_depletion: float | None,
+    mid_year: bool,
+    level: float,
+    json: bool,
+    out: Path | None,
+) -> None:
+    """Fit, print, and with `out` write the page."""
+    least = 4 + (shape is None) + (initial_depletion is None)
+    result = assess(_surface(data, files[0], least, mid_year), shape, initial_depletion, level)
+    first, last = int(data.years[0]), int(data.years[-1])
+    warnings, aic = summary.warnings_of(result), 2 * (result.misfit + result.parameter_count)
+    tables = {
+        "estimates": summary.estimate_rows(result),
+        "indices": summary.index_rows(result),
+        "years": summary.year_rows(result, first),
+        "residuals": summary.residual_rows(result, first),
+    }
+    title = f"{model.title()} model, {first} to {last}"
+    words = (
+        f"Intervals are {100 * level:g}%, by profile likelihood. Biomass is at the start of "
+        f"{last + 1}, and F is in {last}. AIC {aic:.2f}."
+    )
+    closing = "Give --out DIR for the fit, residual and Kobe plots."
+    if out is not None:
+        from harvestgrid.report.one_page import Page, write_page
+        from harvestgrid.report.production_plots import production_plots
+
+        source = f"From {', '.join(file.name for file in files)}. {words}"
+        headings = {"estimates": "Estimates", "indices": "Indices"}
+        plots = production_plots(result, first)
+        page = Page(title, source, warnings, data.notes, tables, headings, plots)
+        closing = f"Report: {write_page(page, out, files)}"
+    if not json:
+        shown = [tables["estimates"], tables["indices"]]
+        print(as_screen(f"{title}\n{words}", shown, warnings, [*data.notes, closing]))
+        return
+    values = {"model": model, "shape": shape, "initial_depletion": initial_depletion}
+    values |= {name: estimate.value for name, estimate in result.estimates.items()}
+    rest = {
+        "determined": summary.is_determined(result),
+        "warnings": warnings,
+        "notes": data.notes,
+        "level": level,
+        "intervals": {name: estimate[1:] for name, estimate in result.estimates.items()},
+        "negative_log_likelihood": result.misfit,
+        "aic": aic,
+    }
+    print(as_json(values | rest | {name: tables[name] for name in ("indices", "years")}))

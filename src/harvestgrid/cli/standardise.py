@@ -1,0 +1,34 @@
+"""`standardise`: printing an index, and writing its page."""
+
+from pathlib import Path
+
+from harvestgrid.report import standardised_summary as summary
+from harvestgrid.report.plain import as_json, as_screen
+from harvestgrid.standardisation.request import Standardised
+
+
+def report_standardised(result: Standardised, file: Path, json: bool, out: Path | None) -> None:
+    """Print, and with `out` write the page."""
+    model = result.models[0]
+    tables = {"index": summary.index_rows(result), "models": summary.model_rows(result)}
+    tables["coefficients"] = summary.coefficient_rows(model)
+    warnings, reference = summary.warnings_of(result, tables["models"]), summary.reference_of(model)
+    title = f"Standardised {result.indicator}, from {file.name}"
+    where = ", ".join(f"{name} {level}" for name, level in reference.items())
+    words = f"By {model.formula.text}{f', with {where}' if where else ''}. Intervals are 95%."
+    closing = "Give --out DIR for the plots and diagnostics."
+    if out is not None:
+        from harvestgrid.report.one_page import Page, write_page
+        from harvestgrid.report.standardised_plots import standardised_plots
+
+        every = tables | {"cells": summary.cell_rows(model)}
+        headings, plots = {"index": "The index", "models": "The models"}, standardised_plots(result)
+        page = Page(title, words, warnings, result.notes, every, headings, plots)
+        closing = f"Report: {write_page(page, out, [file])}"
+    if json:
+        head = {"indicator": result.indicator, "formula": model.formula.text}
+        remarks = {"reference": reference, "warnings": warnings, "notes": result.notes}
+        print(as_json(head | remarks | tables))
+    else:
+        shown = [tables["index"], tables["models"]]
+        print(as_screen(f"{title}\n{words}", shown, warnings, [*result.notes, closing]))

@@ -1,0 +1,23 @@
+"""What makes a written file safe: for a spreadsheet to open, and for the user's own files."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from harvestgrid.errors import InputError
+
+_NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
+
+
+def inert(text: str) -> str:
+    """Text for a cell, with an apostrophe before what a spreadsheet would run as a formula."""
+    runs = text.lstrip().startswith(tuple("=+-@")) and not _NUMBER.fullmatch(text)
+    return f"'{text}" if runs else text
+
+
+def keep_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse to write over a file that was read."""
+    read = list(inputs)
+    for target in targets:
+        if target.exists() and any(map(target.samefile, read)):
+            raise InputError(f"{target} is an input, and would be written over: write elsewhere")

@@ -1,0 +1,50 @@
+"""A command's results as text for a terminal, or as JSON."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def shown(value: Any) -> str:
+    """A number to four digits, and nothing for one that is missing."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    if math.isnan(value):
+        return ""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def _aligned(rows: Rows) -> str:
+    """Aligned columns, with the first to the left."""
+    lines = [list(rows[0]), *([shown(value) for value in row.values()] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip()
+        for first, *rest in lines
+    )
+
+
+def as_screen(
+    heading: str, tables: Sequence[Rows], warnings: Sequence[str], notes: Sequence[str]
+) -> str:
+    """A heading, some tables, and then the remarks, where they will be seen."""
+    remarks = "\n".join([*(f"Warning: {warning}" for warning in warnings), *notes])
+    return "\n\n".join([heading, *map(_aligned, tables), remarks])
+
+
+def as_json(results: Any) -> str:
+    """Strict JSON: what is not a finite number is null."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: finite(each) for key, each in value.items()}
+        if isinstance(value, list | tuple):
+            return list(map(finite, value))
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(finite(results), indent=1, allow_nan=False)
