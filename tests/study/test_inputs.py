@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 from support import save, small_study
 
@@ -122,3 +123,15 @@ def test_reading_a_study_loads_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "harvestgrid.study.schema" in loaded
     assert not {"numba", "scipy.optimize", "matplotlib", "sklearn", "xarray"} & set(loaded)
+
+
+def test_a_column_from_a_named_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    for name, f in (("low", 0.125), ("high", 1.125)):
+        sheet = book.create_sheet(name)
+        for row in (["year", "f"], *([year, f] for year in range(1, 6))):
+            sheet.append(row)
+    book.save(tmp_path / "f.xlsx")
+    column = {"file": "f.xlsx", "sheet": "high", "column": "f"}
+    cell = cell_of(tmp_path, fleets={"line": {"selectivity": [1] * 12, "history": {"f": column}}})
+    assert cell.scenario().fleets["line"].history.levels == (1.125,) * 5
