@@ -23,7 +23,7 @@ SIMULATION_CODE = (
 )
 MEASURE_CODE = ("analysis/performance.py",)
 CUBE_CODE = (*MEASURE_CODE, "store", "pipeline/assemble.py", "pipeline/design.py")
-ANALYSIS_CODE = ("analysis", "pipeline/analyse.py")
+ANALYSIS_CODE = ("analysis", "standardisation", "pipeline/analyse.py")
 TRAINING_CODE = ("analysis/lights.py", "analysis/tree_fitting.py", "pipeline/train.py")
 TUNING_CODE = (*MEASURE_CODE, "analysis/tuning.py", "pipeline/tune.py")
 REPORT_CODE = ("analysis", "report")

@@ -143,10 +143,10 @@ def test_printed_numbers_as_spreadsheets_save_them(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", ":1: expected a header"),
-        (HEADER, ":1: expected a header"),
-        (f"{HEADER},published\n{ROW},7", ":1: .*'published' once"),
-        (f"{HEADER}\n{ROW}one, two", ":2: this row has 10 cells"),
+        ("", ": the file is empty"),
+        (HEADER, ", row 1: there are no rows"),
+        (f"{HEADER},published\n{ROW},7", ", row 1, column 'published': 2 columns"),
+        (f"{HEADER}\n{ROW}one, two", ", row 2, column 10: this row has 10 cells"),
     ],
 )
 def test_unusable_files_of_printed_numbers(tmp_path, text, message):

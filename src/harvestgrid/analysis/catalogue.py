@@ -22,6 +22,7 @@ from harvestgrid.analysis.stability.change_analyses import ChangeStability, Pert
 from harvestgrid.analysis.stability.equilibria import RuleEquilibria
 from harvestgrid.analysis.stability.noise import ProcessNoise
 from harvestgrid.analysis.stability.orbits import Bifurcation, CycleThreshold, Orbit
+from harvestgrid.analysis.standardisation import Standardisation
 from harvestgrid.analysis.statistics import SettledLength, Statistics
 from harvestgrid.analysis.status import Status
 from harvestgrid.analysis.through_time import ThroughTime
@@ -39,7 +40,7 @@ _AT_EQUILIBRIUM = Equilibrium | CatchAtAgeError | MarginalYield | AreaShares | R
 _OF_CHANGE_RULES = ChangeStability | Perturbation
 _OF_LEVEL_RULES = RuleEquilibria | Orbit | Bifurcation | CycleThreshold | ProcessNoise
 _OF_STRUCTURE = ThroughTime | HistoryFit | ResponseCurves | NoChange | AdditiveModel
-_OF_ASSESSMENTS = Estimators | TwoRegionPerRecruit | RiskMatrix
+_OF_ASSESSMENTS = Estimators | TwoRegionPerRecruit | RiskMatrix | Standardisation
 ANALYSES = (
     _OF_STRUCTURE
     | _OF_RULES

@@ -10,6 +10,7 @@ import typer
 from harvestgrid import __version__
 from harvestgrid.cli import own_data
 from harvestgrid.cli.assess import assess
+from harvestgrid.cli.catch_curve import catch_curve
 from harvestgrid.errors import InputError
 
 app = typer.Typer(
@@ -20,6 +21,7 @@ app = typer.Typer(
 )
 app.add_typer(assess, name="assess")
 assess.command()(own_data.production)
+assess.command("catch-curve")(catch_curve)
 
 Study = Annotated[str, typer.Argument(help="A study file, or a bundled study's name.")]
 Out = Annotated[Path, typer.Option(help="The results folder.")]

@@ -2,33 +2,26 @@
 
 import csv
 import math
-import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from harvestgrid.files.writing import inert
+
 if TYPE_CHECKING:
     import pandas as pd
-
-_NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.10g}"
-    if (
-        isinstance(value, str)
-        and value.lstrip()[:1] in tuple("=+-@")
-        and not _NUMBER.fullmatch(value)
-    ):
-        return f"'{value}"  # Otherwise a spreadsheet would run it as a formula.
-    return value
+    return inert(value) if isinstance(value, str) else value
 
 
 def write_rows(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
     """Numbers get ten significant digits, and NaN an empty cell."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(header)
+    writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
 
 

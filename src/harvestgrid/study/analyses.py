@@ -1,10 +1,9 @@
 """Checking a study's analyses and scorecard against its cells, before any work."""
 
-import csv
-import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -13,6 +12,7 @@ from harvestgrid.analysis.catalogue import suits
 from harvestgrid.analysis.expressions import evaluate
 from harvestgrid.analysis.scorecard import Finding, Printed
 from harvestgrid.errors import Invalid, unknown
+from harvestgrid.files.reading import read_table
 from harvestgrid.store.variables import RECORDABLE, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.columns import MOST_BYTES
@@ -21,7 +21,6 @@ from harvestgrid.study.grid import Grid
 from harvestgrid.study.loading import Study
 from harvestgrid.study.located import Map, Place, place_of, refusal
 from harvestgrid.study.messages import explain
-from harvestgrid.study.text import read_text
 
 # An analysis holds a row or more for each cell, and checks each cell's scenario.
 MOST_ANALYSED_CELLS = 20_000
@@ -97,29 +96,13 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
     return Selected(analysis, cells)
 
 
-def _records(file: Path) -> Iterator[tuple[Place, dict[str, str]]]:
-    """The rows under the header, with commas, semicolons or tabs; other columns are passed over."""
-    text = read_text(file, MOST_BYTES)
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(Place(file, reader.line_num), [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise refusal(Place(file, reader.line_num), (), f"not a CSV file: {error}") from None
-    rows = [(place, row) for place, row in rows if any(row)]
-    if len(rows) < 2:
-        raise refusal(Place(file, 1), (), "expected a header, and a row for each printed number")
-    (top, header), *body = rows
-    header, names = [name.casefold() for name in header], Printed.model_fields
-    for name in names:
-        if header.count(name) != 1:
-            raise refusal(top, (), f"the header must name {name!r} once, among {', '.join(names)}")
-    for place, row in body:
-        if any(row[len(header) :]):
-            message = f"this row has {len(row)} cells, and the header {len(header)}"
-            raise refusal(place, (), f"{message}: put quotes around text that has {delimiter!r}")
-        cells = dict(zip(header, row, strict=False))
-        yield place, {name: cells.get(name, "") for name in names}
+def _records(file: Path) -> Iterator[tuple[Place, dict[str, Any]]]:
+    """The rows under the header; other columns are passed over."""
+    table = read_table(file, list(Printed.model_fields), most_bytes=MOST_BYTES)
+    columns: dict[str, list[Any]] = {name: table.text(name, True) for name in Printed.model_fields}
+    columns |= {name: table.numbers(name).tolist() for name in ("published", "tolerance")}
+    for index, row in enumerate(table.rows()):
+        yield Place(file, row), {name: values[index] for name, values in columns.items()}
 
 
 def _published(study: Study) -> tuple[Printed, ...]:

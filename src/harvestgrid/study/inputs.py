@@ -51,7 +51,7 @@ class Inputs:
         self._fleets: list[str] = []
         self._tables: dict[tuple[Any, ...], Any] = {}
         self._plugins: dict[Path, tuple[Plugin, str]] = {}
-        self._columns: dict[tuple[Path, str, bool], Column] = {}
+        self._columns: dict[tuple[Path, str, bool, str | None], Column] = {}
 
     def complete(self, data: Any, path: KeyPath, place: Place) -> Any:
         """`data` with its distributions named by path, and its files read."""
@@ -139,11 +139,13 @@ class Inputs:
         return List(samples, places)
 
     def _column(self, data: Map, path: KeyPath, place: Place) -> Column | Map:
-        for key in data.keys() - {"file", "column"}:
-            raise refusal(data.places[key], (*path, key), unknown("key", key, ("file", "column")))
+        keys = ("file", "column", "sheet")
+        for key in data.keys() - set(keys):
+            raise refusal(data.places[key], (*path, key), unknown("key", key, keys))
         if "column" not in data:
             raise refusal(place, path, "'column' is missing: name the one to read")
-        address = (self._file(data, path), str(data["column"]), path[-1] == "observed")
+        sheet = str(data["sheet"]) if "sheet" in data else None
+        address = (self._file(data, path), str(data["column"]), path[-1] == "observed", sheet)
         if address not in self._columns:
             try:
                 self._columns[address] = read_column(*address)

@@ -10,8 +10,8 @@ from harvestgrid.study.schema import StudyFile
 
 _COLUMN = {
     "type": "object",
-    "description": "A list of numbers, read from a column of a CSV file.",
-    "properties": {"file": {"type": "string"}, "column": {"type": "string"}},
+    "description": "A list of numbers, read from a column of a data file.",
+    "properties": {name: {"type": "string"} for name in ("file", "column", "sheet")},
     "required": ["file", "column"],
     "additionalProperties": False,
 }

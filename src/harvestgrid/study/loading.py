@@ -12,6 +12,7 @@ from harvestgrid.study.located import Map, Place, refusal
 from harvestgrid.study.messages import explain
 from harvestgrid.study.paths import nested, overlaid
 from harvestgrid.study.schema import MOST_REPLICATES, StudyFile
+from harvestgrid.study.table_levels import with_table_levels
 from harvestgrid.study.yaml_reader import read_yaml
 
 _NOT_INHERITED = ("name", "title", "description", "analyses", "findings", "published", "report")
@@ -76,6 +77,7 @@ def load_study(reference: str | Path, replicates: int | None = None) -> Study:
     """Load a study file, or a bundled study by name. `replicates` replaces the file's number."""
     file = find_study(str(reference))
     document, start = _document(file), Place(file, 1)
+    with_table_levels(document)
     if "name" not in document:
         document.put("name", file.stem, start)
     if replicates is not None:

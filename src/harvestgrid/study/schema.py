@@ -13,6 +13,7 @@ from harvestgrid.errors import Invalid, unknown
 from harvestgrid.parameters.numbers import Fixed
 from harvestgrid.parameters.section import Count, PositiveCount, Section
 from harvestgrid.store import variables
+from harvestgrid.study.table_levels import Rows
 
 MOST_REPLICATES = 100_000
 MOST_FACTORS = 20
@@ -58,6 +59,8 @@ class Factor(Section):
     vary: str | None = None
     values: tuple[Any, ...] | None = None
     """Numbers, or words."""
+    rows: Rows | None = None
+    """A table with a row for each level. It is spelt out as `levels` on loading."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
