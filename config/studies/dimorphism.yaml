@@ -176,6 +176,11 @@ findings:
     source: *source
     checks:
       - published_curves.curves.ratio(maturity_in=quarters, indicator=proportion_big, times=2, growth=montiel) > published_curves.curves.ratio(maturity_in=quarters, indicator=proportion_big, times=2, growth=berkeley_houde) > published_curves.curves.ratio(maturity_in=quarters, indicator=proportion_big, times=2, growth=young_drake)
+  - claim: At 2 Fmsy, that proportion's fall differs by over 20 points between those two curves.
+    source: *source
+    checks:
+      - published_curves.curves.ratio(maturity_in=years, indicator=proportion_big, times=2, growth=montiel) - published_curves.curves.ratio(maturity_in=years, indicator=proportion_big, times=2, growth=young_drake) > 0.2
+      - published_curves.curves.ratio(maturity_in=quarters, indicator=proportion_big, times=2, growth=montiel) - published_curves.curves.ratio(maturity_in=quarters, indicator=proportion_big, times=2, growth=young_drake) > 0.2
   - claim: A change is missed less often with higher F, better sampling and steadier recruitment.
     source: *source
     checks:

@@ -37,7 +37,8 @@ scenario:
       steepness: 0.9
       sigma: 0.4
       seasons: [0.5, 0.5, 0, 0]
-      r0: {depletion: 0.7, year: 2002}
+      # A run of poor recruitment can leave even an unfished stock under 85%.
+      r0: {depletion: 0.7, year: 2002, if_unreachable: nearest}
     areas:  # Tables 3.6 and 3.8
       - {name: area1, habitat: 0.081, recruits: [0.040, 0.076, 0.106, 0.111]}
       - {name: area2, habitat: 0.311, recruits: [0.345, 0.219, 0.292, 0.447]}

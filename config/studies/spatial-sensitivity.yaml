@@ -68,4 +68,7 @@ findings:
     source: *source
     checks:
       - max(outcome.values.mean(measure=depletion, rule=weight_ramp, case=low_steepness_unknown)) < 0.1
+    note: >-
+      Here the fleet is driven to the smallest band and fishes it out, so most of the limit goes
+      untaken and the other bands recover.
 published: ../published/spatial-sensitivity.csv
