@@ -28,10 +28,12 @@ class LengthBins(NamedTuple):
     """The small, big and spawner lengths, which are edges; (n, 3)."""
     first: Integers
     """Where each age's run of bins starts, (n, ages). It has no fish outside the run."""
+    run: Integers
+    """The number of bins in it, (n, ages)."""
     share: Floats
-    """P(bin | age), (n, ages, run)."""
+    """P(bin | age), (n, ages, longest run)."""
     moment: Floats
-    """P(bin | age) x mean length in the bin, (n, ages, run)."""
+    """P(bin | age) x mean length in the bin, likewise."""
     length_weight: Floats
     """a and b of weight = a length^b, (n, 2)."""
     weight_line: Floats
@@ -39,14 +41,18 @@ class LengthBins(NamedTuple):
 
 
 @kernel
-def _edges(mean: Floats, sd: Floats, cuts: Floats, width: float) -> Floats:
-    """Edges for one replicate, spaced by the spread of the ages that reach each length."""
-    lowest, highest = max(np.min(mean - _REACH * sd), 0.0), np.max(mean + _REACH * sd)
-    least = (highest - lowest) * _LEAST_SD_OF_RANGE
-    edges = np.empty(int(1 / (width * _LEAST_SD_OF_RANGE)) + len(cuts) + 3)
-    edges[0], count = lowest, 0
-    while edges[count] < highest:
-        here, local = edges[count], math.inf
+def _edges(mean: Floats, sd: Floats, cuts: Floats, width: float, edges: Floats) -> int:
+    """Space one replicate's edges by the spread of the ages that reach each length.
+
+    It returns the number of bins, though `edges` may be too short for them.
+    """
+    here, highest, count = math.inf, -math.inf, 0
+    for a in range(len(mean)):
+        here, highest = min(here, mean[a] - _REACH * sd[a]), max(highest, mean[a] + _REACH * sd[a])
+    edges[0] = here = max(here, 0.0)
+    least = (highest - here) * _LEAST_SD_OF_RANGE
+    while here < highest:
+        local = math.inf
         for a in range(len(mean)):
             # Wider than an age's own spread only when well clear of its mean.
             local = min(local, max(sd[a], (abs(here - mean[a]) - 2 * sd[a])))
@@ -54,34 +60,52 @@ def _edges(mean: Floats, sd: Floats, cuts: Floats, width: float) -> Floats:
         for cut in cuts:
             if here < cut < following:
                 following = cut
-        count += 1
-        edges[count] = following
-    return edges[: count + 1]
+        here, count = following, count + 1
+        if count < len(edges):
+            edges[count] = here
+    return count
 
 
 @kernel
-def _fill(
-    mean: Floats, sd: Floats, edges: Floats, first: Integers, share: Floats, moment: Floats
+def _lay_out(
+    mean: Floats, sd: Floats, cuts: Floats, width: float, edges: Floats, used: Integers
 ) -> None:
+    for r in range(len(mean)):
+        used[r] = _edges(mean[r], sd[r], cuts[r], width, edges[r])
+
+
+@kernel
+def _bin_of(lengths: Floats, edges: Floats, used: Integers, found: Integers) -> None:
+    """For `lengths` (n, ages). The first and last bins take the tails."""
+    for r in range(len(lengths)):
+        for a in range(lengths.shape[1]):
+            found[r, a] = 0
+            for e in range(1, used[r]):
+                found[r, a] += edges[r, e] < lengths[r, a]
+
+
+@kernel
+def _fill(mean: Floats, sd: Floats, bins: LengthBins) -> None:
     """Normal probabilities and partial means. A length below zero counts as zero."""
-    for a in range(len(mean)):
-        spread = max(sd[a], 1e-12)
-        below = partial = 0.0
-        for e in range(first[a], min(first[a] + share.shape[1] + 1, len(edges))):
-            z = ((edges[e] if e else 0.0) - mean[a]) / spread
-            if e == len(edges) - 1 or z > _TAIL:
-                cumulative, density = 1.0, 0.0
-            elif z < -_TAIL:
-                cumulative, density = 0.0, 0.0
-            else:
-                cumulative = math.erfc(-z / math.sqrt(2)) / 2
-                density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-            partial_mean = mean[a] * cumulative - spread * density
-            if e > first[a]:
-                b = e - 1 - first[a]
-                share[a, b], moment[a, b] = cumulative - below, partial_mean - partial
-                below = cumulative
-            partial = partial_mean
+    for r in range(len(mean)):
+        for a in range(mean.shape[1]):
+            spread, first = max(sd[r, a], 1e-12), bins.first[r, a]
+            below = partial = 0.0
+            for e in range(first, first + bins.run[r, a] + 1):
+                z = ((bins.edges[r, e] if e else 0.0) - mean[r, a]) / spread
+                if e == bins.used[r] or z > _TAIL:
+                    cumulative, density = 1.0, 0.0
+                elif z < -_TAIL:
+                    cumulative, density = 0.0, 0.0
+                else:
+                    cumulative = math.erfc(-z / math.sqrt(2)) / 2
+                    density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+                partial_mean = mean[r, a] * cumulative - spread * density
+                if e > first:
+                    bins.share[r, a, e - 1 - first] = cumulative - below
+                    bins.moment[r, a, e - 1 - first] = partial_mean - partial
+                    below = cumulative
+                partial = partial_mean
 
 
 def length_bins(
@@ -93,20 +117,16 @@ def length_bins(
         np.array(np.broadcast_to(x, (n, x.shape[1])), order="C")
         for x in (mean, sd, length_weight, cuts)
     )
-    each = [_edges(mean[r], sd[r], cuts[r], width) for r in range(n)]
-    count = np.array([len(edges) - 1 for edges in each])
-    edges = np.ones((n, count.max() + 1))
+    used = np.zeros(n, np.int64)
+    for _ in range(2):  # The first time only counts the bins.
+        edges = np.ones((n, used.max() + 1))
+        _lay_out(mean, sd, cuts, width, edges, used)
     spread = np.maximum(sd, 1e-12) * _TAIL * 1.001
-    first, last = (
-        np.array([np.searchsorted(own[1:-1], ends) for own, ends in zip(each, reach, strict=True)])
-        for reach in (mean - spread, mean + spread)
-    )
-    run = (last - first).max() + 1
-    first = np.minimum(first, count.max() - run)
-    share, moment = np.zeros((2, n, mean.shape[1], run))
-    for r in range(n):
-        edges[r, : count[r] + 1] = each[r]
-        _fill(mean[r], sd[r], each[r], first[r], share[r], moment[r])
+    first, last = np.empty((2, *mean.shape), np.int64)
+    _bin_of(mean - spread, edges, used, first)
+    _bin_of(mean + spread, edges, used, last)
+    run = last - first + 1
+    share, moment = np.zeros((2, *mean.shape, run.max()))
 
     # Weight to second order about each bin's middle, with the variance of an even spread.
     a, b = length_weight[:, :1], length_weight[:, 1:]
@@ -115,4 +135,6 @@ def length_bins(
     slope = b * weight / middle
     intercept = weight * (1 + b * (b - 1) * (span / middle) ** 2 / 24) - slope * middle
     line = np.stack([intercept, slope], axis=-1)
-    return LengthBins(count, edges, cuts, first, share, moment, length_weight, line)
+    bins = LengthBins(used, edges, cuts, first, run, share, moment, length_weight, line)
+    _fill(mean, sd, bins)
+    return bins

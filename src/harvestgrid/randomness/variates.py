@@ -4,22 +4,24 @@ import math
 
 import numpy as np
 
-from harvestgrid.compiled import kernel
+from harvestgrid.compiled import inlined, kernel
 from harvestgrid.randomness.streams import INCREMENT, mix, to_unit
 
-_mix = kernel(mix)
-_to_unit = kernel(to_unit)
+_mix = inlined(mix)
+_to_unit = inlined(to_unit)
+# The expected count from which a binomial is drawn by rejection.
+MANY = 10
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(1024)])
 
 
-@kernel
+@inlined
 def uniform(state: np.uint64) -> tuple[np.uint64, float]:
     """Uniform on (0, 1)."""
     state += INCREMENT
     return state, _to_unit(_mix(state))
 
 
-@kernel
+@inlined
 def normal(state: np.uint64) -> tuple[np.uint64, float]:
     """Standard normal, by the ratio of uniforms with the quadratic bounds of Leva (1992)."""
     while True:
@@ -82,19 +84,30 @@ def _binomial_by_inversion(state: np.uint64, n: float, p: float) -> tuple[np.uin
     return state, k
 
 
-@kernel
-def _binomial_by_rejection(state: np.uint64, n: float, p: float) -> tuple[np.uint64, float]:
-    """Transformed rejection with a squeeze (Hörmann 1993), for n p >= 10 and p <= 1/2."""
+@inlined
+def binomial_trial(state: np.uint64, n: float, p: float) -> tuple[np.uint64, float, bool, float]:
+    """One trial of transformed rejection (Hörmann 1993), for n p >= 10 and p <= 1/2.
+
+    It gives a count k, whether the squeeze accepts it, and a height: k is also accepted if that
+    is at most P(k) / P(mode).
+    """
     sd = math.sqrt(n * p * (1 - p))
     b = 1.15 + 2.53 * sd
     a = -0.0873 + 0.0248 * b + 0.01 * p
+    state, u = uniform(state)
+    state, v = uniform(state)
+    u -= 0.5
+    margin = 0.5 - abs(u)
+    k = np.floor((2 * a / margin + b) * u + n * p + 0.5)
+    squeezed = (margin >= 0.07) & (v * b <= 0.92 * b - 4.2)
+    return state, k, squeezed, v * (2.83 + 5.1 / b) * sd / (a / (margin * margin) + b)
+
+
+@kernel
+def _binomial_by_rejection(state: np.uint64, n: float, p: float) -> tuple[np.uint64, float]:
     while True:
-        state, u = uniform(state)
-        state, v = uniform(state)
-        u -= 0.5
-        margin = 0.5 - abs(u)
-        k = np.floor((2 * a / margin + b) * u + n * p + 0.5)
-        if margin >= 0.07 and v * b <= 0.92 * b - 4.2:
+        state, k, squeezed, height = binomial_trial(state, n, p)
+        if squeezed:
             return state, k
         if k < 0 or k > n:
             continue
@@ -106,7 +119,7 @@ def _binomial_by_rejection(state: np.uint64, n: float, p: float) -> tuple[np.uin
             - _log_factorial(n - k)
             + (k - mode) * math.log(p / (1 - p))
         )
-        if math.log(v * (2.83 + 5.1 / b) * sd / (a / margin**2 + b)) <= log_ratio:
+        if math.log(height) <= log_ratio:
             return state, k
 
 
@@ -114,7 +127,7 @@ def _binomial_by_rejection(state: np.uint64, n: float, p: float) -> tuple[np.uin
 def binomial(state: np.uint64, n: float, p: float) -> tuple[np.uint64, float]:
     """Successes in `n` trials, at a cost that does not grow with `n`."""
     rarer = min(p, 1 - p)
-    if n * rarer >= 10:
+    if n * rarer >= MANY:
         state, k = _binomial_by_rejection(state, n, rarer)
     else:
         state, k = _binomial_by_inversion(state, n, rarer)
