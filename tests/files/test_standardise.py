@@ -120,7 +120,7 @@ def test_an_interaction_with_year_is_averaged_and_a_hole_in_it_is_no_number(comm
     cells["both"] = cells.year.astype(str) + cells.area
     plain = smf.ols("np.log(length) ~ both + C(quarter)", cells).fit()
     rows = pd.DataFrame({"both": ["2002east", "2002middle", "2002west"], "quarter": 1})
-    assert found["index"]["index"][1] == pytest.approx(np.exp(plain.predict(rows).mean()))
+    assert found["index"]["index"][1] == pytest.approx(np.exp(plain.predict(rows)).mean())
     assert found["index"]["index"].isna().tolist() == [False, False, True, False, False, False]
     assert "no index for 2003" in found["warnings"][0]
 
@@ -199,3 +199,29 @@ def test_cobia_length_frequencies(command):
     found = run(command, shared_file("data/msetool/Cobia.csv"))["index"]
     assert found.year.tolist() == list(range(1981, 2012))
     assert found["index"][0] == pytest.approx((395 + 485 + 695) / 3)  # One fish in each class.
+
+
+@pytest.mark.parametrize("share", [0.0, 0.1, 1.0])
+def test_an_area_with_all_or_no_big_fish_does_not_take_over_the_average(command, saved, share):
+    shares = {"east": 0.3, "west": share}
+    rows = [
+        (year, area, length, count)
+        for year in (2001, 2002)
+        for area, big in shares.items()
+        for length, count in ((150, 100 * big), (50, 100 - 100 * big))
+    ]
+    file = saved(**pd.DataFrame(rows, columns=["year", "area", "length", "count"]))
+    index = run(command, file, "--big", 100, "--formula", "year * area")["index"]
+    np.testing.assert_allclose(index["index"], (0.3 + share) / 2, 1e-6)
+    variance = sum(big * (1 - big) / 100 for big in shares.values()) / 4
+    np.testing.assert_allclose(index.se, variance**0.5, 1e-4)
+
+
+def test_cpue_is_the_mean_of_the_areas_that_interact_with_year(command, saved):
+    """The west's sets go from all catching, to one in two, to none."""
+    west = {2001: [8] * 10, 2002: [8, 0] * 5, 2003: [0] * 10}
+    rows = [(year, "west", cpue) for year, sets in west.items() for cpue in sets]
+    rows += [(year, "east", cpue) for year in west for cpue in [5, 0, 0, 0, 0] * 2]
+    file = saved(**pd.DataFrame(rows, columns=["year", "area", "cpue"]))
+    found = run(command, file, "--formula", "year * area")
+    np.testing.assert_allclose(found["index"]["index"], [4.5, 2.5, 0.5], 1e-6)

@@ -1,6 +1,5 @@
 """The design matrix of a formula, and which predictions it can make."""
 
-import itertools
 from collections.abc import Mapping
 
 import numpy as np
@@ -79,19 +78,17 @@ class Design:
         ]
 
     def row(self, held: Levels) -> Floats:
-        """The row that predicts at `held` levels, averaged equally over any other factor's.
+        """The row that predicts at `held` levels, one of each factor.
 
         It is NaN if the data cannot tell that prediction from others.
         """
         full = np.zeros(len(self._columns))
         full[0] = 1
         for term in self.formula.terms:
-            choices = [[held[n]] if n in held else np.unique(self._factors[n].codes) for n in term]
-            share = 1 / np.prod([len(levels) for levels in choices])
-            for levels in itertools.product(*choices):
-                if (term, levels) not in self._columns:
-                    return np.full(len(self._kept), np.nan)
-                full[self._columns[term, levels]] = share
+            column = self._columns.get((term, tuple(held[name] for name in term)))
+            if column is None:
+                return np.full(len(self._kept), np.nan)
+            full[column] = 1
         row = full[self._kept]
         return row if np.allclose(row @ self._spread, full, atol=1e-6) else row * np.nan
 

@@ -1,15 +1,17 @@
 """A standardised index: a model's prediction for each year, with all else held fixed."""
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, ndtri, stdtrit
+from scipy.special import expit, logit, ndtri, stdtrit
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError, unknown
 from harvestgrid.files.cells import plain
-from harvestgrid.standardisation.design import Design, Levels
+from harvestgrid.standardisation.design import MOST_ENTRIES, Design, Levels, TooLarge
 from harvestgrid.standardisation.formula import Formula
 from harvestgrid.standardisation.glm import Glm, fit_glm
 from harvestgrid.standardisation.samples import Factor, Sample
@@ -71,31 +73,66 @@ class Model:
         """What was fitted."""
         return self.main.design.formula
 
-    def _link(self, glm: Glm) -> tuple[Floats, Floats]:
-        years = range(len(glm.sample.factors[self.time].levels))
-        return glm.predict(np.array([glm.design.row({**self.held, self.time: i}) for i in years]))
+    @property
+    def averaged(self) -> dict[str, list[int]]:
+        """The levels of each factor that is not held."""
+        factors = (self.presence or self.main).sample.factors
+        names = (name for name in self.formula.factors if name not in (*self.held, self.time))
+        return {name: np.unique(factors[name].codes).tolist() for name in names}
+
+    def _rows(self, glm: Glm) -> Floats:
+        """(years, combinations of the averaged levels, columns)"""
+        years, averaged = range(len(glm.sample.factors[self.time].levels)), self.averaged
+        places = [
+            {**self.held, **dict(zip(averaged, levels, strict=True))}
+            for levels in itertools.product(*averaged.values())
+        ]
+        return np.array([[glm.design.row(at | {self.time: i}) for at in places] for i in years])
+
+    def _shares(self, reach: float) -> Series:
+        rows = self._rows(self.main)
+        linear = rows @ self.main.coefficients
+        separated = np.abs(linear) > _SEPARATED
+        shares = np.where(separated, linear > 0, expit(linear))
+        index, error = shares.mean(axis=-1), _error_of_mean(self.main, rows, shares * (1 - shares))
+        error = np.where(separated.all(axis=-1), np.nan, error)
+        width = reach * error / (index * (1 - index))
+        return Series(index, error, expit(logit(index) - width), expit(logit(index) + width))
+
+    def _amounts(self, reach: float) -> Series:
+        rows = self._rows(self.main)
+        linear = rows @ self.main.coefficients
+        if self.main.sample.records:
+            linear = linear + np.nan_to_num(self.main.dispersion) / 2
+        amounts, error = np.exp(linear), np.zeros(len(rows))
+        if self.presence:
+            others = self._rows(self.presence)
+            odds = others @ self.presence.coefficients
+            # Where nothing was caught, the size of a catch is unknown and does not matter.
+            barren = odds < -_SEPARATED
+            skipped = barren & ~barren.all(axis=-1, keepdims=True)
+            amounts, rows[skipped] = np.where(skipped, 0, amounts * expit(odds)), 0
+            error = _error_of_mean(self.presence, others, amounts * expit(-odds))
+            error = np.where(barren.all(axis=-1), np.nan, error)
+        index = amounts.mean(axis=-1)
+        error = np.hypot(error, _error_of_mean(self.main, rows, amounts))
+        return Series(index, error, *(index * np.exp(s * reach * error / index) for s in (-1, 1)))
 
     def series(self) -> Series:
         """Standard errors are by the delta method, and intervals from the scale of the link.
 
-        CPUE is the mean, exp(prediction + variance / 2), times the chance of a catch.
+        CPUE is the mean, exp(prediction + variance / 2), times the chance of a catch. Averages
+        are in the indicator's unit: on the link's scale, one share of 0 or 1 would decide them.
         """
-        linear, error = self._link(self.main)
         upper = (1 + _LEVEL) / 2
         reach = stdtrit(self.main.spare, upper) if self.main.spare else ndtri(upper)
-        if self.main.sample.family == "binomial":
-            error = np.where(np.abs(linear) > _SEPARATED, np.nan, error)
-            share = np.where(np.abs(linear) > _SEPARATED, linear > 0, expit(linear))
-            ends = expit(linear - reach * error), expit(linear + reach * error)
-            return Series(share, share * (1 - share) * error, *ends)
-        if self.main.sample.records:
-            linear = linear + np.nan_to_num(self.main.dispersion) / 2
-        index = np.exp(linear)
-        if self.presence:
-            logit, logit_error = self._link(self.presence)
-            index, error = index * expit(logit), np.hypot(error, expit(-logit) * logit_error)
-            error = np.where(logit < -_SEPARATED, np.nan, error)
-        return Series(index, index * error, *(index * np.exp(s * reach * error) for s in (-1, 1)))
+        binomial = self.main.sample.family == "binomial"
+        return self._shares(reach) if binomial else self._amounts(reach)
+
+
+def _error_of_mean(glm: Glm, rows: Floats, slopes: Floats) -> Floats:
+    """Of each year's mean prediction, from each one's slope against its link; (years,)."""
+    return glm.predict((slopes[..., None] * rows).mean(axis=1))[1]
 
 
 def fit_model(
@@ -115,7 +152,14 @@ def fit_model(
     def fitted(part: Sample) -> Glm:
         return fit_glm(part, Design(formula, part.factors, reference))
 
-    return Model(fitted(sample), fitted(presence) if presence else None, time, held)
+    model = Model(fitted(sample), fitted(presence) if presence else None, time, held)
+    places = math.prod(map(len, (sample.factors[time].levels, *model.averaged.values())))
+    if places * len((model.presence or model.main).coefficients) > MOST_ENTRIES:
+        raise TooLarge(
+            f"the model {formula.text!r} would average {places:,} predictions: hold "
+            f"{' or '.join(model.averaged)} at one level with --reference"
+        )
+    return model
 
 
 def usual_formulas(time: str, others: Sequence[str]) -> list[str]:
