@@ -3,6 +3,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from support import harvestgrid, shared_file
 
@@ -86,3 +87,19 @@ def test_the_command_prints_and_plots(tmp_path):
     done = harvestgrid("assess", "catch-curve", "ages.csv", "--method", "weighted", cwd=tmp_path)
     assert "0.6931472" in done.stdout
     assert (tmp_path / "ages-catch-curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_error_shown_first_does_not_depend_on_ages_left_out(tmp_path, capsys):
+    limb = np.array([112, 45, 58, 12, 8])
+    n, steps = limb.sum(), np.arange(5)
+    t = limb @ steps
+    s = t / (n + t - 1)
+    z = -math.log(s) - (n - 1) * (n - 2) / (n * (t + 1) * (n + t - 1))
+    chi_squared = ((limb - 112 * s**steps) ** 2 / (112 * s**steps)).sum()
+    error = (1 - math.exp(-z)) * math.sqrt(chi_squared / 4 / (n * math.exp(-z)))
+    for young in ("", "0,39\n1,93\n"):
+        rows = "".join(f"{age},{count}\n" for age, count in enumerate(limb, 2))
+        (tmp_path / "ages.csv").write_text(f"age,count\n{young}{rows}")
+        catch_curve(tmp_path / "ages.csv", ages="2:", no_plot=True)
+        line = capsys.readouterr().out.splitlines()[2]
+        assert line.split() == ["Standard", "error", f"{error:.7g}"]

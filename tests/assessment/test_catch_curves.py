@@ -156,3 +156,25 @@ def test_shares_and_rising_numbers_are_refused():
         estimate_z(np.array([3.0, 5, 9]), "regression", 0)
     with pytest.raises(Invalid, match="old Z would be infinite"):
         estimate_z(COUNTS[0], "geometric", 0, change=9)
+
+
+@pytest.mark.parametrize("method", ["chapman-robson", "geometric", "deviations"])
+def test_a_sample_that_was_cut_off_is_flagged_with_the_right_z(method):
+    counts = np.round(1000 * np.exp(-0.1 * np.arange(200)))
+    assert not any("too high" in note for note in estimate_z(counts, method, 0).notes)
+    for found in (estimate_z(counts[:7], method, 0), estimate_z(counts, method, 0, 6)):
+        assert found.z > 0.3
+        assert found.notes[-1].endswith("too high. Allowing for the cut gives Z = 0.100.")
+
+
+def test_a_cut_is_flagged_with_a_change_in_z_too():
+    counts = np.round(1000 * np.exp(-np.cumsum([0] + [0.2] * 3 + [0.4] * 30)))
+    for last, flagged in ((7, True), (None, False)):
+        notes = estimate_z(counts[:last], "geometric", 0, change=3).notes
+        assert any("too high" in note for note in notes) == flagged
+
+
+def test_one_fish_that_is_far_too_old_is_flagged():
+    counts = np.array([50.0, 25, 12, 6, 3, 2, 1])
+    assert not estimate_z(counts, first=0).notes
+    assert "no fish as old as 47" in estimate_z(np.r_[counts, [0] * 40, 1], first=0).notes[-1]

@@ -18,6 +18,8 @@ from harvestgrid.errors import Invalid
 Method = Literal["chapman-robson", "regression", "weighted", "geometric", "deviations"]
 _BY_LIKELIHOOD = ("geometric", "deviations")
 _FEW_FISH = 30
+# A fit that gives the oldest fish, or the lack of older ones, a smaller chance gets a caution.
+_UNLIKELY = 1e-3
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
     """The error is widened by sqrt(chi-squared / df), if above 1, about C[first] S^age.
 
     `se` takes df from all the ages of the sample, which gives the values of the R package FSA.
-    `se_fitted_ages` takes it from those that were fitted, and is never smaller.
+    `se_fitted_ages` takes it from those that were fitted. It is never smaller, and is the better:
+    ages that add nothing to chi-squared should add nothing to df.
     """
     used, steps = counts[ages], ages - ages[0]
     survival, survival_se, z, se = (float(v[0]) for v in catch_curve.chapman_robson(used[None]))
@@ -96,7 +99,11 @@ def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
         "se_sampling": se,
         "se_fitted_ages": fitted,
     }
-    return Estimate(z, every, ages, expected, details)
+    caution = (
+        f"Quote the error {fitted:.4g} (se_fitted_ages). FSA's {every:.4g} (se) is smaller only "
+        "because it counts ages that were not fitted."
+    )
+    return Estimate(z, every, ages, expected, details, [caution] * (fitted > every))
 
 
 def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) -> Estimate:
@@ -126,6 +133,42 @@ def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) ->
     return Estimate(float(fit.z[0]), float(fit.se[0]), ages, fit.expected[0], details, notes)
 
 
+def _z_if_cut_off(used: Floats) -> float:
+    """The maximum of the geometric likelihood over these ages alone; NaN if not above 0."""
+    from scipy.optimize import brentq
+
+    steps = np.arange(len(used))
+
+    def excess(z: float) -> float:
+        return float(np.average(steps, weights=np.exp(-z * steps)) - steps @ used / used.sum())
+
+    return float(brentq(excess, 0, 50)) if excess(0) > 1e-12 and excess(50) < 0 else math.nan
+
+
+def _tail_cautions(counts: Floats, ages: Integers, change: int) -> list[str]:
+    """Where the oldest ages are at odds with methods that expect fish at every age."""
+    used, last = counts[ages], ages[-1]
+    if change:
+        fit = fit_catch_curve(used[None], change)
+        survival, at_last = math.exp(-fit.z_old[0]), fit.expected[0, -1]
+    else:
+        survival = float(catch_curve.geometric(used).survival)
+        at_last = used.sum() * (1 - survival) * survival ** (len(used) - 1)
+    from_last, older = at_last / (1 - survival), counts[last + 1 :].sum()
+    beyond, allowing = from_last * survival, math.nan if change else _z_if_cut_off(used)
+    remedy = "" if math.isnan(allowing) else f" Allowing for the cut gives Z = {allowing:.3f}."
+    cautions = {
+        f"This method takes no fish to outlive age {last}, but {older:g} did, so Z is too "
+        f"high.{remedy}": older > 0,
+        f"The fit expects {beyond:.0f} fish above age {last}, and there are none. If older fish "
+        f"were left out or counted at that age, Z is too high.{remedy}": not older
+        and math.exp(-beyond) < _UNLIKELY,
+        f"The fit expects no fish as old as {last}, so that age has undue weight. Check it, or "
+        "fit younger ages.": used[-1] > 0 and from_last < _UNLIKELY,
+    }
+    return [words for words, applies in cautions.items() if applies]
+
+
 def estimate_z(
     counts: Floats,
     method: Method = "chapman-robson",
@@ -152,16 +195,12 @@ def estimate_z(
         found = _by_likelihood(counts, ages, change, sigma if method == "deviations" else 0)
     else:
         found = _by_mean_age(counts, ages)
-    older, slope = (
-        counts[ages[-1] + 1 :].sum(),
-        catch_curve.regression(counts[ages], counts[ages] > 0),
-    )
+    slope = catch_curve.regression(counts[ages], counts[ages] > 0)
     cautions = {
         "Some counts are not whole. This method takes them as numbers of fish aged.": fractional,
         f"Only {fish:g} fish were fitted.": fish < _FEW_FISH,
-        f"This method takes no fish to outlive age {ages[-1]}, but {older:g} did, so Z is "
-        "too high.": older > 0,
         "Numbers do not fall with age, so a catch curve does not describe them.": slope.z <= 1e-12,
     }
     found.notes.extend(words for words, applies in cautions.items() if applies)
+    found.notes.extend(_tail_cautions(counts, ages, change))
     return found

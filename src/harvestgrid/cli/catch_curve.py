@@ -16,8 +16,8 @@ _Method = Literal["chapman-robson", "regression", "weighted", "geometric", "devi
 _FORMATS = (".png", ".pdf", ".svg")
 _WORDS = {
     "z": "Z",
+    "se_fitted_ages": "Standard error",
     "se": "Standard error",
-    "se_fitted_ages": "  with the fitted ages' degrees of freedom",
     "se_sampling": "  from sampling alone",
     "survival": "Yearly survival",
     "z_old": "Z before the change",
@@ -39,7 +39,8 @@ def _span(text: str | None) -> tuple[int | None, int | None]:
 
 def _print(heading: str, found: dict[str, Any]) -> None:
     print(heading)
-    lines = {words: found[key] for key, words in _WORDS.items() if found.get(key) is not None}
+    labels = _WORDS | ({"se": "  as the R package FSA gives it"} if "se_sampling" in found else {})
+    lines = {words: found[key] for key, words in labels.items() if found.get(key) is not None}
     lines |= {f"Deviation at age {age}": v for age, v in found.get("deviations", {}).items()}
     for words, value in lines.items():
         print(f"  {words:<{max(map(len, lines))}}  {value:.7g}")
@@ -119,7 +120,8 @@ def catch_curve(
 
         target = plot or Path(f"{file.stem}-catch-curve.png")
         result = f"Z{' since the change' if change else ''} = {estimate.z:.3f}"
-        result += "" if found["se"] is None else f" (SE {estimate.se:.3f})"
+        shown = found.get("se_fitted_ages", found["se"])
+        result += "" if shown is None else f" (SE {shown:.3f})"
         try:
             plot_catch_curve(counts, estimate, f"{heading}\n{result}", target)
             found["plot"] = str(target)
