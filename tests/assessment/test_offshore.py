@@ -157,3 +157,15 @@ def test_the_random_effects_fit_recovers_known_growth():
     for name, true in (GROWTH | {"sigma": 5}).items():
         draws = found.draws[name]
         assert abs(draws.mean() - true) < 3 * draws.std() < 0.6 * abs(true), name
+
+
+@pytest.mark.parametrize("groups", [3, 4, 5])
+def test_growth_groups_too_few_for_the_stated_spread_are_refused(groups):
+    with pytest.raises(ValueError, match="too few to give linf and k their stated SDs"):
+        MovingStock(max_age=18, growth_groups=groups, **GROWTH)
+
+
+@pytest.mark.parametrize("regions", [[0, np.nan], [0, 2], ["", "inshore"], [True]])
+def test_a_region_that_is_not_true_or_false_is_refused(fitter, regions):
+    with pytest.raises(ValueError, match="region"):
+        fitter.tally(regions, [3, 9], [281, 640])

@@ -63,6 +63,10 @@ class Fitter:
 
     def tally(self, offshore: Floats, ages: Floats, lengths: Floats) -> Floats:
         """Counts, from each fish's region (true if offshore), age and length."""
+        if not np.shape(offshore) == np.shape(ages) == np.shape(lengths):
+            raise ValueError("give one region, one age and one length for every fish")
+        if not np.isin(offshore, (0, 1)).all():
+            raise ValueError("each fish's region must be true (offshore) or false (inshore)")
         index = np.floor([ages, np.divide(lengths, self.search.class_width)])
         for age, length, own in zip(ages, lengths, index.T, strict=True):
             inside = ((own >= 0) & (own < self.cohort.shape)).all()

@@ -23,6 +23,8 @@ FishingMortality = Annotated[Fixed, Field(ge=0, le=5)]
 _REACH = 4
 _RAREST_GROUP = 1e-9
 _MOST_CLASSES = 500
+# The groups' variances may be out by this share, and so their SDs by half of it.
+_COARSEST = 0.1
 
 
 class Parameters(NamedTuple):
@@ -75,6 +77,12 @@ class MovingStock(Section):
             if _REACH * getattr(self, f"{name}_sd") >= getattr(self, name):
                 message = f"this must be under a quarter of {name}, or some fish would not grow"
                 raise Invalid(message, f"{name}_sd")
+        linf, k, shares = self.groups()
+        scores = np.array([linf / self.linf_sd, k / self.k_sd])
+        stated = [[1, self.correlation], [self.correlation, 1]]
+        if np.abs(np.cov(scores, aweights=shares, bias=True) - stated).max() > _COARSEST:
+            message = "these are too few to give linf and k their stated SDs and correlation"
+            raise Invalid(message, "growth_groups")
         return self
 
     @property
