@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+import xarray as xr
 from cluster.tools import all_but_the_report, own_profile
-from support import assert_same_cubes, harvestgrid
+from support import assert_same_cubes, counts, cubes_from_nothing, harvestgrid, save
 
 from harvestgrid.pipeline.dialects import Pbs, Request, Sge
 from harvestgrid.pipeline.orders import Orders
@@ -60,6 +61,27 @@ def test_sge_replaces_a_job_in_its_error_state(stand_in, study, local, tmp_path)
     assert retry.endswith("h_rt=00:12:00 -q all.q -P cod-1")
     assert not list(stand_in.glob("*.listed"))
     assert (out / "small" / "report.html").is_file()
+
+
+def test_trials_run_as_several_jobs_with_the_bits_of_a_local_run(stand_in, tmp_path):
+    levels = {
+        "constant": {"trial": {"kind": "catch_curve", "z": 0.5}},
+        "change": {"trial": {"kind": "change_in_z", "z_old": 0.5, "z_new": 0.3, "years_since": 3}},
+    }
+    for level in levels.values():
+        level["trial"] |= {"sample_size": 200, "recruitment_sigma": 0.7}
+    trials = {"name": "trials", "replicates": 1000, "factors": {"case": {"levels": levels}}}
+    file = save(trials, tmp_path / "trials.yaml")
+    options = ("--profile", own_profile("generic", tmp_path), "--cores", 1)
+    done = harvestgrid("run", file, *options, "--batch-minutes", 0.004, cwd=tmp_path)
+    assert counts(done.stdout)[:4] == (2, 2, 0, 0)
+    assert len(submissions(stand_in)) >= 4  # Two batches or more, the cubes and the report.
+    queued, here = (
+        xr.open_zarr(folder / "performance.zarr").load()
+        for folder in (tmp_path / "results" / "trials", cubes_from_nothing(file, tmp_path / "here"))
+    )
+    assert queued.corrected.sel(case="constant").notnull().all()
+    xr.testing.assert_identical(queued, here)
 
 
 def test_sge_is_asked_for_memory_by_slot():
