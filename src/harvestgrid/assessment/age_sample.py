@@ -79,7 +79,7 @@ def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> Estimate:
 def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
     """The error is widened by sqrt(chi-squared / df), if above 1, about C[first] S^age.
 
-    `se` takes df from all the ages of the sample, which gives the values of the R package FSA.
+    `se` takes df from all the ages of the sample, which gives FSA's value for its brook trout.
     `se_fitted_ages` takes it from those that were fitted. It is never smaller, and is the better:
     ages that add nothing to chi-squared should add nothing to df.
     """
@@ -100,7 +100,7 @@ def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
         "se_fitted_ages": fitted,
     }
     caution = (
-        f"Quote the error {fitted:.4g} (se_fitted_ages). FSA's {every:.4g} (se) is smaller only "
+        f"Quote the error {fitted:.4g} (se_fitted_ages). {every:.4g} (se) is smaller only "
         "because it counts ages that were not fitted."
     )
     return Estimate(z, every, ages, expected, details, [caution] * (fitted > every))

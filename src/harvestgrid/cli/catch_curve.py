@@ -39,7 +39,7 @@ def _span(text: str | None) -> tuple[int | None, int | None]:
 
 def _print(heading: str, found: dict[str, Any]) -> None:
     print(heading)
-    labels = _WORDS | ({"se": "  as the R package FSA gives it"} if "se_sampling" in found else {})
+    labels = _WORDS | ({"se": "  counting all ages, like FSA"} if "se_sampling" in found else {})
     lines = {words: found[key] for key, words in labels.items() if found.get(key) is not None}
     lines |= {f"Deviation at age {age}": v for age, v in found.get("deviations", {}).items()}
     for words, value in lines.items():
