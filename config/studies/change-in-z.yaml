@@ -2,7 +2,7 @@
 name: change-in-z
 title: Can one age sample show a change in Z?
 description: >-
-  Tables 4.2 to 4.6 of Fisher (2012): Z fell by a quarter or a half, 3 to 6 years before the sample.
+  Tables 4.2 to 4.7 of Fisher (2012): Z fell by a quarter or a half, 3 to 6 years before the sample.
   The printed tables behave as if the fit put the change one year late, so every sample is fitted
   both ways. The printed numbers and the thesis's claims are set against the late change point.
   Sigma is the standard deviation of log recruitment, and sampling the mean CV of the shares at
@@ -56,7 +56,7 @@ analyses:
     across: years
   late:
     kind: estimators
-    title: Error with the change point one year late (Tables 4.4 to 4.6)
+    title: Error with the change point one year late (Tables 4.4 to 4.7)
     where: {fit: one_year_late}
     outputs: *estimates
     draw: [rmse]

@@ -93,16 +93,30 @@ findings:
     checks:
       - per_recruit.lengths.mean_length(age=5, region=offshore) > per_recruit.lengths.mean_length(age=5, region=inshore)
       - per_recruit.lengths.mean_length(age=7, region=offshore) > per_recruit.lengths.mean_length(age=7, region=inshore)
-  - claim: The median estimates recover the true values.
+  - claim: The median estimates recover the four lengths and offshore F.
     source: Fisher (2012), section 5.3.3
-    note: Taken as within 5% for a length and 0.05 for F, in the case whose medians are printed.
+    note: Taken as within 10%, in both cases and at both sample sizes.
     checks:
-      - 285 < recovery.errors.median(case='higher F offshore', sample=small, output=vulnerable_l50) < 315
-      - 380 < recovery.errors.median(case='higher F offshore', sample=small, output=vulnerable_l95) < 420
-      - 427.5 < recovery.errors.median(case='higher F offshore', sample=small, output=moved_l50) < 472.5
-      - 570 < recovery.errors.median(case='higher F offshore', sample=small, output=moved_l95) < 630
-      - 0.05 < recovery.errors.median(case='higher F offshore', sample=small, output=f_inshore) < 0.15
-      - 0.25 < recovery.errors.median(case='higher F offshore', sample=small, output=f_offshore) < 0.35
+      - 270 < min(recovery.errors.median(output=vulnerable_l50))
+      - max(recovery.errors.median(output=vulnerable_l50)) < 330
+      - 360 < min(recovery.errors.median(output=vulnerable_l95))
+      - max(recovery.errors.median(output=vulnerable_l95)) < 440
+      - 405 < min(recovery.errors.median(output=moved_l50))
+      - max(recovery.errors.median(output=moved_l50)) < 495
+      - 540 < min(recovery.errors.median(output=moved_l95))
+      - max(recovery.errors.median(output=moved_l95)) < 660
+      - 0.09 < min(recovery.errors.median(case=base, output=f_offshore))
+      - max(recovery.errors.median(case=base, output=f_offshore)) < 0.11
+      - 0.27 < min(recovery.errors.median(case='higher F offshore', output=f_offshore))
+      - max(recovery.errors.median(case='higher F offshore', output=f_offshore)) < 0.33
+  - claim: The median estimate recovers inshore F.
+    source: Fisher (2012), section 5.3.3
+    note: Likewise. Its CV is 0.6 to 1, so the median of 100 fits is itself uncertain by 10% or more.
+    checks:
+      - 0.27 < min(recovery.errors.median(case=base, output=f_inshore))
+      - max(recovery.errors.median(case=base, output=f_inshore)) < 0.33
+      - 0.09 < min(recovery.errors.median(case='higher F offshore', output=f_inshore))
+      - max(recovery.errors.median(case='higher F offshore', output=f_inshore)) < 0.11
   - claim: Inshore F is the least precise of the six.
     source: Fisher (2012), section 5.3.3
     checks:
