@@ -273,10 +273,11 @@ def test_the_other_catch_curves_start_after_each_replicate_s_mode():
     for r, counts in enumerate(by_mean.counts):
         limb = np.trim_zeros(counts[counts.argmax() + 1 :], "b")
         steps = np.arange(len(limb))
-        n, t = limb.sum(), limb @ steps
+        n, t = limb.sum() - counts[-1], limb @ steps
         s = t / (n + t - 1)
         z = -np.log(s) - (n - 1) * (n - 2) / (n * (t + 1) * (n + t - 1))
-        expected = n * (1 - s) * s**steps
+        expected = limb.sum() * (1 - s) * s**steps
+        expected[-1] /= 1 - s * (counts[-1] > 0)
         widening = max(((limb - expected) ** 2 / expected).sum() / (len(limb) - 2), 1)
         se = (1 - np.exp(-z)) * np.sqrt(widening / (n * np.exp(-z)))
         assert_allclose([by_mean.z[r], by_mean.se[r]], [z, se])
@@ -287,3 +288,19 @@ def test_the_other_catch_curves_start_after_each_replicate_s_mode():
         weights = np.maximum(np.polyval(np.polyfit(ages, logs, 1), ages), 0)
         line = np.polyfit(ages, logs, 1, w=np.sqrt(weights))
         assert_allclose(np.log(by_line.fitted[r, ages]), np.polyval(line, ages), atol=1e-9)
+
+
+@pytest.mark.parametrize("plus_group", [True, False])
+def test_chapman_robson_allows_for_where_the_ages_end(plus_group):
+    settings = QUIET | {
+        "stock.ages": {"first": 1, "last": 8, "plus_group": plus_group},
+        "stock.natural_mortality": 0.2,
+        "fishery.f": 0.1,
+        "fishery.controls": {},
+        "fishery.selectivity": {"length50": 100, "length95": 130},
+        "observation.sample_size": 1_000_000,
+        "assessment": {"method": "chapman-robson", "first_age": 3},
+    }
+    found = paused(settings).information.assess()
+    assert_allclose(found.z, 0.3, atol=0.003)
+    assert (found.se < 0.002).all()

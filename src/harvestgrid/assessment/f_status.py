@@ -50,7 +50,7 @@ class AssessmentSettings(Section):
     """The youngest that it uses. Default: the one after the sample's mode."""
     use_plus_group: StrictBool = False
     """Fit a line to the plus group as if it were one age, which makes Z too low.
-    Chapman-Robson always counts its fish, at the last age."""
+    Chapman-Robson always takes its fish as of the last age or older."""
     target: _FPoint = TimesM(times=0.667, of="natural_mortality")
     """A level of F, or a multiple of 'natural_mortality'."""
     limit: _FPoint = TimesM(times=1.0, of="natural_mortality")
@@ -115,19 +115,43 @@ def _by_line(counts: Floats, first: int | None, weighted: bool) -> tuple[Floats,
     return line.z, line.se, np.exp(np.where(used, logs, np.nan))
 
 
-def _by_mean_age(counts: Floats, first: int | None) -> tuple[Floats, Floats, Floats]:
+def _cut_off(limb: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
+    """Z, its error and the shares, by the geometric likelihood over ages that end for good."""
+    fish, ages = limb.sum(axis=-1), np.nan_to_num(steps)
+    fish = np.where(fish > 1, fish, np.nan)
+    mean_age, z = (limb * ages).sum(axis=-1) / fish, np.zeros(len(limb))
+    for step in 2.0 ** np.arange(2, -45, -1):  # Bisection.
+        weights = np.nan_to_num(np.exp(-z[:, None] * steps))
+        shares = weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
+        z = z + step * np.sign((shares * ages).sum(axis=-1) - mean_age)
+    spread = (shares * (ages - mean_age[:, None]) ** 2).sum(axis=-1)
+    z = np.where((mean_age > 0) & (spread > 1e-2 / fish), z, np.nan)
+    return z, 1 / np.sqrt(fish * np.where(np.isnan(z), np.nan, spread)), shares
+
+
+def _by_mean_age(
+    counts: Floats, first: int | None, plus_group: bool
+) -> tuple[Floats, Floats, Floats]:
     """Likewise. The error is widened by sqrt(chi-squared / df) if that is above 1, since
     recruitment scatters the counts more than sampling does.
+
+    The m fish of a plus group are only known to be that old or older: S = T / (n - m + T - 1).
     """
     used = catch_curve.descending_limb(counts, first)
     columns, start = np.arange(counts.shape[1]), used.argmax(axis=-1)[:, None]
-    limb = np.where(used, counts, 0)
-    fit = catch_curve.chapman_robson(np.take_along_axis(limb, (columns + start) % columns.size, -1))
-    survival, df = fit.survival[:, None], used.sum(axis=-1) - 2
-    steps = np.where(used, columns - start, np.nan)
-    fitted = limb.sum(axis=-1, keepdims=True) * (1 - survival) * np.exp(steps * np.log(survival))
+    limb, steps = np.where(used, counts, 0), np.where(columns >= start, columns - start, np.nan)
+    if plus_group:
+        from_first = np.take_along_axis(limb, (columns + start) % columns.size, -1)
+        from_first[:, 0] -= limb[:, -1]
+        survival, _, z, se = catch_curve.chapman_robson(from_first)
+        shares = np.exp(steps * np.log(survival[:, None]))
+        shares[:, :-1] *= 1 - survival[:, None]
+    else:
+        z, se, shares = _cut_off(limb, steps)
+    fitted = np.where(used, limb.sum(axis=-1, keepdims=True) * shares, np.nan)
     misfit = np.where(used, (counts - fitted) ** 2 / np.maximum(fitted, 1e-100), 0).sum(axis=-1)
-    return fit.z, fit.se * np.sqrt(np.maximum(misfit / np.where(df > 0, df, np.nan), 1)), fitted
+    df = used.sum(axis=-1) - 2
+    return z, se * np.sqrt(np.maximum(misfit / np.where(df > 0, df, np.nan), 1)), fitted
 
 
 class Assessment:
@@ -146,7 +170,7 @@ class Assessment:
         self._model, self._value = model, value
         first = settings.first_age and settings.first_age - int(ages[0])
         if settings.method == "chapman-robson":
-            self.z, self.se, fitted = _by_mean_age(counts, first)
+            self.z, self.se, fitted = _by_mean_age(counts, first, plus_group)
         else:
             whole = settings.use_plus_group or not plus_group
             single_ages = counts if whole else np.where(ages < ages[-1], counts, 0)
