@@ -40,6 +40,10 @@ class Biology:
     maturity: Floats
     spawning_weight: Floats
     catch_weight: Floats
+    fleet_weight: Floats | None
+    """In place of `catch_weight` where some fleet has its own, (n, fleets, classes)."""
+    initial_ratio: Floats | None
+    """The first year's numbers over the unfished ones, where they differ."""
     spawning_time: Floats
     steepness: Floats
     selection_age: Floats
@@ -85,15 +89,34 @@ class Biology:
         return self.fleet_selectivity if kept is None else self.fleet_selectivity * kept
 
     @cached_property
+    def catch_weights(self) -> Floats:
+        """Of one fish landed, (fleets or 1, n, classes)."""
+        own = self.fleet_weight
+        return self.catch_weight[None] if own is None else dense(own.swapaxes(0, 1))
+
+    def weight_caught_by(self, fleet: int) -> Floats:
+        """Of one fish that it lands."""
+        return self.catch_weight if self.fleet_weight is None else self.catch_weights[fleet]
+
+    @cached_property
+    def mean_catch_weight(self) -> Floats:
+        """Of one fish landed by all fleets in their mix."""
+        if self.fleet_weight is None:
+            return self.catch_weight
+        weighed = (self.fleet_landed * self.mix[:, :, None] * self.fleet_weight).sum(axis=1)
+        fished = self.landed > 0
+        return np.where(fished, weighed / np.where(fished, self.landed, 1), self.catch_weight)
+
+    @cached_property
     def landed_weight(self) -> Floats:
         """Per fish and unit of F, (fleets, n, classes)."""
-        return dense((self.fleet_landed * self.catch_weight[:, None]).swapaxes(0, 1))
+        return dense(self.fleet_landed.swapaxes(0, 1) * self.catch_weights)
 
     @cached_property
     def fleet_yield(self) -> Floats:
         """The weight landed for each fish killed, (n, fleets, classes)."""
         kept = np.ones((1, self.mix.shape[1], 1)) if self.fleet_kept is None else self.fleet_kept
-        return dense(self.catch_weight[:, None] * kept)
+        return dense(self.catch_weights.swapaxes(0, 1) * kept)
 
     @cached_property
     def landed(self) -> Floats:

@@ -86,8 +86,17 @@ def per_recruit(biology: Biology, f: Floats) -> PerRecruit:
         exposure=exposure,
         catch_rate=catch_rate,
         spawners=(alive * biology.spawning_weight).sum(axis=-1),
-        yield_=f * (catch_rate * biology.catch_weight).sum(axis=-1),
+        yield_=f * (catch_rate * biology.mean_catch_weight).sum(axis=-1),
     )
+
+
+def initial_depletion(biology: Biology) -> Floats:
+    """SSB / SSB0 of the first year's numbers, were they not fished before spawning; (n,)."""
+    if biology.initial_ratio is None:
+        return np.ones(1)
+    alive = np.exp(-biology.natural_mortality * biology.spawning_time[:, None])
+    spawners = unfished(biology).numbers * alive * biology.spawning_weight
+    return (spawners * biology.initial_ratio).sum(axis=-1) / spawners.sum(axis=-1)
 
 
 def unfished(biology: Biology) -> PerRecruit:

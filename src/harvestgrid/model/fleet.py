@@ -11,6 +11,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.model.curves import AtAge, Selectivity
 from harvestgrid.model.length_curves import LengthPoints
 from harvestgrid.model.logbooks import FittedCatchability, Logbook
+from harvestgrid.model.periods import GearPeriod
 from harvestgrid.model.spread import Spread
 from harvestgrid.model.structure import Name
 from harvestgrid.model.years import Years
@@ -164,13 +165,21 @@ class Gear(Section):
     """The share of those fish that predators take from the gear."""
     retention: Selectivity | None = None
     """The share of the rest that is landed. Only these count as catch."""
+    male_retention: Selectivity | None = None
     discard_mortality: Share = 1.0
     depredation_mortality: Share = 1.0
+    catch_weight: NonNegatives | None = None
+    """Of one fish that it lands, at each age. Default: the stock's."""
+    male_catch_weight: NonNegatives | None = None
+
+    def during(self, period: GearPeriod | None) -> Self:
+        """With a period's values in place of the stated ones."""
+        return self.model_copy(update=period.values) if period else self
 
     @property
     def curves(self) -> dict[str, AtAge]:
         """Those that are given."""
-        keys = ("selectivity", "male_selectivity", "depredation", "retention")
+        keys = ("selectivity", "male_selectivity", "depredation", "retention", "male_retention")
         return {key: curve for key in keys if (curve := getattr(self, key)) is not None}
 
 
@@ -190,6 +199,7 @@ class Fleet(Gear):
     """The last year in which it rises."""
     implementation_sigma: NonNegative = 0.0
     """Standard deviation of log effort, or log catch, about the advice, in the projection."""
+    periods: tuple[GearPeriod, ...] = ()
     selectivity_noise: SelectivityNoise | None = None
     length50_sigma: Annotated[Fixed, Field(ge=0, le=2)] = 0.0
     """The standard deviation of the log of its selectivity's length50, from season to season."""
@@ -209,6 +219,12 @@ class Fleet(Gear):
     def logbook(self) -> Logbook | None:
         """If that is what its history is."""
         return self.history.logbook if self.history else None
+
+    @property
+    def weighs_its_own(self) -> bool:
+        """Whether it has catch weights of its own in any year."""
+        stated: tuple[Gear | GearPeriod, ...] = (self, *self.periods)
+        return any(each.catch_weight or each.male_catch_weight for each in stated)
 
     def as_in_history(self, years: Years) -> "Fleet":
         """Without what acts only in the projection."""

@@ -13,12 +13,13 @@ from harvestgrid.model.catchability import Catchability, fit_catchability
 from harvestgrid.model.changes import Changing, multipliers
 from harvestgrid.model.conditioning import Conditioning, condition
 from harvestgrid.model.demands import Demands
-from harvestgrid.model.fleet import Fishing, Fleet, gears
+from harvestgrid.model.fleet import Fishing, Fleet, Gears, gears
 from harvestgrid.model.geography import Geography, goes_by_season, shift_levels
 from harvestgrid.model.movement import Matrix, Moves
 from harvestgrid.model.movement_fit import FittedMovement, fit_movement
+from harvestgrid.model.periods import Period, period_in
 from harvestgrid.model.population import CatchNoise, Demand, Outcome, Population, Tally
-from harvestgrid.model.recruitment import Conditioned
+from harvestgrid.model.recruitment import Conditioned, with_known
 from harvestgrid.model.reference_points import ReferencePoints, reference_points
 from harvestgrid.model.schedules import draw_biology
 from harvestgrid.model.seasonal import Habitat, SeasonalPopulation
@@ -91,6 +92,9 @@ class OperatingModel:
                 deviations[..., season] = draw.streams.lognormal(
                     "recruitment", entity, total, *spread
                 )
+        if recruitment.deviations:
+            known = recruitment.deviations.on(self.years.calendar)
+            deviations = with_known(deviations, known, spread[1])
         return deviations * self._multipliers["recruitment"][..., None]
 
     @cached_property
@@ -114,13 +118,35 @@ class OperatingModel:
         """With that year's changes, but not its noise. Years that are alike share one object."""
         changes = [change for change in self._stock.changes if change.of != "recruitment"]
         stage = tuple(float(change.progress(self.years.calendar[year])) for change in changes)
-        if not (any(stage) or shifts):
+        spans = self._spans.get(year)
+        if not (any(stage) or shifts or spans):
             return self._unsized.biology
-        if (stage, shifts) not in self._changed:
+        if (stage, shifts, spans) not in self._changed:
             times = {of: values[:, year, None] for of, values in self._multipliers.items()}
-            changed = draw_biology(self._stock, self._gears, self._draw, times, shifts)
-            self._changed[stage, shifts] = replace(changed, mix=self._unsized.biology.mix)
-        return self._changed[stage, shifts]
+            changed = draw_biology(*self._stated_in(year), self._draw, times, shifts)
+            self._changed[stage, shifts, spans] = replace(changed, mix=self._unsized.biology.mix)
+        return self._changed[stage, shifts, spans]
+
+    @cached_property
+    def _spans(self) -> dict[int, tuple[int | None, ...]]:
+        """For each year that is in any period, when the stock's and each fleet's began."""
+        lists: list[Sequence[Period]] = [self._stock.periods]
+        lists += [fleet.periods for fleet in self.fleets.values()]
+        spans = {}
+        for year, number in enumerate(self.years.calendar.tolist()) if any(lists) else ():
+            held = [period_in(periods, number) for periods in lists]
+            if any(held):
+                spans[year] = tuple(period.from_year if period else None for period in held)
+        return spans
+
+    def _stated_in(self, year: int) -> tuple[Stock, Gears]:
+        number, pairs = (
+            self.years.first + year,
+            zip(self._gears.each, self.fleets.values(), strict=True),
+        )
+        each = tuple(gear.during(period_in(fleet.periods, number)) for gear, fleet in pairs)
+        stock = self._stock.during(period_in(self._stock.periods, number))
+        return stock, self._gears._replace(each=each)
 
     @cached_property
     def _shifts(self) -> list[tuple[float, ...]]:
@@ -234,7 +260,9 @@ class OperatingModel:
             return ssb[at] / np.maximum(reference, 1e-300)
 
         rate = unfished.catch_rate
-        mean_weight = (rate * self._unsized.biology.catch_weight).sum(axis=-1) / rate.sum(axis=-1)
+        mean_weight = (rate * self._unsized.biology.mean_catch_weight).sum(axis=-1) / rate.sum(
+            axis=-1
+        )
         unit_r0 = self.demands.largest_catch(mean_weight) / unfished.spawners
         target = dense(self._draw(wanted.depletion), (self.replicates,))
         return condition(depletion, target, unit_r0, guess)
@@ -300,7 +328,8 @@ class OperatingModel:
 
     def stock_in(self, year: int) -> ReferencePoints:
         """With that year's changes, but not its noise."""
-        if not any(change.progress(self.years.calendar[year]) for change in self._stock.changes):
+        changed = any(change.progress(self.years.calendar[year]) for change in self._stock.changes)
+        if not (changed or year in self._spans):
             return self.stock
         regime = self._multipliers["recruitment"][:, year]
         return self.stock.changed(self.mean_biology_in(year), regime)

@@ -9,7 +9,7 @@ import numpy as np
 from harvestgrid.arrays import Floats, States, dense, in_all
 from harvestgrid.model import mortality
 from harvestgrid.model.biology import MOST_TAKEN, Biology
-from harvestgrid.model.equilibrium import PerRecruit
+from harvestgrid.model.equilibrium import PerRecruit, initial_depletion
 
 # Rounds in which the recruits of a late spawning and the F that takes a catch settle together.
 _ROUNDS = 25
@@ -112,7 +112,7 @@ def shortfall(wanted: Floats, got: Floats) -> Floats:
 
 
 class Population:
-    """Numbers by replicate, group and age, starting unfished.
+    """Numbers by replicate, group and age.
 
     The closed loop knows it by `step` and `foresee` alone.
     """
@@ -133,8 +133,10 @@ class Population:
         self._r0, self._ssb0 = r0, r0 * unfished.spawners
         self._deviations, self._caps, self._catch_noise = deviations, caps, catch_noise
         # Spawners of earlier years whose young have yet to recruit.
-        self._parents = (self._ssb0,) * biology.first_age
+        self._parents = (self._ssb0 * initial_depletion(biology),) * biology.first_age
         numbers = r0[:, None] * unfished.numbers
+        if biology.initial_ratio is not None:
+            numbers = numbers * biology.initial_ratio
         self.numbers = biology.by_group(dense(numbers, (len(deviations), numbers.shape[-1])))
         self.year = 0
 
@@ -168,15 +170,15 @@ class Population:
         caught = exposure * by_fleet
         if biology.fleet_kept is not None:
             caught *= biology.fleet_kept.swapaxes(0, 1)
-        catch = (caught * biology.catch_weight).sum(axis=-1)
+        catch = (caught * biology.catch_weights).sum(axis=-1)
         effective_f = f
         if biology.pulse:  # It may have asked for more of some age than there is.
             landed = biology.fleet_landed.swapaxes(0, 1)
-            asked = f * (exposure * landed * biology.catch_weight).sum(axis=-1)
+            asked = f * (exposure * landed * biology.catch_weights).sum(axis=-1)
             effective_f = f * np.divide(catch, asked, out=np.ones_like(f), where=asked > 0)
         if self._catch_noise:
             self._perturb(self._catch_noise, biology, classes, caught, demand)
-            catch = (caught * biology.catch_weight).sum(axis=-1)
+            catch = (caught * biology.catch_weights).sum(axis=-1)
         unmet = self._shortfall(demand, effective_f, catch)
         self._age(biology)
         return Outcome(biology, ssb, recruits, f, catch, unmet, caught, before, fishing, exposure)
@@ -187,7 +189,7 @@ class Population:
         """Each fleet's F (fleets, R), its F at age (fleets, R, classes), and the total rate."""
         f = np.minimum(demand.f, self._caps[0])
         if demand.catch is not None and biology.pulse:
-            weight = biology.half_survival * biology.catch_weight
+            weight = biology.half_survival * biology.catch_weights
             exploitable = (classes * weight * biology.fleet_landed.swapaxes(0, 1)).sum(axis=-1)
             with np.errstate(over="ignore"):
                 needed = np.minimum(demand.catch / np.maximum(exploitable, 1e-300), self._caps[1])
@@ -209,8 +211,9 @@ class Population:
 
         It keeps its number of fish, or its weight if the fleet is fishing for a stated catch.
         """
-        weight, half = biology.catch_weight, biology.half_survival
+        half = biology.half_survival
         for fleet, own in enumerate(caught):
+            weight = biology.weight_caught_by(fleet)
             landed = (own * weight).sum(axis=-1)
             states = noise.states[self.year, fleet]
             mortality.perturb_catch(survivors, own, half, noise.concentration, states)

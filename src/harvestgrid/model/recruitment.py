@@ -9,6 +9,7 @@ from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.levels import Reference
 from harvestgrid.parameters.numbers import (
+    ByYear,
     Correlation,
     NonNegative,
     Number,
@@ -63,6 +64,31 @@ class _Recruitment(Section):
     """Of log deviations one year apart."""
     seasons: SumsToOne | None = None
     """Each season's share of the year's recruits, with its own deviation. Default: the first."""
+    deviations: ByYear | None = None
+    """Known multipliers of the curve, in place of random ones. A null year stays random."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for index, value in enumerate(self.deviations.values) if self.deviations else ():
+            if value == 0:
+                message = "these multiply the curve, so must be above 0: give exp(log deviation)"
+                raise Invalid(message, "deviations", "values", index)
+        return self
+
+
+def with_known(random: Floats, known: Floats, autocorrelation: Floats) -> Floats:
+    """Multipliers (R, years, seasons), with those `known` (years,) where they are not NaN.
+
+    The years after a known one carry on from it: ln x'[t] = ln x[t] + rho (ln x'[t-1] - ln x[t-1]).
+    """
+    found = random.copy()
+    for year, value in enumerate(known):
+        if not np.isnan(value):
+            found[:, year] = value
+        elif year:
+            carried = np.log(found[:, year - 1] / random[:, year - 1])
+            found[:, year] *= np.exp(autocorrelation[:, None] * carried)
+    return found
 
 
 class BevertonHolt(_Recruitment):

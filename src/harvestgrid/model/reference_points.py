@@ -131,7 +131,7 @@ class ReferencePoints:
         biology = self.biology
         if biology.mix.shape[1] == 1:
             return biology.mix
-        landed = (self.msy.per_recruit.exposure * biology.catch_weight)[:, None]
+        landed = self.msy.per_recruit.exposure[:, None] * biology.catch_weights.swapaxes(0, 1)
         catch = biology.mix * (landed * biology.fleet_landed).sum(axis=-1)
         return catch / catch.sum(axis=-1, keepdims=True)
 

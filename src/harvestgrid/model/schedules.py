@@ -80,7 +80,18 @@ class _Group:
             stock.maturity, self._at_start, 0.0, self._by_mortality
         )
         counted = not male or bool(stock.males and stock.males.in_ssb)
-        self.spawning_weight = self.maturity * self.weight * (ages > 0) * counted
+        self._times_weight, output = times["weight"], self.maturity * self.weight
+        if stock.fecundity:
+            output = draw.vector(stock.fecundity, ages.size) * times["weight"]
+        self.spawning_weight = output * (ages > 0) * counted
+        self.initial_ratio = draw.vector(stock.initial_ratio or 1.0, ages.size)
+
+    def weight_caught(self, gear: Gear) -> Floats:
+        """Of one fish that it lands."""
+        own = (self._male and gear.male_catch_weight) or gear.catch_weight
+        if not own:
+            return self.catch_weight
+        return self._draw.vector(own, self._ages.size) * self._times_weight
 
     def _lengths(self, time: Floats) -> Lengths | None:
         """`time` (n, 1) into the step."""
@@ -130,11 +141,12 @@ class _Group:
         curve = (self._male and gear.male_selectivity) or gear.selectivity
         moved: dict[str, Any] = {"shift": shift} if isinstance(curve, LengthLogistic) else {}
         selected, age = self._curve(curve, self._caught, *kept, **moved)
-        if not (gear.retention or gear.depredation):
+        retention = (self._male and gear.male_retention) or gear.retention
+        if not (retention or gear.depredation):
             return selected, np.ones_like(selected), age
         lost, retained = (
             self._curve(each, self._caught, *kept)[0] if each else usual
-            for each, usual in ((gear.depredation, 0.0), (gear.retention, 1.0))
+            for each, usual in ((gear.depredation, 0.0), (retention, 1.0))
         )
         landed = (1 - lost) * retained
         killed = landed + (1 - lost) * (1 - retained) * draw.column(gear.discard_mortality)
@@ -187,7 +199,12 @@ def draw_biology(
     ]
     relations = [group.length_weight for group in groups[::per_sex]]
     known = [relation for relation in relations if relation is not None]
-    loses_fish = any(gear.retention or gear.depredation for gear in gears.each)
+    loses_fish = any(g.retention or g.male_retention or g.depredation for g in gears.each)
+    fleet_weight = None
+    if any(gear.catch_weight or gear.male_catch_weight for gear in gears.each):
+        each = [joined([group.weight_caught(gear) for group in groups]) for gear in gears.each]
+        fleet_weight = _stacked(each)
+    starts_fished = any(sex.initial_ratio for sex in stock.sexes)
     mix = draw.vector(gears.shares, len(gears.shares))
     biology = Biology(
         first_age=stock.ages.first,
@@ -205,6 +222,8 @@ def draw_biology(
         maturity=schedule("maturity"),
         spawning_weight=schedule("spawning_weight"),
         catch_weight=schedule("catch_weight"),
+        fleet_weight=fleet_weight,
+        initial_ratio=schedule("initial_ratio") if starts_fished else None,
         spawning_time=draw(stock.spawning_time),
         steepness=draw(stock.recruitment.steepness),
         selection_age=_stacked([mean_age(ages) for _, _, ages in fished]),
@@ -215,6 +234,6 @@ def draw_biology(
     )
     if not (biology.spawning_weight > 0).any(axis=-1).all():
         raise ValueError("no age spawns: maturity times weight is zero at every age")
-    if not (biology.fleet_landed * biology.catch_weight[:, None] > 0).any(axis=-1).all():
+    if not (biology.landed_weight > 0).any(axis=-1).all():
         raise ValueError("no age yields: selectivity times catch weight is zero at every age")
     return biology

@@ -10,6 +10,7 @@ import numpy as np
 from harvestgrid.arrays import Floats, dense, in_all
 from harvestgrid.model import season_kernels as kernels
 from harvestgrid.model.biology import Biology
+from harvestgrid.model.equilibrium import initial_depletion
 from harvestgrid.model.geography import Geography
 from harvestgrid.model.mortality import weigh
 from harvestgrid.model.movement import Moves, unfished_by_area
@@ -26,7 +27,7 @@ def _selected(variants: tuple[Biology, ...]) -> Floats:
         for values in (
             b.fleet_selectivity,
             b.fleet_landed,
-            b.fleet_landed * b.catch_weight[:, None],
+            b.landed_weight.swapaxes(0, 1),
         )
     ]
     stacked = np.stack(np.broadcast_arrays(*each), axis=2)
@@ -178,7 +179,7 @@ def _by_area(ssb: Floats, record: kernels.Record, tallies: Sequence[Tally]) -> B
 
 
 class SeasonalPopulation:
-    """Numbers by replicate, area and class, starting unfished.
+    """Numbers by replicate, area and class.
 
     It stands in for `Population`. Spawning is at the start of the year, and the recruits that it
     gives arrive over the seasons.
@@ -202,13 +203,16 @@ class SeasonalPopulation:
         self._r0, self._ssb0, self._habitat = r0, r0 * spawners, habitat
         self._deviations, self._noisy, self._creep = deviations, noisy, creep
         self._caps = dense(np.stack(np.broadcast_arrays(*caps), axis=-1))
-        self._parents = (self._ssb0,) * habitat.biology.first_age
+        biology = habitat.biology
+        self._parents = (self._ssb0 * initial_depletion(biology),) * biology.first_age
         self._tallies = tuple(dict.fromkeys(tallies))
         self._tallied = np.zeros((len(self._tallies), *habitat.geography.usual_shares.shape), bool)
         for mask, tally in zip(self._tallied, self._tallies, strict=True):
             seasons, areas = tally.seasons or range(mask.shape[1]), tally.areas
             mask[np.ix_(tally.fleets, seasons, areas or range(mask.shape[2]))] = True
         numbers = r0[:, None, None] * habitat.unfished
+        if biology.initial_ratio is not None:
+            numbers = numbers * biology.initial_ratio[:, None]
         self.numbers = dense(numbers, (max(len(deviations), len(numbers)), *numbers.shape[1:]))
         self.year = 0
 

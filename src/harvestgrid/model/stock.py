@@ -10,6 +10,7 @@ from harvestgrid.model.curves import Dome, KnifeEdge, Logistic, Maturity
 from harvestgrid.model.growth import Growth, LengthWeight, Weight
 from harvestgrid.model.length_curves import ByLength
 from harvestgrid.model.movement import Movement
+from harvestgrid.model.periods import StockPeriod
 from harvestgrid.model.recruitment import Recruitment
 from harvestgrid.model.structure import Areas, GrowthGroups, Males
 from harvestgrid.parameters.numbers import (
@@ -100,11 +101,16 @@ class Stock(Section):
     catch_time: Share = 0.0
     """The share of a time step by which fish have grown when caught: 0.5 for mid-year sizes."""
     maturity: Maturity
+    fecundity: NonNegatives | None = None
+    """What one fish of each age, mature or not, adds to SSB. Default: maturity x weight."""
+    initial_ratio: NonNegatives | None = None
+    """The first year's number at each age, over the unfished number. Default: 1."""
     spawning_time: Share = 0.0
     """The share of the year's mortality that precedes spawning."""
     recruitment: Recruitment
     correlated_life_history: CorrelatedLifeHistory | None = None
     changes: tuple[Change, ...] = ()
+    periods: tuple[StockPeriod, ...] = ()
     seasons: Annotated[PositiveCount, Field(le=52)] = 1
     """Time steps in a year."""
     males: Males | None = None
@@ -128,11 +134,25 @@ class Stock(Section):
         return self, self.model_copy(update=own)
 
     @property
+    def varies_growth(self) -> bool:
+        """Whether size at age differs between growth groups, or changes with k or linf."""
+        return bool(self.growth_groups) or any(each.of in ("k", "linf") for each in self.changes)
+
+    @property
     def classes(self) -> int:
         """The number of ages, by the season, in all sexes and growth groups."""
         groups = len(self.growth_groups.shares) if self.growth_groups else 1
         ages = (self.ages.last - self.ages.first + 1) * self.seasons
         return (2 if self.males else 1) * groups * ages
+
+    def during(self, period: StockPeriod | None) -> "Stock":
+        """With a period's values in place of the stated ones."""
+        if period is None:
+            return self
+        males = self.males
+        if males and period.males:
+            males = males.model_copy(update=period.males.values)
+        return self.model_copy(update=period.values | {"males": males})
 
     def weighs_by_length(self, sex: str | None = None) -> bool:
         """Whether one relation to length gives the weight of all fish, or all of one sex."""
@@ -162,7 +182,21 @@ class Stock(Section):
             message = f"{len(pulses)} shares, but stock.seasons is {self.seasons}"
             raise Invalid(message, "recruitment", "seasons")
         self._check_areas()
+        for index, period in enumerate(self.periods):
+            with under("periods", index):
+                self._check_period(period)
         return self
+
+    def _check_period(self, period: StockPeriod) -> None:
+        if period.males and not self.males:
+            raise Invalid("this needs stock.males", "males")
+        changed = self.during(period)
+        changed._check_one_sex()
+        if changed.males:
+            changed._check_males(changed.sexes[1])
+        for stated, sex in zip(self.sexes, changed.sexes, strict=True):
+            if isinstance(stated.weight, LengthWeight) and isinstance(sex.weight, tuple):
+                raise Invalid("weights in a period need the stated weight to be a vector too")
 
     def _check_males(self, males: "Stock") -> None:
         with under("males"):
@@ -192,7 +226,7 @@ class Stock(Section):
             check_sum(row, f"shares of season {season}'s recruits", "areas")
 
     def _check_one_sex(self) -> None:
-        for key in ("natural_mortality", "weight", "catch_weight"):
+        for key in ("natural_mortality", "weight", "catch_weight", "fecundity", "initial_ratio"):
             vector = getattr(self, key)
             self.ages.check_vector(vector, key)
             if isinstance(vector, tuple) and not any(vector):
@@ -205,8 +239,9 @@ class Stock(Section):
                 raise Invalid(f"this is beyond the last age, {self.ages.last}", "growth", "t0")
         elif isinstance(self.weight, LengthWeight):
             raise Invalid("a length-weight relation needs 'growth'; or give a vector", "weight")
-        if self.ages.first == 0 and isinstance(self.maturity, tuple) and self.maturity[0] != 0:
-            raise Invalid("age 0 must be 0: recruits cannot be their own parents", "maturity", 0)
+        for key, values in (("maturity", self.maturity), ("fecundity", self.fecundity)):
+            if self.ages.first == 0 and isinstance(values, tuple) and values[0] != 0:
+                raise Invalid("age 0 must be 0: recruits cannot be their own parents", key, 0)
         if self.correlated_life_history:
             self._check_movable()
         by_curve = self.growth is not None and self.growth.length is None
@@ -219,6 +254,8 @@ class Stock(Section):
                     "this needs a growth curve with weights that follow it; or change 'weight'"
                 )
                 raise Invalid(message, "changes", index, "of")
+        if self.fecundity and self.varies_growth:
+            raise Invalid("a vector cannot follow growth groups or changes in growth", "fecundity")
         if self.growth_groups and not (by_curve and isinstance(self.weight, LengthWeight)):
             raise Invalid("these need a growth curve with weights that follow it", "growth_groups")
 
@@ -226,6 +263,7 @@ class Stock(Section):
         vectors = {
             "natural_mortality": self.natural_mortality,
             "maturity": self.maturity,
+            "fecundity": self.fecundity,
             "weight": self.weight,
             "catch_weight": self.catch_weight,
             "growth.length": self.growth and self.growth.length,

@@ -34,6 +34,8 @@ class Males(Section):
     weight: Weight | None = None
     catch_weight: NonNegatives | None = None
     maturity: Maturity | None = None
+    fecundity: NonNegatives | None = None
+    initial_ratio: NonNegatives | None = None
 
 
 class GrowthGroups(Section):

@@ -13,7 +13,7 @@ MOST_YEARS = 2000
 
 
 class Years(Section):
-    """The stock is unfished at the start of the first year."""
+    """The calendar of a study."""
 
     history: Count
     """Years of fishing before the rule starts."""

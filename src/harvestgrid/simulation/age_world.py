@@ -97,8 +97,10 @@ class AgeWorld:
         self.observed = Observer(
             self._beliefs.instrument, scenario.observation, names, years, streams, rule.reads_ages
         )
-        self._price, self._of_managed = scenario.fishing.price, Tally(tuple(fishery.managed))
-        tallies = (*self.observed.tallies, *[self._of_managed] * (self._price is not None))
+        self._price, self._priced = scenario.fishing.price, [Tally(tuple(fishery.managed))]
+        if any(fleet.weighs_its_own for fleet in scenario.fleets.values()):
+            self._priced = [Tally((fleet,)) for fleet in fishery.managed]
+        tallies = (*self.observed.tallies, *self._priced * (self._price is not None))
         self._population = model.population(_catch_noise(scenario, streams), tallies)
         self.truth = _Truth(self._beliefs, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
@@ -127,7 +129,11 @@ class AgeWorld:
             prices = _prices(price, biology, self._draw)
         else:
             prices = self._draw.column(price or 0.0)
-        return (outcome.caught(self._of_managed) * (biology.catch_weight * prices)).sum(axis=-1)
+        first, *others = (
+            (outcome.caught(part) * (biology.weight_caught_by(part.fleets[0]) * prices)).sum(-1)
+            for part in self._priced
+        )
+        return sum(others, first)
 
     def _step(self, year: int, demand: Demand, stated: Floats) -> tuple[Outcome, Floats]:
         model, fishery = self._model, self._fishery

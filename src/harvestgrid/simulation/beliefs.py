@@ -95,9 +95,9 @@ class Beliefs:
         """(n, ages)"""
         biology = self._stock.biology
         if biology.groups == biology.seasons == 1:
-            return read_only(biology.catch_weight)
+            return read_only(biology.mean_catch_weight)
         caught = self._stock.unfished.exposure * (biology.landed + 1e-100)
-        return biology.by_year_of_age(caught * biology.catch_weight) / biology.by_year_of_age(
+        return biology.by_year_of_age(caught * biology.mean_catch_weight) / biology.by_year_of_age(
             caught
         )
 

@@ -8,6 +8,7 @@ from harvestgrid.model.geography import goes_by_season
 from harvestgrid.model.length_curves import LengthLogistic, LengthPoints
 from harvestgrid.model.logbooks import Learning
 from harvestgrid.model.movement import Matrix, MovementFit
+from harvestgrid.model.periods import check_periods
 from harvestgrid.model.spread import FixedShares
 from harvestgrid.model.stock import Stock
 from harvestgrid.model.structure import check_distinct
@@ -29,8 +30,13 @@ def check_gear(gear: Gear, stock: Stock) -> None:
         stock.check_curve(curve, key)
         if stock.correlated_life_history and isinstance(curve, tuple):
             raise Invalid("a correlated life history cannot move a vector", key)
-    if gear.male_selectivity and not stock.males:
-        raise Invalid("this needs stock.males", "male_selectivity")
+    for key in ("catch_weight", "male_catch_weight"):
+        stock.ages.check_curve(getattr(gear, key), key)
+        if getattr(gear, key) and (stock.varies_growth or stock.correlated_life_history):
+            raise Invalid("a vector cannot follow growth that varies", key)
+    for key in ("male_selectivity", "male_retention", "male_catch_weight"):
+        if getattr(gear, key) and not stock.males:
+            raise Invalid("this needs stock.males", key)
 
 
 def _check_areas(names: Sequence[str], stock: Stock, *key: str) -> None:
@@ -95,7 +101,15 @@ def _check_fleet(fleet: Fleet, years: Years, stock: Stock) -> None:
         raise Invalid(
             f"{len(fleet.seasons)} shares, but stock.seasons is {stock.seasons}", "seasons"
         )
-    curves = (fleet.selectivity, fleet.male_selectivity or fleet.selectivity)
+    check_periods(fleet.periods, years)
+    for index, period in enumerate(fleet.periods):
+        with under("periods", index):
+            check_gear(fleet.during(period), stock)
+    curves = [
+        curve
+        for gear in (fleet, *map(fleet.during, fleet.periods))
+        for curve in (gear.selectivity, gear.male_selectivity or gear.selectivity)
+    ]
     if fleet.length50_sigma and not all(isinstance(each, LengthLogistic) for each in curves):
         raise Invalid("this needs a selectivity of kind length_logistic", "length50_sigma")
     _check_catchability(fleet, years, stock)
@@ -159,6 +173,12 @@ def check_structure(
     if by_season and stock.spawning_time != 0:
         message = "with seasons, areas or a logbook, spawning is at the start of the year"
         raise Invalid(message, "stock", "spawning_time")
+    with under("stock"):
+        check_periods(stock.periods, years)
+        if known := stock.recruitment.deviations:
+            path = ("recruitment", "deviations")
+            years.check_within(known.first_year, years.total, *path, "first_year")
+            years.check_within(known.first_year + len(known.values) - 1, years.total, *path)
     for name, fleet in fleets.items():
         with under("fleets", name):
             _check_fleet(fleet, years, stock)

@@ -1,0 +1,87 @@
+"""Spans of years in which a stock or a gear has other values than its stated ones."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, Self, TypeVar
+
+from pydantic import model_validator
+
+from harvestgrid.errors import Invalid
+from harvestgrid.model.curves import Selectivity
+from harvestgrid.model.years import Years
+from harvestgrid.parameters.numbers import NonNegatives, PositiveAtAge
+from harvestgrid.parameters.section import Section, Year
+
+
+def _given(section: Section, *but: str) -> dict[str, Any]:
+    return {k: v for k, v in vars(section).items() if v is not None and k not in but}
+
+
+class Period(Section):
+    """No rule is told of it, and reference points keep to the stated values."""
+
+    from_year: Year
+    to_year: Year | None = None
+    """The last year. Default: the study's last."""
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What it replaces."""
+        return _given(self, "from_year", "to_year")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.to_year is not None and self.to_year < self.from_year:
+            raise Invalid(f"this is before from_year, {self.from_year}", "to_year")
+        if not self.values:
+            raise Invalid("give a value that differs in these years")
+        return self
+
+
+class AtAgeInPeriod(Section):
+    """As the keys of `stock`."""
+
+    natural_mortality: PositiveAtAge | None = None
+    weight: NonNegatives | None = None
+    fecundity: NonNegatives | None = None
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What it replaces."""
+        return _given(self)
+
+
+class StockPeriod(Period, AtAgeInPeriod):
+    """Males follow the females in whatever they have no value of their own for."""
+
+    males: AtAgeInPeriod | None = None
+
+
+class GearPeriod(Period):
+    """As the keys of a fleet."""
+
+    selectivity: Selectivity | None = None
+    male_selectivity: Selectivity | None = None
+    retention: Selectivity | None = None
+    male_retention: Selectivity | None = None
+    catch_weight: NonNegatives | None = None
+    male_catch_weight: NonNegatives | None = None
+
+
+Kind = TypeVar("Kind", bound=Period)
+
+
+def period_in(periods: Sequence[Kind], year: int) -> Kind | None:
+    """The one that holds a calendar year."""
+    held = (p for p in periods if p.from_year <= year and (p.to_year is None or year <= p.to_year))
+    return next(held, None)
+
+
+def check_periods(periods: Sequence[Period], years: Years) -> None:
+    """Refuse periods that overlap, or lie outside the study."""
+    for index, period in enumerate(periods):
+        years.check_within(period.from_year, years.total, "periods", index, "from_year")
+    for index, (earlier, later) in enumerate(pairwise(periods), 1):
+        if earlier.to_year is None or later.from_year <= earlier.to_year:
+            message = "list periods in order, each after the 'to_year' of the one before"
+            raise Invalid(message, "periods", index, "from_year")
