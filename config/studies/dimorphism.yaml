@@ -24,6 +24,7 @@ scenario:
     seasons: 4
     ages: {first: 0, last: 30}
     natural_mortality: 0.25
+    # The spread's a / 4 is read as an age in quarters, although the text calls it annual.
     growth: {linf: 296.51, k: 0.0815, t0: -3.0148, length_sd: &sd {kind: root_age, age_scale: 1}}
     males:
       in_ssb: true

@@ -35,6 +35,7 @@ factors:
           0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3,
           0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3]
       5: {<<: [*short_lived, *steep_65]}
+      # As the report computes it. That raises residence, although its text says that it lowers it.
       6: {stock.movement.stay_power: 0.5}
       7: &sedentary
         stock.movement: {kind: residency, residency: 1}

@@ -85,6 +85,7 @@ scenario:
             file: ../data/etbf-catch-effort.csv
             columns: {catch: raised_catch, effort: raised_effort}
             catch_in: numbers
+      # The fitted curves go on, as equations 4.15 and 4.16 are written.
       catchability: {kind: learning, from_year: 1996, base_years: [2001, 2001], future: continues}
     japan:
       <<: *longline

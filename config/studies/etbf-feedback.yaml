@@ -29,6 +29,7 @@ factors:
       empirical_3: &strong {rule: {<<: *slope, gains: {cpue: 0.3}}}
       empirical_4: {rule: {<<: *slope, gains: {weight_95_of_area2: 0.1}}}
       empirical_5: {rule: {<<: *slope, years: 7}}
+      # Table 7.2 has 4 years of data, and the text 5 or 7.
       empirical_6: {rule: {<<: *slope, gains: {cpue: 0.3}, interval: 4}}
       empirical_7:
         <<: *strong

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from science import plain_seasons as plain
-from science.cases import assert_mean, constant
+from science.cases import assert_mean, constant, run
 from science.test_seasons_and_areas import one_run, structured
 from scipy import optimize
 from support import scenario_with
 
+from harvestgrid.analysis.cycles import run_without_noise
 from harvestgrid.model.catchability import fit_catchability
 from harvestgrid.model.logbooks import Learning, PowerTrend
 from harvestgrid.model.years import Years
@@ -20,6 +21,7 @@ from harvestgrid.simulation.loop import simulate
 YEARS = Years(history=12, projection=3, first=2000)
 EFFORT = np.random.default_rng(1).uniform(5, 20, (12, 2, 3))  # Years, seasons, areas.
 Q = np.array([[0.01, 0.02, 0.005], [0.004, 0.01, 0.03]])
+Q_OF_THE_FISHERY = np.outer([1, 2, 1.5], [0.01, 0.03, 0.02])
 
 
 def test_a_power_and_a_trend_are_those_of_a_regression_on_logs():
@@ -35,10 +37,16 @@ def test_a_power_and_a_trend_are_those_of_a_regression_on_logs():
         *log_q, power, trend = np.linalg.lstsq(design, np.log(f[year, season, area]))[0]
         doubled = 2 * EFFORT[10:, season].mean(axis=0)
         wanted = np.exp(np.array(log_q) + 14 * trend) * doubled**power
-        assert_allclose(fitted.local_f(14, np.array([2.0]))[0, season], wanted)
-        assert_allclose(fitted.relative[0, season, :, 0], np.exp(-11 * trend))
+        assert_allclose(fitted.local_f(14, 2 * fitted.base)[0, season], wanted)
+        *log_q, trend = np.linalg.lstsq(
+            np.delete(design, 3, 1), np.log((f / EFFORT)[year, season, area])
+        )[0]
+        linear = fit_catchability(
+            form.model_copy(update={"fit_power": False}), f[None], EFFORT, YEARS
+        )
+        assert_allclose(linear.level[0, season, :, 14], np.exp(np.array(log_q) + 14 * trend))
     held = fit_catchability(form.model_copy(update={"future": "held"}), f[None], EFFORT, YEARS)
-    assert_array_equal(held.at_base[..., 14], fitted.at_base[..., 11])
+    assert_array_equal(held.level[..., 14], fitted.level[..., 11])
 
 
 def test_a_learning_curve_fits_as_well_as_a_general_optimiser():
@@ -51,7 +59,7 @@ def test_a_learning_curve_fits_as_well_as_a_general_optimiser():
     true = curve(Q, np.array([0.5, 2, 3.5]), 0.2)
     noisy = true[:12] * EFFORT * np.random.default_rng(3).lognormal(0, 0.2, EFFORT.shape)
     fitted = fit_catchability(form, np.array([true[:12] * EFFORT, noisy]), EFFORT, YEARS)
-    q = np.moveaxis(fitted.at_base, -1, 1) / EFFORT[-1]
+    q = np.moveaxis(fitted.level, -1, 1)
     assert_allclose(q[0], true, rtol=0.01)  # Rates are tried in steps of 3.5%.
     for s, a in np.ndindex(2, 3):
 
@@ -68,7 +76,7 @@ def fishery():
     """The plain model at a steady catchability: four years, then one at 1.5 times the effort."""
     effort, q = (
         np.random.default_rng(4).uniform(5, 20, (4, 3, 3)),
-        np.outer([1, 2, 1.5], [0.01, 0.03, 0.02]),
+        Q_OF_THE_FISHERY,
     )
     sea, catch, rates, sizes = plain.Stock(pulse=True), [], [], []
 
@@ -190,3 +198,71 @@ def test_movement_is_recovered_from_shares_and_sizes(fishery):
     assert_allclose(model.habitat.moves.by_length[0], [0, plain.STAY_BY_LENGTH, 0], rtol=1e-3)
     for before, after in model.fitted_movement.misfits.values():
         assert after < 1e-6 * before
+
+
+def test_standardised_cpue_follows_the_stock_wherever_the_effort_goes(fishery):
+    """With the true catchability, it is the mean of local over unfished rates, weighted by F."""
+    base, _, effort, catch, *_ = fishery
+    sea, unfished = plain.Stock(pulse=True), []
+
+    def probe(season):
+        caught = sea.fished({("net", a): 1e-9 for a in range(3)})[1]
+        unfished.append([caught["net", a][0] / 1e-9 for a in range(3)])
+        return {}
+
+    sea.year(probe)
+    worth = (effort * Q_OF_THE_FISHERY * unfished).sum(axis=(1, 2))
+    standardised = worth * effort[-1].sum() / worth[-1]
+    ours = one_run(base, {"observation.effort": "standardised"}, indicators=["cpue"])
+    assert_allclose(ours["fleet_effort"][0, :4, 0], standardised, rtol=1e-5)
+    assert_allclose(ours["cpue_ratio"][0, :4], catch[:4].sum(axis=(1, 2)) / worth, rtol=1e-5)
+
+
+@pytest.mark.parametrize("control", ["f", "effort", "catch"])
+def test_perfect_information_knows_a_fitted_trend(control):
+    effort = [10.0] * 6
+    log = {"area": "all", "catch": (300 * 1.1 ** np.arange(6)).tolist(), "effort": effort}
+    settings = {
+        "years": {"history": 6, "projection": 10},
+        "fleets.line.history": {
+            "logbook": {"first_year": 1, "seasons": 1, "catch_in": "weight", "areas": [log]}
+        },
+        "fleets.line.catchability": {
+            "kind": "power_trend",
+            "fit_power": False,
+            "base_years": [6, 6],
+            "future": "continues",
+        },
+        "observation": {},
+        "rule": {"kind": "perfect_information", "control": control},
+    }
+    ours = run(settings, 3)
+    assert_allclose(ours["f"][:, 6:] / ours["f_msy"][:, None], 1)
+    blind = run(settings | {"rule": constant("f_msy")}, 3)
+    assert (blind["f"][:, -1] > 1.5 * blind["f_msy"]).all()
+
+
+def test_a_long_run_holds_trends_and_leaves_out_sampling(fishery):
+    settings = {
+        "years.projection": 2,
+        "fleets.net.catchability": {
+            "kind": "learning",
+            "from_year": 2,
+            "base_years": [4, 4],
+            "future": "continues",
+        },
+        "fleets.line": plain.GEAR["line"] | {"history": {"f": 0}, "unmanaged": {"f": [0.3, 0.05]}},
+        "stock.growth.length_cv": 0.1,
+        "stock.males.growth.length_cv": 0.1,
+        "observation": {"fleet": "net", "sample_size": 20, "per_sex": True},
+        "rule": {
+            "kind": "ramp",
+            "indicator": "mean_length",
+            "limit": 0.3,
+            "target": 1.2,
+            "max": 0.3,
+        },
+    }
+    settled = run_without_noise(scenario_with(settings, fishery[0]), 150)
+    assert_allclose(settled["advice"][-5:], settled["advice"][-1], rtol=1e-8)
+    assert_allclose(settled["fleet_f"][-1, 0], 0.05)

@@ -147,3 +147,22 @@ def test_cpue_by_area_is_that_of_the_areas_counted(how, local_f, times):
     # The unfished value is that of all three, so leaving one out looks like a fall.
     assert_allclose(ours["cpue_ratio"], 0.8 / 0.9 if how == "fished_areas" else 1, rtol=1e-7)
     assert_allclose(ours["cpue_of_b_ratio"], 1, rtol=1e-7)
+
+
+def test_a_closed_season_does_not_look_like_a_fall_in_cpue():
+    settings = {
+        "years": {"history": 0, "projection": 1},
+        "rule": constant(1e-9),
+        "stock.recruitment.sigma": 0,
+        "stock.seasons": 4,
+        "stock.areas": [{"name": "sea", "habitat": 1}],
+        "fleets.line.seasons": [1, 0, 0, 0],
+        "observation": {"cpue": "fished_areas"},
+    }
+    assert_allclose(run(settings, indicators=["cpue"])["cpue_ratio"], 1)
+
+
+def test_males_of_their_own_growth_do_not_take_the_females_catch_weight():
+    ours = run(SEXED | {"stock.catch_weight": [7] * 12})
+    males = catch_at_age(0.3) @ (1e-5 * LENGTH["male"] ** 3)
+    assert_allclose(ours["catch"], 7 * catch_at_age(0.7).sum() + males)

@@ -103,6 +103,15 @@ def test_a_logbook_is_read_by_fleet_and_area_in_any_order_of_rows(tmp_path):
         ("study.yaml", "history: 2", "history: 3", "log.csv:5", "covers 2 years"),
         ("study.yaml", "first: 2000", "first: 1999", "log.csv:2", "starts in 2000"),
         ("study.yaml", ", catch_in: numbers", "", "study.yaml:23", "catch_in"),
+        ("log.csv", "line,north,30,3", "line,north,30,0", "log.csv:4", "with no effort"),
+        (
+            "sizes.csv",
+            "line,north,1,2000,2001,0",
+            "Line,north,1,2000,2001,0",
+            "row 2",
+            "only class",
+        ),
+        ("study.yaml", "kind: steady", "kind: power_trend", "study.yaml:24", "'fit_power: false'"),
         ("sizes.csv", "60,80,9", "65,80,9", "sizes.csv, row 3", "ends at 60"),
         ("sizes.csv", SIZES, SIZES.replace("line", "lime"), "sizes.csv:2", "unknown fleet"),
         (
@@ -170,3 +179,11 @@ def test_the_assumed_gear_keeps_the_true_retention():
     retention = {"kind": "knife_edge", "age": 4.0}
     settings = {"fleets.line.retention": retention, "assumed": {"stock.natural_mortality": 0.1}}
     assert vars(scenario_with(settings).assumed.fleets["line"].retention) == retention
+
+
+def test_efforts_in_different_units_are_not_added(tmp_path):
+    shared = STUDY.replace("unmanaged: {f: 0.1}", "f_share: 1").replace(
+        "value: 0.1", "value: 1, control: effort"
+    )
+    with pytest.raises(InputError, match="cannot be added"):
+        cell(tmp_path, old=STUDY, new=shared.replace("    net:", "      f_share: 1\n    net:"))

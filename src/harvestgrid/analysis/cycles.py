@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -11,7 +11,9 @@ from harvestgrid.analysis import long_run
 from harvestgrid.analysis.base import Analysis, CellData, Chart, Result, Row, Table
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
+from harvestgrid.model.fleet import Fleet
 from harvestgrid.model.years import MOST_YEARS
+from harvestgrid.observation.settings import Observation
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.parameters.section import Count
 from harvestgrid.randomness.streams import Streams
@@ -40,32 +42,51 @@ class _Medians(Streams):
         return np.ones((len(self), years))
 
 
-def without_creep(scenario: Scenario) -> Scenario:
-    """Catchability that rises for ever would leave the stock no long-run state."""
-    steady = {"effort_creep": 0.0, "creep_start": None}
-    fleets = {name: fleet.model_copy(update=steady) for name, fleet in scenario.fleets.items()}
-    return scenario.model_copy(update={"fleets": fleets})
+def _held(fleet: Fleet, projection: int) -> Fleet:
+    """Catchability that changes for ever would leave the stock no long-run state."""
+    steady: dict[str, Any] = {"effort_creep": 0.0, "creep_start": None, "creep_end": None}
+    if getattr(fleet.catchability, "future", None) and fleet.catchability:
+        steady["catchability"] = fleet.catchability.model_copy(update={"future": "held"})
+    if (plan := fleet.unmanaged) and plan.given and len(plan.levels) > 1:
+        levels = (*plan.levels, *plan.levels[-1:] * projection)[:projection]
+        steady["unmanaged"] = plan.model_copy(update={plan.control: levels})
+    return fleet.model_copy(update=steady)
+
+
+def for_the_long_run(scenario: Scenario, projection: int) -> Scenario:
+    """With catchability held, and each unmanaged fleet going on as in its last stated year."""
+    fleets = {name: _held(fleet, projection) for name, fleet in scenario.fleets.items()}
+    years = scenario.years.model_copy(update={"projection": projection})
+    return scenario.model_copy(update={"fleets": fleets, "years": years})
+
+
+def _exact(observation: Observation) -> Observation:
+    """Without the noise that is drawn inside kernels, which the medians do not reach."""
+    whole: dict[str, Any] = {"sampled_fraction": None, "sample_size": None}
+    subsets = {name: each.model_copy(update=whole) for name, each in observation.subsets.items()}
+    quiet = {"dirichlet_alpha": None, "age_sigma": 0.0, "subsets": subsets}
+    return observation.model_copy(update=whole | quiet)
 
 
 def run_without_noise(scenario: Scenario, years: int) -> dict[str, Floats]:
     """The history, then `years` under the rule: those years' values (years,), and constants."""
+    from harvestgrid.simulation.beliefs import Beliefs
     from harvestgrid.simulation.loop import simulate
 
-    history = scenario.years.history
-    exact = scenario.observation.model_copy(
-        update={"dirichlet_alpha": None, "sampled_fraction": None, "age_sigma": 0.0}
-    )
+    history, longer = scenario.years.history, for_the_long_run(scenario, years)
     fleets = {
-        name: fleet.model_copy(update={"selectivity_noise": None})
-        for name, fleet in without_creep(scenario).fleets.items()
+        name: fleet.model_copy(update={"selectivity_noise": None, "length50_sigma": 0.0})
+        for name, fleet in longer.fleets.items()
     }
-    longer = scenario.years.model_copy(update={"projection": years})
-    quiet = scenario.model_copy(update={"years": longer, "observation": exact, "fleets": fleets})
+    quiet = longer.model_copy(update={"observation": _exact(longer.observation), "fleets": fleets})
+    streams = _Medians(0, range(1))
     with np.errstate(all="ignore"):  # The loop itself refuses a result that is not finite.
-        results = simulate(quiet, _Medians(0, range(1)))
+        results = simulate(quiet, streams)
     run = {name: each[0, history:] if each.ndim == 2 else each[0] for name, each in results.items()}
-    per_unit = Draws()(scenario.fishing.catchability)[0] if scenario.rule.control == "effort" else 1
-    at_msy = run["msy"] if scenario.rule.control == "catch" else run["f_msy"] / per_unit
+    truth, control = Beliefs(quiet, Draws(streams), (), assumed=False), scenario.rule.control
+    at_msy = (
+        run["msy"] if control == "catch" else truth.at_equilibrium(results["f_msy"], control)[0]
+    )
     return run | {"catch_to_msy": run["catch"] / run["msy"], "advice_at_msy": at_msy}
 
 
@@ -84,7 +105,8 @@ def _notes(scenario: Scenario, run: dict[str, Floats]) -> str:
             run["reference_bounded"] or run["f_msy_bounded"]
         ),
         "effort creep is left out": any(
-            each.effort_creep != 0 for each in scenario.fleets.values()
+            each.effort_creep != 0 or getattr(each.catchability, "future", None) == "continues"
+            for each in scenario.fleets.values()
         ),
     }
     return "; ".join(note for note, holds in applies.items() if holds)

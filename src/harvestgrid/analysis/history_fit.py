@@ -48,7 +48,7 @@ def _factors(cell: CellData, areas: list[str], found: "FittedMovement") -> Table
 def _catchability(cell: CellData, model: "OperatingModel") -> Table:
     rows, years = [], model.years
     for index, fitted in model.fitted_catchability.items():
-        f = fitted.at_base[0].sum(axis=(0, 1))
+        f = np.array([fitted.local_f(year, fitted.base).sum() for year in range(years.total)])
         rows += [
             cell.row(fleet=list(model.fleets)[index], year=year, relative=value)
             | {"power": float(np.average(fitted.power[0, :, 0], weights=fitted.base.sum(axis=-1)))}

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from harvestgrid.analysis.base import Analysis, CellData, Chart, Result, Row, Table, mean_and_error
-from harvestgrid.analysis.cycles import without_creep
+from harvestgrid.analysis.cycles import for_the_long_run
 from harvestgrid.analysis.status_points import (
     BiomassPoints,
     FPoints,
@@ -25,7 +25,6 @@ from harvestgrid.analysis.status_points import (
 )
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid
-from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.parameters.numbers import Draws, Fixed
 from harvestgrid.parameters.section import Count, to_json
 from harvestgrid.rules.scheduled import Constant
@@ -133,7 +132,7 @@ class _Assessed:
         """SSB (R, years) once the stock has been fished at the target F for a long time."""
         from harvestgrid.simulation.loop import simulate
 
-        scenario, target = without_creep(self.cell.scenario), self.settings.f.target
+        scenario, target = self.cell.scenario, self.settings.f.target
         key = to_json(
             [
                 scenario.years,
@@ -146,21 +145,16 @@ class _Assessed:
         if key not in trials:
             level = vars(target) if isinstance(target, TimesF) else target
             years = max(100, 3 * scenario.stock.ages.last) + _TRIAL_YEARS_JUDGED
-            # The history is kept only where the stock's size depends on it.
-            history = scenario.years.history * isinstance(
-                scenario.stock.recruitment.r0, Conditioned
-            )
             years = max(years, scenario.years.total + _TRIAL_YEARS_JUDGED)
             changes = {
                 "rule": Constant.model_validate({"kind": "constant", "value": level}),
-                "years": scenario.years.model_copy(
-                    update={"history": history, "projection": years}
-                ),
                 "assumed": None,
             }
             streams = self.cell.streams
             streams = replace(streams, replicates=streams.replicates[:_MOST_TRIAL_REPLICATES])
-            ssb = simulate(scenario.model_copy(update=changes), streams)["ssb"]
+            ssb = simulate(for_the_long_run(scenario, years).model_copy(update=changes), streams)[
+                "ssb"
+            ]
             trials.clear()  # Cells that differ only in their rule are usually neighbours.
             trials[key] = ssb[:, -_TRIAL_YEARS_JUDGED:]
         return trials[key]

@@ -16,20 +16,19 @@ _RATES = np.geomspace(0.002, 1, 180)  # As shares of the highest.
 
 @dataclass(frozen=True)
 class Catchability:
-    """F = at_base x (E / base)^power, in each season and area."""
+    """F = level x E^power, in each season and area."""
 
     base: Floats
     """The mean effort of the base years, (seasons, areas)."""
-    at_base: Floats
-    """The F of that effort in every year, (R, seasons, areas, years)."""
+    level: Floats
+    """(R, seasons, areas, years)"""
     power: Floats
     """(n, seasons, 1)"""
-    relative: Floats
-    """Q in every year over Q in the history's last, (n, seasons, areas, years)."""
 
-    def local_f(self, year: int, times: Floats) -> Floats:
-        """(R, seasons, areas), from `times` (R,) the base effort. `times` is above 0."""
-        return self.at_base[..., year] * np.exp(self.power * np.log(times)[:, None, None])
+    def local_f(self, year: int, effort: Floats) -> Floats:
+        """(R, seasons, areas), from `effort` (..., seasons, areas)."""
+        raised = np.exp(self.power * np.log(np.where(effort > 0, effort, 1)))
+        return self.level[..., year] * raised * (effort > 0)
 
 
 def _over(top: Floats, bottom: Floats) -> Floats:
@@ -37,9 +36,9 @@ def _over(top: Floats, bottom: Floats) -> Floats:
 
 
 def _power_trend(
-    f: Floats, effort: Floats, base: Floats, when: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The F of the `base` effort in the years `when`, the powers, and the trends alone."""
+    form: PowerTrend, f: Floats, effort: Floats, base: Floats, when: Floats
+) -> tuple[Floats, Floats]:
+    """The levels in the years `when`, and the powers."""
     used = (f > 0) & (effort > 0)
     count = used.sum(axis=-1, keepdims=True)
     time = np.arange(f.shape[-1]) * used
@@ -52,15 +51,16 @@ def _power_trend(
     )
     determinant = xx * tt - xt**2
     fished = (base.sum(axis=-1) > 0)[:, None, None]
-    if (fished & (determinant <= 1e-9 * xx * tt + 1e-300)).any():
-        raise ValueError("effort varies too little to tell its power from a trend: use 'steady'")
-    power = _over(xy * tt - ty * xt, determinant)
-    trend = _over(ty * xx - xy * xt, determinant)
-    if (fished & (power <= 0)).any():
-        raise ValueError("the fitted F falls as effort rises: use 'steady'")
-    log_base = np.log(np.where(base > 0, base, 1))[..., None]
-    fitted = np.exp(means[0] + power * (log_base - means[1]) + trend * (when - means[2]))
-    return fitted * (count > 0) * (base > 0)[..., None], power[..., 0], np.exp(trend * when)
+    power = np.ones_like(xx)
+    if form.fit_power:
+        if (fished & (determinant <= 1e-9 * xx * tt + 1e-300)).any():
+            raise ValueError("effort varies too little to fit its power: set 'fit_power: false'")
+        power = np.where(determinant > 0, _over(xy * tt - ty * xt, determinant), 1)
+        if (fished & (power <= 0)).any():
+            raise ValueError("the fitted F falls as effort rises: set 'fit_power: false'")
+    trend = _over(ty - power * xt, tt)
+    level = np.exp(means[0] - power * means[1] + trend * (when - means[2]))
+    return level * (count > 0), power[..., 0]
 
 
 def _learning(form: Learning, f: Floats, effort: Floats, when: Floats, first: int) -> Floats:
@@ -96,17 +96,15 @@ def fit_catchability(
     f, effort = dense(np.moveaxis(f, 1, -1)), dense(np.moveaxis(effort, 0, -1))
     span = slice(form.base_years[0] - years.first, form.base_years[1] - years.first + 1)
     base, power = effort[..., span].mean(axis=-1), np.ones((1, len(effort), 1))
-    last = years.history - 1
     when = np.arange(years.total, dtype=float)
     if getattr(form, "future", "held") == "held":
-        when = np.minimum(when, last)
+        when = np.minimum(when, years.history - 1)
     if isinstance(form, PowerTrend):
-        at_base, power, q = _power_trend(f, effort, base, when)
-    elif isinstance(form, Learning):
-        q = _learning(form, f, effort, when, years.first)
-        at_base = q * base[..., None]
-    else:
-        q = np.ones((1, *base.shape, years.total))
-        at_base = q * dense((f * (effort > 0))[..., span]).mean(axis=-1, keepdims=True)
-    now = q[..., last, None]
-    return Catchability(base, at_base, power, np.where(now > 0, _over(q, now), 1))
+        return Catchability(base, *_power_trend(form, f, effort, base, when))
+    if isinstance(form, Learning):
+        return Catchability(base, _learning(form, f, effort, when, years.first), power)
+    # Where the base years have no effort, the whole history says what effort there was worth.
+    counted = np.ones(effort.shape) * (base == 0)[..., None]
+    counted[..., span] = 1
+    level = _over((f * counted).sum(axis=-1), (effort * counted).sum(axis=-1))
+    return Catchability(base, level[..., None] + 0 * when, power)

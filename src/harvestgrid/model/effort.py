@@ -12,32 +12,45 @@ from harvestgrid.model.population import Tally
 class Catchabilities:
     """Of every fleet, in order of name."""
 
-    def __init__(self, model: OperatingModel) -> None:
+    def __init__(self, model: OperatingModel, standardised: bool, only_fished: bool) -> None:
+        """Effort is reported `standardised`, or as it is. CPUE may sum `only_fished` areas."""
         self._model, self._fitted = model, model.fitted_catchability
+        self._standardised, self._only_fished = standardised, only_fished
         self.per_effort = dense(model.catchability, (len(model.fleets), model.replicates))
-        """Nominal F per unit of effort, (fleets, R). If fitted: the F on the unfished stock."""
+        """Nominal F per unit of effort, (fleets, R). If fitted: as the history ends."""
         self.base_effort = [np.nan] * len(model.fleets)
         for i, fitted in self._fitted.items():
-            rate, now = model.habitat.unfished_year.rate[:, i], model.years.history - 1
             self.base_effort[i] = fitted.base.sum()
-            f = in_all(fitted.at_base[..., now] * rate) / in_all(rate)
+            f = in_all(self._on_the_stock(i, model.years.history - 1, fitted.base))
             if not f.all():
                 name = list(model.fleets)[i]
                 raise ValueError(f"fleets.{name}.catchability: it caught nothing where it fishes")
             self.per_effort[i] = f / self.base_effort[i]
+
+    def _on_the_stock(self, fleet: int, year: int, effort: Floats) -> Floats:
+        """What local effort adds to the F on the whole unfished stock, (R, seasons, areas)."""
+        rate = self._model.habitat.unfished_year.rate[:, fleet]
+        return self._fitted[fleet].local_f(year, effort) * rate / in_all(rate)[:, None, None]
+
+    def trend(self, year: int) -> Floats:
+        """Fitted catchability over that at the end of the history, (fleets, R)."""
+        trend = np.ones_like(self.per_effort)
+        for i, fitted in self._fitted.items():
+            f = in_all(self._on_the_stock(i, year, fitted.base))
+            trend[i] = f / (self.per_effort[i] * self.base_effort[i])
+        return trend
 
     def power(self, year: int, nominal_f: Floats) -> Floats:
         """Fitted over usual local F, at `nominal_f` (fleets, R); (R, fleets, seasons, areas)."""
         geography = self._model.geography
         power = np.ones((self._model.replicates, *geography.usual_shares.shape))
         for i, fitted in self._fitted.items():
-            base_f = self.per_effort[i] * self.base_effort[i]
-            times = np.where(nominal_f[i] > 0, nominal_f[i] / base_f, 1)
-            usual = geography.seasons * geography.power * fitted.base / self.base_effort[i]
-            usual = usual * (times * base_f)[:, None, None]
+            f = np.where(nominal_f[i] > 0, nominal_f[i], self.per_effort[i] * self.base_effort[i])
+            spent = f[:, None, None] * fitted.base / self.base_effort[i]
+            usual = geography.seasons * geography.power * spent
+            local = fitted.local_f(year, spent / self.per_effort[i, :, None, None])
             # Effort where nothing was ever caught must still count as effort.
-            local = np.maximum(fitted.local_f(year, times), 1e-30 * usual)
-            np.divide(local, usual, out=power[:, i], where=usual > 0)
+            np.divide(np.maximum(local, 1e-30 * usual), usual, out=power[:, i], where=usual > 0)
         return power
 
     def route(self, fleet: int) -> list[int]:
@@ -55,7 +68,9 @@ class Catchabilities:
             return np.ones(1)
         geography, unfished = model.geography, model.habitat.unfished_year
         inside = np.isin(range(len(geography.areas)), tally.areas or geography.routes[fleet])
-        weights = np.ones((1, 1, 1)) * inside
+        if per_effort and self._standardised and fleet in self._fitted:
+            return self.cpue_unit(fleet)
+        weights = ((geography.timing[fleet, :, None] > 0) | (not self._only_fished)) * inside * 1.0
         if per_effort:
             effort = unfished.shares[:, fleet] * geography.timing[fleet, :, None] * inside
             # Where a fleet has yet to move in, it is taken to fish as it usually would.
@@ -78,15 +93,19 @@ class Catchabilities:
                 effort[:, i] = logged * self.per_effort[i, :, None, None]
         return effort
 
-    def standardised(self, year: int, effort: Floats) -> Floats:
-        """`effort` (R, fleets, seasons, areas), times the fitted change in catchability."""
+    def as_reported(self, year: int, effort: Floats) -> Floats:
+        """`effort` (R, fleets, seasons, areas), or the F that a fit expects of it."""
+        if not (self._standardised and self._fitted):
+            return effort
         effort = effort.copy()
-        for i, fitted in self._fitted.items():
-            effort[:, i] *= fitted.relative[..., year]
+        for i in self._fitted:
+            effort[:, i] = self._on_the_stock(
+                i, year, effort[:, i] / self.per_effort[i, :, None, None]
+            )
         return effort
 
 
 @lru_cache(maxsize=2)
-def catchabilities(model: OperatingModel) -> Catchabilities:
+def catchabilities(model: OperatingModel, standardised: bool, only_fished: bool) -> Catchabilities:
     """Remembered, since the fishery, the observer and the manager all ask."""
-    return Catchabilities(model)
+    return Catchabilities(model, standardised, only_fished)

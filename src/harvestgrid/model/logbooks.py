@@ -3,7 +3,7 @@
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
@@ -54,6 +54,14 @@ class Logbook(Section):
                     )
                     raise Invalid(message, "areas", index, key, max(len(values) - 1, 0))
 
+    def check_effort(self) -> None:
+        """Catch without effort would drop out of a fitted fleet's future."""
+        for index, log in enumerate(self.areas):
+            for step, (catch, effort) in enumerate(zip(log.catch, log.effort or (), strict=False)):
+                if catch and not effort:
+                    message = f"a catch of {catch:g} with no effort cannot give a catchability"
+                    raise Invalid(message, "areas", index, "effort", step)
+
     def table(self, of: Literal["catch", "effort"], areas: list[str]) -> Floats:
         """(years, seasons, areas), and zero in the areas that it does not list."""
         table = np.zeros((len(self.areas[0].catch), len(areas)))
@@ -91,6 +99,8 @@ class PowerTrend(_Changing):
     """
 
     kind: Literal["power_trend"]
+    fit_power: StrictBool = True
+    """False holds it at 1, which a fleet needs unless its future effort is stated."""
 
 
 class Learning(_Changing):

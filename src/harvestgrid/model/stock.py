@@ -129,7 +129,9 @@ class Stock(Section):
         if self.males is None:
             return (self,)
         own = {k: v for k, v in vars(self.males).items() if v is not None and k in vars(self)}
-        if "weight" in own:  # The females' weights in the catch would not fit.
+        if "weight" in own or (
+            "growth" in own and isinstance(self.weight, LengthWeight)
+        ):  # The females' weights in the catch would not fit.
             own.setdefault("catch_weight", None)
         return self, self.model_copy(update=own)
 
@@ -260,6 +262,9 @@ class Stock(Section):
             raise Invalid("these need a growth curve with weights that follow it", "growth_groups")
 
     def _check_movable(self) -> None:
+        if getattr(self.maturity, "length_at_age", None) is not None:
+            message = "this cannot move 'length_at_age': give maturity by age, or a 'length'"
+            raise Invalid(message, "correlated_life_history")
         vectors = {
             "natural_mortality": self.natural_mortality,
             "maturity": self.maturity,

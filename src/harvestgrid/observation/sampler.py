@@ -126,7 +126,7 @@ class Sampler:
     def sample_size(self, catch: Floats) -> Floats:
         """round(fraction x catch), or the fixed size; (R, parts)."""
         if self._fraction is None and self._size is None:
-            return np.full((len(catch), 1), np.inf)
+            return self.expected_size(len(catch))
         caught = catch.reshape(len(catch), self._parts, -1).sum(axis=-1)
         if self._size is None:
             return np.rint(self._fraction * caught)

@@ -94,7 +94,7 @@ class Observation(Section):
     """Or, as in Basson & Dowling (2008), the sum of the catch rates of the areas that are fished
     in each season; or of all that the fleet may fish."""
     effort: Literal["nominal", "standardised"] = "nominal"
-    """'standardised' corrects a fleet's effort for its fitted change in catchability, not creep."""
+    """'standardised' weighs effort by a fitted catchability of its area, season and year."""
     vessels: PositiveCount | None = None
     """Each lies at a random distance within its area. Default: all lie at its middle."""
     small_length: Positive | None = None

@@ -42,9 +42,7 @@ class _Truth:
         return reference.f
 
     def creep(self) -> Floats:
-        return total(
-            self.model.stock.biology.mix.T * self.model.demands.creep[self.population.year]
-        )
+        return total(self.model.stock.biology.mix.T * self.fishery.creep(self.population.year))
 
     def catch_at(self, f: Floats) -> Floats:
         year = self.population.year
@@ -93,7 +91,7 @@ class AgeWorld:
         self._model = model = operating_model_of(scenario, draw)
         self._beliefs = Beliefs(scenario, draw, indicators, assumed=False)
         self.assumed = Beliefs(scenario, draw, rule.uses, assumed=True)
-        self._fishery = fishery = Fishery(model, rule.control, draw)
+        self._fishery = fishery = Fishery(model, self._beliefs.catchabilities, rule.control, draw)
         self.observed = Observer(
             self._beliefs.instrument, scenario.observation, names, years, streams, rule.reads_ages
         )
@@ -104,7 +102,7 @@ class AgeWorld:
         self._population = model.population(_catch_noise(scenario, streams), tallies)
         self.truth = _Truth(self._beliefs, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
-        self._standardised, self._draw = scenario.observation.effort == "standardised", draw
+        self._draw = draw
         self._ssb, self._recruits, self._catch, self._value, self._exploitable = np.full(
             (5, len(streams), years.total), np.nan
         )
@@ -144,10 +142,8 @@ class AgeWorld:
         else:
             if self._areas:
                 self._areas.add(year, outcome, local)
-            effort = reported = in_all(local).T
-            if self._standardised:
-                local = fishery.catchabilities.standardised(year, local)
-                reported = in_all(local).T
+            effort, local = in_all(local).T, fishery.catchabilities.as_reported(year, local)
+            reported = in_all(local).T
         self._ssb[:, year], self._recruits[:, year] = outcome.ssb, outcome.recruits
         self._catch[:, year] = total(outcome.catch[fishery.managed])
         self._fleet_catch[:, year], self._effort[:, year] = outcome.catch.T, reported.T

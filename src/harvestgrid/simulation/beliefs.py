@@ -60,13 +60,20 @@ class Beliefs:
         settings, fleets = self._scenario.observation, self._scenario.fleet_names
         return Instrument(
             *(self._stock, self._described, assumed, settings, fleets, self._indicators),
-            *(self._draw, self._catchabilities),
+            *(self._draw, self.catchabilities),
         )
 
     @cached_property
-    def _catchabilities(self) -> Catchabilities:
+    def catchabilities(self) -> Catchabilities:
         """The manager is taken to know what a unit of effort does, and where."""
-        return catchabilities(operating_model_of(self._scenario, self._draw))
+        seen = self._scenario.observation
+        model = operating_model_of(self._scenario, self._draw)
+        return catchabilities(model, seen.effort == "standardised", seen.cpue == "fished_areas")
+
+    @property
+    def managed_share(self) -> Floats:
+        """Of the whole stock's catch, (n,)."""
+        return self.value(self._scenario.fishing.managed_share)
 
     def value(self, number: Number) -> Floats:
         """A number, or each replicate's draw from a distribution, (n,)."""
@@ -104,12 +111,10 @@ class Beliefs:
     def at_equilibrium(self, f: Floats, control: Control) -> Floats:
         """The F, effort or catch of a stock that has settled at `f`, (n,)."""
         if control == "catch":
-            return self._stock.equilibrium(f).catch * self.value(
-                self._scenario.fishing.managed_share
-            )
+            return self._stock.equilibrium(f).catch * self.managed_share
         if control == "f":
             return f
-        return f / (self._stock.biology.mix * self._catchabilities.per_effort.T).sum(axis=-1)
+        return f / (self._stock.biology.mix * self.catchabilities.per_effort.T).sum(axis=-1)
 
     def catch_per_spawner(self, f: Floats) -> Floats:
         """Catch over spawning biomass, in a stock that has settled at `f`; (n,)."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from harvestgrid.arrays import Floats, dense
-from harvestgrid.model.effort import catchabilities
+from harvestgrid.model.effort import Catchabilities
 from harvestgrid.model.operating import OperatingModel
 from harvestgrid.model.population import Demand, Outcome
 from harvestgrid.parameters.numbers import Draws
@@ -20,10 +20,12 @@ def total(by_fleet: Floats) -> Floats:
 class Fishery:
     """Turns advice into what each fleet sets out to do, and back. Arrays are (fleets, R)."""
 
-    def __init__(self, model: OperatingModel, control: Control, draw: Draws) -> None:
+    def __init__(
+        self, model: OperatingModel, catchabilities: Catchabilities, control: Control, draw: Draws
+    ) -> None:
         assert draw.streams
         self._model, self._control, self._creep = model, control, model.demands.creep
-        self.catchabilities, years = catchabilities(model), model.years.total
+        self.catchabilities, years = catchabilities, model.years.total
         fleets = model.fleets.items()
         self.managed = [i for i, (_, fleet) in enumerate(fleets) if not fleet.unmanaged]
         errors = [
@@ -71,9 +73,14 @@ class Fishery:
             return self._with_others(year, np.zeros_like(aimed), aimed)
         return self._with_others(year, aimed * self._per_unit, None)
 
+    def creep(self, year: int) -> Floats:
+        """Realised over nominal F, with any fitted trend."""
+        return self._creep[year] * self.catchabilities.trend(year)
+
     def exactly(self, f: Floats, year: int) -> Demand:
         """If the managed fleets had this F between them, after creep."""
         each = dense(f * self._model.stock.biology.mix.T, self._creep[year].shape)
+        each /= self.catchabilities.trend(year)
         demand, _ = self._with_others(year, each / self._creep[year], None)
         exact = demand.f.copy()
         exact[self.managed] = each[self.managed]

@@ -241,6 +241,14 @@ class Scenario(Section):
         years, rule, scale = self.years, self.rule, self.observation.scale
         with under("rule"):
             rule.check_can_lead()
+            managed = [fleet for fleet in self.fleets.values() if not fleet.unmanaged]
+            if (
+                rule.control == "effort"
+                and len(managed) > 1
+                and any(f.catchability for f in managed)
+            ):
+                message = "a fitted fleet's effort cannot be added to another's: control F or catch"
+                raise Invalid(message, "control")
             self._check_timing()
             self.check_observable(rule.uses)
             for part in rule.parts:

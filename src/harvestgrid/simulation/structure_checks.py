@@ -6,7 +6,7 @@ from harvestgrid.errors import Invalid, under, unknown
 from harvestgrid.model.fleet import Fishing, Fleet, Gear
 from harvestgrid.model.geography import goes_by_season
 from harvestgrid.model.length_curves import LengthLogistic, LengthPoints
-from harvestgrid.model.logbooks import Learning
+from harvestgrid.model.logbooks import Learning, PowerTrend
 from harvestgrid.model.movement import Matrix, MovementFit
 from harvestgrid.model.periods import check_periods
 from harvestgrid.model.spread import FixedShares
@@ -61,6 +61,12 @@ def _check_catchability(fleet: Fleet, years: Years, stock: Stock) -> None:
         return
     if log is None or any(each.effort is None for each in log.areas):
         raise Invalid("this needs a history.logbook with effort", "catchability")
+    with under("history", "logbook"):
+        log.check_effort()
+    by_effort = fleet.unmanaged and fleet.unmanaged.given in ([], ["effort"])
+    if isinstance(form, PowerTrend) and form.fit_power and not by_effort:
+        message = "a fitted power is for a fleet whose effort is unmanaged: set 'fit_power: false'"
+        raise Invalid(message, "catchability")
     for key in ("areas", "spread", "seasons"):
         if getattr(fleet, key) is not None:
             raise Invalid("with a fitted catchability, its base years decide this", key)

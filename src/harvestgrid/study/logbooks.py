@@ -97,6 +97,9 @@ def read_size_samples(file: Path) -> list[Map]:
     samples = []
     for (fleet, area, season, *years), rows in sorted(members.items()):
         rows.sort(key=lower.__getitem__)
+        if len(rows) == 1:
+            cause = f"this is the only class of size for {fleet!r} in {area!r}, season {season}"
+            raise table.refusal(rows[0], "fleet", cause)
         for before, row in pairwise(rows):
             if lower[row] != upper[before]:
                 cause = f"the class before this one ends at {upper[before]:g}"
