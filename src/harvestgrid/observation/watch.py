@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harvestgrid.arrays import Floats, in_all
+from harvestgrid.compiled import row_sums
 from harvestgrid.model.biology import Biology
 from harvestgrid.model.population import Outcome
 from harvestgrid.observation.indicators import of_subset
@@ -40,6 +41,7 @@ class Watch:
     ) -> None:
         draw, entity = Draws(streams), f"{fleet}/{sampler.name}" if sampler.name else fleet
         self._sampler, self._settings = sampler, settings
+        self._name = of_subset("cpue", sampler.name)
         self._unit = instrument.grounds.cpue_unit(sampler.fleet)
         self._areas = list(sampler.tally.areas or instrument.grounds.route(sampler.fleet))
         self._cpue_error = streams.lognormal("cpue", entity, years, draw(settings.cpue_sigma))
@@ -55,10 +57,10 @@ class Watch:
         """Without error, (R,)."""
         fleet, how = self._sampler.fleet, self._settings.cpue
         if spent.local is None or outcome.by_area is None:
-            return caught.sum(axis=-1) / _positive(spent.by_fleet[fleet])
+            return row_sums(caught) / _positive(spent.by_fleet[fleet])
         effort = spent.local[:, fleet][..., self._areas]
         if how == "catch_per_effort":
-            return self._unit * caught.sum(axis=-1) / _positive(in_all(effort))
+            return self._unit * row_sums(caught) / _positive(in_all(effort))
         counted = (effort > 0) | (how == "all_areas")
         rate = in_all(outcome.by_area.rate[:, fleet][..., self._areas] * counted)
         return np.where(counted.any(axis=(1, 2)), rate * spent.creep[fleet], np.nan)
@@ -81,7 +83,7 @@ class Watch:
     def observe(
         self, year: int, outcome: Outcome, spent: Spent, sizes: Biology, unfished: dict[str, Floats]
     ) -> dict[str, Floats]:
-        sampler, name = self._sampler, of_subset("cpue", self._sampler.name)
+        sampler, name = self._sampler, self._name
         caught = sampler.own(outcome.caught(sampler.tally))
         rate = self._cpue(caught, outcome, spent)
         if self._distortion:
