@@ -1,15 +1,26 @@
-"""Python files that a study names."""
+"""The code that a study names: Python files, and the entry points of installed packages."""
 
 import ast
 import hashlib
+import re
 import sys
 import threading
-from collections.abc import Callable, Iterator
+import traceback
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache, lru_cache
+from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from harvestgrid.errors import unknown
+
+RULE_GROUP, MEASURE_GROUP = "harvestgrid.rules", "harvestgrid.measures"
+# With any of these, a function can be reached without being named.
+_REFLECTION = frozenset(
+    ("globals", "locals", "vars", "eval", "exec", "modules", "importlib", "inspect")
+) | {"__globals__", "f_globals", "__file__", "__import__"}
 # sys.path and sys.modules belong to the whole process, and a Dask worker may have threads.
 _importing = threading.RLock()
 
@@ -34,21 +45,87 @@ def local_sources(file: Path) -> list[Path]:
     return found
 
 
-def source_hash(file: Path) -> str:
-    """A hash of the contents of `local_sources`, wherever they lie."""
+def _words(node: ast.AST) -> set[str]:
+    return set(re.findall(r"\w+", ast.unparse(node)))
+
+
+@lru_cache(maxsize=64)
+def _reached_lines(source: bytes, function: str) -> bytes:
+    """A file without the plain functions that neither `function` nor the file's body names."""
+    body = ast.parse(source).body
+    spare = [
+        node
+        for node in body
+        if isinstance(node, ast.FunctionDef)
+        and not node.decorator_list
+        and not any(isinstance(each, ast.Call) for each in ast.walk(node.args))
+    ]
+    named = {function}.union(*(_words(node) for node in body if node not in spare))
+    while reached := [node for node in spare if node.name in named]:
+        named = named.union(*map(_words, reached))
+        spare = [node for node in spare if node not in reached]
+    if named & _REFLECTION:
+        return source
+    lines = source.splitlines()
+    for node in reversed(spare):
+        first = node.lineno - 1
+        while first and not lines[first - 1].strip():
+            first -= 1
+        del lines[first : node.end_lineno]
+    return b"\n".join(lines).strip()
+
+
+def source_hash(file: Path, function: str) -> str:
+    """A hash of `local_sources`, wherever they lie, less the file's unrelated functions."""
+    main, *helpers = local_sources(file)
+    own = main.read_bytes()
+    if not any(file.stem in _imported_names(path) for path in (main, *helpers)):
+        own = _reached_lines(own, function)
+    return _digest([own, *(path.read_bytes() for path in helpers)])
+
+
+def _digest(contents: Iterable[bytes]) -> str:
     digest = hashlib.sha256()
-    for path in local_sources(file):
-        digest.update(hashlib.sha256(path.read_bytes()).digest())
+    for content in contents:
+        digest.update(hashlib.sha256(content).digest())
     return digest.hexdigest()[:32]
+
+
+class NoSuchFunction(LookupError):
+    """A file, or the installed packages, have no function of the wanted name."""
+
+
+@cache  # A process keeps the code that it first imported, so it keeps that code's hash too.
+def installed(group: str, name: str) -> tuple[Callable[..., Any], str, str]:
+    """An entry point's function, its package and version, and a hash of those and of its code."""
+    points = entry_points(group=group)
+    found = list(points.select(name=name))
+    if not found:
+        raise NoSuchFunction(
+            f"{unknown('installed function', name, sorted(points.names))} "
+            f"(give a 'file', or install a package with this entry point in {group})"
+        )
+    packages = [f"{each.dist.name} {each.dist.version}" for each in found if each.dist]
+    if len(found) > 1:
+        raise NoSuchFunction(f"{' and '.join(packages)} each provide {name!r}: uninstall one")
+    function, top = found[0].load(), sys.modules[found[0].module.partition(".")[0]]
+    if not callable(function):
+        raise NoSuchFunction(f"{found[0].value} is not a function")
+    files = [
+        path
+        for folder in getattr(top, "__path__", ())
+        for path in sorted(Path(folder).rglob("*"))
+        if path.suffix in (".py", ".so", ".pyd")
+    ] or [Path(str(top.__file__))]
+    named = f"{packages} {found[0].value}".encode()
+    return function, "".join(packages), _digest([named, *(path.read_bytes() for path in files)])
 
 
 class Plugin:
     """A user's module with its own helper modules, which no other plug-in can see."""
 
-    def __init__(self, file: str, expected_hash: str | None = None) -> None:
+    def __init__(self, file: str) -> None:
         path = Path(file)
-        if expected_hash is not None and source_hash(path) != expected_hash:
-            raise RuntimeError(f"{path.name} changed after the run was planned: run it again")
         self._folder = str(path.parent)
         self._local = {
             source.relative_to(path.parent).parts[0].removesuffix(".py")
@@ -91,9 +168,46 @@ class Plugin:
             try:
                 yield
             except SystemExit as stop:
-                raise RuntimeError(f"the rule called exit({stop.code!r})") from stop
+                raise RuntimeError(f"it called exit({stop.code!r})") from stop
             finally:
                 sys.dont_write_bytecode = usual
                 sys.path.remove(self._folder)
                 self._modules = self._take_modules()
                 sys.modules.update(displaced)
+
+
+class OwnFunction:
+    """A user's function: from a file, or without one from an entry point of `group`."""
+
+    def __init__(
+        self, group: str, file: str | None, name: str, expected_hash: str | None = None
+    ) -> None:
+        self.name, self._plugin = name, None
+        if file is None:
+            self.plain, source, self.hash = installed(group, name)
+            change = "is not the code that the run was planned with: install that on every worker"
+        else:
+            source, self.hash = Path(file).name, source_hash(Path(file), name)
+            change = "changed after the run was planned: run it again"
+        if expected_hash not in (None, self.hash):
+            raise RuntimeError(f"{source} {change}")
+        if file is not None:
+            self._plugin = Plugin(file)
+            if (found := self._plugin.function(name)) is None:
+                raise NoSuchFunction(unknown("function", name, self._plugin.function_names()))
+            self.plain = found
+        self.label = f"{name}() of {source}"
+
+    def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
+        if self._plugin:
+            return self._plugin.call(self.name, *arguments, **keywords)
+        try:
+            return self.plain(*arguments, **keywords)
+        except SystemExit as stop:
+            raise RuntimeError(f"it called exit({stop.code!r})") from stop
+
+
+def place_in(file: str | None, error: BaseException) -> str:
+    """Words for the innermost line of a user's file that an error passed through, if any."""
+    frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename == file]
+    return "".join(f" (line {each.lineno} of {Path(each.filename).name})" for each in frames[-1:])

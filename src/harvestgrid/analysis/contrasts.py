@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from harvestgrid.analysis.base import (
     Analysis,
@@ -17,9 +17,9 @@ from harvestgrid.analysis.base import (
     groups,
     mean_and_error,
 )
-from harvestgrid.analysis.performance import MEASURES
+from harvestgrid.analysis.own_measures import MeasureName, long_name_of, years_needed
 from harvestgrid.analysis.summaries import mean
-from harvestgrid.errors import Invalid, unknown
+from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName
 from harvestgrid.parameters.section import Count
 from harvestgrid.simulation.scenario import Scenario
@@ -33,15 +33,6 @@ _TRACED = {
 }
 
 
-def _check_measure(name: str) -> str:
-    if name not in MEASURES:
-        raise Invalid(unknown("measure", name, MEASURES))
-    return name
-
-
-MeasureName = Annotated[str, AfterValidator(_check_measure)]
-
-
 class Contrast(Analysis):
     """Box plots of some performance measures, with a row for each cell."""
 
@@ -53,8 +44,8 @@ class Contrast(Analysis):
 
     def check(self, scenario: Scenario) -> None:
         for index, name in enumerate(self.measures):
-            if MEASURES[name].years > scenario.years.projection:
-                raise Invalid(f"it needs {MEASURES[name].years} projected years", "measures", index)
+            if years_needed(name) > scenario.years.projection:
+                raise Invalid(f"it needs {years_needed(name)} projected years", "measures", index)
 
     def run(self, cells: Sequence[CellData]) -> Result:
         means: Table = []
@@ -65,7 +56,7 @@ class Contrast(Analysis):
             for name in self.measures:
                 values = np.stack([measures[name] for measures in each])
                 columns |= mean_and_error(name, mean(values, 0))
-                title = MEASURES[name].long_name
+                title = long_name_of(name)
                 spread.append(group.row(measure=name, **box(values), _measure=title))
             means.append(group.row(**columns))
         caption = "Boxes span 25-75% of the replicates and whiskers 5-95%, about the median."

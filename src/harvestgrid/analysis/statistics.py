@@ -19,9 +19,8 @@ from harvestgrid.analysis.base import (
     groups,
     mean_and_error,
 )
-from harvestgrid.analysis.contrasts import MeasureName
 from harvestgrid.analysis.expressions import same_level
-from harvestgrid.analysis.performance import MEASURES
+from harvestgrid.analysis.own_measures import MeasureName, long_name_of, years_needed
 from harvestgrid.analysis.summaries import mean, quantiles
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid, unknown
@@ -183,9 +182,9 @@ class Statistics(Analysis):
         years = scenario.years
         for name, measure in self.measures.items():
             if isinstance(measure, str):
-                if MEASURES[measure].years > years.projection:
+                if years_needed(measure) > years.projection:
                     raise Invalid(
-                        f"it needs {MEASURES[measure].years} projected years", "measures", name
+                        f"it needs {years_needed(measure)} projected years", "measures", name
                     )
                 continue
             if isinstance(measure, SettledLength):
@@ -198,7 +197,7 @@ class Statistics(Analysis):
 
     def _label(self, name: str) -> str:
         measure = self.measures[name]
-        return MEASURES[measure].long_name if isinstance(measure, str) else measure.label or name
+        return long_name_of(measure) if isinstance(measure, str) else measure.label or name
 
     def _values(self, name: str, cell: CellData) -> Floats:
         measure = self.measures[name]

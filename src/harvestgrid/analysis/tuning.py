@@ -5,23 +5,17 @@ from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from harvestgrid.analysis.performance import MEASURES
+from harvestgrid.analysis.own_measures import naming_a_measure
 from harvestgrid.arrays import Floats
-from harvestgrid.errors import Invalid, unknown
+from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Fixed
 from harvestgrid.parameters.section import PositiveCount, Section
 
 _SCAN_POINTS = 7
 _PRECISION = 1e-4
 _GROUPS = 10
-
-
-def _check_measure(name: str) -> str:
-    if name not in (*MEASURES, "risk3"):
-        raise Invalid(unknown("measure", name, (*MEASURES, "risk3")))
-    return name
 
 
 class Tuning(Section):
@@ -32,7 +26,7 @@ class Tuning(Section):
     parameter: str
     """A dotted path under `rule`."""
     between: tuple[Fixed, Fixed]
-    measure: Annotated[str, AfterValidator(_check_measure)]
+    measure: Annotated[str, naming_a_measure("risk3")]
     quantile: Annotated[Fixed, Field(gt=0, lt=1)] | None = None
     """Aim at this quantile of the measure, in place of its mean."""
     target: Fixed

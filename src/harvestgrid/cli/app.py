@@ -8,9 +8,10 @@ from typing import Annotated
 import typer
 
 from harvestgrid import __version__
-from harvestgrid.cli import own_data
+from harvestgrid.cli import advice, own_data
 from harvestgrid.cli.assess import assess
 from harvestgrid.cli.catch_curve import catch_curve
+from harvestgrid.cli.init import init
 from harvestgrid.errors import InputError
 
 app = typer.Typer(
@@ -46,6 +47,9 @@ def _options(
     ] = False,
 ) -> None:
     """Management strategy evaluation, from one study file to a report."""
+
+
+app.command()(init)
 
 
 @app.command()
@@ -126,6 +130,8 @@ def replay(
     raise typer.Exit(replay_cell(study, cell or [], replicate, debug))
 
 
+app.command()(advice.advise)
+app.command()(advice.observations)
 app.command()(own_data.standardise)
 app.command()(own_data.export)
 

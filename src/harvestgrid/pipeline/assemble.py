@@ -63,7 +63,7 @@ class _Cells:
     def measures(self, contents: Contents, positions: Integers) -> dict[str, Floats]:
         """Every performance measure, (cells, R)."""
         design, shape = self._design, (len(positions), self._design.replicates)
-        found = self._empty(measure_names(design.projection), *shape)
+        found = self._empty([*measure_names(design.projection), *dict(contents.own)], *shape)
         below_limit = np.zeros((*shape, design.projection), bool)
         for slots, replicates, rows in read([self._pieces[p] for p in positions]):
             measures, below = contents.measures(rows)
@@ -119,6 +119,7 @@ def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> Non
         frame = frame.drop_vars(["year", *dict(contents.axes)])
         cube = Cube(made / "performance.zarr", frame, threads)
         measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
+        measures |= {n: variables.Variable(m.long_name, m.units) for n, m in contents.own}
         extra = design.replicates * design.projection
         cube.add(measures, ("replicate",), partial(cells.measures, contents), extra)
     cube.close()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
         return TrialContents(tuple((n, Variable(v.long_name, v.units)) for n, v in outputs.items()))
     yearly = recorded(spec.record)
     axes = tuple(axis for axis in cells[0].axes if axis[0] in axes_of(yearly)) if cells else ()
-    return Contents(yearly, spec.performance.limit, axes)
+    return Contents(yearly, spec.performance.limit, axes, tuple(spec.performance.measures.items()))
 
 
 def _described(tune: Tune) -> dict[str, Any]:
@@ -91,9 +92,13 @@ def design_of(grid: Grid) -> Design:
     kind = grid.cells[0].kind if grid.cells else BY_AGE
     study = {"seed": spec.seed, "replicates": spec.replicates, **grid.study.document}
     if kind is not TRIAL:
+        own = {
+            name: vars(each) | {"file": each.file and Path(each.file).name}
+            for name, each in spec.performance.measures.items()
+        }
         study |= {
             "record": list(spec.record),
-            "performance": vars(spec.performance),
+            "performance": vars(spec.performance) | {"measures": own},
             "report": {"sections": list(spec.report.sections)},
         }
     description = {

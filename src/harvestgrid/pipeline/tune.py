@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from harvestgrid.analysis.own_measures import OwnName
 from harvestgrid.analysis.performance import Projection, performance, risk3
 from harvestgrid.analysis.tuning import pooled, pooled_error, search
 from harvestgrid.arrays import Floats
@@ -25,9 +26,11 @@ Compute = Callable[[Calls], list[Any]]
 def _measures(
     tune: Tune, cell: Cell, upstream: Mapping[str, Any], streams: Streams
 ) -> dict[str, Floats]:
-    run = cell.kind.simulate(cell.scenario(upstream), streams)
+    run = cell.kind.simulate(cell.scenario(upstream), streams, tune.indicators)
     projection = Projection(run, cell.history, tune.limit)
     found: dict[str, Any] = performance(projection) | {"risk3": projection.below_limit}
+    if isinstance(aim := tune.settings.measure, OwnName):
+        found[aim] = aim.measure.compute(aim.measure.load(), run, streams.replicates)
     return {name: found[name] for name in (tune.settings.measure, *COMPARED)}
 
 

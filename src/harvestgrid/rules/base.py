@@ -127,9 +127,12 @@ class Rule(Section):
     def within_bounds(self, advice: Floats, data: Information) -> Floats:
         """Clip to `min` and `max`, keeping NaN."""
         lowest = data.level(self.min)
+        if self.min != 0:
+            data.show("lower bound", lowest)
         if self.max is None:
             return np.maximum(advice, lowest)
         highest = data.level(self.max)
+        data.show("upper bound", highest)
         if (lowest > highest).any():
             raise ValueError("the rule's 'min' is above its 'max'")
         return np.minimum(np.maximum(advice, lowest), highest)
@@ -137,27 +140,34 @@ class Rule(Section):
     def advise(self, data: Information) -> tuple[Floats, Floats]:
         """The constrained advice (R,), and 1 where it rests on the fallback (R,)."""
         if self.initial is not None and data.first_decision:
+            data.show("the rule's initial advice", data.level(self.initial))
             stated = self.within_bounds(data.level(self.initial), data)
             return dense(stated, data.previous.shape), np.zeros(data.previous.shape)
         if self.start is not None and data.decision == self.start_at:
             data = replace(
                 data, previous=read_only(dense(data.level(self.start), data.previous.shape))
             )
+            data.show("start, in place of the advice in force", data.previous)
         previous = data.previous
         advice = np.broadcast_to(self.law(data), previous.shape)
+        data.show("the law gives", advice)
         failed = ~np.isfinite(advice)
         if self.fallback != "error":
             # Looked up even if none failed, or flagging it as bounded would depend on the batch.
             advice = np.where(failed, data.level(self.fallback), advice)
+            if failed.any():
+                data.show("after the fallback", advice)
         elif failed.any():
             replicate = data._streams.replicates[failed.argmax()]
             raise ValueError(f"the advice is not a number in replicate {replicate}")
         if self.smoothing != 0:
             advice = previous + (1 - data.assumed.value(self.smoothing)) * (advice - previous)
+            data.show("after smoothing", advice)
         if self.max_change is not None:
             room = data.assumed.value(self.max_change) * previous
             capped = np.clip(advice, previous - room, previous + room)
             # A share of nothing is nothing, which would keep a closed fishery closed for ever.
             advice = np.where(previous > 0, capped, advice)
+            data.show("after the cap on change", advice)
         failed |= data.memory.pop(NOTED_FALLBACKS, False)
         return self.within_bounds(advice, data), failed.astype(float)

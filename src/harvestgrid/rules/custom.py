@@ -9,7 +9,7 @@ from harvestgrid.arrays import Floats
 from harvestgrid.observation.indicators import IndicatorName
 from harvestgrid.parameters.numbers import Distribution, is_distribution
 from harvestgrid.parameters.section import choose
-from harvestgrid.plugins import Plugin
+from harvestgrid.plugins import RULE_GROUP, OwnFunction, place_in
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
 
@@ -20,11 +20,11 @@ _Parameter = Annotated[
 
 
 class Custom(Rule):
-    """Advice = function(data, **parameters), from a Python file."""
+    """Advice = function(data, **parameters), from a Python file or an installed package."""
 
     kind: Literal["custom"]
-    file: str
-    """Relative to the study file."""
+    file: str | None = None
+    """Relative to the study file. Without it, `function` is an installed entry point's name."""
     function: str
     indicators: tuple[IndicatorName, ...] = ()
     """The indicators that the function reads."""
@@ -33,7 +33,9 @@ class Custom(Rule):
     parameters: dict[str, _Parameter] = {}
     """Keyword arguments. A distribution arrives as an array over replicates."""
     source_hash: str | None = None
-    """Filled in on loading: the hash of the file and of the modules beside it that it imports."""
+    """Filled in on loading: the hash of the code that provides the function."""
+    has_fallback: bool = False
+    """Filled in on loading: whether the whole rule states one. If not, NaN is an error."""
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -46,30 +48,56 @@ class Custom(Rule):
     def law(self, data: Information) -> Floats:
         return self.numbers(self.call(data), data)
 
+    def _function(self, data: Information) -> OwnFunction:
+        # Loaded afresh for each run, so that no state in a file passes between cells.
+        key = (OwnFunction, self.file, self.function)
+        if key not in data.memory:
+            data.memory[key] = OwnFunction(RULE_GROUP, self.file, self.function, self.source_hash)
+        return data.memory[key]
+
+    def _who(self, data: Information) -> str:
+        replicates = data._streams.replicates
+        span = f"s {replicates[0]} to" if len(replicates) > 1 else ""
+        return f"{self._function(data).label}, in replicate{span} {replicates[-1]}"
+
     def call(self, data: Information) -> Any:
         """Whatever the function returns."""
-        # Loaded afresh for each run, so that no state in the module passes between cells.
-        if (Plugin, self.file) not in data.memory:
-            data.memory[Plugin, self.file] = Plugin(self.file, self.source_hash)
+        function = self._function(data)
         arguments: dict[str, Any] = {
             name: data.assumed.value(value) if isinstance(value, Distribution) else value
             for name, value in self.parameters.items()
         }
-        return data.memory[Plugin, self.file].call(self.function, data, **arguments)
+        try:
+            return function(data, **arguments)
+        except Exception as error:
+            error.add_note(f"from {self._who(data)}{place_in(self.file, error)}")
+            raise
 
-    def numbers(self, returned: Any, data: Information) -> Floats:
-        """That as one for each replicate, or one for all."""
+    def numbers(self, returned: Any, data: Information, is_advice: bool = True) -> Floats:
+        """That as one for each replicate, or one for all. Only the advice must be finite."""
         if returned is None:
-            raise ValueError(f"{self.function}() returned nothing")
+            raise ValueError(f"{self._who(data)}, returned nothing")
         if isinstance(returned, dict):
             raise ValueError(
-                f"{self.function}() returned a dict: only the whole rule of a stock by length "
+                f"{self._who(data)}, returned a dict: only the whole rule of a stock by length "
                 "can set several controls"
             )
-        advice = np.asarray(returned, dtype=float)
+        try:
+            advice = np.asarray(returned, dtype=float)
+        except (TypeError, ValueError):
+            raise ValueError(f"{self._who(data)}, returned {returned!r:.60}, not numbers") from None
         if advice.shape not in ((), (1,), data.previous.shape):
             raise ValueError(
-                f"{self.function}() returned shape {advice.shape}, "
+                f"{self._who(data)}, returned shape {advice.shape}, "
                 f"not one number for each replicate, {data.previous.shape}"
             )
-        return np.atleast_1d(advice)
+        advice = np.atleast_1d(advice)
+        wrong = ~np.isfinite(advice) & is_advice
+        if wrong.any() and not self.has_fallback:
+            first = int(wrong.argmax())
+            raise ValueError(
+                f"{self._function(data).label} returned {advice[first]}, which is not a number, in "
+                f"replicate {data._streams.replicates[first]}. If the data can leave it without "
+                "an answer, give the rule a 'fallback', such as 'previous'"
+            )
+        return advice

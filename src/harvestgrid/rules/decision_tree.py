@@ -32,6 +32,10 @@ _ANSWERS: dict[str, tuple[Any, ...]] = {
     "recruits_declining": (False, True),
 }
 _CASES = [dict(zip(_ANSWERS, answers, strict=True)) for answers in product(*_ANSWERS.values())]
+_KEYS = [
+    f"{question}: " + ", ".join(f"{str(each).lower()} ({i})" for i, each in enumerate(answers))
+    for question, answers in _ANSWERS.items()
+]
 _ROLES = ("prime", "old", "proportion_old", "recruits")
 
 
@@ -146,6 +150,12 @@ class DecisionTree(Rule):
         slope, mean = self._trend(self.prime, data)
         needed = (target - data.latest(self.prime)) / value(self.years_to_target)
         to_target = (slope - needed) / np.where(target > 0, target, np.nan)
-        cuts = self._cuts(self._answers(slope, mean, data), data)
+        data.show(f"{self.prime}: slope", slope)
+        data.show("slope to target, S", to_target)
+        answers = self._answers(slope, mean, data)
+        for label, answer in zip(_KEYS, answers, strict=True):
+            data.show(label, answer)
+        cuts = self._cuts(answers, data)
+        data.show("cuts", cuts)
         kept = np.where(np.isnan(cuts), np.nan, (1 - value(self.cut)) ** cuts)
         return data.previous * np.maximum(1 + value(self.gain) * to_target, 0) * kept

@@ -54,7 +54,10 @@ class Slope(Rule):
             if series.shape[1] < self.years:
                 return np.full(1, np.nan)
             gain = value(self.gains[name]) * value(self.conversions.get(name, 1.0))
-            change = change + gain * slope(series)
+            found = slope(series)
+            data.show(f"{name}: slope ({self.slope_of})", found)
+            data.show(f"{name}: gain", gain)
+            change = change + gain * found
         return data.previous * (1 + change)
 
 
@@ -128,4 +131,5 @@ class Steps(Comparing):
             change = np.where(
                 np.isnan(ratio), np.nan, np.where(applies, value(step.change), change)
             )
+        data.show("step", change)
         return data.previous + change * data.level(self.of)

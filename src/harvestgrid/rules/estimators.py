@@ -15,7 +15,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, is_index
 from harvestgrid.parameters.numbers import Fixed, Number, Range
 from harvestgrid.parameters.section import Section
-from harvestgrid.rules.information import Information
+from harvestgrid.rules.information import WORKING, Information
 
 if TYPE_CHECKING:
     from harvestgrid.assessment.fleet_production import FleetFit
@@ -26,6 +26,16 @@ if TYPE_CHECKING:
 def gives_size(fit: Fit) -> Booleans:
     """Where the fit succeeded, and the stock's size comes from the data and not from a bound."""
     return ~fit.failed & (fit.bounds & (Bound.LARGE_STOCK | Bound.SMALL_STOCK).value == 0)
+
+
+def show_fit(fit: "ProductionFit", data: Information) -> None:
+    """The estimates that a production model's rule rests on."""
+    if WORKING in data.memory:
+        data.show("fit: converged (0), at a bound (1) or failed (2 to 4)", fit.status)
+        data.show("fit: K", fit.capacity)
+        data.show("fit: Fmsy", fit.f_msy)
+        data.show("fit: biomass after the newest catch", fit.biomass[:, -1])
+        data.show("fit: that over Bmsy", fit.biomass[:, -1] / fit.biomass_msy)
 
 
 def _check_abundance(name: str, *path: str | int) -> None:

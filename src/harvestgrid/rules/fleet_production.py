@@ -11,7 +11,7 @@ from harvestgrid.parameters.numbers import Fixed, NonNegative
 from harvestgrid.parameters.section import PositiveCount, choose, of_kind
 from harvestgrid.rules.base import Located
 from harvestgrid.rules.empirical import Ratio, Slope, Steps
-from harvestgrid.rules.estimators import FleetModel
+from harvestgrid.rules.estimators import FleetModel, show_fit
 from harvestgrid.rules.information import Control, Information
 from harvestgrid.rules.nesting import Nesting
 from harvestgrid.rules.production import positive
@@ -70,6 +70,7 @@ class FleetProduction(Nesting):
         fleets, biomass = data.fleets, fit.biomass[:, -1]
         share = np.clip((biomass / fit.capacity - self.limit) / (self.target - self.limit), 0, 1)
         f = data.assumed.value(self.at_target) * fit.f_msy * share
+        data.show("F of all fleets", f)
         effort = np.nan_to_num(fleets.effort)
         all_effort = positive(effort[:, -1].sum(axis=-1))
         if self.method == "effort_ratio":
@@ -90,6 +91,7 @@ class FleetProduction(Nesting):
         advice = np.full(len(data.previous), np.nan)
         if data.catch.size:
             fit = self.estimator.fit(data)
+            show_fit(fit, data)
             advice = np.where(self.estimator.accepts(fit), self._effort(fit, data), np.nan)
         if self.otherwise is None:
             return advice

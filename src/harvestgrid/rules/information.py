@@ -14,6 +14,8 @@ from harvestgrid.randomness.streams import Streams
 Control = Literal["f", "effort", "catch"]
 _RECENT_YEARS = 5
 NOTED_FALLBACKS = "noted fallbacks"
+# Where `memory` has a list under this key, the working of a decision is added to it.
+WORKING = "working"
 
 
 class Assumptions(Protocol):
@@ -189,15 +191,23 @@ class Information:
             past = self.catch if amount == "recent_catch" else self.advice[:, : self.history_years]
             if not past.size:
                 raise ValueError(f"{amount!r} needs a history")
-            return past[:, -1] if amount == "last" else past[:, -_RECENT_YEARS:].mean(axis=-1)
+            level = past[:, -1] if amount == "last" else past[:, -_RECENT_YEARS:].mean(axis=-1)
+            self.show(f"the amount {amount!r}", level)
+            return level
         if (amount, self.control) not in self.memory:
             f = self.assumed.f("f_msy" if amount == "msy" else amount)
             self.memory[amount, self.control] = self.assumed.at_equilibrium(f, self.control)
+        self.show(f"the amount {amount!r}", self.memory[amount, self.control])
         return self.memory[amount, self.control]
 
     def note_fallback(self, where: Booleans) -> None:
         """Count this decision as a fallback in some replicates (R,), though the law has advice."""
         self.memory[NOTED_FALLBACKS] = self.memory.get(NOTED_FALLBACKS, False) | where
+
+    def show(self, name: str, value: Any) -> None:
+        """Name a value (R,) on the way to the advice, for `harvestgrid advise` to print."""
+        if WORKING in self.memory:
+            self.memory[WORKING].append((name, np.array(value)))
 
     def _step(self) -> range:
         return range(self.year - self.first_year + 1, self.year - self.first_year + 2)

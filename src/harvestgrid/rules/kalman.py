@@ -101,6 +101,11 @@ class KalmanRebuild(Rule):
         on_the_way = data.year < self.target_year
         progress = (data.year + 1 - newest) / (self.target_year - newest) if on_the_way else 1
         aim = now + (1 - now) * progress
+        data.show("fit: converged (0), at a bound (1) or failed (2 to 4)", fit.status)
+        data.show("adults, projected to this year", projected)
+        data.show("mean recruits", mean_recruits)
+        data.show("spawners over the reference year's", now)
+        data.show("the aim for next year", aim)
         catch = weight * (s * projected + mean_recruits - aim * goal)
         # No spawners in the newest catch: the limit of the law as d falls to 0.
         catch = np.where((_newest(d) == 0) & (adults[:, reference] * d[:, reference] > 0), 0, catch)

@@ -74,4 +74,6 @@ class Nesting(Rule):
     @staticmethod
     def _advice_of(rule: Rule, data: Information) -> Floats:
         advice = rule.law(data if rule.knows_truth else replace(data, truth=None))
-        return rule.within_bounds(np.where(np.isfinite(advice), advice, np.nan), data)
+        advice = rule.within_bounds(np.where(np.isfinite(advice), advice, np.nan), data)
+        data.show(f"the {getattr(rule, 'kind', '')} part gives", advice)
+        return advice

@@ -11,7 +11,7 @@ from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Fixed, NonNegative
 from harvestgrid.rules.base import Rule
-from harvestgrid.rules.estimators import ProductionModel, gives_size
+from harvestgrid.rules.estimators import ProductionModel, gives_size, show_fit
 from harvestgrid.rules.information import Information
 
 if TYPE_CHECKING:
@@ -66,7 +66,10 @@ class _OnProductionModel(Rule):
         if not data.catch.size:
             return np.full(1, np.nan)
         fit = self.estimator.fit(data)
+        show_fit(fit, data)
         rate, biomass = self.harvest(fit, data)
+        data.show("harvest rate", rate)
+        data.show("the biomass that it applies to", biomass)
         # The model's rate is not the fleets' F, so F and effort are scaled by past experience.
         scale = biomass if data.control == "catch" else _effort_per_rate(fit, data)
         return np.where(gives_size(fit), rate * scale, np.nan)

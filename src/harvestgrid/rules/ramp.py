@@ -34,7 +34,9 @@ def score(value: Floats, name: str, limit: Trigger, target: Trigger, data: Infor
     lower = data.assumed.trigger(name, limit)
     span = data.assumed.trigger(name, target) - lower
     # Where the assumed biology puts the two in the wrong order there is no line to follow.
-    return (value - lower) / np.where(indicator(name).direction * span > 0, span, np.nan)
+    place = (value - lower) / np.where(indicator(name).direction * span > 0, span, np.nan)
+    data.show(f"{name}: place from limit (0) to target (1)", place)
+    return place
 
 
 class Ramp(Comparing):
@@ -114,5 +116,6 @@ class Ramp(Comparing):
             share = (shares * weights).sum(axis=-1) / weights.sum(axis=-1)
         else:
             share = shares.sum(axis=-1) / len(self.uses)
+        data.show("share of the advice at the target", share)
         top = self.max if self.value is None else self.value
         return share * (data.previous if top is None else data.level(top))

@@ -60,6 +60,7 @@ class FRatio(Regulator):
         if not (found.target > 0).all():
             raise ValueError("assessment.target must be above 0")
         ratio = found.target / np.maximum(found.f, found.target / value(self.largest_ratio))
+        data.show("target F / estimated F", ratio)
         times = np.exp(value(self.gain) * np.log(ratio))
         if self.control == "closed_months":
             return {self.control: 12 - (12 - data.previous) * times}
@@ -121,6 +122,7 @@ class FLadder(Regulator):
             [self.rungs_past_limit, 1, -1],
         )
         rung[:] = np.clip(rung + step, 0, len(self.rungs))
+        data.show("rung", rung)
         chosen = {name: values[rung, np.arange(len(rung))] for name, values in packages.items()}
         unknown_f = np.isnan(chances.above_target)
         return chosen | {self.control: np.where(unknown_f, np.nan, chosen[self.control])}
@@ -139,7 +141,10 @@ class CustomControls(Regulator, Custom):
         for name in returned:
             if name not in (*CONTROLS, self.control):
                 raise ValueError(f"{self.function}(): {unknown('control', name, CONTROLS)}")
-        return {name: self.numbers(values, data) for name, values in returned.items()}
+        return {
+            name: self.numbers(values, data, is_advice=name == self.control)
+            for name, values in returned.items()
+        }
 
 
 # The later `custom` takes the place of the earlier.

@@ -60,6 +60,7 @@ class HockeyStick(Rule):
         name = self.indicator
         share = np.minimum(score(data.latest(name), name, self.limit, self.target, data), 1)
         f = data.assumed.f(self.f) * np.maximum(share, 0)
+        data.show("F", f)
         if data.control != "catch" or np.isnan(f).all():
             return data.assumed.at_equilibrium(f, "effort" if data.control == "effort" else "f")
         estimate = data.series(name, 1, scaled=False)[:, 0]

@@ -66,7 +66,13 @@ class Evidence(Information):
 
     def assess(self) -> Assessment:
         """Of `age_sample`, as the scenario's `assessment` says."""
-        return self._survey.assess(self._years_sampled)
+        found = self._survey.assess(self._years_sampled)
+        self.show("catch curve: Z", found.z)
+        self.show("catch curve: F", found.f)
+        self.show("target F", found.target)
+        self.show("chance that F is above its target", found.chances.above_target)
+        self.show("chance that F is above its limit", found.chances.above_limit)
+        return found
 
 
 class Regulator(Rule):

@@ -65,10 +65,14 @@ class Comparing(Rule):
         """(R,). `baseline` replaces the rule's own."""
         last = data.last_seen(indicator)
         recent = data.mean(indicator, last - self.years + 1, last)
+        data.show(f"{indicator}: recent mean", recent)
         if (baseline := baseline or self.baseline) is None:
             return recent
         past = baseline.mean(indicator, data)
-        return recent / np.where(past > 0, past, np.nan)
+        ratio = recent / np.where(past > 0, past, np.nan)
+        data.show(f"{indicator}: baseline", past)
+        data.show(f"{indicator}: recent / baseline", ratio)
+        return ratio
 
 
 def linear_slope(series: Floats) -> Floats:

@@ -43,4 +43,6 @@ class SpatialTrigger(Rule):
         health = direction * data.series(name, data.last_seen(name) - first + 1, scaled=False)
         worst = np.fmin.reduce(health[:, : last - first + 1], axis=-1)
         beyond = np.heaviside(worst - health[:, -1] - _ROUNDING * abs(worst), 0)
+        data.show(f"{name}: worst in the baseline", direction * worst)
+        data.show(f"{name}: within that (0) or beyond (1)", beyond)
         return data.previous * (1 - data.assumed.value(self.cut) * beyond)

@@ -25,6 +25,7 @@ class _Stepping(Rule):
         """start (1 - step) where `sign` is -1, start (1 + step_up) where 1, start where 0."""
         down = data.assumed.value(self.step)
         up = down if self.step_up is None else data.assumed.value(self.step_up)
+        data.show("step down (-1) or up (1)", sign)
         return start * (1 + sign * np.where(sign > 0, up, down))
 
 
@@ -81,7 +82,9 @@ class Triggered(_Stepping):
         """1 where an indicator is green and 0 where red, (R,); NaN without an observation."""
         series = data.series(name, years_back + 1)
         value = series[:, 0] if series.shape[1] > years_back else np.full(len(series), np.nan)
-        return indicator(name).light(value, data.assumed.trigger(name, self.trigger))
+        light = indicator(name).light(value, data.assumed.trigger(name, self.trigger))
+        data.show(f"{name}{', earlier' * bool(years_back)}: red (0) or green (1)", light)
+        return light
 
     def step_on(self, sign: Floats, data: Information) -> Floats:
         """Down where `sign` is -1, and up where it is 1."""

@@ -123,4 +123,5 @@ class Tree(Triggered):
         if self.tree is None:
             raise ValueError("the tree has not been fitted")
         healthy = self.tree.healthy(lambda name, back: self.light(name, data, back))
+        data.show("the tree finds it depleted (0) or healthy (1)", healthy)
         return self.step_on(2 * healthy - 1, data)

@@ -75,7 +75,8 @@ class ClosedLoop:
                 fell_back = np.maximum(fell_back, failed)
         except Exception as error:
             where = f"the {getattr(rule, 'kind', '')} rule failed in year {data.year}"
-            raise RuleError(f"{where}: {type(error).__name__}: {error}") from error
+            cause = "; ".join([str(error), *getattr(error, "__notes__", ())])
+            raise RuleError(f"{where}: {type(error).__name__}: {cause}") from error
         self._fallbacks += fell_back
         return advice
 

@@ -165,6 +165,7 @@ class Rows(Mapping[str, NDArray[Any]]):
 
     def __init__(self, pack: Pack, rows: list[int], replicates: range) -> None:
         self._fields, self._records, self._rows = pack.fields, pack.records(), np.array(rows)
+        self.replicates = replicates
         first = replicates.start - pack.replicates.start
         self._part = slice(first, first + len(replicates))
 

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from harvestgrid.analysis.own_measures import OwnMeasure
 from harvestgrid.analysis.performance import INPUTS, MEASURES, Projection, performance
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.fingerprints import MEASURE_CODE, fingerprint, source_fingerprint
+from harvestgrid.store.cells import Rows
 from harvestgrid.store.variables import CONSTANTS, Variable, indicators_in, meaning
 
 Values = Mapping[str, NDArray[Any]]
@@ -34,6 +36,8 @@ class Contents:
     limit: float
     axes: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """The labels along each further dimension, such as fleet, that any variable has."""
+    own: tuple[tuple[str, OwnMeasure], ...] = field(default=(), hash=False)
+    """The study's own measures. They are never stored, but computed from the recorded years."""
 
     @property
     def indicators(self) -> tuple[str, ...]:
@@ -43,7 +47,11 @@ class Contents:
     def cube_values(self, projection: int, years: int) -> int:
         """The numbers in the cubes and the NetCDF file, for one replicate of one cell."""
         series = sum(math.prod(self.inner_shape(name)) for name in self.yearly)
-        return series * years + len(CONSTANTS) + 2 * (len(measure_names(projection)) + 1)
+        return (
+            series * years
+            + len(CONSTANTS)
+            + 2 * (len(measure_names(projection)) + len(self.own) + 1)
+        )
 
     def inner_shape(self, name: str) -> tuple[int, ...]:
         """Of a yearly variable, in one replicate and year."""
@@ -80,11 +88,21 @@ class Contents:
         """The `fields` of one simulated cell."""
         values = dict(simulated)
         if self._computed[0] in self.fields:
-            measures, values[self._computed[1]] = self.measures(simulated)
+            measures, values[self._computed[1]] = self._built_in(simulated)
             values[self._computed[0]] = np.stack(list(measures.values()), axis=-1)
         return tuple(values[name] for name in self.fields)
 
-    def measures(self, values: Values) -> tuple[dict[str, Floats], Booleans]:
+    def measures(self, rows: Rows) -> tuple[dict[str, Floats], Booleans]:
+        """Every measure (cells, R), and whether each projected year is below the limit."""
+        found, below = self._built_in(rows)
+        values = {name: rows[name] for name in (*self.yearly, *CONSTANTS)} if self.own else {}
+        for name, measure in self.own:
+            function = measure.load()
+            cells = ({key: each[i] for key, each in values.items()} for i in range(len(below)))
+            found[name] = np.array([measure.compute(function, x, rows.replicates) for x in cells])
+        return found, below
+
+    def _built_in(self, values: Values) -> tuple[dict[str, Floats], Booleans]:
         """The measures (...), and whether each projected year is below the limit (..., years)."""
         if all(name in values for name in INPUTS):
             projection = Projection(values, int(values["history_years"].flat[0]), self.limit)

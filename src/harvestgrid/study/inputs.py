@@ -1,19 +1,19 @@
 """Completing a scenario from outside itself: stream names, data files and rule files."""
 
-import inspect
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from harvestgrid.bundled import ROOT
-from harvestgrid.errors import InputError, unknown
+from harvestgrid.errors import InputError, Invalid, unknown
 from harvestgrid.fingerprints import checksum
 from harvestgrid.parameters.numbers import is_distribution
-from harvestgrid.plugins import Plugin, source_hash
+from harvestgrid.plugins import RULE_GROUP, OwnFunction
 from harvestgrid.study.columns import Column, read_column
-from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
+from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, place_of, refusal
 from harvestgrid.study.logbooks import read_logbook, read_size_samples
+from harvestgrid.study.own_code import check_parameters, find_function
 from harvestgrid.study.paths import overlaid
 from harvestgrid.study.yaml_reader import read_yaml
 
@@ -50,7 +50,8 @@ class Inputs:
         self.hashes: dict[str, str] = {}
         self._fleets: list[str] = []
         self._tables: dict[tuple[Any, ...], Any] = {}
-        self._plugins: dict[Path, tuple[Plugin, str]] = {}
+        self._functions: dict[tuple[Path | None, str], OwnFunction] = {}
+        self._has_fallback = False
         self._columns: dict[tuple[Path, str, bool, str | None], Column] = {}
 
     def complete(self, data: Any, path: KeyPath, place: Place) -> Any:
@@ -73,6 +74,8 @@ class Inputs:
         own_keys = path[-1] == "parameters"
         if path[0] == "rule" and "preset" in data and not own_keys:
             data = _with_preset(data, path)
+        if path == ("rule",):
+            self._has_fallback = data.get("fallback", "error") != "error"
         if not own_keys and "file" in data and not {"kind", "function"} & data.keys():
             return self._column(data, path, place)
         result = data.copy()
@@ -82,8 +85,8 @@ class Inputs:
         for key, value in data.items():
             if isinstance(value, Map | List):
                 result[key] = self.complete(value, (*path, key), data.places[key])
-        if data.get("kind") == "custom" and isinstance(data.get("file"), str):
-            self._attach_plugin(result, path)
+        if data.get("kind") == "custom" and not own_keys:
+            self._attach_plugin(result, path, place)
         if data.get("kind") == "tree" and data.get("training") is not None:
             self._attach_training(result, path)
         return result
@@ -162,34 +165,23 @@ class Inputs:
         by_year.put("values", column, place)
         return by_year
 
-    def _attach_plugin(self, rule: Map, path: KeyPath) -> None:
-        file, place = self._file(rule, path).absolute(), rule.places["file"]
-        if file not in self._plugins:
-            try:
-                digest = source_hash(file)
-                self._plugins[file] = Plugin(str(file), digest), digest
-            except Exception as error:
-                message = f"{file.name} cannot be loaded: {type(error).__name__}: {error}"
-                raise refusal(place, (*path, "file"), message) from None
-        plugin, digest = self._plugins[file]
-        self.hashes[rule["file"]] = digest
-        rule["file"] = str(file)
-        rule.put("source_hash", digest, place)
-
+    def _attach_plugin(self, rule: Map, path: KeyPath, place: Place) -> None:
         name, parameters = rule.get("function"), rule.get("parameters", {})
         if not isinstance(name, str) or not isinstance(parameters, dict):
             return  # The schema says what is wrong.
-        if (function := plugin.function(name)) is None:
-            message = unknown("function", name, plugin.function_names())
-            raise refusal(rule.places["function"], (*path, "function"), message)
-        signature = inspect.signature(function)
-        open_ended = any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
-        for key in parameters:
-            if key not in signature.parameters and not open_ended:
-                message = unknown("parameter", key, list(signature.parameters)[1:])
-                raise refusal(rule["parameters"].places[key], (*path, "parameters", key), message)
+        file = self._file(rule, path).absolute() if rule.get("file") is not None else None
         try:
-            signature.bind(None, **parameters)
-        except TypeError as error:
-            message = f"{name}(data, **parameters) cannot be called: {error}"
-            raise refusal(rule.places["function"], (*path, "function"), message) from None
+            if (file, name) not in self._functions:
+                self._functions[file, name] = find_function(RULE_GROUP, file, name)
+            function = self._functions[file, name]
+            check_parameters(function, parameters, "data")
+        except Invalid as error:
+            at = place_of(rule, error.path, place)
+            raise refusal(at, (*path, *error.path), str(error)) from None
+        if file:
+            self.hashes[str(rule["file"])] = checksum(file)
+            rule["file"] = str(file)
+        else:
+            self.hashes[function.label] = function.hash
+        rule.put("source_hash", function.hash, place)
+        rule.put("has_fallback", self._has_fallback, place)

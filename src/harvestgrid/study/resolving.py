@@ -24,6 +24,7 @@ from harvestgrid.study.inputs import Inputs, columns_at_age
 from harvestgrid.study.loading import Study
 from harvestgrid.study.located import KeyPath, Map, Place, place_of, refusal
 from harvestgrid.study.messages import explain
+from harvestgrid.study.own_code import check_recorded
 from harvestgrid.study.paths import overlaid, with_value
 from harvestgrid.study.training import Trainer
 
@@ -58,6 +59,7 @@ class Resolver:
         self._indicators, self._axes = indicators_in(self._recorded), axes_of(self._recorded)
         self._shared: dict[Any, Any] = {}
         self._first: LoopScenario | None = None
+        self._measures_tried = False
         self._kind: Kind | None = None
         self._marked = lru_cache(maxsize=4096)(self._has_marker)
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
@@ -236,6 +238,14 @@ class Resolver:
                 scenario.check_recordable(self._recorded)
         except Invalid as error:
             raise refusal(places["record"], ("record",), str(error)) from None
+        for name, measure in () if self._measures_tried else spec.performance.measures.items():
+            try:
+                check_recorded(measure, self._recorded, scenario.years, dict(scenario.axes))
+            except Invalid as error:
+                path = ("performance", "measures", name)
+                place = place_of(self._study.document, path, self._start)
+                raise refusal(place, path, str(error)) from None
+        self._measures_tried = True
         if (size := spec.replicates * scenario.years.total) > MOST_REPLICATE_YEARS:
             message = f"{size:,} replicate-years in one cell; the limit is {MOST_REPLICATE_YEARS:,}"
             raise refusal(places.get("replicates", self._start), ("replicates",), message)

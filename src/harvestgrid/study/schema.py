@@ -1,18 +1,21 @@
 """The keys of a study file, outside its scenario."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from harvestgrid.analysis.catalogue import AnyAnalysis
 from harvestgrid.analysis.expressions import judge
+from harvestgrid.analysis.own_measures import OwnMeasure, knowing
 from harvestgrid.analysis.scorecard import Finding
 from harvestgrid.analysis.tuning import Tuning
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.parameters.numbers import Fixed
 from harvestgrid.parameters.section import Count, PositiveCount, Section
 from harvestgrid.store import variables
+from harvestgrid.study.own_code import completed_measures
 from harvestgrid.study.table_levels import Rows
 
 MOST_REPLICATES = 100_000
@@ -101,6 +104,12 @@ class Performance(Section):
 
     limit: Annotated[Fixed, Field(gt=0, le=1)] = 0.2
     """The limit for the ICES risks, as a share of unfished spawning biomass."""
+    measures: Annotated[dict[str, OwnMeasure], BeforeValidator(completed_measures)] = {}
+    """Your own, by name."""
+
+
+class _First(Section):
+    performance: Performance
 
 
 class Report(Section):
@@ -146,6 +155,16 @@ class StudyFile(Section):
         alone = self.analyses and all(each.standalone for each in self.analyses.values())
         return bool(self.scenario or self.factors or not alone)
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _knowing_its_measures(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        """Analyses and tunings may name the study's own measures, so those come first."""
+        if not (isinstance(data, dict) and "performance" in data):
+            return validate(data)
+        performance = _First.model_validate({"performance": data["performance"]}).performance
+        with knowing(performance.measures):
+            return validate({**data, "performance": performance})
+
     @model_validator(mode="after")
     def _check_analyses(self) -> Self:
         for name in self.analyses:
@@ -170,10 +189,9 @@ class StudyFile(Section):
                 )
                 raise Invalid(message, "factors", name)
             # Each is a folder in a Zarr store, and some file systems ignore case.
-            if (
-                variables.is_reserved(name.lower(), variables.recorded(self.record))
-                or name.lower() in seen
-            ):
+            if variables.is_reserved(
+                name.lower(), variables.recorded(self.record)
+            ) or name.lower() in (*seen, *self.performance.measures):
                 message = f"the results already use this name: try '{name}_level'"
                 raise Invalid(message, "factors", name)
             seen.add(name.lower())

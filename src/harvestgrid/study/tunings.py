@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from harvestgrid.analysis.performance import MEASURES
+from harvestgrid.analysis.own_measures import OwnName, years_needed
 from harvestgrid.analysis.tuning import Tuning
 from harvestgrid.errors import InputError
 from harvestgrid.fingerprints import TUNING_CODE, fingerprint, source_fingerprint
+from harvestgrid.store.variables import indicators_in, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.factors import Assignment, Dimension, Selector, selector
 from harvestgrid.study.loading import Study
@@ -29,6 +30,8 @@ class Tune:
     seed: int
     replicates: int
     limit: float
+    indicators: tuple[str, ...] = ()
+    """Those that the study records, which a measure of its own may read."""
 
     @cached_property
     def fingerprint(self) -> str:
@@ -40,6 +43,7 @@ class Tune:
             [self.path, aim.between, aim.measure, aim.quantile, aim.target, aim.near],
             [self.replicates, self.limit],
             source_fingerprint(TUNING_CODE),
+            aim.measure.measure.identity if isinstance(aim.measure, OwnName) else None,
         )
 
 
@@ -94,7 +98,7 @@ class Request:
             )
             if not weighted:
                 raise self.refuse(f"this leaves no cell to tune {label or 'the rule'} over", "over")
-            needed = MEASURES[settings.measure].years if settings.measure in MEASURES else 1
+            needed = years_needed(settings.measure)
             if any(cell.years - cell.history < needed for cell, _ in weighted):
                 raise self.refuse(f"it needs {needed} projected years", "measure")
             if users[0].fits and {"trigger", "training"} & set(self._parameter):
@@ -103,8 +107,20 @@ class Request:
                 )
             over, weights = zip(*weighted, strict=True)
             replicates, limit = settings.replicates or spec.replicates, spec.performance.limit
+            own = isinstance(settings.measure, OwnName)
+            read = indicators_in(recorded(spec.record)) if own else ()
             yield (
-                Tune(settings, self._parameter, label, over, weights, spec.seed, replicates, limit),
+                Tune(
+                    settings,
+                    self._parameter,
+                    label,
+                    over,
+                    weights,
+                    spec.seed,
+                    replicates,
+                    limit,
+                    read,
+                ),
                 users,
             )
 

@@ -1,0 +1,1 @@
+"""Applying a tested rule to a real fishery's observations."""

@@ -1,0 +1,198 @@
+"""A world in which all has already happened, so that the closed loop meets real data."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.advice.columns import by_fleet, compositions, managed, scale_of
+from harvestgrid.advice.tested import AnyScenario
+from harvestgrid.arrays import Floats, read_only
+from harvestgrid.model.by_length.equilibrium import Equilibria
+from harvestgrid.model.by_length.operating import length_model
+from harvestgrid.observation.observer import Observer
+from harvestgrid.observation.settings import ReferenceYears
+from harvestgrid.parameters.controls import CONTROLS, checked
+from harvestgrid.parameters.levels import AtEquilibrium, Level, Trigger
+from harvestgrid.parameters.numbers import Distribution, Draws, Number
+from harvestgrid.randomness.streams import Streams
+from harvestgrid.rules.information import Control, FleetRecords, Truth
+from harvestgrid.simulation.beliefs import Beliefs
+from harvestgrid.simulation.by_length.beliefs import LengthBeliefs
+from harvestgrid.simulation.by_length.scenario import FLEET, LengthScenario
+from harvestgrid.simulation.by_length.survey import Survey
+from harvestgrid.simulation.scenario import Scenario
+
+Working = list[tuple[str, Any]]
+
+
+class ShownBeliefs:
+    """The scenario's assumed biology, built only if the rule asks about it."""
+
+    def __init__(self, scenario: AnyScenario, draw: Draws, working: Working) -> None:
+        self._scenario, self._draw, self._working = scenario, draw, working
+        self.asked = False
+
+    @cached_property
+    def biology(self) -> Any:
+        """`Beliefs` or `LengthBeliefs`."""
+        scenario, draw, self.asked = self._scenario, self._draw, True
+        if isinstance(scenario, Scenario):
+            return Beliefs(scenario, draw, scenario.rule.uses, assumed=True)
+        model = length_model(scenario.stock, scenario.fishery, draw)
+        assumed = model.equilibria
+        if scenario.assumed:
+            mortality = draw(scenario.assumed.stock.natural_mortality)
+            length = model.controls["minimum_length"]
+            assumed = Equilibria(scenario.stock, model.schedules, mortality, length, draw)
+        return LengthBeliefs(model, assumed, draw)
+
+    def _shown(self, name: str, value: Floats) -> Floats:
+        if not any(name == old and np.array_equal(value, was) for old, was in self._working):
+            self._working.append((name, value))
+        return value
+
+    def value(self, number: Number) -> Floats:
+        if isinstance(number, Distribution):
+            return self._shown(f"the draw of {number.stream}", self._draw(number))
+        return self._draw(number)
+
+    def f(self, level: Level) -> Floats:
+        f = self.biology.f(level)
+        return self._shown(f"assumed {level}", f) if isinstance(level, str) else f
+
+    def trigger(self, indicator: str, trigger: Trigger) -> Floats:
+        if not isinstance(trigger, str | AtEquilibrium):
+            return self.value(trigger)
+        name = trigger if isinstance(trigger, str) else f"F = {trigger.at}"
+        return self._shown(
+            f"{indicator}: assumed at {name}", self.biology.trigger(indicator, trigger)
+        )
+
+    def at_equilibrium(self, f: Floats, control: Control) -> Floats:
+        return self.biology.at_equilibrium(f, control)
+
+    def catch_per_spawner(self, f: Floats) -> Floats:
+        return self._shown("assumed catch per spawner", self.biology.catch_per_spawner(f))
+
+    @property
+    def ages(self) -> Floats:
+        return self.biology.ages
+
+    @property
+    def catch_weight(self) -> Floats:
+        return self.biology.catch_weight
+
+
+class _Indicators:
+    """Serves indicators from the record, and keeps the years that were read of each."""
+
+    def _hold(
+        self, scenario: AnyScenario, series: Mapping[str, Floats], unfished: Mapping[str, Floats]
+    ) -> None:
+        self._series, self.read = series, dict[str, set[int]]()
+        self.divisors: dict[str, Floats] = {}
+        for name in scenario.rule.uses:
+            scale, first = scale_of(scenario, name), scenario.years.first
+            divisor = unfished[name] if scale == "unfished" else np.ones(1)
+            if isinstance(scale, ReferenceYears):
+                seen = series[name][:, scale.first_year - first : scale.last_year - first + 1]
+                divisor = np.nansum(seen, axis=-1) / np.maximum(np.isfinite(seen).sum(axis=-1), 1)
+            self.divisors[name] = np.where(divisor > 0, divisor, np.nan)
+
+    def indicator(self, name: str, years: slice = slice(None)) -> Floats:
+        self.read.setdefault(name, set()).update(range(self._series[name].shape[1])[years])
+        return self._series[name][:, years]
+
+    def scaled(self, name: str, years: slice = slice(None)) -> Floats:
+        return self.indicator(name, years) / self.divisors[name][:, None]
+
+
+class _RecordedData(_Indicators):
+    def __init__(
+        self, scenario: Scenario, series: Mapping[str, Floats], unfished: Mapping[str, Floats]
+    ) -> None:
+        self._hold(scenario, series, unfished)
+        self._settings, self._indices = scenario.observation, scenario.observation.indices
+        names = compositions(scenario).get("caught")
+        self._ages = _stacked(series, names) if names else None
+
+    delay: Any = Observer.delay
+    catch_at_age: Any = Observer.catch_at_age
+
+
+class _RecordedSurvey(_Indicators, Survey):
+    def __init__(
+        self,
+        scenario: LengthScenario,
+        series: Mapping[str, Floats],
+        unfished: Mapping[str, Floats],
+        streams: Streams,
+        assumed: LengthBeliefs,
+        controls: Mapping[str, Floats],
+    ) -> None:
+        super().__init__(scenario, streams, assumed, controls, unfished)
+        self._hold(scenario, series, unfished)
+        # A year without a sample has no fish in it.
+        self._ages, self._lengths = (
+            np.nan_to_num(_stacked(series, names)) for names in compositions(scenario).values()
+        )
+        self._landed = series["landed_fish"]
+
+
+def _stacked(series: Mapping[str, Floats], names: list[str]) -> Floats:
+    return read_only(np.stack([series[name] for name in names], axis=-1))
+
+
+class RecordedWorld:
+    """`series` are (R, years), and `unfished` values (R,). Advice changes nothing in them."""
+
+    def __init__(
+        self,
+        scenario: AnyScenario,
+        series: Mapping[str, Floats],
+        unfished: Mapping[str, Floats],
+        streams: Streams,
+        draw: Draws,
+    ) -> None:
+        self.working: Working = []
+        self.assumed = ShownBeliefs(scenario, draw, self.working)
+        self.catch, self.in_force = read_only(series["catch"]), series["advice"]
+        self.controls: dict[str, Floats] = {}
+        self._control: str = scenario.rule.control
+        self.observed: _RecordedData | _RecordedSurvey
+        if isinstance(scenario, Scenario):
+            names = tuple(scenario.fleet_names)
+            self.observed = _RecordedData(scenario, series, unfished)
+        else:
+            names, model = (FLEET,), length_model(scenario.stock, scenario.fishery, draw)
+            self.controls, self._f = dict(model.controls), model.f
+            self.observed = _RecordedSurvey(
+                scenario, series, unfished, streams, self.assumed.biology, self.controls
+            )
+        self.fleets = FleetRecords(
+            names,
+            tuple(name for name, own in zip(names, managed(scenario), strict=True) if own),
+            *(_stacked(series, by_fleet(scenario, what)) for what in ("catch", "effort")),
+        )
+
+    @property
+    def truth(self) -> Truth:
+        raise LookupError("no data give the true stock")
+
+    def repeat_history(self, year: int) -> Floats:
+        stated = self.in_force[:, year]
+        return np.where(np.isnan(stated), self.controls.get(self._control, np.nan), stated)
+
+    def follow(self, year: int, advice: Floats) -> None:
+        if self.controls and self._control in CONTROLS:
+            self.controls[self._control] = checked(self._control, advice, len(advice))
+        elif self.controls:
+            self.controls["effort"] = advice / self._f
+
+    def regulate(self, controls: Mapping[str, Floats]) -> None:
+        self.controls.update(controls)
+
+    def results(self) -> dict[str, Floats]:
+        return {}

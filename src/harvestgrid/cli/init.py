@@ -1,0 +1,30 @@
+"""harvestgrid init"""
+
+import os
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harvestgrid.errors import InputError
+
+TEMPLATES = Path(__file__).parents[1] / "templates"
+
+
+def init(folder: Annotated[Path, typer.Argument(help="Made if it does not exist.")]) -> None:
+    """Write small studies to start from, with a rule of your own and synthetic data."""
+    sources = sorted(path for path in TEMPLATES.iterdir() if path.is_file())
+    for path in (folder, *folder.parents):
+        if os.path.lexists(path) and not path.is_dir():
+            raise InputError(f"{path} is a file, not a folder")
+    if taken := [each.name for each in sources if os.path.lexists(folder / each.name)]:
+        raise InputError(
+            f"{folder} already has {', '.join(taken)}. Nothing was written: choose another folder"
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in sources:
+        with (folder / source.name).open("xb") as file:
+            file.write(source.read_bytes())
+    print(f"Wrote {', '.join(each.name for each in sources)}. Next:")
+    print(f"  cd {shlex.quote(str(folder))}\n  harvestgrid run study.yaml")

@@ -1,0 +1,1 @@
+from files.conftest import _one_thread, command, saved  # noqa: F401
