@@ -23,7 +23,7 @@ from harvestgrid.analysis.base import (
     ratio_and_error,
 )
 from harvestgrid.analysis.expressions import same_level
-from harvestgrid.analysis.performance import MEASURES
+from harvestgrid.analysis.own_measures import long_name_of
 from harvestgrid.analysis.statistics import Statistics, _Measure
 from harvestgrid.analysis.summaries import mean
 from harvestgrid.arrays import Floats
@@ -187,7 +187,7 @@ class Ratings(Analysis):
         grade = self._bands(name).grade(value) if name in self.bands else ""
         rank = self.grades.index(grade) + 1 if grade else math.nan
         measure = self.measures[name]
-        label = MEASURES[measure].long_name if isinstance(measure, str) else measure.label or name
+        label = long_name_of(measure) if isinstance(measure, str) else measure.label or name
         return row | {
             "grade": grade,
             "rank": rank,
