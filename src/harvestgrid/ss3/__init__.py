@@ -1,0 +1,1 @@
+"""Turning the report of a Stock Synthesis assessment into a study."""

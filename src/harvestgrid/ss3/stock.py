@@ -1,0 +1,229 @@
+"""The `stock` of a study, from an assessment's biology and recruitments."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.arrays import Floats
+from harvestgrid.model.recruitment import BevertonHolt, Ricker
+from harvestgrid.ss3.frame import Frame
+from harvestgrid.ss3.report import spans
+from harvestgrid.ss3.schedules import BySex, Schedules, alike, figures, listed, periods
+
+_OTHER_CURVES = {
+    1: "flat-topped Beverton-Holt",
+    5: "hockey stick",
+    7: "survival-based",
+    8: "Shepherd",
+    9: "Ricker power",
+    10: "Beverton-Holt by alpha and beta",
+}
+_RICKER, _BEVERTON_HOLT, _NO_CURVE, _FLAT_TOPPED = 2, 3, 4, 6
+_VARYING = re.compile(r"_(BLK|ENV|DEV|dev|Trend)")
+
+
+class AssessedStock:
+    """The stated biology is the first year's, since that sets SSB0 and the recruitment curve."""
+
+    def __init__(self, frame: Frame) -> None:
+        self._frame, self._report = frame, frame.report
+        self._virgin = frame.numbers[frame.virgin]
+        self.first_age = int((self._virgin.sum(axis=0) > 0).argmax())
+        self._r0 = self._virgin[:, self.first_age].sum()
+        self.ssb0 = frame.series[frame.virgin]["spawnbio"]
+        if not (self._r0 > 0 and self.ssb0 > 0):
+            raise self._report.refusal("the virgin stock has no fish, or no spawners")
+        self.ssb = np.array([frame.series[year]["spawnbio"] for year in frame.years])
+        self.by_year = self._biology()
+        self.future = self.by_year.pop(frame.last + 1)
+        """As for the benchmarks."""
+        self._stated = self.by_year[frame.first]
+        self.ends_changed = bool(periods(self._stated, {0: self.future}))
+
+    def _natural_mortality(self) -> dict[int, Floats]:
+        """Older reports have it for the last year, and as Z in a run without fishing."""
+        frame, report = self._frame, self._report
+        rows = (
+            report.numbered("Natural_Mortality", "area", "bio_pattern")
+            if report.has("Natural_Mortality")
+            else []
+        )
+        if rows and "yr" in rows[0].columns:
+            return frame.by_year(rows)
+        last = frame.in_last_year("m")
+        found = dict.fromkeys(frame.years, last)
+        if self.first_age or not report.has("Z_AT_AGE_Annual_1"):
+            report.note("Natural mortality is the last year's: the report has no other.")
+            return found
+        for row in report.numbered("Z_AT_AGE_Annual_1", "bio_pattern"):
+            year, sex = row.whole("yr"), row.whole("sex") - 1
+            if year not in found or year == frame.last or sex >= frame.sexes:
+                continue
+            # Z is not exact at the two oldest ages.
+            z = row.vector(skip_last=2)
+            if not np.allclose(z[1:], last[sex, 1:-2], rtol=1e-3):
+                found[year] = found[year].copy()
+                found[year][sex] = [*z, *last[sex, -2:] * z[-1] / last[sex, -3]]
+        return found
+
+    @cached_property
+    def _spawning_time(self) -> float:
+        words = self._report.after("spawntiming") or self._report.after("Spawn_timing_in_season:")
+        return float(words[-1]) if words else 0.0
+
+    def _share_spawning(self, mortality: Floats) -> float:
+        """A model of one sex may count just its female share. The report does not say so."""
+        frame = self._frame
+        shares = [v for k, v in self._report.parameters.items() if k.startswith("FracFemale")]
+        alive = self._virgin[0] * np.exp(-mortality[0] * self._spawning_time)
+        counted = self.ssb0 / (alive @ frame.fecundity[frame.first][0])
+        if frame.sexes > 1 or not shares or shares[0] > 0.99 or abs(counted - shares[0]) > 1e-3:
+            return 1.0
+        self._report.note(f"SSB counts the female share, {shares[0]:g}, which is in 'fecundity'.")
+        return shares[0]
+
+    def _biology(self) -> dict[int, Schedules]:
+        frame, report = self._frame, self._report
+        tables = {
+            "natural_mortality": self._natural_mortality(),
+            "weight": frame.by_year(report.numbered("MEAN_BODY_WT(*", "morph")),
+            "fecundity": frame.fecundity,
+        }
+        for key, table in tables.items():
+            # Older reports leave a year out, or fill it with zeros, where nothing has changed.
+            tables[key] = table = {year: each for year, each in table.items() if each.any()}
+            for year in frame.years[1:]:
+                if year not in table and year - 1 in table:
+                    table[year] = table[year - 1]
+            frame.need(table, key.replace("_", " "))
+        share = self._share_spawning(tables["natural_mortality"][frame.first])
+        spawning = share * (np.arange(frame.ages) > 0)
+        tables["fecundity"] = {year: each * spawning for year, each in tables["fecundity"].items()}
+        for key, table in tables.items():
+            year = frame.for_benchmarks(table, frame.last, key.replace("_", " "))
+            table[frame.last + 1] = table[year]
+        years = (*frame.years, frame.last + 1)
+        return {year: {key: table[year] for key, table in tables.items()} for year in years}
+
+    def _curve(self) -> tuple[str, float]:
+        report = self._report
+        lines = report.lines("SPAWN_RECRUIT")
+        head = f"{next(lines)[1]}\n{next(lines)[1]}"
+        stated = re.search(r"Function: *(\d+)|(\d+) # SR_Function", head)
+        own = [v for k, v in report.parameters.items() if k.startswith("SR_")]
+        if not stated or len(own) < 3:
+            raise report.refusal("it does not say which stock-recruit curve it has")
+        code = int(stated[1] or stated[2])
+        if code == _RICKER:  # R / R0 = d exp(beta (1 - d))
+            return "ricker", 0.2 * float(np.exp(0.8 * own[1]))
+        if code == _FLAT_TOPPED:
+            report.note("Its Beverton-Holt curve is flat above SSB0; the study's goes on rising.")
+        elif code not in (_BEVERTON_HOLT, _NO_CURVE):
+            name = _OTHER_CURVES.get(code, "unknown")
+            raise report.refusal(
+                f"its stock-recruit curve is number {code} ({name}). A study has only "
+                "Beverton-Holt and Ricker curves, so MSY and every projection would be wrong"
+            )
+        return "beverton_holt", 1.0 if code == _NO_CURVE else own[1]
+
+    def _check_curve(self, ours: Floats) -> None:
+        """The history's deviations would hide a wrong curve, so hold it to the report's."""
+        report, table = self._report, self._report.table("SPAWN_RECRUIT", "yr", "year")
+        by_year = {row.words[0]: row for row in reversed(table)}  # Other tables may follow.
+        rows = [by_year.get(str(year)) for year in self._frame.years]
+        if not all(rows):
+            raise report.refusal("SPAWN_RECRUIT lacks some years")
+        curve, shifted = (
+            np.array([row[key] for row in rows if row]) for key in ("exp_recr", "with_regime")
+        )
+        varying = any(k.startswith("SR_") and _VARYING.search(k) for k in report.parameters)
+        if varying or not alike(shifted, curve):
+            report.note(
+                "Recruitment has a regime, or parameters that change. The history's recruits "
+                "include that; the projection returns to the virgin curve."
+            )
+        # Recruits may be counted at another age, and a flat top parts from the curve above SSB0.
+        scale = self._r0 / np.exp(report.parameters.get("SR_LN(R0)", np.log(self._r0)))
+        gap = abs(ours / (scale * curve) - 1)[self.ssb <= 1.001 * self.ssb0].max(initial=0)
+        if gap > 0.01 and not varying:
+            raise report.refusal(f"the study's stock-recruit curve is {gap:.0%} from the file's")
+
+    def _recruitment(self) -> dict[str, Any]:
+        frame, report, lag = self._frame, self._report, self.first_age
+        kind, steepness = self._curve()
+        curve = Ricker if kind == "ricker" else BevertonHolt
+        parents = np.concatenate([np.full(lag, self.ssb[0]), self.ssb])[: len(self.ssb)]
+        expected = self._r0 * curve.relative(parents / self.ssb0, np.array(steepness))
+        deviations = np.array([frame.numbers[y][:, lag].sum() for y in frame.years]) / expected
+        values = report.parameters
+        self._check_curve(self._r0 * curve.relative(self.ssb / self.ssb0, np.array(steepness)))
+        if "SR_sigmaR" not in values:
+            raise report.refusal("it has no parameter SR_sigmaR")
+        found = {"kind": kind, "r0": figures(self._r0), "steepness": figures(steepness)}
+        found["sigma"] = values["SR_sigmaR"]
+        if values.get("SR_autocorr"):
+            found["autocorrelation"] = values["SR_autocorr"]
+        return found | {"deviations": {"first_year": frame.first, "values": listed(deviations)}}
+
+    def _maturity(self) -> list[float]:
+        """Only indicators use it, since SSB comes from fecundity."""
+        frame = self._frame
+        by_length, by_age = (frame.in_last_year(key)[0] for key in ("len_mat", "age_mat"))
+        mature = by_length * by_age
+        if not (np.all((by_length >= 0) & (by_age >= 0) & (mature <= 1)) and mature[1:].any()):
+            self._report.note("Maturity is not given, so it is fecundity over weight, up to 1.")
+            mature = self._stated["fecundity"][0] / np.maximum(self._stated["weight"][0], 1e-12)
+            mature = mature / mature.max()
+        return listed((mature * (np.arange(frame.ages) > 0))[self.first_age :])
+
+    def _lengths(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """In the middle of the last year."""
+        frame = self._frame
+        sizes = {"length": frame.in_last_year("len_mid"), "length_sd": frame.in_last_year("sd_mid")}
+        if not all((values[:, self.first_age :] > 0).all() for values in sizes.values()):
+            self._report.note("It has no lengths at age, so the study has no size indicators.")
+            return {}, {}
+        females, males = BySex(self.first_age, sizes)(sizes)
+        return {"growth": females}, {"growth": females | males} if males else {}
+
+    def _periods(self, by_sex: BySex) -> list[dict[str, Any]]:
+        frame, found = self._frame, []
+        runs = periods(self._stated, self.by_year | {frame.last + 1: self.future})
+        for start, end, values in runs:
+            females, males = by_sex(values)
+            years = {"from_year": start} | ({"to_year": end} if end <= frame.last else {})
+            found.append(years | females | ({"males": males} if males else {}))
+        if runs:
+            changing = sorted({key.replace("_", " ") for run in runs for key in run[2]})
+            self._report.note(
+                f"Its biology changes by year ({', '.join(changing)}; "
+                f"{spans([runs[0][0], min(runs[-1][1], frame.last)])}). The history follows that, "
+                "and the projection holds the benchmark's. Rules assume the first year's: change "
+                "that under 'assumed'. Lengths are the last year's throughout."
+            )
+        return found
+
+    def section(self) -> dict[str, Any]:
+        """As a study has it."""
+        frame, first = self._frame, self.first_age
+        ratio = frame.numbers[frame.first] / np.where(self._virgin > 0, self._virgin, np.inf)
+        ratio[:, : first + 1] = ratio[:, first : first + 1] if first else 1
+        stated = dict(self._stated)
+        if not alike(ratio[:, first:], np.ones(1)):
+            stated["initial_ratio"] = ratio
+        by_sex = BySex(first, stated, self.future, *self.by_year.values())
+        (females, males), lengths = by_sex(stated), self._lengths()
+        for sex in (females, males):
+            if len(set(sex.get("natural_mortality", ()))) == 1:
+                sex["natural_mortality"] = sex["natural_mortality"][0]
+        found = {"ages": {"first": first, "last": frame.ages - 1}, **females, **lengths[0]}
+        found["maturity"] = self._maturity()
+        if self._spawning_time:
+            found["spawning_time"] = self._spawning_time
+        if frame.sexes > 1:
+            share = figures(self._virgin[1, first] / self._r0)
+            found["males"] = {"share": share, **males, **lengths[1]}
+        found["recruitment"] = self._recruitment()
+        return found | ({"periods": changes} if (changes := self._periods(by_sex)) else {})
