@@ -195,7 +195,7 @@ class Synthetic:
         )
         yield "INDEX_1", "Fleet Num=0/Bio=1 Err_type", ["3 1 0"]
 
-        rows, like = [], {FIRST - 3: FIRST if old else LAST} | {year: year for year in YEARS}
+        rows, like = [], {FIRST - 3: LAST} | {year: year for year in YEARS}
         for year, source in like.items():
             rows.append(row("Fecund NA", year, 1, self.fecundity(source)))
             for i, s in np.ndindex(3, self.sexes):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from harvestgrid.ss3.report import Report
+from harvestgrid.ss3.report import Report, Row
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,19 @@ class Benchmark:
         """The nearest reference F that a rule can name."""
         named = {"maximum": "f_msy", "f_01": "f_01"}
         return named.get(self.basis, f"f_spr{min(max(round(100 * self.spr), 1), 99)}")
+
+
+def yield_profile(report: Report) -> list[Row]:
+    """Equilibria at the benchmark's shares of F, if the report has them."""
+    if not report.has("SPR/YPR_Profile"):
+        return []
+    rows = report.numbered("SPR/YPR_Profile", "sprloop", "iter")
+    return [row for row in rows if row.get("sprloop", 0) != 3]  # That has the last year's shares.
+
+
+def _highest_in_profile(report: Report) -> float:
+    catches = (row.get("tot_catch", row.get("catch", 0)) for row in yield_profile(report))
+    return max(catches, default=0)
 
 
 def read_benchmark(report: Report) -> Benchmark | None:
@@ -45,4 +58,6 @@ def read_benchmark(report: Report) -> Benchmark | None:
         return Benchmark(landed, ssb, spr, "spr", why)
     if dead > 1.001 * landed:
         return Benchmark(landed, ssb, spr, "spr", "at the greatest dead catch, discards included")
+    if _highest_in_profile(report) > 1.01 * dead:
+        return Benchmark(landed, ssb, spr, "spr", "below the highest catch of its own yield curve")
     return Benchmark(landed, ssb, spr, "maximum", "")

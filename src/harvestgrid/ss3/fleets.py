@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.arrays import Floats
+from harvestgrid.ss3.benchmarks import yield_profile
 from harvestgrid.ss3.frame import Frame
 from harvestgrid.ss3.gear import fleet_names, gear_keys, peak, selection
-from harvestgrid.ss3.report import Row
 from harvestgrid.ss3.schedules import Schedules, alike, figures, listed
 from harvestgrid.ss3.stock import AssessedStock
 
@@ -45,9 +45,7 @@ class AssessedFleet:
         """For the projection. With discards, selectivity is of the fish that die."""
         frame = self._frame
         if not self.discards:
-            selected = {year: each["selectivity"] for year, each in self.by_year.items()}
-            what = f"selectivity for {self.name}"
-            return self.by_year[frame.for_benchmarks(selected, self._newest, what)]
+            return self.by_year.get(frame.benchmark) or self.by_year[self._newest]
         dead = self._forecast("dead_nums")
         if self.lands_nothing:
             return {"selectivity": dead, "catch_weight": _over(self._forecast("dead*wt"), dead)}
@@ -166,16 +164,10 @@ class AssessedFleets:
 
     def _benchmark_catches(self) -> tuple[float, Floats] | None:
         """F, and each fleet's dead catch, in the row of the yield profile that is nearest MSY."""
-        report = self._report
-        spr = report.derived("SPR_MSY")
-        if spr is None or not report.has("SPR/YPR_Profile"):
+        spr, rows = self._report.derived("SPR_MSY"), yield_profile(self._report)
+        if spr is None or not rows:
             return None
-        # Loop 3 has the last year's shares, not the benchmark's.
-        rows = report.numbered("SPR/YPR_Profile", "sprloop", "iter")
-        rows = [row for row in rows if row.get("sprloop", 0) != 3]
-        if not rows:
-            return None
-        row: Row = min(rows, key=lambda row: abs(row.get("spr", np.inf) - spr))
+        row = min(rows, key=lambda row: abs(row.get("spr", np.inf) - spr))
         named = {
             int(found[1] or found[2]): name
             for name in row.columns

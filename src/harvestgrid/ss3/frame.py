@@ -9,7 +9,6 @@ import numpy as np
 
 from harvestgrid.arrays import Floats
 from harvestgrid.ss3.report import Report, Row
-from harvestgrid.ss3.schedules import alike
 
 MOST_AGES = 500
 
@@ -113,23 +112,6 @@ class Frame:
     def mid_year_numbers(self) -> dict[int, Floats]:
         """Half way through each year."""
         return self._numbers("M")
-
-    def for_benchmarks(self, table: dict[int, Floats], last: int, what: str) -> int:
-        """The year of a table that the reference points use.
-
-        Older reports hold the first year's values under the benchmark's, whatever it used.
-        """
-        if self.benchmark not in table:
-            return last
-        own, earliest = table[self.benchmark], table.get(self.first, table[last])
-        if alike(own, table[last]) or not alike(own, earliest):
-            return self.benchmark
-        if self.report.has("Benchmark_years:"):
-            return self.benchmark
-        self.report.note(
-            f"The benchmark's {what} is not stated, so it is taken as the last year's."
-        )
-        return last
 
     def need(self, table: dict[int, Floats], name: str, *others: int) -> None:
         """Refuse a table that lacks a year of the history, or one of `others`."""

@@ -101,9 +101,8 @@ class AssessedStock:
         share = self._share_spawning(tables["natural_mortality"][frame.first])
         spawning = share * (np.arange(frame.ages) > 0)
         tables["fecundity"] = {year: each * spawning for year, each in tables["fecundity"].items()}
-        for key, table in tables.items():
-            year = frame.for_benchmarks(table, frame.last, key.replace("_", " "))
-            table[frame.last + 1] = table[year]
+        for table in tables.values():
+            table[frame.last + 1] = table.get(frame.benchmark, table[frame.last])
         years = (*frame.years, frame.last + 1)
         return {year: {key: table[year] for key, table in tables.items()} for year in years}
 
