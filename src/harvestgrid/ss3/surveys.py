@@ -52,7 +52,7 @@ class Surveys:
         return name if name and self._merits[name][0] else None
 
     def _usable(self, name: str, rows: list[Row]) -> dict[int, Row]:
-        fitted = (row for row in rows if row.get("use", 1) > 0 and row.get("obs", 0) > 0)
+        fitted = (row for row in rows if row.get("use", 1) > 0 and row["obs"] > 0)
         found = {row.whole("yr"): row for row in fitted if row["yr"] in self._frame.years}
         if len(found) < len(rows):
             self._report.note(
