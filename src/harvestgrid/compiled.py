@@ -112,19 +112,3 @@ def dot(first: Floats, second: Floats) -> float:
     for c in range(len(first)):
         total += first[c] * second[c]
     return total
-
-
-@partial(kernel, liberties=frozenset({"reassoc"}))
-def _row_sums(rows: Floats) -> Floats:
-    sums = np.empty(len(rows))
-    for r in range(len(rows)):
-        total = 0.0
-        for c in range(rows.shape[1]):
-            total += rows[r, c]
-        sums[r] = total
-    return sums
-
-
-def row_sums(rows: Floats) -> Floats:
-    """Summed as in `dot`. NumPy takes several times as long over short rows."""
-    return _row_sums(np.ascontiguousarray(rows))

@@ -86,7 +86,7 @@ class Biology:
     def fleet_landed(self) -> Floats:
         """The fish landed per unit of F, (n, fleets, classes)."""
         kept = self.fleet_kept
-        return self.fleet_selectivity if kept is None else self.fleet_selectivity * kept
+        return self.fleet_selectivity if kept is None else dense(self.fleet_selectivity * kept)
 
     @cached_property
     def catch_weights(self) -> Floats:

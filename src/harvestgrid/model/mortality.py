@@ -1,7 +1,6 @@
 """Kernels for one time step of mortality.
 
-Numbers and fishing mortality are
-(R, classes); schedules are (n, classes).
+Numbers and fishing mortality are (R, classes), schedules are (n, classes), and `f` is (fleets, R).
 """
 
 import math
@@ -10,7 +9,11 @@ import numpy as np
 
 from harvestgrid.arrays import Floats, States
 from harvestgrid.compiled import dot, kernel
+from harvestgrid.elementary import exp
 from harvestgrid.randomness.variates import gamma
+
+# Replicates whose catch equations are solved side by side.
+_BLOCK = 16
 
 
 @kernel
@@ -18,14 +21,16 @@ def spawning_biomass(
     numbers: Floats, fishing: Floats, natural: Floats, weight: Floats, time: Floats, fished: Floats
 ) -> Floats:
     """Sum of N exp(-M time - F fished) x spawning weight, (R,)."""
-    total = np.zeros(len(numbers))
+    total = np.empty(len(numbers))
     for r in range(len(numbers)):
         m, w, t = min(r, len(natural) - 1), min(r, len(weight) - 1), min(r, len(time) - 1)
+        summed = 0.0
         for c in range(numbers.shape[1]):
             alive = (
                 math.exp(-natural[m, c] * time[t] - fishing[r, c] * fished[t]) if time[t] else 1.0
             )
-            total[r] += numbers[r, c] * alive * weight[w, c]
+            summed += numbers[r, c] * alive * weight[w, c]
+        total[r] = summed
     return total
 
 
@@ -40,21 +45,60 @@ def weigh(state: Floats, weight: Floats) -> Floats:
 
 
 @kernel
-def survive(numbers: Floats, fishing: Floats, natural: Floats, pulse: bool) -> Floats:
-    """Leave the survivors N exp(-Z) in `numbers`, and return the catch per unit of F at age.
+def of_all_fleets(f: Floats, selectivity: Floats, fishing: Floats) -> None:
+    """Add F x `selectivity` (n, fleets, classes) to `fishing`."""
+    for i in range(len(f)):
+        for r in range(len(fishing)):
+            s, level = min(r, len(selectivity) - 1), f[i, r]
+            for c in range(fishing.shape[1]):
+                fishing[r, c] += level * selectivity[s, i, c]
 
-    That is N (1 - exp(-Z)) / Z, or N exp(-M / 2) in a mid-year pulse.
-    """
-    exposure = np.empty_like(numbers)
+
+@kernel
+def survive(
+    numbers: Floats, fishing: Floats, natural: Floats, survivors: Floats, exposure: Floats
+) -> None:
+    """Fill in the survivors N exp(-Z), and the catch per unit of F at age, N (1 - exp(-Z)) / Z."""
     for r in range(len(numbers)):
         m = min(r, len(natural) - 1)
         for c in range(numbers.shape[1]):
             z = natural[m, c] + fishing[r, c]
             survival = math.exp(-z)
-            caught = math.exp(-natural[m, c] / 2) if pulse else (1 - survival) / z
-            exposure[r, c] = numbers[r, c] * caught
-            numbers[r, c] *= survival
-    return exposure
+            survivors[r, c] = numbers[r, c] * survival
+            exposure[r, c] = numbers[r, c] * ((1 - survival) / z)
+
+
+@kernel
+def land(exposure: Floats, f: Floats, landed: Floats, caught: Floats) -> None:
+    """Fill in the catch at age (fleets, R, classes); `landed` is (n, fleets, classes)."""
+    for i in range(len(f)):
+        for r in range(len(exposure)):
+            s, level = min(r, len(landed) - 1), f[i, r]
+            for c in range(exposure.shape[1]):
+                caught[i, r, c] = exposure[r, c] * (level * landed[s, i, c])
+
+
+@kernel
+def in_weight(caught: Floats, weights: Floats) -> Floats:
+    """Of `caught` (fleets, R, classes), at `weights` (fleets or 1, n, classes); (fleets, R)."""
+    total = np.empty(caught.shape[:2])
+    for i in range(len(caught)):
+        own = weights[min(i, len(weights) - 1)]
+        for r in range(caught.shape[1]):
+            total[i, r] = dot(caught[i, r], own[min(r, len(own) - 1)])
+    return total
+
+
+@kernel
+def grow_older(young: Floats, old: Floats, ages: int, plus_group: bool) -> None:
+    """From `young` into `old`, which hold one group of `ages` after another."""
+    earlier, later = young[:-1], old[1:]
+    for c in range(len(later)):
+        later[c] = earlier[c]
+    for first in range(0, len(old), ages):
+        old[first] = 0
+        if plus_group:
+            old[first + ages - 1] += young[first + ages - 1]
 
 
 @kernel
@@ -73,35 +117,43 @@ def solve_for_catch(
     fleet's catch is concave in its own F and falls with the others', so Newton's steps from zero,
     fleet by fleet, rise to the solution or to `cap`.
     """
-    fleets = len(f)
-    catch, slope = np.empty(fleets), np.empty(fleets)
-    for r in range(len(numbers)):
-        m, s, w = min(r, len(natural) - 1), min(r, len(selectivity) - 1), min(r, len(weight) - 1)
-        highest = cap[min(r, len(cap) - 1)]
-        for i in range(fleets):
-            if not math.isnan(wanted[i, r]):
-                f[i, r] = 0.0
+    fleets, classes = len(f), numbers.shape[1]
+    share, bend = np.empty(_BLOCK * classes), np.empty(_BLOCK * classes)
+    z = np.empty((_BLOCK, classes))
+    rates, shares, bends = z.reshape(-1), share.reshape(z.shape), bend.reshape(z.shape)
+    for i in range(fleets):
+        for r in range(len(numbers)):
+            f[i, r] = f[i, r] if math.isnan(wanted[i, r]) else 0.0
+    for start in range(0, len(numbers), _BLOCK):
+        rows = range(start, min(start + _BLOCK, len(numbers)))
+        # A replicate that has settled finds nothing to change while it waits for the others.
         for _ in range(2000):
-            catch[:] = 0
-            slope[:] = 0
-            for c in range(numbers.shape[1]):
-                z = natural[m, c]
+            for j, r in enumerate(rows):
+                m, s = min(r, len(natural) - 1), min(r, len(selectivity) - 1)
+                for c in range(classes):
+                    z[j, c] = natural[m, c]
                 for i in range(fleets):
-                    z += f[i, r] * selectivity[s, i, c]
-                survival = math.exp(-z)
-                share = (1 - survival) / z
-                for i in range(fleets):
-                    available = numbers[r, c] * weight[w, i, c] * selectivity[s, i, c]
-                    catch[i] += f[i, r] * available * share
-                    slope[i] += available * (
-                        share + f[i, r] * selectivity[s, i, c] * (survival - share) / z
-                    )
+                    level = f[i, r]
+                    for c in range(classes):
+                        z[j, c] += level * selectivity[s, i, c]
+            for c in range(len(rows) * classes):
+                survival = exp(-rates[c])
+                dying = (1 - survival) / rates[c]
+                share[c], bend[c] = dying, (survival - dying) / rates[c]
             settled = True
-            for i in range(fleets):
-                lacking = wanted[i, r] - catch[i]
-                if lacking > 1e-13 * wanted[i, r] and f[i, r] < highest:
-                    f[i, r] = min(f[i, r] + lacking / slope[i], highest)
-                    settled = False
+            for j, r in enumerate(rows):
+                s, w = min(r, len(selectivity) - 1), min(r, len(weight) - 1)
+                highest = cap[min(r, len(cap) - 1)]
+                for i in range(fleets):
+                    per_f = curving = 0.0
+                    for c in range(classes):
+                        available = numbers[r, c] * weight[w, i, c] * selectivity[s, i, c]
+                        per_f += available * shares[j, c]
+                        curving += available * selectivity[s, i, c] * bends[j, c]
+                    lacking = wanted[i, r] - f[i, r] * per_f
+                    if lacking > 1e-13 * wanted[i, r] and f[i, r] < highest:
+                        f[i, r] = min(f[i, r] + lacking / (per_f + f[i, r] * curving), highest)
+                        settled = False
             if settled:
                 break
 

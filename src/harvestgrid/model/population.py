@@ -95,7 +95,7 @@ class Outcome:
         if self.by_area:
             return in_all(self.by_area.weight_rate[:, fleet])
         assert self.exposure is not None
-        return mortality.weigh(self.exposure[:, None], self.biology.landed_weight[fleet])[:, 0]
+        return _per_unit_f(self.biology, self.exposure, fleet)
 
     def caught(self, tally: Tally) -> Floats:
         """In numbers, (R, classes)."""
@@ -105,13 +105,39 @@ class Outcome:
         return sum((self.catch_at_age[i] for i in others), self.catch_at_age[first])
 
 
+def _per_unit_f(biology: Biology, exposure: Floats, fleet: int) -> Floats:
+    """A fleet's catch in weight, (R,)."""
+    return mortality.weigh(exposure[:, None], biology.landed_weight[fleet])[:, 0]
+
+
 def shortfall(wanted: Floats, got: Floats) -> Floats:
     """The share of what was wanted that was not got, beyond rounding."""
     short = got < wanted * (1 - 1e-8)
-    return short * (1 - got / np.where(short, wanted, 1)) if short.any() else np.zeros_like(got)
+    if not np.count_nonzero(short):
+        return np.zeros(got.shape)
+    return short * (1 - got / np.where(short, wanted, 1))
 
 
-class Population:
+class Standing:
+    """All that a population carries from one year to the next."""
+
+    numbers: Floats
+    _parents: tuple[Floats, ...]
+    """Spawners of earlier years whose young have yet to recruit."""
+    year: int
+
+    def state(self) -> "Standing":
+        """A copy of it."""
+        kept = Standing()
+        kept.go_on_from(self)
+        return kept
+
+    def go_on_from(self, other: "Standing") -> None:
+        """Take a copy of another's."""
+        self.numbers, self._parents, self.year = other.numbers.copy(), other._parents, other.year
+
+
+class Population(Standing):
     """Numbers by replicate, group and age.
 
     The closed loop knows it by `step` and `foresee` alone.
@@ -132,7 +158,6 @@ class Population:
         """
         self._r0, self._ssb0 = r0, r0 * unfished.spawners
         self._deviations, self._caps, self._catch_noise = deviations, caps, catch_noise
-        # Spawners of earlier years whose young have yet to recruit.
         self._parents = (self._ssb0 * initial_depletion(biology),) * biology.first_age
         numbers = r0[:, None] * unfished.numbers
         if biology.initial_ratio is not None:
@@ -149,10 +174,9 @@ class Population:
     def step(self, biology: Biology, demand: Demand) -> Outcome:
         """Recruit, spawn, fish and age by one year, under that year's biology."""
         classes = self.numbers.reshape(len(self.numbers), -1)
-        selectivity = biology.fleet_selectivity.swapaxes(0, 1)
         if self._parents:
             recruits = self._recruit(biology, self._parents[0])
-            f, by_fleet, fishing = self._mortality(biology, classes, selectivity, demand)
+            f, asked, fishing = self._mortality(biology, classes, demand)
             ssb = self._spawn(biology, classes, fishing)
             self._parents = (*self._parents[1:], ssb)
         else:
@@ -163,67 +187,69 @@ class Population:
             for _ in range((2 if demand.catch is None else _ROUNDS) if late else 1):
                 ssb = self._spawn(biology, classes, fishing)
                 recruits = self._recruit(biology, ssb)
-                f, by_fleet, fishing = self._mortality(biology, classes, selectivity, demand)
+                f, asked, fishing = self._mortality(biology, classes, demand)
 
-        before = classes.copy()
-        exposure = mortality.survive(classes, fishing, biology.natural_mortality, biology.pulse)
-        caught = exposure * by_fleet
-        if biology.fleet_kept is not None:
-            caught *= biology.fleet_kept.swapaxes(0, 1)
-        catch = (caught * biology.catch_weights).sum(axis=-1)
-        effective_f = f
+        survivors, exposure = np.empty(classes.shape), np.empty(classes.shape)
+        mortality.survive(classes, fishing, biology.natural_mortality, survivors, exposure)
+        reached = exposure
         if biology.pulse:  # It may have asked for more of some age than there is.
-            landed = biology.fleet_landed.swapaxes(0, 1)
-            asked = f * (exposure * landed * biology.catch_weights).sum(axis=-1)
-            effective_f = f * np.divide(catch, asked, out=np.ones_like(f), where=asked > 0)
+            exposure = classes * biology.half_survival
+            reached = exposure * (MOST_TAKEN / np.maximum(asked, MOST_TAKEN))
+        caught = np.empty((len(f), *classes.shape))
+        mortality.land(reached, f, biology.fleet_landed, caught)
+        effective_f, catch = f, mortality.in_weight(caught, biology.catch_weights)
+        if biology.pulse:
+            whole = f * np.array([_per_unit_f(biology, exposure, i) for i in range(len(f))])
+            effective_f = f * np.divide(catch, whole, out=np.ones_like(f), where=whole > 0)
         if self._catch_noise:
-            self._perturb(self._catch_noise, biology, classes, caught, demand)
-            catch = (caught * biology.catch_weights).sum(axis=-1)
+            catch = self._perturb(self._catch_noise, biology, survivors, caught, catch, demand)
         unmet = self._shortfall(demand, effective_f, catch)
-        self._age(biology)
-        return Outcome(biology, ssb, recruits, f, catch, unmet, caught, before, fishing, exposure)
+        self._age(biology, survivors)
+        return Outcome(biology, ssb, recruits, f, catch, unmet, caught, classes, fishing, exposure)
 
     def _mortality(
-        self, biology: Biology, classes: Floats, selectivity: Floats, demand: Demand
+        self, biology: Biology, classes: Floats, demand: Demand
     ) -> tuple[Floats, Floats, Floats]:
-        """Each fleet's F (fleets, R), its F at age (fleets, R, classes), and the total rate."""
-        f = np.minimum(demand.f, self._caps[0])
+        """Each fleet's F (fleets, R), the sum of F x selectivity, and that as a rate."""
+        f = np.minimum(demand.f, self._caps[0], order="C")
         if demand.catch is not None and biology.pulse:
-            weight = biology.half_survival * biology.catch_weights
-            exploitable = (classes * weight * biology.fleet_landed.swapaxes(0, 1)).sum(axis=-1)
+            exposure = classes * biology.half_survival
+            exploitable = np.array([_per_unit_f(biology, exposure, i) for i in range(len(f))])
             with np.errstate(over="ignore"):
                 needed = np.minimum(demand.catch / np.maximum(exploitable, 1e-300), self._caps[1])
             f = np.where(np.isnan(demand.catch), f, needed)
         elif demand.catch is not None:
             schedules = (biology.natural_mortality, biology.fleet_selectivity, biology.fleet_yield)
             mortality.solve_for_catch(f, demand.catch, self._caps[1], classes, *schedules)
-        by_fleet = f[:, :, None] * selectivity
-        total = by_fleet[0] if len(by_fleet) == 1 else by_fleet.sum(axis=0)
-        if not biology.pulse:
-            return f, by_fleet, total
-        by_fleet = by_fleet * (MOST_TAKEN / np.maximum(total, MOST_TAKEN))
-        return f, by_fleet, -np.log1p(-np.minimum(total, MOST_TAKEN))
+        asked = np.zeros(classes.shape)
+        mortality.of_all_fleets(f, biology.fleet_selectivity, asked)
+        return f, asked, -np.log1p(-np.minimum(asked, MOST_TAKEN)) if biology.pulse else asked
 
     def _perturb(
-        self, noise: CatchNoise, biology: Biology, survivors: Floats, caught: Floats, demand: Demand
-    ) -> None:
-        """Redraw each fleet's catch at age in place.
+        self,
+        noise: CatchNoise,
+        biology: Biology,
+        survivors: Floats,
+        caught: Floats,
+        landed: Floats,
+        demand: Demand,
+    ) -> Floats:
+        """Redraw each fleet's catch at age in place, and return its weight.
 
-        It keeps its number of fish, or its weight if the fleet is fishing for a stated catch.
+        It keeps its number of fish, or the weight `landed` if it is fishing for a stated catch.
         """
         half = biology.half_survival
         for fleet, own in enumerate(caught):
-            weight = biology.weight_caught_by(fleet)
-            landed = (own * weight).sum(axis=-1)
             states = noise.states[self.year, fleet]
             mortality.perturb_catch(survivors, own, half, noise.concentration, states)
             if demand.catch is not None:
-                drawn = (own * weight).sum(axis=-1)
+                drawn = mortality.in_weight(caught, biology.catch_weights)[fleet]
                 by_weight = ~np.isnan(demand.catch[fleet]) & (drawn > 0)
-                scale = np.divide(landed, drawn, out=np.ones_like(drawn), where=by_weight)
+                scale = np.divide(landed[fleet], drawn, out=np.ones_like(drawn), where=by_weight)
                 extra = np.minimum(own * (scale[:, None] - 1), survivors / half)
                 own += extra
                 survivors[:] = np.maximum(survivors - extra * half, 0)
+        return mortality.in_weight(caught, biology.catch_weights)
 
     def _shortfall(self, demand: Demand, f: Floats, catch: Floats) -> Floats:
         wanted, got = demand.f, f
@@ -245,10 +271,7 @@ class Population:
         self.numbers[..., 0] = recruits[:, None] * biology.group_shares
         return recruits
 
-    def _age(self, biology: Biology) -> None:
-        older = np.zeros_like(self.numbers)
-        older[..., 1:] = self.numbers[..., :-1]
-        if biology.plus_group:
-            older[..., -1] += self.numbers[..., -1]
-        self.numbers = older
+    def _age(self, biology: Biology, survivors: Floats) -> None:
+        self.numbers = older = np.empty(self.numbers.shape)
+        mortality.grow_older(survivors.ravel(), older.ravel(), older.shape[-1], biology.plus_group)
         self.year += 1

@@ -11,6 +11,7 @@ import numpy as np
 from harvestgrid.arrays import Booleans, Floats, Integers
 from harvestgrid.compiled import dot, kernel
 from harvestgrid.model.biology import MOST_TAKEN
+from harvestgrid.model.mortality import grow_older
 
 STATED, BY_DENSITY, MOVING_ON = range(3)
 BY_F, BY_YEARLY_CATCH, BY_LOCAL_CATCH = range(3)
@@ -87,14 +88,18 @@ class Record(NamedTuple):
 
 @kernel
 def _spread(plan: Plan, i: int, exploitable: Floats, unfished: Floats, shares: Floats) -> None:
-    route = plan.route[i][plan.route[i] >= 0]
+    route = plan.route[i]
+    while route[-1] < 0:
+        route = route[:-1]
     shares[:] = 0
     if plan.spread[i] == BY_DENSITY:
-        total = exploitable[route].sum()
+        total = 0.0
+        for a in route:
+            total += exploitable[a]
         for a in route:
             shares[a] = exploitable[a] / total if total > 0 else 1 / len(route)
         return
-    moving, below, all_below = plan.move_on[i]
+    moving, below, all_below = plan.move_on[i, 0], plan.move_on[i, 1], plan.move_on[i, 2]
     arriving = 1.0
     for a in route[:-1]:
         poor, empty = exploitable[a] < below * unfished[a], exploitable[a] < all_below * unfished[a]
@@ -179,18 +184,6 @@ def _move(numbers: Floats, weights: Floats, stay: Floats, moved: Floats) -> None
 
 
 @kernel
-def _grow_older(young: Floats, old: Floats, ages: int, plus_group: bool) -> None:
-    """From `young` (classes,) into `old`."""
-    earlier, later = young[:-1], old[1:]
-    for c in range(len(later)):
-        later[c] = earlier[c]
-    for first in range(0, len(old), ages):
-        old[first] = 0
-        if plus_group:
-            old[first + ages - 1] += young[first + ages - 1]
-
-
-@kernel
 def _solve(
     f: Floats,
     reach: Floats,
@@ -240,10 +233,16 @@ def _solve(
                     if lacking > 1e-13 * local_catch[i, a] and f[i, a] < cap:
                         f[i, a], settled = min(f[i, a] + lacking / slope[i, a], cap), False
             elif wanted[i] > 0:
-                lacking, widest = wanted[i] - catch[i].sum(), reach[i].argmax()
+                taken, steepness, widest = 0.0, 0.0, 0
+                for a in range(areas):
+                    taken += catch[i, a]
+                    steepness += slope[i, a] * reach[i, a]
+                    widest = a if reach[i, a] > reach[i, widest] else widest
+                lacking = wanted[i] - taken
                 if lacking > 1e-13 * wanted[i] and f[i, widest] < cap and reach[i, widest] > 0:
-                    rise = lacking * reach[i, widest] / (slope[i] * reach[i]).sum()
-                    f[i] = min(f[i, widest] + rise, cap) * (reach[i] / reach[i, widest])
+                    level = min(f[i, widest] + lacking * reach[i, widest] / steepness, cap)
+                    for a in range(areas):
+                        f[i, a] = level * (reach[i, a] / reach[i, widest])
                     settled = False
         if settled:
             break
@@ -276,6 +275,9 @@ def live_a_year(state: Floats, life: Life, plan: Plan, record: Record) -> None:
         np.empty((fleets, areas)),
     )
     wanted, variant = np.empty(fleets), np.empty(fleets, np.int64)
+    before, by_catch = np.empty(classes), False
+    for i in range(fleets):
+        by_catch |= plan.control[i] != BY_F
     for r in range(len(state)):
         numbers, natural, half = state[r], _row(life.natural, r), _row(life.half, r)
         selected, power, caps = _row(life.selected, r), _row(plan.power, r), _row(plan.caps, r)
@@ -307,7 +309,7 @@ def live_a_year(state: Floats, life: Life, plan: Plan, record: Record) -> None:
                     record.asked[r, i] = plan.amount[r, i]
                     left = max(plan.amount[r, i] - record.got[r, i], 0.0)
                     wanted[i] = left * plan.timing[i, s] / plan.timing[i, s:].sum()
-            if (plan.control != BY_F).any():
+            if by_catch:
                 _solve(
                     f, reach, wanted, local_catch, caps[1], numbers, natural, half, selected,
                     variant, plan, life.pulse, work,
@@ -316,7 +318,8 @@ def live_a_year(state: Floats, life: Life, plan: Plan, record: Record) -> None:
             for a in range(areas):
                 _fishing_at_class(f[:, a], selected, variant, work)
                 crowded = life.pulse and _exceeds(work, MOST_TAKEN * seasons)
-                before = numbers[a] * half if crowded else work
+                for c in range(classes if crowded else 0):
+                    before[c] = numbers[a, c] * half[c]
                 _die(numbers[a], natural, half, work, step, life.pulse)
                 for i in range(fleets):
                     own, local = selected[i, variant[i]], f[i, a]
@@ -337,7 +340,7 @@ def live_a_year(state: Floats, life: Life, plan: Plan, record: Record) -> None:
 
             _move(numbers, _row(life.moves, r)[s], _row(life.stay, r), moved)
             for a in range(areas):
-                _grow_older(moved[a], numbers[a], ages, life.plus_group)
+                grow_older(moved[a], numbers[a], ages, life.plus_group)
 
 
 @kernel

@@ -14,7 +14,7 @@ from harvestgrid.model.equilibrium import initial_depletion
 from harvestgrid.model.geography import Geography
 from harvestgrid.model.mortality import weigh
 from harvestgrid.model.movement import Moves, unfished_by_area
-from harvestgrid.model.population import ByArea, Demand, Outcome, Tally, shortfall
+from harvestgrid.model.population import ByArea, Demand, Outcome, Standing, Tally, shortfall
 from harvestgrid.model.spread import ByDensity, MoveOn
 
 
@@ -178,7 +178,7 @@ def _by_area(ssb: Floats, record: kernels.Record, tallies: Sequence[Tally]) -> B
     )
 
 
-class SeasonalPopulation:
+class SeasonalPopulation(Standing):
     """Numbers by replicate, area and class.
 
     It stands in for `Population`. Spawning is at the start of the year, and the recruits that it

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,18 +36,21 @@ class _IndexSeries:
         self._error = streams.lognormal("index", name, years.total, *spread)
         if index.first_year is not None:
             self._error[:, years.calendar < index.first_year] = np.nan
-        self._distortion = draw(index.bias), draw(index.hyperstability)
+        distortion = (index.bias, index.hyperstability)
+        self._distortion = None if distortion == (1, 1) else tuple(map(draw, distortion))
         self._real = index.observed.on(years.calendar) if index.observed else None
         known = [] if self._real is None else np.flatnonzero(np.isfinite(self._real)).tolist()
         self._scaling_years = known[-index.scale_years :] if index.scale_years else known
-        self._log_ratios = np.zeros(len(streams))
+        self._replicates, self._log_ratios = len(streams), np.zeros(len(streams))
         # The mean log of a mean-one error, which the real values are taken to have too.
         self._log_error = -(spread[0] ** 2) / 2
         self.catchability: Floats = np.ones(1)
         """Real values over simulated ones, once the history is over."""
 
     def observe(self, year: int, abundance: Floats, unfished: Floats) -> Floats:
-        expected = distorted(abundance, unfished, *self._distortion)
+        expected = (
+            distorted(abundance, unfished, *self._distortion) if self._distortion else abundance
+        )
         if self._real is None or year >= self._history:
             return self.catchability * expected * self._error[:, year]
         if year in self._scaling_years:
@@ -54,7 +58,15 @@ class _IndexSeries:
         if year == self._history - 1:
             mean = self._log_ratios / len(self._scaling_years)
             self.catchability = np.exp(mean - self._log_error)
-        return np.full(len(self._log_ratios), self._real[year])
+        return np.full(self._replicates, self._real[year])
+
+
+class Gathered(NamedTuple):
+    """All that an observer has learnt by the end of the history."""
+
+    data: dict[str, Floats]
+    ages: Floats | None
+    catchability: dict[str, Floats]
 
 
 class Observer:
@@ -111,13 +123,35 @@ class Observer:
                 ]
                 data[AGE_LENGTH][:, year] = length_from_ages(sizes, caught * misread)
 
+    def gathered(self) -> Gathered:
+        """A copy, once the history is over."""
+        past = slice(self._years.history)
+        return Gathered(
+            {name: values[:, past].copy() for name, values in self._data.items()},
+            None if self._ages is None else self._ages[:, past].copy(),
+            {name: index.catchability for name, index in self._indices.items()},
+        )
+
+    def go_on_from(self, gathered: Gathered) -> None:
+        """In place of observing the history."""
+        past = slice(self._years.history)
+        for name, values in gathered.data.items():
+            self._data[name][:, past] = values
+        if gathered.ages is not None:
+            self._room_for_ages(gathered.ages)[:, past] = gathered.ages
+        for name, index in self._indices.items():
+            index.catchability = gathered.catchability[name]
+
+    def _room_for_ages(self, like: Floats) -> Floats:
+        if self._ages is None:
+            self._ages = np.full((len(like), self._years.total, like.shape[-1]), np.nan)
+        return self._ages
+
     def _age(self, year: int, catch: Floats) -> Floats:
         """P' is in proportion to P exp(x - v / 2), with x ~ N(0, v) and v = sigma^2 / P.
 
         This is equation 1.21 of Geromont & Butterworth (2010), normalised. Total numbers are kept.
         """
-        if self._ages is None:
-            self._ages = np.full((len(catch), self._years.total, catch.shape[1]), np.nan)
         if self._settings.age_sigma != 0:
             total = catch.sum(axis=-1, keepdims=True)
             share = np.maximum(catch / np.maximum(total, 1e-300), 1e-100)
@@ -126,7 +160,7 @@ class Observer:
             log = np.log(share) + sd * z - sd**2 / 2
             weights = np.exp(log - log.max(axis=-1, keepdims=True)) * (catch > 0)
             catch = total * weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
-        self._ages[:, year] = catch
+        self._room_for_ages(catch)[:, year] = catch
         return catch
 
     def catch_at_age(self, years: slice) -> Floats:

@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from harvestgrid.arrays import Floats, States, dense
-from harvestgrid.compiled import row_sums
 from harvestgrid.model.biology import Biology
 from harvestgrid.model.population import Tally
 from harvestgrid.model.stock import Stock
@@ -128,7 +127,7 @@ class Sampler:
         """round(fraction x catch), or the fixed size; (R, parts)."""
         if self._fraction is None and self._size is None:
             return self.expected_size(len(catch))
-        caught = row_sums(catch.reshape(len(catch) * self._parts, -1)).reshape(-1, self._parts)
+        caught = catch.reshape(len(catch), self._parts, -1).sum(axis=-1)
         if self._size is None:
             return np.rint(self._fraction * caught)
         return np.minimum(np.rint(caught), self._size)

@@ -134,8 +134,10 @@ def _means(counts: Floats, summed: Floats, bins: LengthBins, k: int, result: Flo
     size = sum_length = sum_weight = small = prime = big = 0.0
     spawners = big_length = big_weight = 0.0
     for b in range(bins.used[k]):
-        count, length = counts[b], summed[b]
-        weight = max(bins.weight_line[k, b, 0] * count + bins.weight_line[k, b, 1] * length, 0.0)
+        count = counts[b]
+        mean = summed[b] / count if count > 0 else 0.0
+        length = count * mean
+        weight = count * max(bins.weight_line[k, b, 0] + bins.weight_line[k, b, 1] * mean, 0.0)
         middle = (bins.edges[k, b] + bins.edges[k, b + 1]) / 2
         size += count
         sum_length += length

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harvestgrid.arrays import Floats, in_all
-from harvestgrid.compiled import row_sums
 from harvestgrid.model.biology import Biology
 from harvestgrid.model.population import Outcome
 from harvestgrid.observation.indicators import of_subset
@@ -57,10 +56,10 @@ class Watch:
         """Without error, (R,)."""
         fleet, how = self._sampler.fleet, self._settings.cpue
         if spent.local is None or outcome.by_area is None:
-            return row_sums(caught) / _positive(spent.by_fleet[fleet])
+            return caught.sum(axis=-1) / _positive(spent.by_fleet[fleet])
         effort = spent.local[:, fleet][..., self._areas]
         if how == "catch_per_effort":
-            return self._unit * row_sums(caught) / _positive(in_all(effort))
+            return self._unit * caught.sum(axis=-1) / _positive(in_all(effort))
         counted = (effort > 0) | (how == "all_areas")
         rate = in_all(outcome.by_area.rate[:, fleet][..., self._areas] * counted)
         return np.where(counted.any(axis=(1, 2)), rate * spent.creep[fleet], np.nan)

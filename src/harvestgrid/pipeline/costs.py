@@ -3,8 +3,10 @@
 The times are rough CPU seconds from the benchmarks. They cannot foresee a slow custom rule.
 """
 
+import json
 import math
 from functools import lru_cache
+from typing import Any
 
 from harvestgrid.store.contents import AnyContents
 from harvestgrid.study.cell import Cell
@@ -13,8 +15,19 @@ from harvestgrid.study.tunings import Tune
 
 JOB_START_SECONDS = 4.0
 _CELL_SECONDS = 2e-3
-_YEAR_SECONDS = 4e-5
-_REPLICATE_YEAR_SECONDS = {False: 1e-6, True: 4e-6}
+# Python's share of a year, in one pool and by season, area or length.
+_YEAR_SECONDS, _STRUCTURED_YEAR_SECONDS = 1.2e-4, 6e-4
+# For each unit of a cell's size, which is at least 2 in such a stock.
+_REPLICATE_YEAR_SECONDS = 5.5e-7
+# A size sample: its draws, and putting each unit of size into length bins.
+_SAMPLE_SECONDS, _BINNING_SECONDS = 2.5e-6, 1.2e-7
+# For one replicate, by kind of rule: its first fit, and one that starts from the last.
+_FIT_SECONDS = {
+    "production_rate": (3.7e-4, 1.4e-5),
+    "production_ramp": (3.7e-4, 1.4e-5),
+    "kalman_rebuild": (4e-4, 4e-5),
+    "fleet_production": (1e-3, 1e-4),
+}
 _CONDITIONING_TRIALS = 40
 _GUIDED_TRIALS = 10
 _TUNING_TRIALS = 14
@@ -23,19 +36,47 @@ _REPORT_SECONDS = 10.0
 _PROCESS_MB = 400
 
 
+@lru_cache(maxsize=1024)
+def _fit_seconds(rule: str, projection: int) -> float:
+    """For one replicate, of all the fits in a rule given as JSON."""
+    kinds: list[str] = []
+
+    def noting_kind(section: dict[str, Any]) -> dict[str, Any]:
+        kinds.append(str(section.get("kind")))
+        return section
+
+    decisions = math.ceil(projection / json.loads(rule, object_hook=noting_kind)["interval"])
+    fits = (_FIT_SECONDS[kind] for kind in kinds if kind in _FIT_SECONDS)
+    return sum(first + (decisions - 1) * later for first, later in fits)
+
+
+@lru_cache(maxsize=1024)
+def _samples(observation: str) -> int:
+    """At most: one of the whole catch, and one of each subset."""
+    return 1 + len(json.loads(observation)["subsets"])
+
+
+def _year_seconds(cell: Cell, replicates: int, sampled: bool) -> float:
+    each = cell.size * _REPLICATE_YEAR_SECONDS
+    if sampled:
+        samples = _samples(dict(cell.sections)["observation"])
+        each += samples * _SAMPLE_SECONDS + cell.size * _BINNING_SECONDS
+    return (_YEAR_SECONDS if cell.size < 2 else _STRUCTURED_YEAR_SECONDS) + replicates * each
+
+
 def simulation_seconds(cell: Cell, replicates: int) -> float:
-    """To simulate some replicates of a cell."""
-    per_year = _YEAR_SECONDS + replicates * (
-        _REPLICATE_YEAR_SECONDS[cell.sampled] + (cell.size - 1) * _REPLICATE_YEAR_SECONDS[False]
-    )
-    return _CELL_SECONDS + cell.years * per_year + replicates * cell.trial_seconds
+    """To simulate some replicates of a cell. Conditioned cells share their history."""
+    projection, rule = cell.years - cell.history, dict(cell.sections).get("rule")
+    years = projection if cell.conditioned else cell.years
+    each = cell.trial_seconds + (_fit_seconds(rule, projection) if rule else 0)
+    return _CELL_SECONDS + years * _year_seconds(cell, replicates, cell.sampled) + replicates * each
 
 
 def conditioning_seconds(cell: Cell, replicates: int) -> float:
-    """To condition some replicates of a cell's operating model, if it needs that."""
-    per_year = 2 * _YEAR_SECONDS + replicates * cell.size * _REPLICATE_YEAR_SECONDS[False]
+    """To condition some replicates of a cell's operating model and observe its history, if so."""
     trials = _CONDITIONING_TRIALS if cell.size < 10 else _GUIDED_TRIALS
-    return cell.conditioned * trials * cell.history * per_year
+    plain, observed = (_year_seconds(cell, replicates, each) for each in (False, cell.sampled))
+    return cell.conditioned * cell.history * (trials * plain + observed)
 
 
 def upstream_seconds(step: Fit | Tune) -> float:

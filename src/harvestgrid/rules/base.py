@@ -149,7 +149,9 @@ class Rule(Section):
             )
             data.show("start, in place of the advice in force", data.previous)
         previous = data.previous
-        advice = np.broadcast_to(self.law(data), previous.shape)
+        advice = self.law(data)
+        if np.shape(advice) != previous.shape:
+            advice = np.broadcast_to(advice, previous.shape)
         data.show("the law gives", advice)
         failed = ~np.isfinite(advice)
         if self.fallback != "error":

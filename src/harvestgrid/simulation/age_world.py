@@ -1,8 +1,9 @@
 """An age-structured stock, its fleets and its data, as the closed loop meets them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from harvestgrid.arrays import Floats, dense, in_all, read_only
 from harvestgrid.model.biology import Biology
 from harvestgrid.model.length_curves import LengthPoints, Lengths
 from harvestgrid.model.operating import AnyPopulation, OperatingModel
-from harvestgrid.model.population import CatchNoise, Demand, Outcome, Tally
-from harvestgrid.observation.observer import Observer
+from harvestgrid.model.population import CatchNoise, Demand, Outcome, Standing, Tally
+from harvestgrid.observation.observer import Gathered, Observer
 from harvestgrid.observation.watch import Spent
 from harvestgrid.parameters.levels import Level, Multiple
 from harvestgrid.parameters.numbers import Draws
+from harvestgrid.parameters.section import to_json
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.information import FleetRecords
 from harvestgrid.simulation.area_record import AreaRecord
@@ -82,6 +84,20 @@ def _prices(price: LengthPoints, biology: Biology, draw: Draws) -> Floats:
     return price.mean(Lengths(biology.length, biology.length_sd), draw)
 
 
+class _History(NamedTuple):
+    """A world as it stands when its history is over."""
+
+    records: list[Floats]
+    population: Standing
+    gathered: Gathered
+
+
+@lru_cache(maxsize=8)
+def _shelf(*all_that_a_history_depends_on: Hashable) -> list[_History]:
+    """Holds a history once it has been lived, for the cells that differ only in their future."""
+    return []
+
+
 class AgeWorld:
     """Fishes and observes year by year, and keeps the record."""
 
@@ -103,8 +119,8 @@ class AgeWorld:
         self.truth = _Truth(self._beliefs, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
         self._draw = draw
-        self._ssb, self._recruits, self._catch, self._value, self._exploitable = np.full(
-            (5, len(streams), years.total), np.nan
+        self._ssb, self._recruits, self._catch, self._value, self._exploitable, self._done = (
+            np.full((6, len(streams), years.total), np.nan)
         )
         self._f, self._fleet_catch, self._effort, self._shortfall = np.full(
             (4, len(streams), years.total, len(names)), np.nan
@@ -118,6 +134,10 @@ class AgeWorld:
             tuple(names[i] for i in fishery.managed),
             read_only(self._fleet_catch),
             read_only(self._effort),
+        )
+        watching = to_json([scenario.observation, scenario.assumed, sorted(indicators)])
+        self._shelf = _shelf(
+            scenario.past, model.by_season, watching, rule.control, rule.reads_ages, streams
         )
 
     def _worth(self, outcome: Outcome) -> Floats:
@@ -145,10 +165,10 @@ class AgeWorld:
             effort, local = in_all(local).T, fishery.catchabilities.as_reported(year, local)
             reported = in_all(local).T
         self._ssb[:, year], self._recruits[:, year] = outcome.ssb, outcome.recruits
-        self._catch[:, year] = total(outcome.catch[fishery.managed])
-        self._fleet_catch[:, year], self._effort[:, year] = outcome.catch.T, reported.T
+        self._catch[:, year] = total(outcome.catch.take(fishery.managed, axis=0))
+        self._fleet_catch[:, year] = outcome.catch.T
         self._f[:, year], self._shortfall[:, year] = outcome.f.T, outcome.shortfall.T
-        self._effort[:, year] /= fishery.catchabilities.per_effort.T
+        self._effort[:, year] = (reported / fishery.catchabilities.per_effort).T
         self._exploitable[:, year] = outcome.exploitable_biomass(self._watched)
         if self._price is not None:
             self._value[:, year] = self._worth(outcome)
@@ -157,10 +177,29 @@ class AgeWorld:
             self.observed.observe(year, outcome, spent, model.mean_biology_in(year))
         return outcome, effort
 
+    def _past_records(self) -> list[Floats]:
+        """Views of all that `_step` writes."""
+        records = [self._ssb, self._recruits, self._catch, self._value, self._exploitable]
+        records += [self._f, self._fleet_catch, self._effort, self._shortfall, self._done]
+        records += self._areas.records if self._areas else []
+        return [record[:, : self._model.years.history] for record in records]
+
     def repeat_history(self, year: int) -> Floats:
-        demand = self._model.demands.past(year)
-        outcome, effort = self._step(year, demand, self._model.demands.past_f[year])
-        return self._fishery.as_advice(demand, effort, outcome)
+        population, demands = self._population, self._model.demands
+        if year == 0 and self._shelf:
+            history = self._shelf[0]
+            for record, values in zip(self._past_records(), history.records, strict=True):
+                record[:] = values
+            population.go_on_from(history.population)
+            self.observed.go_on_from(history.gathered)
+        if year == population.year:
+            demand = demands.past(year)
+            outcome, effort = self._step(year, demand, demands.past_f[year])
+            self._done[:, year] = self._fishery.as_advice(demand, effort, outcome)
+            if population.year == self._model.years.history:
+                records = [record.copy() for record in self._past_records()]
+                self._shelf[:] = [_History(records, population.state(), self.observed.gathered())]
+        return self._done[:, year]
 
     def follow(self, year: int, advice: Floats) -> None:
         self._step(year, *self._fishery.demand(advice, year))

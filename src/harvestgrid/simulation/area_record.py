@@ -22,7 +22,8 @@ class AreaRecord:
     def __init__(self, model: OperatingModel, managed: list[int], watched: int) -> None:
         self._model, self._managed, self._watched = model, managed, watched
         shape = (5, model.replicates, model.years.total, len(model.geography.areas))
-        self._ssb, self._catch, self._f, self._rate, self._effort = np.full(shape, np.nan)
+        self.records = list(np.full(shape, np.nan))
+        self._ssb, self._catch, self._f, self._rate, self._effort = self.records
 
     def add(self, year: int, outcome: Outcome, effort: Floats) -> None:
         """`effort` is nominal F, (R, fleets, seasons, areas)."""

@@ -14,7 +14,7 @@ from harvestgrid.rules.information import Control
 
 def total(by_fleet: Floats) -> Floats:
     """Added in turn, since NumPy would order the sum by the array's shape."""
-    return sum(by_fleet[1:], by_fleet[0])
+    return by_fleet[0] if len(by_fleet) == 1 else sum(by_fleet[1:], by_fleet[0])
 
 
 class Fishery:
@@ -96,7 +96,7 @@ class Fishery:
 
     def effort(self, demand: Demand, stated: Floats, outcome: Outcome, year: int) -> Floats:
         """Each fleet's nominal F in one pool: as stated, unless a catch or the cap decided it."""
-        if demand.catch is None and not outcome.shortfall.any():
+        if demand.catch is None and not np.count_nonzero(outcome.shortfall):
             return stated
         return np.where(outcome.f == demand.f, stated, outcome.f / self._creep[year])
 
