@@ -26,7 +26,7 @@ _FIT_SECONDS = {
     "production_rate": (3.7e-4, 1.4e-5),
     "production_ramp": (3.7e-4, 1.4e-5),
     "kalman_rebuild": (4e-4, 4e-5),
-    "fleet_production": (1e-3, 1e-4),
+    "fleet_production": (1e-3, 2e-4),
 }
 _CONDITIONING_TRIALS = 40
 _GUIDED_TRIALS = 10
