@@ -47,7 +47,10 @@ def limit(name, year=2010, previous=10_000, ages=None, memory=None, **series):
         previous=advice[:, -1],
         advice=advice,
         assumed=SimpleNamespace(
-            value=np.atleast_1d, ages=np.arange(31.0), catch_weight=np.arange(31.0)[None] / 100
+            managed_share=np.ones(1),
+            value=np.atleast_1d,
+            ages=np.arange(31.0),
+            catch_weight=np.arange(31.0)[None] / 100,
         ),
         truth=None,
         memory={} if memory is None else memory,

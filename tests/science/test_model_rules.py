@@ -51,7 +51,10 @@ def information(rule, catch, series, advice=None, ages=None, delays=None, memory
         previous=advice[:, -1],
         advice=advice,
         assumed=SimpleNamespace(
-            value=np.atleast_1d, ages=np.arange(3.0), catch_weight=np.array([[1.0, 2, 4]])
+            managed_share=np.ones(1),
+            value=np.atleast_1d,
+            ages=np.arange(3.0),
+            catch_weight=np.array([[1.0, 2, 4]]),
         ),
         truth=None,
         memory={} if memory is None else memory,

@@ -299,6 +299,19 @@ def test_a_rule_names_only_its_share_of_msy():
     assert_allclose(ours["advice"][0, -1], 0.7 * ours["msy"])
 
 
+@pytest.mark.parametrize("kind", ["hockey_stick", "production_rate"])
+def test_a_rule_on_the_whole_stock_takes_only_its_share(kind):
+    rule = {"kind": kind, "control": "catch"}
+    rule |= {"indicator": "index"} if kind == "hockey_stick" else {"estimator": {"index": "index"}}
+    settings = {
+        "rule": rule,
+        "observation": {"indices": {"index": {"of": "ssb"}}},
+        "years.history": 15,
+    }
+    whole, half = (run(settings | {"fishing.managed_share": x}, 3) for x in (1, 0.5))
+    assert_allclose(half["advice"][:, 15], whole["advice"][:, 15] / 2)
+
+
 def test_each_pulse_of_recruits_has_its_own_deviation():
     """Two independent halves have half the variance, (exp(sigma^2) - 1) / 2."""
     settings = {"stock.seasons": 2, "stock.recruitment.seasons": [0.5, 0.5], "observation": {}}

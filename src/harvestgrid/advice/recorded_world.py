@@ -77,6 +77,10 @@ class ShownBeliefs:
         return self._shown("assumed catch per spawner", self.biology.catch_per_spawner(f))
 
     @property
+    def managed_share(self) -> Floats:
+        return self.biology.managed_share
+
+    @property
     def ages(self) -> Floats:
         return self.biology.ages
 

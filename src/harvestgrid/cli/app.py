@@ -11,6 +11,7 @@ from harvestgrid import __version__
 from harvestgrid.cli import advice, own_data
 from harvestgrid.cli.assess import assess
 from harvestgrid.cli.catch_curve import catch_curve
+from harvestgrid.cli.importing import importing
 from harvestgrid.cli.init import init
 from harvestgrid.errors import InputError
 
@@ -21,6 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(assess, name="assess")
+app.add_typer(importing, name="import")
 assess.command()(own_data.production)
 assess.command("catch-curve")(catch_curve)
 

@@ -75,7 +75,7 @@ class Index(Section):
             counted = counted * biology.fleet_landed[:, fleet]
         if self.of != "exploitable_numbers":
             weights = {"ssb": biology.spawning_weight, "biomass": biology.weight}
-            counted = counted * weights.get(self.of, biology.catch_weight)
+            counted = counted * weights.get(self.of, biology.weight_caught_by(fleet))
         if self.ages:
             counted = counted * ((biology.ages >= self.ages[0]) & (biology.ages < self.ages[1] + 1))
         return counted.sum(axis=-1)

@@ -167,7 +167,7 @@ class Sampler:
             found = dict(zip(SIZE_STATISTICS, values, strict=True))
         # Mixed, so that these draws do not repeat those of the lengths.
         if self._weight_at_age and "mean_weight" in self.statistics:
-            weight = self.own(biology.catch_weight) * self._settings.weighed_share
+            weight = self.own(biology.weight_caught_by(self.fleet)) * self._settings.weighed_share
             found["mean_weight"] = self._mean(catch, weight, size, mix(states))
         if MATURE in self.statistics:
             found[MATURE] = self._mature(catch, self.own(biology.maturity), size, mix(~states))

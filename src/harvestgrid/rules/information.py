@@ -37,6 +37,10 @@ class Assumptions(Protocol):
         """Catch over spawning biomass, in a stock that has settled at `f`."""
 
     @property
+    def managed_share(self) -> Floats:
+        """The managed fleets' share of a catch that is worked out for the whole stock."""
+
+    @property
     def ages(self) -> Floats:
         """(ages,)"""
 

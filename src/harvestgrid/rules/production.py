@@ -71,7 +71,8 @@ class _OnProductionModel(Rule):
         data.show("harvest rate", rate)
         data.show("the biomass that it applies to", biomass)
         # The model's rate is not the fleets' F, so F and effort are scaled by past experience.
-        scale = biomass if data.control == "catch" else _effort_per_rate(fit, data)
+        own = biomass * data.assumed.managed_share
+        scale = own if data.control == "catch" else _effort_per_rate(fit, data)
         return np.where(gives_size(fit), rate * scale, np.nan)
 
 
@@ -90,7 +91,7 @@ class ProductionRate(_OnProductionModel):
         # Where the catch is not yet known, the advice is taken to have been followed.
         for advice in data.advice[:, data.catch.shape[1] :].T:
             catch = (
-                advice
+                advice / data.assumed.managed_share
                 if data.control == "catch"
                 else biomass * advice / _effort_per_rate(fit, data)
             )

@@ -63,7 +63,7 @@ class HockeyStick(Rule):
         data.show("F", f)
         if data.control != "catch" or np.isnan(f).all():
             return data.assumed.at_equilibrium(f, "effort" if data.control == "effort" else "f")
-        estimate = data.series(name, 1, scaled=False)[:, 0]
+        estimate = data.series(name, 1, scaled=False)[:, 0] * data.assumed.managed_share
         return np.where(
             np.isnan(f), np.nan, estimate * data.assumed.catch_per_spawner(np.nan_to_num(f))
         )

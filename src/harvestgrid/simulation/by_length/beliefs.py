@@ -65,6 +65,11 @@ class LengthBeliefs:
         landed = {"catch": each.yield_, "quota": each.landed}[control]
         return self._equilibria.recruits(each.spawners) * landed
 
+    @property
+    def managed_share(self) -> Floats:
+        """The rule binds every fisher."""
+        return np.ones(1)
+
     def catch_per_spawner(self, f: Floats) -> Floats:
         """Catch over the spawning biomass of females, in a stock that has settled at `f`."""
         each = self._equilibria.per_recruit(f)
