@@ -91,9 +91,9 @@ class KalmanRebuild(Rule):
         weight = _newest(_ratio(data.total_catch[:, :seen], numbers)) * self.estimator.unit
         mean_recruits = recruits[:, -self.recruit_years :].mean(axis=-1)
 
-        projected, own = adults[:, seen], data.assumed.managed_share
+        projected, managed = adults[:, seen], data.assumed.managed_share
         for limit in data.advice[:, seen:].T:
-            projected = s * projected + mean_recruits - limit / own / weight
+            projected = s * projected + mean_recruits - limit / managed / weight
 
         # The adults that, at today's d, have the spawning biomass of the reference year.
         goal = _ratio(adults[:, reference] * d[:, reference], _newest(d))
@@ -106,7 +106,7 @@ class KalmanRebuild(Rule):
         data.show("mean recruits", mean_recruits)
         data.show("spawners over the reference year's", now)
         data.show("the aim for next year", aim)
-        catch = own * weight * (s * projected + mean_recruits - aim * goal)
+        catch = managed * weight * (s * projected + mean_recruits - aim * goal)
         # No spawners in the newest catch: the limit of the law as d falls to 0.
         catch = np.where((_newest(d) == 0) & (adults[:, reference] * d[:, reference] > 0), 0, catch)
         return np.where(gives_size(fit), catch, np.nan)
