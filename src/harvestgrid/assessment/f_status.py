@@ -153,6 +153,8 @@ class Assessment:
             self.z, self.se, fitted = _by_line(single_ages, first, settings.method == "weighted")
         self.fitted = fitted
         """The catch curve's fish at each age, (R, ages); NaN at an age that it does not use."""
+        self.natural_mortality = model.natural_mortality
+        """As assumed, (n,)."""
         self.f = self.z - model.natural_mortality
         """It is negative where Z is below the assumed M."""
         self.bounded: Booleans = np.zeros(1, bool)

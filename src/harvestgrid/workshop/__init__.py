@@ -1,0 +1,1 @@
+"""The stakeholder workshop of Fisher (2012, chapter 3 and Appendix B): its app and its logs."""
