@@ -22,11 +22,12 @@ factors:
         stock.recruitment.sigma: 0.2
         fishery.selectivity: {length50: 190, length95: 230}
         fishery.f: 0.55
-        fishery.controls: {bag_limit: 12, minimum_length: 200}
+        fishery.controls: {bag_limit: 8, minimum_length: 200}
         fishery.catch_per_trip: 5
         fishery.release_mortality: 0.1
         fishery.compliance: 0.9
         fishery.high_grading: 0.02
+        assessment.method: weighted  # Less noisy, so that a first try is not misled.
         assessment.other_hazards:
           environment and habitat: {likelihood: 4, consequence: 3}
           targeting: {likelihood: 4, consequence: 3}

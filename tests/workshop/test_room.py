@@ -68,8 +68,8 @@ def test_a_bad_design_is_refused_at_the_start(tmp_path, file, old, new, message)
         (0.2, (100, "on target")),
         (0.25, (75, "above target")),
         (0.3, (50, "above target")),
-        (0.45, (25, "overfished")),
-        (2, (0, "overfished")),
+        (0.45, (25, "overfishing")),
+        (2, (0, "overfishing")),
     ],
 )
 def test_the_score(f, expected):

@@ -35,12 +35,13 @@ def _chart(title: str, draw: Callable[[Axes], None]) -> Chart:
         # Fixed margins, since finding them would double the time.
         figure = Figure(figsize=(4.1, 3.0))
         figure.set_layout_engine("none")
-        panel = figure.add_axes((0.16, 0.155, 0.81, 0.7))
+        panel = figure.add_axes((0.18, 0.155, 0.78, 0.7))
         panel.locator_params(nbins=5)
         draw(panel)
-        if panel.get_legend_handles_labels()[0]:
+        if entries := len(panel.get_legend_handles_labels()[0]):
+            columns = 2 if entries == 4 else entries
             figure.legend(
-                loc="upper center", ncols=3, fontsize=8.5, columnspacing=1, borderaxespad=0
+                loc="upper center", ncols=columns, fontsize=8.5, columnspacing=1, borderaxespad=0
             )
         image = io.BytesIO()
         figure.savefig(image, format="svg", metadata={"Date": None})
@@ -157,7 +158,8 @@ def trajectories(projection: Projection, outcome: Outcome) -> list[Chart]:
             _references(panel, found.target[0], found.limit[0])
             top = max(top, found.limit[0])
         elif name == "ssb_ratio":
-            panel.yaxis.set_major_formatter(PercentFormatter(1))
+            panel.locator_params(axis="y", steps=(1, 2, 5, 10))
+            panel.yaxis.set_major_formatter(PercentFormatter(1, decimals=int(top < 0.05)))
         else:
             panel.yaxis.set_major_formatter(EngFormatter(sep=""))
         panel.set(xlabel="Years after the decision", ylabel=label, ylim=(0, 1.1 * top or 1))

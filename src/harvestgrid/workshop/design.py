@@ -96,7 +96,7 @@ class Design:
     def fingerprint(self) -> str:
         """Of all that a decision depends on, so that logs of two designs are never mixed."""
         return fingerprint(
-            [[case.levels, case.species.bounds, to_json(case.scenario)] for case in self.cases]
+            [[c.levels, c.species.bounds, to_json(c.scenario)] for c in self.every_case]
         )
 
 

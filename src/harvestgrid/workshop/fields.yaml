@@ -115,12 +115,12 @@ inputs:
       label: Natural mortality (M)
       unit: per year
       help: Deaths from causes other than fishing. Left empty, it is from Hoenig's (1983) formula.
-      blank: from the oldest age
+      <<: {low: 0.001, high: 5, blank: from the oldest age}
     assumed.stock.natural_mortality:
       label: M that the assessment assumes
       unit: per year
       help: Give another value to see what a wrong M does to the advice.
-      blank: the true M
+      <<: {low: 0.001, high: 5, blank: the true M}
     stock.weight.a: {label: Weight multiplier (a), help: "Weight in g is a × length^b, in mm."}
     stock.weight.b: {label: Weight exponent (b), help: It is near 3 for most fish.}
     stock.lengths.interval:
@@ -223,7 +223,7 @@ inputs:
       help: Each assessment adds up the samples of this many years.
       <<: {low: 1, high: 20, whole: true}
     observation.cost_per_fish:
-      {label: Cost per fish, unit: $, help: To collect one fish and read its age.}
+      {label: Cost per fish, unit: dollars, help: To collect one fish and read its age.}
     assessment.method:
       label: Catch curve
       help: The regression is the thesis's. It reads F lower than the other two do.
@@ -240,7 +240,7 @@ inputs:
     assessment.target.times:
       {label: Target F, unit: × M, help: The fishing mortality to aim for., blank: the design's}
     assessment.limit.times:
-      {label: Limit F, unit: × M, help: Above this the stock is overfished., blank: the design's}
+      {label: Limit F, unit: × M, help: Above this is overfishing., blank: the design's}
     assessment.spr_target:
       {label: Target spawning ratio, help: The share of unfished spawning per recruit to aim for.}
     assessment.spr_limit:
@@ -281,7 +281,7 @@ terms:
   limit:
     label: Limit F
     unit: per year
-    help: Above this, the stock counts as overfished.
+    help: Fishing above this is overfishing.
   above_target: &chance
     label: Chance that F is above the target
     help: >-
@@ -291,7 +291,7 @@ terms:
   near_target: {<<: *chance, label: Chance that F is within 10% of the target}
   yield_:
     label: Yield per recruit
-    unit: g
+    unit: grams
     help: The weight that fishers land, on average, for each young fish that joins the stock.
   spawner_ratio:
     label: Spawning biomass per recruit
@@ -306,7 +306,7 @@ terms:
     help: A random sample of the fish of legal size that the gear catches. As many are measured.
   cost:
     label: Cost of the sample
-    unit: $
+    unit: dollars
     help: To collect the fish and read their ages.
   true_f:
     label: True fishing mortality

@@ -26,7 +26,7 @@ class Score(NamedTuple):
     """Of a decision."""
 
     points: int
-    verdict: Literal["underused", "on target", "above target", "overfished"]
+    verdict: Literal["underused", "on target", "above target", "overfishing"]
 
 
 def score(f: float, target: float, limit: float) -> Score:
@@ -40,4 +40,4 @@ def score(f: float, target: float, limit: float) -> Score:
     if f <= target:
         return Score(100, "on target")
     points = round(float(np.interp(f, (target, limit, 2 * limit), (100, 50, 0))))
-    return Score(points, "above target" if f <= limit else "overfished")
+    return Score(points, "above target" if f <= limit else "overfishing")

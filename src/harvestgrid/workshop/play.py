@@ -92,7 +92,7 @@ class Play:
             return _to(who.open_screens[-1], "late" in request.args)
         played = [
             (self._room.design.cases[each.replicate], each)
-            for each in who.decisions.values()
+            for _, each in sorted(who.decisions.items())
             if each.stage == "scenario"
         ]
         return render_template("finished.html", who=who, code=self._code, played=played)
