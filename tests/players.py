@@ -61,7 +61,7 @@ def values_of(response, term):
 
 @contextmanager
 def served(folder, *options):
-    """The real command on loopback; gives its address. It is killed, as in a crash."""
+    """The real command on loopback; gives its address."""
     command = [*COMMAND, "workshop", "--port", "0", "--log", str(folder), *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:

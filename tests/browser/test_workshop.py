@@ -1,5 +1,7 @@
 """The real command, in a real browser. `visit` fails on a console error or an outside request."""
 
+import shutil
+
 import pytest
 from players import CHOICE, decisions_in, served
 
@@ -87,13 +89,13 @@ def test_a_scenario_is_played_through_on_a_phone(visit, address, log):
     assert page.locator("h1").inner_text().startswith("Scenario 2 of 12")
 
 
-def test_two_participants_stay_apart_through_a_crash(visit, tmp_path):
-    with served(tmp_path) as address:
-        first, second = (join(visit(address), name) for name in ("First", "Second"))
-        press(first, "Next:")
-        second.goto(first.url)
-        code = first.locator("#code").inner_text()
-        assert "First" not in second.content() and code not in second.content()
+def test_two_participants_stay_apart_through_a_restart(visit, address, log, tmp_path):
+    first, second = (join(visit(address), name) for name in ("First", "Second"))
+    press(first, "Next:")
+    second.goto(first.url)
+    code = first.locator("#code").inner_text()
+    assert "First" not in second.content() and code not in second.content()
+    shutil.copy(log / "decisions.jsonl", tmp_path)  # As a crash at this moment would leave it.
     with served(tmp_path) as address:
         for page, name, screen in ((first, "First", "Status"), (second, "Second", "The fish")):
             page.goto(address)

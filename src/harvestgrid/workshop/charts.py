@@ -5,9 +5,10 @@ import io
 import threading
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullLocator, PercentFormatter
@@ -20,6 +21,13 @@ from harvestgrid.workshop.projection import Outcome, Projection, Snapshot
 
 _AFTER, _TARGET, _LIMIT = "#7B3294", "#007A58", "#C23B00"
 _DRAWING = threading.Lock()  # Matplotlib's settings are shared by all threads.
+# Places are fixed and the browser sets the text, since finding them takes most of the time.
+_QUICK: dict[Any, Any] = {
+    "figure.constrained_layout.use": False,
+    "axes.titley": 1,
+    "svg.fonttype": "none",
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+}
 NORMAL_95 = 1.96
 
 
@@ -31,11 +39,11 @@ class Chart(NamedTuple):
 
 
 def _chart(title: str, draw: Callable[[Axes], None]) -> Chart:
-    with _DRAWING, drawing():
-        # Fixed margins, since finding them would double the time.
+    with _DRAWING, drawing(), rc_context(_QUICK):
         figure = Figure(figsize=(4.1, 3.0))
-        figure.set_layout_engine("none")
         panel = figure.add_axes((0.18, 0.155, 0.78, 0.7))
+        panel.xaxis.set_label_coords(0.5, -0.13)
+        panel.yaxis.set_label_coords(-0.175, 0.5)
         panel.locator_params(nbins=5)
         draw(panel)
         if entries := len(panel.get_legend_handles_labels()[0]):

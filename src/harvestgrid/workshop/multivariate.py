@@ -101,7 +101,7 @@ class Tests:
             batch=100,
             alternative="greater",
         )
-        return Test(float(found.statistic), float(found.pvalue))
+        return Test(float(found.statistic) + 0.0, float(found.pvalue))
 
     def one_way_permanova(self, points: Floats, groups: Labels) -> Test:
         """Pseudo-F."""
@@ -147,7 +147,7 @@ class Tests:
             test = Test(math.nan, math.nan)
             if error(points) > NOTHING:
                 test = self._permuted(pseudo_f, np.zeros(count))
-            mean_square = float(explained(full, rest)) / df
+            mean_square = round(float(explained(full, rest)) / df, 12)
             cells = math.prod(factors[name].nunique() for name in term)
             return Term(term, df, mean_square, *test, (mean_square - residual) * cells / count)
 
