@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from players import CHOICE, decisions_in, served
+from players import CHOICE, code_of, decisions_in, served
 
 # One worker runs them all, so that they share a server and a browser.
 pytestmark = pytest.mark.xdist_group("workshop")
@@ -51,7 +51,9 @@ def decide(page, **typed):
 
 def test_a_scenario_is_played_through_on_a_phone(visit, address, log):
     name = "<script>alert(1)</script>"
-    page = join(visit(address, width=360), name)
+    page = visit(address, width=360)
+    page.locator("[name=code]").evaluate("(box, code) => box.value = code", code_of(0))
+    join(page, name)
     assert page.locator("#who").inner_text() == name
     assert walk(page) == [
         *("The fish", "Status", "Ages and lengths", "Catch curve", "Per recruit", "Risk", "Decide")
@@ -96,9 +98,10 @@ def test_two_participants_stay_apart_through_a_restart(visit, address, log, tmp_
     code = first.locator("#code").inner_text()
     assert "First" not in second.content() and code not in second.content()
     shutil.copy(log / "decisions.jsonl", tmp_path)  # As a crash at this moment would leave it.
-    with served(tmp_path) as address:
+    with served(tmp_path, "--allow-host", "room.test") as address:
         for page, name, screen in ((first, "First", "Status"), (second, "Second", "The fish")):
             page.goto(address)
+            assert "Research mode" not in page.content()
             press(page, "Go on where you left off")
             assert page.locator("#who, [aria-current]").all_inner_texts() == [name, screen]
 

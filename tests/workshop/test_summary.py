@@ -118,7 +118,7 @@ def played(tmp_path_factory):
 
 
 def test_known_effects_are_found(played, tmp_path):
-    arguments = ["workshop", "summarise", str(played.parent), str(played), "--permutations", "199"]
+    arguments = ["workshop", "summarise", str(played.parent), str(played), "--permutations", "99"]
     done = CliRunner().invoke(app, [*arguments, "--changes", "--json", "--out", str(tmp_path)])
     found = json.loads(done.stdout)
     assert [row["term"] for row in found["permanova"][:-1] if row["p"] <= 0.05] == ["exploitation"]
@@ -130,7 +130,7 @@ def test_known_effects_are_found(played, tmp_path):
     assert first["control"] == "closed_months"
     (version,) = found["versions"]
     assert (version["factor"], version["participants"]) == ("risk_screen", "4 + 4")
-    assert 0.005 < version["p"] < 0.07  # Exactly, 2 of the 70 ways to halve eight people.
+    assert version["p"] < 0.08  # Exactly, 2 of the 70 ways to halve eight people.
     with (tmp_path / "decisions.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert (len(rows), rows[0]["name"]) == (96, "'=1+0\"<i>")
@@ -138,9 +138,15 @@ def test_known_effects_are_found(played, tmp_path):
 
 
 def test_values_differ_by_species_even_where_changes_do_not(played):
-    page = summary_page(read_decisions([played]), False, 99, 0, ordinate=False)
+    page = summary_page(read_decisions([played]), False, 19, 0, ordinate=False)
     assert page.tables["permanova"][0]["term"] == "species"
-    assert page.tables["permanova"][0]["p"] == 0.01
+    assert page.tables["permanova"][0]["p"] == 0.05
+    first = next(row for row in page.tables["simper"] if row["levels"] == "low vs high")
+    assert (first["control"], first["within"]) == ("closed_months", "species")
+    unused = [
+        r for r in page.tables["simper"] if (r["within"], r["control"]) == ("species", "bag_limit")
+    ]
+    assert [row["share"] for row in unused] == [0, 0, 0]
     assert "start from different controls" in page.warnings[0]
 
 

@@ -7,7 +7,6 @@ from itertools import combinations, cycle
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from harvestgrid.arrays import Floats
@@ -30,9 +29,9 @@ _HEADINGS = {
 _Rows = list[dict[str, Any]]
 
 
-def _plot(name: str, groups: Labels, coordinates: Floats) -> Figure:
+def _plot(name: str, levels: list[str], groups: Labels, coordinates: Floats) -> Figure:
     figure = Figure(figsize=(WIDTH, 4.8))
-    panel, levels = figure.subplots(), pd.unique(groups)
+    panel = figure.subplots()
     for level, colour, marker in zip(levels, colours(len(levels)), cycle("os^Dv"), strict=False):
         x, y = coordinates[groups == level].T
         panel.plot(x, y, marker, color=colour, alpha=0.6, label=label(level))
@@ -91,13 +90,25 @@ class _Summary:
             if len(term.factors) == 1:
                 self._follow_up(term.factors[0], found)
 
+    def _levels_of(self, name: str) -> list[str]:
+        return [row["level"] for row in self.tables["by_factor"] if row["factor"] == name]
+
+    def _blocks(self, name: str, terms: list[Term]) -> tuple[dict[str, str], Labels | None]:
+        """By the other factors of these terms, and a column that says so."""
+        others = [
+            n for n in map(str, self.factors) if n != name and any(n in t.factors for t in terms)
+        ]
+        blocks = self.factors.groupby(others).ngroup().to_numpy() if others else None
+        return {"within": ", ".join(others)}, blocks
+
     def _follow_up(self, name: str, found: list[Term]) -> None:
-        """Crossed with whatever it interacts with."""
-        groups, tests = self.factors[name].to_numpy(), self._tests
-        partners = {n for term in found if name in term.factors for n in term.factors} - {name}
-        crossed = [each for each in map(str, self.factors) if each in partners]
-        blocks = self.factors.groupby(crossed).ngroup().to_numpy() if crossed else None
-        levels = [row["level"] for row in self.tables["by_factor"] if row["factor"] == name]
+        """ANOSIM is crossed with whatever the factor interacts with.
+
+        SIMPER is crossed with all that has an effect, or it would credit this factor with theirs.
+        """
+        groups, tests, levels = self.factors[name].to_numpy(), self._tests, self._levels_of(name)
+        crossed, blocks = self._blocks(name, [term for term in found if name in term.factors])
+        apart, strata = self._blocks(name, found)
         pairs = list(combinations(levels, 2))
         for chosen in [tuple(levels), *(pairs if len(pairs) > 1 else ())]:
             rows = np.isin(groups, chosen)
@@ -106,12 +117,11 @@ class _Summary:
             head = {"factor": name, "levels": " vs ".join(chosen) if len(chosen) == 2 else "all"}
             f, p = tests.permdisp(self.points[rows], groups[rows])
             self.tables["permdisp"].append(head | {"f": f, "p": p})
-            head["within"] = ", ".join(crossed)
             own = None if blocks is None else blocks[rows]
             r, p = tests.anosim(self.points[rows], groups[rows], own)
-            self.tables["anosim"].append(head | {"r": r, "p": p})
+            self.tables["anosim"].append(head | crossed | {"r": r, "p": p})
             if len(chosen) == 2:
-                self._contributions(head, *simper(self.points, groups, chosen, blocks))
+                self._contributions(head | apart, *simper(self.points, groups, chosen, strata))
 
     def _contributions(self, head: dict[str, str], mean: Floats, sd: Floats) -> None:
         for column in np.argsort(-mean, kind="stable") if mean.sum() > 0 else ():
@@ -158,7 +168,13 @@ class _Summary:
                 f"nmds-{name}",
                 f"Decisions by {name.replace('_', ' ')} (nMDS)",
                 caption,
-                partial(_plot, name, shown[name].to_numpy(), coordinates),
+                partial(
+                    _plot,
+                    name,
+                    self._levels_of(name) or ["shown", "hidden"],
+                    shown[name].to_numpy(),
+                    coordinates,
+                ),
             )
             for name in map(str, shown)
         ]
