@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from players import CHOICE, code_of, decisions_in, served
+from players import CHOICE, bundled_design, code_of, decisions_in, served
 
 # One worker runs them all, so that they share a server and a browser.
 pytestmark = pytest.mark.xdist_group("workshop")
@@ -70,7 +70,7 @@ def test_a_scenario_is_played_through_on_a_phone(visit, address, log):
     decide(page, closed_months="6")
     press(page, "Start the scenarios")
     walk(page)
-    decide(page, closed_months="6")
+    decide(page, closed_months="6", bag_limit=page.locator("#bag_limit").get_attribute("max"))
     page.reload()
     practice, made = (each for each in decisions_in(log) if each.name == name)
     assert (practice.stage, made.stage, made.controls["closed_months"]) == (
@@ -79,8 +79,9 @@ def test_a_scenario_is_played_through_on_a_phone(visit, address, log):
         6,
     )
     assert page.locator("#score").inner_text() == str(made.score)
-    # Equation 51 leaves 0.618 of the effort, and the bag limit binds a little more as fish recover.
-    assert made.results["f_after"] / made.results["f_before"] == pytest.approx(0.61, abs=0.04)
+    # Under a bag limit that no one reaches, equation 51 leaves 1 - 0.5 / (1 + 19^-0.4) of F.
+    hooking = bundled_design().cases[made.replicate].scenario.fishery.f
+    assert made.results["f_after"] == pytest.approx(0.6177 * hooking, rel=1e-3)
 
     with page.expect_navigation():
         page.get_by_role("link", name="Status").click()
