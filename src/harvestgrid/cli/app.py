@@ -13,6 +13,7 @@ from harvestgrid.cli.assess import assess
 from harvestgrid.cli.catch_curve import catch_curve
 from harvestgrid.cli.importing import importing
 from harvestgrid.cli.init import init
+from harvestgrid.cli.workshop import workshop
 from harvestgrid.errors import InputError
 
 app = typer.Typer(
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 app.add_typer(assess, name="assess")
 app.add_typer(importing, name="import")
+app.add_typer(workshop, name="workshop")
 assess.command()(own_data.production)
 assess.command("catch-curve")(catch_curve)
 

@@ -31,7 +31,7 @@ def _shown(value: Any) -> str:
     return "nothing" if value is None else repr(value)
 
 
-def _reword(error: ErrorDetails) -> tuple[KeyPath, str]:
+def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
     path, kind, context = (
         tuple(part for part in error["loc"] if part != "[key]"),
         error["type"],
@@ -59,7 +59,7 @@ def _reword(error: ErrorDetails) -> tuple[KeyPath, str]:
 
 def explain(error: ValidationError, data: Any, start: Place, prefix: KeyPath = ()) -> InputError:
     """One line for each fault of the value at `prefix` in `data`."""
-    faults = [_reword(details) for details in error.errors()]
+    faults = [reword(details) for details in error.errors()]
     # A list whose items all failed is also reported as empty, which it is not.
     causes = [
         (prefix + path, message)

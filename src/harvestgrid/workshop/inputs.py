@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from harvestgrid.parameters.section import to_json
 from harvestgrid.simulation.by_length.scenario import LengthScenario
 from harvestgrid.study.located import dotted
-from harvestgrid.study.messages import _reword
+from harvestgrid.study.messages import reword
 from harvestgrid.workshop.design import Case
 from harvestgrid.workshop.fields import Field, Form, filled, input_groups, read_form
 from harvestgrid.workshop.projection import Projection, by_hand, project
@@ -106,7 +106,7 @@ def _scenario(case: Case, form: Form) -> LengthScenario | None:
     try:
         return by_hand(LengthScenario.model_validate(data))
     except ValidationError as error:
-        for where, message in map(_reword, error.errors()):
+        for where, message in map(reword, error.errors()):
             _note(form, dotted(tuple(key for key in where if isinstance(key, str))), message)
         return None
 
