@@ -1,2 +1,2 @@
-# This machine. Each batch takes all the cores, as Dask workers.
+# This machine. A batch takes all the cores as Dask workers, unless many studies fill them.
 executor: local

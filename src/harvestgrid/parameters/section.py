@@ -17,9 +17,7 @@ PositiveCount = Annotated[int, Field(strict=True, ge=1)]
 class Section(BaseModel):
     """A mapping with fixed keys. It is immutable, and refuses a key that it does not know."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

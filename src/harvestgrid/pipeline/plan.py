@@ -35,6 +35,8 @@ class Sizing:
     batch_minutes: float = 1.0
     scheduler: str | None = None
     """The address of a running Dask cluster, which then takes each study as one batch."""
+    shared: bool = True
+    """Whether all jobs share those cores, as on one machine."""
 
 
 @dataclass(frozen=True)

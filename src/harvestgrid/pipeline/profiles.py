@@ -15,7 +15,7 @@ from harvestgrid.pipeline.queues import dialect_in
 from harvestgrid.pipeline.site import require_commands, site_name
 from harvestgrid.study.yaml_reader import read_yaml
 
-CLUSTER = Sizing(cores=4, batch_minutes=10)
+CLUSTER = Sizing(cores=4, batch_minutes=10, shared=False)
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,9 @@ class Profile:
                 raise InputError(f"--{key} would have no effect with {self.folder}: set it there")
             site_name(f"--{key}", value)
         own = self.sizing
-        sizing = Sizing(cores or own.cores, batch_minutes or own.batch_minutes, scheduler)
+        sizing = Sizing(
+            cores or own.cores, batch_minutes or own.batch_minutes, scheduler, own.shared
+        )
         partition, account = partition or self.partition, account or self.account
         return replace(self, sizing=sizing, partition=partition, account=account)
 
@@ -112,4 +114,11 @@ def find_profile(name: str) -> Profile:
         for key in ("partition", "account")
     )
     submit = str(options.get("cluster-generic-submit-cmd", ""))
-    return Profile(folder.absolute(), executor, submit, Sizing(cores, minutes), partition, account)
+    return Profile(
+        folder.absolute(),
+        executor,
+        submit,
+        Sizing(cores, minutes, shared=usual.shared),
+        partition,
+        account,
+    )

@@ -82,14 +82,17 @@ class Run:
     def _jobs(self, plan: StudyPlan) -> dict[str, dict[str, Any]]:
         """Each job's threads and its first request of a cluster."""
         jobs: dict[str, dict[str, Any]] = {}
+        # Enough studies fill the cores side by side, and need no workers of their own.
+        simulating = sum(bool(each.batches) for each in self.plans)
+        busy = self.sizing.shared and simulating >= 2 * self.sizing.cores
         for job, step in plan.upstream.items():
             seconds = costs.upstream_seconds(step)
             # Workers take seconds to start.
-            threads = 1 if self.sizing.scheduler or seconds < 10 else self.sizing.cores
+            threads = 1 if self.sizing.scheduler or busy or seconds < 10 else self.sizing.cores
             request = costs.request(seconds / threads, threads + 1, 4 * TASK_BYTES * threads)
             jobs[job] = {"threads": threads, **request}
         for number, batch in enumerate(plan.batches, 1):
-            threads = 1 if self.sizing.scheduler else min(self.sizing.cores, len(batch))
+            threads = 1 if self.sizing.scheduler or busy else min(self.sizing.cores, len(batch))
             seconds = sum(task.seconds for task in batch) / threads
             request = costs.request(seconds, threads + (threads > 1), 4 * TASK_BYTES * threads)
             jobs[f"batch-{number}"] = {"threads": threads, **request}

@@ -73,6 +73,7 @@ class Jobs:
             cores=config.get("job_cores", usual.cores),
             batch_minutes=config.get("batch_minutes", usual.batch_minutes),
             scheduler=config.get("scheduler"),
+            shared=usual.shared,
         )
         # A new folder is made only once jobs start, so that a lint or a listing leaves none.
         if self._results.private.is_dir() and not workflow.output_settings.dryrun:

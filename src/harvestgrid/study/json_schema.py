@@ -1,8 +1,14 @@
 """The JSON Schema with which an editor completes and checks a study file."""
 
+import ast
+import inspect
+import sys
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+from pydantic_core.core_schema import ModelSchema
 
 from harvestgrid.parameters.section import Section
 from harvestgrid.simulation.kinds import KINDS
@@ -15,6 +21,31 @@ _COLUMN = {
     "required": ["file", "column"],
     "additionalProperties": False,
 }
+
+
+@cache
+def _docstrings(module: str) -> dict[tuple[str, str], str]:
+    """Under each key of each class. Pydantic can read them, but would do so at every import."""
+    tree = ast.parse(inspect.getsource(sys.modules[module]))
+    return {
+        (owner.name, ast.unparse(key.target)): inspect.cleandoc(ast.literal_eval(text.value))
+        for owner in tree.body
+        if isinstance(owner, ast.ClassDef)
+        for key, text in pairwise(owner.body)
+        if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
+class _Described(GenerateJsonSchema):
+    def model_schema(self, schema: ModelSchema) -> JsonSchemaValue:
+        found = super().model_schema(schema)
+        for owner in reversed(schema["cls"].__mro__):
+            for key in inspect.get_annotations(owner) if issubclass(owner, Section) else ():
+                text = _docstrings(owner.__module__).get((owner.__name__, key))
+                if key in found["properties"]:
+                    found["properties"][key].pop("description", None)
+                    found["properties"][key].update({"description": text} if text else {})
+        return found
 
 
 def _allow_files(schema: Any) -> Any:
@@ -31,7 +62,9 @@ def _allow_files(schema: Any) -> Any:
 def study_schema() -> dict[str, Any]:
     """Keys and types only: a file holds parts of scenarios, so nothing in them is required."""
     models: list[type[Section]] = [StudyFile, *(kind.scenario for kind in KINDS.values())]
-    references, found = models_json_schema([(model, "validation") for model in models])
+    references, found = models_json_schema(
+        [(model, "validation") for model in models], schema_generator=_Described
+    )
     definitions = _allow_files(found["$defs"]) | {"Column": _COLUMN}
     for name, definition in definitions.items():
         if name not in ("Override", "Column") and "properties" in definition:
