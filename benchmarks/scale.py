@@ -44,7 +44,10 @@ def study(thousands: int) -> dict[str, Any]:
 
 def main(sizes: list[int]) -> None:
     print(hardware())
-    print(f"{'cells':>8}{'plan s':>8}{'run s':>8}{'ms a cell':>11}{'peak GB':>9}{'files':>7}")
+    print(
+        f"{'cells':>8}{'plan s':>8}{'run s':>8}{'ms a cell':>11}{'peak GB':>9}{'files':>7}"
+        f"{'report s':>10}{'report MB':>11}"
+    )
     for thousands in sizes:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
@@ -52,9 +55,11 @@ def main(sizes: list[int]) -> None:
             plan = measure(folder, "plan", "scale.yaml")
             run = measure(folder, "run", "scale.yaml", "--cores", "2")
             files = sum(path.is_file() for path in (folder / "results").rglob("*"))
+            megabytes = (folder / "results/scale/report.html").stat().st_size / 1e6
         print(
             f"{1000 * thousands:8}{plan.seconds:8.1f}{run.seconds:8.1f}"
-            f"{run.seconds / thousands:11.2f}{run.peak_gb:9.2f}{files:7}",
+            f"{run.seconds / thousands:11.2f}{run.peak_gb:9.2f}{files:7}"
+            f"{run.seconds - run.to_cubes:10.1f}{megabytes:11.1f}",
             flush=True,
         )
 

@@ -12,6 +12,13 @@ replicates: 8000
 record: [ssb, ssb_ratio, catch, advice]
 published: ../published/data-poor.csv
 
+decision:
+  note: The goals for biomass are the publication's. That for stability is our example.
+  objectives:
+    Rebuilding: {measure: final_ssb_ratio, statistic: median, at_least: 0.5}
+    Safety: {measure: final_ssb_ratio, statistic: 0.1, at_least: 0.2}
+    Stability: {measure: mean_absolute_advice_change, at_most: 0.15}
+
 # Each comment that starts "Calibrated" says how to get the other reading. Weights are in tonnes.
 scenario:
   years: {first: 1970, history: 40, projection: 10}

@@ -8,6 +8,12 @@ description: >-
 extends: data-poor
 record: [standard]
 
+decision:
+  note: These objectives are our example, of what is left to choose on once the risk is equal.
+  objectives:
+    Yield: {measure: mean_catch_to_msy, statistic: median, at_least: 0.6}
+    Stability: {measure: mean_absolute_advice_change, at_most: 0.1}
+
 factors:
   procedure:
     levels:

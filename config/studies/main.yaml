@@ -9,6 +9,19 @@ description: >-
 seed: 2008
 replicates: 100
 
+decision:
+  note: These objectives, weights and sets are our example. The publication declares none.
+  objectives:
+    Safety: {measure: risk1, at_most: 0.1}
+    Status: {measure: kobe_green, at_least: 0.6}
+    Yield: {measure: mean_catch_to_msy, at_least: 0.6}
+    Stability: {measure: catch_variability, statistic: median, at_most: 0.3}
+  weights: {steepness: {0.7: 2}}
+  reference: {steepness: [0.9, 0.7, 0.5]}
+  robustness:
+    Low steepness: {steepness: 0.4}
+    Poor data: {noise: HHH, steepness: [0.9, 0.7, 0.5]}
+
 scenario:
   years: {history: 10, projection: 50}
   stock:

@@ -5,6 +5,7 @@ import re
 from html.parser import HTMLParser
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import RULES, cubes, cubes_from_nothing, save, small_study
 
@@ -14,22 +15,24 @@ from harvestgrid.report.page import write_report
 class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
+        self.tags, self.links, self.text = [], [], ""
         self.feed(path.read_text())
         self.text = re.sub(r"\s+", " ", self.text)
 
     def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
+        self.tags.append(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
         self.text += " " * (tag in ("td", "th"))
 
     def handle_data(self, data):
-        self.text += data
+        self.text += data * (self.cdata_elem is None)
 
 
 @pytest.fixture
-def report(tmp_path):
-    def build(study):
+def report(tmp_path, monkeypatch):
+    def build(study, figures=True):
+        if not figures:
+            monkeypatch.setattr("harvestgrid.report.page.save_figures", lambda *_: {})
         folder = cubes_from_nothing(save(study, tmp_path / "study.yaml"), tmp_path / "out")
         write_report(folder, folder)
         return folder, Page(folder / "report.html")
@@ -62,23 +65,65 @@ def test_the_numbers_are_the_cube_s(report):
         assert float(row["mean_catch"]) == pytest.approx(own.item())
     assert re.search(f"{means.risk1.idxmin().item()} has (both )?the lowest mean risk", page.text)
 
-    assert {path.stem for path in (folder / "figures").iterdir()} == {
-        *("tradeoff", "boxes", "boxes_1_steepness"),
+    drawn = {
+        *("tradeoff", "performance", "parallel", "variance", "boxes", "boxes_1_steepness"),
+        *("differences", "regret", "convergence", "kobe", "kobe_years"),
         *("trajectory_ssb_ratio", "trajectory_catch", "trajectory_f"),
     }
-    assert sum(link.startswith("data:image/png") for link in page.links) == 6
-    assert all(link.startswith(("data:", "#")) for link in page.links)
+    files = {f"figures/{name}.{ending}" for name in drawn for ending in ("png", "pdf", "csv")}
+    assert {f"figures/{path.name}" for path in (folder / "figures").iterdir()} == files
+    assert {link for link in page.links if not link.startswith(("data:", "#"))} == files
+    assert (folder / "figures/kobe.pdf").read_bytes().startswith(b"%PDF")
+    assert "harvestgrid run study.yaml --replicates 8" in page.text
+    assert "Permission is hereby granted" in page.text
+
+    def numbers(name):
+        return pd.read_csv(folder / "figures" / f"{name}.csv").query("rule == 'cpue'")
+
+    years = cubes(folder)[0].sel(rule="cpue")
+    runs = (years.catch / years.msy).values
+    bands = np.quantile(runs, 0.25, axis=(0, 1), method="inverted_cdf")
+    np.testing.assert_allclose(numbers("trajectory_catch").q25, bands)
+    assert numbers("kobe_years").red[5:].mean() == pytest.approx(means.kobe_red.sel(rule="cpue"))
+    last = performance.final_ssb_to_ssb_msy.sel(rule="cpue").quantile(0.5, method="inverted_cdf")
+    assert numbers("kobe")["median"].iloc[0] == pytest.approx(last)
+    early = performance.mean_catch_to_msy.sel(rule="cpue").isel(replicate=slice(3)).mean()
+    assert numbers("convergence").mean_catch_to_msy.iloc[2] == pytest.approx(early)
+
+
+def test_the_page_opens_with_the_answer(report):
+    """A closed fishery is safe and idle, and F = 2 ruins the stock."""
+    aims = {
+        "Safety": {"measure": "final_ssb_ratio", "at_least": 0.2},
+        "Yield": {"measure": "mean_catch_to_msy", "at_least": 0.3, "each": True},
+    }
+    decision = {"objectives": aims, "robustness": {"weak": {"steepness": 0.5}}}
+    study = small_study(replicates=20, record=["performance"], decision=decision)
+    rates = {"closed": 0, "light": 0.1, "heavy": 2}
+    levels = {name: {"rule": {"kind": "constant", "value": f}} for name, f in rates.items()}
+    study["factors"]["rule"]["levels"] = levels
+    folder, page = report(study, figures=False)
+    assert "light meets both objectives" in page.text
+    assert "Failing Safety: heavy." in page.text and "Failing Yield: closed" in page.text
+    assert "misses in 2 of 2 scenarios" in page.text
+    catch = cubes(folder)[1].mean_catch_to_msy.sel(rule="light").mean("replicate")
+    found = {r["set"]: r for r in table(folder, "objectives") if r["rule"] == "light"}
+    assert float(found["reference"]["value"]) == pytest.approx(catch.min())
+    assert float(found["weak"]["value"]) == pytest.approx(catch.sel(steepness=0.5))
+    most = cubes(folder)[1].mean_catch_to_msy.mean(["steepness", "replicate"]).max()
+    cost = f"{100 * most.item():.1f}"
+    assert re.search(rf"What safety costs.*closed.*? {cost}", page.text)
 
 
 def test_names_stay_text(report, tmp_path):
     names = ["<script>alert(1)</script>", "=1+1", "../../$(touch x) $\\frac$"]
-    study = small_study(title="<iframe>", description="<video>")
+    study = small_study(title="<iframe>", description="<video>", record=["performance"])
     study["factors"] = {
         "rule": {"levels": {n: {"rule": r} for n, r in zip(names, RULES.values(), strict=True)}},
         "sea area": {"levels": {name: {} for name in names}},
     }
     folder, page = report(study)
-    assert not page.tags & {"script", "iframe", "video"}
+    assert not {"iframe", "video"} & set(page.tags) and page.tags.count("script") == 3
     assert all(name in page.text for name in names)
     assert [row["rule"] for row in table(folder, "summary")] == [names[0], "'=1+1", names[2]]
     assert cubes(folder)[1].rule.values.tolist() == names
@@ -86,7 +131,7 @@ def test_names_stay_text(report, tmp_path):
 
 
 def test_a_rule_with_fewer_scenarios_is_not_crowned(report):
-    study = small_study(exclude=[{"steepness": 0.5, "rule": "closed"}])
+    study = small_study(exclude=[{"steepness": 0.5, "rule": "closed"}], record=["performance"])
     study["factors"]["rule"]["levels"]["closed"] = {"rule": {"kind": "constant", "value": 0}}
     _, page = report(study)
     assert "closed *" in page.text and "leave out 1 rule" in page.text
@@ -97,10 +142,11 @@ def test_fallbacks_and_missing_reference_points_are_shown(report):
     study = small_study(factors={}, replicates=3)
     study["scenario"]["fleets"]["line"] = {"selectivity": [0] * 11 + [1], "history": {"f": 0}}
     study["scenario"]["rule"] = RULES["length"]
-    folder, page = report(study)
+    folder, page = report(study, figures=False)
     (row,) = table(folder, "diagnostics")
     assert list(row.values())[:6] == ["binary", "3", "3", "45", "3", "3"]
     assert "does not exist in 3 of 3 runs" in page.text
+    assert "a rule took its fallback in 3." in page.text
 
 
 def test_the_smallest_study(report):
@@ -119,14 +165,3 @@ def test_a_study_in_which_every_cell_fails(report, tmp_path):
     folder, page = report(study)
     assert "2 of 2 cells failed" in page.text
     assert all("shape (2,)" in row["error"] for row in table(folder, "failures"))
-
-
-def test_a_wide_grid_is_thinned_in_figures_and_says_so(report):
-    study = small_study(replicates=2, record=["performance"])
-    study["factors"] = {
-        "level": {"vary": "rule.value", "values": [i / 100 for i in range(36)]},
-        "lag": {"vary": "rule.interval", "values": [1, 2]},
-    }
-    folder, page = report(study)
-    assert len(table(folder, "summary")) == 72 and "level 0.35, lag 2" in page.text
-    assert re.search(r"Drawn from \d+ of 36 levels of level", page.text)

@@ -1,6 +1,7 @@
 """A study's analyses and scorecard, as tables, figures and parts of the page."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from harvestgrid.analysis.base import Chart, Table
 from harvestgrid.analysis.scorecard import COLUMNS, FINDING_COLUMNS
 from harvestgrid.report.charts import draw_chart
-from harvestgrid.report.style import drawing, save
+from harvestgrid.report.style import Look, drawing, publish
 from harvestgrid.report.tables import write_table
 
 _MOST_ROWS = 60
@@ -21,15 +22,26 @@ def _for_people(rows: pd.DataFrame) -> pd.DataFrame:
     return kept.map(lambda value: json.dumps(value) if isinstance(value, dict) else value)
 
 
-def _exhibit(chart: Chart, rows: pd.DataFrame, path: Path) -> dict[str, Any]:
+def _drawn(chart: Chart, rows: pd.DataFrame) -> pd.DataFrame:
+    """A figure's numbers: its rows, with those of the charts' own columns that it uses."""
+    used = (chart.panel, chart.series, chart.x, chart.y, "_value")
+    own = [name for name in rows.columns if name in used and name.startswith("_")]
+    names = {name: name[1:] if name[1:] not in rows else f"{name[1:]}_drawn" for name in own}
+    return _for_people(rows.rename(columns=names))
+
+
+def _exhibit(
+    chart: Chart, rows: pd.DataFrame, folder: Path, name: str, rules: Mapping[str, Look]
+) -> dict[str, Any]:
     for column, values in chart.only.items():
         rows = rows[rows[column].isin(values)]
     exhibit = {"title": chart.title, "caption": chart.caption, "data": None, "rows": None}
     if rows.empty:
         return exhibit
     if chart.mark != "table":
-        figure, left_out = draw_chart(chart, rows)
-        return exhibit | {"data": save(figure, path), "caption": chart.caption + left_out}
+        figure, left_out = draw_chart(chart, rows, rules)
+        data = publish(figure, _drawn(chart, rows), folder, name)
+        return exhibit | {"data": data, "name": name, "caption": chart.caption + left_out}
     cells = rows["_cell"].tolist() if "_cell" in rows else []
     shown = rows[list(chart.columns)].rename(columns=lambda name: name.strip("_").replace("_", " "))
     if any(cells):
@@ -41,7 +53,9 @@ def _exhibit(chart: Chart, rows: pd.DataFrame, path: Path) -> dict[str, Any]:
     return exhibit | {"header": list(shown.columns), "rows": shown.head(_MOST_ROWS).values.tolist()}
 
 
-def write_analyses(analyses: dict[str, Any], target: Path) -> list[dict[str, Any]]:
+def write_analyses(
+    analyses: dict[str, Any], target: Path, rules: Mapping[str, Look]
+) -> list[dict[str, Any]]:
     """Write each analysis's tables and figures; return what the page shows of each."""
     shown = []
     for name, answer in analyses.items():
@@ -54,7 +68,9 @@ def write_analyses(analyses: dict[str, Any], target: Path) -> list[dict[str, Any
                 _exhibit(
                     Chart(**chart),
                     tables[chart["table"]],
-                    target / "figures" / f"{name}.{number}.png",
+                    target / "figures",
+                    f"{name}.{number}",
+                    rules,
                 )
                 for number, chart in enumerate(answer["charts"], 1)
                 if not tables[chart["table"]].empty

@@ -1,18 +1,32 @@
 """Drawing the charts that analyses ask for, from their tables."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from harvestgrid.analysis.base import BOX, Chart
+from harvestgrid.report.boxes import add_boxes, stripe
 from harvestgrid.report.grades import draw_grades
-from harvestgrid.report.style import GREY, INK, WIDTH, colours, label
+from harvestgrid.report.style import (
+    GREY,
+    INK,
+    Look,
+    add_key,
+    label,
+    look,
+    name_axes,
+    new_figure,
+    plain_ticks,
+    shades,
+)
 from harvestgrid.report.trees import draw_tree
 
 MOST_PANELS = 24
@@ -28,11 +42,20 @@ def _with(rows: pd.DataFrame, column: str, value: Any) -> pd.DataFrame:
     return rows[rows[column] == value] if column in rows else rows
 
 
+def _looks(series: list[Any], rules: Mapping[str, Look]) -> list[Look]:
+    """A rule's own wherever it appears. A long run of numbers is shaded in order."""
+    if all(str(name) in rules for name in series):
+        return [rules[str(name)] for name in series]
+    if len(series) > 8 and all(re.search(r"(^| )-?[\d.]+$", str(name)) for name in series):
+        return [Look(shade, "o", "-") for shade in shades(len(series))]
+    return [Look(INK, "o", "-") if name == "median" else look(i) for i, name in enumerate(series)]
+
+
 class _Drawing:
     """One chart's rows, cut to what a figure can show."""
 
-    def __init__(self, chart: Chart, rows: pd.DataFrame) -> None:
-        self.chart, self.left_out = chart, []
+    def __init__(self, chart: Chart, rows: pd.DataFrame, rules: Mapping[str, Look]) -> None:
+        self.chart, self.left_out, self._rules = chart, [], rules
         self.sideways = chart.mark in ("dots", "box")
         limits = [(chart.panel, MOST_PANELS, "panels")]
         limits += [(chart.series, MOST_SERIES, "series")] * (chart.mark != "heatmap")
@@ -44,7 +67,14 @@ class _Drawing:
         self.rows, self.panels = rows, _distinct(rows, chart.panel)
         self.series = [""] if chart.mark == "heatmap" else _distinct(rows, chart.series)
         self.categories = _distinct(rows, chart.y)
-        self.shades = colours(len(self.series))
+        self.looks = _looks(self.series, rules)
+        self.shades = [each.colour for each in self.looks]
+
+    def _row_shades(self, rows: pd.DataFrame, index: int) -> list[Any]:
+        """Where each row is a rule, it has the rule's colour."""
+        if len(self.series) == 1 and all(str(name) in self._rules for name in self.categories):
+            return [self._rules[str(name)].colour for name in rows[self.chart.y]]
+        return [self.shades[index]] * len(rows)
 
     def _heights(self, rows: pd.DataFrame, index: int) -> Any:
         offset = (index - (len(self.series) - 1) / 2) * 0.72 / len(self.series)
@@ -64,25 +94,28 @@ class _Drawing:
     def line(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
         rows = self._circle_marked(panel, rows, index)
         x, y = rows[self.chart.x], rows[self.chart.y]
-        panel.plot(x, y, color=self.shades[index], linewidth=1.2, marker="." * (len(rows) < 25))
+        shade, _, dashes = self.looks[index]
+        width = 0.6 if str(self.series[index]).startswith("replicate ") else 1.3
+        panel.plot(x, y, color=shade, ls=dashes, linewidth=width, marker="." * (len(rows) < 25))
 
     def points(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
         rows = self._circle_marked(panel, rows, index)
-        size = 5 if len(rows) < 40 else 2.5 if len(rows) < 1500 else 0.8
+        size = 7 if len(rows) < 40 else 2.5 if len(rows) < 1500 else 0.8
         x, y = rows[self.chart.x], rows[self.chart.y]
-        panel.plot(x, y, "o", color=self.shades[index], markersize=size, markeredgewidth=0)
+        shade, marker, _ = self.looks[index]
+        panel.plot(x, y, marker, color=shade, markersize=size, markeredgewidth=0)
 
     def dots(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
-        heights = self._heights(rows, index)
-        panel.plot(rows[self.chart.x], heights, "o", color=self.shades[index], markersize=4)
+        heights, shade = self._heights(rows, index), self._row_shades(rows, index)
+        if len(rows):
+            x = rows[self.chart.x].to_numpy(float)
+            panel.scatter(x, heights, 16, color=shade, marker=self.looks[index].marker, zorder=2)
 
     def box(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
         heights, half = self._heights(rows, index), min(0.3 / len(self.series), 0.25)
-        low, lower, median, upper, high = (rows[name].to_numpy(float) for name in BOX)
-        panel.hlines(heights, low, high, colors=[self.shades[index]], linewidth=1)
-        panel.barh(heights, upper - lower, 2 * half, lower, color=self.shades[index], alpha=0.6)
-        panel.vlines(median, heights - half, heights + half, colors=INK, linewidth=1.2)
-        panel.use_sticky_edges = False
+        add_boxes(
+            panel, heights, half, rows[list(BOX)].to_numpy(float), self._row_shades(rows, index)
+        )
 
     def heatmap(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
         """Values from -1 to 1, printed in hundredths."""
@@ -126,8 +159,7 @@ class _Drawing:
             panel.set_ylim(len(self.categories) - 0.5, -0.5)
             panel.tick_params(axis="y", length=0)
             panel.locator_params(axis="x", nbins=4)
-            for row in range(0, len(self.categories), 2):
-                panel.axhspan(row - 0.5, row + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+            stripe(panel, len(self.categories))
             panel.grid(axis="x")
         elif self.chart.mark in ("line", "points"):
             panel.grid()
@@ -138,14 +170,22 @@ class _Drawing:
             if len(self.panels) > 3:
                 panel.locator_params(axis="x", nbins=4)
 
+    def key(self) -> list[Any]:
+        """A sample of each series."""
+        if self.chart.mark == "box":
+            return [Patch(color=shade, alpha=0.7, linewidth=0) for shade in self.shades]
+        if self.chart.mark == "line":
+            return [Line2D([], [], color=c, linestyle=line, lw=2) for c, _, line in self.looks]
+        return [Line2D([], [], color=c, marker=marker, ls="") for c, marker, _ in self.looks]
 
-def draw_chart(chart: Chart, rows: pd.DataFrame) -> tuple[Figure, str]:
+
+def draw_chart(chart: Chart, rows: pd.DataFrame, rules: Mapping[str, Look]) -> tuple[Figure, str]:
     """The figure, and a sentence on what it leaves out, if anything."""
     if chart.mark == "grades":
         return draw_grades(chart, rows)
-    drawing = _Drawing(chart, rows)
+    drawing = _Drawing(chart, rows, rules)
     columns, count, height = drawing.layout()
-    figure = Figure(figsize=(WIDTH, 0.6 + count * height))
+    figure = new_figure(0.4 + count * height)
     scaled = chart.shared_scale and chart.mark != "tree"
     panels = figure.subplots(
         count, columns, sharex=scaled, sharey=scaled or drawing.sideways, squeeze=False
@@ -157,17 +197,14 @@ def draw_chart(chart: Chart, rows: pd.DataFrame) -> tuple[Figure, str]:
             mark(panel, own if chart.mark == "heatmap" else _with(own, chart.series, series), index)
         drawing.finish(panel)
         panel.set_title(label(name, (105 if drawing.sideways else 125) // columns), loc="left")
+    for panel in panels[: len(drawing.panels)]:
+        plain_ticks(panel.xaxis)
+        plain_ticks(panel.yaxis)
     for index in range(len(drawing.panels), len(panels)):
         panels[index].set_visible(False)
         panels[index - columns].tick_params(labelbottom=True)
-    if chart.x_label:
-        figure.supxlabel(chart.x_label, fontsize="medium")
-    if chart.y_label:
-        figure.supylabel(chart.y_label, fontsize="medium")
+    name_axes(figure, chart.x_label, chart.y_label)
     if drawing.series != [""]:
-        names = [label(name, 40) for name in drawing.series]
-        across = max(1, min(len(names), 125 // (8 + max(len(name[:40]) for name in names))))
-        key = [Patch(color=shade, linewidth=0) for shade in drawing.shades]
-        figure.legend(key, names, loc="outside upper center", ncols=across)
+        add_key(figure, drawing.key(), [label(name, 40) for name in drawing.series])
     cut = " and ".join(drawing.left_out)
     return figure, f" The first {cut} are drawn; the table has all." if cut else ""

@@ -1,6 +1,5 @@
 """A table of numbers, each coloured and labelled by its grade."""
 
-import math
 import textwrap
 
 import matplotlib as mpl
@@ -10,16 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from harvestgrid.analysis.base import Chart
-from harvestgrid.report.style import WIDTH, label
+from harvestgrid.report.style import label, new_figure
+from harvestgrid.report.templating import quantity
 
 _MOST_ROWS = 120
 _ROW_INCHES = 0.34
-
-
-def _text(value: float) -> str:
-    if math.isnan(value):
-        return "no value"
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}" if value else "0"
 
 
 def _draw_panel(panel: Axes, chart: Chart, rows: pd.DataFrame) -> None:
@@ -29,7 +23,7 @@ def _draw_panel(panel: Axes, chart: Chart, rows: pd.DataFrame) -> None:
         # The ends of the scale are too dark to print on.
         shade = mpl.colormaps["RdYlBu"](0.16 + 0.68 * row["_merit"]) if row["grade"] else "#f4f4f4"
         panel.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=shade, edgecolor="white"))
-        words = f"{_text(row['_value'])}\n{row['grade']}".strip()
+        words = f"{quantity(row['_value'])}\n{row['grade']}".strip()
         panel.text(x, y, words, ha="center", va="center", fontsize=8, in_layout=False)
     labels = rows.groupby(chart.x, sort=False)["_label"].first()
     width = max(8, 115 // len(across))
@@ -53,7 +47,7 @@ def draw_grades(chart: Chart, rows: pd.DataFrame) -> tuple[Figure, str]:
     ]
     panels = list(pd.concat(lines[:_MOST_ROWS]).groupby(chart.panel, sort=False))
     heights = [own[chart.y].nunique() for _, own in panels]
-    figure = Figure(figsize=(WIDTH, _ROW_INCHES * sum(heights) + 0.9 * len(panels)))
+    figure = new_figure(_ROW_INCHES * sum(heights) + 0.9 * len(panels))
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)
     for panel, (name, own) in zip(grid.ravel(), panels, strict=True):
         _draw_panel(panel, chart, own)

@@ -1,21 +1,36 @@
 """What all figures share."""
 
 import base64
+import math
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
+
+from harvestgrid.report.tables import write_table
+from harvestgrid.report.templating import GLYPHS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 INK, BLUE, ORANGE, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
 WIDTH = 11.0
+# The Kobe quadrants, in shades that differ in lightness too.
+KOBE = {"green": "#5ab4a0", "yellow": "#f7f0a0", "orange": "#f0b050", "red": "#c8502d"}
 # The palette of Okabe & Ito (2008), which colour-blind readers can tell apart.
 _DISTINCT = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#000000", "#999999")
+_MARKERS = tuple(GLYPHS)
+_LINES = ("-", "--", ":", "-.")
+_DPI = 130
 
 _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # A level's name is text, even with a $ in it.
@@ -31,21 +46,54 @@ _SETTINGS: dict[Any, Any] = {
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
     "legend.frameon": False,
-    "savefig.dpi": 130,
+    "savefig.dpi": _DPI,
     "figure.constrained_layout.use": True,
 }
 
 
+class Look(NamedTuple):
+    """How one rule or series is drawn. Past eight, the colours come round with a new shape."""
+
+    colour: str
+    marker: str
+    line: str
+
+
+def look(index: int) -> Look:
+    """Of the rule at this place in the study."""
+    turn, place = divmod(index, len(_DISTINCT))
+    return Look(_DISTINCT[place], _MARKERS[turn % len(_MARKERS)], _LINES[turn % len(_LINES)])
+
+
 def colours(count: int) -> list[Any]:
     """A colour for each of some levels."""
-    if count <= len(_DISTINCT):
-        return list(_DISTINCT[:count])
+    return list(_DISTINCT[:count]) if count <= len(_DISTINCT) else shades(count)
+
+
+def shades(count: int) -> list[Any]:
+    """Ordered colours, which no rule has."""
     return list(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
 
 
 def label(text: object, width: int = 28) -> str:
-    """At most two lines."""
-    return "\n".join(textwrap.wrap(str(text), width, max_lines=2, placeholder="…"))
+    """At most two lines. A long name breaks after an underscore."""
+    spaced = str(text).replace("_", "_\0 ")
+    room = width + 2 * (len(str(text)) <= width) * spaced.count("\0")
+    lines = textwrap.wrap(spaced, room, max_lines=2, placeholder="…")
+    return "\n".join(lines).replace("\0 ", "").replace("\0", "")
+
+
+def _tick(value: float, _: object) -> str:
+    for size, word in ((1e9, "G"), (1e6, "M")):
+        if abs(value) >= size:
+            return f"{value / size:g}{word}"
+    return f"{value:,g}"
+
+
+def plain_ticks(axis: Axis) -> None:
+    """Large numbers as 2.5M or 40,000, in place of an exponent in the corner."""
+    if max(map(abs, axis.get_view_interval())) >= 1e4:
+        axis.set_major_formatter(_tick)
 
 
 @contextmanager
@@ -56,8 +104,56 @@ def drawing() -> Iterator[None]:
         yield
 
 
+def new_figure(height: float) -> Figure:
+    """Of the page's width, and `height` inches without its key."""
+    figure = Figure(figsize=(WIDTH, height), dpi=_DPI, layout="tight")
+    FigureCanvasAgg(figure)  # One renderer throughout, so that each text is measured once.
+    return figure
+
+
+def add_key(figure: Figure, handles: Sequence[Any], names: Sequence[str], title: str = "") -> None:
+    """Above the panels, in as many columns as fit."""
+    longest = max(len(line) for name in names for line in name.split("\n") or [""])
+    rows = math.ceil(len(names) / max(1, 128 // (8 + longest)))
+    across = math.ceil(len(names) / rows)
+    figure.legend(handles, names, title=title or None, loc="upper center", ncols=across)
+
+
+def name_axes(figure: Figure, across: str, up: str) -> None:
+    """Words for the axes that all the panels share."""
+    if across:
+        figure.supxlabel(across, y=0.08 / figure.get_figheight(), fontsize="medium")
+    if up:
+        figure.supylabel(label(up, int(13 * figure.get_figheight())), x=0.008, fontsize="medium")
+
+
+def lay_out(figure: Figure) -> None:
+    """Fix the panels' places. Left to itself, Matplotlib finds them anew for every file."""
+    engine = figure.get_layout_engine()
+    if isinstance(engine, TightLayoutEngine):
+        key = sum(each.get_window_extent().height / figure.dpi for each in figure.legends)
+        height = figure.get_figheight()
+        figure.set_figheight(height + key)
+        engine.set(rect=(0, 0, 1, height / (height + key)), pad=0.8, w_pad=1.4)
+    if engine:
+        engine.execute(figure)
+    with mpl.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+
+
 def save(figure: Figure, path: Path) -> str:
     """Write a PNG, and return it in base 64 for the page."""
     path.parent.mkdir(exist_ok=True)
-    figure.savefig(path)
+    lay_out(figure)
+    with mpl.rc_context({"figure.constrained_layout.use": False}):
+        figure.savefig(path)
     return base64.b64encode(path.read_bytes()).decode()
+
+
+def publish(figure: Figure, numbers: "pd.DataFrame", folder: Path, name: str) -> str:
+    """Write a PNG, a PDF and the numbers as CSV. Returns the PNG in base 64."""
+    data = save(figure, folder / f"{name}.png")
+    with mpl.rc_context({"figure.constrained_layout.use": False}):
+        figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+    write_table(folder / f"{name}.csv", numbers)
+    return data

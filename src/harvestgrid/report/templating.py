@@ -3,11 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from importlib.resources import files
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from harvestgrid.analysis.scorecard import STATUSES
+
+# The rules' markers, from Matplotlib's names to characters.
+GLYPHS = dict(zip("os^Dv<>pPX", "●■▲◆▼◀▶⬟✚✖", strict=True))
 
 
 def _number(value: float, form: str = ".2f") -> str:
@@ -19,6 +24,15 @@ def percent(value: float) -> str:
     if 0 < value < 0.0005:
         return "<0.1%"
     return ">99%" if 0.995 <= value < 1 else _number(value, ".1%" if 0 < value < 0.0995 else ".0%")
+
+
+def quantity(value: float, share: bool = False) -> str:
+    """A measure: a share in per cent, and anything else to three digits."""
+    if share or math.isnan(value):
+        return percent(value)
+    if math.isinf(value):
+        return "?"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}" if value else "0"
 
 
 def _plain(value: Any) -> str:
@@ -40,6 +54,11 @@ def _tally(rows: Iterable[dict[str, Any]]) -> dict[str, int]:
     }
 
 
+def _script(name: str) -> Markup:
+    file = files("harvestgrid.report") / "templates" / "scripts" / f"{name}.js"
+    return Markup(file.read_text(encoding="utf-8"))
+
+
 def render(template: str, **values: Any) -> str:
     """Fill one of the report's templates."""
     environment = jinja2.Environment(
@@ -50,4 +69,6 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": _number, "percent": percent, "plain": _plain, "tally": _tally}
+    environment.filters["quantity"] = quantity
+    environment.globals |= {"script": _script, "glyphs": GLYPHS}
     return environment.get_template(template).render(**values)

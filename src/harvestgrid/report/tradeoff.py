@@ -1,17 +1,22 @@
-"""Catch against risk."""
+"""Figures with a named point for each rule: catch against risk, and the Kobe plot."""
 
+from collections.abc import Mapping
 from itertools import pairwise, product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import Bbox
 
 from harvestgrid.arrays import Booleans, Floats
-from harvestgrid.report.style import BLUE, GREY, INK, WIDTH, label
+from harvestgrid.report.style import INK, KOBE, Look, add_key, label, lay_out, new_figure
 
 _MOST_LABELS = 30
+_MOST_IN_KEY = 80
 # Where a label may go, in points from its marker: near before far, right before left.
 _OFFSETS = sorted(
     product((9, -9, 26, -26), (0, *range(9, 100, 9), *range(-9, -100, -9))),
@@ -21,10 +26,10 @@ _OFFSETS = sorted(
 
 def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floats) -> None:
     """Give each label the nearest spot that is inside the panel and clear of the others."""
-    panel.figure.draw_without_rendering()  # type: ignore[union-attr]
     frame, scale = panel.get_window_extent(), panel.figure.dpi / 72
     centres = panel.transData.transform(points)
-    taken = [Bbox([centres[i] - 5 * scale, centres[i] + 5 * scale]) for i in names]
+    taken = [Bbox([centres[i] - 5 * scale, centres[i] + 5 * scale]) for i in range(len(centres))]
+    taken = [box for box in taken if np.isfinite(box.extents).all()]
     for start, end in pairwise(panel.transData.transform(line)):
         taken += [Bbox([spot - scale, spot + scale]) for spot in np.linspace(start, end, 20)]
     for i, name in names.items():
@@ -40,8 +45,10 @@ def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floa
                 and not box.count_overlaps(taken)
             ):
                 break
+        else:
+            continue  # The key names it.
         taken.append(box.padded(scale))
-        leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.6, "relpos": (dx < 0, 0.5)}
+        leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.6, "relpos": (dx < 0, 0.5)}
         panel.annotate(
             name,
             tuple(points[i]),
@@ -53,33 +60,72 @@ def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floa
         ).set_in_layout(False)
 
 
+def _scatter(
+    rules: Mapping[str, Look], x: Floats, y: Floats, hollow: Booleans, bars: float = 0.6
+) -> tuple[Figure, Axes]:
+    """`x` and `y` are (3, rules): each value, and the ends of its bar, of opacity `bars`."""
+    figure = new_figure(5.6)
+    panel, looks = figure.subplots(), list(rules.values())
+    if len(rules) <= _MOST_LABELS:
+        shades = [each.colour for each in looks]
+        style: dict[str, Any] = {"colors": shades, "linewidth": 0.8, "alpha": bars}
+        panel.hlines(y[0], x[1], x[2], **style)
+        panel.vlines(x[0], y[1], y[2], **style)
+    for marker in dict.fromkeys(each.marker for each in looks):
+        own = [i for i, each in enumerate(looks) if each.marker == marker]
+        edges = [looks[i].colour for i in own]
+        faces = ["white" if hollow[i] else looks[i].colour for i in own]
+        panel.scatter(x[0, own], y[0, own], 45, faces, marker=marker, edgecolors=edges, zorder=4)
+    if len(rules) <= _MOST_IN_KEY:
+        key = [Line2D([], [], color=each.colour, marker=each.marker, ls="") for each in looks]
+        add_key(figure, key, [label(rule) for rule in rules])
+    return figure, panel
+
+
 def draw_tradeoff(
-    rules: list[str], points: Floats, errors: Floats, front: Booleans, limit: float
+    rules: Mapping[str, Look],
+    risk: Floats,
+    catch: Floats,
+    usable: Booleans,
+    front: Booleans,
+    limit: float,
 ) -> Figure:
-    """`points` and their standard `errors` are (rules, 2): risk, then catch over MSY."""
-    figure = Figure(figsize=(WIDTH, 5.6))
-    panel = figure.subplots()
-    shown = np.isfinite(points).all(axis=1)
-    crowded = shown.sum() > _MOST_LABELS
+    """`risk` and `catch` over MSY are (3, rules): the mean, and the ends of its interval."""
+    figure, panel = _scatter(rules, risk, catch, ~usable)
+    points = np.stack([risk[0], catch[0]], axis=-1)
     ordered = points[front][np.argsort(points[front, 0])]
-    if not crowded:
-        (x, y), (across, up) = points[shown].T, 1.96 * np.nan_to_num(errors[shown].T)
-        panel.errorbar(x, y, up, across, "none", ecolor="#c4c4c4", elinewidth=0.8)
-    if front.any():
-        panel.plot(*ordered.T, "o-", color=BLUE, linewidth=1, label="not beaten on both", zorder=4)
-    if (others := shown & ~front).any():
-        panel.plot(*points[others].T, "o", color=INK, markerfacecolor="white", label="other rules")
+    panel.plot(*ordered.T, color=INK, linewidth=1, linestyle=":")
     panel.margins(0.12)
     panel.set_xlabel(f"Risk: share of years with spawning biomass below {limit:g} of unfished")
     panel.set_ylabel("Mean catch / MSY")
+    panel.set_title("The dotted line joins the rules that no other beats on both", loc="left")
     panel.xaxis.set_major_formatter(PercentFormatter(1))
     left, right = panel.get_xlim()
     panel.set_xticks([tick for tick in panel.get_xticks() if max(left, 0) <= tick <= min(right, 1)])
     panel.grid()
-    if shown.any():
-        figure.legend(loc="outside upper center", ncols=2)
-    named = np.flatnonzero(front if crowded else shown)
+    crowded = len(rules) > _MOST_LABELS
+    named = np.flatnonzero(front if crowded else np.isfinite(points).all(axis=1))
     named = named[:: max(1, -(-len(named) // _MOST_LABELS))]
-    names = {int(i): label(rules[i]) for i in named}
-    _place_labels(panel, points, names, ordered[:0] if crowded else ordered)
+    lay_out(figure)
+    names = list(rules)
+    _place_labels(panel, points, {int(i): label(names[i]) for i in named}, ordered)
+    return figure
+
+
+def draw_kobe(rules: Mapping[str, Look], stock: Floats, fishing: Floats) -> Figure:
+    """SSB / SSBmsy and F / Fmsy are (3, rules): the median, and the 5% and 95% points."""
+    figure, panel = _scatter(
+        rules, stock, fishing, np.zeros(len(rules), bool), min(2.5 / len(rules), 0.6)
+    )
+    right, top = (max(2, 1.6 * np.nan_to_num(each[0]).max()) for each in (stock, fishing))
+    corners = {"red": (0, 1), "orange": (1, 1), "yellow": (0, 0), "green": (1, 0)}
+    for name, (x, y) in corners.items():
+        size = (right if x else 1, top if y else 1)
+        panel.add_patch(Rectangle((x, y), *size, facecolor=KOBE[name], alpha=0.35, zorder=0))
+    panel.set(xlim=(0, right), ylim=(0, top), xlabel="Spawning biomass / SSBmsy", ylabel="F / Fmsy")
+    panel.set_title("The last year: medians, with 5-95% of runs", loc="left")
+    lay_out(figure)
+    points = np.stack([stock[0], fishing[0]], axis=-1)
+    names = {i: label(rule) for i, rule in enumerate(rules) if np.isfinite(points[i]).all()}
+    _place_labels(panel, points, names if len(names) <= _MOST_LABELS else {}, points[:0])
     return figure

@@ -1,0 +1,107 @@
+"""The numbers from which the page's scripts draw any selection of scenarios."""
+
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.analysis.monte_carlo import LEAST_REPLICATES, pooled_mean, student
+from harvestgrid.arrays import Floats
+from harvestgrid.report.embedding import packed
+from harvestgrid.report.style import KOBE
+from harvestgrid.report.trajectories import KOBE_WORDS
+from harvestgrid.report.view import View
+from harvestgrid.report.years import KNOTS, to_knots
+
+
+def _measure(view: View, name: str) -> dict[str, Any]:
+    """Arrays of (rules, groups, ...)."""
+    evidence, groups = view.evidence, view.groups
+    runs, means = evidence.runs(name)[view.rules], evidence.means[name][view.rules]
+    firsts, sizes = [each[0] for each in view.batches], list(map(len, view.batches))
+
+    def mean_and_batches(own: Floats, weights: Floats) -> Floats:
+        found = pooled_mean(own, weights)
+        batches = np.add.reduceat(found.deviations, firsts, axis=-1) / sizes
+        batches[(found.replicates == 1) & (len(sizes) > 1)] = np.nan
+        return np.concatenate([found.value[..., None], batches], axis=-1)
+
+    both, meaning = groups.apply(mean_and_batches, runs), evidence.measures[name]
+    found = {
+        "name": name,
+        **meaning._asdict(),
+        "undefined": evidence.undefined[name],
+        "variance": list(evidence.variance(name).items()),
+        "mean": packed(both[..., 0]),
+        "mass": packed(groups.total(~np.isnan(means) * evidence.scenarios.weights)),
+        "batches": packed(both[..., 1:], 6),
+    }
+    if name not in ("risk2", "risk3"):  # Each run is 0 or 1.
+        found["knots"] = packed(groups.apply(to_knots, runs), 8, smooth=True)
+    if meaning.sign:
+        found["regret"] = packed(groups.highest(evidence.regret(name)[view.rules]))
+    if meaning.sign and groups.merged:
+        found["worst"] = packed(-meaning.sign * groups.highest(-meaning.sign * means))
+    return found
+
+
+def explorer_data(view: View, baseline: int) -> dict[str, Any]:
+    """For data.js. `baseline` is the rule that others are first compared with."""
+    evidence, groups, kobe = view.evidence, view.groups, view.kobe
+    scenarios, done = evidence.scenarios, evidence.done
+    factors = [
+        {
+            "name": factor.name,
+            "levels": groups.labels(axis),
+            "weights": [scenarios.level_weights[axis][own].sum() for own in groups.levels[axis]],
+        }
+        for axis, factor in enumerate(scenarios.factors)
+    ]
+    sets = [
+        {
+            "name": name,
+            "levels": [
+                [bool(taken[own[0]]) for own in levels]
+                for taken, levels in zip(chosen, groups.levels, strict=True)
+            ],
+        }
+        for name, chosen in scenarios.sets.items()
+    ]
+    perfect = evidence.perfect_information[view.rules].tolist()
+    return {
+        "rules": [
+            {"name": name, "perfect": knows, **look._asdict()}
+            for (name, look), knows in zip(view.looks.items(), perfect, strict=True)
+        ],
+        "baseline": int(np.argmax(view.rules == baseline)),
+        "factors": factors,
+        "sets": sets,
+        "merged": groups.merged,
+        "scenarios": groups.total([done.any(axis=0)])[0].tolist(),
+        "lacking": packed(groups.total(done.any(axis=0) & ~done[view.rules])),
+        "mass": packed(groups.total(done[view.rules] * scenarios.weights)),
+        "batchSizes": list(map(len, view.batches)),
+        "student": np.nan_to_num(student(np.arange(len(view.batches) + 1))).tolist(),
+        "leastReplicates": LEAST_REPLICATES,
+        "knots": KNOTS,
+        "headlines": view.headlines,
+        "measures": [_measure(view, name) for name in view.measures],
+        "years": view.years.years.tolist(),
+        "starts": view.years.starts.tolist(),
+        "coverage": packed(view.years.coverage()),
+        "traces": [
+            {
+                "label": trace.axis,
+                "line": trace.line,
+                "knots": packed(trace.knots, 8, smooth=True),
+                "singles": packed(trace.group_singles[:, :, : view.singles], 8, smooth=True),
+            }
+            for trace in view.traces.values()
+        ],
+        "kobe": kobe
+        and {
+            "colours": list(KOBE.values()),
+            "words": list(KOBE_WORDS.values()),
+            "shares": packed(kobe.group_shares, 8),
+            "knots": packed(kobe.knots, 8),
+        },
+    }
