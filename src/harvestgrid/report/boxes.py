@@ -36,7 +36,7 @@ def stripe(panel: Axes, rows: int) -> None:
     panel.add_collection(stripes, autolim=False)
 
 
-def add_boxes(panel: Axes, heights: Floats, half: float, points: Floats, fill: list[Any]) -> None:
+def add_boxes(panel: Axes, heights: Any, half: float, points: Floats, fill: list[Any]) -> None:
     """`points` is (boxes, 5): 5, 25, 50, 75 and 95%. One artist draws all, which is far faster."""
     if len(points):
         low, lower, median, upper, high = points.T
@@ -70,7 +70,7 @@ def draw_boxes(
     figure = new_figure(1 + max(0.32, 0.085 * len(levels) + 0.12) * max(len(rules), 3))
     thickness = 0.74 / len(levels) if len(levels) > 1 else 0.55
     offsets = (np.arange(len(levels)) - (len(levels) - 1) / 2) * thickness
-    heights = (np.arange(len(rules))[:, None] + offsets).ravel()
+    heights = (np.arange(len(rules), dtype=float)[:, None] + offsets).ravel()
     fill = shades(len(levels)) * len(rules) if factor else [x.colour for x in rules.values()]
     for i, panel in enumerate(_panels(figure, list(measures), list(rules))):
         add_boxes(panel, heights, 0.42 * thickness, [*measures.values()][i].reshape(-1, 5), fill)

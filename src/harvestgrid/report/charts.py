@@ -80,27 +80,30 @@ class _Drawing:
         offset = (index - (len(self.series) - 1) / 2) * 0.72 / len(self.series)
         return rows[self.chart.y].map(self.categories.index).to_numpy(float) + offset
 
-    def _circle_marked(self, panel: Axes, rows: pd.DataFrame, index: int) -> pd.DataFrame:
-        """Draw the rows whose `_marker` is filled or open as circles, and return the rest."""
+    def _draw_marked(self, panel: Axes, rows: pd.DataFrame, index: int) -> pd.DataFrame:
+        """Draw the rows whose `_marker` is filled or open larger, and return the rest."""
         if "_marker" not in rows:
             return rows
-        shade = self.shades[index]
+        shade, shape, _ = self.looks[index]
         for marker, face in (("open", "white"), ("filled", shade)):
             marked = _with(rows, "_marker", marker)
             x, y = marked[self.chart.x], marked[self.chart.y]
-            panel.plot(x, y, "o", color=shade, markerfacecolor=face, markersize=5, zorder=3)
+            panel.plot(x, y, shape, color=shade, markerfacecolor=face, markersize=6, zorder=3)
         return _with(rows, "_marker", "")
 
     def line(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
-        rows = self._circle_marked(panel, rows, index)
+        rows = self._draw_marked(panel, rows, index)
         x, y = rows[self.chart.x], rows[self.chart.y]
-        shade, _, dashes = self.looks[index]
+        shade, marker, dashes = self.looks[index]
         width = 0.6 if str(self.series[index]).startswith("replicate ") else 1.3
-        panel.plot(x, y, color=shade, ls=dashes, linewidth=width, marker="." * (len(rows) < 25))
+        panel.plot(
+            x, y, color=shade, ls=dashes, linewidth=width, marker=marker * (len(rows) < 25), ms=3
+        )
 
     def points(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
-        rows = self._circle_marked(panel, rows, index)
-        size = 7 if len(rows) < 40 else 2.5 if len(rows) < 1500 else 0.8
+        rows = self._draw_marked(panel, rows, index)
+        count = len(self.rows) / len(self.panels) / len(self.series)
+        size = 6 if count < 40 else 3 if count < 1500 else 0.8
         x, y = rows[self.chart.x], rows[self.chart.y]
         shade, marker, _ = self.looks[index]
         panel.plot(x, y, marker, color=shade, markersize=size, markeredgewidth=0)
@@ -175,7 +178,10 @@ class _Drawing:
         if self.chart.mark == "box":
             return [Patch(color=shade, alpha=0.7, linewidth=0) for shade in self.shades]
         if self.chart.mark == "line":
-            return [Line2D([], [], color=c, linestyle=line, lw=2) for c, _, line in self.looks]
+            shaped = len({each.marker for each in self.looks}) > 1
+            return [
+                Line2D([], [], color=c, ls=line, marker=m * shaped) for c, m, line in self.looks
+            ]
         return [Line2D([], [], color=c, marker=marker, ls="") for c, marker, _ in self.looks]
 
 
@@ -196,7 +202,8 @@ def draw_chart(chart: Chart, rows: pd.DataFrame, rules: Mapping[str, Look]) -> t
         for index, series in enumerate(drawing.series):
             mark(panel, own if chart.mark == "heatmap" else _with(own, chart.series, series), index)
         drawing.finish(panel)
-        panel.set_title(label(name, (105 if drawing.sideways else 125) // columns), loc="left")
+        # With no `y`, each drawing measures the ticks to place the title.
+        panel.set_title(label(name, (105 if drawing.sideways else 125) // columns), loc="left", y=1)
     for panel in panels[: len(drawing.panels)]:
         plain_ticks(panel.xaxis)
         plain_ticks(panel.yaxis)

@@ -3,6 +3,7 @@
 import base64
 import zlib
 from importlib.metadata import distribution
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ def packed(values: Any, bits: int = 24, smooth: bool = False) -> dict[str, Any]:
 def charting_library() -> dict[str, str]:
     """Plotly's JavaScript, from its Python package, and its notices."""
     package = distribution("plotly")
-    script = package.locate_file("plotly/package_data/plotly.min.js").read_text(encoding="utf-8")
+    script = Path(str(package.locate_file("plotly/package_data/plotly.min.js"))).read_text("utf-8")
     licence = package.read_text("licenses/LICENSE.txt") or package.read_text("LICENSE.txt") or ""
     header = script.partition("*/")[0].replace("*", "").strip("/\n ")
     return {"packed": _text(script.encode()), "notice": f"{header}\n\n{licence}"}

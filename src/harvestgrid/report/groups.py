@@ -91,13 +91,10 @@ class Groups:
         """
         if not self.merged:
             return np.moveaxis(summary(runs[..., None, :], np.ones(1)), -2, 1)
-        index, weights = (x[... if among is None else among] for x in self._by_scenario)
+        held = slice(None) if among is None else among
+        index, weights = self.index[held], self._scenarios.weights[held]
         members = (np.flatnonzero(index == group) for group in range(self.count))
         return np.stack([summary(runs[..., own, :], weights[own]) for own in members], axis=1)
-
-    @property
-    def _by_scenario(self) -> tuple[Any, Any]:
-        return self.index, self._scenarios.weights
 
     def total(self, values: Any) -> Floats:
         """From (rules, scenarios) to their sums, (rules, groups)."""
@@ -106,7 +103,7 @@ class Groups:
     def highest(self, values: Floats) -> Floats:
         """Likewise, passing over NaNs."""
         found = np.full((len(values), self.count), np.nan)
-        np.fmax.at(found, (slice(None), self.index), values)
+        np.fmax.at(found.T, self.index, values.T)
         return found
 
     def sample(self, most: float) -> list[Integers]:

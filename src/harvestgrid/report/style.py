@@ -56,7 +56,7 @@ class Look(NamedTuple):
 
     colour: str
     marker: str
-    line: str
+    line: Any
 
 
 def look(index: int) -> Look:
@@ -87,12 +87,12 @@ def _tick(value: float, _: object) -> str:
     for size, word in ((1e9, "G"), (1e6, "M")):
         if abs(value) >= size:
             return f"{value / size:g}{word}"
-    return f"{value:,g}"
+    return f"{round(value, 15):,g}"
 
 
 def plain_ticks(axis: Axis) -> None:
-    """Large numbers as 2.5M or 40,000, in place of an exponent in the corner."""
-    if max(map(abs, axis.get_view_interval())) >= 1e4:
+    """Numbers as 2.5M, 40,000 or 2e-05, in place of an exponent in the corner."""
+    if not 1e-3 < max(map(abs, axis.get_view_interval())) < 1e4:
         axis.set_major_formatter(_tick)
 
 
@@ -129,6 +129,9 @@ def name_axes(figure: Figure, across: str, up: str) -> None:
 
 def lay_out(figure: Figure) -> None:
     """Fix the panels' places. Left to itself, Matplotlib finds them anew for every file."""
+    for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
+        if not axis.get_label_text():  # Placing even an empty label measures every tick.
+            axis.set_label_coords(0.5, 0.5)
     engine = figure.get_layout_engine()
     if isinstance(engine, TightLayoutEngine):
         key = sum(each.get_window_extent().height / figure.dpi for each in figure.legends)

@@ -123,7 +123,8 @@ def draw_kobe(rules: Mapping[str, Look], stock: Floats, fishing: Floats) -> Figu
         size = (right if x else 1, top if y else 1)
         panel.add_patch(Rectangle((x, y), *size, facecolor=KOBE[name], alpha=0.35, zorder=0))
     panel.set(xlim=(0, right), ylim=(0, top), xlabel="Spawning biomass / SSBmsy", ylabel="F / Fmsy")
-    panel.set_title("The last year: medians, with 5-95% of runs", loc="left")
+    bars = ", with 5-95% of runs" * (len(rules) <= _MOST_LABELS)
+    panel.set_title(f"The last year: medians{bars}", loc="left")
     lay_out(figure)
     points = np.stack([stock[0], fishing[0]], axis=-1)
     names = {i: label(rule) for i, rule in enumerate(rules) if np.isfinite(points[i]).all()}

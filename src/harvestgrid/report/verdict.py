@@ -41,9 +41,8 @@ def set_words(evidence: Evidence, over: str | dict[str, Any]) -> str:
 def _aim(evidence: Evidence, name: str, aim: Objective) -> dict[str, Any]:
     measure = evidence.measures[aim.measure]
     bound = f"{100 * aim.threshold:g}%" if measure.share else f"{aim.threshold:g}"
-    statistic = aim.statistic
-    if isinstance(statistic, float):
-        statistic = f"{100 * statistic:g}% point"
+    stated = aim.statistic
+    statistic = f"{100 * stated:g}% point" if isinstance(stated, float) else str(stated)
     where = f" over {set_words(evidence, aim.over)}" * (evidence.scenarios.count > 1)
     return {
         "name": name,

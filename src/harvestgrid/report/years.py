@@ -95,7 +95,7 @@ class Years:
         history = self._read("history_years")
         self._last = history + self._read("projection_years") - 1
         self.starts: Floats = self.years[0] + np.unique(history[np.isfinite(history)]) - 0.5
-        self._present = np.isfinite(history).any(axis=(0, 2))
+        self._present = np.asarray(np.isfinite(history).any(axis=(0, 2)))
 
     def _read(self, name: str) -> Floats:
         """(rules, scenarios, R), with the years second if it has them."""
