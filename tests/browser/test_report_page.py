@@ -76,7 +76,7 @@ def test_a_filter_changes_the_numbers_to_the_cube_s(visit, results):
     point = traces(page, "tradeoff-chart")[-1]
     assert point["x"] + point["y"] == pytest.approx([cpue.risk1.item(), cpue[CATCH].item()])
     green = traces(page, "kobe-years-chart", 2)[0]["y"]
-    assert np.mean(green[5:]) == pytest.approx(cpue.kobe_green, rel=0.004)
+    assert np.mean(green[5:]) == pytest.approx(cpue.kobe_green.item(), rel=0.004)
 
     page.select_option("#differences-rule", label="fixed")
     page.select_option("#regret-measure", CATCH)

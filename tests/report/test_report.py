@@ -111,8 +111,8 @@ def test_the_page_opens_with_the_answer(report):
     assert float(found["reference"]["value"]) == pytest.approx(catch.min())
     assert float(found["weak"]["value"]) == pytest.approx(catch.sel(steepness=0.5))
     most = cubes(folder)[1].mean_catch_to_msy.mean(["steepness", "replicate"]).max()
-    cost = f"{100 * most.item():.1f}"
-    assert re.search(rf"What safety costs.*closed.*? {cost}", page.text)
+    cost = f"{100 * (most - catch.mean()).item():.1f}"
+    assert re.search(rf"What safety costs.*?heavy.*?light.*? {cost}", page.text)
 
 
 def test_names_stay_text(report, tmp_path):
@@ -165,3 +165,14 @@ def test_a_study_in_which_every_cell_fails(report, tmp_path):
     folder, page = report(study)
     assert "2 of 2 cells failed" in page.text
     assert all("shape (2,)" in row["error"] for row in table(folder, "failures"))
+
+
+def test_a_reference_set_in_which_every_cell_fails(report, tmp_path):
+    (tmp_path / "own.py").write_text("def rule(data): return 0.1 if data.year < 12 else [1, 2]")
+    aims = {"Low end": {"measure": "final_ssb_ratio", "statistic": 0.1, "at_least": 0.2}}
+    study = small_study(decision={"objectives": aims, "reference": {"years": 15}})
+    study["factors"] = {"years": {"vary": "years.projection", "values": [3, 15]}}
+    study["scenario"]["rule"] = {"kind": "custom", "file": "own.py", "function": "rule"}
+    _, page = report(study)
+    assert "1 of 2 cells failed" in page.text and "cannot be judged" in page.text
+    assert "No rule is shown to meet the objective" in page.text
