@@ -23,6 +23,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/fits.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/standardise.py
+	$(BIN)/python benchmarks/workshop.py
 
 schema: .venv/installed
 	$(BIN)/harvestgrid schema > workflow/schemas/study.schema.json
@@ -36,4 +37,5 @@ constraints:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q src
 	touch $@

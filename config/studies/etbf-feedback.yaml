@@ -5,7 +5,10 @@ description: >-
   Chapter 7 of Campbell & Dowling (2003), on the model of etbf-efforts. Strategies are numbered as
   in Table 7.2, and set Australia's effort alone, from 15 million hooks. The slope's units are not
   printed: ours are fish per thousand hooks, and kg. The floor of 1% of that effort is ours, and so
-  are the production model's objective and its highest plausible r.
+  are the production model's objective and its highest plausible r. Our fits often give an r under
+  0.05, so the model strategies rest on their fallback far more than the report's did: see the share
+  of fits accepted. Effort is standardised to its worth in 2001, where the report takes 1971; that
+  scale weakens the slope rule, and moves it further from the printed results.
 extends: etbf-efforts
 report: {sections: []}
 

@@ -28,7 +28,7 @@ factors:
       tree_low_target_small_cuts: {rule.rules.0: {<<: *low, cut: 0.05}}
       tree_all_areas: {rule.rules.0: {preset: decision_tree}, observation.cpue: all_areas}
 exclude:
-  - {trigger: on, rule: [tree_small_cuts, tree_low_target, tree_low_target_small_cuts, tree_all_areas]}
+  - {trigger: triggered, rule: [tree_small_cuts, tree_low_target, tree_low_target_small_cuts, tree_all_areas]}
 
 analyses:
   biomass:
@@ -54,7 +54,7 @@ analyses:
   areas:
     kind: through_time
     title: The stock and the fleet, band by band, without the trigger
-    where: {trigger: off, rule: [constant, weight_ramp, cpue_ramp, tree]}
+    where: {trigger: no_trigger, rule: [constant, weight_ramp, cpue_ramp, tree]}
     variables:
       area_ssb_ratio: Spawning biomass / unfished
       area_effort_share: Share of the effort
@@ -63,18 +63,18 @@ findings:
   - claim: The tree leaves more fish than the ramps, and swings further.
     source: &source Basson & Dowling (2008), section 13.3.1
     checks:
-      - outcome.values.mean(measure=mean, rule=tree, trigger=off) > max(outcome.values.mean(measure=mean, rule=[weight_ramp, cpue_ramp], trigger=off))
+      - outcome.values.mean(measure=mean, rule=tree, trigger=no_trigger) > max(outcome.values.mean(measure=mean, rule=[weight_ramp, cpue_ramp], trigger=no_trigger))
       - >-
-        outcome.values.mean(measure=highest, rule=tree, trigger=off) - outcome.values.mean(measure=lowest, rule=tree, trigger=off)
-        > max(outcome.values.mean(measure=highest, rule=[weight_ramp, cpue_ramp], trigger=off)) - min(outcome.values.mean(measure=lowest, rule=[weight_ramp, cpue_ramp], trigger=off))
+        outcome.values.mean(measure=highest, rule=tree, trigger=no_trigger) - outcome.values.mean(measure=lowest, rule=tree, trigger=no_trigger)
+        > max(outcome.values.mean(measure=highest, rule=[weight_ramp, cpue_ramp], trigger=no_trigger)) - min(outcome.values.mean(measure=lowest, rule=[weight_ramp, cpue_ramp], trigger=no_trigger))
   - claim: Lowering the tree's target matters more than halving its cuts.
     source: *source
     checks:
       - >-
-        abs(outcome.values.mean(measure=mean, rule=tree_low_target) - outcome.values.mean(measure=mean, rule=tree, trigger=off))
-        > abs(outcome.values.mean(measure=mean, rule=tree_small_cuts) - outcome.values.mean(measure=mean, rule=tree, trigger=off))
+        abs(outcome.values.mean(measure=mean, rule=tree_low_target) - outcome.values.mean(measure=mean, rule=tree, trigger=no_trigger))
+        > abs(outcome.values.mean(measure=mean, rule=tree_small_cuts) - outcome.values.mean(measure=mean, rule=tree, trigger=no_trigger))
     note: It rests on our lower target.
   - claim: With CPUE from every area, the tree's catch is still more variable than the CPUE ramp's.
     source: *source
     checks:
-      - outcome.values.mean(measure=variability, rule=tree_all_areas) > outcome.values.mean(measure=variability, rule=cpue_ramp, trigger=off)
+      - outcome.values.mean(measure=variability, rule=tree_all_areas) > outcome.values.mean(measure=variability, rule=cpue_ramp, trigger=no_trigger)

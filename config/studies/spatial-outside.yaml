@@ -35,7 +35,7 @@ overrides:
 exclude:  # Table 25
   - {case: &trials [creep, high_maximum], residency: 0.5}
   - {case: *trials, move_on: stronger}
-  - {case: *trials, trigger: off}
+  - {case: *trials, trigger: no_trigger}
   - {case: *trials, rule: constant}
   - {case: high_maximum, rule: tree}
 
@@ -54,13 +54,13 @@ analyses:
   paired:
     kind: statistics
     title: At 90% residency, with gradual moves and the trigger
-    where: {residency: 0.9, move_on: gradual, trigger: on}
+    where: {residency: 0.9, move_on: gradual, trigger: triggered}
     by: case
     measures: *measures
   areas:
     kind: through_time
     title: The stock and the fleets, area by area
-    where: {case: base, move_on: gradual, trigger: off}
+    where: {case: base, move_on: gradual, trigger: no_trigger}
     variables:
       area_ssb_ratio: Spawning biomass / unfished
       area_effort_share: Share of the domestic effort
@@ -68,7 +68,7 @@ analyses:
   first:
     kind: through_time
     title: Spawning biomass by area, at constant F
-    where: {case: base, move_on: gradual, trigger: off, rule: constant, residency: 0.9}
+    where: {case: base, move_on: gradual, trigger: no_trigger, rule: constant, residency: 0.9}
     variables: {area_ssb: Spawning biomass (kg)}
 
 findings:

@@ -46,7 +46,7 @@ analyses:
   areas:
     kind: through_time
     title: The stock and the fleet, band by band, without the trigger
-    where: {trigger: off, rule: [weight_ramp, cpue_ramp]}
+    where: {trigger: no_trigger, rule: [weight_ramp, cpue_ramp]}
     variables:
       area_ssb_ratio: Spawning biomass / unfished
       area_effort_share: Share of the effort
@@ -55,14 +55,14 @@ findings:
   - claim: Under the CPUE ramp, creep raises the catch and lowers the biomass.
     source: &source Basson & Dowling (2008), section 13.5
     checks:
-      - outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=off, case=creep) > outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=off, case=base)
-      - outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=on, case=creep) > outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=on, case=base)
-      - outcome.values.mean(measure=final, rule=cpue_ramp, trigger=off, case=creep) < outcome.values.mean(measure=final, rule=cpue_ramp, trigger=off, case=base)
-      - outcome.values.mean(measure=final, rule=cpue_ramp, trigger=on, case=creep) < outcome.values.mean(measure=final, rule=cpue_ramp, trigger=on, case=base)
+      - outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=no_trigger, case=creep) > outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=no_trigger, case=base)
+      - outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=triggered, case=creep) > outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=triggered, case=base)
+      - outcome.values.mean(measure=final, rule=cpue_ramp, trigger=no_trigger, case=creep) < outcome.values.mean(measure=final, rule=cpue_ramp, trigger=no_trigger, case=base)
+      - outcome.values.mean(measure=final, rule=cpue_ramp, trigger=triggered, case=creep) < outcome.values.mean(measure=final, rule=cpue_ramp, trigger=triggered, case=base)
   - claim: Creep does not affect the weight ramp.
     source: *source
     checks:
-      - abs(outcome.values.mean(measure=final, rule=weight_ramp, trigger=off, case=creep) / outcome.values.mean(measure=final, rule=weight_ramp, trigger=off, case=base) - 1) < 0.05
+      - abs(outcome.values.mean(measure=final, rule=weight_ramp, trigger=no_trigger, case=creep) / outcome.values.mean(measure=final, rule=weight_ramp, trigger=no_trigger, case=base) - 1) < 0.05
     note: The report expected this, and did not run it. Here creep also keeps the fleet inshore. The margin is ours.
   - claim: Taking steepness as 0.65 when it is 0.3 collapses the stock under the weight ramp.
     source: *source

@@ -71,8 +71,8 @@ factors:
       tree: {rule.rules.0: {preset: decision_tree}}
   trigger:
     levels:
-      off: {rule.rules.1.cut: 0}
-      on: {}
+      no_trigger: {rule.rules.1.cut: 0}
+      triggered: {}
 
 analyses:
   outcome:
@@ -95,7 +95,7 @@ analyses:
   course:
     kind: through_time
     title: Through time, without the trigger (Figures 153-156)
-    where: {trigger: off}
+    where: {trigger: no_trigger}
     by: rule
     variables:
       ssb_ratio: Spawning biomass / unfished
@@ -104,14 +104,14 @@ analyses:
   areas:
     kind: through_time
     title: The stock and the fleet, band by band
-    where: {move_on: gradual, trigger: off}
+    where: {move_on: gradual, trigger: no_trigger}
     variables:
       area_ssb_ratio: Spawning biomass / unfished
       area_effort_share: Share of the effort
   points:
     kind: response_curves
     title: Indicators at multiples of Fmsy
-    where: &one {residency: 0.9, move_on: gradual, rule: constant, trigger: off}
+    where: &one {residency: 0.9, move_on: gradual, rule: constant, trigger: no_trigger}
     indicators: [mean_weight, cpue]
   limit:
     kind: equilibrium
@@ -157,21 +157,21 @@ findings:
   - claim: For constant F and the ramps, the trigger lowers the catch.
     source: *source
     checks:
-      - mean(outcome.values.mean(measure=catch, rule=constant, trigger=on)) < mean(outcome.values.mean(measure=catch, rule=constant, trigger=off))
-      - mean(outcome.values.mean(measure=catch, rule=weight_ramp, trigger=on)) < mean(outcome.values.mean(measure=catch, rule=weight_ramp, trigger=off))
-      - mean(outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=on)) < mean(outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=off))
+      - mean(outcome.values.mean(measure=catch, rule=constant, trigger=triggered)) < mean(outcome.values.mean(measure=catch, rule=constant, trigger=no_trigger))
+      - mean(outcome.values.mean(measure=catch, rule=weight_ramp, trigger=triggered)) < mean(outcome.values.mean(measure=catch, rule=weight_ramp, trigger=no_trigger))
+      - mean(outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=triggered)) < mean(outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=no_trigger))
   - claim: It makes their catch more variable.
     source: *source
     checks:
-      - mean(outcome.values.mean(measure=variability, rule=constant, trigger=on)) > mean(outcome.values.mean(measure=variability, rule=constant, trigger=off))
-      - mean(outcome.values.mean(measure=variability, rule=weight_ramp, trigger=on)) > mean(outcome.values.mean(measure=variability, rule=weight_ramp, trigger=off))
-      - mean(outcome.values.mean(measure=variability, rule=cpue_ramp, trigger=on)) > mean(outcome.values.mean(measure=variability, rule=cpue_ramp, trigger=off))
+      - mean(outcome.values.mean(measure=variability, rule=constant, trigger=triggered)) > mean(outcome.values.mean(measure=variability, rule=constant, trigger=no_trigger))
+      - mean(outcome.values.mean(measure=variability, rule=weight_ramp, trigger=triggered)) > mean(outcome.values.mean(measure=variability, rule=weight_ramp, trigger=no_trigger))
+      - mean(outcome.values.mean(measure=variability, rule=cpue_ramp, trigger=triggered)) > mean(outcome.values.mean(measure=variability, rule=cpue_ramp, trigger=no_trigger))
   - claim: It raises their inshore CPUE.
     source: *source
     checks:
-      - mean(outcome.values.mean(measure=cpue, rule=constant, trigger=on)) > mean(outcome.values.mean(measure=cpue, rule=constant, trigger=off))
-      - mean(outcome.values.mean(measure=cpue, rule=weight_ramp, trigger=on)) > mean(outcome.values.mean(measure=cpue, rule=weight_ramp, trigger=off))
-      - mean(outcome.values.mean(measure=cpue, rule=cpue_ramp, trigger=on)) > mean(outcome.values.mean(measure=cpue, rule=cpue_ramp, trigger=off))
+      - mean(outcome.values.mean(measure=cpue, rule=constant, trigger=triggered)) > mean(outcome.values.mean(measure=cpue, rule=constant, trigger=no_trigger))
+      - mean(outcome.values.mean(measure=cpue, rule=weight_ramp, trigger=triggered)) > mean(outcome.values.mean(measure=cpue, rule=weight_ramp, trigger=no_trigger))
+      - mean(outcome.values.mean(measure=cpue, rule=cpue_ramp, trigger=triggered)) > mean(outcome.values.mean(measure=cpue, rule=cpue_ramp, trigger=no_trigger))
   - claim: The two ramps perform alike.
     source: *source
     checks:

@@ -48,7 +48,7 @@ def source_fingerprint(parts: tuple[str, ...]) -> str:
     for part in parts:
         top = _PACKAGE / part
         for path in [top] if top.is_file() else sorted(top.rglob("*")):
-            if path.suffix in (".py", ".html", ".css") and not path.name.startswith("."):
+            if path.suffix in (".py", ".html", ".css", ".js") and not path.name.startswith("."):
                 digest.update(path.relative_to(_PACKAGE).as_posix().encode())
                 digest.update(checksum(path).encode())
     return digest.hexdigest()[:32]

@@ -55,7 +55,7 @@ class Worms(Analysis):
             trough = years.history + int(median[years.history :].argmin())
             year = years.first + trough if np.isfinite(median[trough]) else np.nan
             lowest.append(cell.row(year=year, median=float(median[trough])))
-        over = "" if self.relative_to is None else f" / that of {self.relative_to}"
+        over = "" if self.relative_to is None else f" / that of year {self.relative_to}"
         chart = Chart(
             *("line", "values", "", "A replicate meets the same random numbers in every panel."),
             x="year",

@@ -16,6 +16,7 @@ from harvestgrid.files.reading import read_table
 from harvestgrid.store.variables import RECORDABLE, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.columns import MOST_BYTES
+from harvestgrid.study.decision import check_decision
 from harvestgrid.study.factors import selector
 from harvestgrid.study.grid import Grid
 from harvestgrid.study.loading import Study
@@ -126,6 +127,7 @@ def _published(study: Study) -> tuple[Printed, ...]:
 
 def questions_of(grid: Grid) -> Questions:
     """Refuse an analysis that the study's cells or recorded variables cannot support."""
+    check_decision(grid, grid.study.spec.performance.measures)
     spec = grid.study.spec
     analyses = {name: _select(grid, name, each) for name, each in spec.analyses.items()}
     return Questions(analyses, _published(grid.study), spec.findings)

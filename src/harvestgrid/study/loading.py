@@ -15,7 +15,16 @@ from harvestgrid.study.schema import MOST_REPLICATES, StudyFile
 from harvestgrid.study.table_levels import with_table_levels
 from harvestgrid.study.yaml_reader import read_yaml
 
-_NOT_INHERITED = ("name", "title", "description", "analyses", "findings", "published", "report")
+_NOT_INHERITED = (
+    "name",
+    "title",
+    "description",
+    "analyses",
+    "findings",
+    "published",
+    "report",
+    "decision",
+)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from harvestgrid.analysis.catalogue import AnyAnalysis
+from harvestgrid.analysis.decision import Decision
 from harvestgrid.analysis.expressions import judge
 from harvestgrid.analysis.own_measures import OwnMeasure, knowing
 from harvestgrid.analysis.scorecard import Finding
@@ -148,6 +149,7 @@ class StudyFile(Section):
     published: str | None = None
     """A CSV file of printed numbers to set beside the analyses' own."""
     report: Report = Report()
+    decision: Decision = Decision()
 
     @property
     def has_cells(self) -> bool:
