@@ -11,7 +11,9 @@ from harvestgrid import __version__
 from harvestgrid.cli import advice, own_data
 from harvestgrid.cli.assess import assess
 from harvestgrid.cli.catch_curve import catch_curve
+from harvestgrid.cli.importing import importing
 from harvestgrid.cli.init import init
+from harvestgrid.cli.workshop import workshop
 from harvestgrid.errors import InputError
 
 app = typer.Typer(
@@ -21,6 +23,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.add_typer(assess, name="assess")
+app.add_typer(importing, name="import")
+app.add_typer(workshop, name="workshop")
 assess.command()(own_data.production)
 assess.command("catch-curve")(catch_curve)
 
