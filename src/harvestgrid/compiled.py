@@ -41,7 +41,7 @@ def _sources(file: Path) -> bytes:
     return digest.digest()
 
 
-class _Cache(NullCache):
+class _Cache(NullCache):  # type: ignore[misc]
     """One file for each kernel, signature and processor, published by rename.
 
     Numba's own cache misses a change to a kernel that is called, cannot be read where it cannot

@@ -20,7 +20,7 @@ _EXP_SERIES = tuple((1 / math.factorial(k + 1), 1 / math.factorial(k)) for k in 
 _ATANH_SERIES = tuple((2 / (k + 2), 2 / k) for k in range(17, 0, -4))
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a b + c, rounded once."""
     return float64(float64, float64, float64), lambda _, builder, __, abc: builder.fma(*abc)

@@ -272,6 +272,7 @@ class Population(Standing):
         return recruits
 
     def _age(self, biology: Biology, survivors: Floats) -> None:
-        self.numbers = older = np.empty(self.numbers.shape)
+        older: Floats = np.empty(self.numbers.shape)
         mortality.grow_older(survivors.ravel(), older.ravel(), older.shape[-1], biology.plus_group)
+        self.numbers = older
         self.year += 1
