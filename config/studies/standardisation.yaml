@@ -80,3 +80,4 @@ findings:
     source: Section 7
     checks:
       - min(samples.summary.binomial_dispersion()) > 1.2
+published: ../published/standardisation.csv

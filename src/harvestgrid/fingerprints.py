@@ -12,6 +12,7 @@ _PACKAGE = Path(__file__).parent
 SIMULATION_CODE = (
     "arrays.py",
     "compiled.py",
+    "elementary.py",
     "plugins.py",
     "assessment",
     "model",

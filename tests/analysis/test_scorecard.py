@@ -179,7 +179,33 @@ def test_no_printed_number_is_left_off_the_scorecard():
     printed = rows_of(shared_file("published/basson-dowling-2008-core.csv"))
     later = rows_of(shared_file("published/basson-dowling-2008-extensions.csv"))
     printed += [row for row in later if row["table"].startswith(("s11", "appendix 2"))]
-    assert on_the_scorecard("Basson & Dowling (2008)") == tally(printed, "value")
+    ours = on_the_scorecard("Basson & Dowling (2008)")
+    sections = ("s7 text", "s12 text", "s13 text")
+    earlier = Counter({key: count for key, count in ours.items() if key[0] not in sections})
+    assert earlier == tally(printed, "value")
+    # The first is arithmetic on M alone. The second is a bound, so it is a finding.
+    aside = ("survival_to_age_9", "difference_in_relative_proportion_large")
+    wanted = [row for row in later if row["table"] in sections and row["quantity"] not in aside]
+    left_off = values_in(tally(wanted, "value")) - values_in(ours)
+    assert left_off == {("s13 text", 0.6): 1, ("s13 text", 0.7): 1}  # One row has this range.
+
+
+def values_in(counted):
+    return Counter((key[0].removeprefix("Table "), key[-1]) for key in counted.elements())
+
+
+def test_no_swordfish_number_is_left_off_the_scorecard():
+    printed = rows_of(shared_file("published/campbell-dowling-2003.csv"))
+    # Other tests hold the worked example of the rule, and the catches of Table D.3.
+    wanted = [row for row in printed if row["table"] != "D.3" and "worked" not in row["scenario"]]
+    ours = on_the_scorecard("Campbell & Dowling (2003)")
+    assert not values_in(tally(wanted, "value")) - values_in(ours)
+
+
+def test_no_recreational_number_is_left_off_the_scorecard():
+    printed = rows_of(shared_file("published/fisher-2012.csv"))
+    ours = Counter(key[-1] for key in on_the_scorecard("Fisher (2012)").elements())
+    assert [row for row in printed if float(row["value"]) not in ours] == []
 
 
 def test_no_data_poor_number_is_left_off_the_scorecard():

@@ -111,7 +111,7 @@ def test_changes_to_harvestgrid_itself(project, tmp_path):
     for name in ("src", "workflow", "profiles", "config"):
         shutil.copytree(ROOT / name, copy / name)
     shutil.copy(ROOT / "Snakefile", copy)
-    env = os.environ | {"PYTHONPATH": str(copy / "src"), "NUMBA_CACHE_DIR": str(tmp_path / "nb")}
+    env = os.environ | {"PYTHONPATH": str(copy / "src")}
 
     def edit(file, old, new):
         path = copy / "src/harvestgrid" / file
@@ -129,7 +129,7 @@ def test_changes_to_harvestgrid_itself(project, tmp_path):
     expected = (trajectories.ssb_ratio.sel(year=slice(6, None)) < 0.35).mean("year")
     xr.testing.assert_allclose(cubes(project.output)[1].time_below_30, expected)
 
-    edit("simulation/loop.py", '"catch": catch,', '"catch": 2 * catch,')
+    edit("simulation/age_world.py", '"catch": self._catch,', '"catch": 2 * self._catch,')
     assert "Simulate 8: the simulation code" in project.plan(env=env)
     assert project.run(env=env) == (8, 8, 0, 0, 8 * CELL)
     xr.testing.assert_equal(cubes(project.output)[0].catch, 2 * trajectories.catch)

@@ -17,7 +17,7 @@ from harvestgrid.simulation.loop import simulate
 from harvestgrid.study.grid import expand
 from harvestgrid.study.loading import load_study
 
-RULE, REAL_DATA = re.findall(
+RULE, _, REAL_DATA = re.findall(
     r"```yaml\n(.*?)```", (ROOT / "docs/model-rules.md").read_text(), re.DOTALL
 )
 

@@ -302,7 +302,7 @@ def test_a_rule_names_only_its_share_of_msy():
 @pytest.mark.parametrize("kind", ["hockey_stick", "production_rate"])
 def test_a_rule_on_the_whole_stock_takes_only_its_share(kind):
     rule = {"kind": kind, "control": "catch"}
-    rule |= {"indicator": "index"} if kind == "hockey_stick" else {}
+    rule |= {"indicator": "index"} if kind == "hockey_stick" else {"estimator": {"model": "fox"}}
     settings = {
         "rule": rule,
         "observation": {"indices": {"index": {"of": "ssb"}}},
