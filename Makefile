@@ -19,6 +19,7 @@ lint: .venv/installed
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/main_study.py
+	$(BIN)/python benchmarks/budgets.py
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/fits.py
 	$(BIN)/python benchmarks/scale.py

@@ -50,10 +50,10 @@ scenario:
     # Calibrated. Over the unfished value of all four bands, the CPUE of a fleet that is still inshore
     # looks depleted, and the CPUE ramp takes a third of the weight ramp's catch.
     scale: {first_year: 1, last_year: 1}
-  rule:
+  rule:  # Each level of the factor 'rule' replaces the first step.
     kind: sequence
     control: catch
-    rules: [null, {kind: spatial_trigger, baseline: {ending: 4, years: 3}}]
+    rules: [{kind: constant, value: msy}, {kind: spatial_trigger, baseline: {ending: 4, years: 3}}]
 
 factors:
   residency: {vary: stock.movement.residency, values: [0.5, 0.9]}

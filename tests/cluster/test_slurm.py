@@ -15,7 +15,7 @@ from harvestgrid.pipeline.run import Run
 from harvestgrid.store.layout import Results
 
 pytestmark = pytest.mark.xdist_group("cluster")
-SEVERAL_BATCHES = ("--cores", 2, "--batch-minutes", 0.002)
+SEVERAL_BATCHES = ("--cores", 2, "--batch-minutes", 0.0005)
 
 
 def run(slurm, folder, *arguments, **env):
@@ -33,7 +33,7 @@ def submitted(slurm, study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("slurm")
     out = folder / "my results, 100%"
     (folder / "take too much memory").touch()
-    planned = Run(validate([str(study)], Results(out), None), Results(out), Sizing(2, 0.002))
+    planned = Run(validate([str(study)], Results(out), None), Results(out), Sizing(2, 0.0005))
     profile = own_profile("slurm", folder, {"config": {"partition": "brief"}})
     site = ("--partition", "other", "--account", "0123")
     options = ("--out", out, "--profile", profile, *site, *SEVERAL_BATCHES)

@@ -178,6 +178,7 @@ def test_the_synthetic_study_loses_its_false_trend(tmp_path):
     samples = study["analyses"]["samples"]
     samples |= {"replicates": 20, "cases": {"drifting": samples["cases"]["drifting"]}}
     study["findings"] = study["findings"][:1]
+    del study["published"]
     folder = cubes_from_nothing(save(study, tmp_path / "study.yaml"), tmp_path / "out")
     (finding,) = json.loads((folder / ".state/scorecard.json").read_text())["findings"]
     assert finding["holds"]

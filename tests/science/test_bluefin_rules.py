@@ -244,7 +244,11 @@ def kaltac(monkeypatch, name, year, previous, forecast):
     adults[0, [1980 - 1951, -2, -1]] = 5, 2, forecast
     recruits[0, -6:-1] = 0.6, 0.8, 1, 1.2, 1.4
     fit = SimpleNamespace(
-        adults=adults, recruits=recruits, failed=np.array([False]), bounds=np.array([0])
+        adults=adults,
+        recruits=recruits,
+        failed=np.array([False]),
+        bounds=np.array([0]),
+        status=np.array([0]),
     )
     monkeypatch.setattr(KalmanFilter, "fit", lambda *_: fit)
     return limit(name, year, previous, ages=ages)

@@ -44,6 +44,7 @@ def test_every_measure_of_a_short_projection():
         # The change from a catch of zero is left out.
         "mean_catch_change": (1 - 0.75 - 1 + 0 + 1 + 0) / 6,
         "mean_absolute_catch_change": (1 + 0.75 + 1 + 0 + 1 + 0) / 6,
+        "median_absolute_catch_change": (0.75 + 1) / 2,
         "catch_variability": (4 + 6 + 2 + 3 + 0 + 3 + 0) / 7 / 4,
         "kobe_green": 1 / 8,
         "kobe_yellow": 3 / 8,
@@ -82,6 +83,7 @@ def test_what_cannot_be_measured_is_not_a_number():
         return {name for name, value in measures(**yearly).items() if np.isnan(value)}
 
     changes = {"mean_catch_change", "mean_absolute_catch_change", "catch_variability"}
+    changes.add("median_absolute_catch_change")
     assert undefined(catch=[0, 0, 0]) == changes
     assert undefined(catch=[5]) == changes | {"time_reduced"}
 

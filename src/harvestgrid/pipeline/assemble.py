@@ -151,6 +151,7 @@ def assemble(orders: Orders, study: str, threads: int) -> None:
             },
             "timings": {
                 "simulation_cpu_seconds": sum(each["seconds"] for each in receipts.get(study, ())),
+                "engine_cpu_seconds": sum(each["in_engine"] for each in receipts.get(study, ())),
                 "cube_seconds": time.perf_counter() - started,
             },
             **design.description,

@@ -68,10 +68,13 @@ def run_task(orders: Orders, context: Context, task: Task) -> None:
     upstream = cache(partial(_upstream, orders))
     keys: list[str] = []
     failures: dict[str, str] = {}
+    in_engine = 0.0
     for cell in task.cells:
         try:
             scenario = cell.scenario({name: upstream(name) for name in cell.upstream})
+            before = time.thread_time()
             run = cell.kind.simulate(scenario, streams, contents.indicators)
+            in_engine += time.thread_time() - before
             records[len(keys)] = contents.to_store(run)
             keys.append(cell.key)
         except Exception as error:
@@ -81,7 +84,11 @@ def run_task(orders: Orders, context: Context, task: Task) -> None:
             failures[cell.key] = str(error) or type(error).__name__
     if keys:
         write_pack(orders.results, keys, task.replicates, records[: len(keys)])
-    receipt = {"seconds": time.thread_time() - started, "failures": failures}
+    receipt = {
+        "seconds": time.thread_time() - started,
+        "in_engine": in_engine,
+        "failures": failures,
+    }
     orders.results.write_json(orders.receipt(context.study, task.number), receipt)
 
 
