@@ -76,7 +76,7 @@ def run(
     ] = None,
     batch_minutes: Annotated[
         float | None,
-        typer.Option(min=1e-4, help="The length of one job. Default: 1, or 10 on a cluster."),
+        typer.Option(min=1e-4, help="The length of one job. Default: 5, or 10 on a cluster."),
     ] = None,
 ) -> None:
     """Simulate what is missing, then build the cubes and reports."""

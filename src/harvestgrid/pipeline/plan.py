@@ -32,7 +32,7 @@ class Sizing:
 
     cores: int = 1
     """For each job."""
-    batch_minutes: float = 1.0
+    batch_minutes: float = 5.0
     scheduler: str | None = None
     """The address of a running Dask cluster, which then takes each study as one batch."""
     shared: bool = True
