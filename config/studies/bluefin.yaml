@@ -25,7 +25,7 @@ scenario:
     recruitment:
       kind: beverton_holt
       r0: {depletion: 0.45, year: 2001, relative_to: 1980}  # Calibrated.
-  fishing: {equation: pulse}
+  fishing: {catch_equation: pulse}
   fleets:
     ll1:  # ages 2-17
       selectivity: {kind: dome, age50: 3, rise: 4, full_ages: 7, decline: 8}
@@ -362,7 +362,7 @@ analyses:
       rule: [const_v1, stinky_v11, fox_v7, kaltac_v1]
     of: ssb
     relative_to: 1980
-    from_year: 1980
+    first_year: 1980
   catch_worms:
     kind: worms
     title: Catch, in tonnes, in the least and the most productive stand-in

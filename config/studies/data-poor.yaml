@@ -37,7 +37,7 @@ scenario:
       sigma: 0.5
       r0: {depletion: {uniform: [0.1, 0.3]}, year: 2009}
     # Calibrated. Equation 1.6 has errors of median one, which are exp(0.5^2 / 2) times ours:
-    # changes: [{of: recruitment, times: 1.13315, from_year: 1970}]
+    # changes: [{of: recruitment, times: 1.13315, first_year: 1970}]
   fleets:
     trawl:
       selectivity: [0, 0.2, 0.4, 0.6, 0.8, 1, 1, 1, 1, 1, 1]

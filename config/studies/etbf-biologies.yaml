@@ -19,10 +19,10 @@ factors:
         fleets.australia.effort_creep: 0.02
         fleets.japan.unmanaged.times: 2
         fleets.japan.effort_creep: 0.02
-        fleets.japan.creep_end: 2006
+        fleets.japan.creep_last_year: 2006
         fleets.new_zealand.unmanaged.times: 2
         fleets.new_zealand.effort_creep: 0.02
-        fleets.new_zealand.creep_end: 2006
+        fleets.new_zealand.creep_last_year: 2006
       5: {<<: *pressed, rule: &ramp {kind: trend, control: effort, of: last, change: 0.1, max: {times: 1.5, of: last}}}
       11: {<<: *pressed, rule: {<<: *ramp, change: 0.3, max: {times: 2.5, of: last}}}
   biology:

@@ -86,17 +86,17 @@ scenario:
             columns: {catch: raised_catch, effort: raised_effort}
             catch_in: numbers
       # The fitted curves go on, as equations 4.15 and 4.16 are written.
-      catchability: {kind: learning, from_year: 1996, base_years: [2001, 2001], future: continues}
+      catchability: {kind: learning, first_year: 1996, base_years: [2001, 2001], future: continues}
     japan:
       <<: *longline
       catchability: {kind: power_trend, base_years: [1999, 2001], future: continues}
       unmanaged: {over_years: 5}
     new_zealand:
       <<: *longline
-      catchability: {kind: learning, from_year: 1998, base_years: [1999, 2001], future: continues}
+      catchability: {kind: learning, first_year: 1998, base_years: [1999, 2001], future: continues}
       unmanaged: {over_years: 5}
   fishing:
-    equation: pulse
+    catch_equation: pulse
     # The steps are at 25 and 50 kg processed.
     price: {kind: length_points, lengths: [141.8, 141.8, 180.1, 180.1], values: [4.5, 6.5, 6.5, 11]}
   observation:
@@ -122,9 +122,9 @@ factors:
           - &doubled {fleets.japan.unmanaged.times: 2, fleets.new_zealand.unmanaged.times: 2}
           - &foreign_creep
             fleets.japan.effort_creep: 0.02
-            fleets.japan.creep_end: 2006
+            fleets.japan.creep_last_year: 2006
             fleets.new_zealand.effort_creep: 0.02
-            fleets.new_zealand.creep_end: 2006
+            fleets.new_zealand.creep_last_year: 2006
       3:
         <<:
           - &half_more {rule: &ramp {kind: trend, control: effort, of: last, change: 0.1, max: {times: 1.5, of: last}}}

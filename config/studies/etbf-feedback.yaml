@@ -47,10 +47,10 @@ factors:
             fleets.australia.effort_creep: 0.02
             fleets.japan.unmanaged.times: 2
             fleets.japan.effort_creep: 0.02
-            fleets.japan.creep_end: 2006
+            fleets.japan.creep_last_year: 2006
             fleets.new_zealand.unmanaged.times: 2
             fleets.new_zealand.effort_creep: 0.02
-            fleets.new_zealand.creep_end: 2006
+            fleets.new_zealand.creep_last_year: 2006
       empirical_9: {<<: [*strong, *pressed]}
       model_2:
         rule: &model

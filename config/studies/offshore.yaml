@@ -15,8 +15,8 @@ scenario:
     kind: offshore
     # Tables 5.1 and 5.2
     stock: &trevally {max_age: 18, linf: 1246, linf_sd: 85, k: 0.075, k_sd: 0.007, correlation: -0.829, t0: -0.201}
-    vulnerable: {l50: 300, l95: 400}
-    moved: {l50: 450, l95: 600}
+    vulnerable: {length50: 300, length95: 400}
+    moved: {length50: 450, length95: 600}
     f: [0.3, 0.1]
 
 factors:
@@ -24,12 +24,12 @@ factors:
     levels:
       base: {}
       higher F offshore: {trial.f: [0.1, 0.3]}
-      late movement: {trial.moved: &late {l50: 550, l95: 700}}
-      early vulnerability: {trial.vulnerable: &early {l50: 200, l95: 300}}
+      late movement: {trial.moved: &late {length50: 550, length95: 700}}
+      early vulnerability: {trial.vulnerable: &early {length50: 200, length95: 300}}
       early and late: {trial.vulnerable: *early, trial.moved: *late}
       bootstrap:  # Table 5.3
-        trial.vulnerable: &vulnerable {l50: 338, l95: 414}
-        trial.moved: &moved {l50: 434, l95: 593}
+        trial.vulnerable: &vulnerable {length50: 338, length95: 414}
+        trial.moved: &moved {length50: 434, length95: 593}
         trial.f: [0.3, 0.02]
         trial.bootstrap: true
   sample:
@@ -73,7 +73,7 @@ analyses:
       stock: *trevally
       vulnerable: *vulnerable
       moved: *moved
-      maturity: {l50: 310, l95: 378}
+      maturity: {length50: 310, length95: 378}
       weight: {a: 1.19952e-5, b: 2.992}  # a = exp(-11.331)
     f_inshore: [0, 0.1, 0.2, 0.3, 0.35]
     lengths_at: [0.3, 0.02]
@@ -97,14 +97,14 @@ findings:
     source: Fisher (2012), section 5.3.3
     note: Taken as within 10%, in both cases and at both sample sizes.
     checks:
-      - 270 < min(recovery.errors.median(output=vulnerable_l50))
-      - max(recovery.errors.median(output=vulnerable_l50)) < 330
-      - 360 < min(recovery.errors.median(output=vulnerable_l95))
-      - max(recovery.errors.median(output=vulnerable_l95)) < 440
-      - 405 < min(recovery.errors.median(output=moved_l50))
-      - max(recovery.errors.median(output=moved_l50)) < 495
-      - 540 < min(recovery.errors.median(output=moved_l95))
-      - max(recovery.errors.median(output=moved_l95)) < 660
+      - 270 < min(recovery.errors.median(output=vulnerable_length50))
+      - max(recovery.errors.median(output=vulnerable_length50)) < 330
+      - 360 < min(recovery.errors.median(output=vulnerable_length95))
+      - max(recovery.errors.median(output=vulnerable_length95)) < 440
+      - 405 < min(recovery.errors.median(output=moved_length50))
+      - max(recovery.errors.median(output=moved_length50)) < 495
+      - 540 < min(recovery.errors.median(output=moved_length95))
+      - max(recovery.errors.median(output=moved_length95)) < 660
       - 0.09 < min(recovery.errors.median(case=base, output=f_offshore))
       - max(recovery.errors.median(case=base, output=f_offshore)) < 0.11
       - 0.27 < min(recovery.errors.median(case='higher F offshore', output=f_offshore))
@@ -120,7 +120,7 @@ findings:
   - claim: Inshore F is the least precise of the six.
     source: Fisher (2012), section 5.3.3
     checks:
-      - min(recovery.errors.cv(case=base, output=f_inshore)) > max(recovery.errors.cv(case=base, output=[f_offshore, moved_l50, moved_l95, vulnerable_l50, vulnerable_l95]))
+      - min(recovery.errors.cv(case=base, output=f_inshore)) > max(recovery.errors.cv(case=base, output=[f_offshore, moved_length50, moved_length95, vulnerable_length50, vulnerable_length95]))
   - claim: Larger samples give more precise estimates of F.
     source: Fisher (2012), section 5.3.3
     checks:

@@ -18,7 +18,7 @@ scenario:
     kind: by_length
     natural_mortality: hoenig
     recruitment: {kind: beverton_holt, r0: 100000, steepness: 0.7, autocorrelation: 0.3}
-    deviations: moving_average
+    recruitment_process: moving_average
   fishery:
     parties: [10, 50, 25, 10, 4, 1]
     party_efficiency: 0.9

@@ -63,7 +63,7 @@ analyses:
     title: Fishing mortality under each rule, with sigma 0.6
     where: {sigma: 0.6, rule: [effort_ratio, ladder]}
     of: f
-    from_year: 28
+    first_year: 28
     replicates: 4
   last_decade:
     kind: statistics

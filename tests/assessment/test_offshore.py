@@ -17,8 +17,8 @@ COARSE = MovingStock(max_age=18, steps_a_year=5, growth_groups=11, **GROWTH)
 TRUTH = Parameters(200, 300, 550, 700, 0.3, 0.1)
 
 
-def logistic(length, l50, l95):
-    return 1 / (1 + math.exp(-math.log(19) * (length - l50) / (l95 - l50)))
+def logistic(length, length50, length95):
+    return 1 / (1 + math.exp(-math.log(19) * (length - length50) / (length95 - length50)))
 
 
 def plain_life(linf, k, values, step, steps, offset=0.0):
@@ -62,9 +62,9 @@ def test_the_slopes_are_the_derivatives():
 def test_per_recruit_agrees_with_a_plain_loop():
     model = TwoRegions(
         stock=STOCK,
-        vulnerable={"l50": 200, "l95": 300},
-        moved={"l50": 550, "l95": 700},
-        maturity={"l50": 310, "l95": 378},
+        vulnerable={"length50": 200, "length95": 300},
+        moved={"length50": 550, "length95": 700},
+        maturity={"length50": 310, "length95": 378},
         weight={"a": 1e-5, "b": 3},
     )
     plain = sum(

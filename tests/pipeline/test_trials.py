@@ -28,8 +28,8 @@ OFFSHORE = {
     "kind": "offshore",
     "stock": {"max_age": 12, "linf": 900, "linf_sd": 60, "k": 0.15, "k_sd": 0.01}
     | {"steps_a_year": 4, "growth_groups": 7},
-    "vulnerable": {"l50": 200, "l95": 300},
-    "moved": {"l50": 500, "l95": 600},
+    "vulnerable": {"length50": 200, "length95": 300},
+    "moved": {"length50": 500, "length95": 600},
     "f": [0.3, 0.1],
     "sample_sizes": [300, 200],
 }

@@ -83,9 +83,9 @@ class Plain:
         )
         small_dead = p["compliance"] * p["release_mortality"] + 1 - p["compliance"]
         spared = p["bag_compliance"] * (1 - p["high_grading"]) * (1 - p["release_mortality"])
-        inside, tau = numbers * area, 1 / p["steps"]
+        inside, tau = numbers * area, 1 / p["steps_a_year"]
         found = dict.fromkeys(("catch", "landed_fish", "killed_fish", "open_area_f", "kept"), 0.0)
-        for _ in range(p["steps"]):
+        for _ in range(p["steps_a_year"]):
             z = self.m + f * self.selected
             mean = inside * self.selected * legal * (1 - np.exp(-z * tau)) / (z * tau)
             share = self.share_kept(q * mean.sum() / area, controls)
@@ -162,7 +162,9 @@ class Plain:
         for year, multiplier in enumerate(multipliers):
             controls = controls | changes.get(year, {})
             spawners.append(self.spawners(numbers))
-            numbers, found = self.year(numbers, controls, q, (1 + self.fishery["creep"]) ** year)
+            numbers, found = self.year(
+                numbers, controls, q, (1 + self.fishery["effort_creep"]) ** year
+            )
             rows.append(found | {"ssb": spawners[-1]})
             numbers[:, 0] = self.born * multiplier * spawners[year] / (a + b * spawners[year])
         return {name: np.array([row[name] for row in rows]) for name in rows[0]}, numbers

@@ -20,7 +20,7 @@ def assert_f_returns_catch(found, equation="baranov"):
 @equations
 def test_one_fleet_takes_its_history_and_its_limit(equation):
     past = [900, 0, 7000, 3000, 2000]
-    settings = {"fishing.equation": equation, "fleets.line.history": {"catch": past}}
+    settings = {"fishing.catch_equation": equation, "fleets.line.history": {"catch": past}}
     found = quiet(settings | {"rule": limit(4000)})
     assert_allclose(found["catch"], past + [4000] * 15, rtol=1e-11)
     assert found["advice"].tolist() == past + [4000] * 15
@@ -31,7 +31,7 @@ def test_one_fleet_takes_its_history_and_its_limit(equation):
 @equations
 def test_fleets_share_a_limit_after_histories_of_catch_and_of_f(equation):
     fleets = two_fleets("catch_share", 1, 3, ({"catch": 1500}, {"f": 0.2}))
-    found = quiet({"fishing.equation": equation, "fleets": fleets, "rule": limit(4000)})
+    found = quiet({"fishing.catch_equation": equation, "fleets": fleets, "rule": limit(4000)})
     assert_allclose(found["fleet_catch"][5:], [[1000, 3000]] * 15, rtol=1e-8)
     assert_allclose(found["fleet_catch"][:5, 0], 1500, rtol=1e-11)
     assert (found["fleet_f"][:5, 1] == 0.2).all()
@@ -45,7 +45,7 @@ def test_fleets_share_a_limit_after_histories_of_catch_and_of_f(equation):
 )
 def test_an_unreachable_limit_is_a_counted_shortfall(equation, stated, cap):
     history = {"catch": [100, 1e7, 100, 100, 100]}
-    fishing = {"equation": equation, "max_f": stated}
+    fishing = {"catch_equation": equation, "max_f": stated}
     found = quiet({"fishing": fishing, "fleets.line.history": history, "rule": limit(1e6)})
     assert (found["advice"][5:] == 1e6).all() and found["advice"][1] == 1e7
     assert (found["f"][5:] == cap).all()
@@ -70,7 +70,7 @@ def test_a_capped_f_is_a_counted_shortfall():
 
 def test_pulses_that_together_ask_for_more_fish_than_there_are_fall_short():
     fleets = two_fleets("f_share", 1, 1, ({"f": 0}, {"f": 0}))
-    found = quiet({"fishing.equation": "pulse", "fleets": fleets, "rule.value": 1.4})
+    found = quiet({"fishing.catch_equation": "pulse", "fleets": fleets, "rule.value": 1.4})
     asked = plain.one_year(plain.R0 * plain.per_recruit([0]), [0.7, 0.7], pulse=True)[1]
     assert_allclose(
         found["fleet_shortfall"][5], 1 - found["fleet_catch"][5] / (asked @ plain.WEIGHT)
@@ -80,7 +80,7 @@ def test_pulses_that_together_ask_for_more_fish_than_there_are_fall_short():
 
 @equations
 def test_a_limit_of_zero(equation):
-    found = quiet({"fishing.equation": equation, "rule": limit(0)}, indicators=["cpue"])
+    found = quiet({"fishing.catch_equation": equation, "rule": limit(0)}, indicators=["cpue"])
     assert not found["f"][5:].any() and not found["catch"][5:].any() and not found["shortfalls"]
     assert np.isnan(found["cpue"][5:]).all()
 
@@ -99,7 +99,7 @@ def test_fish_added_to_make_up_the_weight_leave_the_stock():
     stock["recruitment"] = {"kind": "beverton_holt", "r0": 1000, "steepness": 1}
     fleets = {"line": {"selectivity": [1, 1, 1], "history": {"catch": 500}}}
     # Every survivor spawns and weighs 1, and CPUE x F is the number caught.
-    settings = {"observation.cpue_sigma": 0, "fishing.equation": "pulse"}
+    settings = {"observation.cpue_sigma": 0, "fishing.catch_equation": "pulse"}
     found = run(settings | {"stock": stock, "fleets": fleets}, 20, ["cpue"])
     caught = (found["cpue"] * found["f"])[:, 0]
     assert len(set(caught)) == 20
@@ -120,7 +120,7 @@ def test_each_fleet_misses_its_limit_by_its_own_mean_one_error():
 @equations
 @pytest.mark.parametrize("share", [None, "f_share", "catch_share"])
 def test_fishing_at_f_msy_reaches_msy(equation, share):
-    settings = {"fishing.equation": equation, "years.projection": 150, "rule.value": "f_msy"}
+    settings = {"fishing.catch_equation": equation, "years.projection": 150, "rule.value": "f_msy"}
     found = quiet(settings | ({"fleets": two_fleets(share)} if share else {}))
     mix, pulse = found["fleet_f"][-1] / found["f"][-1], equation == "pulse"
     best = plain.f_msy(mix, pulse=pulse)
@@ -152,7 +152,7 @@ def test_late_spawners_and_their_fished_recruits_agree(equation, time):
         "recruitment": {"kind": "beverton_holt", "r0": 1000, "steepness": 0.5},
     }
     fleets = {"line": {"selectivity": selected.tolist(), "history": {"catch": 700}}}
-    found = quiet({"stock": stock, "fleets": fleets, "fishing.equation": equation})
+    found = quiet({"stock": stock, "fleets": fleets, "fishing.catch_equation": equation})
     f, older = (
         found["f"][0] * selected,
         1000 * np.array([np.exp(-0.4), np.exp(-0.8) / -np.expm1(-0.4)]),
@@ -172,7 +172,7 @@ def test_effort_times_catchability_and_creep_is_f():
             "fishing.catchability": 0.002,
             "fleets.line.history": {"effort": 50},
             "fleets.line.effort_creep": 0.1,
-            "fleets.line.creep_start": 2004,
+            "fleets.line.creep_first_year": 2004,
             "rule": {"kind": "constant", "control": "effort", "value": {"times": 2, "of": "last"}},
         }
     )

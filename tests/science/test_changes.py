@@ -34,8 +34,8 @@ def test_mortality_at_age():
 @pytest.mark.parametrize("of", ["natural_mortality", "recruitment", "weight", "linf", "k"])
 def test_a_trend_and_a_step_multiply(of):
     changes = [
-        {"of": of, "times": 0.6, "from_year": 2003, "to_year": 2006},
-        {"of": of, "times": 1.5, "from_year": 2012},
+        {"of": of, "times": 0.6, "first_year": 2003, "last_year": 2006},
+        {"of": of, "times": 1.5, "first_year": 2012},
     ]
     times = np.array([1, 1, 1, 0.9, 0.8, 0.7] + [0.6] * 6 + [0.9] * 8)
     expected = {
@@ -51,7 +51,7 @@ def test_a_trend_and_a_step_multiply(of):
 @pytest.mark.parametrize("year", [None, 2007, 2008])
 def test_msy_is_that_of_the_reference_year(year):
     times = {"natural_mortality": 1.2, "recruitment": 0.7, "linf": 0.9}
-    changes = [{"of": of, "times": x, "from_year": 2008} for of, x in times.items()]
+    changes = [{"of": of, "times": x, "first_year": 2008} for of, x in times.items()]
     settings = {"years.first": 2000, "stock.changes": changes, "fishing.reference_year": year}
     found = quiet(settings | {"rule.value": "f_msy"})
     biology = {"m": 0.3, "regime": 0.7, "weight": weights(linf=0.9)} if year == 2008 else {}
@@ -77,14 +77,14 @@ def test_selectivity_noise(link):
 
 
 def test_the_calendar_only_names_the_years():
-    def from_year(first):
+    def first_year(first):
         index = {"sigma": 0.2, "first_year": first + 1}
         ratio = {"kind": "ratio", "indicator": "index", "baseline": {"ending": first + 3}}
         rules = [{"kind": "wave", "value": 0.1}, ratio]
         scale = {"first_year": first + 1, "last_year": first + 2}
         settings = {
             "years.first": first,
-            "stock.changes": [{"of": "k", "times": 0.9, "from_year": first + 6}],
+            "stock.changes": [{"of": "k", "times": 0.9, "first_year": first + 6}],
             "fishing.reference_year": first + 7,
             "fleets.line.history": {"catch": {"first_year": first, "values": [9, 8, 7, 6, 5]}},
             "fleets.line.effort_creep": 0.05,
@@ -94,7 +94,7 @@ def test_the_calendar_only_names_the_years():
         }
         return run(settings, 3, ["mean_length_from_ages", "cpue"])
 
-    counted, dated = from_year(1), from_year(1987)
+    counted, dated = first_year(1), first_year(1987)
     assert not dated["fallbacks"].any()
     for name, values in counted.items():
         assert_array_equal(values, dated[name], name)

@@ -109,7 +109,7 @@ def test_any_split_of_replicates_gives_the_same_bits():
         {"kind": "perfect_information"},
     ]
     changes = [
-        {"of": of, "times": drawn(0.8, 1.2), "from_year": 1993, "to_year": 1996}
+        {"of": of, "times": drawn(0.8, 1.2), "first_year": 1993, "last_year": 1996}
         for of in ("natural_mortality", "k", "linf", "weight", "recruitment")
     ]
     settings = {
@@ -124,7 +124,7 @@ def test_any_split_of_replicates_gives_the_same_bits():
         "rule": {"kind": "blend", "control": "catch", "rules": parts, "weights": [1, 1, 1, 1]},
     }
     for equation in ("baranov", "pulse"):
-        fishing = {"equation": equation, "catchability": 0.02, "reference_year": 1997}
+        fishing = {"catch_equation": equation, "catchability": 0.02, "reference_year": 1997}
         scenario = scenario_with(settings | {"fishing": fishing})
         whole, *pieces = (
             simulate(scenario, Streams(3, rows), ["mean_length"])

@@ -159,7 +159,7 @@ def test_implementation_error_has_mean_one_and_spares_the_history():
 @pytest.mark.parametrize(("start", "steady_years"), [(None, 5), (1, 0), (9, 8)])
 def test_creep_raises_realised_f_and_cpue_but_not_the_advice(start, steady_years):
     rise = np.concatenate([np.ones(steady_years), 1.02 ** np.arange(1, 21 - steady_years)])
-    fleet = {"fleets.line.effort_creep": 0.02, "fleets.line.creep_start": start}
+    fleet = {"fleets.line.effort_creep": 0.02, "fleets.line.creep_first_year": start}
     nominal = {"fleets.line.history.f": 0.1, "rule": constant(0.1)}
     crept = run(QUIET | fleet | nominal, indicators=["cpue"])
     assert (crept["advice"] == 0.1).all()

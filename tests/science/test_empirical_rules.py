@@ -190,8 +190,8 @@ def test_perfect_information_fishes_at_the_true_f_msy(control):
 def test_perfect_information_knows_of_changes_and_creep(control):
     settings = {
         "stock.changes": [
-            {"of": "natural_mortality", "times": 1.2, "from_year": 10},
-            {"of": "recruitment", "times": 0.7, "from_year": 15},
+            {"of": "natural_mortality", "times": 1.2, "first_year": 10},
+            {"of": "recruitment", "times": 0.7, "first_year": 15},
         ],
         "fleets.line.effort_creep": 0.05,
         "rule": {

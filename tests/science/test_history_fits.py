@@ -55,7 +55,7 @@ def test_a_learning_curve_fits_as_well_as_a_general_optimiser():
     def curve(q, rise, rate):
         return q * (1 - rise * np.expm1(-rate * elapsed))
 
-    form = Learning(kind="learning", from_year=2005, base_years=(2011, 2011), future="continues")
+    form = Learning(kind="learning", first_year=2005, base_years=(2011, 2011), future="continues")
     true = curve(Q, np.array([0.5, 2, 3.5]), 0.2)
     noisy = true[:12] * EFFORT * np.random.default_rng(3).lognormal(0, 0.2, EFFORT.shape)
     fitted = fit_catchability(form, np.array([true[:12] * EFFORT, noisy]), EFFORT, YEARS)
@@ -143,7 +143,7 @@ def test_every_replicate_is_conditioned_and_fitted_on_its_own(fishery):
     settings = {
         "stock.recruitment.sigma": 0.4,
         "stock.recruitment.r0.depletion": {"uniform": [0.2, 0.95]},
-        "fleets.net.catchability": {"kind": "learning", "from_year": 2, "base_years": [3, 4]},
+        "fleets.net.catchability": {"kind": "learning", "first_year": 2, "base_years": [3, 4]},
         "fleets.net.history.logbook.catch_sigma": 0.1,
         "observation.effort": "standardised",
     }
@@ -247,7 +247,7 @@ def test_a_long_run_holds_trends_and_leaves_out_sampling(fishery):
         "years.projection": 2,
         "fleets.net.catchability": {
             "kind": "learning",
-            "from_year": 2,
+            "first_year": 2,
             "base_years": [4, 4],
             "future": "continues",
         },

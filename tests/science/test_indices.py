@@ -40,7 +40,7 @@ def test_what_an_index_counts(keys, time, counted):
 @pytest.mark.parametrize("time", [0.5, 0.6])
 def test_an_index_of_one_fleet_before_and_after_a_pulse(time):
     fleets = two_fleets("f_share")
-    settings = {"fleets": fleets, "fishing.equation": "pulse"}
+    settings = {"fleets": fleets, "fishing.catch_equation": "pulse"}
     observation = {"indices": {"index": {"fleet": "net", "time": time}}}
     found = quiet(settings | {"observation": observation}, indicators=["index"])
     numbers = plain.project(found["fleet_f"], pulse=True)["numbers"]

@@ -43,7 +43,7 @@ def case(request):
     scenario = copy.deepcopy(ANGLERS)
     scenario["stock"] |= request.param
     scenario["fishery"]["controls"] |= {"closed_months": 1, "closed_area": 0.1}
-    scenario["fishery"]["creep"] = 0.03
+    scenario["fishery"]["effort_creep"] = 0.03
     return Plain(scenario), anglers({key: scenario[key] for key in ("stock", "fishery")})
 
 
@@ -163,7 +163,7 @@ def test_fecundity_is_zero_below_the_length_at_maturity():
     [("autoregressive", [0.6, 0.36]), ("moving_average", [0.48, 0]), ("episodic", None)],
 )
 def test_recruitment_deviations_have_a_mean_of_one(deviations, correlations):
-    settings = {"stock.deviations": deviations, "stock.recruitment.autocorrelation": 0.6}
+    settings = {"stock.recruitment_process": deviations, "stock.recruitment.autocorrelation": 0.6}
     found = recruitment_multipliers(anglers(settings).stock, 100, Streams(1, range(4000)))
     assert found.mean() == pytest.approx(1, abs=0.006)
     x = np.log(found)

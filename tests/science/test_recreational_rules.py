@@ -22,7 +22,7 @@ DRAWN = {
     "stock.growth.linf": {"normal": [400, 10]},
     "stock.natural_mortality": {"uniform": [0.3, 0.4]},
     "stock.recruitment.steepness": {"uniform": [0.7, 0.9]},
-    "stock.deviations": "episodic",
+    "stock.recruitment_process": "episodic",
     "fishery.catch_per_trip": {"uniform": [1, 2]},
     "fishery.f": {"times": 1.2, "of": "f_spr40"},
     "fishery.implementation_sigma": 0.1,

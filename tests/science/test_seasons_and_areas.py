@@ -35,7 +35,7 @@ def structured(fleets, years=(0, 4), equation="baranov", rule=None, **sections):
         "years": dict(zip(("history", "projection"), years, strict=True)),
         "stock": copy.deepcopy(plain.STOCK),
         "fleets": {name: plain.GEAR[name] | own for name, own in fleets.items()},
-        "fishing": {"equation": equation},
+        "fishing": {"catch_equation": equation},
         "rule": rule or constant(0.3),
         **sections,
     }
@@ -71,7 +71,7 @@ TWO_FLEETS = {
         {
             "rule": {"kind": "perfect_information", "control": "catch"},
             "stock.natural_mortality": {"uniform": [0.2, 0.3]},
-            "stock.changes": [{"of": "k", "times": 0.8, "from_year": 8}],
+            "stock.changes": [{"of": "k", "times": 0.8, "first_year": 8}],
             "fleets.line.selectivity_noise": {"sigma": 0.1},
         },
         {
@@ -83,7 +83,7 @@ TWO_FLEETS = {
     ids=["f", "catch", "fleets", "capped", "varied", "conditioned"],
 )
 def test_one_sex_area_and_season_give_the_simple_models_results(case, equation):
-    settings = SAMPLED | {"fishing.equation": equation} | case
+    settings = SAMPLED | {"fishing.catch_equation": equation} | case
     names = ["cpue", "mean_length", "weight_90"]
     simple, seasonal = run(settings, 5, names), run(settings | ONE_AREA, 5, names)
     assert "area_ssb" in seasonal and "area_ssb" not in simple
@@ -338,7 +338,7 @@ def test_noise_in_length50_has_the_stated_spread():
 
 def test_creep_stops_in_its_last_year():
     ours = run(
-        {"rule": constant(0.1), "fleets.line.effort_creep": 0.02, "fleets.line.creep_end": 10}
+        {"rule": constant(0.1), "fleets.line.effort_creep": 0.02, "fleets.line.creep_last_year": 10}
     )
     assert_allclose(ours["f"][0, 5:], 0.1 * 1.02 ** np.minimum(np.arange(1, 16), 5))
 

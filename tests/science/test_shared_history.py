@@ -32,7 +32,7 @@ FUTURES = [
     {"fleets.line.effort_creep": 0.1},
 ]
 PASTS = [
-    {"fleets.line.creep_start": 2},
+    {"fleets.line.creep_first_year": 2},
     {"fleets.line.history.f.times": 0.5},
     {"observation.cpue_sigma": 0.9},
     {"assumed": {"stock.growth.linf": 60}},

@@ -25,8 +25,8 @@ KNOWN = [0.5, 2.0, 1.3, 0.7, 1.1]
 def test_a_stated_history_follows_a_plain_loop(pool):
     fleets = plain.two_fleets("f_share")
     fleets["line"]["periods"] = [
-        {"from_year": 2, "to_year": 3, "selectivity": LATE.tolist()},
-        {"from_year": 9, "catch_weight": (2 * plain.WEIGHT).tolist()},
+        {"first_year": 2, "last_year": 3, "selectivity": LATE.tolist()},
+        {"first_year": 9, "catch_weight": (2 * plain.WEIGHT).tolist()},
     ]
     fleets["net"]["catch_weight"] = HEAVY.tolist()
     found = plain.quiet(
@@ -37,8 +37,8 @@ def test_a_stated_history_follows_a_plain_loop(pool):
             "stock.initial_ratio": RATIO.tolist(),
             "stock.fecundity": EGGS.tolist(),
             "stock.periods": [
-                {"from_year": 3, "to_year": 6, "natural_mortality": 0.4},
-                {"from_year": 7, "to_year": 7, "fecundity": (EGGS / 2).tolist()},
+                {"first_year": 3, "last_year": 6, "natural_mortality": 0.4},
+                {"first_year": 7, "last_year": 7, "fecundity": (EGGS / 2).tolist()},
             ],
             "stock.recruitment.deviations": {"first_year": 1, "values": KNOWN},
             "rule": constant(0.5),
@@ -93,7 +93,7 @@ def test_a_stated_start_by_season_sex_and_area_follows_the_plain_model():
 def test_a_catch_limit_is_weighed_by_each_fleets_own_weights(pool, equation):
     fleets = plain.two_fleets("catch_share", histories=({"catch": 300}, {"catch": 700}))
     fleets["net"]["catch_weight"] = HEAVY.tolist()
-    found = plain.quiet(pool | {"fleets": fleets, "fishing": {"equation": equation}})
+    found = plain.quiet(pool | {"fleets": fleets, "fishing": {"catch_equation": equation}})
     numbers = plain.R0 * plain.per_recruit([0])
     caught = plain.one_year(numbers, found["fleet_f"][0], pulse=equation == "pulse")[1]
     assert_allclose([caught[0] @ plain.WEIGHT, caught[1] @ HEAVY], [300, 700])
@@ -140,26 +140,26 @@ def test_random_recruitment_carries_on_from_the_last_known_year():
 
 
 def test_perfect_information_knows_a_period_and_other_rules_do_not():
-    periods = {"stock.periods": [{"from_year": 10, "natural_mortality": 0.35}]}
+    periods = {"stock.periods": [{"first_year": 10, "natural_mortality": 0.35}]}
     told = plain.quiet(periods | {"rule": {"kind": "perfect_information"}})["advice"]
     assert_allclose(told[[8, 9]], [plain.f_msy(), plain.f_msy(m=0.35)], rtol=1e-6)
     untold = plain.quiet(periods | {"rule": constant("f_msy")})["advice"]
     assert_allclose(untold[9], plain.f_msy(), rtol=1e-6)
 
 
-M_FROM_3 = {"from_year": 3, "natural_mortality": 0.3}
+M_FROM_3 = {"first_year": 3, "natural_mortality": 0.3}
 
 
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
         ({"stock.initial_ratio": [1, 1]}, "2 values, but ages 1 to 12 need 12"),
-        ({"stock.periods": [M_FROM_3, M_FROM_3 | {"from_year": 5}]}, "list periods in order"),
-        ({"stock.periods": [M_FROM_3 | {"from_year": 99}]}, "year 99 is out of range"),
-        ({"stock.periods": [{"from_year": 3}]}, "give a value that differs"),
+        ({"stock.periods": [M_FROM_3, M_FROM_3 | {"first_year": 5}]}, "list periods in order"),
+        ({"stock.periods": [M_FROM_3 | {"first_year": 99}]}, "year 99 is out of range"),
+        ({"stock.periods": [{"first_year": 3}]}, "give a value that differs"),
         ({"stock.periods": [M_FROM_3 | {"weight": [1] * 12}]}, "to be a vector too"),
         ({"stock.periods": [M_FROM_3 | {"males": {"natural_mortality": 1}}]}, "needs stock.males"),
-        ({"fleets.line.periods": [{"from_year": 3, "selectivity": [1]}]}, "1 values, but ages"),
+        ({"fleets.line.periods": [{"first_year": 3, "selectivity": [1]}]}, "1 values, but ages"),
         ({"fleets.line.male_catch_weight": [1] * 12}, "needs stock.males"),
         ({"stock.recruitment.deviations": {"first_year": 1, "values": [0]}}, "must be above 0"),
         ({"stock.recruitment.deviations": {"first_year": 20, "values": [1, 1]}}, "year 21 is out"),

@@ -15,11 +15,11 @@ scenario:
     weight: [1, 2, 3, 4]
     maturity: [0, 0.5, 1, 1]
     recruitment: {kind: beverton_holt, steepness: 0.7, r0: {depletion: 0.4}}
-    changes: [{of: weight, times: 0.9, from_year: 2002}]
+    changes: [{of: weight, times: 0.9, first_year: 2002}]
   fleets:
     line: {selectivity: [0, 1, 1, 1], catch_share: 1, history: {catch: [5, 6, 7]}}
     net: {selectivity: [1, 1, 0, 0], catch_share: 2, history: {effort: 0.1}}
-  fishing: {equation: pulse}
+  fishing: {catch_equation: pulse}
   observation:
     indices:
       index: {of: ssb}
@@ -47,10 +47,10 @@ CASES = [
     ("depletion: 0.4", "depletion: 0.4, year: 2003", 8, "r0.year", "2000 to 2002"),
     ("depletion: 0.4", "depletion: 0.4, relative_to: 2002", 8, "r0.relative_to", "same year"),
     ("depletion: 0.4", "depleton: 0.4", 8, "'depletion'?"),
-    ("from_year: 2002", "from_year: 2", 9, "from_year", "2000 to 2007"),
-    ("from_year: 2002", "from_year: 2002, to_year: 2001", 9, "to_year"),
+    ("first_year: 2002", "first_year: 2", 9, "first_year", "2000 to 2007"),
+    ("first_year: 2002", "first_year: 2002, last_year: 2001", 9, "last_year"),
     ("of: weight", "of: k", 9, "growth curve"),
-    ("pulse", "pope", 13, "fishing.equation", "pulse"),
+    ("pulse", "pope", 13, "fishing.catch_equation", "pulse"),
     ("pulse", "pulse, max_f: 2", 13, "max_f", "at most 1"),
     ("pulse", "pulse, reference_year: 8", 13, "reference_year", "2000 to 2007"),
     ("index: {of: ssb}", "survey: {of: ssb}", 16, "indices.survey", "'index_'"),

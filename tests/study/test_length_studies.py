@@ -28,7 +28,10 @@ SEX_CHANGE = {"to": "male", "length50": 300, "length95": 380}
         ({"stock.female_share": 0}, "no females"),
         ({"stock.sex_change": SEX_CHANGE | {"most": 0.2}}, "more than this are born male"),
         ({"stock.recruitment.r0": {"depletion": 0.4}}, "as a number of fish"),
-        ({"stock.deviations": "episodic", "stock.recruitment.sigma": 1.5}, "a few episodes"),
+        (
+            {"stock.recruitment_process": "episodic", "stock.recruitment.sigma": 1.5},
+            "a few episodes",
+        ),
         ({"years.history": 0}, "at least 1"),
         ({"fishery.f": 0}, "above 0"),
         ({"fishery.compliance": 80}, "at most 1"),

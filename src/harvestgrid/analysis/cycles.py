@@ -44,7 +44,11 @@ class _Medians(Streams):
 
 def _held(fleet: Fleet, projection: int) -> Fleet:
     """Catchability that changes for ever would leave the stock no long-run state."""
-    steady: dict[str, Any] = {"effort_creep": 0.0, "creep_start": None, "creep_end": None}
+    steady: dict[str, Any] = {
+        "effort_creep": 0.0,
+        "creep_first_year": None,
+        "creep_last_year": None,
+    }
     if getattr(fleet.catchability, "future", None) and fleet.catchability:
         steady["catchability"] = fleet.catchability.model_copy(update={"future": "held"})
     if (plan := fleet.unmanaged) and plan.given and len(plan.levels) > 1:

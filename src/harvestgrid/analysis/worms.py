@@ -21,7 +21,7 @@ class Worms(Analysis):
     of: Literal["ssb", "catch", "advice", "f"]
     relative_to: Year | None = None
     """Divide each replicate by its own value in this year."""
-    from_year: Year | None = None
+    first_year: Year | None = None
     """Default: the first year under the rule."""
     replicates: Annotated[PositiveCount, Field(le=15)] = 6
     """How many to draw, if the study has that many."""
@@ -33,7 +33,7 @@ class Worms(Analysis):
     def check(self, scenario: Scenario) -> None:
         if self.pool:
             raise Invalid("each cell has its own panel, so nothing can be pooled", "pool")
-        for key in ("relative_to", "from_year"):
+        for key in ("relative_to", "first_year"):
             scenario.years.check_within(getattr(self, key), scenario.years.total, key)
 
     def run(self, cells: Sequence[CellData]) -> Result:
@@ -46,7 +46,7 @@ class Worms(Analysis):
                 values = values / np.where(base > 0, base, np.nan)
             median = np.median(values, axis=0)
             lines = {f"replicate {r}": each for r, each in enumerate(values[: self.replicates])}
-            start = years.history if self.from_year is None else self.from_year - years.first
+            start = years.history if self.first_year is None else self.first_year - years.first
             rows += [
                 cell.row(line=name, year=year, value=value)
                 for name, line in (lines | {"median": median}).items()

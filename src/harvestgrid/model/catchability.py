@@ -68,7 +68,7 @@ def _learning(form: Learning, f: Floats, effort: Floats, when: Floats, first: in
     seasons = f.shape[1]
 
     def learnt(years: Floats, rate: float) -> Floats:
-        elapsed = (years + first - form.from_year) * seasons + np.arange(1, seasons + 1)[:, None]
+        elapsed = (years + first - form.first_year) * seasons + np.arange(1, seasons + 1)[:, None]
         return -np.expm1(-rate * np.maximum(elapsed, 0))[:, None]
 
     best, q = np.full((*f.shape[:-1], 1), -1.0), np.zeros((*f.shape[:-1], len(when)))

@@ -22,21 +22,21 @@ class Change(Section):
 
     of: Changing
     times: Positive
-    from_year: Year
+    first_year: Year
     """The first year that differs."""
-    to_year: Year | None = None
+    last_year: Year | None = None
     """For a straight trend, the year in which `times` is reached. Default: a step."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.to_year is not None and self.to_year < self.from_year:
-            raise Invalid(f"this is before from_year, {self.from_year}", "to_year")
+        if self.last_year is not None and self.last_year < self.first_year:
+            raise Invalid(f"this is before first_year, {self.first_year}", "last_year")
         return self
 
     def progress(self, years: Integers) -> Floats:
         """0 before the change, and 1 once it is complete."""
-        length = 1 if self.to_year is None else self.to_year - self.from_year + 1
-        return np.clip((years - self.from_year + 1) / length, 0, 1)
+        length = 1 if self.last_year is None else self.last_year - self.first_year + 1
+        return np.clip((years - self.first_year + 1) / length, 0, 1)
 
 
 def multipliers(changes: Sequence[Change], of: Changing, years: Integers, draw: Draws) -> Floats:

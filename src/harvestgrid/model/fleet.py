@@ -193,9 +193,9 @@ class Fleet(Gear):
     """In place of `catch_share`: its share of F or effort."""
     effort_creep: Annotated[Number, Range(-1, 1, open_low=True)] = 0.0
     """Compound yearly rise in catchability, unknown to the rule: 0.02 is 2%."""
-    creep_start: Year | None = None
+    creep_first_year: Year | None = None
     """The first year with raised catchability. Default: the first of the projection."""
-    creep_end: Year | None = None
+    creep_last_year: Year | None = None
     """The last year in which it rises."""
     implementation_sigma: NonNegative = 0.0
     """Standard deviation of log effort, or log catch, about the advice, in the projection."""
@@ -233,15 +233,19 @@ class Fleet(Gear):
             "catchability_sigma": 0.0,
             "unmanaged": self.unmanaged and Unmanaged(),
         }
-        if self.creep_start is None or self.creep_start >= years.first + years.history:
-            future |= {"effort_creep": 0.0, "creep_start": None, "creep_end": None}
+        if self.creep_first_year is None or self.creep_first_year >= years.first + years.history:
+            future |= {"effort_creep": 0.0, "creep_first_year": None, "creep_last_year": None}
         return self.model_copy(update=future)
 
     def creep(self, years: Years, draw: Draws) -> Floats:
         """(1 + rate)^(years of creep so far), (n, years)."""
-        start = years.first + years.history if self.creep_start is None else self.creep_start
+        start = (
+            years.first + years.history if self.creep_first_year is None else self.creep_first_year
+        )
         until = (
-            years.calendar if self.creep_end is None else years.calendar.clip(max=self.creep_end)
+            years.calendar
+            if self.creep_last_year is None
+            else years.calendar.clip(max=self.creep_last_year)
         )
         elapsed = np.maximum(until - start + 1, 0)
         return np.exp(np.log1p(draw.column(self.effort_creep)) * elapsed)
@@ -254,7 +258,7 @@ def _price_form(value: Any) -> Any:
 class Fishing(Section):
     """What all fleets have in common."""
 
-    equation: Literal["baranov", "pulse"] = "baranov"
+    catch_equation: Literal["baranov", "pulse"] = "baranov"
     """'pulse' takes the catch at mid-year, and F is then the share of fully selected fish taken."""
     max_f: Positive | None = None
     """Caps each fleet's F. Default: 0.9 for a pulse; otherwise 5, and only when it fishes for a
@@ -297,5 +301,5 @@ def gears(fleets: Mapping[str, Fleet], believed: Mapping[str, Gear], fishing: Fi
         ),
         shares=tuple(shares.get(name) or 0.0 for name in names),
         shares_are_of_catch=of_catch,
-        pulse=fishing.equation == "pulse",
+        pulse=fishing.catch_equation == "pulse",
     )

@@ -110,7 +110,7 @@ class Learning(_Changing):
     """
 
     kind: Literal["learning"]
-    from_year: Year
+    first_year: Year
     """The first year of learning."""
     highest_rise: Annotated[Fixed, Field(gt=0)] = 4.0
     highest_rate: Annotated[Fixed, Field(gt=0)] = 2.0

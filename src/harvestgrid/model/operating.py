@@ -136,7 +136,7 @@ class OperatingModel:
         for year, number in enumerate(self.years.calendar.tolist()) if any(lists) else ():
             held = [period_in(periods, number) for periods in lists]
             if any(held):
-                spans[year] = tuple(period.from_year if period else None for period in held)
+                spans[year] = tuple(period.first_year if period else None for period in held)
         return spans
 
     def _stated_in(self, year: int) -> tuple[Stock, Gears]:

@@ -20,19 +20,19 @@ def _given(section: Section, *but: str) -> dict[str, Any]:
 class Period(Section):
     """No rule is told of it, and reference points keep to the stated values."""
 
-    from_year: Year
-    to_year: Year | None = None
+    first_year: Year
+    last_year: Year | None = None
     """The last year. Default: the study's last."""
 
     @property
     def values(self) -> dict[str, Any]:
         """What it replaces."""
-        return _given(self, "from_year", "to_year")
+        return _given(self, "first_year", "last_year")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.to_year is not None and self.to_year < self.from_year:
-            raise Invalid(f"this is before from_year, {self.from_year}", "to_year")
+        if self.last_year is not None and self.last_year < self.first_year:
+            raise Invalid(f"this is before first_year, {self.first_year}", "last_year")
         if not self.values:
             raise Invalid("give a value that differs in these years")
         return self
@@ -73,15 +73,17 @@ Kind = TypeVar("Kind", bound=Period)
 
 def period_in(periods: Sequence[Kind], year: int) -> Kind | None:
     """The one that holds a calendar year."""
-    held = (p for p in periods if p.from_year <= year and (p.to_year is None or year <= p.to_year))
+    held = (
+        p for p in periods if p.first_year <= year and (p.last_year is None or year <= p.last_year)
+    )
     return next(held, None)
 
 
 def check_periods(periods: Sequence[Period], years: Years) -> None:
     """Refuse periods that overlap, or lie outside the study."""
     for index, period in enumerate(periods):
-        years.check_within(period.from_year, years.total, "periods", index, "from_year")
+        years.check_within(period.first_year, years.total, "periods", index, "first_year")
     for index, (earlier, later) in enumerate(pairwise(periods), 1):
-        if earlier.to_year is None or later.from_year <= earlier.to_year:
-            message = "list periods in order, each after the 'to_year' of the one before"
-            raise Invalid(message, "periods", index, "from_year")
+        if earlier.last_year is None or later.first_year <= earlier.last_year:
+            message = "list periods in order, each after the 'last_year' of the one before"
+            raise Invalid(message, "periods", index, "first_year")

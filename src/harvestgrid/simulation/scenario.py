@@ -58,7 +58,9 @@ class Scenario(Section):
         """The cost of one year, over that of a plain age-structured stock."""
         if not goes_by_season(self.stock, self.fleets):
             return max(self.stock.classes / 30, 1.0)
-        solved = 2 if self.fishing.equation == "baranov" and self.rule.control == "catch" else 1
+        solved = (
+            2 if self.fishing.catch_equation == "baranov" and self.rule.control == "catch" else 1
+        )
         return (
             2 + solved * self.stock.classes * len(self.stock.area_names) * self.stock.seasons / 200
         )
@@ -81,13 +83,13 @@ class Scenario(Section):
                 self._check_fleet(fleet)
         for index, change in enumerate(self.stock.changes):
             self.years.check_within(
-                change.from_year, self.years.total, "stock", "changes", index, "from_year"
+                change.first_year, self.years.total, "stock", "changes", index, "first_year"
             )
         self.years.check_within(
             self.fishing.reference_year, self.years.total, "fishing", "reference_year"
         )
         if (
-            self.fishing.equation == "pulse"
+            self.fishing.catch_equation == "pulse"
             and self.fishing.max_f
             and ends(self.fishing.max_f)[1] > self.stock.seasons
         ):
@@ -136,11 +138,15 @@ class Scenario(Section):
             with under("unmanaged"):
                 start = years.first + years.history
                 fleet.unmanaged.check_span(start, years.projection, "projection")
-        for key in ("creep_start", "creep_end"):
+        for key in ("creep_first_year", "creep_last_year"):
             years.check_within(getattr(fleet, key), years.total, key)
-        start = years.first + years.history if fleet.creep_start is None else fleet.creep_start
-        if fleet.creep_end is not None and fleet.creep_end < start:
-            raise Invalid(f"this is before the creep starts, in {start}", "creep_end")
+        start = (
+            years.first + years.history
+            if fleet.creep_first_year is None
+            else fleet.creep_first_year
+        )
+        if fleet.creep_last_year is not None and fleet.creep_last_year < start:
+            raise Invalid(f"this is before the creep starts, in {start}", "creep_last_year")
 
     def _check_conditioning(self) -> None:
         wanted, path = self.stock.recruitment.r0, ("stock", "recruitment", "r0")

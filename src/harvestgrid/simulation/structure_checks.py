@@ -70,14 +70,14 @@ def _check_catchability(fleet: Fleet, years: Years, stock: Stock) -> None:
     for key in ("areas", "spread", "seasons"):
         if getattr(fleet, key) is not None:
             raise Invalid("with a fitted catchability, its base years decide this", key)
-    if fleet.creep_start is not None and fleet.creep_start < years.first + years.history:
+    if fleet.creep_first_year is not None and fleet.creep_first_year < years.first + years.history:
         raise Invalid(
-            "the history's catchability is fitted, so creep starts after it", "creep_start"
+            "the history's catchability is fitted, so creep starts after it", "creep_first_year"
         )
     for year in form.base_years:
         years.check_within(year, years.history, "catchability", "base_years")
     if isinstance(form, Learning):
-        years.check_within(form.from_year, years.history, "catchability", "from_year")
+        years.check_within(form.first_year, years.history, "catchability", "first_year")
     first, last = (year - years.first for year in form.base_years)
     if not log.table("effort", stock.area_names)[first : last + 1].any():
         raise Invalid("the fleet had no effort in these years", "catchability", "base_years")

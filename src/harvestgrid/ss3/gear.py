@@ -79,7 +79,7 @@ def gear_keys(first_age: int, stated: Schedules, by_year: dict[int, Schedules]) 
         return females | {f"male_{key}": values for key, values in males.items()}
 
     runs: list[dict[str, Any]] = [
-        {"from_year": a, "to_year": b} | keys(own) for a, b, own in periods(stated, by_year)
+        {"first_year": a, "last_year": b} | keys(own) for a, b, own in periods(stated, by_year)
     ]
     found = keys(stated) | ({"periods": runs} if runs else {})
     for each in (found, *runs):

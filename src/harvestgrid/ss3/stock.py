@@ -192,7 +192,7 @@ class AssessedStock:
         runs = periods(self._stated, self.by_year | {frame.last + 1: self.future})
         for start, end, values in runs:
             females, males = by_sex(values)
-            years = {"from_year": start} | ({"to_year": end} if end <= frame.last else {})
+            years = {"first_year": start} | ({"last_year": end} if end <= frame.last else {})
             found.append(years | females | ({"males": males} if males else {}))
         if runs:
             changing = sorted({key.replace("_", " ") for run in runs for key in run[2]})

@@ -45,7 +45,9 @@ class Assessment:
         return {name: {"rule": rule} for name, rule in rules.items()}
 
     def _fishing(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"equation": "pulse", "max_f": 0.99} if self.fleets.pulse else {}
+        found: dict[str, Any] = (
+            {"catch_equation": "pulse", "max_f": 0.99} if self.fleets.pulse else {}
+        )
         return found | ({"reference_year": self.frame.last + 1} if self.stock.ends_changed else {})
 
     def _general_notes(self, surveys: Surveys) -> None:

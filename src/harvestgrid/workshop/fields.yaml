@@ -88,7 +88,7 @@ inputs:
       unit: share of the year
       help: A closed season this long removes 95% of the fishing that fell in it.
       blank: always effective
-    fishery.creep:
+    fishery.effort_creep:
       label: Effort creep
       unit: share a year
       help: The yearly gain in fishers' efficiency after the decision. 0.02 is 2%.
@@ -208,7 +208,7 @@ inputs:
     stock.recruitment.autocorrelation:
       label: Correlation between years
       help: Above 0, a good year tends to follow a good year.
-    stock.deviations:
+    stock.recruitment_process:
       label: Pattern of variation
       help: Episodic recruitment has a few very strong years among many weak ones.
       choices: {autoregressive: Autoregressive, moving_average: Moving average, episodic: Episodic}

@@ -12,13 +12,13 @@ _LN_19 = math.log(19)
 
 
 @kernel
-def _logistic(length: float, l50: float, l95: float) -> tuple[float, float, float, float]:
-    """The share, one minus it, and the derivatives of its logit by l50 and by l95."""
-    rate = _LN_19 / (l95 - l50)
-    logit = rate * (length - l50)
+def _logistic(length: float, length50: float, length95: float) -> tuple[float, float, float, float]:
+    """The share, one minus it, and the derivatives of its logit by length50 and by length95."""
+    rate = _LN_19 / (length95 - length50)
+    logit = rate * (length - length50)
     odds = math.exp(min(max(logit, -300.0), 300.0))
-    rest, by_l95 = 1 / (1 + odds), -logit * rate / _LN_19
-    return odds * rest, rest, -rate - by_l95, by_l95
+    rest, by_length95 = 1 / (1 + odds), -logit * rate / _LN_19
+    return odds * rest, rest, -rate - by_length95, by_length95
 
 
 @kernel
@@ -45,7 +45,9 @@ def accumulate(
         before = _logistic(lengths[group, 0], values[2], values[3])
         for j in range(classes.shape[1]):
             into = classes[group, j]
-            selected, spared, by_l50, by_l95 = _logistic(lengths[group, j], values[0], values[1])
+            selected, spared, by_length50, by_length95 = _logistic(
+                lengths[group, j], values[0], values[1]
+            )
             for region in range(2):
                 f, fish = values[4 + region] * selected, alive[region]
                 per_z = 1 / (f + natural_mortality)
@@ -59,8 +61,8 @@ def accumulate(
                 alive[region] *= survival
                 by_f = natural_mortality * per_z**2 * (1 - survival) + f * per_z * step * survival
                 for i, f_by in (
-                    (0, f * spared * by_l50),
-                    (1, f * spared * by_l95),
+                    (0, f * spared * by_length50),
+                    (1, f * spared * by_length95),
                     (4 + region, selected),
                 ):
                     slopes[region, into, i] += fish * by_f * f_by

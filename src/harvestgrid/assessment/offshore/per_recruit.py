@@ -47,7 +47,12 @@ class TwoRegions(Section):
 
     def parameters(self, f_inshore: float, f_offshore: float) -> Parameters:
         """With these values of F."""
-        lengths = (self.vulnerable.l50, self.vulnerable.l95, self.moved.l50, self.moved.l95)
+        lengths = (
+            self.vulnerable.length50,
+            self.vulnerable.length95,
+            self.moved.length50,
+            self.moved.length95,
+        )
         return Parameters(*lengths, f_inshore, f_offshore)
 
     def per_recruit(self, f_inshore: float, f_offshore: float) -> PerRecruit:

@@ -30,10 +30,10 @@ _COARSEST = 0.1
 class Parameters(NamedTuple):
     """The lengths at which 50% and 95% are vulnerable and have moved, and each region's F."""
 
-    vulnerable_l50: float
-    vulnerable_l95: float
-    moved_l50: float
-    moved_l95: float
+    vulnerable_length50: float
+    vulnerable_length95: float
+    moved_length50: float
+    moved_length95: float
     f_inshore: float
     f_offshore: float
 
@@ -41,18 +41,23 @@ class Parameters(NamedTuple):
 class Ogive(Section):
     """A share that is logistic in length."""
 
-    l50: Size
-    l95: Size
+    length50: Size
+    length95: Size
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.l95 <= self.l50:
-            raise Invalid("this must be above l50", "l95")
+        if self.length95 <= self.length50:
+            raise Invalid("this must be above length50", "length95")
         return self
 
     def at(self, lengths: Floats) -> Floats:
-        """1 / (1 + exp(-ln 19 (L - l50) / (l95 - l50)))"""
-        return (1 + np.tanh(math.log(19) * (lengths - self.l50) / (self.l95 - self.l50) / 2)) / 2
+        """1 / (1 + exp(-ln 19 (L - length50) / (length95 - length50)))"""
+        return (
+            1
+            + np.tanh(
+                math.log(19) * (lengths - self.length50) / (self.length95 - self.length50) / 2
+            )
+        ) / 2
 
 
 class MovingStock(Section):

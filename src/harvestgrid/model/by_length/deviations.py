@@ -36,11 +36,11 @@ def recruitment_multipliers(stock: LengthStock, years: int, streams: Streams) ->
     """
     draw = Draws(streams)
     sigma, rho = draw(stock.recruitment.sigma), draw(stock.recruitment.autocorrelation)
-    if stock.deviations == "autoregressive":
+    if stock.recruitment_process == "autoregressive":
         return streams.lognormal("recruitment", "", years, sigma, rho)
     shocks, rho = streams.normal("recruitment", "", range(years)), rho[:, None]
     before = np.hstack([streams.normal("recruitment", "year before"), shocks[:, :-1]])
     z = rho * before + np.sqrt(1 - rho * rho) * shocks
-    if stock.deviations == "episodic":
+    if stock.recruitment_process == "episodic":
         return _episode(z, sigma) / _mean_episode(sigma)
     return np.exp(sigma[:, None] * z - (sigma * sigma)[:, None] / 2)

@@ -62,11 +62,11 @@ class Fishery(Section):
     """The chance that such a fish replaces one already killed, which is thrown back."""
     closure_effect: ClosureEffect | None = None
     """Default: all the effort of a closed season is lost."""
-    creep: Annotated[Number, Range(-1, 1, open_low=True)] = 0.0
+    effort_creep: Annotated[Number, Range(-1, 1, open_low=True)] = 0.0
     """The yearly rise in catchability under the rule, as a share."""
     implementation_sigma: NonNegative = 0.0
     """Of the log of effort, and of a quota, about what the rule set."""
-    steps: Annotated[PositiveCount, Field(le=365)] = 12
+    steps_a_year: Annotated[PositiveCount, Field(le=365)] = 12
     """Parts of the year, in each of which the catch per trip is worked out afresh."""
 
     @model_validator(mode="after")

@@ -123,7 +123,7 @@ class LengthModel:
         for _ in range(_MOST_ROUNDS):
             present = numbers.sum(axis=-1)
             pressure = self.pressure(self.controls, catchability, np.ones(1), rows)
-            survival, totals = fish(present, pressure, self.fishery.steps)
+            survival, totals = fish(present, pressure, self.fishery.steps_a_year)
             if not (totals[:, KEEPABLE_STOCK] > _NO_FISH).all():
                 raise ValueError("no fish reaches the minimum length of fishery.controls")
             settled, better = (

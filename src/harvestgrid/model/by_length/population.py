@@ -66,7 +66,7 @@ class LengthPopulation:
     def _fish(self, controls: Mapping[str, Floats], creep: Floats) -> tuple[Floats, Harvest]:
         model = self._model
         pressure = model.pressure(controls, model.catchability, creep, self._rows)
-        survival, totals = kernels.fish(self.present, pressure, model.fishery.steps)
+        survival, totals = kernels.fish(self.present, pressure, model.fishery.steps_a_year)
         hooked, landed, weight, killed, legal, keepable, open_f, capture = totals.T
         area = pressure.open_area
         trips = capture * area / pressure.catchability

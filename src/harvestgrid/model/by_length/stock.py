@@ -160,7 +160,7 @@ class LengthStock(Section):
     """Of a mature female. Default: her weight."""
     recruitment: Recruitment
     """From the spawning biomass of females."""
-    deviations: Literal["autoregressive", "moving_average", "episodic"] = "autoregressive"
+    recruitment_process: Literal["autoregressive", "moving_average", "episodic"] = "autoregressive"
     """How recruitment varies about its curve."""
 
     @model_validator(mode="after")
@@ -208,7 +208,7 @@ class LengthStock(Section):
         for key, field in type(recruitment).model_fields.items():
             if key not in _RECRUITMENT_KEYS and getattr(recruitment, key) != field.default:
                 raise Invalid("a stock by length does not have this", "recruitment", key)
-        if self.deviations == "episodic" and ends(recruitment.sigma)[1] > 1:
+        if self.recruitment_process == "episodic" and ends(recruitment.sigma)[1] > 1:
             message = "above 1, a few episodes would hold nearly all the recruits that ever come"
             raise Invalid(message, "recruitment", "sigma")
 

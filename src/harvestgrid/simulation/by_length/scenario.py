@@ -58,7 +58,7 @@ class LengthScenario(Section):
     def size(self) -> float:
         """The cost of one year, over that of a plain age-structured stock."""
         ages = self.stock.ages.last - self.stock.ages.first + 1
-        return 5 + self.stock.length_classes * (0.04 * self.fishery.steps + 0.015 * ages)
+        return 5 + self.stock.length_classes * (0.04 * self.fishery.steps_a_year + 0.015 * ages)
 
     def check(self) -> None:
         """Refuse sections that are each valid but do not fit together."""

@@ -71,7 +71,7 @@ class LengthWorld:
         self.observed = Survey(scenario, streams, self.assumed, self._controls, unfished)
 
         years_on = np.maximum(np.arange(years.total) + 1 - years.history, 0)
-        self._creep = np.exp(np.log1p(draw.column(fishery.creep)) * years_on)
+        self._creep = np.exp(np.log1p(draw.column(fishery.effort_creep)) * years_on)
         sigma = draw(fishery.implementation_sigma)
         self._errors = streams.lognormal("implementation", FLEET, years.total, sigma)
         self._errors[:, : years.history] = 1

@@ -22,10 +22,10 @@ from harvestgrid.simulation.trials.base import Output, Trial
 _Fished = Annotated[FishingMortality, Field(gt=0)]
 _Fish = Annotated[PositiveCount, Field(le=10_000_000)]
 _MEANINGS = {
-    "vulnerable_l50": ("Length at 50% vulnerable", "length"),
-    "vulnerable_l95": ("Length at 95% vulnerable", "length"),
-    "moved_l50": ("Length at 50% moved", "length"),
-    "moved_l95": ("Length at 95% moved", "length"),
+    "vulnerable_length50": ("Length at 50% vulnerable", "length"),
+    "vulnerable_length95": ("Length at 95% vulnerable", "length"),
+    "moved_length50": ("Length at 50% moved", "length"),
+    "moved_length95": ("Length at 95% moved", "length"),
     "f_inshore": ("Inshore F", "1/year"),
     "f_offshore": ("Offshore F", "1/year"),
 }
@@ -72,7 +72,12 @@ class OffshoreTrial(Trial):
     def run(self, streams: Streams) -> dict[str, Floats]:
         from harvestgrid.simulation.trials.sampling import multinomial
 
-        lengths = (self.vulnerable.l50, self.vulnerable.l95, self.moved.l50, self.moved.l95)
+        lengths = (
+            self.vulnerable.length50,
+            self.vulnerable.length95,
+            self.moved.length50,
+            self.moved.length95,
+        )
         truth, fitter = Parameters(*lengths, *self.f), Fitter(self.stock, self.search)
         catch = fitter.cohort.expected(truth).catch
         found = []
