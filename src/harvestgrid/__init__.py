@@ -1,3 +1,73 @@
-"""Management strategy evaluation over a factorial grid of scenarios."""
+"""Management strategy evaluation over a factorial grid of scenarios.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from harvestgrid.analysis.own_measures import Outcomes
+    from harvestgrid.api.estimators import back_calculate, fit_catch_curve, fit_growth, fit_offshore
+    from harvestgrid.api.measures import performance
+    from harvestgrid.api.plots import plot
+    from harvestgrid.api.results import StudyResults, open_results, run
+    from harvestgrid.api.simulations import Simulation, simulate, start
+    from harvestgrid.api.studies import Study, build_study, load_study
+    from harvestgrid.arrays import Floats
+    from harvestgrid.errors import InputError
+    from harvestgrid.pipeline.launch import RunError
+    from harvestgrid.rules.information import Information
+    from harvestgrid.rules.regulator import Evidence
 
 __version__ = "0.1.0"
+__all__ = [
+    "Evidence",
+    "Floats",
+    "Information",
+    "InputError",
+    "Outcomes",
+    "RunError",
+    "Simulation",
+    "Study",
+    "StudyResults",
+    "back_calculate",
+    "build_study",
+    "fit_catch_curve",
+    "fit_growth",
+    "fit_offshore",
+    "load_study",
+    "open_results",
+    "performance",
+    "plot",
+    "run",
+    "simulate",
+    "start",
+]
+# Each is imported on first use, since every job and `--help` import this file.
+_HOMES = {
+    "analysis.own_measures": ("Outcomes",),
+    "api.estimators": ("back_calculate", "fit_catch_curve", "fit_growth", "fit_offshore"),
+    "api.measures": ("performance",),
+    "api.plots": ("plot",),
+    "api.results": ("StudyResults", "open_results", "run"),
+    "api.simulations": ("Simulation", "simulate", "start"),
+    "api.studies": ("Study", "build_study", "load_study"),
+    "arrays": ("Floats",),
+    "errors": ("InputError",),
+    "pipeline.launch": ("RunError",),
+    "rules.information": ("Information",),
+    "rules.regulator": ("Evidence",),
+}
+
+if not TYPE_CHECKING:  # So that a type checker still reports a misspelt name.
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"harvestgrid.{home}"), name)
+        raise AttributeError(f"module 'harvestgrid' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -24,7 +24,13 @@ SIMULATION_CODE = (
 )
 MEASURE_CODE = ("analysis/performance.py",)
 _OWN_MEASURE_CODE = (*MEASURE_CODE, "analysis/own_measures.py")
-CUBE_CODE = (*_OWN_MEASURE_CODE, "store", "pipeline/assemble.py", "pipeline/design.py")
+CUBE_CODE = (
+    *_OWN_MEASURE_CODE,
+    "store",
+    "pipeline/assemble.py",
+    "pipeline/design.py",
+    "pipeline/frames.py",
+)
 ANALYSIS_CODE = ("analysis", "standardisation", "pipeline/analyse.py")
 TRAINING_CODE = ("analysis/lights.py", "analysis/tree_fitting.py", "pipeline/train.py")
 TUNING_CODE = (*_OWN_MEASURE_CODE, "analysis/tuning.py", "pipeline/tune.py")

@@ -3,11 +3,10 @@
 import pdb
 import sys
 import traceback
-from functools import cache
 from typing import Any
 
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.pipeline.tune import find
+from harvestgrid.pipeline.tune import found_here
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.report.tables import write_rows
 from harvestgrid.simulation.kind import Kind
@@ -65,12 +64,7 @@ def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bo
     spec, cell = grid.study.spec, _find_cell(grid, choices)
     if replicate is not None and replicate >= spec.replicates:
         raise InputError(f"--replicate {replicate}: the study's last is {spec.replicates - 1}")
-    steps = grid.fits | grid.tunings
-
-    @cache
-    def upstream(name: str) -> Any:
-        return find(steps[name], upstream, lambda calls: [call() for call in calls.values()])
-
+    upstream = found_here(grid)
     try:
         scenario = cell.scenario({name: upstream(name) for name in cell.upstream})
     except Exception as error:

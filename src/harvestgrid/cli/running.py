@@ -6,37 +6,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
-
-from harvestgrid.pipeline.launch import Stopped, launch
+from harvestgrid.pipeline.launch import RunError, launch
 from harvestgrid.pipeline.plan import validate
 from harvestgrid.pipeline.profiles import Profile
 from harvestgrid.pipeline.run import Run, locked
+from harvestgrid.pipeline.tune import missed_target
 from harvestgrid.store.layout import Results, read_json
 
 _AGAIN = "Finished work is kept: the same command goes on from there."
-
-
-def _launch_with_progress(run: Run, profile: Profile) -> None:
-    total = sum(len(plan.missing) for plan in run.plans)
-    columns = (
-        TextColumn("{task.description}"),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TextColumn("cells, time left"),
-        TimeRemainingColumn(),
-    )
-    console = Console(stderr=True)
-    with Progress(*columns, console=console, disable=not total, speed_estimate_period=600) as bar:
-        task = bar.add_task("Simulating", total=total)
-
-        def show(done: float) -> None:
-            stage = "Simulating" if round(done) < total else "Building cubes and reports"
-            bar.update(task, completed=round(done), description=stage)
-
-        launch(run, profile, show)
-        bar.update(task, completed=total, description="Simulated")
 
 
 def _tell_failures(study: Path, failures: list[dict[str, Any]]) -> None:
@@ -62,26 +39,20 @@ def run_studies(references: list[str], out: Path, replicates: int | None, profil
             print(f"{path} is damaged, and is dropped", file=sys.stderr)
         try:
             run.start()
-            _launch_with_progress(run, profile)
+            launch(run, profile)
         except KeyboardInterrupt:
             print(f"Interrupted. {_AGAIN}", file=sys.stderr)
             return 130
-        except Stopped as error:
+        except RunError as error:
             print(f"error: {error}\n{_AGAIN}", file=sys.stderr)
             return 1
         outcomes = run.finish()
     for plan, outcome in zip(run.plans, outcomes, strict=True):
         if outcome.failures:
             _tell_failures(plan.grid.study.file, outcome.failures)
-        for tuning in read_json(results.study(outcome.study) / "provenance.json")[
-            "tunings"
-        ].values():
-            if tuning.get("reached") is False:
-                print(
-                    f"warning: {tuning['rule']} could not be tuned to {tuning['aim']} = "
-                    f"{tuning['target']:g}; the nearest reached is {tuning['achieved']:.4g}",
-                    file=sys.stderr,
-                )
+        tunings = read_json(results.study(outcome.study) / "provenance.json")["tunings"]
+        for words in filter(None, map(missed_target, tunings.values())):
+            print(f"warning: {words}", file=sys.stderr)
         print(f"Report: {results.study(outcome.study) / 'report.html'}", file=sys.stderr)
     print(*outcomes, sep="\n")
     return int(any(outcome.failures for outcome in outcomes))

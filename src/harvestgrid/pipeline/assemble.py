@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,6 +16,7 @@ from harvestgrid import __version__
 from harvestgrid.analysis.performance import risk3
 from harvestgrid.arrays import Floats, Integers
 from harvestgrid.pipeline.design import Design
+from harvestgrid.pipeline.frames import frame_of
 from harvestgrid.pipeline.orders import Orders
 from harvestgrid.store import variables
 from harvestgrid.store.cells import CellStore, pieces_of, read
@@ -74,29 +74,6 @@ class _Cells:
         return found | {"risk3": np.where(done, risk3(below_limit), np.nan)}
 
 
-def _frame(design: Design, status: Any) -> xr.Dataset:
-    def axis(name: str, values: Any, long_name: str, units: str = "1") -> Any:
-        return name, values, {"long_name": long_name, "units": units}
-
-    coordinates = {
-        name: axis(name, np.array(labels), name) for name, labels in design.factors.items()
-    }
-    coordinates["replicate"] = axis("replicate", np.arange(design.replicates), "Replicate")
-    attributes: dict[str, Any] = {
-        "study": design.name,
-        "format_version": FORMAT_VERSION,
-        "harvestgrid_version": __version__,
-    }
-    if isinstance(design.contents, Contents):
-        years = design.first_year + np.arange(design.years)
-        coordinates["year"] = axis("year", years, "Year", "year")
-        for name, labels in design.contents.axes:
-            coordinates[name] = axis(name, np.array(labels), name.capitalize())
-        attributes["risk_limit"] = design.contents.limit
-    cells = (tuple(design.factors), status.reshape(design.shape), variables.STATUS.attributes)
-    return xr.Dataset({"status": cells}, coordinates, attributes)
-
-
 def _write_trajectories(contents: Contents, cells: _Cells, cube: Cube, frame: xr.Dataset) -> None:
     yearly = {name: variables.meaning(name) for name in contents.yearly}
     for axes in dict.fromkeys(each.axes for each in yearly.values()):
@@ -108,7 +85,7 @@ def _write_trajectories(contents: Contents, cells: _Cells, cube: Cube, frame: xr
 
 
 def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> None:
-    frame, contents = _frame(design, cells.status), design.contents
+    frame, contents = frame_of(design, cells.status), design.contents
     if isinstance(contents, TrialContents):
         cube = Cube(made / "performance.zarr", frame, threads)
         cube.add(dict(contents.outputs), ("replicate",), partial(cells.stored, contents.fields, ()))

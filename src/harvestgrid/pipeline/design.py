@@ -38,6 +38,8 @@ class Design:
     projection: int
     contents: AnyContents
     factors: dict[str, tuple[Label, ...]]
+    rules: tuple[str, ...]
+    """The factors that set some part of the rule."""
     keys: list[str | None]
     """Of each cell, with the last factor varying fastest; None where it is excluded."""
     description: dict[str, Any]
@@ -126,6 +128,7 @@ def design_of(grid: Grid) -> Design:
         projection=max((cell.years - cell.history for cell in grid.cells), default=0),
         contents=contents_of(spec, grid.cells),
         factors={factor.name: factor.labels for factor in grid.factors},
+        rules=tuple(factor.name for factor in grid.factors if factor.sets_rule),
         keys=keys.ravel().tolist() if grid.cells else [],
         description=description,
     )

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import psutil
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from harvestgrid.bundled import ROOT
 from harvestgrid.pipeline import costs, lifeline
@@ -21,8 +23,8 @@ _GRACE_SECONDS = 20
 _NEARLY_FULL = 100e6
 
 
-class Stopped(Exception):
-    """The workflow ended before its work was done."""
+class RunError(Exception):
+    """The workflow stopped before its work was done, or some cells failed."""
 
 
 def _command(run: Run, profile: Profile) -> list[str]:
@@ -69,7 +71,7 @@ def _stop(process: subprocess.Popen[bytes], local: bool) -> None:
         process.wait()
 
 
-def launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> None:
+def _launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> None:
     """Run the workflow to its end, telling `progress` how many cells are simulated."""
     results, cells_done = run.results, _cells_done(run)
     results.logs.mkdir(exist_ok=True)
@@ -99,4 +101,26 @@ def launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> Non
         causes = run.orders.errors()[:5]
         if results.free_bytes() < _NEARLY_FULL:
             causes.append(f"the disk is nearly full: {costs.in_bytes(results.free_bytes())} free")
-        raise Stopped("\n  ".join([f"the workflow stopped; see {results.logs}", *causes]))
+        raise RunError("\n  ".join([f"the workflow stopped; see {results.logs}", *causes]))
+
+
+def launch(run: Run, profile: Profile) -> None:
+    """Run the workflow to its end, with a bar of progress on standard error."""
+    total = sum(len(plan.missing) for plan in run.plans)
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TextColumn("cells, time left"),
+        TimeRemainingColumn(),
+    )
+    console = Console(stderr=True, force_jupyter=False)  # A notebook's own bar needs ipywidgets.
+    with Progress(*columns, console=console, disable=not total, speed_estimate_period=600) as bar:
+        task = bar.add_task("Simulating", total=total)
+
+        def show(done: float) -> None:
+            stage = "Simulating" if round(done) < total else "Building cubes and reports"
+            bar.update(task, completed=round(done), description=stage)
+
+        _launch(run, profile, show)
+        bar.update(task, completed=total, description="Simulated")

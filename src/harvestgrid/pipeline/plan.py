@@ -126,13 +126,18 @@ def validate(
         if count > 1:
             files = [str(each.file) for each in studies.values() if each.spec.name.lower() == name]
             raise InputError(f"{' and '.join(files)} are both named {name!r}: rename one")
-    for study in studies.values():
+    return checked(list(studies.values()), results)
+
+
+def checked(studies: Sequence[Study], results: Results) -> list[tuple[Grid, Questions]]:
+    """Check the folder, and every cell of studies that are loaded."""
+    for study in studies:
         folder = results.study(study.spec.name)
         for path in (folder, *folder.parents):
             if path.exists() and not path.is_dir():
                 raise InputError(f"{path} is a file, but results need a folder there")
-        results.check_format(study.spec.name)
-    grids = [expand(study, partial(_foresee, study, results)) for study in studies.values()]
+    results.check_format()
+    grids = [expand(study, partial(_foresee, study, results)) for study in studies]
     return [(grid, questions_of(grid)) for grid in grids]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from harvestgrid.arrays import Floats
 from harvestgrid.pipeline.train import REPLICATES_AT_ONCE, Calls, fitted_tree, training_calls
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.study.cell import Cell
+from harvestgrid.study.grid import Grid
 from harvestgrid.study.training import Fit
 from harvestgrid.study.tunings import Tune
 
@@ -93,4 +94,25 @@ def find(step: Fit | Tune, earlier: Callable[[str], Any], compute: Compute) -> A
         return fitted_tree(step, compute(training_calls(step)))
     return tuned_value(
         step, {name: earlier(name) for cell in step.cells for name in cell.fits}, compute
+    )
+
+
+def found_here(grid: Grid) -> Callable[[str], Any]:
+    """From the name of any of a grid's upstream steps to its result, found once in this process."""
+    steps = grid.fits | grid.tunings
+
+    @cache
+    def found(name: str) -> Any:
+        return find(steps[name], found, lambda calls: [call() for call in calls.values()])
+
+    return found
+
+
+def missed_target(tuning: Mapping[str, Any]) -> str | None:
+    """Words for a tuning, as the provenance gives it, that did not reach its target."""
+    if tuning.get("reached") is not False:
+        return None
+    return (
+        f"{tuning['rule']} could not be tuned to {tuning['aim']} = {tuning['target']:g}; "
+        f"the nearest reached is {tuning['achieved']:.4g}"
     )

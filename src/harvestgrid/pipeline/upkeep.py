@@ -18,10 +18,9 @@ class Freed(NamedTuple):
 
 def require_results(results: Results) -> None:
     """Refuse a folder that harvestgrid has not run into."""
+    results.check_format()
     if not results.private.is_dir():
         raise InputError(f"{results.root} holds no harvestgrid results: name the folder with --out")
-    for study in results.studies():
-        results.check_format(study)
 
 
 def verify(results: Results) -> tuple[int, list[str]]:

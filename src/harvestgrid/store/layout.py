@@ -5,7 +5,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,14 +58,14 @@ class Results:
         """The studies that have been run here."""
         return sorted(path.parent.name for path in self.root.glob("*/.state"))
 
-    def check_format(self, name: str) -> None:
-        """Refuse a study's folder that a newer harvestgrid wrote."""
-        version = read_json(self.state(name) / "format.json").get("format_version")
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(
-                f"{self.study(name)} has format version {version}, and this harvestgrid knows "
-                f"{FORMAT_VERSION}: upgrade harvestgrid, or choose another folder with --out"
-            )
+    def check_format(self) -> None:
+        """Refuse a folder that a newer harvestgrid has written any part of."""
+        for store in sorted(self.private.glob("*-v*")):
+            if (version := store.name.rpartition("-v")[2]).isdecimal():
+                _refuse_if_newer(store, int(version))
+        with suppress(OSError):
+            for folder in sorted(self.root.iterdir()):
+                check_format(folder)
 
     def free_bytes(self) -> int:
         """Free space on the disk that holds, or will hold, this folder."""
@@ -92,6 +92,22 @@ class Results:
     def write_json(self, path: Path, value: Any) -> None:
         """`write`, as JSON."""
         self.write(path, json.dumps(value).encode())
+
+
+def _refuse_if_newer(path: Path, version: Any) -> None:
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this harvestgrid knows {FORMAT_VERSION}. "
+            "Nothing was changed: upgrade harvestgrid, or use another folder"
+        )
+
+
+def check_format(study: Path) -> None:
+    """Refuse a study's folder if any of the places that give its format gives a newer one."""
+    cubes = ("trajectories.zarr/.zattrs", "performance.zarr/.zattrs")
+    for name in (".state/format.json", *cubes, "provenance.json"):
+        with suppress(OSError):  # Not every folder here need be ours, or be readable.
+            _refuse_if_newer(study, read_json(study / name).get("format_version"))
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -35,11 +35,8 @@ class Study:
     document: Map
     """As written, with what it extends merged in."""
     spec: StudyFile
-
-    @property
-    def start(self) -> Place:
-        """Where an error points that has no better place."""
-        return Place(self.file, 1)
+    start: Place
+    """Where an error points that has no better place."""
 
 
 def _extended(parent: Map, child: Map) -> Map:
@@ -63,8 +60,13 @@ def _extended(parent: Map, child: Map) -> Map:
     return result
 
 
-def _document(file: Path, children: tuple[Path, ...] = ()) -> Map:
-    document = read_yaml(file)
+def read_document(file: Path, children: tuple[Path, ...] = ()) -> Map:
+    """A file's keys, laid on those of the studies that it extends."""
+    return with_parents(read_yaml(file), file, (*children, file.resolve()))
+
+
+def with_parents(document: Map, file: Path, chain: tuple[Path, ...] = ()) -> Map:
+    """`chain` holds the files that this document is, or is extended by."""
     if "scenario" in document:
         document["scenario"] = nested(document["scenario"])
     if "extends" not in document:
@@ -76,26 +78,30 @@ def _document(file: Path, children: tuple[Path, ...] = ()) -> Map:
         parent = find_study(reference, file.parent)
     except InputError as error:
         raise refusal(place, ("extends",), str(error)) from None
-    chain = (*children, file.resolve())
     if parent.resolve() in chain:
         raise refusal(place, ("extends",), f"{parent} ends up extending itself")
-    return _extended(_document(parent, chain), document)
+    return _extended(read_document(parent, chain), document)
+
+
+def study_of(document: Map, start: Place) -> Study:
+    """Complete `document` in place from the files that it names, and check its outline."""
+    with_table_levels(document)
+    if "name" not in document:
+        document.put("name", start.file.stem, start)
+    if "analyses" in document:
+        document["analyses"] = with_columns(document["analyses"], ("analyses",), start)
+    try:
+        return Study(start.file, document, StudyFile.model_validate(document), start)
+    except ValidationError as error:
+        raise explain(error, document, start) from None
 
 
 def load_study(reference: str | Path, replicates: int | None = None) -> Study:
     """Load a study file, or a bundled study by name. `replicates` replaces the file's number."""
     file = find_study(str(reference))
-    document, start = _document(file), Place(file, 1)
-    with_table_levels(document)
-    if "name" not in document:
-        document.put("name", file.stem, start)
+    document, start = read_document(file), Place(file, 1)
     if replicates is not None:
         if not 1 <= replicates <= MOST_REPLICATES:
             raise InputError(f"{replicates:,} replicates: give from 1 to {MOST_REPLICATES:,}")
         document.put("replicates", replicates, start)
-    if "analyses" in document:
-        document["analyses"] = with_columns(document["analyses"], ("analyses",), start)
-    try:
-        return Study(file, document, StudyFile.model_validate(document))
-    except ValidationError as error:
-        raise explain(error, document, start) from None
+    return study_of(document, start)

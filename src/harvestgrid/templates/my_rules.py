@@ -1,6 +1,6 @@
 """A rule and a performance measure of your own. Arrays have a row for each replicate."""
 
-from harvestgrid.api import Floats, Information, Outcomes
+from harvestgrid import Floats, Information, Outcomes
 
 
 def follow_target(

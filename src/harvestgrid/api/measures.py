@@ -1,0 +1,86 @@
+"""Performance measures of trajectories that are in hand."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import xarray as xr
+
+from harvestgrid.analysis import performance as built_in
+from harvestgrid.analysis.own_measures import Outcomes
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import InputError
+from harvestgrid.store import variables
+from harvestgrid.store.contents import measure_names
+
+OwnMeasures = Mapping[str, Callable[[Outcomes], Floats]]
+
+
+def _check(cube: xr.Dataset, limit: float | None, own: OwnMeasures) -> None:
+    if not isinstance(cube, xr.Dataset) or not {"replicate", "year"} <= set(cube.dims):
+        raise InputError("expected trajectories, as a Dataset with its replicates and its years")
+    if absent := [name for name in (*built_in.INPUTS, *variables.CONSTANTS) if name not in cube]:
+        raise InputError(
+            f"these trajectories lack {', '.join(absent[:5])}: record 'standard', "
+            "and keep every variable that has no years"
+        )
+    years = cube["year"]
+    if years[0] != years.attrs.get("first_year") or (years.diff("year") != 1).any():
+        raise InputError("the measures need every year, in order: do not select among the years")
+    if limit is not None and not 0 < limit <= 1:
+        raise InputError(f"limit is a share of unfished biomass, above 0 and up to 1, not {limit}")
+    if taken := [name for name in own if name in cube.coords or variables.is_reserved(name, ())]:
+        raise InputError(f"the results already use the name {taken[0]!r}: choose another")
+
+
+def _of_cell(cell: Mapping[str, Floats], limit: float, own: OwnMeasures) -> dict[str, Floats]:
+    history, projection = int(cell["history_years"][0]), int(cell["projection_years"][0])
+    if cell["ssb"].shape[1] < history + projection:
+        raise InputError("the measures need every year, in order: do not select among the years")
+    values = {name: x[:, : history + projection] if x.ndim > 1 else x for name, x in cell.items()}
+    years = built_in.Projection(values, history, limit)
+    found = built_in.performance(years) | {"risk3": built_in.risk3(years.below_limit)}
+    for name, function in own.items():
+        found[name] = np.asarray(function(Outcomes(values)), dtype=float)
+        if found[name].shape != found["risk3"].shape:
+            raise InputError(
+                f"the measure {name} returned shape {found[name].shape}, and not one number for "
+                f"each replicate, {found['risk3'].shape}. Summarise over the years with axis=1"
+            )
+    return found
+
+
+def performance(
+    trajectories: xr.Dataset, *, limit: float | None = None, measures: OwnMeasures | None = None
+) -> xr.Dataset:
+    """The built-in measures of each replicate, as `performance.zarr` would hold them.
+
+    `trajectories` come from `simulate` or a stored cube, with any levels and replicates selected.
+    `limit` replaces the study's for the risks. `measures` adds functions of `Outcomes`, by name.
+    """
+    own = measures or {}
+    _check(trajectories, limit, own)
+    limit = trajectories.attrs["risk_limit"] if limit is None else limit
+    status = trajectories["status"].compute()
+    needed = trajectories.data_vars if own else (*built_in.INPUTS, *variables.CONSTANTS)
+    cube = trajectories[[name for name in needed if name != "status"]]
+    cube = cube.transpose(*status.dims, "replicate", "year", ...)
+    longest = int(trajectories["projection_years"].fillna(0).max())
+    meanings = {name: variables.MEASURES[name] for name in (*measure_names(longest), "risk3")}
+    for name, function in own.items():
+        meanings[name] = variables.Variable((function.__doc__ or name).strip().splitlines()[0])
+    found = {name: np.full((*status.shape, cube.sizes["replicate"]), np.nan) for name in meanings}
+    # A level of the first factor at a time, since a stored cube may be larger than memory.
+    for outer in np.ndindex(status.shape[:1]):
+        block = {str(name): np.asarray(array[outer]) for name, array in cube.data_vars.items()}
+        for inner in np.ndindex(status.shape[1:]):
+            if status.values[outer + inner] == variables.DONE:
+                cell = {name: np.ascontiguousarray(x[inner]) for name, x in block.items()}
+                for name, values in _of_cell(cell, limit, own).items():
+                    found[name][outer + inner] = values
+    dimensions = (*status.dims, "replicate")
+    measured = {name: (dimensions, found[name], each.attributes) for name, each in meanings.items()}
+    return xr.Dataset(
+        {"status": status, **measured},
+        {"replicate": trajectories["replicate"]},
+        trajectories.attrs | {"risk_limit": limit},
+    )

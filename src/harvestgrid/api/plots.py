@@ -1,0 +1,42 @@
+"""The report's standard figures, one at a time."""
+
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from harvestgrid.api.measures import performance
+from harvestgrid.api.results import StudyResults
+from harvestgrid.errors import InputError
+from harvestgrid.report.figures import draw_figure
+from harvestgrid.report.view import View, view_of
+from harvestgrid.store.variables import DONE
+
+_EVERYTHING = {"report": {"sections": ["comparison", "trajectories"]}}
+
+
+def _view(results: StudyResults | xr.Dataset) -> View:
+    if isinstance(results, StudyResults):
+        provenance = results.provenance
+        trajectories, measures = results.trajectories, results.performance
+        provenance["study"] |= _EVERYTHING
+    else:
+        trajectories, measures = results, performance(results)
+        factors: list[dict[str, Any]] = [
+            {"name": name, "levels": axis.values.tolist(), "sets": [axis.attrs["role"]]}
+            for name in results["status"].dims
+            for axis in [results[name]]
+        ]
+        provenance = {"factors": factors, "study": _EVERYTHING}
+    if not (measures["status"] == DONE).any():
+        raise InputError("none of these cells has results")
+    return view_of(provenance, trajectories, measures)
+
+
+def plot(results: StudyResults | xr.Dataset, figure: str = "tradeoff") -> Figure:
+    """Draw one of the report's figures, by the name of its file, as a Matplotlib figure.
+
+    Stored results are drawn over their study's reference set, with its weights. Trajectories, from
+    `simulate` or any selection of a cube's levels, are drawn with every scenario counting equally.
+    """
+    return draw_figure(_view(results), figure).figure

@@ -1,0 +1,192 @@
+"""Simulating in this process, with no files, Snakemake or Dask."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import psutil
+import xarray as xr
+
+from harvestgrid.api.studies import AnyStudy, as_study
+from harvestgrid.arrays import Floats
+from harvestgrid.errors import InputError
+from harvestgrid.pipeline import costs
+from harvestgrid.pipeline.design import design_of
+from harvestgrid.pipeline.frames import frame_of
+from harvestgrid.pipeline.train import REPLICATES_AT_ONCE
+from harvestgrid.pipeline.tune import found_here, missed_target
+from harvestgrid.randomness.streams import Streams
+from harvestgrid.store import variables
+from harvestgrid.store.contents import TrialContents
+from harvestgrid.study.cell import Cell
+from harvestgrid.study.factors import selector
+from harvestgrid.study.from_python import Argument, located
+from harvestgrid.study.grid import expand
+
+if TYPE_CHECKING:
+    from harvestgrid.rules.information import Information
+
+Where = Mapping[str, Any]
+# Some replicates of one cell, with what the engine gave for them.
+_Part = tuple[Cell, range, Mapping[str, Floats]]
+
+
+class _Slice:
+    """Some cells of a study, and the Dataset that holds their results."""
+
+    def __init__(
+        self,
+        function: str,
+        study: AnyStudy,
+        where: Where | None,
+        replicates: int | None,
+        record: Sequence[str] | None,
+    ) -> None:
+        record = [record] if isinstance(record, str) else record
+        loaded = as_study(study)._now(function, replicates=replicates, record=record)
+        self.grid = grid = expand(loaded)
+        place = Argument(loaded.file, 0, function)
+        if not isinstance(where, Mapping | None):
+            raise InputError(f"{place}: where: expected a mapping from factors to levels")
+        wanted = located(where or {}, place, ("where",))
+        chosen = selector(wanted, grid.factors, ("where",))
+        self.cells = [cell for cell in grid.cells if chosen.matches(cell.index)]
+        if not self.cells:
+            cause = "excludes those cells" if grid.cells else "has only analyses: use run()"
+            raise InputError(f"{place}: the study {cause}")
+        self._kept = [sorted(chosen.allowed.get(i, range(n))) for i, n in enumerate(grid.shape)]
+        self._single = [name for name, levels in wanted.items() if not isinstance(levels, list)]
+        factors = {
+            factor.name: tuple(factor.labels[i] for i in kept)
+            for factor, kept in zip(grid.factors, self._kept, strict=True)
+        }
+        self.design = replace(design_of(grid), factors=factors)
+        self._found = found_here(grid)
+        self._check_memory(place)
+
+    def _check_memory(self, place: Argument) -> None:
+        design = self.design
+        each = costs.cube_bytes(design.contents, design.projection, design.years)
+        needed = each * design.replicates * math.prod(design.shape)
+        if needed > (free := psutil.virtual_memory().available):
+            raise InputError(
+                f"{place}: the results need about {costs.in_bytes(needed)} of memory, and "
+                f"{costs.in_bytes(free)} are free: narrow them with where, or use run()"
+            )
+
+    def scenario(self, cell: Cell) -> Any:
+        """With its trees fitted and its values tuned."""
+        upstream = {name: self._found(name) for name in cell.upstream}
+        if cell.tuned:
+            name = cell.tuned[0]
+            if words := missed_target(self.design.description["tunings"][name] | upstream[name]):
+                warnings.warn(words, stacklevel=2)
+        return cell.scenario(upstream)
+
+    def dataset(self, parts: Iterable[_Part]) -> xr.Dataset:
+        """As the stored cube would have them."""
+        design, contents = self.design, self.design.contents
+        cube = frame_of(design, np.full(design.shape, variables.EXCLUDED, np.int8))
+        if isinstance(contents, TrialContents):
+            yearly, constants = {}, dict(contents.outputs)
+        else:
+            yearly = {name: variables.meaning(name) for name in contents.yearly}
+            constants = variables.CONSTANTS
+        for name, meaning in (yearly | constants).items():
+            inner = ("year", *meaning.axes) if name in yearly else ()
+            dimensions = (*design.factors, "replicate", *inner)
+            empty = np.full([cube.sizes[each] for each in dimensions], np.nan)
+            cube[name] = dimensions, empty, meaning.attributes
+        arrays = {name: array.values for name, array in cube.data_vars.items()}
+        for cell, replicates, values in parts:
+            index = tuple(kept.index(i) for kept, i in zip(self._kept, cell.index, strict=True))
+            rows = slice(replicates.start, replicates.stop)
+            arrays["status"][index] = variables.DONE
+            for name in yearly:
+                arrays[name][index][rows, : cell.years] = values[name]
+            for name in constants:
+                arrays[name][index][rows] = values.get(name, np.nan)
+        return cube.squeeze(self._single)
+
+
+def simulate(
+    study: AnyStudy,
+    where: Where | None = None,
+    *,
+    replicates: int | None = None,
+    record: Sequence[str] | None = None,
+) -> xr.Dataset:
+    """Simulate in memory, and return what `trajectories.zarr` would hold, to the same bits.
+
+    `where` keeps a level, or a list of levels, of some factors. `replicates` and `record` replace
+    the study's own. An estimator's trial gives what its `performance.zarr` would hold.
+    """
+    chosen = _Slice("simulate", study, where, replicates, record)
+    design, everyone = chosen.design, range(chosen.design.replicates)
+
+    def parts() -> Iterable[_Part]:
+        for cell in chosen.cells:
+            try:
+                scenario = chosen.scenario(cell)
+                for first in everyone[::REPLICATES_AT_ONCE]:
+                    block = everyone[first : first + REPLICATES_AT_ONCE]
+                    streams, indicators = Streams(design.seed, block), design.contents.indicators
+                    yield cell, block, cell.kind.simulate(scenario, streams, indicators)
+            except Exception as error:
+                if cell.index:
+                    error.add_note(f"in the cell {chosen.grid.describe(cell.index)}")
+                raise
+
+    return chosen.dataset(parts())
+
+
+class Simulation:
+    """One cell's closed loop, from `start`. `copy.deepcopy` gives a second future from here."""
+
+    def __init__(self, _chosen: _Slice) -> None:
+        (cell,), design = _chosen.cells, _chosen.design
+        streams = Streams(design.seed, range(design.replicates))
+        self._chosen = _chosen
+        self._loop = cell.kind.start(_chosen.scenario(cell), streams, design.contents.indicators)
+
+    def pause(self) -> bool:
+        """Live on until a decision is due. False if the years run out first."""
+        return bool(self._loop.pause())
+
+    @property
+    def information(self) -> "Information":
+        """What a rule would be given now. For a stock by length it is `Evidence`."""
+        return self._loop.information
+
+    def resume(self, decision: float | Floats | Mapping[str, float | Floats] | None = None) -> bool:
+        """Take the decision that is due, and `pause` at the next.
+
+        `decision` is the advice or a mapping of controls, free of the rule's constraints. Each is a
+        number, or one for each replicate. Without it, the rule decides.
+        """
+        return bool(self._loop.resume(decision))
+
+    def finish(self) -> xr.Dataset:
+        """Leave the remaining years to the rule, and return what `simulate` would."""
+        everyone = range(self._chosen.design.replicates)
+        return self._chosen.dataset([(self._chosen.cells[0], everyone, self._loop.finish())])
+
+
+def start(
+    study: AnyStudy,
+    where: Where | None = None,
+    *,
+    replicates: int | None = None,
+    record: Sequence[str] | None = None,
+) -> Simulation:
+    """Set up one cell, to take its decisions by hand. The arguments are those of `simulate`."""
+    chosen = _Slice("start", study, where, replicates, record)
+    if isinstance(chosen.design.contents, TrialContents):
+        raise InputError("start(): an estimator's trial has no decisions: use simulate()")
+    if len(chosen.cells) > 1:
+        example = {name: levels[0] for name, levels in chosen.design.factors.items()}
+        raise InputError(f"start(): give one level of each factor, as in where={example}")
+    return Simulation(chosen)
