@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harvestgrid.analysis.comparison import Comparison
 from harvestgrid.analysis.decision import Objective, Selection, is_share
-from harvestgrid.analysis.evidence import Evidence
 from harvestgrid.analysis.monte_carlo import (
     LEAST_REPLICATES,
     Interval,
@@ -44,10 +44,10 @@ def _statistic(objective: Objective, runs: Floats, weights: Floats, alpha: float
 
 
 def _in_each(
-    evidence: Evidence, objective: Objective, runs: Floats, weights: Floats
+    comparison: Comparison, objective: Objective, runs: Floats, weights: Floats
 ) -> tuple[Floats, list[str]]:
     """The worst scenario's value. One of many may miss by luck, so failing takes Bonferroni's."""
-    inside, count = np.flatnonzero(weights), max(evidence.count(weights), 1)
+    inside, count = np.flatnonzero(weights), max(comparison.count(weights), 1)
     alone = runs[:, inside, None]
     values, worse, _ = _statistic(objective, alone, np.ones(1))
     better = _statistic(objective, alone, np.ones(1), 0.05 / count)[2]
@@ -55,7 +55,7 @@ def _in_each(
     missed = (values < objective.sign * objective.threshold).sum(axis=1)
     where = [
         f"misses in {n:,} of {count:,} scenarios; worst at "
-        + evidence.scenarios.describe(inside[np.nanargmin(own)])
+        + comparison.scenarios.describe(inside[np.nanargmin(own)])
         if n and count > 1
         else ""
         for n, own in zip(missed, values, strict=True)
@@ -64,13 +64,13 @@ def _in_each(
 
 
 def _weakest_level(
-    evidence: Evidence, objective: Objective, runs: Floats, weights: Floats
+    comparison: Comparison, objective: Objective, runs: Floats, weights: Floats
 ) -> list[str]:
     """For each rule, the level of any factor at which it misses the threshold by most."""
     lowest = np.full(len(runs), objective.sign * objective.threshold, float)
     where = np.full(len(runs), "", object)
-    for axis, factor in enumerate(evidence.scenarios.factors):
-        index = evidence.scenarios.level_index(axis)
+    for axis, factor in enumerate(comparison.scenarios.factors):
+        index = comparison.scenarios.level_index(axis)
         levels = np.unique(index[weights > 0])
         if len(levels) > _MOST_LEVELS:
             levels = levels[np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int)]
@@ -81,19 +81,19 @@ def _weakest_level(
     return where.tolist()
 
 
-def judge(evidence: Evidence, objective: Objective, over: str | Selection) -> list[Judgement]:
+def judge(comparison: Comparison, objective: Objective, over: str | Selection) -> list[Judgement]:
     """For each rule. It meets or fails only if its whole 95% interval does."""
-    runs, weights = evidence.runs(objective.measure), evidence.scenarios.weights_in(over)
+    runs, weights = comparison.runs(objective.measure), comparison.scenarios.weights_in(over)
     if objective.each:
-        found, where = _in_each(evidence, objective, runs, weights)
+        found, where = _in_each(comparison, objective, runs, weights)
     else:
         found = _statistic(objective, runs, weights)
-        where = _weakest_level(evidence, objective, runs, weights)
+        where = _weakest_level(comparison, objective, runs, weights)
     # A scenario in which the measure is never defined must not drop out of a rule's mean unseen.
-    blank = (np.isnan(evidence.means[objective.measure]) & evidence.done)[:, weights > 0]
-    known = evidence.complete(weights) & ~blank.any(axis=1)
+    blank = (np.isnan(comparison.means[objective.measure]) & comparison.done)[:, weights > 0]
+    known = comparison.complete(weights) & ~blank.any(axis=1)
     (value, worse, better), goal = found, objective.sign * objective.threshold
-    enough = evidence.replicates >= LEAST_REPLICATES
+    enough = comparison.replicates >= LEAST_REPLICATES
     verdicts = np.select(
         [~known, enough & (worse >= goal), enough & (better < goal), value >= goal],
         [INCOMPLETE, MEETS, FAILS, MAY_MEET],

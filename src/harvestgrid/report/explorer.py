@@ -7,16 +7,15 @@ import numpy as np
 from harvestgrid.analysis.monte_carlo import LEAST_REPLICATES, pooled_mean, student
 from harvestgrid.arrays import Floats
 from harvestgrid.report.embedding import packed
-from harvestgrid.report.style import KOBE
-from harvestgrid.report.trajectories import KOBE_WORDS
+from harvestgrid.report.style import KOBE, KOBE_WORDS
 from harvestgrid.report.view import View
 from harvestgrid.report.years import KNOTS, to_knots
 
 
 def _measure(view: View, name: str) -> dict[str, Any]:
     """Arrays of (rules, groups, ...)."""
-    evidence, groups = view.evidence, view.groups
-    runs, means = evidence.runs(name)[view.rules], evidence.means[name][view.rules]
+    comparison, groups = view.comparison, view.groups
+    runs, means = comparison.runs(name)[view.rules], comparison.means[name][view.rules]
     firsts, sizes = [each[0] for each in view.batches], list(map(len, view.batches))
 
     def mean_and_batches(own: Floats, weights: Floats) -> Floats:
@@ -25,29 +24,33 @@ def _measure(view: View, name: str) -> dict[str, Any]:
         batches[(found.replicates == 1) & (len(sizes) > 1)] = np.nan
         return np.concatenate([found.value[..., None], batches], axis=-1)
 
-    both, meaning = groups.apply(mean_and_batches, runs), evidence.measures[name]
+    both, meaning = groups.apply(mean_and_batches, runs), comparison.measures[name]
     found = {
         "name": name,
         **meaning._asdict(),
-        "undefined": evidence.undefined[name],
-        "variance": list(evidence.variance(name).items()),
+        "undefined": comparison.undefined[name],
+        "variance": list(comparison.variance(name).items()),
         "mean": packed(both[..., 0]),
-        "mass": packed(groups.total(~np.isnan(means) * evidence.scenarios.weights)),
+        "mass": packed(groups.total(~np.isnan(means) * comparison.scenarios.weights)),
         "batches": packed(both[..., 1:], 6),
     }
     if name not in ("risk2", "risk3"):  # Each run is 0 or 1.
         found["knots"] = packed(groups.apply(to_knots, runs), 8, smooth=True)
     if meaning.sign:
-        found["regret"] = packed(groups.highest(evidence.regret(name)[view.rules]))
+        found["regret"] = packed(groups.highest(comparison.regret(name)[view.rules]))
     if meaning.sign and groups.merged:
         found["worst"] = packed(-meaning.sign * groups.highest(-meaning.sign * means))
     return found
 
 
-def explorer_data(view: View, baseline: int) -> dict[str, Any]:
-    """For data.js. `baseline` is the rule that others are first compared with."""
-    evidence, groups, kobe = view.evidence, view.groups, view.kobe
-    scenarios, done = evidence.scenarios, evidence.done
+def explorer_data(view: View) -> dict[str, Any]:
+    """For data.js."""
+    comparison, groups, kobe = (
+        view.comparison,
+        view.groups,
+        view.years.kobe if view.has_kobe else None,
+    )
+    scenarios, done = comparison.scenarios, comparison.done
     factors = [
         {
             "name": factor.name,
@@ -66,13 +69,13 @@ def explorer_data(view: View, baseline: int) -> dict[str, Any]:
         }
         for name, chosen in scenarios.sets.items()
     ]
-    perfect = evidence.perfect_information[view.rules].tolist()
+    perfect = comparison.perfect_information[view.rules].tolist()
     return {
         "rules": [
             {"name": name, "perfect": knows, **look._asdict()}
             for (name, look), knows in zip(view.looks.items(), perfect, strict=True)
         ],
-        "baseline": int(np.argmax(view.rules == baseline)),
+        "baseline": int(np.argmax(view.rules == view.baseline)),
         "factors": factors,
         "sets": sets,
         "merged": groups.merged,
@@ -95,7 +98,7 @@ def explorer_data(view: View, baseline: int) -> dict[str, Any]:
                 "knots": packed(trace.knots, 8, smooth=True),
                 "singles": packed(trace.group_singles[:, :, : view.singles], 8, smooth=True),
             }
-            for trace in view.traces.values()
+            for trace in map(view.years.trace, view.traced)
         ],
         "kobe": kobe
         and {

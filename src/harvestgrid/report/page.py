@@ -10,9 +10,6 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from harvestgrid.analysis.comparison import Axes
-from harvestgrid.analysis.decision import Decision, Scenarios
-from harvestgrid.analysis.evidence import Evidence
 from harvestgrid.analysis.monte_carlo import LEAST_REPLICATES
 from harvestgrid.bundled import bundled_studies
 from harvestgrid.errors import InputError
@@ -25,79 +22,60 @@ from harvestgrid.report.tables import write_table
 from harvestgrid.report.templating import render
 from harvestgrid.report.trials import summarise_trial
 from harvestgrid.report.upstream import upstream_answers
-from harvestgrid.report.verdict import judge_all, opening, set_words
-from harvestgrid.report.view import View, rule_looks
+from harvestgrid.report.verdict import set_words
+from harvestgrid.report.view import View, rule_looks, view_of
 from harvestgrid.store.layout import read_json
-from harvestgrid.study.factors import Dimension
 from harvestgrid.study.loading import load_study
 
 # The page shows at most this many rows or levels; the CSV files have all.
 _MOST_ROWS = 100
 
 
-def read_evidence(study: Path, provenance: dict[str, Any], trajectories: xr.Dataset) -> Evidence:
-    """A factor that sets any part of the rule is part of what is compared."""
-    factors = provenance["factors"]
-    rule = [f["name"] for f in factors if any(p.partition(".")[0] == "rule" for p in f["sets"])]
-    others = [
-        Dimension(f["name"], tuple(f["levels"]), ()) for f in factors if f["name"] not in rule
-    ]
-    stated = provenance["study"].get("scenario", {}).get("rule") or {}
-    axes = Axes(tuple(rule), tuple(f.name for f in others), stated.get("kind", "the rule"))
-    decision = Decision.model_validate(provenance["study"].get("decision", {}))
-    knows = axes.arrange(trajectories["perfect_information"].isel(replicate=0).compute()) == 1
-    return Evidence(
-        xr.open_dataset(study / "performance.zarr", engine="zarr", cache=False),
-        knows.reshape(len(knows), -1).any(axis=1),
-        axes,
-        Scenarios(others, decision),
-        decision,
-    )
-
-
 def _for_deciding(view: View, target: Path) -> dict[str, Any]:
     """Write the figures and the tables that compare rules; return what the page shows."""
-    evidence, decision = view.evidence, view.evidence.decision
-    judgements = judge_all(evidence)
-    answer = opening(evidence, judgements)
+    comparison, decision = view.comparison, view.comparison.decision
     if view.compared:
         tables = {
-            "by_set": standard_tables.by_set(evidence),
-            "variance": standard_tables.variance(evidence, view.measures),
-            "regret": standard_tables.regret(evidence, view.headlines),
+            "by_set": standard_tables.by_set(comparison),
+            "variance": standard_tables.variance(comparison, view.measures),
+            "regret": standard_tables.regret(comparison, view.headlines),
             "differences": standard_tables.differences(
-                evidence, view.headlines, view.rules, view.rules
+                comparison, view.headlines, view.rules, view.rules
             ),
         }
-        if judgements:
-            tables["objectives"] = standard_tables.objectives(evidence, judgements)
+        if view.judgements:
+            tables["objectives"] = standard_tables.objectives(comparison, view.judgements)
         for name, table in tables.items():
             write_table(target / "tables" / f"{name}.csv", table)
     sets = {"reference": decision.reference, **decision.robustness}
     return {
         "view": view,
-        "answer": answer,
+        "answer": view.answer,
         "decision": decision,
-        "sets": {name: set_words(evidence, levels) for name, levels in sets.items()},
-        "reference_count": evidence.count(evidence.reference),
+        "sets": {name: set_words(comparison, levels) for name, levels in sets.items()},
+        "reference_count": comparison.count(comparison.reference),
         "least_replicates": LEAST_REPLICATES,
-        "balanced": evidence.done.all(),
-        "figures": save_figures(view, answer["baseline"], target / "figures"),
-        "data": explorer_data(view, answer["baseline"]),
+        "balanced": comparison.done.all(),
+        "figures": save_figures(view, target / "figures"),
+        "data": explorer_data(view),
         "library": charting_library(),
     }
 
 
 def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
     """Write the standard tables and figures; return what the page shows of them."""
-    trajectories = xr.open_dataset(study / "trajectories.zarr", engine="zarr", cache=False)
-    evidence = read_evidence(study, provenance, trajectories)
-    summary = standard_tables.summary(evidence)
-    diagnostics = standard_tables.diagnostics(evidence, trajectories)
+    trajectories, performance = (
+        xr.open_dataset(study / f"{name}.zarr", engine="zarr", cache=False)
+        for name in ("trajectories", "performance")
+    )
+    view = view_of(provenance, trajectories, performance)
+    comparison = view.comparison
+    summary = standard_tables.summary(comparison)
+    diagnostics = standard_tables.diagnostics(comparison, trajectories)
     tables = {
         "summary": summary,
-        "by_factor": standard_tables.by_factor(evidence),
-        "by_cell": standard_tables.by_cell(evidence),
+        "by_factor": standard_tables.by_factor(comparison),
+        "by_cell": standard_tables.by_cell(comparison),
         "diagnostics": diagnostics,
     }
     for name, table in tables.items():
@@ -105,19 +83,19 @@ def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[s
 
     troubled = diagnostics[diagnostics.iloc[:, 2:].any(axis=1)]
     summary = summary.head(_MOST_ROWS).copy()
-    summary["complete"] = evidence.complete(evidence.reference)[:_MOST_ROWS]
+    summary["complete"] = comparison.complete(comparison.reference)[:_MOST_ROWS]
     shown = {
         "years": trajectories.sizes["year"],
-        "limit": evidence.cube.risk_limit,
-        "scenarios": evidence.count(evidence.scenarios.weights),
-        "looks": rule_looks(evidence.rules),
+        "limit": comparison.cube.risk_limit,
+        "scenarios": comparison.count(comparison.scenarios.weights),
+        "looks": rule_looks(comparison.rules),
         "summary": summary.to_dict("records"),
         "troubled": troubled.head(_MOST_ROWS).to_dict("records"),
         "checks": [name for name in diagnostics.columns[1:] if diagnostics[name].any()],
         "totals": diagnostics.iloc[:, 1:].sum().to_dict(),
     }
-    if (sections := provenance["study"]["report"]["sections"]) and evidence.done.any():
-        shown |= _for_deciding(View(evidence, trajectories, sections), target)
+    if provenance["study"]["report"]["sections"] and comparison.done.any():
+        shown |= _for_deciding(view, target)
     return shown
 
 

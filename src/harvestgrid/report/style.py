@@ -26,6 +26,12 @@ INK, BLUE, ORANGE, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
 WIDTH = 11.0
 # The Kobe quadrants, in shades that differ in lightness too.
 KOBE = {"green": "#5ab4a0", "yellow": "#f7f0a0", "orange": "#f0b050", "red": "#c8502d"}
+KOBE_WORDS = {
+    "green": "healthy",
+    "yellow": "overfished",
+    "orange": "overfishing",
+    "red": "overfished and overfishing",
+}
 # The palette of Okabe & Ito (2008), which colour-blind readers can tell apart.
 _DISTINCT = (BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#000000", "#999999")
 _MARKERS = tuple(GLYPHS)

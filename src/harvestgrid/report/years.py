@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import xarray as xr
 
 from harvestgrid.analysis.base import BOX
-from harvestgrid.analysis.evidence import Evidence
+from harvestgrid.analysis.comparison import Comparison
 from harvestgrid.analysis.monte_carlo import pooled_quantiles, weighted_mean
 from harvestgrid.analysis.summaries import mean
 from harvestgrid.arrays import Floats, Integers
@@ -71,23 +71,25 @@ class Years:
     """Reads one variable at a time. Of a huge cube it takes spread levels and first replicates."""
 
     def __init__(
-        self, cube: xr.Dataset, evidence: Evidence, rule_levels: list[Integers], groups: Groups
+        self, cube: xr.Dataset, comparison: Comparison, rule_levels: list[Integers], groups: Groups
     ) -> None:
-        self._axes, self._groups = evidence.axes, groups
+        self._axes, self._groups = comparison.axes, groups
         self.years: Integers = cube["year"].values
         room = _MOST_VALUES / len(self.years) / math.prod(map(len, rule_levels))
-        levels = groups.sample(room / min(evidence.replicates, _LEAST_REPLICATES))
-        self._among = flat(levels, evidence.scenarios.shape)
-        replicates = min(evidence.replicates, max(int(room / len(self._among)), _LEAST_REPLICATES))
+        levels = groups.sample(room / min(comparison.replicates, _LEAST_REPLICATES))
+        self._among = flat(levels, comparison.scenarios.shape)
+        replicates = min(
+            comparison.replicates, max(int(room / len(self._among)), _LEAST_REPLICATES)
+        )
         picks = zip((*self._axes.rule, *self._axes.scenario), (*rule_levels, *levels), strict=True)
         wanted = {name: own for name, own in picks if len(own) < cube.sizes[name]}
         self._cube = cube.isel({**wanted, "replicate": slice(replicates)})
-        self._reference = evidence.reference[self._among]
+        self._reference = comparison.reference[self._among]
         cuts = [
             f"{part:,} of {whole:,} {noun}"
             for part, whole, noun in (
-                (len(self._among), evidence.scenarios.count, "scenarios"),
-                (replicates, evidence.replicates, "replicates"),
+                (len(self._among), comparison.scenarios.count, "scenarios"),
+                (replicates, comparison.replicates, "replicates"),
             )
             if part < whole
         ]
@@ -96,6 +98,8 @@ class Years:
         self._last = history + self._read("projection_years") - 1
         self.starts: Floats = self.years[0] + np.unique(history[np.isfinite(history)]) - 0.5
         self._present = np.asarray(np.isfinite(history).any(axis=(0, 2)))
+        self._in_reference = np.flatnonzero(self._present & (self._reference > 0))
+        self._traces: dict[str, Trace] = {}
 
     def _read(self, name: str) -> Floats:
         """(rules, scenarios, R), with the years second if it has them."""
@@ -123,30 +127,35 @@ class Years:
 
         return self._groups.apply(summary, runs, self._among)[..., 0]
 
-    def traces(self) -> dict[str, Trace]:
-        """Of the standard variables that the study recorded."""
-        index, found = self._groups.index[self._among], {}
+    @property
+    def traceable(self) -> list[str]:
+        """The standard variables that the study recorded, if the reference set has results."""
+        return [name for name in VARIABLES if name in self._cube and self._in_reference.size]
+
+    def trace(self, name: str) -> Trace:
+        """Of one of those variables."""
+        if name not in self._traces:
+            self._traces[name] = self._trace(name)
+        return self._traces[name]
+
+    def _trace(self, name: str) -> Trace:
+        index, (axis, divisor) = self._groups.index[self._among], VARIABLES[name]
         # One with results where there is one, else any: it is NaN.
         members = [np.flatnonzero(index == group) for group in range(self._groups.count)]
         members = [own[self._present[own]] if self._present[own].any() else own for own in members]
-        reference = np.flatnonzero(self._present & (self._reference > 0))
-        for name, (axis, divisor) in VARIABLES.items():
-            if name in self._cube and reference.size:
-                runs = self._relative(name, divisor)
-                found[name] = Trace(
-                    axis,
-                    (1.0, axis.partition("/ ")[2]) if divisor else (self._cube.risk_limit, "limit"),
-                    np.array([to_box(own, self._reference).T for own in runs]),
-                    _singles(runs, reference),
-                    self._groups.apply(to_knots, runs, self._among).swapaxes(2, 3),
-                    np.stack([_singles(runs, own) for own in members], axis=1),
-                )
-        return found
+        runs = self._relative(name, divisor)
+        return Trace(
+            axis,
+            (1.0, axis.partition("/ ")[2]) if divisor else (self._cube.risk_limit, "limit"),
+            np.array([to_box(own, self._reference).T for own in runs]),
+            _singles(runs, self._in_reference),
+            self._groups.apply(to_knots, runs, self._among).swapaxes(2, 3),
+            np.stack([_singles(runs, own) for own in members], axis=1),
+        )
 
-    def kobe(self) -> Kobe | None:
-        """None where spawning biomass or F was not recorded."""
-        if "ssb" not in self._cube or "f" not in self._cube:
-            return None
+    @cached_property
+    def kobe(self) -> Kobe:
+        """Needs spawning biomass and F."""
         stock, fishing = self._relative("ssb", "ssb_msy"), self._relative("f", "f_msy")
         quadrant = (stock < 1 - _ROUNDING) + np.int8(2) * (fishing > 1 + _ROUNDING)
         known = ~np.isnan(stock) & ~np.isnan(fishing)

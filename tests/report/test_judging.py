@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from harvestgrid.analysis.comparison import Axes
+from harvestgrid.analysis.comparison import Axes, Comparison
 from harvestgrid.analysis.decision import Decision, Objective, Scenarios
-from harvestgrid.analysis.evidence import Evidence
 from harvestgrid.analysis.objectives import judge
 from harvestgrid.report import standard_tables as tables
 from harvestgrid.report.groups import Groups
@@ -20,7 +19,7 @@ VALUES = [[[[1, 3], [2, 6]], [[5, 7], [8, 12]]], [[[0, 2], [4, NAN]], [[6, 8], [
 CATCH = "mean_catch_to_msy"
 
 
-def evidence(values=VALUES, rule=("rule",), perfect=(), **decision):
+def comparison(values=VALUES, rule=("rule",), perfect=(), **decision):
     """Every measure has these values, by rule, steepness, noise and replicate."""
     values, dims = np.array(values, float), ("rule", *LEVELS, "replicate")
     meaning = {"long_name": "Words", "units": "1"}
@@ -32,11 +31,11 @@ def evidence(values=VALUES, rule=("rule",), perfect=(), **decision):
     factors = [Dimension(name, own, ()) for name, own in LEVELS.items() if name not in rule]
     axes, decision = Axes(rule, tuple(f.name for f in factors)), Decision(**decision)
     knows = np.isin(axes.rule_names(cube), perfect)
-    return Evidence(cube, knows, axes, Scenarios(factors, decision), decision)
+    return Comparison(cube, knows, axes, Scenarios(factors, decision), decision)
 
 
 def test_tables_put_each_value_beside_its_labels():
-    found = evidence()
+    found = comparison()
     summary = tables.summary(found).set_index("rule")
     assert summary.loc["b", ["scenarios", CATCH, "risk3_worst_scenario"]].tolist() == [3, 4, 7]
     # Rule a's replicates average 4 and 7, and the error of a mean of two is half their gap.
@@ -52,12 +51,12 @@ def test_tables_put_each_value_beside_its_labels():
 
 
 def test_several_factors_can_make_up_the_rule():
-    summary = tables.summary(evidence(rule=("rule", "steepness"))).set_index("rule")[CATCH]
+    summary = tables.summary(comparison(rule=("rule", "steepness"))).set_index("rule")[CATCH]
     assert summary[["rule a, steepness 0.9", "rule b, steepness 0.5"]].tolist() == [8, 2.5]
 
 
 def test_weights_and_sets():
-    found = evidence(
+    found = comparison(
         weights={"steepness": {"0.90": 3}},
         reference={"noise": "low"},
         robustness={"noisy": {"noise": ["high"]}},
@@ -70,12 +69,12 @@ def test_weights_and_sets():
 
 def test_regret_is_against_the_best_rule_that_could_be_used():
     knowing = [*VALUES, np.full((2, 2, 2), 99)]
-    found = tables.regret(evidence(knowing, perfect=["c"], reference={"noise": "low"}), [CATCH])
+    found = tables.regret(comparison(knowing, perfect=["c"], reference={"noise": "low"}), [CATCH])
     assert found.worst.tolist() == [2, 1, 99]
     assert found.greatest_regret.tolist() == [1, 1, -92]
     assert found.mean_regret.tolist()[:2] == [0.5, 0.5]
     assert found.greatest_regret_at[0] == "steepness 0.9, noise low"
-    assert tables.regret(evidence(), ["risk1"]).worst.tolist() == [10, 7]
+    assert tables.regret(comparison(), ["risk1"]).worst.tolist() == [10, 7]
 
 
 def about(*means, replicates=20):
@@ -89,11 +88,11 @@ def verdicts(found, **aim):
 
 
 def test_a_rule_meets_an_objective_only_with_its_whole_interval():
-    found = evidence(about(0.55, 0.54, 0.46, 0.45))
+    found = comparison(about(0.55, 0.54, 0.46, 0.45))
     assert verdicts(found, at_least=0.5) == ["meets", "may meet", "may fail", "fails"]
     assert verdicts(found, at_most=0.5) == ["fails", "may fail", "may meet", "meets"]
-    assert verdicts(evidence(about(9, replicates=8)), at_least=0.5) == ["may meet"]
-    assert verdicts(evidence(), at_least=0)[1] == "lacks results"
+    assert verdicts(comparison(about(9, replicates=8)), at_least=0.5) == ["may meet"]
+    assert verdicts(comparison(), at_least=0)[1] == "lacks results"
     lower = judge(found, Objective(measure=CATCH, statistic=0.25, at_least=0.5), "all")[0]
     assert lower.value == pytest.approx(0.45) and lower.verdict == "fails"
     # Half the runs are at 0.45, give or take 0.24: surely over a quarter, but not surely over 40%.
@@ -103,11 +102,11 @@ def test_a_rule_meets_an_objective_only_with_its_whole_interval():
 def test_a_risk_never_seen_is_not_thereby_shown_to_be_small():
     aim = Objective(measure="risk1", at_most=0.05)
     for replicates, verdict in ((20, "may meet"), (100, "meets")):
-        assert judge(evidence(np.zeros((1, 2, 2, replicates))), aim, "all")[0].verdict == verdict
+        assert judge(comparison(np.zeros((1, 2, 2, replicates))), aim, "all")[0].verdict == verdict
 
 
 def test_where_a_rule_fails():
-    found = evidence(about([[0.9, 0.2], [0.9, 0.6]]))
+    found = comparison(about([[0.9, 0.2], [0.9, 0.6]]))
     (pooled,) = judge(found, Objective(measure=CATCH, at_least=0.5), "all")
     assert (pooled.verdict, pooled.where) == ("meets", "worst at noise high")
     (each,) = judge(found, Objective(measure=CATCH, at_least=0.5, each=True), "all")
@@ -119,7 +118,7 @@ def test_a_rule_that_knows_the_stock_is_never_the_answer():
     aims = {"Yield": {"measure": CATCH, "at_least": 0.3}}
     values = about(0.5, 0.49, 0.4, 0.8)
     values[1] = values[1, ..., ::-1]  # Its luck is not rule a's, so the two cannot be told apart.
-    found = evidence(values, perfect=["d"], objectives=aims)
+    found = comparison(values, perfect=["d"], objectives=aims)
     answer = opening(found, judge_all(found))
     assert [row["rule"] for row in answer["objectives"]["by_state"]["meets"]] == ["a", "b", "c"]
     assert (answer["richest"]["rule"], answer["richest"]["rivals"]) == ("a", ["b"])

@@ -1,7 +1,8 @@
 """Figures through time, with a panel for each rule."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,15 +11,30 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from harvestgrid.analysis.base import BOX
 from harvestgrid.arrays import Floats, Integers
-from harvestgrid.report.style import GREY, INK, KOBE, Look, add_key, label, name_axes, new_figure
+from harvestgrid.report.figures._parts import Offer, Plotted, few_rules, tidy
+from harvestgrid.report.style import (
+    GREY,
+    INK,
+    KOBE,
+    KOBE_WORDS,
+    add_key,
+    label,
+    name_axes,
+    new_figure,
+)
+from harvestgrid.report.view import View
+from harvestgrid.report.years import SINGLES, VARIABLES
 
-KOBE_WORDS = {
-    "green": "healthy",
-    "yellow": "overfished",
-    "orange": "overfishing",
-    "red": "overfished and overfishing",
-}
+
+def figures(view: View) -> Iterator[Offer]:
+    """For the variables that the study recorded."""
+    note = few_rules(view).note
+    if view.has_kobe:
+        yield Offer("kobe_years", f"Kobe over time{note}", _kobe_years)
+    for name in view.traced:
+        yield Offer(f"trajectory_{name}", VARIABLES[name][0] + note, partial(_trajectories, name))
 
 
 def _figure(count: int) -> tuple[Figure, int, int]:
@@ -45,25 +61,19 @@ def _panels(
         yield panel
 
 
-def top_of_scale(bands: Floats, years: Integers, starts: Floats, line: float) -> float:
+def _top_of_scale(bands: Floats, years: Integers, starts: Floats, line: float) -> float:
     """The first catches from an unfished stock would otherwise flatten the projection."""
     top = max(line, np.nan_to_num(bands[:, -1, years > starts.min()]).max())
     history = np.nan_to_num(bands[:, 2]).max()
     return 1.05 * (max(top, history) if history < 2 * top else top)
 
 
-def draw_trajectories(
-    bands: Floats,
-    singles: Floats,
-    years: Integers,
-    rules: Mapping[str, Look],
-    axis: str,
-    starts: Floats,
-    line: tuple[float, str],
-) -> Figure:
-    """`bands` is (rules, 5 quantiles, years), and `singles` (rules, runs, years)."""
+def _trajectories(name: str, view: View) -> Plotted:
+    trace, years, starts = view.years.trace(name), view.years.years, view.years.starts
+    few, rules, _ = few_rules(view)
+    bands, singles, line = trace.bands[few], trace.singles[few], trace.line
     grid = _figure(len(rules))
-    panels = _panels(grid, list(rules), years, starts, top_of_scale(bands, years, starts, line[0]))
+    panels = _panels(grid, list(rules), years, starts, _top_of_scale(bands, years, starts, line[0]))
     for panel, look, band, runs in zip(panels, rules.values(), bands, singles, strict=True):
         low, lower, median, upper, high = band
         panel.fill_between(years, low, high, color=look.colour, alpha=0.15, linewidth=0)
@@ -81,16 +91,19 @@ def draw_trajectories(
         line[1]: Line2D([], [], color=INK, linewidth=0.9, linestyle="--"),
         "rule starts": Line2D([], [], color=INK, linewidth=0.8, linestyle=":"),
     }
-    name_axes(grid[0], "Year", axis)
+    name_axes(grid[0], "Year", trace.axis)
     add_key(grid[0], list(key.values()), list(key))
-    return grid[0]
+    columns = [*BOX, *(f"single_{i + 1}" for i in range(SINGLES))]
+    values = np.concatenate([trace.bands, trace.singles], axis=1).swapaxes(1, 2)
+    return grid[0], tidy(values, columns, rule=view.names, year=years.tolist())
 
 
-def draw_kobe_years(shares: Floats, years: Integers, rules: list[str], starts: Floats) -> Figure:
-    """`shares` is (rules, 4 quadrants, years)."""
+def _kobe_years(view: View) -> Plotted:
+    shares, years, starts = view.years.kobe.shares, view.years.years, view.years.starts
+    few, rules, _ = few_rules(view)
     grid = _figure(len(rules))
-    for panel, own in zip(_panels(grid, rules, years, starts, 100), shares, strict=True):
+    for panel, own in zip(_panels(grid, list(rules), years, starts, 100), shares[few], strict=True):
         panel.stackplot(years, 100 * own, colors=list(KOBE.values()), linewidth=0)
     name_axes(grid[0], "Year", "Share of runs (%)")
     add_key(grid[0], [Patch(color=shade) for shade in KOBE.values()], list(KOBE_WORDS.values()))
-    return grid[0]
+    return grid[0], tidy(shares.swapaxes(1, 2), list(KOBE), rule=view.names, year=years.tolist())

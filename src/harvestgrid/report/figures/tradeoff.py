@@ -1,6 +1,6 @@
 """Figures with a named point for each rule: catch against risk, and the Kobe plot."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise, product
 from typing import Any
 
@@ -12,8 +12,12 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import Bbox
 
+from harvestgrid.analysis.base import BOX
+from harvestgrid.analysis.comparison import CATCH, RISK, pareto
 from harvestgrid.arrays import Booleans, Floats
+from harvestgrid.report.figures._parts import Offer, Plotted, tidy
 from harvestgrid.report.style import INK, KOBE, Look, add_key, label, lay_out, new_figure
+from harvestgrid.report.view import View
 
 _MOST_LABELS = 30
 _MOST_IN_KEY = 80
@@ -22,6 +26,14 @@ _OFFSETS = sorted(
     product((9, -9, 26, -26), (0, *range(9, 100, 9), *range(-9, -100, -9))),
     key=lambda offset: np.hypot(*offset),
 )
+
+
+def figures(view: View) -> Iterator[Offer]:
+    """For a study that compares rules."""
+    if view.compared:
+        yield Offer("tradeoff", "Catch against risk", _tradeoff)
+    if view.has_kobe:
+        yield Offer("kobe", "Kobe plot", _kobe)
 
 
 def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floats) -> None:
@@ -82,15 +94,12 @@ def _scatter(
     return figure, panel
 
 
-def draw_tradeoff(
-    rules: Mapping[str, Look],
-    risk: Floats,
-    catch: Floats,
-    usable: Booleans,
-    front: Booleans,
-    limit: float,
-) -> Figure:
-    """`risk` and `catch` over MSY are (3, rules): the mean, and the ends of its interval."""
+def _tradeoff(view: View) -> Plotted:
+    comparison = view.comparison
+    found, usable, limit = comparison.estimates, comparison.usable, comparison.cube.risk_limit
+    rules = view.marked(np.arange(len(usable)))
+    risk, catch = np.array(found[RISK].interval(share=True)), np.array(found[CATCH].interval())
+    front = pareto(*np.where(usable, [risk[0], catch[0]], np.nan))
     figure, panel = _scatter(rules, risk, catch, ~usable)
     points = np.stack([risk[0], catch[0]], axis=-1)
     ordered = points[front][np.argsort(points[front, 0])]
@@ -109,11 +118,15 @@ def draw_tradeoff(
     lay_out(figure)
     names = list(rules)
     _place_labels(panel, points, {int(i): label(names[i]) for i in named}, ordered)
-    return figure
+    columns = [name + end for name in (RISK, CATCH) for end in ("", "_low", "_high")]
+    numbers = tidy(np.vstack([risk, catch]).T, columns, rule=comparison.rules)
+    return figure, numbers.assign(on_front=front)
 
 
-def draw_kobe(rules: Mapping[str, Look], stock: Floats, fishing: Floats) -> Figure:
-    """SSB / SSBmsy and F / Fmsy are (3, rules): the median, and the 5% and 95% points."""
+def _kobe(view: View) -> Plotted:
+    rules, last = view.marked(), view.years.kobe.last
+    # Each is (3, rules): the median, and the 5% and 95% points.
+    stock, fishing = np.moveaxis(last[..., [2, 0, 4]], 0, -1)
     figure, panel = _scatter(
         rules, stock, fishing, np.zeros(len(rules), bool), min(2.5 / len(rules), 0.6)
     )
@@ -129,4 +142,5 @@ def draw_kobe(rules: Mapping[str, Look], stock: Floats, fishing: Floats) -> Figu
     points = np.stack([stock[0], fishing[0]], axis=-1)
     names = {i: label(rule) for i, rule in enumerate(rules) if np.isfinite(points[i]).all()}
     _place_labels(panel, points, names if len(names) <= _MOST_LABELS else {}, points[:0])
-    return figure
+    ratios = ["ssb_to_ssb_msy", "f_to_f_msy"]
+    return figure, tidy(last, list(BOX), rule=view.names, of=ratios)

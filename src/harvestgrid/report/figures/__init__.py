@@ -1,0 +1,60 @@
+"""The standard figures of a study, over its reference set.
+
+Every public module here has a function `figures(view)`, which yields an `Offer` of each figure
+that suits the study. Nothing else lists them.
+"""
+
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from harvestgrid.errors import InputError, unknown
+from harvestgrid.report.figures._parts import Offer
+from harvestgrid.report.style import drawing, lay_out, publish
+from harvestgrid.report.view import View
+
+
+class Drawn(NamedTuple):
+    """A figure with its numbers."""
+
+    name: str
+    title: str
+    figure: Figure
+    numbers: pd.DataFrame
+
+
+def _offers(view: View) -> dict[str, Offer]:
+    if not view.comparison.done.any():
+        return {}
+    names = (each.name for each in pkgutil.iter_modules(__path__) if each.name[0] != "_")
+    modules = (import_module(f"{__name__}.{name}") for name in names)
+    return {offer.name: offer for module in modules for offer in module.figures(view)}
+
+
+def figure_names(view: View) -> list[str]:
+    """Of the figures that this study has."""
+    return list(_offers(view))
+
+
+def draw_figure(view: View, name: str) -> Drawn:
+    """Only this one, laid out and ready to show or save."""
+    offers = _offers(view)
+    if name not in offers:
+        raise InputError(unknown("figure", name, offers))
+    with drawing():
+        figure, numbers = offers[name].draw(view)
+        lay_out(figure)
+    return Drawn(name, offers[name].title, figure, numbers)
+
+
+def save_figures(view: View, folder: Path) -> dict[str, str]:
+    """Draw each into `folder`; return their titles, by name."""
+    offers = _offers(view)
+    with drawing():
+        for name, offer in offers.items():
+            publish(*offer.draw(view), folder, name)
+    return {name: offer.title for name, offer in offers.items()}

@@ -1,0 +1,36 @@
+"""Mean risk and catch over the first so many replicates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from harvestgrid.analysis.comparison import CATCH, RISK
+from harvestgrid.report.figures._parts import Offer, Plotted, add_rule_key, tidy
+from harvestgrid.report.groups import spread
+from harvestgrid.report.style import label, name_axes, new_figure
+from harvestgrid.report.view import View
+
+_MEASURES = (RISK, CATCH)
+
+
+def figures(view: View) -> Iterator[Offer]:
+    """For a study that compares rules on several replicates."""
+    if view.compared and view.comparison.replicates > 1:
+        yield Offer("convergence", "Convergence", _convergence)
+
+
+def _convergence(view: View) -> Plotted:
+    counts, looks = spread(view.comparison.replicates, 100) + 1, view.marked()
+    figure, running = new_figure(3.8), []
+    for panel, name in zip(figure.subplots(1, len(_MEASURES)), _MEASURES, strict=True):
+        found = view.comparison.estimates[name][view.rules]
+        sums = found.deviations.cumsum(axis=-1)[:, counts - 1]
+        running.append(found.value[:, None] + sums / counts)
+        for own, (colour, marker, line) in zip(running[-1], looks.values(), strict=True):
+            panel.plot(counts, own, color=colour, ls=line, lw=1.1, marker=marker, markevery=[-1])
+        panel.set_ylabel(label(view.words(name), 45))
+        panel.grid()
+    name_axes(figure, "Number of replicates", "")
+    add_rule_key(figure, looks)
+    values = np.stack(running, axis=-1)
+    return figure, tidy(values, _MEASURES, rule=view.names, replicates=counts.tolist())
