@@ -2,7 +2,9 @@
 
 import ast
 import inspect
+import json
 import sys
+from collections import defaultdict
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -21,6 +23,9 @@ _COLUMN = {
     "required": ["file", "column"],
     "additionalProperties": False,
 }
+_NUMBER = [{"type": "number"}, {"$ref": "#/$defs/Distribution"}]
+# Loading fills these in, so they are not a user's to write.
+_INTERNAL = ("fingerprint", "has_fallback", "source_hash")
 
 
 @cache
@@ -45,6 +50,8 @@ class _Described(GenerateJsonSchema):
                 if key in found["properties"]:
                     found["properties"][key].pop("description", None)
                     found["properties"][key].update({"description": text} if text else {})
+        for key in _INTERNAL:
+            found["properties"].pop(key, None)
         return found
 
 
@@ -57,6 +64,39 @@ def _allow_files(schema: Any) -> Any:
     result = {key: _allow_files(value) for key, value in schema.items()}
     numbers = {"type": "number"} in result.get("items", {}).get("anyOf", ())
     return {"anyOf": [result, {"$ref": "#/$defs/Column"}]} if numbers else result
+
+
+def _named(schema: Any, definitions: dict[str, Any]) -> Any:
+    """Refer to a number that may be drawn, and to a mapping that is spelt out in place."""
+    if isinstance(schema, list):
+        return [_named(each, definitions) for each in schema]
+    if not isinstance(schema, dict):
+        return schema
+    result = {key: _named(value, definitions) for key, value in schema.items()}
+    if result.get("anyOf", [])[:2] == _NUMBER:
+        result["anyOf"][:2] = [{"$ref": "#/$defs/Number"}]
+    if result.get("type") == "object" and "properties" in result:
+        definitions[name := f"{result['title']}.keys"] = result
+        return {"$ref": f"#/$defs/{name}"}
+    return result["anyOf"][0] if result == {"anyOf": [{"$ref": "#/$defs/Number"}]} else result
+
+
+def _compact(definitions: dict[str, Any]) -> dict[str, Any]:
+    """State once what recurs, such as the keys that every rule has."""
+    found = {"Number": {"anyOf": _NUMBER}}
+    holders = defaultdict(list)
+    for name, definition in definitions.items():
+        found[name] = {part: _named(value, found) for part, value in definition.items()}
+        keys = found[name].get("properties", {})
+        for key, value in keys.items():
+            holders[key, json.dumps(value)].append((name, keys))
+    for (key, _), each in holders.items():
+        if len(each) > 1:
+            name, keys = each[0]
+            found[f"{name}.{key}"] = keys[key]
+            for _, keys in each:
+                keys[key] = {"$ref": f"#/$defs/{name}.{key}"}
+    return dict(sorted(found.items()))
 
 
 def study_schema() -> dict[str, Any]:
@@ -103,5 +143,5 @@ def study_schema() -> dict[str, Any]:
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **study,
-        "$defs": definitions,
+        "$defs": _compact(definitions),
     }

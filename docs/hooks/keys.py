@@ -1,0 +1,236 @@
+"""The reference of a study file's keys, from its JSON Schema.
+
+Each mapping gets one table, on the first page that reaches it, under the shortest path to it.
+"""
+
+import json
+import re
+from collections import Counter, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from markup import escaped, in_line, names, table
+
+Node = dict[str, Any]
+
+# Forms of a value that the manual explains, with the plainer types that each takes in.
+_EXPLAINED = {
+    "Distribution": ("number", {"number"}),
+    "Column": ("[file's column](studies.md#lists-from-a-file)", set()),
+    "Multiple": ("[level of F](studies.md#levels-of-f)", {"number", "string", "Distribution"}),
+    "MultipleOfAmount": ("[amount](rules.md#amounts)", {"number", "string", "Distribution"}),
+    "AtEquilibrium": ("[trigger](rules.md#triggers)", {"number", "string", "Distribution"}),
+}
+_TYPES = {
+    "boolean": "true or false",
+    "integer": "whole number",
+    "number": "fixed number",
+    "string": "text",
+}
+# A mapping that has this many keys of an earlier one refers to it.
+_MANY = 6
+
+
+@dataclass
+class Place:
+    """Where a mapping's table stands."""
+
+    page: str
+    anchor: str
+    title: str
+    parts: list[str] = field(default_factory=list)
+    """The mappings that are shown under it."""
+
+
+def _name(form: Node) -> str:
+    return str(form.get("$ref", form.get("type", ""))).rpartition("/")[2]
+
+
+class Reference:
+    """The schema's mappings, each given a place and then drawn."""
+
+    def __init__(self, schema: Node) -> None:
+        self.definitions: dict[str, Node] = schema["$defs"] | {"Study": schema}
+        self.places: dict[str, Place] = {}
+        self._drawn: list[str] = []
+
+    def keys(self, name: str) -> dict[str, Node]:
+        """But for `kind`, with those that are stated elsewhere filled in."""
+        found = self.definitions[name]["properties"].items()
+        return {
+            k: self.definitions[_name(v)] if "$ref" in v else v for k, v in found if k != "kind"
+        }
+
+    def forms(self, node: Node) -> list[Node]:
+        """What a value may be, apart from null."""
+        if "anyOf" in node:
+            return [form for each in node["anyOf"] for form in self.forms(each)]
+        if "$ref" in node and "properties" not in self.definitions[_name(node)]:
+            return self.forms(self.definitions[_name(node)])
+        return [] if node.get("type") == "null" else [node]
+
+    def kind(self, name: str) -> str:
+        """The value of its `kind`, if it has one."""
+        stated = self.definitions[name]["properties"].get("kind")
+        return self.forms(stated)[0].get("const", "") if stated else ""
+
+    def mappings(self, node: Node, path: str = "") -> Iterator[tuple[str, str]]:
+        """Those in a value, each with its path."""
+        for form in self.forms(node):
+            if "$ref" in form and _name(form) not in _EXPLAINED:
+                yield _name(form), path
+            for item in (form.get("items"), *form.get("prefixItems", ())):
+                yield from self.mappings(item, path) if item else ()
+            if isinstance(value := form.get("additionalProperties"), dict):
+                yield from self.mappings(value, f"{path}.NAME")
+
+    def of(self, name: str, key: str) -> list[str]:
+        """The mappings that one key takes."""
+        return [each for each, _ in self.mappings(self.keys(name).get(key, {}))]
+
+    def place(self, name: str, page: str, title: str, anchor: str) -> None:
+        taken = {each.anchor for each in self.places.values() if each.page == page}
+        anchor = "-".join(re.findall(r"[a-z0-9_]+", anchor))
+        while anchor in taken:
+            anchor += "-2"
+        self.places[name] = Place(page, anchor, title)
+
+    def place_parts(self, root: str, path: str = "", prefix: str = "") -> None:
+        """Every mapping under `root` that has no place yet."""
+        queue = deque([(root, path)])
+        while queue:
+            parent, path = queue.popleft()
+            for key, node in self.keys(parent).items():
+                found = dict(self.mappings(node, f"{path}.{key}".lstrip(".")))
+                for name, own in found.items():
+                    if name in self.places:
+                        continue
+                    kind, first = self.kind(name), next(iter(self.keys(name)), "")
+                    which = f"kind: {kind}" if kind else first if len(found) > 1 else ""
+                    title = f"`{own}`" + (f" with `{which}`" if which else "")
+                    anchor = f"{prefix} {own} {which.removeprefix('kind: ')}"
+                    self.place(name, self.places[root].page, title, anchor)
+                    self.places[parent].parts.append(name)
+                    queue.append((name, own))
+
+    def link(self, name: str) -> str:
+        place, keys = self.places[name], list(self.keys(name))
+        listed = ", ".join(keys[:3] + ["…"] * (len(keys) > 3))
+        label = f"`{self.kind(name) or '{' + listed + '}'}`"
+        if not place.title.startswith("`"):
+            label = place.title.lower()
+        return f"[{label}](reference-{place.page}.md#{place.anchor})"
+
+    def _form(self, form: Node) -> str:
+        if "$ref" in form:
+            name = _name(form)
+            return _EXPLAINED[name][0] if name in _EXPLAINED else self.link(name)
+        if "const" in form or "enum" in form:
+            return names(form.get("enum") or [form["const"]])
+        if "prefixItems" in form:
+            return rf"\[{', '.join(map(self.type, form['prefixItems']))}\]"
+        inner = form.get("items", form.get("additionalProperties"))
+        if form.get("type") in ("array", "object"):
+            outer = "list" if form["type"] == "array" else "mapping"
+            if required := form.get("required"):
+                return f"mapping with {names(required)}"
+            if not (inner and isinstance(inner, dict)):
+                return outer
+            held = self.type(inner)
+            return f"{outer} of ({held})" if " or " in held else f"{outer} of {held}"
+        return _TYPES.get(form.get("type", ""), "any value")
+
+    def type(self, node: Node) -> str:
+        forms = self.forms(node)
+        ruling = [x for x in map(_name, forms) if x in self.places and self.kind(x)]
+        pages = {self.places[name].page for name in ruling}
+        if len(ruling) > 10 and len(pages) == 1:
+            (page,) = pages
+            return f"[any of the {page}](reference-{page}.md)"
+        implied = {x for form in forms for x in _EXPLAINED.get(_name(form), ("", ()))[1]}
+        shown = [x for x in forms if _name(x) not in implied or "const" in x or "enum" in x]
+        return " or ".join(dict.fromkeys(map(self._form, shown)))
+
+    def _row(self, key: str, node: Node) -> tuple[str, str]:
+        text, default = node.get("description", ""), node.get("default")
+        notes = self.type(node)
+        if "default" not in node and "Default" not in text:
+            notes += "; **required**"
+        elif (default not in (None, [], {}) and not isinstance(default, dict)) or (isinstance(default, dict) and "of" in default):
+            notes += f"; default `{json.dumps(default).replace(chr(34), '')}`"
+        return f"`{key}`", "<br>".join(filter(None, [in_line(text), f"<small>{notes}</small>"]))
+
+    def table(self, keys: dict[str, Node]) -> str:
+        return table(("Key", "Meaning"), [self._row(*each) for each in keys.items()])
+
+    def common(self, kinds: list[str]) -> dict[str, Node]:
+        """The keys that all of them have, as most of them state each."""
+        each = [self.keys(name) for name in kinds]
+        return {
+            key: json.loads(Counter(json.dumps(own[key]) for own in each).most_common(1)[0][0])
+            for key in each[0]
+            if all(key in own for own in each)
+        }
+
+    def draw(self, name: str, level: int, common: dict[str, Node] | None = None) -> Iterator[str]:
+        """Its heading, docstring and keys, then those of its parts."""
+        place = self.places[name]
+        yield f"{'#' * min(level, 4)} {place.title} {{#{place.anchor}}}"
+        yield escaped(self.definitions[name].get("description", ""))
+        keys = {k: v for k, v in self.keys(name).items() if v != (common or {}).get(k)}
+        alike = {x: [k for k, v in self.keys(x).items() if v == keys.get(k)] for x in self._drawn}
+        nearest = max(alike, key=lambda x: len(alike[x]), default="")
+        same = alike[nearest] if len(alike.get(nearest, ())) >= _MANY else []
+        if same:
+            yield f"It takes {names(same)} as {self.link(nearest)} does."
+        yield self.table({k: v for k, v in keys.items() if k not in same})
+        self._drawn.append(name)
+        for part in place.parts:
+            yield from self.draw(part, level + 1)
+
+    def catalogue(self, kinds: list[str], noun: str) -> Iterator[str]:
+        """Rules or analyses: a line for each, the keys that they share, then each in full."""
+        about = {x: self.definitions[x].get("description", "").split("\n\n")[0] for x in kinds}
+        yield table(("`kind`", "In short"), [(self.link(x), in_line(about[x])) for x in kinds])
+        common = self.common(kinds)
+        yield from (f"## Keys of every {noun}", self.table(common))
+        for name in kinds:
+            yield from self.draw(name, 2, common)
+
+
+def key_pages(schema: Node) -> dict[str, str]:
+    """The Markdown of the pages 'study', 'scenario', 'rules' and 'analyses'."""
+    found = Reference(schema)
+    by_section = {key: x for x in found.of("Study", "scenario") for key in found.keys(x)}
+    by_age, by_length, trial = (by_section[key] for key in ("fleets", "fishery", "trial"))
+    scenarios = {
+        by_age: ("A stock by age", ""),
+        by_length: ("A stock by length", "length"),
+        trial: ("An estimator's trial", ""),
+    }
+    usual = sorted(found.of(by_age, "rule"), key=found.kind)
+    rules = usual + sorted(set(found.of(by_length, "rule")) - set(usual), key=found.kind)
+    analyses = sorted(found.of("Study", "analyses"), key=found.kind)
+
+    found.place("Study", "study", "The top level", "the top level")
+    for name, (title, _) in scenarios.items():
+        found.place(name, "scenario", title, title.lower().replace("'", ""))
+    for name in rules:
+        note = "" if name in usual else ", for a stock by length"
+        found.place(name, "rules", f"`{found.kind(name)}`{note}", found.kind(name))
+    for name in analyses:
+        found.place(name, "analyses", f"`{found.kind(name)}`", found.kind(name))
+    for name, (_, prefix) in scenarios.items():
+        found.place_parts(name, prefix=prefix)
+    found.place_parts("Study")
+    for name in (*rules, *analyses):
+        found.place_parts(name, found.kind(name))
+
+    pages = {
+        "study": found.draw("Study", 2),
+        "scenario": (text for name in scenarios for text in found.draw(name, 2)),
+        "rules": found.catalogue(rules, "rule"),
+        "analyses": found.catalogue(analyses, "analysis"),
+    }
+    return {page: "\n\n".join(filter(None, parts)) for page, parts in pages.items()}
