@@ -1,42 +1,207 @@
-"""The manual's examples, put together as a reader would."""
+"""Every example in the manual is run or validated here, or is listed with the reason why not."""
 
 import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+import typer
 import yaml
+from manual import PAGES, blocks, fenced
 from support import ROOT, cubes, cubes_from_nothing, save
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+import harvestgrid as hg
+from harvestgrid import plugins
+from harvestgrid.bundled import bundled_studies
+from harvestgrid.cli.app import app
+from harvestgrid.cli.init import TEMPLATES
+from harvestgrid.pipeline.profiles import find_profile
+from harvestgrid.study.json_schema import study_schema
+
+# The one block, or for the tutorial all, that another test checks.
+ELSEWHERE = {
+    ("cluster.md", "python"): "cluster/test_slurm.py",
+    ("r.md", "r"): "files/test_export.py",
+    ("tutorial.md", "text"): "advice/test_tutorial.py",
+    ("tutorial.md", "yaml"): "advice/test_tutorial.py",
+}
+# These have a test of their own below.
+APART = {("cluster.md", "yaml"), ("own-rule.md", "toml")}
+UNCHECKABLE = {
+    "pip install": "It would change the tests' environment.",
+    "snakemake --profile profiles/slurm": "It needs Slurm. tests/cluster runs its like.",
+    "socat": "It listens beyond this machine.",
+}
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+def pages_with(language):
+    own = [page for page in PAGES if (page, language) not in {*ELSEWHERE, *APART}]
+    return [page for page in own if blocks(page, language)]
 
 
-def test_the_examples_make_one_study(tmp_path):
-    study, interactions = map(yaml.safe_load, blocks("studies.md", "yaml"))
-    study["scenario"]["stock"]["weight"]["a"] = 1e-5  # PyYAML alone reads 1e-5 as text.
-    study["scenario"] |= yaml.safe_load(blocks("model.md", "yaml")[0])
-    slope, branches, _, trained, tree, own = map(yaml.safe_load, blocks("rules.md", "yaml"))
-    save(study, tmp_path / "open-loop.yaml")
-    (tmp_path / "mine.py").write_text(blocks("rules.md", "python")[0])
-    pasted = {"rule": {"kind": "tree", "trigger": "spr40", **tree}}
-    study["factors"]["rule"]["levels"] |= {"trained": trained, "pasted": pasted, "own": own}
-    branched = {"rule": {"kind": "decision_tree", "control": "catch", **branches}}
-    study["factors"]["rule"]["levels"] |= {"slope": slope, "branched": branched}
-    for block in (
-        interactions,
-        yaml.safe_load(blocks("tuning.md", "yaml")[0]),
-        *map(yaml.safe_load, blocks("analyses.md", "yaml")),
-    ):
-        study |= block
-    del study["published"]
-    folder = cubes_from_nothing(save(study, tmp_path / "study.yaml"), tmp_path / "out")
-    assert (cubes(folder)[1].status == 0).sum() == 3 * 7 - 1
-    assert "Not computed" not in (folder / ".state/scorecard.json").read_text()
+def test_no_block_is_left_unchecked():
+    found = {(page, language) for page in PAGES for language, _ in fenced(page)}
+    checked = {(page, x) for x in ("yaml", "python", "sh") for page in pages_with(x)}
+    assert found == checked | APART | set(ELSEWHERE)
+    for (page, language), test in ELSEWHERE.items():
+        assert page in (ROOT / "tests" / test).read_text()
+        assert page == "tutorial.md" or len(blocks(page, language)) == 1
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+def example():
+    return yaml.safe_load(blocks("studies.md", "yaml")[0])
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """A reader's folder: the example's results, and a synthetic file for each that is named."""
+    folder = tmp_path_factory.mktemp("reader")
+    study = save(example() | {"replicates": 4}, folder / "open-loop.yaml")
+    cubes_from_nothing(study, folder / "results")
+    shutil.copy(TEMPLATES / "catch-cpue.csv", folder)
+    ages = np.arange(1, 16)
+    fleets = ("ll1", "ll2", "ll3", "ll4", "indonesia", "surface")
+    files = {
+        "at-age": {"age": ages, "weight": ages / 1000, "maturity": 1 * (ages > 3)},
+        "logbook": {"year": range(1992, 2002), "area": "inshore", "catch": 900, "effort": 5},
+        "sbt-catch-cpue": {"year": range(1952, 2002), "cpue": 1} | {f"{x}_t": 3000 for x in fleets},
+        "stocks": {"stock": ["fast", "slow"], "k": [0.3, 0.2], "a50": [2, None], "t0": [None, -1]}
+        | {"linf": 100, "l50": 50, "a": 1e-5, "b": 3},
+        "printed": {"publication": ["Made up"], "table": 1, "scenario": "all", "quantity": "error"}
+        | {"published": 0.5, "tolerance": 0.5, "role": "test", "note": ""}
+        | {"value": "max(errors.errors.error(indicator=cpue))"},
+    }
+    for name, columns in files.items():
+        pd.DataFrame(columns).to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+@pytest.fixture
+def folder(stored, tmp_path, monkeypatch):
+    """A copy to work in."""
+    shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def with_block(study, block):
+    """Put a block where a reader would. A rule is one more level, and a whole study starts anew."""
+    if block.keys() & {"scenario", "extends"}:
+        return block
+    for key, value in block.items():
+        scenario = study["scenario"]
+        if key == "rule":
+            levels = study.setdefault("factors", {"rule": {"levels": {}}})["rule"]["levels"]
+            levels[f"example {len(levels)}"] = {"rule": value}
+        elif key == "fleets":
+            for name, fleet in value.items():
+                scenario[key][name] |= fleet
+        elif key in ("years", "stock", "observation", "assumed"):
+            scenario[key] = scenario.get(key, {}) | value
+        else:
+            study[key] = study.get(key, {}) | value if key == "factors" else value
+    return study
+
+
+def studies_of(page):
+    """The example study after each of the page's blocks in turn, with the page's functions."""
+    Path("mine.py").write_text("\n".join(blocks(page, "python")))
+    study = example()
+    study["scenario"]["observation"]["indices"] = {"index": {"sigma": 0.2}}
+    for block in blocks(page, "yaml"):
+        study = with_block(study, yaml.safe_load(block))
+        yield study
+
+
+@pytest.mark.parametrize("page", pages_with("yaml"))
+def test_each_block_is_valid_and_together_they_simulate(page, folder):
+    *_, study = map(hg.build_study, studies_of(page))
+    results = hg.simulate(study, replicates=2)
+    assert (results.status == 0).any()
+
+
+def test_the_analyses_give_the_numbers_that_are_claimed(folder):
+    *_, study = studies_of("analyses.md")
+    done = cubes_from_nothing(save(study | {"replicates": 4}, folder / "a.yaml"), folder / "out")
+    assert "Not computed" not in (done / ".state/scorecard.json").read_text()
+
+
+def test_the_measure_counts_lean_years(folder):
+    *_, study = studies_of("own-rule.md")
+    years, found = cubes(
+        cubes_from_nothing(save(study | {"replicates": 4}, folder / "a.yaml"), folder / "out")
+    )
+    lean = years.catch.sel(year=slice(11, None)) < 0.4 * years.msy
+    assert lean.any()
+    np.testing.assert_allclose(found.lean_years, lean.mean("year"))
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_the_python_runs(page, folder):
+    exec("\n".join(blocks(page, "python")), {})
+
+
+def test_no_example_imports_what_is_private():
+    text = "".join((ROOT / "docs" / page).read_text() for page in PAGES)
+    assert re.findall(r"(?:from|import) harvestgrid\.\w+", text) == []
+
+
+def parse(command, name, arguments):
+    """As the command line would, without running anything."""
+    if arguments and arguments[0] in getattr(command, "commands", ()):
+        return parse(command.commands[arguments[0]], arguments[0], arguments[1:])
+    assert not (hasattr(command, "commands") and arguments and arguments[0][0] != "-")
+    return command.make_context(name, list(arguments))
+
+
+@pytest.mark.parametrize("page", [x for x in pages_with("sh") if x != "tutorial.md"])
+def test_the_commands_parse(page):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if not line.startswith(tuple(UNCHECKABLE)):
+            program, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
+            assert program == "harvestgrid"
+            parse(typer.main.get_command(app), program, arguments)
+
+
+def test_the_profile(tmp_path):
+    (block,) = blocks("cluster.md", "yaml")
+    (tmp_path / "config.yaml").write_text(block)
+    assert find_profile(str(tmp_path)).sizing.cores == 16
+
+
+def test_the_entry_points():
+    (block,) = blocks("own-rule.md", "toml")
+    groups = tomllib.loads(block)["project"]["entry-points"]
+    assert set(groups) == {plugins.RULE_GROUP, plugins.MEASURE_GROUP}
+
+
+def test_the_reference_has_every_key_and_none_that_is_internal(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/hooks")
+    from building import generated
+
+    schema, text = study_schema(), "".join(generated().values())
+    stated = [
+        each for name, each in schema["$defs"].items() if name not in ("Distribution", "Column")
+    ]
+    keys = {key for each in (schema, *stated) for key in each.get("properties", ())}
+    assert {key for key in keys if f"`{key}`" not in text} <= {"kind", "per_recruit"}
+    assert not keys & {"source_hash", "has_fallback", "fingerprint"}
+    assert "Filled in on loading" not in text
+    assert generated()["rules"].count("| `max_change` |") == 1
+
+
+@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md", "config/README.md"])
+def test_links_from_outside_the_site_lead_somewhere(page):
+    """`make docs` checks the site's own."""
+    links = re.findall(r"\]\(([^)#]+)", (ROOT / page).read_text())
+    assert [link for link in links if not ((ROOT / page).parent / link).exists()] == []
+
+
+def test_the_lists_of_studies_and_the_version_are_current():
+    listed = (ROOT / "config/README.md").read_text()
+    assert [name for name in bundled_studies() if f"`{name}`" not in listed] == []
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == hg.__version__

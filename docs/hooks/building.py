@@ -1,4 +1,4 @@
-"""MkDocs hooks: fill in the reference pages from the code, and copy in the files that pages cite."""
+"""MkDocs hooks: fill in the reference from the code, and copy in the files that pages cite."""
 
 import re
 from functools import cache

@@ -157,8 +157,8 @@ class Reference:
         notes = self.type(node)
         if "default" not in node and "Default" not in text:
             notes += "; **required**"
-        elif (default not in (None, [], {}) and not isinstance(default, dict)) or (isinstance(default, dict) and "of" in default):
-            notes += f"; default `{json.dumps(default).replace(chr(34), '')}`"
+        elif default not in (None, [], {}) and (not isinstance(default, dict) or "of" in default):
+            notes += "; default `" + json.dumps(default).replace('"', "") + "`"
         return f"`{key}`", "<br>".join(filter(None, [in_line(text), f"<small>{notes}</small>"]))
 
     def table(self, keys: dict[str, Node]) -> str:
