@@ -12,7 +12,7 @@ import pytest
 import typer
 import yaml
 from manual import PAGES, blocks, fenced
-from support import ROOT, cubes, cubes_from_nothing, save
+from support import ROOT, cubes, cubes_from_nothing, save, small_study
 
 import harvestgrid as hg
 from harvestgrid import plugins
@@ -110,18 +110,20 @@ def with_block(study, block):
 def studies_of(page):
     """The example study after each of the page's blocks in turn, with the page's functions."""
     Path("mine.py").write_text("\n".join(blocks(page, "python")))
-    study = example()
-    study["scenario"]["observation"]["indices"] = {"index": {"sigma": 0.2}}
+    study = small_study() if page == "data-files.md" else example()
+    study["scenario"]["observation"]["indices"] = {"index": {"sigma": 0.2, "time": 0}}
+    if page == "rules.md":
+        study = with_block(study, yaml.safe_load(blocks("structure.md", "yaml")[1]))
     for block in blocks(page, "yaml"):
         study = with_block(study, yaml.safe_load(block))
         yield study
 
 
 @pytest.mark.parametrize("page", pages_with("yaml"))
-def test_each_block_is_valid_and_together_they_simulate(page, folder):
-    *_, study = map(hg.build_study, studies_of(page))
-    results = hg.simulate(study, replicates=2)
-    assert (results.status == 0).any()
+def test_each_block_is_valid_and_its_last_cell_simulates(page, folder):
+    for study in map(hg.build_study, studies_of(page)):
+        last = {factor: levels[-1] for factor, levels in study.factors.items()}
+        assert hg.simulate(study, last, replicates=20).status == 0
 
 
 def test_the_analyses_give_the_numbers_that_are_claimed(folder):
