@@ -59,6 +59,11 @@ class Kind:
         first = sorted(fields.keys() - last, key=lambda name: (name != "stock", name))
         return {name: fields[name].rebuild_annotation() for name in (*first, *last)}
 
+    def start(self, scenario: Any, streams: Streams, indicators: Collection[str] = ()) -> Any:
+        """A closed loop at its first year. Its simulator's module has this as `start`."""
+        module = self.simulator.partition(":")[0]
+        return resolve_name(f"{module}:start")(scenario, streams, indicators)
+
     def simulate(
         self, scenario: Any, streams: Streams, indicators: Collection[str] = ()
     ) -> dict[str, Floats]:

@@ -168,6 +168,12 @@ class ClosedLoop:
         }
 
 
+def start(scenario: Scenario, streams: Streams, indicators: Collection[str] = ()) -> ClosedLoop:
+    """A run at its first year, to `pause`, `resume` and `finish`."""
+    world = AgeWorld(scenario, streams, tuple(dict.fromkeys((*scenario.rule.uses, *indicators))))
+    return ClosedLoop(world, scenario.rule, scenario.years, streams)
+
+
 def simulate(
     scenario: Scenario, streams: Streams, indicators: Collection[str] = ()
 ) -> dict[str, Floats]:
@@ -175,5 +181,4 @@ def simulate(
 
     The result includes `indicators`, and those that the rule reads, as observed and as scaled.
     """
-    world = AgeWorld(scenario, streams, tuple(dict.fromkeys((*scenario.rule.uses, *indicators))))
-    return ClosedLoop(world, scenario.rule, scenario.years, streams).finish()
+    return start(scenario, streams, indicators).finish()

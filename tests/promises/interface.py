@@ -1,0 +1,159 @@
+"""What programs and studies may rely on, as lists of words. Run this file to pin what is new.
+
+It refuses to unpin a word. Run it as: PYTHONPATH=tests python tests/promises/interface.py
+"""
+
+import inspect
+import json
+import tempfile
+from pathlib import Path
+
+import typer
+from players import bundled_design
+
+import harvestgrid
+from harvestgrid.cli.app import app
+from harvestgrid.store import variables
+from harvestgrid.study.json_schema import study_schema
+from harvestgrid.study.yaml_reader import read_yaml
+from harvestgrid.workshop.app import create_app
+from harvestgrid.workshop.room import Room
+
+PINNED = Path(__file__).with_name("interface.json")
+# A word that starts so is a demand on the caller, and may not be added to a released entry.
+NEEDS = "needs "
+
+
+def _signature(function):
+    words = []
+    for position, each in enumerate(inspect.signature(function).parameters.values()):
+        place = "keyword" if each.kind is each.KEYWORD_ONLY else position
+        words.append(f"{each.name} at {place}")
+        if each.default is each.empty:
+            words.append(NEEDS + each.name)
+        else:
+            words.append(f"{each.name}={each.default!r}")
+    return words
+
+
+def python_names():
+    yield "python", harvestgrid.__all__
+    for name in harvestgrid.__all__:
+        value = getattr(harvestgrid, name)
+        if inspect.isfunction(value):
+            yield f"python {name}", _signature(value)
+        elif inspect.isclass(value) and value.__module__.startswith("harvestgrid"):
+            ours = [each for each in value.__mro__ if each.__module__.startswith("harvestgrid")]
+            members = {m for each in ours for m in (*vars(each), *inspect.get_annotations(each))}
+            members = sorted(m for m in members if not m.startswith("_"))
+            yield f"python {name}", members
+            for member in members:
+                if inspect.isfunction(method := getattr(value, member, None)):
+                    yield f"python {name}.{member}", _signature(method)
+
+
+def commands(command=None, path="harvestgrid"):
+    command = command or typer.main.get_command(app)
+    words = list(getattr(command, "commands", ()))
+    arguments = [each for each in command.params if each.param_type_name == "argument"]
+    for each in command.params:
+        name = f"argument {arguments.index(each) + 1}" if each in arguments else each.opts[0]
+        words += [name] if each in arguments else [*each.opts, *each.secondary_opts]
+        words += [f"{name} {choice}" for choice in getattr(each.type, "choices", ())]
+        if each.required:
+            words.append(NEEDS + name)
+        elif each.default not in (None, False):
+            words.append(f"{name}={each.default}")
+    yield f"command {path}", words
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from commands(inner, f"{path} {name}")
+
+
+def study_keys():
+    """By path, so that the classes behind the keys are free to change."""
+    schema = study_schema()
+
+    def forms(node):
+        """Every alternative of a node, with references followed and bases merged in."""
+        if not isinstance(node, dict):
+            return
+        node = dict(node)
+        if "$ref" in node:
+            target = schema["$defs"][node.pop("$ref").rpartition("/")[2]]
+            node = target | node | {"properties": _keys(target) | _keys(node)}
+        for base in node.pop("allOf", ()):
+            node["properties"] = _keys(next(forms(base))) | _keys(node)
+        choices = [*node.get("anyOf", ()), *node.get("oneOf", ())]
+        yield from (form for choice in choices for form in forms(choice)) if choices else [node]
+
+    def words_of(node):
+        found = (w for form in forms(node) for w in form.get("enum", [form.get("const")]))
+        return [word for word in found if isinstance(word, str)]
+
+    def walk(node, path):
+        for form in forms(node):
+            keys = _keys(form)
+            if "uniform" in keys and not path.endswith("natural_mortality"):
+                yield path, ["a distribution"]
+                continue
+            here = f"{path}[{'|'.join(words_of(keys['kind']))}]" if "kind" in keys else path
+            if ".rules.*" in here or here.endswith((".levels.*", "overrides.*.set")):
+                yield here, []  # These hold rules or scenarios, whose keys are pinned once.
+                continue
+            for key, inner in keys.items():
+                default = inner.get("default") if isinstance(inner, dict) else None
+                stated = [f"{key}={default}"] if isinstance(default, int | float | str) else []
+                if key != "kind":
+                    yield here, [key, *stated, *(f"{key} {word}" for word in words_of(inner))]
+                    yield from walk(inner, f"{here}.{key}")
+            for inner in (form.get("items"), form.get("additionalProperties")):
+                yield from walk(inner, f"{here}.*")
+
+    yield from walk(schema, "study")
+    root = Path(__file__).parents[2]
+    yield "presets", list(read_yaml(root / "config/rules.yaml"))
+    yield "bundled studies", [path.stem for path in (root / "config/studies").glob("*.yaml")]
+
+
+def _keys(form):
+    return form.get("properties", {})
+
+
+def results_and_routes():
+    yield "record", variables.RECORDABLE
+    yield "constants", variables.CONSTANTS
+    with tempfile.TemporaryDirectory() as folder:
+        room = Room(bundled_design(), Path(folder))
+        routes = create_app(room).url_map.iter_rules()
+        yield "routes", [f"{method} {route.rule}" for route in routes for method in route.methods]
+        room.log.close()
+
+
+def current():
+    found = {}
+    for part in (python_names, commands, study_keys, results_and_routes):
+        for entry, words in part():
+            found.setdefault(entry, set()).update(words)
+    return found
+
+
+def pinned():
+    return {entry: set(words) for entry, words in json.loads(PINNED.read_text()).items()}
+
+
+def broken(released, now):
+    """Each promise of `released` that `now` does not keep."""
+    faults = [f"{entry}: gone" for entry in released if entry not in now]
+    for entry in released.keys() & now.keys():
+        lost, new = released[entry] - now[entry], now[entry] - released[entry]
+        faults += [f"{entry}: lost {word}" for word in lost if not word.startswith(NEEDS)]
+        faults += [f"{entry}: now {word}" for word in new if word.startswith(NEEDS)]
+    return sorted(faults)
+
+
+if __name__ == "__main__":
+    released, now = pinned() if PINNED.exists() else {}, current()
+    if faults := broken(released, now):
+        raise SystemExit("\n".join(faults))
+    lines = (f"{json.dumps(entry)}: {json.dumps(sorted(now[entry]))}" for entry in sorted(now))
+    PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
