@@ -6,7 +6,6 @@ theme:
   name: material
   font: false  # The default ones come from another host.
   icon: {logo: material/fish}
-  palette: {primary: teal, accent: teal}
   features: [content.code.copy, navigation.footer, navigation.sections]
 extra: {generator: false}
 extra_css: [hooks/style.css]

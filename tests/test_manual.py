@@ -22,9 +22,10 @@ from harvestgrid.cli.init import TEMPLATES
 from harvestgrid.pipeline.profiles import find_profile
 from harvestgrid.study.json_schema import study_schema
 
-# The one block, or for the tutorial all, that another test checks.
+# Blocks that another test checks.
 ELSEWHERE = {
     ("cluster.md", "python"): "cluster/test_slurm.py",
+    ("python.md", "python"): "api/test_api.py",
     ("r.md", "r"): "files/test_export.py",
     ("tutorial.md", "text"): "advice/test_tutorial.py",
     ("tutorial.md", "yaml"): "advice/test_tutorial.py",
@@ -49,7 +50,8 @@ def test_no_block_is_left_unchecked():
     assert found == checked | APART | set(ELSEWHERE)
     for (page, language), test in ELSEWHERE.items():
         assert page in (ROOT / "tests" / test).read_text()
-        assert page == "tutorial.md" or len(blocks(page, language)) == 1
+        takes_all = page in ("python.md", "tutorial.md")
+        assert takes_all or len(blocks(page, language)) == 1
 
 
 def example():
@@ -167,6 +169,17 @@ def test_the_commands_parse(page):
             program, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
             assert program == "harvestgrid"
             parse(typer.main.get_command(app), program, arguments)
+
+
+def options(command):
+    own = {name for each in command.params for name in (*each.opts, *each.secondary_opts)}
+    return own.union(*map(options, getattr(command, "commands", {}).values()))
+
+
+def test_the_options_in_the_text_exist():
+    text = "".join((ROOT / "docs" / page).read_text() for page in PAGES)
+    named = set(re.findall(r"`(--[a-z-]+)", text))
+    assert named - options(typer.main.get_command(app)) == {"--clusters", "--config"}  # Not ours.
 
 
 def test_the_profile(tmp_path):

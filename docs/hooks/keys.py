@@ -137,7 +137,7 @@ class Reference:
                 return f"mapping with {names(required)}"
             if not (inner and isinstance(inner, dict)):
                 return outer
-            held = self.type(inner)
+            held = re.sub("number$", "numbers", self.type(inner))
             return f"{outer} of ({held})" if " or " in held else f"{outer} of {held}"
         return _TYPES.get(form.get("type", ""), "any value")
 

@@ -95,7 +95,8 @@ def _compact(definitions: dict[str, Any]) -> dict[str, Any]:
             name, keys = each[0]
             found[f"{name}.{key}"] = keys[key]
             for _, keys in each:
-                keys[key] = {"$ref": f"#/$defs/{name}.{key}"}
+                default = {"default": keys[key]["default"]} if "default" in keys[key] else {}
+                keys[key] = default | {"$ref": f"#/$defs/{name}.{key}"}
     return dict(sorted(found.items()))
 
 
