@@ -206,6 +206,7 @@ def test_the_reference_has_every_key_and_none_that_is_internal(monkeypatch):
     assert {key for key in keys if f"`{key}`" not in text} <= {"kind", "per_recruit"}
     assert not keys & {"source_hash", "has_fallback", "fingerprint"}
     assert "Filled in on loading" not in text
+    assert "default `[1.0]`" in text  # `parties`, whose forms include a file's column.
     assert generated()["rules"].count("| `max_change` |") == 1
 
 

@@ -114,10 +114,10 @@ class Reference:
                     self.places[parent].parts.append(name)
                     queue.append((name, own))
 
-    def link(self, name: str) -> str:
+    def link(self, name: str, in_full: bool = False) -> str:
         place, keys = self.places[name], list(self.keys(name))
         listed = ", ".join(keys[:3] + ["…"] * (len(keys) > 3))
-        label = f"`{self.kind(name) or '{' + listed + '}'}`"
+        label = place.title if in_full else f"`{self.kind(name) or '{' + listed + '}'}`"
         if not place.title.startswith("`"):
             label = place.title.lower()
         return f"[{label}](reference-{place.page}.md#{place.anchor})"
@@ -137,29 +137,38 @@ class Reference:
                 return f"mapping with {names(required)}"
             if not (inner and isinstance(inner, dict)):
                 return outer
-            held = re.sub("number$", "numbers", self.type(inner))
-            return f"{outer} of ({held})" if " or " in held else f"{outer} of {held}"
+            held = self.type(inner)
+            plural = re.sub(r"^(list|mapping|(\w+ )?number)\b", r"\1s", held)
+            return f"{outer} of ({held})" if " or " in held else f"{outer} of {plural}"
         return _TYPES.get(form.get("type", ""), "any value")
 
     def type(self, node: Node) -> str:
         forms = self.forms(node)
-        ruling = [x for x in map(_name, forms) if x in self.places and self.kind(x)]
-        pages = {self.places[name].page for name in ruling}
-        if len(ruling) > 10 and len(pages) == 1:
-            (page,) = pages
-            return f"[any of the {page}](reference-{page}.md)"
+        kinds = [x for x in map(_name, forms) if x in self.places and self.kind(x)]
+        if len(kinds) > 2 * _MANY:
+            page = self.places[kinds[0]].page
+            return f"[any `kind`](reference-{page}.md)"
         implied = {x for form in forms for x in _EXPLAINED.get(_name(form), ("", ()))[1]}
-        shown = [x for x in forms if _name(x) not in implied or "const" in x or "enum" in x]
-        return " or ".join(dict.fromkeys(map(self._form, shown)))
+        plain = [x for x in forms if _name(x) not in {*implied, *kinds} or {"const", "enum"} & {*x}]
+        by_kind = [f"`kind`: {', '.join(map(self.link, kinds))}"] if kinds else []
+        return " or ".join(dict.fromkeys([*by_kind, *map(self._form, plain)]))
+
+    def _default(self, node: Node) -> str:
+        """Unless the docstring gives it, or it is only the defaults of a mapping's own keys."""
+        if "Default" in node.get("description", ""):
+            return ""
+        if "default" not in node:
+            return "; **required**"
+        inner = [x for name, _ in self.mappings(node) for x in self.keys(name).values()]
+        default = node["default"]
+        if default in (None, [], {}) or (inner and all("default" in each for each in inner)):
+            return ""
+        text = f"{default:.7g}" if isinstance(default, float) else json.dumps(default)
+        return "; default `" + text.replace('"', "") + "`"
 
     def _row(self, key: str, node: Node) -> tuple[str, str]:
-        text, default = node.get("description", ""), node.get("default")
-        notes = self.type(node)
-        if "default" not in node and "Default" not in text:
-            notes += "; **required**"
-        elif default not in (None, [], {}) and (not isinstance(default, dict) or "of" in default):
-            notes += "; default `" + json.dumps(default).replace('"', "") + "`"
-        return f"`{key}`", "<br>".join(filter(None, [in_line(text), f"<small>{notes}</small>"]))
+        notes = f"<small>{self.type(node)}{self._default(node)}</small>"
+        return f"`{key}`", "<br>".join(filter(None, [in_line(node.get("description", "")), notes]))
 
     def table(self, keys: dict[str, Node]) -> str:
         return table(("Key", "Meaning"), [self._row(*each) for each in keys.items()])
@@ -177,13 +186,14 @@ class Reference:
         """Its heading, docstring and keys, then those of its parts."""
         place = self.places[name]
         yield f"{'#' * min(level, 4)} {place.title} {{#{place.anchor}}}"
-        yield escaped(self.definitions[name].get("description", ""))
+        about = escaped(self.definitions[name].get("description", ""))
+        yield re.sub(r"(?<=.)\n(?=\w+ = )", "<br>\n", about)  # A line for each equation.
         keys = {k: v for k, v in self.keys(name).items() if v != (common or {}).get(k)}
         alike = {x: [k for k, v in self.keys(x).items() if v == keys.get(k)] for x in self._drawn}
         nearest = max(alike, key=lambda x: len(alike[x]), default="")
         same = alike[nearest] if len(alike.get(nearest, ())) >= _MANY else []
         if same:
-            yield f"It takes {names(same)} as {self.link(nearest)} does."
+            yield f"It takes {names(same)} as {self.link(nearest, True)} does."
         yield self.table({k: v for k, v in keys.items() if k not in same})
         self._drawn.append(name)
         for part in place.parts:
@@ -192,7 +202,9 @@ class Reference:
     def catalogue(self, kinds: list[str], noun: str) -> Iterator[str]:
         """Rules or analyses: a line for each, the keys that they share, then each in full."""
         about = {x: self.definitions[x].get("description", "").split("\n\n")[0] for x in kinds}
-        yield table(("`kind`", "In short"), [(self.link(x), in_line(about[x])) for x in kinds])
+        yield table(
+            ("`kind`", "In short"), [(self.link(x, True), in_line(about[x])) for x in kinds]
+        )
         common = self.common(kinds)
         yield from (f"## Keys of every {noun}", self.table(common))
         for name in kinds:

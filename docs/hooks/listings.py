@@ -1,5 +1,6 @@
 """The reference of measures, variables, indicators and commands."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -62,16 +63,27 @@ def _contexts(parent: Any) -> Iterator[Any]:
         yield from _contexts(context)
 
 
+def _option(written: str, meaning: str) -> tuple[str, str]:
+    """A line of `--help`, with its choices and its range in words."""
+    written, _, choices = written.removesuffix(">").partition(" <")
+    meaning = re.sub(r"([\d.]+)<=x<=", r"\1 to ", meaning).replace("x>=", "at least ")
+    meaning, notes = re.fullmatch(r"(.*?)(?:\s+\[(.*)\])?", meaning, re.DOTALL).groups("")
+    notes = "; ".join(filter(None, [names(choices.split("|")) * ("|" in choices), notes]))
+    written = written if written.startswith("-") else written.upper()
+    return f"`{written}`", in_line(meaning) + f"<br><small>{notes}</small>" * bool(notes)
+
+
 def commands() -> str:
     root = typer.Context(typer.main.get_command(app), info_name="harvestgrid")
     parts = []
     for context in _contexts(root):
         command, path = context.command, context.command_path
+        arguments = [each.name.upper() for each in command.params if each.opts[0][0] != "-"]
         records = filter(None, (each.get_help_record(context) for each in command.params))
         parts += [
             f"## `{path.partition(' ')[2]}`",
-            f"    {path} {' '.join(command.collect_usage_pieces(context))}",
+            "    " + " ".join([path, *arguments]),
             escaped(command.help),
-            table(("Argument or option", "Meaning"), [(f"`{a}`", in_line(b)) for a, b in records]),
+            table(("Argument or option", "Meaning"), [_option(*each) for each in records]),
         ]
     return "\n\n".join(parts)

@@ -55,6 +55,12 @@ class _Described(GenerateJsonSchema):
         return found
 
 
+def _take_notes(schema: dict[str, Any]) -> dict[str, Any]:
+    """Remove what describes a key, and not one of its forms."""
+    schema.pop("title", None)
+    return {note: schema.pop(note) for note in ("description", "default") if note in schema}
+
+
 def _allow_files(schema: Any) -> Any:
     """Wherever a list of numbers may stand, so may a column of a file."""
     if isinstance(schema, list):
@@ -62,8 +68,9 @@ def _allow_files(schema: Any) -> Any:
     if not isinstance(schema, dict):
         return schema
     result = {key: _allow_files(value) for key, value in schema.items()}
-    numbers = {"type": "number"} in result.get("items", {}).get("anyOf", ())
-    return {"anyOf": [result, {"$ref": "#/$defs/Column"}]} if numbers else result
+    if {"type": "number"} not in result.get("items", {}).get("anyOf", ()):
+        return result
+    return _take_notes(result) | {"anyOf": [result, {"$ref": "#/$defs/Column"}]}
 
 
 def _named(schema: Any, definitions: dict[str, Any]) -> Any:
@@ -113,10 +120,7 @@ def study_schema() -> dict[str, Any]:
             definition["patternProperties"] = {r"\.": {}}  # Dotted paths.
             for key, value in definition["properties"].items():
                 # A null takes away what an extended study, or the true biology, has.
-                notes = {
-                    note: value.pop(note) for note in ("description", "default") if note in value
-                }
-                value.pop("title", None)
+                notes = _take_notes(value)
                 forms = value["anyOf"] if value.keys() == {"anyOf"} else [value]
                 null = [] if {"type": "null"} in forms else [{"type": "null"}]
                 definition["properties"][key] = notes | {"anyOf": forms + null}
@@ -126,6 +130,8 @@ def study_schema() -> dict[str, Any]:
         sections = definitions[reference["$ref"].rpartition("/")[2]]["properties"]
         if "rule" in sections:
             sections["rule"]["anyOf"].append(preset)
+    for part in definitions["Assumed"]["properties"].values():
+        part["default"] = {}  # Loading fills in the truth.
     definitions["Index"]["properties"]["observed"]["anyOf"].append({"$ref": "#/$defs/Column"})
     for name, keys in (("Squares", definitions["Squares"]["properties"]), ("Region", ["fraction"])):
         for key in keys:
