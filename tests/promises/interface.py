@@ -7,6 +7,7 @@ import inspect
 import json
 import tempfile
 from pathlib import Path
+from typing import get_args, get_type_hints
 
 import typer
 from players import bundled_design
@@ -52,14 +53,19 @@ def python_names():
                     yield f"python {name}.{member}", _signature(method)
 
 
+def _choices(hint):
+    return [hint] if isinstance(hint, str) else [w for x in get_args(hint) for w in _choices(x)]
+
+
 def commands(command=None, path="harvestgrid"):
     command = command or typer.main.get_command(app)
     words = list(getattr(command, "commands", ()))
+    hints = get_type_hints(command.callback) if command.callback else {}
     arguments = [each for each in command.params if each.param_type_name == "argument"]
     for each in command.params:
         name = f"argument {arguments.index(each) + 1}" if each in arguments else each.opts[0]
         words += [name] if each in arguments else [*each.opts, *each.secondary_opts]
-        words += [f"{name} {choice}" for choice in getattr(each.type, "choices", ())]
+        words += [f"{name} {choice}" for choice in _choices(hints.get(each.name))]
         if each.required:
             words.append(NEEDS + name)
         elif each.default not in (None, False):
@@ -90,9 +96,9 @@ def study_keys():
         found = (w for form in forms(node) for w in form.get("enum", [form.get("const")]))
         return [word for word in found if isinstance(word, str)]
 
-    def walk(node, path):
-        for form in forms(node):
-            keys = _keys(form)
+    def walk(node, path, outer=()):
+        for form in (form for form in forms(node) if form not in outer):  # A tree holds trees.
+            keys, within = _keys(form), (*outer, form)
             if "uniform" in keys and not path.endswith("natural_mortality"):
                 yield path, ["a distribution"]
                 continue
@@ -105,9 +111,9 @@ def study_keys():
                 stated = [f"{key}={default}"] if isinstance(default, int | float | str) else []
                 if key != "kind":
                     yield here, [key, *stated, *(f"{key} {word}" for word in words_of(inner))]
-                    yield from walk(inner, f"{here}.{key}")
+                    yield from walk(inner, f"{here}.{key}", within)
             for inner in (form.get("items"), form.get("additionalProperties")):
-                yield from walk(inner, f"{here}.*")
+                yield from walk(inner, f"{here}.*", within)
 
     yield from walk(schema, "study")
     root = Path(__file__).parents[2]
