@@ -5,7 +5,15 @@ from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, WrapValidator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    TypeAdapter,
+    WrapValidator,
+    model_validator,
+)
 
 from harvestgrid.errors import Invalid, unknown
 
@@ -55,10 +63,16 @@ def choose(pick: Callable[[Any], Any]) -> WrapValidator:
     )
 
 
+def kind_name(form: type[Section]) -> str | None:
+    """The one value that its `kind` key may take, if it has such a key."""
+    field = form.model_fields.get("kind")
+    return next(iter(get_args(field.annotation)), None) if field else None
+
+
 @cache
 def by_kind(forms: Any) -> dict[str, type[Section]]:
     """The members of a union of sections, by the value of their `kind`."""
-    return {get_args(form.model_fields["kind"].annotation)[0]: form for form in get_args(forms)}
+    return {str(kind_name(form)): form for form in get_args(forms) or (forms,)}
 
 
 def of_kind(forms: Any, value: Any) -> type[Section]:
@@ -75,3 +89,12 @@ def of_kind(forms: Any, value: Any) -> type[Section]:
     if not isinstance(value["kind"], str) or value["kind"] not in kinds:
         raise Invalid(unknown("kind", value["kind"], kinds), "kind")
     return kinds[value["kind"]]
+
+
+def one_of(forms: Any) -> GetPydanticSchema:
+    """Annotates a value as the member of the union `forms` that its `kind` names.
+
+    The annotated type is only for type checkers, so it can be the members' base class.
+    """
+    union = Annotated[forms, choose(lambda value: of_kind(forms, value))]
+    return GetPydanticSchema(lambda _, handler: handler.generate_schema(union))
