@@ -7,6 +7,8 @@ Sum along the last axis only, and avoid matrix products: other reductions round 
 for different numbers of replicates, and results must not depend on the batch.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -32,3 +34,13 @@ def read_only(values: Floats) -> Floats:
 def in_all(values: Floats) -> Floats:
     """The sum over the last two axes: seasons and areas."""
     return dense(values).reshape(*values.shape[:-2], -1).sum(axis=-1)
+
+
+def positive(values: NDArray[Any]) -> Floats:
+    """NaN in place of what is not above zero, so that it can be divided by."""
+    return np.where(values > 0, values, np.nan)
+
+
+def mean_of_known(values: Floats) -> Floats:
+    """Along the last axis, without the NaNs. It is NaN, and no warning, where all are."""
+    return np.nansum(values, axis=-1) / positive(np.isfinite(values).sum(axis=-1))

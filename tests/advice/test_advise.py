@@ -13,7 +13,7 @@ from support import SCENARIO, cubes, cubes_from_nothing, save, shared_file, smal
 from harvestgrid.cli import advice
 from harvestgrid.errors import InputError
 from harvestgrid.randomness.streams import Streams
-from harvestgrid.rules.recreational import RECREATIONAL_RULES
+from harvestgrid.rules.catalogue import RECREATIONAL_RULES
 from harvestgrid.study.grid import expand
 from harvestgrid.study.loading import load_study
 
@@ -77,7 +77,7 @@ BY_AGE = {
 }
 BY_LENGTH = {
     "fixed": {"set": {"bag_limit": 2}},
-    "f_ratio": {"interval": 2, "gain": 0.5},
+    "f_ratio": {"interval": 2, "gain": 0.5, "max": 2},
     "f_ladder": {
         "control": "closed_months",
         "rungs": [{"closed_months": n, "minimum_length": 260 + 5 * n} for n in range(1, 9)],

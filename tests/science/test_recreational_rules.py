@@ -10,6 +10,7 @@ from scipy.stats import linregress, norm
 from support import scenario_with
 
 from harvestgrid.assessment import risk
+from harvestgrid.errors import InputError
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation import loop as by_age
 from harvestgrid.simulation.age_world import AgeWorld
@@ -17,7 +18,7 @@ from harvestgrid.simulation.loop import RuleError
 
 RUNGS = [{"closed_months": 3}, {"bag_limit": 1}, {"closed_months": 8, "boat_limit": "none"}]
 LADDER = {"kind": "f_ladder", "rungs": RUNGS, "interval": 2}
-RATIO = {"kind": "f_ratio", "interval": 2, "gain": 0.5, "set": {"minimum_length": 280}}
+RATIO = {"kind": "f_ratio", "interval": 2, "gain": 0.5, "max": 1e9, "set": {"minimum_length": 280}}
 DRAWN = {
     "stock.growth.linf": {"normal": [400, 10]},
     "stock.natural_mortality": {"uniform": [0.3, 0.4]},
@@ -182,6 +183,18 @@ def test_the_ratio_rule_scales_its_control(control):
     in_force = results[f"{control}_in_force"] if in_force is None else in_force
     assert_allclose(in_force[:, 1:], advice[:, 1:], atol=0.5 * (control == "bag_limit"))
     assert results["minimum_length_in_force"][0, :2].tolist() == [260, 280]
+
+
+def test_the_ratio_rule_needs_a_ceiling_and_keeps_to_it():
+    # An assumed M far above Z makes every estimate of F negative, so effort doubles each year.
+    misled = {"assumed.stock.natural_mortality": 5, "rule": {"kind": "f_ratio"}}
+    with pytest.raises(InputError, match="'max' is missing: give the highest effort"):
+        run(misled)
+    capped = run(misled | {"rule": {"kind": "f_ratio", "max": 3}})
+    assert_allclose(capped["advice"], [[1, 2, *[3] * 7]] * 3)
+    months = {"kind": "f_ratio", "control": "closed_months"}
+    opened = run(misled | {"rule": months, "fishery.controls.closed_months": 9})
+    assert_allclose(opened["advice"], [[9, 6, *[0] * 7]] * 3, atol=1e-12)
 
 
 def test_the_ladder_moves_by_the_assessed_chances():

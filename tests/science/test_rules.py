@@ -5,12 +5,15 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import stats
+from support import SCENARIO, save
 
 from harvestgrid.parameters.section import validate_as
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.catalogue import AnyRule
 from harvestgrid.rules.information import Information
 from harvestgrid.rules.stepping import trend
+from harvestgrid.study.grid import expand
+from harvestgrid.study.loading import load_study
 
 NAN = np.nan
 
@@ -185,3 +188,14 @@ def test_the_change_cap_lets_a_closed_fishery_reopen():
 def test_bounds_beat_the_change_cap():
     rule = RAMP | {"max_change": 0.1, "min": 0.1}
     check(rule, [0.4, 0.1], previous=[1, 0.01], cpue=[0.4, 0.4])
+
+
+def test_a_tree_inside_nested_rules_gets_its_fit(tmp_path):
+    training = save({"scenario": SCENARIO}, tmp_path / "training.yaml").name
+    tree = {"kind": "tree", "trigger": "spr40", "training": {"study": training}}
+    rule = {"kind": "sequence", "rules": [{"kind": "phases", "until": [], "rules": [tree]}]}
+    study = save({"scenario": SCENARIO | {"rule": rule}}, tmp_path / "study.yaml")
+    (cell,) = expand(load_study(study)).cells
+    scenario = cell.scenario({cell.fits[0]: {"verdict": "depleted"}})
+    advice = cell.kind.simulate(scenario, Streams(1, range(2)))["advice"]
+    np.testing.assert_allclose(advice[:, 5:], 0.9 * advice[:, 4:-1])

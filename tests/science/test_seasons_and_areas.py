@@ -11,7 +11,7 @@ from scipy import integrate, stats
 from support import scenario_with
 
 from harvestgrid.model.length_curves import LengthKnifeEdge, LengthLogistic, LengthPoints, Lengths
-from harvestgrid.model.population import Demand
+from harvestgrid.model.outcome import Demand
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation.beliefs import operating_model_of

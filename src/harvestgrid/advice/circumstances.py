@@ -10,7 +10,7 @@ from harvestgrid.advice.columns import in_runs, scale_of
 from harvestgrid.advice.deciding import Decision
 from harvestgrid.advice.records import SAME_WITHIN, Records
 from harvestgrid.advice.tested import AnyScenario, TestedRule
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, positive
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation.loop import RuleError
 
@@ -69,7 +69,7 @@ def _over_its_history(real: Floats, simulated: Floats, history: int) -> tuple[Fl
         past = values[..., shared]
         total = np.nansum(past, axis=-1, keepdims=True)
         count = (~np.isnan(past)).sum(axis=-1, keepdims=True)
-        return values * count / np.where(total > 0, total, np.nan)
+        return values * count / positive(total)
 
     return relative(real), relative(simulated)
 

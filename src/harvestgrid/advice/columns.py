@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from itertools import groupby
 
 from harvestgrid.advice.tested import AnyScenario
-from harvestgrid.observation.indicators import SPATIAL, split
 from harvestgrid.simulation.by_length.scenario import LengthScenario
 
 
@@ -44,7 +43,7 @@ def scale_of(scenario: AnyScenario, indicator: str) -> object:
     """'unfished', 'absolute' or `ReferenceYears`: what the indicator is divided by."""
     if isinstance(scenario, LengthScenario):
         return "unfished"
-    return "absolute" if split(indicator)[0] in SPATIAL else scenario.observation.scale
+    return scenario.observation.scale_of(indicator)
 
 
 def in_runs(years: Iterable[int]) -> str:

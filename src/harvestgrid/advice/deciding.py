@@ -79,6 +79,6 @@ def decide(
     """`series` (R, years) and `unfished` (R,) are those of `records`, with their gaps filled."""
     years = scenario.years
     projection = records.decided - years.first - years.history + 1
-    world = RecordedWorld(scenario, series, unfished, streams, draw)
+    world = RecordedWorld(scenario, series, unfished, draw)
     span = years.model_copy(update={"projection": projection})
     return _Replay(world, scenario.rule, span, streams).last_decision()

@@ -8,20 +8,18 @@ import numpy as np
 
 from harvestgrid.advice.columns import by_fleet, compositions, managed, scale_of
 from harvestgrid.advice.tested import AnyScenario
-from harvestgrid.arrays import Floats, read_only
-from harvestgrid.model.by_length.equilibrium import Equilibria
+from harvestgrid.arrays import Floats, positive, read_only
 from harvestgrid.model.by_length.operating import length_model
-from harvestgrid.observation.observer import Observer
+from harvestgrid.observation.observer import AGES_NOT_KEPT
 from harvestgrid.observation.settings import ReferenceYears
 from harvestgrid.parameters.controls import CONTROLS, checked
 from harvestgrid.parameters.levels import AtEquilibrium, Level, Trigger
 from harvestgrid.parameters.numbers import Distribution, Draws, Number
-from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.information import Control, FleetRecords, Truth
 from harvestgrid.simulation.beliefs import Beliefs
 from harvestgrid.simulation.by_length.beliefs import LengthBeliefs
+from harvestgrid.simulation.by_length.samples import Samples
 from harvestgrid.simulation.by_length.scenario import FLEET, LengthScenario
-from harvestgrid.simulation.by_length.survey import Survey
 from harvestgrid.simulation.scenario import Scenario
 
 Working = list[tuple[str, Any]]
@@ -40,13 +38,7 @@ class ShownBeliefs:
         scenario, draw, self.asked = self._scenario, self._draw, True
         if isinstance(scenario, Scenario):
             return Beliefs(scenario, draw, scenario.rule.uses, assumed=True)
-        model = length_model(scenario.stock, scenario.fishery, draw)
-        assumed = model.equilibria
-        if scenario.assumed:
-            mortality = draw(scenario.assumed.stock.natural_mortality)
-            length = model.controls["minimum_length"]
-            assumed = Equilibria(scenario.stock, model.schedules, mortality, length, draw)
-        return LengthBeliefs(model, assumed, draw)
+        return LengthBeliefs(scenario, draw, assumed=True)
 
     def _shown(self, name: str, value: Floats) -> Floats:
         if not any(name == old and np.array_equal(value, was) for old, was in self._working):
@@ -92,7 +84,7 @@ class ShownBeliefs:
 class _Indicators:
     """Serves indicators from the record, and keeps the years that were read of each."""
 
-    def _hold(
+    def __init__(
         self, scenario: AnyScenario, series: Mapping[str, Floats], unfished: Mapping[str, Floats]
     ) -> None:
         self._series, self.read = series, dict[str, set[int]]()
@@ -101,9 +93,8 @@ class _Indicators:
             scale, first = scale_of(scenario, name), scenario.years.first
             divisor = unfished[name] if scale == "unfished" else np.ones(1)
             if isinstance(scale, ReferenceYears):
-                seen = series[name][:, scale.first_year - first : scale.last_year - first + 1]
-                divisor = np.nansum(seen, axis=-1) / np.maximum(np.isfinite(seen).sum(axis=-1), 1)
-            self.divisors[name] = np.where(divisor > 0, divisor, np.nan)
+                divisor = scale.mean(series[name], first)
+            self.divisors[name] = positive(divisor)
 
     def indicator(self, name: str, years: slice = slice(None)) -> Floats:
         self.read.setdefault(name, set()).update(range(self._series[name].shape[1])[years])
@@ -117,32 +108,36 @@ class _RecordedData(_Indicators):
     def __init__(
         self, scenario: Scenario, series: Mapping[str, Floats], unfished: Mapping[str, Floats]
     ) -> None:
-        self._hold(scenario, series, unfished)
-        self._settings, self._indices = scenario.observation, scenario.observation.indices
+        super().__init__(scenario, series, unfished)
+        self._settings = scenario.observation
         names = compositions(scenario).get("caught")
         self._ages = _stacked(series, names) if names else None
 
-    delay: Any = Observer.delay
-    catch_at_age: Any = Observer.catch_at_age
+    def delay(self, name: str) -> int:
+        return self._settings.delay(name)
+
+    def catch_at_age(self, years: slice) -> Floats:
+        if self._ages is None:
+            raise LookupError(AGES_NOT_KEPT)
+        return self._ages[:, years]
 
 
-class _RecordedSurvey(_Indicators, Survey):
+class _RecordedSurvey(_Indicators, Samples):
     def __init__(
         self,
         scenario: LengthScenario,
         series: Mapping[str, Floats],
         unfished: Mapping[str, Floats],
-        streams: Streams,
         assumed: LengthBeliefs,
         controls: Mapping[str, Floats],
     ) -> None:
-        super().__init__(scenario, streams, assumed, controls, unfished)
-        self._hold(scenario, series, unfished)
+        _Indicators.__init__(self, scenario, series, unfished)
+        Samples.__init__(self, scenario, len(series["catch"]), assumed, controls)
         # A year without a sample has no fish in it.
-        self._ages, self._lengths = (
+        self.aged, self.measured = (
             np.nan_to_num(_stacked(series, names)) for names in compositions(scenario).values()
         )
-        self._landed = series["landed_fish"]
+        self.landed_fish = series["landed_fish"]
 
 
 def _stacked(series: Mapping[str, Floats], names: list[str]) -> Floats:
@@ -157,7 +152,6 @@ class RecordedWorld:
         scenario: AnyScenario,
         series: Mapping[str, Floats],
         unfished: Mapping[str, Floats],
-        streams: Streams,
         draw: Draws,
     ) -> None:
         self.working: Working = []
@@ -173,7 +167,7 @@ class RecordedWorld:
             names, model = (FLEET,), length_model(scenario.stock, scenario.fishery, draw)
             self.controls, self._f = dict(model.controls), model.f
             self.observed = _RecordedSurvey(
-                scenario, series, unfished, streams, self.assumed.biology, self.controls
+                scenario, series, unfished, self.assumed.biology, self.controls
             )
         self.fleets = FleetRecords(
             names,

@@ -1,7 +1,5 @@
 """What the manager of one simulated replicate knew, as a file of observations."""
 
-from typing import Any
-
 import numpy as np
 
 from harvestgrid.advice.columns import by_fleet, compositions, scale_of
@@ -10,8 +8,14 @@ from harvestgrid.arrays import Floats
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation.age_world import AgeWorld
 from harvestgrid.simulation.by_length.scenario import LengthScenario
-from harvestgrid.simulation.by_length.world import start
+from harvestgrid.simulation.by_length.survey import Survey
+from harvestgrid.simulation.by_length.world import LengthWorld
 from harvestgrid.simulation.loop import ClosedLoop
+
+
+def _padded(values: Floats, years: int) -> Floats:
+    known = np.where(np.isfinite(values), values, np.nan)
+    return np.pad(known, (0, years - len(values)), constant_values=np.nan)
 
 
 def simulated_observations(
@@ -19,42 +23,32 @@ def simulated_observations(
 ) -> tuple[dict[str, Floats], float]:
     """Each column over the years before `year`, blank where a lag hides it; and the advice."""
     streams, rule = Streams(seed, range(replicate, replicate + 1)), scenario.rule
-    if isinstance(scenario, LengthScenario):
-        loop = start(scenario, streams)
-    else:
-        loop = ClosedLoop(AgeWorld(scenario, streams, rule.uses), rule, scenario.years, streams)
+    world = (
+        LengthWorld(scenario, streams, rule.uses)
+        if isinstance(scenario, LengthScenario)
+        else AgeWorld(scenario, streams, rule.uses)
+    )
+    loop, observed = ClosedLoop(world, rule, scenario.years, streams), world.observed
     count = year - scenario.years.first
     while loop.year < count:
         loop.step()
-    data, observed = loop.information, loop.world.observed
-    inner: Any = observed  # Only this file needs the divisors, and the samples before pooling.
+    data = loop.information
     columns = {"advice": data.advice[0], "catch": data.catch[0]}
     for what in ("catch", "effort"):
         columns |= zip(by_fleet(scenario, what), getattr(data.fleets, what)[0].T, strict=True)
     for name in rule.uses:
         columns[name] = data.series(name, scaled=False)[0]
         if scale_of(scenario, name) == "unfished":
-            by_length = isinstance(scenario, LengthScenario)
-            unfished = inner._unfished[name] if by_length else inner._divisor(name)
-            columns[f"{name}_unfished"] = unfished[:1]
+            columns[f"{name}_unfished"] = observed.divisor(name)[:1]
         columns[f"{name}_conversion"] = np.ones(1)
     seen = data.last_seen("ages") - data.first_year + 1
-    classes = {"aged": "_ages", "measured": "_lengths", "caught": "_ages"}
-    for kind, names in compositions(scenario).items():
-        columns |= zip(names, getattr(inner, classes[kind])[0, :seen].T, strict=True)
-    if isinstance(scenario, LengthScenario):
-        columns["landed_fish"] = inner._landed[0, :seen]
-    padded = (
-        {
-            name: np.pad(
-                np.where(np.isfinite(each), each, np.nan),
-                (0, count - len(each)),
-                constant_values=np.nan,
-            )
-            for name, each in columns.items()
-        }
-        if count
-        else {}
-    )
+    classes = compositions(scenario)
+    if isinstance(observed, Survey):
+        columns |= zip(classes["aged"], observed.aged[0, :seen].T, strict=True)
+        columns |= zip(classes["measured"], observed.measured[0, :seen].T, strict=True)
+        columns["landed_fish"] = observed.landed_fish[0, :seen]
+    elif classes:
+        columns |= zip(classes["caught"], data.catch_at_age[0].T, strict=True)
+    padded = {name: _padded(each, count) for name, each in columns.items()} if count else {}
     loop.step()
     return padded, float(loop.information.advice[0, count])

@@ -135,14 +135,10 @@ def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) ->
 
 def _z_if_cut_off(used: Floats) -> float:
     """The maximum of the geometric likelihood over these ages alone; NaN if not above 0."""
-    from scipy.optimize import brentq
-
-    steps = np.arange(len(used))
-
-    def excess(z: float) -> float:
-        return float(np.average(steps, weights=np.exp(-z * steps)) - steps @ used / used.sum())
-
-    return float(brentq(excess, 0, 50)) if excess(0) > 1e-12 and excess(50) < 0 else math.nan
+    steps = np.arange(len(used), dtype=float)
+    if steps.mean() - np.average(steps, weights=used) <= 1e-12:
+        return math.nan
+    return float(catch_curve.cut_off_geometric(used[None], steps[None])[0][0])
 
 
 def _tail_cautions(counts: Floats, ages: Integers, change: int) -> list[str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestgrid.arrays import Booleans, Floats, Integers
+from harvestgrid.arrays import Booleans, Floats, Integers, positive
 
 
 class Line(NamedTuple):
@@ -35,10 +35,6 @@ def descending_limb(
     return np.broadcast_to(used, counts.shape)
 
 
-def _over(top: Floats, bottom: Floats) -> Floats:
-    return top / np.where(bottom > 0, bottom, np.nan)
-
-
 def _least_squares(counts: Floats, weights: Floats) -> Line:
     x, y = np.arange(counts.shape[-1]), np.log(np.where(counts > 0, counts, 1))
     points = (weights > 0).sum(axis=-1)
@@ -48,7 +44,7 @@ def _least_squares(counts: Floats, weights: Floats) -> Line:
     spread = (weights * dx**2).sum(axis=-1)
     z = -(weights * dx * dy).sum(axis=-1) / spread
     residual = (weights * (dy + z[..., None] * dx) ** 2).sum(axis=-1)
-    return Line(z, np.sqrt(_over(residual, (points - 2) * spread)), mean_y + z * mean_x)
+    return Line(z, np.sqrt(residual / positive((points - 2) * spread)), mean_y + z * mean_x)
 
 
 def regression(counts: Floats, used: Booleans | None = None) -> Line:
@@ -85,7 +81,7 @@ class Survival(NamedTuple):
 def _totals(counts: Floats) -> tuple[Floats, Floats]:
     """The number of fish, and the sum of their ages; NaN if that is zero, as Z is infinite."""
     years = (counts * np.arange(counts.shape[-1])).sum(axis=-1)
-    return counts.sum(axis=-1), np.where(years > 0, years, np.nan)
+    return counts.sum(axis=-1), positive(years)
 
 
 def _sampling_error(z: Floats, fish: Floats) -> Floats:
@@ -116,5 +112,22 @@ def chapman_robson(counts: Floats, corrected: bool = True) -> Survival:
     z = -np.log(survival)
     if corrected:
         z = z - (fish - 1) * (fish - 2) / (fish * (years + 1) * (fish + years - 1))
-    variance = survival * (survival - _over(years - 1, fish + years - 2))
+    variance = survival * (survival - (years - 1) / positive(fish + years - 2))
     return Survival(survival, np.sqrt(variance), z, _sampling_error(z, fish))
+
+
+def cut_off_geometric(limb: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
+    """Z, its error and the shares, by the geometric likelihood over ages that end for good.
+
+    `steps` are the years past the first age fitted, and NaN before it, where `limb` is zero.
+    """
+    fish, ages = limb.sum(axis=-1), np.nan_to_num(steps)
+    fish = np.where(fish > 1, fish, np.nan)
+    mean_age, z = (limb * ages).sum(axis=-1) / fish, np.zeros(len(limb))
+    for step in 2.0 ** np.arange(2, -45, -1):  # Bisection.
+        weights = np.nan_to_num(np.exp(-z[:, None] * steps))
+        shares = weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
+        z = z + step * np.sign((shares * ages).sum(axis=-1) - mean_age)
+    spread = (shares * (ages - mean_age[:, None]) ** 2).sum(axis=-1)
+    z = np.where((mean_age > 0) & (spread > 1e-2 / fish), z, np.nan)
+    return z, 1 / np.sqrt(fish * np.where(np.isnan(z), np.nan, spread)), shares

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, NamedTuple, Protocol, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from harvestgrid.arrays import Booleans, Floats
+from harvestgrid.arrays import Booleans, Floats, positive
 from harvestgrid.assessment import catch_curve, risk
 from harvestgrid.errors import Invalid
-from harvestgrid.parameters.levels import Level, Multiple, level_form
+from harvestgrid.parameters.levels import Level, Multiple, ReferenceF, f_at, level_form
 from harvestgrid.parameters.numbers import Fixed, NonNegative, Number
 from harvestgrid.parameters.section import PositiveCount, Section, choose
 
@@ -21,7 +21,9 @@ class TimesM(Section):
     """A multiple of the assumed natural mortality."""
 
     times: NonNegative
+    """The multiplier."""
     of: Literal["natural_mortality"]
+    """What it multiplies."""
 
 
 def _point_form(value: Any) -> Any:
@@ -36,30 +38,37 @@ class Consequences(Section):
     """Of each modelled hazard, from 1 to 5. The defaults are Fisher's (2012) for dhufish."""
 
     fishing_mortality: risk.Consequence = 4
+    """Of too high an F."""
     yield_per_recruit: risk.Consequence = 3
+    """Of an F past that of the best yield per recruit."""
     spawners_per_recruit: risk.Consequence = 5
+    """Of too few spawners per recruit."""
     eggs_per_recruit: risk.Consequence = 5
+    """Of too few eggs per recruit."""
 
 
 class AssessmentSettings(Section):
     """How an age sample is assessed. The defaults are those of Fisher (2012, Table 3.3)."""
 
     method: Literal["regression", "weighted", "chapman-robson"] = "regression"
-    """The catch curve."""
+    """The catch curve that estimates Z. F is that less the assumed natural mortality."""
     first_age: PositiveCount | None = None
-    """The youngest that it uses. Default: the one after the sample's mode."""
+    """The youngest age in the catch curve. Default: the one after the sample's mode."""
     use_plus_group: StrictBool = False
     """Fit a line to the plus group as if it were one age, which makes Z too low.
     Chapman-Robson always takes its fish as of the last age or older."""
     target: _FPoint = TimesM(times=0.667, of="natural_mortality")
-    """A level of F, or a multiple of 'natural_mortality'."""
+    """The target F: a level of F, or {times, of: natural_mortality}."""
     limit: _FPoint = TimesM(times=1.0, of="natural_mortality")
+    """The limit F, in the same forms as `target`."""
     spr_target: _Ratio = 0.4
-    """For spawners and for eggs per recruit, as a share of unfished."""
+    """The target for spawners and for eggs per recruit, as a share of unfished."""
     spr_limit: _Ratio = 0.3
+    """The limit for spawners and for eggs per recruit, as a share of unfished."""
     consequences: Consequences = Consequences()
+    """The risk matrix's consequence of each modelled hazard."""
     other_hazards: dict[str, risk.Hazard] = {}
-    """By name: those that the model leaves out."""
+    """Hazards that the model leaves out, by names of your own."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -77,13 +86,6 @@ class _Lifetime(Protocol):
     def eggs(self) -> Floats: ...
 
 
-class _Solved(Protocol):
-    @property
-    def f(self) -> Floats: ...
-    @property
-    def bounded(self) -> Booleans: ...
-
-
 class PerRecruitModel(Protocol):
     """The assumed biology, under the minimum length in force. Each answer is (n,)."""
 
@@ -92,8 +94,8 @@ class PerRecruitModel(Protocol):
     @property
     def unfished(self) -> _Lifetime: ...
     def per_recruit(self, f: Floats) -> _Lifetime: ...
-    def reference(self, name: str) -> _Solved: ...
-    def f_at_ratio(self, of: str, ratio: float) -> _Solved: ...
+    def reference(self, name: str) -> ReferenceF: ...
+    def f_at_ratio(self, of: str, ratio: float) -> ReferenceF: ...
 
 
 class PerRecruitStatus(NamedTuple):
@@ -115,20 +117,6 @@ def _by_line(counts: Floats, first: int | None, weighted: bool) -> tuple[Floats,
     return line.z, line.se, np.exp(np.where(used, logs, np.nan))
 
 
-def _cut_off(limb: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
-    """Z, its error and the shares, by the geometric likelihood over ages that end for good."""
-    fish, ages = limb.sum(axis=-1), np.nan_to_num(steps)
-    fish = np.where(fish > 1, fish, np.nan)
-    mean_age, z = (limb * ages).sum(axis=-1) / fish, np.zeros(len(limb))
-    for step in 2.0 ** np.arange(2, -45, -1):  # Bisection.
-        weights = np.nan_to_num(np.exp(-z[:, None] * steps))
-        shares = weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
-        z = z + step * np.sign((shares * ages).sum(axis=-1) - mean_age)
-    spread = (shares * (ages - mean_age[:, None]) ** 2).sum(axis=-1)
-    z = np.where((mean_age > 0) & (spread > 1e-2 / fish), z, np.nan)
-    return z, 1 / np.sqrt(fish * np.where(np.isnan(z), np.nan, spread)), shares
-
-
 def _by_mean_age(
     counts: Floats, first: int | None, plus_group: bool
 ) -> tuple[Floats, Floats, Floats]:
@@ -147,11 +135,11 @@ def _by_mean_age(
         shares = np.exp(steps * np.log(survival[:, None]))
         shares[:, :-1] *= 1 - survival[:, None]
     else:
-        z, se, shares = _cut_off(limb, steps)
+        z, se, shares = catch_curve.cut_off_geometric(limb, steps)
     fitted = np.where(used, limb.sum(axis=-1, keepdims=True) * shares, np.nan)
     misfit = np.where(used, (counts - fitted) ** 2 / np.maximum(fitted, 1e-100), 0).sum(axis=-1)
     df = used.sum(axis=-1) - 2
-    return z, se * np.sqrt(np.maximum(misfit / np.where(df > 0, df, np.nan), 1)), fitted
+    return z, se * np.sqrt(np.maximum(misfit / positive(df), 1)), fitted
 
 
 class Assessment:
@@ -191,13 +179,9 @@ class Assessment:
     def _f_at(self, point: Level | TimesM) -> Floats:
         if isinstance(point, TimesM):
             return self._value(point.times) * self._model.natural_mortality
-        if isinstance(point, Multiple):
-            return self._value(point.times) * self._f_at(point.of)
-        if not isinstance(point, str):
-            return self._value(point)
-        reference = self._model.reference(point)
-        self.bounded = self.bounded | reference.bounded
-        return reference.f
+        found = f_at(point, self._value, self._model.reference)
+        self.bounded = self.bounded | found.bounded
+        return found.f
 
     def per_recruit(self, f: Floats | float | None = None) -> PerRecruitStatus:
         """At `f`, or at the estimate. A negative F counts as none."""

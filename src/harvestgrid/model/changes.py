@@ -7,9 +7,8 @@ import numpy as np
 from pydantic import model_validator
 
 from harvestgrid.arrays import Floats, Integers
-from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Draws, Positive
-from harvestgrid.parameters.section import Section, Year
+from harvestgrid.parameters.section import Section, Year, check_last_year
 
 Changing = Literal["natural_mortality", "k", "linf", "weight", "recruitment"]
 
@@ -21,7 +20,9 @@ class Change(Section):
     """
 
     of: Changing
+    """The parameter that changes. 'recruitment' is the height of the stock-recruit curve."""
     times: Positive
+    """Its multiplier, once the change is complete."""
     first_year: Year
     """The first year that differs."""
     last_year: Year | None = None
@@ -29,8 +30,7 @@ class Change(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.last_year is not None and self.last_year < self.first_year:
-            raise Invalid(f"this is before first_year, {self.first_year}", "last_year")
+        check_last_year(self.first_year, self.last_year)
         return self
 
     def progress(self, years: Integers) -> Floats:

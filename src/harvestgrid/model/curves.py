@@ -8,6 +8,7 @@ from pydantic import AfterValidator
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.model.length_curves import ByLength, LengthPoints
+from harvestgrid.parameters.life_history import logistic
 from harvestgrid.parameters.numbers import (
     Draws,
     NonNegative,
@@ -26,6 +27,7 @@ class KnifeEdge(Section):
 
     kind: Literal["knife_edge"]
     age: NonNegative
+    """The first age at which the curve is 1, in years."""
 
     @property
     def midpoint(self) -> Number:
@@ -52,11 +54,11 @@ class Logistic(_Sloped):
 
     kind: Literal["logistic"]
     slope: Positive
-    """Per year of age."""
+    """The rise in the logit, per year of age."""
 
     def shape(self, offset: Floats, draw: Draws) -> Floats:
         """The curve at `offset` years past its midpoint."""
-        return np.exp(-np.logaddexp(0, -draw.column(self.slope) * offset))
+        return logistic(draw.column(self.slope) * offset)
 
 
 class Dome(_Sloped):

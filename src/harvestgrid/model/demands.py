@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from harvestgrid.arrays import Booleans, Floats, dense, in_all
-from harvestgrid.model.fleet import Fleet, History, Unmanaged
+from harvestgrid.model.fleet import Fleet
 from harvestgrid.model.geography import Geography
-from harvestgrid.model.population import Demand
+from harvestgrid.model.outcome import Demand
 from harvestgrid.model.reference_points import ReferencePoints
+from harvestgrid.model.stated_fishing import History, Unmanaged
 from harvestgrid.model.years import Years
-from harvestgrid.parameters.levels import Level, Multiple
-from harvestgrid.parameters.numbers import Distribution, Draws
+from harvestgrid.parameters.levels import Level, ReferenceF, f_at
+from harvestgrid.parameters.numbers import Draws
 
 _NONE = np.full((1, 1), np.nan)
 
@@ -51,14 +52,15 @@ class Demands:
         return dense(np.array([np.broadcast_to(each, shape) for each in values]).transpose(2, 0, 1))
 
     def _nominal_f(self, level: Level, fleet: int) -> Floats:
-        if isinstance(level, Multiple):
-            return self._draw(level.times) * self._nominal_f(level.of, fleet)
-        if isinstance(level, float | Distribution):
-            return self._draw(level)
-        reference = self._stock.reference(level)
-        self.bounded = self.bounded | reference.bounded
-        alone = list(self._fleets.values())[fleet].unmanaged
-        return reference.f if alone else reference.f * self._stock.biology.mix[:, fleet]
+        def own_share(name: str) -> ReferenceF:
+            whole = self._stock.reference(name)
+            if list(self._fleets.values())[fleet].unmanaged:
+                return whole
+            return ReferenceF(whole.f * self._stock.biology.mix[:, fleet], whole.bounded)
+
+        found = f_at(level, self._draw, own_share)
+        self.bounded = self.bounded | found.bounded
+        return found.f
 
     def _stated(
         self, schedule: History | Unmanaged | None, fleet: int, catchability: Floats

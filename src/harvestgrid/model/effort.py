@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestgrid.arrays import Floats, dense, in_all
 from harvestgrid.model.operating import OperatingModel
-from harvestgrid.model.population import Tally
+from harvestgrid.model.outcome import Tally
 
 
 class Catchabilities:

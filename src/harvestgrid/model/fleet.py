@@ -4,20 +4,18 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from harvestgrid.arrays import Floats
-from harvestgrid.errors import Invalid
 from harvestgrid.model.curves import AtAge, Selectivity
 from harvestgrid.model.length_curves import LengthPoints
 from harvestgrid.model.logbooks import FittedCatchability, Logbook
 from harvestgrid.model.periods import GearPeriod
 from harvestgrid.model.spread import Spread
+from harvestgrid.model.stated_fishing import History, Unmanaged
 from harvestgrid.model.structure import Name
 from harvestgrid.model.years import Years
-from harvestgrid.parameters.levels import Level, Multiple, level_form
 from harvestgrid.parameters.numbers import (
-    ByYear,
     Correlation,
     Draws,
     Fixed,
@@ -28,116 +26,21 @@ from harvestgrid.parameters.numbers import (
     Range,
     Share,
     SumsToOne,
-    is_by_year,
     is_distribution,
-    is_vector,
 )
-from harvestgrid.parameters.section import PositiveCount, Section, Year, choose
+from harvestgrid.parameters.section import Section, Year, choose
 from harvestgrid.randomness.streams import Streams, autoregress
-
-_Levels = Annotated[tuple[Level, ...], Field(min_length=1)]
-
-
-def _yearly(each: Any, vector: Any) -> Any:
-    return choose(lambda v: ByYear if is_by_year(v) else vector if is_vector(v) else each(v))
-
-
-_Amounts = Annotated[
-    Number | tuple[Number, ...] | ByYear, _yearly(lambda _: NonNegative, NonNegatives)
-]
-
-
-class _Schedule(Section):
-    """One value for all years, or one for each."""
-
-    f: (
-        Annotated[
-            Number | str | Multiple | tuple[Level, ...] | ByYear, _yearly(level_form, _Levels)
-        ]
-        | None
-    ) = None
-    """Nominal F. A reference point is the true stock's, and the fleet takes its share of it."""
-    effort: _Amounts | None = None
-    catch: _Amounts | None = None
-    """In weight."""
-
-    @property
-    def given(self) -> list[str]:
-        """The keys that say how much is fished."""
-        keys = ("f", "effort", "catch", "logbook")
-        return [key for key in keys if getattr(self, key, None) is not None]
-
-    @property
-    def control(self) -> str:
-        """The one that is given."""
-        return self.given[0]
-
-    def check_span(self, first: int, count: int, span: str) -> None:
-        """Refuse values that do not cover these years exactly."""
-        stated = getattr(self, self.control)
-        values = stated.values if isinstance(stated, ByYear) else stated
-        if isinstance(stated, ByYear) and stated.first_year != first:
-            start = "years.first is" if span == "history" else "the projection starts in"
-            raise Invalid(f"this starts in {stated.first_year}, but {start} {first}", self.control)
-        if isinstance(values, tuple) and len(values) != count:
-            raise Invalid(f"{len(values)} values, but the {span} has {count} years", self.control)
-        if isinstance(values, tuple) and None in values:
-            gap = values.index(None)
-            raise Invalid(f"year {first + gap} has no value", self.control, "values", gap)
-
-    @property
-    def levels(self) -> tuple[Level, ...]:
-        """One for all years, or one for each."""
-        stated = getattr(self, self.control)
-        values: Any = stated.values if isinstance(stated, ByYear) else stated
-        return values if isinstance(values, tuple) else (values,)
-
-
-class History(_Schedule):
-    """Fishing before the rule starts: one value for all years, or one for each."""
-
-    logbook: Logbook | None = None
-    """Catch, and perhaps effort, by area and season."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if len(self.given) != 1:
-            raise Invalid("give exactly one of 'f', 'effort', 'catch' and 'logbook'")
-        return self
-
-    @property
-    def has_catch(self) -> bool:
-        """Whether it states a catch above zero."""
-        if self.logbook:
-            return any(any(log.catch) for log in self.logbook.areas)
-        return self.control == "catch" and any(self.levels)
-
-
-class Unmanaged(_Schedule):
-    """Fishing in the projection, whatever the advice. Default: the effort of its base years."""
-
-    times: NonNegative = 1.0
-    over_years: PositiveCount = 1
-    """The multiple goes from 1 to `times` in a straight line, over this many years."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if len(self.given) > 1:
-            raise Invalid("give at most one of 'f', 'effort' and 'catch'")
-        return self
-
-    def multiples(self, years: int, draw: Draws) -> Floats:
-        """(n, years)"""
-        progress = np.minimum(np.arange(1, years + 1) / self.over_years, 1)
-        return 1 + (draw.column(self.times) - 1) * progress
 
 
 class SelectivityNoise(Section):
     """Mean-one lognormal error in selectivity, by year and age. It is not rescaled to a peak."""
 
     sigma: NonNegative
+    """The standard deviation of the log of the error."""
     year_correlation: Correlation = 0.0
+    """The correlation of log errors one year apart."""
     age_correlation: Correlation = 0.0
+    """The correlation of log errors one age apart."""
     years_link: Literal["all_ages", "first_age"] = "all_ages"
     """'first_age' is equation 1.18 of Geromont & Butterworth (2010): only the first age is
     correlated over years, and each year's other ages follow from it."""
@@ -160,17 +63,24 @@ class Gear(Section):
     """What a fleet catches. It hooks or nets its F times its selectivity, at each age."""
 
     selectivity: Selectivity
+    """The share of its F that each age meets: a curve, or a value for each age."""
     male_selectivity: Selectivity | None = None
+    """The males' own `selectivity`, where it differs."""
     depredation: Selectivity | None = None
-    """The share of those fish that predators take from the gear."""
+    """The share of the fish on the gear that predators take, in the forms of `selectivity`."""
     retention: Selectivity | None = None
-    """The share of the rest that is landed. Only these count as catch."""
+    """The share of the fish brought aboard that is landed, in the forms of `selectivity`. Only
+    these count as catch."""
     male_retention: Selectivity | None = None
+    """The males' own `retention`, where it differs."""
     discard_mortality: Share = 1.0
+    """The share of discarded fish that dies."""
     depredation_mortality: Share = 1.0
+    """The share of the fish taken by predators that dies."""
     catch_weight: NonNegatives | None = None
-    """Of one fish that it lands, at each age. Default: the stock's."""
+    """The weight of one fish that it lands, at each age. Default: the stock's."""
     male_catch_weight: NonNegatives | None = None
+    """The males' own `catch_weight`, where it differs."""
 
     def during(self, period: GearPeriod | None) -> Self:
         """With a period's values in place of the stated ones."""
@@ -187,6 +97,7 @@ class Fleet(Gear):
     """One fleet. Under F or effort control, realised F = advice x error x creep."""
 
     history: History | None = None
+    """Its fishing before the rule starts. Needed unless `years.history` is 0."""
     catch_share: NonNegative | None = None
     """With several fleets, its share of a catch limit. Shares are divided by their sum."""
     f_share: NonNegative | None = None
@@ -196,18 +107,21 @@ class Fleet(Gear):
     creep_first_year: Year | None = None
     """The first year with raised catchability. Default: the first of the projection."""
     creep_last_year: Year | None = None
-    """The last year in which it rises."""
+    """The last year in which catchability rises. Default: it never stops."""
     implementation_sigma: NonNegative = 0.0
     """Standard deviation of log effort, or log catch, about the advice, in the projection."""
     periods: tuple[GearPeriod, ...] = ()
+    """Spans of years in which its gear differs, in order."""
     selectivity_noise: SelectivityNoise | None = None
+    """Random error in its selectivity, by year and age."""
     length50_sigma: Annotated[Fixed, Field(ge=0, le=2)] = 0.0
     """The standard deviation of the log of its selectivity's length50, from season to season."""
     unmanaged: Unmanaged | None = None
+    """Its fishing in the projection, if the rule does not bind it."""
     areas: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     """Where it fishes, from inshore to offshore. Default: everywhere."""
     spread: Spread | None = None
-    """Default: in proportion to habitat."""
+    """How it spreads its effort over its areas. Default: in proportion to habitat."""
     seasons: SumsToOne | None = None
     """Each season's share of its effort, or of its catch. Default: equal."""
     catchability: FittedCatchability | None = None
@@ -274,7 +188,7 @@ class Fishing(Section):
     managed_share: Annotated[Number, Range(0, 1, open_low=True)] = 1.0
     """The share of MSY, or of another equilibrium catch, that a rule means by naming it."""
     price: Annotated[Number | LengthPoints, choose(_price_form)] | None = None
-    """Per unit of weight."""
+    """The value of a unit of weight: a number, or {kind: length_points} by length."""
 
 
 class Gears(NamedTuple):

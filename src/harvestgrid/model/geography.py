@@ -8,7 +8,8 @@ import numpy as np
 
 from harvestgrid.arrays import Floats, Integers, dense
 from harvestgrid.model.fleet import Fishing, Fleet
-from harvestgrid.model.movement import Matrix, draw_moves
+from harvestgrid.model.movement import Matrix
+from harvestgrid.model.moves import draw_moves
 from harvestgrid.model.spread import AtRandom, FixedShares
 from harvestgrid.model.stock import Stock
 from harvestgrid.model.years import Years

@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
+from harvestgrid.parameters.life_history import von_bertalanffy
 from harvestgrid.parameters.numbers import (
     Draws,
     NonNegative,
@@ -29,8 +30,11 @@ class RootAge(Section):
 
     kind: Literal["root_age"]
     slope: NonNegative = 5.4
+    """What the standard deviation has gained by the age `age_scale`, in length."""
     age_scale: Positive = 4.0
+    """In years."""
     intercept: Positive = 6.5
+    """The standard deviation at age 0, in length."""
 
 
 def _spread_form(value: Any) -> Any:
@@ -44,9 +48,11 @@ class Growth(Section):
     """
 
     linf: Positive | None = None
+    """The asymptotic length, in the unit of every other length in the study."""
     k: Positive | None = None
-    """Per year."""
+    """The von Bertalanffy growth rate, per year."""
     t0: Real = 0.0
+    """The age at zero length, in years."""
     length: NonNegatives | None = None
     """Mean length at each age, in place of `linf`, `k` and `t0`."""
     length_cv: PositiveAtAge | None = None
@@ -78,7 +84,7 @@ class Growth(Section):
             return draw.vector(self.length, ages.shape[-1])
         assert self.linf is not None and self.k is not None
         k = draw.column(self.k) * k_multiplier
-        return -draw.column(self.linf) * np.expm1(-k * np.maximum(ages - draw.column(self.t0), 0))
+        return von_bertalanffy(ages, draw.column(self.linf), k, draw.column(self.t0))
 
     def spread(self, ages: Floats, length: Floats, draw: Draws) -> Floats | None:
         """The standard deviation of length, (n, ages)."""
@@ -94,7 +100,9 @@ class LengthWeight(Section):
     """weight = a length^b"""
 
     a: Positive
+    """The weight at a length of 1."""
     b: Positive
+    """The power of length."""
 
 
 Weight = Annotated[

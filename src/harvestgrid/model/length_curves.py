@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
+from harvestgrid.parameters.life_history import logistic
 from harvestgrid.parameters.numbers import Draws, Fixed, NonNegative, NonNegatives, Positive
 from harvestgrid.parameters.section import Section
 
@@ -41,15 +42,12 @@ class Lengths(NamedTuple):
         return gap * self.above(length) + self.sd * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
 
-def _logistic(x: Floats) -> Floats:
-    return np.exp(-np.logaddexp(0, -x))
-
-
 class LengthKnifeEdge(Section):
     """0 below a length, and 1 from it on."""
 
     kind: Literal["length_knife_edge"]
     length: NonNegative | None = None
+    """The first length at which the curve is 1."""
     length_at_age: NonNegative | None = None
     """In place of `length`: each sex's, and each growth group's, own mean length at this age."""
 
@@ -72,8 +70,9 @@ class LengthLogistic(Section):
 
     kind: Literal["length_logistic"]
     length50: Positive
+    """The length at which the curve is one half."""
     slope: Positive
-    """Per unit of length."""
+    """The rise in the logit, per unit of length."""
 
     def mean(self, fish: Lengths, draw: Draws, shift: float = 1.0) -> Floats:
         """(n, classes), with `length50` multiplied by `shift`."""
@@ -82,14 +81,14 @@ class LengthLogistic(Section):
         slope = draw.column(self.slope)
         x = slope * (fish.mean - shift * draw.column(self.length50))
         if fish.sd is None:
-            return _logistic(x)
+            return logistic(x)
         # This is P(x + normal > logistic). Integrate over the narrower of the two.
         x, spread = np.broadcast_arrays(x, slope * fish.sd)
         mean, gentle = np.empty(x.shape), spread <= 1.5
         density = np.exp(-(_NORMAL_NODES**2) / 2)
-        values = _logistic(x[gentle, None] + spread[gentle, None] * _NORMAL_NODES)
+        values = logistic(x[gentle, None] + spread[gentle, None] * _NORMAL_NODES)
         mean[gentle] = (values * density).sum(axis=-1) / density.sum()
-        density = _logistic(_LOGISTIC_NODES) * _logistic(-_LOGISTIC_NODES)
+        density = logistic(_LOGISTIC_NODES) * logistic(-_LOGISTIC_NODES)
         values = ndtr((x[~gentle, None] - _LOGISTIC_NODES) / spread[~gentle, None])
         mean[~gentle] = (values * density).sum(axis=-1) / density.sum()
         return mean
@@ -100,7 +99,9 @@ class LengthPoints(Section):
 
     kind: Literal["length_points"]
     lengths: Annotated[tuple[Annotated[Fixed, Field(ge=0)], ...], Field(min_length=2)]
+    """The points' lengths, in rising order."""
     values: NonNegatives
+    """The curve's value at each of them."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,16 +1,16 @@
 """A fleet's real catch and effort by area and season, and the forms of its catchability."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.model.structure import Name
 from harvestgrid.model.years import Years
 from harvestgrid.parameters.numbers import Fixed, NonNegative, Positive
-from harvestgrid.parameters.section import Section, Year, choose, of_kind
+from harvestgrid.parameters.section import Section, Span, Year, one_of
 
 _Series = tuple[Annotated[Fixed, Field(ge=0)], ...]
 
@@ -19,21 +19,28 @@ class AreaLog(Section):
     """A value for each season of each year of the history."""
 
     area: Name
+    """Its name in `stock.areas`, or 'all' for a stock without areas."""
     catch: _Series
+    """In the unit that `catch_in` names."""
     effort: _Series | None = None
+    """In a unit of your own."""
 
 
 class Logbook(Section):
     """A study gives `file` in place of `first_year`, `seasons` and `areas`."""
 
     first_year: Year
+    """It must be `years.first`."""
     seasons: Annotated[int, Field(strict=True, ge=1)]
+    """The number in a year. It must be `stock.seasons`."""
     areas: Annotated[tuple[AreaLog, ...], Field(min_length=1)]
+    """The record of each area that the fleet fished."""
     catch_in: Literal["numbers", "weight"]
+    """The unit of the catches."""
     catch_bias: Positive = 1.0
     """The true catch over the reported one."""
     catch_sigma: NonNegative = 0.0
-    """The standard deviation of the log of that ratio, in each area and season."""
+    """The standard deviation of the log of true over reported catch, in each area and season."""
 
     def check_calendar(self, years: Years, seasons: int) -> None:
         """Refuse a logbook that does not cover the history exactly."""
@@ -71,14 +78,8 @@ class Logbook(Section):
 
 
 class _Fitted(Section):
-    base_years: tuple[Year, Year]
+    base_years: Span
     """[first, last]. Future effort is spread over seasons and areas as it was in these years."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.base_years[0] > self.base_years[1]:
-            raise Invalid("expected [first, last], in that order", "base_years")
-        return self
 
 
 class Steady(_Fitted):
@@ -113,10 +114,10 @@ class Learning(_Changing):
     first_year: Year
     """The first year of learning."""
     highest_rise: Annotated[Fixed, Field(gt=0)] = 4.0
+    """The upper bound of the fitted rise: 4 is five times the first catchability."""
     highest_rate: Annotated[Fixed, Field(gt=0)] = 2.0
+    """The upper bound of the fitted rate, per season."""
 
 
 CatchabilityForm = Steady | PowerTrend | Learning
-FittedCatchability = Annotated[
-    CatchabilityForm, choose(lambda value: of_kind(CatchabilityForm, value))
-]
+FittedCatchability = Annotated[CatchabilityForm, one_of(CatchabilityForm)]

@@ -15,8 +15,9 @@ from harvestgrid.arrays import Floats, dense
 from harvestgrid.model.biology import Biology
 from harvestgrid.model.geography import Geography
 from harvestgrid.model.length_curves import Lengths
-from harvestgrid.model.movement import Matrix, MovementFit, Moves, SizeSample
-from harvestgrid.model.population import Outcome, Tally
+from harvestgrid.model.movement import Matrix, MovementFit, SizeSample
+from harvestgrid.model.moves import Moves
+from harvestgrid.model.outcome import Outcome, Tally
 from harvestgrid.parameters.numbers import normalised
 
 # Each factor, and each 1 + c, may be this many times its stated value, or that much smaller.

@@ -10,7 +10,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.model.curves import Selectivity
 from harvestgrid.model.years import Years
 from harvestgrid.parameters.numbers import NonNegatives, PositiveAtAge
-from harvestgrid.parameters.section import Section, Year
+from harvestgrid.parameters.section import Section, Year, check_last_year
 
 
 def _given(section: Section, *but: str) -> dict[str, Any]:
@@ -21,6 +21,7 @@ class Period(Section):
     """No rule is told of it, and reference points keep to the stated values."""
 
     first_year: Year
+    """The first year with these values."""
     last_year: Year | None = None
     """The last year. Default: the study's last."""
 
@@ -31,8 +32,7 @@ class Period(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.last_year is not None and self.last_year < self.first_year:
-            raise Invalid(f"this is before first_year, {self.first_year}", "last_year")
+        check_last_year(self.first_year, self.last_year)
         if not self.values:
             raise Invalid("give a value that differs in these years")
         return self
@@ -42,8 +42,11 @@ class AtAgeInPeriod(Section):
     """As the keys of `stock`."""
 
     natural_mortality: PositiveAtAge | None = None
+    """Per year: one value, or one for each age."""
     weight: NonNegatives | None = None
+    """Of one fish, at each age."""
     fecundity: NonNegatives | None = None
+    """What one fish of each age adds to SSB."""
 
     @property
     def values(self) -> dict[str, Any]:
@@ -55,17 +58,24 @@ class StockPeriod(Period, AtAgeInPeriod):
     """Males follow the females in whatever they have no value of their own for."""
 
     males: AtAgeInPeriod | None = None
+    """The males' own values in these years."""
 
 
 class GearPeriod(Period):
     """As the keys of a fleet."""
 
     selectivity: Selectivity | None = None
+    """In place of the fleet's `selectivity`."""
     male_selectivity: Selectivity | None = None
+    """In place of the fleet's `male_selectivity`."""
     retention: Selectivity | None = None
+    """In place of the fleet's `retention`."""
     male_retention: Selectivity | None = None
+    """In place of the fleet's `male_retention`."""
     catch_weight: NonNegatives | None = None
+    """In place of the fleet's `catch_weight`."""
     male_catch_weight: NonNegatives | None = None
+    """In place of the fleet's `male_catch_weight`."""
 
 
 Kind = TypeVar("Kind", bound=Period)

@@ -18,16 +18,18 @@ from harvestgrid.parameters.numbers import (
     SumsToOne,
     is_distribution,
 )
-from harvestgrid.parameters.section import Section, Year, choose, of_kind
+from harvestgrid.parameters.section import Section, Year, choose, one_of
 
 
 class SizedByCatch(Section):
     """The R0 at which the equilibrium catch at a reference F is as stated."""
 
     catch: Positive | None = None
-    """In weight."""
+    """The yearly catch, in weight."""
     catch_numbers: Positive | None = None
+    """In place of `catch`: the yearly catch, in fish."""
     at: Reference = "f_msy"
+    """The reference F, such as f_msy or f_spr40."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -40,9 +42,10 @@ class Conditioned(Section):
     """The R0 at which the catch history ends at a stated depletion, in each replicate."""
 
     depletion: Positive
-    """SSB / SSB0"""
+    """The SSB to reach, over unfished SSB."""
     year: Year | None = None
-    """Default: the last of the history. The next is allowed if spawning starts the year."""
+    """The year of that SSB. Default: the last of the history. The next is allowed if spawning
+    starts the year."""
     relative_to: Year | None = None
     """Divide by the SSB of this year of the history, in place of SSB0."""
     if_unreachable: Literal["error", "nearest"] = "error"
@@ -57,11 +60,12 @@ def _r0_form(value: Any) -> Any:
 
 class _Recruitment(Section):
     r0: Annotated[Number | SizedByCatch | Conditioned, choose(_r0_form)]
-    """Unfished recruits a year, in fish, at the first age."""
+    """Unfished recruits a year, in fish, at the first age. Or {catch} or {depletion}, to derive
+    it."""
     sigma: NonNegative = 0.0
     """Standard deviation of log recruitment about the curve."""
     autocorrelation: Correlation = 0.0
-    """Of log deviations one year apart."""
+    """The correlation of log deviations one year apart."""
     seasons: SumsToOne | None = None
     """Each season's share of the year's recruits, with its own deviation. Default: the first."""
     deviations: ByYear | None = None
@@ -96,6 +100,7 @@ class BevertonHolt(_Recruitment):
 
     kind: Literal["beverton_holt"]
     steepness: Annotated[Number, Range(0.2, 1, open_low=True)]
+    """h: recruitment at 20% of unfished SSB, over R0. Above 0.2, and at most 1."""
 
     @staticmethod
     def relative(depletion: Floats, h: Floats) -> Floats:
@@ -114,6 +119,7 @@ class Ricker(_Recruitment):
 
     kind: Literal["ricker"]
     steepness: Annotated[Number, Range(0.2, 20, open_low=True)]
+    """h: recruitment at 20% of unfished SSB, over R0. Above 0.2, and it may pass 1."""
 
     @staticmethod
     def relative(depletion: Floats, h: Floats) -> Floats:
@@ -127,4 +133,4 @@ class Ricker(_Recruitment):
 
 
 StockRecruit = BevertonHolt | Ricker
-Recruitment = Annotated[StockRecruit, choose(lambda value: of_kind(StockRecruit, value))]
+Recruitment = Annotated[StockRecruit, one_of(StockRecruit)]

@@ -7,14 +7,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from harvestgrid.arrays import Booleans, Floats, Integers
+from harvestgrid.arrays import Floats, Integers
 from harvestgrid.model.biology import MOST_TAKEN, Biology
 from harvestgrid.model.equilibrium import PerRecruit, per_recruit, unfished
 from harvestgrid.model.fleet import Gears
 from harvestgrid.model.recruitment import Conditioned, SizedByCatch
 from harvestgrid.model.schedules import draw_biology
 from harvestgrid.model.stock import Stock
-from harvestgrid.parameters.levels import check_reference, spr_target
+from harvestgrid.parameters.levels import ReferenceF, check_reference, spr_target
 from harvestgrid.parameters.numbers import Draws
 
 HIGHEST_F = 10.0
@@ -27,15 +27,6 @@ _COMPLEX_STEP = 1e-30
 
 # A function of F (..., len(rows)) for the replicates `rows`.
 OfF = Callable[[Floats, Integers], Floats]
-
-
-@dataclass(frozen=True)
-class ReferenceF:
-    """A reference fishing mortality, (n,)."""
-
-    f: Floats
-    bounded: Booleans
-    """True where it does not exist below the highest F searched, which then stands in for it."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from harvestgrid.model.fleet import Gear, Gears
 from harvestgrid.model.growth import LengthWeight
 from harvestgrid.model.length_curves import ByLength, LengthLogistic, Lengths
 from harvestgrid.model.stock import Stock
+from harvestgrid.parameters.life_history import weight_at
 from harvestgrid.parameters.numbers import Draws, normalised
 
 _ONE = np.ones((1, 1))
@@ -27,12 +28,6 @@ def _life_history_multipliers(stock: Stock, draw: Draws) -> tuple[Floats, Floats
     sd, rho = np.sqrt(draw.column(joint.log_variance)), draw.column(joint.correlation)
     z_mortality, z_growth = z[:, :1], rho * z[:, :1] + np.sqrt(1 - rho**2) * z[:, 1:]
     return np.exp(sd * z_mortality), np.exp(sd * z_growth)
-
-
-def _weight_at(length: Floats, length_weight: Floats) -> Floats:
-    # Not **, whose shortcuts for a lone exponent round differently.
-    with np.errstate(divide="ignore"):
-        return length_weight[:, :1] * np.exp(length_weight[:, 1:] * np.log(length))
 
 
 def _stacked(arrays: Sequence[Floats], axis: int = 1) -> Floats:
@@ -69,8 +64,9 @@ class _Group:
             assert self._at_start and self._caught
             relation = draw.vector((stock.weight.a, stock.weight.b), 2)
             self.length_weight = relation * np.hstack(np.broadcast_arrays(times["weight"], _ONE))
-            self.weight = _weight_at(self._at_start.mean, self.length_weight)
-            self.catch_weight = _weight_at(self._caught.mean, self.length_weight)
+            a, b = self.length_weight[:, :1], self.length_weight[:, 1:]
+            self.weight = weight_at(self._at_start.mean, a, b)
+            self.catch_weight = weight_at(self._caught.mean, a, b)
         else:
             self.weight = self.catch_weight = draw.vector(stock.weight, ages.size) * times["weight"]
         if stock.catch_weight:

@@ -8,13 +8,27 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from harvestgrid.arrays import Floats, dense, in_all
-from harvestgrid.model import season_kernels as kernels
 from harvestgrid.model.biology import Biology
 from harvestgrid.model.equilibrium import initial_depletion
 from harvestgrid.model.geography import Geography
 from harvestgrid.model.mortality import weigh
-from harvestgrid.model.movement import Moves, unfished_by_area
-from harvestgrid.model.population import ByArea, Demand, Outcome, Standing, Tally, shortfall
+from harvestgrid.model.moves import Moves, unfished_by_area
+from harvestgrid.model.outcome import ByArea, Demand, Outcome, Tally, shortfall
+from harvestgrid.model.population import Standing
+from harvestgrid.model.season_kernels import live_a_year, pooled
+from harvestgrid.model.season_plan import (
+    BY_DENSITY,
+    BY_F,
+    BY_LOCAL_CATCH,
+    BY_YEARLY_CATCH,
+    LANDED,
+    MOVING_ON,
+    STATED,
+    WEIGHED,
+    Life,
+    Plan,
+    Record,
+)
 from harvestgrid.model.spread import ByDensity, MoveOn
 
 
@@ -93,33 +107,33 @@ class Habitat:
             np.full((len(fleets), len(geography.areas)), -1),
             np.zeros((len(fleets), 3)),
         )
-        spread = np.full(len(fleets), kernels.STATED)
+        spread = np.full(len(fleets), STATED)
         for i, fleet in enumerate(fleets):
             route[i, : len(geography.routes[i])] = geography.routes[i]
             if isinstance(fleet.spread, ByDensity):
-                spread[i] = kernels.BY_DENSITY
+                spread[i] = BY_DENSITY
             elif isinstance(fleet.spread, MoveOn):
-                spread[i] = kernels.MOVING_ON
+                spread[i] = MOVING_ON
                 move_on[i] = fleet.spread.share, fleet.spread.below, fleet.spread.all_below
         return {"spread": spread, "route": route, "move_on": move_on, "timing": geography.timing}
 
-    def plan(self, demand: Demand, **of_the_year: np.ndarray) -> kernels.Plan:
+    def plan(self, demand: Demand, **of_the_year: np.ndarray) -> Plan:
         """A demand in the kernel's terms."""
         geography = self.geography
         shape = (1, *geography.usual_shares.shape)
-        control, amount = np.full(shape[1], kernels.BY_F), demand.f
-        unit, local = np.full(shape[1], kernels.WEIGHED), np.zeros(shape)
+        control, amount = np.full(shape[1], BY_F), demand.f
+        unit, local = np.full(shape[1], WEIGHED), np.zeros(shape)
         if demand.catch is not None:
-            control[~np.isnan(demand.catch[:, 0])] = kernels.BY_YEARLY_CATCH
+            control[~np.isnan(demand.catch[:, 0])] = BY_YEARLY_CATCH
             amount = np.where(np.isnan(demand.catch), amount, demand.catch)
         if demand.local_catch is not None:
             local = np.nan_to_num(demand.local_catch)
             for i, fleet in enumerate(geography.fleets.values()):
                 if fleet.logbook:
-                    control[i] = kernels.BY_LOCAL_CATCH
-                    unit[i] = kernels.LANDED if fleet.logbook.catch_in == "numbers" else unit[i]
+                    control[i] = BY_LOCAL_CATCH
+                    unit[i] = LANDED if fleet.logbook.catch_in == "numbers" else unit[i]
         power = geography.power * (np.ones(shape) if demand.power is None else demand.power)
-        return kernels.Plan(
+        return Plan(
             control=control,
             unit=unit,
             amount=dense(amount.T),
@@ -135,11 +149,11 @@ class Habitat:
         variants: tuple[Biology, ...],
         recruits: Floats,
         noise: Floats,
-        plan: kernels.Plan,
-    ) -> kernels.Record:
+        plan: Plan,
+    ) -> Record:
         """Step `state` through a year in place. `noise` multiplies the chances of moving."""
         biology = variants[0]
-        life = kernels.Life(
+        life = Life(
             natural=biology.natural_mortality,
             half=biology.half_survival,
             selected=_selected(variants),
@@ -150,14 +164,12 @@ class Habitat:
             pulse=biology.pulse,
         )
         shape = (len(state), *self.geography.usual_shares.shape)
-        record = kernels.Record(
+        record = Record(
             *np.zeros((6, *shape)),
             *np.zeros((2, *shape[:2])),
             np.zeros((len(plan.tallied), len(state), state.shape[-1])),
         )  # type: ignore[call-arg]
-        kernels.live_a_year(
-            state, life, plan._replace(amount=dense(plan.amount, shape[:2])), record
-        )
+        live_a_year(state, life, plan._replace(amount=dense(plan.amount, shape[:2])), record)
         return record
 
     @cached_property
@@ -165,7 +177,7 @@ class Habitat:
         return self.stay(self.biology)
 
 
-def _by_area(ssb: Floats, record: kernels.Record, tallies: Sequence[Tally]) -> ByArea:
+def _by_area(ssb: Floats, record: Record, tallies: Sequence[Tally]) -> ByArea:
     return ByArea(
         ssb=ssb,
         f=record.f,
@@ -247,7 +259,7 @@ class SeasonalPopulation(Standing):
         """Recruit, spawn, fish, move and age by one year, under that year's biology."""
         habitat, geography, year = self._habitat, self._habitat.geography, self.year
         recruits, ssb = self._recruit(biology)
-        at_start = kernels.pooled(self.numbers)
+        at_start = pooled(self.numbers)
         plan = habitat.plan(
             demand,
             shares=geography.shares(year),

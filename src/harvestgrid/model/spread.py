@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Fixed, SumsToOne
-from harvestgrid.parameters.section import Section, choose, of_kind
+from harvestgrid.parameters.section import Section, one_of
 
 _Share = Annotated[Fixed, Field(ge=0, le=1)]
 
@@ -42,8 +42,9 @@ class MoveOn(Section):
     share: _Share
     """Of the effort that reaches an area, the share that moves on below `below`."""
     below: _Share
+    """The catch rate, over the unfished one, below which `share` moves on."""
     all_below: _Share
-    """Below this, it all moves on."""
+    """The catch rate, over the unfished one, below which all the effort moves on."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -53,4 +54,4 @@ class MoveOn(Section):
 
 
 _SPREADS = FixedShares | AtRandom | ByDensity | MoveOn
-Spread = Annotated[_SPREADS, choose(lambda value: of_kind(_SPREADS, value))]
+Spread = Annotated[_SPREADS, one_of(_SPREADS)]

@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from harvestgrid.errors import Invalid, under
+from harvestgrid.model.ages import Ages
 from harvestgrid.model.changes import Change
-from harvestgrid.model.curves import Dome, KnifeEdge, Logistic, Maturity
+from harvestgrid.model.curves import Maturity
 from harvestgrid.model.growth import Growth, LengthWeight, Weight
 from harvestgrid.model.length_curves import ByLength
 from harvestgrid.model.movement import Movement
@@ -23,50 +24,9 @@ from harvestgrid.parameters.numbers import (
     check_sum,
     ends,
 )
-from harvestgrid.parameters.section import Count, PositiveCount, Section
+from harvestgrid.parameters.section import PositiveCount, Section
 
 MOST_CLASSES = 100_000
-
-
-class Ages(Section):
-    """The age classes. Recruits enter at `first`, from the spawners of `first` years before."""
-
-    first: Count
-    last: Annotated[Count, Field(le=500)]
-    plus_group: bool = True
-    """Whether the last age holds all older fish too."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.last <= self.first:
-            raise Invalid(f"the last age must be above the first, {self.first}", "last")
-        return self
-
-    def check_vector(self, value: Any, *path: str) -> None:
-        """Refuse a vector that does not have one value for each age."""
-        count = self.last - self.first + 1
-        if isinstance(value, tuple) and len(value) != count:
-            raise Invalid(
-                f"{len(value)} values, but ages {self.first} to {self.last} need {count}", *path
-            )
-
-    def check_curve(self, curve: Any, *path: str) -> None:
-        """Refuse a selectivity or maturity that does not fit, or can be zero at every age."""
-        self.check_vector(curve, *path)
-        if isinstance(curve, tuple) and not any(curve):
-            raise Invalid("it is zero at every age", *path)
-        if isinstance(curve, KnifeEdge) and min(ends(curve.age)) > self.last:
-            raise Invalid(f"this is beyond the last age, {self.last}", *path, "age")
-        if isinstance(curve, Logistic) and min(ends(curve.age50)) > self.last:
-            raise Invalid(f"this is beyond the last age, {self.last}", *path, "age50")
-        if isinstance(curve, Dome):
-            if min(ends(curve.age50)) - max(ends(curve.rise)) / 2 >= self.last:
-                raise Invalid(f"this is beyond the last age, {self.last}", *path, "age50")
-            if (
-                sum(max(ends(x)) for x in (curve.age50, curve.full_ages, curve.decline))
-                <= self.first
-            ):
-                raise Invalid(f"the dome ends before the first age, {self.first}", *path, "age50")
 
 
 class CorrelatedLifeHistory(Section):
@@ -79,6 +39,7 @@ class CorrelatedLifeHistory(Section):
     log_variance: NonNegative
     """The variance of ln M, and of ln k."""
     correlation: Annotated[Number, Range(-1, 1)]
+    """The correlation of ln M and ln k."""
     selection_keeps: Literal["length", "survival"] = "length"
     """'survival' moves the age at selection with M, as the age at maturity moves."""
     whole_ages: bool = True
@@ -91,16 +52,20 @@ class Stock(Section):
     """The biology of one stock."""
 
     ages: Ages
+    """The age classes."""
     natural_mortality: PositiveAtAge
-    """Per year."""
+    """M, per year: one value, or one for each age."""
     growth: Growth | None = None
+    """Length at age. Size indicators and curves by length need it."""
     weight: Weight
-    """Of one fish, in the unit in which biomass and catch are reported."""
+    """Of one fish, in the unit in which biomass and catch are reported: {a, b} for a relation to
+    length, or a value for each age."""
     catch_weight: NonNegatives | None = None
-    """Of one fish in the catch, at each age. Default: `weight`."""
+    """The weight of one fish in the catch, at each age. Default: `weight`."""
     catch_time: Share = 0.0
     """The share of a time step by which fish have grown when caught: 0.5 for mid-year sizes."""
     maturity: Maturity
+    """The share that is mature: a curve, or a value for each age."""
     fecundity: NonNegatives | None = None
     """What one fish of each age, mature or not, adds to SSB. Default: maturity x weight."""
     initial_ratio: NonNegatives | None = None
@@ -108,15 +73,23 @@ class Stock(Section):
     spawning_time: Share = 0.0
     """The share of the year's mortality that precedes spawning."""
     recruitment: Recruitment
+    """The stock-recruit curve, and the variation about it."""
     correlated_life_history: CorrelatedLifeHistory | None = None
+    """Varies M, k, maturity and selection together among replicates."""
     changes: tuple[Change, ...] = ()
+    """Steps and trends in the true biology, which no rule is told of."""
     periods: tuple[StockPeriod, ...] = ()
+    """Spans of years in which the biology has other values, in order."""
     seasons: Annotated[PositiveCount, Field(le=52)] = 1
     """Time steps in a year."""
     males: Males | None = None
+    """Makes two sexes, and says how males differ."""
     growth_groups: GrowthGroups | None = None
+    """Splits each sex into fast and slow growers."""
     areas: Areas | None = None
+    """The parts of its range. Default: one pool."""
     movement: Movement | None = None
+    """How fish move between areas, at the end of each season."""
 
     @property
     def area_names(self) -> list[str]:

@@ -1,6 +1,5 @@
 """Sexes, growth groups and areas."""
 
-from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
@@ -17,7 +16,7 @@ from harvestgrid.parameters.numbers import (
     Range,
     check_sum,
 )
-from harvestgrid.parameters.section import Section
+from harvestgrid.parameters.section import Section, check_distinct
 
 Name = Annotated[str, Field(min_length=1, max_length=60)]
 
@@ -26,26 +25,34 @@ class Males(Section):
     """What sets males apart. The rest of `stock` then describes females."""
 
     share: Annotated[Number, Range(0, 1, open_low=True, open_high=True)] = 0.5
-    """Of the recruits."""
+    """The share of recruits that is male."""
     in_ssb: StrictBool = False
     """Whether mature males count in spawning biomass."""
     natural_mortality: PositiveAtAge | None = None
+    """In place of `stock.natural_mortality`."""
     growth: Growth | None = None
+    """In place of `stock.growth`."""
     weight: Weight | None = None
+    """In place of `stock.weight`."""
     catch_weight: NonNegatives | None = None
+    """In place of `stock.catch_weight`."""
     maturity: Maturity | None = None
+    """In place of `stock.maturity`."""
     fecundity: NonNegatives | None = None
+    """In place of `stock.fecundity`."""
     initial_ratio: NonNegatives | None = None
+    """In place of `stock.initial_ratio`."""
 
 
 class GrowthGroups(Section):
     """Splits each sex's recruits into groups that keep their own growth curves for life."""
 
     shares: Annotated[tuple[Annotated[Fixed, Field(gt=0)], ...], Field(min_length=1, max_length=25)]
-    """They are divided by their sum."""
+    """Each group's share of the recruits. They are divided by their sum."""
     k: Positives | None = None
     """Each group's multiple of k."""
     linf: Positives | None = None
+    """Each group's multiple of linf."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -61,19 +68,13 @@ class Area(Section):
     """A part of the stock's range."""
 
     name: Name
+    """What fleets, movement and the results call it."""
     habitat: Annotated[Fixed, Field(gt=0, le=1)]
     """Its share of the range. The areas' shares sum to 1."""
     recruits: tuple[Annotated[Fixed, Field(ge=0, le=1)], ...] | None = None
     """Its share of the recruits in each season. Default: `habitat`."""
     offshore: tuple[Fixed, Fixed] | None = None
     """[nearest, furthest] distance from the coast."""
-
-
-def check_distinct(names: Sequence[str], *key: str) -> None:
-    """Refuse a list in which a name comes twice."""
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            raise Invalid(f"{name!r} is listed twice", index, *key)
 
 
 def _check_areas(areas: tuple[Area, ...]) -> tuple[Area, ...]:

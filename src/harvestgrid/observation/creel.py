@@ -20,6 +20,6 @@ class Creel(Section):
     sampled: Literal["yearly", "when_assessed"] = "yearly"
     """'when_assessed' samples only the years that are pooled for a decision, or at the end."""
     cost_per_fish: NonNegative = 0.0
-    """To collect and age one."""
+    """The cost of collecting and ageing one fish."""
     cpue_sigma: NonNegative = 0.0
     """Standard deviation of log CPUE."""

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid, unknown
+from harvestgrid.parameters.section import check_distinct
 
 # What a size sample gives, in the order of the sampling kernel's columns.
 SIZE_STATISTICS = (
@@ -29,7 +30,6 @@ SIZE_STATISTICS = (
     "weight_90",
     "weight_95",
 )
-QUANTILES = frozenset(SIZE_STATISTICS[8:])
 MATURE = "proportion_mature"
 # Of the fleet, not the fish. They have no unfished value, so they are never scaled.
 SPATIAL = ("distance_offshore", "areas_fished")
@@ -74,7 +74,7 @@ INDICATORS = {
 
 
 AGE_LENGTH = "mean_length_from_ages"
-# Those that a study does not have to define.
+# Those that a study does not have to define. A new one goes here.
 BUILT_IN = INDICATORS | {
     AGE_LENGTH: Indicator("Mean length from the ages caught", "length", (AGE_LENGTH,)),
     **{
@@ -150,13 +150,11 @@ def _check_name(name: str) -> str:
 IndicatorName = Annotated[str, AfterValidator(_check_name)]
 
 
-def _check_distinct(names: tuple[str, ...]) -> tuple[str, ...]:
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            raise Invalid(f"{name!r} is listed twice", index)
+def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    check_distinct(names)
     return names
 
 
 IndicatorNames = Annotated[
-    tuple[IndicatorName, ...], Field(min_length=1), AfterValidator(_check_distinct)
+    tuple[IndicatorName, ...], Field(min_length=1), AfterValidator(_distinct)
 ]

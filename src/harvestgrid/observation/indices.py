@@ -9,7 +9,7 @@ from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.model.biology import Biology
 from harvestgrid.parameters.numbers import ByYear, Correlation, Draws, NonNegative, Positive, Share
-from harvestgrid.parameters.section import Count, PositiveCount, Section, Year
+from harvestgrid.parameters.section import Count, PositiveCount, Section, Span, Year
 
 
 def distorted(true: Floats, unfished: Floats, bias: Floats, hyperstability: Floats) -> Floats:
@@ -25,20 +25,25 @@ class Index(Section):
     of: Literal["exploitable_biomass", "exploitable_numbers", "biomass", "ssb"] = (
         "exploitable_biomass"
     )
+    """What it is in proportion to."""
     fleet: str | None = None
     """Whose selectivity makes fish exploitable. Default: the observed fleet."""
-    ages: tuple[Count, Count] | None = None
-    """[first, last]: count only these."""
+    ages: Span | None = None
+    """[first, last]: count only these ages."""
     time: Share = 0.5
-    """The share of the year that has passed. 'ssb' is at spawning."""
+    """The share of the year that has passed when it is taken. 'ssb' is at spawning."""
     sigma: NonNegative = 0.0
+    """The standard deviation of the log of its error."""
     autocorrelation: Correlation = 0.0
+    """The correlation of log errors one year apart."""
     bias: Positive = 1.0
+    """Multiplies it, unknown to the rule."""
     hyperstability: Positive = 1.0
     """The power of abundance. Below 1, the index falls more slowly than the stock."""
     delay: Count = 0
     """Years by which it reaches the rule later than the rule's own lag."""
     first_year: Year | None = None
+    """The first year in which it is observed. Default: the study's first."""
     observed: ByYear | None = None
     """Real values for the history, kept as they are, gaps too. Later years are simulated on
     their scale: in each replicate, index over abundance keeps its geometric mean."""
@@ -48,8 +53,6 @@ class Index(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.ages and self.ages[0] > self.ages[1]:
-            raise Invalid("expected [first, last], in that order", "ages")
         if self.scale_years and not self.observed:
             raise Invalid("this needs 'observed' values", "scale_years")
         if self.observed:

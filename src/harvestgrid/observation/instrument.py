@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from harvestgrid.arrays import Floats, dense
+from harvestgrid.arrays import Floats, dense, positive
 from harvestgrid.model.biology import Biology
-from harvestgrid.model.population import Tally
+from harvestgrid.model.outcome import Tally
 from harvestgrid.model.reference_points import ReferencePoints
 from harvestgrid.model.stock import Stock
 from harvestgrid.observation.indicators import (
@@ -97,4 +97,4 @@ def length_from_ages(biology: Biology, catch: Floats) -> Floats:
     """Mean length (n,), with each fish of `catch` (n, classes) at its age's mean."""
     assert biology.length is not None
     total = catch.sum(axis=-1)
-    return (catch * biology.length).sum(axis=-1) / np.where(total > 0, total, np.nan)
+    return (catch * biology.length).sum(axis=-1) / positive(total)

@@ -7,6 +7,7 @@ import numpy as np
 
 from harvestgrid.arrays import Floats, Integers
 from harvestgrid.compiled import kernel
+from harvestgrid.parameters.life_history import weight_at
 
 SMALL, BIG, SPAWNER = range(3)
 # Beyond this many standard deviations, the first and last bins take the tails.
@@ -131,7 +132,7 @@ def length_bins(
     # Weight to second order about each bin's middle, with the variance of an even spread.
     a, b = length_weight[:, :1], length_weight[:, 1:]
     middle, span = (edges[:, 1:] + edges[:, :-1]) / 2, np.diff(edges)
-    weight = a * np.exp(b * np.log(middle))
+    weight = weight_at(middle, a, b)
     slope = b * weight / middle
     intercept = weight * (1 + b * (b - 1) * (span / middle) ** 2 / 24) - slope * middle
     line = np.stack([intercept, slope], axis=-1)

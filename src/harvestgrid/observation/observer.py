@@ -7,17 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, positive
 from harvestgrid.model.biology import Biology
-from harvestgrid.model.population import Outcome, Tally
+from harvestgrid.model.outcome import Outcome, Tally
 from harvestgrid.model.years import Years
 from harvestgrid.observation.indicators import (
     AGE_LENGTH,
-    MATURE,
-    SIZE_STATISTICS,
-    SPATIAL,
     indicator,
-    split,
 )
 from harvestgrid.observation.indices import Index, distorted
 from harvestgrid.observation.instrument import Instrument, length_from_ages
@@ -25,6 +21,8 @@ from harvestgrid.observation.settings import Observation, ReferenceYears
 from harvestgrid.observation.watch import Spent, Watch
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
+
+AGES_NOT_KEPT = "the catch at age is kept only for a rule that says it reads ages"
 
 
 class _IndexSeries:
@@ -166,19 +164,12 @@ class Observer:
     def catch_at_age(self, years: slice) -> Floats:
         """Of all fleets, in numbers, as observed; (R, years, ages)."""
         if self._ages is None:
-            raise LookupError("the catch at age is kept only for a rule that says it reads ages")
+            raise LookupError(AGES_NOT_KEPT)
         return self._ages[:, years]
 
     def delay(self, name: str) -> int:
         """The years that an indicator, 'catch' or 'ages' takes beyond the rule's own lag."""
-        delays = self._settings.delays
-        if name in self._indices:
-            return self._settings.indices[name].delay
-        if name in ("catch", "ages", AGE_LENGTH):
-            return delays.catch if name == "catch" else delays.ages
-        sized = (*SIZE_STATISTICS, MATURE)
-        factors = indicator(split(name)[0]).factors
-        return max(delays.sizes if factor in sized else delays.cpue for factor in factors)
+        return self._settings.delay(name)
 
     def indicator(self, name: str, years: slice = slice(None)) -> Floats:
         """An indicator in its own units, (R, years)."""
@@ -188,18 +179,15 @@ class Observer:
     def scaled(self, name: str, years: slice = slice(None)) -> Floats:
         """An indicator as a rule sees it, (R, years). It is asked for once the history is over."""
         if name not in self._divisors:
-            divisor = self._divisor(name)
-            self._divisors[name] = np.where(divisor > 0, divisor, np.nan)[:, None]
+            self._divisors[name] = positive(self.divisor(name))[:, None]
         return self.indicator(name, years) / self._divisors[name]
 
-    def _divisor(self, name: str) -> Floats:
-        scale, first = self._settings.scale, self._years.first
-        if scale == "absolute" or split(name)[0] in SPATIAL:
+    def divisor(self, name: str) -> Floats:
+        """What an indicator is scaled by, (n,)."""
+        scale = self._settings.scale_of(name)
+        if scale == "absolute":
             return np.ones(1)
         if isinstance(scale, ReferenceYears):
-            seen = self.indicator(
-                name, slice(scale.first_year - first, scale.last_year - first + 1)
-            )
-            return np.nansum(seen, axis=-1) / np.maximum(np.isfinite(seen).sum(axis=-1), 1)
+            return scale.mean(self.indicator(name), self._years.first)
         unfished = indicator(name).compute(self._unfished)
         return unfished * self._indices[name].catchability if name in self._indices else unfished

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from harvestgrid.arrays import Floats, States, dense
+from harvestgrid.arrays import Floats, States, dense, positive
 from harvestgrid.model.biology import Biology
-from harvestgrid.model.population import Tally
+from harvestgrid.model.outcome import Tally
 from harvestgrid.model.stock import Stock
 from harvestgrid.observation.indicators import (
     MATURE,
@@ -140,7 +140,7 @@ class Sampler:
         """Of `values` (n, classes), over a sample."""
         if size.shape[1] == 1:
             return mean_at_age(catch, dense(values), dense(size[:, 0]), states)
-        sums, counts = 0.0, 0.0
+        sums, counts = np.zeros((2, len(catch)))
         for sex, count in enumerate(size.T):
             own, states = (_of_sex(catch, sex), _of_sex(values, sex)), mix(states)
             mean = mean_at_age(*own, np.where(count < 0, np.inf, count), states)
@@ -148,7 +148,7 @@ class Sampler:
                 sums + np.nan_to_num(mean) * abs(count),
                 counts + abs(count) * (mean >= 0),
             )
-        return sums / np.where(counts > 0, counts, np.nan)
+        return sums / positive(counts)
 
     def _mature(self, catch: Floats, maturity: Floats, size: Floats, states: States) -> Floats:
         """Each sampled fish is mature or not, by the chance for its sex and age."""

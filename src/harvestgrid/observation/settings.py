@@ -5,33 +5,61 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from harvestgrid.arrays import Floats, mean_of_known
 from harvestgrid.errors import Invalid
-from harvestgrid.observation.indicators import SUBSET_NAME, is_index
+from harvestgrid.observation.indicators import (
+    AGE_LENGTH,
+    MATURE,
+    SIZE_STATISTICS,
+    SPATIAL,
+    SUBSET_NAME,
+    indicator,
+    is_index,
+    split,
+)
 from harvestgrid.observation.indices import Index
 from harvestgrid.parameters.numbers import Fixed, NonNegative, Number, Positive, Range
-from harvestgrid.parameters.section import Count, PositiveCount, Section, Year, choose
+from harvestgrid.parameters.section import (
+    Count,
+    PositiveCount,
+    Section,
+    Year,
+    check_last_year,
+    choose,
+)
 
 
 class ReferenceYears(Section):
     """Scale each indicator by its observed mean over these years of the history."""
 
     first_year: Year
+    """The first year of the mean."""
     last_year: Year
+    """The last year of the mean."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.last_year < self.first_year:
-            raise Invalid(f"this is before the first year, {self.first_year}", "last_year")
+        check_last_year(self.first_year, self.last_year)
         return self
+
+    def mean(self, series: Floats, first_year: int) -> Floats:
+        """(R,), of a `series` (R, years) that starts in `first_year`."""
+        return mean_of_known(
+            series[:, self.first_year - first_year : self.last_year - first_year + 1]
+        )
 
 
 class Delays(Section):
     """The years by which each source reaches the rule later than the rule's own lag."""
 
     catch: Count = 0
+    """Years of delay in catch and effort."""
     cpue: Count = 0
+    """Years of delay in CPUE, and in the spatial indicators."""
     sizes: Count = 0
+    """Years of delay in the size sample."""
     ages: Count = 0
+    """Years of delay in the catch at age."""
 
 
 _Fraction = Annotated[Number, Range(0, 1, open_low=True)]
@@ -41,12 +69,16 @@ class Subset(Section):
     """A part of the catch with indicators of its own, such as mean_length_of_NAME."""
 
     sex: Literal["female", "male"] | None = None
+    """Only fish of this sex. Default: both."""
     fleet: str | None = None
-    """Default: the observed fleet."""
+    """Only this fleet's catch. Default: the observed fleet."""
     areas: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """Only the catch in these areas. Default: all."""
     sampled_fraction: _Fraction | None = None
-    """With neither this nor `sample_size`, it is sampled as the whole catch is."""
+    """The share of it that is measured. With neither this nor `sample_size`, it is sampled as the
+    whole catch is."""
     sample_size: PositiveCount | None = None
+    """In place of `sampled_fraction`: the fish measured in a year."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -74,29 +106,35 @@ class Observation(Section):
     cpue_sigma: NonNegative = 0.0
     """Standard deviation of log CPUE."""
     cpue_bias: Positive = 1.0
+    """Multiplies CPUE, unknown to the rule."""
     cpue_hyperstability: Positive = 1.0
     """The power of the catch rate. Below 1, CPUE falls more slowly than the stock."""
     age_sigma: NonNegative = 0.0
     """Error in the observed age composition: an age's share P has log variance sigma^2 / P."""
     indices: dict[str, Index] = {}
-    """Each is an indicator. A name is 'index', or starts with 'index_'."""
+    """Indices of abundance, each of which is an indicator. A name is 'index', or starts with
+    'index_'."""
     delays: Delays = Delays()
+    """The years by which each source reaches the rule later than the rule's own lag."""
     sampled_fraction: _Fraction | None = None
     """The share of the catch that is measured. Default: sizes are known without error."""
     sample_size: PositiveCount | None = None
-    """In place of that: the fish measured in a year, or all that are caught if those are fewer."""
+    """In place of `sampled_fraction`: the fish measured in a year, or all that are caught if those
+    are fewer."""
     per_sex: StrictBool = False
     """Measure `sample_size` of each sex."""
     weighed_share: Annotated[Fixed, Field(gt=0)] = 1.0
     """Sampled over whole weight, where fish are weighed after processing."""
     subsets: dict[str, Subset] = {}
+    """Parts of the catch with indicators of their own, by name: INDICATOR_of_NAME."""
     cpue: Literal["catch_per_effort", "fished_areas", "all_areas"] = "catch_per_effort"
-    """Or, as in Basson & Dowling (2008), the sum of the catch rates of the areas that are fished
-    in each season; or of all that the fleet may fish."""
+    """Catch over effort; or, as in Basson & Dowling (2008), the sum of the catch rates of the areas
+    that are fished in each season, or of all that the fleet may fish."""
     effort: Literal["nominal", "standardised"] = "nominal"
     """'standardised' weighs effort by a fitted catchability of its area, season and year."""
     vessels: PositiveCount | None = None
-    """Each lies at a random distance within its area. Default: all lie at its middle."""
+    """The number of vessels behind `distance_offshore`, each at a random distance within its area.
+    Default: all lie at its middle."""
     small_length: Positive | None = None
     """Small fish are shorter. Default: the assumed mean length 1 year past 50% selection."""
     big_length: Positive | None = None
@@ -107,9 +145,11 @@ class Observation(Section):
         _NamedScale | ReferenceYears,
         choose(lambda value: ReferenceYears if isinstance(value, dict) else _NamedScale),
     ] = "unfished"
-    """What indicators are divided by before a rule sees them."""
+    """What indicators are divided by before a rule sees them: their true unfished value, nothing,
+    or their mean over {first_year, last_year}."""
     length_bin_width: Annotated[Fixed, Field(ge=0.02, le=1)] = 0.5
-    """In standard deviations of length at age. Narrower is slower and more exact."""
+    """The width of the size sample's bins, in standard deviations of length at age. Narrower is
+    slower and more exact."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -125,6 +165,21 @@ class Observation(Section):
         if self.per_sex and self.sample_size is None:
             raise Invalid("this needs a 'sample_size'", "per_sex")
         return self
+
+    def scale_of(self, name: str) -> _NamedScale | ReferenceYears:
+        """What an indicator is divided by."""
+        return "absolute" if split(name)[0] in SPATIAL else self.scale
+
+    def delay(self, name: str) -> int:
+        """The years that an indicator, 'catch' or 'ages' takes beyond the rule's own lag."""
+        delays = self.delays
+        if name in self.indices:
+            return self.indices[name].delay
+        if name in ("catch", "ages", AGE_LENGTH):
+            return delays.catch if name == "catch" else delays.ages
+        sized = (*SIZE_STATISTICS, MATURE)
+        factors = indicator(split(name)[0]).factors
+        return max(delays.sizes if factor in sized else delays.cpue for factor in factors)
 
     @property
     def longest_delay(self) -> int:

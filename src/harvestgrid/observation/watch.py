@@ -1,12 +1,12 @@
 """Watching one part of the catch: its CPUE, its sizes, and where it was taken."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from harvestgrid.arrays import Floats, in_all
+from harvestgrid.arrays import Floats, in_all, positive
 from harvestgrid.model.biology import Biology
-from harvestgrid.model.population import Outcome
+from harvestgrid.model.outcome import Outcome
 from harvestgrid.observation.indicators import of_subset
 from harvestgrid.observation.indices import distorted
 from harvestgrid.observation.instrument import Instrument
@@ -56,26 +56,24 @@ class Watch:
         """Without error, (R,)."""
         fleet, how = self._sampler.fleet, self._settings.cpue
         if spent.local is None or outcome.by_area is None:
-            return caught.sum(axis=-1) / _positive(spent.by_fleet[fleet])
+            return caught.sum(axis=-1) / positive(spent.by_fleet[fleet])
         effort = spent.local[:, fleet][..., self._areas]
         if how == "catch_per_effort":
-            return self._unit * caught.sum(axis=-1) / _positive(in_all(effort))
+            return self._unit * caught.sum(axis=-1) / positive(in_all(effort))
         counted = (effort > 0) | (how == "all_areas")
         rate = in_all(outcome.by_area.rate[:, fleet][..., self._areas] * counted)
         return np.where(counted.any(axis=(1, 2)), rate * spent.creep[fleet], np.nan)
 
     def _where(self, year: int, effort: Floats) -> dict[str, Floats]:
         """The spatial indicators, from effort (R, seasons, areas)."""
-        total, seasons = _positive(in_all(effort)), (effort > 0).any(axis=-1).sum(axis=-1)
-        found = {"areas_fished": (effort > 0).sum(axis=(1, 2)) / _positive(seasons)}
+        total, seasons = positive(in_all(effort)), (effort > 0).any(axis=-1).sum(axis=-1)
+        found = {"areas_fished": (effort > 0).sum(axis=(1, 2)) / positive(seasons)}
         if "distance_offshore" in self._sampler.spatial:
             distance = in_all(effort * self._bands.mean(axis=-1)) / total
             if vessels := self._settings.vessels:
                 # The mean of many even draws is as good as normal.
                 variance = in_all(effort * np.diff(self._bands)[:, 0] ** 2 / 12) / total
-                distance += self._scatter[:, year] * np.sqrt(
-                    variance / _positive(vessels * seasons)
-                )
+                distance += self._scatter[:, year] * np.sqrt(variance / positive(vessels * seasons))
             found["distance_offshore"] = distance
         return found
 
@@ -94,7 +92,3 @@ class Watch:
             where = self._where(year, spent.local[:, sampler.fleet][..., self._areas])
             found |= {of_subset(key, sampler.name): values for key, values in where.items()}
         return found
-
-
-def _positive(values: Any) -> Floats:
-    return np.where(values > 0, values, np.nan)

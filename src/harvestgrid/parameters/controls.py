@@ -48,8 +48,9 @@ class StandingControls(Section):
     boat_limit: _Fish | None = None
     """Fish that a whole party may keep."""
     minimum_length: NonNegative | None = None
+    """The shortest fish that may be kept."""
     closed_months: Annotated[Number, Range(0, 12)] | None = None
-    """The length of a yearly closed season."""
+    """The length of a yearly closed season, in months."""
     closed_area: Share | None = None
     """The share of the stock's area that is closed."""
 
@@ -66,7 +67,7 @@ class Controls(StandingControls):
     """Any of the controls. 'none' lifts a limit."""
 
     effort: NonNegative | None = None
-    """As a multiple of the history's: 0.7 is a cut of 30%."""
+    """Effort as a multiple of the history's: 0.7 is a cut of 30%."""
     quota: _Limit | None = None
     """The most fish landed in a year."""
     catch: _Limit | None = None

@@ -1,10 +1,14 @@
 """Levels of fishing mortality and of indicators, as numbers or by reference point."""
 
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import AfterValidator, StrictBool
 
+from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.parameters.numbers import NonNegative, Number, is_distribution
 from harvestgrid.parameters.section import Section, choose
@@ -42,7 +46,9 @@ class Multiple(Section):
     """A multiple of a reference point."""
 
     times: NonNegative
+    """The multiplier."""
     of: Reference
+    """The reference point: f_msy, f_max, f_01, or f_spr40 and its like."""
 
 
 def _is_section(value: Any) -> bool:
@@ -62,6 +68,27 @@ def level_form(value: Any) -> Any:
 Level = Annotated[Number | str | Multiple, choose(level_form)]
 
 
+@dataclass(frozen=True)
+class ReferenceF:
+    """A reference fishing mortality, (n,)."""
+
+    f: Floats
+    bounded: Booleans
+    """True where it does not exist below the highest F searched, which then stands in for it."""
+
+
+def f_at(
+    level: Level, value: Callable[[Number], Floats], reference: Callable[[str], ReferenceF]
+) -> ReferenceF:
+    """A level of F, given each number's `value` and each named `reference` point."""
+    if isinstance(level, Multiple):
+        point = reference(level.of)
+        return ReferenceF(value(level.times) * point.f, point.bounded)
+    if isinstance(level, str):
+        return reference(level)
+    return ReferenceF(value(level), np.zeros(1, bool))
+
+
 _AMOUNTS = ("previous", "last", "recent", "recent_catch", "msy")
 
 
@@ -78,7 +105,9 @@ class MultipleOfAmount(Section):
     """A multiple of a named amount."""
 
     times: NonNegative
+    """The multiplier."""
     of: _AmountName
+    """The amount: previous, last, recent, recent_catch, msy, or a reference F."""
 
 
 def amount_form(value: Any) -> Any:
@@ -95,6 +124,7 @@ class AtEquilibrium(Section):
     """An indicator's expected value when the stock has settled at some F."""
 
     at: Level
+    """The level of F: a number, a reference point such as f_spr40, or {times, of}."""
     per_recruit: StrictBool = False
     """Hold recruitment at its unfished level, so that steepness plays no part."""
 

@@ -207,8 +207,9 @@ class ByYear(Section):
     """Values for years in a row. A file's column comes in this form if the file has years."""
 
     first_year: Year
+    """The year of the first value."""
     values: Annotated[tuple[Annotated[Fixed, Field(ge=0)] | None, ...], Field(min_length=1)]
-    """A null is a year without a value."""
+    """One for each year. A null is a year without a value."""
 
     def on(self, calendar: Integers) -> Floats:
         """The value in each of some years, or NaN."""

@@ -1,11 +1,12 @@
 """The base of every mapping in a study file, and the means to choose between forms."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, get_args
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
@@ -14,12 +15,16 @@ from pydantic import (
     WrapValidator,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from harvestgrid.errors import Invalid, unknown
 
 Count = Annotated[int, Field(strict=True, ge=0)]
 Year = Annotated[int, Field(strict=True, ge=0)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1)]
+
+# Marks a key that is filled in on loading. It is not in the schema, and a study may not set it.
+INTERNAL = SkipJsonSchema()  # type: ignore[type-arg]
 
 
 class Section(BaseModel):
@@ -34,8 +39,36 @@ class Section(BaseModel):
             fields = cls.__pydantic_fields__
             for key in data:
                 if key not in fields:
-                    raise Invalid(unknown("key", key, fields), key)
+                    raise Invalid(unknown("key", key, cls.study_keys()), key)
         return data
+
+    @classmethod
+    def study_keys(cls) -> list[str]:
+        """Those that a study may set: all but the `INTERNAL` ones."""
+        return [key for key, field in cls.model_fields.items() if INTERNAL not in field.metadata]
+
+
+def check_distinct(names: Sequence[str], *key: str) -> None:
+    """Refuse a list in which a name comes twice. `key` leads from an item to its name."""
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise Invalid(f"{name!r} is listed twice", index, *key)
+
+
+def check_last_year(first_year: int, last_year: int | None) -> None:
+    """Refuse a `last_year` that comes before its `first_year`."""
+    if last_year is not None and last_year < first_year:
+        raise Invalid(f"this is before first_year, {first_year}", "last_year")
+
+
+def _in_order(ends: tuple[int, int]) -> tuple[int, int]:
+    if ends[0] > ends[1]:
+        raise Invalid("expected [first, last], in that order")
+    return ends
+
+
+# The first and last of some years or ages.
+Span = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
 
 
 def to_json(value: Any) -> str:
@@ -81,7 +114,7 @@ def of_kind(forms: Any, value: Any) -> type[Section]:
     if not isinstance(value, Mapping):
         raise Invalid(f"expected a mapping with a 'kind' of {', '.join(kinds)}, not {value!r}")
     if "kind" not in value:
-        keys = {key for form in kinds.values() for key in form.model_fields}
+        keys = {key for form in kinds.values() for key in form.study_keys()}
         for key in value:
             if key not in keys:
                 raise Invalid(unknown("key", key, sorted(keys)), key)

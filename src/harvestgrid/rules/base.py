@@ -60,7 +60,9 @@ class Rule(Section):
     max_change: Positive | None = None
     """The largest change at one decision, as a share of the advice in force."""
     min: Amount = 0.0
+    """The lowest advice, as an amount of the control. It is applied last."""
     max: Amount | None = None
+    """The highest advice, as an amount of the control. It is applied last."""
 
     @model_validator(mode="after")
     def _check_constraints(self) -> Self:
@@ -160,7 +162,7 @@ class Rule(Section):
             if failed.any():
                 data.show("after the fallback", advice)
         elif failed.any():
-            replicate = data._streams.replicates[failed.argmax()]
+            replicate = data.replicates[failed.argmax()]
             raise ValueError(f"the advice is not a number in replicate {replicate}")
         if self.smoothing != 0:
             advice = previous + (1 - data.assumed.value(self.smoothing)) * (advice - previous)

@@ -1,141 +1,28 @@
-"""Every kind of rule, and those that are made of others."""
+"""Every kind of rule: each subclass of `Rule` in this package that has a `kind`."""
 
-from dataclasses import replace
-from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
-from pydantic import AfterValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator
 
-from harvestgrid.arrays import Floats, read_only
-from harvestgrid.errors import Invalid
-from harvestgrid.parameters.numbers import NonNegatives
-from harvestgrid.parameters.section import Year, choose, of_kind
-from harvestgrid.rules.base import Located, Rule
+from harvestgrid.parameters.discovery import discover
+from harvestgrid.parameters.section import one_of
+from harvestgrid.rules.base import Rule
 from harvestgrid.rules.custom import Custom
-from harvestgrid.rules.decision_tree import DecisionTree
-from harvestgrid.rules.empirical import Ratio, Slope, Steps
-from harvestgrid.rules.fleet_production import FleetProduction
-from harvestgrid.rules.information import Information
-from harvestgrid.rules.kalman import KalmanRebuild
-from harvestgrid.rules.nesting import Nesting
-from harvestgrid.rules.production import ProductionRamp, ProductionRate
-from harvestgrid.rules.ramp import Ramp
-from harvestgrid.rules.references import HockeyStick, PerfectInformation
-from harvestgrid.rules.scheduled import Constant, NoFishing, Trend, Wave
-from harvestgrid.rules.spatial import SpatialTrigger
-from harvestgrid.rules.stepping import Binary, TrafficLight, UpDown
-from harvestgrid.rules.tree import Tree
+from harvestgrid.rules.regulator import Regulator
+from harvestgrid.rules.tree import Training
 
-_WITHOUT_DATA = NoFishing | Constant | Trend | Wave | PerfectInformation
-_ON_TRIGGERS = Binary | TrafficLight | Tree | Ramp | HockeyStick
-_EMPIRICAL = UpDown | Slope | Ratio | Steps | DecisionTree | SpatialTrigger
-_ON_MODELS = ProductionRate | ProductionRamp | KalmanRebuild | FleetProduction
-SingleRule = _WITHOUT_DATA | _ON_TRIGGERS | _EMPIRICAL | _ON_MODELS | Custom
-_Part = Annotated[SingleRule, choose(lambda value: of_kind(SingleRule, value))]
-_UNCUT = "the first step's advice"
+if TYPE_CHECKING:  # A type checker cannot know the unions.
+    RULES = Rule
+    RECREATIONAL_RULES = Rule
+else:
+    RULES = discover("harvestgrid.rules", Rule, but=(Regulator,))
+    # Where both have a kind, as with `custom`, the regulator takes the other's place.
+    RECREATIONAL_RULES = RULES | discover("harvestgrid.rules", Regulator)
 
-
-def _listed(rules: tuple[Rule, ...]) -> Located:
-    return tuple((("rules", index), rule) for index, rule in enumerate(rules))
-
-
-class _Composite(Nesting):
-    rules: Annotated[tuple[_Part, ...], Field(min_length=1)]
-
-    @property
-    def inner(self) -> Located:
-        return _listed(self.rules)
-
-
-class Phases(_Composite):
-    """Each rule in turn, for some years."""
-
-    kind: Literal["phases"]
-    until: tuple[Year, ...]
-    """The last year of each rule but the last."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if len(self.until) != len(self.rules) - 1:
-            raise Invalid(f"{len(self.rules)} rules need {len(self.rules) - 1} years", "until")
-        if any(later <= earlier for earlier, later in pairwise(self.until)):
-            raise Invalid("the years must rise", "until")
-        return self
-
-    def law(self, data: Information) -> Floats:
-        return self._advice_of(self.rules[sum(data.year > last for last in self.until)], data)
-
-
-class Blend(_Composite):
-    """The weighted mean of what each rule gives."""
-
-    kind: Literal["blend"]
-    weights: NonNegatives
-    """One for each rule. They are divided by their sum."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if len(self.weights) != len(self.rules) or not any(self.weights):
-            raise Invalid(f"give {len(self.rules)} weights, not all zero", "weights")
-        return self
-
-    def law(self, data: Information) -> Floats:
-        total, weight_in_all = np.zeros(1), np.zeros(1)
-        for rule, stated in zip(self.rules, self.weights, strict=True):
-            weight = data.assumed.value(stated)
-            total = total + np.where(weight > 0, weight * self._advice_of(rule, data), 0)
-            weight_in_all = weight_in_all + weight
-        return total / weight_in_all
-
-
-_STEPS = SingleRule | Phases | Blend
-_Step = Annotated[_STEPS, choose(lambda value: of_kind(_STEPS, value))]
-
-
-class Sequence(Nesting):
-    """The first rule sets the advice; each later one starts from that and can only lower it.
-
-    This is the hierarchical rule of Basson & Dowling (2008, section 10.2.2.7).
-    """
-
-    kind: Literal["sequence"]
-    rules: Annotated[tuple[_Step, ...], Field(min_length=1)]
-    compound: StrictBool = True
-    """Whether the first rule starts from the advice in force, with the cuts of the later ones.
-    If not, it starts from what it gave itself at the last decision."""
-
-    @property
-    def inner(self) -> Located:
-        return _listed(self.rules)
-
-    def check_can_lead(self) -> None:
-        self._each("check_can_lead", count=1)
-
-    def lowest(self, data: Information) -> Floats:
-        return np.maximum(super().lowest(data), self.rules[0].lowest(data))
-
-    def _start(self, data: Information) -> Floats:
-        if data.first_decision and self.max is not None:
-            return np.minimum(data.previous, data.level(self.max))
-        if self.start is not None and data.decision == self.start_at:
-            return data.previous
-        uncut = data.memory.get(_UNCUT, data.previous)
-        return np.where(np.isnan(uncut), data.previous, uncut)
-
-    def law(self, data: Information) -> Floats:
-        def step(rule: Rule, start: Floats) -> Floats:
-            return self._advice_of(rule, replace(data, previous=read_only(start)))
-
-        start = self._start(data)
-        first = advice = np.broadcast_to(step(self.rules[0], start), start.shape)
-        for rule in self.rules[1:]:
-            advice = np.minimum(advice, step(rule, advice))
-        if not self.compound:
-            # A fallback to the advice in force keeps its cuts, so it keeps the uncut level too.
-            kept = start if self.fallback == "previous" else np.nan
-            data.memory[_UNCUT] = np.where(np.isnan(advice), kept, self.within_bounds(first, data))
-        return advice
+# Loading a study fills these in, and refuses one that gives them.
+INTERNAL_KEYS = frozenset(
+    key for form in (Custom, Training) for key in form.model_fields if key not in form.study_keys()
+)
 
 
 def _with_its_control(rule: Rule) -> Rule:
@@ -143,7 +30,7 @@ def _with_its_control(rule: Rule) -> Rule:
     return rule
 
 
-RULES = SingleRule | Sequence | Phases | Blend
-AnyRule = Annotated[
-    RULES, choose(lambda value: of_kind(RULES, value)), AfterValidator(_with_its_control)
+AnyRule = Annotated[RULES, one_of(RULES), AfterValidator(_with_its_control)]
+AnyRecreationalRule = Annotated[
+    RECREATIONAL_RULES, one_of(RECREATIONAL_RULES), AfterValidator(_with_its_control)
 ]

@@ -8,7 +8,7 @@ from pydantic import JsonValue
 from harvestgrid.arrays import Floats
 from harvestgrid.observation.indicators import IndicatorName
 from harvestgrid.parameters.numbers import Distribution, is_distribution
-from harvestgrid.parameters.section import choose
+from harvestgrid.parameters.section import INTERNAL, choose
 from harvestgrid.plugins import RULE_GROUP, OwnFunction, place_in
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
@@ -24,18 +24,20 @@ class Custom(Rule):
 
     kind: Literal["custom"]
     file: str | None = None
-    """Relative to the study file. Without it, `function` is an installed entry point's name."""
+    """A Python file, relative to the study file. Without it, `function` is an installed entry
+    point's name."""
     function: str
+    """The name of the function."""
     indicators: tuple[IndicatorName, ...] = ()
     """The indicators that the function reads."""
     ages: bool = False
     """Whether the function reads the catch at age."""
     parameters: dict[str, _Parameter] = {}
     """Keyword arguments. A distribution arrives as an array over replicates."""
-    source_hash: str | None = None
-    """Filled in on loading: the hash of the code that provides the function."""
-    has_fallback: bool = False
-    """Filled in on loading: whether the whole rule states one. If not, NaN is an error."""
+    source_hash: Annotated[str | None, INTERNAL] = None
+    """The hash of the code that provides the function."""
+    has_fallback: Annotated[bool, INTERNAL] = False
+    """Whether the whole rule states a fallback. If not, NaN is an error."""
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -56,7 +58,7 @@ class Custom(Rule):
         return data.memory[key]
 
     def _who(self, data: Information) -> str:
-        replicates = data._streams.replicates
+        replicates = data.replicates
         span = f"s {replicates[0]} to" if len(replicates) > 1 else ""
         return f"{self._function(data).label}, in replicate{span} {replicates[-1]}"
 
@@ -97,7 +99,7 @@ class Custom(Rule):
             first = int(wrong.argmax())
             raise ValueError(
                 f"{self._function(data).label} returned {advice[first]}, which is not a number, in "
-                f"replicate {data._streams.replicates[first]}. If the data can leave it without "
+                f"replicate {data.replicates[first]}. If the data can leave it without "
                 "an answer, give the rule a 'fallback', such as 'previous'"
             )
         return advice

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, positive
 from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, indicator
 from harvestgrid.parameters.levels import AtEquilibrium, Trigger
@@ -43,12 +43,15 @@ class Branch(Section):
     """Some answers, and the cuts that follow. A question that is left out takes any answer."""
 
     trend: _Trend | None = None
-    """Of the prime CPUE."""
+    """The trend of the prime CPUE."""
     old: _Side | None = None
     """The CPUE of old fish, against its trigger."""
     proportion_old: _Side | None = None
+    """The proportion of old fish, against its trigger."""
     recruits_high: StrictBool | None = None
+    """Whether `recruits` is above `high_recruitment`."""
     recruits_declining: StrictBool | None = None
+    """Whether `recruits` falls faster than `declining_recruitment`."""
     cuts: Count
     """How many times the rule's `cut` is made."""
 
@@ -65,24 +68,31 @@ class DecisionTree(Rule):
 
     kind: Literal["decision_tree"]
     prime: IndicatorName = "cpue_prime"
+    """The CPUE that is steered to `target`."""
     old: IndicatorName = "cpue_big"
+    """The CPUE of old fish."""
     proportion_old: IndicatorName = "proportion_big"
+    """The proportion of old fish."""
     recruits: IndicatorName = "cpue_small"
+    """The CPUE of recruits."""
     years: Annotated[PositiveCount, Field(ge=2)] = 5
     """The number of yearly values in a slope, and in the mean that it is compared with."""
     target: Trigger = "msy"
-    """For `prime`."""
+    """The level that `prime` is steered to."""
     years_to_target: Positive = 5.0
+    """The years in which `prime` should reach its target."""
     gain: NonNegative = 1.2
+    """Multiplies the slope to target, S."""
     stable_within: Share = 0.05
     """`prime` is stable while its slope is within this share of its mean."""
     trigger: Trigger = "spr40"
-    """For `old` and `proportion_old`."""
+    """The level that `old` and `proportion_old` are compared with."""
     high_recruitment: Share = 0.7
     """`recruits` is high above this share of its unfished value."""
     declining_recruitment: Share = 0.1
     """`recruits` is declining if it falls by more than this share of its mean a year."""
     cut: Share = 0.1
+    """One cut, as a share of the advice."""
     branches: dict[str, Branch]
     """By names of your own. Every set of answers must lead to exactly one."""
 
@@ -149,7 +159,7 @@ class DecisionTree(Rule):
         value, target = data.assumed.value, data.assumed.trigger(self.prime, self.target)
         slope, mean = self._trend(self.prime, data)
         needed = (target - data.latest(self.prime)) / value(self.years_to_target)
-        to_target = (slope - needed) / np.where(target > 0, target, np.nan)
+        to_target = (slope - needed) / positive(target)
         data.show(f"{self.prime}: slope", slope)
         data.show("slope to target, S", to_target)
         answers = self._answers(slope, mean, data)

@@ -21,7 +21,7 @@ class Slope(Rule):
 
     kind: Literal["slope"]
     gains: Annotated[dict[IndicatorName, Real], Field(min_length=1)]
-    """For each indicator. One that rises with fishing needs a negative gain."""
+    """The gain of each indicator, by name. One that rises with fishing needs a negative gain."""
     years: Annotated[PositiveCount, Field(ge=2)] = 5
     """The number of yearly values in a slope."""
     slope_of: Literal["log", "scaled", "observed"] = "log"
@@ -66,8 +66,11 @@ class Ratio(Comparing):
 
     kind: Literal["ratio"]
     indicator: IndicatorName
+    """The indicator whose ratio is taken. It must fall with fishing."""
     baseline: Baseline
+    """The years whose mean is the divisor."""
     dead_band: NonNegative = 0.0
+    """The advice stands while the ratio is within this of 1."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -88,11 +91,13 @@ class Step(Section):
     """A change to make when the ratio is strictly above, or below, a threshold."""
 
     above: NonNegative | None = None
+    """The step applies when the ratio is above this."""
     below: NonNegative | None = None
+    """In place of `above`: it applies when the ratio is below this."""
     change: Real
-    """As a share of the rule's `of`."""
+    """The change in the advice, as a share of the rule's `of`: -0.1 is a cut."""
     baseline: Baseline | None = None
-    """In place of the rule's own."""
+    """In place of the rule's own `baseline`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -106,8 +111,11 @@ class Steps(Comparing):
 
     kind: Literal["steps"]
     indicator: IndicatorName
+    """The indicator whose recent mean, over any baseline, meets the thresholds."""
     steps: Annotated[tuple[Step, ...], Field(min_length=1)]
+    """The thresholds and their changes. Where none applies, the advice stands."""
     of: Amount = "previous"
+    """The amount that each change is a share of."""
 
     @property
     def uses(self) -> tuple[str, ...]:

@@ -47,10 +47,11 @@ class ProductionModel(Section):
     """A surplus production model, fitted to the catch and indices of all years seen."""
 
     model: Literal["fox", "schaefer", "pella_tomlinson"]
+    """The shape of the production curve."""
     shape: Annotated[Fixed, Field(gt=-1, le=10)] | None = None
     """The mu of a Pella-Tomlinson model: 1 is Schaefer's, and 0 is Fox's."""
     indicators: Annotated[tuple[IndicatorName, ...], Field(min_length=1)] = ("index",)
-    """Each has its own catchability and variance."""
+    """The indices or CPUEs to fit to. Each has its own catchability and variance."""
     mid_year: StrictBool = False
     """Whether they follow the mean of a year's first and last biomass, and not the first."""
     initial_depletion: Annotated[Number, Range(0, 1, open_low=True)] = 1.0
@@ -136,7 +137,7 @@ class KalmanFilter(Section):
     survival: Annotated[Fixed, Field(gt=0, le=1)] = math.exp(-0.2)
     """The share of adults that would survive a year without fishing."""
     catchability_ratio: Annotated[Fixed, Field(gt=0)] = 1.0
-    """That of recruits over that of adults."""
+    """The catchability of recruits over that of adults."""
     variance_ratio: Annotated[Fixed, Field(ge=0)] = 1.0
     """Process variance, in `unit` squared, over the variance of the indices as observed."""
     unit: Annotated[Fixed, Field(gt=0)] = 1e6

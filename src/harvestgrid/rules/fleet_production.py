@@ -5,16 +5,15 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, positive
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Fixed, NonNegative
-from harvestgrid.parameters.section import PositiveCount, choose, of_kind
+from harvestgrid.parameters.section import PositiveCount, one_of
 from harvestgrid.rules.base import Located
 from harvestgrid.rules.empirical import Ratio, Slope, Steps
 from harvestgrid.rules.estimators import FleetModel, show_fit
 from harvestgrid.rules.information import Control, Information
 from harvestgrid.rules.nesting import Nesting
-from harvestgrid.rules.production import positive
 from harvestgrid.rules.ramp import Ramp
 from harvestgrid.rules.scheduled import Constant, Trend
 
@@ -34,18 +33,19 @@ class FleetProduction(Nesting):
 
     kind: Literal["fleet_production"]
     estimator: FleetModel = FleetModel()
+    """The model that is fitted at each decision."""
     limit: Fixed = 0.1
+    """The estimated B / K at and below which F is 0."""
     target: Fixed = 0.4
+    """The estimated B / K from which F is `at_target` x Fmsy."""
     at_target: NonNegative = 0.9
     """The multiple of Fmsy at and above the target."""
     method: Literal["effort_ratio", "catch_rate"] = "effort_ratio"
     """effort_ratio: the newest year's advice x (F / the fleets' mean q) / all fleets' effort.
     catch_rate: F B x the managed fleets' share of effort / their catch rate."""
     catch_rate_years: PositiveCount = 1
-    """The newest years whose catch over effort is that catch rate."""
-    otherwise: (
-        Annotated[_WithoutModel, choose(lambda value: of_kind(_WithoutModel, value))] | None
-    ) = None
+    """With `method: catch_rate`, the newest years whose catch over effort is the catch rate."""
+    otherwise: Annotated[_WithoutModel, one_of(_WithoutModel)] | None = None
     """The rule to follow where the model gives no advice. Each use counts as a fallback."""
 
     @model_validator(mode="after")

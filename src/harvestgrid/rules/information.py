@@ -5,7 +5,7 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from harvestgrid.arrays import Booleans, Floats, read_only
+from harvestgrid.arrays import Booleans, Floats, mean_of_known, read_only
 from harvestgrid.errors import unknown
 from harvestgrid.parameters.levels import Amount, Level, MultipleOfAmount, Trigger
 from harvestgrid.parameters.numbers import Number
@@ -118,6 +118,11 @@ class Information:
         """Whether this is the rule's first."""
         return self.decision == 1
 
+    @property
+    def replicates(self) -> range:
+        """The number of the replicate in each row."""
+        return self._streams.replicates
+
     def _seen(self, source: str) -> int:
         return max(self.year - self.first_year + 1 - self._lag - self._observed.delay(source), 0)
 
@@ -175,8 +180,7 @@ class Information:
         )
         if first == last:
             return values[:, 0]
-        count = np.isfinite(values).sum(axis=-1)
-        return np.nansum(values, axis=-1) / np.where(count > 0, count, np.nan)
+        return mean_of_known(values)
 
     def latest(self, indicator: str) -> Floats:
         """The newest value of an indicator, (R,); NaN where that year has none."""

@@ -5,16 +5,12 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, positive
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.section import Count, PositiveCount, Year
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.estimators import KalmanFilter, gives_size
 from harvestgrid.rules.information import Information
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return top / np.where(bottom > 0, bottom, np.nan)
 
 
 def _newest(values: Floats) -> Floats:
@@ -41,11 +37,13 @@ class KalmanRebuild(Rule):
 
     kind: Literal["kalman_rebuild"]
     estimator: KalmanFilter
+    """The filter that is fitted at each decision."""
     adult_age: Count
     """The first age in the index of adults."""
     spawner_age: Count
     """The first age that counts as spawning."""
     reference_year: Year
+    """The year of the history whose spawning biomass is the aim."""
     target_year: Year
     """When the line reaches the reference. In later years the aim is the reference itself."""
     recruit_years: PositiveCount = 5
@@ -77,7 +75,7 @@ class KalmanRebuild(Rule):
         if self.spawner_age > ages[-1]:
             raise ValueError(f"'spawner_age' is beyond the last age, {ages[-1]:g}")
         spawning = (caught * weight * (ages >= self.spawner_age)).sum(axis=-1)
-        return _ratio(spawning, (caught * (ages >= self.adult_age)).sum(axis=-1))
+        return spawning / positive((caught * (ages >= self.adult_age)).sum(axis=-1))
 
     def law(self, data: Information) -> Floats:
         newest = min(data.last_seen("catch"), data.last_seen("ages"))
@@ -88,7 +86,7 @@ class KalmanRebuild(Rule):
         numbers, d = caught.sum(axis=-1), self._spawning_per_adult(caught, data)
         fit, s = self.estimator.fit(data, numbers), self.estimator.survival
         adults, recruits = fit.adults[:, 1:], fit.recruits[:, 1 : seen + 1]
-        weight = _newest(_ratio(data.total_catch[:, :seen], numbers)) * self.estimator.unit
+        weight = _newest(data.total_catch[:, :seen] / positive(numbers)) * self.estimator.unit
         mean_recruits = recruits[:, -self.recruit_years :].mean(axis=-1)
 
         projected, managed = adults[:, seen], data.assumed.managed_share
@@ -96,8 +94,8 @@ class KalmanRebuild(Rule):
             projected = s * projected + mean_recruits - limit / managed / weight
 
         # The adults that, at today's d, have the spawning biomass of the reference year.
-        goal = _ratio(adults[:, reference] * d[:, reference], _newest(d))
-        now = _ratio(adults[:, seen - 1], goal)
+        goal = adults[:, reference] * d[:, reference] / positive(_newest(d))
+        now = adults[:, seen - 1] / positive(goal)
         on_the_way = data.year < self.target_year
         progress = (data.year + 1 - newest) / (self.target_year - newest) if on_the_way else 1
         aim = now + (1 - now) * progress

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from harvestgrid.arrays import Floats
-from harvestgrid.errors import Invalid
+from harvestgrid.errors import Invalid, under
 from harvestgrid.rules.base import OUTER_KEYS, Located, Rule
 from harvestgrid.rules.information import Control, Information
 
@@ -32,10 +32,8 @@ class Nesting(Rule):
 
     def _each(self, check: str, *arguments: object, count: int | None = None) -> None:
         for path, rule in self.inner[:count]:
-            try:
+            with under(*path):
                 getattr(rule, check)(*arguments)
-            except Invalid as error:
-                raise Invalid(str(error), *path, *error.path) from None
 
     def check_can_lead(self) -> None:
         self._each("check_can_lead")

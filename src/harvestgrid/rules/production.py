@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, positive
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Fixed, NonNegative
 from harvestgrid.rules.base import Rule
@@ -34,11 +34,6 @@ def share_of_f_msy(marginal_yield: float, shape: float) -> float:
     return brentq(lambda x: slope(x) - marginal_yield, 0, 1, xtol=1e-14)
 
 
-def positive(values: Floats) -> Floats:
-    """NaN in place of what is not above zero, so that it can be divided by."""
-    return np.where(values > 0, values, np.nan)
-
-
 def _effort_per_rate(fit: "ProductionFit", data: Information) -> Floats:
     """The F or effort that takes a catch / biomass of 1, judged by all years seen; (R,)."""
     rates = data.total_catch / positive(fit.biomass[:, :-1])
@@ -49,6 +44,7 @@ class _OnProductionModel(Rule):
     """The law gives a harvest rate: the catch over a biomass at the start of a year."""
 
     estimator: ProductionModel
+    """The model that is fitted at each decision."""
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -114,7 +110,7 @@ class ProductionRamp(_OnProductionModel):
     at_target: NonNegative = 1.0
     """beta: the multiple of Fmsy at Bmsy."""
     gain: NonNegative
-    """eta"""
+    """eta: the change in the multiple of Fmsy, per unit of B / Bmsy."""
     learning: NonNegative = 0.0
     """tau: how much harder to fish as the estimate of r rises."""
     max_boost: Annotated[Fixed, Field(ge=1)] = 10.0

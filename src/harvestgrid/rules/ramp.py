@@ -44,18 +44,23 @@ class Ramp(Comparing):
 
     kind: Literal["ramp"]
     indicator: IndicatorName | None = None
+    """The indicator that sets s."""
     indicators: IndicatorNames | None = None
     """Several indicators, each with its own s, in place of `indicator`."""
     limit: Trigger
+    """The indicator's level at the foot of the ramp. With a baseline, a multiple of that."""
     target: Trigger
+    """The indicator's level at which s is 1. With a baseline, a multiple of that."""
     value: Amount | None = None
     """The advice at the target. Default: `max`, or in a sequence what the step before gave."""
     above_target: Literal["flat", "rising"] = "flat"
+    """Whether s stays at 1 past the target, or goes on rising."""
     at_limit: Share = 0.0
     """s at the limit."""
     below_limit: Literal["square", "flat"] = "square"
     """Below the limit, s is at_limit x (indicator / limit)^2, or stays at at_limit."""
     combine: Literal["mean", "minimum"] = "mean"
+    """How the s of several indicators become one."""
     weights: Positives | None = None
     """Weights for the mean, one for each indicator. They are divided by their sum."""
 

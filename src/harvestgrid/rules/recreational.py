@@ -6,14 +6,13 @@ Fisher (2012) mentions two decision rules on F and prints neither. The two here 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.parameters.controls import CONTROLS, ControlName, Controls
 from harvestgrid.parameters.numbers import Number, Positive, Range, Share, ends
-from harvestgrid.parameters.section import PositiveCount, choose, of_kind
-from harvestgrid.rules.catalogue import RULES, _with_its_control
+from harvestgrid.parameters.section import PositiveCount
 from harvestgrid.rules.custom import Custom
 from harvestgrid.rules.information import Control
 from harvestgrid.rules.regulator import Evidence, Regulator, Settings
@@ -31,7 +30,8 @@ class FixedControls(Regulator):
 class FRatio(Regulator):
     """Advice = previous x (target F / estimated F)^gain
 
-    With `control: closed_months`, it is the open months that are multiplied.
+    With `control: closed_months`, it is the open months that are multiplied. Any other control
+    needs a `max`: falling recruitment looks like a low F, so the advice can rise without end.
     """
 
     controls: ClassVar[tuple[Any, ...]] = (
@@ -41,7 +41,8 @@ class FRatio(Regulator):
 
     kind: Literal["f_ratio"]
     gain: Positive = 1.0
-    """Below 1, for a catch curve that takes many years to show a change in F."""
+    """The power of the ratio. Set it below 1 for a catch curve that takes many years to show a
+    change in F."""
     largest_ratio: Annotated[Number, Range(1)] = 2.0
     """Caps target / estimate, since the estimate can be zero or less."""
 
@@ -54,6 +55,14 @@ class FRatio(Regulator):
     @property
     def reads_ages(self) -> bool:
         return True
+
+    def check_control(self, control: Control) -> None:
+        super().check_control(control)
+        if self.max is None and self.control != "closed_months":
+            raise Invalid(
+                f"'max' is missing: give the highest {control} to allow. Falling recruitment looks "
+                "like a low F, so without one this rule can raise its advice without end"
+            )
 
     def settings(self, data: Evidence) -> Settings:
         found, value = data.assess(), data.assumed.value
@@ -76,6 +85,7 @@ class FLadder(Regulator):
 
     kind: Literal["f_ladder"]
     rungs: Annotated[tuple[Controls, ...], Field(min_length=1, max_length=100)]
+    """The packages above the foot, from lenient to strict."""
     tighten_above: Share = 0.5
     """Go up one rung if the chance that F exceeds its target is above this."""
     rungs_past_limit: PositiveCount = 2
@@ -145,12 +155,3 @@ class CustomControls(Regulator, Custom):
             name: self.numbers(values, data, is_advice=name == self.control)
             for name, values in returned.items()
         }
-
-
-# The later `custom` takes the place of the earlier.
-RECREATIONAL_RULES = RULES | FixedControls | FRatio | FLadder | CustomControls
-AnyRecreationalRule = Annotated[
-    RECREATIONAL_RULES,
-    choose(lambda value: of_kind(RECREATIONAL_RULES, value)),
-    AfterValidator(_with_its_control),
-]

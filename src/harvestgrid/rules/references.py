@@ -19,6 +19,7 @@ class PerfectInformation(Rule):
 
     kind: Literal["perfect_information"]
     f: Level = "f_msy"
+    """The level of F, by the true biology of the year being set."""
 
     @property
     def knows_truth(self) -> bool:
@@ -42,8 +43,11 @@ class HockeyStick(Rule):
     indicator: IndicatorName
     """An index of 'ssb', whose error and bias stand for those of an assessment."""
     limit: Trigger = 0.1
+    """The index's level at and below which F is 0: by default, a share of unfished SSB."""
     target: Trigger = 0.4
+    """The index's level from which F is `f`."""
     f: Level = "f_msy"
+    """The level of F at and above the target."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -25,7 +25,9 @@ class Trend(Rule):
 
     kind: Literal["trend"]
     change: Real
+    """The change at each decision, as a share of `of`: -0.1 is a cut."""
     of: Amount = "previous"
+    """The amount that the change is a share of."""
 
     def law(self, data: Information) -> Floats:
         return data.previous + data.assumed.value(self.change) * data.level(self.of)
@@ -36,6 +38,7 @@ class Constant(Rule):
 
     kind: Literal["constant"]
     value: Amount
+    """The advice, as an amount of the control."""
 
     def law(self, data: Information) -> Floats:
         return data.level(self.value)
@@ -49,8 +52,11 @@ class Wave(Rule):
 
     kind: Literal["wave"]
     value: Amount
+    """The amplitude, as an amount of the control."""
     offset: NonNegative = 1.1
+    """The mean, as a multiple of `value`."""
     years_per_radian: Positive = 10.0
+    """The period in years, over 2 pi."""
 
     def law(self, data: Information) -> Floats:
         wave = np.sin((data.year - data.first_year + 1) / data.assumed.value(self.years_per_radian))

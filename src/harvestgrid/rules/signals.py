@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, positive
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.section import Count, PositiveCount, Section, Year
 from harvestgrid.rules.base import Rule
@@ -17,7 +17,9 @@ class Baseline(Section):
     ending: Year | Literal["history", "latest"]
     """A year, the history's last, or the newest that is observed."""
     years: PositiveCount = 1
+    """The number of years in the mean."""
     skip: Count = 0
+    """The number of years up to `ending` that are left out."""
 
     def span(self, indicator: str, data: Information) -> tuple[int, int]:
         """The first and last year."""
@@ -55,6 +57,7 @@ class Comparing(Rule):
     years: PositiveCount = 1
     """The number of newest years that are averaged."""
     baseline: Baseline | None = None
+    """The years whose mean the recent mean is divided by."""
 
     def check_years(self, first: int, history: int, total: int) -> None:
         check_window(self.years, total)
@@ -69,7 +72,7 @@ class Comparing(Rule):
         if (baseline := baseline or self.baseline) is None:
             return recent
         past = baseline.mean(indicator, data)
-        ratio = recent / np.where(past > 0, past, np.nan)
+        ratio = recent / positive(past)
         data.show(f"{indicator}: baseline", past)
         data.show(f"{indicator}: recent / baseline", ratio)
         return ratio
@@ -85,9 +88,9 @@ def linear_slope(series: Floats) -> Floats:
     time = np.arange(series.shape[-1]) * known
     time = (time - time.sum(axis=-1, keepdims=True) / np.maximum(count, 1)) * known
     spread = (time**2).sum(axis=-1)
-    return (time * np.where(known, series, 0)).sum(axis=-1) / np.where(spread > 0, spread, np.nan)
+    return (time * np.where(known, series, 0)).sum(axis=-1) / positive(spread)
 
 
 def log_slope(series: Floats) -> Floats:
     """The slope of the log of `series` (R, years), over the years above zero."""
-    return linear_slope(np.log(np.where(series > 0, series, np.nan)))
+    return linear_slope(np.log(positive(series)))

@@ -21,9 +21,11 @@ class SpatialTrigger(Rule):
 
     kind: Literal["spatial_trigger"]
     indicator: IndicatorName = "distance_offshore"
+    """The indicator whose newest value is judged."""
     baseline: Baseline
     """The years whose worst value is the trigger."""
     cut: Share = 0.3
+    """The cut, as a share of what the step before gave."""
 
     @property
     def uses(self) -> tuple[str, ...]:

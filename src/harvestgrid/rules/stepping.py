@@ -56,6 +56,7 @@ class UpDown(_Stepping):
 
     kind: Literal["up_down"]
     indicator: IndicatorName
+    """The indicator whose trend is followed."""
     years: Annotated[PositiveCount, Field(ge=2)] = 2
     """The number of yearly values in the slope."""
     significance: Annotated[Number, Range(0, 1, open_low=True)] = 0.05
@@ -77,6 +78,7 @@ class Triggered(_Stepping):
     """A rule that steps on indicators' lights."""
 
     trigger: Trigger
+    """The level past which an indicator is red: a number, msy, spr40 and its like, or {at}."""
 
     def light(self, name: str, data: Information, years_back: int = 0) -> Floats:
         """1 where an indicator is green and 0 where red, (R,); NaN without an observation."""
@@ -102,6 +104,7 @@ class Binary(Triggered):
 
     kind: Literal["binary"]
     indicator: IndicatorName
+    """The indicator whose newest value is compared with the trigger."""
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -116,7 +119,9 @@ class TrafficLight(Triggered):
 
     kind: Literal["traffic_light"]
     indicators: IndicatorNames
+    """The indicators whose newest values are compared with the trigger."""
     red_lights: PositiveCount
+    """The fewest red indicators that make it step down."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -11,7 +11,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import INDICATORS, IndicatorName, IndicatorNames
 from harvestgrid.parameters.levels import Trigger
 from harvestgrid.parameters.numbers import Fixed
-from harvestgrid.parameters.section import Count, PositiveCount, Section, choose
+from harvestgrid.parameters.section import INTERNAL, Count, PositiveCount, Section, choose
 from harvestgrid.rules.information import Information
 from harvestgrid.rules.stepping import Triggered
 
@@ -23,6 +23,7 @@ class Leaf(Section):
     """The end of a branch."""
 
     verdict: Literal["healthy", "depleted"]
+    """The rule steps up if healthy, and down if depleted."""
     healthy_share: Annotated[Fixed, Field(ge=0, le=1)] | None = None
     """Of the training years that ended here. It is only shown."""
 
@@ -42,9 +43,13 @@ class Split(Section):
     """A question: is this indicator on the wrong side of its trigger (red), or not (green)?"""
 
     indicator: IndicatorName
+    """The indicator that is asked about."""
     years_back: Count = 0
+    """How many years before its newest value: 0 is the newest."""
     red: Annotated["Leaf | Split", _by_keys]
+    """The leaf or split that follows if it is past its trigger."""
     green: Annotated["Leaf | Split", _by_keys]
+    """The leaf or split that follows if it is not."""
 
     def healthy(self, lights: Lights) -> Floats:
         """1 or 0; NaN where a light on the way to the leaf is missing."""
@@ -68,6 +73,7 @@ class TreeSettings(Section):
     biomass: Trigger | None = None
     """Healthy is above this share of SSB0. Default: the trigger's, so 0.4 for 'spr40'."""
     indicators: IndicatorNames = tuple(INDICATORS)
+    """The indicators whose lights the tree may use."""
     lagged: tuple[IndicatorName, ...] = ()
     """Indicators whose light of the year before may be used too."""
     splits: Annotated[PositiveCount, Field(le=30)] = 5
@@ -93,8 +99,8 @@ class Training(TreeSettings):
     """A file, relative to this one, or a bundled study's name."""
     where: dict[str, Any] = {}
     """The cells to pool: a level, or a list of levels, for each of some factors."""
-    fingerprint: str | None = None
-    """Filled in on loading: the hash of all that the fitted tree depends on."""
+    fingerprint: Annotated[str | None, INTERNAL] = None
+    """The hash of all that the fitted tree depends on."""
 
 
 class Tree(Triggered):

@@ -11,10 +11,11 @@ from harvestgrid.arrays import Floats, dense, in_all, read_only
 from harvestgrid.model.biology import Biology
 from harvestgrid.model.length_curves import LengthPoints, Lengths
 from harvestgrid.model.operating import AnyPopulation, OperatingModel
-from harvestgrid.model.population import CatchNoise, Demand, Outcome, Standing, Tally
+from harvestgrid.model.outcome import Demand, Outcome, Tally
+from harvestgrid.model.population import CatchNoise, Standing
 from harvestgrid.observation.observer import Gathered, Observer
 from harvestgrid.observation.watch import Spent
-from harvestgrid.parameters.levels import Level, Multiple
+from harvestgrid.parameters.levels import Level
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.parameters.section import to_json
 from harvestgrid.randomness.streams import Streams
@@ -35,13 +36,8 @@ class _Truth:
     fishery: Fishery
 
     def f(self, level: Level) -> Floats:
-        if isinstance(level, Multiple):
-            return self.beliefs.value(level.times) * self.f(level.of)
-        if not isinstance(level, str):
-            return self.beliefs.value(level)
-        reference = self.model.stock_in(self.population.year).reference(level)
-        self.beliefs.bounded = self.beliefs.bounded | reference.bounded
-        return reference.f
+        model, year = self.model, self.population.year
+        return self.beliefs.f_by(lambda name: model.stock_in(year).reference(name), level)
 
     def creep(self) -> Floats:
         return total(self.model.stock.biology.mix.T * self.fishery.creep(self.population.year))

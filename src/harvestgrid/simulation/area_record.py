@@ -2,18 +2,14 @@
 
 import numpy as np
 
-from harvestgrid.arrays import Floats, dense
+from harvestgrid.arrays import Floats, dense, positive
 from harvestgrid.model.operating import OperatingModel
-from harvestgrid.model.population import Outcome
+from harvestgrid.model.outcome import Outcome
 
 
 def _by_area(values: Floats) -> Floats:
     """From (R, ..., areas) to (R, areas)."""
     return dense(np.moveaxis(values, -1, 1)).reshape(len(values), values.shape[-1], -1).sum(axis=-1)
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return top / np.where(bottom > 0, bottom, np.nan)
 
 
 class AreaRecord:
@@ -42,9 +38,9 @@ class AreaRecord:
         rate = _by_area(unfished.rate[:, self._watched])
         return {
             "area_ssb": self._ssb,
-            "area_ssb_ratio": _ratio(self._ssb, r0 * unfished.ssb[:, None]),
+            "area_ssb_ratio": self._ssb / positive(r0 * unfished.ssb[:, None]),
             "area_catch": self._catch,
             "area_f": self._f,
-            "area_cpue_ratio": _ratio(self._rate, r0 * rate[:, None]),
-            "area_effort_share": _ratio(self._effort, self._effort.sum(axis=-1, keepdims=True)),
+            "area_cpue_ratio": self._rate / positive(r0 * rate[:, None]),
+            "area_effort_share": self._effort / positive(self._effort.sum(axis=-1, keepdims=True)),
         }

@@ -1,10 +1,10 @@
-"""Reference points and triggers, looked up by name in one biology."""
+"""What is true of an age-structured stock at equilibrium, or what its manager assumes."""
 
 from functools import cached_property
 
 import numpy as np
 
-from harvestgrid.arrays import Booleans, Floats, read_only
+from harvestgrid.arrays import Floats, read_only
 from harvestgrid.model.effort import Catchabilities, catchabilities
 from harvestgrid.model.equilibrium import per_recruit
 from harvestgrid.model.fleet import gears
@@ -14,9 +14,10 @@ from harvestgrid.model.reference_points import ReferencePoints, reference_points
 from harvestgrid.observation.indicators import SPATIAL, split
 from harvestgrid.observation.indicators import indicator as named
 from harvestgrid.observation.instrument import Instrument
-from harvestgrid.parameters.levels import AtEquilibrium, Level, Multiple, Trigger, named_trigger
-from harvestgrid.parameters.numbers import Draws, Number
+from harvestgrid.parameters.levels import AtEquilibrium
+from harvestgrid.parameters.numbers import Draws
 from harvestgrid.rules.information import Control
+from harvestgrid.simulation.lookup import Lookup
 from harvestgrid.simulation.scenario import Scenario
 
 
@@ -36,20 +37,17 @@ def stock_of(scenario: Scenario, draw: Draws, assumed: bool = False) -> Referenc
     return stock
 
 
-class Beliefs:
+class Beliefs(Lookup):
     """Answers a rule's questions from the assumed biology, or the history's from the true one."""
 
     def __init__(
         self, scenario: Scenario, draw: Draws, indicators: tuple[str, ...], assumed: bool
     ) -> None:
-        self._scenario, self._draw, self._indicators = scenario, draw, indicators
+        self._scenario, self._indicators = scenario, indicators
         self._stock = stock_of(scenario, draw, assumed)
+        super().__init__(draw, self._stock.reference, scenario.observation.scale != "absolute")
         self._described = ((assumed and scenario.assumed) or scenario).stock
-        self._levels: dict[Level, Floats] = {}
-        self._triggers: dict[tuple[str, Trigger], Floats] = {}
         self._expected: dict[AtEquilibrium, dict[str, Floats]] = {}
-        self.bounded: Booleans = np.zeros(1, bool)
-        """Where any reference point used so far, for R0 too, lay at the bound of its search."""
         if self._stock.sized_at:
             self.bounded = self._stock.reference(self._stock.sized_at).bounded
 
@@ -74,23 +72,6 @@ class Beliefs:
     def managed_share(self) -> Floats:
         """Of the whole stock's catch, (n,)."""
         return self.value(self._scenario.fishing.managed_share)
-
-    def value(self, number: Number) -> Floats:
-        """A number, or each replicate's draw from a distribution, (n,)."""
-        return self.f(number)
-
-    def f(self, level: Level) -> Floats:
-        """A level of F, (n,)."""
-        if (known := self._levels.get(level)) is not None:
-            return known
-        if isinstance(level, Multiple):
-            f = self._draw(level.times) * self.f(level.of)
-        elif isinstance(level, str):
-            reference = self._stock.reference(level)
-            f, self.bounded = reference.f, self.bounded | reference.bounded
-        else:
-            f = self._draw(level)
-        return self._levels.setdefault(level, read_only(f))
 
     @property
     def ages(self) -> Floats:
@@ -128,16 +109,3 @@ class Beliefs:
         if at not in self._expected:
             self._expected[at] = self.instrument.expected(self.f(at.at), at.per_recruit)
         return named(indicator).compute(self._expected[at])
-
-    def trigger(self, indicator: str, trigger: Trigger) -> Floats:
-        """A number as it stands, or the expected value over the unfished one; (n,)."""
-        if (known := self._triggers.get((indicator, trigger))) is not None:
-            return known
-        at = named_trigger(trigger) if isinstance(trigger, str) else trigger
-        if not isinstance(at, AtEquilibrium):
-            return self.value(at)
-        level = self.expected(indicator, at)
-        if self._scenario.observation.scale != "absolute":
-            unfished = self.expected(indicator, AtEquilibrium(at=0.0))
-            level = level / np.where(unfished > 0, unfished, np.nan)
-        return self._triggers.setdefault((indicator, trigger), read_only(level))

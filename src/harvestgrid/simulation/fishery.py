@@ -7,7 +7,7 @@ import numpy as np
 from harvestgrid.arrays import Floats, dense
 from harvestgrid.model.effort import Catchabilities
 from harvestgrid.model.operating import OperatingModel
-from harvestgrid.model.population import Demand, Outcome
+from harvestgrid.model.outcome import Demand, Outcome
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.rules.information import Control
 

@@ -10,13 +10,14 @@ from harvestgrid.model.geography import goes_by_season
 from harvestgrid.model.recruitment import Conditioned
 from harvestgrid.model.stock import Stock
 from harvestgrid.model.years import Years
-from harvestgrid.observation.indicators import indicator, is_index
+from harvestgrid.observation.indicators import is_index
 from harvestgrid.observation.indices import Index
 from harvestgrid.observation.settings import Observation, ReferenceYears
 from harvestgrid.parameters.numbers import ends
 from harvestgrid.parameters.section import Section, to_json
-from harvestgrid.rules.catalogue import AnyRule, Phases
+from harvestgrid.rules.catalogue import AnyRule
 from harvestgrid.rules.references import HockeyStick
+from harvestgrid.simulation.rule_checks import check_timing, check_triggers
 from harvestgrid.simulation.structure_checks import check_gear, check_indicator, check_structure
 
 
@@ -24,19 +25,28 @@ class Assumed(Section):
     """The biology behind a rule's reference points. A study gives only what differs."""
 
     stock: Stock
+    """The keys of `stock` that the manager has wrong."""
     fleets: dict[str, Gear]
+    """The gear that the manager has wrong, by the fleet's name."""
 
 
 class Scenario(Section):
     """A stock, its fishery, how it is observed, and the rule that manages it."""
 
     years: Years
+    """The calendar."""
     stock: Stock
+    """The true biology."""
     fleets: dict[str, Fleet]
+    """The fleets, by names of your own."""
     fishing: Fishing = Fishing()
+    """What all fleets have in common."""
     observation: Observation = Observation()
+    """How the fishery is observed."""
     assumed: Assumed | None = None
+    """What the manager believes, where that is not the truth."""
     rule: AnyRule
+    """The harvest rule."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -177,7 +187,7 @@ class Scenario(Section):
             raise Invalid(message, "observation", "dirichlet_alpha")
 
     def _check_index(self, index: Index) -> None:
-        years, ages = self.years, self.stock.ages
+        years = self.years
         if index.fleet is not None and index.fleet not in self.fleets:
             raise Invalid(unknown("fleet", index.fleet, self.fleets), "fleet")
         chosen = index.fleet or self.observation.fleet or len(self.fleets) == 1
@@ -204,35 +214,6 @@ class Scenario(Section):
             with under("indices", name):
                 self._check_index(index)
 
-    def _check_triggers(self) -> None:
-        """A percentage written for a share would close the fishery without a word."""
-        for path, part in self.rule.located_parts:
-            if getattr(part, "baseline", None) or any(
-                indicator(x).direction < 0 for x in part.uses
-            ):
-                continue
-            for key in ("trigger", "limit", "target"):
-                if isinstance(level := getattr(part, key, None), float) and level >= 5:
-                    message = (
-                        f"indicators are scaled so that 1 is unfished, and {level:g} is never "
-                        "reached. Write 40% as 0.4, or set observation.scale to 'absolute'"
-                    )
-                    raise Invalid(message, *path, key)
-
-    def _check_timing(self) -> None:
-        """Refuse settings that this calendar gives no meaning."""
-        years, rule = self.years, self.rule
-        rule.check_years(years.first, years.history, years.total)
-        decisions = len(range(0, years.projection, rule.interval))
-        if rule.start is not None and rule.start_at > decisions:
-            raise Invalid(f"there are only {decisions} decisions", "start_at")
-        for path, part in rule.located_parts:
-            for index, year in enumerate(part.until) if isinstance(part, Phases) else ():
-                years.check_within(year, years.total, *path, "until", index)
-            for amount in ("last", "recent", "recent_catch") if not years.history else ():
-                for key in part.keys_naming(amount):
-                    raise Invalid(f"{amount!r} needs a history", *path, key)
-
     def _check_hockey_stick(self, rule: HockeyStick) -> None:
         if self.observation.indices[rule.indicator].of != "ssb":
             raise Invalid(f"a hockey stick needs {rule.indicator} to be of 'ssb'")
@@ -255,13 +236,13 @@ class Scenario(Section):
             ):
                 message = "a fitted fleet's effort cannot be added to another's: control F or catch"
                 raise Invalid(message, "control")
-            self._check_timing()
+            check_timing(rule, years)
             self.check_observable(rule.uses)
             for part in rule.parts:
                 if isinstance(part, HockeyStick):
                     self._check_hockey_stick(part)
             if scale != "absolute":
-                self._check_triggers()
+                check_triggers(rule)
         seen = years.history + 1 - rule.lag if rule.uses else years.total
         if seen < 1:
             message = f"the rule has no data at first: its lag needs {rule.lag} or more years"

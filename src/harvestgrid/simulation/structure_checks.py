@@ -11,7 +11,6 @@ from harvestgrid.model.movement import Matrix, MovementFit
 from harvestgrid.model.periods import check_periods
 from harvestgrid.model.spread import FixedShares
 from harvestgrid.model.stock import Stock
-from harvestgrid.model.structure import check_distinct
 from harvestgrid.model.years import Years
 from harvestgrid.observation.indicators import (
     AGE_LENGTH,
@@ -22,6 +21,7 @@ from harvestgrid.observation.indicators import (
     statistics_for,
 )
 from harvestgrid.observation.settings import Observation, Subset
+from harvestgrid.parameters.section import check_distinct
 
 
 def check_gear(gear: Gear, stock: Stock) -> None:

@@ -4,26 +4,10 @@ Weights and lengths are in the units of the study's own parameters.
 """
 
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
 
 from harvestgrid.analysis import performance
 from harvestgrid.observation.indicators import BUILT_IN, INDICATORS, indicator, is_indicator
-from harvestgrid.simulation.by_length.variables import RECREATIONAL
-
-
-class Variable(NamedTuple):
-    """The attributes of a variable in a cube."""
-
-    long_name: str
-    units: str = "1"
-    axes: tuple[str, ...] = ()
-    """Its dimensions after the replicate and the year, such as fleet and area."""
-
-    @property
-    def attributes(self) -> dict[str, str]:
-        """As a cube holds them."""
-        return {"long_name": self.long_name, "units": self.units}
-
+from harvestgrid.simulation.variable import Variable as Variable
 
 # By replicate and year.
 YEARLY = {
@@ -61,10 +45,37 @@ OTHERS = {
     ),
     "total_catch": Variable("Catch of all fleets, managed or not", "weight"),
 }
+# Only of a stock by length.
+RECREATIONAL = {
+    "open_area_f": Variable("Fishing mortality in the open area", "1/year"),
+    "landed_fish": Variable("Fish landed", "fish"),
+    "released_fish": Variable("Fish hooked and put back", "fish"),
+    "killed_fish": Variable("Fish landed, or dead after release", "fish"),
+    "trips": Variable("Effort, in trips by one fisher alone", "trips"),
+    "catch_per_trip": Variable("Legal fish kept within the limits, per trip", "fish"),
+    "male_ssb_ratio": Variable("Spawning biomass of males / unfished"),
+    "egg_ratio": Variable("Eggs / unfished"),
+    "effort_in_force": Variable("Effort allowed / the history's"),
+    "catch_in_force": Variable("Limit on the weight landed, where there is one", "weight"),
+    "quota_in_force": Variable("Limit on the fish landed, where there is one", "fish"),
+    "bag_limit_in_force": Variable("Bag limit, where there is one", "fish"),
+    "boat_limit_in_force": Variable("Boat limit, where there is one", "fish"),
+    "minimum_length_in_force": Variable("Minimum legal length", "length"),
+    "closed_months_in_force": Variable("Closed season", "months"),
+    "closed_area_in_force": Variable("Share of the area that is closed"),
+    "sampling_cost": Variable("Cost of the age sample", "money"),
+    # These are in the year of each assessment's newest sample.
+    "estimated_z": Variable("Total mortality by the catch curve", "1/year"),
+    "estimated_z_error": Variable("Standard error of the catch curve's Z", "1/year"),
+    "estimated_f": Variable("Fishing mortality by the catch curve", "1/year"),
+    "chance_above_target": Variable("Assessed chance that F exceeds its target"),
+    "chance_above_limit": Variable("Assessed chance that F exceeds its limit"),
+    "chance_near_target": Variable("Assessed chance that F is within 10% of its target"),
+}
 # What each kind of closed loop gives beside `YEARLY`.
 _OF_KIND = {
     "by_age": BY_FLEET | BY_AREA | OTHERS,
-    "by_length": {name: Variable(*each) for name, each in RECREATIONAL.items()},
+    "by_length": RECREATIONAL,
 }
 _BY_YEAR = YEARLY | {name: each for own in _OF_KIND.values() for name, each in own.items()}
 # By replicate, and always stored.

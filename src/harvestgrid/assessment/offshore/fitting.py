@@ -27,12 +27,13 @@ class Search(Section):
     """How the model is fitted."""
 
     class_width: Size = 20.0
-    """Of the length classes."""
+    """The width of the length classes. The default suits lengths in mm."""
     least_gap: Size = 20.0
-    """Between each of the four lengths and the next."""
+    """The least distance between each of the four fitted lengths and the next."""
     highest_f: Annotated[Fixed, Field(ge=0.01, le=5)] = 0.6
+    """The upper bound of each region's F, per year."""
     starts: Annotated[PositiveCount, Field(le=100)] = 2
-    """The first is read off the data, and the others are jittered from it."""
+    """The number of searches. The first starts from the data, and the others are jittered."""
 
 
 class Estimate(NamedTuple):

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harvestgrid.assessment.offshore.regions import Cohort, MovingStock, Ogive, Parameters, Size
+from harvestgrid.parameters.life_history import weight_at
 from harvestgrid.parameters.section import Section
 
 
@@ -12,7 +13,9 @@ class Weight(Section):
     """W = a L^b"""
 
     a: Size
+    """The weight at a length of 1."""
     b: Size
+    """The power of length."""
 
 
 class PerRecruit(NamedTuple):
@@ -38,22 +41,21 @@ class TwoRegions(Section):
     """A stock and its fishery. Every fish follows the mean growth curve."""
 
     stock: MovingStock
+    """Growth and natural mortality."""
     vulnerable: Ogive
+    """The share that is vulnerable to fishing, by length."""
     moved: Ogive
+    """The share that has moved offshore, by length."""
     maturity: Ogive
+    """The share that is mature, by length."""
     weight: Weight
+    """The weight of one fish, by length."""
     catch_equation: Literal["stated", "whole_year"] = "stated"
     """`whole_year` takes a year's catch in every step, as Fisher's (2012) yields seem to."""
 
     def parameters(self, f_inshore: float, f_offshore: float) -> Parameters:
         """With these values of F."""
-        lengths = (
-            self.vulnerable.length50,
-            self.vulnerable.length95,
-            self.moved.length50,
-            self.moved.length95,
-        )
-        return Parameters(*lengths, f_inshore, f_offshore)
+        return Parameters.of(self.vulnerable, self.moved, f_inshore, f_offshore)
 
     def per_recruit(self, f_inshore: float, f_offshore: float) -> PerRecruit:
         """Sums over the steps of catch x weight, and of numbers x maturity x weight.
@@ -63,7 +65,7 @@ class TwoRegions(Section):
         cohort = Cohort.of_mean_growth(self.stock)
         numbers, catch, _ = cohort.expected(self.parameters(f_inshore, f_offshore))
         lengths = cohort.lengths[0, :-1]
-        weights = self.weight.a * lengths**self.weight.b
+        weights = weight_at(lengths, self.weight.a, self.weight.b)
         if self.catch_equation == "whole_year":
             f = np.outer((f_inshore, f_offshore), self.vulnerable.at(lengths))
             catch = -numbers * f / (f + self.stock.m) * np.expm1(-f - self.stock.m)

@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 
 from harvestgrid.arrays import Floats, Integers, dense
 from harvestgrid.errors import Invalid
+from harvestgrid.parameters.life_history import hoenig, ogive, von_bertalanffy
 from harvestgrid.parameters.numbers import Fixed
 from harvestgrid.parameters.section import PositiveCount, Section
 
@@ -37,12 +38,20 @@ class Parameters(NamedTuple):
     f_inshore: float
     f_offshore: float
 
+    @classmethod
+    def of(cls, vulnerable: "Ogive", moved: "Ogive", f_inshore: float, f_offshore: float) -> Self:
+        """From the two curves."""
+        lengths = (vulnerable.length50, vulnerable.length95, moved.length50, moved.length95)
+        return cls(*lengths, f_inshore, f_offshore)
+
 
 class Ogive(Section):
     """A share that is logistic in length."""
 
     length50: Size
+    """The length at which the share is one half."""
     length95: Size
+    """The length at which the share is 0.95."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -52,29 +61,32 @@ class Ogive(Section):
 
     def at(self, lengths: Floats) -> Floats:
         """1 / (1 + exp(-ln 19 (L - length50) / (length95 - length50)))"""
-        return (
-            1
-            + np.tanh(
-                math.log(19) * (lengths - self.length50) / (self.length95 - self.length50) / 2
-            )
-        ) / 2
+        return ogive(lengths, self.length50, self.length95)
 
 
 class MovingStock(Section):
     """What is taken as known. Linf and k are bivariate normal among fish."""
 
     max_age: Annotated[PositiveCount, Field(le=150)]
+    """The oldest age, in years."""
     natural_mortality: Annotated[Size, Field(le=5)] | None = None
-    """Default: exp(1.46 - 1.01 ln max_age)."""
+    """Per year. Default: exp(1.46 - 1.01 ln max_age) (Hoenig 1983)."""
     linf: Size
+    """The mean asymptotic length."""
     linf_sd: Size
+    """The standard deviation of linf among fish."""
     k: Size
+    """The mean von Bertalanffy growth rate, per year."""
     k_sd: Size
+    """The standard deviation of k among fish."""
     correlation: Annotated[Fixed, Field(ge=-0.99, le=0.99)] = 0.0
+    """The correlation of linf and k among fish."""
     t0: Fixed = 0.0
+    """The age at zero length, in years."""
     steps_a_year: Annotated[PositiveCount, Field(le=100)] = 20
+    """Time steps in a year."""
     growth_groups: Annotated[int, Field(strict=True, ge=3, le=101)] = 17
-    """Classes of Linf, and of k."""
+    """The number of classes of linf, and of k, over 4 standard deviations each way."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -93,7 +105,7 @@ class MovingStock(Section):
     @property
     def m(self) -> float:
         """Natural mortality."""
-        return self.natural_mortality or math.exp(1.46 - 1.01 * math.log(self.max_age))
+        return self.natural_mortality or hoenig(self.max_age)
 
     def check_width(self, width: float, *path: str) -> None:
         """Refuse length classes that are too many to hold."""
@@ -112,7 +124,7 @@ class MovingStock(Section):
 
     def length(self, linf: Floats, k: Floats, ages: Floats) -> Floats:
         """(groups, ages)"""
-        return np.maximum(-linf[:, None] * np.expm1(-k[:, None] * (ages - self.t0)), 0)
+        return von_bertalanffy(ages, linf[:, None], k[:, None], self.t0)
 
 
 class Expected(NamedTuple):

@@ -15,8 +15,8 @@ from harvestgrid.arrays import Floats, Integers, dense
 from harvestgrid.model.by_length.kernels import settle
 from harvestgrid.model.by_length.schedules import Schedules
 from harvestgrid.model.by_length.stock import LengthStock
-from harvestgrid.model.reference_points import HIGHEST_F, ReferenceF
-from harvestgrid.parameters.levels import check_reference, spr_target
+from harvestgrid.model.reference_points import HIGHEST_F
+from harvestgrid.parameters.levels import ReferenceF, check_reference, spr_target
 from harvestgrid.parameters.numbers import Draws, Number
 
 _GRID = np.concatenate([[0.0], np.geomspace(1e-3, HIGHEST_F, 25)])

@@ -26,7 +26,7 @@ class ClosureEffect(Section):
     share50: Fixed
     """The share of the year at which a closure removes half of the effort that fell in it."""
     share95: Fixed
-    """The share at which it removes 95%."""
+    """The share of the year at which a closure removes 95% of the effort that fell in it."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -42,12 +42,16 @@ class Fishery(Section):
     """One fleet of boats. Before the rule, the stock has settled under `f` and `controls`."""
 
     selectivity: LengthOgive
+    """The chance of being hooked by length, relative to that of a fully selected fish."""
     male_selectivity: LengthOgive | None = None
+    """The males' own `selectivity`, where it differs."""
     f: Level
     """The yearly rate at which fully selected fish are hooked, were nothing closed."""
     controls: StandingControls = StandingControls()
+    """Those in force in the history, and until the rule changes them."""
     catch_per_trip: Positive
-    """Legal fish kept within the limits at that time, per trip's worth of one fisher alone."""
+    """Legal fish kept within the limits at the start, per trip by one fisher alone. It sets
+    catchability."""
     parties: Annotated[NonNegatives, Field(max_length=100)] = (1.0,)
     """How common boats with 1, 2, 3, ... fishers are."""
     party_efficiency: Annotated[Number, Range(0, 1, open_low=True)] = 1.0
@@ -59,13 +63,13 @@ class Fishery(Section):
     bag_compliance: Share | None = None
     """The chance that a fish over the bag or boat limit is not kept. Default: `compliance`."""
     high_grading: Share = 0.0
-    """The chance that such a fish replaces one already killed, which is thrown back."""
+    """The chance that a fish over the limit replaces one already killed, which is thrown back."""
     closure_effect: ClosureEffect | None = None
-    """Default: all the effort of a closed season is lost."""
+    """How fishers make up for a closed season. Default: all its effort is lost."""
     effort_creep: Annotated[Number, Range(-1, 1, open_low=True)] = 0.0
     """The yearly rise in catchability under the rule, as a share."""
     implementation_sigma: NonNegative = 0.0
-    """Of the log of effort, and of a quota, about what the rule set."""
+    """The standard deviation of log effort, and of a log quota, about what the rule set."""
     steps_a_year: Annotated[PositiveCount, Field(le=365)] = 12
     """Parts of the year, in each of which the catch per trip is worked out afresh."""
 

@@ -5,14 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from harvestgrid.arrays import Booleans, Floats, dense
+from harvestgrid.arrays import Floats, dense
 from harvestgrid.model.by_length.equilibrium import Equilibria
 from harvestgrid.model.by_length.fishery import Fishery
 from harvestgrid.model.by_length.kernels import KEEPABLE_STOCK, Pressure, fish
 from harvestgrid.model.by_length.schedules import draw_schedules
-from harvestgrid.model.by_length.stock import LengthStock, logistic
+from harvestgrid.model.by_length.stock import LengthStock
 from harvestgrid.parameters.controls import UNRESTRICTED
-from harvestgrid.parameters.levels import Multiple
+from harvestgrid.parameters.levels import f_at
+from harvestgrid.parameters.life_history import ogive
 from harvestgrid.parameters.numbers import Draws
 
 _MOST_ROUNDS = 2000
@@ -33,7 +34,8 @@ class LengthModel:
         self.equilibria = Equilibria(
             stock, self.schedules, draw(stock.mortality), self.controls["minimum_length"], draw
         )
-        self.f, self.bounded = self._initial_f(draw)
+        stated = f_at(fishery.f, draw, self.equilibria.reference)
+        self.f, self.bounded = stated.f, stated.bounded
         self._sizes = np.arange(1.0, len(fishery.parties) + 1)
         shares = draw.vector(fishery.parties, self._sizes.size)
         self._party_share = shares / shares.sum(axis=-1, keepdims=True)
@@ -50,14 +52,6 @@ class LengthModel:
         self.catchability = catchability / recruits
         """F per trip by one fisher, (n,)."""
 
-    def _initial_f(self, draw: Draws) -> tuple[Floats, Booleans]:
-        level = self.fishery.f
-        if not isinstance(level, Multiple | str):
-            return draw(level), np.zeros(1, bool)
-        times, name = (level.times, level.of) if isinstance(level, Multiple) else (1.0, level)
-        reference = self.equilibria.reference(name)
-        return draw(times) * reference.f, reference.bounded
-
     def _party_limits(self, controls: Mapping[str, Floats]) -> Floats:
         """(n, sizes of party): equation 74."""
         bags = controls["bag_limit"][:, None] * self._sizes
@@ -68,7 +62,7 @@ class LengthModel:
         closed, effect = closed_months / 12, self.fishery.closure_effect
         if effect is None:
             return 1 - closed
-        lost = logistic(closed, np.array(effect.share50), np.array(effect.share95))
+        lost = ogive(closed, effect.share50, effect.share95)
         return np.where(closed < 1, 1 - closed * lost, 0)
 
     def pressure(

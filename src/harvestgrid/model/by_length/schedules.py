@@ -13,6 +13,7 @@ from harvestgrid.arrays import Floats, Integers, dense
 from harvestgrid.model.by_length.fishery import Fishery
 from harvestgrid.model.by_length.growth import a_year_on, growth_matrix, lengths_at_age
 from harvestgrid.model.by_length.stock import LengthStock
+from harvestgrid.parameters.life_history import weight_at
 from harvestgrid.parameters.numbers import Draws
 
 
@@ -118,7 +119,7 @@ def draw_schedules(stock: LengthStock, fishery: Fishery, draw: Draws) -> Schedul
     mature = {
         sex: nothing + 1 if sex == terminal else ogives[sex].at(length, draw) for sex in sexes
     }
-    weight = draw.column(stock.weight.a) * np.exp(draw.column(stock.weight.b) * np.log(length))
+    weight = weight_at(length, draw.column(stock.weight.a), draw.column(stock.weight.b))
     fecundity = weight
     if stock.fecundity:
         # The fitted relations do not hold below the length at maturity.

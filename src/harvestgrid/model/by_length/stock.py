@@ -8,9 +8,10 @@ from pydantic import model_validator
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
+from harvestgrid.model.ages import Ages
 from harvestgrid.model.growth import LengthWeight
 from harvestgrid.model.recruitment import Recruitment
-from harvestgrid.model.stock import Ages
+from harvestgrid.parameters.life_history import hoenig, ogive
 from harvestgrid.parameters.numbers import (
     Distribution,
     Draws,
@@ -23,16 +24,11 @@ from harvestgrid.parameters.numbers import (
     Share,
     ends,
 )
-from harvestgrid.parameters.section import Section, choose, of_kind
+from harvestgrid.parameters.section import Section, choose, one_of
 
 MOST_LENGTH_CLASSES = 300
 _FEWEST_LENGTH_CLASSES = 5
 _RECRUITMENT_KEYS = ("kind", "r0", "steepness", "sigma", "autocorrelation")
-
-
-def logistic(x: Floats, x50: Floats, x95: Floats) -> Floats:
-    """1 / (1 + exp(-ln(19) (x - x50) / (x95 - x50)))"""
-    return np.exp(-np.logaddexp(0, -math.log(19) * (x - x50) / (x95 - x50)))
 
 
 def likely_ends(value: Number) -> tuple[float, float]:
@@ -47,9 +43,9 @@ class LengthOgive(Section):
     """A logistic curve in length."""
 
     length50: Real
-    """Where it rises through one half."""
+    """The length at which the curve is half way up."""
     length95: Positive
-    """Where it reaches 0.95."""
+    """The length at which the curve is 95% of the way up."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -65,7 +61,7 @@ class LengthOgive(Section):
                 "a 'length95' was drawn below its 'length50': narrow their distributions, "
                 "or give them one 'stream'"
             )
-        return logistic(length, length50, length95)
+        return ogive(length, length50, length95)
 
 
 class SexChange(LengthOgive):
@@ -74,21 +70,26 @@ class SexChange(LengthOgive):
     to: Literal["male", "female"]
     """The terminal sex: male if protogynous, female if protandrous."""
     most: Share = 1.0
-    """The share among the largest fish."""
+    """The share of the terminal sex among the largest fish."""
 
 
 class GrowthCurve(Section):
     """Length = linf (1 - exp(-k (age - t0))), with differences between fish."""
 
     linf: Positive
+    """The mean asymptotic length."""
     k: Annotated[Number, Range(0, 5, open_low=True)]
-    """Per year."""
+    """The mean growth rate, per year."""
     t0: Real = 0.0
+    """The mean age at zero length, in years."""
     linf_sd: NonNegative = 0.0
+    """The standard deviation of linf among fish."""
     k_sd: NonNegative = 0.0
+    """The standard deviation of k among fish."""
     t0_sd: NonNegative = 0.0
+    """The standard deviation of t0 among fish."""
     length_sd: NonNegative = 0.0
-    """Of length at age, beyond what the three parameters' own give."""
+    """The standard deviation of length at age, beyond what the other three give."""
 
 
 class PowerFecundity(Section):
@@ -96,7 +97,9 @@ class PowerFecundity(Section):
 
     kind: Literal["power"]
     exponent: Positive
+    """The power of length."""
     intercept: Real
+    """The log of the eggs at a length of 1."""
 
     def at(self, length: Floats, draw: Draws) -> Floats:
         """(n, classes)"""
@@ -108,7 +111,9 @@ class CubicFecundity(Section):
 
     kind: Literal["cubic"]
     slope: Positive
+    """The rise in the cube root of eggs, per unit of length."""
     intercept: Real
+    """The cube root of eggs at zero length."""
 
     def at(self, length: Floats, draw: Draws) -> Floats:
         """(n, classes)"""
@@ -120,8 +125,9 @@ class Lengths(Section):
     """The length classes, from 0. The last holds all larger fish too."""
 
     interval: Fixed
+    """The width of each class."""
     largest: Fixed | None = None
-    """Default: 1.5 times the largest linf."""
+    """The length that the classes must reach. Default: 1.5 times the largest linf."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -144,22 +150,31 @@ class LengthStock(Section):
 
     kind: Literal["by_length"]
     ages: Ages
+    """The age classes, from age 1 or later."""
     lengths: Lengths
+    """The length classes."""
     natural_mortality: Annotated[Number | _Hoenig, choose(_mortality_form)]
     """Per year. 'hoenig' is exp(1.46 - 1.01 ln(the last age)) (Hoenig 1983)."""
     growth: GrowthCurve
+    """Length at age, and its spread among fish."""
     male_growth: GrowthCurve | None = None
+    """The males' own `growth`, where it differs."""
     weight: LengthWeight
+    """The weight of one fish by length, in the unit in which biomass and catch are reported."""
     maturity: LengthOgive
-    """With `sex_change`, of the first sex: fish of the terminal sex are all mature."""
+    """The share that is mature, by length. With `sex_change` it is of the first sex: fish of the
+    terminal sex are all mature."""
     male_maturity: LengthOgive | None = None
+    """The males' own `maturity`, where it differs. Not with `sex_change`."""
     sex_change: SexChange | None = None
+    """For a stock whose fish change sex as they grow."""
     female_share: Share | None = None
-    """Of recruits. Default: one half, or with `sex_change` all of the first sex."""
-    fecundity: Annotated[Fecundity, choose(lambda value: of_kind(Fecundity, value))] | None = None
-    """Of a mature female. Default: her weight."""
+    """The share of recruits that is female. Default: one half, or with `sex_change` all are of the
+    first sex."""
+    fecundity: Annotated[Fecundity, one_of(Fecundity)] | None = None
+    """The eggs of a mature female, by length. Default: her weight."""
     recruitment: Recruitment
-    """From the spawning biomass of females."""
+    """The stock-recruit curve, from the spawning biomass of females. `r0` must be in fish."""
     recruitment_process: Literal["autoregressive", "moving_average", "episodic"] = "autoregressive"
     """How recruitment varies about its curve."""
 
@@ -184,9 +199,9 @@ class LengthStock(Section):
         for key in ("maturity", "male_maturity", "sex_change"):
             self.check_reaches(getattr(self, key), key)
 
-    def check_reaches(self, ogive: LengthOgive | None, *path: str) -> None:
+    def check_reaches(self, curve: LengthOgive | None, *path: str) -> None:
         """Refuse a curve beyond the length classes, as one in another unit would be."""
-        if ogive and ends(ogive.length50)[0] >= self.longest:
+        if curve and ends(curve.length50)[0] >= self.longest:
             raise Invalid(f"the length classes end at {self.longest:g}", *path, "length50")
 
     def _check_sexes(self) -> None:
@@ -238,5 +253,5 @@ class LengthStock(Section):
     def mortality(self) -> Number:
         """Natural mortality as a number."""
         if self.natural_mortality == "hoenig":
-            return math.exp(1.46 - 1.01 * math.log(self.ages.last))
+            return hoenig(self.ages.last)
         return self.natural_mortality

@@ -4,36 +4,27 @@ from functools import cached_property
 
 import numpy as np
 
-from harvestgrid.arrays import Booleans, Floats, read_only
+from harvestgrid.arrays import Floats, read_only
 from harvestgrid.model.by_length.equilibrium import Equilibria
 from harvestgrid.model.by_length.kernels import by_age
-from harvestgrid.model.by_length.operating import LengthModel
-from harvestgrid.parameters.levels import AtEquilibrium, Level, Multiple, Trigger, named_trigger
-from harvestgrid.parameters.numbers import Draws, Number
+from harvestgrid.model.by_length.operating import length_model
+from harvestgrid.parameters.levels import AtEquilibrium
+from harvestgrid.parameters.numbers import Draws
+from harvestgrid.simulation.by_length.scenario import LengthScenario
+from harvestgrid.simulation.lookup import Lookup
 
 
-class LengthBeliefs:
+class LengthBeliefs(Lookup):
     """Answers a rule's questions from one biology, true or assumed. Each answer is (n,)."""
 
-    def __init__(self, model: LengthModel, equilibria: Equilibria, draw: Draws) -> None:
-        self._model, self._equilibria, self._draw = model, equilibria, draw
-        self._triggers: dict[tuple[str, AtEquilibrium], Floats] = {}
-        self.bounded: Booleans = np.zeros(1, bool)
-        """Where any reference point used so far lay at the bound of its search."""
-
-    def value(self, number: Number) -> Floats:
-        """A number, or each replicate's draw from a distribution."""
-        return self._draw(number)
-
-    def f(self, level: Level) -> Floats:
-        """A level of F."""
-        if isinstance(level, Multiple):
-            return self._draw(level.times) * self.f(level.of)
-        if not isinstance(level, str):
-            return self._draw(level)
-        reference = self._equilibria.reference(level)
-        self.bounded = self.bounded | reference.bounded
-        return read_only(reference.f)
+    def __init__(self, scenario: LengthScenario, draw: Draws, assumed: bool) -> None:
+        self._model = model = length_model(scenario.stock, scenario.fishery, draw)
+        self._equilibria = model.equilibria
+        if assumed and scenario.assumed:
+            mortality = draw(scenario.assumed.stock.natural_mortality)
+            length = model.controls["minimum_length"]
+            self._equilibria = Equilibria(scenario.stock, model.schedules, mortality, length, draw)
+        super().__init__(draw, self._equilibria.reference, scaled=True)
 
     def under(self, minimum_length: Floats) -> Equilibria:
         """The per-recruit model under a minimum length."""
@@ -84,13 +75,3 @@ class LengthBeliefs:
             return recruits * each.legal_stock
         sampled = each.numbers.sum(axis=-1) * schedules.selectivity * equilibria.legal
         return (sampled * schedules.length).sum(axis=-1) / sampled.sum(axis=-1)
-
-    def trigger(self, indicator: str, trigger: Trigger) -> Floats:
-        """A number as it stands, or the expected value over the unfished one."""
-        at = named_trigger(trigger) if isinstance(trigger, str) else trigger
-        if not isinstance(at, AtEquilibrium):
-            return self.value(at)
-        if (indicator, at) not in self._triggers:
-            unfished = self.expected(indicator, AtEquilibrium(at=0.0))
-            self._triggers[indicator, at] = read_only(self.expected(indicator, at) / unfished)
-        return self._triggers[indicator, at]

@@ -1,6 +1,6 @@
 """One complete scenario of a stock by length."""
 
-from typing import Self, cast
+from typing import Self
 
 from pydantic import model_validator
 
@@ -13,9 +13,10 @@ from harvestgrid.observation.creel import CREEL_INDICATORS, Creel
 from harvestgrid.parameters.controls import StandingControls
 from harvestgrid.parameters.numbers import Positive, ends
 from harvestgrid.parameters.section import Section
-from harvestgrid.rules.recreational import AnyRecreationalRule
+from harvestgrid.rules.catalogue import AnyRecreationalRule
+from harvestgrid.rules.regulator import Regulator
 from harvestgrid.rules.tree import Tree
-from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.simulation.rule_checks import check_timing, check_triggers
 
 FLEET = "recreational"
 
@@ -24,25 +25,33 @@ class AssumedStock(Section):
     """What the manager may have wrong."""
 
     natural_mortality: Positive
+    """M, per year. The estimate of F is Z less this."""
 
 
 class AssumedByLength(Section):
     """The biology behind the assessment and a rule's reference points, where it is not true."""
 
     stock: AssumedStock
+    """What the manager believes of the stock."""
 
 
 class LengthScenario(Section):
     """A stock by length, its fishery, its samples and assessment, and the rule that manages it."""
 
     years: Years
-    """The stock starts settled under `fishery`, which goes on through the history."""
+    """The calendar. The stock starts settled under `fishery`, which goes on through the history."""
     stock: LengthStock
+    """The true biology."""
     fishery: Fishery
+    """The fishers, and the controls that they start under."""
     observation: Creel = Creel()
+    """The samples and logbooks."""
     assessment: AssessmentSettings = AssessmentSettings()
+    """How the age sample is assessed."""
     assumed: AssumedByLength | None = None
+    """What the manager believes, where that is not the truth."""
     rule: AnyRecreationalRule
+    """The harvest rule."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -66,10 +75,6 @@ class LengthScenario(Section):
             raise Invalid(
                 "give at least 1, for the controls that the rule meets", "years", "history"
             )
-        for key, field in Years.model_fields.items():
-            usual = key in ("history", "projection", "first")
-            if not usual and getattr(self.years, key) != field.default:
-                raise Invalid("a stock by length does not have this", "years", key)
         for key in ("selectivity", "male_selectivity"):
             self.stock.check_reaches(getattr(self.fishery, key), "fishery", key)
         self._check_length(self.fishery.controls, "fishery", "controls")
@@ -92,10 +97,9 @@ class LengthScenario(Section):
             raise Invalid("a tree needs an age-structured stock", "kind")
         rule.check_can_lead()
         self.check_observable(rule.uses)
-        # These read only the years and the rule.
-        Scenario._check_timing(cast(Scenario, self))
-        Scenario._check_triggers(cast(Scenario, self))
-        if hasattr(rule, "set"):
+        check_timing(rule, self.years)
+        check_triggers(rule)
+        if isinstance(rule, Regulator):
             self._check_length(rule.set, "set")
         for index, rung in enumerate(getattr(rule, "rungs", ())):
             self._check_length(rung, "rungs", index)

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestgrid.arrays import Floats, dense, read_only
-from harvestgrid.model.by_length.equilibrium import Equilibria
+from harvestgrid.arrays import Floats, dense, positive, read_only
 from harvestgrid.model.by_length.operating import length_model
 from harvestgrid.model.by_length.population import Harvest, LengthPopulation
 from harvestgrid.parameters.controls import CONTROLS, checked
@@ -17,7 +16,7 @@ from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.information import FleetRecords
 from harvestgrid.simulation.by_length.beliefs import LengthBeliefs
 from harvestgrid.simulation.by_length.scenario import FLEET, LengthScenario
-from harvestgrid.simulation.by_length.survey import Survey, unfished_values
+from harvestgrid.simulation.by_length.survey import Survey
 from harvestgrid.simulation.loop import ClosedLoop
 
 _OF_THE_STOCK = ("ssb", "male_ssb", "eggs", "recruits")
@@ -53,21 +52,14 @@ class LengthWorld:
     ) -> None:
         years, fishery, draw = scenario.years, scenario.fishery, Draws(streams)
         self._model = model = length_model(scenario.stock, fishery, draw)
-        self._control, self._rows, self._indicators = (
-            scenario.rule.control,
-            len(streams),
-            indicators,
-        )
+        self._control, self._rows = scenario.rule.control, len(streams)
+        self._indicators = indicators
         self.population = LengthPopulation(model, years.total, streams)
         self._controls = dict(model.controls)
 
-        self._beliefs, assumed = LengthBeliefs(model, model.equilibria, draw), model.equilibria
-        if scenario.assumed:
-            mortality = draw(scenario.assumed.stock.natural_mortality)
-            length = model.controls["minimum_length"]
-            assumed = Equilibria(scenario.stock, model.schedules, mortality, length, draw)
-        self.assumed = LengthBeliefs(model, assumed, draw)
-        unfished = unfished_values(self._beliefs, indicators)
+        self._beliefs = LengthBeliefs(scenario, draw, assumed=False)
+        self.assumed = LengthBeliefs(scenario, draw, assumed=True)
+        unfished = {name: self._beliefs.unfished(name) for name in indicators}
         self.observed = Survey(scenario, streams, self.assumed, self._controls, unfished)
 
         years_on = np.maximum(np.arange(years.total) + 1 - years.history, 0)
@@ -156,9 +148,7 @@ class LengthWorld:
             raise ArithmeticError("biomass or catch overflowed: check the scale of the parameters")
 
         def over_unfished(values: Floats, per_recruit: Floats) -> Floats:
-            return (
-                values / (equilibria.r0 * np.where(per_recruit > 0, per_recruit, np.nan))[:, None]
-            )
+            return values / (equilibria.r0 * positive(per_recruit))[:, None]
 
         unfished = equilibria.unfished
         del record["cpue"]  # The true one. The indicator of that name is as observed.

@@ -3,28 +3,18 @@
 The study's schema imports every trial, so they import kernels and SciPy late.
 """
 
-from typing import NamedTuple
-
 from harvestgrid.arrays import Floats
 from harvestgrid.parameters.section import Section
 from harvestgrid.randomness.streams import Streams
-
-
-class Output(NamedTuple):
-    """One value that a trial gives for each replicate. NaN means that there is none."""
-
-    long_name: str
-    units: str = "1"
-    estimates: str | None = None
-    """The output that holds the true value, if this is an estimate."""
+from harvestgrid.simulation.variable import Variable
 
 
 class Trial(Section):
     """An experiment with no years, stock or rule."""
 
     @property
-    def outputs(self) -> dict[str, Output]:
-        """What `run` gives, by name."""
+    def outputs(self) -> dict[str, Variable]:
+        """What `run` gives for each replicate, by name. NaN means that there is no value."""
         raise NotImplementedError
 
     @property

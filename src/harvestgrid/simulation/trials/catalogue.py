@@ -1,21 +1,25 @@
-"""Every kind of trial, and the scenario that holds one."""
+"""Every kind of trial in this package, and the scenario that holds one."""
 
 from collections.abc import Collection
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from harvestgrid.arrays import Floats, dense
-from harvestgrid.parameters.section import Section, choose, of_kind
+from harvestgrid.parameters.discovery import discover
+from harvestgrid.parameters.section import Section, one_of
 from harvestgrid.randomness.streams import Streams
-from harvestgrid.simulation.trials.catch_curves import CatchCurveTrial, ChangeInZTrial
-from harvestgrid.simulation.trials.offshore import OffshoreTrial
+from harvestgrid.simulation.trials.base import Trial
 
-TRIALS = CatchCurveTrial | ChangeInZTrial | OffshoreTrial
+if TYPE_CHECKING:  # A type checker cannot know the union.
+    TRIALS = Trial
+else:
+    TRIALS = discover("harvestgrid.simulation.trials", Trial)
 
 
 class TrialScenario(Section):
     """A trial of estimators, in place of a closed loop."""
 
-    trial: Annotated[TRIALS, choose(lambda value: of_kind(TRIALS, value))]
+    trial: Annotated[TRIALS, one_of(TRIALS)]
+    """The estimators, and the known values that their data are simulated from."""
 
 
 def simulate(

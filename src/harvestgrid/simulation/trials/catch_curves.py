@@ -17,7 +17,8 @@ from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Draws, Fixed, Number, Range, ends
 from harvestgrid.parameters.section import PositiveCount
 from harvestgrid.randomness.streams import Streams
-from harvestgrid.simulation.trials.base import Output, Trial
+from harvestgrid.simulation.trials.base import Trial
+from harvestgrid.simulation.variable import Variable
 
 Mortality = Annotated[Number, Range(0.02, 5)]
 # Ages are simulated until exp(-this) of a year class is left.
@@ -30,6 +31,7 @@ class _AgeSample(Trial):
     recruitment_sigma: Annotated[Number, Range(0, 3)] = 0.0
     """The standard deviation of the log of each year class's strength."""
     sample_size: Annotated[int, Field(strict=True, ge=2, le=10_000_000)] | None = None
+    """The number of fish aged."""
     sampling_cv: Annotated[Fixed, Field(ge=0.01, le=1)] | None = None
     """In place of `sample_size`: the mean CV of the shares at age, under the first Z."""
     prior_sigma: Annotated[Fixed, Field(ge=0.01, le=3)] = USUAL_SIGMA
@@ -50,7 +52,7 @@ class _AgeSample(Trial):
 
     def _counts(self, streams: Streams, z_old: Number, z_new: Number, change: int) -> Floats:
         """(R, ages)"""
-        from harvestgrid.simulation.trials.sampling import multinomial
+        from harvestgrid.randomness.multinomial import multinomial
 
         draw = Draws(streams)
         ages = np.arange(change + math.ceil(_DEATHS / ends(z_old)[0]), dtype=float)
@@ -65,9 +67,10 @@ class CatchCurveTrial(_AgeSample):
 
     kind: Literal["catch_curve"]
     z: Mortality
+    """The true total mortality, per year."""
 
     @property
-    def outputs(self) -> dict[str, Output]:
+    def outputs(self) -> dict[str, Variable]:
         estimators = {
             "regression": "Z by regression",
             "weighted": "Z by weighted regression",
@@ -77,10 +80,13 @@ class CatchCurveTrial(_AgeSample):
             "deviations": "Z with recruitment deviations",
         }
         return {
-            "true_z": Output("True Z", "1/year"),
-            **{name: Output(words, "1/year", "true_z") for name, words in estimators.items()},
-            "fish": Output("Sample size", "fish"),
-            "deviations_fitted": Output("Recruitment deviations chosen"),
+            "true_z": Variable("True Z", "1/year"),
+            **{
+                name: Variable(words, "1/year", estimates="true_z")
+                for name, words in estimators.items()
+            },
+            "fish": Variable("Sample size", "fish"),
+            "deviations_fitted": Variable("Recruitment deviations chosen"),
         }
 
     @property
@@ -108,11 +114,15 @@ class ChangeInZTrial(_AgeSample):
 
     kind: Literal["change_in_z"]
     z_old: Mortality
+    """The true total mortality before the change, per year."""
     z_new: Mortality
+    """The true total mortality since the change, per year."""
     years_since: Annotated[PositiveCount, Field(le=100)]
+    """The years from the change to the sample."""
     change_point: Literal["stated", "one_year_late"] = "stated"
     """Where the fit puts the change. Fisher's (2012) tables behave as if it were a year late."""
     significance: Annotated[Fixed, Field(gt=0, lt=1)] = 0.05
+    """The level of the likelihood-ratio test for a change."""
 
     @property
     def _fitted_years(self) -> int:
@@ -125,18 +135,22 @@ class ChangeInZTrial(_AgeSample):
         return self
 
     @property
-    def outputs(self) -> dict[str, Output]:
+    def outputs(self) -> dict[str, Variable]:
         return {
-            "true_z_new": Output("True new Z", "1/year"),
-            "true_z_old": Output("True old Z", "1/year"),
-            "z_new": Output("New Z", "1/year", "true_z_new"),
-            "z_old": Output("Old Z", "1/year", "true_z_old"),
-            "z_new_deviations": Output("New Z, with deviations", "1/year", "true_z_new"),
-            "z_old_deviations": Output("Old Z, with deviations", "1/year", "true_z_old"),
-            "z_constant": Output("One Z for all ages", "1/year", "true_z_new"),
-            "significant": Output("Share of tests that find a change"),
-            "z_new_bounded": Output("Share of fits with the new Z held at 0"),
-            "fish": Output("Sample size", "fish"),
+            "true_z_new": Variable("True new Z", "1/year"),
+            "true_z_old": Variable("True old Z", "1/year"),
+            "z_new": Variable("New Z", "1/year", estimates="true_z_new"),
+            "z_old": Variable("Old Z", "1/year", estimates="true_z_old"),
+            "z_new_deviations": Variable(
+                "New Z, with deviations", "1/year", estimates="true_z_new"
+            ),
+            "z_old_deviations": Variable(
+                "Old Z, with deviations", "1/year", estimates="true_z_old"
+            ),
+            "z_constant": Variable("One Z for all ages", "1/year", estimates="true_z_new"),
+            "significant": Variable("Share of tests that find a change"),
+            "z_new_bounded": Variable("Share of fits with the new Z held at 0"),
+            "fish": Variable("Sample size", "fish"),
         }
 
     @property

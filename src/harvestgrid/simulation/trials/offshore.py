@@ -17,7 +17,8 @@ from harvestgrid.assessment.offshore.regions import (
 )
 from harvestgrid.parameters.section import PositiveCount
 from harvestgrid.randomness.streams import Streams
-from harvestgrid.simulation.trials.base import Output, Trial
+from harvestgrid.simulation.trials.base import Trial
+from harvestgrid.simulation.variable import Variable
 
 _Fished = Annotated[FishingMortality, Field(gt=0)]
 _Fish = Annotated[PositiveCount, Field(le=10_000_000)]
@@ -36,13 +37,17 @@ class OffshoreTrial(Trial):
 
     kind: Literal["offshore"]
     stock: MovingStock
+    """Growth and natural mortality, which the fit takes as known."""
     vulnerable: Ogive
+    """The true share that is vulnerable to fishing, by length."""
     moved: Ogive
+    """The true share that has moved offshore, by length."""
     f: tuple[_Fished, _Fished]
-    """[inshore, offshore]"""
+    """The true F per year: [inshore, offshore]."""
     sample_sizes: tuple[_Fish, _Fish]
-    """[inshore, offshore]"""
+    """The fish aged and measured: [inshore, offshore]."""
     search: Search = Search()
+    """How the model is fitted."""
     bootstrap: bool = False
     """Make each replicate a resample of one sample, in place of a new sample."""
 
@@ -52,15 +57,18 @@ class OffshoreTrial(Trial):
         return self
 
     @property
-    def outputs(self) -> dict[str, Output]:
+    def outputs(self) -> dict[str, Variable]:
         return {
-            **{name: Output(*meaning, f"true_{name}") for name, meaning in _MEANINGS.items()},
             **{
-                f"true_{n}": Output(f"{words}, true", units)
+                name: Variable(*meaning, estimates=f"true_{name}")
+                for name, meaning in _MEANINGS.items()
+            },
+            **{
+                f"true_{n}": Variable(f"{words}, true", units)
                 for n, (words, units) in _MEANINGS.items()
             },
-            "bounded": Output("Share of fits held by a constraint"),
-            "starts_agree": Output("Share of fits whose starts all reach one maximum"),
+            "bounded": Variable("Share of fits held by a constraint"),
+            "starts_agree": Variable("Share of fits whose starts all reach one maximum"),
         }
 
     @property
@@ -70,15 +78,10 @@ class OffshoreTrial(Trial):
         return 5e-7 * steps * self.search.starts
 
     def run(self, streams: Streams) -> dict[str, Floats]:
-        from harvestgrid.simulation.trials.sampling import multinomial
+        from harvestgrid.randomness.multinomial import multinomial
 
-        lengths = (
-            self.vulnerable.length50,
-            self.vulnerable.length95,
-            self.moved.length50,
-            self.moved.length95,
-        )
-        truth, fitter = Parameters(*lengths, *self.f), Fitter(self.stock, self.search)
+        truth = Parameters.of(self.vulnerable, self.moved, *self.f)
+        fitter = Fitter(self.stock, self.search)
         catch = fitter.cohort.expected(truth).catch
         found = []
         for replicate, state in zip(streams.replicates, streams.states("fit")[:, 0], strict=True):
