@@ -9,7 +9,7 @@ from science.anglers import ANGLERS, anglers, run
 from support import ROOT, cubes, cubes_from_nothing, save
 
 from harvestgrid.errors import InputError
-from harvestgrid.simulation.by_length.variables import RECREATIONAL
+from harvestgrid.store.variables import RECREATIONAL
 from harvestgrid.study.loading import load_study
 
 SEX_CHANGE = {"to": "male", "length50": 300, "length95": 380}
@@ -41,8 +41,8 @@ SEX_CHANGE = {"to": "male", "length50": 300, "length95": 380}
         ({"rule.set.closed_months": 13}, "at most 12"),
         ({"rule": {"kind": "f_ratio", "control": "closed_area"}}, "can control only"),
         ({"rule": {"kind": "f_ratio", "set": {"effort": 1}}}, "the law sets this"),
-        ({"rule": {"kind": "f_ratio"}, "observation": {}}, "the rule reads ages"),
-        ({"rule": {"kind": "f_ratio"}, "observation.pooled_years": 3}, "3 or more years"),
+        ({"rule": {"kind": "f_ratio", "max": 2}, "observation": {}}, "the rule reads ages"),
+        ({"rule": {"kind": "f_ratio", "max": 2}, "observation.pooled_years": 3}, "3 or more years"),
         ({"rule.control": "bag_limit", "rule.max": "f_msy"}, "no amount of bag_limit"),
         ({"rule.control": "boat_limit", "fishery.controls": {}}, "a boat_limit to start from"),
         ({"rule.control": "quota", "rule.set.quota": "none"}, "must be a number"),

@@ -21,7 +21,7 @@ from harvestgrid.analysis.base import (
 from harvestgrid.analysis.summaries import quantiles
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid, unknown
-from harvestgrid.simulation.trials.base import Output
+from harvestgrid.simulation.variable import Variable
 
 _Drawn = Literal["spread", "bias", "rmse", "mean"]
 _AXES = {"bias": "bias, % of the truth", "rmse": "RMSE, % of the truth", "mean": "mean"}
@@ -78,7 +78,7 @@ class Estimators(Analysis):
             if name not in scenario.trial.outputs:
                 raise Invalid(unknown("output", name, scenario.trial.outputs), "outputs", index)
 
-    def _chosen(self, outputs: dict[str, Output]) -> Sequence[str]:
+    def _chosen(self, outputs: dict[str, Variable]) -> Sequence[str]:
         truths = {each.estimates for each in outputs.values()}
         return self.outputs or [name for name in outputs if name not in truths]
 

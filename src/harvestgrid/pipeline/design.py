@@ -17,7 +17,7 @@ from harvestgrid.fingerprints import (
 )
 from harvestgrid.simulation.kinds import BY_AGE, TRIAL
 from harvestgrid.store.contents import AnyContents, Contents, TrialContents
-from harvestgrid.store.variables import Variable, axes_of, recorded
+from harvestgrid.store.variables import axes_of, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.grid import Grid
 from harvestgrid.study.located import dotted
@@ -66,7 +66,7 @@ class Design:
 def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
     """What a study of these cells stores."""
     if outputs := {name: each for cell in cells for name, each in cell.outputs}:
-        return TrialContents(tuple((n, Variable(v.long_name, v.units)) for n, v in outputs.items()))
+        return TrialContents(tuple(outputs.items()))
     yearly = recorded(spec.record)
     axes = tuple(axis for axis in cells[0].axes if axis[0] in axes_of(yearly)) if cells else ()
     return Contents(yearly, spec.performance.limit, axes, tuple(spec.performance.measures.items()))

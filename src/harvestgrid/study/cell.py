@@ -7,7 +7,7 @@ from typing import Any
 
 from harvestgrid.simulation.kind import MANAGEMENT, Kind
 from harvestgrid.simulation.kinds import KINDS
-from harvestgrid.simulation.trials.base import Output
+from harvestgrid.simulation.variable import Variable
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +32,7 @@ class Cell:
     """Whether a size sample is drawn, which is most of the cost."""
     size: float = 1.0
     """The cost of one of its years, over that of a plain age-structured stock."""
-    outputs: tuple[tuple[str, Output], ...] = ()
+    outputs: tuple[tuple[str, Variable], ...] = ()
     """What it gives for each replicate, if it is a trial."""
     trial_seconds: float = 0.0
     """The cost of one replicate, likewise."""
@@ -69,7 +69,9 @@ class Cell:
     def scenario(self, upstream: Mapping[str, Any] | None = None) -> Any:
         """The resolved scenario. To be simulated, it needs the results of its `upstream` steps."""
         data = json.loads(self.text)
-        for rule in (data["rule"], *data["rule"].get("rules", ())) if self.fits else ():
+        rules = [data["rule"]] if self.fits else []
+        for rule in rules:
+            rules += rule.get("rules", ())
             if upstream and rule.get("training"):
                 rule["tree"] = upstream[rule["training"]["fingerprint"]]
         if upstream and self.tuned:

@@ -10,6 +10,7 @@ from harvestgrid.errors import InputError, Invalid, unknown
 from harvestgrid.fingerprints import checksum
 from harvestgrid.parameters.numbers import is_distribution
 from harvestgrid.plugins import RULE_GROUP, OwnFunction
+from harvestgrid.rules.catalogue import INTERNAL_KEYS
 from harvestgrid.study.columns import Column, read_column
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, place_of, refusal
 from harvestgrid.study.logbooks import read_logbook, read_size_samples
@@ -74,6 +75,8 @@ class Inputs:
         own_keys = path[-1] == "parameters"
         if path[0] == "rule" and "preset" in data and not own_keys:
             data = _with_preset(data, path)
+        for key in INTERNAL_KEYS & data.keys() if path[0] == "rule" and not own_keys else ():
+            raise refusal(data.places[key], (*path, key), "this is not a study key: take it out")
         if path == ("rule",):
             self._has_fallback = data.get("fallback", "error") != "error"
         if not own_keys and "file" in data and not {"kind", "function"} & data.keys():

@@ -12,7 +12,7 @@ from harvestgrid.model.recruitment import StockRecruit
 from harvestgrid.model.spread import AtRandom, ByDensity, FixedShares, MoveOn
 from harvestgrid.parameters.numbers import is_distribution
 from harvestgrid.parameters.section import by_kind
-from harvestgrid.rules.recreational import RECREATIONAL_RULES
+from harvestgrid.rules.catalogue import RECREATIONAL_RULES
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
 
 _OF_AREAS = Residency | Matrix | FixedShares | AtRandom | ByDensity | MoveOn | CatchabilityForm
