@@ -69,7 +69,7 @@ def _option(written: str, meaning: str) -> tuple[str, str]:
     meaning = re.sub(r"([\d.]+)<=x<=", r"\1 to ", meaning).replace("x>=", "at least ")
     meaning, notes = re.fullmatch(r"(.*?)(?:\s+\[(.*)\])?", meaning, re.DOTALL).groups("")
     notes = "; ".join(filter(None, [names(choices.split("|")) * ("|" in choices), notes]))
-    written = written if written.startswith("-") else written.upper()
+    written = f"{written}{' VALUE' * bool(choices)}" if written[0] == "-" else written.upper()
     return f"`{written}`", in_line(meaning) + f"<br><small>{notes}</small>" * bool(notes)
 
 
