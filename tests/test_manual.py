@@ -144,6 +144,12 @@ def test_the_measure_counts_lean_years(folder):
     np.testing.assert_allclose(found.lean_years, lean.mean("year"))
 
 
+def test_the_recreational_rule_closes_for_two_months_or_six(folder):
+    *_, study = studies_of("recreational.md")
+    closed = hg.simulate(study, replicates=9).closed_months_in_force
+    assert set(closed.values.ravel()) == {0, 2, 6}
+
+
 @pytest.mark.parametrize("page", pages_with("python"))
 def test_the_python_runs(page, folder):
     exec("\n".join(blocks(page, "python")), {})

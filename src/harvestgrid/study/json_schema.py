@@ -90,7 +90,7 @@ def _named(schema: Any, definitions: dict[str, Any]) -> Any:
 
 def _compact(definitions: dict[str, Any]) -> dict[str, Any]:
     """State once what recurs, such as the keys that every rule has."""
-    found = {"Number": {"anyOf": _NUMBER}}
+    found: dict[str, Any] = {"Number": {"anyOf": _NUMBER}}
     holders = defaultdict(list)
     for name, definition in definitions.items():
         found[name] = {part: _named(value, found) for part, value in definition.items()}
