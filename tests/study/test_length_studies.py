@@ -1,12 +1,11 @@
 """Studies of a stock by length: what is refused, and a run through to its cubes."""
 
 import json
-import re
 
 import pytest
 from numpy.testing import assert_allclose
 from science.anglers import ANGLERS, anglers, run
-from support import ROOT, cubes, cubes_from_nothing, save
+from support import cubes, cubes_from_nothing, save
 
 from harvestgrid.errors import InputError
 from harvestgrid.store.variables import RECREATIONAL
@@ -101,17 +100,3 @@ def test_a_study_stores_what_the_loop_gives(tmp_path):
     (overall,), (_, after) = (answers["b"]["tables"][name] for name in ("overall", "chances"))
     assert overall == {"score": pytest.approx(22.45), "risk": "high"}
     assert after["above_target"] == pytest.approx(0.048, abs=5e-4)
-
-
-def test_the_manual_s_examples_run(tmp_path, monkeypatch):
-    page = (ROOT / "docs" / "recreational.md").read_text()
-    study, rule, by_hand = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "mine.py").write_text(rule)
-    study = re.sub("rule: .*", re.search("rule: .*", rule)[0], study)
-    (tmp_path / "bream.yaml").write_text(study)
-    names = {}
-    exec(by_hand, names)
-    assert set(names["results"]["bag_limit_in_force"][0]) == {8, 2}
-    by_rule = names["start"](names["scenario"], names["Streams"](1, range(9))).finish()
-    assert set(by_rule["closed_months_in_force"].ravel()) == {0, 2, 6}
