@@ -2,20 +2,18 @@
 
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from harvestgrid.analysis.decision import BUILT_IN, REFERENCE, Decision, Scenarios, is_share
+from harvestgrid.analysis.decision import REFERENCE, Decision, Scenarios
 from harvestgrid.analysis.monte_carlo import Estimate, pooled_mean, weighted_mean
+from harvestgrid.analysis.performance import BUILT_IN, NEITHER, Measure
 from harvestgrid.analysis.summaries import mean
 from harvestgrid.analysis.variance import variance_shares
 from harvestgrid.arrays import Booleans, Floats
 
 RISK, CATCH = "risk1", "mean_catch_to_msy"
-_NEUTRAL = ("mean_f", "mean_advice", "mean_catch_change", "kobe_yellow", "kobe_orange")
-_LESS_IS_BETTER = ("risk", "time_", "kobe_red", "mean_absolute", "median_absolute", "catch_varia")
 
 
 @dataclass(frozen=True)
@@ -44,25 +42,12 @@ class Axes:
         return values.reshape(-1, *values.shape[len(self.rule) :])
 
 
-class Measure(NamedTuple):
-    """How to read a measure."""
-
-    label: str
-    """Its meaning, with its units."""
-    sign: int
-    """1 if more is better, -1 if less is, and 0 if neither is known to be."""
-    share: bool
-    """Whether it is a share of years or a chance."""
-
-
 def _measure(name: str, array: xr.DataArray, decision: Decision) -> Measure:
-    sign = 0
-    if name in BUILT_IN and name not in _NEUTRAL:
-        sign = -1 if name.startswith(_LESS_IS_BETTER) else 1
-    elif len(aims := {o.sign for o in decision.objectives.values() if o.measure == name}) == 1:
-        (sign,) = aims
-    units = "" if array.units == "1" else f" ({array.units})"
-    return Measure(f"{array.long_name}{units}", sign, is_share(name))
+    """A study's own measure is better in the way that its objectives agree on."""
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    aims = {each.sign for each in decision.objectives.values() if each.measure == name}
+    return Measure(array.long_name, None, aims.pop() if len(aims) == 1 else NEITHER, array.units)
 
 
 class Comparison:

@@ -9,20 +9,13 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from harvestgrid.analysis.base import Label
-from harvestgrid.analysis.performance import MEASURES
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid, under, unknown
 from harvestgrid.parameters.numbers import Fixed
 from harvestgrid.parameters.section import Section
 
 REFERENCE, ALL = "reference", "all"
-BUILT_IN = (*MEASURES, "risk3")
 Selection = dict[str, Any]
-
-
-def is_share(name: str) -> bool:
-    """Whether a measure lies from 0 to 1 by its definition."""
-    return name in BUILT_IN and name.startswith(("risk", "time_", "kobe_"))
 
 
 def _check_statistic(value: Any) -> Any:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from harvestgrid.analysis.comparison import Comparison
-from harvestgrid.analysis.decision import Objective, Selection, is_share
+from harvestgrid.analysis.decision import Objective, Selection
 from harvestgrid.analysis.monte_carlo import (
     LEAST_REPLICATES,
     Interval,
     pooled_mean,
     quantile_interval,
 )
+from harvestgrid.analysis.performance import BUILT_IN
 from harvestgrid.arrays import Floats
 
 MEETS, FAILS, INCOMPLETE = "meets", "fails", "lacks results"
@@ -36,7 +37,8 @@ def _statistic(objective: Objective, runs: Floats, weights: Floats, alpha: float
     """The estimate and its worse and better ends, signed so that more is better: (3, ...)."""
     found: Interval
     if objective.quantile is None:
-        found = pooled_mean(runs, weights).interval(is_share(objective.measure), alpha)
+        share = objective.measure in BUILT_IN and BUILT_IN[objective.measure].share
+        found = pooled_mean(runs, weights).interval(share, alpha)
     else:
         found = quantile_interval(runs, weights, objective.quantile, alpha)
     value, low, high = found

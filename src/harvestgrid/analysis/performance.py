@@ -14,8 +14,10 @@ from harvestgrid.arrays import Booleans, Floats
 # The yearly variables that the measures are computed from.
 INPUTS = ("ssb", "catch", "f", "advice")
 DECADES = (10, 20, 30, 40, 50)
+# Which way a measure is better.
+MORE, LESS, NEITHER = 1, -1, 0
 # So that a stock held at a reference point is not put on either side of it by rounding.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 class Projection:
@@ -51,12 +53,12 @@ class Projection:
     @cached_property
     def overfished(self) -> Booleans:
         """SSB < SSBmsy"""
-        return self.ssb < self.ssb_msy * (1 - _ROUNDING)
+        return self.ssb < self.ssb_msy * (1 - ROUNDING)
 
     @cached_property
     def overfishing(self) -> Booleans:
         """F > Fmsy"""
-        return self.f > self.f_msy * (1 + _ROUNDING)
+        return self.f > self.f_msy * (1 + ROUNDING)
 
     @cached_property
     def catch_change(self) -> Floats:
@@ -88,13 +90,29 @@ def _median_of_defined(values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Measure:
-    """A function of the projection, with its meaning."""
+    """A function of the projection, and all that a study or a report needs to know of it."""
 
     long_name: str
-    compute: Callable[[Projection], Floats]
+    compute: Callable[[Projection], Floats] | None
+    """None for one that is not a function of one replicate's projection."""
+    sign: int
+    """Whether MORE, LESS or NEITHER is better."""
     units: str = "1"
+    share: bool = False
+    """Whether it is a share of years or a chance, and so lies from 0 to 1."""
+    binary: bool = False
+    """Whether each run is 0 or 1, so that only its mean says anything."""
     years: int = 1
     """The shortest projection that has this measure."""
+
+    @property
+    def label(self) -> str:
+        """Its meaning, with its units."""
+        return self.long_name if self.units == "1" else f"{self.long_name} ({self.units})"
+
+
+def _share(when: str, holds: Callable[[Projection], Booleans], sign: int) -> Measure:
+    return Measure(f"Share of {when}", lambda p: _mean(holds(p)), sign, share=True)
 
 
 def _of_decade(end: int) -> dict[str, Measure]:
@@ -119,75 +137,95 @@ def _of_decade(end: int) -> dict[str, Measure]:
             lambda p: _mean(p.catch[..., block]) / p.msy[..., 0],
         ),
     }
-    return {name: Measure(*measure, years=end) for name, measure in measures.items()}
+    return {name: Measure(*measure, MORE, years=end) for name, measure in measures.items()}
 
 
 MEASURES = {
-    "mean_ssb_ratio": Measure("Mean SSB / SSB0", lambda p: _mean(p.depletion)),
-    "min_ssb_ratio": Measure("Lowest SSB / SSB0", lambda p: p.depletion.min(axis=-1)),
-    "final_ssb_ratio": Measure("Final SSB / SSB0", lambda p: p.depletion[..., -1]),
+    "mean_ssb_ratio": Measure("Mean SSB / SSB0", lambda p: _mean(p.depletion), MORE),
+    "min_ssb_ratio": Measure("Lowest SSB / SSB0", lambda p: p.depletion.min(axis=-1), MORE),
+    "final_ssb_ratio": Measure("Final SSB / SSB0", lambda p: p.depletion[..., -1], MORE),
     "final_ssb_to_ssb_msy": Measure(
-        "Final SSB / SSBmsy", lambda p: p.ssb[..., -1] / p.ssb_msy[..., 0]
+        "Final SSB / SSBmsy", lambda p: p.ssb[..., -1] / p.ssb_msy[..., 0], MORE
     ),
-    "time_below_20": Measure("Share of years below 0.2 SSB0", lambda p: _mean(p.depletion < 0.2)),
-    "time_below_30": Measure("Share of years below 0.3 SSB0", lambda p: _mean(p.depletion < 0.3)),
-    "mean_f": Measure("Mean realised F", lambda p: _mean(p.f), "1/year"),
-    "mean_advice": Measure("Mean advice", lambda p: _mean(p.advice), "those of the rule's control"),
+    "time_below_20": _share("years below 0.2 SSB0", lambda p: p.depletion < 0.2, LESS),
+    "time_below_30": _share("years below 0.3 SSB0", lambda p: p.depletion < 0.3, LESS),
+    "mean_f": Measure("Mean realised F", lambda p: _mean(p.f), NEITHER, "1/year"),
+    "mean_advice": Measure(
+        "Mean advice", lambda p: _mean(p.advice), NEITHER, "those of the rule's control"
+    ),
     "mean_absolute_advice_change": Measure(
-        "Mean absolute relative change in the advice", lambda p: _mean(p.advice_change)
+        "Mean absolute relative change in the advice", lambda p: _mean(p.advice_change), LESS
     ),
-    "time_reduced": Measure(
-        "Share of yearly changes that cut the advice",
-        lambda p: _mean(p.advice[..., 1:] < p.advice[..., :-1] * (1 - _ROUNDING)),
+    "time_reduced": _share(
+        "yearly changes that cut the advice",
+        lambda p: p.advice[..., 1:] < p.advice[..., :-1] * (1 - ROUNDING),
+        LESS,
     ),
-    "time_at_minimum": Measure(
-        "Share of years with advice at its minimum", lambda p: _mean(p.advice <= p.lowest_advice)
+    "time_at_minimum": _share(
+        "years with advice at its minimum", lambda p: p.advice <= p.lowest_advice, LESS
     ),
-    "mean_catch": Measure("Mean catch", lambda p: _mean(p.catch), "weight"),
-    "mean_catch_to_msy": Measure("Mean catch / MSY", lambda p: _mean(p.catch) / p.msy[..., 0]),
-    "final_catch_to_msy": Measure("Final catch / MSY", lambda p: p.catch[..., -1] / p.msy[..., 0]),
+    "mean_catch": Measure("Mean catch", lambda p: _mean(p.catch), MORE, "weight"),
+    "mean_catch_to_msy": Measure(
+        "Mean catch / MSY", lambda p: _mean(p.catch) / p.msy[..., 0], MORE
+    ),
+    "final_catch_to_msy": Measure(
+        "Final catch / MSY", lambda p: p.catch[..., -1] / p.msy[..., 0], MORE
+    ),
     "mean_catch_change": Measure(
-        "Mean relative change in catch, with its sign", lambda p: _mean_of_defined(p.catch_change)
+        "Mean relative change in catch, with its sign",
+        lambda p: _mean_of_defined(p.catch_change),
+        NEITHER,
     ),
     "mean_absolute_catch_change": Measure(
-        "Mean absolute relative change in catch", lambda p: _mean_of_defined(abs(p.catch_change))
+        "Mean absolute relative change in catch",
+        lambda p: _mean_of_defined(abs(p.catch_change)),
+        LESS,
     ),
     "median_absolute_catch_change": Measure(
         "Median absolute relative change in catch",
         lambda p: _median_of_defined(abs(p.catch_change)),
+        LESS,
     ),
     "catch_variability": Measure(
         "Mean absolute change in catch / mean catch",
         lambda p: _ratio(_mean(abs(np.diff(p.catch))), _mean(p.catch)),
+        LESS,
     ),
-    "kobe_green": Measure(
-        "Share of years neither overfished nor overfishing",
-        lambda p: _mean(~p.overfished & ~p.overfishing),
+    "kobe_green": _share(
+        "years neither overfished nor overfishing", lambda p: ~p.overfished & ~p.overfishing, MORE
     ),
-    "kobe_yellow": Measure(
-        "Share of years overfished, without overfishing",
-        lambda p: _mean(p.overfished & ~p.overfishing),
+    "kobe_yellow": _share(
+        "years overfished, without overfishing", lambda p: p.overfished & ~p.overfishing, NEITHER
     ),
-    "kobe_orange": Measure(
-        "Share of years overfishing, but not overfished",
-        lambda p: _mean(~p.overfished & p.overfishing),
+    "kobe_orange": _share(
+        "years overfishing, but not overfished", lambda p: ~p.overfished & p.overfishing, NEITHER
     ),
-    "kobe_red": Measure(
-        "Share of years overfished and overfishing", lambda p: _mean(p.overfished & p.overfishing)
+    "kobe_red": _share(
+        "years overfished and overfishing", lambda p: p.overfished & p.overfishing, LESS
     ),
-    "risk1": Measure("Share of years below the limit", lambda p: _mean(p.below_limit)),
+    "risk1": _share("years below the limit", lambda p: p.below_limit, LESS),
     "risk2": Measure(
-        "Below the limit at least once", lambda p: p.below_limit.any(axis=-1).astype(float)
+        "Below the limit at least once",
+        lambda p: p.below_limit.any(axis=-1).astype(float),
+        LESS,
+        share=True,
+        binary=True,
     ),
     **{name: measure for end in DECADES for name, measure in _of_decade(end).items()},
 }
 RISK3 = "Below the limit in the cell's riskiest year"
+# All that a performance cube can have, but for a study's own.
+BUILT_IN = MEASURES | {"risk3": Measure(RISK3, None, LESS, share=True, binary=True)}
 
 
 def performance(projection: Projection) -> dict[str, Floats]:
     """Every measure that the projection is long enough for, (...)."""
     years = projection.ssb.shape[-1]
-    return {name: m.compute(projection) for name, m in MEASURES.items() if m.years <= years}
+    return {
+        name: measure.compute(projection)
+        for name, measure in MEASURES.items()
+        if measure.compute and measure.years <= years
+    }
 
 
 def risk3(below_limit: Booleans) -> Floats:

@@ -14,6 +14,7 @@ from pydantic import Field
 
 from harvestgrid.analysis.base import Analysis, CellData, Chart, Result, Row, Table, mean_and_error
 from harvestgrid.analysis.cycles import for_the_long_run
+from harvestgrid.analysis.performance import ROUNDING
 from harvestgrid.analysis.status_points import (
     BiomassPoints,
     FPoints,
@@ -30,15 +31,13 @@ from harvestgrid.parameters.section import Count, to_json
 from harvestgrid.rules.scheduled import Constant
 from harvestgrid.simulation.scenario import Scenario
 
-# So that a stock held at a reference point is not put on either side of it by rounding.
-_ROUNDING = 1e-9
 _BREACHES = ("overfished", "overfishing")
 _TRIAL_YEARS_JUDGED = 50
 _MOST_TRIAL_REPLICATES = 1000
 
 
 def _below(values: Floats, point: Floats) -> Booleans:
-    return values < point * (1 - _ROUNDING)
+    return values < point * (1 - ROUNDING)
 
 
 class _Assessed:

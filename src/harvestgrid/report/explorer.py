@@ -27,14 +27,16 @@ def _measure(view: View, name: str) -> dict[str, Any]:
     both, meaning = groups.apply(mean_and_batches, runs), comparison.measures[name]
     found = {
         "name": name,
-        **meaning._asdict(),
+        "label": meaning.label,
+        "sign": meaning.sign,
+        "share": meaning.share,
         "undefined": comparison.undefined[name],
         "variance": list(comparison.variance(name).items()),
         "mean": packed(both[..., 0]),
         "mass": packed(groups.total(~np.isnan(means) * comparison.scenarios.weights)),
         "batches": packed(both[..., 1:], 6),
     }
-    if name not in ("risk2", "risk3"):  # Each run is 0 or 1.
+    if not meaning.binary:
         found["knots"] = packed(groups.apply(to_knots, runs), 8, smooth=True)
     if meaning.sign:
         found["regret"] = packed(groups.highest(comparison.regret(name)[view.rules]))

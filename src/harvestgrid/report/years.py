@@ -10,6 +10,7 @@ import xarray as xr
 from harvestgrid.analysis.base import BOX
 from harvestgrid.analysis.comparison import Comparison
 from harvestgrid.analysis.monte_carlo import pooled_quantiles, weighted_mean
+from harvestgrid.analysis.performance import ROUNDING
 from harvestgrid.analysis.summaries import mean
 from harvestgrid.arrays import Floats, Integers
 from harvestgrid.report.groups import Groups, flat
@@ -19,7 +20,6 @@ KNOTS = (0.01, 0.05, 0.12, 0.25, 0.5, 0.75, 0.88, 0.95, 0.99)
 SINGLES = 3
 _MOST_VALUES = 12_000_000
 _LEAST_REPLICATES = 20
-_ROUNDING = 1e-9  # As in the measures, so that a stock held at a reference point is on it.
 # Each variable's axis, and the constant that it is divided by.
 VARIABLES = {
     "ssb_ratio": ("Spawning biomass / unfished", None),
@@ -157,7 +157,7 @@ class Years:
     def kobe(self) -> Kobe:
         """Needs spawning biomass and F."""
         stock, fishing = self._relative("ssb", "ssb_msy"), self._relative("f", "f_msy")
-        quadrant = (stock < 1 - _ROUNDING) + np.int8(2) * (fishing > 1 + _ROUNDING)
+        quadrant = (stock < 1 - ROUNDING) + np.int8(2) * (fishing > 1 + ROUNDING)
         known = ~np.isnan(stock) & ~np.isnan(fishing)
         counts = known.sum(axis=-1)[:, None]
         shares = np.stack([((quadrant == i) & known).sum(axis=-1) for i in range(4)], axis=1)
