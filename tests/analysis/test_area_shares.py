@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harvestgrid.analysis.area_shares import AreaShares, settled_numbers
+from harvestgrid.analysis.kinds.stocks.area_shares import AreaShares, settled_numbers
 
 HABITAT = [0.6, 0.3, 0.1]
 

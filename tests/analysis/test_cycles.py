@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from support import RULES, SCENARIO, scenario_with
 
-from harvestgrid.analysis import long_run
 from harvestgrid.analysis.base import CellData
-from harvestgrid.analysis.cycles import Cycles
+from harvestgrid.analysis.kinds.stability import long_run
+from harvestgrid.analysis.kinds.stability.cycles import Cycles
 from harvestgrid.randomness.streams import Streams
 
 TIME = np.arange(1, 601)

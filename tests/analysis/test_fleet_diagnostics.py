@@ -9,8 +9,8 @@ from scipy import stats
 from support import SCENARIO, scenario_with
 
 from harvestgrid.analysis.base import CellData
-from harvestgrid.analysis.fleet_fits import FleetFits
-from harvestgrid.analysis.tracking import Tracking
+from harvestgrid.analysis.kinds.assessments.fleet_fits import FleetFits
+from harvestgrid.analysis.kinds.indicators.tracking import Tracking
 from harvestgrid.errors import Invalid
 from harvestgrid.randomness.streams import Streams
 

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from scipy.optimize import brentq, minimize_scalar
 
 from harvestgrid.analysis.catalogue import AnyAnalysis
-from harvestgrid.analysis.stability.level_rules import LevelSystem
-from harvestgrid.analysis.stability.noise import autocorrelation
+from harvestgrid.analysis.kinds.stability.level_rules import LevelSystem
+from harvestgrid.analysis.summaries import autocorrelation
 from harvestgrid.parameters.section import validate_as
 
 SIGMOID = {"example": 9, "r": 0.2, "max": 5, "slope": 50, "midpoint": 0.2}

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from support import scenario_with
 
 from harvestgrid.analysis.base import CellData
-from harvestgrid.analysis.status import Status
+from harvestgrid.analysis.kinds.rules.status import Status
 from harvestgrid.errors import Invalid
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.simulation.loop import simulate

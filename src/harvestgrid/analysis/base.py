@@ -7,13 +7,17 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from harvestgrid.arrays import Floats
+from harvestgrid.errors import Invalid
 from harvestgrid.parameters.section import Section
 from harvestgrid.randomness.streams import Streams
+from harvestgrid.simulation.kind import Kind
+from harvestgrid.simulation.kinds import TRIAL
 from harvestgrid.simulation.scenario import Scenario
 
 Row = dict[str, Any]
@@ -112,15 +116,37 @@ class Analysis(Section):
     """Whether it works without any cell, as on a model of its own."""
     scenario_kinds: ClassVar[tuple[str, ...]] = ("by_age",)
     """The kinds of scenario that it can analyse."""
+    any_loop: ClassVar[bool] = False
+    """Whether it needs only what every closed loop stores, whatever the kind of its stock."""
+    pool_refusal: ClassVar[str | None] = "each cell is analysed alone, so nothing can be pooled"
+    """None if it can take cells together."""
 
     title: str | None = None
+    """Its heading in the report. Default: its name."""
     description: str | None = None
+    """Shown under that heading."""
     where: dict[str, Any] = {}
     """The cells to analyse: a level, or a list of levels, for each of some factors."""
     by: str | None = None
     """The factor whose levels share a panel, in different colours."""
     pool: tuple[str, ...] = ()
     """Factors whose levels are taken together, where the analysis can."""
+
+    @model_validator(mode="after")
+    def _check_cells(self) -> Self:
+        if self.standalone:
+            for key, named in (
+                {"where": self.where, "pool": self.pool} | self.factors_named
+            ).items():
+                if named:
+                    raise Invalid("this analysis has a model of its own, and uses no cells", key)
+        if self.pool and self.pool_refusal:
+            raise Invalid(self.pool_refusal, "pool")
+        return self
+
+    def suits(self, kind: Kind) -> bool:
+        """Whether it can analyse cells of this kind."""
+        return kind.name in self.scenario_kinds or (self.any_loop and kind is not TRIAL)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -194,3 +220,8 @@ def box(values: Floats) -> Row:
     known = values[~np.isnan(values)]
     found = np.quantile(known, list(BOX.values())) if known.size else np.full(len(BOX), np.nan)
     return dict(zip(BOX, found.tolist(), strict=True))
+
+
+def box_caption(of: str = "replicates") -> str:
+    """What the `BOX` columns are, for a chart."""
+    return f"Boxes span 25-75% of the {of} and whiskers 5-95%, about the median."

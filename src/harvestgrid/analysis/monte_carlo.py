@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from harvestgrid.analysis.summaries import mean
+from harvestgrid.analysis.summaries import divide, mean
 from harvestgrid.arrays import Floats, Integers
 
 # Fewer replicates say too little about their own spread to settle anything.
@@ -24,10 +24,6 @@ class Interval(NamedTuple):
     value: Floats
     low: Floats
     high: Floats
-
-
-def _over(top: Any, bottom: Any) -> Floats:
-    return top / np.where(bottom > 0, bottom, np.nan)
 
 
 def student(replicates: Any, alpha: float = 0.05) -> Floats:
@@ -57,7 +53,7 @@ class Estimate:
     def error(self) -> Floats:
         """The standard error."""
         squares = (self.deviations**2).sum(axis=-1) / self.deviations.shape[-1] ** 2
-        return np.sqrt(squares * _over(self.replicates, self.replicates - 1))
+        return np.sqrt(squares * divide(self.replicates, self.replicates - 1))
 
     def interval(self, share: bool = False, alpha: float = 0.05) -> Interval:
         """Student's interval, or for a `share` Wilson's, at the sample size that gives its error.
@@ -68,7 +64,9 @@ class Estimate:
         if not share:
             return Interval(p, p - t * self.error, p + t * self.error)
         spread = np.maximum(p * (1 - p), 0)
-        k = t**2 * np.where(spread > 1e-12, _over(self.error**2, spread), _over(1, self.replicates))
+        k = t**2 * np.where(
+            spread > 1e-12, divide(self.error**2, spread), divide(1, self.replicates)
+        )
         centre, half = p + k / 2, np.sqrt(k * spread + k**2 / 4)
         low, high = np.clip(np.array([centre - half, centre + half]) / (1 + k), 0, 1)
         return Interval(p, np.minimum(low, p), np.maximum(high, p))
@@ -82,7 +80,7 @@ class Estimate:
 
 def weighted_mean(values: Floats, weights: Floats) -> Floats:
     """Along the last axis."""
-    return _over(np.nansum(values * weights, axis=-1), (~np.isnan(values) * weights).sum(axis=-1))
+    return divide(np.nansum(values * weights, axis=-1), (~np.isnan(values) * weights).sum(axis=-1))
 
 
 def pooled_mean(runs: Floats, weights: Floats) -> Estimate:
@@ -91,7 +89,7 @@ def pooled_mean(runs: Floats, weights: Floats) -> Estimate:
         runs, weights = runs[..., weights > 0, :], weights[weights > 0]
     known = ~np.isnan(runs)
     counts, means = known.sum(axis=-1), mean(runs, -1)
-    shares = _over(weights, (weights * (counts > 0)).sum(axis=-1, keepdims=True))
+    shares = divide(weights, (weights * (counts > 0)).sum(axis=-1, keepdims=True))
     pulls = shares * runs.shape[-1] / np.maximum(counts, 1)
     deviations = np.einsum("...s,...sr->...r", pulls, np.where(known, runs - means[..., None], 0))
     return Estimate(weighted_mean(means, weights), deviations, known.any(axis=-2).sum(axis=-1))
@@ -124,7 +122,7 @@ def quantile_interval(runs: Floats, weights: Floats, share: float, alpha: float 
     """
     value = pooled_quantiles(runs, weights, [share])
     below = pooled_mean(np.where(np.isnan(runs), np.nan, runs <= value[..., None]), weights)
-    binomial = np.sqrt(_over(share * (1 - share), below.replicates))
+    binomial = np.sqrt(divide(share * (1 - share), below.replicates))
     half = student(below.replicates, alpha) * np.where(below.error > 1e-12, below.error, binomial)
     ends = share + np.multiply.outer(np.nan_to_num(half, nan=1), [-1, 1])
     found = pooled_quantiles(runs, weights, np.clip(ends, 0, 1))

@@ -13,6 +13,7 @@ from harvestgrid.analysis.monte_carlo import (
     quantile_interval,
 )
 from harvestgrid.analysis.performance import BUILT_IN
+from harvestgrid.analysis.summaries import spread
 from harvestgrid.arrays import Floats
 
 MEETS, FAILS, INCOMPLETE = "meets", "fails", "lacks results"
@@ -74,8 +75,7 @@ def _weakest_level(
     for axis, factor in enumerate(comparison.scenarios.factors):
         index = comparison.scenarios.level_index(axis)
         levels = np.unique(index[weights > 0])
-        if len(levels) > _MOST_LEVELS:
-            levels = levels[np.linspace(0, len(levels) - 1, _MOST_LEVELS).round().astype(int)]
+        levels = levels[spread(len(levels), _MOST_LEVELS)]
         for level in levels if len(levels) > 1 else ():
             value = _statistic(objective, runs, weights * (index == level))[0]
             where[value < lowest] = f"worst at {factor.name} {factor.labels[level]}"

@@ -148,3 +148,9 @@ def long_name_of(name: str) -> str:
 def years_needed(name: str) -> int:
     """The shortest projection that has a measure."""
     return MEASURES[name].years if name in MEASURES else 1
+
+
+def check_years(name: str, projection: int, *path: str | int) -> None:
+    """Refuse a measure that the projection is too short for."""
+    if years_needed(name) > projection:
+        raise Invalid(f"it needs {years_needed(name)} projected years", *path)

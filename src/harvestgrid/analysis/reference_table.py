@@ -2,8 +2,7 @@
 
 from contextlib import suppress
 
-import numpy as np
-
+from harvestgrid.analysis.summaries import divide
 from harvestgrid.errors import Invalid
 from harvestgrid.model.reference_points import ReferencePoints
 from harvestgrid.observation.indicators import INDICATORS
@@ -63,7 +62,7 @@ def expected_row(
     for name in observable:
         values[name] = beliefs.expected(name, AtEquilibrium(at=at, per_recruit=per_recruit))
         unfished = beliefs.expected(name, AtEquilibrium(at=0.0))
-        values[f"{name}_ratio"] = values[name] / np.where(unfished > 0, unfished, np.nan)
+        values[f"{name}_ratio"] = divide(values[name], unfished)
     return {name: float(value[0]) for name, value in values.items()} | {
         "bounded": _bounded(stock, at)
     }

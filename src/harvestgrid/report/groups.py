@@ -15,11 +15,6 @@ from harvestgrid.arrays import Floats, Integers
 _MOST_MERGED = 300
 
 
-def spread(count: int, most: int) -> Integers:
-    """At most `most` positions of `count`, evenly from first to last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
-
-
 def shrunk(sizes: Sequence[int], most: float, least: Sequence[int] | None = None) -> list[int]:
     """Shorten the longest in turn, until their product is at most `most` or none can be."""
     sizes, least = list(sizes), least or [1] * len(sizes)

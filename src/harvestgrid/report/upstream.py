@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from harvestgrid.analysis.base import Chart, Table
-from harvestgrid.analysis.trees import TREE_CAPTION
+from harvestgrid.analysis.kinds.indicators.trees import TREE_CAPTION
 
 
 def _answer(

@@ -7,8 +7,8 @@ import numpy as np
 from harvestgrid.analysis.comparison import CATCH, RISK, Comparison, pareto
 from harvestgrid.analysis.decision import REFERENCE, Objective
 from harvestgrid.analysis.objectives import FAILS, INCOMPLETE, MEETS, Judgement, judge
+from harvestgrid.analysis.summaries import spread
 from harvestgrid.arrays import Booleans
-from harvestgrid.report.groups import spread
 
 # The risk of years below the limit that ICES accepts as precautionary.
 USUAL_RISK = 0.05

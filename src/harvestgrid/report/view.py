@@ -9,8 +9,9 @@ import xarray as xr
 
 from harvestgrid.analysis.comparison import CATCH, RISK, Axes, Comparison
 from harvestgrid.analysis.decision import Decision, Scenarios
+from harvestgrid.analysis.summaries import spread
 from harvestgrid.arrays import Integers
-from harvestgrid.report.groups import Groups, flat, shrunk, spread
+from harvestgrid.report.groups import Groups, flat, shrunk
 from harvestgrid.report.style import Look, look
 from harvestgrid.report.verdict import Judgements, judge_all, opening
 from harvestgrid.report.years import KNOTS, SINGLES, VARIABLES, Years

@@ -11,7 +11,7 @@ from harvestgrid.analysis.base import BOX
 from harvestgrid.analysis.comparison import Comparison
 from harvestgrid.analysis.monte_carlo import pooled_quantiles, weighted_mean
 from harvestgrid.analysis.performance import ROUNDING
-from harvestgrid.analysis.summaries import mean
+from harvestgrid.analysis.summaries import divide, mean
 from harvestgrid.arrays import Floats, Integers
 from harvestgrid.report.groups import Groups, flat
 
@@ -112,7 +112,7 @@ class Years:
         values = self._read(name)
         if divisor:
             below = self._read(divisor)[:, None]
-            values = values / np.where(below > 0, below, np.nan)
+            values = divide(values, below)
         return values
 
     def coverage(self) -> Floats:
@@ -161,7 +161,7 @@ class Years:
         known = ~np.isnan(stock) & ~np.isnan(fishing)
         counts = known.sum(axis=-1)[:, None]
         shares = np.stack([((quadrant == i) & known).sum(axis=-1) for i in range(4)], axis=1)
-        shares = shares / np.where(counts > 0, counts, np.nan)
+        shares = divide(shares, counts)
         at = np.nan_to_num(self._last).astype(int)[:, None]
         last = np.concatenate([np.take_along_axis(x, at, 1) for x in (stock, fishing)], axis=1)
         return Kobe(

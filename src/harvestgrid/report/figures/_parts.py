@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from harvestgrid.analysis.summaries import spread
 from harvestgrid.arrays import Integers
 from harvestgrid.report.boxes import stripe
-from harvestgrid.report.groups import spread
 from harvestgrid.report.style import Look, add_key, label, plain_ticks
 from harvestgrid.report.view import View
 

@@ -10,10 +10,10 @@ from matplotlib.patches import Patch
 
 from harvestgrid.analysis.base import BOX
 from harvestgrid.analysis.comparison import CATCH
+from harvestgrid.analysis.summaries import spread
 from harvestgrid.arrays import Floats
 from harvestgrid.report.boxes import add_boxes
 from harvestgrid.report.figures._parts import Offer, Plotted, few_rules, panels_of_rows, tidy
-from harvestgrid.report.groups import spread
 from harvestgrid.report.style import Look, add_key, label, new_figure, shades
 from harvestgrid.report.view import View
 from harvestgrid.report.years import to_box

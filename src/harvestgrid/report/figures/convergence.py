@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from harvestgrid.analysis.comparison import CATCH, RISK
+from harvestgrid.analysis.summaries import spread
 from harvestgrid.report.figures._parts import Offer, Plotted, add_rule_key, tidy
-from harvestgrid.report.groups import spread
 from harvestgrid.report.style import label, name_axes, new_figure
 from harvestgrid.report.view import View
 

@@ -1,0 +1,1 @@
+"""How near assessments come to the truth, and what they make of an estimate."""

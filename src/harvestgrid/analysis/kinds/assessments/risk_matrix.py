@@ -1,0 +1,91 @@
+"""The risk matrix, and the chances that F is too high, from stated scores and estimates."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from harvestgrid.analysis.base import Analysis, CellData, Chart, Result, Table
+from harvestgrid.assessment import risk
+from harvestgrid.errors import Invalid
+from harvestgrid.parameters.numbers import Fixed
+from harvestgrid.parameters.section import Section
+
+_Positive = Annotated[Fixed, Field(gt=0)]
+
+
+class StatedEstimate(Section):
+    """Total mortality from a catch curve."""
+
+    z: _Positive
+    se: _Positive
+
+
+class RiskMatrix(Analysis):
+    """Scores hazards as Fisher (2012, Appendix B) does, and judges estimates of Z."""
+
+    standalone = True
+
+    kind: Literal["risk_matrix"]
+    hazards: dict[str, risk.Hazard] = {}
+    """By name: those that an assessment covers."""
+    other_hazards: dict[str, risk.Hazard] = {}
+    """Those that it leaves out, which count a fifth as much."""
+    estimates: dict[str, StatedEstimate] = {}
+    natural_mortality: _Positive | None = None
+    target: _Positive = 0.667
+    """F over natural mortality, as is `limit`."""
+    limit: _Positive = 1.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.hazards and (self.other_hazards or not self.estimates):
+            raise Invalid("'hazards' is missing")
+        if self.estimates and self.natural_mortality is None:
+            raise Invalid("'natural_mortality' is missing: F is Z less that")
+        if self.target > self.limit:
+            raise Invalid("this is above 'limit'", "target")
+        return self
+
+    def _chances(self, mortality: float) -> Table:
+        rows = []
+        for name, estimate in self.estimates.items():
+            f, target, limit = (
+                estimate.z - mortality,
+                self.target * mortality,
+                self.limit * mortality,
+            )
+            found = risk.chances(*np.array([[f], [estimate.se], [target], [limit]]))
+            rows.append(
+                {"estimate": name, "f": f, "target": target, "limit": limit}
+                | {key: float(value[0]) for key, value in found._asdict().items()}
+                | {"likelihood": int(risk.likelihood(found)[0])}
+            )
+        return rows
+
+    def _scores(self) -> tuple[Table, Table]:
+        rows = [
+            {"hazard": name, **vars(each), "score": each.score, "risk": risk.band(each.score)}
+            for name, each in (*self.hazards.items(), *self.other_hazards.items())
+        ]
+        scores = {name: np.array([each.score], float) for name, each in self.hazards.items()}
+        score = float(risk.overall_score(scores, self.other_hazards)[0])
+        return rows, [{"score": score, "risk": risk.band(score)}]
+
+    def run(self, cells: Sequence[CellData]) -> Result:
+        tables: dict[str, Table] = {}
+        if self.estimates and self.natural_mortality:
+            tables["chances"] = self._chances(self.natural_mortality)
+        if self.hazards:
+            tables["hazards"], tables["overall"] = self._scores()
+        captions = {
+            "chances": "The chances take the error of Z as normal, and natural mortality as known.",
+            "hazards": "A score is likelihood (1 to 6) times consequence (1 to 5).",
+            "overall": "The mean score of the assessed hazards, plus a fifth of the others'.",
+        }
+        charts = [
+            Chart("table", name, "", captions[name], columns=tuple(rows[0]))
+            for name, rows in tables.items()
+        ]
+        return Result(tables, charts)

@@ -1,0 +1,1 @@
+"""How well indicators tell the state of the stock."""

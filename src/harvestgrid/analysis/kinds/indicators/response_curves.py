@@ -1,0 +1,54 @@
+"""Indicators at equilibrium, against F (Basson & Dowling 2008, Figures 134-138)."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from harvestgrid.analysis.base import CellData, Chart, Result, Table
+from harvestgrid.analysis.kinds.indicators.detection import BySubset
+from harvestgrid.parameters.levels import AtEquilibrium, Multiple, Reference
+from harvestgrid.parameters.numbers import Draws, Fixed
+
+_Times = Annotated[Fixed, Field(gt=0)]
+
+
+class ResponseCurves(BySubset):
+    """Of the stock at its medians, over their unfished values."""
+
+    kind: Literal["response_curves"]
+    of: Reference = "f_msy"
+    times: Annotated[tuple[_Times, ...], Field(min_length=1)] = (0.25, 0.5, 1, 1.5, 2)
+    """The multiples of that F."""
+
+    def run(self, cells: Sequence[CellData]) -> Result:
+        from harvestgrid.simulation.beliefs import Beliefs, stock_of
+
+        rows: Table = []
+        for cell in cells:
+            variables = tuple(variable for _, _, variable in self.named)
+            truth = Beliefs(cell.scenario, Draws(), variables, assumed=False)
+            stock = stock_of(cell.scenario, Draws())
+            for times in (0.0, *sorted(self.times)):
+                at = AtEquilibrium(at=Multiple(times=times, of=self.of))
+                ssb = float((stock.equilibrium(truth.f(at.at)).ssb / stock.ssb0)[0])
+                for name, subset, variable in self.named:
+                    value = float(truth.expected(variable, at)[0])
+                    unfished = float(truth.expected(variable, AtEquilibrium(at=0.0))[0])
+                    ratio = value / (unfished or np.nan)
+                    row = cell.row(
+                        **{"indicator": name, "subset": subset, "times": float(times)},
+                        **{"f": float(truth.f(at.at)[0]), "ssb": ssb, "value": value},
+                        ratio=ratio,
+                        change_ratio=(1 - ratio) / (1 - ssb) if times else np.nan,
+                    )
+                    words = cell.words if self.subsets else cell.panel
+                    rows.append(row | {"_where": ", ".join(filter(None, (name, words)))})
+        chart = Chart(
+            *("line", "curves", "", "", "times", "ratio", f"F / {self.of}", "Fished / unfished"),
+            series="subset" if self.subsets else "_series",
+            panel="_where",
+            shared_scale=False,
+        )
+        return Result({"curves": rows}, [chart])

@@ -1,0 +1,1 @@
+"""What rules did to the stock and the catch."""

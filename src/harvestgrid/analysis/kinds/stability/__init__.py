@@ -1,0 +1,1 @@
+"""Whether a rule settles or cycles (Basson & Dowling 2008, section 11)."""

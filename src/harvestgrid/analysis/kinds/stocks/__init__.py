@@ -1,0 +1,1 @@
+"""Stocks apart from any rule: their yields, their spread among areas, and their fit."""
