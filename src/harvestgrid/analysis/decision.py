@@ -34,12 +34,15 @@ class Objective(Section):
     """A threshold that a statistic of one measure has to meet."""
 
     measure: str
+    """The name of a performance measure, built in or the study's own."""
     statistic: Annotated[Literal["mean", "median"] | float, BeforeValidator(_check_statistic)] = (
         "mean"
     )
     """Over the runs. A number between 0 and 1 is that quantile."""
     at_least: Fixed | None = None
+    """The lowest acceptable value. A share is from 0 to 1."""
     at_most: Fixed | None = None
+    """In place of `at_least`: the highest acceptable value."""
     over: Annotated[str | Selection, BeforeValidator(_check_scenarios)] = REFERENCE
     """`reference`, `all`, a robustness set's name, or levels of some factors."""
     each: Annotated[bool, Field(strict=True)] = False

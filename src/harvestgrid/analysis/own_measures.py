@@ -58,9 +58,11 @@ class OwnMeasure(Section):
     function: str
     """Default: the measure's name."""
     parameters: dict[str, JsonValue] = {}
+    """Passed to the function as keyword arguments."""
     long_name: str
     """Default: the first line of the function's docstring, or the measure's name."""
     units: str = "1"
+    """For the cube and the report. '1' is a pure number."""
     allow_missing: StrictBool = False
     """Whether NaN means that a replicate has no value, and is not an error."""
     source_hash: str | None = None

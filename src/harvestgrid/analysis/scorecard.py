@@ -23,16 +23,23 @@ class Printed(Section):
     """One number of a publication: a row of the study's `published` file."""
 
     publication: str
+    """As it is cited."""
     table: str
+    """The table or section that has the number."""
     scenario: str
+    """The number's row or case, in words."""
     quantity: str
+    """What it measures, in words."""
     published: Annotated[float, Field(allow_inf_nan=False)]
+    """The printed value."""
     tolerance: Annotated[float, Field(ge=0, allow_inf_nan=False)]
     """In the quantity's own unit."""
     role: Literal["test", "calibration", "not_reproducible"]
+    """`calibration` if it was used to choose a value that was not printed."""
     value: str
     """An expression for our number; it may be empty only where the role is not_reproducible."""
     note: str
+    """Shown beside it. A number that cannot be reproduced needs one."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -55,9 +62,13 @@ class Finding(Section):
     """A claim in words, and the comparisons that must all hold for it to stand."""
 
     claim: str
+    """In a sentence."""
     source: str = ""
+    """Where the claim was made."""
     checks: Annotated[tuple[str, ...], Field(min_length=1)]
+    """Comparisons of expressions, which pick numbers from the analyses' tables."""
     note: str = ""
+    """Shown with the claim."""
 
 
 def score(study: str, printed: Sequence[Printed], tables: Tables) -> Table:

@@ -24,12 +24,15 @@ class Tuning(Section):
     where: dict[str, Any] = {}
     """The cells whose rule gets the tuned value. Each rule among them is tuned on its own."""
     parameter: str
-    """A dotted path under `rule`."""
+    """A dotted path that starts with `rule`, as in rule.max."""
     between: tuple[Fixed, Fixed]
+    """[lowest, highest]: the range of the parameter that is searched."""
     measure: Annotated[str, naming_a_measure("risk3")]
+    """The performance measure to aim at, built in or the study's own."""
     quantile: Annotated[Fixed, Field(gt=0, lt=1)] | None = None
     """Aim at this quantile of the measure, in place of its mean."""
     target: Fixed
+    """The value that its mean, or its quantile, should have."""
     tolerance: Annotated[Fixed, Field(gt=0)] | None = None
     """How near counts as reached. Default: 0.005, or 1% of a target beyond 1."""
     over: dict[str, Any] = {}

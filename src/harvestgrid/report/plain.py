@@ -8,15 +8,16 @@ from typing import Any
 Rows = Sequence[Mapping[str, Any]]
 
 
-def shown(value: Any) -> str:
-    """A number to four digits, and nothing for one that is missing."""
+def shown(value: Any, digits: int = 4, missing: str = "") -> str:
+    """Any value in a table. A number from 1,000 up is shown whole."""
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return missing
     if not isinstance(value, float):
-        return "" if value is None else str(value)
-    if math.isnan(value):
-        return ""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+        return str(value)
+    rounded = f"{value:.{digits}g}"
+    return f"{value:,.0f}" if 1000 <= abs(float(rounded)) < 1e12 else rounded
 
 
 def _aligned(rows: Rows) -> str:

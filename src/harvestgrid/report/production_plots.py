@@ -9,11 +9,7 @@ from scipy.spatial import ConvexHull
 
 from harvestgrid.assessment.production_estimate import Assessment
 from harvestgrid.report.one_page import Plot
-from harvestgrid.report.panels import panel_grid
-from harvestgrid.report.style import BLUE, GREY, INK, ORANGE, label
-
-# Kobe's quadrants, by whether B and F are over their MSY levels.
-_QUADRANTS = {(0, 1): "#f3c4bd", (1, 1): "#fadcb4", (0, 0): "#fbf3bb", (1, 0): "#c9e6cf"}
+from harvestgrid.report.style import BLUE, GREY, INK, ORANGE, label, panel_grid, shade_kobe
 
 
 def _by_year(panel: Axes, title: str) -> None:
@@ -72,9 +68,7 @@ def _kobe(result: Assessment, first_year: int) -> Figure:
     y = result.surface.catch / biomass / result.estimates["f_msy"].value
     right = max(2.0, 1.08 * x.max())
     top = max(2.0, 1.08 * y.max(), min(1.08 * result.status_region[1].max(), 2 * y.max()))
-    for (large, hard), shade in _QUADRANTS.items():
-        across, up = ((0, 1), (1, right))[large], ((0, 1), (1, top))[hard]
-        panel.fill_between(across, *up, color=shade, linewidth=0)
+    shade_kobe(panel, right, top)
     if result.status_region.shape[1] > 3:
         outline = result.status_region[:, ConvexHull(result.status_region.T, False, "QJ").vertices]
         panel.fill(*outline, color=BLUE, alpha=0.25, linewidth=0)
@@ -83,7 +77,7 @@ def _kobe(result: Assessment, first_year: int) -> Figure:
         panel.plot(x[step], y[step], "o", color=INK, markerfacecolor=face, ms=9, clip_on=False)
         place = {"xytext": (8, 8), "textcoords": "offset points"}
         panel.annotate(str(first_year + step), (x[step], y[step]), **place)  # type: ignore[arg-type]
-    panel.set(xlim=(0, right), ylim=(0, top), xlabel="B / Bmsy", ylabel="F / Fmsy")
+    panel.set(xlabel="B / Bmsy", ylabel="F / Fmsy")
     panel.set_box_aspect(0.75)
     return figure
 

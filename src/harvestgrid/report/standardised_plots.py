@@ -9,9 +9,8 @@ from scipy.special import ndtri
 
 from harvestgrid.arrays import Floats
 from harvestgrid.report.one_page import Plot
-from harvestgrid.report.panels import panel_grid
 from harvestgrid.report.standardised_summary import coefficient_rows, years_of
-from harvestgrid.report.style import BLUE, GREY, INK, ORANGE, colours, label
+from harvestgrid.report.style import BLUE, GREY, INK, ORANGE, colours, label, panel_grid
 from harvestgrid.standardisation.request import Standardised
 
 _MOST_POINTS = 4000

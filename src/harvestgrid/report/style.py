@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.patches import Rectangle
 
 from harvestgrid.report.tables import write_table
 from harvestgrid.report.templating import GLYPHS
@@ -115,6 +117,25 @@ def new_figure(height: float) -> Figure:
     figure = Figure(figsize=(WIDTH, height), dpi=_DPI, layout="tight")
     FigureCanvasAgg(figure)  # One renderer throughout, so that each text is measured once.
     return figure
+
+
+def panel_grid(count: int, across: int = 4, height: float = 2.8) -> tuple[Figure, list[Axes]]:
+    """`count` panels with grid lines, at most `across` to a row. `height` is a row's, in inches."""
+    rows = math.ceil(count / across)
+    figure = Figure(figsize=(WIDTH, 0.5 + rows * height))
+    panels = [figure.add_subplot(rows, math.ceil(count / rows), i + 1) for i in range(count)]
+    for panel in panels:
+        panel.grid()
+    return figure, panels
+
+
+def shade_kobe(panel: Axes, right: float, top: float) -> None:
+    """The four quadrants, with the axes running from zero to `right` and `top`."""
+    corners = {"red": (0, 1), "orange": (1, 1), "yellow": (0, 0), "green": (1, 0)}
+    for name, (x, y) in corners.items():
+        size = (right if x else 1, top if y else 1)
+        panel.add_patch(Rectangle((x, y), *size, facecolor=KOBE[name], alpha=0.35, zorder=0))
+    panel.set(xlim=(0, right), ylim=(0, top))
 
 
 def add_key(figure: Figure, handles: Sequence[Any], names: Sequence[str], title: str = "") -> None:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -10,6 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from harvestgrid.analysis.scorecard import STATUSES
+from harvestgrid.report.plain import shown
 
 # The rules' markers, from Matplotlib's names to characters.
 GLYPHS = dict(zip("os^Dv<>pPX", "●■▲◆▼◀▶⬟✚✖", strict=True))
@@ -35,16 +37,6 @@ def quantity(value: float, share: bool = False) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}" if value else "0"
 
 
-def _plain(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return (
-        _number(value, ",.0f" if abs(value) >= 1000 else ".3g")
-        if isinstance(value, float)
-        else str(value)
-    )
-
-
 def _tally(rows: Iterable[dict[str, Any]]) -> dict[str, int]:
     counted = Counter(row["status"] for row in rows)
     within = counted["match"] + counted["calibrated"]
@@ -68,7 +60,12 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "percent": percent, "plain": _plain, "tally": _tally}
-    environment.filters["quantity"] = quantity
+    environment.filters |= {
+        "number": _number,
+        "percent": percent,
+        "quantity": quantity,
+        "plain": partial(shown, digits=3, missing="n/a"),
+        "tally": _tally,
+    }
     environment.globals |= {"script": _script, "glyphs": GLYPHS}
     return environment.get_template(template).render(**values)

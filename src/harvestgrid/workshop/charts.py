@@ -31,14 +31,14 @@ _QUICK: dict[Any, Any] = {
 NORMAL_95 = 1.96
 
 
-class Chart(NamedTuple):
+class Picture(NamedTuple):
     """A title, and an SVG image as a data address."""
 
     title: str
     source: str
 
 
-def _chart(title: str, draw: Callable[[Axes], None]) -> Chart:
+def _chart(title: str, draw: Callable[[Axes], None]) -> Picture:
     with _DRAWING, drawing(), rc_context(_QUICK):
         figure = Figure(figsize=(4.1, 3.0))
         panel = figure.add_axes((0.18, 0.155, 0.78, 0.7))
@@ -53,7 +53,9 @@ def _chart(title: str, draw: Callable[[Axes], None]) -> Chart:
             )
         image = io.BytesIO()
         figure.savefig(image, format="svg", metadata={"Date": None})
-    return Chart(title, f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}")
+    return Picture(
+        title, f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    )
 
 
 def _colour(when: str) -> str:
@@ -74,7 +76,7 @@ def _bars(panel: Axes, x: Floats, counts: Floats, when: str, most: float) -> Non
     panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=(1, 2, 5, 10)))
 
 
-def compositions(snapshots: Mapping[str, Snapshot]) -> list[Chart]:
+def compositions(snapshots: Mapping[str, Snapshot]) -> list[Picture]:
     """Ages, then lengths. Before and after share their scales."""
 
     def ages(when: str, panel: Axes) -> None:
@@ -97,7 +99,7 @@ def compositions(snapshots: Mapping[str, Snapshot]) -> list[Chart]:
     ]
 
 
-def catch_curves(snapshots: Mapping[str, Snapshot]) -> list[Chart]:
+def catch_curves(snapshots: Mapping[str, Snapshot]) -> list[Picture]:
     """Numbers at age on a log scale, with the fit."""
     most = max(1, *(each.assessment.counts.max() for each in snapshots.values()))
 
@@ -122,7 +124,7 @@ def likely_f(found: Assessment) -> Floats:
     return found.f[0] + NORMAL_95 * found.se[0] * np.linspace(-1, 1, 21)
 
 
-def per_recruit(snapshots: Mapping[str, Snapshot], uncertainty: bool) -> list[Chart]:
+def per_recruit(snapshots: Mapping[str, Snapshot], uncertainty: bool) -> list[Picture]:
     """Yield, spawners and eggs against F, with a dot at each estimate."""
     assessed = {when: each.assessment for when, each in snapshots.items()}
     first = next(iter(assessed.values()))
@@ -151,7 +153,7 @@ def per_recruit(snapshots: Mapping[str, Snapshot], uncertainty: bool) -> list[Ch
     return [_chart(terms()[name].label, partial(draw, name)) for name in names]
 
 
-def trajectories(projection: Projection, outcome: Outcome) -> list[Chart]:
+def trajectories(projection: Projection, outcome: Outcome) -> list[Picture]:
     """The true stock, with and without the decision."""
     years, found = projection.scenario.years, outcome.after.assessment
     shown = slice(max(years.history - 5, 0), None)

@@ -33,7 +33,9 @@ class Species(Section):
     """What participants are told of a level of the factor `species`, and what they may set."""
 
     name: str
+    """As participants see it."""
     about: str = ""
+    """A few sentences for them."""
     source: str = ""
     """Where its values are from."""
     bounds: Annotated[dict[Lever, tuple[Fixed, Fixed]], Field(min_length=1)]
@@ -59,6 +61,7 @@ class DesignFile(Section):
     practice: str | None = None
     """A study with one cell."""
     species: dict[str, Species]
+    """By level of the studies' factor `species`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
 from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import Bbox
 
@@ -16,7 +15,15 @@ from harvestgrid.analysis.base import BOX
 from harvestgrid.analysis.comparison import CATCH, RISK, pareto
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.report.figures._parts import Offer, Plotted, tidy
-from harvestgrid.report.style import INK, KOBE, Look, add_key, label, lay_out, new_figure
+from harvestgrid.report.style import (
+    INK,
+    Look,
+    add_key,
+    label,
+    lay_out,
+    new_figure,
+    shade_kobe,
+)
 from harvestgrid.report.view import View
 
 _MOST_LABELS = 30
@@ -131,11 +138,8 @@ def _kobe(view: View) -> Plotted:
         rules, stock, fishing, np.zeros(len(rules), bool), min(2.5 / len(rules), 0.6)
     )
     right, top = (max(2, 1.6 * np.nan_to_num(each[0]).max()) for each in (stock, fishing))
-    corners = {"red": (0, 1), "orange": (1, 1), "yellow": (0, 0), "green": (1, 0)}
-    for name, (x, y) in corners.items():
-        size = (right if x else 1, top if y else 1)
-        panel.add_patch(Rectangle((x, y), *size, facecolor=KOBE[name], alpha=0.35, zorder=0))
-    panel.set(xlim=(0, right), ylim=(0, top), xlabel="Spawning biomass / SSBmsy", ylabel="F / Fmsy")
+    shade_kobe(panel, right, top)
+    panel.set(xlabel="Spawning biomass / SSBmsy", ylabel="F / Fmsy")
     bars = ", with 5-95% of runs" * (len(rules) <= _MOST_LABELS)
     panel.set_title(f"The last year: medians{bars}", loc="left")
     lay_out(figure)

@@ -51,7 +51,7 @@ def _sd(values: Floats) -> float:
 
 
 class FleetFits(Analysis):
-    """Refits the model to the recorded catch and effort, as each decision saw them."""
+    """The multi-fleet production model, refitted to what each decision saw, against the truth."""
 
     kind: Literal["fleet_fits"]
     estimator: FleetModel | None = None

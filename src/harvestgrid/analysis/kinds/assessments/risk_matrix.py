@@ -19,7 +19,9 @@ class StatedEstimate(Section):
     """Total mortality from a catch curve."""
 
     z: _Positive
+    """Per year."""
     se: _Positive
+    """Its standard error."""
 
 
 class RiskMatrix(Analysis):
@@ -33,10 +35,13 @@ class RiskMatrix(Analysis):
     other_hazards: dict[str, risk.Hazard] = {}
     """Those that it leaves out, which count a fifth as much."""
     estimates: dict[str, StatedEstimate] = {}
+    """By a name of your own: estimates of Z, to judge against the target and the limit."""
     natural_mortality: _Positive | None = None
+    """Per year. F is Z less this."""
     target: _Positive = 0.667
-    """F over natural mortality, as is `limit`."""
+    """The target F, as a multiple of natural mortality."""
     limit: _Positive = 1.0
+    """The limit on F, likewise."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

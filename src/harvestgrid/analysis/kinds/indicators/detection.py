@@ -31,6 +31,7 @@ class BySubset(Analysis):
     """Of some indicators, in the whole catch and in parts of it."""
 
     indicators: IndicatorNames
+    """Any that the scenario can observe."""
     subsets: tuple[str, ...] = ()
     """Those of observation.subsets to set beside the whole catch, which is called 'all'."""
 
@@ -69,9 +70,11 @@ class NoChange(BySubset):
     years: Annotated[tuple[Annotated[int, Field(strict=True, ge=3)], ...], Field(min_length=1)] = (
         *(5, 10, 15, 20),
     )
-    """Each is a span from the first year under the rule."""
+    """How many years each slope is fitted to, from the first year under the rule."""
     level: Annotated[Fixed, Field(gt=0, lt=1)] = 0.05
+    """The significance level of the two-sided test."""
     chart: bool = True
+    """False writes only the table."""
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -53,9 +53,11 @@ class Prediction(Analysis):
 
     kind: Literal["prediction"]
     trigger: Trigger
+    """The value at which an indicator's light changes, as in a rule."""
     biomass: Trigger | None = None
     """Healthy is above this share of SSB0. Default: the trigger's, so 0.4 for 'spr40'."""
     indicators: IndicatorNames = tuple(INDICATORS)
+    """Default: all the standard ones."""
     absolute: bool = False
     """Compare indicators and triggers in their own units, not relative to unfished."""
     sweep: bool = False

@@ -37,9 +37,11 @@ class Equilibrium(Analysis):
 
     kind: Literal["equilibrium"]
     at: Level = "f_msy"
+    """The F at which the stock has settled."""
     against: Level | None = None
     """Another F. The columns NAME_difference are then I(at) / I(against) - 1."""
     indicators: tuple[IndicatorName, ...] = tuple(INDICATORS)
+    """Default: all the standard ones."""
     each_replicate: bool = False
     """Take every replicate's drawn stock, in place of the one stock at the medians."""
     show: tuple[
@@ -210,7 +212,9 @@ class CatchAtAgeError(Analysis):
 
     kind: Literal["catch_at_age_error"]
     alphas: Annotated[tuple[Annotated[Fixed, Field(gt=0)], ...], Field(min_length=1)]
+    """Values of observation.dirichlet_alpha to compare."""
     at: Level = "f_msy"
+    """The F at which the stock has settled."""
 
     def run(self, cells: Sequence[CellData]) -> Result:
         from harvestgrid.simulation.beliefs import Beliefs, stock_of

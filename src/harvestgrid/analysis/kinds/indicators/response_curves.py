@@ -15,10 +15,11 @@ _Times = Annotated[Fixed, Field(gt=0)]
 
 
 class ResponseCurves(BySubset):
-    """Of the stock at its medians, over their unfished values."""
+    """Indicators at equilibrium over their unfished values, against F, at the stock's medians."""
 
     kind: Literal["response_curves"]
     of: Reference = "f_msy"
+    """A reference F."""
     times: Annotated[tuple[_Times, ...], Field(min_length=1)] = (0.25, 0.5, 1, 1.5, 2)
     """The multiples of that F."""
 

@@ -36,6 +36,7 @@ class _OfSeries(Analysis):
     pool_refusal = None
 
     indicators: IndicatorNames = tuple(INDICATORS)
+    """Default: all the standard ones. Spawning biomass is always set beside them."""
 
     @property
     def _variables(self) -> dict[str, str]:
@@ -51,7 +52,7 @@ class _OfSeries(Analysis):
 
 
 class Correlation(_OfSeries):
-    """Pearson correlations over all replicates and years under the rule."""
+    """Pearson correlations among indicators, over all replicates and years under the rule."""
 
     kind: Literal["correlation"]
 
@@ -100,10 +101,11 @@ class _OfSettled(_OfSeries):
 
 
 class Variability(_OfSettled):
-    """Each replicate's coefficient of variation and autocorrelation, averaged over replicates."""
+    """Each indicator's coefficient of variation and autocorrelation, averaged over replicates."""
 
     kind: Literal["variability"]
     lags: Annotated[PositiveCount, Field(le=200)] = 12
+    """The autocorrelation is found up to this many years apart."""
     show: tuple[Literal["cv", "autocorrelation"], ...] = ("cv", "autocorrelation")
     """The charts to draw."""
 

@@ -60,28 +60,40 @@ def _gap(first: Floats, second: Floats) -> float:
 
 
 class Standardisation(Analysis):
-    """ln length = ln `length` + year + area + quarter + a cell's error + a fish's error."""
+    """Standardises synthetic length samples whose true trend is known.
+
+    ln length = ln `length` + year + area + quarter + a cell's error + a fish's error.
+    """
 
     standalone = True
 
     kind: Literal["standardisation"]
     seed: Count = 0
+    """Its own: the study's is not used."""
     replicates: Annotated[PositiveCount, Field(le=500)] = 20
+    """Data sets for each case."""
     years: Annotated[int, Field(ge=3, le=60)] = 20
+    """In each data set."""
     fish: tuple[_Fish, _Fish]
     """Measured in the first year and in the last."""
     length: Annotated[Fixed, Field(gt=0)]
+    """That of a fish whose effects and errors are all zero."""
     big: Annotated[Fixed, Field(gt=0)]
     """The length above which a fish counts as big."""
     areas: Annotated[tuple[_Effect, ...], Field(min_length=2, max_length=20)]
     """Their effects on log length. The first half of them are one region, and the rest another."""
     quarters: tuple[_Effect, _Effect, _Effect, _Effect]
+    """Their effects on log length."""
     year_sd: _Spread
+    """The SD of the true log index about its trend."""
     cell_sd: _Spread
+    """The SD of the log error that fish of one year, area and quarter share."""
     fish_sd: _Spread
+    """The SD of a single fish's log error."""
     formulas: Annotated[tuple[str, ...], Field(min_length=1, max_length=8)]
     """Of year, area, region and quarter. The first gives the index."""
     cases: Annotated[dict[str, Sampling], Field(min_length=1)]
+    """By a name of your own: the sampling and the true trend."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -20,10 +20,11 @@ from harvestgrid.simulation.scenario import Scenario
 
 
 class Tracking(Analysis):
-    """Each replicate's Pearson correlation with spawning biomass, over the years under the rule."""
+    """Each replicate's correlation of indicators with spawning biomass, in levels and in trends."""
 
     kind: Literal["tracking"]
     indicators: IndicatorNames
+    """Any that the scenario can observe."""
     area: str | None = None
     """Compare with the spawning biomass in this area, and not the whole stock's."""
     years: Annotated[PositiveCount, Field(ge=2)] = 5

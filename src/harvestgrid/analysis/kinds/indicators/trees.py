@@ -59,6 +59,7 @@ class Trees(Analysis, TreeSettings):
 
     kind: Literal["trees"]
     trigger: Trigger
+    """The value at which each indicator's light changes, as in a rule."""
     across: tuple[str, ...] = ()
     """Also apply each tree, with its triggers, to the cells at other levels of these factors."""
 

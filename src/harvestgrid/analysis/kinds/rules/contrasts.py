@@ -34,6 +34,7 @@ class Contrast(Analysis):
         *("mean_ssb_ratio", "min_ssb_ratio", "mean_catch_to_msy"),
         *("mean_advice", "time_reduced", "catch_variability"),
     )
+    """Performance measures, built in or the study's own."""
 
     def check(self, scenario: Scenario) -> None:
         for index, name in enumerate(self.measures):

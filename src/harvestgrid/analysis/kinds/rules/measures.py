@@ -42,14 +42,16 @@ class OverYears(Section):
     years: tuple[Year, Year]
     """[first, last]"""
     summary: Literal["mean", "min", "max"] = "mean"
+    """How those years become one value."""
     relative_to: (
         Annotated[Year | _Constant, choose(lambda v: _Constant if isinstance(v, str) else Year)]
         | None
     ) = None
-    """A constant, or the same variable in that year."""
+    """Divide by a constant, such as `ssb_msy`, or by the same variable in that year."""
     below: Fixed | None = None
     """Give 1 where the value is below this and 0 elsewhere, so that the mean is a risk."""
     label: str | None = None
+    """Its words in a chart. Default: its name."""
 
     def check(self, scenario: Scenario, *path: str) -> None:
         """Refuse years, a fleet or an area that the scenario or the variable lacks."""
@@ -95,7 +97,9 @@ class SettledLength(Section):
     """Mean length in the catch, without noise, once the stated stock has settled at some F."""
 
     mean_length_at: Reference
+    """A reference F."""
     label: str | None = None
+    """Its words in a chart. Default: its name."""
 
     def check(self, scenario: Scenario, *path: str) -> None:
         """Refuse a stock without lengths."""

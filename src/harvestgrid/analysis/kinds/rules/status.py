@@ -182,11 +182,13 @@ class Status(Analysis):
 
     kind: Literal["status"]
     ssb: BiomassPoints = BiomassPoints(target=0.4, limit=0.2)
+    """The target and limit of spawning biomass. Overfished is below the limit."""
     f: FPoints = FPoints(target=TimesF(times=2 / 3, of="f_msy"), limit="f_msy")
+    """The target and limit of realised F. Overfishing is above the limit."""
     accepted_probability: Annotated[Fixed, Field(gt=0, lt=1)] = 0.1
     """A limit is respected if the probability of a breach is below this in every year."""
     after_years: Count = 0
-    """The first years of the projection to leave out of the summary, as for rebuilding."""
+    """How many of the first projected years to leave out of the summary, as for rebuilding."""
 
     @property
     def needs(self) -> tuple[str, ...]:

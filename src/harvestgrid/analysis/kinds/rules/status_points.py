@@ -24,7 +24,9 @@ class TimesF(Section):
     """A multiple of a reference F."""
 
     times: _Positive
+    """The multiple."""
     of: Reference
+    """The reference F."""
 
 
 def _f_form(value: Any) -> Any:
@@ -38,7 +40,9 @@ class TimesBiomass(Section):
     """A multiple of one spawning biomass: a named one, an equilibrium, or a past year's."""
 
     times: _Positive = 1.0
+    """The multiple."""
     of: _NamedBiomass | None = None
+    """Unfished, or at MSY."""
     at: FPoint | None = None
     """The equilibrium at this F."""
     year: PositiveCount | None = None
@@ -82,7 +86,9 @@ class BiomassPoints(Section):
     """Spawning biomass. A number is a share of SSB0."""
 
     target: BiomassPoint
+    """A share of SSB0, `ssb0`, `ssb_msy`, or a multiple of some biomass."""
     limit: BiomassPoint
+    """Likewise, and not above the target."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -97,7 +103,9 @@ class FPoints(Section):
     """Fishing mortality, per year."""
 
     target: FPoint
+    """A number, a reference F, or a multiple of one."""
     limit: FPoint
+    """Likewise, and not below the target."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

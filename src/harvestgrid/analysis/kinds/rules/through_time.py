@@ -22,8 +22,9 @@ class ThroughTime(Analysis):
     variables: Annotated[dict[str, str], Field(min_length=1)]
     """Each recorded variable, with the words for its axis."""
     area: str | None = None
-    """Show just this one, so that the cells can share a panel."""
+    """Show just this area, so that the cells can share a panel."""
     fleet: str | None = None
+    """Likewise, for the variables by fleet."""
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -30,9 +30,11 @@ class Traces(Analysis):
 
     kind: Literal["traces"]
     replicate: Count = 0
+    """Which one, counted from 0."""
     variables: Annotated[
         tuple[Literal["ssb_ratio", "advice", "f", "catch", "recruits"], ...], Field(min_length=1)
     ] = ("ssb_ratio", "f", "catch")
+    """Those to draw. Catch is drawn over MSY."""
     indicators: tuple[IndicatorName, ...] = ()
     """Also drawn, as a rule sees them."""
 

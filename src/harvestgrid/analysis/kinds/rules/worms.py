@@ -21,6 +21,7 @@ class Worms(Analysis):
 
     kind: Literal["worms"]
     of: Literal["ssb", "catch", "advice", "f"]
+    """The variable to draw."""
     relative_to: Year | None = None
     """Divide each replicate by its own value in this year."""
     first_year: Year | None = None

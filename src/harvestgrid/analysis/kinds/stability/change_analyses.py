@@ -31,12 +31,13 @@ class ChangeSettings(StockSettings):
     example: Annotated[tuple[Annotated[Count, Field(ge=1, le=8)], ...], *MANY] | None = None
     """An example of Basson & Dowling (2008, Table 22), in place of `model` and `rule`."""
     rule: Annotated[tuple[ChangeRule, ...], *MANY] | None = None
+    """Whether the catch or F follows the change, and how the response is scaled."""
     response: Amounts | None = None
     """The strength of the rule's response: the publication's alpha."""
 
 
 class PerturbationSettings(ChangeSettings):
-    """The same, with an equilibrium and a push away from it."""
+    """A stock and its rule, with an equilibrium and a push away from it."""
 
     start: Starts | None = None
     """The equilibrium biomass, as a share of k."""
@@ -112,6 +113,7 @@ class Perturbation(PerturbationSettings, Sweep):
     cases: dict[str, PerturbationSettings] = {}
     """Named sets of settings, each laid over those above."""
     steps: Annotated[Count, Field(ge=3, le=2000)] = 100
+    """The length of each run."""
 
     def check_variant(self, values: Mapping[str, Any]) -> None:
         require(values, "r", "response", "start", "push")

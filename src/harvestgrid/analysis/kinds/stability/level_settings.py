@@ -31,6 +31,7 @@ class LevelSettings(StockSettings):
     example: Annotated[tuple[Literal[9, 10], ...], *MANY] | None = None
     """An example of Basson & Dowling (2008, section 11.5), in place of `rule`."""
     rule: Annotated[tuple[LevelRule, ...], *MANY] | None = None
+    """The rule's shape, and whether it sets the catch or F."""
     lag: Annotated[tuple[Annotated[Count, Field(le=20)], ...], *MANY] | None = None
     """The rule sees the biomass of this many steps ago. Default: 0."""
     max: Amounts | None = None

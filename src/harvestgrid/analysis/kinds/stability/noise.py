@@ -63,7 +63,9 @@ class ProcessNoise(NoiseSettings, Runs):
     cases: dict[str, NoiseSettings] = {}  # type: ignore[assignment]
     """Named sets of settings, each laid over those above."""
     seed: Count = 0
+    """Its own: the study's is not used."""
     replicates: Annotated[PositiveCount, Field(le=2000)] = 100
+    """Runs of each combination of settings."""
     lags: PositiveCount = 30
     """The autocorrelation is found up to this many steps apart."""
     show: Annotated[tuple[_Shown, ...], Field(min_length=1)] = (

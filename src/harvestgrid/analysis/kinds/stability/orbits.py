@@ -46,6 +46,7 @@ class Runs(LevelSweep):
     """An analysis that draws the later steps of each run."""
 
     steps: Annotated[Count, Field(ge=20, le=JUDGED_STEPS)] = 300
+    """The length of each run."""
     keep: Annotated[Count, Field(ge=10, le=1000)] = 200
     """How many of the last steps are used."""
 
@@ -173,8 +174,11 @@ class CycleThreshold(LevelSweep):
     across: _Axis | None = None
     """A setting whose values must all be free of cycles."""
     lowest_r: Annotated[Fixed, Field(ge=0.001)] = 0.05
+    """The search starts here."""
     highest_r: Annotated[Fixed, Field(le=100)] = 3.0
+    """The search goes no higher."""
     r_step: Annotated[Fixed, Field(gt=0)] = 0.01
+    """Between one r and the next."""
 
     @property
     def within_panel(self) -> tuple[str | None, ...]:

@@ -21,7 +21,9 @@ class Steps(Section):
 
     first: Fixed
     last: Fixed
+    """Included, if a step lands on it."""
     step: Annotated[Fixed, Field(gt=0)]
+    """Between one value and the next."""
 
     def values(self) -> list[float]:
         """From `first`, up to and including `last`."""
@@ -102,16 +104,16 @@ def require(values: Mapping[str, Any], *names: str) -> None:
 
 
 class Sweep(Analysis):
-    """Runs every combination of its settings, once for each of its `cases`.
-
-    `by` names the setting that gets separate colours; others that vary get separate panels.
-    """
+    """Runs every combination of its settings, once for each of its `cases`."""
 
     standalone = True
     settings: ClassVar[type[Section]]
     examples: ClassVar[Mapping[int, Mapping[str, str]]]
     defaults: ClassVar[Mapping[str, Any]] = {}
     most_variants: ClassVar[int] = 200
+
+    by: str | None = None
+    """The setting that gets separate colours. Others that vary get separate panels."""
 
     @property
     def factors_named(self) -> dict[str, tuple[str, ...]]:

@@ -58,7 +58,10 @@ def _catchability(cell: CellData, model: "OperatingModel") -> Table:
 
 
 class HistoryFit(Analysis):
-    """For the stock at its medians, with no noise. Each replicate fits its own catchability."""
+    """The movement and catchability fitted to the history, for the stock at its medians.
+
+    There is no noise here, whereas each replicate fits its own catchability.
+    """
 
     kind: Literal["history_fit"]
 

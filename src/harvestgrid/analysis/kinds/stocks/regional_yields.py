@@ -27,6 +27,7 @@ class Squares(Section):
     longitude: tuple[_Longitude, ...] | None = None
     """Of the middle, in degrees east."""
     cpue: tuple[_Amount, ...]
+    """Of the gear, in any one unit."""
     sea_fraction: tuple[_Share, ...] | None = None
     """The share that is not land. Default: 1."""
 
@@ -58,7 +59,7 @@ class Squares(Section):
 
 
 class Region(Section):
-    """Has an `index`, or else its squares: by default, all those of the region it is `within`."""
+    """A part of the sea. Without an `index`, it picks squares from the region it is `within`."""
 
     within: str | None = None
     """The smallest region that holds it, which must be listed before it."""
@@ -107,12 +108,16 @@ class StockYield(Section):
 
 
 class RegionalYields(Analysis):
-    """yield = MSY x gear_share x the region's index / the index of the stock's own region."""
+    """A stock's MSY, shared among regions by their indices of biomass.
+
+    yield = MSY x gear_share x the region's index / the index of the stock's own region.
+    """
 
     standalone = True
 
     kind: Literal["regional_yields"]
     regions: Annotated[dict[str, Region], Field(min_length=1)]
+    """By a name of your own, each after the one that holds it."""
     stocks: Annotated[dict[str, StockYield], Field(min_length=1)]
     """By a name of your own. Each gives a yield for its region, and for all those within it."""
     squares: Squares | None = None

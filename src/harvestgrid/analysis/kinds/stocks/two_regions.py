@@ -25,9 +25,13 @@ class TwoRegionPerRecruit(Analysis):
 
     kind: Literal["two_regions"]
     model: TwoRegions
+    """The stock, its movement offshore, and its fishery."""
     f_inshore: Annotated[tuple[FishingMortality, ...], Field(min_length=1, max_length=16)]
+    """Per year. Each value gets a curve."""
     highest_f_offshore: _Fished = 0.6
+    """Curves and searches run from an offshore F of 0 to this."""
     spr_limit: Annotated[Fixed, Field(gt=0, lt=1)] = 0.3
+    """The spawning potential ratio at which to find the offshore F."""
     lengths_at: tuple[_Fished, _Fished] | None = None
     """[inshore F, offshore F] at which to give the mean length at age in each region's catch."""
 
