@@ -134,3 +134,17 @@ def test_merged_levels_never_straddle_a_set():
     assert groups.labels(1)[0] == f"0 to {len(groups.levels[1][0]) - 1}"
     sampled = groups.index.reshape(50, 40)[np.ix_(*groups.sample(100))]
     assert sampled.size <= 100 and len(np.unique(sampled)) == groups.count
+
+
+def test_a_measure_of_one_s_own_is_better_in_the_way_that_its_objectives_agree_on():
+    found = comparison()
+    cube = found.cube.assign(time_at_sea=found.cube.risk1.assign_attrs(units="days"))
+
+    def measure(*bounds):
+        aims = {bound: {"measure": "time_at_sea", bound: 1} for bound in bounds}
+        parts = (found.perfect_information, found.axes, found.scenarios, Decision(objectives=aims))
+        return Comparison(cube, *parts).measures["time_at_sea"]
+
+    assert [measure(bound).sign for bound in ("at_least", "at_most")] == [1, -1]
+    assert measure().sign == measure("at_least", "at_most").sign == 0
+    assert (measure().label, measure().share) == ("Words (days)", False)
