@@ -221,3 +221,15 @@ def test_no_claim_holds_on_what_is_left_of_failed_cells(analysed, tmp_path):
     study["findings"] = [{"claim": "Safe", "checks": ["min(all.means.min_ssb_ratio()) > 0"]}]
     (finding,) = analysed(study).scorecard["findings"]
     assert not finding["holds"] and "failed" in finding["evidence"]
+
+
+@pytest.mark.parametrize(
+    ("check", "shown"),
+    [
+        ("1.115 < 1.1112 < 1.14", (False, "1.115 < 1.111 < 1.14")),
+        ("1.1104 < 1.1101", (False, "1.1104 < 1.1101")),
+        ("3481234 > 0.5 == 0.5", (True, "3,480,000 > 0.5 = 0.5")),
+    ],
+)
+def test_a_check_is_shown_with_enough_digits_to_follow_its_verdict(check, shown):
+    assert judge(check, ()) == shown

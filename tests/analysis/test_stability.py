@@ -1,6 +1,7 @@
 """Production models under feedback, against Basson & Dowling (2008) and derivations."""
 
 import math
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from harvestgrid.analysis.catalogue import AnyAnalysis
 from harvestgrid.analysis.kinds.stability.level_rules import LevelSystem
 from harvestgrid.analysis.summaries import autocorrelation
 from harvestgrid.parameters.section import validate_as
+from harvestgrid.report.answers import write_analyses
 
 SIGMOID = {"example": 9, "r": 0.2, "max": 5, "slope": 50, "midpoint": 0.2}
 RAMP = {"rule": "ramp_f", "r": 0.5, "max_to_msy": 1.5, "limit": 0.2, "target": 0.4}
@@ -234,3 +236,12 @@ def test_cases_are_laid_over_the_shared_settings():
 def test_bad_settings_are_refused(kind, settings, message):
     with pytest.raises(ValidationError, match=message):
         validate_as(AnyAnalysis, {"kind": kind, **settings})
+
+
+def test_a_table_on_the_page_says_which_settings_each_row_has(tmp_path):
+    settings = {"kind": "orbit", **RAMP, "r": [0.5, 1], "lag": [0, 1], "by": "lag"}
+    result = validate_as(AnyAnalysis, settings).run([])
+    answer = {"tables": result.tables, "charts": [asdict(result.charts[-1])]}
+    (shown,) = write_analyses({"orbits": answer}, tmp_path, {})
+    named = [row[0] for row in shown["exhibits"][0]["rows"]]
+    assert named == ["r 0.5, lag 0", "r 0.5, lag 1", "r 1, lag 0", "r 1, lag 1"]

@@ -151,14 +151,23 @@ def evaluate(text: str, analyses: Collection[str], tables: Tables | None = None)
     return _Reader(analyses, tables).one(_parse(text))
 
 
+def _told_apart(numbers: list[float]) -> list[str]:
+    """To three digits, or to as many as show that unequal neighbours differ."""
+    for digits in range(3, 13):
+        rounded = [float(f"{each:.{digits}g}") for each in numbers]
+        pairs = zip(pairwise(numbers), pairwise(rounded), strict=True)
+        if all(a == b or x != y for (a, b), (x, y) in pairs):
+            break
+    return [f"{each:,.12g}" for each in rounded]
+
+
 def judge(text: str, analyses: Collection[str], tables: Tables | None = None) -> tuple[bool, str]:
     """Whether a comparison holds, and the comparison with its numbers filled in."""
     node = _parse(text)
     if not isinstance(node, ast.Compare) or any(type(op) not in _COMPARISONS for op in node.ops):
         raise Invalid("expected a comparison with <, <=, >, >= or ==")
     sides = [_Reader(analyses, tables).one(side).number for side in (node.left, *node.comparators)]
-    holds, shown = True, f"{sides[0]:.3g}"
-    for op, (left, right) in zip(node.ops, pairwise(sides), strict=True):
-        sign, compare = _COMPARISONS[type(op)]
-        holds, shown = holds and compare(left, right), f"{shown} {sign} {right:.3g}"
-    return holds, shown
+    signs, compares = zip(*(_COMPARISONS[type(op)] for op in node.ops), strict=True)
+    holds = all(compare(*pair) for compare, pair in zip(compares, pairwise(sides), strict=True))
+    first, *others = _told_apart(sides)
+    return holds, " ".join([first, *map(" ".join, zip(signs, others, strict=True))])

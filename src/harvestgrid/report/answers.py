@@ -45,7 +45,7 @@ def _exhibit(
     cells = rows["_cell"].tolist() if "_cell" in rows else []
     shown = rows[list(chart.columns)].rename(columns=lambda name: name.strip("_").replace("_", " "))
     if any(cells):
-        shown.insert(0, "cell", cells, allow_duplicates=True)
+        shown.insert(0, "", cells, allow_duplicates=True)
     if len(shown) > _MOST_ROWS:
         exhibit["caption"] = (
             f"{chart.caption} The first {_MOST_ROWS} of {len(shown)} rows are shown."

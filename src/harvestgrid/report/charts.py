@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from harvestgrid.report.trees import draw_tree
 MOST_PANELS = 24
 MOST_SERIES = 16
 MOST_CATEGORIES = 40
+_IN_INK = ("median", "observed")
 
 
 def _distinct(rows: pd.DataFrame, column: str) -> list[Any]:
@@ -47,8 +49,9 @@ def _looks(series: list[Any], rules: Mapping[str, Look]) -> list[Look]:
     if all(str(name) in rules for name in series):
         return [rules[str(name)] for name in series]
     if len(series) > 8 and all(re.search(r"(^| )-?[\d.]+$", str(name)) for name in series):
-        return [Look(shade, "o", "-") for shade in shades(len(series))]
-    return [Look(INK, "o", "-") if name == "median" else look(i) for i, name in enumerate(series)]
+        lines = cycle(("-", "--", ":"))  # Neighbouring shades are hard to tell apart.
+        return [Look(shade, "o", next(lines)) for shade in shades(len(series))]
+    return [Look(INK, "o", "-") if name in _IN_INK else look(i) for i, name in enumerate(series)]
 
 
 class _Drawing:
@@ -161,7 +164,7 @@ class _Drawing:
             )
             panel.set_ylim(len(self.categories) - 0.5, -0.5)
             panel.tick_params(axis="y", length=0)
-            panel.locator_params(axis="x", nbins=4)
+            panel.locator_params(axis="x", nbins=4 if len(self.panels) > 2 else 6)
             stripe(panel, len(self.categories))
             panel.grid(axis="x")
         elif self.chart.mark in ("line", "points"):

@@ -13,21 +13,21 @@ from harvestgrid.report.style import label, new_figure
 from harvestgrid.report.templating import quantity
 
 _MOST_ROWS = 120
-_ROW_INCHES = 0.34
 
 
 def _draw_panel(panel: Axes, chart: Chart, rows: pd.DataFrame) -> None:
     across, down = list(dict.fromkeys(rows[chart.x])), list(dict.fromkeys(rows[chart.y]))
+    size = 8 if rows["grade"].any() else 9
     for row in rows.to_dict("records"):
         x, y = across.index(row[chart.x]), down.index(row[chart.y])
         # The ends of the scale are too dark to print on.
         shade = mpl.colormaps["RdYlBu"](0.16 + 0.68 * row["_merit"]) if row["grade"] else "#f4f4f4"
         panel.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=shade, edgecolor="white"))
         words = f"{quantity(row['_value'])}\n{row['grade']}".strip()
-        panel.text(x, y, words, ha="center", va="center", fontsize=8, in_layout=False)
+        panel.text(x, y, words, ha="center", va="center", fontsize=size, in_layout=False)
     labels = rows.groupby(chart.x, sort=False)["_label"].first()
-    width = max(8, 115 // len(across))
-    heads = [textwrap.fill(each, width, max_lines=4, placeholder="…") for each in labels]
+    width = max(8, 128 // len(across))
+    heads = [textwrap.fill(each, width, max_lines=6, placeholder="…") for each in labels]
     panel.set_xticks(range(len(across)), heads, fontsize=8.5)
     panel.set_yticks(range(len(down)), [label(each, 34) for each in down])
     panel.set(xlim=(-0.5, len(across) - 0.5), ylim=(len(down) - 0.5, -0.5))
@@ -47,7 +47,7 @@ def draw_grades(chart: Chart, rows: pd.DataFrame) -> tuple[Figure, str]:
     ]
     panels = list(pd.concat(lines[:_MOST_ROWS]).groupby(chart.panel, sort=False))
     heights = [own[chart.y].nunique() for _, own in panels]
-    figure = new_figure(_ROW_INCHES * sum(heights) + 0.9 * len(panels))
+    figure = new_figure((0.34 if rows["grade"].any() else 0.24) * sum(heights) + len(panels))
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)
     for panel, (name, own) in zip(grid.ravel(), panels, strict=True):
         _draw_panel(panel, chart, own)

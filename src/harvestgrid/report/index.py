@@ -1,9 +1,11 @@
 """The page that leads to every report, and the scorecard of them all."""
 
 import io
+import re
 from collections import defaultdict
+from typing import Any
 
-from harvestgrid.analysis.base import Table
+from harvestgrid.analysis.base import Row, Table
 from harvestgrid.analysis.scorecard import COLUMNS, FINDING_COLUMNS
 from harvestgrid.report.tables import write_rows
 from harvestgrid.report.templating import render
@@ -14,6 +16,16 @@ def _as_csv(rows: Table, columns: tuple[str, ...]) -> str:
     text = io.StringIO()
     write_rows(text, columns, ([row[name] for name in columns] for row in rows))
     return text.getvalue()
+
+
+def _place(row: Row) -> tuple[Any, ...]:
+    """By publication: its numbered tables in order, and then the other places."""
+    table = row["table"].removeprefix("Table ")
+    return (
+        row["publication"],
+        not table[:1].isdigit(),
+        re.sub(r"\d+", lambda n: n[0].zfill(6), table),
+    )
 
 
 def index_files(results: Results) -> dict[str, str]:
@@ -38,7 +50,7 @@ def index_files(results: Results) -> dict[str, str]:
             reproduction += scorecard.get("reproduction", [])
             findings += scorecard.get("findings", [])
     by_table: dict[tuple[str, str, str], Table] = defaultdict(list)
-    for row in sorted(reproduction, key=lambda r: (r["publication"], len(r["table"]), r["table"])):
+    for row in sorted(reproduction, key=_place):
         by_table[row["publication"], row["table"], row["study"]].append(row)
     page = render(
         "index.html",

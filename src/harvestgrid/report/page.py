@@ -10,7 +10,9 @@ import pandas as pd
 import xarray as xr
 import yaml
 
+from harvestgrid.analysis.comparison import RISK
 from harvestgrid.analysis.monte_carlo import LEAST_REPLICATES
+from harvestgrid.analysis.performance import BUILT_IN
 from harvestgrid.bundled import bundled_studies
 from harvestgrid.errors import InputError
 from harvestgrid.report import standard_tables
@@ -88,6 +90,7 @@ def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[s
         "years": trajectories.sizes["year"],
         "limit": comparison.cube.risk_limit,
         "scenarios": comparison.count(comparison.scenarios.weights),
+        "rule_factors": comparison.axes.rule,
         "looks": rule_looks(comparison.rules),
         "summary": summary.to_dict("records"),
         "troubled": troubled.head(_MOST_ROWS).to_dict("records"),
@@ -121,6 +124,14 @@ def _command(provenance: dict[str, Any]) -> str:
     return shlex.join(["harvestgrid", "run", file, "--replicates", str(study["replicates"])])
 
 
+def _names_the_limit(answers: dict[str, Any]) -> bool:
+    """Whether an analysis shows a measure of risk, whose words do not give the limit's value."""
+    risks = tuple(BUILT_IN[name].long_name for name in (RISK, "risk2"))
+    rows = (row for each in answers.values() for table in each["tables"].values() for row in table)
+    labels = (row.get("_label") or row.get("_measure") or "" for row in rows)
+    return any(words.startswith(risks) for words in labels)
+
+
 def write_report(study: Path, target: Path) -> None:
     """Write tables/, figures/ and report.html into `target`, from the folder `study`."""
     provenance = read_json(study / "provenance.json")
@@ -142,6 +153,7 @@ def write_report(study: Path, target: Path) -> None:
         command=_command(provenance),
         trial=provenance["kind"] == "trial",
         cells=cells,
+        names_the_limit="limit" in parts and _names_the_limit(answers),
         most_rows=_MOST_ROWS,
         analyses=write_analyses(upstream_answers(provenance) | answers, target, parts["looks"]),
         reproduction=reproduction,

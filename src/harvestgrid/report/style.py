@@ -84,9 +84,13 @@ def shades(count: int) -> list[Any]:
 
 
 def label(text: object, width: int = 28) -> str:
-    """At most two lines. A long name breaks after an underscore."""
-    spaced = str(text).replace("_", "_\0 ")
-    room = width + 2 * (len(str(text)) <= width) * spaced.count("\0")
+    """At most two lines, broken after a comma if that will do. A long name breaks after a _."""
+    words = str(text)
+    for comma in range(width - 1, max(len(words) - width - 3, 0), -1) if len(words) > width else ():
+        if words[comma : comma + 2] == ", ":
+            return f"{words[: comma + 1]}\n{words[comma + 2 :]}"
+    spaced = words.replace("_", "_\0 ")
+    room = width + 2 * (len(words) <= width) * spaced.count("\0")
     lines = textwrap.wrap(spaced, room, max_lines=2, placeholder="…")
     return "\n".join(lines).replace("\0 ", "").replace("\0", "")
 

@@ -32,7 +32,7 @@ class Offer(NamedTuple):
 class Few(NamedTuple):
     """The rules of a figure that gives each a panel, or a row for each level."""
 
-    index: Integers
+    places: Integers
     """Among the view's rules."""
     looks: dict[str, Look]
     note: str

@@ -50,7 +50,7 @@ def _by_level(axis: int, view: View) -> Plotted:
     shown = spread(len(factor.labels), _MOST_LEVELS)
     levels = [str(factor.labels[i]) for i in shown]
     points = _points(view, [scenarios.weights * (index == i) for i in shown])
-    panels = dict(zip(map(view.words, _MEASURES), points[:, few.index], strict=True))
+    panels = dict(zip(map(view.words, _MEASURES), points[:, few.places], strict=True))
     figure = _draw(panels, few.looks, factor.name, levels)
     return figure, tidy(points, list(BOX), measure=_MEASURES, rule=view.names, level=levels)
 

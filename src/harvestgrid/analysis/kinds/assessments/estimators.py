@@ -133,6 +133,7 @@ class Estimators(Analysis):
         chart = Chart("line", table, "", note.strip(), series="_colour", guides=guides)
         outputs = {row["_output"] for row in tables[table]}
         axis = f"{outputs.pop()}: {_AXES[what]}" if len(outputs) == 1 else _AXES[what]
+        axis = axis[0].upper() + axis[1:]
         if self.across:
             return replace(
                 chart, x="_across", y=what, x_label=self.across, y_label=axis, panel="_lines"

@@ -117,7 +117,7 @@ class FleetFits(Analysis):
 
     def _charts(self, any_accepted: bool) -> list[Chart]:
         summary = Chart(
-            *("table", "summary", "Fits", "biomass_ratio is estimated over true, where accepted."),
+            *("table", "summary", "Fits", "The biomass ratio is estimated over true, if accepted."),
             columns=("fits", "accepted", "biomass_ratio"),
         )
         estimates = Chart(

@@ -46,8 +46,9 @@ class ResponseCurves(BySubset):
                     )
                     words = cell.words if self.subsets else cell.panel
                     rows.append(row | {"_where": ", ".join(filter(None, (name, words)))})
+        across = "F / " + self.of.replace("f_01", "F0.1").replace("f_", "F")
         chart = Chart(
-            *("line", "curves", "", "", "times", "ratio", f"F / {self.of}", "Fished / unfished"),
+            *("line", "curves", "", "", "times", "ratio", across, "Fished / unfished"),
             series="subset" if self.subsets else "_series",
             panel="_where",
             shared_scale=False,

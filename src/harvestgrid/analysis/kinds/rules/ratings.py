@@ -194,7 +194,7 @@ class Ratings(OfMeasures):
     def run(self, cells: Sequence[CellData]) -> Result:
         outcomes = [(cell, self._measured(cell)) for cell in cells]
         tables = {"values": self._rows(outcomes)}
-        caption = "Means over replicates."
+        caption = "Means over the replicates."
         if self.relative:
             caption += f" A ratio is to {self.by} {self.reference}."
         if any(row["missing"] for row in tables["values"]):
@@ -203,8 +203,9 @@ class Ratings(OfMeasures):
         if self.weights:
             tables["weighted"] = self._rows(self._weighted(outcomes))
             caption += "".join(
-                f" The weights by {factor} are "
-                f"{', '.join(f'{weight:g} for {level}' for level, weight in weights.items())}."
+                " The weights are "
+                + ", ".join(f"{weight:g} for {factor} {level}" for level, weight in weights.items())
+                + "."
                 for factor, weights in self.weights.items()
             )
             charts.append(replace(charts[0], table="weighted", title="Weighted", caption=caption))

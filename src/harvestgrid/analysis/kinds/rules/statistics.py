@@ -136,7 +136,7 @@ class Statistics(OfMeasures):
                 shared_scale=False,
             )
         else:
-            columns = ("measure", "min", "q05", "median", "q95", "max")
+            columns = ("_measure", "min", "q05", "median", "q95", "max")
             chart = Chart("table", "values", "", note.strip(), columns=columns)
         charts = [chart] * (self.boxes or len(rows) <= _TABLE_ROWS)
         if not self.tradeoff:

@@ -84,7 +84,9 @@ class Variant:
     def row(self, **columns: Any) -> Row:
         """A table's row: the settings, then `columns`."""
         case = {"case": self.case} if self.case else {}
-        return {**case, **self.values, **columns, "_panel": self.panel, "_series": self.series}
+        words = ", ".join(filter(None, (self.panel, self.series)))
+        for_charts = {"_panel": self.panel, "_series": self.series, "_cell": words}
+        return {**case, **self.values, **columns, **for_charts}
 
 
 def _in_words(name: str, value: Any) -> str:

@@ -95,7 +95,7 @@ def _charts(tables: dict[str, Table]) -> list[Chart]:
     return [
         Chart(
             *("table", "misfits", "Movement: the misfit for one observation"),
-            "at_bounds counts the factors that ended ten times from their stated value.",
+            "'At bounds' counts the factors that ended at 10 times their stated value, or a tenth.",
             columns=("data", "before", "after", "at_bounds"),
         ),
         Chart(
