@@ -10,10 +10,10 @@ from matplotlib.patches import Patch
 
 from harvestgrid.analysis.base import BOX
 from harvestgrid.analysis.comparison import CATCH
+from harvestgrid.analysis.summaries import spread
 from harvestgrid.arrays import Floats
 from harvestgrid.report.boxes import add_boxes
 from harvestgrid.report.figures._parts import Offer, Plotted, few_rules, panels_of_rows, tidy
-from harvestgrid.report.groups import spread
 from harvestgrid.report.style import Look, add_key, label, new_figure, shades
 from harvestgrid.report.view import View
 from harvestgrid.report.years import to_box
@@ -50,7 +50,7 @@ def _by_level(axis: int, view: View) -> Plotted:
     shown = spread(len(factor.labels), _MOST_LEVELS)
     levels = [str(factor.labels[i]) for i in shown]
     points = _points(view, [scenarios.weights * (index == i) for i in shown])
-    panels = dict(zip(map(view.words, _MEASURES), points[:, few.index], strict=True))
+    panels = dict(zip(map(view.words, _MEASURES), points[:, few.places], strict=True))
     figure = _draw(panels, few.looks, factor.name, levels)
     return figure, tidy(points, list(BOX), measure=_MEASURES, rule=view.names, level=levels)
 
