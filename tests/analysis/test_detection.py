@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.interpolate import CubicSpline
 from support import SCENARIO
 
-from harvestgrid.analysis.detection import additive_error, slope_p_values
+from harvestgrid.analysis.kinds.indicators.detection import additive_error, slope_p_values
 from harvestgrid.analysis.performance import _median_of_defined
 
 RNG = np.random.default_rng(5)

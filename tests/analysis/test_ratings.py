@@ -7,8 +7,8 @@ import yaml
 from support import cubes, harvestgrid, save, shared_file, small_study
 
 from harvestgrid.analysis.base import CellData
+from harvestgrid.analysis.kinds.rules.ratings import Ratings
 from harvestgrid.analysis.performance import MEASURES
-from harvestgrid.analysis.ratings import Ratings
 from harvestgrid.errors import InputError
 from harvestgrid.study.analyses import questions_of
 from harvestgrid.study.grid import expand

@@ -10,7 +10,7 @@ import xarray as xr
 import yaml
 from support import ROOT, SCENARIO, counts, cubes_from_nothing, harvestgrid, save, scenario_with
 
-from harvestgrid.analysis.estimators import errors
+from harvestgrid.analysis.kinds.assessments.estimators import errors
 from harvestgrid.cli.refpoints import print_reference_points
 from harvestgrid.cli.replay import replay_cell
 from harvestgrid.errors import InputError

@@ -9,7 +9,7 @@ from science.test_seasons_and_areas import one_run, structured
 from scipy import optimize
 from support import scenario_with
 
-from harvestgrid.analysis.cycles import run_without_noise
+from harvestgrid.analysis.kinds.stability.cycles import run_without_noise
 from harvestgrid.model.catchability import fit_catchability
 from harvestgrid.model.logbooks import Learning, PowerTrend
 from harvestgrid.model.years import Years

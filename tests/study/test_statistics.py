@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from support import SCENARIO, cubes, cubes_from_nothing, save, small_study
 
-from harvestgrid.analysis.statistics import axes_named_in
+from harvestgrid.analysis.kinds.rules.measures import axes_named_in
 from harvestgrid.errors import InputError
 from harvestgrid.store.variables import RECORDABLE, meaning, recorded
 from harvestgrid.study.analyses import questions_of

@@ -8,7 +8,6 @@ from typing import Any
 from pydantic import ValidationError
 
 from harvestgrid.analysis.base import Analysis
-from harvestgrid.analysis.catalogue import suits
 from harvestgrid.analysis.expressions import evaluate
 from harvestgrid.analysis.scorecard import Finding, Printed
 from harvestgrid.errors import Invalid, unknown
@@ -55,7 +54,7 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
     cells = () if analysis.standalone else tuple(c for c in grid.cells if where.matches(c.index))
     factors = [factor.name for factor in grid.factors]
     try:
-        if cells and not suits(analysis, cells[0].kind):
+        if cells and not analysis.suits(cells[0].kind):
             raise Invalid(f"this kind of analysis is not for {cells[0].kind.words}", "kind")
         for key, named in analysis.factors_named.items():
             for factor in named:

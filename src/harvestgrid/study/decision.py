@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from harvestgrid.analysis.decision import BUILT_IN, Decision, Scenarios, Selection, is_share
-from harvestgrid.analysis.performance import MEASURES
+from harvestgrid.analysis.decision import Decision, Scenarios, Selection
+from harvestgrid.analysis.performance import BUILT_IN
 from harvestgrid.errors import Invalid, under, unknown
 from harvestgrid.simulation.kinds import TRIAL
 from harvestgrid.study.grid import Grid
@@ -40,13 +40,14 @@ def _check(grid: Grid, decision: Decision, measures: Collection[str]) -> None:
             measure = objective.measure
             if measure not in measures:
                 raise Invalid(unknown("measure", measure, measures), "measure")
-            needed = MEASURES[measure].years if measure in MEASURES else 1
+            known = BUILT_IN.get(measure)
+            needed = known.years if known else 1
             if years(objective.over, "over") < needed:
                 raise Invalid(f"it needs {needed} projected years in every scenario", "measure")
-            if is_share(measure) and not 0 <= objective.threshold <= 1:
+            if known and known.share and not 0 <= objective.threshold <= 1:
                 key = "at_least" if objective.sign > 0 else "at_most"
                 raise Invalid(f"{measure} is a share from 0 to 1: write 10% as 0.1", key)
-            if measure in ("risk2", "risk3") and objective.quantile:
+            if known and known.binary and objective.quantile:
                 raise Invalid(f"{measure} is 0 or 1 in each run: take its mean", "statistic")
 
 
