@@ -22,11 +22,11 @@ factors:
         rule.rules.0: &ramp
           {kind: ramp, indicator: mean_weight, limit: spr10, target: spr40, at_limit: 0.05, below_limit: flat, value: msy}
       cpue_ramp: {rule.rules.0: {<<: *ramp, indicator: cpue}}
-      tree: {rule.rules.0: {preset: decision_tree}}
-      tree_small_cuts: {rule.rules.0: {preset: decision_tree, cut: 0.05}}
-      tree_low_target: {rule.rules.0: &low {preset: decision_tree, target: {at: {times: 1.5, of: f_msy}}}}
+      tree: {rule.rules.0: &tree {preset: decision_tree, min: {times: 0.05, of: msy}}}
+      tree_small_cuts: {rule.rules.0: {<<: *tree, cut: 0.05}}
+      tree_low_target: {rule.rules.0: &low {<<: *tree, target: {at: {times: 1.5, of: f_msy}}}}
       tree_low_target_small_cuts: {rule.rules.0: {<<: *low, cut: 0.05}}
-      tree_all_areas: {rule.rules.0: {preset: decision_tree}, observation.cpue: all_areas}
+      tree_all_areas: {rule.rules.0: *tree, observation.cpue: all_areas}
 exclude:
   - {trigger: triggered, rule: [tree_small_cuts, tree_low_target, tree_low_target_small_cuts, tree_all_areas]}
 
@@ -73,7 +73,7 @@ findings:
       - >-
         abs(outcome.values.mean(measure=mean, rule=tree_low_target) - outcome.values.mean(measure=mean, rule=tree, trigger=no_trigger))
         > abs(outcome.values.mean(measure=mean, rule=tree_small_cuts) - outcome.values.mean(measure=mean, rule=tree, trigger=no_trigger))
-    note: It rests on our lower target.
+    note: It rests on our lower target and our floor. Without the floor, that tree closes the fishery for good in all 30 runs.
   - claim: With CPUE from every area, the tree's catch is still more variable than the CPUE ramp's.
     source: *source
     checks:

@@ -4,7 +4,8 @@ title: Swordfish in four bands from the coast, and a fleet that moves on
 description: >-
   Section 13 of Basson & Dowling (2008). The fleet starts inshore, and moves out as catch rates fall.
   The trigger cuts the advice by 30% when it lies further out than in years 2 to 4. The decision tree
-  is a reconstruction. Growth (Young & Drake's females), the straight rise of selectivity, the bands'
+  is a reconstruction, with a floor of 5% of MSY that we added after seeing it close the fishery for
+  good in some runs. Growth (Young & Drake's females), the straight rise of selectivity, the bands'
   widths, the 50 vessels and the size classes are ours. Rules see each indicator over its first year's
   value; the inshore CPUE that is reported is over the unfished one.
 seed: 2008
@@ -68,7 +69,8 @@ factors:
         rule.rules.0: &ramp
           {kind: ramp, indicator: mean_weight, limit: spr10, target: spr40, at_limit: 0.05, below_limit: flat, value: msy}
       cpue_ramp: {rule.rules.0: {<<: *ramp, indicator: cpue}}
-      tree: {rule.rules.0: {preset: decision_tree}}
+      # The floor is ours, and is the ramps'. Without it, a leap in CPUE can close the fishery for good.
+      tree: {rule.rules.0: {preset: decision_tree, min: {times: 0.05, of: msy}}}
   trigger:
     levels:
       no_trigger: {rule.rules.1.cut: 0}
