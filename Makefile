@@ -1,13 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: report test lint benchmark schema constraints
+.PHONY: report test test-all lint docs benchmark schema constraints
 
 report: .venv/installed
 	$(BIN)/harvestgrid run main
 
+# Skips the tests marked slow, unless CI is set.
 test: .venv/installed
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(PYTEST)
+
+test-all: .venv/installed
+	$(PYTEST) --slow
 
 lint: .venv/installed
 	$(BIN)/ruff check
@@ -15,6 +20,9 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakemake --lint
+
+docs: .venv/installed
+	$(BIN)/mkdocs build --strict
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/engine.py
