@@ -1,0 +1,29 @@
+"""Which tests run, and how they are shared among xdist's workers."""
+
+import os
+
+import pytest
+
+# Started first, so that no worker is left alone with one of them at the end.
+LONGEST = ("cluster/", "pipeline/", "test_installing.py", "advice/", "browser/", "analysis/")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Also run the tests marked slow.")
+
+
+def _rank(item):
+    path = item.nodeid.removeprefix("tests/")
+    return next((i for i, start in enumerate(LONGEST) if path.startswith(start)), len(LONGEST))
+
+
+@pytest.hookimpl(tryfirst=True)  # Before xdist reads the groups.
+def pytest_collection_modifyitems(config, items):
+    everything = config.getoption("slow") or os.environ.get("CI")
+    for item in items:
+        if item.get_closest_marker("slow") and not everything:
+            item.add_marker(pytest.mark.skip("slow: runs in CI, in `make test-all` or with --slow"))
+        # A file stays on one worker, which then makes its fixtures and compiles its kernels once.
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    items.sort(key=_rank)
