@@ -1,13 +1,17 @@
 """What the tests share: small studies, and running the real command on them."""
 
 import copy
+import io
 import re
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
+import one_process
 import pytest
 import xarray as xr
 import yaml
@@ -21,6 +25,8 @@ from harvestgrid.study.loading import load_study
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = (sys.executable, "-m", "harvestgrid")
+# For a study whose report is not the subject: figures take longer than all the rest of a small run.
+NO_FIGURES = {"sections": []}
 
 SCENARIO = {
     "years": {"history": 5, "projection": 15},
@@ -79,14 +85,23 @@ def shared_file(name):
     return path
 
 
-def harvestgrid(*arguments, cwd, status=0, env=None):
+def harvestgrid(*arguments, cwd, status=0, env=None, command=COMMAND):
     """Run the command in a new process, and check its exit status."""
     done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, text=True
+        [*command, *map(str, arguments)], cwd=cwd, env=env, capture_output=True, text=True
     )
     logs = "" if done.returncode == status else log_text(cwd)
     assert done.returncode == status, f"{done.stdout}\n{done.stderr}\n{logs}"
     return done
+
+
+def in_process(*arguments, cwd, status=0):
+    """As `harvestgrid`, but here and without Snakemake. The result also names the `jobs` run."""
+    out, errors = io.StringIO(), io.StringIO()
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(errors):
+        ended, jobs = one_process.main(list(map(str, arguments)))
+    assert ended == status, f"{out.getvalue()}\n{errors.getvalue()}"
+    return SimpleNamespace(stdout=out.getvalue(), stderr=errors.getvalue(), jobs=jobs)
 
 
 def log_text(folder):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from support import cubes, harvestgrid, save, shared_file, small_study
+from support import cubes, in_process, save, shared_file, small_study
 
 from harvestgrid.analysis.base import CellData
 from harvestgrid.analysis.performance import MEASURES
@@ -125,7 +125,7 @@ def study(exclude=(), **keys):
 
 
 def test_a_study_is_rated_from_its_cubes(tmp_path):
-    harvestgrid("run", save(study(), tmp_path / "small.yaml"), "--cores", 1, cwd=tmp_path)
+    in_process("run", save(study(), tmp_path / "small.yaml"), "--cores", 1, cwd=tmp_path)
     folder = tmp_path / "results" / "small"
     yearly, performance = cubes(folder)
     table = pd.read_csv(folder / "tables" / "rated.weighted.csv").set_index("measure")

@@ -1,7 +1,7 @@
 import jsonschema
 import pandas as pd
 import pytest
-from support import ROOT, harvestgrid, save
+from support import ROOT, in_process, save
 
 from harvestgrid.analysis.scorecard import score, weigh
 from harvestgrid.errors import InputError
@@ -45,7 +45,7 @@ def study(folder, squares=SQUARES, regions=None, **keys):
 def test_ones_own_squares_and_a_change_to_their_file(tmp_path):
     document, file = study(tmp_path)
     jsonschema.validate(document, study_schema())
-    harvestgrid("run", file, "--cores", 1, cwd=tmp_path)
+    in_process("run", file, "--cores", 1, cwd=tmp_path)
     table = tmp_path / "results/own/tables/mine.yields.csv"
     found = pd.read_csv(table)
     assert found["index"].tolist() == pytest.approx([10, 8, 4, 2, 8, 4, 2])
@@ -53,7 +53,7 @@ def test_ones_own_squares_and_a_change_to_their_file(tmp_path):
     assert found.surplus.dropna().tolist() == pytest.approx([-50, -210])
 
     study(tmp_path, SQUARES.replace("60,-100,4", "60,-100,24"))
-    harvestgrid("run", file, "--cores", 1, cwd=tmp_path)
+    in_process("run", file, "--cores", 1, cwd=tmp_path)
     assert pd.read_csv(table).gear_yield[1] == pytest.approx(200)
 
 

@@ -6,11 +6,13 @@ import json
 import numpy as np
 import pytest
 from support import (
+    NO_FIGURES,
     assert_same_cubes,
     counts,
     cubes,
     cubes_from_nothing,
     harvestgrid,
+    in_process,
     save,
     scenario_with,
     small_study,
@@ -46,7 +48,7 @@ def studies():
     del training["factors"]["rule"]
     training["scenario"] |= {"years": {"history": 0, "projection": 60}}
     training["scenario"] |= {"rule": {"kind": "wave", "value": "f_spr40"}}
-    study = small_study(record=["standard", "indicator_ratios"])
+    study = small_study(record=["standard", "indicator_ratios"], report=NO_FIGURES)
     del study["factors"]["rule"]["levels"]["cpue"]
     for name, steepness in (("low", 0.5), ("high", 0.8)):
         source = {"study": "training.yaml", "where": {"steepness": steepness}, "splits": 3}
@@ -66,16 +68,16 @@ def test_changing_the_training_reruns_only_the_cells_that_use_it(tmp_path):
     )
     results = Results(tmp_path / "results")
 
-    def run():
+    def run(by):
         save(training, tmp_path / "training.yaml")
-        return counts(harvestgrid("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path).stdout)
+        return counts(by("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path).stdout)
 
     def scorecard():
         with (results.root / "reproduction.csv").open() as file:
             (row,) = csv.DictReader(file)
         return row
 
-    assert run()[:2] == (8, 8)
+    assert run(harvestgrid)[:2] == (8, 8)
     assert (results.logs / "snakemake.log").read_text().count("rule fit:") == 2
     assert ",".join(scorecard()).startswith(
         "study,table,scenario,quantity,published,reproduced,tolerance,status,note"
@@ -87,7 +89,7 @@ def test_changing_the_training_reruns_only_the_cells_that_use_it(tmp_path):
     # One training level changes, and so does the analysis's trigger, which simulates nothing.
     training["overrides"] = [{"where": {"steepness": 0.5}, "set": {"observation.cpue_sigma": 1}}]
     study["analyses"]["p"]["trigger"] = "spr30"
-    assert run()[:2] == (8, 2)
+    assert run(in_process)[:2] == (8, 2)
     assert (scorecard()["reproduced"], scorecard()["status"]) == ("0.3", "differs")
     assert_same_cubes(
         results.study("small"), cubes_from_nothing(tmp_path / "study.yaml", tmp_path / "new")
@@ -114,7 +116,7 @@ def test_a_fitted_tree_is_plain_data_that_can_be_pasted_into_a_rule(tmp_path):
     assert_same_cubes(fitted, cubes_from_nothing(save(study, tmp_path / "b.yaml"), tmp_path / "b"))
 
     cell = ("--cell", "steepness=0.5", "--cell", "rule=low", "--replicate", 2)
-    output = harvestgrid("replay", "study.yaml", *cell, cwd=tmp_path).stdout
+    output = in_process("replay", "study.yaml", *cell, cwd=tmp_path).stdout
     replayed = np.genfromtxt(output.splitlines(), delimiter=",", names=True)["advice"]
     np.testing.assert_allclose(replayed, cubes(fitted)[0].advice.sel(steepness=0.5, rule="low")[2])
 

@@ -6,11 +6,13 @@ import json
 import numpy as np
 import pytest
 from support import (
+    NO_FIGURES,
     assert_same_cubes,
     counts,
     cubes,
     cubes_from_nothing,
     harvestgrid,
+    in_process,
     save,
     scenario_with,
     small_study,
@@ -57,7 +59,7 @@ def test_pooling_with_weights():
 
 
 def tuned_study():
-    study = small_study(replicates=40)
+    study = small_study(replicates=40, report=NO_FIGURES)
     weights = {"steepness": {"0.5": 3}}
     study["tuning"] = [
         AIM | {"where": {"rule": "fixed"}, "weights": weights, "tolerance": 1e-3},
@@ -75,14 +77,12 @@ def tunings(folder):
 def test_tuning_is_a_cached_step_that_only_its_cells_depend_on(tmp_path):
     study, folder = tuned_study(), tmp_path / "results/small"
 
-    def run():
-        return harvestgrid("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path)
+    def run(by):
+        return by("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path)
 
-    def tune_jobs():
-        return (tmp_path / "results/logs/snakemake.log").read_text().count("rule tune:")
-
-    done = run()
-    assert (counts(done.stdout).simulated, tune_jobs()) == (6, 3)
+    done = run(harvestgrid)
+    tune_jobs = (tmp_path / "results/logs/snakemake.log").read_text().count("rule tune:")
+    assert (counts(done.stdout).simulated, tune_jobs) == (6, 3)
     assert "cpue could not be tuned to risk2 = 0.99; the nearest reached is" in done.stderr
     page = (folder / "report.html").read_text()
     assert "length could not be tuned" in page and "The rules at equal risk" in page
@@ -108,8 +108,9 @@ def test_tuning_is_a_cached_step_that_only_its_cells_depend_on(tmp_path):
 
     # The first tuning reads both steepnesses, and the second only the one that stays.
     study["factors"]["steepness"]["values"].append(0.9)
-    done = run()
-    assert (counts(done.stdout).simulated, tune_jobs()) == (3 + 1 + 1, 1)
+    done = run(in_process)
+    tune_jobs = sum(job.startswith("tune") for job in done.jobs)
+    assert (counts(done.stdout).simulated, tune_jobs) == (3 + 1 + 1, 1)
     assert_same_cubes(folder, cubes_from_nothing(tmp_path / "study.yaml", tmp_path / "fresh"))
 
 

@@ -10,7 +10,6 @@ from support import RULES, cubes, cubes_from_nothing, save, small_study
 from harvestgrid.report import page as pages
 from harvestgrid.report import view
 
-pytestmark = pytest.mark.xdist_group("report in a browser")
 SCRIPT, LINK = "<script>", "</script><a>b</a>"
 CATCH = "mean_catch_to_msy"
 

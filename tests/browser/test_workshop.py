@@ -5,9 +5,6 @@ import shutil
 import pytest
 from players import CHOICE, bundled_design, code_of, decisions_in, served
 
-# One worker runs them all, so that they share a server and a browser.
-pytestmark = pytest.mark.xdist_group("workshop")
-
 
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from cluster import single_node
-from support import harvestgrid, save, small_study
+from support import NO_FIGURES, harvestgrid, save, small_study
 
 RULE = """
 import helper
@@ -42,7 +42,7 @@ def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
     (folder / "rule.py").write_text(RULE)
     (folder / "helper.py").write_text(HELPER)
-    study = small_study(replicates=1000)
+    study = small_study(replicates=1000, report=NO_FIGURES)
     rule = {"kind": "custom", "file": "rule.py", "function": "advise", "indicators": ["cpue"]}
     study["factors"]["rule"]["levels"]["own"] = {"rule": rule}
     return save(study, folder / "small.yaml")

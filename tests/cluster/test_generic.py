@@ -35,6 +35,7 @@ def submissions(stand_in):
     return [" ".join(json.loads(path.read_text())) for path in sorted(stand_in.glob("*.options"))]
 
 
+@pytest.mark.slow
 def test_pbs_retries_a_job_that_dies_without_a_word(stand_in, study, local, tmp_path):
     (tmp_path / "die").touch()
     options = ("--profile", own_profile("generic", tmp_path), "--cores", 1, "--out", "my results")
@@ -48,6 +49,7 @@ def test_pbs_retries_a_job_that_dies_without_a_word(stand_in, study, local, tmp_
     assert_same_cubes(tmp_path / "my results" / "small", local / "small")
 
 
+@pytest.mark.slow
 def test_sge_replaces_a_job_in_its_error_state(stand_in, study, local, tmp_path):
     out = all_but_the_report(local, tmp_path / "results")
     (stand_in / "hold").touch()
@@ -63,6 +65,7 @@ def test_sge_replaces_a_job_in_its_error_state(stand_in, study, local, tmp_path)
     assert (out / "small" / "report.html").is_file()
 
 
+@pytest.mark.slow
 def test_trials_run_as_several_jobs_with_the_bits_of_a_local_run(stand_in, tmp_path):
     levels = {
         "constant": {"trial": {"kind": "catch_curve", "z": 0.5}},

@@ -22,6 +22,7 @@ def dask(command, *options, **keywords):
     return started(program, stdout=subprocess.DEVNULL, stderr=None, **keywords)
 
 
+@pytest.mark.slow
 def test_workers_elsewhere_give_the_bits_of_a_local_run(study, local, tmp_path):
     (elsewhere := tmp_path / "elsewhere").mkdir()
     (trace := tmp_path / "trace").mkdir()

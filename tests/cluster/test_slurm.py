@@ -14,7 +14,7 @@ from harvestgrid.pipeline.plan import Sizing, validate
 from harvestgrid.pipeline.run import Run
 from harvestgrid.store.layout import Results
 
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 SEVERAL_BATCHES = ("--cores", 2, "--batch-minutes", 0.0005)
 
 

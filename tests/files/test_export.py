@@ -15,7 +15,6 @@ from harvestgrid.cli.app import app
 from harvestgrid.errors import InputError
 from harvestgrid.report.tables import write_rows
 
-pytestmark = pytest.mark.xdist_group("export")
 INDEX = ["steepness", "rule", "replicate", "year"]
 
 

@@ -8,13 +8,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import counts, cubes, cubes_from_nothing
+from support import counts, cubes, cubes_from_nothing, harvestgrid
 
 from harvestgrid.pipeline.plan import Sizing, validate
 from harvestgrid.pipeline.run import Run
 from harvestgrid.pipeline.upkeep import verify
 from harvestgrid.store.layout import Results
 from harvestgrid.store.products import Products
+
+pytestmark = pytest.mark.xdist_group("project")
 
 
 def planned(project):
@@ -80,7 +82,7 @@ def test_a_rule_that_raises_fails_its_own_cells(project):
         "        raise KeyError('<b>no such stock</b>')\n"
         "    return 0.1\n"
     )
-    done = project.command("run", "study.yaml", status=1)
+    done = project.command("run", "study.yaml", status=1, by=harvestgrid)
     assert counts(done.stdout) == (8, 1, 6, 1, 8 * 20)
     trajectories, performance = cubes(project.output)
     failed = {"rule": "own", "history": "from_file"}
@@ -93,7 +95,8 @@ def test_a_rule_that_raises_fails_its_own_cells(project):
     assert "Simulate 1: failed in the last run" in project.plan()
 
     suggested = shlex.split(done.stderr.partition("To see it happen: ")[2].splitlines()[0])
-    assert 'own.py", line 3, in rule' in project.command(*suggested[1:], status=1).stderr
+    replayed = project.command(*suggested[1:], status=1, by=harvestgrid)
+    assert 'own.py", line 3, in rule' in replayed.stderr
 
 
 def test_replay_gives_the_cube_s_numbers(project):
@@ -110,8 +113,9 @@ class Crash(BaseException):
     pass
 
 
-def test_a_crash_at_any_rename_never_leaves_a_stale_report(project, monkeypatch):
+def test_a_crash_at_any_rename_never_leaves_a_stale_report(illustrated, monkeypatch):
     """Each attempt dies one rename later than the last, until the cubes are through."""
+    project = illustrated
     project.study["title"] = "Second"
     project.save()
     rename, old = Path.replace, (project.output / "report.html").read_bytes()

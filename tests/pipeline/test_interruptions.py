@@ -10,10 +10,12 @@ import psutil
 import pytest
 from support import (
     COMMAND,
+    NO_FIGURES,
     assert_same_cubes,
     counts,
     cubes_from_nothing,
     harvestgrid,
+    in_process,
     save,
     small_study,
 )
@@ -21,6 +23,7 @@ from support import (
 from harvestgrid.store.cells import CellStore
 from harvestgrid.store.layout import Results
 
+pytestmark = pytest.mark.slow
 RUN = ("run", "study.yaml", "--cores", "2")
 GATED = """
 import os, pathlib, time
@@ -35,7 +38,7 @@ def rule(data, f):
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, request):
     """Six cells, each a task of its own. The last waits for as long as the file `gate` exists."""
     (tmp_path / "gated.py").write_text(GATED)
     (tmp_path / "gate").touch()
@@ -46,7 +49,7 @@ def folder(tmp_path):
     study["scenario"]["years"]["projection"] = 25
     rule = {"kind": "custom", "file": "gated.py", "function": "rule", "indicators": ["mean_length"]}
     study["scenario"]["rule"] = rule
-    save(study, tmp_path / "study.yaml")
+    save(study | {"report": getattr(request, "param", NO_FIGURES)}, tmp_path / "study.yaml")
     return tmp_path
 
 
@@ -104,9 +107,10 @@ def assert_right(folder, results):
     assert_same_cubes(
         results / "small", cubes_from_nothing(folder / "study.yaml", folder / "fresh")
     )
-    harvestgrid("verify", "--out", results, cwd=folder)
+    in_process("verify", "--out", results, cwd=folder)
 
 
+@pytest.mark.parametrize("folder", [{"sections": ["trajectories"]}], indirect=True, ids=["drawn"])
 def test_sigkill_of_everything_at_each_stage(folder):
     with running(folder) as run:
         wait_at_gate(folder)

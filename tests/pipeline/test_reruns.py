@@ -2,11 +2,13 @@
 
 import os
 import shutil
+import sys
 
 import pytest
 import xarray as xr
-from support import ROOT, counts, cubes, save
+from support import NO_FIGURES, ROOT, counts, cubes, harvestgrid, save
 
+pytestmark = pytest.mark.xdist_group("project")
 NOTHING = (8, 0, 8, 0, 0)
 CELL = 8 * 20
 
@@ -26,7 +28,7 @@ def test_comments_touching_moving_and_a_lost_snakemake_folder(project):
     assert contents(project.folder) == before
 
     built = (project.output / "report.html").stat().st_mtime_ns
-    assert project.run() == NOTHING
+    assert project.run(by=harvestgrid) == NOTHING
     assert (project.output / "report.html").stat().st_mtime_ns == built
     project.assert_as_from_nothing()
 
@@ -42,7 +44,7 @@ def test_reordered_and_renamed_levels(project):
     project.assert_as_from_nothing()
 
 
-def test_a_level_edited_and_one_added_then_both_undone(project, first_run):
+def test_a_level_edited_and_one_added_then_both_undone(project, without_figures):
     levels = project.study["factors"]["rule"]["levels"]
     levels["cpue"]["rule"]["max"] = 0.3
     levels["closed"] = {"rule": {"kind": "constant", "value": 0}}
@@ -51,10 +53,10 @@ def test_a_level_edited_and_one_added_then_both_undone(project, first_run):
     plan = project.plan()
     assert "Simulate 2: its scenario, or a file that it reads, changed (rule: cpue)" in plan
     assert "Simulate 2: new cell (rule: closed)" in plan
-    assert project.run() == (10, 4, 6, 0, 4 * CELL)
+    assert project.run(by=harvestgrid) == (10, 4, 6, 0, 4 * CELL)
     project.assert_as_from_nothing()
 
-    shutil.copy(first_run.folder / "study.yaml", project.folder)
+    shutil.copy(without_figures.folder / "study.yaml", project.folder)
     assert project.run() == NOTHING
     project.assert_as_from_nothing()
 
@@ -90,7 +92,8 @@ def test_an_edited_file_reruns_only_its_cells(project, file, old, new, cells, wh
     project.assert_as_from_nothing()
 
 
-def test_recording_less_reuses_and_recording_more_simulates(project):
+def test_recording_less_reuses_and_recording_more_simulates(illustrated):
+    project = illustrated
     project.study |= {"record": ["performance"], "performance": {"limit": 0.3}}
     project.save()
     assert project.run() == NOTHING
@@ -99,7 +102,7 @@ def test_recording_less_reuses_and_recording_more_simulates(project):
     # From nothing, the measures come from the workers and not from stored years.
     project.assert_as_from_nothing()
 
-    project.study["record"] = ["standard", "mean_length"]
+    project.study |= {"record": ["standard", "mean_length"], "report": NO_FIGURES}
     project.save()
     assert "stored without the variables" in project.plan()
     assert project.run() == (8, 8, 0, 0, 8 * CELL)
@@ -112,6 +115,11 @@ def test_changes_to_harvestgrid_itself(project, tmp_path):
         shutil.copytree(ROOT / name, copy / name)
     shutil.copy(ROOT / "Snakefile", copy)
     env = os.environ | {"PYTHONPATH": str(copy / "src")}
+    edited = {
+        "by": harvestgrid,
+        "command": (sys.executable, ROOT / "tests/one_process.py"),
+        "env": env,
+    }
 
     def edit(file, old, new):
         path = copy / "src/harvestgrid" / file
@@ -119,19 +127,19 @@ def test_changes_to_harvestgrid_itself(project, tmp_path):
         path.write_text(path.read_text().replace(old, new))
 
     trajectories, _ = cubes(project.output)
-    edit("report/templates/comparison.html", "Findings", "What we found")
-    assert "Build the cubes" not in project.plan(env=env)
-    assert project.run(env=env) == NOTHING
+    edit("report/templates/base.html", "</body>", "<p>What we found</p></body>")
+    assert "Build the cubes" not in project.plan(**edited)
+    assert project.run(**edited) == NOTHING
     assert "What we found" in (project.output / "report.html").read_text()
 
     edit("analysis/performance.py", "p.depletion < 0.3", "p.depletion < 0.35")
-    assert project.run(env=env) == NOTHING
+    assert project.run(**edited) == NOTHING
     expected = (trajectories.ssb_ratio.sel(year=slice(6, None)) < 0.35).mean("year")
     xr.testing.assert_allclose(cubes(project.output)[1].time_below_30, expected)
 
     edit("simulation/age_world.py", '"catch": self._catch,', '"catch": 2 * self._catch,')
-    assert "Simulate 8: the simulation code" in project.plan(env=env)
-    assert project.run(env=env) == (8, 8, 0, 0, 8 * CELL)
+    assert "Simulate 8: the simulation code" in project.plan(**edited)
+    assert project.run(**edited) == (8, 8, 0, 0, 8 * CELL)
     xr.testing.assert_equal(cubes(project.output)[0].catch, 2 * trajectories.catch)
 
 
@@ -139,7 +147,7 @@ def test_studies_of_one_run_share_their_cells(project):
     project.study["seed"] = 8
     project.save()
     save({"extends": "study.yaml", "exclude": [{"rule": "own"}]}, project.folder / "part.yaml")
-    output = project.command("run", "study.yaml", "part.yaml").stdout
+    output = project.command("run", "study.yaml", "part.yaml", by=harvestgrid).stdout
     assert counts(output, -2) == (8, 8, 0, 0, 8 * CELL)
     assert counts(output, -1) == (6, 0, 6, 0, 0)
     whole, part = (cubes(project.results / name)[0].ssb for name in ("small", "part"))
@@ -155,6 +163,7 @@ def test_clean_drops_only_unused_cells_that_it_wrote(project):
     store = project.results / ".harvestgrid/cells-v1"
     mine = [store / "notes.cells", project.results / "notes", project.output / "figures/mine.png"]
     for path in mine:
+        path.parent.mkdir(exist_ok=True)
         path.write_text("mine")
 
     def size():
@@ -168,6 +177,8 @@ def test_clean_drops_only_unused_cells_that_it_wrote(project):
     assert foreseen == said.replace("Dropped", "Would drop")
 
     shutil.rmtree(project.output / "trajectories.zarr")
+    project.study["report"] = {"sections": ["trajectories"]}  # Figures are put beside mine.
+    project.save()
     assert project.run() == (6, 0, 6, 0, 0)
     assert [path.read_text() for path in mine] == ["mine"] * 3
     project.assert_as_from_nothing()

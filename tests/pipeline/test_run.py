@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 import xarray as xr
 from support import (
+    NO_FIGURES,
     ROOT,
     assert_same_cubes,
     counts,
     cubes,
     cubes_from_nothing,
     harvestgrid,
+    in_process,
     save,
     shared_file,
     small_study,
@@ -31,7 +33,8 @@ from harvestgrid.study.loading import load_study
 
 def test_one_core_two_cores_and_plain_snakemake_agree(tmp_path):
     study = save(
-        small_study(replicates=1100, record=["standard", "indicators"]), tmp_path / "s.yaml"
+        small_study(replicates=1100, record=["standard", "indicators"], report=NO_FIGURES),
+        tmp_path / "s.yaml",
     )
     one = harvestgrid(
         "run", study, "--cores", 1, "--out", "one", "--batch-minutes", 0.005, cwd=tmp_path
@@ -53,6 +56,7 @@ def test_one_core_two_cores_and_plain_snakemake_agree(tmp_path):
     assert (tmp_path / "two/index.html").exists() and (tmp_path / "two/small/report.html").exists()
 
 
+@pytest.mark.xdist_group("project")
 def test_the_cubes_open_without_harvestgrid_or_a_warning(first_run):
     script = (
         "import sys, xarray\n"
@@ -62,6 +66,7 @@ def test_the_cubes_open_without_harvestgrid_or_a_warning(first_run):
     subprocess.run([sys.executable, "-W", "error", "-c", script], cwd=first_run.output, check=True)
 
 
+@pytest.mark.xdist_group("project")
 def test_the_layout_of_the_results(first_run):
     trajectories, performance = cubes(first_run.output)
     assert trajectories.ssb.dims == ("rule", "history", "replicate", "year")
@@ -130,11 +135,11 @@ def test_the_example_studies_run_unchanged(tmp_path):
     assert counts(output, 0) == (72, 72, 0, 0, 432_000)
     assert counts(output, 1) == (2, 2, 0, 0, 800)
 
-    rows = list(csv.DictReader(harvestgrid("refpoints", first, cwd=tmp_path).stdout.splitlines()))
+    rows = list(csv.DictReader(in_process("refpoints", first, cwd=tmp_path).stdout.splitlines()))
     factors = ["life_history", "steepness", "selectivity"]
     assert list(rows[0])[:8] == [*factors, "f_msy", "msy", "ssb_msy", "ssb0", "f_spr40"]
     assert len(rows) == 12
-    (points,) = csv.DictReader(harvestgrid("refpoints", at_age, cwd=tmp_path).stdout.splitlines())
+    (points,) = csv.DictReader(in_process("refpoints", at_age, cwd=tmp_path).stdout.splitlines())
     final = cubes(tmp_path / "results/at-age-study")[0].sel(year=200, replicate=0)
     assert final.catch.sel(rule="msy") == pytest.approx(float(points["msy"]), rel=1e-6)
     assert final.ssb.sel(rule="no_fishing") == pytest.approx(float(points["ssb0"]), rel=1e-6)
@@ -142,7 +147,7 @@ def test_the_example_studies_run_unchanged(tmp_path):
 
 def test_refpoints_gives_expected_indicators(tmp_path):
     study = save(small_study(), tmp_path / "study.yaml")
-    output = harvestgrid("refpoints", study, "--at", "f_spr40", cwd=tmp_path).stdout
+    output = in_process("refpoints", study, "--at", "f_spr40", cwd=tmp_path).stdout
     rows = list(csv.DictReader(output.splitlines()))
     assert [row["steepness"] for row in rows] == ["0.5", "0.8"] and "rule" not in rows[0]
     for row in rows:
@@ -150,5 +155,5 @@ def test_refpoints_gives_expected_indicators(tmp_path):
         assert float(row["ssb_ratio"]) == pytest.approx((1.6 * h - 1 + h) / (5 * h - 1))
         assert float(row["mean_length_ratio"]) < 1 < float(row["proportion_small_ratio"])
     assert (
-        "'f_msy'?" in harvestgrid("refpoints", study, "--at", "msy", cwd=tmp_path, status=2).stderr
+        "'f_msy'?" in in_process("refpoints", study, "--at", "msy", cwd=tmp_path, status=2).stderr
     )

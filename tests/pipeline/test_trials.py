@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 import yaml
-from support import ROOT, SCENARIO, counts, cubes_from_nothing, harvestgrid, save, scenario_with
+from support import ROOT, SCENARIO, counts, cubes_from_nothing, in_process, save, scenario_with
 
 from harvestgrid.analysis.estimators import errors
 from harvestgrid.cli.refpoints import print_reference_points
@@ -111,7 +111,7 @@ def test_a_trial_is_extended_reported_verified_and_replayed(tmp_path, capsys):
     folder = cubes_from_nothing(
         save(study(replicates=10), tmp_path / "a.yaml"), tmp_path / "results"
     )
-    assert counts(harvestgrid("run", file, "--cores", 1, cwd=tmp_path).stdout) == (2, 2, 0, 0, 0)
+    assert counts(in_process("run", file, "--cores", 1, cwd=tmp_path).stdout) == (2, 2, 0, 0, 0)
     cube = xr.open_zarr(folder / "performance.zarr").load()
     fresh = cubes_from_nothing(file, tmp_path / "fresh")
     xr.testing.assert_identical(cube, xr.open_zarr(fresh / "performance.zarr").load())
