@@ -32,7 +32,7 @@ def main(arguments):
     _forget()
     try:
         with (
-            patch("harvestgrid.cli.running.launch", launch),
+            patch("harvestgrid.pipeline.launch._launch", launch),
             patch("signal.signal"),
             patch("sys.argv", ["harvestgrid", *arguments]),
         ):
