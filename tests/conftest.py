@@ -24,6 +24,6 @@ def pytest_collection_modifyitems(config, items):
         if item.get_closest_marker("slow") and not everything:
             item.add_marker(pytest.mark.skip("slow: runs in CI, in `make test-all` or with --slow"))
         # A file stays on one worker, which then makes its fixtures and compiles its kernels once.
-        if not item.get_closest_marker("xdist_group"):
+        if config.pluginmanager.has_plugin("xdist") and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
     items.sort(key=_rank)
