@@ -1,5 +1,6 @@
 """Which tests run, and how they are shared among xdist's workers."""
 
+import gc
 import os
 
 import pytest
@@ -27,3 +28,7 @@ def pytest_collection_modifyitems(config, items):
         if config.pluginmanager.has_plugin("xdist") and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
     items.sort(key=_rank)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection would search all that the tests imported.

@@ -15,7 +15,7 @@ def _forget():
     for name, module in list(sys.modules.items()):
         if name.startswith("harvestgrid."):
             for value in vars(module).values():
-                if hasattr(value, "cache_clear"):
+                if hasattr(type(value), "cache_clear"):
                     value.cache_clear()
 
 
