@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -68,17 +69,18 @@ def test_changing_the_training_reruns_only_the_cells_that_use_it(tmp_path):
     )
     results = Results(tmp_path / "results")
 
-    def run(by):
+    def run():
         save(training, tmp_path / "training.yaml")
-        return counts(by("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path).stdout)
+        return in_process("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path)
 
     def scorecard():
         with (results.root / "reproduction.csv").open() as file:
             (row,) = csv.DictReader(file)
         return row
 
-    assert run(harvestgrid)[:2] == (8, 8)
-    assert (results.logs / "snakemake.log").read_text().count("rule fit:") == 2
+    done = run()
+    assert counts(done.stdout)[:2] == (8, 8)
+    assert sum(job.startswith("fit") for job in done.jobs) == 2
     assert ",".join(scorecard()).startswith(
         "study,table,scenario,quantity,published,reproduced,tolerance,status,note"
     )
@@ -89,7 +91,7 @@ def test_changing_the_training_reruns_only_the_cells_that_use_it(tmp_path):
     # One training level changes, and so does the analysis's trigger, which simulates nothing.
     training["overrides"] = [{"where": {"steepness": 0.5}, "set": {"observation.cpue_sigma": 1}}]
     study["analyses"]["p"]["trigger"] = "spr30"
-    assert run(in_process)[:2] == (8, 2)
+    assert counts(run().stdout)[:2] == (8, 2)
     assert (scorecard()["reproduced"], scorecard()["status"]) == ("0.3", "differs")
     assert_same_cubes(
         results.study("small"), cubes_from_nothing(tmp_path / "study.yaml", tmp_path / "new")
@@ -101,6 +103,21 @@ def test_changing_the_training_reruns_only_the_cells_that_use_it(tmp_path):
     assert verify(results)[1] == [f"{first}: altered"]
     (plan,) = Run(validate([str(tmp_path / "study.yaml")], results, None), results, Sizing()).plans
     assert (len(plan.fits), len(plan.missing)) == (1, 0)
+
+
+def test_snakemake_fits_then_tunes_then_simulates_then_analyses(tmp_path):
+    training, study = studies()
+    del study["factors"]["rule"]["levels"]["high"]
+    aim = {"parameter": "rule.max", "between": [0.05, 0.6], "measure": "mean_ssb_ratio"}
+    study["tuning"] = [aim | {"where": {"rule": "low"}, "target": 0.35}]
+    study["analyses"] = {"p": {"kind": "prediction", "trigger": "spr40", "indicators": ["cpue"]}}
+    save(training, tmp_path / "training.yaml")
+    file, results = save(study, tmp_path / "study.yaml"), tmp_path / "results"
+    assert counts(harvestgrid("run", file, cwd=tmp_path).stdout)[:4] == (6, 6, 0, 0)
+    rules = re.findall(r"rule (\w+):", (results / "logs/snakemake.log").read_text())
+    assert rules == ["fit", "tune", "simulate", "cubes", "analyse", "report", "index", "all"]
+    assert (results / "small/tables/p.errors.csv").is_file()
+    assert_same_cubes(results / "small", cubes_from_nothing(file, tmp_path / "new"))
 
 
 def test_a_fitted_tree_is_plain_data_that_can_be_pasted_into_a_rule(tmp_path):

@@ -11,7 +11,6 @@ from support import (
     counts,
     cubes,
     cubes_from_nothing,
-    harvestgrid,
     in_process,
     save,
     scenario_with,
@@ -77,12 +76,14 @@ def tunings(folder):
 def test_tuning_is_a_cached_step_that_only_its_cells_depend_on(tmp_path):
     study, folder = tuned_study(), tmp_path / "results/small"
 
-    def run(by):
-        return by("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path)
+    def run():
+        return in_process("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path)
 
-    done = run(harvestgrid)
-    tune_jobs = (tmp_path / "results/logs/snakemake.log").read_text().count("rule tune:")
-    assert (counts(done.stdout).simulated, tune_jobs) == (6, 3)
+    def tune_jobs():
+        return sum(job.startswith("tune") for job in done.jobs)
+
+    done = run()
+    assert (counts(done.stdout).simulated, tune_jobs()) == (6, 3)
     assert "cpue could not be tuned to risk2 = 0.99; the nearest reached is" in done.stderr
     page = (folder / "report.html").read_text()
     assert "length could not be tuned" in page and "The rules at equal risk" in page
@@ -108,9 +109,8 @@ def test_tuning_is_a_cached_step_that_only_its_cells_depend_on(tmp_path):
 
     # The first tuning reads both steepnesses, and the second only the one that stays.
     study["factors"]["steepness"]["values"].append(0.9)
-    done = run(in_process)
-    tune_jobs = sum(job.startswith("tune") for job in done.jobs)
-    assert (counts(done.stdout).simulated, tune_jobs) == (3 + 1 + 1, 1)
+    done = run()
+    assert (counts(done.stdout).simulated, tune_jobs()) == (3 + 1 + 1, 1)
     assert_same_cubes(folder, cubes_from_nothing(tmp_path / "study.yaml", tmp_path / "fresh"))
 
 

@@ -82,7 +82,7 @@ def test_a_rule_that_raises_fails_its_own_cells(project):
         "        raise KeyError('<b>no such stock</b>')\n"
         "    return 0.1\n"
     )
-    done = project.command("run", "study.yaml", status=1, by=harvestgrid)
+    done = project.command("run", "study.yaml", status=1)
     assert counts(done.stdout) == (8, 1, 6, 1, 8 * 20)
     trajectories, performance = cubes(project.output)
     failed = {"rule": "own", "history": "from_file"}

@@ -129,6 +129,7 @@ def test_a_cell_s_key_covers_all_the_code_that_the_loop_imports():
     assert {name.split(".")[1] for name in names} - hashed == {"errors"}
 
 
+@pytest.mark.slow
 def test_the_example_studies_run_unchanged(tmp_path):
     first, at_age = (shared_file(f"examples/{name}-study.yaml") for name in ("first", "at-age"))
     output = harvestgrid("run", first, at_age, cwd=tmp_path).stdout
