@@ -6,11 +6,12 @@ import json
 import numpy as np
 import pytest
 from support import (
+    NO_FIGURES,
     assert_same_cubes,
     counts,
     cubes,
     cubes_from_nothing,
-    harvestgrid,
+    in_process,
     save,
     scenario_with,
     small_study,
@@ -57,7 +58,7 @@ def test_pooling_with_weights():
 
 
 def tuned_study():
-    study = small_study(replicates=40)
+    study = small_study(replicates=40, report=NO_FIGURES)
     weights = {"steepness": {"0.5": 3}}
     study["tuning"] = [
         AIM | {"where": {"rule": "fixed"}, "weights": weights, "tolerance": 1e-3},
@@ -76,10 +77,10 @@ def test_tuning_is_a_cached_step_that_only_its_cells_depend_on(tmp_path):
     study, folder = tuned_study(), tmp_path / "results/small"
 
     def run():
-        return harvestgrid("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path)
+        return in_process("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path)
 
     def tune_jobs():
-        return (tmp_path / "results/logs/snakemake.log").read_text().count("rule tune:")
+        return sum(job.startswith("tune") for job in done.jobs)
 
     done = run()
     assert (counts(done.stdout).simulated, tune_jobs()) == (6, 3)
