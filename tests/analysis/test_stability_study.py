@@ -4,7 +4,7 @@ import csv
 
 import jsonschema
 import yaml
-from support import ROOT, harvestgrid, save
+from support import ROOT, in_process, save
 
 from harvestgrid.study.analyses import questions_of
 from harvestgrid.study.grid import expand
@@ -25,9 +25,9 @@ def test_a_study_of_ones_own_ramp(tmp_path):
     ramp = {"rule": "ramp_f", "r": 0.5, "lag": 1, "max": 0.375, "target": 0.4}
     analyses = {"mine": {"kind": "orbit", **ramp, "limit": [0.1, 0.35]}}
     study = save({"analyses": analyses}, tmp_path / "ramp.yaml")
-    harvestgrid("run", study, "--cores", 1, cwd=tmp_path)
+    in_process("run", study, "--cores", 1, cwd=tmp_path)
     folder = tmp_path / "results" / "ramp"
     with (folder / "tables" / "mine.summary.csv").open() as file:
         assert [row["behaviour"] for row in csv.DictReader(file)] == ["settled", "cycles"]
     assert (folder / "figures" / "mine.1.png").is_file()
-    harvestgrid("plan", study, cwd=tmp_path)  # Planning reads the last run, which had no cells.
+    in_process("plan", study, cwd=tmp_path)  # Planning reads the last run, which had no cells.

@@ -1,5 +1,6 @@
 """What Snakemake's rules call: python -m harvestgrid.pipeline.job OUT RUN STUDY JOB THREADS."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -60,3 +61,6 @@ if __name__ == "__main__":
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     main(*sys.argv[1:])
+    # Spares half a second of collecting at exit, where no user's code can have left a file open.
+    if sys.argv[4] in ("report", "index"):
+        gc.freeze()

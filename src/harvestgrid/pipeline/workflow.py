@@ -1,6 +1,7 @@
 """What the Snakefile calls. Cluster jobs parse it again, so reading the job list stays light."""
 
 import atexit
+import gc
 import os
 import signal
 import sys
@@ -45,6 +46,7 @@ class Jobs:
                 self._run = self._plan(config, workflow)
             listed = self._run.job_list
         else:
+            atexit.register(gc.freeze)  # Spares a last collection of all that was imported.
             listed = read_json(jobs_file(results))
             if not listed:
                 raise RuntimeError("the run that this job belongs to is over")
