@@ -106,7 +106,7 @@ def test_an_index_that_ignores_the_catches_determines_nothing(command, saved):
 def test_fleets_add_up_and_an_index_may_run_a_year_ahead(command, saved):
     parts = {name: np.append(CATCH * share, np.nan) for name, share in (("a", 0.3), ("b", 0.7))}
     file = saved(year=np.append(YEARS, 2011), **parts, survey=biomass(0.4, 1200), short=parts["a"])
-    found = fit(command, file, "--catch", "a", "--catch", "b")
+    found = fit(command, file, "--column", "catch=a+b")
     assert (found["k"], found["indices"][0]["observations"]) == (pytest.approx(1200, 1e-3), 31)
     assert "Not used from data.csv: short" in found["notes"][1]
 
@@ -166,7 +166,7 @@ def test_cobia_in_the_rowwise_layout_is_not_determined(command):
 
 
 def test_bluefin_catches_add_over_fleets(command):
-    fleets = [f"--catch={name}_t" for name in ("ll1", "ll2", "ll3", "ll4", "indonesia", "surface")]
+    fleets = ["--column", "catch=ll1_t+ll2_t+ll3_t+ll4_t+indonesia_t+surface_t"]
     found = fit(command, shared_file("data/sbt/sbt-catch-cpue.csv"), *fleets)
     assert found["years"][1]["catch"] == pytest.approx(72.33 + 2244.55 + 326)
     assert found["b_to_b_msy"] < 1 < found["f_to_f_msy"]

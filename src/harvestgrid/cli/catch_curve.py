@@ -1,18 +1,16 @@
 """harvestgrid assess catch-curve"""
 
-import json
 import math
-import re
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, NamedTuple
 
-import typer
-
-from harvestgrid.cli.options import AsJson, Decimal, Sheet
+from harvestgrid.assessment.age_sample import estimate_z
+from harvestgrid.assessment.catch_curve_likelihood import USUAL_SIGMA
 from harvestgrid.errors import InputError, Invalid
+from harvestgrid.files.age_samples import AgeSample
+from harvestgrid.report.plain import as_json
 
-_Method = Literal["chapman-robson", "regression", "weighted", "geometric", "deviations"]
 _FORMATS = (".png", ".pdf", ".svg")
 _WORDS = {
     "z": "Z",
@@ -27,14 +25,22 @@ _WORDS = {
 }
 
 
-def _span(text: str | None) -> tuple[int | None, int | None]:
-    found = re.fullmatch(r"([0-9]{0,9})[:-]([0-9]{0,9})", (text or ":").replace(" ", ""))
-    if not found:
-        raise InputError(f"--ages {text}: expected FIRST:LAST, such as 2:6, or 2: for all from 2")
-    first, last = (int(each) if each else None for each in found.groups())
-    if first is not None and last is not None and first > last:
-        raise InputError(f"--ages {text}: the first age is above the last")
-    return first, last
+class Settings(NamedTuple):
+    """How to fit. None is the default."""
+
+    method: Any
+    first_age: int | None
+    last_age: int | None
+    change: int | None
+    sigma: float | None
+    natural_mortality: float | None
+
+
+def check_plot(file: Path) -> None:
+    """Refuse a file that the plot could not be written to."""
+    if file.suffix.lower() not in _FORMATS or not file.parent.is_dir() or file.is_dir():
+        wanted = f"a {', '.join(_FORMATS)} file in a folder that exists"
+        raise InputError(f"--plot {file}: expected {wanted}")
 
 
 def _print(heading: str, found: dict[str, Any]) -> None:
@@ -48,50 +54,12 @@ def _print(heading: str, found: dict[str, Any]) -> None:
         print(f"Plot: {found['plot']}")
 
 
-def catch_curve(
-    file: Annotated[Path, typer.Argument(help="Ages with counts, or the age of each fish.")],
-    ages: Annotated[
-        str | None,
-        typer.Option(metavar="FIRST:LAST", help="To fit. Default: all above the commonest."),
-    ] = None,
-    method: Annotated[
-        _Method | None, typer.Option(help="Default: chapman-robson, or geometric with --change.")
-    ] = None,
-    change: Annotated[
-        int | None, typer.Option(min=1, max=300, help="The years since a change in Z.")
-    ] = None,
-    sigma: Annotated[
-        float | None, typer.Option(help="The prior SD of the deviations. Default: 0.6.")
-    ] = None,
-    natural_mortality: Annotated[float | None, typer.Option(help="M, to give F too.")] = None,
-    year: Annotated[int | None, typer.Option(help="Default: all years, pooled.")] = None,
-    age_column: Annotated[str | None, typer.Option(help="Default: age.")] = None,
-    count_column: Annotated[
-        str | None, typer.Option(help="Default: catch, count, number, frequency or n.")
-    ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(help="A png, pdf or svg. Default: NAME-catch-curve.png here.")
-    ] = None,
-    no_plot: Annotated[bool, typer.Option("--no-plot", help="Write no plot.")] = False,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    as_json: AsJson = False,
+def report_catch_curve(
+    sample: AgeSample, file: Path, settings: Settings, plot: Path | bool, json: bool
 ) -> None:
-    """Estimate total mortality, Z, from a sample of ages."""
-    from harvestgrid.assessment.age_sample import estimate_z
-    from harvestgrid.assessment.catch_curve_likelihood import USUAL_SIGMA
-    from harvestgrid.files.age_samples import read_age_sample
-
-    method = method or ("geometric" if change else "chapman-robson")
-    if sigma is not None and not (method == "deviations" and 0.01 <= sigma <= 3):
-        raise InputError("--sigma is from 0.01 to 3, and goes with --method deviations")
-    if natural_mortality is not None and not 0 <= natural_mortality < math.inf:
-        raise InputError("--natural-mortality must be a number from 0 up")
-    if plot and (no_plot or plot.suffix.lower() not in _FORMATS or not plot.parent.is_dir()):
-        wanted = f"a {', '.join(_FORMATS)} file in a folder that exists, without --no-plot"
-        raise InputError(f"--plot {plot}: expected {wanted}")
-    first, last = _span(ages)
-    counts, notes = read_age_sample(file, age_column, count_column, year, sheet, decimal)
+    """Fit and print. A `plot` that is just True is named after the sample's file."""
+    counts, notes = sample
+    method, first, last, change, sigma, natural_mortality = settings
     try:
         estimate = estimate_z(counts, method, first, last, change or 0, sigma or USUAL_SIGMA)
     except Invalid as error:
@@ -115,10 +83,10 @@ def catch_curve(
     heading = "{}: {method}, ages {first_age} to {last_age}, {fish:,.10g} fish".format(
         file.name, **found
     )
-    if not no_plot:
+    if plot:
         from harvestgrid.report.catch_curve import plot_catch_curve
 
-        target = plot or Path(f"{file.stem}-catch-curve.png")
+        target = Path(f"{file.stem}-catch-curve.png") if plot is True else plot
         result = f"Z{' since the change' if change else ''} = {estimate.z:.3f}"
         shown = found.get("se_fitted_ages", found["se"])
         result += "" if shown is None else f" (SE {shown:.3f})"
@@ -126,11 +94,11 @@ def catch_curve(
             plot_catch_curve(counts, estimate, f"{heading}\n{result}", target)
             found["plot"] = str(target)
         except OSError as error:
-            if plot:
+            if plot is not True:
                 raise
             notes.append(f"{target} was not written: {error.strerror}. Choose a file with --plot.")
-    if as_json:
-        print(json.dumps(found, indent=1, allow_nan=False))
+    if json:
+        print(as_json(found))
     else:
         _print(heading, found)
     for note in notes:

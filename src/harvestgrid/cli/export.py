@@ -1,4 +1,4 @@
-"""`export`: finding the cube, and putting the file in place whole."""
+"""harvestgrid export"""
 
 import math
 import shutil

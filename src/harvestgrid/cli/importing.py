@@ -1,32 +1,21 @@
-"""The `import` commands: a study from another program's assessment."""
+"""harvestgrid import ss3"""
 
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from harvestgrid.errors import InputError
-
-importing = typer.Typer(
-    help="Make a study from an assessment.", no_args_is_help=True, rich_markup_mode=None
-)
+from harvestgrid.errors import InputError, Invalid
+from harvestgrid.ss3.importing import import_report
+from harvestgrid.study.schema import check_study_name
 
 
-@importing.command()
-def ss3(
-    report: Annotated[Path, typer.Argument(help="Report.sso, of version 3.24 or 3.30.")],
-    name: Annotated[
-        str | None, typer.Option(help="The study's. Default: from the file or its folder.")
-    ] = None,
-    projection: Annotated[int, typer.Option(min=1, max=500, help="Years under the rules.")] = 30,
-    allow_differences: Annotated[
-        bool, typer.Option("--allow-differences", help="Print a study that fails its checks.")
-    ] = False,
+def print_imported(
+    report: Path, name: str | None, projection: int, allow_differences: bool
 ) -> None:
-    """Print a study that starts from a Stock Synthesis assessment, checked against it."""
-    from harvestgrid.ss3.importing import import_report
-
+    """The study goes to standard output, and its checks to standard error."""
+    try:
+        name = name and check_study_name(name)
+    except Invalid as error:
+        raise InputError(f"--name: {error}") from None
     imported = import_report(report, name, projection)
     print(*imported.summary, sep="\n", file=sys.stderr)
     failed = [check.name for check in imported.checks if check.failed]

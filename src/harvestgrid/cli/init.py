@@ -3,21 +3,18 @@
 import os
 import shlex
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from harvestgrid.errors import InputError
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
 
 
-def init(folder: Annotated[Path, typer.Argument(help="Made if it does not exist.")]) -> None:
-    """Write small studies to start from, with a rule of your own and synthetic data."""
+def write_templates(folder: Path) -> None:
+    """Copy every template into a folder, unless one would replace a file."""
     sources = sorted(path for path in TEMPLATES.iterdir() if path.is_file())
     for path in (folder, *folder.parents):
         if os.path.lexists(path) and not path.is_dir():
-            raise InputError(f"{path} is a file, not a folder")
+            raise InputError(f"{path} is a file: name a folder")
     if taken := [each.name for each in sources if os.path.lexists(folder / each.name)]:
         raise InputError(
             f"{folder} already has {', '.join(taken)}. Nothing was written: choose another folder"

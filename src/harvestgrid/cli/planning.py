@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from harvestgrid.cli.claims import warn_of_misspellings
 from harvestgrid.pipeline import costs
 from harvestgrid.pipeline.plan import validate
 from harvestgrid.pipeline.profiles import find_profile
@@ -28,6 +29,7 @@ def print_plan(study: str, out: Path, replicates: int | None, cores: int | None)
     """Say what `run` would do."""
     results, sizing = Results(out), find_profile("local").adjusted(cores).sizing
     (plan,) = Run(validate([study], results, replicates), results, sizing).plans
+    warn_of_misspellings(plan, results)
     grid, design, missing = plan.grid, plan.design, len(plan.missing)
     years = sum(cell.years * len(gap) for cell, gaps in plan.missing.values() for gap in gaps)
     print(

@@ -1,4 +1,4 @@
-"""`assess production`: from a user's catches and indices to estimates and a page."""
+"""harvestgrid assess production"""
 
 import math
 from collections.abc import Sequence
@@ -72,13 +72,13 @@ def report_production(
     shape: float | None,
     initial_depletion: float | None,
     mid_year: bool,
-    level: float,
+    confidence: float,
     json: bool,
     out: Path | None,
 ) -> None:
     """Fit, print, and with `out` write the page."""
     least = 4 + (shape is None) + (initial_depletion is None)
-    result = assess(_surface(data, files[0], least, mid_year), shape, initial_depletion, level)
+    result = assess(_surface(data, files[0], least, mid_year), shape, initial_depletion, confidence)
     first, last = int(data.years[0]), int(data.years[-1])
     warnings, aic = summary.warnings_of(result), 2 * (result.misfit + result.parameter_count)
     tables = {
@@ -89,10 +89,10 @@ def report_production(
     }
     title = f"{model.title()} model, {first} to {last}"
     words = (
-        f"Intervals are {100 * level:g}%, by profile likelihood. Biomass is at the start of "
+        f"Intervals are {100 * confidence:g}%, by profile likelihood. Biomass is at the start of "
         f"{last + 1}, and F is in {last}. AIC {aic:.2f}."
     )
-    closing = "Give --out DIR for the fit, residual and Kobe plots."
+    closing = "Give --out FOLDER for the fit, residual and Kobe plots."
     if out is not None:
         from harvestgrid.report.one_page import Page, write_page
         from harvestgrid.report.production_plots import production_plots
@@ -112,7 +112,7 @@ def report_production(
         "determined": summary.is_determined(result),
         "warnings": warnings,
         "notes": data.notes,
-        "level": level,
+        "confidence": confidence,
         "intervals": {name: estimate[1:] for name, estimate in result.estimates.items()},
         "negative_log_likelihood": result.misfit,
         "aic": aic,

@@ -1,22 +1,27 @@
-"""`standardise`: printing an index, and writing its page."""
+"""harvestgrid standardise"""
 
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
+from harvestgrid.files.table import Table
 from harvestgrid.report import standardised_summary as summary
 from harvestgrid.report.plain import as_json, as_screen
-from harvestgrid.standardisation.request import Standardised
+from harvestgrid.standardisation.request import Request, standardise
 
 
-def report_standardised(result: Standardised, file: Path, json: bool, out: Path | None) -> None:
-    """Print, and with `out` write the page."""
-    model = result.models[0]
+def report_standardised(table: Table, request: Request, json: bool, out: Path | None) -> None:
+    """Fit, print, and with `out` write the page."""
+    with threadpool_limits(1):  # On a busy machine, threads make these small fits far slower.
+        result = standardise(table, request)
+    model, file = result.models[0], table.file
     tables = {"index": summary.index_rows(result), "models": summary.model_rows(result)}
     tables["coefficients"] = summary.coefficient_rows(model)
     warnings, reference = summary.warnings_of(result, tables["models"]), summary.reference_of(model)
     title = f"Standardised {result.indicator}, from {file.name}"
     where = ", ".join(f"{name} {level}" for name, level in reference.items())
     words = f"By {model.formula.text}{f', with {where}' if where else ''}. Intervals are 95%."
-    closing = "Give --out DIR for the plots and diagnostics."
+    closing = "Give --out FOLDER for the plots and diagnostics."
     if out is not None:
         from harvestgrid.report.one_page import Page, write_page
         from harvestgrid.report.standardised_plots import standardised_plots

@@ -57,14 +57,14 @@ def read_age_sample(
     if counted:
         if not count_column and sum(bool(table.find(name)) for name in _COUNT) > 1:
             raise table.refusal(
-                None, count, "another column may be the counts: give --count-column"
+                None, count, "another column may be the counts: name them with --column count=NAME"
             )
         table.refuse_any(repeated, age, "age {} is repeated: give one row for each age and year")
         fish = table.numbers(count, least=0)
         table.refuse_any(fish > 1e15, count, "{} is too large")
     elif len(table) > 1 and not repeated.any():
         others = ", ".join(name for name in table.names if name != table.name(age)) or "none"
-        cause = "no age is repeated, so rows are not single fish. Give --count-column"
+        cause = "no age is repeated, so rows are not single fish. Give --column count=NAME"
         raise table.refusal(None, age, f"{cause} (the other columns: {others})")
     else:
         fish = np.ones(len(table))

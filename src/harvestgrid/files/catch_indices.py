@@ -3,13 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.cells import matches, plain
+from harvestgrid.files.cells import Mark, matches, plain
+from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table, Whole
 
 YEAR = ("year", "yr", "years")
@@ -59,11 +62,15 @@ def _candidates(table: Table, catch_columns: Sequence[str], notes: list[str]) ->
     named = [name for name in others if _INDEX.search(plain(name))]
     numeric = [name for name in others if name not in named and table.is_numeric(name)]
     if named and numeric:
-        notes.append(f"Not used from {table.file.name}: {', '.join(numeric)}. See --index.")
+        notes.append(
+            f"Not used from {table.file.name}: {', '.join(numeric)}. See --column index=NAME."
+        )
     elif catch_columns and table.find("effort"):
         return named
     elif catch_columns and numeric:
-        notes.append(f"Taken as indices: {', '.join(numeric)}. Choose others with --index.")
+        notes.append(
+            f"Taken as indices: {', '.join(numeric)}. Choose others with --column index=NAME."
+        )
     return named or numeric
 
 
@@ -109,18 +116,27 @@ def _per_effort(table: Table, years: Whole, catch: Floats) -> Observed:
     return Observed(years[seen], catch[seen] / effort[seen], None)
 
 
-def catch_and_indices(
-    tables: Sequence[Table],
-    errors: Table | None = None,
-    catch_columns: Sequence[str] = (),
+def read_catch_and_indices(
+    files: Sequence[Path],
+    errors_file: Path | None = None,
+    catch_column: str | None = None,
     index_columns: Sequence[str] = (),
     dropped: Sequence[str] = (),
     years_ahead: int = 1,
+    *,
+    sheet: str | None = None,
+    decimal: Mark | None = None,
 ) -> CatchAndIndices:
-    """The catch is the sum of `catch_columns` in the first table that has them.
+    """The catch is from the first file that has it. `catch_column` may be a sum, as 'trawl+line'.
 
     An index may run `years_ahead` of it.
     """
+    catch_columns = [part.strip() for part in catch_column.split("+")] if catch_column else []
+    expect = [YEAR, CATCH, *catch_columns, *index_columns]
+    read = partial(read_table, expect=expect, sheet=sheet, decimal=decimal)
+    tables, errors = list(map(read, files)), read(errors_file) if errors_file else None
+    if catch_column and any(table.find(catch_column) for table in tables):
+        catch_columns = [catch_column]
     notes: list[str] = []
     first = catch_columns[0] if catch_columns else CATCH
     main = next((table for table in tables if table.find(first)), tables[0])

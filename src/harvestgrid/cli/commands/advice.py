@@ -1,0 +1,120 @@
+"""The commands that take a tested rule to real data."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from harvestgrid.cli.commands.options import (
+    RESULTS,
+    AsJson,
+    Decimal,
+    Replicates,
+    Results,
+    Sheet,
+    Study,
+    by_name,
+    columns,
+    pairs,
+    repeated,
+)
+from harvestgrid.errors import InputError
+
+Rule = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A level of the factor that sets the rule.")
+]
+Cells = Annotated[list[str] | None, repeated("FACTOR=LEVEL", "Keep only these scenarios.")]
+
+
+def _numbers(option: str, texts: list[str] | None) -> dict[str, float]:
+    found = {}
+    for name, text in by_name(option, pairs(option, "NAME=NUMBER", texts)).items():
+        try:
+            found[name] = float(text)
+        except ValueError:
+            found[name] = math.nan
+        if not 0 < found[name] < math.inf:
+            raise InputError(f"{option} {name}={text}: expected a number above 0, such as 1.5")
+    return found
+
+
+def advise(
+    study: Study,
+    data: Annotated[list[Path], repeated("FILE", "Observations by year.")],
+    rule: Rule = None,
+    year: Annotated[
+        int | None,
+        typer.Option(
+            "--year", metavar="YEAR", help="The year to advise for. Default: that after the data."
+        ),
+    ] = None,
+    rule_starts: Annotated[
+        int | None,
+        typer.Option(metavar="YEAR", help="The first year under the rule. Default: the study's."),
+    ] = None,
+    followed: Annotated[
+        bool, typer.Option("--followed", help="Blank past advice was the rule's own.")
+    ] = False,
+    column: Annotated[
+        list[str] | None, repeated("NAME=COLUMN", "As index=cpue, or catch=trawl+line.")
+    ] = None,
+    unfished: Annotated[
+        list[str] | None, repeated("NAME=NUMBER", "An indicator's unfished value.")
+    ] = None,
+    conversion: Annotated[
+        list[str] | None, repeated("NAME=NUMBER", "From an indicator's units to the study's.")
+    ] = None,
+    cell: Cells = None,
+    median: Annotated[
+        bool, typer.Option("--median", help="Take drawn values at their medians.")
+    ] = False,
+    replicate: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Take drawn values from this replicate.")
+    ] = None,
+    out: Results = RESULTS,
+    replicates: Replicates = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    as_json: AsJson = False,
+) -> None:
+    """Apply a study's rule to real observations.
+
+    Each step to the advice is shown. Give --out and --replicates as they were given to `run`: any
+    tuned value or tree is read from there.
+    """
+    from harvestgrid.advice.records import Request
+    from harvestgrid.cli.advice import print_advice, read_observations, tested_rule
+
+    named = columns(column)
+    stated = _numbers("--unfished", unfished), _numbers("--conversion", conversion)
+    tested = tested_rule(study, out, replicates, rule, cell or [], replicate)
+    tables = read_observations(tested, data, named.values(), sheet, decimal)
+    request = Request(tables, named, *stated, year, rule_starts, followed)
+    if status := print_advice(tested, request, replicate, median, as_json):
+        raise typer.Exit(status)
+
+
+def observations(
+    study: Study,
+    rule: Rule = None,
+    cell: Cells = None,
+    replicate: Annotated[int, typer.Option(min=0, metavar="N", help="Counted from 0.")] = 0,
+    year: Annotated[
+        int | None,
+        typer.Option(
+            "--year", metavar="YEAR", help="The year to advise for. Default: the last simulated."
+        ),
+    ] = None,
+    out: Results = RESULTS,
+    replicates: Replicates = None,
+) -> None:
+    """Print what one simulated replicate's manager knew, as CSV.
+
+    It is a template for the data that `advise` reads.
+    """
+    from harvestgrid.cli.advice import print_observations, tested_rule
+
+    tested = tested_rule(study, out, replicates, rule, cell or [], replicate)
+    if status := print_observations(tested, replicate, year):
+        raise typer.Exit(status)

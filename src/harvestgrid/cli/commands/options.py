@@ -1,0 +1,75 @@
+"""The arguments that several commands take: one concept has one flag."""
+
+import math
+from collections.abc import Collection
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from harvestgrid.errors import InputError, unknown
+
+RESULTS = Path("results")
+
+
+def repeated(metavar: str, help: str) -> Any:
+    """An option that may be given several times."""
+    return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
+
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter(f"give a finite number, not {value}.")
+    return value
+
+
+def number(help: str, metavar: str = "NUMBER", **limits: Any) -> Any:
+    """An option for a real number. A range alone would let NaN pass."""
+    return typer.Option(metavar=metavar, help=help, callback=_finite, **limits)
+
+
+Study = Annotated[str, typer.Argument(help="A study file, or a bundled study's name.")]
+Results = Annotated[Path, typer.Option(metavar="FOLDER", help="The results folder.")]
+Page = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", help="Write a report, figures and tables here.")
+]
+Replicates = Annotated[
+    int | None, typer.Option(metavar="N", help="Replicates, in place of the study's number.")
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The sheet to read, in an xlsx workbook.")
+]
+Decimal = Annotated[
+    Literal["point", "comma"] | None,
+    typer.Option(help="The decimal mark, where a number such as 1,234 leaves it in doubt."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
+
+
+def pairs(option: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
+    """The two sides of each value of an option whose `form` is like NAME=COLUMN."""
+    found = []
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise InputError(f"{option} {text}: expected {form}")
+        found.append((name, value))
+    return found
+
+
+def by_name(
+    option: str, given: list[tuple[str, str]], names: Collection[str] | None = None
+) -> dict[str, str]:
+    """`pairs` that give each name once, and only any of `names`."""
+    found: dict[str, str] = {}
+    for name, value in given:
+        if names is not None and name not in names:
+            raise InputError(f"{option} {name}={value}: {unknown('name', name, names)}")
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{option} gives {name} as {found[name]} and as {value}: give it once")
+    return found
+
+
+def columns(texts: list[str] | None, names: Collection[str] | None = None) -> dict[str, str]:
+    """The values of --column."""
+    return by_name("--column", pairs("--column", "NAME=COLUMN", texts), names)
