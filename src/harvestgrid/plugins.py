@@ -1,94 +1,22 @@
 """The code that a study names: Python files, and the entry points of installed packages."""
 
-import ast
-import hashlib
-import re
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from harvestgrid.errors import unknown
+from harvestgrid.plugin_sources import hash_of, local_sources, source_hash
 
 RULE_GROUP, MEASURE_GROUP = "harvestgrid.rules", "harvestgrid.measures"
-# With any of these, a function can be reached without being named.
-_REFLECTION = frozenset(
-    ("globals", "locals", "vars", "eval", "exec", "modules", "importlib", "inspect")
-) | {"__globals__", "f_globals", "__file__", "__import__"}
 # sys.path and sys.modules belong to the whole process, and a Dask worker may have threads.
 _importing = threading.RLock()
-
-
-def _imported_names(path: Path) -> Iterator[str]:
-    for node in ast.walk(ast.parse(path.read_bytes(), str(path))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            yield node.module.partition(".")[0]
-
-
-def local_sources(file: Path) -> list[Path]:
-    """`file`, then the modules and packages beside it that it imports, directly or not."""
-    found = [file]
-    for path in found:
-        for name in _imported_names(path):
-            beside = file.parent / name
-            for source in (beside.with_suffix(".py"), *sorted(beside.rglob("*.py"))):
-                if source.is_file() and source not in found:
-                    found.append(source)
-    return found
-
-
-def _words(node: ast.AST) -> set[str]:
-    return set(re.findall(r"\w+", ast.unparse(node)))
-
-
-@lru_cache(maxsize=64)
-def _reached_lines(source: bytes, function: str) -> bytes:
-    """A file without the plain functions that neither `function` nor the file's body names."""
-    body = ast.parse(source).body
-    spare = [
-        node
-        for node in body
-        if isinstance(node, ast.FunctionDef)
-        and not node.decorator_list
-        and not any(isinstance(each, ast.Call) for each in ast.walk(node.args))
-    ]
-    named = {function}.union(*(_words(node) for node in body if node not in spare))
-    while reached := [node for node in spare if node.name in named]:
-        named = named.union(*map(_words, reached))
-        spare = [node for node in spare if node not in reached]
-    if named & _REFLECTION:
-        return source
-    lines = source.splitlines()
-    for node in reversed(spare):
-        first = node.lineno - 1
-        while first and not lines[first - 1].strip():
-            first -= 1
-        del lines[first : node.end_lineno]
-    return b"\n".join(lines).strip()
-
-
-def source_hash(file: Path, function: str) -> str:
-    """A hash of `local_sources`, wherever they lie, less the file's unrelated functions."""
-    main, *helpers = local_sources(file)
-    own = main.read_bytes()
-    if not any(file.stem in _imported_names(path) for path in (main, *helpers)):
-        own = _reached_lines(own, function)
-    return _digest([own, *(path.read_bytes() for path in helpers)])
-
-
-def _digest(contents: Iterable[bytes]) -> str:
-    digest = hashlib.sha256()
-    for content in contents:
-        digest.update(hashlib.sha256(content).digest())
-    return digest.hexdigest()[:32]
 
 
 class NoSuchFunction(LookupError):
@@ -118,7 +46,15 @@ def installed(group: str, name: str) -> tuple[Callable[..., Any], str, str]:
         if path.suffix in (".py", ".so", ".pyd")
     ] or [Path(str(top.__file__))]
     named = f"{packages} {found[0].value}".encode()
-    return function, "".join(packages), _digest([named, *(path.read_bytes() for path in files)])
+    return function, "".join(packages), hash_of([named, *(path.read_bytes() for path in files)])
+
+
+@contextmanager
+def _not_exiting() -> Iterator[None]:
+    try:
+        yield
+    except SystemExit as stop:
+        raise RuntimeError(f"it called exit({stop.code!r})") from stop
 
 
 class Plugin:
@@ -166,9 +102,8 @@ class Plugin:
             # Bytecode is checked by size and whole seconds, so it could outlive a quick edit.
             usual, sys.dont_write_bytecode = sys.dont_write_bytecode, True
             try:
-                yield
-            except SystemExit as stop:
-                raise RuntimeError(f"it called exit({stop.code!r})") from stop
+                with _not_exiting():
+                    yield
             finally:
                 sys.dont_write_bytecode = usual
                 sys.path.remove(self._folder)
@@ -201,10 +136,8 @@ class OwnFunction:
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
         if self._plugin:
             return self._plugin.call(self.name, *arguments, **keywords)
-        try:
+        with _not_exiting():
             return self.plain(*arguments, **keywords)
-        except SystemExit as stop:
-            raise RuntimeError(f"it called exit({stop.code!r})") from stop
 
 
 def place_in(file: str | None, error: BaseException) -> str:

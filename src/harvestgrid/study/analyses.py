@@ -12,16 +12,15 @@ from harvestgrid.analysis.catalogue import suits
 from harvestgrid.analysis.expressions import evaluate
 from harvestgrid.analysis.scorecard import Finding, Printed
 from harvestgrid.errors import Invalid, unknown
-from harvestgrid.files.reading import read_table
 from harvestgrid.store.variables import RECORDABLE, recorded
 from harvestgrid.study.cell import Cell
-from harvestgrid.study.columns import MOST_BYTES
 from harvestgrid.study.decision import check_decision
 from harvestgrid.study.factors import selector
 from harvestgrid.study.grid import Grid
 from harvestgrid.study.loading import Study
-from harvestgrid.study.located import Map, Place, place_of, refusal
+from harvestgrid.study.located import Map, Place, refusal, refusing
 from harvestgrid.study.messages import explain
+from harvestgrid.study.named_files import find_file, read_data
 
 # An analysis holds a row or more for each cell, and checks each cell's scenario.
 MOST_ANALYSED_CELLS = 20_000
@@ -54,7 +53,7 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
     )
     cells = () if analysis.standalone else tuple(c for c in grid.cells if where.matches(c.index))
     factors = [factor.name for factor in grid.factors]
-    try:
+    with refusing(study.document, study.start, *path):
         if cells and not suits(analysis, cells[0].kind):
             raise Invalid(f"this kind of analysis is not for {cells[0].kind.words}", "kind")
         for key, named in analysis.factors_named.items():
@@ -91,15 +90,12 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
         )
         for cell in cells:
             analysis.check(cell.scenario())
-    except Invalid as error:
-        path += error.path  # type: ignore[assignment]
-        raise refusal(place_of(study.document, path, study.start), path, str(error)) from None
     return Selected(analysis, cells)
 
 
 def _records(file: Path) -> Iterator[tuple[Place, dict[str, Any]]]:
     """The rows under the header; other columns are passed over."""
-    table = read_table(file, list(Printed.model_fields), most_bytes=MOST_BYTES)
+    table = read_data(file, list(Printed.model_fields))
     columns: dict[str, list[Any]] = {name: table.text(name, True) for name in Printed.model_fields}
     columns |= {name: table.numbers(name).tolist() for name in ("published", "tolerance")}
     for index, row in enumerate(table.rows()):
@@ -110,10 +106,10 @@ def _published(study: Study) -> tuple[Printed, ...]:
     """The rows of the study's `published` file."""
     if study.spec.published is None:
         return ()
+    with refusing(study.document, study.start):
+        file = find_file(study.document, "published")
     rows = []
-    for place, row in _records(
-        study.document.places["published"].file.parent / study.spec.published
-    ):
+    for place, row in _records(file):
         try:
             rows.append(Printed.model_validate(row))
             if rows[-1].value:

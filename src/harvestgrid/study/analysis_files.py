@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from harvestgrid.study.inputs import Inputs
+from harvestgrid.study.data_files import COLUMN_KEYS, DataFiles
 from harvestgrid.study.located import KeyPath, Map, Place
 
 
@@ -10,8 +10,8 @@ def with_columns(data: Any, path: KeyPath, place: Place) -> Any:
     """`data` with each {file, column} replaced by its numbers, so a changed file is noticed."""
     if not isinstance(data, Map):
         return data
-    if isinstance(data.get("file"), str) and data.keys() <= {"file", "column"}:
-        return Inputs(attach_training=lambda *_: None).complete(data, path, place)
+    if isinstance(data.get("file"), str) and data.keys() <= set(COLUMN_KEYS):
+        return DataFiles().column(data, path, place)
     result = data.copy()
     for key, value in data.items():
         result[key] = with_columns(value, (*path, key), data.places[key])

@@ -3,10 +3,9 @@
 import math
 from pathlib import Path
 
-from harvestgrid.files.reading import read_table
 from harvestgrid.study.located import List, Place
+from harvestgrid.study.named_files import read_data
 
-MOST_BYTES = 10_000_000
 # Where the file has one of these columns, it orders the rows.
 _ORDERS = ("age", "year")
 
@@ -19,12 +18,12 @@ class Column(List):
     first: int = 0
 
 
-def read_column(file: Path, column: str, gaps: bool = False, sheet: str | None = None) -> Column:
+def read_column(file: Path, sheet: str | None, column: str, gaps: bool) -> Column:
     """The numbers under a header, in order of any age or year column.
 
     With `gaps`, a missing value or a missing year is None.
     """
-    table = read_table(file, [column, _ORDERS], sheet=sheet, most_bytes=MOST_BYTES)
+    table = read_data(file, [column, _ORDERS], sheet)
     values = [None if math.isnan(x) else x for x in table.numbers(column, gaps).tolist()]
     places = [Place(file, row) for row in table.rows(column)]
     key = next((name for name in _ORDERS if table.find(name)), None)

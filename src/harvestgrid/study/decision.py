@@ -9,7 +9,7 @@ from harvestgrid.analysis.performance import MEASURES
 from harvestgrid.errors import Invalid, under, unknown
 from harvestgrid.simulation.kinds import TRIAL
 from harvestgrid.study.grid import Grid
-from harvestgrid.study.located import place_of, refusal
+from harvestgrid.study.located import refusing
 
 
 def _check(grid: Grid, decision: Decision, measures: Collection[str]) -> None:
@@ -55,8 +55,5 @@ def check_decision(grid: Grid, own_measures: Collection[str] = ()) -> None:
     study = grid.study
     if not study.spec.decision.model_fields_set:
         return
-    try:
+    with refusing(study.document, study.start, "decision"):
         _check(grid, study.spec.decision, (*BUILT_IN, *own_measures))
-    except Invalid as error:
-        path = ("decision", *error.path)
-        raise refusal(place_of(study.document, path, study.start), path, str(error)) from None

@@ -12,7 +12,8 @@ from harvestgrid.study.cell import Cell
 from harvestgrid.study.factors import Dimension, assignments, dimensions, selector
 from harvestgrid.study.loading import Study
 from harvestgrid.study.located import Map, refusal
-from harvestgrid.study.resolving import Changes, Resolver
+from harvestgrid.study.resolving import Resolver
+from harvestgrid.study.sections import Changes
 from harvestgrid.study.training import Fit, Trainer
 from harvestgrid.study.tunings import Request, Tune, with_tunings
 

@@ -1,11 +1,12 @@
 """Plain data that remembers where in which file each value was written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harvestgrid.errors import InputError
+from harvestgrid.errors import InputError, Invalid
 
 Key = str | int
 KeyPath = tuple[Key, ...]
@@ -28,6 +29,14 @@ class Map(dict[str, Any]):
     def __init__(self) -> None:
         super().__init__()
         self.places: dict[Key, Place] = {}
+
+    @classmethod
+    def at(cls, place: Place, **values: Any) -> "Map":
+        """One whose keys all have the same place."""
+        made = cls()
+        made.update(values)
+        made.places = dict.fromkeys(values, place)
+        return made
 
     def put(self, key: str, value: Any, place: Place) -> None:
         """Set a value and its place."""
@@ -71,3 +80,16 @@ def dotted(path: KeyPath) -> str:
 def refusal(place: Place, path: KeyPath, message: str) -> InputError:
     """An error that names the file, the line and the key."""
     return InputError(f"{place}: {dotted(path)}: {message}" if path else f"{place}: {message}")
+
+
+@contextmanager
+def refusing(data: Any, start: Place, *path: Key, prefix: KeyPath = ()) -> Iterator[None]:
+    """Turn what is `Invalid` within, below `path` in `data`, into a refusal at its line.
+
+    `prefix` is the path of `data` itself.
+    """
+    try:
+        yield
+    except Invalid as error:
+        path += error.path
+        raise refusal(place_of(data, path, start), (*prefix, *path), str(error)) from None

@@ -8,17 +8,9 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.errors import unknown
-from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table
-from harvestgrid.study.columns import MOST_BYTES
 from harvestgrid.study.located import List, Map, Place
-
-
-def _located(place: Place, **values: Any) -> Map:
-    found = Map()
-    for key, value in values.items():
-        found.put(key, value, place)
-    return found
+from harvestgrid.study.named_files import read_data
 
 
 def _rows_of(table: Table, fleet: str, fleets: Collection[str]) -> list[int]:
@@ -34,7 +26,9 @@ def _rows_of(table: Table, fleet: str, fleets: Collection[str]) -> list[int]:
     return [row for row, name in enumerate(names) if name == fleet]
 
 
-def read_logbook(file: Path, fleet: str, fleets: Collection[str], columns: dict[str, str]) -> Map:
+def read_logbook(
+    file: Path, sheet: str | None, fleet: str, fleets: Collection[str], columns: dict[str, str]
+) -> Map:
     """The `first_year`, `seasons` and `areas` of one fleet's logbook.
 
     The columns are year, catch, and as far as they are needed: season, fleet, area and effort.
@@ -42,7 +36,7 @@ def read_logbook(file: Path, fleet: str, fleets: Collection[str], columns: dict[
     every season of the file, since a gap could be no fishing or no record.
     """
     named = {"catch": "catch", "effort": "effort"} | columns
-    table = read_table(file, ["year", named["catch"]], most_bytes=MOST_BYTES)
+    table = read_data(file, ["year", named["catch"]], sheet)
     if "effort" not in columns and not table.find("effort"):
         del named["effort"]
     values = {key: table.numbers(column, least=0).tolist() for key, column in named.items()}
@@ -79,13 +73,13 @@ def read_logbook(file: Path, fleet: str, fleets: Collection[str], columns: dict[
             for key, column in values.items()
         }
         logs.places[len(logs)] = places[min(rows)]
-        logs.append(_located(places[min(rows)], area=area, **series))
-    return _located(places[int(years.argmin())], first_year=first, seasons=per_year, areas=logs)
+        logs.append(Map.at(places[min(rows)], area=area, **series))
+    return Map.at(places[int(years.argmin())], first_year=first, seasons=per_year, areas=logs)
 
 
-def read_size_samples(file: Path) -> list[Map]:
+def read_size_samples(file: Path, sheet: str | None) -> list[Map]:
     """From the columns fleet, area, season, first_year, last_year, from, to and count."""
-    table = read_table(file, ["from", "to", "count"], most_bytes=MOST_BYTES)
+    table = read_data(file, ["from", "to", "count"], sheet)
     lower, upper, counts = (table.numbers(x, least=0).tolist() for x in ("from", "to", "count"))
     labels = [table.text("fleet"), table.text("area")] + [
         table.whole_numbers(name, least=0).tolist()
@@ -105,7 +99,7 @@ def read_size_samples(file: Path) -> list[Map]:
                 cause = f"the class before this one ends at {upper[before]:g}"
                 raise table.refusal(row, "from", cause)
         samples.append(
-            _located(
+            Map.at(
                 Place(file, table.rows()[min(rows)]),
                 fleet=fleet,
                 area=area,

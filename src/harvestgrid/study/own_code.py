@@ -15,6 +15,7 @@ from harvestgrid.model.years import Years
 from harvestgrid.plugins import MEASURE_GROUP, NoSuchFunction, OwnFunction
 from harvestgrid.store import variables
 from harvestgrid.study.located import Map
+from harvestgrid.study.named_files import find_file
 
 
 def find_function(group: str, file: Path | None, name: str) -> OwnFunction:
@@ -54,10 +55,7 @@ def _completed(name: str, stated: Map) -> dict[str, Any]:
     if not (isinstance(measure["function"], str) and isinstance(parameters, dict)):
         return measure  # The schema says what is wrong.
     if file is not None:
-        file = (stated.places["file"].file.parent / str(file)).absolute()
-        if not file.is_file():
-            beside = (each.name for each in file.parent.glob("*.py"))
-            raise Invalid(unknown(f"file in {file.parent}:", file.name, beside), "file")
+        file = find_file(stated).absolute()
     function = find_function(MEASURE_GROUP, file, measure["function"])
     check_parameters(function, parameters, "run")
     if "long_name" not in stated and (words := inspect.getdoc(function.plain)):

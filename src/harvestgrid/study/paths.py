@@ -1,24 +1,32 @@
 """Setting and overlaying parts of a scenario. Nothing is changed in place."""
 
-from typing import Any
+from collections import defaultdict
+from functools import cache
+from typing import Any, get_args
 
-from harvestgrid.model.by_length.stock import Fecundity
-from harvestgrid.model.curves import Curve
-from harvestgrid.model.growth import RootAge
-from harvestgrid.model.length_curves import ByLength
-from harvestgrid.model.logbooks import CatchabilityForm
-from harvestgrid.model.movement import Matrix, Residency
-from harvestgrid.model.recruitment import StockRecruit
-from harvestgrid.model.spread import AtRandom, ByDensity, FixedShares, MoveOn
 from harvestgrid.parameters.numbers import is_distribution
-from harvestgrid.parameters.section import by_kind
-from harvestgrid.rules.recreational import RECREATIONAL_RULES
+from harvestgrid.parameters.section import Section
+from harvestgrid.simulation.kinds import KINDS
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
 
-_OF_AREAS = Residency | Matrix | FixedShares | AtRandom | ByDensity | MoveOn | CatchabilityForm
-_KINDS = by_kind(
-    Curve | ByLength | StockRecruit | RootAge | Fecundity | _OF_AREAS | RECREATIONAL_RULES
-)
+
+@cache
+def _keys_by_kind() -> dict[str, set[str]]:
+    """Of every form in a scenario that is chosen by its `kind`."""
+    keys: dict[str, set[str]] = defaultdict(set)
+    forms: list[Any] = [kind.scenario for kind in KINDS.values()]
+    seen = set()
+    while forms:
+        form = forms.pop()
+        if not (isinstance(form, type) and issubclass(form, Section)):
+            forms += get_args(form)
+        elif form not in seen:
+            seen.add(form)
+            fields = form.model_fields
+            forms += [*form.__subclasses__(), *(field.annotation for field in fields.values())]
+            for kind in get_args(fields["kind"].annotation) if "kind" in fields else ():
+                keys[kind].update(fields)
+    return dict(keys)
 
 
 def split(path: str, place: Place) -> tuple[str, ...]:
@@ -88,8 +96,8 @@ def overlaid(base: Any, top: Any) -> Any:
         return top
     result = base.copy()
     kind = top.get("kind")
-    if isinstance(kind, str) and kind in _KINDS and kind != base.get("kind"):
-        for key in base.keys() - _KINDS[kind].model_fields.keys():
+    if isinstance(kind, str) and kind != base.get("kind"):
+        for key in base.keys() - _keys_by_kind().get(kind, base):
             del result[key], result.places[key]
     for key, value in top.items():
         if value is None and key in result:

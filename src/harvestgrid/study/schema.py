@@ -25,7 +25,8 @@ MOST_FACTORS = 20
 _RESERVED_NAMES = ("logs", "index.html", "reproduction.csv", "findings.csv", "readme.md")
 
 
-def _check_study_name(name: str) -> str:
+def check_study_name(name: str) -> str:
+    """Refuse a name that could not be that of a folder of results."""
     if not re.fullmatch(r"[^\W_][\w.-]{0,59}", name):
         raise Invalid(
             f"{name!r} cannot name a folder: start with a letter or digit, then use up to 59 of "
@@ -61,6 +62,7 @@ class Factor(Section):
     levels: dict[str, Settings | None] | None = None
     """For each level, the values that it sets, by dotted path."""
     vary: str | None = None
+    """The dotted path that takes each of `values`, such as `stock.growth.k`."""
     values: tuple[Any, ...] | None = None
     """Numbers, or words."""
     rows: Rows | None = None
@@ -98,6 +100,7 @@ class Override(Section):
     where: Annotated[Selection, Field(min_length=1)]
     """A level, or a list of levels, for each of some factors."""
     set: Annotated[Settings, Field(min_length=1)]
+    """Values by dotted path."""
 
 
 class Performance(Section):
@@ -123,23 +126,30 @@ class Report(Section):
 class StudyFile(Section):
     """A study: a base scenario, and the factors that vary it."""
 
-    name: Annotated[str, BeforeValidator(_as_text), AfterValidator(_check_study_name)]
+    name: Annotated[str, BeforeValidator(_as_text), AfterValidator(check_study_name)]
     """Names the study's folder of results. Default: the file's name."""
     title: Annotated[str, BeforeValidator(_as_text)] | None = None
+    """Heads the report."""
     description: str | None = None
+    """Stands under the report's title."""
     extends: str | None = None
     """Another study's file, or a bundled study's name, on which this one is laid."""
     seed: Count = 0
+    """Fixes every random number. All cells meet the same ones."""
     replicates: Annotated[PositiveCount, Field(le=MOST_REPLICATES)] = 100
+    """Simulated runs of each cell. Raising it simulates only the new ones."""
     scenario: Settings = {}
     """What every cell starts from. Only a cell has to be complete."""
     factors: Annotated[dict[str, Factor], Field(max_length=MOST_FACTORS)] = {}
+    """What varies, by name. A cell has one level of each, and each is a dimension of the cubes."""
     overrides: tuple[Override, ...] = ()
+    """Values for some combinations of levels, set after the levels' own and in this order."""
     exclude: tuple[Annotated[Selection, Field(min_length=1)], ...] = ()
     """Combinations of levels to leave out."""
     record: tuple[Annotated[str, AfterValidator(_check_recordable)], ...] = ("standard",)
     """The yearly variables to store. Performance measures are always kept."""
     performance: Performance = Performance()
+    """The limit for the risks, and measures of your own."""
     tuning: tuple[Tuning, ...] = ()
     """Parameters of rules to choose so that a measure meets a target."""
     analyses: dict[str, AnyAnalysis] = {}
@@ -149,7 +159,9 @@ class StudyFile(Section):
     published: str | None = None
     """A CSV file of printed numbers to set beside the analyses' own."""
     report: Report = Report()
+    """Which standard parts the report has."""
     decision: Decision = Decision()
+    """Objectives, weights and sets of scenarios, by which the report judges the rules."""
 
     @property
     def has_cells(self) -> bool:

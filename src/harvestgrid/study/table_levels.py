@@ -9,12 +9,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError
 
 from harvestgrid.errors import InputError
-from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table
 from harvestgrid.parameters.section import Section
-from harvestgrid.study.columns import MOST_BYTES
-from harvestgrid.study.located import KeyPath, Map, Place, refusal
+from harvestgrid.study.located import KeyPath, Map, Place, refusal, refusing
 from harvestgrid.study.messages import explain
+from harvestgrid.study.named_files import find_file, read_data
 
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -44,6 +43,7 @@ class Rows(Section):
     file: str
     """Relative to the study file."""
     sheet: str | None = None
+    """The sheet to read, in an xlsx workbook."""
     name: str
     """The column that names the levels."""
     set: Annotated[dict[str, str], Field(min_length=1)]
@@ -132,9 +132,9 @@ def _levels(written: Map, place: Place, path: KeyPath) -> tuple[Map, list[str]]:
         rows = Rows.model_validate(written)
     except ValidationError as error:
         raise explain(error, written, place) from None
-    file = written.places["file"].file.parent / rows.file
-    expect = [rows.name, *rows.set.values()]
-    table = read_table(file, expect, sheet=rows.sheet, most_bytes=MOST_BYTES)
+    with refusing(written, place, prefix=path):
+        file = find_file(written)
+    table = read_data(file, [rows.name, *rows.set.values()], rows.sheet)
     cells, levels, lacking = _Cells(table), Map(), {}
     seen: dict[str, int] = {}
     for row, (name, line) in enumerate(zip(table.text(rows.name), table.rows(), strict=True)):
@@ -167,8 +167,7 @@ def with_table_levels(document: Map) -> None:
         if len(factor) > 1:
             raise refusal(place, path, "a factor with 'rows' has no other key")
         levels, skipped = _levels(factor["rows"], place, path)
-        document["factors"][name] = Map()
-        document["factors"][name].put("levels", levels, place)
+        document["factors"][name] = Map.at(place, levels=levels)
         if skipped:
             note = f"Left out of {name}, for lack of a value: {', '.join(skipped)}."
             document.put(

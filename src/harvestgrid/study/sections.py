@@ -1,0 +1,147 @@
+"""From what a cell's levels set to the validated sections of its scenario."""
+
+import json
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from harvestgrid.errors import unknown
+from harvestgrid.fingerprints import fingerprint
+from harvestgrid.model.fleet import Gear
+from harvestgrid.parameters.section import to_json, validate_as
+from harvestgrid.simulation.kind import Kind
+from harvestgrid.simulation.kinds import BY_AGE, KINDS, SECTIONS
+from harvestgrid.study.data_files import columns_at_age
+from harvestgrid.study.factors import Assignment
+from harvestgrid.study.inputs import Inputs
+from harvestgrid.study.loading import Study
+from harvestgrid.study.located import KeyPath, Map, Place, refusal
+from harvestgrid.study.messages import explain
+from harvestgrid.study.paths import overlaid, with_value
+from harvestgrid.study.training import Trainer
+
+Changes = tuple[Assignment, ...]
+
+
+class Resolved(NamedTuple):
+    """A section as written and as validated. `entry` is its name and its JSON."""
+
+    raw: Any
+    model: Any
+    entry: tuple[str, str]
+    fingerprint: str
+    columns_at_age: list[tuple[int, KeyPath, Place]]
+
+
+def _without_locations(value: Any) -> dict[str, Any]:
+    """A rule's file or training study counts by its hash, so that it can move or be renamed."""
+    return {key: each for key, each in vars(value).items() if key not in ("file", "study", "where")}
+
+
+class Sections:
+    """Validates each section once, since most recur in many cells."""
+
+    def __init__(self, study: Study, trainer: Trainer) -> None:
+        self._base: Map = study.document.get("scenario", Map())
+        self.start = study.document.places.get("scenario", study.start)
+        self.inputs = Inputs(trainer.attach)
+        self._marked = lru_cache(maxsize=4096)(self._has_marker)
+        self._section = lru_cache(maxsize=4096)(self._resolve_section)
+        self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
+        for key in self._base.keys() - SECTIONS:
+            raise refusal(self._base.places[key], ("scenario", key), unknown("key", key, SECTIONS))
+
+    def _stated(self, name: str, changes: Changes) -> Map:
+        """A scenario that holds just this section."""
+        holder = Map()
+        if name in self._base:
+            holder.put(name, self._base[name], self._base.places[name])
+        for change in changes:
+            holder = with_value(holder, change.path, change.value, change.place)
+        return holder
+
+    def _changed(self, name: str, changes: Changes) -> Map:
+        """`_stated`, with its files read."""
+        holder = self._stated(name, changes)
+        if name in holder:
+            holder[name] = self.inputs.complete(holder[name], (name,), holder.places[name])
+        return holder
+
+    def _has_marker(self, marker: tuple[str, ...], changes: Changes) -> bool:
+        value: Any = self._stated(marker[0], changes)
+        for key in marker:
+            value = value.get(key) if isinstance(value, Map) else None
+        return value is not None
+
+    def kind_of(self, changes: dict[str, Changes]) -> Kind:
+        """The kind of scenario that these changes to each section make."""
+        kind = next(
+            each
+            for each in KINDS.values()
+            if not each.marker or self._marked(each.marker, changes[each.marker[0]])
+        )
+        for name in SECTIONS:
+            if name not in kind.forms and (holder := self._stated(name, changes[name])).get(name):
+                message = f"{kind.words} has no {name!r}. Its keys are: {', '.join(kind.forms)}"
+                raise refusal(holder.places[name], (name,), message)
+        return kind
+
+    def _validated(self, kind: Kind, name: str, holder: Map) -> Resolved:
+        try:
+            model = validate_as(kind.forms[name], holder[name])
+        except ValidationError as error:
+            raise explain(error, holder, self.start, (name,)) from None
+        text = to_json(model)
+        content = (
+            json.dumps(model, default=_without_locations, sort_keys=True)
+            if name == "rule"
+            else text
+        )
+        return Resolved(
+            holder, model, (name, text), fingerprint(name, content), list(columns_at_age(holder))
+        )
+
+    def _resolve_section(self, kind: Kind, name: str, changes: Changes) -> Resolved | None:
+        holder, field = self._changed(name, changes), kind.scenario.model_fields[name]
+        if holder.get(name) is None and not field.is_required():
+            if field.default is None:
+                return None
+            holder.put(name, Map(), self.start)
+        if name not in holder:
+            raise refusal(self.start, ("scenario",), f"{name!r} is missing")
+        return self._validated(kind, name, holder)
+
+    def _resolve_assumed(
+        self, changes: Changes, stock: Changes, fleets: Changes
+    ) -> Resolved | None:
+        """Lay what is assumed over the truth; values that it leaves keep their true draws."""
+        holder = self._changed("assumed", changes)
+        stated = holder.get("assumed")
+        if stated is None:
+            return None
+        true_stock, true_fleets = self._changed("stock", stock), self._changed("fleets", fleets)
+        truth = true_stock
+        for name, fleet in true_fleets["fleets"].items():
+            for key in (key for key in Gear.model_fields if key in fleet):
+                truth = with_value(truth, ("fleets", name, key), fleet[key], fleet.places[key])
+        if isinstance(stated, Map) and isinstance(stated.get("fleets"), Map):
+            for name in stated["fleets"].keys() - true_fleets["fleets"].keys():
+                message = unknown("fleet", name, true_fleets["fleets"])
+                raise refusal(stated["fleets"].places[name], ("assumed", "fleets", name), message)
+        holder["assumed"] = overlaid(truth, stated)
+        return self._validated(BY_AGE, "assumed", holder)
+
+    def of(self, kind: Kind, changes: dict[str, Changes]) -> dict[str, Resolved]:
+        """Those that the scenario has, by name."""
+        laid_over = ("assumed",) if kind is BY_AGE else ()
+        found = {
+            name: self._section(kind, name, changes[name])
+            for name in kind.forms
+            if name not in laid_over
+        }
+        if laid_over and (changes["assumed"] or "assumed" in self._base):
+            found["assumed"] = self._assumed(
+                changes["assumed"], changes["stock"], changes["fleets"]
+            )
+        return {name: section for name in kind.forms if (section := found.get(name))}
