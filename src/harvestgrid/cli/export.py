@@ -1,17 +1,20 @@
 """harvestgrid export"""
 
+import json
 import math
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
 
 from harvestgrid.errors import InputError
 from harvestgrid.store import exports
-from harvestgrid.store.layout import FORMAT_VERSION
+from harvestgrid.store.layout import FORMAT_VERSION, Results
+from harvestgrid.store.products import Products
 
 _WRITERS = {
     ".nc": exports.write_netcdf,
@@ -21,16 +24,40 @@ _WRITERS = {
 # The least that a value takes on disk; Parquet can pack it into almost nothing.
 _BYTES = {".nc": 8, ".parquet": 0, ".csv": 8}
 _USUAL_DIMENSIONS = ("replicate", "year")
+_REBUILD = "Run the study again to rebuild it"
+
+
+@contextmanager
+def _reading(source: Path) -> Iterator[None]:
+    """A cube that was copied out of its study's folder has no checksums to go by."""
+    try:
+        yield
+    except (json.JSONDecodeError, RuntimeError) as error:
+        raise InputError(f"{source} is damaged ({error}). {_REBUILD}") from None
+
+
+def _check_whole(source: Path) -> None:
+    """A lost chunk would be exported as missing values, without a word."""
+    results, study = Results(source.parent.parent), source.parent.name
+    faults = Products(results, study, "cubes").faults() if results.state(study).is_dir() else []
+    if own := [fault for fault in faults if fault.startswith(str(source))]:
+        raise InputError(f"{own[0]}. {_REBUILD}")
 
 
 def _open(source: Path) -> xr.Dataset:
     if not (source / ".zmetadata").is_file():
-        near = sorted(source.glob("*.zarr")) or sorted(source.parent.glob("*.zarr"))
-        choices = ", ".join(map(str, near)) or "such as results/main/performance.zarr"
-        raise InputError(f"{source} is not a cube. Give one: {choices}")
-    cube: xr.Dataset = xr.open_zarr(source, chunks=None)
+        places = (source.glob("*.zarr"), source.glob("*/*.zarr"), source.parent.glob("*.zarr"))
+        near = next(filter(None, map(sorted, places)), None)
+        usual = "Run a study, then give one such as results/main/performance.zarr"
+        remedy = f"Give one: {', '.join(map(str, near[:8]))}" if near else usual
+        raise InputError(f"{source} is not a cube. {remedy}")
+    with _reading(source):
+        cube: xr.Dataset = xr.open_zarr(source, chunks=None)
     if cube.attrs.get("format_version", 0) > FORMAT_VERSION:
         raise InputError(f"{source} has a newer format than this harvestgrid knows: upgrade it")
+    if "status" not in cube:
+        raise InputError(f"{source} is not one of harvestgrid's cubes: give one that a run wrote")
+    _check_whole(source.resolve())
     return cube
 
 
@@ -58,7 +85,7 @@ def export_cube(
     levels: dict[str, list[str]] = {}
     for name, level in where:
         levels.setdefault(name, []).append(level)
-    with _open(source) as whole:
+    with _open(source) as whole, _reading(source):
         cube = exports.sliced(whole, variables, levels)
         if (
             ending != ".nc"

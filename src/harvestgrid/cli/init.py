@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 from harvestgrid.errors import InputError
+from harvestgrid.files.writing import check_folder
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
 
@@ -12,9 +13,7 @@ TEMPLATES = Path(__file__).parents[1] / "templates"
 def write_templates(folder: Path) -> None:
     """Copy every template into a folder, unless one would replace a file."""
     sources = sorted(path for path in TEMPLATES.iterdir() if path.is_file())
-    for path in (folder, *folder.parents):
-        if os.path.lexists(path) and not path.is_dir():
-            raise InputError(f"{path} is a file: name a folder")
+    check_folder(folder)
     if taken := [each.name for each in sources if os.path.lexists(folder / each.name)]:
         raise InputError(
             f"{folder} already has {', '.join(taken)}. Nothing was written: choose another folder"

@@ -45,10 +45,12 @@ def _axes_that_matter(rows: dict[tuple[int, ...], Row], factors: int) -> list[in
 def print_reference_points(study: str, assumed: bool, at: str | None, per_recruit: bool) -> None:
     """A row for each combination of the factors that change any value."""
     if per_recruit and at is None:
-        raise InputError("--per-recruit needs --at")
+        raise InputError("--per-recruit needs --at, such as --at f_spr40")
     level = None if at is None else _level(at)
     grid = expand(load_study(study))
-    if grid.cells and (kind := grid.cells[0].kind) is not BY_AGE:
+    if not grid.cells:
+        raise InputError(f"{grid.study.file} has no scenario: give a study of {BY_AGE.words}")
+    if (kind := grid.cells[0].kind) is not BY_AGE:
         raise InputError(f"{grid.study.file} is {kind.words}: refpoints needs {BY_AGE.words}")
     computed: dict[tuple[tuple[str, str], ...], Row] = {}
     rows = {}

@@ -40,6 +40,10 @@ def read_age_sample(
     """The years of a `year` column are pooled, unless one is chosen."""
     age, count = age_column or _AGE, count_column or _COUNT
     table = read_table(file, (age, count), sheet=sheet, decimal=decimal)
+    if not (age_column or table.find(age)):
+        raise table.lacks("age", "--column age=NAME")
+    if table.find(count) == table.name(age):
+        raise table.refusal(None, age, "this cannot be both ages and counts: see --column")
     counted, notes = bool(count_column or table.find(count)), []
     ages = _ages(table, age, gaps=not counted)
     dated = year is not None or table.find("year")

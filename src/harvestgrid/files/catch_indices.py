@@ -131,6 +131,9 @@ def read_catch_and_indices(
 
     An index may run `years_ahead` of it.
     """
+    for index, file in enumerate(files):
+        if file.resolve() in (each.resolve() for each in files[:index]):
+            raise InputError(f"{file} is given twice, so its data would count twice: give it once")
     catch_columns = [part.strip() for part in catch_column.split("+")] if catch_column else []
     expect = [YEAR, CATCH, *catch_columns, *index_columns]
     read = partial(read_table, expect=expect, sheet=sheet, decimal=decimal)
@@ -140,6 +143,8 @@ def read_catch_and_indices(
     notes: list[str] = []
     first = catch_columns[0] if catch_columns else CATCH
     main = next((table for table in tables if table.find(first)), tables[0])
+    if not (catch_columns or main.find(CATCH)):
+        raise main.lacks("catch", "--column catch=NAME")
     summed = list(dict.fromkeys(map(main.name, catch_columns))) or [main.name(CATCH)]
     years, catch = _catch(main, summed, notes)
     span = range(years[0], years[-1] + 1 + years_ahead)
@@ -164,6 +169,8 @@ def read_catch_and_indices(
             indices[label] = _index(table, name, len(names) == 1, span, errors)
     if not indices and not dropped and main.find("effort"):
         indices["catch / effort"] = _per_effort(main, years, catch)
+    if not indices and dropped:
+        raise InputError(f"{main.file}: --drop leaves no index to fit: keep one")
     if not indices:
         raise InputError(f"{main.file}: there is no index: add a 'cpue' column, or a file of them")
     if errors and (bare := [name for name, index in indices.items() if index.errors is None]):

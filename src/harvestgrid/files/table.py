@@ -86,6 +86,11 @@ class Table:
         wanted = names if isinstance(names, str) else names[0]
         raise refusal(self.file, self.header_row, None, unknown("column", wanted, self.names))
 
+    def lacks(self, what: str, option: str) -> InputError:
+        """An error about a column that the user can name with an `option`."""
+        cause = f"no column gives the {what}. Name one with {option}, from: {', '.join(self.names)}"
+        return refusal(self.file, self.header_row, None, cause)
+
     def rows(self, names: Names | None = None) -> Sequence[int]:
         """The file's row, counted from 1, that holds each row of the table or of one column."""
         return (self.columns[0] if names is None else self._column(names)).rows

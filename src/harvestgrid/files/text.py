@@ -3,8 +3,9 @@
 import codecs
 from pathlib import Path
 
-from harvestgrid.errors import InputError
+from harvestgrid.errors import InputError, unknown
 
+_MOST_NAMED = 8
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,6 +31,28 @@ def _encoding(raw: bytes) -> str:
     return "utf-8-sig"
 
 
+def _names_in(folder: Path) -> list[str]:
+    return sorted(each.name for each in folder.iterdir() if each.is_file() and each.name[0] != ".")
+
+
+def not_a_file(path: Path) -> str:
+    """Why there is no file to read here, and which to give instead."""
+    folder = path.parent.absolute()
+    try:
+        if path.is_dir():
+            inside = ", ".join(_names_in(path)[:_MOST_NAMED])
+            return "this is a folder: name a file" + f", such as one of {inside}" * bool(inside)
+        beside = _names_in(folder)
+    except (FileNotFoundError, NotADirectoryError):
+        return f"there is no folder {folder}: check the path"
+    except (OSError, ValueError):
+        beside = []
+    alike = [name for name in beside if Path(name).suffix == path.suffix or path.name in name]
+    if not alike:
+        return f"there is no such file in {folder}: check the path"
+    return unknown(f"file in {folder}:", path.name, alike)
+
+
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     """The whole file. One that is too large is refused before it is read."""
     try:
@@ -37,6 +60,8 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
         if size <= most_bytes:
             with path.open("rb") as file:
                 raw = file.read(most_bytes + 1)  # A pipe has no size.
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
+        raise InputError(f"{path}: cannot be read: {not_a_file(path)}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if (size := max(size, len(raw))) > most_bytes:

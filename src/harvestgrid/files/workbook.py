@@ -16,6 +16,8 @@ MOST_UNPACKED_BYTES = 500_000_000
 # A sheet is held as a rectangle, so one stray cell far away can ask for any amount of memory.
 MOST_CELLS = 20_000_000
 
+# What zipfile raises, by the part of an archive that is spoilt.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]+)"[^>/]*>')
 _NEVER_CALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
@@ -80,5 +82,6 @@ def sheets(file: Path, raw: bytes) -> dict[str, Iterator[Row]]:
             for each in book.sheets_metadata
             if each.visible == SheetVisibleEnum.Visible and each.typ == SheetTypeEnum.WorkSheet
         }
-    except (zipfile.BadZipFile, zlib.error, CalamineError, RuntimeError) as error:
-        raise InputError(f"{file}: the workbook is damaged: {error}") from None
+    except (CalamineError, *_DAMAGE) as error:
+        remedy = "Open it in a spreadsheet and save it again"
+        raise InputError(f"{file}: the workbook is damaged ({error}). {remedy}") from None

@@ -1,5 +1,6 @@
 """What makes a written file safe: for a spreadsheet to open, and for the user's own files."""
 
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,3 +22,10 @@ def keep_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     for target in targets:
         if target.exists() and any(map(target.samefile, read)):
             raise InputError(f"{target} is an input, and would be written over: write elsewhere")
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder that could not be made."""
+    for path in (folder, *folder.parents):
+        if os.path.lexists(path) and not path.is_dir():
+            raise InputError(f"{path} is a file: name a folder")

@@ -9,6 +9,7 @@ from harvestgrid.errors import unknown
 from harvestgrid.simulation.kinds import SECTIONS
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
 from harvestgrid.study.paths import nested, split
+from harvestgrid.study.vocabulary import unknown_section
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class Dimension:
 def _assignment(path: str, value: Any, place: Place) -> Assignment:
     parts = split(path, place)
     if parts[0] not in SECTIONS:
-        raise refusal(place, parts, unknown("key", parts[0], SECTIONS))
+        raise refusal(place, parts, unknown_section(parts[0]))
     return Assignment(parts, value if parts[-1] == "parameters" else nested(value), place)
 
 

@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from harvestgrid.errors import InputError, Invalid, unknown
 from harvestgrid.study.located import KeyPath, Place, place_of, refusal
+from harvestgrid.study.vocabulary import is_slip, where_it_belongs
 
 _MOST_SHOWN = 5
 _EXPECTED = {
@@ -32,6 +33,7 @@ def _shown(value: Any) -> str:
 
 
 def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
+    """The path of one fault, and its message."""
     path, kind, context = (
         tuple(part for part in error["loc"] if part != "[key]"),
         error["type"],
@@ -57,12 +59,22 @@ def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
     return path, error["msg"]
 
 
+def _with_its_home(path: KeyPath, message: str) -> str:
+    """An unknown key of a scenario may only be out of place."""
+    key = str(path[-1])
+    if not message.startswith(f"unknown key {key!r}."):
+        return message
+    remedy = where_it_belongs(key, path[:-1])
+    guess = re.findall(r"Did you mean '(.*?)'", message)
+    return message if remedy is None or is_slip(key, guess) else f"unknown key {key!r}. {remedy}"
+
+
 def explain(error: ValidationError, data: Any, start: Place, prefix: KeyPath = ()) -> InputError:
-    """One line for each fault of the value at `prefix` in `data`."""
+    """One line for each fault in `data`, or in the section of a scenario that `prefix` names."""
     faults = [reword(details) for details in error.errors()]
     # A list whose items all failed is also reported as empty, which it is not.
     causes = [
-        (prefix + path, message)
+        (prefix + path, _with_its_home(prefix + path, message) if prefix else message)
         for path, message in faults
         if not any(other[: len(path)] == path and other != path for other, _ in faults[:50])
         or message != "this is empty"

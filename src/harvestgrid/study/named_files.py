@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from harvestgrid.errors import Invalid, unknown
+from harvestgrid.errors import Invalid
 from harvestgrid.files.cells import Names
 from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table
+from harvestgrid.files.text import not_a_file
 from harvestgrid.study.located import Map
 
 MOST_BYTES = 10_000_000
@@ -22,13 +23,7 @@ def find_file(stated: Map, key: str = "file") -> Path:
     with suppress(OSError):
         if file.is_file():
             return file
-    folder = file.parent.absolute()
-    try:
-        beside = sorted(each.name for each in folder.iterdir() if each.suffix == file.suffix)
-    except (OSError, ValueError):
-        message = f"there is no folder {folder}: give the path from the study file's own folder"
-        raise Invalid(message, key) from None
-    raise Invalid(unknown(f"file in {folder}:", file.name, beside), key)
+    raise Invalid(not_a_file(file), key)
 
 
 def read_data(file: Path, expect: Sequence[Names], sheet: str | None = None) -> Table:

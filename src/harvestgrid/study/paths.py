@@ -1,32 +1,10 @@
 """Setting and overlaying parts of a scenario. Nothing is changed in place."""
 
-from collections import defaultdict
-from functools import cache
-from typing import Any, get_args
+from typing import Any
 
 from harvestgrid.parameters.numbers import is_distribution
-from harvestgrid.parameters.section import Section
-from harvestgrid.simulation.kinds import KINDS
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
-
-
-@cache
-def _keys_by_kind() -> dict[str, set[str]]:
-    """Of every form in a scenario that is chosen by its `kind`."""
-    keys: dict[str, set[str]] = defaultdict(set)
-    forms: list[Any] = [kind.scenario for kind in KINDS.values()]
-    seen = set()
-    while forms:
-        form = forms.pop()
-        if not (isinstance(form, type) and issubclass(form, Section)):
-            forms += get_args(form)
-        elif form not in seen:
-            seen.add(form)
-            fields = form.model_fields
-            forms += [*form.__subclasses__(), *(field.annotation for field in fields.values())]
-            for kind in get_args(fields["kind"].annotation) if "kind" in fields else ():
-                keys[kind].update(fields)
-    return dict(keys)
+from harvestgrid.study.vocabulary import keys_by_kind
 
 
 def split(path: str, place: Place) -> tuple[str, ...]:
@@ -97,7 +75,7 @@ def overlaid(base: Any, top: Any) -> Any:
     result = base.copy()
     kind = top.get("kind")
     if isinstance(kind, str) and kind != base.get("kind"):
-        for key in base.keys() - _keys_by_kind().get(kind, base):
+        for key in base.keys() - keys_by_kind().get(kind, base):
             del result[key], result.places[key]
     for key, value in top.items():
         if value is None and key in result:

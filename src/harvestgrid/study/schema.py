@@ -15,6 +15,7 @@ from harvestgrid.analysis.tuning import Tuning
 from harvestgrid.errors import Invalid, unknown
 from harvestgrid.parameters.numbers import Fixed
 from harvestgrid.parameters.section import Count, PositiveCount, Section
+from harvestgrid.simulation.kinds import SECTIONS
 from harvestgrid.store import variables
 from harvestgrid.study.own_code import completed_measures
 from harvestgrid.study.table_levels import Rows
@@ -29,7 +30,7 @@ def check_study_name(name: str) -> str:
     """Refuse a name that could not be that of a folder of results."""
     if not re.fullmatch(r"[^\W_][\w.-]{0,59}", name):
         raise Invalid(
-            f"{name!r} cannot name a folder: start with a letter or digit, then use up to 59 of "
+            f"{name!r} cannot name a folder: give a 'name' of a letter or digit, then up to 59 of "
             "those or . _ -. Put other words in 'title'"
         )
     if name.lower() in _RESERVED_NAMES:
@@ -67,6 +68,13 @@ class Factor(Section):
     """Numbers, or words."""
     rows: Rows | None = None
     """A table with a row for each level. It is spelt out as `levels` on loading."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_form(cls, data: Any) -> Any:
+        if not isinstance(data, dict | Factor):
+            raise Invalid("write a factor as {vary: PATH, values: [...]}, or give it 'levels'")
+        return data
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -168,6 +176,14 @@ class StudyFile(Section):
         """False for a study that is only analyses of their own models."""
         alone = self.analyses and all(each.standalone for each in self.analyses.values())
         return bool(self.scenario or self.factors or not alone)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_indents(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key.partition(".")[0] in SECTIONS:
+                raise Invalid("this is part of a scenario: indent it under 'scenario:'", key)
+        return data
 
     @model_validator(mode="wrap")
     @classmethod

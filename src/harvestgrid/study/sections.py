@@ -19,7 +19,9 @@ from harvestgrid.study.loading import Study
 from harvestgrid.study.located import KeyPath, Map, Place, refusal
 from harvestgrid.study.messages import explain
 from harvestgrid.study.paths import overlaid, with_value
+from harvestgrid.study.schema import StudyFile
 from harvestgrid.study.training import Trainer
+from harvestgrid.study.vocabulary import unknown_section
 
 Changes = tuple[Assignment, ...]
 
@@ -49,8 +51,10 @@ class Sections:
         self._marked = lru_cache(maxsize=4096)(self._has_marker)
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
         self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
-        for key in self._base.keys() - SECTIONS:
-            raise refusal(self._base.places[key], ("scenario", key), unknown("key", key, SECTIONS))
+        for key in (key for key in self._base if key not in SECTIONS):
+            outer = "this belongs beside 'scenario', not inside it: take away its indent"
+            message = outer if key in StudyFile.model_fields else unknown_section(key)
+            raise refusal(self._base.places[key], ("scenario", key), message)
 
     def _stated(self, name: str, changes: Changes) -> Map:
         """A scenario that holds just this section."""
@@ -109,7 +113,12 @@ class Sections:
                 return None
             holder.put(name, Map(), self.start)
         if name not in holder:
-            raise refusal(self.start, ("scenario",), f"{name!r} is missing")
+            needed = [key for key, each in kind.scenario.model_fields.items() if each.is_required()]
+            message = (
+                f"{name!r} is missing. Here or from its levels, every cell needs: "
+                f"{', '.join(needed)}. 'harvestgrid init FOLDER' writes a study to start from"
+            )
+            raise refusal(self.start, ("scenario",), message)
         return self._validated(kind, name, holder)
 
     def _resolve_assumed(

@@ -27,6 +27,10 @@ Rule = Annotated[
 Cells = Annotated[list[str] | None, repeated("FACTOR=LEVEL", "Keep only these scenarios.")]
 
 
+def _levels(texts: list[str] | None) -> list[str]:
+    return ["=".join(pair) for pair in pairs("--cell", "FACTOR=LEVEL", texts)]
+
+
 def _numbers(option: str, texts: list[str] | None) -> dict[str, float]:
     found = {}
     for name, text in by_name(option, pairs(option, "NAME=NUMBER", texts)).items():
@@ -51,7 +55,9 @@ def advise(
     ] = None,
     rule_starts: Annotated[
         int | None,
-        typer.Option(metavar="YEAR", help="The first year under the rule. Default: the study's."),
+        typer.Option(
+            min=0, metavar="YEAR", help="The first year under the rule. Default: the study's."
+        ),
     ] = None,
     followed: Annotated[
         bool, typer.Option("--followed", help="Blank past advice was the rule's own.")
@@ -86,9 +92,11 @@ def advise(
     from harvestgrid.advice.records import Request
     from harvestgrid.cli.advice import print_advice, read_observations, tested_rule
 
+    if median and replicate is not None:
+        raise InputError("give --median or --replicate, but not both")
     named = columns(column)
     stated = _numbers("--unfished", unfished), _numbers("--conversion", conversion)
-    tested = tested_rule(study, out, replicates, rule, cell or [], replicate)
+    tested = tested_rule(study, out, replicates, rule, _levels(cell), replicate)
     tables = read_observations(tested, data, named.values(), sheet, decimal)
     request = Request(tables, named, *stated, year, rule_starts, followed)
     if status := print_advice(tested, request, replicate, median, as_json):
@@ -115,6 +123,6 @@ def observations(
     """
     from harvestgrid.cli.advice import print_observations, tested_rule
 
-    tested = tested_rule(study, out, replicates, rule, cell or [], replicate)
+    tested = tested_rule(study, out, replicates, rule, _levels(cell), replicate)
     if status := print_observations(tested, replicate, year):
         raise typer.Exit(status)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from harvestgrid.errors import InputError, unknown
+from harvestgrid.files.writing import check_folder
 
 RESULTS = Path("results")
 
@@ -23,6 +24,12 @@ def _finite(value: float | None) -> float | None:
     return value
 
 
+def _folder(path: Path | None) -> Path | None:
+    if path is not None:
+        check_folder(path)
+    return path
+
+
 def number(help: str, metavar: str = "NUMBER", **limits: Any) -> Any:
     """An option for a real number. A range alone would let NaN pass."""
     return typer.Option(metavar=metavar, help=help, callback=_finite, **limits)
@@ -31,7 +38,10 @@ def number(help: str, metavar: str = "NUMBER", **limits: Any) -> Any:
 Study = Annotated[str, typer.Argument(help="A study file, or a bundled study's name.")]
 Results = Annotated[Path, typer.Option(metavar="FOLDER", help="The results folder.")]
 Page = Annotated[
-    Path | None, typer.Option(metavar="FOLDER", help="Write a report, figures and tables here.")
+    Path | None,
+    typer.Option(
+        metavar="FOLDER", help="Write a report, figures and tables here.", callback=_folder
+    ),
 ]
 Replicates = Annotated[
     int | None, typer.Option(metavar="N", help="Replicates, in place of the study's number.")

@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from harvestgrid.cli.commands.options import RESULTS, Replicates, Results, Study, number, repeated
+from harvestgrid.cli.commands.options import (
+    RESULTS,
+    Replicates,
+    Results,
+    Study,
+    by_name,
+    number,
+    pairs,
+    repeated,
+)
 
 Cores = Annotated[
     int | None,
@@ -105,15 +114,19 @@ def replay(
             min=0, metavar="N", help="Counted from 0. Default: the first that fails, or 0."
         ),
     ] = None,
+    replicates: Replicates = None,
     debug: Annotated[bool, typer.Option("--pdb", help="Open the debugger on a failure.")] = False,
 ) -> None:
     """Rerun one replicate of one cell, and print its years as CSV.
 
-    It runs in this process, so a failure shows its traceback.
+    It runs in this process, so a failure shows its traceback. Give --replicates as it was given
+    to `run`.
     """
     from harvestgrid.cli.replay import replay_cell
 
-    raise typer.Exit(replay_cell(study, cell or [], replicate, debug))
+    levels = by_name("--cell", pairs("--cell", "FACTOR=LEVEL", cell))
+    choices = ["=".join(pair) for pair in levels.items()]
+    raise typer.Exit(replay_cell(study, choices, replicate, debug, replicates))
 
 
 def schema() -> None:

@@ -1,0 +1,76 @@
+"""Which keys a scenario has, and where. It is read from the sections' own declarations."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from functools import cache
+from typing import Any, get_args, get_origin
+
+from harvestgrid.errors import unknown
+from harvestgrid.parameters.section import Section
+from harvestgrid.simulation.kinds import KINDS, SECTIONS
+from harvestgrid.study.located import KeyPath, dotted
+
+_MOST_HOMES = 3
+
+
+def _forms(annotation: Any, path: KeyPath) -> Iterator[tuple[type[Section], KeyPath]]:
+    """The sections that a value of this type may be or hold, each with its path."""
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation, path
+        inner = annotation.__subclasses__()
+    else:
+        inner = list(get_args(annotation))
+        path += {dict: ("NAME",), tuple: (0,)}.get(get_origin(annotation), ())
+    for each in inner:
+        yield from _forms(each, path)
+
+
+@cache
+def _sections() -> list[tuple[type[Section], KeyPath]]:
+    """Every section, at each of the shortest paths that lead to it."""
+    found: list[tuple[type[Section], KeyPath]] = [(kind.scenario, ()) for kind in KINDS.values()]
+    depths: dict[type[Section], int] = {}
+    for section, path in found:
+        for key, field in section.model_fields.items():
+            for form, inner in _forms(field.annotation, (*path, key)) if key != "assumed" else ():
+                if depths.setdefault(form, len(inner)) >= len(inner):
+                    found.append((form, inner))
+    return found
+
+
+@cache
+def keys_by_kind() -> dict[str, set[str]]:
+    """Of every section that is chosen by its `kind`."""
+    keys: dict[str, set[str]] = defaultdict(set)
+    for section, _ in _sections():
+        fields = section.model_fields
+        for kind in get_args(fields["kind"].annotation) if "kind" in fields else ():
+            keys[kind].update(fields)
+    return dict(keys)
+
+
+def where_it_belongs(key: str, under: KeyPath = ()) -> str | None:
+    """Words for a key that is known, but not `under` this path of a scenario."""
+    homes = dict.fromkeys(path for section, path in _sections() if key in section.model_fields)
+    names = [part for part in under if isinstance(part, str)]
+    # There it is the key of another kind, and not out of place.
+    if not homes or any(home[-1:] in [(*names[-1:],), (*names[:1],)] for home in homes if home):
+        return None
+    nearest = sorted(homes, key=lambda home: ([*home[:1]] != names[:1], len(home)))[:_MOST_HOMES]
+    return f"A scenario has it as {' or '.join(dotted((*home, key)) for home in nearest)}"
+
+
+def is_slip(key: str, choices: Collection[str]) -> bool:
+    """Whether it is so like one of `choices` that it is more likely misspelt than misplaced."""
+    return bool(difflib.get_close_matches(key, choices, cutoff=0.8))
+
+
+def unknown_section(key: str) -> str:
+    """Words for a first part of a path that no scenario has."""
+    remedy = where_it_belongs(key)
+    if key == "scenario":
+        remedy = "A path starts inside the scenario: leave out 'scenario'"
+    if remedy is None or is_slip(key, SECTIONS):
+        return unknown("key", key, SECTIONS)
+    return f"unknown key {key!r}. {remedy}"
