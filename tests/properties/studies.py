@@ -278,7 +278,7 @@ def _recreational_rule(chance):
     return _constraints(chance) | chance.of(
         {"kind": "fixed", "set": _controls(chance)},
         {"kind": "fixed", "set": _controls(chance) | {"effort": number(chance, 0, 20)}},
-        {"kind": "f_ratio", "set": _controls(chance) | {"quota": 1e4}, "gain": 0.5},
+        {"kind": "f_ratio", "set": _controls(chance) | {"quota": 1e4}, "max": 3},
         {"kind": "f_ladder", "control": "closed_months", "rungs": rungs},
         {"kind": "constant", "value": chance.of("f_spr40", 0, 1e7)} | control,
         {"kind": "ramp", "indicator": "cpue", "limit": 0.2, "target": 0.6, "max": "f_01"} | control,

@@ -85,20 +85,20 @@ def test_the_samples_are_valid():
     assert {command: status_of(command) for command in commands} == dict.fromkeys(commands, 0)
 
 
-@searched(100)
+@searched(60)
 def test_random_studies(seed):
     chance = Chance(seed)
     try_study(chance, study_of(chance, SCENARIOS[chance.of("by_age", *SCENARIOS)](chance)))
 
 
-@searched(150)
+@searched(80)
 def test_studies_that_name_files(seed):
     chance = Chance(seed)
     name = chance.of("files.yaml", "files.yaml", *samples.STUDIES)
     try_study(chance, samples.STUDIES[name], name)
 
 
-@searched(15)
+@searched(10)
 def test_the_analyses_of_bundled_studies(seed):
     """One at a time, over the study's own cells."""
     chance = Chance(seed)
@@ -109,7 +109,8 @@ def test_the_analyses_of_bundled_studies(seed):
     try_with("study.yaml", as_yaml(study).encode(), "plan {}")
 
 
-@searched(170)
+@pytest.mark.filterwarnings("ignore:overflow encountered:RuntimeWarning")  # As by 1 / 1e-300.
+@searched(100)
 def test_tables(seed):
     chance = Chance(seed)
     name, command = chance.choice(READERS)

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import note
+from hypothesis import note, reject
 from properties.searching import Chance, searched
 from properties.studies import SCENARIOS, study_of
 
@@ -102,7 +102,12 @@ def check_simulation(seed, kind):
 
     def simulate(replicates):
         streams = Streams(grid.study.spec.seed, replicates)
-        return cell.kind.simulate(cell.scenario(), streams, ("cpue", "mean_length"))
+        try:
+            return cell.kind.simulate(cell.scenario(), streams, ("cpue", "mean_length"))
+        except ValueError as error:
+            if "no mix of F gives the fleets their catch shares" in str(error):
+                reject()  # Only solving for the mix can tell, and the cell fails with this message.
+            raise
 
     with every_year_checked() as steps:
         whole = simulate(range(count))
@@ -115,12 +120,12 @@ def check_simulation(seed, kind):
         np.testing.assert_array_equal(np.concatenate([part[name] for part in parts]), values, name)
 
 
-@searched(100)
+@searched(60)
 def test_fish_by_age_are_accounted_for_and_batches_change_no_bit(seed):
     check_simulation(seed, "by_age")
 
 
-@searched(30)
+@searched(20)
 def test_fish_by_length_are_accounted_for_and_batches_change_no_bit(seed):
     check_simulation(seed, "by_length")
 

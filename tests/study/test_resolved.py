@@ -9,6 +9,7 @@ from support import SCENARIO, save
 
 from harvestgrid.errors import InputError
 from harvestgrid.pipeline.design import design_of
+from harvestgrid.rules.catalogue import INTERNAL_KEYS
 from harvestgrid.study.analyses import questions_of
 from harvestgrid.study.grid import expand
 from harvestgrid.study.loading import load_study
@@ -90,3 +91,22 @@ def test_any_misspelt_file_gets_its_line_and_the_nearest_name(base, name):
     (base / "files.yaml").write_text(samples.FILES["files.yaml"].replace(name, name[1:]))
     with pytest.raises(InputError, match=rf"files\.yaml:\d+: .*Did you mean '{name}'"):
         questions_of(expand(load_study(base / "files.yaml")))
+
+
+def stated(data):
+    """Without what loading fills in."""
+    if isinstance(data, list):
+        return list(map(stated, data))
+    if not isinstance(data, dict):
+        return data
+    # A rule of the user's own has a fallback only if it states one.
+    filled_in = INTERNAL_KEYS | ({"fallback"} if data.get("has_fallback") is False else set())
+    return {key: stated(value) for key, value in data.items() if key not in filled_in}
+
+
+@pytest.mark.parametrize("name", samples.STUDIES)
+def test_a_cell_with_files_its_own_rule_or_a_tree_reloads_to_its_key(base, name):
+    untuned = save({"extends": name, "tuning": []}, base / "untuned.yaml")
+    for cell in expand(load_study(untuned)).cells:
+        (base / "cell.yaml").write_text(as_yaml({"scenario": stated(json.loads(cell.text))}))
+        assert [each.key for each in expand(load_study(base / "cell.yaml")).cells] == [cell.key]

@@ -18,6 +18,8 @@ from harvestgrid.files.cells import Mark, Names
 Whole = NDArray[np.int64]
 # Cells are kept joined by this, which no text file holds: a string for each costs 50 bytes more.
 JOINT = "\0"
+# As in a study file. Squares and products of larger numbers overflow.
+_LARGEST = 1e100
 _LARGEST_WHOLE = 2**53
 _REMEDY = "Save the file with decimal points and plain thousands, or give a command --decimal"
 
@@ -143,7 +145,7 @@ class Table:
         if not gaps:
             self.refuse_any(absent, names, "a number is needed here, not {}")
         self.refuse_any(np.isnan(values) & ~absent, names, "expected a number, not '{}'")
-        self.refuse_any(np.isinf(values), names, "{} is too large")
+        self.refuse_any(abs(values) >= _LARGEST, names, "{} is too large: check it, or its unit")
         if least is not None:
             fault = "is negative" if least == 0 else "is too small"
             self.refuse_any(values < least, names, f"{{}} {fault}: it must be at least {least:g}")
