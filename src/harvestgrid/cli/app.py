@@ -13,7 +13,8 @@ from harvestgrid.errors import InputError
 
 def _group(*commands: Callable[..., None], **settings: Any) -> typer.Typer:
     """Each command is named after its function, and its help is that function's docstring."""
-    group = typer.Typer(rich_markup_mode=None, **{"no_args_is_help": True} | settings)
+    settings.setdefault("no_args_is_help", True)
+    group = typer.Typer(rich_markup_mode=None, **settings)
     for command in commands:
         group.command()(command)
     return group

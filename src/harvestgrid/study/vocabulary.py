@@ -12,6 +12,7 @@ from harvestgrid.simulation.kinds import KINDS, SECTIONS
 from harvestgrid.study.located import KeyPath, dotted
 
 _MOST_HOMES = 3
+_STEPS: dict[Any, KeyPath] = {dict: ("NAME",), tuple: (0,)}
 
 
 def _forms(annotation: Any, path: KeyPath) -> Iterator[tuple[type[Section], KeyPath]]:
@@ -21,7 +22,7 @@ def _forms(annotation: Any, path: KeyPath) -> Iterator[tuple[type[Section], KeyP
         inner = annotation.__subclasses__()
     else:
         inner = list(get_args(annotation))
-        path += {dict: ("NAME",), tuple: (0,)}.get(get_origin(annotation), ())
+        path += _STEPS.get(get_origin(annotation), ())
     for each in inner:
         yield from _forms(each, path)
 

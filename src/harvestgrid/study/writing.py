@@ -7,35 +7,39 @@ from typing import Any
 import yaml
 
 from harvestgrid.study.loading import Study
-from harvestgrid.study.located import List, Map
+from harvestgrid.study.located import List, Map, Place
 
 # The ends of the paths whose value names a file. A training study may also be a bundled one.
 _FILE_KEYS = (".file", ".training.study")
 
 
-def _from_folder(data: Any, folder: Path, path: str = "") -> Any:
-    if not isinstance(data, Map | List) or ".parameters." in f"{path}.":
+def _renamed(name: str, home: Path, folder: Path) -> str:
+    """A file named from `home`, as named from `folder`."""
+    file = home / name
+    if home == folder or Path(name).is_absolute() or not file.is_file():
+        return name
+    return Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve())).as_posix()
+
+
+def _from_folder(data: Any, place: Place, folder: Path, path: str = "") -> Any:
+    if ".parameters." in f"{path}.":
         return data
-    result = data.copy()
-    varied = data.get("vary") if isinstance(data, Map) else None
-    for key, value in list(data.items() if isinstance(data, Map) else enumerate(data)):
-        step = varied if key == "values" and isinstance(varied, str) else key
-        inner = path if isinstance(data, List) else f"{path}.{step}"
-        home = data.places[key].file.parent
-        names_a_file = isinstance(value, str) and inner.endswith(_FILE_KEYS)
-        if names_a_file and home != folder and (home / value).is_file():
-            if not Path(value).is_absolute():
-                file = home / value
-                value = Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve()))
-            result[key] = Path(value).as_posix()  # type: ignore[index]
-        else:
-            result[key] = _from_folder(value, folder, inner)  # type: ignore[index]
-    return result
+    if isinstance(data, List):
+        return [_from_folder(each, data.places[i], folder, path) for i, each in enumerate(data)]
+    if isinstance(data, Map):
+        steps = {"values": data["vary"]} if "vary" in data else {}
+        return {
+            key: _from_folder(each, data.places[key], folder, f"{path}.{steps.get(key, key)}")
+            for key, each in data.items()
+        }
+    if isinstance(data, str) and path.endswith(_FILE_KEYS):
+        return _renamed(data, place.file.parent, folder)
+    return data
 
 
 def resolved(study: Study) -> dict[str, Any]:
     """With what it extends merged in. Saved beside the study's file, it gives the same cells."""
-    return _from_folder(study.document, study.file.parent)
+    return _from_folder(study.document, study.start, study.file.parent)
 
 
 class _Writer(yaml.SafeDumper):
