@@ -58,9 +58,11 @@ class OwnMeasure(Section):
     function: str
     """Default: the measure's name."""
     parameters: dict[str, JsonValue] = {}
+    """Passed to the function as keyword arguments."""
     long_name: str
     """Default: the first line of the function's docstring, or the measure's name."""
     units: str = "1"
+    """For the cube and the report. '1' is a pure number."""
     allow_missing: StrictBool = False
     """Whether NaN means that a replicate has no value, and is not an error."""
     source_hash: str | None = None
@@ -148,3 +150,9 @@ def long_name_of(name: str) -> str:
 def years_needed(name: str) -> int:
     """The shortest projection that has a measure."""
     return MEASURES[name].years if name in MEASURES else 1
+
+
+def check_years(name: str, projection: int, *path: str | int) -> None:
+    """Refuse a measure that the projection is too short for."""
+    if years_needed(name) > projection:
+        raise Invalid(f"it needs {years_needed(name)} projected years", *path)

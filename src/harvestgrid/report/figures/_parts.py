@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from harvestgrid.analysis.summaries import spread
 from harvestgrid.arrays import Integers
 from harvestgrid.report.boxes import stripe
-from harvestgrid.report.groups import spread
 from harvestgrid.report.style import Look, add_key, label, plain_ticks
 from harvestgrid.report.view import View
 
@@ -32,7 +32,7 @@ class Offer(NamedTuple):
 class Few(NamedTuple):
     """The rules of a figure that gives each a panel, or a row for each level."""
 
-    index: Integers
+    places: Integers
     """Among the view's rules."""
     looks: dict[str, Look]
     note: str
