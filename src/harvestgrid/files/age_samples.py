@@ -40,6 +40,10 @@ def read_age_sample(
     """The years of a `year` column are pooled, unless one is chosen."""
     age, count = age_column or _AGE, count_column or _COUNT
     table = read_table(file, (age, count), sheet=sheet, decimal=decimal)
+    if not (age_column or table.find(age)):
+        raise table.lacks("age", "--column age=NAME")
+    if table.find(count) == table.name(age):
+        raise table.refusal(None, age, "this cannot be both ages and counts: see --column")
     counted, notes = bool(count_column or table.find(count)), []
     ages = _ages(table, age, gaps=not counted)
     dated = year is not None or table.find("year")
@@ -57,14 +61,14 @@ def read_age_sample(
     if counted:
         if not count_column and sum(bool(table.find(name)) for name in _COUNT) > 1:
             raise table.refusal(
-                None, count, "another column may be the counts: give --count-column"
+                None, count, "another column may be the counts: name them with --column count=NAME"
             )
         table.refuse_any(repeated, age, "age {} is repeated: give one row for each age and year")
         fish = table.numbers(count, least=0)
         table.refuse_any(fish > 1e15, count, "{} is too large")
     elif len(table) > 1 and not repeated.any():
         others = ", ".join(name for name in table.names if name != table.name(age)) or "none"
-        cause = "no age is repeated, so rows are not single fish. Give --count-column"
+        cause = "no age is repeated, so rows are not single fish. Give --column count=NAME"
         raise table.refusal(None, age, f"{cause} (the other columns: {others})")
     else:
         fish = np.ones(len(table))

@@ -18,6 +18,8 @@ from harvestgrid.files.cells import Mark, Names
 Whole = NDArray[np.int64]
 # Cells are kept joined by this, which no text file holds: a string for each costs 50 bytes more.
 JOINT = "\0"
+# As in a study file. Squares and products of larger numbers overflow.
+_LARGEST = 1e100
 _LARGEST_WHOLE = 2**53
 _REMEDY = "Save the file with decimal points and plain thousands, or give a command --decimal"
 
@@ -86,6 +88,11 @@ class Table:
         wanted = names if isinstance(names, str) else names[0]
         raise refusal(self.file, self.header_row, None, unknown("column", wanted, self.names))
 
+    def lacks(self, what: str, option: str) -> InputError:
+        """An error about a column that the user can name with an `option`."""
+        cause = f"no column gives the {what}. Name one with {option}, from: {', '.join(self.names)}"
+        return refusal(self.file, self.header_row, None, cause)
+
     def rows(self, names: Names | None = None) -> Sequence[int]:
         """The file's row, counted from 1, that holds each row of the table or of one column."""
         return (self.columns[0] if names is None else self._column(names)).rows
@@ -138,7 +145,7 @@ class Table:
         if not gaps:
             self.refuse_any(absent, names, "a number is needed here, not {}")
         self.refuse_any(np.isnan(values) & ~absent, names, "expected a number, not '{}'")
-        self.refuse_any(np.isinf(values), names, "{} is too large")
+        self.refuse_any(abs(values) >= _LARGEST, names, "{} is too large: check it, or its unit")
         if least is not None:
             fault = "is negative" if least == 0 else "is too small"
             self.refuse_any(values < least, names, f"{{}} {fault}: it must be at least {least:g}")

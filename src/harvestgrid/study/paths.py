@@ -2,23 +2,9 @@
 
 from typing import Any
 
-from harvestgrid.model.by_length.stock import Fecundity
-from harvestgrid.model.curves import Curve
-from harvestgrid.model.growth import RootAge
-from harvestgrid.model.length_curves import ByLength
-from harvestgrid.model.logbooks import CatchabilityForm
-from harvestgrid.model.movement import Matrix, Residency
-from harvestgrid.model.recruitment import StockRecruit
-from harvestgrid.model.spread import AtRandom, ByDensity, FixedShares, MoveOn
 from harvestgrid.parameters.numbers import is_distribution
-from harvestgrid.parameters.section import by_kind
-from harvestgrid.rules.catalogue import RECREATIONAL_RULES
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal
-
-_OF_AREAS = Residency | Matrix | FixedShares | AtRandom | ByDensity | MoveOn | CatchabilityForm
-_KINDS = by_kind(
-    Curve | ByLength | StockRecruit | RootAge | Fecundity | _OF_AREAS | RECREATIONAL_RULES
-)
+from harvestgrid.study.vocabulary import keys_by_kind
 
 
 def split(path: str, place: Place) -> tuple[str, ...]:
@@ -88,8 +74,8 @@ def overlaid(base: Any, top: Any) -> Any:
         return top
     result = base.copy()
     kind = top.get("kind")
-    if isinstance(kind, str) and kind in _KINDS and kind != base.get("kind"):
-        for key in base.keys() - _KINDS[kind].model_fields.keys():
+    if isinstance(kind, str) and kind != base.get("kind"):
+        for key in base.keys() - keys_by_kind().get(kind, base):
             del result[key], result.places[key]
     for key, value in top.items():
         if value is None and key in result:
