@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from harvestgrid.errors import InputError, unknown
+from harvestgrid.files.text import not_a_file
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries them inside the package; a checkout has them at its top, and those win.
@@ -23,8 +24,8 @@ def find_study(reference: str, folder: Path = Path()) -> Path:
             return path
         if reference in bundled:
             return bundled[reference]
-        if path.is_dir():
-            raise InputError(f"{path} is a folder, not a study file")
+        if path.is_dir() or path.suffix or len(Path(reference).parts) > 1:
+            raise InputError(f"{path}: {not_a_file(path)}")
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     nearby = [str(Path(reference).parent / file.name) for file in path.parent.glob("*.y*ml")]

@@ -13,6 +13,7 @@ SIMULATION_CODE = (
     "arrays.py",
     "compiled.py",
     "elementary.py",
+    "plugin_sources.py",
     "plugins.py",
     "assessment",
     "model",

@@ -10,7 +10,7 @@ import typer
 from science.anglers import ANGLERS
 from support import SCENARIO, cubes, cubes_from_nothing, save, shared_file, small_study
 
-from harvestgrid.cli import advice
+from harvestgrid.cli.commands import advice
 from harvestgrid.errors import InputError
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.catalogue import RECREATIONAL_RULES

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import harvestgrid, shared_file
 
-from harvestgrid.cli.catch_curve import catch_curve
+from harvestgrid.cli.commands.data import catch_curve
 from harvestgrid.errors import InputError
 
 HALVING = "age,count\n1,10\n2,64\n3,32\n4,16\n5,8\n"
@@ -73,7 +73,7 @@ def test_a_line_through_two_ages_has_no_error(assess):
         (HALVING, {"ages": "3:3"}, "one usable age"),
         (HALVING, {"ages": "5:2"}, "above the last"),
         (HALVING + "3,4\n", {}, "age 3 is repeated"),
-        (HALVING.replace("count", "landed"), {}, "--count-column"),
+        (HALVING.replace("count", "landed"), {}, "--column count=NAME"),
         (HALVING, {"method": "regression", "change": 2}, "needs the method"),
     ],
 )

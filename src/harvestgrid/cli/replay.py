@@ -58,9 +58,13 @@ def _show(error: Exception, debug: bool) -> int:
     return 1
 
 
-def replay_cell(study: str, choices: list[str], replicate: int | None, debug: bool) -> int:
+def replay_cell(
+    study: str, choices: list[str], replicate: int | None, debug: bool, count: int | None = None
+) -> int:
     """Print one replicate's results, or the traceback of its failure; return the exit status."""
-    grid = expand(load_study(study))
+    grid = expand(load_study(study, count))
+    if not grid.cells:
+        raise InputError(f"{grid.study.file} has no scenario to replay: use `harvestgrid run`")
     spec, cell = grid.study.spec, _find_cell(grid, choices)
     if replicate is not None and replicate >= spec.replicates:
         raise InputError(f"--replicate {replicate}: the study's last is {spec.replicates - 1}")

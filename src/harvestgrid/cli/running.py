@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from harvestgrid.cli.claims import warn_of_misspellings
 from harvestgrid.pipeline.launch import RunError, launch
 from harvestgrid.pipeline.plan import validate
 from harvestgrid.pipeline.profiles import Profile
@@ -16,10 +17,11 @@ from harvestgrid.store.layout import Results, read_json
 _AGAIN = "Finished work is kept: the same command goes on from there."
 
 
-def _tell_failures(study: Path, failures: list[dict[str, Any]]) -> None:
+def _tell_failures(study: Path, failures: list[dict[str, Any]], replicates: int | None) -> None:
     first = failures[0]
     cell = [f"{factor}={level}" for factor, level in first["cell"].items()]
     command = ["harvestgrid", "replay", str(study), *(w for each in cell for w in ("--cell", each))]
+    command += ["--replicates", str(replicates)] if replicates else []
     print(
         f"{len(failures)} failed in {study}; the report lists them. The first: {first['error']}\n"
         f"  To see it happen: {shlex.join(command)}",
@@ -48,8 +50,9 @@ def run_studies(references: list[str], out: Path, replicates: int | None, profil
             return 1
         outcomes = run.finish()
     for plan, outcome in zip(run.plans, outcomes, strict=True):
+        warn_of_misspellings(plan, results)
         if outcome.failures:
-            _tell_failures(plan.grid.study.file, outcome.failures)
+            _tell_failures(plan.grid.study.file, outcome.failures, replicates)
         tunings = read_json(results.study(outcome.study) / "provenance.json")["tunings"]
         for words in filter(None, map(missed_target, tunings.values())):
             print(f"warning: {words}", file=sys.stderr)

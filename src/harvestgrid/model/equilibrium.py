@@ -56,7 +56,8 @@ def per_recruit(biology: Biology, f: Floats) -> PerRecruit:
     natural = biology.natural_mortality * step
     fishing = f[..., None] * step * biology.selectivity
     if biology.pulse:
-        taken = np.where(fishing.real < MOST_TAKEN, fishing, MOST_TAKEN)
+        # At the limit itself, a slope is that from below.
+        taken = np.where(fishing.real <= MOST_TAKEN + 1e-12, fishing, MOST_TAKEN)
         caught = (
             biology.half_survival * MOST_TAKEN / np.where(fishing == taken, MOST_TAKEN, fishing)
         )

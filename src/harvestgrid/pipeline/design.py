@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from harvestgrid.study.grid import Grid
 from harvestgrid.study.located import dotted
 from harvestgrid.study.schema import StudyFile
 from harvestgrid.study.tunings import Tune
+from harvestgrid.study.writing import resolved
 
 
 @dataclass(frozen=True)
@@ -92,10 +92,11 @@ def design_of(grid: Grid) -> Design:
     for cell in grid.cells:
         keys[cell.index] = cell.key
     kind = grid.cells[0].kind if grid.cells else BY_AGE
-    study = {"seed": spec.seed, "replicates": spec.replicates, **grid.study.document}
+    study = {"seed": spec.seed, "replicates": spec.replicates, **resolved(grid.study)}
     if kind is not TRIAL:
         own = {
-            name: vars(each) | {"file": each.file and Path(each.file).name}
+            name: vars(each)
+            | {"file": each.file and study["performance"]["measures"][name]["file"]}
             for name, each in spec.performance.measures.items()
         }
         study |= {

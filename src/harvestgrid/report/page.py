@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 import xarray as xr
-import yaml
 
 from harvestgrid.analysis.comparison import RISK
 from harvestgrid.analysis.monte_carlo import LEAST_REPLICATES
@@ -28,6 +27,7 @@ from harvestgrid.report.verdict import set_words
 from harvestgrid.report.view import View, rule_looks, view_of
 from harvestgrid.store.layout import read_json
 from harvestgrid.study.loading import load_study
+from harvestgrid.study.writing import as_yaml
 
 # The page shows at most this many rows or levels; the CSV files have all.
 _MOST_ROWS = 100
@@ -140,16 +140,13 @@ def write_report(study: Path, target: Path) -> None:
     scorecard = read_json(study / ".state" / "scorecard.json")
     reproduction, findings = scorecard.get("reproduction", []), scorecard.get("findings", [])
     write_scorecard(reproduction, findings, target / "tables")
-    as_yaml = yaml.safe_dump(
-        provenance["study"], sort_keys=False, default_flow_style=None, allow_unicode=True, width=110
-    )
     parts: dict[str, Any] = {"view": None, "looks": {}}
     parts |= _standard_parts(study, provenance, target) if cells else {}
     page = render(
         "report.html",
         provenance=provenance,
         study=provenance["study"],
-        study_yaml=as_yaml,
+        study_yaml=as_yaml(provenance["study"]),
         command=_command(provenance),
         trial=provenance["kind"] == "trial",
         cells=cells,

@@ -130,6 +130,8 @@ def read_yaml(file: Path) -> Map:
         elif "\xa0" in text:
             line = text[: text.index("\xa0")].count("\n") + 1
             problem += ". This line has a no-break space: type a plain one"
+        elif "mapping values are not allowed" in problem:
+            problem += ". Check the indent, put a space after a key's colon, and quote other colons"
         elif error.context and error.context_mark:
             problem += f" ({error.context} on line {error.context_mark.line + 1})"
         raise refusal(Place(file, line), (), problem) from None
