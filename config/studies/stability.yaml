@@ -217,7 +217,7 @@ analyses:
     slope: 25
     midpoint: {first: 0.02, last: 0.4, step: 0.02}
     across: midpoint
-    highest_r: 10
+    max_r: 10
   at_largest_r:
     kind: bifurcation
     title: Bifurcations near those values of r (Figure 128)

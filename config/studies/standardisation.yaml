@@ -19,9 +19,9 @@ analyses:
     big: 150
     areas: [-0.10, -0.06, -0.02, 0.02, 0.06, 0.10]
     quarters: [0, 0.01, -0.03, 0.01]
-    year_sd: 0.02
-    cell_sd: 0.03
-    fish_sd: 0.2
+    year_sigma: 0.02
+    cell_sigma: 0.03
+    fish_sigma: 0.2
     formulas:
       - year + area + quarter
       - year + area * quarter

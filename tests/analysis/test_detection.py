@@ -60,7 +60,7 @@ def results(analysed):
         "factors": {"case": {"levels": {"only": structure}}},
         "analyses": {
             "course": {"kind": "through_time", "variables": {"area_ssb": "SSB", "ssb": "SSB"}},
-            "missed": {"kind": "no_change", "years": [10], "level": 0.3, **by_sex},
+            "missed": {"kind": "no_change", "years": [10], "significance": 0.3, **by_sex},
             "curves": {"kind": "response_curves", "of": "f_spr40", "times": [1], **by_sex},
         },
     }

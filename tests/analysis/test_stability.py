@@ -169,7 +169,7 @@ def test_the_unfished_logistic_map_cycles_from_r_of_2():
     unfished = {"example": 9, "max": 0, "slope": 1, "midpoint": 0.5, "start": 0.5}
     (row,) = tables("cycle_threshold", **unfished)["summary"]
     assert (row["largest_r"], row["first_failing_r"]) == (2, 2.01)
-    (row,) = tables("cycle_threshold", **unfished, highest_r=1.5)["summary"]
+    (row,) = tables("cycle_threshold", **unfished, max_r=1.5)["summary"]
     assert math.isnan(row["largest_r"])
     assert row["failure"] == "none up to r = 1.5"
 

@@ -93,7 +93,7 @@ def test_the_fit_recovers_the_truth_from_the_expected_catch(fitter):
 
 
 def test_a_constrained_fit_is_the_constrained_maximum():
-    fitter, rng = Fitter(COARSE, Search(highest_f=0.15, least_gap=120)), np.random.default_rng(0)
+    fitter, rng = Fitter(COARSE, Search(max_f=0.15, min_gap=120)), np.random.default_rng(0)
     counts = sample(fitter, rng, 500)
 
     def misfit(x):

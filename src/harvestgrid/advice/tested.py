@@ -1,7 +1,6 @@
 """The cells of a study in which a rule was tested, with its tuned value and fitted trees."""
 
 import sys
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,24 +18,11 @@ from harvestgrid.study.grid import Grid
 AnyScenario = Scenario | LengthScenario
 
 
-def _levels_asked(grid: Grid, choices: Sequence[str]) -> dict[int, set[int]]:
-    names, chosen = [factor.name for factor in grid.factors], defaultdict(set)
-    for choice in choices:
-        name, _, label = choice.partition("=")
-        if name not in names:
-            raise InputError(f"--cell {choice}: {unknown('factor', name, names)}")
-        factor = grid.factors[names.index(name)]
-        if (level := factor.find(label)) is None:
-            raise InputError(f"--cell {choice}: {unknown('level', label, map(str, factor.labels))}")
-        chosen[names.index(name)].add(level)
-    return chosen
-
-
 def _cells_of(grid: Grid, rule: str | None, choices: Sequence[str]) -> list[Cell]:
     """One level of each factor that sets the rule, and any of the others that `choices` allow."""
     if not grid.cells or grid.cells[0].kind is TRIAL:
         raise InputError(f"{grid.study.file} tests no rule")
-    chosen = _levels_asked(grid, choices)
+    chosen = grid.levels_asked(choices)
     of_rule = {axis: factor for axis, factor in enumerate(grid.factors) if factor.sets_rule}
     if rule is not None:
         found = {a: i for a, factor in of_rule.items() if (i := factor.find(rule)) is not None}

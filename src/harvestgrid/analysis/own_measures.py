@@ -11,7 +11,7 @@ from pydantic import JsonValue, StrictBool, WrapValidator
 from harvestgrid.analysis.performance import MEASURES
 from harvestgrid.arrays import Floats, read_only
 from harvestgrid.errors import Invalid, unknown
-from harvestgrid.parameters.section import Section
+from harvestgrid.parameters.section import INTERNAL, Section
 from harvestgrid.plugins import MEASURE_GROUP, OwnFunction, place_in
 
 
@@ -65,7 +65,7 @@ class OwnMeasure(Section):
     """For the cube and the report. '1' is a pure number."""
     allow_missing: StrictBool = False
     """Whether NaN means that a replicate has no value, and is not an error."""
-    source_hash: str | None = None
+    source_hash: Annotated[str | None, INTERNAL] = None
     """Filled in on loading."""
 
     @property

@@ -13,7 +13,7 @@ import xarray as xr
 
 from harvestgrid.errors import InputError
 from harvestgrid.store import exports
-from harvestgrid.store.layout import FORMAT_VERSION, Results
+from harvestgrid.store.layout import Results, refuse_if_newer
 from harvestgrid.store.products import Products
 
 _WRITERS = {
@@ -53,8 +53,7 @@ def _open(source: Path) -> xr.Dataset:
         raise InputError(f"{source} is not a cube. {remedy}")
     with _reading(source):
         cube: xr.Dataset = xr.open_zarr(source, chunks=None)
-    if cube.attrs.get("format_version", 0) > FORMAT_VERSION:
-        raise InputError(f"{source} has a newer format than this harvestgrid knows: upgrade it")
+    refuse_if_newer(source, cube.attrs.get("format_version"))
     if "status" not in cube:
         raise InputError(f"{source} is not one of harvestgrid's cubes: give one that a run wrote")
     _check_whole(source.resolve())

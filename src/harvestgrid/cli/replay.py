@@ -5,7 +5,7 @@ import sys
 import traceback
 from typing import Any
 
-from harvestgrid.errors import InputError, unknown
+from harvestgrid.errors import InputError
 from harvestgrid.pipeline.tune import found_here
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.report.tables import write_rows
@@ -17,21 +17,14 @@ from harvestgrid.study.loading import load_study
 
 
 def _find_cell(grid: Grid, choices: list[str]) -> Cell:
-    factors = {factor.name: factor for factor in grid.factors}
-    chosen = {name: 0 for name, factor in factors.items() if len(factor.labels) == 1}
-    for choice in choices:
-        name, _, label = choice.partition("=")
-        if name not in factors:
-            raise InputError(f"--cell {choice}: {unknown('factor', name, factors)}")
-        if (level := factors[name].find(label)) is None:
-            levels = map(str, factors[name].labels)
-            raise InputError(f"--cell {choice}: {unknown('level', label, levels)}")
-        chosen[name] = level
+    chosen = grid.levels_asked(choices)
     if absent := [
-        f"--cell {name}={f.labels[0]}" for name, f in factors.items() if name not in chosen
+        f"--cell {factor.name}={factor.labels[0]}"
+        for axis, factor in enumerate(grid.factors)
+        if axis not in chosen and len(factor.labels) > 1
     ]:
         raise InputError(f"give a level of every factor, as in: {' '.join(absent)}")
-    index = tuple(chosen[name] for name in factors)
+    index = tuple(min(chosen[axis], default=0) for axis in range(len(grid.factors)))
     for cell in grid.cells:
         if cell.index == index:
             return cell

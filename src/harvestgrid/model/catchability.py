@@ -72,14 +72,14 @@ def _learning(form: Learning, f: Floats, effort: Floats, when: Floats, first: in
         return -np.expm1(-rate * np.maximum(elapsed, 0))[:, None]
 
     best, q = np.full((*f.shape[:-1], 1), -1.0), np.zeros((*f.shape[:-1], len(when)))
-    for rate in form.highest_rate * _RATES[::-1]:
+    for rate in form.max_rate * _RATES[::-1]:
         extra = effort * learnt(np.arange(f.shape[-1], dtype=float), rate)
         fe, fx, ee, ex, xx = (
             (a * b).sum(axis=-1, keepdims=True)
             for a, b in ((f, effort), (f, extra), (effort, effort), (effort, extra), (extra, extra))
         )
-        free = np.clip(_over(fx * ee - fe * ex, fe * xx - fx * ex), 0, form.highest_rise)
-        for rise in (0.0, free, form.highest_rise):
+        free = np.clip(_over(fx * ee - fe * ex, fe * xx - fx * ex), 0, form.max_rise)
+        for rise in (0.0, free, form.max_rise):
             level = _over(fe + rise * fx, ee + 2 * rise * ex + rise**2 * xx)
             explained = level * (fe + rise * fx)
             # Of fits that the data cannot tell apart, keep the one that changes least in future.

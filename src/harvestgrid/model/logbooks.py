@@ -113,9 +113,9 @@ class Learning(_Changing):
     kind: Literal["learning"]
     first_year: Year
     """The first year of learning."""
-    highest_rise: Annotated[Fixed, Field(gt=0)] = 4.0
+    max_rise: Annotated[Fixed, Field(gt=0)] = 4.0
     """The upper bound of the fitted rise: 4 is five times the first catchability."""
-    highest_rate: Annotated[Fixed, Field(gt=0)] = 2.0
+    max_rate: Annotated[Fixed, Field(gt=0)] = 2.0
     """The upper bound of the fitted rate, per season."""
 
 

@@ -96,7 +96,7 @@ class MovementFit(Section):
     """The standard deviation of a share's log."""
     sizes: tuple[SizeSample, ...] = ()
     """Samples of the catch to fit to."""
-    largest_sample: PositiveCount = 1000
+    max_sample: PositiveCount = 1000
     """No sample counts for more fish than this."""
 
     def check(self, areas: list[str], seasons: int) -> None:

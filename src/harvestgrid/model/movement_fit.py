@@ -120,7 +120,7 @@ class _Problem:
         fit, (sizes, *shares) = self._fit, self.predict(trials)
         found: dict[str, list[Floats]] = {}
         for sample, fitted in zip(fit.sizes, sizes, strict=True):
-            misfit = _robust(fitted, np.array(sample.counts), fit.largest_sample)
+            misfit = _robust(fitted, np.array(sample.counts), fit.max_sample)
             found.setdefault(sample.of, []).append(misfit)
         for key, fitted in zip(("shares_by_area", "shares_by_season"), shares, strict=True):
             if stated := getattr(fit, key):

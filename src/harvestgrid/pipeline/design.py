@@ -95,7 +95,7 @@ def design_of(grid: Grid) -> Design:
     study = {"seed": spec.seed, "replicates": spec.replicates, **resolved(grid.study)}
     if kind is not TRIAL:
         own = {
-            name: vars(each)
+            name: {key: getattr(each, key) for key in each.study_keys()}
             | {"file": each.file and study["performance"]["measures"][name]["file"]}
             for name, each in spec.performance.measures.items()
         }
@@ -116,7 +116,11 @@ def design_of(grid: Grid) -> Design:
             }
             for factor in grid.factors
         ],
-        "hashes": {"simulation_code": engine_fingerprint(), "inputs": grid.input_hashes},
+        "hashes": {
+            "simulation_code": engine_fingerprint(),
+            "inputs": grid.input_hashes,
+            "measures": {n: each.source_hash for n, each in spec.performance.measures.items()},
+        },
         "fits": {name: fit.label for name, fit in grid.fits.items()},
         "tunings": {name: _described(tune) for name, tune in grid.tunings.items()},
     }

@@ -43,7 +43,7 @@ class FRatio(Regulator):
     gain: Positive = 1.0
     """The power of the ratio. Set it below 1 for a catch curve that takes many years to show a
     change in F."""
-    largest_ratio: Annotated[Number, Range(1)] = 2.0
+    max_ratio: Annotated[Number, Range(1)] = 2.0
     """Caps target / estimate, since the estimate can be zero or less."""
 
     @model_validator(mode="after")
@@ -68,7 +68,7 @@ class FRatio(Regulator):
         found, value = data.assess(), data.assumed.value
         if not (found.target > 0).all():
             raise ValueError("assessment.target must be above 0")
-        ratio = found.target / np.maximum(found.f, found.target / value(self.largest_ratio))
+        ratio = found.target / np.maximum(found.f, found.target / value(self.max_ratio))
         data.show("target F / estimated F", ratio)
         times = np.exp(value(self.gain) * np.log(ratio))
         if self.control == "closed_months":

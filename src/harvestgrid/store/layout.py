@@ -62,7 +62,7 @@ class Results:
         """Refuse a folder that a newer harvestgrid has written any part of."""
         for store in sorted(self.private.glob("*-v*")):
             if (version := store.name.rpartition("-v")[2]).isdecimal():
-                _refuse_if_newer(store, int(version))
+                refuse_if_newer(store, int(version))
         with suppress(OSError):
             for folder in sorted(self.root.iterdir()):
                 check_format(folder)
@@ -94,10 +94,11 @@ class Results:
         self.write(path, json.dumps(value).encode())
 
 
-def _refuse_if_newer(path: Path, version: Any) -> None:
-    if isinstance(version, int) and version > FORMAT_VERSION:
+def refuse_if_newer(path: Path, version: Any, known: int = FORMAT_VERSION) -> None:
+    """A later harvestgrid wrote it, and this one could misread or spoil it."""
+    if isinstance(version, int) and version > known:
         raise InputError(
-            f"{path} has format version {version}, and this harvestgrid knows {FORMAT_VERSION}. "
+            f"{path} has format version {version}, and this harvestgrid knows {known}. "
             "Nothing was changed: upgrade harvestgrid, or use another folder"
         )
 
@@ -107,7 +108,7 @@ def check_format(study: Path) -> None:
     cubes = ("trajectories.zarr/.zattrs", "performance.zarr/.zattrs")
     for name in (".state/format.json", *cubes, "provenance.json"):
         with suppress(OSError):  # Not every folder here need be ours, or be readable.
-            _refuse_if_newer(study, read_json(study / name).get("format_version"))
+            refuse_if_newer(study, read_json(study / name).get("format_version"))
 
 
 def read_json(path: Path) -> dict[str, Any]:

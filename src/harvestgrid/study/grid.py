@@ -1,12 +1,13 @@
 """Expanding a study into validated cells, each with the key that names its results."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, product
 
-from harvestgrid.errors import InputError
+from harvestgrid.errors import InputError, unknown
 from harvestgrid.simulation.kinds import SECTIONS
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.factors import Dimension, assignments, dimensions, selector
@@ -42,6 +43,20 @@ class Grid:
     def describe(self, index: tuple[int, ...]) -> str:
         """A cell, as 'factor=level, ...'."""
         return _describe(self.factors, index)
+
+    def levels_asked(self, choices: Iterable[str]) -> defaultdict[int, set[int]]:
+        """From options `--cell FACTOR=LEVEL` to the levels of each factor, both by position."""
+        names, chosen = [factor.name for factor in self.factors], defaultdict(set)
+        for choice in choices:
+            name, _, label = choice.partition("=")
+            if name not in names:
+                raise InputError(f"--cell {choice}: {unknown('factor', name, names)}")
+            factor = self.factors[names.index(name)]
+            if (level := factor.find(label)) is None:
+                levels = map(str, factor.labels)
+                raise InputError(f"--cell {choice}: {unknown('level', label, levels)}")
+            chosen[names.index(name)].add(level)
+        return chosen
 
 
 def _describe(factors: tuple[Dimension, ...], index: tuple[int, ...]) -> str:

@@ -24,8 +24,6 @@ _COLUMN = {
     "additionalProperties": False,
 }
 _NUMBER = [{"type": "number"}, {"$ref": "#/$defs/Distribution"}]
-# Loading fills these in, so they are not a user's to write.
-_INTERNAL = ("fingerprint", "has_fallback", "source_hash")
 
 
 @cache
@@ -50,8 +48,6 @@ class _Described(GenerateJsonSchema):
                 if key in found["properties"]:
                     found["properties"][key].pop("description", None)
                     found["properties"][key].update({"description": text} if text else {})
-        for key in _INTERNAL:
-            found["properties"].pop(key, None)
         return found
 
 

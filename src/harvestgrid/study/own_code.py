@@ -50,6 +50,8 @@ def _completed(name: str, stated: Map) -> dict[str, Any]:
     taken = variables.is_reserved(name, ("fleet_f", "area_f")) or variables.is_observed(name)
     if taken or name.endswith("_se"):
         raise Invalid(f"the results already use this name: try 'my_{name.removesuffix('_se')}'")
+    if "source_hash" in stated:
+        raise Invalid("this is not a study key: take it out", "source_hash")
     measure = {"function": name, "long_name": name, **stated}
     file, parameters = measure.get("file"), measure.get("parameters", {})
     if not (isinstance(measure["function"], str) and isinstance(parameters, dict)):

@@ -1,5 +1,6 @@
 """A workshop's design: its scenarios, its practice run, and the bounds of the controls."""
 
+import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from harvestgrid.errors import InputError, Invalid, unknown
 from harvestgrid.fingerprints import fingerprint
 from harvestgrid.parameters.controls import UNRESTRICTED, checked
 from harvestgrid.parameters.numbers import Fixed
-from harvestgrid.parameters.section import Section, to_json
+from harvestgrid.parameters.section import Section
 from harvestgrid.simulation.by_length.scenario import LengthScenario
 from harvestgrid.study.grid import expand
 from harvestgrid.study.loading import load_study
@@ -98,9 +99,14 @@ class Design:
     @property
     def fingerprint(self) -> str:
         """Of all that a decision depends on, so that logs of two designs are never mixed."""
-        return fingerprint(
-            [[c.levels, c.species.bounds, to_json(c.scenario)] for c in self.every_case]
-        )
+        cases = [[c.levels, c.species.bounds, c.scenario] for c in self.every_case]
+        return fingerprint(json.dumps(cases, default=_beyond_defaults, sort_keys=True))
+
+
+def _beyond_defaults(section: Section) -> dict[str, Any]:
+    """So that a key which a later version adds does not cut a workshop off from its log."""
+    fields = type(section).model_fields
+    return {key: value for key, value in vars(section).items() if value != fields[key].default}
 
 
 class _Reader:

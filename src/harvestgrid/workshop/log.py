@@ -4,15 +4,17 @@ import os
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Final, Literal, NamedTuple
 
 from filelock import FileLock, Timeout
 from pydantic import AwareDatetime, BaseModel, Field, FiniteFloat, TypeAdapter, ValidationError
 
 from harvestgrid.errors import InputError
 from harvestgrid.files.text import read_bytes
+from harvestgrid.store.layout import refuse_if_newer
 
 FILE_NAME = "decisions.jsonl"
+_FORMAT: Final = 1
 _MOST_BYTES = 200_000_000
 
 Stage = Literal["practice", "scenario"]
@@ -27,7 +29,7 @@ class Opened(_Event):
     """The server started."""
 
     event: Literal["opened"] = "opened"
-    format: Literal[1] = 1
+    format: Literal[1] = _FORMAT
     room: str
     """Tells this log's cookie from another's."""
     design: str
@@ -100,7 +102,10 @@ def read_log(file: Path) -> Read:
         try:
             if line.strip():
                 found.events.append(_EVENT.validate_json(line))
-        except ValidationError:
+        except ValidationError as error:
+            for fault in error.errors():
+                if fault["loc"] == ("opened", "format") and isinstance(fault["input"], int):
+                    refuse_if_newer(file, fault["input"], _FORMAT)
             found.warnings.append(f"{file}:{number}: this line is torn or damaged, and is left out")
     first_write_torn = b'{"event":"opened"'.startswith(raw[:17].strip(b"\0\n"))
     if found.warnings and not found.events and not first_write_torn:

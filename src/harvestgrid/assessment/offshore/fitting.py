@@ -28,9 +28,9 @@ class Search(Section):
 
     class_width: Size = 20.0
     """The width of the length classes. The default suits lengths in mm."""
-    least_gap: Size = 20.0
+    min_gap: Size = 20.0
     """The least distance between each of the four fitted lengths and the next."""
-    highest_f: Annotated[Fixed, Field(ge=0.01, le=5)] = 0.6
+    max_f: Annotated[Fixed, Field(ge=0.01, le=5)] = 0.6
     """The upper bound of each region's F, per year."""
     starts: Annotated[PositiveCount, Field(le=100)] = 2
     """The number of searches. The first starts from the data, and the others are jittered."""
@@ -58,9 +58,9 @@ class Fitter:
         self.cohort = Cohort.by_age_and_length(stock, search.class_width)
         self._possible = np.zeros(self.cohort.shape, bool)
         self._possible.flat[self.cohort.classes] = True
-        longest = max(self.cohort.lengths.max(), 2 * search.least_gap)
-        self._low = np.array([0, *[search.least_gap] * 3, LOWEST_F, LOWEST_F])
-        self._high = np.array([*[longest] * 4, search.highest_f, search.highest_f])
+        longest = max(self.cohort.lengths.max(), 2 * search.min_gap)
+        self._low = np.array([0, *[search.min_gap] * 3, LOWEST_F, LOWEST_F])
+        self._high = np.array([*[longest] * 4, search.max_f, search.max_f])
 
     def tally(self, offshore: Floats, ages: Floats, lengths: Floats) -> Floats:
         """Counts, from each fish's region (true if offshore), age and length."""
@@ -128,7 +128,7 @@ class Fitter:
             self.search.class_width * (0.5 + np.searchsorted(below[r], share * below[r, -1]))
             for r, share in ((0, 0.2), (0, 0.5), (1, 0.5))
         )
-        gap = max(offshore - small, 3 * self.search.least_gap) / 3
+        gap = max(offshore - small, 3 * self.search.min_gap) / 3
         return np.array([small, max(usual - small, gap), gap, gap, *self._high[4:] / 2])
 
     def fit(self, counts: Floats, rng: np.random.Generator) -> Estimate:

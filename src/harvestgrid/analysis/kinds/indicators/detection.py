@@ -71,7 +71,7 @@ class NoChange(BySubset):
         *(5, 10, 15, 20),
     )
     """How many years each slope is fitted to, from the first year under the rule."""
-    level: Annotated[Fixed, Field(gt=0, lt=1)] = 0.05
+    significance: Annotated[Fixed, Field(gt=0, lt=1)] = 0.05
     """The significance level of the two-sided test."""
     chart: bool = True
     """False writes only the table."""
@@ -93,12 +93,12 @@ class NoChange(BySubset):
                 for years in self.years:
                     p = slope_p_values(series[:, :years])
                     # Too few data to test is also a change that went unseen.
-                    unseen = mean_and_error("error", (~(p < self.level)).astype(float))
+                    unseen = mean_and_error("error", (~(p < self.significance)).astype(float))
                     where = ", ".join(filter(None, (cell.words, f"{years} years")))
                     row = cell.row(indicator=name, subset=subset, years=years, **unseen)
                     rows.append(row | {"untested": int(np.isnan(p).sum()), "_where": where})
         chart = Chart(
-            *("dots", "errors", "", f"A slope is tested at the {self.level:.0%} level."),
+            *("dots", "errors", "", f"A slope is tested at the {self.significance:.0%} level."),
             *("error", "indicator", "Share of replicates with no significant slope"),
             series="subset",
             panel="_where",

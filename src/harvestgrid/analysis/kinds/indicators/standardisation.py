@@ -84,11 +84,11 @@ class Standardisation(Analysis):
     """Their effects on log length. The first half of them are one region, and the rest another."""
     quarters: tuple[_Effect, _Effect, _Effect, _Effect]
     """Their effects on log length."""
-    year_sd: _Spread
+    year_sigma: _Spread
     """The SD of the true log index about its trend."""
-    cell_sd: _Spread
+    cell_sigma: _Spread
     """The SD of the log error that fish of one year, area and quarter share."""
-    fish_sd: _Spread
+    fish_sigma: _Spread
     """The SD of a single fish's log error."""
     formulas: Annotated[tuple[str, ...], Field(min_length=1, max_length=8)]
     """Of year, area, region and quarter. The first gives the index."""
@@ -124,11 +124,11 @@ class Standardisation(Analysis):
         area = (shares < streams.uniform("area", "", each).T).sum(axis=-1)
         quarter = (4 * streams.uniform("quarter", "", each)[0]).astype(int)
         truth = np.linspace(0, case.change, self.years)
-        truth += self.year_sd * streams.normal("year", "", range(self.years))[0]
+        truth += self.year_sigma * streams.normal("year", "", range(self.years))[0]
         cells = streams.normal("cell", "", range(self.years * areas * 4)).reshape(-1, areas, 4)
         log = truth[year] + np.array(self.areas)[area] + np.array(self.quarters)[quarter]
-        log += self.cell_sd * cells[year, area, quarter]
-        log += self.fish_sd * streams.normal("fish", "", each)[0]
+        log += self.cell_sigma * cells[year, area, quarter]
+        log += self.fish_sigma * streams.normal("fish", "", each)[0]
         levels = (year + 1, area + 1, 2 * area // areas + 1, quarter + 1)
         factors = dict(zip(_FACTORS, map(factor_of, levels), strict=True))
         return factors, self.length * np.exp(log), truth

@@ -173,9 +173,9 @@ class CycleThreshold(LevelSweep):
     kind: Literal["cycle_threshold"]
     across: _Axis | None = None
     """A setting whose values must all be free of cycles."""
-    lowest_r: Annotated[Fixed, Field(ge=0.001)] = 0.05
+    min_r: Annotated[Fixed, Field(ge=0.001)] = 0.05
     """The search starts here."""
-    highest_r: Annotated[Fixed, Field(le=100)] = 3.0
+    max_r: Annotated[Fixed, Field(le=100)] = 3.0
     """The search goes no higher."""
     r_step: Annotated[Fixed, Field(gt=0)] = 0.01
     """Between one r and the next."""
@@ -186,18 +186,18 @@ class CycleThreshold(LevelSweep):
 
     def check_variant(self, values: Mapping[str, Any]) -> None:
         if "r" in values:
-            raise Invalid("r is searched for: give 'lowest_r' and 'highest_r' instead", "r")
-        if self.highest_r <= self.lowest_r:
-            raise Invalid("'highest_r' must be above 'lowest_r'", "highest_r")
-        if (self.highest_r - self.lowest_r) / self.r_step >= MOST_VARIANTS:
+            raise Invalid("r is searched for: give 'min_r' and 'max_r' instead", "r")
+        if self.max_r <= self.min_r:
+            raise Invalid("'max_r' must be above 'min_r'", "max_r")
+        if (self.max_r - self.min_r) / self.r_step >= MOST_VARIANTS:
             raise Invalid(f"this gives over {MOST_VARIANTS:,} values of r", "r_step")
         if self.across and (self.across not in values or self.across == self.by):
             raise Invalid(f"{self.across!r} must be set, and not also be in 'by'", "across")
-        super().check_variant({**values, "r": self.lowest_r})
+        super().check_variant({**values, "r": self.min_r})
 
     def _search(self, members: Sequence[Variant]) -> Row:
         """Try every step of r in turn. Bisection would miss the bands of r that cycle."""
-        rates = Steps(first=self.lowest_r, last=self.highest_r, step=self.r_step).values()
+        rates = Steps(first=self.min_r, last=self.max_r, step=self.r_step).values()
         at_once = max(_SYSTEMS_AT_ONCE // len(members), 1)
         for start in range(0, len(rates), at_once):
             some = rates[start : start + at_once]
@@ -222,7 +222,7 @@ class CycleThreshold(LevelSweep):
             shared = {name: x for name, x in members[0].values.items() if name != self.across}
             rows.append(replace(members[0], values=shared).row(**self._search(members)))
         caption = (
-            f"Searched from r = {self.lowest_r:g} to {self.highest_r:g} by {self.r_step:g}, with "
+            f"Searched from r = {self.min_r:g} to {self.max_r:g} by {self.r_step:g}, with "
             f"runs of {JUDGED_STEPS:,} steps. A run that is still converging is not a failure."
         )
         columns = ("largest_r", "first_failing_r", "failure")

@@ -122,7 +122,7 @@ class RegionalYields(Analysis):
     """By a name of your own. Each gives a yield for its region, and for all those within it."""
     squares: Squares | None = None
     """CPUE by square, from which every region's index is worked out."""
-    unit: str = "t"
+    units: str = "t"
     """Of the MSY and the catches."""
 
     @model_validator(mode="after")
@@ -195,7 +195,7 @@ class RegionalYields(Analysis):
                     )
         caption = (
             "Share is the region's part of the stock. Surplus is the gear's yield less its recent "
-            f"catch. Yields and catches are in {self.unit}."
+            f"catch. Yields and catches are in {self.units}."
         )
         return Result(
             {"yields": rows}, [Chart("table", "yields", "", caption, columns=(*rows[0],))]

@@ -28,7 +28,7 @@ class TwoRegionPerRecruit(Analysis):
     """The stock, its movement offshore, and its fishery."""
     f_inshore: Annotated[tuple[FishingMortality, ...], Field(min_length=1, max_length=16)]
     """Per year. Each value gets a curve."""
-    highest_f_offshore: _Fished = 0.6
+    max_f_offshore: _Fished = 0.6
     """Curves and searches run from an offshore F of 0 to this."""
     spr_limit: Annotated[Fixed, Field(gt=0, lt=1)] = 0.3
     """The spawning potential ratio at which to find the offshore F."""
@@ -52,7 +52,7 @@ class TwoRegionPerRecruit(Analysis):
         def above_limit(f: float) -> float:
             return self.model.spr(inshore, f) - self.spr_limit
 
-        span = (0, self.highest_f_offshore)
+        span = (0, self.max_f_offshore)
         best = minimize_scalar(
             lambda f: -self.model.per_recruit(inshore, f).total_yield, bounds=span
         )
@@ -83,7 +83,7 @@ class TwoRegionPerRecruit(Analysis):
         ]
 
     def run(self, cells: Sequence[CellData]) -> Result:
-        offshore = np.linspace(0, self.highest_f_offshore, _POINTS).round(10).tolist()
+        offshore = np.linspace(0, self.max_f_offshore, _POINTS).round(10).tolist()
         references = [self._references(f) for f in self.f_inshore]
         curves = [self._point(f, other) for f in self.f_inshore for other in offshore]
         tables = {"curves": curves, "references": references}
