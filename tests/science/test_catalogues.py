@@ -108,15 +108,18 @@ def test_every_key_of_a_scenario_is_described():
     schema = study_schema()
     definitions, seen, bare = schema["$defs"], set(), []
 
+    def described(key):
+        """A key that several sections share is defined once, as Section.key."""
+        shared = key.get("$ref", "").rpartition("/")[2]
+        return "description" in (definitions[shared] | key if "." in shared else key)
+
     def visit(node):
         if isinstance(node, dict):
             name = str(node.get("$ref")).rpartition("/")[2]
             if name in definitions.keys() - seen - {"Column"}:
                 seen.add(name)
                 keys = definitions[name].get("properties", {})
-                bare.extend(
-                    (name, k) for k in keys if k != "kind" and "description" not in str(keys[k])
-                )
+                bare.extend((name, k) for k in keys if k != "kind" and not described(keys[k]))
                 visit(definitions[name])
             node = list(node.values())
         for each in node if isinstance(node, list) else ():
