@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from harvestgrid.errors import InputError
+from harvestgrid.files.options import ReadOptions
 from harvestgrid.files.reading import read_table
 
 CLEAN = "year,catch,cpue\n2001,950,0.5\n2002,1200.5,\n2003,13000,1.25\n"
@@ -33,7 +34,7 @@ def read(tmp_path):
     def read(content, expect=("year", "catch"), **options):
         raw = content if isinstance(content, bytes) else content.encode()
         (tmp_path / "data.csv").write_bytes(raw)
-        table = read_table(tmp_path / "data.csv", expect, **options)
+        table = read_table(tmp_path / "data.csv", expect, ReadOptions(**options))
         assert (tmp_path / "data.csv").read_bytes() == raw
         return table
 

@@ -57,7 +57,7 @@ def test_a_column_as_people_save_it(tmp_path, content):
         (CLEAN.replace(",f", ",ff"), "Did you mean 'ff'"),
         ("", r"f\.csv: the file is empty"),
         ("year;f\n1;1,234\n2;1\n3;1\n4;1\n5;1\n", r"row 2, column 'f': 1,234 is ambiguous"),
-        (CLEAN + "6,0.6\n", r"study\.yaml:\d+: .*6 values, but the history has 5"),
+        ("f\n" + "0.1\n" * 6, r"study\.yaml:\d+: .*6 values, but the history has 5"),
     ],
 )
 def test_a_bad_column_is_refused(tmp_path, content, message):

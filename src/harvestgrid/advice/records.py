@@ -16,7 +16,7 @@ from harvestgrid.advice.columns import (
 from harvestgrid.advice.tested import AnyScenario
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.catch_indices import CATCH, YEAR
+from harvestgrid.files.headers import CATCH, YEAR
 from harvestgrid.files.table import Table
 from harvestgrid.observation.indicators import indicator, is_index
 from harvestgrid.simulation.scenario import Scenario

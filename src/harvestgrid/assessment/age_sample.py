@@ -20,6 +20,8 @@ _BY_LIKELIHOOD = ("geometric", "deviations")
 _FEW_FISH = 30
 # A fit that gives the oldest fish, or the lack of older ones, a smaller chance gets a caution.
 _UNLIKELY = 1e-3
+# An age at which fewer fish than this are expected is too thin for chi-squared.
+_RARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,19 @@ def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> Estimate:
     return Estimate(z, se, ages, np.exp(intercept - z * (ages - ages[0])), {}, notes)
 
 
+def _with_tail_pooled(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:
+    """Pool the oldest ages if a fish turns up where almost none is expected.
+
+    That one fish would otherwise add 1 / expected to chi-squared, and so swamp all the others. The
+    pooled class starts at the last age at which one fish or more is expected.
+    """
+    if not ((observed > 0) & (expected < _RARE)).any():
+        return observed, expected
+    start = max(int((expected >= 1).sum()) - 1, 1)
+    pooled = (np.append(each[:start], each[start:].sum()) for each in (observed, expected))
+    return next(pooled), next(pooled)
+
+
 def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
     """The error is widened by sqrt(chi-squared / df), if above 1, about C[first] S^age.
 
@@ -89,9 +104,11 @@ def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
         raise Invalid(f"{used.sum():g} fish are too few for an estimate")
     expected = used.sum() * (1 - survival) * survival**steps
     around = used[0] * survival**steps if used[0] else expected
-    chi_squared = float(((used - around) ** 2 / np.maximum(around, 1e-300)).sum())
+    observed, around = _with_tail_pooled(used, around)
+    chi_squared = float(((observed - around) ** 2 / np.maximum(around, 1e-300)).sum())
+    fitted_df, not_fitted = len(observed) - 1, np.ptp(counts.nonzero()) - steps[-1]
     every, fitted = (
-        se * math.sqrt(max(chi_squared / df, 1)) for df in (np.ptp(counts.nonzero()), steps[-1])
+        se * math.sqrt(max(chi_squared / df, 1)) for df in (fitted_df + not_fitted, fitted_df)
     )
     details: dict[str, object] = {
         "survival": survival,

@@ -11,8 +11,9 @@ from harvestgrid.advice.records import Request
 from harvestgrid.advice.simulated import simulated_observations
 from harvestgrid.advice.tested import TestedRule
 from harvestgrid.errors import InputError
-from harvestgrid.files.catch_indices import CATCH, YEAR
 from harvestgrid.files.cells import Mark
+from harvestgrid.files.headers import CATCH, YEAR
+from harvestgrid.files.options import ReadOptions
 from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table
 from harvestgrid.report.plain import as_json
@@ -52,7 +53,7 @@ def read_observations(
 ) -> list[Table]:
     """Each file's table of what the rule reads."""
     expect = [YEAR, CATCH, "advice", *tested.cells[0].scenario().rule.uses, *columns]
-    return [read_table(file, expect, sheet=sheet, decimal=decimal) for file in files]
+    return [read_table(file, expect, ReadOptions(sheet, decimal)) for file in files]
 
 
 def _shown(value: float | None) -> str:

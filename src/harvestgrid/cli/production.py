@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from harvestgrid.assessment.production_estimate import DEPLETION_RANGE, SHAPE_RANGE, assess
 from harvestgrid.assessment.production_surface import Index, Surface
 from harvestgrid.errors import InputError, unknown
@@ -46,23 +44,22 @@ def depletion_of(text: str) -> float | None:
     return value
 
 
-def _surface(data: CatchAndIndices, file: Path, least: int, mid_year: bool) -> Surface:
-    """Leaves out, with a note, an index that the model could pass through exactly."""
+def fewest_values(shape: float | None, initial_depletion: float | None) -> int:
+    """An index with fewer values than this could be fitted exactly. None is estimated."""
+    return 4 + (shape is None) + (initial_depletion is None)
+
+
+def _surface(data: CatchAndIndices, file: Path, mid_year: bool) -> Surface:
     if len(data.years) > MOST_YEARS or len(data.indices) > MOST_INDICES:
         raise InputError(
             f"{file}: {len(data.years):,} years and {len(data.indices):,} indices; "
             f"the limits are {MOST_YEARS} and {MOST_INDICES}"
         )
-    need = f"an index needs {least} values, not all the same"
-    indices = []
-    for name, (years, values, errors) in data.indices.items():
-        if len(values) >= least and np.ptp(values) > 0:
-            indices.append(Index(name, years - data.years[0], values, errors))
-        else:
-            data.notes.append(f"{name} is left out: {need}.")
-    if not indices:
-        raise InputError(f"{file}: too few data in {', '.join(data.indices)}: {need}")
-    return Surface(data.catch, tuple(indices), mid_year)
+    indices = tuple(
+        Index(name, years - data.years[0], values, errors)
+        for name, (years, values, errors) in data.indices.items()
+    )
+    return Surface(data.catch, indices, mid_year)
 
 
 def report_production(
@@ -77,8 +74,7 @@ def report_production(
     out: Path | None,
 ) -> None:
     """Fit, print, and with `out` write the page."""
-    least = 4 + (shape is None) + (initial_depletion is None)
-    result = assess(_surface(data, files[0], least, mid_year), shape, initial_depletion, confidence)
+    result = assess(_surface(data, files[0], mid_year), shape, initial_depletion, confidence)
     first, last = int(data.years[0]), int(data.years[-1])
     warnings, aic = summary.warnings_of(result), 2 * (result.misfit + result.parameter_count)
     tables = {

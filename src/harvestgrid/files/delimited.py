@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from harvestgrid.errors import InputError
-from harvestgrid.files.cells import Names
-from harvestgrid.files.layout import HEAD, Row, best_header, filled
+from harvestgrid.files.cells import Names, is_number
+from harvestgrid.files.layout import HEAD, Row, best_header, extent, filled
 from harvestgrid.files.table import refusal
 
 
@@ -30,7 +30,9 @@ def delimited_rows(file: Path, utf8: bytes, delimiter: str) -> Iterator[Row]:
             cause = f"not a CSV file, or a quote is never closed: {error}"
             raise refusal(file, line, None, cause) from None
 
-    return filled(rows())
+    found = filled(rows())
+    # Spaces at the end of a line would otherwise count as an empty cell.
+    return ((n, cells[: extent(cells)]) for n, cells in found) if delimiter == " " else found
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
@@ -48,7 +50,10 @@ def find_delimiter(file: Path, utf8: bytes, expect: Sequence[Names]) -> str:
             head.extend(itertools.islice(delimited_rows(file, utf8, delimiter), 2 * HEAD))
         header = best_header(head, expect)
         if delimiter == " ":
-            return (header.expected if header.rows_that_fit == 1 else 0, -1)
+            below = [cells for _, cells in head[1 - header.earliness :]]
+            of_numbers = sum(sum(map(is_number, cells)) > 1 for cells in below)
+            is_table = header.rows_that_fit == 1 or 2 * of_numbers > len(below)
+            return (header.expected if is_table else 0, -1)
         splits = bool(head) and len(head[-header.earliness][1]) > 1
         return header.expected, splits, round(header.rows_that_fit), header.words
 

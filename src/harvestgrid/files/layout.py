@@ -3,10 +3,14 @@
 import itertools
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from harvestgrid.files.cells import Names, is_missing, is_number, matches
+from harvestgrid.files.cells import Names, is_missing, is_number, matches, plain
+from harvestgrid.files.headers import AGE, YEAR
+from harvestgrid.files.order import holds_years, is_out_of_order
+from harvestgrid.files.split_numbers import refuse_split_numbers
 from harvestgrid.files.table import JOINT, Column, refusal
 
 # A row's number in the file, from 1, and its cells.
@@ -62,23 +66,83 @@ def best_header(head: Sequence[Row], expect: Sequence[Names]) -> Header:
     return max(found, key=lambda h: (h.expected, h.words, h.earliness), default=Header(0, 0, 0, 0))
 
 
-def columns_under(file: Path, header: Row, body: Iterator[Row]) -> list[Column]:
+def refuse_table_above(file: Path, above: Sequence[Row], header: Row) -> None:
+    """Rows above the header are passed over as a title, so they must not be a table of its own."""
+    names = {plain(cell) for cell in header[1] if cell.strip() and not is_number(cell.strip())}
+    for (row, cells), (_, below) in itertools.pairwise(above):
+        repeated = names.intersection(map(plain, cells))
+        if len(repeated) >= min(2, len(names)) and any(is_number(cell.strip()) for cell in below):
+            cause = f"a second table starts here, after the one on row {row}. Keep one in a file"
+            raise refusal(file, header[0], None, cause)
+
+
+def has_row_names(header: Row, body: Sequence[Row], quoted: bool) -> bool:
+    """Whether each row starts with a name that has no header, as R's write.table leaves it.
+
+    R puts those names in quotes. Without quotes, they must number the rows of a table by year.
+    """
+    width = extent(header[1])
+    if not body or any(len(cells) != width + 1 or not cells[-1].strip() for _, cells in body):
+        return False
+    names = [cells[0].strip() for _, cells in body]
+    if quoted:
+        return len(set(names)) == len(names)
+    numbered = names == [str(number + 1) for number in range(len(names))]
+    return numbered and holds_years(Column("", [cells[1] for _, cells in body], ()))
+
+
+def _check_length(file: Path, row: Row, width: int, delimiter: str | None) -> None:
+    count = extent(row[1])
+    cause = f"this row has {count} cells, and the header {width}"
+    if count > width:
+        if delimiter in (",", " "):
+            cause += ". If a number has been cut in two, write it as 1234.5"
+        raise refusal(file, row[0], str(count), cause)
+    if count < width and delimiter == " ":
+        remedy = "Spaces cannot show which cell is empty: write NA in it"
+        raise refusal(file, row[0], None, f"{cause}. {remedy}")
+
+
+def _named(file: Path, columns: Sequence[Column]) -> list[Column]:
+    """Columns without a header are dropped, unless they could order the rows."""
+    for before, after in itertools.pairwise(columns):
+        stray, named = (after, before) if before.name else (before, after)
+        if named.name and not stray.name and stray is not columns[0]:
+            pairs = zip(stray.rows, stray, named, strict=True)
+            found = [(row, text, beside) for row, text, beside in pairs if is_number(text)]
+            if found and not any(beside for _, _, beside in found):
+                row, text, _ = found[0]
+                cause = f"this cell is empty, and {text} stands beside it under no header. Move it"
+                raise refusal(file, row, repr(named.name), f"{cause}, or name its column")
+    ordered = any(
+        column.name and (matches(YEAR + AGE, [column.name]) or holds_years(column))
+        for column in columns
+    )
+    return [
+        column if column.name else replace(column, name=f"column {number}")
+        for number, column in enumerate(columns, 1)
+        if column.name or (not ordered and (holds_years(column) or is_out_of_order(column)))
+    ]
+
+
+def columns_under(
+    file: Path, header: Row, body: Iterator[Row], delimiter: str | None
+) -> list[Column]:
     """The named columns. Cells that a short row lacks are missing."""
     top, width = header[0], extent(header[1])
     if width > MOST_COLUMNS:
         raise refusal(
             file, top, None, f"there are {width:,} columns; the limit is {MOST_COLUMNS:,}"
         )
-    rows = array("q")
+    rows, lengths = array("q"), array("l")
     runs: list[list[str]] = [[] for _ in range(width)]
     while batch := list(itertools.islice(body, 500)):
-        for row, cells in batch:
-            if len(cells) < width:
-                cells.extend([""] * (width - len(cells)))
-            elif len(cells) > width and extent(cells) > width:
-                cause = f"this row has {extent(cells)} cells, and the header {width}"
-                raise refusal(file, row, str(extent(cells)), cause)
         rows.extend([row for row, _ in batch])
+        lengths.extend([len(cells) for _, cells in batch])
+        for row in batch:
+            if len(row[1]) != width:
+                _check_length(file, row, width, delimiter)
+                row[1].extend([""] * (width - len(row[1])))
         if len(rows) > MOST_ROWS:
             raise refusal(
                 file, None, None, f"there are over {MOST_ROWS:,} rows, which is the limit"
@@ -88,4 +152,7 @@ def columns_under(file: Path, header: Row, body: Iterator[Row]) -> list[Column]:
     if not rows:
         raise refusal(file, top, None, "there are no rows under the header")
     names = [" ".join(name.split()) for name in header[1]]
-    return [Column(name, run, rows) for name, run in zip(names, runs, strict=False) if name]
+    columns = [Column(name, run, rows) for name, run in zip(names, runs, strict=False)]
+    if delimiter == "," or delimiter == " ":
+        refuse_split_numbers(file, columns, lengths, len(header[1]), delimiter)
+    return columns if all(names[:width]) else _named(file, columns)

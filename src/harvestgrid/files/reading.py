@@ -1,14 +1,23 @@
 """The one way in for a user's table: CSV, TSV, xlsx, or openMSE's layout in any of them."""
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.cells import Mark, Names, matches
+from harvestgrid.files.cells import Names, matches
 from harvestgrid.files.delimited import delimited_rows, find_delimiter
-from harvestgrid.files.layout import HEAD, Row, best_header, columns_under
+from harvestgrid.files.layout import (
+    HEAD,
+    Row,
+    best_header,
+    columns_under,
+    has_row_names,
+    refuse_table_above,
+)
+from harvestgrid.files.options import ReadOptions
 from harvestgrid.files.rowwise import is_rowwise, rowwise_tables
 from harvestgrid.files.table import Table, refusal
 from harvestgrid.files.text import decoded, read_bytes
@@ -16,14 +25,14 @@ from harvestgrid.files.workbook import sheets
 
 MOST_BYTES = 200_000_000
 _MOST_LABELLED_ROWS = 10_000
+# A header in quotes, and under it a row that starts in quotes but has a number without them.
+_FIRST_CELL_ALONE_QUOTED = re.compile(rb'\A".*"\n"[^"\n]*".*(?<=[,;\t ])(-?[0-9]|NA)')
 
 
 def read_table(
     file: Path,
     expect: Sequence[Names] = (),
-    *,
-    sheet: str | None = None,
-    decimal: Mark | None = None,
+    options: ReadOptions | None = None,
     most_bytes: int = MOST_BYTES,
 ) -> Table:
     """The table in a file, which is never changed.
@@ -31,10 +40,10 @@ def read_table(
     `expect` lists columns that the caller will look for, each as a name or a tuple of names. It
     picks out the header, the sheet, and the part of an openMSE file; none of them is required.
     """
-    raw = read_bytes(file, most_bytes)
-    usual_mark: Mark | None = None
+    raw, options = read_bytes(file, most_bytes), options or ReadOptions()
+    delimiter, quoted = None, False
     if raw.startswith(b"PK\x03\x04"):
-        rows = _sheet(file, sheets(file, raw), expect, sheet)
+        rows = _sheet(file, sheets(file, raw), expect, options.sheet)
     else:
         if raw.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{file}: an old or locked Excel file. Save it as xlsx or CSV")
@@ -43,8 +52,9 @@ def read_table(
             raise InputError(f"{file}: this is not a text file or an xlsx workbook")
         delimiter = find_delimiter(file, raw, expect)
         rows = delimited_rows(file, raw, delimiter)
-        usual_mark = None if delimiter == ";" else "point"
-    return replace(_table(file, rows, expect), usual_mark=usual_mark, decimal=decimal)
+        quoted = _FIRST_CELL_ALONE_QUOTED.search(raw, 0, 10_000) is not None
+    table = _table(file, rows, expect, delimiter, quoted)
+    return replace(table, delimiter=delimiter, options=options)
 
 
 def _sheet(
@@ -68,7 +78,9 @@ def _sheet(
     return itertools.chain(heads[best[0]], book[best[0]]) if best else iter(())
 
 
-def _table(file: Path, rows: Iterator[Row], expect: Sequence[Names]) -> Table:
+def _table(
+    file: Path, rows: Iterator[Row], expect: Sequence[Names], delimiter: str | None, quoted: bool
+) -> Table:
     head = list(itertools.islice(rows, 2 * HEAD))
     if not head:
         raise refusal(file, None, None, "the file is empty")
@@ -85,4 +97,7 @@ def _table(file: Path, rows: Iterator[Row], expect: Sequence[Names]) -> Table:
     if not header.words:
         raise refusal(file, head[0][0], None, "expected a header that names the columns")
     top, *body = head[-header.earliness :]
-    return Table(file, columns_under(file, top, itertools.chain(body, rows)), top[0])
+    refuse_table_above(file, head[: -header.earliness], top)
+    if delimiter and has_row_names(top, body, quoted):
+        top = (top[0], ["", *top[1]])
+    return Table(file, columns_under(file, top, itertools.chain(body, rows), delimiter), top[0])

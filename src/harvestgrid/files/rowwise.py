@@ -10,7 +10,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from harvestgrid.files.cells import is_missing, is_number, plain
+from harvestgrid.files.cells import is_missing, is_number, matches, plain
+from harvestgrid.files.headers import YEAR
 from harvestgrid.files.layout import Row, extent
 from harvestgrid.files.table import JOINT, Column, Table, refusal
 
@@ -21,7 +22,7 @@ _NOT_BY_YEAR = re.compile(r"(caa|cal|vuln)(_.*)?")
 def is_rowwise(head: Sequence[Row]) -> bool:
     """Whether a row is 'Year' and then years, and the rows below have labels too."""
     for index, (_, cells) in enumerate(head):
-        if plain(cells[0]) == "year":
+        if matches(YEAR, cells[:1]):
             years = [cell.strip() for cell in cells[1 : extent(cells)]]
             labels = [row[0].strip() for _, row in head[index + 1 :]]
             labelled = any(labels) and not any(map(is_number, labels))
@@ -55,7 +56,7 @@ def _long(file: Path, rows: dict[int, Row], name: str, classes: Sequence[float])
 def _row_numbers(file: Path, row: Row) -> list[float]:
     last = max(i for i, cell in enumerate(row[1]) if not is_missing(cell.strip()))
     column = _along(row, last, file)
-    return Table(file, [column], row[0]).numbers(column.name).tolist() if last else []
+    return Table(file, [column], row[0]).numbers(column.name, labels=True).tolist() if last else []
 
 
 def _composition(file: Path, rows: Sequence[Row], kind: str) -> Table | None:
@@ -86,7 +87,7 @@ def _composition(file: Path, rows: Sequence[Row], kind: str) -> Table | None:
 
 def rowwise_tables(file: Path, rows: Sequence[Row]) -> dict[str, Table]:
     """The tables that the file holds, by name."""
-    years = next(row for row in rows if plain(row[1][0]) == "year")
+    years = next(row for row in rows if matches(YEAR, row[1][:1]))
     length = extent(years[1]) - 1
     labelled = [row for row in rows if row[1][0].strip()]
     others = [row for row in labelled if not _NOT_BY_YEAR.fullmatch(plain(row[1][0]))]

@@ -1,19 +1,22 @@
 """A table of a user's file, whose columns can be had as numbers, whole numbers or text."""
 
 import itertools
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.files import cells
+from harvestgrid.files import cells, headers
 from harvestgrid.files.cells import Mark, Names
+from harvestgrid.files.decimal_marks import UnclearMark, doubtful_cells, mark_of_column
+from harvestgrid.files.missing_codes import is_stated, likely_codes, stated_for
+from harvestgrid.files.options import ReadOptions
 
 Whole = NDArray[np.int64]
 # Cells are kept joined by this, which no text file holds: a string for each costs 50 bytes more.
@@ -21,7 +24,8 @@ JOINT = "\0"
 # As in a study file. Squares and products of larger numbers overflow.
 _LARGEST = 1e100
 _LARGEST_WHOLE = 2**53
-_REMEDY = "Save the file with decimal points and plain thousands, or give a command --decimal"
+# What a column holds is judged from this many of its first cells.
+_HEAD = 5000
 
 
 def refusal(file: object, row: int | None, column: str | None, cause: str) -> InputError:
@@ -46,21 +50,34 @@ class Column:
         split = (run.split(JOINT) for run in self.runs)
         return map(str.strip, itertools.chain.from_iterable(split))
 
+    def head(self) -> list[str]:
+        """The first cells, which are enough to show what kind of column this is."""
+        return list(itertools.islice(self, _HEAD))
+
+    def cell(self, index: int) -> str:
+        """The text in one row."""
+        return next(itertools.islice(self, index, None))
+
+    def subset(self, kept: NDArray[np.bool_]) -> "Column":
+        """Some of the cells."""
+        rows = list(itertools.compress(self.rows, kept))
+        across = None if self.across is None else list(itertools.compress(self.across, kept))
+        return Column(self.name, [JOINT.join(itertools.compress(self, kept))], rows, across)
+
 
 @dataclass(frozen=True)
 class Table:
     """Named columns of one length.
 
     A column is asked for by one name or several, in any letter case and spacing. Rows are
-    indexed from 0 in the file's order. `usual_mark` settles 1.234 where nothing else does, and
-    `decimal` is the user's word on it.
+    indexed from 0 in the file's order. `delimiter` is None for a workbook.
     """
 
     file: Path
     columns: Sequence[Column]
     header_row: int
-    usual_mark: Mark | None = "point"
-    decimal: Mark | None = None
+    delimiter: str | None = ","
+    options: ReadOptions = field(default_factory=ReadOptions)
 
     def __len__(self) -> int:
         return len(self.columns[0].rows)
@@ -72,13 +89,14 @@ class Table:
 
     def find(self, names: Names) -> str | None:
         """The header's spelling of the first of `names` that it has."""
-        return self._column(names).name if cells.matches(names, self.names) else None
+        return self.column(names).name if cells.matches(names, self.names) else None
 
     def name(self, names: Names) -> str:
         """Like `find`, for a column that must be there."""
-        return self._column(names).name
+        return self.column(names).name
 
-    def _column(self, names: Names) -> Column:
+    def column(self, names: Names) -> Column:
+        """The cells under the first of `names` that the header has."""
         found = [self.columns[i] for i in cells.matches(names, self.names)]
         if len(found) == 1:
             return found[0]
@@ -95,11 +113,11 @@ class Table:
 
     def rows(self, names: Names | None = None) -> Sequence[int]:
         """The file's row, counted from 1, that holds each row of the table or of one column."""
-        return (self.columns[0] if names is None else self._column(names)).rows
+        return (self.columns[0] if names is None else self.column(names)).rows
 
     def refusal(self, index: int | None, names: Names, cause: str) -> InputError:
         """An error about one cell, or with no `index` about a whole column."""
-        column = self._column(names)
+        column = self.column(names)
         if index is None:
             return refusal(self.file, None, repr(column.name), cause)
         label = repr(column.name)
@@ -111,18 +129,24 @@ class Table:
         """Refuse the first row that is `wrong`. In `cause`, {} stands for the cell."""
         if wrong.any():
             index = int(wrong.argmax())
-            text = next(itertools.islice(self._column(names), index, None))
+            text = self.column(names).cell(index)
             raise self.refusal(index, names, cause.replace("{}", text[:60] or "an empty cell"))
 
     def distinct(self, names: Names) -> tuple[list[str], Whole]:
         """A column's different cells, in order of appearance, and which one each row has."""
         seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
-        codes = np.fromiter(map(seen.__getitem__, self._column(names)), np.int64, len(self))
+        codes = np.fromiter(map(seen.__getitem__, self.column(names)), np.int64, len(self))
         return list(seen), codes
+
+    def is_missing(self, name: str, text: str) -> bool:
+        """Whether a cell of this column stands for no value, by custom or as the user says."""
+        stated = self.options.missing
+        return cells.is_missing(text) or bool(stated and is_stated(text, stated_for(name, stated)))
 
     def text(self, names: Names, gaps: bool = False) -> list[str]:
         """Trimmed cells. A missing one is refused, or with `gaps` is ''."""
-        texts = ["" if cells.is_missing(text) else text for text in self._column(names)]
+        column = self.column(names)
+        texts = ["" if self.is_missing(column.name, text) else text for text in column]
         if not gaps:
             absent = np.array([not text for text in texts])
             self.refuse_any(absent, names, "a value is needed, not {}")
@@ -130,27 +154,43 @@ class Table:
 
     def is_numeric(self, names: Names) -> bool:
         """Whether most of a column's first values are numbers."""
-        values = (text for text in self._column(names) if not cells.is_missing(text))
+        column = self.column(names)
+        values = (text for text in column if not self.is_missing(column.name, text))
         first = list(itertools.islice(values, 1000))
         return 2 * sum(map(cells.is_number, first)) > len(first)
 
     def numbers(
-        self, names: Names, gaps: bool = False, least: float | None = None, positive: bool = False
-    ) -> NDArray[np.float64]:
-        """Finite numbers. A missing one is refused, or with `gaps` is NaN."""
-        texts, codes = self.distinct(names)
-        mark = self._mark(names, texts, codes)
-        absent = np.array([cells.is_missing(text) for text in texts])[codes]
-        values = np.array([cells.number(text, mark) for text in texts], dtype=float)[codes]
+        self,
+        names: Names,
+        gaps: bool = False,
+        least: float | None = None,
+        positive: bool = False,
+        labels: bool = False,
+    ) -> Floats:
+        """Finite numbers. A missing one is refused, or with `gaps` is NaN.
+
+        A likely code for a missing value is refused too, unless the numbers are only `labels`.
+        """
+        name = self.name(names)
+        texts, codes = self.distinct(name)
+        texts = ["" if self.is_missing(name, text) else text for text in texts]
+        mark = self._mark(name, texts, codes)
+        different = np.array([cells.number(text, mark) for text in texts], dtype=float)
+        absent, values = np.array([not text for text in texts])[codes], different[codes]
         if not gaps:
             self.refuse_any(absent, names, "a number is needed here, not {}")
-        self.refuse_any(np.isnan(values) & ~absent, names, "expected a number, not '{}'")
+        if_missing = f"If it stands for no value, give {self.options.spelling('missing', '{}')}"
+        cause = "expected a number, not '{}'" + f". {if_missing}" * gaps
+        self.refuse_any(np.isnan(values) & ~absent, names, cause)
         self.refuse_any(abs(values) >= _LARGEST, names, "{} is too large: check it, or its unit")
+        if not labels:
+            self._refuse_missing_codes(name, different, codes)
         if least is not None:
             fault = "is negative" if least == 0 else "is too small"
-            self.refuse_any(values < least, names, f"{{}} {fault}: it must be at least {least:g}")
+            cause = f"{{}} {fault}: it must be at least {least:g}" + f". {if_missing}" * gaps
+            self.refuse_any(values < least, names, cause)
         if positive:
-            self.refuse_any(values <= 0, names, "{} must be above 0; leave a missing value blank")
+            self.refuse_any(values <= 0, names, f"{{}} must be above 0. {if_missing}")
         return values
 
     def whole_numbers(self, names: Names, least: float | None = None) -> Whole:
@@ -177,58 +217,50 @@ class Table:
                 raise self.refusal(index, names, f"{step} follows {last}: {last + 1} is missing")
         return steps[order], order
 
+    def subset(self, kept: NDArray[np.bool_]) -> "Table":
+        """Some of the rows, which keep their places in the file."""
+        return replace(self, columns=[column.subset(kept) for column in self.columns])
+
     @cached_property
     def _mark_of_file(self) -> Mark | None:
         """The decimal mark on which the columns of numbers agree."""
         shown: set[Mark] = set()
         for column in self.columns:
-            first = set(itertools.islice(column, 5000))
-            if all(cells.is_missing(text) or cells.is_number(text) for text in first):
+            first = set(column.head())
+            if all(self.is_missing(column.name, text) or cells.is_number(text) for text in first):
                 shown.update(cells.marks_shown(first))
         return shown.pop() if len(shown) == 1 else None
 
-    def _mark(self, names: Names, texts: list[str], codes: Whole) -> Mark:
-        """A column's decimal mark: from its own cells, or else from the other columns."""
-        if self.decimal:
-            return self.decimal
+    def _mark(self, name: str, texts: list[str], codes: Whole) -> Mark:
+        """A column's decimal mark. `texts` are its different cells, and `codes` each row's."""
+        if self.options.decimal:
+            return self.options.decimal
+        usual: Mark | None = "point" if self.delimiter not in (None, ";") else None
+        # Without commas between the cells, 1.771 tonnes is as likely to be thousands as not.
+        if self.delimiter != "," and headers.is_amount(name):
+            usual = None
+        try:
+            of_file = self._mark_of_file if doubtful_cells(texts) else None
+            return mark_of_column(texts, of_file, usual)
+        except UnclearMark as error:
+            text, cause = error.args
+            remedy = "Write every number with a decimal point and nothing between its thousands"
+            if "ambiguous" in cause:
+                option = self.options.spelling("decimal", "point")
+                remedy += f", or give the decimal mark as {option}, or as comma"
+            row = int((codes == texts.index(text)).argmax())
+            raise self.refusal(row, name, f"{cause}. {remedy}") from None
 
-        def refuse(text: str, cause: str) -> InputError:
-            return self.refusal(int((codes == texts.index(text)).argmax()), names, cause)
-
-        shown = cells.marks_shown(texts)
-        if len(shown) == 2:
-            first, second = sorted(shown.values(), key=texts.index)
-            raise refuse(second, f"{second} and {first} have different decimal marks")
-        own = next(iter(shown), None)
-        doubtful = [text for text in texts if cells.AMBIGUOUS.fullmatch(text)]
-        if not doubtful:
-            return own or "point"
-        mark = own or self._mark_of_file or self.usual_mark
-        for sign, as_mark in ((".", "point"), (",", "comma")):
-            if not (these := [text for text in doubtful if sign in text]):
-                continue
-            if mark == as_mark:
-                settled = bool(own) or mark == "point" or len(these) > 1
-                settled &= bool(own or self._mark_of_file) or not _straddles_1000(texts, these)
-            else:
-                settled = bool(own or self._mark_of_file) and _in_thousands(texts, sign, mark)
-            if not settled:
-                small, large = these[0].replace(",", "."), these[0].replace(sign, "")
-                cause = f"{these[0]} is ambiguous: it may be {small} or {large}. "
-                raise refuse(these[0], cause + _REMEDY)
-        return mark or "point"
-
-
-def _straddles_1000(texts: list[str], doubtful: list[str]) -> bool:
-    """Whether a column reads more evenly as thousands, as 796 and 1.166 do."""
-    hundreds = any(len(text) == 3 and text.isdigit() for text in texts)
-    return hundreds and all(len(text) < len("100.000") for text in doubtful)
-
-
-def _in_thousands(texts: list[str], sign: str, mark: Mark | None) -> bool:
-    """Whether `sign` parts the thousands of a whole column, and is not one slip of the hand."""
-    parted = [text for text in texts if sign in text and cells.is_number(text)]
-    if not all(map(cells.AMBIGUOUS.fullmatch, parted)):
-        return True
-    others = (cells.number(text, mark or "point") for text in texts if sign not in text)
-    return len(parted) > 1 and all(math.fabs(value or 0) < 1000 for value in others)
+    def _refuse_missing_codes(self, name: str, values: Floats, codes: Whole) -> None:
+        """`values` are the column's different numbers, and `codes` each row's."""
+        likely = likely_codes(values, np.bincount(codes, minlength=len(values)).astype(float))
+        real = stated_for(name, self.options.not_missing)
+        for i in np.flatnonzero(likely):
+            if not is_stated(code := f"{values[i]:.12g}", real):
+                cause = (
+                    f"{code} looks like a code for a missing value, since it is far from the other "
+                    f"values. If it is one, leave the cell blank or give "
+                    f"{self.options.spelling('missing', code)}. If it is a real value, give "
+                    f"{self.options.spelling('not_missing', code)}"
+                )
+                raise self.refusal(int((codes == i).argmax()), name, cause)

@@ -2,21 +2,24 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError
-from harvestgrid.files.cells import is_missing, is_number, plain
+from harvestgrid.files.cells import is_number, plain
+from harvestgrid.files.counts import count_column
+from harvestgrid.files.headers import LENGTH, YEAR
+from harvestgrid.files.order import find_year
 from harvestgrid.files.table import Column, Table
 from harvestgrid.standardisation.formula import BINS
 from harvestgrid.standardisation.samples import Factor
 
-LENGTH = ("length", "len", "fork length", "total length", "length cm", "length mm", "size")
 COUNT = ("count", "number", "numbers", "frequency", "freq", "n")
 ALIASES = {
-    "year": ("year", "yr"),
+    "year": YEAR,
     "area": ("area", "region", "zone", "location", "stratum"),
     "quarter": ("quarter", "qtr", "season"),
     "length": LENGTH,
@@ -29,7 +32,11 @@ ABSENT = -1
 
 def column_of(table: Table, name: str) -> str | None:
     """The column that goes by this name, or by a usual other one."""
-    return table.find(ALIASES.get(name, name))
+    if name == "year" and not table.find("date"):
+        dates = [each.name for each in table.columns if _DATE.fullmatch(each.cell(0))]
+        return find_year(table, besides=dates)
+    named = table.options.year_column if name == "year" else None
+    return table.find(named or ALIASES.get(name, name))
 
 
 def _numbered(values: Floats) -> Factor:
@@ -52,7 +59,7 @@ def _whole(table: Table, name: str) -> Floats | None:
     dates = [_DATE.fullmatch(text) for text in texts]
     wrong = np.array(
         [
-            not (1 <= int(d[2]) <= 12 if d else is_missing(t))
+            not (1 <= int(d[2]) <= 12 if d else table.is_missing("date", t))
             for d, t in zip(dates, texts, strict=True)
         ]
     )
@@ -67,9 +74,9 @@ def _level_key(text: str) -> str:
 def _named(table: Table, column: str) -> Factor:
     """'North' and 'north' are one level, and so are 1 and 1.0."""
     texts, codes = table.distinct(column)
-    known = sorted(text for text in texts if not is_missing(text))
+    known = sorted(text for text in texts if not table.is_missing(column, text))
     if all(map(is_number, known)):
-        return _numbered(table.numbers(column, gaps=True))
+        return _numbered(table.numbers(column, gaps=True, labels=True))
     if plain(column) in ALIASES["quarter"] and table.is_numeric(column):
         table.numbers(column, gaps=True)  # Refuses the text among them.
     labels = {_level_key(text): text for text in reversed(known)}
@@ -126,11 +133,16 @@ def length_classes(table: Table) -> list[str]:
     return classes if len(classes) > 1 else []
 
 
-def read_sizes(table: Table, measure: str, count: str | None) -> Measured:
-    """Single fish, or frequencies with a row or a column for each class."""
+def read_sizes(table: Table, measure: str, count: str | None, factors: Collection[str]) -> Measured:
+    """Single fish, or frequencies with a row or a column for each class.
+
+    The columns of `factors` are known not to be counts.
+    """
     if not column_of(table, measure) and measure == "length" and (names := length_classes(table)):
         header = Column("header", names, [table.header_row] * len(names))
-        sizes = Table(table.file, [header], table.header_row).numbers("header", positive=True)
+        sizes = Table(table.file, [header], table.header_row).numbers(
+            "header", positive=True, labels=True
+        )
         counts = np.stack([table.numbers(name, gaps=True, least=0) for name in names], axis=-1)
         sampled = ~np.isnan(counts).all(axis=-1)
         for name, column in zip(names, counts.T, strict=True):
@@ -138,14 +150,18 @@ def read_sizes(table: Table, measure: str, count: str | None) -> Measured:
         rows, classes = np.nonzero(counts != 0)
         return Measured(rows, sizes[classes], counts[rows, classes], "a column for each length")
     column = table.name(ALIASES.get(measure, measure))
-    counted = table.name(count) if count else table.find(COUNT)
+    counted = count_column(table, column, COUNT, count, factors)
     counts = table.numbers(counted, gaps=True, least=0) if counted else np.ones(len(table))
     if not count and len(table) > 10 and (np.diff(np.sort(counts)) == 1).all():
         counted, counts = None, np.ones(len(table))  # It numbers the fish, and does not count them.
     values, rows = table.numbers(column, gaps=True, least=0), np.flatnonzero(counts != 0)
     cause = "a fish cannot measure {}; leave a missing value blank"
     table.refuse_any((values == 0) & (counts != 0), column, cause)
-    source = f"{column!r}, with the fish counted in {counted!r}" if counted else repr(column)
+    source = (
+        f"{column!r}, with the fish counted in {counted!r}"
+        if counted
+        else f"{column!r}, with one fish to a row"
+    )
     return Measured(rows, values[rows], counts[rows], source)
 
 

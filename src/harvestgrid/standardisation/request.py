@@ -9,6 +9,8 @@ import numpy as np
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError
 from harvestgrid.files.cells import Names, plain
+from harvestgrid.files.headers import LENGTH
+from harvestgrid.files.order import check_year_column
 from harvestgrid.files.table import Table
 from harvestgrid.standardisation import records, samples
 from harvestgrid.standardisation.design import TooLarge
@@ -38,8 +40,12 @@ class Request:
     @property
     def columns(self) -> list[Names]:
         """Those that pick out the header, and the lengths or the series of an openMSE file."""
-        measure = ("cpue", "effort") if self.indicator == "cpue" else records.LENGTH
-        return [(self.time, "date"), records.ALIASES["area"], measure]
+        measure = ("cpue", "effort") if self.indicator == "cpue" else LENGTH
+        return [
+            (self.time, *records.ALIASES.get(self.time, ()), "date"),
+            records.ALIASES["area"],
+            measure,
+        ]
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,7 @@ def _indicator(table: Table, request: Request, formulas: Sequence[Formula]) -> s
     asked |= {name for name, limit in limits.items() if limit is not None}
     if len(asked) > 1:
         raise InputError(f"ask for one indicator at a time, not {' and '.join(sorted(asked))}")
-    sizes = table.find((*records.LENGTH, "mean length")) or records.length_classes(table)
+    sizes = table.find((*LENGTH, "mean length")) or records.length_classes(table)
     name = asked.pop() if asked else "mean_length" if sizes else "cpue"
     if name in limits and limits[name] is None:
         raise InputError(f"{name} needs a length: give --{name.removeprefix('proportion_')}")
@@ -77,14 +83,18 @@ def _indicator(table: Table, request: Request, formulas: Sequence[Formula]) -> s
     return name
 
 
-def _measured(table: Table, indicator: str, count: str | None) -> records.Measured:
+def _measured(
+    table: Table, indicator: str, count: str | None, factors: Sequence[str]
+) -> records.Measured:
     if indicator == "cpue":
+        if count:
+            raise InputError("--column count= is for sizes: each row of CPUE is one record")
         return records.read_rates(table)
     size = _SIZE.fullmatch(indicator)
     measure = size[2] or size[3] if size else "length"
     if size and size[1] == "mean" and not records.column_of(table, measure):
         measure = table.find(indicator) or measure  # Means that were taken already.
-    return records.read_sizes(table, measure, count)
+    return records.read_sizes(table, measure, count, [table.find(name) or name for name in factors])
 
 
 def _complete(
@@ -138,7 +148,9 @@ def standardise(table: Table, request: Request) -> Standardised:
     """Every model is fitted to the same cells, so that they can be compared."""
     time, formulas = plain(request.time), [parse(text) for text in request.formulas]
     indicator = _indicator(table, request, formulas)
-    measured = _measured(table, indicator, request.count)
+    check_year_column([table])
+    in_formulas = [time, *(name for formula in formulas for name in formula.factors)]
+    measured = _measured(table, indicator, request.count, in_formulas)
     notes = [f"The indicator is from {measured.source}."]
     others = [
         name for name in ("area", "quarter") if name != time and records.has_factor(table, name)
@@ -147,7 +159,7 @@ def standardise(table: Table, request: Request) -> Standardised:
         notes.append(f"No column gives the {' or '.join(absent)}. --formula names other factors.")
     if not formulas and time == "month":
         others = [name for name in others if name != "quarter"]
-    names = dict.fromkeys([time, *(name for formula in formulas for name in formula.factors)])
+    names = dict.fromkeys(in_formulas)
     if len(names) == 1:  # With the year alone, a cell would be a whole year.
         names |= dict.fromkeys(others)
     factors: Factors = {name: records.read_factor(table, name) for name in names}

@@ -11,6 +11,7 @@ from harvestgrid.analysis.base import Analysis
 from harvestgrid.analysis.expressions import evaluate
 from harvestgrid.analysis.scorecard import Finding, Printed
 from harvestgrid.errors import Invalid, unknown
+from harvestgrid.files.reading import read_table
 from harvestgrid.store.variables import RECORDABLE, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.decision import check_decision
@@ -19,7 +20,7 @@ from harvestgrid.study.grid import Grid
 from harvestgrid.study.loading import Study
 from harvestgrid.study.located import Map, Place, refusal, refusing
 from harvestgrid.study.messages import explain
-from harvestgrid.study.named_files import find_file, read_data
+from harvestgrid.study.named_files import MOST_BYTES, find_file
 
 # An analysis holds a row or more for each cell, and checks each cell's scenario.
 MOST_ANALYSED_CELLS = 20_000
@@ -94,7 +95,7 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
 
 def _records(file: Path) -> Iterator[tuple[Place, dict[str, Any]]]:
     """The rows under the header; other columns are passed over."""
-    table = read_data(file, list(Printed.model_fields))
+    table = read_table(file, list(Printed.model_fields), most_bytes=MOST_BYTES)
     columns: dict[str, list[Any]] = {name: table.text(name, True) for name in Printed.model_fields}
     columns |= {name: table.numbers(name).tolist() for name in ("published", "tolerance")}
     for index, row in enumerate(table.rows()):

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from harvestgrid.study.data_files import COLUMN_KEYS, DataFiles
+from harvestgrid.study.columns import FileColumn
+from harvestgrid.study.data_files import DataFiles
 from harvestgrid.study.located import KeyPath, Map, Place
 
 
@@ -10,7 +11,7 @@ def with_columns(data: Any, path: KeyPath, place: Place) -> Any:
     """`data` with each {file, column} replaced by its numbers, so a changed file is noticed."""
     if not isinstance(data, Map):
         return data
-    if isinstance(data.get("file"), str) and data.keys() <= set(COLUMN_KEYS):
+    if isinstance(data.get("file"), str) and data.keys() <= FileColumn.model_fields.keys():
         return DataFiles().column(data, path, place)
     result = data.copy()
     for key, value in data.items():

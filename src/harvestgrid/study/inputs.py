@@ -8,10 +8,11 @@ from typing import Any
 from harvestgrid.bundled import ROOT
 from harvestgrid.errors import unknown
 from harvestgrid.fingerprints import file_fingerprint
-from harvestgrid.parameters.numbers import is_distribution
+from harvestgrid.model.years import Years
+from harvestgrid.parameters.numbers import is_by_year, is_distribution
 from harvestgrid.plugins import RULE_GROUP, OwnFunction
 from harvestgrid.rules.catalogue import INTERNAL_KEYS
-from harvestgrid.study.data_files import DataFiles
+from harvestgrid.study.data_files import DataFiles, years_of_series
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal, refusing
 from harvestgrid.study.named_files import find_file
 from harvestgrid.study.own_code import check_parameters, find_function
@@ -43,21 +44,26 @@ class Inputs:
         self._data = DataFiles()
         self.hashes = self._data.hashes
         """Of each data file and rule file, by its name in the study."""
+        self.notes = self._data.notes
+        """What was left out of the series, each with its place and path."""
         self._fleets: list[str] = []
         self._functions: dict[tuple[Path | None, str], OwnFunction] = {}
         self._has_fallback = False
 
-    def complete(self, data: Any, path: KeyPath, place: Place) -> Any:
-        """`data` with its distributions named by path, and its files read."""
+    def complete(self, data: Any, path: KeyPath, place: Place, years: Years | None) -> Any:
+        """`data` with its distributions named by path, files read, and series cut to `years`."""
         if path == ("fleets",) and isinstance(data, Map):
             self._fleets = list(data)
         if isinstance(data, List) and path[-2:] == ("fit", "sizes"):
             return self._data.size_samples(data, path)
         if isinstance(data, Map) and path[2:] == ("history", "logbook") and "file" in data:
-            return self.complete(self._data.logbook(data, path, self._fleets), path, place)
+            logbook = self._data.logbook(data, path, self._fleets, years_of_series(path, years))
+            return self.complete(logbook, path, place, years)
         if isinstance(data, List):
             places = list(data.places.values())
-            items = [self.complete(item, (*path, i), places[i]) for i, item in enumerate(data)]
+            items = [
+                self.complete(item, (*path, i), places[i], years) for i, item in enumerate(data)
+            ]
             return List(items, places)
         if not isinstance(data, Map):
             return data
@@ -72,14 +78,16 @@ class Inputs:
         if path == ("rule",):
             self._has_fallback = data.get("fallback", "error") != "error"
         if not own_keys and "file" in data and not {"kind", "function"} & data.keys():
-            return self._data.column(data, path, place)
+            return self._data.column(data, path, place, years_of_series(path, years))
+        if is_by_year(data) and (span := years_of_series(path, years)):
+            data = self._data.within(data, path, place, span)
         result = data.copy()
         drawn = not own_keys and (is_distribution(data) or path[-1] == "correlated_life_history")
         if drawn and "stream" not in data:
             result.put("stream", dotted(path), place)
         for key, value in data.items():
             if isinstance(value, Map | List):
-                result[key] = self.complete(value, (*path, key), data.places[key])
+                result[key] = self.complete(value, (*path, key), data.places[key], years)
         if data.get("kind") == "custom" and not own_keys:
             self._attach_plugin(result, path, place)
         if data.get("kind") == "tree" and data.get("training") is not None:

@@ -14,15 +14,9 @@ from pydantic_core.core_schema import ModelSchema
 
 from harvestgrid.parameters.section import Section
 from harvestgrid.simulation.kinds import KINDS
+from harvestgrid.study.columns import FileColumn
 from harvestgrid.study.schema import StudyFile
 
-_COLUMN = {
-    "type": "object",
-    "description": "A list of numbers, read from a column of a data file.",
-    "properties": {name: {"type": "string"} for name in ("file", "column", "sheet")},
-    "required": ["file", "column"],
-    "additionalProperties": False,
-}
 _NUMBER = [{"type": "number"}, {"$ref": "#/$defs/Distribution"}]
 
 
@@ -107,9 +101,11 @@ def study_schema(whole: bool = False) -> dict[str, Any]:
     """A file holds parts of scenarios, so their keys are required only if it is to be `whole`."""
     models: list[type[Section]] = [StudyFile, *(kind.scenario for kind in KINDS.values())]
     references, found = models_json_schema(
-        [(model, "validation") for model in models], schema_generator=_Described
+        [(model, "validation") for model in models] + [(FileColumn, "validation")],
+        schema_generator=_Described,
     )
-    definitions = _allow_files(found["$defs"]) | {"Column": _COLUMN}
+    column = found["$defs"].pop("FileColumn") | {"title": "Column"}
+    definitions = _allow_files(found["$defs"]) | {"Column": column}
     for name, definition in definitions.items():
         if name not in ("Override", "Column") and "properties" in definition:
             if not whole:

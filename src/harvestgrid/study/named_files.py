@@ -3,15 +3,71 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BeforeValidator, Field, ValidationError
 
 from harvestgrid.errors import Invalid
 from harvestgrid.files.cells import Names
+from harvestgrid.files.options import ReadOptions
 from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table
 from harvestgrid.files.text import not_a_file
-from harvestgrid.study.located import Map
+from harvestgrid.parameters.section import Section
+from harvestgrid.study.located import KeyPath, Map, Place
+from harvestgrid.study.messages import explain
+from harvestgrid.study.paths import with_value
 
 MOST_BYTES = 10_000_000
+MOST_CODES = 100
+
+
+def _as_text(value: Any) -> Any:
+    """YAML reads a header such as 2001, or a code such as -99, as a number."""
+    return str(value) if isinstance(value, int | float) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
+_Codes = Annotated[
+    tuple[Text, ...],
+    Field(max_length=MOST_CODES),
+    BeforeValidator(_as_list, json_schema_input_type=list[str | float] | str | float),
+]
+
+
+class DataFile(Section):
+    """A table of data, and what settles any doubt in reading it."""
+
+    file: str
+    """Relative to the study file."""
+    sheet: Text | None = None
+    """The sheet to read, in an xlsx workbook."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, where a number such as 1.234 leaves it in doubt."""
+    missing: _Codes = ()
+    """Codes that stand for a missing value, such as -99 or ND. COLUMN=CODE is for one column."""
+    not_missing: _Codes = ()
+    """Numbers that look like such codes, but are real values."""
+
+    def read(self, path: Path, expect: Sequence[Names], year_column: str | None = None) -> Table:
+        """The table at `path`, within the limit on a study's files."""
+        stated = (self.sheet, self.decimal, self.missing, self.not_missing)
+        return read_table(path, expect, ReadOptions(*stated, year_column, True), MOST_BYTES)
+
+
+_File = TypeVar("_File", bound=DataFile)
+
+
+def validated(form: type[_File], stated: Map, path: KeyPath, place: Place) -> _File:
+    """The keys that describe a file, which stand at `path` in the study."""
+    try:
+        return form.model_validate(stated)
+    except ValidationError as error:
+        raise explain(error, with_value(None, path, stated, place), place, path) from None
 
 
 def find_file(stated: Map, key: str = "file") -> Path:
@@ -24,8 +80,3 @@ def find_file(stated: Map, key: str = "file") -> Path:
         if file.is_file():
             return file
     raise Invalid(not_a_file(file), key)
-
-
-def read_data(file: Path, expect: Sequence[Names], sheet: str | None = None) -> Table:
-    """`read_table`, within the limit on a study's files."""
-    return read_table(file, expect, sheet=sheet, most_bytes=MOST_BYTES)

@@ -13,6 +13,7 @@ from harvestgrid.simulation.scenario import Scenario
 from harvestgrid.simulation.trials.base import Trial
 from harvestgrid.store.variables import axes_of, gives, indicators_in, recorded
 from harvestgrid.study.cell import Cell
+from harvestgrid.study.data_files import check_first_age
 from harvestgrid.study.loading import Study
 from harvestgrid.study.located import place_of, refusal, refusing
 from harvestgrid.study.own_code import check_recorded
@@ -107,12 +108,10 @@ class Resolver:
             raw = sections[str(error.path[0])].raw
             raise refusal(place_of(raw, error.path, self._start), error.path, str(error)) from None
         for name, section in sections.items():
-            for first, path, place in section.columns_at_age:
-                ages = (scenario.assumed if name == "assumed" else scenario).stock.ages
-                if first != ages.first:
-                    raise refusal(
-                        place, path, f"this starts at age {first}, and the stock at {ages.first}"
-                    )
+            for column, path, place in section.columns_at_age:
+                with refusing(None, place, prefix=path):
+                    holder = scenario.assumed if name == "assumed" else scenario
+                    check_first_age(column, holder.stock.ages)
         spec, places = self._study.spec, self._study.document.places
         try:
             scenario.check_observable(self._indicators)

@@ -9,9 +9,11 @@ from pydantic import ValidationError
 from harvestgrid.errors import unknown
 from harvestgrid.fingerprints import fingerprint
 from harvestgrid.model.fleet import Gear
+from harvestgrid.model.years import Years
 from harvestgrid.parameters.section import to_json, validate_as
 from harvestgrid.simulation.kind import Kind
 from harvestgrid.simulation.kinds import BY_AGE, KINDS, SECTIONS
+from harvestgrid.study.columns import Column
 from harvestgrid.study.data_files import columns_at_age
 from harvestgrid.study.factors import Assignment
 from harvestgrid.study.inputs import Inputs
@@ -33,7 +35,7 @@ class Resolved(NamedTuple):
     model: Any
     entry: tuple[str, str]
     fingerprint: str
-    columns_at_age: list[tuple[int, KeyPath, Place]]
+    columns_at_age: list[tuple[Column, KeyPath, Place]]
 
 
 def _without_locations(value: Any) -> dict[str, Any]:
@@ -65,11 +67,11 @@ class Sections:
             holder = with_value(holder, change.path, change.value, change.place)
         return holder
 
-    def _changed(self, name: str, changes: Changes) -> Map:
+    def _changed(self, name: str, changes: Changes, years: Years | None) -> Map:
         """`_stated`, with its files read."""
         holder = self._stated(name, changes)
         if name in holder:
-            holder[name] = self.inputs.complete(holder[name], (name,), holder.places[name])
+            holder[name] = self.inputs.complete(holder[name], (name,), holder.places[name], years)
         return holder
 
     def _has_marker(self, marker: tuple[str, ...], changes: Changes) -> bool:
@@ -106,8 +108,10 @@ class Sections:
             holder, model, (name, text), fingerprint(name, content), list(columns_at_age(holder))
         )
 
-    def _resolve_section(self, kind: Kind, name: str, changes: Changes) -> Resolved | None:
-        holder, field = self._changed(name, changes), kind.scenario.model_fields[name]
+    def _resolve_section(
+        self, kind: Kind, name: str, changes: Changes, years: Years | None
+    ) -> Resolved | None:
+        holder, field = self._changed(name, changes, years), kind.scenario.model_fields[name]
         if holder.get(name) is None and not field.is_required():
             if field.default is None:
                 return None
@@ -122,14 +126,15 @@ class Sections:
         return self._validated(kind, name, holder)
 
     def _resolve_assumed(
-        self, changes: Changes, stock: Changes, fleets: Changes
+        self, changes: Changes, stock: Changes, fleets: Changes, years: Years | None
     ) -> Resolved | None:
         """Lay what is assumed over the truth; values that it leaves keep their true draws."""
-        holder = self._changed("assumed", changes)
+        holder = self._changed("assumed", changes, years)
         stated = holder.get("assumed")
         if stated is None:
             return None
-        true_stock, true_fleets = self._changed("stock", stock), self._changed("fleets", fleets)
+        true_stock = self._changed("stock", stock, years)
+        true_fleets = self._changed("fleets", fleets, years)
         truth = true_stock
         for name, fleet in true_fleets["fleets"].items():
             for key in (key for key in Gear.model_fields if key in fleet):
@@ -144,13 +149,15 @@ class Sections:
     def of(self, kind: Kind, changes: dict[str, Changes]) -> dict[str, Resolved]:
         """Those that the scenario has, by name."""
         laid_over = ("assumed",) if kind is BY_AGE else ()
+        calendar = "years" in kind.forms and self._section(kind, "years", changes["years"], None)
+        years = calendar.model if calendar else None
         found = {
-            name: self._section(kind, name, changes[name])
+            name: self._section(kind, name, changes[name], years)
             for name in kind.forms
             if name not in laid_over
         }
         if laid_over and (changes["assumed"] or "assumed" in self._base):
             found["assumed"] = self._assumed(
-                changes["assumed"], changes["stock"], changes["fleets"]
+                changes["assumed"], changes["stock"], changes["fleets"], years
             )
         return {name: section for name in kind.forms if (section := found.get(name))}

@@ -10,10 +10,9 @@ from pydantic import Field, ValidationError
 
 from harvestgrid.errors import InputError
 from harvestgrid.files.table import Table
-from harvestgrid.parameters.section import Section
 from harvestgrid.study.located import KeyPath, Map, Place, refusal, refusing
 from harvestgrid.study.messages import explain
-from harvestgrid.study.named_files import find_file, read_data
+from harvestgrid.study.named_files import DataFile, find_file
 
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -37,13 +36,9 @@ _MOST_CHARACTERS = 300
 _MOST_LISTED = 12
 
 
-class Rows(Section):
+class Rows(DataFile):
     """A level for each row of a table."""
 
-    file: str
-    """Relative to the study file."""
-    sheet: str | None = None
-    """The sheet to read, in an xlsx workbook."""
     name: str
     """The column that names the levels."""
     set: Annotated[dict[str, str], Field(min_length=1)]
@@ -134,7 +129,7 @@ def _levels(written: Map, place: Place, path: KeyPath) -> tuple[Map, list[str]]:
         raise explain(error, written, place) from None
     with refusing(written, place, prefix=path):
         file = find_file(written)
-    table = read_data(file, [rows.name, *rows.set.values()], rows.sheet)
+    table = rows.read(file, [rows.name, *rows.set.values()])
     cells, levels, lacking = _Cells(table), Map(), {}
     seen: dict[str, int] = {}
     for row, (name, line) in enumerate(zip(table.text(rows.name), table.rows(), strict=True)):

@@ -9,12 +9,15 @@ import typer
 from harvestgrid.cli.commands.options import (
     AsJson,
     Decimal,
+    Missing,
+    NotMissing,
     Page,
     Sheet,
     by_name,
     columns,
     number,
     pairs,
+    read_options,
     repeated,
 )
 from harvestgrid.errors import InputError
@@ -36,7 +39,8 @@ def production(
         str, typer.Option(metavar="SHARE", help="B / K in the first year, or 'estimate'.")
     ] = "1",
     column: Annotated[
-        list[str] | None, repeated("NAME=COLUMN", "As catch=trawl+line, or index=cpue for each.")
+        list[str] | None,
+        repeated("NAME=COLUMN", "As year=time, catch=trawl+line, or index=cpue for each."),
     ] = None,
     drop: Annotated[list[str] | None, repeated("COLUMN", "An index to leave out.")] = None,
     se: Annotated[
@@ -50,20 +54,23 @@ def production(
     out: Page = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    missing: Missing = None,
+    not_missing: NotMissing = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit a surplus production model to catch and indices."""
-    from harvestgrid.cli.production import depletion_of, report_production, shape_of
-    from harvestgrid.files.catch_indices import read_catch_and_indices
+    from harvestgrid.cli.production import depletion_of, fewest_values, report_production, shape_of
+    from harvestgrid.files.catch_indices import ColumnChoices, read_catch_and_indices
 
     settings = (*shape_of(model, shape), depletion_of(initial_depletion), mid_year, confidence)
     named = pairs("--column", "NAME=COLUMN", column)
     others = [pair for pair in named if pair[0] != "index"]
-    catch = by_name("--column", others, ("catch", "index")).get("catch")
+    single = by_name("--column", others, ("year", "catch", "index"))
     indices = [value for name, value in named if name == "index"]
-    data = read_catch_and_indices(
-        files, se, catch, indices, drop or (), 1 - mid_year, sheet=sheet, decimal=decimal
-    )
+    choices = ColumnChoices(single.get("catch"), indices, drop or ())
+    options = read_options(sheet, decimal, missing, not_missing, single.get("year"))
+    fewest = fewest_values(*settings[1:3])
+    data = read_catch_and_indices(files, se, choices, options, 1 - mid_year, fewest)
     report_production(data, [*files, se] if se else files, *settings, as_json, out)
 
 
@@ -99,7 +106,16 @@ def catch_curve(
         typer.Option("--year", metavar="YEAR", help="The year to fit. Default: all, pooled."),
     ] = None,
     column: Annotated[
-        list[str] | None, repeated("NAME=COLUMN", "As age=otolith, or count=landed.")
+        list[str] | None,
+        repeated(
+            "NAME=COLUMN", "As age=otolith, year=time, count=landed, or count=none for single fish."
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None, repeated("COLUMN=VALUE", "Fit only these rows, as site=north.")
+    ] = None,
+    pool: Annotated[
+        list[str] | None, repeated("COLUMN", "Add up the counts over this column, as site.")
     ] = None,
     plot: Annotated[
         Path | None,
@@ -108,6 +124,8 @@ def catch_curve(
     no_plot: Annotated[bool, typer.Option("--no-plot", help="Write no plot.")] = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    missing: Missing = None,
+    not_missing: NotMissing = None,
     as_json: AsJson = False,
 ) -> None:
     """Estimate total mortality, Z, from a sample of ages."""
@@ -122,8 +140,10 @@ def catch_curve(
     if plot:
         check_plot(plot)
     settings = Settings(method, *_span(ages), change, sigma, natural_mortality)
-    named = columns(column, ("age", "count"))
-    sample = read_age_sample(file, named.get("age"), named.get("count"), year, sheet, decimal)
+    named = columns(column, ("age", "count", "year"))
+    options = read_options(sheet, decimal, missing, not_missing, named.get("year"))
+    chosen = by_name("--where", pairs("--where", "COLUMN=VALUE", where))
+    sample = read_age_sample(file, options, named, year, chosen, pool or ())
     report_catch_curve(sample, file, settings, plot or not no_plot, as_json)
 
 
@@ -147,7 +167,7 @@ def standardise(
     time: Annotated[str, typer.Option(metavar="FACTOR", help="What the index runs over.")] = "year",
     column: Annotated[
         list[str] | None,
-        repeated("NAME=COLUMN", "As count=landed, for the fish that each row stands for."),
+        repeated("NAME=COLUMN", "As year=time, count=landed, or count=none for single fish."),
     ] = None,
     min_fish: Annotated[
         float | None, number("Drop smaller cells. Default: 11 for a proportion.", min=0)
@@ -158,6 +178,8 @@ def standardise(
     out: Page = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    missing: Missing = None,
+    not_missing: NotMissing = None,
     as_json: AsJson = False,
 ) -> None:
     """Standardise a size indicator or CPUE.
@@ -169,9 +191,11 @@ def standardise(
     from harvestgrid.standardisation.request import Request
 
     levels = by_name("--reference", pairs("--reference", "FACTOR=LEVEL", reference))
-    count = columns(column, ("count",)).get("count")
+    named = columns(column, ("count", "year"))
+    count = named.get("count")
     asked = Request(indicator, formula or (), time, levels, big, small, count, min_fish, weighted)
-    table = read_table(file, asked.columns, sheet=sheet, decimal=decimal)
+    options = read_options(sheet, decimal, missing, not_missing, named.get("year"))
+    table = read_table(file, asked.columns, options)
     report_standardised(table, asked, as_json, out)
 
 

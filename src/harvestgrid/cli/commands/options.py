@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from harvestgrid.errors import InputError, unknown
+from harvestgrid.files.options import ReadOptions
 from harvestgrid.files.writing import check_folder
 
 RESULTS = Path("results")
@@ -53,6 +54,13 @@ Decimal = Annotated[
     Literal["point", "comma"] | None,
     typer.Option(help="The decimal mark, where a number such as 1,234 leaves it in doubt."),
 ]
+Missing = Annotated[
+    list[str] | None,
+    repeated("CODE", "A code for a missing value, such as -99 or ND; or COLUMN=CODE."),
+]
+NotMissing = Annotated[
+    list[str] | None, repeated("NUMBER", "A real value that looks like such a code, such as 999.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
 
@@ -83,3 +91,14 @@ def by_name(
 def columns(texts: list[str] | None, names: Collection[str] | None = None) -> dict[str, str]:
     """The values of --column."""
     return by_name("--column", pairs("--column", "NAME=COLUMN", texts), names)
+
+
+def read_options(
+    sheet: str | None,
+    decimal: Literal["point", "comma"] | None,
+    missing: list[str] | None,
+    not_missing: list[str] | None,
+    year_column: str | None,
+) -> ReadOptions:
+    """What the flags say about reading the data files."""
+    return ReadOptions(sheet, decimal, tuple(missing or ()), tuple(not_missing or ()), year_column)
