@@ -11,10 +11,9 @@ from harvestgrid.files.table import Table, Whole
 ONE_FISH_A_ROW = "none"
 """Given as the name of the column of counts, this says that there is no such column."""
 
-_NOT_COUNTS = headers.any_word(
-    r"""len(gth)?s? [ftsl]l size weights? wt mass ages? girth sex maturity stage id tag code years?
-    yr months? days? date quarter qtr season week area region zone site station stratum location
-    haul tow set trip vessel gear reader depth lat(itude)? lon(g|gitude)? temp(erature)?"""
+_MEASUREMENTS = headers.any_word(
+    r"""len(gth)?s? [ftsl]l size weights? wt mass ages? girth depth lat(itude)? lon(g|gitude)?
+    temp(erature)?"""
 )
 _SURELY_COUNTS = headers.any_word(r"counts? freq(uency)? (n|no|num|number)_(at|of|fish)")
 # Single fish would share a class this many times by chance. If none does, the rows are classes.
@@ -33,7 +32,8 @@ def groups_of(table: Table, names: Sequence[str]) -> Whole:
 
 def _could_count(table: Table, name: str) -> bool:
     named = headers.words(name)
-    if _NOT_COUNTS.search(named) and not _SURELY_COUNTS.search(named):
+    is_other = _MEASUREMENTS.search(named) or headers.LABELS.search(named)
+    if is_other and not _SURELY_COUNTS.search(named):
         return False
     if not table.is_numeric(name) or holds_years(table.column(name)):
         return False

@@ -58,6 +58,10 @@ COUNTS = any_word(
     cantidad quantidade anzahl aantal antall? fjoldi kpl liczba jumlah количество 尾数 数量"""
 )
 RATE = any_word(r"per por par / rates? index indices? indeks cpue lpue")
+LABELS = any_word(
+    r"""id tag code sex maturity stage years? yr months? days? date quarter qtr season week area
+    region zone site station stratum location port haul tow set trip vessel gear reader"""
+)
 REMARKS = any_word(
     r"""notes? comments? remarks? sources? flags? notas? remarques? commentaires? comentarios?
     observaciones bemerkung(en)? kommentare? merknad opmerking(en)?"""

@@ -38,20 +38,24 @@ def _split_thousands(left: Column, right: Column, lengths: Sequence[int], width:
     usual_left = _sizes([first for _, first, _ in others])
     usual_right = _sizes([second for _, _, second in others])
     is_spare = not right.name or bool(headers.REMARKS.search(headers.words(right.name)))
+    is_amount = headers.is_amount(left.name)
+    padded = any(second[0] == "0" for _, _, second in suspects)
+    # A column of labels, such as vessels, may well have three digits in every row.
+    is_label = headers.LABELS.search(headers.words(right.name))
+    if padded and is_amount and not is_label and all(len(each[2]) != 3 for each in others):
+        return suspects[0][0]  # No one writes 27 as 027.
     if not usual_left:  # Every row may be cut, so only the second column can show it.
-        padded = any(second[0] == "0" for _, _, second in suspects)
         varied = len({second for _, _, second in suspects}) > 0.8 * len(suspects)
         too_long = all(lengths[row] > width for row, _, _ in suspects)
         repeats = len({first for _, first, _ in suspects}) < len(suspects)
-        shown = headers.is_amount(left.name) and (padded or (repeats and too_long))
-        cut = suspects and varied and (is_spare or shown)
+        cut = suspects and varied and (is_spare or (is_amount and repeats and too_long))
         return suspects[0][0] if cut else None
     typical, least = statistics.median(usual_left), min(usual_left)
     shortest = min(lengths[row] for row, _, _ in others)
     for row, first, second in suspects:
         size, rest = abs(float(first)), float(second)
         fits_if_joined = 1000 * size / typical < typical / size and size < least / 5
-        out_of_place = not usual_right or not min(usual_right) / 10 < rest < 10 * max(usual_right)
+        out_of_place = not usual_right or not min(usual_right) / 30 < rest < 10 * max(usual_right)
         longer = lengths[row] > shortest
         if fits_if_joined and (out_of_place or longer or second[0] == "0"):
             return row

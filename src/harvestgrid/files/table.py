@@ -176,7 +176,10 @@ class Table:
         texts = ["" if self.is_missing(name, text) else text for text in texts]
         mark = self._mark(name, texts, codes)
         different = np.array([cells.number(text, mark) for text in texts], dtype=float)
-        absent, values = np.array([not text for text in texts])[codes], different[codes]
+        stated = [cells.number(code, "point") for code in stated_for(name, self.options.missing)]
+        blank = np.array([not text for text in texts]) | np.isin(different, np.array(stated, float))
+        different[blank] = np.nan
+        absent, values = blank[codes], different[codes]
         if not gaps:
             self.refuse_any(absent, names, "a number is needed here, not {}")
         if_missing = f"If it stands for no value, give {self.options.spelling('missing', '{}')}"

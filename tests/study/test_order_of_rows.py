@@ -1,0 +1,119 @@
+"""A study takes a file's rows in the order of their years or ages, under any header."""
+
+import pytest
+from support import save, small_study
+
+from harvestgrid.errors import InputError
+from harvestgrid.study.grid import expand
+from harvestgrid.study.loading import load_study
+
+CATCH = (100, 200, 300, 400, 500)
+WEIGHT = tuple(age / 10 for age in range(1, 13))
+
+
+def scenario_of(folder, text, first_year=2001, **changes):
+    (folder / "data.csv").write_text(text)
+    study = small_study(factors={})
+    study["scenario"] |= {"years": {"first": first_year, "history": 5, "projection": 3}} | changes
+    return expand(load_study(save(study, folder / "study.yaml"))).cells[0].scenario()
+
+
+def table(header, steps, values):
+    return "\n".join([header, *(f"{s},{v}" for s, v in zip(steps, values, strict=True))])
+
+
+def catches(folder, text, first_year=2001, **keys):
+    history = {"catch": {"file": "data.csv", "column": "catch", **keys}}
+    fleets = {"line": {"selectivity": [1] * 12, "history": history}}
+    return scenario_of(folder, text, first_year, fleets=fleets).fleets["line"].history.levels
+
+
+def weights(folder, text, **keys):
+    stock = small_study()["scenario"]["stock"] | {"weight": {"file": "data.csv", "column": "w"}}
+    stock["weight"] |= keys
+    return scenario_of(folder, text, stock=stock).stock.weight
+
+
+@pytest.mark.parametrize("header", ["Yr", "Año", "saison", "調査年", ""])
+@pytest.mark.parametrize("form", ["{}", "{}.0", "FY{}", "{}-07-01", "31/12/{}", "{0}/{0}"])
+@pytest.mark.parametrize("first_year", [1, 2001])
+def test_years_order_the_rows(tmp_path, header, form, first_year):
+    years = [form.format(year) for year in range(2005, 2000, -1)]
+    assert catches(tmp_path, table(f"{header},catch", years, CATCH[::-1]), first_year) == CATCH
+
+
+def test_two_digit_years_run_through_the_century(tmp_path):
+    text = table("Yr,catch", ["01", "00", "99", "98", "97"], CATCH[::-1])
+    assert catches(tmp_path, text, 1997) == CATCH
+
+
+@pytest.mark.parametrize(
+    ("years", "message"),
+    [
+        (range(2002, 2007), "starts in 2002, but years.first is 2001"),
+        ([2001, 2002, 2004, 2005, 2006], "2003 is missing"),
+        ([2001, 2002, 2002, 2003, 2004], "2002 is repeated"),
+        ([2001, 2002, "2OO3", 2004, 2005], "row 4, column 'saison': expected a number"),
+    ],
+)
+def test_years_under_another_header_must_fit_the_study_too(tmp_path, years, message):
+    with pytest.raises(InputError, match=message):
+        catches(tmp_path, table("saison,catch", years, CATCH))
+
+
+def test_a_column_that_could_order_the_rows_is_asked_about(tmp_path):
+    text = table("t,catch", [5, 4, 3, 2, 1], CATCH[::-1])
+    with pytest.raises(InputError, match=r"'year_column: t'.*'in_order: true'"):
+        catches(tmp_path, text, 1)
+    assert catches(tmp_path, text, 1, year_column="t") == CATCH
+    assert catches(tmp_path, text, 1, in_order=True) == CATCH[::-1]
+    assert catches(tmp_path, table("t,catch", range(5), CATCH)) == CATCH
+
+
+@pytest.mark.parametrize("header", ["age", "Age class", "Edad"])
+def test_ages_order_the_rows_and_may_end_in_a_plus_group(tmp_path, header):
+    ages = ["12+", *range(11, 0, -1)]
+    assert weights(tmp_path, table(f"{header},w", ages, WEIGHT[::-1])) == WEIGHT
+    with pytest.raises(InputError, match="starts at age 0, and the stock at 1"):
+        weights(tmp_path, table(f"{header},w", range(12), WEIGHT))
+
+
+def test_ages_under_an_unknown_header(tmp_path):
+    assert weights(tmp_path, table("ikäryhmä,w", range(1, 13), WEIGHT)) == WEIGHT
+    assert weights(tmp_path, table("row,w", range(12), WEIGHT)) == WEIGHT
+    shifted = table("ikäryhmä,w", range(12), WEIGHT)
+    with pytest.raises(InputError, match="if the column 'ikäryhmä' holds the ages"):
+        weights(tmp_path, shifted)
+    assert weights(tmp_path, shifted, in_order=True) == WEIGHT
+    backwards = table("ikäryhmä,w", range(12, 0, -1), WEIGHT[::-1])
+    with pytest.raises(InputError, match="'age_column: ikäryhmä'"):
+        weights(tmp_path, backwards)
+    assert weights(tmp_path, backwards, age_column="ikäryhmä") == WEIGHT
+
+
+def test_the_studys_years_are_taken_from_a_longer_series(tmp_path):
+    text = table("year,catch", range(1999, 2008), [7, "", *CATCH, 8, ""])
+    column = {"file": "data.csv", "column": "catch"}
+    written = {"first_year": 2000, "values": [7, *CATCH, 8]}
+    fleets = {
+        name: {"selectivity": [1] * 12, "history": {"catch": catch}, "f_share": 0.5}
+        for name, catch in (("line", column), ("net", written))
+    }
+    observation = {"fleet": "line", "indices": {"index": {"observed": column}}}
+    scenario = scenario_of(tmp_path, text, fleets=fleets, observation=observation)
+    assert [fleet.history.levels for fleet in scenario.fleets.values()] == [CATCH, CATCH]
+    observed = scenario.observation.indices["index"].observed
+    assert (observed.first_year, observed.values) == (2001, CATCH)
+
+
+def test_a_study_settles_doubts_with_keys(tmp_path):
+    text = "year\tcatch\n2001\t64\n2002\t1.200\n2003\t2.300\n2004\t99.999\n2005\t1.500\n"
+    with pytest.raises(InputError, match="'decimal: point' beside 'file'"):
+        catches(tmp_path, text)
+    with pytest.raises(InputError, match="'not_missing: 99999' beside 'file'"):
+        catches(tmp_path, text, decimal="comma")
+    assert catches(tmp_path, text, decimal="comma", not_missing=99999)[1:4] == (1200, 2300, 99999)
+    with pytest.raises(InputError, match=r"row 5, column 'catch': a number is needed"):
+        catches(tmp_path, text, decimal="comma", missing=[99999])
+    with pytest.raises(InputError, match=r"study\.yaml:\d+: .*catch\.decimal: unknown value"):
+        catches(tmp_path, text, decimal="dot")
