@@ -53,6 +53,7 @@ BY_AGE = {
     "tree": {"trigger": "spr40", "tree": {"indicator": "cpue", "years_back": 1} | LEAVES},
     "ramp": RAMP | {"smoothing": 0.3, "max_change": 0.2, "interval": 3},
     "hockey_stick": {"indicator": "index_ssb", "control": "catch"},
+    "forty_ten": {"indicator": "index_ssb", "control": "catch"},
     "slope": SLOPE | {"start": {"times": 0.8, "of": "recent_catch"}, "start_at": 2},
     "ratio": {"indicator": "cpue", "baseline": {"ending": "latest", "skip": 1}},
     "steps": {"indicator": "index", "baseline": PAST, "steps": [{"below": 1.3, "change": -0.1}]},

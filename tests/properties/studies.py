@@ -165,6 +165,7 @@ def _laws(chance, ages, years):
         "tree": {"trigger": trigger, "tree": {"indicator": seen} | leaves},
         "ramp": {"indicator": seen, "limit": 0.2, "target": 0.9, "value": level},
         "hockey_stick": {"indicator": "index_ssb"},
+        "forty_ten": {"indicator": "index_ssb"},
         "up_down": {"indicator": seen, "years": chance.of(2, 4)},
         "slope": {"gains": {seen: number(chance, 0.5, 4)}, "years": 3},
         "ratio": {"indicator": seen, "baseline": baseline},

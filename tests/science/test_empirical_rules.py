@@ -10,6 +10,7 @@ from science.cases import custom, run
 from science.plain_stock import quiet
 from support import scenario_with, shared_file
 
+from harvestgrid.errors import InputError
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.rules.information import Information
 from harvestgrid.simulation.beliefs import Beliefs
@@ -229,3 +230,41 @@ def test_a_hockey_stick_on_a_biased_estimate(control):
     per_spawner = [catch[0] / ssb for ssb, catch in (plain.settled([each]) for each in f)]
     expected = {"f": f, "effort": f / 0.01, "catch": estimate * per_spawner}
     assert_allclose(found["advice"][5:], expected[control])
+
+
+@pytest.mark.parametrize(
+    ("control", "limit", "target"),
+    [("catch", 0.1, 0.4), ("catch", 0.08, 0.25), ("f", 0.1, 0.4), ("effort", 0.1, 0.4)],
+)
+def test_the_forty_ten_rule_ramps_the_catch(control, limit, target):
+    rule = {"kind": "forty_ten", "control": control, "indicator": "index", "f": 0.2}
+    found = quiet(
+        {
+            "fishing.catchability": 0.01,
+            "fleets.line.history.f": 1.5,
+            "observation": {"indices": {"index": {"of": "ssb", "bias": 1.2}}},
+            "rule": rule | ({"limit": limit, "target": target} if limit != 0.1 else {}),
+        }
+    )
+    estimate, ssb0 = 1.2 * found["ssb"][4:-1], plain.curve()[0]
+    d = estimate / ssb0
+    assert (d < limit).any() and ((limit < d) & (d < target)).any() and (d > target).any()
+    # The catch is a straight line in SSB, from nothing at the limit to the catch at the target.
+    fished_ssb = np.where(d < target, np.interp(d, [limit, target], [0, target * ssb0]), estimate)
+    ssb, catch = plain.settled([0.2])
+    f = 0.2 * fished_ssb / estimate
+    expected = {"f": f, "effort": f / 0.01, "catch": fished_ssb * catch[0] / ssb}
+    assert_allclose(found["advice"][5:], expected[control])
+
+
+@pytest.mark.parametrize("percent", ["48.08", "40.0", "9.5"])
+def test_an_spr_target_may_have_decimals(percent):
+    f = quiet({"rule": {"kind": "constant", "value": f"f_spr{percent}"}})["advice"][-1]
+    fished, unfished = (plain.per_recruit([x]) @ (plain.MATURE * plain.WEIGHT) for x in (f, 0))
+    assert_allclose(100 * fished / unfished, float(percent))
+
+
+@pytest.mark.parametrize("name", ["f_spr0.0", "f_spr100.5", "f_spr48.", "f_spr48,08", "f_spr.5"])
+def test_an_spr_target_must_be_a_percentage(name):
+    with pytest.raises(InputError, match="unknown amount"):
+        scenario_with({"rule": {"kind": "constant", "value": name}})

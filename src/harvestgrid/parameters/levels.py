@@ -13,13 +13,13 @@ from harvestgrid.errors import Invalid, unknown
 from harvestgrid.parameters.numbers import NonNegative, Number, is_distribution
 from harvestgrid.parameters.section import Section, choose
 
-_SPR = re.compile(r"f_spr([1-9][0-9]?)")
+_SPR = re.compile(r"f_spr([1-9][0-9]?(\.[0-9]+)?|0\.0*[1-9][0-9]*)")
 
 
 def spr_target(reference: str) -> float | None:
-    """0.4 for 'f_spr40'; None for a reference point of another sort."""
+    """0.4 for 'f_spr40' and 0.4808 for 'f_spr48.08'; None for a reference point of another sort."""
     match = _SPR.fullmatch(reference)
-    return int(match[1]) / 100 if match else None
+    return float(match[1]) / 100 if match else None
 
 
 def check_reference(name: str) -> str:

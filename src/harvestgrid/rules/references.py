@@ -60,14 +60,41 @@ class HockeyStick(Rule):
     def uses(self) -> tuple[str, ...]:
         return (self.indicator,)
 
-    def law(self, data: Information) -> Floats:
+    def _ramp(self, data: Information) -> Floats:
+        """(estimate - limit) / (target - limit), within [0, 1]."""
         name = self.indicator
-        share = np.minimum(score(data.latest(name), name, self.limit, self.target, data), 1)
-        f = data.assumed.f(self.f) * np.maximum(share, 0)
+        return np.clip(score(data.latest(name), name, self.limit, self.target, data), 0, 1)
+
+    def _advice_at(self, f: Floats, data: Information) -> Floats:
+        """`f` in the units of the control."""
         data.show("F", f)
         if data.control != "catch" or np.isnan(f).all():
             return data.assumed.at_equilibrium(f, "effort" if data.control == "effort" else "f")
-        estimate = data.series(name, 1, scaled=False)[:, 0] * data.assumed.managed_share
+        estimate = data.series(self.indicator, 1, scaled=False)[:, 0] * data.assumed.managed_share
         return np.where(
             np.isnan(f), np.nan, estimate * data.assumed.catch_per_spawner(np.nan_to_num(f))
         )
+
+    def law(self, data: Information) -> Floats:
+        ramp = self._ramp(data)
+        return self._advice_at(data.assumed.f(self.f) * ramp, data)
+
+
+class FortyTen(HockeyStick):
+    """The 40-10 rule: catch rises in a line from 0 at `limit` to the catch at `f` at `target`.
+
+    At an estimate d between the two, the catch at `f` is multiplied by
+    (target / d) (d - limit) / (target - limit). That catch is the estimate times the assumed
+    stock's catch per spawner at `f`. Under control of F or effort, the multiplier applies to that.
+    """
+
+    kind: Literal["forty_ten"]  # type: ignore[assignment]
+
+    def law(self, data: Information) -> Floats:
+        ramp, estimate = self._ramp(data), data.latest(self.indicator)
+        target = data.assumed.trigger(self.indicator, self.target)
+        multiplier = ramp * target / np.clip(estimate, 1e-100, target)
+        unramped = self._advice_at(data.assumed.f(self.f), data)
+        data.show("advice before the ramp", unramped)
+        data.show("40-10 multiplier", multiplier)
+        return unramped * multiplier
