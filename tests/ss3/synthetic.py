@@ -3,7 +3,7 @@
 It shares no code with the engine or the importer. Run it to write the files under `reports`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +35,14 @@ class Synthetic:
     pope: bool = False
     spawning_time: float = 0.0
     female_share: float = 1.0
+    ssb_unit: float = 1.0
+    """Multiplies fecundity, as when SSB is counted in trillions of eggs."""
+    shifted: bool = False
+    """Natural mortality and weights before 2006 differ from those of the benchmark."""
+    keeps_curve: bool = False
+    """The benchmark has the first year's stock-recruit curve: timevary_bio_4SRR is 1."""
+    bycatch_f: float | None = None
+    """The second fleet's F in every equilibrium."""
 
     def __post_init__(self):
         self.linf = np.array([[80], [65]])[: self.sexes]
@@ -46,14 +54,14 @@ class Synthetic:
         numbers, self.past = R0 * self.per_recruit([0.15, 0], FIRST), {}
         for year, f, deviation in zip(YEARS, F.T, DEVIATIONS, strict=True):
             ssb = self.spawners(numbers, f, year)
-            numbers[:, :1] = self.curve(ssb) * deviation * self.shares
+            numbers[:, :1] = self.curve(ssb + 0.1) * deviation * self.shares
             self.past[year] = numbers, ssb, f
             left = numbers * np.exp(-self.z(f, year))
             numbers = np.roll(left, 1, axis=1)
             numbers[:, -1] += left[:, -1]
 
     def odd(self, year):
-        return self.changing and year in (2003, 2004)
+        return (self.changing and year in (2003, 2004)) or (self.shifted and year < 2006)
 
     def m(self, year):
         return np.array([[0.25], [0.35]])[: self.sexes] + 0 * AGES + 0.1 * self.odd(year)
@@ -65,7 +73,7 @@ class Synthetic:
         return 1e-5 * self.length(time) ** 3 * (0.8 if self.odd(year) else 1)
 
     def fecundity(self, year):
-        return self.mature * self.weight(year)[0] ** 1.2
+        return self.ssb_unit * self.mature * self.weight(year)[0] ** 1.2
 
     def selected(self, fleet, year):
         length50 = [30 if year < 2005 else 40, 55, 25][fleet]
@@ -106,23 +114,25 @@ class Synthetic:
         alive = numbers * np.exp(-self.z(f, year) * self.spawning_time)
         return self.female_share * alive[0] @ self.fecundity(year)
 
-    def curve(self, ssb):
-        d, h = ssb / self.ssb0, STEEPNESS
+    def curve(self, ssb, ssb0=None):
+        d, h = ssb / (ssb0 or self.ssb0), STEEPNESS
         return (
             R0 * d * (np.exp(BETA * (1 - d)) if self.ricker else 4 * h / (1 - h + (5 * h - 1) * d))
         )
 
-    def settled(self, total):
-        """SPR, SSB and `catches`."""
-        numbers = self.per_recruit(total * MIX, LAST)
-        each = self.spawners(numbers, total * MIX, LAST)
-        gap = lambda r: self.curve(r * each) - r  # noqa: E731
+    def fleet_f(self, total):
+        return total * MIX if self.bycatch_f is None else np.array([total, self.bycatch_f])
+
+    def settled(self, total, fitted_curve=False):
+        """SPR, SSB and `catches`, by the benchmark's stock-recruit curve or the history's."""
+        f = self.fleet_f(total)
+        numbers = self.per_recruit(f, LAST)
+        each = self.spawners(numbers, f, LAST)
+        unfished = self.spawners(self.per_recruit([0, 0], LAST), [0, 0], LAST)
+        ssb0 = self.ssb0 if fitted_curve or self.keeps_curve or self.old else R0 * unfished
+        gap = lambda r: self.curve(r * each, ssb0) - r  # noqa: E731
         recruits = brentq(gap, 1e-6, 9 * R0) if gap(1e-6) > 0 else 0
-        return (
-            each * R0 / self.ssb0,
-            recruits * each,
-            recruits * self.catches(numbers, total * MIX, LAST),
-        )
+        return each / unfished, recruits * each, recruits * self.catches(numbers, f, LAST)
 
     def f_msy(self):
         if self.spr_proxy:
@@ -179,13 +189,13 @@ class Synthetic:
         yield "TIME_SERIES", row("Area Yr Era Seas SpawnBio Recruit_0", fleets), rows
         true = "calculate_FMSY" if old else "find_Fmsy_to_maximize_dead_catch"
         yield "Kobe_Plot", f"MSY_basis:_{'set_Fmsy=Fspr' if self.spr_proxy else true}", []
-        code = 2 if self.ricker else 3
+        code, flag = 2 if self.ricker else 3, "1 # timevary_bio_4SRR\n" * self.keeps_curve
         yield (
             f"SPAWN_RECRUIT Function: {code}" if old else "SPAWN_RECRUIT",
             "year spawn_bio exp_recr with_env"
             if old
-            else f"{code} # SR_Function\nYr SpawnBio exp_recr with_regime",
-            [row(year, s, [self.curve(s)] * 2) for year, (_, s, _) in self.past.items()],
+            else f"{code} # SR_Function\n{flag}Yr SpawnBio exp_recr with_regime",
+            [row(year, s, [self.curve(s + 0.1)] * 2) for year, (_, s, _) in self.past.items()],
         )
         seen = [(year, self.vulnerable(year), error) for year, error in SURVEYED.items()]
         yield (
@@ -233,11 +243,15 @@ class Synthetic:
         natural = [row(1, s + 1, year, self.m(year)[s]) for year in YEARS for s in sexes]
         if not old:
             yield "Natural_Mortality", row("Area Sex Yr", AGES), natural
-        yield (
-            "SPR/YPR_Profile",
-            "Iter Fmult SPR catch:_1 catch:_2" if old else "SPRloop Fmult SPR A(1)Dead B(2)Dead",
-            [row(6, total, spr, catches[:, 1]), "Finish SPR/YPR profile" * (not old)],
+        header = (
+            "Iter Fmult SPR catch:_1 catch:_2" if old else "SPRloop Fmult SPR A(1)Dead B(2)Dead"
         )
+        rows = [row(6, total, spr, catches[:, 1])]
+        if self.bycatch_f is not None:  # A pass without the bycatch comes first.
+            alone = replace(self, bycatch_f=0).settled(total)
+            header += " Bycatch"
+            rows = [row(6, total, alone[0], alone[2][:, 1], 0), row(rows[0], 1)]
+        yield "SPR/YPR_Profile", header, [*rows, "Finish SPR/YPR profile" * (not old)]
         if old:
             ending = " Note:  Z calculated as -ln(Nt+1 / Nt)"
             yield "Z_AT_AGE_Annual_1", row("Bio_Pattern Gender Year", AGES), [*natural, ending]

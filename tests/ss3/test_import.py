@@ -56,6 +56,11 @@ def edited(pattern, replacement, text=TEXT):
         {"pope": True, "spr_proxy": 0.35},
         {"pope": True, "discards": True},
         {"sexes": 1, "female_share": 0.5},
+        {"ssb_unit": 0.002},
+        {"bycatch_f": 0.05, "spr_proxy": 0.4808},
+        {"shifted": True},
+        {"shifted": True, "keeps_curve": True, "spawning_time": 0.4},
+        {"shifted": True, "keeps_curve": True, "ricker": True},
     ],
     ids=lambda features: "-".join(features) or "plain",
 )
@@ -110,6 +115,9 @@ def test_every_rule_runs_without_a_fallback(tmp_path):
         (r"^(\w+_Catch_MSY) \S+", r"\1 900", "MSY"),
         (r"^(1 2008 TIME 1) \S+", r"\1 2500", "Depletion in 2008"),
         (r"^(Fecund NA 2001 1 0) \S+", r"\1 0.5", "SSB0 (virgin)"),
+        (r"^SSB_MSY \S+", "SSB_MSY 2000", "SSB at MSY"),
+        (r"^Ret_Catch_MSY", "Landed_MSY", "MSY"),
+        (r"B\(2\)Dead\n(.*)", r"B(2)Dead C(3)Dead\n\1 90", "Share of trawl at MSY"),
     ],
 )
 def test_each_check_can_fail(tmp_path, pattern, replacement, failing):

@@ -20,8 +20,9 @@ def print_imported(
     print(*imported.summary, sep="\n", file=sys.stderr)
     failed = [check.name for check in imported.checks if check.failed]
     if failed and not allow_differences:
+        cause = " ".join(imported.differences) or "It has a feature that was not taken over."
         raise InputError(
-            f"{report}: the study does not reproduce the assessment ({'; '.join(failed)}). It has "
-            "a feature that was not taken over. --allow-differences prints the study anyway"
+            f"{report}: the study does not reproduce the assessment ({'; '.join(failed)}). "
+            f"{cause} --allow-differences prints the study anyway"
         )
     print(imported.text, end="")

@@ -1,25 +1,29 @@
 """The engine's numbers for an imported study, beside the report's."""
 
+import math
+import re
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError
 from harvestgrid.model.operating import OperatingModel
-from harvestgrid.model.reference_points import HIGHEST_F, Equilibrium, ReferencePoints
+from harvestgrid.model.reference_points import Equilibrium, ReferencePoints
 from harvestgrid.parameters.numbers import Draws
-from harvestgrid.simulation.beliefs import operating_model_of
-from harvestgrid.ss3.benchmarks import Benchmark
+from harvestgrid.simulation.beliefs import operating_model_of, stock_of
+from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.ss3.benchmarks import USUAL_SPR, Benchmark, missing_labels, spr_reference
 from harvestgrid.ss3.study import Assessment, as_text
 from harvestgrid.study.grid import expand
 from harvestgrid.study.loading import load_study
 
 SSB0_WITHIN, MSY_WITHIN, DEPLETION_WITHIN, CATCH_WITHIN = 0.01, 0.03, 0.01, 0.01
+SSB_MSY_WITHIN, SHARE_WITHIN = 0.03, 0.01
+_MOST_FAULTS = 3
 
 
 @dataclass(frozen=True)
@@ -60,59 +64,109 @@ def table(checks: list[Check]) -> list[str]:
     return [f"{'':<34}{'the file':>13}{'this study':>13}{'difference':>12}", *map(str, checks)]
 
 
-def _model_of(study: dict[str, Any], assessment: Assessment) -> OperatingModel:
-    """Read back from its text, as `run` will read it."""
+def _read_back(study: dict[str, Any], assessment: Assessment) -> tuple[Scenario, OperatingModel]:
+    """From its text, as `run` will read it."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "study.yaml")
         file.write_text(as_text(study), encoding="utf-8")
         try:
-            return operating_model_of(expand(load_study(file)).cells[0].scenario(), Draws())
+            scenario = expand(load_study(file)).cells[0].scenario()
+            return scenario, operating_model_of(scenario, Draws())
         except InputError as error:
-            cause = str(error).replace(str(file), "study.yaml")
-            raise assessment.report.refusal(f"it does not give a valid study: {cause}") from None
+            # The user never sees this file, so its name and line numbers would only mislead.
+            faults = re.sub(r"(?m)^.*?study\.yaml[:\d]* ?", "", str(error)).splitlines()
+            cause = "; ".join(faults[:_MOST_FAULTS]) + "; and more" * (len(faults) > _MOST_FAULTS)
+            raise assessment.report.refusal(f"it has values that no study can: {cause}") from None
 
 
-def _at_benchmark(stock: ReferencePoints, benchmark: Benchmark) -> Equilibrium:
-    if benchmark.basis in ("maximum", "f_01"):
-        return stock.equilibrium(stock.reference(benchmark.target).f)
-
-    def gap(f: float) -> float:
-        settled = stock.equilibrium(np.array([f]))
-        by_ssb = benchmark.basis == "biomass"
-        return float(settled.ssb[0] - benchmark.ssb if by_ssb else settled.spr[0] - benchmark.spr)
-
-    # Where no F reaches it, the nearer end shows the miss.
-    f = 0.0 if gap(0) <= 0 else HIGHEST_F if gap(HIGHEST_F) >= 0 else brentq(gap, 0, HIGHEST_F)
-    return stock.equilibrium(np.array([f]))
+def _at_spr(stock: ReferencePoints, spr: float) -> Equilibrium:
+    return stock.equilibrium(stock.reference(spr_reference(spr)).f)
 
 
-def _msy(model: OperatingModel, assessment: Assessment) -> list[Check]:
-    stock, benchmark, note = model.yardstick, assessment.benchmark, assessment.report.note
-    greatest = Check("MSY, the true maximum", None, stock.msy.catch[0])
-    if benchmark is None:
-        note("The file has no MSY above zero, so the study's is not checked.")
-        return [greatest]
-    settled, biology = _at_benchmark(stock, benchmark), stock.biology
-    # The report's landings leave out a fleet that only discards.
-    bycatch = {fleet.name for fleet in assessment.fleets.each if fleet.lands_nothing}
+def _landings(
+    stock: ReferencePoints, settled: Equilibrium, model: OperatingModel, assessment: Assessment
+) -> float:
+    """As the report counts them, without a fleet that only discards."""
+    bycatch, biology = {x.name for x in assessment.fleets.each if x.lands_nothing}, stock.biology
     landing = biology.mix[0] * [name not in bycatch for name in model.fleets]
     rates = (settled.per_recruit.exposure * biology.landed_weight).sum(axis=-1)[:, 0]
-    landed = settled.catch[0] * (landing @ rates) / (biology.mix[0] @ rates)
-    if benchmark.basis == "maximum":
-        return [
-            Check("MSY", benchmark.catch, landed, MSY_WITHIN),
-            Check("SSB at MSY", benchmark.ssb, settled.ssb[0]),
-        ]
-    same = {"spr": f"SPR {benchmark.spr:.1%}", "biomass": "the target SSB", "f_01": "F0.1"}
-    where = same[benchmark.basis]
-    note(
-        f"The file's MSY is {benchmark.why}. It is compared with the study's yield at {where}. "
-        "The study's 'msy' and 'f_msy' are at the true maximum of its catch."
-    )
+    return float(settled.catch[0] * (landing @ rates) / (biology.mix[0] @ rates))
+
+
+def _fleet_shares(model: OperatingModel, assessment: Assessment) -> list[Check]:
+    """Each fleet's share of the dead catch at MSY."""
+    if (theirs := assessment.fleets.at_msy) is None:
+        return []
+    stock, names, first = model.yardstick, list(model.fleets), assessment.stock.first_age
+    exposure = _at_spr(stock, theirs.spr).per_recruit.exposure[0]
+    dead = []
+    for fleet in assessment.fleets.each:
+        i, biology = names.index(fleet.name), stock.biology
+        # A study has the weights of landed fish alone, so those of discards are the report's.
+        discarded = fleet.dead_weight[:, first:].ravel()
+        weight = discarded if fleet.discards else biology.weight_caught_by(i)[0]
+        dead.append(biology.mix[0, i] * (exposure * biology.fleet_selectivity[0, i]) @ weight)
     return [
-        Check(f"'MSY', the yield at {where}", benchmark.catch, landed, MSY_WITHIN),
-        Check("SSB at that F", benchmark.ssb, settled.ssb[0]),
-        greatest,
+        Check(
+            f"Share of {fleet.name} at MSY",
+            theirs.dead[fleet.number] / sum(theirs.dead.values()),
+            own / sum(dead),
+            SHARE_WITHIN,
+            relative=False,
+        )
+        for fleet, own in zip(assessment.fleets.each, dead, strict=True)
+    ]
+
+
+def _without_benchmark(assessment: Assessment, msy: float) -> list[Check]:
+    report = assessment.report
+    if missing := missing_labels(report):
+        lacks = f"DERIVED_QUANTITIES lacks {' and '.join(missing)}"
+        report.note(f"The file has no MSY that can be checked: {lacks}.", explains_failure=True)
+        return [Check("MSY", math.nan, msy, MSY_WITHIN)]
+    report.note(
+        "The file has no MSY above zero, so the study's is not checked. The rules' target of "
+        f"{spr_reference(USUAL_SPR)} is not from the file."
+    )
+    return [Check("MSY, the true maximum", None, msy)]
+
+
+def _msy(
+    scenario: Scenario, model: OperatingModel, assessment: Assessment, benchmark: Benchmark
+) -> list[Check]:
+    """The projected stock at the F that the study's rules find, from their assumed biology."""
+    projected, note = model.yardstick, assessment.report.note
+    moved = assessment.stock.benchmark_moves_curve
+    stock = ReferencePoints(projected.biology, projected.r0) if moved else projected
+    f = stock_of(scenario, Draws(), assumed=True).reference(benchmark.target).f
+    settled = stock.equilibrium(f)
+    names, extra = ("MSY", "SSB at MSY"), []
+    if benchmark.basis != "maximum":
+        where = "F0.1" if benchmark.basis == "f_01" else f"SPR {benchmark.spr:.1%}"
+        where = "the target SSB" if benchmark.basis == "biomass" else where
+        names = (f"'MSY', the yield at {where}", "SSB at that F")
+        extra = [Check("MSY, the true maximum", None, projected.msy.catch[0])]
+        note(
+            f"The file's MSY is {benchmark.why}. It is compared with the study's yield at {where}. "
+            "The study's 'msy' and 'f_msy' are at the true maximum of its catch."
+        )
+    if moved:
+        reached = projected.equilibrium(f)
+        landed = _landings(projected, reached, model, assessment)
+        extra += [
+            Check("Projected yield at that F", benchmark.catch, landed),
+            Check("Projected SSB at that F", benchmark.ssb, reached.ssb[0]),
+        ]
+        note(
+            "The file's reference points apply R0 and steepness to the benchmark's biology, which "
+            "moves the stock-recruit curve. The rules assume the same. The projection keeps the "
+            "fitted curve, as the file's forecast does, so it reaches another yield and SSB."
+        )
+    return [
+        Check(names[0], benchmark.catch, _landings(stock, settled, model, assessment), MSY_WITHIN),
+        Check(names[1], benchmark.ssb, settled.ssb[0], SSB_MSY_WITHIN),
+        *extra,
+        *_fleet_shares(model, assessment),
     ]
 
 
@@ -131,7 +185,8 @@ def _note_catches(model: OperatingModel, assessment: Assessment, catch: Floats) 
 
 def check(study: dict[str, Any], assessment: Assessment) -> list[Check]:
     """Draw the study's stock, find its reference points, and fish it through its history."""
-    model, frame = _model_of(study, assessment), assessment.frame
+    scenario, model = _read_back(study, assessment)
+    frame, benchmark = assessment.frame, assessment.benchmark
     population, ssb0 = model.population(), model.stock.ssb0[0]
     past = [
         population.step(model.biology_in(year), model.demands.past(year))
@@ -147,7 +202,11 @@ def check(study: dict[str, Any], assessment: Assessment) -> list[Check]:
     }
     return [
         Check("SSB0 (virgin)", assessment.stock.ssb0, ssb0, SSB0_WITHIN),
-        *_msy(model, assessment),
+        *(
+            _msy(scenario, model, assessment, benchmark)
+            if benchmark
+            else _without_benchmark(assessment, model.yardstick.msy.catch[0])
+        ),
         *(
             Check(name, theirs[i], ours[i], DEPLETION_WITHIN, False)
             for name, i in depletions.items()

@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.arrays import Floats
-from harvestgrid.ss3.benchmarks import yield_profile
+from harvestgrid.ss3.benchmarks import Benchmark, FleetCatches, YieldProfile
 from harvestgrid.ss3.frame import Frame
-from harvestgrid.ss3.gear import fleet_names, gear_keys, peak, selection
+from harvestgrid.ss3.gear import (
+    fleet_names,
+    gear_keys,
+    missing_weights,
+    peak,
+    selected_by_length,
+    selection,
+)
 from harvestgrid.ss3.schedules import Schedules, alike, figures, listed
 from harvestgrid.ss3.stock import AssessedStock
 
 _ROUNDS = 200
+_FLEET_COLUMN = re.compile(r"(?:(?:sel|dead|retain)\([bn]\)|obs_cat|f|hrate):_(\d+)")
 
 
 def _over(part: Floats, whole: Floats) -> Floats:
@@ -33,12 +41,29 @@ class AssessedFleet:
         self.lands_nothing = bool(self.dead.any()) and self.landed.sum() < 1e-6 * self.dead.sum()
         self.catch = self.dead if self.lands_nothing else self.landed
         """As the study counts it."""
+        for year in missing_weights(frame, number):
+            if self.f[year - frame.first] != 0:
+                raise frame.report.refusal(
+                    f"{name} fishes in {year}, but its weights at age are negative. Add that year "
+                    "to wtatage.ss and rerun the model"
+                )
         self.by_year = selection(frame, number)
 
-    def _forecast(self, factor: str) -> Floats:
-        if not (found := self._frame.factor(factor, self.number)):
-            raise self._frame.report.refusal(f"{self.name} discards, but has no {factor} at age")
-        return found[max(found)]
+    def _at_benchmark(self, factor: str) -> Floats:
+        """A factor of AGE_SELEX for the fish that die or are kept, with the benchmark's gear.
+
+        The report has these at age for the forecast alone. At length it has the benchmark's too.
+        """
+        frame = self._frame
+        if not (found := frame.factor(factor, self.number)):
+            raise frame.report.refusal(f"{self.name} discards, but has no {factor} at age")
+        curve, year = "Dead" if factor.startswith("dead") else "Keep", max(found)
+        benchmark, forecast = (
+            selected_by_length(frame, curve, self.number, each) for each in (frame.benchmark, year)
+        )
+        if benchmark is None or forecast is None or not benchmark.sum() > 0:
+            return found[year]
+        return found[year] * _over(benchmark, forecast)
 
     @cached_property
     def gear(self) -> Schedules:
@@ -46,20 +71,20 @@ class AssessedFleet:
         frame = self._frame
         if not self.discards:
             return self.by_year.get(frame.benchmark) or self.by_year[self._newest]
-        dead = self._forecast("dead_nums")
+        dead = self._at_benchmark("dead_nums")
         if self.lands_nothing:
-            return {"selectivity": dead, "catch_weight": _over(self._forecast("dead*wt"), dead)}
-        kept = self._forecast("sel*ret_nums")
+            return {"selectivity": dead, "catch_weight": _over(self._at_benchmark("dead*wt"), dead)}
+        kept = self._at_benchmark("sel*ret_nums")
         return {
             "selectivity": dead,
             "retention": np.minimum(_over(kept, dead), 1),
-            "catch_weight": _over(self._forecast("sel*ret*wt"), kept),
+            "catch_weight": _over(self._at_benchmark("sel*ret*wt"), kept),
         }
 
     def landing(self, year: int, dead: Floats) -> Schedules:
         """The share landed of a past year's `dead` catch at age, and its weights.
 
-        Reports give these at age for the forecast alone, so that is scaled to the year's landings.
+        Reports lack these for past years, so the benchmark's are scaled to the year's landings.
         """
         at = year - self._frame.first
         if self.lands_nothing:
@@ -82,28 +107,28 @@ class AssessedFleet:
         return max(year for year in self.by_year if year <= self._frame.last)
 
     @property
-    def killed_weight(self) -> Floats:
-        """Per fish and unit of F, in the projection."""
-        gear = self.gear
-        return (
-            self._forecast("dead*wt")
-            if self.discards
-            else gear["selectivity"] * gear["catch_weight"]
-        )
+    def dead_weight(self) -> Floats:
+        """Of one fish that it kills, in the projection."""
+        if not self.discards:
+            return self.gear["catch_weight"]
+        return _over(self._at_benchmark("dead*wt"), self.gear["selectivity"])
 
 
 class AssessedFleets:
     """Those that ever caught fish."""
 
-    def __init__(self, frame: Frame, stock: AssessedStock) -> None:
+    def __init__(
+        self, frame: Frame, stock: AssessedStock, benchmark: Benchmark | None, profile: YieldProfile
+    ) -> None:
         self._frame, self._report, self._stock = frame, frame.report, stock
         columns = frame.series[frame.first].columns
         self.pulse = any(name.startswith("hrate:_") for name in columns)
-        every = [
-            AssessedFleet(frame, number, name, "hrate" if self.pulse else "f")
-            for number, name in fleet_names(frame).items()
-            if f"dead(b):_{number}" in columns
-        ]
+        names = fleet_names(frame)
+        numbers = {int(found[1]) for name in columns if (found := _FLEET_COLUMN.fullmatch(name))}
+        if unnamed := numbers - names.keys():
+            raise self._report.refusal(f"DEFINITIONS does not name fleet {min(unnamed)}")
+        rate = "hrate" if self.pulse else "f"
+        every = [AssessedFleet(frame, number, names[number], rate) for number in sorted(numbers)]
         self.each = [fleet for fleet in every if fleet.dead.any()]
         for fleet in every:
             if not fleet.dead.any():
@@ -112,6 +137,10 @@ class AssessedFleets:
                 raise self._report.refusal(f"AGE_SELEX has no selectivity for {fleet.name}")
         if not self.each:
             raise self._report.refusal("no fleet has any catch")
+        self.at_msy: FleetCatches | None = None
+        """The report's catch by fleet, where it has that and there is more than one fleet."""
+        if profile.present and len(every) > 1 and self._report.derived("SPR_MSY"):
+            self.at_msy = profile.catches(benchmark, {x.number: x.name for x in self.each})
 
     @cached_property
     def _dead_at_age(self) -> dict[int, dict[int, Floats]]:
@@ -162,37 +191,25 @@ class AssessedFleets:
             }
         return found
 
-    def _benchmark_catches(self) -> tuple[float, Floats] | None:
-        """F, and each fleet's dead catch, in the row of the yield profile that is nearest MSY."""
-        spr, rows = self._report.derived("SPR_MSY"), yield_profile(self._report)
-        if spr is None or not rows:
-            return None
-        row = min(rows, key=lambda row: abs(row.get("spr", np.inf) - spr))
-        named = {
-            int(found[1] or found[2]): name
-            for name in row.columns
-            if (found := re.fullmatch(r"catch:_(\d+)|.*\((\d+)\)(?:dead)?", name))
-        }
-        if any(fleet.number not in named for fleet in self.each):
-            return None
-        catches = np.array([row[named[fleet.number]] for fleet in self.each])
-        return (row["fmult"], catches) if catches.sum() > 0 else None
-
     def _shares(self) -> Floats:
         """Of F. The report omits the benchmark's, so find those that give its catches."""
-        found = self._benchmark_catches() if len(self.each) > 1 else None
-        if found is None:
+        if self.at_msy is None or len(self.each) == 1:
             f = np.array([fleet.f for fleet in self.each]).T
             if len(self.each) > 1:
-                self._report.note("It has no yield profile: fleets keep their last shares of F.")
+                self._report.note(
+                    "It has no yield profile at MSY: fleets keep their last shares of F.",
+                    explains_failure=True,
+                )
             return f[f.any(axis=1)][-1]
-        total, wanted = found
-        natural, mix = self._stock.future["natural_mortality"], wanted / wanted.sum()
+        wanted = np.array([self.at_msy.dead[fleet.number] for fleet in self.each])
+        scaled = np.array([fleet.number not in self.at_msy.fixed for fleet in self.each])
+        natural, f = self._stock.future["natural_mortality"], wanted
         recruits = self._frame.numbers[self._frame.virgin][:, self._stock.first_age, None]
         selected = np.array([fleet.gear["selectivity"] for fleet in self.each])
-        weights = np.array([fleet.killed_weight for fleet in self.each])
+        weights = selected * np.array([fleet.dead_weight for fleet in self.each])
         for _ in range(_ROUNDS):
-            fishing = total * (mix[:, None, None] * selected).sum(axis=0)
+            f = f * self.at_msy.f / f[scaled].sum()
+            fishing = (f[:, None, None] * selected).sum(axis=0)
             z = natural + (-np.log1p(-fishing.clip(max=0.99)) if self.pulse else fishing)
             z = z[:, self._stock.first_age :]
             alive = recruits * np.exp(z - np.cumsum(z, axis=1))
@@ -202,12 +219,16 @@ class AssessedFleets:
                 if self.pulse
                 else -np.expm1(-z) / z
             )
-            mix = wanted / (weights[..., self._stock.first_age :] * alive * met).sum(axis=(1, 2))
-            mix /= mix.sum()
-        return mix
+            f = wanted / (weights[..., self._stock.first_age :] * alive * met).sum(axis=(1, 2))
+        return f * self.at_msy.f / f[scaled].sum()
 
-    def _notes(self, fleet: AssessedFleet) -> None:
+    def _notes(self, fleet: AssessedFleet, f_msy: float) -> None:
         frame, note = self._frame, self._report.note
+        if self.at_msy and fleet.number in self.at_msy.fixed:
+            note(
+                f"The file holds the F of {fleet.name} constant, at {f_msy:.4g}. The study has "
+                "that F at the file's MSY, and scales it with the other fleets' elsewhere."
+            )
         if fleet.lands_nothing:
             note(
                 f"Fleet {fleet.name} lands nothing. The study counts its dead discards as catch, "
@@ -216,8 +237,8 @@ class AssessedFleets:
         elif fleet.discards:
             note(
                 f"Fleet {fleet.name} discards. Its selectivity is of the fish that die, and its "
-                "history is of F. The share that it lands at each age is the forecast's, scaled to "
-                "each past year's landings."
+                "history is of F. The share that it lands at each age is the benchmark's, scaled "
+                "to each past year's landings."
             )
         elif (ahead := fleet.by_year.get(frame.last + 1)) and not alike(
             ahead["selectivity"], fleet.gear["selectivity"]
@@ -232,7 +253,7 @@ class AssessedFleets:
         )
         shares, found = self._shares() * tops, {}
         for fleet, past, top, share in zip(self.each, pasts, tops, shares, strict=True):
-            self._notes(fleet)
+            self._notes(fleet, share)
             control, values = ("f", fleet.f * top) if fleet.discards else ("catch", fleet.catch)
             found[fleet.name] = {
                 "f_share": figures(share / shares.sum()),

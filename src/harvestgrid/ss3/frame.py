@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtr
 
 from harvestgrid.arrays import Floats
 from harvestgrid.ss3.report import Report, Row
@@ -63,6 +64,11 @@ class Frame:
             raise self.report.refusal(f"line {where.line}: expected values at {wanted}")
         return np.array(values)
 
+    def by_sex(self, rows: list[Row]) -> Floats:
+        """From a row for each sex."""
+        rows = sorted(rows, key=lambda row: row["sex"])
+        return self._shaped([row.vector() for row in rows], rows[0])
+
     def by_year(self, rows: Iterable[Row]) -> dict[int, Floats]:
         """From a row for each year and sex. Of repeated rows, the last counts."""
         grouped: dict[int, dict[float, Row]] = defaultdict(dict)
@@ -74,8 +80,8 @@ class Frame:
         }
 
     def in_last_year(self, column: str) -> Floats:
-        """A column of the biology at age."""
-        values = np.array([row.get(column, np.nan) for row in self._at_age])
+        """A column of the biology at age, with NaN where it has no number."""
+        values = np.array([row.or_nan(column) for row in self._at_age])
         if len(values) % self.sexes:
             raise self.report.refusal("Biology_at_age lacks some rows")
         return values.reshape(self.sexes, -1)
@@ -84,7 +90,7 @@ class Frame:
     def _factors(self) -> dict[tuple[str, str], list[Row]]:
         found = defaultdict(list)
         for row in self.report.table("AGE_SELEX", "factor"):
-            found[row.words[0], row.words[1]].append(row)
+            found[row.text("factor"), row.text("fleet")].append(row)
         return found
 
     def factor(self, name: str, fleet: int) -> dict[int, Floats]:
@@ -96,6 +102,31 @@ class Frame:
         """Of females, (1, ages)."""
         rows = self._factors.get(("Fecund", "NA"), ())
         return {row.whole("yr"): row.vector()[None] for row in rows}
+
+    @cached_property
+    def _length_factors(self) -> dict[tuple[str, str], list[Row]]:
+        found = defaultdict(list)
+        for row in self.report.table("LEN_SELEX", "factor") if self.report.has("LEN_SELEX") else ():
+            found[row.text("factor"), row.text("fleet")].append(row)
+        return found
+
+    def length_factor(self, name: str, fleet: int, year: int) -> Floats | None:
+        """A fleet's curve of LEN_SELEX, averaged over each age's normal lengths in the last year.
+
+        The table has only the years in which a curve changes. None if it has none by `year`.
+        """
+        rows = [
+            row for row in self._length_factors.get((name, str(fleet)), ()) if row["yr"] <= year
+        ]
+        newest = {row["sex"]: row for row in sorted(rows, key=lambda row: row["yr"])}
+        if len(newest) != self.sexes:
+            return None
+        mids = rows[0].bins
+        edges = np.array([-np.inf, *(mids[1:] + mids[:-1]) / 2, np.inf])
+        mean, sd = (self.in_last_year(key)[..., None] for key in ("len_mid", "sd_mid"))
+        shares = np.diff(ndtr((edges - mean) / sd), axis=-1)
+        by_length = np.array([newest[sex].vector() for sex in sorted(newest)])
+        return (shares * by_length[:, None]).sum(axis=-1)
 
     def _numbers(self, when: str) -> dict[int, Floats]:
         rows = self.report.numbered("NUMBERS_AT_AGE", "area")

@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from harvestgrid.arrays import Floats
 from harvestgrid.ss3.frame import Frame
+from harvestgrid.ss3.report import spans
 from harvestgrid.ss3.schedules import BySex, Schedules, periods
 
 
@@ -31,34 +31,48 @@ def fleet_names(frame: Frame) -> dict[int, str]:
     }
 
 
-def _from_lengths(frame: Frame, fleet: int) -> Schedules | None:
-    """In the last year: selectivity at age, times that at length over each age's normal lengths."""
-    by_age = frame.factor("Asel", fleet)
-    rows = frame.report.table("LEN_SELEX", "factor") if frame.report.has("LEN_SELEX") else []
-    own = [row for row in rows if row.words[:2] == ["Lsel", str(fleet)] and row["yr"] <= frame.last]
-    newest = {row["sex"]: row for row in own}
-    years = [year for year in by_age if year <= frame.last]
-    if len(newest) != frame.sexes or not years:
-        return None
-    mids = own[0].bins
-    edges = np.array([-np.inf, *(mids[1:] + mids[:-1]) / 2, np.inf])
-    mean, sd = (frame.in_last_year(key)[..., None] for key in ("len_mid", "sd_mid"))
-    shares = np.diff(ndtr((edges - mean) / sd), axis=-1)
-    by_length = np.array([newest[sex].vector() for sex in sorted(newest)])
-    return {
-        "selectivity": by_age[max(years)] * (shares * by_length[:, None]).sum(axis=-1),
-        "catch_weight": np.nan_to_num(frame.in_last_year(f"selwt:_{fleet}")),
-    }
+def selected_by_length(frame: Frame, curve: str, fleet: int, year: int) -> Floats | None:
+    """Selectivity at age times a `curve` at length: Lsel, Keep or Dead. None if one is missing."""
+    by_age, by_length = frame.factor("Asel", fleet), frame.length_factor(curve, fleet, year)
+    years = [each for each in by_age if each <= year]
+    return by_age[max(years)] * by_length if years and by_length is not None else None
+
+
+def missing_weights(frame: Frame, fleet: int) -> list[int]:
+    """The years that wtatage.ss leaves out for a fleet, for which the report has -9999."""
+    weights = frame.factor("bodywt", fleet)
+    return [year for year in frame.years if year in weights and (weights[year] < 0).any()]
+
+
+def _weights(frame: Frame, fleet: int) -> dict[int, Floats]:
+    """By year. A year of the history without weights takes those of the nearest that has them."""
+    weights = {y: each for y, each in frame.factor("bodywt", fleet).items() if (each >= 0).all()}
+    known = [year for year in frame.years if year in weights]
+    if known and (missing := missing_weights(frame, fleet)):
+        for year in missing:
+            weights[year] = weights[known[int(abs(np.array(known) - year).argmin())]]
+        frame.report.note(
+            f"The file has no weights at age for {fleet_names(frame)[fleet]} in {len(missing)} "
+            f"of its years ({spans(missing)}). Those of the nearest year stand in."
+        )
+    return weights
 
 
 def selection(frame: Frame, fleet: int) -> dict[int, Schedules]:
     """Selectivity at age and the weight of the fish selected, in the years that have them."""
-    selected, weights = frame.factor("Asel2", fleet), frame.factor("bodywt", fleet)
+    selected, weights = frame.factor("Asel2", fleet), _weights(frame, fleet)
     if all(year in selected and year in weights for year in frame.years):
         both = (year for year in selected if year in weights and selected[year].any())
         return {y: {"selectivity": selected[y], "catch_weight": weights[y]} for y in both}
-    last = _from_lengths(frame, fleet)
-    return dict.fromkeys(frame.years, last) if last and last["selectivity"].any() else {}
+    last = selected_by_length(frame, "Lsel", fleet, frame.last)
+    if last is None or not last.any():
+        return {}
+    frame.report.note(
+        f"AGE_SELEX lacks years for {fleet_names(frame)[fleet]}, which has the last year's "
+        "selectivity and weights throughout."
+    )
+    weight = np.nan_to_num(frame.in_last_year(f"selwt:_{fleet}"))  # NaN where none is selected.
+    return {year: {"selectivity": last, "catch_weight": weight} for year in frame.years}
 
 
 def peak(*every: Schedules) -> float:

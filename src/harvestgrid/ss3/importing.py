@@ -1,6 +1,7 @@
 """From a report to a checked study."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,11 +19,14 @@ class Imported:
     text: str
     summary: list[str]
     checks: list[Check]
+    differences: Sequence[str] = ()
+    """The notes that can explain a failed check."""
 
 
 def _name(file: Path) -> str:
     """Nearly every report is called Report.sso, so its folder names the stock."""
-    stem = re.sub(r"[._ -]*report$", "", file.stem, flags=re.IGNORECASE)
+    plain = file.with_suffix("") if file.suffix.lower() == ".gz" else file
+    stem = re.sub(r"[._ -]*report$", "", plain.stem, flags=re.IGNORECASE)
     words = re.findall(r"[A-Za-z0-9]+", stem or file.resolve().parent.name)
     return "-".join(words).lower()[:40] or "assessment"
 
@@ -47,4 +51,4 @@ def import_report(file: Path, name: str | None = None, projection: int = 30) -> 
     ]
     if failed := [each.name for each in checks if each.failed]:
         study["description"] += f" It does NOT reproduce that report: {'; '.join(failed)}."
-    return Imported(as_text(study, summary), summary, checks)
+    return Imported(as_text(study, summary), summary, checks, report.differences)

@@ -1,11 +1,13 @@
 """The text of a Report.sso: sections under a keyword, which hold tables separated by spaces."""
 
+import gzip
+import io
 import math
 import re
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +17,14 @@ from harvestgrid.errors import InputError
 from harvestgrid.files.text import decoded, read_bytes
 
 MOST_BYTES = 300_000_000
+"""Of the file, and of its text once that is unpacked."""
+_GZIP = b"\x1f\x8b"
 _VERSION = re.compile(r"^(?:#|SS-)V(\d\.\d\d[\w.]*)", re.MULTILINE)
 # Version 3.30 renamed columns as it went. These are the older names, in small letters.
 _RENAMED = {"year": "yr", "gender": "sex", "spawn_bio": "spawnbio", "name": "fleet_name"}
 _RENAMED |= {"yr.s": "time", "yr.frac": "time", "with_env": "with_regime"}
+# The first words of headers. Older reports can start a table without an empty line before it.
+_HEADERS = {"area", "bio_pattern", "factor", "fleet", "iter", "label", "morph", "num", "seas", "yr"}
 
 
 def _is_number(word: str) -> bool:
@@ -26,6 +32,24 @@ def _is_number(word: str) -> bool:
         return math.isfinite(float(word))
     except ValueError:
         return False
+
+
+def _unpacked(file: Path) -> bytes:
+    """The file's bytes. Gzip is known by its content, whatever the file is called."""
+    raw = read_bytes(file, MOST_BYTES)
+    if not raw.startswith(_GZIP):
+        return raw
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(raw)) as packed:
+            raw = packed.read(MOST_BYTES + 1)
+    except EOFError:
+        raise InputError(f"{file}: this gzip file is cut short. Copy or pack it again") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        cause = f"this gzip file is damaged ({error}). Copy or pack it again"
+        raise InputError(f"{file}: {cause}") from None
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"{file}: it unpacks to more than the limit of {MOST_BYTES:,} bytes")
+    return raw
 
 
 @dataclass(frozen=True)
@@ -37,19 +61,23 @@ class Row:
     words: list[str]
     columns: dict[str, int]
 
+    def refusal(self, cause: str) -> InputError:
+        """An error that names the file and the line."""
+        return InputError(f"{self.file}:{self.line}: {cause}")
+
     def _word(self, position: int) -> str:
         if position >= len(self.words):
-            raise InputError(f"{self.file}:{self.line}: this row is cut short")
+            raise self.refusal("this row is cut short")
         return self.words[position]
 
     def _number(self, position: int) -> float:
         if not _is_number(word := self._word(position)):
-            raise InputError(f"{self.file}:{self.line}: expected a number, not {word!r}")
+            raise self.refusal(f"expected a number, not {word!r}")
         return float(word)
 
     def _position(self, column: str) -> int:
         if column not in self.columns:
-            raise InputError(f"{self.file}:{self.line}: this table has no column {column!r}")
+            raise self.refusal(f"this table has no column {column!r}")
         return self.columns[column]
 
     def text(self, column: str) -> str:
@@ -59,10 +87,9 @@ class Row:
     def __getitem__(self, column: str) -> float:
         return self._number(self._position(column))
 
-    def get(self, column: str, default: float) -> float:
-        """`default` where there is no such column, or no number in it."""
-        known = column in self.columns and _is_number(self.text(column))
-        return self[column] if known else default
+    def or_nan(self, column: str) -> float:
+        """NaN where Stock Synthesis wrote no number. The column itself must be there."""
+        return self[column] if _is_number(self.text(column)) else math.nan
 
     def whole(self, column: str) -> int:
         """A year, or the number of a fleet or a sex."""
@@ -76,6 +103,8 @@ class Row:
     def vector(self, skip_last: int = 0) -> Floats:
         """The values at those ages or lengths."""
         end = max(self.columns.values()) + 1
+        if len(self.words) > end:
+            raise self.refusal("this row has more values than its table has columns")
         return np.array([self._number(i) for i in range(end - len(self.bins), end - skip_last)])
 
 
@@ -83,10 +112,12 @@ class Report:
     """Reads the file, and refuses one that is foreign, of another version, or cut short."""
 
     def __init__(self, file: Path) -> None:
-        text = decoded(read_bytes(file, MOST_BYTES), file, code_page=True)
+        text = decoded(_unpacked(file), file, code_page=True)
         self.file, self._lines = file, [line.strip() for line in text.split("\n")]
         self.notes: list[str] = []
         """All that the study does not take over as it stands."""
+        self.differences: list[str] = []
+        """Those of the notes that can explain a failed check."""
         version = _VERSION.search("\n".join(self._lines[:40]))
         if not version:
             raise self.refusal("this is not a Stock Synthesis Report.sso: no version heads it")
@@ -116,10 +147,11 @@ class Report:
         """An error that names the file."""
         return InputError(f"{self.file}: {cause}")
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, explains_failure: bool = False) -> None:
         """Name what is left out, assumed or approximate."""
         if text not in self.notes:
             self.notes.append(text)
+            self.differences += [text] * explains_failure
 
     def _start(self, section: str) -> int | None:
         wanted = section.lower()
@@ -135,7 +167,10 @@ class Report:
         """From its keyword to the end of the file, numbered from 1."""
         if (start := self._start(section)) is None:
             name = section.rstrip("*")
-            raise self.refusal(f"it has no {name} table. Rerun the model with the full report")
+            raise self.refusal(
+                f"it has no {name} table. Rerun the model with the full report: set the detailed "
+                "output of starter.ss to 1"
+            )
         return ((i + 1, self._lines[i]) for i in range(start, len(self._lines)))
 
     def after(self, label: str) -> list[str]:
@@ -152,7 +187,7 @@ class Report:
         for number, line in lines:
             words = line.split()
             if not columns:
-                if number > start + 100:
+                if number > start + 100 or "report:" in line:
                     break
                 if words and words[0].lower() in first_columns:
                     for position, word in enumerate(map(str.lower, words)):
@@ -162,13 +197,30 @@ class Report:
             elif not line.startswith("#") and len(words) > 1:
                 rows.append(Row(self.file, number, words, columns))
         if not columns:
-            raise InputError(f"{self.file}:{start}: the header of this table is missing")
+            raise InputError(
+                f"{self.file}:{start}: the header of {section.rstrip('*(')} is missing"
+            )
         return rows
 
     def numbered(self, section: str, *first_columns: str) -> list[Row]:
-        """A table whose rows start with a number, so that it ends at the first that does not."""
-        rows = self.table(section, *first_columns)
-        return list(takewhile(lambda row: _is_number(row.words[0]), rows))
+        """A table whose rows start with a number. Remarks among them are passed over.
+
+        It ends at another header, or where the rows after a remark are of another width.
+        """
+        rows: list[Row] = []
+        after_remark = False
+        for row in self.table(section, *first_columns):
+            first = row.words[0].lower()
+            if _RENAMED.get(first, first) in _HEADERS:
+                break
+            if not _is_number(first):
+                after_remark = True
+            elif after_remark and rows and len(row.words) != len(rows[-1].words):
+                break
+            else:
+                rows.append(row)
+                after_remark = False
+        return rows
 
     @cached_property
     def parameters(self) -> dict[str, float]:
@@ -177,12 +229,19 @@ class Report:
 
     @cached_property
     def _derived(self) -> dict[str, Row]:
-        return {row.words[0].lower(): row for row in self.table("DERIVED_QUANTITIES", "label")}
+        return {row.text("label").lower(): row for row in self.table("DERIVED_QUANTITIES", "label")}
 
     def derived(self, *labels: str) -> float | None:
-        """The derived quantity that has the first of these labels, if it is above zero."""
+        """The derived quantity that has the first of these labels. NaN if it is not a number."""
         found = (self._derived[key] for key in map(str.lower, labels) if key in self._derived)
-        return next((value for row in found if (value := row.get("value", 0)) > 0), None)
+        return next((row.or_nan("value") for row in found), None)
+
+    def parameter(self, *labels: str) -> float:
+        """The value of the parameter that has the first of these labels."""
+        for label in labels:
+            if label in self.parameters:
+                return self.parameters[label]
+        raise self.refusal(f"it has no parameter {' or '.join(labels)}")
 
 
 def spans(years: Sequence[int]) -> str:

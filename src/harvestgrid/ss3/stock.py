@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,9 @@ _OTHER_CURVES = {
     10: "Beverton-Holt by alpha and beta",
 }
 _RICKER, _BEVERTON_HOLT, _NO_CURVE, _FLAT_TOPPED = 2, 3, 4, 6
+# Stock Synthesis adds this to SSB when it finds a year's recruits, but not in its equilibria.
+_ADDED_TO_SSB = 0.1
+_STEEPNESS = ("SR_BH_steep", "SR_BH_flat_steep")
 _VARYING = re.compile(r"_(BLK|ENV|DEV|dev|Trend)")
 
 
@@ -54,12 +58,17 @@ class AssessedStock:
             return frame.by_year(rows)
         last = frame.in_last_year("m")
         found = dict.fromkeys(frame.years, last)
+        if report.has("Natural_Mortality_Bmark") and report.derived("SSB_MSY"):
+            if not (rows := report.numbered("Natural_Mortality_Bmark", "bio_pattern")):
+                raise report.refusal("Natural_Mortality_Bmark has no rows")
+            found[frame.benchmark] = frame.by_sex(rows)
         if self.first_age or not report.has("Z_AT_AGE_Annual_1"):
-            report.note("Natural mortality is the last year's: the report has no other.")
+            text = "Natural mortality is the last year's: the report has no other."
+            report.note(text, explains_failure=True)
             return found
         for row in report.numbered("Z_AT_AGE_Annual_1", "bio_pattern"):
             year, sex = row.whole("yr"), row.whole("sex") - 1
-            if year not in found or year == frame.last or sex >= frame.sexes:
+            if year not in frame.years or year == frame.last or sex >= frame.sexes:
                 continue
             # Z is not exact at the two oldest ages.
             z = row.vector(skip_last=2)
@@ -71,6 +80,9 @@ class AssessedStock:
     @cached_property
     def _spawning_time(self) -> float:
         words = self._report.after("spawntiming") or self._report.after("Spawn_timing_in_season:")
+        if not words and self._report.version.startswith("3.30"):  # In 3.24 it is always 0.
+            text = "It does not state the time of spawning, which is taken as the year's start."
+            self._report.note(text, explains_failure=True)
         return float(words[-1]) if words else 0.0
 
     def _share_spawning(self, mortality: Floats) -> float:
@@ -100,6 +112,13 @@ class AssessedStock:
             frame.need(table, key.replace("_", " "))
         share = self._share_spawning(tables["natural_mortality"][frame.first])
         spawning = share * (np.arange(frame.ages) > 0)
+        newborn = share * self._virgin[0, 0] * tables["fecundity"][frame.first][0, 0] / self.ssb0
+        if newborn > 1e-3:
+            report.note(
+                f"Fish of age 0 make {newborn:.1%} of its virgin SSB. In a study they do not "
+                "spawn, since they would be their own parents.",
+                explains_failure=True,
+            )
         tables["fecundity"] = {year: each * spawning for year, each in tables["fecundity"].items()}
         for table in tables.values():
             table[frame.last + 1] = table.get(frame.benchmark, table[frame.last])
@@ -111,12 +130,12 @@ class AssessedStock:
         lines = report.lines("SPAWN_RECRUIT")
         head = f"{next(lines)[1]}\n{next(lines)[1]}"
         stated = re.search(r"Function: *(\d+)|(\d+) # SR_Function", head)
-        own = [v for k, v in report.parameters.items() if k.startswith("SR_")]
-        if not stated or len(own) < 3:
+        if not stated:
             raise report.refusal("it does not say which stock-recruit curve it has")
         code = int(stated[1] or stated[2])
         if code == _RICKER:  # R / R0 = d exp(beta (1 - d))
-            return "ricker", 0.2 * float(np.exp(0.8 * own[1]))
+            beta = report.parameter("SR_Ricker_beta", "SR_Ricker")
+            return "ricker", 0.2 * float(np.exp(0.8 * beta))
         if code == _FLAT_TOPPED:
             report.note("Its Beverton-Holt curve is flat above SSB0; the study's goes on rising.")
         elif code not in (_BEVERTON_HOLT, _NO_CURVE):
@@ -125,7 +144,7 @@ class AssessedStock:
                 f"its stock-recruit curve is number {code} ({name}). A study has only "
                 "Beverton-Holt and Ricker curves, so MSY and every projection would be wrong"
             )
-        return "beverton_holt", 1.0 if code == _NO_CURVE else own[1]
+        return "beverton_holt", 1.0 if code == _NO_CURVE else report.parameter(*_STEEPNESS)
 
     def _check_curve(self, ours: Floats) -> None:
         """The history's deviations would hide a wrong curve, so hold it to the report's."""
@@ -141,10 +160,12 @@ class AssessedStock:
         if varying or not alike(shifted, curve):
             report.note(
                 "Recruitment has a regime, or parameters that change. The history's recruits "
-                "include that; the projection returns to the virgin curve."
+                "include that; the projection returns to the virgin curve, although the file's "
+                "MSY may be from another.",
+                explains_failure=True,
             )
         # Recruits may be counted at another age, and a flat top parts from the curve above SSB0.
-        scale = self._r0 / np.exp(report.parameters.get("SR_LN(R0)", np.log(self._r0)))
+        scale = self._r0 / np.exp(report.parameter("SR_LN(R0)"))
         gap = abs(ours / (scale * curve) - 1)[self.ssb <= 1.001 * self.ssb0].max(initial=0)
         if gap > 0.01 and not varying:
             raise report.refusal(f"the study's stock-recruit curve is {gap:.0%} from the file's")
@@ -157,12 +178,13 @@ class AssessedStock:
         expected = self._r0 * curve.relative(parents / self.ssb0, np.array(steepness))
         deviations = np.array([frame.numbers[y][:, lag].sum() for y in frame.years]) / expected
         values = report.parameters
-        self._check_curve(self._r0 * curve.relative(self.ssb / self.ssb0, np.array(steepness)))
-        if "SR_sigmaR" not in values:
-            raise report.refusal("it has no parameter SR_sigmaR")
+        padded = (self.ssb + _ADDED_TO_SSB) / self.ssb0
+        self._check_curve(self._r0 * curve.relative(padded, np.array(steepness)))
         found = {"kind": kind, "r0": figures(self._r0), "steepness": figures(steepness)}
-        found["sigma"] = values["SR_sigmaR"]
-        if values.get("SR_autocorr"):
+        found["sigma"] = report.parameter("SR_sigmaR")
+        if "SR_autocorr" not in values:
+            report.note("It has no parameter SR_autocorr, so recruitment is not autocorrelated.")
+        elif values["SR_autocorr"]:
             found["autocorrelation"] = values["SR_autocorr"]
         return found | {"deviations": {"first_year": frame.first, "values": listed(deviations)}}
 
@@ -199,9 +221,50 @@ class AssessedStock:
             self._report.note(
                 f"Its biology changes by year ({', '.join(changing)}; "
                 f"{spans([runs[0][0], min(runs[-1][1], frame.last)])}). The history follows that, "
-                "and the projection holds the benchmark's. Rules assume the first year's: change "
-                "that under 'assumed'. Lengths are the last year's throughout."
+                "and the projection and the rules' reference points have the benchmark's. Lengths "
+                "are the last year's throughout."
             )
+        return found
+
+    @cached_property
+    def benchmark_moves_curve(self) -> bool:
+        """Whether the file's reference points apply R0 and steepness to the benchmark's biology.
+
+        Version 3.30 does so, unless timevary_bio_4SRR is 1. Its history and its forecast keep the
+        curve of the first year's biology all the same.
+        """
+        head = (line for _, line in islice(self._report.lines("SPAWN_RECRUIT"), 100))
+        kept = any(line.startswith("1 # timevary_bio_4SRR") for line in head)
+        return self.ends_changed and self._report.version.startswith("3.30") and not kept
+
+    def _spawners_per_recruit(self, biology: Schedules) -> float:
+        """Unfished, for one female at the first age."""
+        m = biology["natural_mortality"][0, self.first_age :]
+        alive = np.exp(m - np.cumsum(m) - m * self._spawning_time)
+        alive[-1] /= -np.expm1(-m[-1])
+        return float(alive @ biology["fecundity"][0, self.first_age :])
+
+    def _same_curve_at_benchmark(self) -> dict[str, float]:
+        """R0 and steepness that give the first year's curve, with the benchmark's biology.
+
+        With k times the unfished spawners per recruit, R0 moves to the equilibrium at an SPR of k.
+        The compensation ratio, 4 h / (1 - h) or Ricker's (5 h)^1.25, is multiplied by k.
+        """
+        kind, h = self._curve()
+        k = self._spawners_per_recruit(self.future) / self._spawners_per_recruit(self._stated)
+        curve = Ricker if kind == "ricker" else BevertonHolt
+        r0 = self._r0 * float(curve.equilibrium(np.array(k), np.array(h)))
+        steepness = h * k**0.8 if kind == "ricker" else h * k / (1 - h + h * k)
+        return {"r0": figures(r0), "steepness": figures(steepness)}
+
+    def assumed(self) -> dict[str, Any]:
+        """The keys of `assumed.stock` that give rules the file's reference points."""
+        changed = {k: each for k, each in self.future.items() if not alike(each, self._stated[k])}
+        by_sex = BySex(self.first_age, self.future, *self.by_year.values())
+        females, males = by_sex(changed)
+        found = females | ({"males": males} if males else {})
+        if changed and not self.benchmark_moves_curve:
+            found["recruitment"] = self._same_curve_at_benchmark()
         return found
 
     def section(self) -> dict[str, Any]:

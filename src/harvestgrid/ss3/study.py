@@ -8,7 +8,8 @@ from typing import Any
 
 import yaml
 
-from harvestgrid.ss3.benchmarks import read_benchmark
+from harvestgrid.ss3.benchmarks import USUAL_SPR, YieldProfile, read_benchmark, spr_reference
+from harvestgrid.ss3.control_rule import ramped_quantity
 from harvestgrid.ss3.fleets import AssessedFleets
 from harvestgrid.ss3.frame import Frame
 from harvestgrid.ss3.report import Report
@@ -26,17 +27,30 @@ class Assessment:
     def __init__(self, report: Report) -> None:
         self.report, self.frame = report, Frame(report)
         self.stock = AssessedStock(self.frame)
-        self.fleets = AssessedFleets(self.frame, self.stock)
-        self.benchmark = read_benchmark(report)
+        profile = YieldProfile(report)
+        self.benchmark = read_benchmark(report, profile)
+        self.fleets = AssessedFleets(self.frame, self.stock, self.benchmark, profile)
+
+    def _ramp_kind(self) -> str:
+        ramped = ramped_quantity(self.frame)
+        kind = "hockey_stick" if ramped == "F" else "forty_ten"
+        shown = f"ramps {ramped}" if ramped else "does not show whether it ramps catch or F"
+        self.report.note(
+            f"The file's forecast {shown}. The rule {kind} ramps {ramped or 'catch'} between 10% "
+            "and 40% of SSB0, with no buffer. The file does not state its own points: take "
+            "'limit' and 'target' from forecast.ss."
+        )
+        return kind
 
     def _rules(self, survey: str | None) -> dict[str, Any]:
-        target = self.benchmark.target if self.benchmark else "f_spr40"
+        target = self.benchmark.target if self.benchmark else spr_reference(USUAL_SPR)
+        ramp = self._ramp_kind()
         limit = {"control": "catch"}
         rules: dict[str, Any] = {
             "no_fishing": {"kind": "no_fishing"},
             "recent_catch": {"kind": "constant", **limit, "value": "recent"},
             target: {"kind": "constant", "value": target},
-            "forty_ten": {"kind": "hockey_stick", **limit, "indicator": _ESTIMATE, "f": target},
+            ramp: {"kind": ramp, **limit, "indicator": _ESTIMATE, "f": target},
         }
         if survey:
             years = max(min(2 * RECENT_YEARS, len(self.frame.years)), 2)
@@ -58,8 +72,8 @@ class Assessment:
         )
         if max(frame.series) > frame.last:
             note(
-                "The forecast's catches, control rule, buffers and allocations are not used: the "
-                f"study's rules start in {frame.last + 1}."
+                "The forecast's catches, buffers and allocations are not used: the study's rules "
+                f"start in {frame.last + 1}."
             )
         note(
             f"{_ESTIMATE} stands in for future assessments. Its error of {_ESTIMATE_SIGMA} is not "
@@ -83,6 +97,7 @@ class Assessment:
             "fleets": fleets | surveys.fleets,
             "fishing": self._fishing(),
             "observation": {"fleet": largest.name, "indices": indices},
+            "assumed": {"stock": assumed} if (assumed := self.stock.assumed()) else {},
         }
         return {
             "name": name,

@@ -37,13 +37,18 @@ class Surveys:
         self.fleets: dict[str, dict[str, Any]] = {}
         self._merits: dict[str, tuple[bool, bool, int]] = {}
         report, seen = self._report, defaultdict(list)
-        if not (report.has("INDEX_1") and report.has("INDEX_2")):
+        if not report.has("INDEX_2"):
+            report.note("It has no INDEX_2 table, so the study has none of its indices.")
             return
         for row in report.numbered("INDEX_2", "fleet"):
             seen[row.whole("fleet")].append(row)
-        for row in report.numbered("INDEX_1", "fleet"):
-            if (number := row.whole("fleet")) in seen and number in self._names:
-                self._add(number, row.whole("num=0/bio=1"), row["err_type"], seen[number])
+        summaries = report.numbered("INDEX_1", "fleet") if seen else []
+        described = {row.whole("fleet"): row for row in summaries}
+        for number, rows in seen.items():
+            if number not in described or number not in self._names:
+                raise rows[0].refusal(f"fleet {number} is missing from INDEX_1 or DEFINITIONS")
+            row = described[number]
+            self._add(number, row.whole("num=0/bio=1"), row["err_type"], rows)
 
     @property
     def best(self) -> str | None:
@@ -52,7 +57,7 @@ class Surveys:
         return name if name and self._merits[name][0] else None
 
     def _usable(self, name: str, rows: list[Row]) -> dict[int, Row]:
-        fitted = (row for row in rows if row.get("use", 1) > 0 and row["obs"] > 0)
+        fitted = (row for row in rows if row["use"] > 0 and row["obs"] > 0)
         found = {row.whole("yr"): row for row in fitted if row["yr"] in self._frame.years}
         if len(found) < len(rows):
             self._report.note(
@@ -65,7 +70,7 @@ class Surveys:
         self, number: int, units: int, rows: dict[int, Row]
     ) -> tuple[str, dict[int, Schedules]] | None:
         """What follows the report's own vulnerable stock, with the gear that takes it."""
-        frame, theirs = self._frame, np.array([row.get("vuln_bio", 0) for row in rows.values()])
+        frame, theirs = self._frame, np.array([row.or_nan("vuln_bio") for row in rows.values()])
         gear = self._fishing.get(self._names[number]) or selection(frame, number)
         if units != _SSB and gear.keys() >= rows.keys():
             ours = []
