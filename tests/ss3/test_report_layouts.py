@@ -231,7 +231,7 @@ def test_real_assessments(tmp_path, name, ssb0, depletion, catch, ssb):
     ours = [found["ssb0"][0], last, settled.catch[0], settled.ssb[0]]
     assert_allclose(ours, [ssb0, depletion, catch, ssb], rtol=within)
     if name.startswith("petrale"):
-        assert_allclose(points.catch_shares[0], [0.7304, 0.2696], atol=1e-4)
+        assert_allclose(points.catch_shares[0, :2], [0.7304, 0.2696], atol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,8 @@ def selection(frame: Frame, fleet: int) -> dict[int, Schedules]:
         f"AGE_SELEX lacks years for {fleet_names(frame)[fleet]}, which has the last year's "
         "selectivity and weights throughout."
     )
-    weight = np.nan_to_num(frame.in_last_year(f"selwt:_{fleet}"))  # NaN where none is selected.
+    # It is NaN at an age that is not selected, and negative for a survey that has no weights.
+    weight = np.fmax(frame.in_last_year(f"selwt:_{fleet}"), 0)
     return {year: {"selectivity": last, "catch_weight": weight} for year in frame.years}
 
 
