@@ -154,6 +154,11 @@ def advise(
             f"Tuning missed its target: {tuning['measure']} is {tuning['achieved']:.3g}, "
             f"and not {tuning['target']:g}."
         )
+    if decision.negative[0]:
+        warnings.append(
+            "The rule, or a part of it, gave negative advice, which its constraints raised. "
+            "Check that it is meant to go below zero on these data."
+        )
     notes = list(_notes(scenario, records, decision, made_up))
     if median or replicate is not None:
         whose = "at their medians" if median else f"those of replicate {replicate}"
@@ -173,6 +178,7 @@ def advise(
         "next_decision": records.decided + records.shift + rule.interval,
         "decision": decision.data.decision,
         "fallback": bool(decision.fell_back[0]),
+        "negative_advice": bool(decision.negative[0]),
         "tuning": tuning,
         "settings": json.loads(to_json(rule)),
         "scenarios": len(tested.cells),

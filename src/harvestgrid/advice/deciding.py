@@ -24,6 +24,8 @@ class Decision:
     controls: dict[str, Floats]
     """For a stock by length, all that are then in force."""
     fell_back: Floats
+    negative: Floats
+    """1 where the advice was below zero before its constraints."""
     data: Information
     working: Working
     world: RecordedWorld
@@ -57,6 +59,7 @@ class _Replay(ClosedLoop):
         world.working.clear()
         world.observed.read.clear()
         data, before = self.information, self._fallbacks.copy()
+        negative_before = self._negative_advice.copy()
         self._memory[WORKING] = world.working
         self.step()
         moved = {
@@ -65,7 +68,8 @@ class _Replay(ClosedLoop):
             if value is not standing[name]
             and name != {"f": "effort"}.get(data.control, data.control)
         }
-        return Decision(self._own, moved, self._fallbacks - before, data, world.working, world)
+        fell_back, negative = self._fallbacks - before, self._negative_advice - negative_before
+        return Decision(self._own, moved, fell_back, negative, data, world.working, world)
 
 
 def decide(

@@ -11,6 +11,7 @@ from pydantic import JsonValue, StrictBool, WrapValidator
 from harvestgrid.analysis.performance import MEASURES
 from harvestgrid.arrays import Floats, read_only
 from harvestgrid.errors import Invalid, unknown
+from harvestgrid.exchange import as_numbers, parameter_copy
 from harvestgrid.parameters.section import INTERNAL, Section
 from harvestgrid.plugins import MEASURE_GROUP, OwnFunction, place_in
 
@@ -27,14 +28,16 @@ class Outcomes:
     """
 
     def __init__(self, values: Mapping[str, Floats]) -> None:
-        self._values = values
+        self._values, self._copies = values, dict[str, Floats]()
         self._history = int(values["history_years"][0])
 
     def _whole(self, name: str) -> Floats:
         if name not in self._values:
             message = unknown("variable", name, self._values)
             raise NotRecorded(f"{message} (a measure gets only what the study's 'record' lists)")
-        return read_only(self._values[name])
+        if name not in self._copies:
+            self._copies[name] = read_only(self._values[name].copy(order="K"))
+        return self._copies[name]
 
     def __getitem__(self, name: str) -> Floats:
         values = self._whole(name)
@@ -77,6 +80,10 @@ class OwnMeasure(Section):
         """The function, as it was when the run was planned."""
         return OwnFunction(MEASURE_GROUP, self.file, self.function, self.source_hash)
 
+    def call(self, function: OwnFunction, values: Mapping[str, Floats]) -> Any:
+        """Whatever the function returns."""
+        return function(Outcomes(values), **parameter_copy(self.parameters))
+
     def compute(
         self, function: OwnFunction, values: Mapping[str, Floats], replicates: range
     ) -> Floats:
@@ -84,10 +91,14 @@ class OwnMeasure(Section):
         who = f"the measure {function.label}"
         span = f"replicates {replicates[0]} to {replicates[-1]}"
         try:
-            found = np.asarray(function(Outcomes(values), **self.parameters), dtype=float)
+            returned = self.call(function, values)
         except Exception as error:
             cause = f"{type(error).__name__}: {error}{place_in(self.file, error)}"
             raise ValueError(f"{who} failed in {span}: {cause}") from error
+        try:
+            found = as_numbers(returned, replicates)
+        except ValueError as error:
+            raise ValueError(f"{who}, in {span}, returned {error}") from None
         if found.shape != (len(replicates),):
             raise ValueError(
                 f"{who} returned shape {found.shape} for {span}, and not one number for each, "

@@ -9,6 +9,7 @@ from harvestgrid.analysis import performance as built_in
 from harvestgrid.analysis.own_measures import Outcomes
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError
+from harvestgrid.exchange import as_numbers
 from harvestgrid.store import variables
 from harvestgrid.store.contents import measure_names
 
@@ -20,7 +21,7 @@ def checked_trajectories(cube: xr.Dataset) -> xr.Dataset:
     """In their stored order of dimensions, after whatever a user has done to them in xarray."""
     if not isinstance(cube, xr.Dataset) or not {"replicate", "year"} <= set(cube.dims):
         raise InputError("expected trajectories, as a Dataset with its replicates and its years")
-    needed = ("status", *built_in.INPUTS, *variables.CONSTANTS)
+    needed = ("status", *built_in.INPUTS, *variables.ORIGINAL_CONSTANTS)
     if absent := [name for name in needed if name not in cube]:
         raise InputError(
             f"these trajectories lack {', '.join(absent[:5])}: record 'standard', "
@@ -72,7 +73,11 @@ def _of_cell(cell: Mapping[str, Floats], limit: float, own: OwnMeasures) -> dict
     years = built_in.Projection(values, int(values["history_years"][0]), limit)
     found = built_in.performance(years) | {"risk3": built_in.risk3(years.below_limit)}
     for name, function in own.items():
-        found[name] = np.asarray(function(Outcomes(values)), dtype=float)
+        returned = function(Outcomes(values))
+        try:
+            found[name] = as_numbers(returned, range(len(found["risk3"])))
+        except ValueError as error:
+            raise InputError(f"the measure {name} returned {error}") from None
         if found[name].shape != found["risk3"].shape:
             raise InputError(
                 f"the measure {name} returned shape {found[name].shape}, and not one number for "
@@ -106,7 +111,7 @@ def performance(
     _check(trajectories, limit, own)
     limit = trajectories.attrs["risk_limit"] if limit is None else limit
     status = trajectories["status"].compute()
-    needed = trajectories.data_vars if own else (*built_in.INPUTS, *variables.CONSTANTS)
+    needed = trajectories.data_vars if own else (*built_in.INPUTS, *variables.ORIGINAL_CONSTANTS)
     cube = trajectories[[name for name in needed if name != "status"]]
     longest = int(trajectories["projection_years"].fillna(0).max())
     meanings = {name: variables.MEASURES[name] for name in (*measure_names(longest), "risk3")}

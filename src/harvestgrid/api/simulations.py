@@ -19,6 +19,7 @@ from harvestgrid.pipeline.frames import frame_of
 from harvestgrid.pipeline.train import REPLICATES_AT_ONCE
 from harvestgrid.pipeline.tune import found_here, missed_target
 from harvestgrid.randomness.streams import Streams
+from harvestgrid.rules.handed import handed
 from harvestgrid.store import variables
 from harvestgrid.store.contents import TrialContents
 from harvestgrid.study.cell import Cell
@@ -159,7 +160,7 @@ class Simulation:
     @property
     def information(self) -> "Information":
         """What a rule would be given now. For a stock by length it is `Evidence`."""
-        return self._loop.information
+        return handed(self._loop.information)
 
     def resume(self, decision: float | Floats | Mapping[str, float | Floats] | None = None) -> bool:
         """Take the decision that is due, and `pause` at the next.

@@ -10,7 +10,7 @@ from harvestgrid.pipeline.tune import found_here
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.report.tables import write_rows
 from harvestgrid.simulation.kind import Kind
-from harvestgrid.store.variables import indicators_in, recorded
+from harvestgrid.store.variables import CONSTANTS, indicators_in, recorded
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.grid import Grid, expand
 from harvestgrid.study.loading import load_study
@@ -85,4 +85,7 @@ def replay_cell(
     columns = {name: run[name][0].tolist() for name in run if run[name].ndim == 2}
     years = scenario.years.calendar.tolist()
     write_rows(sys.stdout, ["year", *columns], zip(years, *columns.values(), strict=True))
+    for name in ("fallbacks", "negative_advice", "shortfalls"):
+        if run[name][0]:
+            print(f"{CONSTANTS[name].long_name} ({name}): {run[name][0]:.0f}", file=sys.stderr)
     return 0

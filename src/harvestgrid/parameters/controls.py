@@ -22,6 +22,8 @@ ControlName = Literal[
     "closed_area",
 ]
 CONTROLS: tuple[str, ...] = get_args(ControlName)
+# Those for which True cannot mean 1, as it can for an area that is closed.
+AMOUNTS = ("f", "catch", "quota", "minimum_length")
 # Each control where it restricts nothing. An infinite limit is no limit.
 UNRESTRICTED = {
     "effort": 1.0,

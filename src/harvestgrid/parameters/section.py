@@ -71,9 +71,27 @@ def _in_order(ends: tuple[int, int]) -> tuple[int, int]:
 Span = Annotated[tuple[Count, Count], AfterValidator(_in_order)]
 
 
-def to_json(value: Any) -> str:
-    """Sections as canonical JSON with every default filled in. It validates to the same value."""
-    return json.dumps(value, default=vars, sort_keys=True, separators=(",", ":"))
+def _in_key_order(value: Any, fields: Callable[[Any], Any], as_written: bool = False) -> Any:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list | tuple):
+        return [_in_key_order(each, fields, as_written) for each in value]
+    if isinstance(value, dict):
+        keys = value if as_written else sorted(value)
+        return {key: _in_key_order(value[key], fields, as_written) for key in keys}
+    own = fields(value)
+    return {key: _in_key_order(own[key], fields, key == "parameters") for key in sorted(own)}
+
+
+def to_json(value: Any, fields: Callable[[Any], dict[str, Any]] = vars) -> str:
+    """Sections as canonical JSON with every default filled in. It validates to the same value.
+
+    Keys are sorted, except in the `parameters` of a user's function, which can see their order.
+    """
+    text = json.dumps(value, default=fields, sort_keys=True, separators=(",", ":"))
+    if '"parameters":{"' not in text:
+        return text
+    return json.dumps(_in_key_order(value, fields), separators=(",", ":"))
 
 
 _adapters: dict[int, TypeAdapter[Any]] = {}

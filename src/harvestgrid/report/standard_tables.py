@@ -80,7 +80,7 @@ def diagnostics(comparison: Comparison, trajectories: xr.Dataset) -> pd.DataFram
         )
         return np.nansum(values > 0 if runs else values, axis=1).astype(int)
 
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "rule": comparison.rules,
             "replicates": comparison.done.sum(axis=1) * comparison.replicates,
@@ -94,6 +94,10 @@ def diagnostics(comparison: Comparison, trajectories: xr.Dataset) -> pd.DataFram
             "replicates_missing_depletion": total("depletion_missed"),
         }
     )
+    if "negative_advice" in trajectories:  # Older results did not count it.
+        table["replicates_with_negative_advice"] = total("negative_advice")
+        table["negative_advice_decisions"] = total("negative_advice", runs=False)
+    return table
 
 
 def objectives(comparison: Comparison, judgements: Judgements) -> pd.DataFrame:

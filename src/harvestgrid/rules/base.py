@@ -6,12 +6,12 @@ from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 import numpy as np
 from pydantic import model_validator
 
-from harvestgrid.arrays import Floats, dense, read_only
+from harvestgrid.arrays import Booleans, Floats, dense, read_only
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.levels import Amount, MultipleOfAmount, amount_form
 from harvestgrid.parameters.numbers import Distribution, Number, Positive, Share, ends
 from harvestgrid.parameters.section import Count, PositiveCount, Section, choose
-from harvestgrid.rules.information import NOTED_FALLBACKS, Control, Information
+from harvestgrid.rules.information import NOTED_FALLBACKS, NOTED_NEGATIVE, Control, Information
 
 # These act on a rule's final advice, so a rule inside another cannot have them.
 OUTER_KEYS = (
@@ -33,6 +33,12 @@ _Error = Literal["error"]
 
 def _fallback_form(value: Any) -> Any:
     return _Error if value == "error" else amount_form(value)
+
+
+def note_negative(where: Booleans, data: Information) -> None:
+    """Count this decision as one whose advice was below zero before its bounds; `where` is (n,)."""
+    if np.count_nonzero(where):
+        data.memory[NOTED_NEGATIVE] = data.memory.get(NOTED_NEGATIVE, False) | where
 
 
 class Rule(Section):
@@ -158,12 +164,14 @@ class Rule(Section):
         failed = ~np.isfinite(advice)
         if self.fallback != "error":
             # Looked up even if none failed, or flagging it as bounded would depend on the batch.
-            advice = np.where(failed, data.level(self.fallback), advice)
+            fallback = data.level(self.fallback)
             if failed.any():
+                advice = np.where(failed, fallback, advice)
                 data.show("after the fallback", advice)
         elif failed.any():
             replicate = data.replicates[failed.argmax()]
             raise ValueError(f"the advice is not a number in replicate {replicate}")
+        note_negative(advice < 0, data)
         if self.smoothing != 0:
             advice = previous + (1 - data.assumed.value(self.smoothing)) * (advice - previous)
             data.show("after smoothing", advice)

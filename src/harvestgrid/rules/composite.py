@@ -71,7 +71,8 @@ class Blend(_Composite):
         total, weight_in_all = np.zeros(1), np.zeros(1)
         for rule, stated in zip(self.rules, self.weights, strict=True):
             weight = data.assumed.value(stated)
-            total = total + np.where(weight > 0, weight * self._advice_of(rule, data), 0)
+            used = weight > 0
+            total = total + np.where(used, weight * self._advice_of(rule, data, used), 0)
             weight_in_all = weight_in_all + weight
         return total / weight_in_all
 

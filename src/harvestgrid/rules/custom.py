@@ -6,11 +6,14 @@ import numpy as np
 from pydantic import JsonValue
 
 from harvestgrid.arrays import Floats
+from harvestgrid.exchange import as_numbers, parameter_copy
 from harvestgrid.observation.indicators import IndicatorName
+from harvestgrid.parameters.controls import AMOUNTS
 from harvestgrid.parameters.numbers import Distribution, is_distribution
 from harvestgrid.parameters.section import INTERNAL, choose
 from harvestgrid.plugins import RULE_GROUP, OwnFunction, place_in
 from harvestgrid.rules.base import Rule
+from harvestgrid.rules.handed import handed
 from harvestgrid.rules.information import Information
 
 _Parameter = Annotated[
@@ -52,10 +55,17 @@ class Custom(Rule):
 
     def _function(self, data: Information) -> OwnFunction:
         # Loaded afresh for each run, so that no state in a file passes between cells.
-        key = (OwnFunction, self.file, self.function)
+        key = (OwnFunction, self.file, self.function, self._use(data))
         if key not in data.memory:
             data.memory[key] = OwnFunction(RULE_GROUP, self.file, self.function, self.source_hash)
         return data.memory[key]
+
+    def _use(self, data: Information, step: int = 0) -> int:
+        """Which call of the function this is in the decision, from 0: a blend may hold it twice."""
+        key = (Custom, self.file, self.function)
+        year, use = data.memory.get(key, (None, -1))
+        data.memory[key] = data.year, (use if year == data.year else -1) + step
+        return int(data.memory[key][1])
 
     def _who(self, data: Information) -> str:
         replicates = data.replicates
@@ -64,19 +74,22 @@ class Custom(Rule):
 
     def call(self, data: Information) -> Any:
         """Whatever the function returns."""
+        use = self._use(data, step=1)
         function = self._function(data)
-        arguments: dict[str, Any] = {
-            name: data.assumed.value(value) if isinstance(value, Distribution) else value
-            for name, value in self.parameters.items()
+        arguments = {
+            name: parameter_copy(
+                data.assumed.value(each) if isinstance(each, Distribution) else each
+            )
+            for name, each in self.parameters.items()
         }
         try:
-            return function(data, **arguments)
+            return function(handed(data, use), **arguments)
         except Exception as error:
             error.add_note(f"from {self._who(data)}{place_in(self.file, error)}")
             raise
 
-    def numbers(self, returned: Any, data: Information, is_advice: bool = True) -> Floats:
-        """That as one for each replicate, or one for all. Only the advice must be finite."""
+    def numbers(self, returned: Any, data: Information, other: str | None = None) -> Floats:
+        """The advice or an `other` control, (n,). Only the advice must be finite."""
         if returned is None:
             raise ValueError(f"{self._who(data)}, returned nothing")
         if isinstance(returned, dict):
@@ -85,16 +98,16 @@ class Custom(Rule):
                 "can set several controls"
             )
         try:
-            advice = np.asarray(returned, dtype=float)
-        except (TypeError, ValueError):
-            raise ValueError(f"{self._who(data)}, returned {returned!r:.60}, not numbers") from None
+            advice = as_numbers(returned, data.replicates, (other or data.control) not in AMOUNTS)
+        except ValueError as error:
+            raise ValueError(f"{self._who(data)}, returned {error}") from None
         if advice.shape not in ((), (1,), data.previous.shape):
             raise ValueError(
                 f"{self._who(data)}, returned shape {advice.shape}, "
                 f"not one number for each replicate, {data.previous.shape}"
             )
         advice = np.atleast_1d(advice)
-        wrong = ~np.isfinite(advice) & is_advice
+        wrong = ~np.isfinite(advice) & (other is None)
         if wrong.any() and not self.has_fallback:
             first = int(wrong.argmax())
             raise ValueError(

@@ -95,5 +95,6 @@ class FleetProduction(Nesting):
             advice = np.where(self.estimator.accepts(fit), self._effort(fit, data), np.nan)
         if self.otherwise is None:
             return advice
-        data.note_fallback(np.isnan(advice))
-        return np.where(np.isnan(advice), self._advice_of(self.otherwise, data), advice)
+        failed = np.isnan(advice)
+        data.note_fallback(failed)
+        return np.where(failed, self._advice_of(self.otherwise, data, failed), advice)

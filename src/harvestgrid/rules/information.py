@@ -7,6 +7,7 @@ import numpy as np
 
 from harvestgrid.arrays import Booleans, Floats, mean_of_known, read_only
 from harvestgrid.errors import unknown
+from harvestgrid.exchange import as_numbers
 from harvestgrid.parameters.levels import Amount, Level, MultipleOfAmount, Trigger
 from harvestgrid.parameters.numbers import Number
 from harvestgrid.randomness.streams import Streams
@@ -14,6 +15,7 @@ from harvestgrid.randomness.streams import Streams
 Control = Literal["f", "effort", "catch"]
 _RECENT_YEARS = 5
 NOTED_FALLBACKS = "noted fallbacks"
+NOTED_NEGATIVE = "noted negative advice"
 # Where `memory` has a list under this key, the working of a decision is added to it.
 WORKING = "working"
 
@@ -123,6 +125,11 @@ class Information:
         """The number of the replicate in each row."""
         return self._streams.replicates
 
+    @property
+    def _notes(self) -> dict[Any, Any]:
+        """Where levels, fallbacks and the working are kept. A user's function has other memory."""
+        return self.memory
+
     def _seen(self, source: str) -> int:
         return max(self.year - self.first_year + 1 - self._lag - self._observed.delay(source), 0)
 
@@ -202,20 +209,23 @@ class Information:
             level = past[:, -1] if amount == "last" else past[:, -_RECENT_YEARS:].mean(axis=-1)
             self.show(f"the amount {amount!r}", level)
             return level
-        if (amount, self.control) not in self.memory:
+        key, notes = (amount, self.control), self._notes
+        if key not in notes:
             f = self.assumed.f("f_msy" if amount == "msy" else amount)
-            self.memory[amount, self.control] = self.assumed.at_equilibrium(f, self.control)
-        self.show(f"the amount {amount!r}", self.memory[amount, self.control])
-        return self.memory[amount, self.control]
+            notes[key] = self.assumed.at_equilibrium(f, self.control)
+        self.show(f"the amount {amount!r}", notes[key])
+        return notes[key]
 
     def note_fallback(self, where: Booleans) -> None:
         """Count this decision as a fallback in some replicates (R,), though the law has advice."""
-        self.memory[NOTED_FALLBACKS] = self.memory.get(NOTED_FALLBACKS, False) | where
+        self._notes[NOTED_FALLBACKS] = self._notes.get(NOTED_FALLBACKS, False) | where
 
     def show(self, name: str, value: Any) -> None:
         """Name a value (R,) on the way to the advice, for `harvestgrid advise` to print."""
-        if WORKING in self.memory:
-            self.memory[WORKING].append((name, np.array(value)))
+        if WORKING in self._notes:
+            if np.ma.is_masked(value):
+                value = as_numbers(value, self.replicates)
+            self._notes[WORKING].append((name, np.array(value)))
 
     def _step(self) -> range:
         return range(self.year - self.first_year + 1, self.year - self.first_year + 2)

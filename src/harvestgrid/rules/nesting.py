@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid, under
-from harvestgrid.rules.base import OUTER_KEYS, Located, Rule
+from harvestgrid.rules.base import OUTER_KEYS, Located, Rule, note_negative
 from harvestgrid.rules.information import Control, Information
 
 _OF_THE_WHOLE = "set this on the whole rule, not on a part"
@@ -70,8 +70,11 @@ class Nesting(Rule):
         return (((), self), *within)
 
     @staticmethod
-    def _advice_of(rule: Rule, data: Information) -> Floats:
+    def _advice_of(rule: Rule, data: Information, used: Booleans | bool = True) -> Floats:
+        """A part's advice within its own bounds. It counts as negative only where it is `used`."""
         advice = rule.law(data if rule.knows_truth else replace(data, truth=None))
-        advice = rule.within_bounds(np.where(np.isfinite(advice), advice, np.nan), data)
+        advice = np.where(np.isfinite(advice), advice, np.nan)
+        note_negative((advice < 0) & used, data)
+        advice = rule.within_bounds(advice, data)
         data.show(f"the {getattr(rule, 'kind', '')} part gives", advice)
         return advice

@@ -152,6 +152,6 @@ class CustomControls(Regulator, Custom):
             if name not in (*CONTROLS, self.control):
                 raise ValueError(f"{self.function}(): {unknown('control', name, CONTROLS)}")
         return {
-            name: self.numbers(values, data, is_advice=name == self.control)
+            name: self.numbers(values, data, None if name == self.control else name)
             for name, values in returned.items()
         }

@@ -1,10 +1,12 @@
 """What is true of an age-structured stock at equilibrium, or what its manager assumes."""
 
 from functools import cached_property
+from typing import get_args
 
 import numpy as np
 
 from harvestgrid.arrays import Floats, read_only
+from harvestgrid.errors import unknown
 from harvestgrid.model.effort import Catchabilities, catchabilities
 from harvestgrid.model.equilibrium import per_recruit
 from harvestgrid.model.fleet import gears
@@ -95,6 +97,8 @@ class Beliefs(Lookup):
             return self._stock.equilibrium(f).catch * self.managed_share
         if control == "f":
             return f
+        if control != "effort":
+            raise ValueError(unknown("control", control, get_args(Control)))
         return f / (self._stock.biology.mix * self.catchabilities.per_effort.T).sum(axis=-1)
 
     def catch_per_spawner(self, f: Floats) -> Floats:

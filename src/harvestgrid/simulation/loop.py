@@ -6,11 +6,12 @@ from typing import Any, get_args
 import numpy as np
 
 from harvestgrid.arrays import Floats, dense, read_only
+from harvestgrid.exchange import as_numbers
 from harvestgrid.model.years import Years
-from harvestgrid.parameters.controls import CONTROLS, checked
+from harvestgrid.parameters.controls import AMOUNTS, CONTROLS, checked
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.base import Rule
-from harvestgrid.rules.information import Control, Information
+from harvestgrid.rules.information import NOTED_NEGATIVE, Control, Information
 from harvestgrid.rules.regulator import Evidence, Regulator
 from harvestgrid.simulation.age_world import AgeWorld
 from harvestgrid.simulation.scenario import Scenario
@@ -36,6 +37,7 @@ class ClosedLoop:
         """The next to be fished, counted from 0."""
         self._advice = np.full((len(streams), years.total), np.nan)
         self._fallbacks, self._lowest = np.zeros(len(streams)), np.zeros(1)
+        self._negative_advice = np.zeros(len(streams))
         self._memory: dict[Any, Any] = {}
 
     @property
@@ -78,6 +80,8 @@ class ClosedLoop:
             cause = "; ".join([str(error), *getattr(error, "__notes__", ())])
             raise RuleError(f"{where}: {type(error).__name__}: {cause}") from error
         self._fallbacks += fell_back
+        if NOTED_NEGATIVE in self._memory:
+            self._negative_advice += self._memory.pop(NOTED_NEGATIVE)
         return advice
 
     def _regulate(self, others: Mapping[str, Any], advice: Floats) -> None:
@@ -128,7 +132,8 @@ class ClosedLoop:
             self.step()
             return self.pause()
         control, data = self._rule.control, self._information(number)
-        others = dict(decision) if isinstance(decision, Mapping) else {control: decision}
+        stated = decision if isinstance(decision, Mapping) else {control: decision}
+        others = {name: self._stated(name, value) for name, value in stated.items()}
         advice = np.array(others.pop(control, data.previous), dtype=float, ndmin=1)
         if advice.shape not in ((1,), data.previous.shape):
             raise ValueError(f"{control} has shape {advice.shape}, not {data.previous.shape}")
@@ -138,6 +143,12 @@ class ClosedLoop:
         self._regulate(others, advice)
         self._follow(advice)
         return self.pause()
+
+    def _stated(self, control: str, value: Any) -> Floats:
+        try:
+            return as_numbers(value, self._streams.replicates, control not in AMOUNTS)
+        except ValueError as error:
+            raise ValueError(f"{control} is {error}") from None
 
     def _follow(self, advice: Floats) -> None:
         self._advice[:, self.year] = advice
@@ -163,6 +174,7 @@ class ClosedLoop:
             "perfect_information": self._rule.knows_truth,
             "lowest_advice": self._lowest,
             "fallbacks": self._fallbacks,
+            "negative_advice": self._negative_advice,
             "history_years": self._years.history,
             "projection_years": self._years.projection,
         }

@@ -97,9 +97,10 @@ class Contents:
         found, below = self._built_in(rows)
         values = {name: rows[name] for name in (*self.yearly, *CONSTANTS)} if self.own else {}
         for name, measure in self.own:
-            function = measure.load()
             cells = ({key: each[i] for key, each in values.items()} for i in range(len(below)))
-            found[name] = np.array([measure.compute(function, x, rows.replicates) for x in cells])
+            # Loaded afresh for each cell, so that no state in its file passes between them.
+            by_cell = [measure.compute(measure.load(), x, rows.replicates) for x in cells]
+            found[name] = np.array(by_cell)
         return found, below
 
     def _built_in(self, values: Values) -> tuple[dict[str, Floats], Booleans]:

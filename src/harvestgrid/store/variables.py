@@ -87,6 +87,7 @@ CONSTANTS = {
     "f_msy_bounded": Variable("1 if yield has no maximum below the highest F searched"),
     "reference_bounded": Variable("1 if the rule, history or R0 used a reference F at that bound"),
     "fallbacks": Variable("Decisions that took the rule's fallback"),
+    "negative_advice": Variable("Decisions in which the rule gave advice below zero"),
     "shortfalls": Variable("Years under the rule in which the cap on F held a fleet back"),
     "history_shortfalls": Variable("Years of the history in which the cap on F held a fleet back"),
     "depletion_target": Variable("The depletion that the stock was conditioned to"),
@@ -101,6 +102,8 @@ CONSTANTS = {
     "history_years": Variable("Years before the rule", "year"),
     "projection_years": Variable("Years under the rule", "year"),
 }
+# Those that all stored results have. The others are newer than the first format.
+ORIGINAL_CONSTANTS = tuple(name for name in CONSTANTS if name != "negative_advice")
 # By replicate.
 MEASURES = {
     **{name: Variable(each.long_name, each.units) for name, each in performance.MEASURES.items()},

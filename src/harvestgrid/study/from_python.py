@@ -27,7 +27,7 @@ def located(value: Any, place: Place, path: KeyPath = ()) -> Any:
     if len(path) > DEEPEST:
         raise refusal(place, path[:3], f"nested more than {DEEPEST} deep, or within itself")
     if hasattr(value, "tolist"):  # NumPy's and pandas's arrays and numbers.
-        value = np.asarray(value).tolist()
+        value = value.tolist() if np.ma.isMaskedArray(value) else np.asarray(value).tolist()
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
     if isinstance(value, float) and not math.isfinite(value):

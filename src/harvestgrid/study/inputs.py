@@ -14,7 +14,7 @@ from harvestgrid.rules.catalogue import INTERNAL_KEYS
 from harvestgrid.study.data_files import DataFiles
 from harvestgrid.study.located import KeyPath, List, Map, Place, dotted, refusal, refusing
 from harvestgrid.study.named_files import find_file
-from harvestgrid.study.own_code import check_parameters, find_function
+from harvestgrid.study.own_code import check_parameters, find_function, in_calling_order
 from harvestgrid.study.paths import overlaid
 from harvestgrid.study.yaml_reader import read_yaml
 
@@ -96,6 +96,8 @@ class Inputs:
                 self._functions[file, name] = find_function(RULE_GROUP, file, name)
             function = self._functions[file, name]
             check_parameters(function, parameters, "data")
+        if isinstance(parameters, Map):
+            rule["parameters"] = in_calling_order(function, parameters)
         if file:
             self.hashes[str(rule["file"])] = file_fingerprint(file)
             rule["file"] = str(file)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestgrid.analysis.own_measures import NotRecorded, Outcomes, OwnMeasure
+from harvestgrid.analysis.own_measures import NotRecorded, OwnMeasure
 from harvestgrid.errors import Invalid, under, unknown
 from harvestgrid.model.years import Years
 from harvestgrid.plugins import MEASURE_GROUP, NoSuchFunction, OwnFunction
@@ -42,6 +42,15 @@ def check_parameters(function: OwnFunction, parameters: Mapping[str, Any], first
     except TypeError as error:
         message = f"{function.name}({first}, **parameters) cannot be called: {error}"
         raise Invalid(message, "function") from None
+
+
+def in_calling_order(function: OwnFunction, parameters: Map) -> Map:
+    """Named arguments sorted, since their order cannot matter, and then the others as written."""
+    named = inspect.signature(function.plain).parameters.keys() & parameters.keys()
+    ordered = Map()
+    for key in (*sorted(named), *(key for key in parameters if key not in named)):
+        ordered.put(key, parameters[key], parameters.places[key])
+    return ordered
 
 
 def _completed(name: str, stated: Map) -> dict[str, Any]:
@@ -91,7 +100,7 @@ def check_recorded(
     # Any other failure may be the fault of the made-up values.
     with suppress(Exception), np.errstate(all="ignore"):
         try:
-            measure.load()(Outcomes(values), **measure.parameters)
+            measure.call(measure.load(), values)
         except NotRecorded as error:
             lacking = str(error)
     if lacking:

@@ -1,6 +1,5 @@
 """From what a cell's levels set to the validated sections of its scenario."""
 
-import json
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -97,11 +96,7 @@ class Sections:
         except ValidationError as error:
             raise explain(error, holder, self.start, (name,)) from None
         text = to_json(model)
-        content = (
-            json.dumps(model, default=_without_locations, sort_keys=True)
-            if name == "rule"
-            else text
-        )
+        content = to_json(model, _without_locations) if name == "rule" else text
         return Resolved(
             holder, model, (name, text), fingerprint(name, content), list(columns_at_age(holder))
         )
