@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 _BY_NAME = ("import_module", "__import__", "run_module")
 _BY_FILE = ("spec_from_file_location", "SourceFileLoader", "run_path", "exec")
+_NOT_ON_IMPORT = ("__name__ == '__main__'", "TYPE_CHECKING", "typing.TYPE_CHECKING")
 _SUFFIXES = (*EXTENSION_SUFFIXES, ".py")
 _LAYOUT = ("ctx", "kind", "type_comment", "type_ignores")
 
@@ -82,11 +83,22 @@ def syntax_hash(tree: ast.AST) -> str:
     return hashlib.sha256("\n".join(words).encode()).hexdigest()
 
 
+def _nodes_run_on_import(tree: ast.AST) -> Iterator[ast.AST]:
+    """All but what only a script or a type checker reaches."""
+    nodes = [tree]
+    for node in nodes:
+        yield node
+        if isinstance(node, ast.If) and ast.unparse(node.test) in _NOT_ON_IMPORT:
+            nodes += node.orelse
+        else:
+            nodes += ast.iter_child_nodes(node)
+
+
 @lru_cache(maxsize=1024)
 def imports_in(tree: ast.AST) -> Imports:
     """Import statements, and calls such as `importlib.import_module("name")`."""
     named, computed = [], False
-    for node in ast.walk(tree):
+    for node in _nodes_run_on_import(tree):
         if isinstance(node, ast.Import):
             named += [Import(alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

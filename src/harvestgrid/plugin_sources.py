@@ -27,6 +27,7 @@ _DEEPEST_FOLDER = 3
 def _libraries() -> tuple[Path, ...]:
     standard = map(sysconfig.get_path, ("stdlib", "platstdlib", "purelib", "platlib"))
     folders = (*standard, *site.getsitepackages(), Path(sys.base_prefix, "DLLs"))
+    folders += (Path(os.__file__).parent,)
     return tuple(Path(each).resolve() for each in (*folders, Path(__file__).parent))
 
 
@@ -55,6 +56,8 @@ def located(name: str) -> list[Path]:
     """The file or folders that `import name` would take now, were it not imported already."""
     for finder in sys.meta_path:
         if spec := hasattr(finder, "find_spec") and finder.find_spec(name, None):
+            if archive := getattr(spec.loader, "archive", None):
+                return [imports.canonical(archive)]
             places = spec.submodule_search_locations or ([spec.origin] * spec.has_location)
             return [imports.canonical(str(each)) for each in places]
     return []

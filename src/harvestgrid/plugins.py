@@ -91,10 +91,10 @@ class OwnFunction:
 
     def _load(self, point: EntryPoint) -> tuple[Any, str]:
         """An editable install is loaded afresh, as a file is."""
-        if not any(map(is_local, located(point.module.partition(".")[0]))):
+        if not point.attr or not any(map(is_local, located(point.module.partition(".")[0]))):
             return _imported(point)
-        named = ".".join(filter(None, ("module", point.attr)))
-        source = f"import {point.module} as module\nfunction = {named}"
+        name, dot, rest = point.attr.partition(".")
+        source = f"from {point.module} import {name} as found\nfunction = found{dot}{rest}"
         self._plugin = Plugin(None, source.encode(), "function")
         return self._plugin.function("function"), self._plugin.hash
 

@@ -76,5 +76,5 @@ def test_the_report_shows_it_and_older_results_do_without(study, tmp_path):
     older = years.drop_vars("negative_advice").drop_encoding()
     np.testing.assert_array_equal(hg.performance(older).mean_catch, measures.mean_catch)
     older.to_zarr(folder / "trajectories.zarr", mode="w", zarr_format=2)
-    write_report(folder, tmp_path / "again")
-    assert "negative advice" not in (tmp_path / "again/report.html").read_text()
+    write_report(folder, folder)
+    assert "negative advice" not in (folder / "report.html").read_text()

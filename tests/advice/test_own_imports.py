@@ -4,6 +4,7 @@ import importlib
 import os
 import py_compile
 import sys
+import zipfile
 
 import pytest
 from support import save, small_study
@@ -126,11 +127,11 @@ def test_a_local_module_that_only_a_library_imports_does_not_unsettle_the_key(
 
 
 def test_an_editable_entry_point_is_loaded_afresh(tmp_path, monkeypatch):
-    write(tmp_path / "src/skerry/__init__.py", "")
-    write(tmp_path / "src/skerry/rules.py", "from .limits import F\ndef rule(data): return F")
+    write(tmp_path / "src/skerry/__init__.py", "from .rule import rule")
+    write(tmp_path / "src/skerry/rule.py", "from .limits import F\ndef rule(data): return F")
     info = tmp_path / "site-packages/skerry-1.dist-info"
     write(info / "METADATA", "Name: skerry\nVersion: 1\n")
-    write(info / "entry_points.txt", "[harvestgrid.rules]\nskerry = skerry.rules:rule\n")
+    write(info / "entry_points.txt", "[harvestgrid.rules]\nskerry = skerry.rule:rule\n")
     for folder in (info.parent, tmp_path / "src"):
         monkeypatch.syspath_prepend(folder)
     found = {}
@@ -140,6 +141,24 @@ def test_an_editable_entry_point_is_loaded_afresh(tmp_path, monkeypatch):
         found[cell.key] = advice(cell)
     plugins.installed.cache_clear()
     assert list(found.values()) == [0.1, 0.3]
+
+
+def test_a_module_in_an_archive_is_in_the_key(tmp_path):
+    source = f"{TOP}sys.path.append(str(HERE / 'lib.zip'))\nfrom limits import rule"
+    keys = set()
+    for f in (0.1, 0.3):
+        (folder := tmp_path / str(f)).mkdir()
+        with zipfile.ZipFile(folder / "lib.zip", "w") as archive:
+            archive.writestr(zipfile.ZipInfo("limits.py"), f"def rule(data): return {f}")
+        keys.add(cell_of(folder, source).key)
+    assert len(keys) == 2
+
+
+def test_what_only_a_script_imports_is_not_in_the_key(tmp_path):
+    source = "def rule(data): return 0.1\nif __name__ == '__main__':\n    import plots"
+    before = cell_of(tmp_path, source).key
+    write(tmp_path / "plots.py", "SIZE = 3")
+    assert cell_of(tmp_path, source).key == before
 
 
 def test_comments_docstrings_and_layout_are_not_in_the_key(tmp_path):

@@ -139,6 +139,13 @@ def test_a_missing_value_takes_the_fallback(tmp_path, value):
     assert results["fallbacks"].tolist() == [0, 15]
 
 
+def test_a_series_of_controls_sets_them_by_name(tmp_path):
+    source = "import pandas as pd\ndef law(data): return pd.Series({'bag_limit': 4})"
+    scenario = scenario_with({"rule": custom(tmp_path, source)}, ANGLERS)
+    results = world.simulate(scenario, Streams(1, range(1)))
+    assert results["bag_limit_in_force"][0, -1] == 4 and len(set(results["advice"][0])) == 1
+
+
 def test_a_masked_control_stays_as_it_is(tmp_path):
     source = "def law(data): return {'bag_limit': np.ma.masked if data.decision > 1 else 4}"
     scenario = scenario_with({"rule": custom(tmp_path, source)}, ANGLERS)

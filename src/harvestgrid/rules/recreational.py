@@ -146,6 +146,8 @@ class CustomControls(Regulator, Custom):
 
     def settings(self, data: Evidence) -> Settings:
         returned = self.call(data)
+        if hasattr(returned, "keys") and not set(CONTROLS).isdisjoint(returned.keys()):
+            returned = dict(returned)  # A pandas Series of controls is not advice by replicate.
         if not isinstance(returned, dict):
             return {self.control: self.numbers(returned, data)}
         for name in returned:
