@@ -26,9 +26,9 @@ _DEEPEST_FOLDER = 3
 @cache
 def _libraries() -> tuple[Path, ...]:
     standard = map(sysconfig.get_path, ("stdlib", "platstdlib", "purelib", "platlib"))
-    folders = (*standard, *site.getsitepackages(), Path(sys.base_prefix, "DLLs"))
-    folders += (Path(os.__file__).parent,)
-    return tuple(Path(each).resolve() for each in (*folders, Path(__file__).parent))
+    others = (Path(os.__file__).parent, Path(sys.base_prefix, "DLLs"), Path(__file__).parent)
+    folders = (*map(Path, standard), *map(Path, site.getsitepackages()), *others)
+    return tuple(folder.resolve() for folder in folders)
 
 
 @cache
@@ -58,8 +58,8 @@ def located(name: str) -> list[Path]:
         if spec := hasattr(finder, "find_spec") and finder.find_spec(name, None):
             if archive := getattr(spec.loader, "archive", None):
                 return [imports.canonical(archive)]
-            places = spec.submodule_search_locations or ([spec.origin] * spec.has_location)
-            return [imports.canonical(str(each)) for each in places]
+            places = spec.submodule_search_locations or ([str(spec.origin)] * spec.has_location)
+            return [imports.canonical(each) for each in places]
     return []
 
 
