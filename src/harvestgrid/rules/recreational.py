@@ -146,12 +146,14 @@ class CustomControls(Regulator, Custom):
 
     def settings(self, data: Evidence) -> Settings:
         returned = self.call(data)
+        if hasattr(returned, "keys") and not set(CONTROLS).isdisjoint(returned.keys()):
+            returned = dict(returned)  # A pandas Series of controls is not advice by replicate.
         if not isinstance(returned, dict):
             return {self.control: self.numbers(returned, data)}
         for name in returned:
             if name not in (*CONTROLS, self.control):
                 raise ValueError(f"{self.function}(): {unknown('control', name, CONTROLS)}")
         return {
-            name: self.numbers(values, data, is_advice=name == self.control)
+            name: self.numbers(values, data, None if name == self.control else name)
             for name, values in returned.items()
         }
