@@ -3,22 +3,34 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from harvestgrid.advice.circumstances import Circumstances
-from harvestgrid.advice.columns import compositions, in_runs, scale_of, series_of
+from harvestgrid.advice.circumstances import MOST_RUNS, Circumstances
+from harvestgrid.advice.columns import compositions, in_runs, managed, scale_of, series_of
 from harvestgrid.advice.deciding import Decision
-from harvestgrid.advice.records import Records, Request
+from harvestgrid.advice.records import ROUNDING, Records, Request
 from harvestgrid.advice.tested import AnyScenario, TestedRule
 from harvestgrid.advice.unknowns import TRIES, Trials, agree
+from harvestgrid.arrays import Booleans
 from harvestgrid.errors import InputError
 from harvestgrid.observation.settings import ReferenceYears
 from harvestgrid.parameters.section import to_json
+from harvestgrid.rules.custom import Custom
 
-# A limit that was rounded before it was set is no departure from the rule.
-_DEPARTURE = 0.01
+
+class _Settled(NamedTuple):
+    """A decision that rests on nothing that the data leave open."""
+
+    scenario: AnyScenario
+    records: Records
+    trials: Trials
+    decision: Decision
+    own_known: Booleans
+    """The years in which the rule's own advice rests on no gap."""
+    in_force_known: Booleans
+    """Likewise, for the advice in force."""
 
 
 def _number(value: Any) -> float | None:
@@ -30,7 +42,8 @@ def _refuse_drawn(decision: Decision, median: bool) -> None:
     outcome = decision.outcome
     if np.isclose(outcome, outcome[0], rtol=1e-9, atol=0).all():
         return
-    span = f"from {decision.advice.min():.6g} to {decision.advice.max():.6g} in {TRIES} replicates"
+    advice = decision.advice
+    span = f"from {advice.min():.6g} to {advice.max():.6g} in {len(advice)} replicates"
     if median:
         raise InputError(
             f"the rule draws random numbers, so the advice runs {span}: give --replicate"
@@ -42,9 +55,13 @@ def _refuse_drawn(decision: Decision, median: bool) -> None:
     )
 
 
-def _settled(
-    tested: TestedRule, request: Request, replicate: int | None, median: bool
-) -> tuple[AnyScenario, Records, Trials, Decision, Decision | None]:
+def _draws_differ(decision: Decision) -> bool:
+    """Whether any step on the way to the advice differs between replicates."""
+    values = (np.ravel(value) for _, value in decision.working)
+    return any(x.dtype == float and not agree(x, x[:1]).all() for x in values)
+
+
+def _settled(tested: TestedRule, request: Request, replicate: int | None, median: bool) -> _Settled:
     """The first scenario's decision, once all the others are known to agree with it."""
     seed, grid = tested.grid.study.spec.seed, tested.grid
     rows = range(TRIES) if replicate is None else range(replicate, replicate + 1)
@@ -52,17 +69,22 @@ def _settled(
     for cell in tested.cells:
         scenario = tested.scenario(cell)
         management = [each for each in cell.sections if each[0] in ("years", "observation", "rule")]
-        alike = to_json([management, cell.upstream, series_of(scenario), compositions(scenario)])
+        columns = [series_of(scenario), compositions(scenario), managed(scenario)]
+        alike = to_json([management, cell.upstream, columns])
         if alike in seen:
             continue
         records = Records(request, scenario)
         trials = Trials(scenario, records, seed, median)
-        made_up, decision = trials.check(), trials.run(rows)
+        known, decision = trials.check(rows), trials.run(rows)
         _refuse_drawn(decision, median)
+        everyone = range(min(grid.study.spec.replicates, MOST_RUNS))
+        if replicate is None and len(everyone) > TRIES and _draws_differ(decision):
+            # A cap or a dead band may hide the draws of the first replicates, and not of the rest.
+            _refuse_drawn(trials.run(everyone), median)
         if not decision.world.assumed.asked:  # Then the stock and its fleets play no part.
             seen.add(alike)
-        first = first or (scenario, records, trials, decision, made_up)
-        one, other = first[3].outcome[0], decision.outcome[0]
+        first = first or _Settled(scenario, records, trials, decision, *known)
+        one, other = first.decision.outcome[0], decision.outcome[0]
         if one.shape != other.shape or not np.allclose(one, other, rtol=1e-9, atol=0):
             pairs = zip(grid.factors, tested.cells[0].index, cell.index, strict=True)
             differing = " ".join(f"--cell {f.name}=LEVEL" for f, a, b in pairs if a != b)
@@ -100,7 +122,8 @@ def _data(scenario: AnyScenario, records: Records, decision: Decision) -> dict[s
         words = "not scaled" if name not in records.unfished else "its stated unfished value"
         if isinstance(scale, ReferenceYears):
             span = range(scale.first_year + records.shift, scale.last_year + records.shift + 1)
-            words = f"its mean in {in_runs(span)}"
+            known = set(span).intersection(records.years_at(~np.isnan(records.series[name])))
+            words = f"its mean in {in_runs(known or span)}"
         values, divisor = records.series[name][used], observed.divisors[name][0]
         found[name] = {
             "years": records.years_at(used),
@@ -114,25 +137,35 @@ def _data(scenario: AnyScenario, records: Records, decision: Decision) -> dict[s
     return found | {"catch": {"years": records.years_at(seen), "values": catch[seen].tolist()}}
 
 
-def _notes(
-    scenario: AnyScenario, records: Records, decision: Decision, made_up: Decision | None
-) -> Iterator[str]:
+def _notes(settled: _Settled) -> Iterator[str]:
+    scenario, records, _, decision, own_known, _ = settled
     yield from records.notes
-    rule, stated, own = scenario.rule, records.series["advice"].copy(), decision.own[0]
-    stated[-1] = np.nan if records.stated is None else records.stated
+    yield from records.set_aside
+    rule, own = scenario.rule, decision.own[0]
+    stated = records.whole["advice"][: len(own)]
     steps = np.arange(len(own)) - scenario.years.history
     decided = (steps >= 0) & (steps % rule.interval == 0)
-    sure = decided & (agree(made_up.own, made_up.own[0]).all(axis=0) if made_up else True)
-    if years := records.years_at(sure & (abs(stated - own) > _DEPARTURE * own)):
+    departs = (steps >= 0) & own_known & (abs(stated - own) > ROUNDING * own)
+    standing = records.whole["advice"][len(own) : len(own) + rule.interval - 1]
+    departs = np.append(departs, abs(standing - own[-1]) > ROUNDING * own[-1])
+    if years := records.years_at(departs):
         yield f"In {in_runs(years)} the file's advice is not what the rule gives on these data."
     if records.followed and (years := records.years_at((decided & np.isnan(stated))[:-1])):
         yield f"The rule's own advice is taken to have been in force in {in_runs(years)}."
-    for name in decision.world.observed.read:
-        newer = np.arange(len(own)) > decision.data.last_seen(name) - records.first
-        if years := records.years_at(newer & ~np.isnan(records.series[name])):
+    for name, read in decision.world.observed.read.items():
+        given, places = ~np.isnan(records.whole[name]), np.arange(len(records.whole[name]))
+        newer = given & (places > decision.data.last_seen(name) - records.first)
+        if years := records.years_at(newer[: len(own) - 1]):
             yield f"The rule's lag hides {name} in {in_runs(years)} from this decision."
+        if years := records.years_at(newer & (places >= len(own) - 1)):
+            yield f"{name} in {in_runs(years)} came after this decision, and is only checked."
+        if years := records.years_at(~given & np.isin(places, list(read))):
+            yield f"The rule reads {name} in {in_runs(years)}, where it has no value."
         if scale_of(scenario, name) == "unfished" and name not in records.unfished:
-            yield f"The advice is the same for any unfished value of {name}, so none is needed."
+            tried = " that was tried" * any(isinstance(part, Custom) for part in rule.parts)
+            yield (
+                f"The advice is the same for any unfished value of {name}{tried}, so none is needed."
+            )
     if decision.world.controls:
         yield "Other controls are taken to have been the study's, and then as the rule set them."
 
@@ -141,8 +174,9 @@ def advise(
     tested: TestedRule, request: Request, replicate: int | None = None, median: bool = False
 ) -> dict[str, Any]:
     """The advice and all that led to it, as plain data. Years are those of the files."""
-    scenario, records, trials, decision, made_up = _settled(tested, request, replicate, median)
-    circumstances = Circumstances(tested, scenario, records, decision)
+    settled = _settled(tested, request, replicate, median)
+    scenario, records, trials, decision, _, in_force_known = settled
+    circumstances = Circumstances(tested, scenario, records, decision, in_force_known)
     rule, tuning, warnings = scenario.rule, tested.tuning(tested.cells[0]), []
     if untested := tested.untested():
         warnings.append(
@@ -154,7 +188,7 @@ def advise(
             f"Tuning missed its target: {tuning['measure']} is {tuning['achieved']:.3g}, "
             f"and not {tuning['target']:g}."
         )
-    notes = list(_notes(scenario, records, decision, made_up))
+    notes = list(_notes(settled))
     if median or replicate is not None:
         whose = "at their medians" if median else f"those of replicate {replicate}"
         notes.append(f"Values that the study draws are {whose}.")
@@ -176,12 +210,17 @@ def advise(
         "tuning": tuning,
         "settings": json.loads(to_json(rule)),
         "scenarios": len(tested.cells),
+        "columns": {
+            name: [{"file": str(table.file), "column": column} for table, column in sources]
+            for name, sources in records.sources.items()
+        },
         "data": _data(scenario, records, decision),
         "steps": _steps(trials, decision),
         "exceptional": bool(circumstances.flags),
         "exceptional_circumstances": circumstances.flags,
         "simulated_runs": circumstances.runs,
         "checks": list(map(asdict, circumstances.checks)),
+        "not_checked": circumstances.unchecked,
         "warnings": warnings,
         "notes": notes,
     }

@@ -39,6 +39,12 @@ def series_of(scenario: AnyScenario) -> list[str]:
     return [*dict.fromkeys(names), *["landed_fish"] * isinstance(scenario, LengthScenario)]
 
 
+def other_indices(scenario: AnyScenario) -> list[str]:
+    """Those that the study simulates and the rule does not read."""
+    names = () if isinstance(scenario, LengthScenario) else scenario.observation.indices
+    return [name for name in names if name not in scenario.rule.uses]
+
+
 def scale_of(scenario: AnyScenario, indicator: str) -> object:
     """'unfished', 'absolute' or `ReferenceYears`: what the indicator is divided by."""
     if isinstance(scenario, LengthScenario):

@@ -9,6 +9,7 @@ from harvestgrid.advice.recorded_world import RecordedWorld, Working
 from harvestgrid.advice.records import Records
 from harvestgrid.advice.tested import AnyScenario
 from harvestgrid.arrays import Floats, dense
+from harvestgrid.model.years import Years
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.rules.information import WORKING, Information
@@ -27,6 +28,8 @@ class Decision:
     data: Information
     working: Working
     world: RecordedWorld
+    in_force: Floats
+    """The advice that was in force in each year, which in the last is the rule's; (R, years)."""
 
     @property
     def advice(self) -> Floats:
@@ -65,7 +68,15 @@ class _Replay(ClosedLoop):
             if value is not standing[name]
             and name != {"f": "effort"}.get(data.control, data.control)
         }
-        return Decision(self._own, moved, self._fallbacks - before, data, world.working, world)
+        fell_back = self._fallbacks - before
+        return Decision(self._own, moved, fell_back, data, world.working, world, self._advice)
+
+
+def until_the_decision(scenario: AnyScenario, records: Records) -> Years:
+    """The study's calendar, ending with the year of the newest decision."""
+    years = scenario.years
+    projection = records.decided - years.first - years.history + 1
+    return years.model_copy(update={"projection": projection})
 
 
 def decide(
@@ -77,8 +88,6 @@ def decide(
     draw: Draws,
 ) -> Decision:
     """`series` (R, years) and `unfished` (R,) are those of `records`, with their gaps filled."""
-    years = scenario.years
-    projection = records.decided - years.first - years.history + 1
     world = RecordedWorld(scenario, series, unfished, draw)
-    span = years.model_copy(update={"projection": projection})
+    span = until_the_decision(scenario, records)
     return _Replay(world, scenario.rule, span, streams).last_decision()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from harvestgrid.advice.columns import (
     compositions,
     in_runs,
     managed,
+    other_indices,
     scale_of,
     series_of,
 )
 from harvestgrid.advice.tested import AnyScenario
-from harvestgrid.arrays import Floats
+from harvestgrid.arrays import Floats, Integers
 from harvestgrid.errors import InputError, unknown
 from harvestgrid.files.catch_indices import CATCH, YEAR
 from harvestgrid.files.table import Table
@@ -24,6 +26,10 @@ from harvestgrid.simulation.scenario import Scenario
 _ALSO_CALLED = {"catch": CATCH, "index": ("index", "abundance index"), "advice": ("advice", "tac")}
 # Files and studies that round one series differently still hold the same series.
 SAME_WITHIN = 1e-3
+# A limit that was rounded before it was set, or a sum of rounded parts, is within this share.
+ROUNDING = 0.01
+_MOST_NAMES_SHOWN = 20
+_LIMITS = ("catch", "quota")
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,10 @@ class Records:
     def __init__(self, request: Request, scenario: AnyScenario) -> None:
         self._request, self._scenario, self.followed = request, scenario, request.followed
         self.notes: list[str] = []
+        self.set_aside: list[str] = []
+        """Why some values in the files count as missing."""
+        self.sources: dict[str, list[tuple[Table, str]]] = {}
+        """For each series that was read, the columns that add up to it."""
         rule = scenario.rule
         others = [*series_of(scenario), *(n for x in compositions(scenario).values() for n in x)]
         self._check_names([*rule.uses, *others])
@@ -57,23 +67,35 @@ class Records:
         self.unfished: dict[str, float] = {}
         self.in_study_units: set[str] = set()
         """The indicators that are known to be in the units that were simulated."""
+        self._only_ratios: set[str] = set()
         read |= {name: self._indicator(name) for name in rule.uses}
         found = {name: values for name, values in read.items() if values is not None}
         self.absent = read.keys() - found.keys()
         self._align(found)
+        self.unread: dict[str, str] = {}
+        """The indices that the rule does not read and the files do not give, with the reason."""
+        read |= self._other_indices()
         self.first = scenario.years.first
-        span = range(self.first + self.shift, self.decided + self.shift)
-        self.series: dict[str, Floats] = {
-            name: np.array([*((values or {}).get(year, np.nan) for year in span), np.nan])
+        start, count = self.first + self.shift, self.decided - self.first
+        years = [year for values in read.values() for year in values or ()]
+        self.early = sorted({year for year in years if year < start})
+        """The files' years before the study's first."""
+        span = range(start, max(start + count, *years, 0) + 1)
+        self.whole: dict[str, Floats] = {
+            name: np.array([(values or {}).get(year, np.nan) for year in span])
             for name, values in read.items()
         }
-        self.stated = found.get("advice", {}).get(self.decided + self.shift)
-        """What the files say came of the decision, if they say."""
+        """Each series to the end of the files, which may be after the decision."""
+        self._refuse_two_limits()
         self._derive()
+        self.series = {name: np.append(x[:count], np.nan) for name, x in self.whole.items()}
         self._compare_with_the_study()
+        self._account_for_the_files()
 
     def _check_names(self, wanted: list[str]) -> None:
-        request, uses = self._request, self._scenario.rule.uses
+        request, scenario = self._request, self._scenario
+        uses = [*scenario.rule.uses, *other_indices(scenario)]
+        wanted = [*wanted, *other_indices(scenario)]
         for option, names, valid in (
             ("--column", request.columns, wanted),
             ("--unfished", request.unfished, uses),
@@ -102,16 +124,40 @@ class Records:
         pairs = zip(years.tolist(), values[order].tolist(), strict=True)
         return {year: value for year, value in pairs if not np.isnan(value)}
 
+    def _usual_names(self, name: str) -> list[str]:
+        """The headers that a series is found by, without any that here means something else."""
+        control, names = self._scenario.rule.control, list(_ALSO_CALLED.get(name, [name]))
+        misleading = {}
+        if control not in _LIMITS:
+            misleading["tac"] = f"it is a catch limit, and this rule sets {control}"
+        if not all(managed(self._scenario)):
+            misleading["total catch"] = "'catch' is of the managed fleets alone"
+        for header in misleading.keys() & names:
+            names.remove(header)
+            if not self._table_with(names) and (table := self._table_with(header)):
+                self.set_aside.append(
+                    f"The column {table.name(header)!r} is not taken as {name}: "
+                    f"{misleading[header]}. If it is that, name it with --column {name}=COLUMN."
+                )
+        return names
+
     def _read(self, name: str) -> dict[int, float] | None:
         """By the files' years; None if there is no such column."""
         if (stated := self._request.columns.get(name)) is None:
-            names = _ALSO_CALLED.get(name, name)
-            return self._values(table, names, name) if (table := self._table_with(names)) else None
-        parts = []
+            names = self._usual_names(name)
+            if not (table := self._table_with(names)):
+                return None
+            values = self._values(table, names, name)
+            self.sources[name] = [(table, table.name(names))]
+            return values
+        parts, sources = [], self.sources.setdefault(name, [])
         for column in [stated] if self._table_with(stated) else stated.split("+"):
             if not (table := self._table_with(column)):
                 every = [each for table in self._request.tables for each in table.names]
                 raise InputError(f"--column {name}: {unknown('column', column, every)}")
+            if any(table is old and table.name(column) == was for old, was in sources):
+                raise InputError(f"--column {name}={stated}: this adds {column!r} twice")
+            sources.append((table, table.name(column)))
             parts.append(self._values(table, column, name))
         whole = set(parts[0]).intersection(*parts)
         return {year: sum(part[year] for part in parts) for year in whole}
@@ -127,24 +173,60 @@ class Records:
             return None
         cause = f"{{}} differs from {known[0]:g}: this is one value for all years"
         table.refuse_any(~np.isnan(values) & (values != known[0]), column, cause)
+        self.sources[column] = [(table, table.name(column))]
         return float(known[0])
+
+    def _unfished_from(
+        self, name: str, values: Mapping[int, float], ratios: Mapping[int, float]
+    ) -> float | None:
+        """What an indicator was divided by to give its ratios, if one number gives them all."""
+        pairs = np.array([(values[year], x) for year, x in ratios.items() if x and year in values])
+        if not pairs.size:
+            return None
+        unfished = float(np.median(pairs[:, 0] / pairs[:, 1]))
+        # Either column may be rounded to two figures.
+        if np.allclose(pairs[:, 1] * unfished, pairs[:, 0], rtol=0.1, atol=ROUNDING * unfished):
+            return unfished
+        self.set_aside.append(f"{name}_ratio is not {name} over one value, so it is not used.")
+        return None
+
+    def _other_indices(self) -> dict[str, dict[int, float]]:
+        """They are only checked, so a fault in one stops the advice only if an option names it."""
+        request, found = self._request, {}
+        for name in other_indices(self._scenario):
+            named = name in {*request.columns, *request.unfished, *request.conversions}
+            try:
+                if named or self._table_with(self._usual_names(name)):
+                    found[name] = self._indicator(name)
+                else:
+                    self.unread[name] = (
+                        f"there is no such column. Name one with --column {name}=COLUMN"
+                    )
+            except InputError as error:
+                if named:
+                    raise
+                self.unread[name] = str(error)
+        return found
 
     def _indicator(self, name: str) -> dict[int, float]:
         request, values = self._request, self._read(name)
         unfished = self._constant(name, request.unfished, "unfished")
         if unfished is None and (ratios := self._read(f"{name}_ratio")):
-            values = values or ratios
-            each = [values[year] / x for year, x in ratios.items() if x and year in values]
-            unfished = float(np.median(each)) if each else None
+            if not values:
+                values = ratios
+                self._only_ratios.add(name)
+            unfished = self._unfished_from(name, values, ratios)
         if values is None:
             table = request.tables[0]
-            every = ", ".join(each for table in request.tables for each in table.names[:20])
+            every = ", ".join(
+                each for table in request.tables for each in table.names[:_MOST_NAMES_SHOWN]
+            )
             raise InputError(
                 f"{table.file}: the rule reads {name} ({indicator(name).long_name}), and there is "
                 f"no such column. Name one with --column {name}=COLUMN, from: {every}"
             )
         times = self._constant(name, request.conversions, "conversion")
-        if times is not None or indicator(name).units == "1":
+        if times is not None or (indicator(name).units == "1" and name not in self._only_ratios):
             self.in_study_units.add(name)
         if times not in (None, 1):
             self.notes.append(f"{name} is multiplied by {times:g}, into the study's units.")
@@ -160,6 +242,11 @@ class Records:
             raise InputError(f"{file}: there is no value in any column that the rule could read")
         self.shift = 0 if request.rule_starts is None else request.rule_starts - start
         first, start = years.first + self.shift, start + self.shift
+        if self.shift:
+            self.notes.append(
+                f"The study's year {start - self.shift} is {start} in the files. Every year that the "
+                "study names, such as a baseline, moves with it."
+            )
         last = known[-1] if known else start - 1
         stated = f"{file} runs to {last}, and in the study the rule starts in {start}"
         if last < start - rule.lag or (not self.shift and last > start + years.projection + 200):
@@ -191,27 +278,103 @@ class Records:
                 )
             self.notes.append(f"{words}. Those years are not used.")
 
+    def _refuse_two_limits(self) -> None:
+        """A file may give both the scientific advice and the TAC, and only one was in force."""
+        if "advice" in self._request.columns or self._scenario.rule.control not in _LIMITS:
+            return
+        if not (table := self._table_with("tac")) or not table.find("advice"):
+            return
+        advice, tac = (self._values(table, name, "advice") for name in ("advice", "tac"))
+        start = self.first + self.shift + self._scenario.years.history
+        differing = [
+            year
+            for year, limit in tac.items()
+            if start <= year < self.decided + self.shift
+            and not abs(advice.get(year, np.nan) - limit) <= ROUNDING * limit
+        ]
+        if differing:
+            raise InputError(
+                f"{table.file}: {table.name('advice')!r} and {table.name('tac')!r} differ in "
+                f"{in_runs(differing)}. Say which was in force, with --column advice=COLUMN"
+            )
+
+    def of_managed(self, what: str) -> Floats:
+        """The 'catch' or 'effort' of the managed fleets, from their own columns; (years,)."""
+        names = compress(by_fleet(self._scenario, what), managed(self._scenario))
+        return np.sum([self.whole[name] for name in names], axis=0)
+
+    def _derive_catches(self) -> None:
+        """`catch` is the sum over the managed fleets, so all but one of those give the other."""
+        whole = self.whole
+        names = list(compress(by_fleet(self._scenario, "catch"), managed(self._scenario)))
+        parts = np.array([whole[name] for name in names])
+        blanks, rest = np.isnan(parts).sum(axis=0), whole["catch"] - np.nansum(parts, axis=0)
+        # Each column may be rounded, by a share of its value or to whole units.
+        whole_units = (np.nan_to_num([*parts, whole["catch"]]) % 1 == 0).all()
+        slack = ROUNDING * whole["catch"] + whole_units * (len(names) - 1) / 2
+        wrong = (rest < -slack) | ((blanks == 0) & (rest > slack))
+        if wrong.any():
+            self.set_aside.append(
+                f"In {in_runs(self.years_at(wrong))}, 'catch' is not the sum over the managed fleets "
+                f"({', '.join(names)}), so none of them is used. Correct them, or say which column "
+                "is 'catch' with --column catch=COLUMN."
+            )
+        for name in names:
+            derived = np.isnan(whole[name]) & (blanks == 1) & ~np.isnan(rest) & ~wrong
+            if derived.any():
+                whole[name][derived] = rest[derived].clip(min=0)
+                self.absent.discard(name)
+                less = " less the other managed fleets'" * (len(names) > 1)
+                years = in_runs(self.years_at(derived))
+                self.notes.append(f"{name} is 'catch'{less} in {years}.")
+        whole["catch"] = np.where(np.isnan(whole["catch"]), parts.sum(axis=0), whole["catch"])
+        for name in ("catch", *names):
+            whole[name][wrong] = np.nan
+
     def _derive(self) -> None:
         """Fill the blanks that other columns settle."""
-        scenario, series = self._scenario, self.series
-        bound, history = managed(scenario), slice(scenario.years.history)
-
-        def of_managed(what: str) -> Floats:
-            names = by_fleet(scenario, what)
-            return np.sum([series[n] for n, own in zip(names, bound, strict=True) if own], axis=0)
-
-        series["catch"] = np.where(np.isnan(series["catch"]), of_managed("catch"), series["catch"])
-        done = {"catch": series["catch"], "quota": series.get("landed_fish")}
+        scenario, whole, history = self._scenario, self.whole, slice(self._scenario.years.history)
+        self._derive_catches()
+        done = {"catch": whole["catch"], "quota": whole.get("landed_fish")}
         if isinstance(scenario, Scenario) and scenario.observation.effort == "nominal":
-            done["effort"] = of_managed("effort")
-        if (instead := done.get(scenario.rule.control)) is not None:
-            past = series["advice"][history]
-            past[:] = np.where(np.isnan(past), instead[history], past)
+            done["effort"] = self.of_managed("effort")
+        if (instead := done.get(control := scenario.rule.control)) is not None:
+            past, instead = whole["advice"][history], instead[history]
+            if years := self.years_at(abs(past - instead) > ROUNDING * instead):
+                self.notes.append(
+                    f"In {in_runs(years)}, before the rule, the file's advice is used and is not the "
+                    f"{control} taken. The tests started from the {control} taken: to do so here, "
+                    "leave that advice blank."
+                )
+            past[:] = np.where(np.isnan(past), instead, past)
+
+    def _account_for_the_files(self) -> None:
+        """Refuse a file that gives nothing, and note the columns that are not read."""
+        tables, used = self._request.tables, [x for each in self.sources.values() for x in each]
+        for table in tables:
+            own = {column for source, column in used if source is table}
+            unused = [x for x in table.names if x and x not in own and x != table.find(YEAR)]
+            listed = ", ".join(unused[:_MOST_NAMES_SHOWN]) + ", ..." * (
+                len(unused) > _MOST_NAMES_SHOWN
+            )
+            if len(tables) > 1 and not own:
+                raise InputError(
+                    f"{table.file}: none of its columns is read: {listed}. Name one with "
+                    "--column NAME=COLUMN, or leave the file out"
+                )
+            if len(tables) > 1 and table.find(YEAR):
+                if (last := table.whole_numbers(YEAR).max()) < self.first + self.shift:
+                    raise InputError(
+                        f"{table.file} ends in {last}, before the study's first year, "
+                        f"{self.first + self.shift}. Correct its years, or leave the file out"
+                    )
+            if unused:
+                self.notes.append(f"These columns of {table.file} are not read: {listed}.")
 
     def _compare_with_the_study(self) -> None:
         """An index whose real values the study holds was simulated on their scale."""
         scenario = self._scenario
-        for name in filter(is_index, scenario.rule.uses):
+        for name in filter(is_index, self.series):
             assert isinstance(scenario, Scenario)
             if real := scenario.observation.indices[name].observed:
                 ratios = self.series[name] / real.on(self.first + np.arange(len(self.series[name])))
@@ -223,6 +386,13 @@ class Records:
                         f"{name} is {ratios.min():.3g} to {ratios.max():.3g} times the values "
                         "that the study has for the same years."
                     )
+
+    def steps_in(self, scenario: AnyScenario) -> Integers:
+        """For each place in a whole series, the same year's place in another scenario."""
+        own, other = self._scenario.years, scenario.years
+        by_calendar = self._request.rule_starts is None
+        offset = own.first - other.first if by_calendar else other.history - own.history
+        return np.arange(len(self.whole["catch"])) + offset
 
     def years_at(self, where: np.typing.NDArray[np.bool_]) -> list[int]:
         """The files' years, for places in a series."""

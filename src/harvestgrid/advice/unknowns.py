@@ -1,27 +1,36 @@
 """What the data leave open, and whether the advice depends on it.
 
-No rule declares all that it reads, least of all a user's own. So each unknown is given many
-made-up values, and it matters if the advice moves.
+Each gap gets a placeholder, and the decisions are traced to find whether the advice rests on one.
+If so it is refused without trying values, whose agreement could be the work of a cap or a floor.
+Trial values are only a further reason to refuse, for what tracing cannot see in a user's own
+function: its dependence on an indicator's scale, and any state that it keeps in its module.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from harvestgrid.advice.columns import compositions, in_runs, scale_of, series_of
+from harvestgrid.advice.columns import by_fleet, compositions, in_runs, scale_of, series_of
 from harvestgrid.advice.deciding import Decision, decide
 from harvestgrid.advice.records import Records
 from harvestgrid.advice.tested import AnyScenario
-from harvestgrid.arrays import Booleans, Floats
+from harvestgrid.advice.tracing import Tracer
+from harvestgrid.arrays import Booleans, Floats, Integers
 from harvestgrid.errors import InputError
 from harvestgrid.observation.indicators import indicator
 from harvestgrid.parameters.numbers import Draws
 from harvestgrid.randomness.streams import Streams
+from harvestgrid.rules.custom import Custom
+from harvestgrid.rules.fleet_production import FleetProduction
 from harvestgrid.simulation.by_length.scenario import LengthScenario
 from harvestgrid.simulation.loop import RuleError
 
 TRIES = 100
+# Scales from 1/16 to 16 in steps of 1/32 of a power of two, whose short mantissas seldom round.
+_FINE_SCALES = np.outer(2.0 ** np.arange(-4, 4), 1 + np.arange(32) / 32).ravel()
+_LAST_BIT = 62
+_GIVES = ("the law gives", "part gives")
 # A fitted model is the same for an index on any scale, but only to the precision of its search.
 _MOVED = 1e-4
 _OPEN_ENDED = ("f", "effort", "catch", "quota", "bag_limit", "boat_limit", "minimum_length")
@@ -67,12 +76,33 @@ def _advice_gaps(scenario: AnyScenario, records: Records) -> list[Unknown]:
     return found
 
 
+def _effort_needed(scenario: AnyScenario, records: Records, effort: str) -> Booleans:
+    """The years in which a fleet's effort may not be blank, (years,).
+
+    A model of the fleets can be fitted across a gap, but its advice is scaled by the effort of all
+    fleets in the newest year, where a blank would count as no fishing.
+    """
+    rule, series = scenario.rule, records.series
+    needed = np.zeros(len(series["catch"]), bool)
+    if isinstance(scenario, LengthScenario):
+        return needed
+    if any(isinstance(part, FleetProduction) for part in rule.parts):
+        decisions = np.arange(scenario.years.history, len(needed), rule.interval)
+        in_force = np.isnan(series["advice"][decisions]) & records.followed
+        newest = decisions[in_force | (decisions == decisions[-1])]
+        newest -= rule.lag + scenario.observation.delays.catch
+        needed[newest[newest >= 0]] = True
+    return needed & (series[effort.replace("effort", "catch", 1)] != 0)
+
+
 def _data_gaps(scenario: AnyScenario, records: Records) -> list[Unknown]:
     sets = {name: [name] for name in series_of(scenario)[1:]} | compositions(scenario)
     found = []
     for kind, names in sets.items():
         gaps = {name: np.isnan(records.series[name]) for name in names}
-        if kind.startswith(("effort", "aged", "measured")):  # The rules allow for gaps in these.
+        if kind in by_fleet(scenario, "effort") and kind not in records.absent:
+            gaps[kind] &= _effort_needed(scenario, records, kind)
+        elif kind in ("aged", "measured"):  # A blank year is one without a sample.
             gaps = {name: gaps[name] for name in names if name in records.absent}
         blank = np.any([np.zeros_like(records.series["catch"], bool), *gaps.values()], axis=0)
         if years := records.years_at(blank[: max(len(blank) - scenario.rule.lag, 0)]):
@@ -124,6 +154,36 @@ class Trials:
         spread = 2 * streams.uniform(unknown.name)[:, 0] - 1
         return 2.0 ** np.round(spread * np.resize([2, 2, 4, 10, 10 if unknown.gaps else 40], TRIES))
 
+    def _inputs(
+        self, rows: int, times: Mapping[str, Floats]
+    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """The series and unfished values, with each unknown's placeholder times its factor."""
+        scenario, records, ones = self._scenario, self._records, np.ones(rows)
+        series = {name: np.tile(values, (rows, 1)) for name, values in records.series.items()}
+        for each in self.unknowns:
+            for name, gaps in each.gaps.items():
+                made_up = self._typical(name) * times.get(each.name, ones)[:, None]
+                if name == "advice" and scenario.rule.control not in _OPEN_ENDED:
+                    made_up = made_up / (1 + made_up)
+                slant = 1 + np.sin(np.arange(gaps.sum()) + len(name) + ord(name[-1])) / 100
+                series[name][:, gaps] = made_up * slant.clip(max=1)
+        unfished = {}
+        for name in scenario.rule.uses:
+            unit = times.get(f"{name} unit", ones)
+            series[name] *= unit[:, None]
+            plain = 2.0 ** np.round(np.log2(self._typical(name))) if times else 1.0
+            value = records.unfished.get(name, plain) * times.get(f"{name} unfished", 1)
+            unfished[name] = value * unit
+        return series, unfished
+
+    def _draws(self, replicates: range) -> tuple[Streams, Draws]:
+        streams = Streams(self._seed, replicates)
+        return streams, Draws(None if self._median else streams)
+
+    def _decide(self, replicates: range, times: Mapping[str, Floats]) -> Decision:
+        inputs = self._inputs(len(replicates), times)
+        return decide(self._scenario, self._records, *inputs, *self._draws(replicates))
+
     def run(
         self,
         replicates: range = range(TRIES),
@@ -131,29 +191,71 @@ class Trials:
         again: Collection[Unknown] = (),
     ) -> Decision:
         """The `varied` unknowns differ from row to row; those `again` too, in another way."""
-        scenario, records, rows = self._scenario, self._records, len(replicates)
-        series = {name: np.tile(values, (rows, 1)) for name, values in records.series.items()}
-        times = {
-            each.name: self._factors(each, each in again) if each in varied else np.ones(rows)
-            for each in self.unknowns
-        }
+        times = {each.name: self._factors(each, each in again) for each in varied}
+        return self._decide(replicates, times)
+
+    def _refusal(self, needed: Collection[Unknown]) -> InputError:
+        lines = "".join(f"\n- {each.remedy}." for each in needed or self.unknowns)
+        lines += "".join(f"\n{each}" for each in self._records.set_aside)
+        return InputError(f"the advice depends on what the data do not tell:{lines}")
+
+    def check(self, replicates: range) -> tuple[Booleans, Booleans]:
+        """Refuse if the advice depends on an unknown.
+
+        Returns the years in which the rule's own advice is known, and those in which the advice in
+        force is; each (years,).
+        """
+        if not self.unknowns:
+            return (np.ones(len(self._records.series["advice"]), bool),) * 2
+        own, in_force = self._trace(replicates)
+        self._try_values()
+        if any(isinstance(part, Custom) for part in self._scenario.rule.parts):
+            self._try_scales()
+        return own == 0, in_force == 0
+
+    def _trace(self, replicates: range) -> tuple[Integers, Integers]:
+        scenario, records = self._scenario, self._records
+        bits = {each.name: 1 << min(i, _LAST_BIT) for i, each in enumerate(self.unknowns)}
+        masks = {name: np.zeros(len(values), np.int64) for name, values in records.series.items()}
         for each in self.unknowns:
             for name, gaps in each.gaps.items():
-                made_up = self._typical(name) * times[each.name][:, None]
-                if name == "advice" and scenario.rule.control not in _OPEN_ENDED:
-                    made_up = made_up / (1 + made_up)
-                slant = 1 + np.sin(np.arange(gaps.sum()) + len(name) + ord(name[-1])) / 100
-                series[name][:, gaps] = made_up * slant.clip(max=1)
-        unfished = {}
+                masks[name][gaps] |= bits[each.name]
+        scales = {}
         for name in scenario.rule.uses:
-            unit = times.get(f"{name} unit", np.ones(rows))
-            series[name] *= unit[:, None]
-            plain = 2.0 ** np.round(np.log2(self._typical(name))) if varied else 1.0
-            value = records.unfished.get(name, plain) * times.get(f"{name} unfished", 1)
-            unfished[name] = value * unit
-        streams = Streams(self._seed, replicates)
-        draw = Draws(None if self._median else streams)
-        return decide(scenario, records, series, unfished, streams, draw)
+            scales[name, False] = unit = bits.get(f"{name} unit", 0)
+            absolute = scale_of(scenario, name) == "absolute"
+            scales[name, True] = unit if absolute else bits.get(f"{name} unfished", 0)
+        inputs = self._inputs(len(replicates), {})
+        tracer = Tracer(scenario, records, *inputs, masks, scales, *self._draws(replicates))
+        try:
+            tracer.finish()
+        except RuleError:
+            if not tracer.usage.bits:
+                self.run(replicates)  # If this fails too, the fault is the rule's.
+                raise self._refusal([each for each in self.unknowns if each.gaps]) from None
+        if used := tracer.usage.bits:
+            raise self._refusal([each for each in self.unknowns if bits[each.name] & used])
+        return tracer.own, tracer.in_force
+
+    def _try_scales(self) -> None:
+        """Compare the advice before its constraints, on scales close enough to meet a dead band."""
+        rows, scales = range(len(_FINE_SCALES)), [x for x in self.unknowns if not x.gaps]
+
+        def unconstrained(times: Mapping[str, Floats]) -> Floats:
+            decision = self._decide(rows, times)
+            given = [value for name, value in decision.working if name.endswith(_GIVES)]
+            return np.stack(np.broadcast_arrays(*given, *decision.outcome.T))
+
+        def moves(each: Unknown, plain: Floats) -> bool:
+            try:
+                return not agree(plain, unconstrained({each.name: _FINE_SCALES})).all()
+            except RuleError:
+                return True
+
+        if scales:
+            plain = unconstrained({})
+            if needed := [each for each in scales if moves(each, plain)]:
+                raise self._refusal(needed)
 
     def _moves(self, first: Decision, again: Collection[Unknown]) -> bool:
         try:
@@ -162,10 +264,7 @@ class Trials:
             return True
         return not agree(first.outcome, second.outcome).all()
 
-    def check(self) -> Decision | None:
-        """Refuse if the advice depends on an unknown; or else give a decision on made-up ones."""
-        if not self.unknowns:
-            return None
+    def _try_values(self) -> None:
         try:
             first = self.run(varied=self.unknowns)
         except RuleError:
@@ -173,10 +272,9 @@ class Trials:
             needed = [each for each in self.unknowns if self._leaves_the_plain(each)]
         else:
             if not self._moves(first, self.unknowns) and not self._leaves_the_plain(*self.unknowns):
-                return first
+                return
             needed = [each for each in self.unknowns if self._moves(first, [each])]
-        lines = "".join(f"\n- {each.remedy}." for each in needed or self.unknowns)
-        raise InputError(f"the advice depends on what the data do not tell:{lines}")
+        raise self._refusal(needed)
 
     def _leaves_the_plain(self, *unknowns: Unknown) -> bool:
         try:

@@ -3,10 +3,12 @@
 import math
 import sys
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from harvestgrid.advice import advising
+from harvestgrid.advice.columns import in_runs
 from harvestgrid.advice.records import Request
 from harvestgrid.advice.simulated import simulated_observations
 from harvestgrid.advice.tested import TestedRule
@@ -79,6 +81,27 @@ def _data_lines(name: str, used: dict[str, Any]) -> Iterator[str]:
         yield f"    {year}" + "".join(f"{_shown(each):>12}" for each in values[: 1 + scaled])
 
 
+def _column_lines(columns: dict[str, list[dict[str, str]]]) -> Iterator[str]:
+    """A run of columns by age or length that go by their own names takes one line."""
+
+    def group(name: str) -> tuple[str, str]:
+        kind, first = name.partition("_")[0], columns[name][0]
+        in_a_run = kind in ("caught", "aged", "measured") and first["column"] == name
+        return kind if in_a_run and len(columns[name]) == 1 else name, first["file"]
+
+    for (label, file), run in groupby(columns, group):
+        if len(names := list(run)) > 1:
+            yield f"  {label}: {names[0]!r} to {names[-1]!r} in {file}"
+        else:
+            parts = (f"{each['column']!r} in {each['file']}" for each in columns[names[0]])
+            yield f"  {names[0]}: {' + '.join(parts)}"
+
+
+def _checked_lines(checks: list[dict[str, Any]]) -> Iterator[str]:
+    for (name, basis), run in groupby(checks, lambda check: (check["series"], check["basis"])):
+        yield f"{name} in {in_runs(check['year'] for check in run)}, {basis}"
+
+
 def _lines(found: dict[str, Any]) -> Iterator[str]:
     yield "Rule {rule} of {study}: decision {decision}, for {decided_in}".format(**found)
     if tuning := found["tuning"]:
@@ -86,6 +109,8 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
             f"  {tuning['parameter']} is {tuning['value']:.6g}, tuned to a {tuning['measure']} of "
             f"{tuning['target']:g}"
         )
+    yield "\nColumns"
+    yield from _column_lines(found["columns"])
     yield "\nData"
     for name, used in found["data"].items():
         yield from _data_lines(name, used)
@@ -93,10 +118,15 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
     width = max(len(step["name"]) for step in found["steps"])
     for step in (*found["steps"], {"name": "the advice", "value": found["advice"]}):
         yield f"  {step['name']:<{width}}  {_shown(step['value']):>12}"
-    none = f"None: the data are within the range of {found['simulated_runs']:,} simulated runs."
+    runs = f"{found['simulated_runs']:,} simulated runs"
+    none = f"None: the data that were checked are within the range of {runs}."
+    if all(check["series"] == "advice" for check in found["checks"]):
+        none = "Not known: no observation could be checked."
     for title, lines in (
         ("Notes", found["notes"]),
         ("Warnings", found["warnings"]),
+        ("Checked against the simulations", list(_checked_lines(found["checks"]))),
+        ("Not checked", found["not_checked"]),
         ("Exceptional circumstances", found["exceptional_circumstances"] or [none]),
     ):
         yield from (f"\n{title}", *(f"  {line}" for line in lines)) if lines else ()
