@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harvestgrid.advice.circumstances import MOST_RUNS, Circumstances
-from harvestgrid.advice.columns import compositions, in_runs, managed, scale_of, series_of
+from harvestgrid.advice.columns import ROUNDING, compositions, in_runs, managed, scale_of, series_of
 from harvestgrid.advice.deciding import Decision
-from harvestgrid.advice.records import ROUNDING, Records, Request
+from harvestgrid.advice.records import Records, Request
 from harvestgrid.advice.tested import AnyScenario, TestedRule
 from harvestgrid.advice.unknowns import TRIES, Trials, agree
 from harvestgrid.arrays import Booleans
@@ -98,8 +98,9 @@ def _settled(tested: TestedRule, request: Request, replicate: int | None, median
     return first
 
 
-def _steps(trials: Trials, decision: Decision) -> list[dict[str, Any]]:
+def _steps(settled: _Settled) -> list[dict[str, Any]]:
     """A value that rests on a gap in the data is null, though the advice does not."""
+    trials, decision = settled.trials, settled.decision
     gaps = [each for each in trials.unknowns if each.gaps]
     plain, varied = (trials.run(), trials.run(varied=gaps)) if gaps else (decision, decision)
     steps = [("the advice in force", decision.data.previous), *decision.working]
@@ -109,6 +110,8 @@ def _steps(trials: Trials, decision: Decision) -> list[dict[str, Any]]:
         strict=False,
     )
     unsure = {a for (a, x), (b, y) in pairs if a == b and not agree(x, y).all()}
+    if not settled.in_force_known[-2:].all():
+        unsure.add("the advice in force")
     return [
         {"name": name, "value": None if name in unsure else _number(value)} for name, value in steps
     ]
@@ -163,9 +166,8 @@ def _notes(settled: _Settled) -> Iterator[str]:
             yield f"The rule reads {name} in {in_runs(years)}, where it has no value."
         if scale_of(scenario, name) == "unfished" and name not in records.unfished:
             tried = " that was tried" * any(isinstance(part, Custom) for part in rule.parts)
-            yield (
-                f"The advice is the same for any unfished value of {name}{tried}, so none is needed."
-            )
+            same = f"The advice is the same for any unfished value of {name}{tried}"
+            yield f"{same}, so none is needed."
     if decision.world.controls:
         yield "Other controls are taken to have been the study's, and then as the rule set them."
 
@@ -175,7 +177,7 @@ def advise(
 ) -> dict[str, Any]:
     """The advice and all that led to it, as plain data. Years are those of the files."""
     settled = _settled(tested, request, replicate, median)
-    scenario, records, trials, decision, _, in_force_known = settled
+    scenario, records, _, decision, _, in_force_known = settled
     circumstances = Circumstances(tested, scenario, records, decision, in_force_known)
     rule, tuning, warnings = scenario.rule, tested.tuning(tested.cells[0]), []
     if untested := tested.untested():
@@ -215,7 +217,7 @@ def advise(
             for name, sources in records.sources.items()
         },
         "data": _data(scenario, records, decision),
-        "steps": _steps(trials, decision),
+        "steps": _steps(settled),
         "exceptional": bool(circumstances.flags),
         "exceptional_circumstances": circumstances.flags,
         "simulated_runs": circumstances.runs,

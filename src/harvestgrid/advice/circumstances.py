@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from harvestgrid.advice.columns import (
+    ROUNDING,
     by_fleet,
     compositions,
     in_runs,
@@ -16,7 +17,7 @@ from harvestgrid.advice.columns import (
     series_of,
 )
 from harvestgrid.advice.deciding import Decision
-from harvestgrid.advice.records import ROUNDING, SAME_WITHIN, Records
+from harvestgrid.advice.records import SAME_WITHIN, Records
 from harvestgrid.advice.tested import AnyScenario, TestedRule
 from harvestgrid.arrays import Booleans, Floats, positive
 from harvestgrid.observation.settings import ReferenceYears

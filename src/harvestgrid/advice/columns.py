@@ -6,6 +6,9 @@ from itertools import groupby
 from harvestgrid.advice.tested import AnyScenario
 from harvestgrid.simulation.by_length.scenario import LengthScenario
 
+# A limit that was rounded before it was set, or a sum of rounded parts, is within this share.
+ROUNDING = 0.01
+
 
 def by_fleet(scenario: AnyScenario, what: str) -> list[str]:
     """Of 'catch' or 'effort', in the order of the fleets."""

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from harvestgrid.advice.columns import (
+    ROUNDING,
     by_fleet,
     compositions,
     in_runs,
@@ -15,21 +16,16 @@ from harvestgrid.advice.columns import (
     scale_of,
     series_of,
 )
+from harvestgrid.advice.file_columns import MOST_NAMES_SHOWN, FileColumns
 from harvestgrid.advice.tested import AnyScenario
 from harvestgrid.arrays import Floats, Integers
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.catch_indices import CATCH, YEAR
 from harvestgrid.files.table import Table
 from harvestgrid.observation.indicators import indicator, is_index
 from harvestgrid.simulation.scenario import Scenario
 
-_ALSO_CALLED = {"catch": CATCH, "index": ("index", "abundance index"), "advice": ("advice", "tac")}
 # Files and studies that round one series differently still hold the same series.
 SAME_WITHIN = 1e-3
-# A limit that was rounded before it was set, or a sum of rounded parts, is within this share.
-ROUNDING = 0.01
-_MOST_NAMES_SHOWN = 20
-_LIMITS = ("catch", "quota")
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ class Request:
 
 
 class Records:
-    """Each series runs from the study's first year to that of the decision, with NaN for a gap.
+    """Each series starts in the study's first year, and has NaN for a gap.
 
     Years are the study's. Add `shift` for the files'.
     """
@@ -56,14 +52,12 @@ class Records:
     def __init__(self, request: Request, scenario: AnyScenario) -> None:
         self._request, self._scenario, self.followed = request, scenario, request.followed
         self.notes: list[str] = []
-        self.set_aside: list[str] = []
-        """Why some values in the files count as missing."""
-        self.sources: dict[str, list[tuple[Table, str]]] = {}
-        """For each series that was read, the columns that add up to it."""
+        self._files = FileColumns(request.tables, request.columns, scenario)
+        self.sources, self.set_aside = self._files.sources, self._files.set_aside
         rule = scenario.rule
         others = [*series_of(scenario), *(n for x in compositions(scenario).values() for n in x)]
         self._check_names([*rule.uses, *others])
-        read = {name: self._read(name) for name in others}
+        read = {name: self._files.read(name) for name in others}
         self.unfished: dict[str, float] = {}
         self.in_study_units: set[str] = set()
         """The indicators that are known to be in the units that were simulated."""
@@ -85,12 +79,13 @@ class Records:
             name: np.array([(values or {}).get(year, np.nan) for year in span])
             for name, values in read.items()
         }
-        """Each series to the end of the files, which may be after the decision."""
-        self._refuse_two_limits()
+        """Each series to the decision or the end of the files, whichever is later."""
+        self._files.refuse_two_limits(range(start + scenario.years.history, start + count))
         self._derive()
         self.series = {name: np.append(x[:count], np.nan) for name, x in self.whole.items()}
+        """Each series up to the year of the decision, in which it is NaN."""
         self._compare_with_the_study()
-        self._account_for_the_files()
+        self.notes += self._files.unused(start)
 
     def _check_names(self, wanted: list[str]) -> None:
         request, scenario = self._request, self._scenario
@@ -106,75 +101,6 @@ class Records:
         for name in request.unfished:
             if scale_of(self._scenario, name) != "unfished":
                 raise InputError(f"--unfished: the study does not scale {name} by such a value")
-
-    def _table_with(self, names: str | Sequence[str]) -> Table | None:
-        having = [table for table in self._request.tables if table.find(names)]
-        if len(having) > 1:
-            raise having[1].refusal(None, names, f"{having[0].file} has this column too")
-        return having[0] if having else None
-
-    def _values(self, table: Table, names: str | Sequence[str], name: str) -> dict[int, float]:
-        years, order = table.ordered_by(YEAR, gaps=True)
-        values = table.numbers(names, gaps=True, least=0)
-        if name.startswith("proportion") and not name.endswith(("_ratio", "_conversion")):
-            table.refuse_any(values > 1, names, "{} is above 1: write 40% as 0.4")
-        if is_index(name) or name.startswith(("mean_", "median_", "length_", "weight_")):
-            cause = "{} must be above 0; leave a missing value blank"
-            table.refuse_any(values == 0, names, cause)
-        pairs = zip(years.tolist(), values[order].tolist(), strict=True)
-        return {year: value for year, value in pairs if not np.isnan(value)}
-
-    def _usual_names(self, name: str) -> list[str]:
-        """The headers that a series is found by, without any that here means something else."""
-        control, names = self._scenario.rule.control, list(_ALSO_CALLED.get(name, [name]))
-        misleading = {}
-        if control not in _LIMITS:
-            misleading["tac"] = f"it is a catch limit, and this rule sets {control}"
-        if not all(managed(self._scenario)):
-            misleading["total catch"] = "'catch' is of the managed fleets alone"
-        for header in misleading.keys() & names:
-            names.remove(header)
-            if not self._table_with(names) and (table := self._table_with(header)):
-                self.set_aside.append(
-                    f"The column {table.name(header)!r} is not taken as {name}: "
-                    f"{misleading[header]}. If it is that, name it with --column {name}=COLUMN."
-                )
-        return names
-
-    def _read(self, name: str) -> dict[int, float] | None:
-        """By the files' years; None if there is no such column."""
-        if (stated := self._request.columns.get(name)) is None:
-            names = self._usual_names(name)
-            if not (table := self._table_with(names)):
-                return None
-            values = self._values(table, names, name)
-            self.sources[name] = [(table, table.name(names))]
-            return values
-        parts, sources = [], self.sources.setdefault(name, [])
-        for column in [stated] if self._table_with(stated) else stated.split("+"):
-            if not (table := self._table_with(column)):
-                every = [each for table in self._request.tables for each in table.names]
-                raise InputError(f"--column {name}: {unknown('column', column, every)}")
-            if any(table is old and table.name(column) == was for old, was in sources):
-                raise InputError(f"--column {name}={stated}: this adds {column!r} twice")
-            sources.append((table, table.name(column)))
-            parts.append(self._values(table, column, name))
-        whole = set(parts[0]).intersection(*parts)
-        return {year: sum(part[year] for part in parts) for year in whole}
-
-    def _constant(self, name: str, given: Mapping[str, float], suffix: str) -> float | None:
-        """From an option, or else from a column with one value in it."""
-        column = f"{name}_{suffix}"
-        if name in given or not (table := self._table_with(column)):
-            return given.get(name)
-        values = table.numbers(column, gaps=True, positive=True)
-        known = values[~np.isnan(values)]
-        if not known.size:
-            return None
-        cause = f"{{}} differs from {known[0]:g}: this is one value for all years"
-        table.refuse_any(~np.isnan(values) & (values != known[0]), column, cause)
-        self.sources[column] = [(table, table.name(column))]
-        return float(known[0])
 
     def _unfished_from(
         self, name: str, values: Mapping[int, float], ratios: Mapping[int, float]
@@ -196,7 +122,7 @@ class Records:
         for name in other_indices(self._scenario):
             named = name in {*request.columns, *request.unfished, *request.conversions}
             try:
-                if named or self._table_with(self._usual_names(name)):
+                if named or self._files.has(name):
                     found[name] = self._indicator(name)
                 else:
                     self.unread[name] = (
@@ -209,9 +135,9 @@ class Records:
         return found
 
     def _indicator(self, name: str) -> dict[int, float]:
-        request, values = self._request, self._read(name)
-        unfished = self._constant(name, request.unfished, "unfished")
-        if unfished is None and (ratios := self._read(f"{name}_ratio")):
+        request, values = self._request, self._files.read(name)
+        unfished = self._files.constant(name, request.unfished, "unfished")
+        if unfished is None and (ratios := self._files.read(f"{name}_ratio")):
             if not values:
                 values = ratios
                 self._only_ratios.add(name)
@@ -219,13 +145,13 @@ class Records:
         if values is None:
             table = request.tables[0]
             every = ", ".join(
-                each for table in request.tables for each in table.names[:_MOST_NAMES_SHOWN]
+                each for table in request.tables for each in table.names[:MOST_NAMES_SHOWN]
             )
             raise InputError(
                 f"{table.file}: the rule reads {name} ({indicator(name).long_name}), and there is "
                 f"no such column. Name one with --column {name}=COLUMN, from: {every}"
             )
-        times = self._constant(name, request.conversions, "conversion")
+        times = self._files.constant(name, request.conversions, "conversion")
         if times is not None or (indicator(name).units == "1" and name not in self._only_ratios):
             self.in_study_units.add(name)
         if times not in (None, 1):
@@ -244,8 +170,8 @@ class Records:
         first, start = years.first + self.shift, start + self.shift
         if self.shift:
             self.notes.append(
-                f"The study's year {start - self.shift} is {start} in the files. Every year that the "
-                "study names, such as a baseline, moves with it."
+                f"The study's year {start - self.shift} is {start} in the files. Every year that "
+                "the study names, such as a baseline, moves with it."
             )
         last = known[-1] if known else start - 1
         stated = f"{file} runs to {last}, and in the study the rule starts in {start}"
@@ -278,26 +204,6 @@ class Records:
                 )
             self.notes.append(f"{words}. Those years are not used.")
 
-    def _refuse_two_limits(self) -> None:
-        """A file may give both the scientific advice and the TAC, and only one was in force."""
-        if "advice" in self._request.columns or self._scenario.rule.control not in _LIMITS:
-            return
-        if not (table := self._table_with("tac")) or not table.find("advice"):
-            return
-        advice, tac = (self._values(table, name, "advice") for name in ("advice", "tac"))
-        start = self.first + self.shift + self._scenario.years.history
-        differing = [
-            year
-            for year, limit in tac.items()
-            if start <= year < self.decided + self.shift
-            and not abs(advice.get(year, np.nan) - limit) <= ROUNDING * limit
-        ]
-        if differing:
-            raise InputError(
-                f"{table.file}: {table.name('advice')!r} and {table.name('tac')!r} differ in "
-                f"{in_runs(differing)}. Say which was in force, with --column advice=COLUMN"
-            )
-
     def of_managed(self, what: str) -> Floats:
         """The 'catch' or 'effort' of the managed fleets, from their own columns; (years,)."""
         names = compress(by_fleet(self._scenario, what), managed(self._scenario))
@@ -315,8 +221,8 @@ class Records:
         wrong = (rest < -slack) | ((blanks == 0) & (rest > slack))
         if wrong.any():
             self.set_aside.append(
-                f"In {in_runs(self.years_at(wrong))}, 'catch' is not the sum over the managed fleets "
-                f"({', '.join(names)}), so none of them is used. Correct them, or say which column "
+                f"In {in_runs(self.years_at(wrong))}, 'catch' is not the sum over the managed "
+                f"fleets ({', '.join(names)}), so it is not used. Correct it, or say which column "
                 "is 'catch' with --column catch=COLUMN."
             )
         for name in names:
@@ -328,8 +234,7 @@ class Records:
                 years = in_runs(self.years_at(derived))
                 self.notes.append(f"{name} is 'catch'{less} in {years}.")
         whole["catch"] = np.where(np.isnan(whole["catch"]), parts.sum(axis=0), whole["catch"])
-        for name in ("catch", *names):
-            whole[name][wrong] = np.nan
+        whole["catch"][wrong] = np.nan
 
     def _derive(self) -> None:
         """Fill the blanks that other columns settle."""
@@ -342,34 +247,11 @@ class Records:
             past, instead = whole["advice"][history], instead[history]
             if years := self.years_at(abs(past - instead) > ROUNDING * instead):
                 self.notes.append(
-                    f"In {in_runs(years)}, before the rule, the file's advice is used and is not the "
-                    f"{control} taken. The tests started from the {control} taken: to do so here, "
-                    "leave that advice blank."
+                    f"In {in_runs(years)}, before the rule, the file's advice is used, and is not "
+                    f"the {control} taken. The tests started from the {control} taken: to do so "
+                    "here, leave that advice blank."
                 )
             past[:] = np.where(np.isnan(past), instead, past)
-
-    def _account_for_the_files(self) -> None:
-        """Refuse a file that gives nothing, and note the columns that are not read."""
-        tables, used = self._request.tables, [x for each in self.sources.values() for x in each]
-        for table in tables:
-            own = {column for source, column in used if source is table}
-            unused = [x for x in table.names if x and x not in own and x != table.find(YEAR)]
-            listed = ", ".join(unused[:_MOST_NAMES_SHOWN]) + ", ..." * (
-                len(unused) > _MOST_NAMES_SHOWN
-            )
-            if len(tables) > 1 and not own:
-                raise InputError(
-                    f"{table.file}: none of its columns is read: {listed}. Name one with "
-                    "--column NAME=COLUMN, or leave the file out"
-                )
-            if len(tables) > 1 and table.find(YEAR):
-                if (last := table.whole_numbers(YEAR).max()) < self.first + self.shift:
-                    raise InputError(
-                        f"{table.file} ends in {last}, before the study's first year, "
-                        f"{self.first + self.shift}. Correct its years, or leave the file out"
-                    )
-            if unused:
-                self.notes.append(f"These columns of {table.file} are not read: {listed}.")
 
     def _compare_with_the_study(self) -> None:
         """An index whose real values the study holds was simulated on their scale."""
@@ -389,9 +271,8 @@ class Records:
 
     def steps_in(self, scenario: AnyScenario) -> Integers:
         """For each place in a whole series, the same year's place in another scenario."""
-        own, other = self._scenario.years, scenario.years
-        by_calendar = self._request.rule_starts is None
-        offset = own.first - other.first if by_calendar else other.history - own.history
+        longer = scenario.years.history - self._scenario.years.history
+        offset = 0 if self._request.rule_starts is None else longer
         return np.arange(len(self.whole["catch"])) + offset
 
     def years_at(self, where: np.typing.NDArray[np.bool_]) -> list[int]:

@@ -62,6 +62,11 @@ class TracedArray(NDArrayOperatorsMixin):
     def __init__(self, values: NDArray[Any], masks: Integers, usage: Usage) -> None:
         self._values, self._masks, self._usage = values, masks, usage
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """So that `isinstance(array, np.ndarray)` holds, as it does in the simulations."""
+        return np.ndarray
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)

@@ -22,14 +22,16 @@ from harvestgrid.rules.information import Information
 from harvestgrid.simulation.loop import ClosedLoop
 
 
-def _is_cache(key: Any, control: str) -> bool:
-    """Whether an entry in a rule's memory is a constant, or a fit to data that it reads again."""
-    first, last = (key[0], key[-1]) if isinstance(key, tuple) and key else (key, None)
-    return (
-        (first in (OwnFunction, "cuts", "first r") and last is not None)
-        or isinstance(key, Section)
-        or last == control
-    )
+def _is_state(key: Any, value: Any, control: str) -> bool:
+    """Whether an entry in a rule's memory can carry one decision's data into the next.
+
+    Constants cannot, and nor does a fit, since the next reads all the same data again.
+    """
+    if isinstance(key, Section) or (isinstance(value, dict) and not value):
+        return False
+    if isinstance(key, tuple) and len(key) > 1:
+        return key[0] not in (OwnFunction, Custom, "cuts", "first r") and key[1] != control
+    return True
 
 
 class Tracer(ClosedLoop):
@@ -84,7 +86,7 @@ class Tracer(ClosedLoop):
             if np.isfinite(self._series[name][0, list(world.observed.read.get(name, ()))]).any():
                 usage.bits |= self._scales.get((name, scaled), 0)
         regulated = any(value is not controls.get(name) for name, value in world.controls.items())
-        remembers = not all(_is_cache(key, rule.control) for key in self._memory)
+        remembers = any(_is_state(*entry, rule.control) for entry in self._memory.items())
         if remembers or (regulated and isinstance(rule, Custom)):
             self._carried = usage.bits
         return advice

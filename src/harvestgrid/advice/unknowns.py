@@ -108,7 +108,10 @@ def _data_gaps(scenario: AnyScenario, records: Records) -> list[Unknown]:
         if years := records.years_at(blank[: max(len(blank) - scenario.rule.lag, 0)]):
             what = repr(kind) if names == [kind] else f"'{names[0]}' to '{names[-1]}'"
             absent = [name for name in names if name in records.absent]
-            fault = f"there is no column {absent[0]!r}" if absent else f"{in_runs(years)} are blank"
+            fault = f"{in_runs(years)} are blank"
+            if absent:
+                column = "such column" if names == [kind] else f"column {absent[0]!r}"
+                fault = f"there is no {column}. Add it, or name it with --column {absent[0]}=COLUMN"
             found.append(Unknown(kind, f"{what}, and {fault}", gaps))
     return found
 
