@@ -124,6 +124,9 @@ class TracedArray(NDArrayOperatorsMixin):
             condition, chosen = arguments[0], map(_masks, arguments[1:])
             masks = _masks(condition) | np.where(_values(condition), *chosen)
             return trace(np.where(*map(_values, arguments)), masks)
+        if function is np.clip and not keywords:
+            masks = reduce(np.bitwise_or, map(_masks, arguments))
+            return trace(np.clip(*map(_values, arguments)), masks)
         rest, keywords = _used(arguments[1:]), _used(keywords)
         if not arguments:
             return function(**keywords)

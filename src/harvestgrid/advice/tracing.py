@@ -80,7 +80,7 @@ class Tracer(ClosedLoop):
         rule, world, usage = self._rule, self.world, self.usage
         usage.bits, fallbacks, controls = self._carried, self._fallbacks.sum(), dict(world.controls)
         world.observed.read.clear()
-        advice = np.asarray(super()._decide(decision))
+        advice = super()._decide(decision)
         year, fell_back = self._years.first + self.year, self._fallbacks.sum() > fallbacks
         for name, scaled in levels_used(rule, rule.control, year, fell_back):
             if np.isfinite(self._series[name][0, list(world.observed.read.get(name, ()))]).any():
@@ -89,7 +89,8 @@ class Tracer(ClosedLoop):
         remembers = any(_is_state(*entry, rule.control) for entry in self._memory.items())
         if remembers or (regulated and isinstance(rule, Custom)):
             self._carried = usage.bits
-        return advice
+        # Last, since what only the cap on change reads cannot have reached the rule's memory.
+        return np.asarray(advice)
 
     def _follow(self, advice: Floats) -> None:
         year, world = self.year, self.world

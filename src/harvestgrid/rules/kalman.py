@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from harvestgrid.arrays import Floats, positive
+from harvestgrid.arrays import Booleans, Floats, positive
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.section import Count, PositiveCount, Year
 from harvestgrid.rules.base import Rule
@@ -13,9 +13,9 @@ from harvestgrid.rules.estimators import KalmanFilter, gives_size
 from harvestgrid.rules.information import Information
 
 
-def _newest(values: Floats) -> Floats:
-    """The last of (R, years) that is a number, since a closed fishery yields no ages."""
-    back = np.isfinite(values[:, ::-1]).argmax(axis=-1)
+def _newest(values: Floats, known: Booleans | None = None) -> Floats:
+    """The last of (R, years) that is `known` or a number, since a closed fishery yields no ages."""
+    back = (np.isfinite(values) if known is None else known)[:, ::-1].argmax(axis=-1)
     return values[np.arange(len(values)), -1 - back]
 
 
@@ -86,7 +86,8 @@ class KalmanRebuild(Rule):
         numbers, d = caught.sum(axis=-1), self._spawning_per_adult(caught, data)
         fit, s = self.estimator.fit(data, numbers), self.estimator.survival
         adults, recruits = fit.adults[:, 1:], fit.recruits[:, 1 : seen + 1]
-        weight = _newest(data.total_catch[:, :seen] / positive(numbers)) * self.estimator.unit
+        mean_weights = data.total_catch[:, :seen] / positive(numbers)
+        weight = _newest(mean_weights, numbers > 0) * self.estimator.unit
         mean_recruits = recruits[:, -self.recruit_years :].mean(axis=-1)
 
         projected, managed = adults[:, seen], data.assumed.managed_share
