@@ -152,6 +152,7 @@ def test_an_old_gap_counts_only_if_a_decision_carries_it_forward(own, advise, sa
     columns = {"year": range(1, 8), "catch": [1, 1, 1, 1, None, 1, 1]}
     stated = saved("stated.csv", **columns, advice=[None] * 6 + [80])
     assert advise(own("data.previous / 2"), stated)["advice"] == 40
+    assert advise(own("1", min={"times": 0.5, "of": "previous"}), stated)["advice"] == 40
     capped = own("data.memory.setdefault('first', 1)", max_change=0.5)
     assert advise(capped, stated)["advice"] == 40
     with pytest.raises(InputError, match="no value for 5"):

@@ -67,6 +67,11 @@ class Tracer(ClosedLoop):
         self.own = np.zeros_like(self.in_force)
         """What the rule's own advice rests on, (years,)."""
 
+    def replay(self) -> None:
+        """Take every decision. `usage` then holds what the last one rests on."""
+        while self.year < self._years.total:
+            self.step()
+
     def _information(self, decision: int) -> Information:
         data, past, trace = (
             super()._information(decision),

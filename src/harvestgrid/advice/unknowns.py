@@ -231,7 +231,7 @@ class Trials:
         inputs = self._inputs(len(replicates), {})
         tracer = Tracer(scenario, records, *inputs, masks, scales, *self._draws(replicates))
         try:
-            tracer.finish()
+            tracer.replay()
         except RuleError:
             if not tracer.usage.bits:
                 self.run(replicates)  # If this fails too, the fault is the rule's.
