@@ -6,6 +6,9 @@ from itertools import groupby
 from harvestgrid.advice.tested import AnyScenario
 from harvestgrid.simulation.by_length.scenario import LengthScenario
 
+# A limit that was rounded before it was set, or a sum of rounded parts, is within this share.
+ROUNDING = 0.01
+
 
 def by_fleet(scenario: AnyScenario, what: str) -> list[str]:
     """Of 'catch' or 'effort', in the order of the fleets."""
@@ -37,6 +40,12 @@ def series_of(scenario: AnyScenario) -> list[str]:
     """The single columns beside the indicators."""
     names = ["advice", "catch", *by_fleet(scenario, "catch"), *by_fleet(scenario, "effort")]
     return [*dict.fromkeys(names), *["landed_fish"] * isinstance(scenario, LengthScenario)]
+
+
+def other_indices(scenario: AnyScenario) -> list[str]:
+    """Those that the study simulates and the rule does not read."""
+    names = () if isinstance(scenario, LengthScenario) else scenario.observation.indices
+    return [name for name in names if name not in scenario.rule.uses]
 
 
 def scale_of(scenario: AnyScenario, indicator: str) -> object:
