@@ -33,6 +33,8 @@ CUBE_CODE = (
     "pipeline/assemble.py",
     "pipeline/design.py",
     "pipeline/frames.py",
+    "pipeline/same_results.py",
+    "analysis/same_results.py",
 )
 ANALYSIS_CODE = ("analysis", "standardisation", "pipeline/analyse.py")
 TRAINING_CODE = ("analysis/lights.py", "analysis/tree_fitting.py", "pipeline/train.py")

@@ -9,12 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from harvestgrid.api.studies import AnyStudy, as_study
+from harvestgrid.api.warnings import warn_of
 from harvestgrid.errors import InputError, unknown
 from harvestgrid.pipeline.launch import RunError, launch
 from harvestgrid.pipeline.plan import checked
 from harvestgrid.pipeline.profiles import find_profile
 from harvestgrid.pipeline.run import Run, locked
-from harvestgrid.pipeline.tune import missed_target
+from harvestgrid.pipeline.warnings import result_warnings
 from harvestgrid.report.tables import read_table
 from harvestgrid.store.layout import Results, check_format, read_json
 from harvestgrid.store.opened import AsOpened, open_cube
@@ -120,6 +121,7 @@ def run(
         raise InputError(f"run(): cores must be a whole number from 1 up, not {cores!r}")
     results = Results(Path(out).absolute())
     studies = checked([as_study(study)._now("run", replicates=replicates)], results)
+    warn_of(studies[0][0].warnings)
     chosen = find_profile(os.fspath(profile)).adjusted(cores, scheduler=scheduler)
     chosen.check()
     with locked(results):
@@ -128,8 +130,7 @@ def run(
         launch(work, chosen)
         (outcome,) = work.finish()
     found = StudyResults(results.study(outcome.study))
-    for words in filter(None, map(missed_target, found.provenance["tunings"].values())):
-        warnings.warn(words, stacklevel=2)
+    warn_of(result_warnings(work.plans[0], results, ran=True))
     if outcome.failures:
         rest = f"open_results({str(found.folder)!r}) gives the others"
         raise RunError(f"{_failed(outcome.failures)}\n{rest}")

@@ -1,7 +1,6 @@
 """Simulating in this process, with no files, Snakemake or Dask."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -10,14 +9,18 @@ import numpy as np
 import psutil
 import xarray as xr
 
+from harvestgrid.analysis.performance import INPUTS
 from harvestgrid.api.studies import AnyStudy, as_study
+from harvestgrid.api.warnings import warn_of
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError
 from harvestgrid.pipeline import costs
 from harvestgrid.pipeline.design import design_of
 from harvestgrid.pipeline.frames import frame_of
+from harvestgrid.pipeline.same_results import same_in_cubes
 from harvestgrid.pipeline.train import REPLICATES_AT_ONCE
 from harvestgrid.pipeline.tune import found_here, missed_target
+from harvestgrid.pipeline.warnings import of_same_levels
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.store import variables
 from harvestgrid.store.contents import TrialContents
@@ -48,6 +51,7 @@ class _Slice:
         record = [record] if isinstance(record, str) else record
         loaded = as_study(study)._now(function, replicates=replicates, record=record)
         self.grid = grid = expand(loaded)
+        warn_of(grid.warnings)
         place = Argument(loaded.file, 0, function)
         if not isinstance(where, Mapping | None):
             raise InputError(f"{place}: where: expected a mapping from factors to levels")
@@ -83,7 +87,7 @@ class _Slice:
         if cell.tuned:
             name = cell.tuned[0]
             if words := missed_target(self.design.description["tunings"][name] | upstream[name]):
-                warnings.warn(words, stacklevel=2)
+                warn_of([words])
         return cell.scenario(upstream)
 
     def dataset(self, parts: Iterable[_Part]) -> xr.Dataset:
@@ -140,7 +144,12 @@ def simulate(
                     error.add_note(f"in the cell {chosen.grid.describe(cell.index)}")
                 raise
 
-    return chosen.dataset(parts())
+    cube = chosen.dataset(parts())
+    # Levels might differ in cells that were left out, or in variables that were not recorded.
+    recorded = "year" not in cube.dims or set(INPUTS) <= set(cube)
+    if recorded and len(chosen.cells) == len(chosen.grid.cells):
+        warn_of(of_same_levels(chosen.grid, same_in_cubes([cube])))
+    return cube
 
 
 class Simulation:

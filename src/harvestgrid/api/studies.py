@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from harvestgrid.api.warnings import warn_of
 from harvestgrid.bundled import find_study
 from harvestgrid.errors import InputError
 from harvestgrid.study import loading
@@ -25,6 +26,7 @@ class Study:
         self._document, self._start = _document, _start
         grid = expand(self._now("load_study"))
         questions_of(grid)
+        self._warnings = grid.warnings
         self._name, self._replicates = grid.study.spec.name, grid.study.spec.replicates
         self._factors = {factor.name: factor.labels for factor in grid.factors}
 
@@ -59,10 +61,21 @@ class Study:
 AnyStudy = Study | str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load_study(study: str | os.PathLike[str]) -> Study:
-    """Read a study file, or a bundled study by its name, and check every cell."""
+def _loaded(study: str | os.PathLike[str]) -> Study:
     file = find_study(os.fspath(study)).absolute()
     return Study(loading.read_document(file), Place(file, 1))
+
+
+def _built(keys: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Study:
+    start = Argument(Path(folder).absolute() / "study.yaml", 0, "build_study")
+    return Study(loading.with_parents(located(keys, start), start.file), start)
+
+
+def load_study(study: str | os.PathLike[str]) -> Study:
+    """Read a study file, or a bundled study by its name, and check every cell."""
+    loaded = _loaded(study)
+    warn_of(loaded._warnings)
+    return loaded
 
 
 def build_study(keys: Mapping[str, Any], *, folder: str | os.PathLike[str] = ".") -> Study:
@@ -72,16 +85,17 @@ def build_study(keys: Mapping[str, Any], *, folder: str | os.PathLike[str] = "."
     """
     if not isinstance(keys, Mapping):
         raise InputError("build_study() takes a mapping of keys: for a file, use load_study()")
-    start = Argument(Path(folder).absolute() / "study.yaml", 0, "build_study")
-    return Study(loading.with_parents(located(keys, start), start.file), start)
+    built = _built(keys, folder)
+    warn_of(built._warnings)
+    return built
 
 
 def as_study(study: AnyStudy) -> Study:
-    """Whichever way it was given."""
+    """Whichever way it was given. Its warnings are left to the function that uses it."""
     if isinstance(study, Study):
         return study
     if isinstance(study, Mapping):
-        return build_study(study)
+        return _built(study)
     if isinstance(study, str | os.PathLike):
-        return load_study(study)
+        return _loaded(study)
     raise InputError(f"expected a study, its file or its keys, not {type(study).__name__}")

@@ -10,6 +10,7 @@ from harvestgrid.advice import advising
 from harvestgrid.advice.records import Request
 from harvestgrid.advice.simulated import simulated_observations
 from harvestgrid.advice.tested import TestedRule
+from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.errors import InputError
 from harvestgrid.files.catch_indices import CATCH, YEAR
 from harvestgrid.files.cells import Mark
@@ -38,6 +39,7 @@ def tested_rule(
 ) -> TestedRule:
     """The rule that the options choose."""
     grid = expand(load_study(study, replicates))
+    print_warnings(grid.warnings)
     if replicate is not None and replicate >= (count := grid.study.spec.replicates):
         raise InputError(f"--replicate {replicate}: the study's last is {count - 1}")
     return TestedRule(grid, Results(out), rule, cells)

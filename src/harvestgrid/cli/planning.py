@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from harvestgrid.cli.claims import warn_of_misspellings
+from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.pipeline import costs
 from harvestgrid.pipeline.plan import validate
 from harvestgrid.pipeline.profiles import find_profile
 from harvestgrid.pipeline.run import Run
+from harvestgrid.pipeline.warnings import result_warnings
 from harvestgrid.store.layout import Results
 from harvestgrid.study.cell import Cell
 from harvestgrid.study.grid import Grid
@@ -29,7 +30,7 @@ def print_plan(study: str, out: Path, replicates: int | None, cores: int | None)
     """Say what `run` would do."""
     results, sizing = Results(out), find_profile("local").adjusted(cores).sizing
     (plan,) = Run(validate([study], results, replicates), results, sizing).plans
-    warn_of_misspellings(plan, results)
+    print_warnings([*plan.grid.warnings, *result_warnings(plan, results, ran=False)])
     grid, design, missing = plan.grid, plan.design, len(plan.missing)
     years = sum(cell.years * len(gap) for cell, gaps in plan.missing.values() for gap in gaps)
     print(

@@ -5,6 +5,7 @@ import sys
 from pydantic import ValidationError
 
 from harvestgrid.analysis.reference_table import expected_row, reference_row
+from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.errors import InputError
 from harvestgrid.parameters.levels import Level
 from harvestgrid.parameters.section import validate_as
@@ -48,6 +49,7 @@ def print_reference_points(study: str, assumed: bool, at: str | None, per_recrui
         raise InputError("--per-recruit needs --at, such as --at f_spr40")
     level = None if at is None else _level(at)
     grid = expand(load_study(study))
+    print_warnings(grid.warnings)
     if not grid.cells:
         raise InputError(f"{grid.study.file} has no scenario: give a study of {BY_AGE.words}")
     if (kind := grid.cells[0].kind) is not BY_AGE:

@@ -5,6 +5,7 @@ import sys
 import traceback
 from typing import Any
 
+from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.errors import InputError
 from harvestgrid.pipeline.tune import found_here
 from harvestgrid.randomness.streams import Streams
@@ -56,6 +57,7 @@ def replay_cell(
 ) -> int:
     """Print one replicate's results, or the traceback of its failure; return the exit status."""
     grid = expand(load_study(study, count))
+    print_warnings(grid.warnings)
     if not grid.cells:
         raise InputError(f"{grid.study.file} has no scenario to replay: use `harvestgrid run`")
     spec, cell = grid.study.spec, _find_cell(grid, choices)

@@ -6,13 +6,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from harvestgrid.cli.claims import warn_of_misspellings
+from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.pipeline.launch import RunError, launch
 from harvestgrid.pipeline.plan import validate
 from harvestgrid.pipeline.profiles import Profile
 from harvestgrid.pipeline.run import Run, locked
-from harvestgrid.pipeline.tune import missed_target
-from harvestgrid.store.layout import Results, read_json
+from harvestgrid.pipeline.warnings import result_warnings
+from harvestgrid.store.layout import Results
 
 _AGAIN = "Finished work is kept: the same command goes on from there."
 
@@ -33,6 +33,7 @@ def run_studies(references: list[str], out: Path, replicates: int | None, profil
     """Run studies into a folder, and return the exit status."""
     results = Results(out)
     grids = validate(references, results, replicates)
+    print_warnings(warning for grid, _ in grids for warning in grid.warnings)
     profile.check()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with locked(results):
@@ -50,12 +51,9 @@ def run_studies(references: list[str], out: Path, replicates: int | None, profil
             return 1
         outcomes = run.finish()
     for plan, outcome in zip(run.plans, outcomes, strict=True):
-        warn_of_misspellings(plan, results)
         if outcome.failures:
             _tell_failures(plan.grid.study.file, outcome.failures, replicates)
-        tunings = read_json(results.study(outcome.study) / "provenance.json")["tunings"]
-        for words in filter(None, map(missed_target, tunings.values())):
-            print(f"warning: {words}", file=sys.stderr)
+        print_warnings(result_warnings(plan, results, ran=True))
         print(f"Report: {results.study(outcome.study) / 'report.html'}", file=sys.stderr)
     print(*outcomes, sep="\n")
     return int(any(outcome.failures for outcome in outcomes))

@@ -1,13 +1,14 @@
 """Trends and steps in the true biology, which no rule is told of."""
 
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from harvestgrid.arrays import Floats, Integers
 from harvestgrid.parameters.numbers import Draws, Positive
+from harvestgrid.parameters.plausible import MULTIPLIER
 from harvestgrid.parameters.section import Section, Year, check_last_year
 
 Changing = Literal["natural_mortality", "k", "linf", "weight", "recruitment"]
@@ -21,7 +22,7 @@ class Change(Section):
 
     of: Changing
     """The parameter that changes. 'recruitment' is the height of the stock-recruit curve."""
-    times: Positive
+    times: Annotated[Positive, MULTIPLIER]
     """Its multiplier, once the change is complete."""
     first_year: Year
     """The first year that differs."""

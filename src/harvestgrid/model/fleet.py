@@ -19,6 +19,7 @@ from harvestgrid.parameters.numbers import (
     Correlation,
     Draws,
     Fixed,
+    LogSd,
     NonNegative,
     NonNegatives,
     Number,
@@ -28,6 +29,7 @@ from harvestgrid.parameters.numbers import (
     SumsToOne,
     is_distribution,
 )
+from harvestgrid.parameters.plausible import only_with
 from harvestgrid.parameters.section import Section, Year, choose
 from harvestgrid.randomness.streams import Streams, autoregress
 
@@ -35,11 +37,11 @@ from harvestgrid.randomness.streams import Streams, autoregress
 class SelectivityNoise(Section):
     """Mean-one lognormal error in selectivity, by year and age. It is not rescaled to a peak."""
 
-    sigma: NonNegative
+    sigma: LogSd
     """The standard deviation of the log of the error."""
-    year_correlation: Correlation = 0.0
+    year_correlation: Annotated[Correlation, only_with("sigma")] = 0.0
     """The correlation of log errors one year apart."""
-    age_correlation: Correlation = 0.0
+    age_correlation: Annotated[Correlation, only_with("sigma")] = 0.0
     """The correlation of log errors one age apart."""
     years_link: Literal["all_ages", "first_age"] = "all_ages"
     """'first_age' is equation 1.18 of Geromont & Butterworth (2010): only the first age is
@@ -108,7 +110,7 @@ class Fleet(Gear):
     """The first year with raised catchability. Default: the first of the projection."""
     creep_last_year: Year | None = None
     """The last year in which catchability rises. Default: it never stops."""
-    implementation_sigma: NonNegative = 0.0
+    implementation_sigma: LogSd = 0.0
     """Standard deviation of log effort, or log catch, about the advice, in the projection."""
     periods: tuple[GearPeriod, ...] = ()
     """Spans of years in which its gear differs, in order."""
@@ -126,7 +128,7 @@ class Fleet(Gear):
     """Each season's share of its effort, or of its catch. Default: equal."""
     catchability: FittedCatchability | None = None
     """Fitted to its logbook, in place of fishing.catchability, `areas`, `spread` and `seasons`."""
-    catchability_sigma: NonNegative = 0.0
+    catchability_sigma: LogSd = 0.0
     """The standard deviation of log catchability, by season and area, in the projection."""
 
     @property

@@ -19,7 +19,12 @@ from harvestgrid.parameters.numbers import (
     is_distribution,
     is_vector,
 )
+from harvestgrid.parameters.plausible import CV, YEARLY_RATE, Plausible
 from harvestgrid.parameters.section import Section, choose
+
+_EXPONENT = Plausible(
+    5, "far from the usual 3", low=0.5, remedy="In weight = a length^b, 'b' is the exponent"
+)
 
 
 class RootAge(Section):
@@ -49,13 +54,13 @@ class Growth(Section):
 
     linf: Positive | None = None
     """The asymptotic length, in the unit of every other length in the study."""
-    k: Positive | None = None
+    k: Annotated[Positive, YEARLY_RATE] | None = None
     """The von Bertalanffy growth rate, per year."""
     t0: Real = 0.0
     """The age at zero length, in years."""
     length: NonNegatives | None = None
     """Mean length at each age, in place of `linf`, `k` and `t0`."""
-    length_cv: PositiveAtAge | None = None
+    length_cv: Annotated[PositiveAtAge, CV] | None = None
     """Standard deviation of length at age over its mean."""
     length_sd: Annotated[Number | tuple[Number, ...] | RootAge, choose(_spread_form)] | None = None
     """Standard deviation of length at age, in place of `length_cv`."""
@@ -101,7 +106,7 @@ class LengthWeight(Section):
 
     a: Positive
     """The weight at a length of 1."""
-    b: Positive
+    b: Annotated[Positive, _EXPONENT]
     """The power of length."""
 
 

@@ -9,7 +9,8 @@ from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.model.structure import Name
 from harvestgrid.model.years import Years
-from harvestgrid.parameters.numbers import Fixed, NonNegative, Positive
+from harvestgrid.parameters.numbers import Fixed, LogSd, Positive
+from harvestgrid.parameters.plausible import MULTIPLIER
 from harvestgrid.parameters.section import Section, Span, Year, one_of
 
 _Series = tuple[Annotated[Fixed, Field(ge=0)], ...]
@@ -37,9 +38,9 @@ class Logbook(Section):
     """The record of each area that the fleet fished."""
     catch_in: Literal["numbers", "weight"]
     """The unit of the catches."""
-    catch_bias: Positive = 1.0
+    catch_bias: Annotated[Positive, MULTIPLIER] = 1.0
     """The true catch over the reported one."""
-    catch_sigma: NonNegative = 0.0
+    catch_sigma: LogSd = 0.0
     """The standard deviation of the log of true over reported catch, in each area and season."""
 
     def check_calendar(self, years: Years, seasons: int) -> None:

@@ -9,7 +9,7 @@ from harvestgrid.errors import Invalid, under, unknown
 from harvestgrid.model.structure import Name
 from harvestgrid.parameters.numbers import (
     Fixed,
-    NonNegative,
+    LogSd,
     Number,
     Positive,
     Positives,
@@ -18,6 +18,7 @@ from harvestgrid.parameters.numbers import (
     SumsToOne,
     is_vector,
 )
+from harvestgrid.parameters.plausible import LOG_SD, PROPORTION
 from harvestgrid.parameters.section import (
     PositiveCount,
     Section,
@@ -62,7 +63,7 @@ class SizeSample(Section):
     """[first, last]: the years that the sample pools."""
     of: Literal["length", "weight"] = "length"
     """What was measured."""
-    weighed_share: Annotated[Fixed, Field(gt=0)] = 1.0
+    weighed_share: Annotated[Fixed, Field(gt=0), PROPORTION] = 1.0
     """The weights given, over whole weight."""
     edges: Annotated[tuple[Fixed, ...], Field(min_length=1)]
     """The sizes between the classes. The first and the last class are open."""
@@ -92,7 +93,7 @@ class MovementFit(Section):
     """For each season, each area's share, as a mean over the history."""
     shares_by_season: tuple[SumsToOne, ...] | None = None
     """For each area, each season's share."""
-    share_sigma: Annotated[Fixed, Field(gt=0)] = 0.1
+    share_sigma: Annotated[Fixed, Field(gt=0), LOG_SD] = 0.1
     """The standard deviation of a share's log."""
     sizes: tuple[SizeSample, ...] = ()
     """Samples of the catch to fit to."""
@@ -151,7 +152,7 @@ class Matrix(Section):
     """Factors on the chance of staying, for some areas."""
     reference_length: Positive | None = None
     """Longer fish move as fish of this length do."""
-    sigma: NonNegative = 0.0
+    sigma: LogSd = 0.0
     """The standard deviation of the log of each chance, from year to year."""
     fit: MovementFit | None = None
     """Data to which those factors are fitted."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import model_validator
 
@@ -10,6 +10,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.model.curves import Selectivity
 from harvestgrid.model.years import Years
 from harvestgrid.parameters.numbers import NonNegatives, PositiveAtAge
+from harvestgrid.parameters.plausible import YEARLY_RATE
 from harvestgrid.parameters.section import Section, Year, check_last_year
 
 
@@ -41,7 +42,7 @@ class Period(Section):
 class AtAgeInPeriod(Section):
     """As the keys of `stock`."""
 
-    natural_mortality: PositiveAtAge | None = None
+    natural_mortality: Annotated[PositiveAtAge, YEARLY_RATE] | None = None
     """Per year: one value, or one for each age."""
     weight: NonNegatives | None = None
     """Of one fish, at each age."""

@@ -11,14 +11,17 @@ from harvestgrid.parameters.levels import Reference
 from harvestgrid.parameters.numbers import (
     ByYear,
     Correlation,
-    NonNegative,
+    LogSd,
     Number,
     Positive,
     Range,
     SumsToOne,
     is_distribution,
 )
+from harvestgrid.parameters.plausible import Plausible, only_with
 from harvestgrid.parameters.section import Section, Year, choose, one_of
+
+_DEPLETION = Plausible(5, "read as a proportion, where 1 is 100%")
 
 
 class SizedByCatch(Section):
@@ -41,7 +44,7 @@ class SizedByCatch(Section):
 class Conditioned(Section):
     """The R0 at which the catch history ends at a stated depletion, in each replicate."""
 
-    depletion: Positive
+    depletion: Annotated[Positive, _DEPLETION]
     """The SSB to reach, over unfished SSB."""
     year: Year | None = None
     """The year of that SSB. Default: the last of the history. The next is allowed if spawning
@@ -62,9 +65,9 @@ class _Recruitment(Section):
     r0: Annotated[Number | SizedByCatch | Conditioned, choose(_r0_form)]
     """Unfished recruits a year, in fish, at the first age. Or {catch} or {depletion}, to derive
     it."""
-    sigma: NonNegative = 0.0
+    sigma: LogSd = 0.0
     """Standard deviation of log recruitment about the curve."""
-    autocorrelation: Correlation = 0.0
+    autocorrelation: Annotated[Correlation, only_with("sigma", "deviations")] = 0.0
     """The correlation of log deviations one year apart."""
     seasons: SumsToOne | None = None
     """Each season's share of the year's recruits, with its own deviation. Default: the first."""

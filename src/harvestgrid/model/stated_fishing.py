@@ -12,12 +12,14 @@ from harvestgrid.parameters.levels import Level, Multiple, level_form
 from harvestgrid.parameters.numbers import (
     ByYear,
     Draws,
+    Multiplier,
     NonNegative,
     NonNegatives,
     Number,
     is_by_year,
     is_vector,
 )
+from harvestgrid.parameters.plausible import YEAR_COUNT, YEARLY_RATE, OnlyIf
 from harvestgrid.parameters.section import PositiveCount, Section, choose
 
 _Levels = Annotated[tuple[Level, ...], Field(min_length=1)]
@@ -37,7 +39,9 @@ class _Schedule(Section):
 
     f: (
         Annotated[
-            Number | str | Multiple | tuple[Level, ...] | ByYear, _yearly(level_form, _Levels)
+            Number | str | Multiple | tuple[Level, ...] | ByYear,
+            _yearly(level_form, _Levels),
+            YEARLY_RATE,
         ]
         | None
     ) = None
@@ -102,9 +106,11 @@ class History(_Schedule):
 class Unmanaged(_Schedule):
     """Fishing in the projection, whatever the advice. Default: the effort of its base years."""
 
-    times: NonNegative = 1.0
+    times: Multiplier = 1.0
     """Multiplies its F, effort or catch."""
-    over_years: PositiveCount = 1
+    over_years: Annotated[
+        PositiveCount, YEAR_COUNT, OnlyIf(lambda fishing: fishing.times != 1, "'times' is 1")
+    ] = 1
     """The multiple goes from 1 to `times` in a straight line, over this many years."""
 
     @model_validator(mode="after")

@@ -24,6 +24,7 @@ from harvestgrid.parameters.numbers import (
     check_sum,
     ends,
 )
+from harvestgrid.parameters.plausible import LOG_SD, YEARLY_RATE
 from harvestgrid.parameters.section import PositiveCount, Section
 
 MOST_CLASSES = 100_000
@@ -36,7 +37,7 @@ class CorrelatedLifeHistory(Section):
     keep survival to it, and the age at selection moves to keep its length.
     """
 
-    log_variance: NonNegative
+    log_variance: Annotated[NonNegative, LOG_SD]
     """The variance of ln M, and of ln k."""
     correlation: Annotated[Number, Range(-1, 1)]
     """The correlation of ln M and ln k."""
@@ -53,7 +54,7 @@ class Stock(Section):
 
     ages: Ages
     """The age classes."""
-    natural_mortality: PositiveAtAge
+    natural_mortality: Annotated[PositiveAtAge, YEARLY_RATE]
     """M, per year: one value, or one for each age."""
     growth: Growth | None = None
     """Length at age. Size indicators and curves by length need it."""

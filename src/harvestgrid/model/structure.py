@@ -16,6 +16,7 @@ from harvestgrid.parameters.numbers import (
     Range,
     check_sum,
 )
+from harvestgrid.parameters.plausible import MULTIPLIER, YEARLY_RATE
 from harvestgrid.parameters.section import Section, check_distinct
 
 Name = Annotated[str, Field(min_length=1, max_length=60)]
@@ -28,7 +29,7 @@ class Males(Section):
     """The share of recruits that is male."""
     in_ssb: StrictBool = False
     """Whether mature males count in spawning biomass."""
-    natural_mortality: PositiveAtAge | None = None
+    natural_mortality: Annotated[PositiveAtAge, YEARLY_RATE] | None = None
     """In place of `stock.natural_mortality`."""
     growth: Growth | None = None
     """In place of `stock.growth`."""
@@ -49,9 +50,9 @@ class GrowthGroups(Section):
 
     shares: Annotated[tuple[Annotated[Fixed, Field(gt=0)], ...], Field(min_length=1, max_length=25)]
     """Each group's share of the recruits. They are divided by their sum."""
-    k: Positives | None = None
+    k: Annotated[Positives, MULTIPLIER] | None = None
     """Each group's multiple of k."""
-    linf: Positives | None = None
+    linf: Annotated[Positives, MULTIPLIER] | None = None
     """Each group's multiple of linf."""
 
     @model_validator(mode="after")

@@ -7,15 +7,18 @@ from pydantic import Field, model_validator
 
 from harvestgrid.arrays import Integers
 from harvestgrid.errors import Invalid
+from harvestgrid.parameters.plausible import Plausible
 from harvestgrid.parameters.section import Count, PositiveCount, Section, Year
 
 MOST_YEARS = 2000
+_COUNTS = "'history' and 'projection' are numbers of years, and 'first' is the calendar year"
+_HISTORY = Plausible(1799, "a very long history", remedy=_COUNTS)
 
 
 class Years(Section):
     """The calendar of a study."""
 
-    history: Count
+    history: Annotated[Count, _HISTORY]
     """Years of fishing before the rule starts."""
     projection: PositiveCount
     """Years under the rule."""
@@ -35,7 +38,7 @@ class Years(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.total > MOST_YEARS:
-            raise Invalid(f"{self.total:,} years in all; the limit is {MOST_YEARS:,}")
+            raise Invalid(f"{self.total:,} years in all; the limit is {MOST_YEARS:,}. {_COUNTS}")
         return self
 
     def check_within(self, year: int | None, count: int, *path: str | int) -> None:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from harvestgrid.parameters.numbers import NonNegative
+from harvestgrid.parameters.numbers import LogSd, NonNegative
 from harvestgrid.parameters.section import Count, PositiveCount, Section
 
 CREEL_INDICATORS = ("cpue", "mean_length")
@@ -21,5 +21,5 @@ class Creel(Section):
     """'when_assessed' samples only the years that are pooled for a decision, or at the end."""
     cost_per_fish: NonNegative = 0.0
     """The cost of collecting and ageing one fish."""
-    cpue_sigma: NonNegative = 0.0
+    cpue_sigma: LogSd = 0.0
     """Standard deviation of log CPUE."""

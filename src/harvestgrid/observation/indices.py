@@ -1,6 +1,6 @@
 """Indices of abundance: a survey, a standardised CPUE, or a shortcut for an assessment."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -8,7 +8,15 @@ from pydantic import model_validator
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.model.biology import Biology
-from harvestgrid.parameters.numbers import ByYear, Correlation, Draws, NonNegative, Positive, Share
+from harvestgrid.parameters.numbers import (
+    ByYear,
+    Correlation,
+    Draws,
+    LogSd,
+    Positive,
+    Share,
+)
+from harvestgrid.parameters.plausible import POWER, YEAR_COUNT, only_with
 from harvestgrid.parameters.section import Count, PositiveCount, Section, Span, Year
 
 
@@ -32,22 +40,22 @@ class Index(Section):
     """[first, last]: count only these ages."""
     time: Share = 0.5
     """The share of the year that has passed when it is taken. 'ssb' is at spawning."""
-    sigma: NonNegative = 0.0
+    sigma: LogSd = 0.0
     """The standard deviation of the log of its error."""
-    autocorrelation: Correlation = 0.0
+    autocorrelation: Annotated[Correlation, only_with("sigma")] = 0.0
     """The correlation of log errors one year apart."""
     bias: Positive = 1.0
     """Multiplies it, unknown to the rule."""
-    hyperstability: Positive = 1.0
+    hyperstability: Annotated[Positive, POWER] = 1.0
     """The power of abundance. Below 1, the index falls more slowly than the stock."""
-    delay: Count = 0
+    delay: Annotated[Count, YEAR_COUNT] = 0
     """Years by which it reaches the rule later than the rule's own lag."""
     first_year: Year | None = None
     """The first year in which it is observed. Default: the study's first."""
     observed: ByYear | None = None
     """Real values for the history, kept as they are, gaps too. Later years are simulated on
     their scale: in each replicate, index over abundance keeps its geometric mean."""
-    scale_years: PositiveCount | None = None
+    scale_years: Annotated[PositiveCount, YEAR_COUNT] | None = None
     """Take that scale from just this many of the newest real values. Where the model follows
     them poorly, the index otherwise jumps as the projection starts."""
 

@@ -18,7 +18,8 @@ from harvestgrid.observation.indicators import (
     split,
 )
 from harvestgrid.observation.indices import Index
-from harvestgrid.parameters.numbers import Fixed, NonNegative, Number, Positive, Range
+from harvestgrid.parameters.numbers import Fixed, LogSd, Number, Positive, Range
+from harvestgrid.parameters.plausible import POWER, PROPORTION, YEAR_COUNT
 from harvestgrid.parameters.section import (
     Count,
     PositiveCount,
@@ -52,13 +53,13 @@ class ReferenceYears(Section):
 class Delays(Section):
     """The years by which each source reaches the rule later than the rule's own lag."""
 
-    catch: Count = 0
+    catch: Annotated[Count, YEAR_COUNT] = 0
     """Years of delay in catch and effort."""
-    cpue: Count = 0
+    cpue: Annotated[Count, YEAR_COUNT] = 0
     """Years of delay in CPUE, and in the spatial indicators."""
-    sizes: Count = 0
+    sizes: Annotated[Count, YEAR_COUNT] = 0
     """Years of delay in the size sample."""
-    ages: Count = 0
+    ages: Annotated[Count, YEAR_COUNT] = 0
     """Years of delay in the catch at age."""
 
 
@@ -103,13 +104,13 @@ class Observation(Section):
     """Error in the catch at age; smaller is noisier. The perturbed catch leaves the stock."""
     dirichlet_scale: Positive = 1.0
     """The Dirichlet's parameters are alpha x scale x catch at age."""
-    cpue_sigma: NonNegative = 0.0
+    cpue_sigma: LogSd = 0.0
     """Standard deviation of log CPUE."""
     cpue_bias: Positive = 1.0
     """Multiplies CPUE, unknown to the rule."""
-    cpue_hyperstability: Positive = 1.0
+    cpue_hyperstability: Annotated[Positive, POWER] = 1.0
     """The power of the catch rate. Below 1, CPUE falls more slowly than the stock."""
-    age_sigma: NonNegative = 0.0
+    age_sigma: LogSd = 0.0
     """Error in the observed age composition: an age's share P has log variance sigma^2 / P."""
     indices: dict[str, Index] = {}
     """Indices of abundance, each of which is an indicator. A name is 'index', or starts with
@@ -123,7 +124,7 @@ class Observation(Section):
     are fewer."""
     per_sex: StrictBool = False
     """Measure `sample_size` of each sex."""
-    weighed_share: Annotated[Fixed, Field(gt=0)] = 1.0
+    weighed_share: Annotated[Fixed, Field(gt=0), PROPORTION] = 1.0
     """Sampled over whole weight, where fish are weighed after processing."""
     subsets: dict[str, Subset] = {}
     """Parts of the catch with indicators of their own, by name: INDICATOR_of_NAME."""

@@ -9,6 +9,7 @@ import numpy as np
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import unknown
 from harvestgrid.parameters.numbers import NonNegative, Number, Range, Share
+from harvestgrid.parameters.plausible import MULTIPLIER
 from harvestgrid.parameters.section import Count, Section, choose
 
 ControlName = Literal[
@@ -66,7 +67,7 @@ class StandingControls(Section):
 class Controls(StandingControls):
     """Any of the controls. 'none' lifts a limit."""
 
-    effort: NonNegative | None = None
+    effort: Annotated[NonNegative, MULTIPLIER] | None = None
     """Effort as a multiple of the history's: 0.7 is a cut of 30%."""
     quota: _Limit | None = None
     """The most fish landed in a year."""

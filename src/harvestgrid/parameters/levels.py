@@ -10,7 +10,8 @@ from pydantic import AfterValidator, StrictBool
 
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid, unknown
-from harvestgrid.parameters.numbers import NonNegative, Number, is_distribution
+from harvestgrid.parameters.numbers import Multiplier, NonNegative, Number, is_distribution
+from harvestgrid.parameters.plausible import YEARLY_RATE
 from harvestgrid.parameters.section import Section, choose
 
 _SPR = re.compile(r"f_spr([1-9][0-9]?)")
@@ -45,7 +46,7 @@ TriggerName = Annotated[str, AfterValidator(_check_trigger)]
 class Multiple(Section):
     """A multiple of a reference point."""
 
-    times: NonNegative
+    times: Multiplier
     """The multiplier."""
     of: Reference
     """The reference point: f_msy, f_max, f_01, or f_spr40 and its like."""
@@ -104,7 +105,7 @@ _AmountName = Annotated[str, AfterValidator(_check_amount)]
 class MultipleOfAmount(Section):
     """A multiple of a named amount."""
 
-    times: NonNegative
+    times: Multiplier
     """The multiplier."""
     of: _AmountName
     """The amount: previous, last, recent, recent_catch, msy, or a reference F."""
@@ -123,7 +124,7 @@ Amount = Annotated[Number | str | MultipleOfAmount, choose(amount_form)]
 class AtEquilibrium(Section):
     """An indicator's expected value when the stock has settled at some F."""
 
-    at: Level
+    at: Annotated[Level, YEARLY_RATE]
     """The level of F: a number, a reference point such as f_spr40, or {times, of}."""
     per_recruit: StrictBool = False
     """Hold recruitment at its unfished level, so that steepness plays no part."""

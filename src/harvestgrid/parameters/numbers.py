@@ -12,6 +12,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from harvestgrid.arrays import Floats, Integers
 from harvestgrid.errors import Invalid
+from harvestgrid.parameters.plausible import LOG_SD, MULTIPLIER
 from harvestgrid.parameters.section import Section, Year, choose
 from harvestgrid.randomness.streams import Streams
 
@@ -71,8 +72,8 @@ class Distribution(Section):
         if self.normal:
             return NormalDist(*self.normal).cdf(value)
         assert self.lognormal
-        median, sigma = self.lognormal
-        return NormalDist(math.log(median), sigma).cdf(math.log(value)) if value > 0 else 0.0
+        centre, sigma = self.lognormal
+        return NormalDist(math.log(centre), sigma).cdf(math.log(value)) if value > 0 else 0.0
 
     def quantile(self, share: Floats) -> Floats:
         """The value below which `share` of the draws lie."""
@@ -160,6 +161,8 @@ Positive = Annotated[Number, Range(0, open_low=True)]
 NonNegative = Annotated[Number, Range(0)]
 Share = Annotated[Number, Range(0, 1)]
 Correlation = Annotated[Number, Range(-1, 1, open_low=True, open_high=True)]
+LogSd = Annotated[NonNegative, LOG_SD]
+Multiplier = Annotated[NonNegative, MULTIPLIER]
 
 Positives = Annotated[tuple[Positive, ...], Field(min_length=1)]
 NonNegatives = Annotated[tuple[NonNegative, ...], Field(min_length=1)]
@@ -225,6 +228,11 @@ def is_by_year(value: Any) -> bool:
 def ends(value: Number) -> tuple[float, float]:
     """The lowest and highest value that a replicate can get."""
     return value.ends if isinstance(value, Distribution) else (value, value)
+
+
+def median(value: Number) -> float:
+    """The value itself, or the median of its distribution."""
+    return float(value.quantile(np.array([0.5]))[0]) if isinstance(value, Distribution) else value
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from harvestgrid.arrays import Floats, Integers
 from harvestgrid.pipeline.design import Design
 from harvestgrid.pipeline.frames import frame_of
 from harvestgrid.pipeline.orders import Orders
+from harvestgrid.pipeline.same_results import same_in_folder
 from harvestgrid.store import variables
 from harvestgrid.store.cells import CellStore, pieces_of, read
 from harvestgrid.store.contents import Contents, TrialContents, measure_names
@@ -148,6 +149,7 @@ def assemble(orders: Orders, study: str, threads: int) -> None:
                 }
                 for p in failed
             ],
+            "same_results": same_in_folder(made),
             "cell_keys": design.keys,
         }
         (made / "provenance.json").write_text(json.dumps(provenance, indent=1))

@@ -123,6 +123,7 @@ def design_of(grid: Grid) -> Design:
         },
         "fits": {name: fit.label for name, fit in grid.fits.items()},
         "tunings": {name: _described(tune) for name, tune in grid.tunings.items()},
+        "warnings": [each.for_report for each in grid.warnings],
     }
     return Design(
         name=spec.name,

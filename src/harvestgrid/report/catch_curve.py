@@ -8,6 +8,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from harvestgrid.arrays import Floats
 from harvestgrid.assessment.age_sample import Estimate
+from harvestgrid.report.fonts import add_fallback_fonts
 from harvestgrid.report.style import BLUE, GREY, ORANGE, drawing
 
 
@@ -35,4 +36,5 @@ def plot_catch_curve(counts: Floats, estimate: Estimate, title: str, path: Path)
         panel.set_title(title, loc="left")
         panel.grid()
         figure.legend(loc="outside lower center", ncols=4)
+        add_fallback_fonts(figure)
         figure.savefig(path)

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from harvestgrid.analysis import same_results
 from harvestgrid.analysis.comparison import RISK
 from harvestgrid.analysis.monte_carlo import LEAST_REPLICATES
 from harvestgrid.analysis.performance import BUILT_IN
@@ -19,6 +20,7 @@ from harvestgrid.report.answers import write_analyses, write_scorecard
 from harvestgrid.report.embedding import charting_library
 from harvestgrid.report.explorer import explorer_data
 from harvestgrid.report.figures import save_figures
+from harvestgrid.report.fonts import missing_characters, missing_font_warning
 from harvestgrid.report.tables import write_table
 from harvestgrid.report.templating import render
 from harvestgrid.report.trials import summarise_trial
@@ -132,6 +134,18 @@ def _names_the_limit(answers: dict[str, Any]) -> bool:
     return any(words.startswith(risks) for words in labels)
 
 
+def _warnings(provenance: dict[str, Any], missing: set[str], target: Path) -> list[str]:
+    """Those that head the page. That of characters `missing` from the fonts is stored for `run`."""
+    found: list[str] = provenance.get("warnings", [])[:]
+    for each in provenance.get("same_results", ())[:_MOST_ROWS]:
+        found.append(f"factors.{each['factor']}: {same_results.in_words(each['levels'])}")
+    if missing:
+        found.append(f"{missing_font_warning(missing)}: delete report.html, and run the study")
+        (target / ".state").mkdir(exist_ok=True)
+        (target / ".state" / "figures.json").write_text(json.dumps({"warnings": found[-1:]}))
+    return found
+
+
 def write_report(study: Path, target: Path) -> None:
     """Write tables/, figures/ and report.html into `target`, from the folder `study`."""
     provenance = read_json(study / "provenance.json")
@@ -141,7 +155,9 @@ def write_report(study: Path, target: Path) -> None:
     reproduction, findings = scorecard.get("reproduction", []), scorecard.get("findings", [])
     write_scorecard(reproduction, findings, target / "tables")
     parts: dict[str, Any] = {"view": None, "looks": {}}
-    parts |= _standard_parts(study, provenance, target) if cells else {}
+    with missing_characters() as missing:
+        parts |= _standard_parts(study, provenance, target) if cells else {}
+        analyses = write_analyses(upstream_answers(provenance) | answers, target, parts["looks"])
     page = render(
         "report.html",
         provenance=provenance,
@@ -152,7 +168,8 @@ def write_report(study: Path, target: Path) -> None:
         cells=cells,
         names_the_limit="limit" in parts and _names_the_limit(answers),
         most_rows=_MOST_ROWS,
-        analyses=write_analyses(upstream_answers(provenance) | answers, target, parts["looks"]),
+        analyses=analyses,
+        warnings=_warnings(provenance, missing, target),
         reproduction=reproduction,
         claims=findings,
         **parts,

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.patches import Rectangle
 
+from harvestgrid.report.fonts import add_fallback_fonts
 from harvestgrid.report.tables import write_table
 from harvestgrid.report.templating import GLYPHS
 
@@ -120,7 +121,7 @@ def plain_ticks(axis: Axis) -> None:
 def drawing() -> Iterator[None]:
     """Make and save figures inside this."""
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The tables have the name.
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `add_fallback_fonts` says it once.
         yield
 
 
@@ -168,6 +169,7 @@ def name_axes(figure: Figure, across: str, up: str) -> None:
 
 def lay_out(figure: Figure) -> None:
     """Fix the panels' places. Left to itself, Matplotlib finds them anew for every file."""
+    add_fallback_fonts(figure)
     for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
         if not axis.get_label_text():  # Placing even an empty label measures every tick.
             axis.set_label_coords(0.5, 0.5)

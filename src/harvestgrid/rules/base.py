@@ -10,6 +10,7 @@ from harvestgrid.arrays import Floats, dense, read_only
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.levels import Amount, MultipleOfAmount, amount_form
 from harvestgrid.parameters.numbers import Distribution, Number, Positive, Share, ends
+from harvestgrid.parameters.plausible import PROPORTION_BOUND, YEAR_COUNT
 from harvestgrid.parameters.section import Count, PositiveCount, Section, choose
 from harvestgrid.rules.information import NOTED_FALLBACKS, Control, Information
 
@@ -45,7 +46,7 @@ class Rule(Section):
     """What the advice sets: nominal fishing mortality, effort, or a catch limit in weight."""
     lag: Count = 1
     """Advice for year t uses data up to year t - lag."""
-    interval: PositiveCount = 1
+    interval: Annotated[PositiveCount, YEAR_COUNT] = 1
     """Years between decisions. The advice stands in between."""
     initial: Amount | None = None
     """The first decision's advice, in place of the law's. Only the bounds apply to it."""
@@ -57,7 +58,7 @@ class Rule(Section):
     """Where the law gives no number: an amount, or 'error'."""
     smoothing: Share = 0.0
     """Advice = smoothing x the advice in force + (1 - smoothing) x the law's."""
-    max_change: Positive | None = None
+    max_change: Annotated[Positive, PROPORTION_BOUND] | None = None
     """The largest change at one decision, as a share of the advice in force."""
     min: Amount = 0.0
     """The lowest advice, as an amount of the control. It is applied last."""

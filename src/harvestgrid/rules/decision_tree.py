@@ -16,6 +16,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, indicator
 from harvestgrid.parameters.levels import AtEquilibrium, Trigger
 from harvestgrid.parameters.numbers import NonNegative, Positive, Share
+from harvestgrid.parameters.plausible import YEAR_COUNT
 from harvestgrid.parameters.section import Count, PositiveCount, Section
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
@@ -79,7 +80,7 @@ class DecisionTree(Rule):
     """The number of yearly values in a slope, and in the mean that it is compared with."""
     target: Trigger = "msy"
     """The level that `prime` is steered to."""
-    years_to_target: Positive = 5.0
+    years_to_target: Annotated[Positive, YEAR_COUNT] = 5.0
     """The years in which `prime` should reach its target."""
     gain: NonNegative = 1.2
     """Multiplies the slope to target, S."""

@@ -10,6 +10,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, indicator
 from harvestgrid.parameters.levels import Amount
 from harvestgrid.parameters.numbers import NonNegative, Positive, Real
+from harvestgrid.parameters.plausible import PROPORTION
 from harvestgrid.parameters.section import PositiveCount, Section
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
@@ -69,7 +70,7 @@ class Ratio(Comparing):
     """The indicator whose ratio is taken. It must fall with fishing."""
     baseline: Baseline
     """The years whose mean is the divisor."""
-    dead_band: NonNegative = 0.0
+    dead_band: Annotated[NonNegative, PROPORTION] = 0.0
     """The advice stands while the ratio is within this of 1."""
 
     @model_validator(mode="after")

@@ -7,7 +7,8 @@ from pydantic import model_validator
 
 from harvestgrid.arrays import Floats, positive
 from harvestgrid.errors import Invalid
-from harvestgrid.parameters.numbers import Fixed, NonNegative
+from harvestgrid.parameters.numbers import Fixed, Multiplier
+from harvestgrid.parameters.plausible import YEAR_COUNT
 from harvestgrid.parameters.section import PositiveCount, one_of
 from harvestgrid.rules.base import Located
 from harvestgrid.rules.empirical import Ratio, Slope, Steps
@@ -38,12 +39,12 @@ class FleetProduction(Nesting):
     """The estimated B / K at and below which F is 0."""
     target: Fixed = 0.4
     """The estimated B / K from which F is `at_target` x Fmsy."""
-    at_target: NonNegative = 0.9
+    at_target: Multiplier = 0.9
     """The multiple of Fmsy at and above the target."""
     method: Literal["effort_ratio", "catch_rate"] = "effort_ratio"
     """effort_ratio: the newest year's advice x (F / the fleets' mean q) / all fleets' effort.
     catch_rate: F B x the managed fleets' share of effort / their catch rate."""
-    catch_rate_years: PositiveCount = 1
+    catch_rate_years: Annotated[PositiveCount, YEAR_COUNT] = 1
     """With `method: catch_rate`, the newest years whose catch over effort is the catch rate."""
     otherwise: Annotated[_WithoutModel, one_of(_WithoutModel)] | None = None
     """The rule to follow where the model gives no advice. Each use counts as a fallback."""

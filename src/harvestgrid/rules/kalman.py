@@ -1,12 +1,13 @@
 """A rule that steers a Kalman filter's estimate of the stock back to that of a past year."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from harvestgrid.arrays import Floats, positive
 from harvestgrid.errors import Invalid
+from harvestgrid.parameters.plausible import YEAR_COUNT
 from harvestgrid.parameters.section import Count, PositiveCount, Year
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.estimators import KalmanFilter, gives_size
@@ -46,7 +47,7 @@ class KalmanRebuild(Rule):
     """The year of the history whose spawning biomass is the aim."""
     target_year: Year
     """When the line reaches the reference. In later years the aim is the reference itself."""
-    recruit_years: PositiveCount = 5
+    recruit_years: Annotated[PositiveCount, YEAR_COUNT] = 5
     """The number of newest estimates whose mean is the recruitment to come."""
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from harvestgrid.arrays import Floats, positive
 from harvestgrid.errors import Invalid
-from harvestgrid.parameters.numbers import Fixed, NonNegative
+from harvestgrid.parameters.numbers import Fixed, Multiplier, NonNegative
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.estimators import ProductionModel, gives_size, show_fit
 from harvestgrid.rules.information import Information
@@ -107,7 +107,7 @@ class ProductionRamp(_OnProductionModel):
     """
 
     kind: Literal["production_ramp"]
-    at_target: NonNegative = 1.0
+    at_target: Multiplier = 1.0
     """beta: the multiple of Fmsy at Bmsy."""
     gain: NonNegative
     """eta: the change in the multiple of Fmsy, per unit of B / Bmsy."""

@@ -4,7 +4,7 @@ They include the 20-40 and 10-40 rules (Basson & Dowling 2008, section 10.2.2.6)
 rules of Geromont & Butterworth (2010, equations 1.26 and 1.31).
 """
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -14,6 +14,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, IndicatorNames, indicator
 from harvestgrid.parameters.levels import Amount, Trigger, spr_target
 from harvestgrid.parameters.numbers import Distribution, Positives, Share
+from harvestgrid.parameters.plausible import only_with
 from harvestgrid.rules.information import Information
 from harvestgrid.rules.signals import Comparing
 
@@ -57,7 +58,7 @@ class Ramp(Comparing):
     """Whether s stays at 1 past the target, or goes on rising."""
     at_limit: Share = 0.0
     """s at the limit."""
-    below_limit: Literal["square", "flat"] = "square"
+    below_limit: Annotated[Literal["square", "flat"], only_with("at_limit")] = "square"
     """Below the limit, s is at_limit x (indicator / limit)^2, or stays at at_limit."""
     combine: Literal["mean", "minimum"] = "mean"
     """How the s of several indicators become one."""

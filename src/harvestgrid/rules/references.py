@@ -1,6 +1,6 @@
 """Rules on an assessment's estimate, or on the truth, to judge simpler rules against."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -9,6 +9,7 @@ from harvestgrid.arrays import Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, is_index
 from harvestgrid.parameters.levels import Level, Trigger
+from harvestgrid.parameters.plausible import YEARLY_RATE
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
 from harvestgrid.rules.ramp import check_order, score
@@ -18,7 +19,7 @@ class PerfectInformation(Rule):
     """Fish at a level of F of the true stock. No manager could: it is a yardstick."""
 
     kind: Literal["perfect_information"]
-    f: Level = "f_msy"
+    f: Annotated[Level, YEARLY_RATE] = "f_msy"
     """The level of F, by the true biology of the year being set."""
 
     @property
@@ -46,7 +47,7 @@ class HockeyStick(Rule):
     """The index's level at and below which F is 0: by default, a share of unfished SSB."""
     target: Trigger = 0.4
     """The index's level from which F is `f`."""
-    f: Level = "f_msy"
+    f: Annotated[Level, YEARLY_RATE] = "f_msy"
     """The level of F at and above the target."""
 
     @model_validator(mode="after")

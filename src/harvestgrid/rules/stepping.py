@@ -10,6 +10,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import IndicatorName, IndicatorNames, indicator
 from harvestgrid.parameters.levels import Trigger
 from harvestgrid.parameters.numbers import NonNegative, Number, Range, Share
+from harvestgrid.parameters.plausible import PROPORTION, OnlyIf
 from harvestgrid.parameters.section import PositiveCount
 from harvestgrid.rules.base import Rule
 from harvestgrid.rules.information import Information
@@ -18,7 +19,7 @@ from harvestgrid.rules.information import Information
 class _Stepping(Rule):
     step: Share = 0.1
     """The cut, as a share of the advice in force."""
-    step_up: NonNegative | None = None
+    step_up: Annotated[NonNegative, PROPORTION] | None = None
     """The rise, as a share of the advice in force. Default: `step`."""
 
     def _move(self, start: Floats, sign: Floats, data: Information) -> Floats:
@@ -59,7 +60,11 @@ class UpDown(_Stepping):
     """The indicator whose trend is followed."""
     years: Annotated[PositiveCount, Field(ge=2)] = 2
     """The number of yearly values in the slope."""
-    significance: Annotated[Number, Range(0, 1, open_low=True)] = 0.05
+    significance: Annotated[
+        Number,
+        Range(0, 1, open_low=True),
+        OnlyIf(lambda rule: rule.years > 2, "the slope of two years cannot be tested"),
+    ] = 0.05
     """The level of the slope's test, with over two years. 1 accepts any slope."""
 
     @property

@@ -11,6 +11,7 @@ from harvestgrid.errors import Invalid
 from harvestgrid.observation.indicators import INDICATORS, IndicatorName, IndicatorNames
 from harvestgrid.parameters.levels import Trigger
 from harvestgrid.parameters.numbers import Fixed
+from harvestgrid.parameters.plausible import PROPORTION
 from harvestgrid.parameters.section import INTERNAL, Count, PositiveCount, Section, choose
 from harvestgrid.rules.information import Information
 from harvestgrid.rules.stepping import Triggered
@@ -70,7 +71,7 @@ Node = Annotated[Leaf | Split, _by_keys]
 class TreeSettings(Section):
     """What a fitted tree predicts, and from what."""
 
-    biomass: Trigger | None = None
+    biomass: Annotated[Trigger, PROPORTION] | None = None
     """Healthy is above this share of SSB0. Default: the trigger's, so 0.4 for 'spr40'."""
     indicators: IndicatorNames = tuple(INDICATORS)
     """The indicators whose lights the tree may use."""

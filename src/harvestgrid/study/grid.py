@@ -17,6 +17,7 @@ from harvestgrid.study.resolving import Resolver
 from harvestgrid.study.sections import Changes
 from harvestgrid.study.training import Fit, Trainer
 from harvestgrid.study.tunings import Request, Tune, with_tunings
+from harvestgrid.study.warnings import StudyWarning, WarningCollector
 
 MOST_CELLS = 1_000_000
 
@@ -34,6 +35,8 @@ class Grid:
     """The trees that its rules need fitted, by fingerprint."""
     tunings: dict[str, Tune]
     """Likewise the values that it tunes."""
+    warnings: tuple[StudyWarning, ...] = ()
+    """Of settings that are surely a slip, or have no effect."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -87,7 +90,7 @@ def expand(
     An `upstream` study is one that another trains on.
     """
     if not study.spec.has_cells:
-        return Grid(study, (), (), {}, {}, {})
+        return Grid(study, (), (), {}, {}, {}, WarningCollector(study).finish())
     factors = dimensions(study.document.get("factors", Map()))
     overrides = [
         (selector(each["where"], factors, ("overrides", i, "where")), assignments(each["set"]))
@@ -122,4 +125,5 @@ def expand(
         if foresee and len(cells) == 1:
             foresee(len(indices), cells[0])
     cells, tunings = with_tunings(cells, requests)
-    return Grid(study, factors, tuple(cells), resolver.inputs.hashes, trainer.fits, tunings)
+    hashes, warnings = resolver.inputs.hashes, resolver.warnings.finish()
+    return Grid(study, factors, tuple(cells), hashes, trainer.fits, tunings, warnings)

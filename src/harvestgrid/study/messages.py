@@ -11,6 +11,7 @@ from harvestgrid.study.located import KeyPath, Place, place_of, refusal
 from harvestgrid.study.vocabulary import is_slip, where_it_belongs
 
 _MOST_SHOWN = 5
+_ITEMS_FAILED = "too few of its values are valid"
 _EXPECTED = {
     "model_type": "a mapping",
     "dict_type": "a mapping",
@@ -23,13 +24,35 @@ _EXPECTED = {
     "bool_type": "true or false",
     "bool_parsing": "true or false",
 }
-_BOUNDS = {"greater_than_equal": "at least", "greater_than": "above", "less_than_equal": "at most"}
+_BOUNDS = {
+    "greater_than_equal": "at least",
+    "greater_than": "above",
+    "less_than_equal": "at most",
+    "less_than": "below",
+}
+# Keys that name what they hold.
+_COUNTED = ("factors", "objectives", "areas", "rungs", "formulas", "shares", "lengths")
 
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict | list):
         return "a mapping" if isinstance(value, dict) else "a list"
     return "nothing" if value is None else repr(value)
+
+
+def _counted(count: int, things: str) -> str:
+    return f"{count:,} {things.removesuffix('s') if count == 1 else things}"
+
+
+def _wrong_length(path: KeyPath, value: Any, context: dict[str, Any]) -> str:
+    """The length is the input's own, since pydantic stops counting at the limit."""
+    things = str(path[-1]) if path and path[-1] in _COUNTED else "values"
+    counted = _counted(len(value), "characters" if isinstance(value, str) else things)
+    if "max_length" in context:
+        return f"{counted}; the limit is {context['max_length']:,}"
+    if len(value) >= context["min_length"]:
+        return _ITEMS_FAILED
+    return f"{counted}; give at least {context['min_length']:,}" if value else "this is empty"
 
 
 def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
@@ -42,7 +65,7 @@ def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
     if isinstance(cause := context.get("error"), Invalid):
         return path + cause.path, str(cause)
     if kind == "missing" and isinstance(path[-1], int):
-        return path[:-1], "expected a list of two numbers"
+        return path[:-1], f"{_counted(len(error['input']), 'values')}, which is too few"
     if kind == "missing":
         return path[:-1], f"{path[-1]!r} is missing"
     if kind in _EXPECTED:
@@ -52,10 +75,8 @@ def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
         return path, f"{error['input']:,} is out of range: it must be {_BOUNDS[kind]} {bound:,}"
     if kind == "literal_error":
         return path, unknown("value", error["input"], re.findall(r"'(.*?)'", context["expected"]))
-    if kind == "too_short":
-        return path, "this is empty"
-    if kind == "too_long":
-        return path, f"expected {context['max_length']} values, not {context['actual_length']}"
+    if kind in ("too_short", "too_long", "string_too_short", "string_too_long"):
+        return path, _wrong_length(path, error["input"], context)
     return path, error["msg"]
 
 
@@ -72,12 +93,12 @@ def _with_its_home(path: KeyPath, message: str) -> str:
 def explain(error: ValidationError, data: Any, start: Place, prefix: KeyPath = ()) -> InputError:
     """One line for each fault in `data`, or in the section of a scenario that `prefix` names."""
     faults = [reword(details) for details in error.errors()]
-    # A list whose items all failed is also reported as empty, which it is not.
+    # A list whose items failed is also reported as too short, which it is not.
     causes = [
         (prefix + path, _with_its_home(prefix + path, message) if prefix else message)
         for path, message in faults
         if not any(other[: len(path)] == path and other != path for other, _ in faults[:50])
-        or message != "this is empty"
+        or message != _ITEMS_FAILED
     ]
     lines = [
         str(refusal(place_of(data, path, start), path, message))

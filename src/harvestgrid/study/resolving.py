@@ -10,6 +10,7 @@ from harvestgrid.rules.tree import Tree
 from harvestgrid.simulation.kind import Kind, LoopScenario
 from harvestgrid.simulation.kinds import BY_AGE, TRIAL
 from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.simulation.setting_checks import rule_checks, scenario_checks
 from harvestgrid.simulation.trials.base import Trial
 from harvestgrid.store.variables import axes_of, gives, indicators_in, recorded
 from harvestgrid.study.cell import Cell
@@ -18,6 +19,7 @@ from harvestgrid.study.located import place_of, refusal, refusing
 from harvestgrid.study.own_code import check_recorded
 from harvestgrid.study.sections import Changes, Resolved, Sections
 from harvestgrid.study.training import Trainer
+from harvestgrid.study.warnings import WarningCollector
 
 MOST_REPLICATE_YEARS = 5_000_000
 _ONLY_OF_LOOPS = ("record", "performance", "tuning", "report")
@@ -28,7 +30,8 @@ class Resolver:
 
     def __init__(self, study: Study, trainer: Trainer) -> None:
         self._study = study
-        self._sections = Sections(study, trainer)
+        self.warnings = WarningCollector(study)
+        self._sections = Sections(study, trainer, self.warnings)
         self._start, self.inputs = self._sections.start, self._sections.inputs
         self._recorded = recorded(study.spec.record)
         self._indicators, self._axes = indicators_in(self._recorded), axes_of(self._recorded)
@@ -127,6 +130,13 @@ class Resolver:
         if (size := spec.replicates * scenario.years.total) > MOST_REPLICATE_YEARS:
             message = f"{size:,} replicate-years in one cell; the limit is {MOST_REPLICATE_YEARS:,}"
             raise refusal(places.get("replicates", self._start), ("replicates",), message)
+        checks = (
+            scenario_checks(scenario, self._recorded, self._indicators)
+            if kind is BY_AGE
+            else rule_checks(scenario.rule, scaled=True)
+        )
+        for check in checks:
+            self.warnings.add([check], sections[str(check.path[0])].raw)
         return {
             "first_year": scenario.years.first,
             "history": scenario.years.history,

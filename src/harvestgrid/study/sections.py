@@ -22,6 +22,7 @@ from harvestgrid.study.paths import overlaid, with_value
 from harvestgrid.study.schema import StudyFile
 from harvestgrid.study.training import Trainer
 from harvestgrid.study.vocabulary import unknown_section
+from harvestgrid.study.warnings import WarningCollector
 
 Changes = tuple[Assignment, ...]
 
@@ -44,7 +45,8 @@ def _without_locations(value: Any) -> dict[str, Any]:
 class Sections:
     """Validates each section once, since most recur in many cells."""
 
-    def __init__(self, study: Study, trainer: Trainer) -> None:
+    def __init__(self, study: Study, trainer: Trainer, warnings: WarningCollector) -> None:
+        self._warnings = warnings
         self._base: Map = study.document.get("scenario", Map())
         self.start = study.document.places.get("scenario", study.start)
         self.inputs = Inputs(trainer.attach)
@@ -96,6 +98,7 @@ class Sections:
             model = validate_as(kind.forms[name], holder[name])
         except ValidationError as error:
             raise explain(error, holder, self.start, (name,)) from None
+        self._warnings.add_section(name, model, holder)
         text = to_json(model)
         content = (
             json.dumps(model, default=_without_locations, sort_keys=True)

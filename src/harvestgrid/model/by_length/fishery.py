@@ -10,13 +10,14 @@ from harvestgrid.parameters.controls import StandingControls
 from harvestgrid.parameters.levels import Level
 from harvestgrid.parameters.numbers import (
     Fixed,
-    NonNegative,
+    LogSd,
     NonNegatives,
     Number,
     Positive,
     Range,
     Share,
 )
+from harvestgrid.parameters.plausible import YEARLY_RATE, YEARLY_RISE
 from harvestgrid.parameters.section import PositiveCount, Section
 
 
@@ -45,7 +46,7 @@ class Fishery(Section):
     """The chance of being hooked by length, relative to that of a fully selected fish."""
     male_selectivity: LengthOgive | None = None
     """The males' own `selectivity`, where it differs."""
-    f: Level
+    f: Annotated[Level, YEARLY_RATE]
     """The yearly rate at which fully selected fish are hooked, were nothing closed."""
     controls: StandingControls = StandingControls()
     """Those in force in the history, and until the rule changes them."""
@@ -66,9 +67,9 @@ class Fishery(Section):
     """The chance that a fish over the limit replaces one already killed, which is thrown back."""
     closure_effect: ClosureEffect | None = None
     """How fishers make up for a closed season. Default: all its effort is lost."""
-    effort_creep: Annotated[Number, Range(-1, 1, open_low=True)] = 0.0
+    effort_creep: Annotated[Number, Range(-1, 1, open_low=True), YEARLY_RISE] = 0.0
     """The yearly rise in catchability under the rule, as a share."""
-    implementation_sigma: NonNegative = 0.0
+    implementation_sigma: LogSd = 0.0
     """The standard deviation of log effort, and of a log quota, about what the rule set."""
     steps_a_year: Annotated[PositiveCount, Field(le=365)] = 12
     """Parts of the year, in each of which the catch per trip is worked out afresh."""

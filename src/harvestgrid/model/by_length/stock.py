@@ -24,6 +24,7 @@ from harvestgrid.parameters.numbers import (
     Share,
     ends,
 )
+from harvestgrid.parameters.plausible import YEARLY_RATE
 from harvestgrid.parameters.section import Section, choose, one_of
 
 MOST_LENGTH_CLASSES = 300
@@ -153,7 +154,7 @@ class LengthStock(Section):
     """The age classes, from age 1 or later."""
     lengths: Lengths
     """The length classes."""
-    natural_mortality: Annotated[Number | _Hoenig, choose(_mortality_form)]
+    natural_mortality: Annotated[Number | _Hoenig, choose(_mortality_form), YEARLY_RATE]
     """Per year. 'hoenig' is exp(1.46 - 1.01 ln(the last age)) (Hoenig 1983)."""
     growth: GrowthCurve
     """Length at age, and its spread among fish."""

@@ -1,6 +1,6 @@
 """One complete scenario of a stock by length."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import model_validator
 
@@ -12,6 +12,7 @@ from harvestgrid.model.years import Years
 from harvestgrid.observation.creel import CREEL_INDICATORS, Creel
 from harvestgrid.parameters.controls import StandingControls
 from harvestgrid.parameters.numbers import Positive, ends
+from harvestgrid.parameters.plausible import YEARLY_RATE
 from harvestgrid.parameters.section import Section
 from harvestgrid.rules.catalogue import AnyRecreationalRule
 from harvestgrid.rules.regulator import Regulator
@@ -24,7 +25,7 @@ FLEET = "recreational"
 class AssumedStock(Section):
     """What the manager may have wrong."""
 
-    natural_mortality: Positive
+    natural_mortality: Annotated[Positive, YEARLY_RATE]
     """M, per year. The estimate of F is Z less this."""
 
 

@@ -10,6 +10,7 @@ from harvestgrid.analysis.base import Analysis, CellData, Chart, Result, Table
 from harvestgrid.assessment import risk
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.numbers import Fixed
+from harvestgrid.parameters.plausible import MULTIPLIER, YEARLY_RATE
 from harvestgrid.parameters.section import Section
 
 _Positive = Annotated[Fixed, Field(gt=0)]
@@ -18,7 +19,7 @@ _Positive = Annotated[Fixed, Field(gt=0)]
 class StatedEstimate(Section):
     """Total mortality from a catch curve."""
 
-    z: _Positive
+    z: Annotated[_Positive, YEARLY_RATE]
     """Per year."""
     se: _Positive
     """Its standard error."""
@@ -36,11 +37,11 @@ class RiskMatrix(Analysis):
     """Those that it leaves out, which count a fifth as much."""
     estimates: dict[str, StatedEstimate] = {}
     """By a name of your own: estimates of Z, to judge against the target and the limit."""
-    natural_mortality: _Positive | None = None
+    natural_mortality: Annotated[_Positive, YEARLY_RATE] | None = None
     """Per year. F is Z less this."""
-    target: _Positive = 0.667
+    target: Annotated[_Positive, MULTIPLIER] = 0.667
     """The target F, as a multiple of natural mortality."""
-    limit: _Positive = 1.0
+    limit: Annotated[_Positive, MULTIPLIER] = 1.0
     """The limit on F, likewise."""
 
     @model_validator(mode="after")

@@ -1,7 +1,7 @@
 """How well single indicators tell the state of the stock (Basson & Dowling 2008, section 9.2.3)."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -23,6 +23,7 @@ from harvestgrid.analysis.summaries import divide
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.observation.indicators import INDICATORS, IndicatorNames, indicator
 from harvestgrid.parameters.levels import Trigger
+from harvestgrid.parameters.plausible import PROPORTION
 
 _SWEEP_POINTS = 31
 _KINDS = {"error": "overall", "type_1": "type I", "type_2": "type II"}
@@ -54,7 +55,7 @@ class Prediction(Analysis):
     kind: Literal["prediction"]
     trigger: Trigger
     """The value at which an indicator's light changes, as in a rule."""
-    biomass: Trigger | None = None
+    biomass: Annotated[Trigger, PROPORTION] | None = None
     """Healthy is above this share of SSB0. Default: the trigger's, so 0.4 for 'spr40'."""
     indicators: IndicatorNames = tuple(INDICATORS)
     """Default: all the standard ones."""

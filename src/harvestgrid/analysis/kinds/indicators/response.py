@@ -24,6 +24,7 @@ from harvestgrid.arrays import Floats, dense
 from harvestgrid.observation.indicators import INDICATORS, IndicatorName
 from harvestgrid.parameters.levels import AtEquilibrium, Level
 from harvestgrid.parameters.numbers import Draws, Fixed
+from harvestgrid.parameters.plausible import YEARLY_RATE
 from harvestgrid.simulation.scenario import Scenario
 
 
@@ -36,9 +37,9 @@ class Equilibrium(Analysis):
     pool_refusal = None
 
     kind: Literal["equilibrium"]
-    at: Level = "f_msy"
+    at: Annotated[Level, YEARLY_RATE] = "f_msy"
     """The F at which the stock has settled."""
-    against: Level | None = None
+    against: Annotated[Level, YEARLY_RATE] | None = None
     """Another F. The columns NAME_difference are then I(at) / I(against) - 1."""
     indicators: tuple[IndicatorName, ...] = tuple(INDICATORS)
     """Default: all the standard ones."""
@@ -213,7 +214,7 @@ class CatchAtAgeError(Analysis):
     kind: Literal["catch_at_age_error"]
     alphas: Annotated[tuple[Annotated[Fixed, Field(gt=0)], ...], Field(min_length=1)]
     """Values of observation.dirichlet_alpha to compare."""
-    at: Level = "f_msy"
+    at: Annotated[Level, YEARLY_RATE] = "f_msy"
     """The F at which the stock has settled."""
 
     def run(self, cells: Sequence[CellData]) -> Result:

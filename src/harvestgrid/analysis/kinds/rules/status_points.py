@@ -10,6 +10,7 @@ from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.levels import Reference, spr_target
 from harvestgrid.parameters.numbers import Fixed
+from harvestgrid.parameters.plausible import MULTIPLIER, YEARLY_RATE
 from harvestgrid.parameters.section import PositiveCount, Section, choose
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ _NamedBiomass = Literal["ssb0", "ssb_msy"]
 class TimesF(Section):
     """A multiple of a reference F."""
 
-    times: _Positive
+    times: Annotated[_Positive, MULTIPLIER]
     """The multiple."""
     of: Reference
     """The reference F."""
@@ -39,7 +40,7 @@ FPoint = Annotated[float | str | TimesF, choose(_f_form)]
 class TimesBiomass(Section):
     """A multiple of one spawning biomass: a named one, an equilibrium, or a past year's."""
 
-    times: _Positive = 1.0
+    times: Annotated[_Positive, MULTIPLIER] = 1.0
     """The multiple."""
     of: _NamedBiomass | None = None
     """Unfished, or at MSY."""
@@ -102,9 +103,9 @@ class BiomassPoints(Section):
 class FPoints(Section):
     """Fishing mortality, per year."""
 
-    target: FPoint
+    target: Annotated[FPoint, YEARLY_RATE]
     """A number, a reference F, or a multiple of one."""
-    limit: FPoint
+    limit: Annotated[FPoint, YEARLY_RATE]
     """Likewise, and not below the target."""
 
     @model_validator(mode="after")

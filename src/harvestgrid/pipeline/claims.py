@@ -4,7 +4,6 @@ An analysis's tables and columns follow from its results, so only a run can tell
 """
 
 import json
-import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -36,11 +35,11 @@ def _misspelt(read: Callable[..., Any], text: str, tables: Tables) -> Iterator[s
             yield str(error)
 
 
-def warn_of_misspellings(plan: StudyPlan, results: Results) -> None:
+def misspellings(plan: StudyPlan, results: Results) -> list[str]:
     """Such a claim counts as not holding, and such a number as differing."""
     study, questions = plan.grid.study, plan.questions
     if not (questions.findings or questions.printed):
-        return
+        return []
     tables, faults = _known_tables(plan, results), []
     for i, finding in enumerate(questions.findings):
         for j, check in enumerate(finding.checks):
@@ -50,5 +49,4 @@ def warn_of_misspellings(plan: StudyPlan, results: Results) -> None:
     for value in dict.fromkeys(each.value for each in questions.printed):
         for why in _misspelt(evaluate, value, tables):
             faults.append(f"{study.spec.published}: {value}: {why}")
-    for fault in faults:
-        print(f"warning: {fault}", file=sys.stderr)
+    return faults

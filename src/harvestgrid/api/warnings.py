@@ -1,0 +1,15 @@
+"""A study's warnings, as Python warnings."""
+
+import inspect
+import warnings
+from collections.abc import Iterable
+from itertools import takewhile
+from pathlib import Path
+
+
+def warn_of(found: Iterable[object]) -> None:
+    """Each points to the line of the program that called the API."""
+    for each in found:
+        frames = inspect.stack(context=0)
+        ours = takewhile(lambda frame: Path(frame.filename).parent == Path(__file__).parent, frames)
+        warnings.warn(str(each), stacklevel=len(list(ours)) + 1)

@@ -1,0 +1,93 @@
+"""Fonts for the characters that the figures' usual font lacks, such as Chinese or Thai."""
+
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+_MOST_NAMED = 12
+_collected: ContextVar[set[str] | None] = ContextVar("missing characters", default=None)
+
+
+def _lacking(font: FT2Font, characters: Collection[str]) -> frozenset[str]:
+    return frozenset(each for each in characters if not font.get_char_index(ord(each)))
+
+
+@cache
+def _installed() -> list[font_manager.FontEntry]:
+    """Upright and regular first. Matplotlib's own list would miss a font installed since."""
+    entries = []
+    for path in font_manager.findSystemFonts():
+        try:
+            font = FT2Font(path)
+            if font.scalable:
+                entries.append(font_manager.ttfFontProperty(font))
+        except (OSError, RuntimeError, NotImplementedError):
+            continue  # A damaged font, or one of bitmaps, has nothing that could be drawn.
+
+    def rank(entry: font_manager.FontEntry) -> tuple[bool, int, bool, str]:
+        weight = font_manager.weight_dict.get(str(entry.weight)) or int(entry.weight)
+        return entry.style != "normal", abs(weight - 400), "Serif" in entry.name, entry.fname
+
+    # A last-resort font has a box for every character.
+    usable = (each for each in entries if "lastresort" not in each.name.replace(" ", "").lower())
+    return sorted(usable, key=rank)
+
+
+@cache
+def _fallbacks(characters: frozenset[str]) -> tuple[tuple[str, ...], frozenset[str]]:
+    """The families that have these characters, and the characters that none has."""
+    families = []
+    for entry in _installed():
+        if characters and (rest := _lacking(FT2Font(entry.fname), characters)) != characters:
+            font_manager.fontManager.addfont(entry.fname)
+            families.append(entry.name)
+            characters = rest
+    return tuple(families), characters
+
+
+def missing_font_warning(characters: Collection[str]) -> str:
+    """Names the characters, and the remedy."""
+    named = [f"{each} (U+{ord(each):04X})" for each in sorted(characters)[:_MOST_NAMED]]
+    more = f" and {len(characters) - len(named)} more" * (len(characters) > len(named))
+    return (
+        f"no installed font has {', '.join(named)}{more}, so the figures' files show boxes in "
+        "their place. Install a font that has them, such as Noto Sans (fonts-noto-cjk or "
+        "fonts-noto-core on Debian and Ubuntu), and draw the figures again"
+    )
+
+
+@contextmanager
+def missing_characters() -> Iterator[set[str]]:
+    """Gather those of all the figures drawn within, in place of a warning for each figure."""
+    token = _collected.set(found := set[str]())
+    try:
+        yield found
+    finally:
+        _collected.reset(token)
+
+
+def add_fallback_fonts(figure: Figure) -> None:
+    """Give a figure's text, and any added in the same `drawing`, the other fonts that it needs."""
+    for panel in figure.axes:  # Until they are asked for, the labels of categories are empty.
+        panel.get_xticklabels(), panel.get_yticklabels()
+    texts = figure.findobj(Text)
+    unusual = {c for text in texts for c in text.get_text() if c.isprintable() and not c.isascii()}
+    usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    if not (lacking := _lacking(usual, unusual)):
+        return
+    families, missing = _fallbacks(lacking)
+    mpl.rcParams["font.family"] = list(dict.fromkeys((*mpl.rcParams["font.family"], *families)))
+    for text in texts:
+        text.set_fontfamily(mpl.rcParams["font.family"])
+    if (collected := _collected.get()) is not None:
+        collected |= missing
+    elif missing:
+        warnings.warn(missing_font_warning(missing), stacklevel=2)

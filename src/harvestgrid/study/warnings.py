@@ -1,0 +1,165 @@
+"""Warnings about a study's settings: values that are surely a slip, and those with no effect."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, get_args
+
+from harvestgrid.analysis.performance import BUILT_IN
+from harvestgrid.parameters.numbers import ByYear, Distribution, is_distribution, median
+from harvestgrid.parameters.plausible import (
+    LOG_SD,
+    Check,
+    Effect,
+    Implausible,
+    OnlyIf,
+    Plausible,
+)
+from harvestgrid.parameters.section import Section
+from harvestgrid.study.from_python import Argument
+from harvestgrid.study.loading import Study
+from harvestgrid.study.located import KeyPath, Map, Place, dotted, place_of
+
+_MOST_SHOWN = 20
+_SHARE = Plausible(1, "a value of a measure that runs from 0 to 1")
+_RATIO = Plausible(5, "a value of a measure that is a ratio, where 1 is 100%")
+
+
+@dataclass(frozen=True)
+class StudyWarning:
+    """Something that is probably not what the study's author meant. It changes no result."""
+
+    place: Place
+    path: KeyPath
+    message: str
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, (str(self.place), dotted(self.path), self.message)))
+
+    @property
+    def for_report(self) -> str:
+        """Without the file's folder, which means nothing to the report's readers."""
+        place = self.place
+        where = "" if isinstance(place, Argument) else f"{place.file.name}:{place.line}"
+        return ": ".join(filter(None, (where, dotted(self.path), self.message)))
+
+
+def _annotations(form: Any) -> Iterator[Plausible | OnlyIf]:
+    for each in get_args(form):
+        yield from [each] if isinstance(each, Plausible | OnlyIf) else _annotations(each)
+
+
+@cache
+def _declared(section: type[Section]) -> dict[str, list[Plausible | OnlyIf]]:
+    fields = section.model_fields.items()
+    found = {key: list(_annotations(field.rebuild_annotation())) for key, field in fields}
+    return {key: annotations for key, annotations in found.items() if annotations}
+
+
+def _first_outside(limits: Plausible, value: Any, path: KeyPath) -> Implausible | None:
+    """In a number, a distribution's median, or a list of them."""
+    if isinstance(value, ByYear):
+        return _first_outside(limits, value.values, (*path, "values"))
+    if isinstance(value, tuple):
+        found = (_first_outside(limits, each, (*path, i)) for i, each in enumerate(value))
+        return next(filter(None, found), None)
+    if isinstance(value, int | float | Distribution) and (doubt := limits.doubt(median(value))):
+        return Implausible(path, doubt)
+    return None
+
+
+def declared_checks(value: Any, path: KeyPath) -> Iterator[Check]:
+    """Those declared beside the keys of a validated section, and of all that it holds."""
+    if isinstance(value, Distribution):
+        if value.lognormal and (doubt := LOG_SD.doubt(value.lognormal[1])):
+            yield Implausible((*path, "lognormal", 1), doubt)
+        return
+    if isinstance(value, Section):
+        for key, annotations in _declared(type(value)).items():
+            stated = getattr(value, key)
+            for each in annotations if stated != value.__pydantic_fields__[key].default else ():
+                if isinstance(each, OnlyIf):
+                    yield Effect((*path, key), bool(each.test(value)), each.otherwise)
+                elif found := _first_outside(each, stated, (*path, key)):
+                    yield found
+        value = vars(value)
+    for name, inner in value.items() if isinstance(value, dict) else enumerate(value):
+        if inner and isinstance(inner, Section | dict | tuple):
+            yield from declared_checks(inner, (*path, name))
+
+
+def _dropped(base: Any, stated: Any, model: Any, path: KeyPath) -> Iterator[Effect]:
+    """Whether each key of the base scenario outlasts the mappings that a cell's levels set."""
+    if not (isinstance(base, Map) and isinstance(stated, Map)) or is_distribution(base):
+        return
+    if isinstance(model, Section):
+        why = (
+            f"every cell replaces {dotted(path)} as a whole. Repeat this key there, or set the "
+            "other keys by their dotted paths"
+        )
+        for key in base.keys() & vars(model).keys():
+            yield Effect((*path, key), key in stated or base[key] is None, why)
+        model = vars(model)
+    for key in base if isinstance(model, dict) else ():
+        yield from _dropped(base[key], stated.get(key), model.get(key), (*path, key))
+
+
+def _targets(study: Study) -> Iterator[Implausible]:
+    """Of tunings and objectives, in the units of a built-in measure."""
+    spec = study.spec
+    aims: list[tuple[KeyPath, Any]] = [(("tuning", i), aim) for i, aim in enumerate(spec.tuning)]
+    aims += [(("decision", "objectives", n), aim) for n, aim in spec.decision.objectives.items()]
+    for path, aim in aims:
+        if (measure := BUILT_IN.get(aim.measure)) and measure.units == "1":
+            for key in ("target", "tolerance", "at_least", "at_most"):
+                limits = _SHARE if measure.share else _RATIO
+                if found := _first_outside(limits, getattr(aim, key, None), (*path, key)):
+                    yield found
+
+
+class WarningCollector:
+    """Gathers the checks of every cell into one warning for each line and key.
+
+    A setting that has an effect in any cell gets none, since cells share the base scenario.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._found: dict[tuple[Place, KeyPath], StudyWarning] = {}
+        self._unused: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
+
+    def add(self, checks: Iterable[Check], stated: Any) -> None:
+        """`stated` is what the paths lead into, as it was written."""
+        for check in checks:
+            place = place_of(stated, check.path, self._study.start)
+            # What is assumed repeats the truth, but for the keys that it gives.
+            key = place, check.path[check.path[0] == "assumed" :]
+            if isinstance(check, Implausible):
+                self._found.setdefault(key, StudyWarning(place, *check))
+            elif check.possible:
+                self._unused[key] = None
+            elif key not in self._unused and place.file == self._study.file:
+                # A study that extends another need not use all of it.
+                message = f"this has no effect, since {check.otherwise}"
+                self._unused[key] = StudyWarning(place, check.path, message)
+
+    def add_section(self, name: str, model: Any, stated: Map) -> None:
+        """One section of a cell's scenario. `stated` holds it under its name."""
+        self.add(declared_checks(model, (name,)), stated)
+        base = self._study.document.get("scenario", {})
+        self.add(_dropped(base.get(name), stated[name], model, (name,)), base)
+
+    def finish(self) -> tuple[StudyWarning, ...]:
+        """With those of the keys outside the scenario, in the order of their lines."""
+        study = self._study
+        self.add(declared_checks(study.spec.analyses, ("analyses",)), study.document)
+        self.add(_targets(study), study.document)
+        found = [*self._found.values(), *filter(None, self._unused.values())]
+        found.sort(key=lambda each: (each.place.file.name, each.place.line, dotted(each.path)))
+        return at_most_shown(found, study.start)
+
+
+def at_most_shown(found: list[StudyWarning], start: Place) -> tuple[StudyWarning, ...]:
+    """The first of some warnings, and a count of the rest."""
+    rest = StudyWarning(start, (), f"and {len(found) - _MOST_SHOWN:,} more such warnings")
+    return tuple(found) if len(found) <= _MOST_SHOWN else (*found[:_MOST_SHOWN], rest)
