@@ -20,25 +20,18 @@ SameLevels = tuple[int, tuple[int, ...]]
 def same_levels(digests: Digests, done: Booleans, failed: Booleans) -> list[SameLevels]:
     """Levels whose cells have equal digests at every combination of the other factors' levels.
 
-    All three arrays have the grid's shape. A level with a failed cell is not judged. One with
-    excluded cells is compared, in the cells that it has, with the levels that have them all.
+    All three arrays have the grid's shape. Cells without results might have differed, so a level
+    with a failed cell is not judged, and levels are compared only if the same cells are excluded.
     """
     found: list[SameLevels] = []
     for axis, count in enumerate(digests.shape):
         values, has, lost = (
-            np.moveaxis(x, axis, 0).reshape(count, -1) for x in (digests, done, failed)
+            np.moveaxis(x, axis, 0).reshape(count, -1) for x in (digests * done, done, failed)
         )
-        judged = has.any(axis=1) & ~lost.any(axis=1)
-        sizes = has.sum(axis=1)
-        for cells in {has[i].tobytes(): has[i] for i in np.flatnonzero(judged)}.values():
-            groups = defaultdict(list)
-            for level in np.flatnonzero(judged & has[:, cells].all(axis=1)).tolist():
-                groups[values[level, cells].tobytes()].append(level)
-            found += [
-                (axis, tuple(levels))
-                for levels in groups.values()
-                if len(levels) > 1 and sizes[levels].min() == cells.sum()
-            ]
+        groups = defaultdict(list)
+        for level in np.flatnonzero(has.any(axis=1) & ~lost.any(axis=1)).tolist():
+            groups[has[level].tobytes(), values[level].tobytes()].append(level)
+        found += [(axis, tuple(levels)) for levels in groups.values() if len(levels) > 1]
     return found
 
 

@@ -11,7 +11,7 @@ from harvestgrid.arrays import Booleans, Floats, positive
 from harvestgrid.assessment import catch_curve, risk
 from harvestgrid.errors import Invalid
 from harvestgrid.parameters.levels import Level, Multiple, ReferenceF, f_at, level_form
-from harvestgrid.parameters.numbers import Fixed, NonNegative, Number
+from harvestgrid.parameters.numbers import Fixed, Multiplier, Number
 from harvestgrid.parameters.section import PositiveCount, Section, choose
 
 _Ratio = Annotated[Fixed, Field(gt=0, lt=1)]
@@ -20,7 +20,7 @@ _Ratio = Annotated[Fixed, Field(gt=0, lt=1)]
 class TimesM(Section):
     """A multiple of the assumed natural mortality."""
 
-    times: NonNegative
+    times: Multiplier
     """The multiplier."""
     of: Literal["natural_mortality"]
     """What it multiplies."""

@@ -18,10 +18,8 @@ from harvestgrid.parameters.numbers import (
     SumsToOne,
     is_distribution,
 )
-from harvestgrid.parameters.plausible import Plausible, only_with
+from harvestgrid.parameters.plausible import RATIO, only_with
 from harvestgrid.parameters.section import Section, Year, choose, one_of
-
-_DEPLETION = Plausible(5, "read as a proportion, where 1 is 100%")
 
 
 class SizedByCatch(Section):
@@ -44,7 +42,7 @@ class SizedByCatch(Section):
 class Conditioned(Section):
     """The R0 at which the catch history ends at a stated depletion, in each replicate."""
 
-    depletion: Annotated[Positive, _DEPLETION]
+    depletion: Annotated[Positive, RATIO]
     """The SSB to reach, over unfished SSB."""
     year: Year | None = None
     """The year of that SSB. Default: the last of the history. The next is allowed if spawning

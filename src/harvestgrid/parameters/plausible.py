@@ -36,6 +36,7 @@ class Plausible:
 PROPORTION = Plausible(2, "read as a proportion, where 1 is 100%", low=-1)
 PROPORTION_BOUND = replace(PROPORTION, unlimited=1000)
 MULTIPLIER = Plausible(20, "read as a multiplier, where 1 is 100%")
+RATIO = Plausible(5, "read as a ratio, where 1 is 100%")
 CV = Plausible(1, "very large for a coefficient of variation")
 LOG_SD = Plausible(3, "very large for a spread on the log scale")
 YEARLY_RATE = Plausible(6, "very large for an instantaneous rate per year")

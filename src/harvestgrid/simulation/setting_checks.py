@@ -1,11 +1,13 @@
 """Settings that the rest of their scenario makes implausible, or leaves without effect."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any
 
 from harvestgrid.model.fleet import Fleet
 from harvestgrid.model.length_curves import LengthKnifeEdge, LengthLogistic, LengthPoints
 from harvestgrid.model.stock import Stock
+from harvestgrid.model.years import Years
 from harvestgrid.observation.indicators import (
     AGE_LENGTH,
     indicator,
@@ -17,6 +19,7 @@ from harvestgrid.parameters.numbers import Distribution, median
 from harvestgrid.parameters.plausible import (
     MULTIPLIER,
     PROPORTION,
+    RATIO,
     YEARLY_RATE,
     YEARLY_RISE,
     Check,
@@ -26,6 +29,7 @@ from harvestgrid.parameters.plausible import (
 )
 from harvestgrid.parameters.section import Section
 from harvestgrid.rules.base import Rule
+from harvestgrid.rules.composite import Phases
 from harvestgrid.rules.custom import Custom
 from harvestgrid.rules.empirical import Steps
 from harvestgrid.rules.fleet_production import FleetProduction
@@ -38,7 +42,6 @@ _OTHER_CONTROL = "For a catch limit, add 'control: catch'. For a percentage, div
 _F_AMOUNT = Plausible(YEARLY_RATE.high, _AS_F, remedy=_OTHER_CONTROL)
 # A high bound is a usual way to say that there is none.
 _F_BOUND = Plausible(10, _AS_F, remedy=_OTHER_CONTROL)
-_RATIO = Plausible(4.99, "compared with a ratio, where 1 is 100%")
 
 
 def _outside(limits: Plausible, section: Any, path: _Path, *keys: str) -> Iterator[Implausible]:
@@ -65,7 +68,7 @@ def _steps(rule: Steps, path: _Path, scaled: bool) -> Iterator[Check]:
         if not isinstance(rule.of, float | Distribution):
             yield from _outside(PROPORTION, step, here, "change")
         if indicator(rule.indicator).direction > 0 and (scaled or step.baseline or rule.baseline):
-            yield from _outside(_RATIO, step, here, "above", "below")
+            yield from _outside(RATIO, step, here, "above", "below")
         side, sign = ("below", 1) if step.above is None else ("above", -1)
         if isinstance(threshold := getattr(step, side), float):
             later = [
@@ -76,7 +79,17 @@ def _steps(rule: Steps, path: _Path, scaled: bool) -> Iterator[Check]:
             yield Effect(here, not hidden, f"{why}: list the mildest step first")
 
 
-def rule_checks(rule: Rule, scaled: bool) -> Iterator[Check]:
+def _phases(rule: Phases, path: _Path, decisions: range) -> Iterator[Effect]:
+    used = {sum(year > last for last in rule.until) for year in decisions}
+    why = (
+        f"no decision falls in its years. 'until' is in calendar years, and the decisions are "
+        f"from {decisions[0]} to {decisions[-1]}"
+    )
+    for index in range(len(rule.rules)):
+        yield Effect((*path, "rules", index), index in used, why)
+
+
+def rule_checks(rule: Rule, years: Years, scaled: bool) -> Iterator[Check]:
     """Of any closed loop. `scaled` says whether the rule sees its indicators as ratios."""
     yield from _effects(rule, ("rule",), rule.start is not None, "there is no 'start'", "start_at")
     for inner, part in rule.located_parts:
@@ -85,12 +98,15 @@ def rule_checks(rule: Rule, scaled: bool) -> Iterator[Check]:
             amounts = ("value", "initial", "start", "fallback", "min", "of")
             yield from _outside(_F_AMOUNT, part, path, *amounts)
             yield from _outside(_F_BOUND, part, path, "max")
+        if isinstance(part, Phases):
+            start = years.first + years.history
+            yield from _phases(part, path, range(start, start + years.projection, rule.interval))
         if isinstance(part, Steps):
             yield from _steps(part, path, scaled)
         elif not isinstance(getattr(part, "of", None), float | Distribution):
             yield from _outside(PROPORTION, part, path, "change")
         if getattr(part, "baseline", None):
-            yield from _outside(_RATIO, part, path, "limit", "target")
+            yield from _outside(RATIO, part, path, "limit", "target")
 
 
 def _lengths_of(stock: Stock) -> Plausible | None:
@@ -148,6 +164,22 @@ def _lengths(scenario: Scenario) -> Iterator[Implausible]:
     yield from _outside(spread, stock.growth, ("stock", "growth"), "length_sd")
 
 
+def _absolute_triggers(scenario: Scenario) -> Iterator[Implausible]:
+    """A rule that sees lengths or proportions in their own units needs its triggers in those."""
+    lengths = _lengths_of(scenario.stock)
+    for inner, part in scenario.rule.located_parts:
+        units = {indicator(name).units for name in part.uses}
+        if lengths and units == {"length"}:
+            remedy = "observation.scale is 'absolute', so give it in the unit of stock.growth"
+            limits = replace(lengths, remedy=remedy)
+        elif units == {"1"} and all(name.startswith("proportion") for name in part.uses):
+            limits = Plausible(1, "compared with a proportion")
+        else:
+            continue
+        if not getattr(part, "baseline", None):
+            yield from _outside(limits, part, ("rule", *inner), "trigger", "target")
+
+
 def _creep(scenario: Scenario, fleet: Fleet, path: _Path, effort_seen: bool) -> Iterator[Check]:
     span = ("creep_first_year", "creep_last_year")
     yield from _effects(fleet, path, fleet.effort_creep, "'effort_creep' is 0", *span)
@@ -188,7 +220,7 @@ def _observation(scenario: Scenario, observed: tuple[str, ...]) -> Iterator[Chec
         yield from _outside(MULTIPLIER, settings, path, "cpue_bias")
         for name, index in settings.indices.items():
             yield from _outside(MULTIPLIER, index, (*path, "indices", name), "bias")
-    # Error put on the wrong source leaves a rule with perfect data. A rule without data is not misled.
+    # Error on the wrong source leaves a rule with perfect data. Without data, it cannot mislead.
     if not (observed or rule.reads_ages):
         return
     cpue = _reads_effort(rule) or any("cpue" in indicator(split(x)[0]).factors for x in observed)
@@ -216,8 +248,10 @@ def scenario_checks(
     effort_seen = (
         _reads_effort(rule) or "fleet_effort" in recorded or not all(map(is_index, observed))
     )
-    yield from rule_checks(rule, scenario.observation.scale != "absolute")
+    yield from rule_checks(rule, scenario.years, scenario.observation.scale != "absolute")
     yield from _lengths(scenario)
+    if scenario.observation.scale == "absolute":
+        yield from _absolute_triggers(scenario)
     yield from _fleets(scenario, effort_seen)
     yield from _observation(scenario, observed)
     why = "the stock has no areas"

@@ -133,7 +133,7 @@ class Resolver:
         checks = (
             scenario_checks(scenario, self._recorded, self._indicators)
             if kind is BY_AGE
-            else rule_checks(scenario.rule, scaled=True)
+            else rule_checks(scenario.rule, scenario.years, scaled=True)
         )
         for check in checks:
             self.warnings.add([check], sections[str(check.path[0])].raw)

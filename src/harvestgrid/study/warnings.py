@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, get_args
 
+from harvestgrid.analysis.kinds.indicators.prediction import Prediction
+from harvestgrid.analysis.kinds.rules.measures import OfMeasures, OverYears
 from harvestgrid.analysis.performance import BUILT_IN
 from harvestgrid.parameters.numbers import ByYear, Distribution, is_distribution, median
 from harvestgrid.parameters.plausible import (
     LOG_SD,
+    RATIO,
     Check,
     Effect,
     Implausible,
@@ -21,8 +24,7 @@ from harvestgrid.study.loading import Study
 from harvestgrid.study.located import KeyPath, Map, Place, dotted, place_of
 
 _MOST_SHOWN = 20
-_SHARE = Plausible(1, "a value of a measure that runs from 0 to 1")
-_RATIO = Plausible(5, "a value of a measure that is a ratio, where 1 is 100%")
+_SHARE = Plausible(1, "compared with a measure that runs from 0 to 1")
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,10 @@ def declared_checks(value: Any, path: KeyPath) -> Iterator[Check]:
                     yield found
         value = vars(value)
     for name, inner in value.items() if isinstance(value, dict) else enumerate(value):
-        if inner and isinstance(inner, Section | dict | tuple):
+        if path[-1] == "parameters" and isinstance(inner, str) and inner.lower() in ("no", "off"):
+            message = f"{inner!r} is text, which Python takes as true. For a switch, write false"
+            yield Implausible((*path, name), message)
+        elif inner and isinstance(inner, Section | dict | tuple):
             yield from declared_checks(inner, (*path, name))
 
 
@@ -97,8 +102,13 @@ def _dropped(base: Any, stated: Any, model: Any, path: KeyPath) -> Iterator[Effe
             f"every cell replaces {dotted(path)} as a whole. Repeat this key there, or set the "
             "other keys by their dotted paths"
         )
-        for key in base.keys() & vars(model).keys():
-            yield Effect((*path, key), key in stated or base[key] is None, why)
+        for key in (key for key in base if key in vars(model) and base[key] is not None):
+            if key not in stated:
+                yield Effect((*path, key), False, why)
+            else:  # To override a study's own base is usual, but an inherited factor is unseen.
+                place = stated.places[key]
+                kept = place.file == base.places[key].file or isinstance(base[key], Map)
+                yield Effect((*path, key), kept, f"a factor of {place.file.name} overrides it")
         model = vars(model)
     for key in base if isinstance(model, dict) else ():
         yield from _dropped(base[key], stated.get(key), model.get(key), (*path, key))
@@ -112,9 +122,21 @@ def _targets(study: Study) -> Iterator[Implausible]:
     for path, aim in aims:
         if (measure := BUILT_IN.get(aim.measure)) and measure.units == "1":
             for key in ("target", "tolerance", "at_least", "at_most"):
-                limits = _SHARE if measure.share else _RATIO
+                limits = _SHARE if measure.share else RATIO
                 if found := _first_outside(limits, getattr(aim, key, None), (*path, key)):
                     yield found
+
+
+def _thresholds(study: Study) -> Iterator[Implausible]:
+    """Of analyses, where they are compared with a ratio."""
+    ratios: dict[KeyPath, Any] = {}
+    for name, analysis in study.spec.analyses.items():
+        if isinstance(analysis, Prediction) and not analysis.absolute:
+            ratios["analyses", name, "trigger"] = analysis.trigger
+        for key, each in analysis.measures.items() if isinstance(analysis, OfMeasures) else ():
+            if isinstance(each, OverYears) and (each.relative_to or each.of.endswith("_ratio")):
+                ratios["analyses", name, "measures", key, "below"] = each.below
+    return filter(None, (_first_outside(RATIO, value, path) for path, value in ratios.items()))
 
 
 class WarningCollector:
@@ -127,9 +149,18 @@ class WarningCollector:
         self._study = study
         self._found: dict[tuple[Place, KeyPath], StudyWarning] = {}
         self._unused: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
+        self._replaced: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
 
     def add(self, checks: Iterable[Check], stated: Any) -> None:
         """`stated` is what the paths lead into, as it was written."""
+        self._add(checks, stated, self._unused)
+
+    def _add(
+        self,
+        checks: Iterable[Check],
+        stated: Any,
+        unused: dict[tuple[Place, KeyPath], StudyWarning | None],
+    ) -> None:
         for check in checks:
             place = place_of(stated, check.path, self._study.start)
             # What is assumed repeats the truth, but for the keys that it gives.
@@ -137,24 +168,27 @@ class WarningCollector:
             if isinstance(check, Implausible):
                 self._found.setdefault(key, StudyWarning(place, *check))
             elif check.possible:
-                self._unused[key] = None
-            elif key not in self._unused and place.file == self._study.file:
+                unused[key] = None
+            elif key not in unused and place.file == self._study.file:
                 # A study that extends another need not use all of it.
                 message = f"this has no effect, since {check.otherwise}"
-                self._unused[key] = StudyWarning(place, check.path, message)
+                unused[key] = StudyWarning(place, check.path, message)
 
     def add_section(self, name: str, model: Any, stated: Map) -> None:
         """One section of a cell's scenario. `stated` holds it under its name."""
         self.add(declared_checks(model, (name,)), stated)
         base = self._study.document.get("scenario", {})
-        self.add(_dropped(base.get(name), stated[name], model, (name,)), base)
+        self._add(_dropped(base.get(name), stated[name], model, (name,)), base, self._replaced)
 
     def finish(self) -> tuple[StudyWarning, ...]:
         """With those of the keys outside the scenario, in the order of their lines."""
         study = self._study
-        self.add(declared_checks(study.spec.analyses, ("analyses",)), study.document)
+        for key in ("analyses", "performance"):
+            self.add(declared_checks(getattr(study.spec, key), (key,)), study.document)
         self.add(_targets(study), study.document)
-        found = [*self._found.values(), *filter(None, self._unused.values())]
+        self.add(_thresholds(study), study.document)
+        every = (*self._found.values(), *self._unused.values(), *self._replaced.values())
+        found = list(filter(None, every))
         found.sort(key=lambda each: (each.place.file.name, each.place.line, dotted(each.path)))
         return at_most_shown(found, study.start)
 

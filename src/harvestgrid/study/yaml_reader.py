@@ -24,7 +24,9 @@ _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "seq", "map")}
 # Inside brackets, 0,3 would be read in silence as the two values 0 and 3.
-_DECIMAL_COMMA = re.compile(r"[0-9]+,[0-9]+([eE][-+]?[0-9]+)?")
+_DECIMAL_COMMA = re.compile(r"[0-9]+,([0-9]+|0[0-9]+\.[0-9]*)([eE][-+]?[0-9]+)?")
+# No list of plain numbers has a leading zero, so 1,000 and 0,05 are one number each.
+_LEADING_ZERO = re.compile(r"(0|[1-9][0-9]*),0[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
 
 class _Loader(yaml.BaseLoader):
@@ -82,12 +84,11 @@ class _Builder:
         """Refuse `[0,3, 0,4]` and `{k: 0,2, t0: 1}`; `[0,3,4]`, spaced evenly, is a plain list."""
         pairs = list(itertools.pairwise(nodes))
         tight = [(a, b) for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
-        if len(tight) == len(pairs):
-            return
+        ambiguous = _LEADING_ZERO if len(tight) == len(pairs) else _DECIMAL_COMMA
         for first, second in tight:
             if isinstance(first, yaml.ScalarNode) and isinstance(second, yaml.ScalarNode):
                 text = f"{first.value},{second.value}"
-                if _DECIMAL_COMMA.fullmatch(text.lstrip("+-")):
+                if not (first.style or second.style) and ambiguous.fullmatch(text.lstrip("+-")):
                     message = (
                         f"{text} is ambiguous: write a number with a point and no separators, "
                         "or put a space after the comma between two"
