@@ -159,6 +159,7 @@ def test_a_figure_ignores_the_order_of_dimensions_and_shows_itself(square):
         hg.plot(xr.concat([square, square], "run", data_vars="all"))
 
 
+@pytest.mark.filterwarnings("ignore:.*the levels 007 and 1 give the same results")
 def test_replaced_results_refuse_to_be_read_and_tables_keep_their_names(tmp_path):
     values = {"-10%": 0.1, "=F": 0.2, "0.10": 0.3}
     levels = {name: {"rule": {"kind": "constant", "value": f}} for name, f in values.items()}

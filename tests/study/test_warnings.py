@@ -59,6 +59,7 @@ def warned(tmp_path):
 SLIPS = [
     ({}, "rule.max_change", 20, 0.2, "For 20%, write 0.2"),
     ({}, "rule.max_change", {"uniform": [10, 30]}, {"uniform": [0.1, 0.3]}, "write 0.2"),
+    ({}, "rule.max_change", {"normal": [20, 2]}, {"normal": [0.2, 9], "min": 0.1, "max": 1}, "0.2"),
     ({}, "rule.max_change", 15, 1e6, "write 0.15"),
     ({}, "rule.interval", 2010, 3, "calendar year"),
     ({}, "stock.recruitment.sigma", 60, 1.5, "write 0.6"),
@@ -297,7 +298,8 @@ OBJECTIVE = {"measure": "risk1", "at_most": 0.1}
         (study_with({"stock.areas": []}), "stock.areas: this is empty"),
         (study_with({f"{LINE}.selectivity": POINTS}), "1 length; give at least 2"),
         (study_with({f"{INDEX}.ages": [1, 2, 3]}), "3 values; the limit is 2"),
-        (study_with({f"{INDEX}.ages": [1]}), "1 value, which is too few"),
+        (study_with({f"{INDEX}.ages": [1]}), "1 value; give 2"),
+        (study_with({f"{INDEX}.ages": []}), "0 values; give 2"),
         (study_with({"stock.ages.last": 501}), "501 is out of range: it must be at most 500"),
         (
             study_with(analyses={"a": {"kind": "status", "accepted_probability": 10}}),

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 import xxhash
 from numpy.typing import NDArray
 
 from harvestgrid.arrays import Booleans
+
+if TYPE_CHECKING:  # `plan` compares the keys of cells, and loads no cube.
+    from xarray import DataArray
 
 Digests = NDArray[np.uint64]
 # The position of a factor, and those of its levels that are alike.
@@ -35,7 +37,7 @@ def same_levels(digests: Digests, done: Booleans, failed: Booleans) -> list[Same
     return found
 
 
-def _blocks(variable: xr.DataArray, factors: int) -> Iterator[tuple[slice, ...]]:
+def _blocks(variable: "DataArray", factors: int) -> Iterator[tuple[slice, ...]]:
     """Its stored chunks, each of which holds whole cells."""
     shape = variable.shape[:factors]
     chunk = variable.encoding.get("chunks", shape)[:factors]
@@ -43,7 +45,7 @@ def _blocks(variable: xr.DataArray, factors: int) -> Iterator[tuple[slice, ...]]
     return product(*([slice(i, i + step) for i in range(0, size, step)] for size, step in steps))
 
 
-def _update(digests: Digests, variable: xr.DataArray) -> None:
+def _update(digests: Digests, variable: "DataArray") -> None:
     """Hash each cell's values, to about seven figures so that rounding error is no difference."""
     for block in _blocks(variable, digests.ndim):
         before = digests[block]
@@ -55,7 +57,7 @@ def _update(digests: Digests, variable: xr.DataArray) -> None:
 
 
 def same_results(
-    variables: Iterable[xr.DataArray], done: Booleans, failed: Booleans
+    variables: Iterable["DataArray"], done: Booleans, failed: Booleans
 ) -> list[SameLevels]:
     """Levels that agree in all these variables, whose first dimensions are the factors.
 

@@ -51,7 +51,6 @@ class _Slice:
         record = [record] if isinstance(record, str) else record
         loaded = as_study(study)._now(function, replicates=replicates, record=record)
         self.grid = grid = expand(loaded)
-        warn_of(grid.warnings)
         place = Argument(loaded.file, 0, function)
         if not isinstance(where, Mapping | None):
             raise InputError(f"{place}: where: expected a mapping from factors to levels")
@@ -70,6 +69,7 @@ class _Slice:
         self.design = replace(design_of(grid), factors=factors)
         self._found = found_here(grid)
         self._check_memory(place)
+        warn_of(grid.warnings)
 
     def _check_memory(self, place: Argument) -> None:
         design = self.design

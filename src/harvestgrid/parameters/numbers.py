@@ -232,7 +232,16 @@ def ends(value: Number) -> tuple[float, float]:
 
 def median(value: Number) -> float:
     """The value itself, or the median of its distribution."""
-    return float(value.quantile(np.array([0.5]))[0]) if isinstance(value, Distribution) else value
+    if not isinstance(value, Distribution):
+        return value
+    if value.uniform:
+        return sum(value.uniform) / 2
+    # Not by `quantile`, since reading a study would then load SciPy.
+    z = NormalDist().inv_cdf(sum(map(value.share_below, value.ends)) / 2)
+    if value.normal:
+        return value.normal[0] + value.normal[1] * z
+    assert value.lognormal
+    return value.lognormal[0] * math.exp(min(value.lognormal[1] * z, 200))
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
     if isinstance(cause := context.get("error"), Invalid):
         return path + cause.path, str(cause)
     if kind == "missing" and isinstance(path[-1], int):
-        return path[:-1], f"{_counted(len(error['input']), 'values')}, which is too few"
+        return path[:-1], f"{_counted(len(error['input']), 'values')}; give {path[-1] + 1}"
     if kind == "missing":
         return path[:-1], f"{path[-1]!r} is missing"
     if kind in _EXPECTED:
@@ -90,9 +90,20 @@ def _with_its_home(path: KeyPath, message: str) -> str:
     return message if remedy is None or is_slip(key, guess) else f"unknown key {key!r}. {remedy}"
 
 
+def _next_item(path: KeyPath) -> KeyPath | None:
+    return (*path[:-1], path[-1] + 1) if isinstance(path[-1], int) else None
+
+
 def explain(error: ValidationError, data: Any, start: Place, prefix: KeyPath = ()) -> InputError:
     """One line for each fault in `data`, or in the section of a scenario that `prefix` names."""
-    faults = [reword(details) for details in error.errors()]
+    errors = error.errors()
+    # Of the items that a list lacks, only the last tells how many it needs.
+    lacking = {each["loc"] for each in errors if each["type"] == "missing"}
+    faults = [
+        reword(each)
+        for each in errors
+        if not (each["loc"] in lacking and _next_item(each["loc"]) in lacking)
+    ]
     # A list whose items failed is also reported as too short, which it is not.
     causes = [
         (prefix + path, _with_its_home(prefix + path, message) if prefix else message)
