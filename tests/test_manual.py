@@ -37,6 +37,8 @@ UNCHECKABLE = {
     "snakemake --profile profiles/slurm": "It needs Slurm. tests/cluster runs its like.",
     "socat": "It listens beyond this machine.",
 }
+# A block is laid on a base study, and need not use all of it. Any other warning is an error.
+ON_A_SHARED_BASE = pytest.mark.filterwarnings("ignore:.*this has no effect")
 
 
 def pages_with(language):
@@ -122,6 +124,7 @@ def studies_of(page):
 
 
 @pytest.mark.parametrize("page", pages_with("yaml"))
+@ON_A_SHARED_BASE
 def test_each_block_is_valid_and_its_last_cell_simulates(page, folder):
     for study in map(hg.build_study, studies_of(page)):
         last = {factor: levels[-1] for factor, levels in study.factors.items()}
@@ -144,6 +147,7 @@ def test_the_measure_counts_lean_years(folder):
     np.testing.assert_allclose(found.lean_years, lean.mean("year"))
 
 
+@ON_A_SHARED_BASE
 def test_the_recreational_rule_closes_for_two_months_or_six(folder):
     *_, study = studies_of("recreational.md")
     closed = hg.simulate(study, replicates=9).closed_months_in_force

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any, get_args
 
 from harvestgrid.analysis.kinds.indicators.prediction import Prediction
@@ -93,8 +94,13 @@ def declared_checks(value: Any, path: KeyPath) -> Iterator[Check]:
             yield from declared_checks(inner, (*path, name))
 
 
-def _dropped(base: Any, stated: Any, model: Any, path: KeyPath) -> Iterator[Effect]:
-    """Whether each key of the base scenario outlasts the mappings that a cell's levels set."""
+def _dropped(
+    base: Any, stated: Any, model: Any, path: KeyPath, parents: set[Path]
+) -> Iterator[Effect]:
+    """Whether each key of the base scenario outlasts what a cell's levels set.
+
+    `parents` are the files from which the study inherits factors.
+    """
     if not (isinstance(base, Map) and isinstance(stated, Map)) or is_distribution(base):
         return
     if isinstance(model, Section):
@@ -107,11 +113,11 @@ def _dropped(base: Any, stated: Any, model: Any, path: KeyPath) -> Iterator[Effe
                 yield Effect((*path, key), False, why)
             else:  # To override a study's own base is usual, but an inherited factor is unseen.
                 place = stated.places[key]
-                kept = place.file == base.places[key].file or isinstance(base[key], Map)
+                kept = place.file not in parents or isinstance(base[key], Map)
                 yield Effect((*path, key), kept, f"a factor of {place.file.name} overrides it")
         model = vars(model)
     for key in base if isinstance(model, dict) else ():
-        yield from _dropped(base[key], stated.get(key), model.get(key), (*path, key))
+        yield from _dropped(base[key], stated.get(key), model.get(key), (*path, key), parents)
 
 
 def _targets(study: Study) -> Iterator[Implausible]:
@@ -147,6 +153,8 @@ class WarningCollector:
 
     def __init__(self, study: Study) -> None:
         self._study = study
+        factors = study.document.get("factors", Map())
+        self._parents = {place.file for place in factors.places.values()} - {study.file}
         self._found: dict[tuple[Place, KeyPath], StudyWarning] = {}
         self._unused: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
         self._replaced: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
@@ -178,7 +186,8 @@ class WarningCollector:
         """One section of a cell's scenario. `stated` holds it under its name."""
         self.add(declared_checks(model, (name,)), stated)
         base = self._study.document.get("scenario", {})
-        self._add(_dropped(base.get(name), stated[name], model, (name,)), base, self._replaced)
+        checks = _dropped(base.get(name), stated[name], model, (name,), self._parents)
+        self._add(checks, base, self._replaced)
 
     def finish(self) -> tuple[StudyWarning, ...]:
         """With those of the keys outside the scenario, in the order of their lines."""
