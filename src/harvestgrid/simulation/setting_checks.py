@@ -204,7 +204,7 @@ def _fleets(scenario: Scenario, effort_seen: bool) -> Iterator[Check]:
         why = "this is the only managed fleet, and so takes all of the advice"
         yield from _effects(fleet, path, several, why, "catch_share", "f_share")
         yield from _effects(fleet, path, scenario.years.history, "years.history is 0", "history")
-        assumed = [scenario.assumed.fleets[name]] if scenario.assumed else []
+        assumed = [scenario.assumed.fleets.get(name, fleet)] if scenario.assumed else []
         gears: list[Any] = [fleet, *fleet.periods, *assumed]
         discards = any(gear.retention or gear.male_retention for gear in gears)
         why = "the fleet has no 'retention', and so discards nothing"
