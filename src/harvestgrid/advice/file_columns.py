@@ -7,7 +7,8 @@ import numpy as np
 from harvestgrid.advice.columns import ROUNDING, in_runs, managed
 from harvestgrid.advice.tested import AnyScenario
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.catch_indices import CATCH, YEAR
+from harvestgrid.files.headers import CATCH
+from harvestgrid.files.order import find_year, year_column
 from harvestgrid.files.table import Table
 from harvestgrid.observation.indicators import is_index
 
@@ -35,7 +36,7 @@ class FileColumns:
         return having[0] if having else None
 
     def _values(self, table: Table, names: str | Sequence[str], name: str) -> dict[int, float]:
-        years, order = table.ordered_by(YEAR, gaps=True)
+        years, order = table.ordered_by(year_column(table), gaps=True)
         values = table.numbers(names, gaps=True, least=0)
         if name.startswith("proportion") and not name.endswith(("_ratio", "_conversion")):
             table.refuse_any(values > 1, names, "{} is above 1: write 40% as 0.4")
@@ -124,7 +125,8 @@ class FileColumns:
         used, notes = [x for each in self.sources.values() for x in each], []
         for table in self._tables:
             own = {column for source, column in used if source is table}
-            unused = [x for x in table.names if x and x not in own and x != table.find(YEAR)]
+            dated = find_year(table)
+            unused = [x for x in table.names if x and x not in own and x != dated]
             more = ", ..." * (len(unused) > MOST_NAMES_SHOWN)
             listed = ", ".join(unused[:MOST_NAMES_SHOWN]) + more
             if unused:
@@ -136,7 +138,7 @@ class FileColumns:
                     f"{table.file}: none of its columns is read: {listed}. Name one with "
                     "--column NAME=COLUMN, or leave the file out"
                 )
-            if table.find(YEAR) and table.whole_numbers(YEAR).max(initial=0) < first_year:
+            if dated and table.whole_numbers(dated).max(initial=0) < first_year:
                 raise InputError(
                     f"{table.file} has no year from {first_year} on, when the study starts. "
                     "Correct its years, or leave the file out"

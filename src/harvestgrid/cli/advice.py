@@ -12,10 +12,11 @@ from harvestgrid.advice.columns import in_runs
 from harvestgrid.advice.records import Request
 from harvestgrid.advice.simulated import simulated_observations
 from harvestgrid.advice.tested import TestedRule
+from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.errors import InputError
-from harvestgrid.files.cells import Mark
 from harvestgrid.files.headers import CATCH, YEAR
 from harvestgrid.files.options import ReadOptions
+from harvestgrid.files.order import check_year_column
 from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table
 from harvestgrid.report.plain import as_json
@@ -41,6 +42,7 @@ def tested_rule(
 ) -> TestedRule:
     """The rule that the options choose."""
     grid = expand(load_study(study, replicates))
+    print_warnings(grid.warnings)
     if replicate is not None and replicate >= (count := grid.study.spec.replicates):
         raise InputError(f"--replicate {replicate}: the study's last is {count - 1}")
     return TestedRule(grid, Results(out), rule, cells)
@@ -50,12 +52,14 @@ def read_observations(
     tested: TestedRule,
     files: list[Path],
     columns: Iterable[str],
-    sheet: str | None,
-    decimal: Mark | None,
+    options: ReadOptions,
 ) -> list[Table]:
     """Each file's table of what the rule reads."""
-    expect = [YEAR, CATCH, "advice", *tested.cells[0].scenario().rule.uses, *columns]
-    return [read_table(file, expect, ReadOptions(sheet, decimal)) for file in files]
+    year = (options.year_column, *YEAR) if options.year_column else YEAR
+    expect = [year, CATCH, "advice", *tested.cells[0].scenario().rule.uses, *columns]
+    tables = [read_table(file, expect, options) for file in files]
+    check_year_column(tables)
+    return tables
 
 
 def _shown(value: float | None) -> str:

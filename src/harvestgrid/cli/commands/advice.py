@@ -10,6 +10,8 @@ from harvestgrid.cli.commands.options import (
     RESULTS,
     AsJson,
     Decimal,
+    Missing,
+    NotMissing,
     Replicates,
     Results,
     Sheet,
@@ -17,6 +19,7 @@ from harvestgrid.cli.commands.options import (
     by_name,
     columns,
     pairs,
+    read_options,
     repeated,
 )
 from harvestgrid.errors import InputError
@@ -63,7 +66,7 @@ def advise(
         bool, typer.Option("--followed", help="Blank past advice was the rule's own.")
     ] = False,
     column: Annotated[
-        list[str] | None, repeated("NAME=COLUMN", "As index=cpue, or catch=trawl+line.")
+        list[str] | None, repeated("NAME=COLUMN", "As year=time, index=cpue, or catch=trawl+line.")
     ] = None,
     unfished: Annotated[
         list[str] | None, repeated("NAME=NUMBER", "An indicator's unfished value.")
@@ -82,6 +85,8 @@ def advise(
     replicates: Replicates = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
+    missing: Missing = None,
+    not_missing: NotMissing = None,
     as_json: AsJson = False,
 ) -> None:
     """Apply a study's rule to real observations.
@@ -95,9 +100,10 @@ def advise(
     if median and replicate is not None:
         raise InputError("give --median or --replicate, but not both")
     named = columns(column)
+    options = read_options(sheet, decimal, missing, not_missing, named.pop("year", None))
     stated = _numbers("--unfished", unfished), _numbers("--conversion", conversion)
     tested = tested_rule(study, out, replicates, rule, _levels(cell), replicate)
-    tables = read_observations(tested, data, named.values(), sheet, decimal)
+    tables = read_observations(tested, data, named.values(), options)
     request = Request(tables, named, *stated, year, rule_starts, followed)
     if status := print_advice(tested, request, replicate, median, as_json):
         raise typer.Exit(status)
