@@ -216,20 +216,19 @@ factors:
       stinky_v6:
         rule: {<<: *phases, until: &late [2007, 2014, 2020], rules: &from_8000 [*t8000, *rebuild, *settle, *hold]}
       stinky_v7: {rule: {<<: *phases, until: *early, rules: *from_8000}}
-      # Versions 8, 12 and 16 have a cap on change of 10 times the advice, which is never reached.
-      stinky_v8: {rule: {<<: *phases, until: *early, rules: *from_8000, max_change: null}}
+      stinky_v8: {rule: {<<: *phases, until: *early, rules: *from_8000, max_change: 10}}
       stinky_v9:
         rule: {<<: *phases, until: [2007], rules: [&t12000 {kind: constant, value: 12000}, *rebuild]}
       stinky_v10:
         rule: {<<: *phases, until: *late, rules: &from_12000 [*t12000, *rebuild, *settle, *hold]}
       stinky_v11: {rule: {<<: *phases, until: *early, rules: *from_12000}}
-      stinky_v12: {rule: {<<: *phases, until: *early, rules: *from_12000, max_change: null}}
+      stinky_v12: {rule: {<<: *phases, until: *early, rules: *from_12000, max_change: 10}}
       stinky_v13:
         rule: {<<: *phases, until: [2007], rules: [&t16000 {kind: constant, value: 16000}, *rebuild]}
       stinky_v14:
         rule: {<<: *phases, until: *late, rules: &from_16000 [*t16000, *rebuild, *settle, *hold]}
       stinky_v15: {rule: {<<: *phases, until: *early, rules: *from_16000}}
-      stinky_v16: {rule: {<<: *phases, until: *early, rules: *from_16000, max_change: null}}
+      stinky_v16: {rule: {<<: *phases, until: *early, rules: *from_16000, max_change: 10}}
       stinky_v17:
         rule:
           <<: *phases
