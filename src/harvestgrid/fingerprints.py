@@ -36,8 +36,8 @@ CUBE_CODE = (
 )
 ANALYSIS_CODE = ("analysis", "standardisation", "pipeline/analyse.py")
 TRAINING_CODE = ("analysis/lights.py", "analysis/tree_fitting.py", "pipeline/train.py")
-TUNING_CODE = (*_OWN_MEASURE_CODE, "analysis/tuning.py", "pipeline/tune.py")
-REPORT_CODE = ("analysis", "report")
+TUNING_CODE = (*_OWN_MEASURE_CODE, "analysis/tuning.py", "pipeline/tune.py", "study/cell.py")
+REPORT_CODE = ("analysis", "report", "files/writing.py", "study/writing.py")
 
 
 def fingerprint(*values: Any) -> str:
@@ -75,3 +75,8 @@ def engine_fingerprint() -> str:
     """Of the simulation code, and the versions of the libraries that compute for it."""
     libraries = [version(name) for name in ("numpy", "numba", "scipy")]
     return fingerprint(source_fingerprint(SIMULATION_CODE), libraries)
+
+
+def worker_fingerprint() -> str:
+    """Of all the code by which a worker computes what is stored: measures and tunings too."""
+    return fingerprint(engine_fingerprint(), source_fingerprint((*TRAINING_CODE, *TUNING_CODE)))

@@ -3,11 +3,11 @@
 import shutil
 import signal
 import subprocess
-import time
 from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
+from processes import alive, family, kill, wait_for
 from support import (
     COMMAND,
     NO_FIGURES,
@@ -51,32 +51,6 @@ def folder(tmp_path, request):
     study["scenario"]["rule"] = rule
     save(study | {"report": getattr(request, "param", NO_FIGURES)}, tmp_path / "study.yaml")
     return tmp_path
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 180
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return found
-
-
-def family(process):
-    with suppress(psutil.Error):
-        return [process, *process.children(recursive=True)]
-    return []
-
-
-def kill(processes):
-    for process in processes:
-        with suppress(psutil.Error):
-            process.kill()
-
-
-def alive(process):
-    with suppress(psutil.Error):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 @contextmanager

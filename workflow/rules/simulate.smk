@@ -30,9 +30,9 @@ use rule simulate as fit with:
         job=r"fit-\d+",
 
 
-# Tune one rule's parameter, and confirm it on fresh replicates.
+# Tune one rule's parameter, and confirm it on fresh replicates; or only confirm a stored one.
 use rule simulate as tune with:
     input:
         JOBS.fits,
     wildcard_constraints:
-        job=r"tune-\d+",
+        job=r"(tune|confirm)-\d+",

@@ -214,6 +214,8 @@ MEASURES = {
     **{name: measure for end in DECADES for name, measure in _of_decade(end).items()},
 }
 RISK3 = "Below the limit in the cell's riskiest year"
+# Those that depend on the study's `performance.limit`.
+USING_THE_LIMIT = ("risk1", "risk2", "risk3")
 # All that a performance cube can have, but for a study's own.
 BUILT_IN = MEASURES | {"risk3": Measure(RISK3, None, LESS, share=True, binary=True)}
 

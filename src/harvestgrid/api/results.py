@@ -124,6 +124,8 @@ def run(
     chosen.check()
     with locked(results):
         work = Run(studies, results, chosen.sizing)
+        for warning in work.warnings:
+            warnings.warn(warning, stacklevel=2)
         work.start()
         launch(work, chosen)
         (outcome,) = work.finish()

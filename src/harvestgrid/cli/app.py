@@ -1,5 +1,6 @@
 """Every command. Exit status: 0 done, 1 some work failed, 2 bad input."""
 
+import faulthandler
 import sys
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
@@ -64,6 +65,8 @@ app.add_typer(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Bad input, or a fault of the disk, gets a message and no traceback."""
+    if not faulthandler.is_enabled():
+        faulthandler.enable(2)  # If a user's function crashes Python, this shows in which line.
     try:
         app(arguments, prog_name="harvestgrid")
     except InputError as error:

@@ -9,6 +9,7 @@ from harvestgrid.assessment.age_sample import estimate_z
 from harvestgrid.assessment.catch_curve_likelihood import USUAL_SIGMA
 from harvestgrid.errors import InputError, Invalid
 from harvestgrid.files.age_samples import AgeSample
+from harvestgrid.files.writing import claim_plot
 from harvestgrid.report.plain import as_json
 
 _FORMATS = (".png", ".pdf", ".svg")
@@ -91,6 +92,7 @@ def report_catch_curve(
         shown = found.get("se_fitted_ages", found["se"])
         result += "" if shown is None else f" (SE {shown:.3f})"
         try:
+            claim_plot(target, plot is not True, [file])
             plot_catch_curve(counts, estimate, f"{heading}\n{result}", target)
             found["plot"] = str(target)
         except OSError as error:

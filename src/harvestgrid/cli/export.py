@@ -12,6 +12,7 @@ from pathlib import Path
 import xarray as xr
 
 from harvestgrid.errors import InputError
+from harvestgrid.files.writing import tell_replacing
 from harvestgrid.store import exports
 from harvestgrid.store.layout import Results, refuse_if_newer
 from harvestgrid.store.products import Products
@@ -40,7 +41,8 @@ def _check_whole(source: Path) -> None:
     """A lost chunk would be exported as missing values, without a word."""
     results, study = Results(source.parent.parent), source.parent.name
     faults = Products(results, study, "cubes").faults() if results.state(study).is_dir() else []
-    if own := [fault for fault in faults if fault.startswith(str(source))]:
+    # A fault of the study's folder itself is that its checksums are lost.
+    if own := [each for each in faults if each.startswith((str(source), f"{source.parent}:"))]:
         raise InputError(f"{own[0]}. {_REBUILD}")
 
 
@@ -101,6 +103,7 @@ def export_cube(
             )
         with tempfile.TemporaryDirectory(prefix=".export-", dir=folder) as scratch:
             _WRITERS[ending](cube, Path(scratch, target.name))
+            tell_replacing([target])
             Path(scratch, target.name).replace(target)
     sizes = " x ".join(f"{size:,} {name}" for name, size in shape.items())
     print(

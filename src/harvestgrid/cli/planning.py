@@ -1,5 +1,6 @@
 """harvestgrid plan"""
 
+import sys
 from pathlib import Path
 
 from harvestgrid.cli.claims import warn_of_misspellings
@@ -30,6 +31,8 @@ def print_plan(study: str, out: Path, replicates: int | None, cores: int | None)
     results, sizing = Results(out), find_profile("local").adjusted(cores).sizing
     (plan,) = Run(validate([study], results, replicates), results, sizing).plans
     warn_of_misspellings(plan, results)
+    for warning in plan.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     grid, design, missing = plan.grid, plan.design, len(plan.missing)
     years = sum(cell.years * len(gap) for cell, gaps in plan.missing.values() for gap in gaps)
     print(
@@ -46,6 +49,8 @@ def print_plan(study: str, out: Path, replicates: int | None, cores: int | None)
         print(f"  Fit a tree to {fit.label}")
     for tune in plan.tunes:
         print(f"  Tune {tune.settings.parameter} of {tune.label or 'the rule'}")
+    for tune in plan.confirms:
+        print(f"  Confirm the stored {tune.settings.parameter} of {tune.label or 'the rule'}")
     for reason, cells in plan.reasons.items():
         print(f"  Simulate {len(cells)}: {reason}{_which(grid, cells)}")
     for stage, reason in plan.stages.items():

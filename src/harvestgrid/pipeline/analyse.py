@@ -12,6 +12,7 @@ from harvestgrid.analysis.base import CellData, in_words
 from harvestgrid.analysis.expressions import Tables
 from harvestgrid.analysis.scorecard import score, weigh
 from harvestgrid.arrays import Floats
+from harvestgrid.pipeline.crashes import noting
 from harvestgrid.pipeline.design import Design
 from harvestgrid.pipeline.orders import Orders
 from harvestgrid.randomness.streams import Streams
@@ -34,7 +35,11 @@ def _values(pieces: list[Piece], name: str) -> Floats:
 
 
 def _cell_data(
-    design: Design, selected: Selected, stored: Mapping[str, list[Piece]], upstream: dict[str, Any]
+    orders: Orders,
+    design: Design,
+    selected: Selected,
+    stored: Mapping[str, list[Piece]],
+    upstream: dict[str, Any],
 ) -> list[CellData]:
     analysis, cells = selected.analysis, [cell for cell in selected.cells if cell.key in stored]
     varying = [
@@ -43,7 +48,7 @@ def _cell_data(
         if len({cell.index[axis] for cell in cells}) > 1
         and name not in (analysis.by, *analysis.pool)
     ]
-    found = []
+    found, watch = [], partial(noting, orders, design.name, "analyses")
     for cell in cells:
         levels = {
             name: labels[i]
@@ -58,7 +63,9 @@ def _cell_data(
                 streams=Streams(design.seed, range(design.replicates)),
                 load_scenario=partial(cell.scenario, upstream),
                 values=partial(_values, pieces),
-                measures=partial(_gathered, pieces, lambda rows: design.contents.measures(rows)[0]),
+                measures=partial(
+                    _gathered, pieces, lambda rows: design.contents.measures(rows, watch)[0]
+                ),
             )
         )
     return found
@@ -79,7 +86,7 @@ def analyse(orders: Orders, study: str) -> None:
 
     answers: dict[str, Any] = {}
     for name, selected in questions.analyses.items():
-        analysis, cells = selected.analysis, _cell_data(design, selected, stored, upstream)
+        analysis, cells = selected.analysis, _cell_data(orders, design, selected, stored, upstream)
         result = analysis.run(cells) if cells or analysis.standalone else None
         answers[name] = {
             "title": analysis.title or name,

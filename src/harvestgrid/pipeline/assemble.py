@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,9 +16,11 @@ import xarray as xr
 from harvestgrid import __version__
 from harvestgrid.analysis.performance import risk3
 from harvestgrid.arrays import Floats, Integers
+from harvestgrid.pipeline.crashes import noting
 from harvestgrid.pipeline.design import Design
 from harvestgrid.pipeline.frames import frame_of
 from harvestgrid.pipeline.orders import Orders
+from harvestgrid.pipeline.overwriting import source_of
 from harvestgrid.store import variables
 from harvestgrid.store.cells import CellStore, pieces_of, read
 from harvestgrid.store.contents import Contents, TrialContents, measure_names
@@ -32,8 +35,9 @@ _LIBRARIES = ("numpy", "numba", "scipy", "snakemake", "dask", "xarray", "zarr")
 class _Cells:
     """Reads a study's cells by their flat position. Excluded and failed cells are NaN."""
 
-    def __init__(self, results: Results, design: Design, failures: dict[str, str]) -> None:
-        self._design = design
+    def __init__(self, orders: Orders, design: Design, failures: dict[str, str]) -> None:
+        self._design, results = design, orders.results
+        self._noting = partial(noting, orders, design.name, "cubes")
         keys = {key for key in design.keys if key}
         stored = pieces_of(CellStore(results), keys, design.contents.held_by, design.replicates)
         if keys - stored.keys() - failures.keys():
@@ -66,7 +70,7 @@ class _Cells:
         found = self._empty([*measure_names(design.projection), *dict(contents.own)], *shape)
         below_limit = np.zeros((*shape, design.projection), bool)
         for slots, replicates, rows in read([self._pieces[p] for p in positions]):
-            measures, below = contents.measures(rows)
+            measures, below = contents.measures(rows, self._noting)
             below_limit[slots, replicates, : below.shape[-1]] = below
             for name, values in measures.items():
                 found[name][slots, replicates] = values
@@ -103,6 +107,15 @@ def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> Non
     copy_to_netcdf(made / "performance.zarr", made / "performance.nc")
 
 
+def _tuned(results: Results, name: str, confirmation: str) -> dict[str, Any]:
+    """A tuned value with its confirmation; empty if the tuning failed."""
+    if (found := read_fit(results, name)) is None:
+        return {}
+    if (confirmed := read_fit(results, confirmation)) is None:
+        raise RuntimeError("a stored file was lost or damaged during the run")
+    return found | confirmed
+
+
 def assemble(orders: Orders, study: str, threads: int) -> None:
     """Build and publish trajectories.zarr, performance.zarr, performance.nc and provenance.json."""
     started, results = time.perf_counter(), orders.results
@@ -111,7 +124,7 @@ def assemble(orders: Orders, study: str, threads: int) -> None:
     failures: dict[str, str] = {}
     for receipt in (receipt for each in receipts.values() for receipt in each):
         failures |= receipt["failures"]
-    cells = _Cells(results, design, failures)
+    cells = _Cells(orders, design, failures)
 
     with results.scratch() as made:
         if design.keys:
@@ -137,7 +150,7 @@ def assemble(orders: Orders, study: str, threads: int) -> None:
                 for name, label in design.description["fits"].items()
             },
             "tunings": {
-                name: described | (read_fit(results, name) or {})
+                name: described | _tuned(results, name, design.confirmations[name])
                 for name, described in design.description["tunings"].items()
             },
             "failures": [
@@ -151,4 +164,8 @@ def assemble(orders: Orders, study: str, threads: int) -> None:
             "cell_keys": design.keys,
         }
         (made / "provenance.json").write_text(json.dumps(provenance, indent=1))
+        (made / ".state").mkdir()
+        (made / ".state" / "source.json").write_text(
+            json.dumps({"file": source_of(results, design)})
+        )
         Products(results, study, "cubes").publish(made, design.cube_fingerprint)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from harvestgrid.simulation.kinds import BY_AGE, TRIAL
 from harvestgrid.store.contents import AnyContents, Contents, TrialContents
 from harvestgrid.store.variables import axes_of, recorded
 from harvestgrid.study.cell import Cell
+from harvestgrid.study.from_python import Argument
 from harvestgrid.study.grid import Grid
 from harvestgrid.study.located import dotted
 from harvestgrid.study.schema import StudyFile
@@ -44,6 +46,10 @@ class Design:
     """Of each cell, with the last factor varying fastest; None where it is excluded."""
     description: dict[str, Any]
     """The study as provenance.json gives it."""
+    file: Path | None
+    """The study's file; None if it was built in Python."""
+    confirmations: dict[str, str]
+    """For each tuned value's name, that of its confirmation."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -136,4 +142,6 @@ def design_of(grid: Grid) -> Design:
         rules=tuple(factor.name for factor in grid.factors if factor.sets_rule),
         keys=keys.ravel().tolist() if grid.cells else [],
         description=description,
+        file=None if isinstance(grid.study.start, Argument) else grid.study.file.resolve(),
+        confirmations={name: tune.confirmation for name, tune in grid.tunings.items()},
     )

@@ -1,12 +1,14 @@
 """What Snakemake's rules call: python -m harvestgrid.pipeline.job OUT RUN STUDY JOB THREADS."""
 
+import faulthandler
 import gc
 import os
 import sys
 from contextlib import suppress
 from pathlib import Path
 
-from harvestgrid.pipeline import lifeline
+from harvestgrid.files.writing import FileInTheWay
+from harvestgrid.pipeline import crashes, lifeline
 from harvestgrid.pipeline.orders import Orders
 from harvestgrid.store.layout import Results
 from harvestgrid.store.products import Products
@@ -44,16 +46,28 @@ def run_job(orders: Orders, study: str, job: str, threads: int) -> None:
         (run_batch if job.startswith("batch") else run_upstream)(orders, study, job, threads)
 
 
-def main(out: str, run: str, study: str, job: str, threads: str) -> None:
+def main(out: str, run: str, study: str, job: str, threads: str, supervised: str = "") -> None:
     """Run one job, and leave word of why if it fails."""
-    lifeline.follow(lambda: os._exit(1))
+    lifeline.follow(lifeline.end_job)
+    faulthandler.enable()
     orders = Orders(Results(Path(out).absolute()), run)
+    if not supervised and job not in ("report", "index") and orders.has_own_code(study):
+        command = [sys.executable, "-P", "-m", "harvestgrid.pipeline.job"]
+        sys.exit(
+            crashes.supervise(
+                orders, study, job, [*command, out, run, study, job, threads, "supervised"]
+            )
+        )
     try:
         run_job(orders, study, job, int(threads))
     except Exception as error:
+        refusal = isinstance(error, FileInTheWay)
+        message = str(error) if refusal else f"{type(error).__name__}: {error}"
         with suppress(OSError):  # The disk may be full.
-            orders.report_error(study, job, f"{type(error).__name__}: {error}")
+            orders.report_error(study, job, message, refusal)
         raise
+    if supervised:
+        crashes.finished(orders, study, job).touch()
 
 
 if __name__ == "__main__":

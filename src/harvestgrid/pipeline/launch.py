@@ -12,13 +12,13 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from harvestgrid.bundled import ROOT
+from harvestgrid.errors import InputError
 from harvestgrid.pipeline import costs, lifeline
 from harvestgrid.pipeline.profiles import Profile
 from harvestgrid.pipeline.queues import Queue
 from harvestgrid.pipeline.run import Run
 from harvestgrid.pipeline.site import site_environment
 
-_GRACE_SECONDS = 20
 # With less free than this, a stopped run is put down to the disk.
 _NEARLY_FULL = 100e6
 
@@ -61,7 +61,7 @@ def _stop(process: subprocess.Popen[bytes], local: bool) -> None:
         if not local:
             process.send_signal(signal.SIGINT)
             with suppress(subprocess.TimeoutExpired):
-                process.wait(_GRACE_SECONDS)
+                process.wait(lifeline.GRACE_SECONDS)
     finally:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
@@ -80,7 +80,7 @@ def _launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> No
         process = subprocess.Popen(
             _command(run, profile),
             cwd=results.root,
-            env=os.environ | lifeline.lead() | site,
+            env=os.environ | lifeline.lead(profile.local) | site,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=subprocess.STDOUT,
@@ -95,9 +95,14 @@ def _launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> No
         try:
             if process.returncode is None:
                 _stop(process, profile.local)
+            elif process.returncode:  # Snakemake may have been killed, and left its jobs.
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(process.pid, signal.SIGKILL)
         finally:
             Queue(run.orders).cancel()
     if process.returncode or not (run.orders.folder / "index.done").exists():
+        if refusals := run.orders.errors(refusals=True):
+            raise InputError("\n".join(refusals))
         causes = run.orders.errors()[:5]
         if results.free_bytes() < _NEARLY_FULL:
             causes.append(f"the disk is nearly full: {costs.in_bytes(results.free_bytes())} free")

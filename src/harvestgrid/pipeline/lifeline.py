@@ -1,41 +1,82 @@
 """Ending a run's processes on this machine when the run itself is killed."""
 
 import os
+import signal
 import socket
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
 _VARIABLE = "HARVESTGRID_RUN"
+# For Snakemake to cancel the jobs in a cluster's queue.
+GRACE_SECONDS = 20
 
 
-def _identity(process: psutil.Process) -> str:
-    return f"{process.pid} {process.create_time():.0f} {socket.gethostname()}"
+def _machine() -> str:
+    """The same for processes that know one another by number, which those of a container do not."""
+    names = [socket.gethostname()]
+    with suppress(OSError):
+        names.append(Path("/proc/sys/kernel/random/boot_id").read_text().strip())
+        names.append(str(Path("/proc/self/ns/pid").readlink()))
+    return " ".join(names)
 
 
-def lead() -> dict[str, str]:
-    """The environment with which other processes can follow this one."""
-    return {_VARIABLE: _identity(psutil.Process())}
+def lead(local: bool = True) -> dict[str, str]:
+    """The environment with which other processes can follow this one.
+
+    Unless all the jobs are `local`, Snakemake is given time to cancel them.
+    """
+    return {_VARIABLE: f"{os.getpid()} {0 if local else GRACE_SECONDS} {_machine()}"}
 
 
-def follow(stop: Callable[[], None]) -> None:
-    """Call `stop` when the leader has gone. On another machine there is no leader to watch."""
-    identity = os.environ.get(_VARIABLE, "")
+def _is_alive(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def follow(stop: Callable[[int], None]) -> None:
+    """Call `stop` with the seconds of grace when the leader has gone: at once, if it has already.
+
+    On another machine there is no leader to watch.
+    """
+    words = os.environ.get(_VARIABLE, "").split(" ", 2)
+    if words[2:] != [_machine()]:
+        return
     try:
-        leader = psutil.Process(int(identity.partition(" ")[0]))
-        if _identity(leader) != identity:
-            return
-    except (ValueError, psutil.Error):
+        leader = psutil.Process(int(words[0]))
+    except psutil.NoSuchProcess:
+        leader = None
+    if leader is None or not _is_alive(leader):
+        stop(0)  # Nothing has been started that would need cancelling.
         return
 
     def watch() -> None:
-        try:
-            while leader.is_running() and leader.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.1)
-        except psutil.Error:
-            pass
-        stop()
+        while _is_alive(leader):
+            time.sleep(0.1)
+        stop(int(words[1]))
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def end_job(grace: int = 0) -> None:
+    """End this process and all that it started, whatever they are busy with."""
+    with suppress(psutil.Error):
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+    os._exit(1)
+
+
+def end_workflow(grace: int) -> None:
+    """End Snakemake and its jobs. With some grace, it first cancels those in a queue."""
+    if grace:
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(grace)
+    if os.getpgrp() == os.getpid():  # As a run starts it. This also takes a job being started.
+        os.killpg(os.getpid(), signal.SIGKILL)
+    end_job()

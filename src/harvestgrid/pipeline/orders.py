@@ -49,14 +49,37 @@ class Orders:
         """Holds why a job's last attempt stopped."""
         return self.folder / study / f"{job}.error"
 
-    def report_error(self, study: str, job: str, message: str) -> None:
-        """Tell the run why a job stopped."""
+    def report_error(self, study: str, job: str, message: str, refusal: bool = False) -> None:
+        """Tell the run why a job stopped, and whether that was to spare a user's file."""
         if self.folder.is_dir():
-            self.results.write_json(self.error(study, job), {"message": message})
+            self.results.write_json(
+                self.error(study, job), {"message": message, "refusal": refusal}
+            )
 
-    def errors(self) -> list[str]:
-        """Why jobs stopped, but for those that succeeded at a later attempt."""
+    def allow_retries(self, retries: int) -> None:
+        """Tell the jobs how often Snakemake starts a failed one again, with more memory."""
+        if retries:
+            self.results.write_json(self.folder / "retries.json", {"retries": retries})
+
+    def count_attempt(self, study: str, job: str) -> None:
+        """Note that Snakemake has started a job."""
+        with (self.folder / study / f"{job}.attempts").open("a") as file:
+            file.write("x")
+
+    def will_be_retried(self, study: str, job: str) -> bool:
+        """Whether Snakemake starts a job again if this attempt fails."""
+        attempts = self.folder / study / f"{job}.attempts"
+        retries = read_json(self.folder / "retries.json").get("retries", 0)
+        return attempts.exists() and attempts.stat().st_size <= retries
+
+    def has_own_code(self, study: str) -> bool:
+        """Whether a study's jobs may call a function of the user's."""
+        return (self.folder / study / "own-code.order").exists()
+
+    def errors(self, refusals: bool = False) -> list[str]:
+        """Why jobs stopped, but for those that succeeded at a later attempt; or only refusals."""
         paths = sorted(self.folder.glob("*/*.error"))
+        paths = [path for path in paths if not refusals or read_json(path).get("refusal")]
         paths = [path for path in paths if not self.mark(path.parent.name, path.stem).exists()]
         return [f"{p.parent.name}, {p.stem}: {read_json(p).get('message')}" for p in paths]
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from importlib.metadata import version
 from pathlib import Path
 
 from harvestgrid.errors import InputError
@@ -13,10 +14,11 @@ from harvestgrid.parameters.section import to_json
 from harvestgrid.pipeline import costs
 from harvestgrid.pipeline.batches import Task, make_batches, make_tasks
 from harvestgrid.pipeline.design import Design, contents_of, design_of
+from harvestgrid.pipeline.overwriting import check_users_files, edited_report, other_source
 from harvestgrid.pipeline.reasons import Reasons
 from harvestgrid.store.cells import CellStore, cover
 from harvestgrid.store.fits import read_fit
-from harvestgrid.store.layout import Results, files_under
+from harvestgrid.store.layout import Results, files_under, read_json
 from harvestgrid.store.products import Products
 from harvestgrid.study.analyses import Questions, questions_of
 from harvestgrid.study.cell import Cell
@@ -55,11 +57,15 @@ class StudyPlan:
     """The trees to fit first."""
     tunes: list[Tune]
     """The values to tune next."""
+    confirms: list[Tune]
+    """The tuned values that are stored, but were confirmed against another limit."""
     batches: list[list[Task]]
     awaits: set[str]
     """The studies of this run that simulate cells for this one, itself included."""
     stages: dict[str, str]
     """Each stage after simulation that has to run, with the reason."""
+    warnings: list[str]
+    """Of what the run would replace, to be shown before the work."""
 
     @property
     def seconds(self) -> float:
@@ -71,7 +77,8 @@ class StudyPlan:
     def upstream(self) -> dict[str, Fit | Tune]:
         """The steps before the simulations, by the name of their job."""
         steps: dict[str, Fit | Tune] = {f"fit-{i}": fit for i, fit in enumerate(self.fits, 1)}
-        return steps | {f"tune-{i}": tune for i, tune in enumerate(self.tunes, 1)}
+        steps |= {f"tune-{i}": tune for i, tune in enumerate(self.tunes, 1)}
+        return steps | {f"confirm-{i}": tune for i, tune in enumerate(self.confirms, 1)}
 
     @property
     def new_bytes(self) -> int:
@@ -137,6 +144,8 @@ def checked(studies: Sequence[Study], results: Results) -> list[tuple[Grid, Ques
             if path.exists() and not path.is_dir():
                 raise InputError(f"{path} is a file, but results need a folder there")
     results.check_format()
+    for study in studies:
+        check_users_files(results, study.spec.name)
     grids = [expand(study, partial(_foresee, study, results)) for study in studies]
     return [(grid, questions_of(grid)) for grid in grids]
 
@@ -145,7 +154,7 @@ def _fingerprints(design: Design, questions: Questions) -> dict[str, str]:
     """Each stage's fingerprint holds that of the stage before."""
     stages = {"cubes": design.cube_fingerprint}
     if questions:
-        code = source_fingerprint(ANALYSIS_CODE)
+        code = source_fingerprint(ANALYSIS_CODE), version("scikit-learn")
         stages["analyses"] = fingerprint(stages["cubes"], code, to_json(questions.printed))
     return stages | {"report": fingerprint(*stages.values(), source_fingerprint(REPORT_CODE))}
 
@@ -165,6 +174,9 @@ def _stages(
             stages[stage] = "the study or this stage's code changed"
         elif faults := products.faults():
             stages[stage] = faults[0]
+        # An interrupted run, or another study, can have stored them.
+        elif stage == "cubes" and read_json(results.study(study) / "provenance.json")["failures"]:
+            stages[stage] = "cells that had failed are now stored"
     return stages
 
 
@@ -208,10 +220,32 @@ class Planner:
         tunes = [
             tune for name, tune in grid.tunings.items() if read_fit(self._results, name) is None
         ]
-        stages = _stages(self._results, design.name, wanted, bool(awaits or fits or tunes))
+        confirms = [
+            tune
+            for tune in grid.tunings.values()
+            if tune not in tunes and read_fit(self._results, tune.confirmation) is None
+        ]
+        stages = _stages(self._results, design.name, wanted, any((awaits, fits, tunes, confirms)))
+        replaced = (
+            (other_source(self._results, design), edited_report(self._results, design.name))
+            if stages
+            else ()
+        )
         batches = make_batches(tasks, seconds)
         return StudyPlan(
-            grid, design, questions, wanted, missing, why, fits, tunes, batches, awaits, stages
+            grid,
+            design,
+            questions,
+            wanted,
+            missing,
+            why,
+            fits,
+            tunes,
+            confirms,
+            batches,
+            awaits,
+            stages,
+            list(filter(None, replaced)),
         )
 
 

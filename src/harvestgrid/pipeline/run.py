@@ -10,10 +10,11 @@ from typing import Any
 import filelock
 
 from harvestgrid.errors import InputError
-from harvestgrid.fingerprints import engine_fingerprint
+from harvestgrid.fingerprints import worker_fingerprint
 from harvestgrid.pipeline import costs
 from harvestgrid.pipeline.batches import TASK_BYTES
 from harvestgrid.pipeline.orders import Orders, jobs_file
+from harvestgrid.pipeline.overwriting import JOB_LOG
 from harvestgrid.pipeline.plan import Planner, Sizing, StudyPlan, check_disk
 from harvestgrid.pipeline.simulate import Context
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
@@ -66,6 +67,13 @@ class Outcome:
         )
 
 
+def _has_own_code(plan: StudyPlan) -> bool:
+    """Whether any of a study's jobs may call a function of the user's."""
+    trained_on = [cell for fit in plan.fits for cell in fit.cells]
+    cells = (*plan.grid.cells, *trained_on)
+    return bool(plan.grid.study.spec.performance.measures) or any(c.has_own_code for c in cells)
+
+
 class Run:
     """Planned work for some studies. Only `start` and `finish` write, under `locked`."""
 
@@ -75,6 +83,7 @@ class Run:
         planner = Planner(results, sizing)
         self.results, self.sizing = results, sizing
         self.plans = [planner.plan(*study) for study in studies]
+        self.warnings = [warning for plan in self.plans for warning in plan.warnings]
         self.damaged = planner.store.damaged
         self.orders = Orders(results, uuid.uuid4().hex[:12])
         check_disk(self.plans, results)
@@ -125,10 +134,15 @@ class Run:
             # So that `clean` spares the cells of a run that was cut short.
             results.write_json(
                 results.state(name) / "wanted.json",
-                {"cell_keys": design.keys, "fits": [*plan.grid.fits, *plan.grid.tunings]},
+                {
+                    "cell_keys": design.keys,
+                    "fits": [*plan.grid.fits, *plan.grid.tunings, *design.confirmations.values()],
+                },
             )
-            engine, scheduler = engine_fingerprint(), self.sizing.scheduler
+            engine, scheduler = worker_fingerprint(), self.sizing.scheduler
             context = Context(name, design.seed, design.contents, engine, scheduler)
+            if _has_own_code(plan):
+                self.orders.put(name, "own-code", True)
             for job, step in plan.upstream.items():
                 self.orders.put(name, job, (context, step))
             for number, batch in enumerate(plan.batches, 1):
@@ -136,7 +150,8 @@ class Run:
             if "cubes" in plan.stages:
                 self.orders.put(name, "cubes", (design, plan.awaits))
                 for log in (results.logs / name).glob("batch-*.log"):
-                    log.unlink()
+                    if JOB_LOG.fullmatch(log.name):
+                        log.unlink()
             if "analyses" in plan.stages:
                 order = (design, plan.questions, plan.fingerprints["analyses"])
                 self.orders.put(name, "analyses", order)

@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -11,16 +11,20 @@ from typing import Any
 import numpy as np
 from dask.local import get_sync
 
-from harvestgrid.fingerprints import engine_fingerprint
+from harvestgrid.analysis.own_measures import OwnName
+from harvestgrid.fingerprints import worker_fingerprint
 from harvestgrid.pipeline.batches import Task
+from harvestgrid.pipeline.crashes import Crash, guarded
 from harvestgrid.pipeline.orders import Orders
 from harvestgrid.pipeline.train import Calls
-from harvestgrid.pipeline.tune import Compute, find
+from harvestgrid.pipeline.tune import Compute, confirmation, find
 from harvestgrid.randomness.streams import Streams
 from harvestgrid.store.cells import write_pack
 from harvestgrid.store.contents import AnyContents
 from harvestgrid.store.fits import read_fit, write_fit
 from harvestgrid.store.layout import read_json
+from harvestgrid.study.cell import Cell
+from harvestgrid.study.training import Fit
 from harvestgrid.study.tunings import Tune
 
 
@@ -37,7 +41,7 @@ class Context:
 
 def _checked(context: Context, call: Callable[[], Any]) -> Any:
     """Results are stored under the planner's keys, so they must come from the planner's code."""
-    if engine_fingerprint() != context.engine:
+    if worker_fingerprint() != context.engine:
         raise RuntimeError(
             "this worker's harvestgrid, NumPy, Numba or SciPy is not the one that planned the run"
         )
@@ -52,14 +56,32 @@ def _upstream(orders: Orders, name: str) -> Any:
     return found
 
 
-def _raise_if_out_of_memory(error: Exception) -> None:
-    """That is the job's fault and not the cell's, and a cluster retries it with more."""
-    if isinstance(error.__cause__ or error, MemoryError):
+def _raise_if_more_memory_may_help(error: Exception, own: bool, retried: bool) -> None:
+    """That is the job's fault, and a cluster retries it with more.
+
+    Once no retry is left, it is the fault of the user's `own` code if there is any.
+    """
+    killed = isinstance(error, Crash) and error.killed
+    if (killed or isinstance(error.__cause__ or error, MemoryError)) and (retried or not own):
         raise MemoryError(str(error)) from error
 
 
-def run_task(orders: Orders, context: Context, task: Task) -> None:
-    """Simulate and store a task's cells. A cell that raises is noted, and the rest go on."""
+def _own_code(cells: Iterable[Cell]) -> list[str]:
+    return sorted({name for cell in cells if cell.has_own_code for name in cell.own_functions})
+
+
+def _simulated(
+    context: Context, cell: Cell, upstream: dict[str, Any], streams: Streams
+) -> tuple[Any, float]:
+    """What is stored of a cell, and the CPU seconds that the closed loop took."""
+    scenario, before = cell.scenario(upstream), time.thread_time()
+    run = cell.kind.simulate(scenario, streams, context.contents.indicators)
+    seconds = time.thread_time() - before
+    return context.contents.to_store(run), seconds
+
+
+def run_task(orders: Orders, context: Context, job: str, task: Task) -> None:
+    """Simulate and store a task's cells. A cell that fails is noted, and the rest go on."""
     if not orders.folder.is_dir():
         raise RuntimeError(f"this worker cannot see {orders.folder}")
     started, contents, first = time.thread_time(), context.contents, task.cells[0]
@@ -69,19 +91,21 @@ def run_task(orders: Orders, context: Context, task: Task) -> None:
     keys: list[str] = []
     failures: dict[str, str] = {}
     in_engine = 0.0
-    for cell in task.cells:
-        try:
-            scenario = cell.scenario({name: upstream(name) for name in cell.upstream})
-            before = time.thread_time()
-            run = cell.kind.simulate(scenario, streams, contents.indicators)
-            in_engine += time.thread_time() - before
-            records[len(keys)] = contents.to_store(run)
-            keys.append(cell.key)
-        except Exception as error:
-            _raise_if_out_of_memory(error)
-            if not failures:
-                traceback.print_exc()
-            failures[cell.key] = str(error) or type(error).__name__
+    any_own = any(cell.has_own_code for cell in task.cells)
+    with guarded(orders, context.study, job, str(task.number), any_own) as call:
+        for cell in task.cells:
+            try:
+                found = {name: upstream(name) for name in cell.upstream}
+                work = partial(_simulated, context, cell, found, streams)
+                records[len(keys)], seconds = call(work, _own_code([cell]))
+                in_engine += seconds
+                keys.append(cell.key)
+            except Exception as error:
+                retried = orders.will_be_retried(context.study, job)
+                _raise_if_more_memory_may_help(error, cell.has_own_code, retried)
+                if not failures:
+                    traceback.print_exc()
+                failures[cell.key] = str(error) or type(error).__name__
     if keys:
         write_pack(orders.results, keys, task.replicates, records[: len(keys)])
     receipt = {
@@ -125,7 +149,7 @@ def run_batch(orders: Orders, study: str, batch: str, threads: int) -> None:
     """Run those of a batch's tasks that an earlier attempt did not finish."""
     context, tasks = orders.get(study, batch)
     calls: Calls = {
-        str(task.number): partial(run_task, orders, context, task)
+        str(task.number): partial(run_task, orders, context, batch, task)
         for task in tasks
         if not orders.receipt(study, task.number).exists()
     }
@@ -133,20 +157,48 @@ def run_batch(orders: Orders, study: str, batch: str, threads: int) -> None:
         compute(calls)
 
 
+def _guarded_call(
+    orders: Orders, study: str, job: str, key: str, own: list[str], work: Callable[[], Any]
+) -> Any:
+    with guarded(orders, study, job, key, bool(own)) as call:
+        return call(work, own)
+
+
+def _results_of(step: Fit | Tune, orders: Orders, compute: Compute) -> dict[str, Any]:
+    """What a step stores, by name. A value that is stored already is only confirmed."""
+    earlier = partial(_upstream, orders)
+    if isinstance(step, Fit):
+        return {step.fingerprint: find(step, earlier, compute)}
+    tuned = read_fit(orders.results, step.fingerprint) or find(step, earlier, compute)
+    confirmed = confirmation(step, tuned["value"], earlier, compute)
+    return {step.confirmation: confirmed, step.fingerprint: tuned}
+
+
 def run_upstream(orders: Orders, study: str, job: str, threads: int) -> None:
     """Fit and store one tree, or tune and store one value. If it fails, so will its cells."""
     from harvestgrid.simulation.loop import RuleError
 
     context, step = orders.get(study, job)
+    own = _own_code(step.cells)
+    if isinstance(step, Tune) and isinstance(step.settings.measure, OwnName):
+        own.append(f"the measure {step.settings.measure}")
+    guard = partial(partial, _guarded_call, orders, study, job)
     try:
-        with _workers(f"{orders.run}-{study}-{job}", context, threads) as compute:
-            found = _checked(context, partial(find, step, partial(_upstream, orders), compute))
-    except (RuleError, ValueError, ArithmeticError) as error:
-        _raise_if_out_of_memory(error)
+        with _workers(f"{orders.run}-{study}-{job}", context, threads) as workers:
+
+            def compute(calls: Calls) -> list[Any]:
+                return workers({key: guard(key, own, call) for key, call in calls.items()})
+
+            found = _checked(context, partial(_results_of, step, orders, compute))
+    except (RuleError, Crash, ValueError, ArithmeticError, MemoryError) as error:
+        _raise_if_more_memory_may_help(error, bool(own), orders.will_be_retried(study, job))
+        if job.startswith("confirm"):
+            raise  # Its cells do not fail with it, so the run has to.
         traceback.print_exc()
         what = "tuning" if isinstance(step, Tune) else "fitting its tree"
         orders.results.write_json(
             orders.failure(step.fingerprint), {"error": f"{what} failed: {error}"}
         )
     else:
-        write_fit(orders.results, step.fingerprint, found)
+        for name, result in found.items():
+            write_fit(orders.results, name, result)

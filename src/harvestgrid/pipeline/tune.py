@@ -65,18 +65,28 @@ def _trial(
 
 
 def tuned_value(tune: Tune, trees: Mapping[str, Any], compute: Compute) -> dict[str, Any]:
-    """The value, what it achieved, and what fresh replicates make of it; as plain data."""
+    """The value and what it achieved, as plain data."""
     aim, weights = tune.settings, tune.weights
     trial = partial(_trial, tune, trees, compute)
     found = search(
         lambda value: pooled(trial("tuning", value)[aim.measure], weights, aim.quantile), aim
     )
-    fresh = trial("confirmation", found.value)
-    result = {
+    return {
         "value": found.value,
         "achieved": found.achieved,
         "reached": abs(found.achieved - aim.target) <= aim.near,
         "crossings": found.crossings,
+        "tried": list(map(list, found.tried.items())),
+    }
+
+
+def confirmation(
+    tune: Tune, value: float, earlier: Callable[[str], Any], compute: Compute
+) -> dict[str, Any]:
+    """What fresh replicates make of a tuned value, as plain data."""
+    aim, weights = tune.settings, tune.weights
+    fresh = _trial(tune, _trees(tune, earlier), compute, "confirmation", value)
+    result = {
         "confirmed": pooled(fresh[aim.measure], weights, aim.quantile),
         "confirmed_se": pooled_error(fresh[aim.measure], weights, aim.quantile),
     }
@@ -85,16 +95,18 @@ def tuned_value(tune: Tune, trees: Mapping[str, Any], compute: Compute) -> dict[
             name: pooled(fresh[name], weights),
             f"{name}_se": pooled_error(fresh[name], weights),
         }
-    return result | {"tried": list(map(list, found.tried.items()))}
+    return result
+
+
+def _trees(tune: Tune, earlier: Callable[[str], Any]) -> dict[str, Any]:
+    return {name: earlier(name) for cell in tune.cells for name in cell.fits}
 
 
 def find(step: Fit | Tune, earlier: Callable[[str], Any], compute: Compute) -> Any:
     """The result of an upstream step. `earlier` gives that of a step before it, by name."""
     if isinstance(step, Fit):
         return fitted_tree(step, compute(training_calls(step)))
-    return tuned_value(
-        step, {name: earlier(name) for cell in step.cells for name in cell.fits}, compute
-    )
+    return tuned_value(step, _trees(step, earlier), compute)
 
 
 def found_here(grid: Grid) -> Callable[[str], Any]:

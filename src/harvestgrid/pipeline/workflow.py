@@ -53,7 +53,7 @@ class Jobs:
             if workflow.is_main_process:
                 # A script that starts the run in the background leaves SIGINT ignored.
                 signal.signal(signal.SIGINT, signal.default_int_handler)
-                lifeline.follow(lambda: os.kill(os.getpid(), signal.SIGINT))
+                lifeline.follow(lifeline.end_workflow)
         self._jobs, self._awaits = listed["jobs"], listed["awaits"]
         self._orders = Orders(results, str(listed["run"]))
         self.folder = self._orders.folder
@@ -102,8 +102,11 @@ class Jobs:
 
                     require_scheduler(self._run.sizing.scheduler)
                 self._hold_lock()
+                for warning in self._run.warnings:
+                    print(f"warning: {warning}", file=sys.stderr, flush=True)
                 self._run.start()
                 os.environ.update(lifeline.lead())
+        self._orders.allow_retries(self._workflow.execution_settings.retries)
         if dialect:
             queue = Queue(self._orders)
             os.environ.update(queue.open(dialect, self._workflow.execution_settings.latency_wait))
@@ -118,8 +121,8 @@ class Jobs:
         return self._done(wildcards.study, "fit")
 
     def tunes(self, wildcards: Any) -> list[str]:
-        """The values that a study tunes, unless they are stored."""
-        return self._done(wildcards.study, "tune")
+        """The values that a study tunes or confirms, unless they are stored."""
+        return self._done(wildcards.study, "tune") + self._done(wildcards.study, "confirm")
 
     def batches(self, wildcards: Any) -> list[str]:
         """The batches that simulate cells of a study."""

@@ -1,7 +1,8 @@
 """What a study needs a stored cell to hold."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,8 @@ from harvestgrid.store.cells import Rows
 from harvestgrid.store.variables import CONSTANTS, Variable, indicators_in, meaning
 
 Values = Mapping[str, NDArray[Any]]
+# From words for a user's function to a context in which to call it.
+Watch = Callable[[str], AbstractContextManager[Any]]
 
 
 def measure_names(projection_years: int) -> list[str]:
@@ -92,14 +95,18 @@ class Contents:
             values[self._computed[0]] = np.stack(list(measures.values()), axis=-1)
         return tuple(values[name] for name in self.fields)
 
-    def measures(self, rows: Rows) -> tuple[dict[str, Floats], Booleans]:
+    def measures(
+        self, rows: Rows, watch: Watch = nullcontext
+    ) -> tuple[dict[str, Floats], Booleans]:
         """Every measure (cells, R), and whether each projected year is below the limit."""
         found, below = self._built_in(rows)
         values = {name: rows[name] for name in (*self.yearly, *CONSTANTS)} if self.own else {}
         for name, measure in self.own:
-            function = measure.load()
-            cells = ({key: each[i] for key, each in values.items()} for i in range(len(below)))
-            found[name] = np.array([measure.compute(function, x, rows.replicates) for x in cells])
+            cells = ({key: value[i] for key, value in values.items()} for i in range(len(below)))
+            with watch(f"the measure {name}"):
+                function = measure.load()
+                each = [measure.compute(function, cell, rows.replicates) for cell in cells]
+            found[name] = np.array(each)
         return found, below
 
     def _built_in(self, values: Values) -> tuple[dict[str, Floats], Booleans]:
@@ -140,7 +147,9 @@ class TrialContents:
         """The `fields` of one simulated cell."""
         return tuple(simulated.get(name, np.nan) for name in self.fields)
 
-    def measures(self, values: Values) -> tuple[dict[str, Floats], None]:
+    def measures(
+        self, values: Values, watch: Watch = nullcontext
+    ) -> tuple[dict[str, Floats], None]:
         """A trial's measures are its outputs."""
         return {name: values[name] for name in self.fields}, None
 

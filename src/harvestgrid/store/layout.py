@@ -115,7 +115,7 @@ def read_json(path: Path) -> dict[str, Any]:
     """A JSON object; empty if the file is missing or damaged."""
     try:
         value = json.loads(path.read_bytes())
-    except (FileNotFoundError, NotADirectoryError, ValueError):
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, ValueError):
         return {}
     return value if isinstance(value, dict) else {}
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from harvestgrid.simulation.kind import MANAGEMENT, Kind
@@ -55,6 +56,24 @@ class Cell:
     def upstream(self) -> tuple[str, ...]:
         """The fingerprints of all that has to be found before it can be simulated."""
         return (*self.fits, self.tuned[0]) if self.tuned else self.fits
+
+    @property
+    def has_own_code(self) -> bool:
+        """Whether its rule calls a function of the user's."""
+        return any(name == "rule" and '"source_hash"' in text for name, text in self.sections)
+
+    @property
+    def own_functions(self) -> list[str]:
+        """Those functions, in words."""
+        found: list[str] = []
+
+        def note(part: dict[str, Any]) -> None:
+            if "source_hash" in part:
+                file = f" of {Path(part['file']).name}" if part.get("file") else ""
+                found.append(f"{part.get('function')}(){file}")
+
+        json.loads(self.text, object_hook=note)
+        return found
 
     @property
     def model(self) -> tuple[tuple[str, str], ...]:

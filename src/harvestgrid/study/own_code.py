@@ -3,7 +3,6 @@
 import inspect
 import re
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from harvestgrid.errors import Invalid, under, unknown
 from harvestgrid.model.years import Years
 from harvestgrid.plugins import MEASURE_GROUP, NoSuchFunction, OwnFunction
 from harvestgrid.store import variables
+from harvestgrid.study.forked import error_from
 from harvestgrid.study.located import Map
 from harvestgrid.study.named_files import find_file
 
@@ -87,12 +87,8 @@ def check_recorded(
     for name in yearly:
         inner = (len(axes[axis]) for axis in variables.meaning(name).axes)
         values[name] = np.ones((2, years.total, *inner))
-    lacking = None
     # Any other failure may be the fault of the made-up values.
-    with suppress(Exception), np.errstate(all="ignore"):
-        try:
-            measure.load()(Outcomes(values), **measure.parameters)
-        except NotRecorded as error:
-            lacking = str(error)
-    if lacking:
+    if lacking := error_from(
+        lambda: measure.load()(Outcomes(values), **measure.parameters), NotRecorded
+    ):
         raise Invalid(lacking)

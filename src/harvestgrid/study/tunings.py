@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from harvestgrid.analysis.own_measures import OwnName, years_needed
+from harvestgrid.analysis.performance import USING_THE_LIMIT
 from harvestgrid.analysis.tuning import Tuning
 from harvestgrid.errors import InputError
 from harvestgrid.fingerprints import TUNING_CODE, fingerprint, source_fingerprint
@@ -41,10 +42,15 @@ class Tune:
             [cell.key for cell in self.cells],
             self.weights,
             [self.path, aim.between, aim.measure, aim.quantile, aim.target, aim.near],
-            [self.replicates, self.limit],
+            [self.replicates, self.limit if aim.measure in USING_THE_LIMIT else None],
             source_fingerprint(TUNING_CODE),
             aim.measure.measure.identity if isinstance(aim.measure, OwnName) else None,
         )
+
+    @property
+    def confirmation(self) -> str:
+        """Names what fresh replicates make of the tuned value, which includes the risk."""
+        return fingerprint(self.fingerprint, self.limit)
 
 
 class Request:
