@@ -2,6 +2,7 @@
 
 import csv
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from support import (
     small_study,
 )
 
+from harvestgrid.analysis.performance import Projection, performance
 from harvestgrid.analysis.tuning import Tuning, pooled, pooled_error, search
 from harvestgrid.errors import InputError
 from harvestgrid.model import operating
@@ -166,3 +168,40 @@ def test_bad_tuning_is_refused(tmp_path, change, message):
     study["tuning"][0] |= change
     with pytest.raises(InputError, match=rf"study\.yaml:\d+: .*{message}"):
         expand(load_study(save(study, tmp_path / "study.yaml")))
+
+
+def test_a_new_limit_retunes_only_the_rules_whose_measure_uses_it(tmp_path):
+    study, folder = tuned_study(), tmp_path / "results/small"
+    in_process("run", save(study, tmp_path / "study.yaml"), cwd=tmp_path)
+    before = tunings(folder)["fixed"]
+    file = save(study | {"performance": {"limit": 0.35}}, tmp_path / "study.yaml")
+    done = in_process("run", file, cwd=tmp_path)
+    assert counts(done.stdout).reused == 2
+    assert [job for job in done.jobs if job[0] in "tc"] == [
+        "tune-1",
+        "tune-2",
+        "confirm-1",
+        "cubes",
+    ]
+    assert tunings(folder)["fixed"]["risk1"] > before["risk1"]
+    fresh = cubes_from_nothing(file, tmp_path / "fresh")
+    np.testing.assert_equal(tunings(folder), tunings(fresh))
+    assert_same_cubes(folder, fresh)
+    in_process("clean", cwd=tmp_path)
+    assert "Nothing to do" in in_process("plan", file, cwd=tmp_path).stdout
+
+
+def test_the_key_of_a_tuning_holds_the_limit_if_its_measure_changes_with_it(tmp_path):
+    """For every built-in measure, so that a new one cannot be forgotten."""
+    study = small_study(factors={}, tuning=[AIM])
+    study["scenario"]["years"]["projection"] = 50
+    grid = expand(load_study(save(study, tmp_path / "study.yaml")))
+    (tune,), run = (
+        grid.tunings.values(),
+        simulate(scenario_with({}, study["scenario"]), Streams(7, range(8))),
+    )
+    low, high = (performance(Projection(run, 5, limit)) for limit in (0.001, 0.999))
+    for name in (*low, "risk3"):
+        aimed = replace(tune, settings=tune.settings.model_copy(update={"measure": name}))
+        changes = name == "risk3" or not np.array_equal(low[name], high[name], equal_nan=True)
+        assert (replace(aimed, limit=0.3).fingerprint != aimed.fingerprint) == changes, name

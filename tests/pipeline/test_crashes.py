@@ -43,11 +43,13 @@ def measure(run):
     os._exit(0)
 """
 RULE = {"kind": "custom", "file": "own.py", "function": "rule"}
+# With a size sample and these replicates, each cell is a task, so two cores start Dask workers.
+SAMPLING, MANY = RULE | {"indicators": ["mean_length"]}, 1000
 
 
-def study_in(folder, ways, **keys):
+def study_in(folder, ways, rule=RULE, **keys):
     (folder / "own.py").write_text(OWN)
-    levels = {how: {"rule": RULE | {"parameters": {"how": how}}} for how in ways}
+    levels = {how: {"rule": rule | {"parameters": {"how": how}}} for how in ways}
     study = small_study(factors={"rule": {"levels": levels}}, report=NO_FIGURES, **keys)
     return save(study, folder / "study.yaml")
 
@@ -93,7 +95,7 @@ def test_each_way_of_dying_on_dask_workers(tmp_path):
         "killed": "lack of memory",
         "memory": "MemoryError",
     }
-    study_in(tmp_path, ["first", *expected, "last"], replicates=1000)
+    study_in(tmp_path, ["first", *expected, "last"], SAMPLING, replicates=MANY)
     done = harvestgrid("run", "study.yaml", "--cores", 2, cwd=tmp_path, status=1)
     assert "Restarting worker" in (tmp_path / "results/logs/small/batch-1.log").read_text()
     assert counts(done.stdout)[:4] == (7, 2, 0, 5)
@@ -155,7 +157,7 @@ def test_a_kill_before_snakemake_has_read_the_workflow(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("victim", ["the program", "snakemake"])
 def test_a_kill_ends_workers_that_are_stuck_in_compiled_code(tmp_path, victim):
-    study_in(tmp_path, ["stuck", "fine", "good"], replicates=1000)
+    study_in(tmp_path, ["stuck", "fine", "good"], SAMPLING, replicates=MANY)
     program = (
         "import harvestgrid, time\n"
         "try: harvestgrid.run('study.yaml', cores=2)\n"
@@ -166,6 +168,7 @@ def test_a_kill_ends_workers_that_are_stuck_in_compiled_code(tmp_path, victim):
         try:
             wait_for(lambda: list(tmp_path.glob("stuck-*")))
             everyone = family(run)[1:]
+            assert sum("--multiprocessing-fork" in each.cmdline() for each in everyone) == 2
             (snakemake,) = run.children()
             (run if victim == "the program" else snakemake).kill()
             wait_for(lambda: not any(map(alive, everyone)))
