@@ -157,7 +157,7 @@ def _serve() -> None:
     while requests.peek(1):
         work = pickle.load(requests)
         try:
-            answer = work(), None, False
+            answer: tuple[Any, Exception | None, bool] = work(), None, False
         except Exception as error:
             traceback.print_exc()
             answer = None, error, isinstance(error.__cause__ or error, MemoryError)

@@ -50,7 +50,7 @@ def check_users_files(results: Results, study: str) -> None:
 
 def source_of(results: Results, design: Design) -> str | None:
     """The study's file as seen from the results folder, so that the two can move together."""
-    return design.file and os.path.relpath(design.file, results.root.resolve())
+    return os.path.relpath(design.file, results.root.resolve()) if design.file else None
 
 
 def other_source(results: Results, design: Design) -> str | None:
