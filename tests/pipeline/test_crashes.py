@@ -66,9 +66,9 @@ def started(file):
     return run
 
 
-def job(run, name):
+def job(run, name, threads=1):
     """The exit status of one job, started as Snakemake starts it."""
-    arguments = (run.results.root, run.orders.run, "small", name, "1")
+    arguments = (run.results.root, run.orders.run, "small", name, str(threads))
     return subprocess.run([sys.executable, "-m", "harvestgrid.pipeline.job", *arguments]).returncode
 
 
@@ -114,6 +114,17 @@ def test_a_rule_that_dies_while_it_is_tuned(tmp_path):
     assert failures(tmp_path) == {
         "quit": "tuning failed: the process that ran rule() of own.py exited with status 0"
     }
+
+
+@pytest.mark.slow
+def test_a_rule_that_dies_on_dask_workers_while_a_tree_is_trained(tmp_path):
+    study_in(tmp_path, ["abort", "fine"], name="training").rename(tmp_path / "training.yaml")
+    tree = {"kind": "tree", "trigger": "spr40", "training": {"study": "training.yaml"}}
+    factors = {"rule": {"levels": {"tree": {"rule": tree}, "fixed": {}}}}
+    run = started(save(small_study(factors=factors), tmp_path / "study.yaml"))
+    assert [job(run, "fit-1", 2), job(run, "batch-1"), job(run, "cubes")] == [0, 0, 0]
+    ((cell, error),) = failures(tmp_path).items()
+    assert cell == "tree" and "tree failed: the process that ran rule() of own.py" in error
 
 
 @pytest.mark.slow
