@@ -11,11 +11,15 @@ CATCH = (100, 200, 300, 400, 500)
 WEIGHT = tuple(age / 10 for age in range(1, 13))
 
 
-def scenario_of(folder, text, first_year=2001, **changes):
+def grid_of(folder, text, first_year=2001, **changes):
     (folder / "data.csv").write_text(text)
     study = small_study(factors={})
     study["scenario"] |= {"years": {"first": first_year, "history": 5, "projection": 3}} | changes
-    return expand(load_study(save(study, folder / "study.yaml"))).cells[0].scenario()
+    return expand(load_study(save(study, folder / "study.yaml")))
+
+
+def scenario_of(*arguments, **changes):
+    return grid_of(*arguments, **changes).cells[0].scenario()
 
 
 def table(header, steps, values):
@@ -100,7 +104,9 @@ def test_the_studys_years_are_taken_from_a_longer_series(tmp_path):
         for name, catch in (("line", column), ("net", written))
     }
     observation = {"fleet": "line", "indices": {"index": {"observed": column}}}
-    scenario = scenario_of(tmp_path, text, fleets=fleets, observation=observation)
+    grid = grid_of(tmp_path, text, fleets=fleets, observation=observation)
+    assert sum("years are used: 2001 to 2005" in str(each) for each in grid.warnings) == 3
+    scenario = grid.cells[0].scenario()
     assert [fleet.history.levels for fleet in scenario.fleets.values()] == [CATCH, CATCH]
     observed = scenario.observation.indices["index"].observed
     assert (observed.first_year, observed.values) == (2001, CATCH)

@@ -72,7 +72,9 @@ class _Replay(ClosedLoop):
             and name != {"f": "effort"}.get(data.control, data.control)
         }
         fell_back, negative = self._fallbacks - before, self._negative_advice - negative_before
-        return Decision(self._own, moved, fell_back, negative, data, world.working, world, self._advice)
+        return Decision(
+            self._own, moved, fell_back, negative, data, world.working, world, self._advice
+        )
 
 
 def until_the_decision(scenario: AnyScenario, records: Records) -> Years:

@@ -92,8 +92,8 @@ class DataFiles:
     def _note_years(self, given: range, taken: range, path: KeyPath, place: Place) -> None:
         if len(taken) < len(given):
             message = (
-                f"the series runs from {given[0]} to {given[-1]}, and only the study's years are "
-                f"used: {taken[0]} to {taken[-1]}"
+                f"note that the series runs from {given[0]} to {given[-1]}, and only the study's "
+                f"years are used: {taken[0]} to {taken[-1]}"
             )
             self.notes[place, path, message] = None
 

@@ -125,5 +125,5 @@ def expand(
         if foresee and len(cells) == 1:
             foresee(len(indices), cells[0])
     cells, tunings = with_tunings(cells, requests)
-    hashes, warnings = resolver.inputs.hashes, resolver.warnings.finish()
+    hashes, warnings = resolver.inputs.hashes, resolver.warnings.finish(resolver.inputs.notes)
     return Grid(study, factors, tuple(cells), hashes, trainer.fits, tunings, warnings)

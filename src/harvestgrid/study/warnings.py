@@ -189,15 +189,15 @@ class WarningCollector:
         checks = _dropped(base.get(name), stated[name], model, (name,), self._parents)
         self._add(checks, base, self._replaced)
 
-    def finish(self) -> tuple[StudyWarning, ...]:
-        """With those of the keys outside the scenario, in the order of their lines."""
+    def finish(self, notes: Iterable[tuple[Place, KeyPath, str]] = ()) -> tuple[StudyWarning, ...]:
+        """With those of the keys outside the scenario, and `notes` on its data, by their lines."""
         study = self._study
         for key in ("analyses", "performance"):
             self.add(declared_checks(getattr(study.spec, key), (key,)), study.document)
         self.add(_targets(study), study.document)
         self.add(_thresholds(study), study.document)
         every = (*self._found.values(), *self._unused.values(), *self._replaced.values())
-        found = list(filter(None, every))
+        found = [*filter(None, every), *(StudyWarning(*note) for note in notes)]
         found.sort(key=lambda each: (each.place.file.name, each.place.line, dotted(each.path)))
         return at_most_shown(found, study.start)
 
