@@ -1,4 +1,4 @@
-"""Numbers that could be misread are refused with their row, and the remedy gives the right value."""
+"""Numbers that could be misread are refused with their row, and the remedy reads them."""
 
 import numpy as np
 import pytest

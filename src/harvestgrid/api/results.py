@@ -126,8 +126,7 @@ def run(
     chosen.check()
     with locked(results):
         work = Run(studies, results, chosen.sizing)
-        for warning in work.warnings:
-            warnings.warn(warning, stacklevel=2)
+        warn_of(work.warnings)
         work.start()
         launch(work, chosen)
         (outcome,) = work.finish()

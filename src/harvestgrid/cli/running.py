@@ -40,8 +40,7 @@ def run_studies(references: list[str], out: Path, replicates: int | None, profil
         run = Run(grids, results, profile.sizing)
         for path in run.damaged:
             print(f"{path} is damaged, and is dropped", file=sys.stderr)
-        for warning in run.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
+        print_warnings(run.warnings)
         try:
             run.start()
             launch(run, profile)
