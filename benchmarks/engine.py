@@ -20,11 +20,11 @@ import numpy as np
 from measuring import hardware
 from scipy import stats
 
-from harvestgrid.observation.indicators import INDICATORS
-from harvestgrid.randomness.streams import Streams
-from harvestgrid.simulation.age_world import AgeWorld
-from harvestgrid.simulation.loop import ClosedLoop, simulate
-from harvestgrid.simulation.scenario import Scenario
+from harvestgrid.equations.indicators import INDICATORS
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.study.closed_loop.age_model import AgeOperatingModel
+from harvestgrid.study.closed_loop.loop import ClosedLoop, simulate
+from harvestgrid.study.scenario.by_age import Scenario
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import fused
@@ -110,8 +110,8 @@ def projection(scenario: Scenario, replicates: int) -> Timer:
 
     def seconds() -> float:
         streams = Streams(next(SEEDS), range(replicates))
-        world = AgeWorld(scenario, streams, scenario.rule.uses)
-        loop = ClosedLoop(world, scenario.rule, scenario.years, streams)
+        operating_model = AgeOperatingModel(scenario, streams, scenario.rule.uses)
+        loop = ClosedLoop(operating_model, scenario.rule, scenario.years, streams)
         loop.pause()
         return timed(loop.finish)()
 

@@ -19,10 +19,10 @@ import numpy as np
 from measuring import hardware
 from scipy.optimize import minimize
 
-from harvestgrid.arrays import Floats
-from harvestgrid.assessment.kalman import ADULT_SURVIVAL, fit_kalman
-from harvestgrid.assessment.production import FOX, fit_production, surplus_production
-from harvestgrid.assessment.status import Fit
+from harvestgrid.estimation.production.fit import FOX, fit_production, surplus_production
+from harvestgrid.estimation.status import Fit
+from harvestgrid.extensions.bluefin.kalman import ADULT_SURVIVAL, fit_kalman
+from harvestgrid.foundation.arrays import Floats
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import plain_fits

@@ -12,12 +12,12 @@ import numba
 import numpy as np
 import reference_loop
 
-from harvestgrid.arrays import Floats
-from harvestgrid.elementary import exp, log
-from harvestgrid.observation.length_bins import LengthBins, length_bins
-from harvestgrid.randomness.binomials import binomials
-from harvestgrid.randomness.streams import Streams
-from harvestgrid.randomness.variates import beta, gamma, normal
+from harvestgrid.equations.length_bins import LengthBins, length_bins
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.elementary import exp, log
+from harvestgrid.foundation.randomness.binomials import binomials
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.foundation.randomness.variates import beta, gamma, normal
 
 AGES, LANES, ROW = 20, 64, 72
 WITHOUT_SIZES = ("ssb", "recruits", "catch", "f", "exploitable_biomass", "cpue")

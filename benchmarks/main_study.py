@@ -6,7 +6,7 @@ from pathlib import Path
 import yaml
 from measuring import hardware, measure
 
-from harvestgrid.bundled import find_study
+from harvestgrid.foundation.bundled import find_study
 
 EXTRA = {"kind": "binary", "indicator": "weight_90", "trigger": "spr40", "max": "f_spr40"}
 

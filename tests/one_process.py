@@ -26,13 +26,13 @@ def main(arguments):
     def launch(run, *_):
         for study, listed in [*run.job_list["jobs"].items(), (".", ["index"])]:
             for job in listed:
-                run_job(run.orders, study, job, 1)
+                run_job(run.manifest, study, job, 1)
                 jobs.append(job)
 
     _forget()
     try:
         with (
-            patch("harvestgrid.pipeline.launch._launch", launch),
+            patch("harvestgrid.pipeline.running.launch._launch", launch),
             patch("signal.signal"),
             patch("sys.argv", ["harvestgrid", *arguments]),
         ):

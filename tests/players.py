@@ -8,8 +8,8 @@ from html import unescape
 
 from support import COMMAND
 
-from harvestgrid.workshop.design import load_design
-from harvestgrid.workshop.log import Decided, read_log
+from harvestgrid.extensions.workshop.design import load_design
+from harvestgrid.extensions.workshop.log import Decided, read_log
 
 bundled_design = cache(load_design)
 CHOICE = {"bag_limit": "4", "minimum_length": "300", "closed_months": "7", "closed_area": "25"}

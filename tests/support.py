@@ -17,11 +17,11 @@ import xarray as xr
 import yaml
 
 from harvestgrid.pipeline.job import run_job
-from harvestgrid.pipeline.plan import Sizing, validate
-from harvestgrid.pipeline.run import Run
+from harvestgrid.pipeline.planning.plan import Sizing, validate
+from harvestgrid.pipeline.running.run import Run
 from harvestgrid.store.layout import Results
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 ROOT = Path(__file__).resolve().parents[1]
 COMMAND = (sys.executable, "-m", "harvestgrid")
@@ -145,5 +145,5 @@ def cubes_from_nothing(study_file, out, **sizing):
     (plan,) = run.plans
     for job in run.job_list["jobs"][plan.design.name]:
         if job != "report":
-            run_job(run.orders, plan.design.name, job, 1)
+            run_job(run.manifest, plan.design.name, job, 1)
     return results.study(plan.design.name)

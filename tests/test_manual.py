@@ -15,11 +15,11 @@ from manual import PAGES, blocks, fenced
 from support import ROOT, cubes, cubes_from_nothing, save, small_study
 
 import harvestgrid as hg
-from harvestgrid import plugins
-from harvestgrid.bundled import bundled_studies
 from harvestgrid.cli.app import app
 from harvestgrid.cli.init import TEMPLATES
-from harvestgrid.pipeline.profiles import find_profile
+from harvestgrid.foundation.bundled import bundled_studies
+from harvestgrid.foundation.user_code import functions as plugins
+from harvestgrid.pipeline.clusters.profiles import find_profile
 from harvestgrid.study.json_schema import study_schema
 
 # Blocks that another test checks.

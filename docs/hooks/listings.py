@@ -8,7 +8,7 @@ import typer
 from markup import escaped, in_line, names, table
 
 from harvestgrid.cli.app import app
-from harvestgrid.store import variables
+from harvestgrid.study import variables
 
 
 def _meanings(each: Mapping[str, variables.Variable]) -> str:

@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from harvestgrid.analysis.own_measures import Outcomes
     from harvestgrid.api.estimators import back_calculate, fit_catch_curve, fit_growth, fit_offshore
     from harvestgrid.api.measures import performance
     from harvestgrid.api.plots import plot
     from harvestgrid.api.results import StudyResults, open_results, run
     from harvestgrid.api.simulations import Simulation, simulate, start
     from harvestgrid.api.studies import Study, build_study, load_study
-    from harvestgrid.arrays import Floats
-    from harvestgrid.errors import InputError
-    from harvestgrid.pipeline.launch import RunError
-    from harvestgrid.rules.information import Information
-    from harvestgrid.rules.regulator import Evidence
+    from harvestgrid.extensions.recreational.several_controls import Evidence
+    from harvestgrid.foundation.arrays import Floats
+    from harvestgrid.foundation.errors import InputError
+    from harvestgrid.pipeline.running.launch import RunError
+    from harvestgrid.procedures.information import Information
+    from harvestgrid.study.performance.user_measures import Outcomes
 
 __version__ = "0.1.0"
 __all__ = [

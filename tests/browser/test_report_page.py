@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 from support import RULES, cubes, cubes_from_nothing, save, small_study
 
-from harvestgrid.report import page as pages
-from harvestgrid.report import view
+from harvestgrid.report.comparison import view
+from harvestgrid.report.pages import study as pages
 
 SCRIPT, LINK = "<script>", "</script><a>b</a>"
 CATCH = "mean_catch_to_msy"

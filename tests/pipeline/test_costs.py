@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from harvestgrid.pipeline import costs
-from harvestgrid.study.cell import Cell
+from harvestgrid.pipeline.planning import costs
+from harvestgrid.study.grid.cell import Cell
 
 
 def seconds(**rule):

@@ -7,11 +7,11 @@ import sys
 
 import psutil
 import pytest
-from processes import alive, family, kill, wait_for
+from helpers.processes import alive, family, kill, wait_for
 from support import COMMAND, NO_FIGURES, counts, cubes, harvestgrid, save, small_study
 
-from harvestgrid.pipeline.plan import Sizing, validate
-from harvestgrid.pipeline.run import Run
+from harvestgrid.pipeline.planning.plan import Sizing, validate
+from harvestgrid.pipeline.running.run import Run
 from harvestgrid.store.layout import Results
 
 OWN = """
@@ -68,7 +68,7 @@ def started(file):
 
 def job(run, name, threads=1):
     """The exit status of one job, started as Snakemake starts it."""
-    arguments = (run.results.root, run.orders.run, "small", name, str(threads))
+    arguments = (run.results.root, run.manifest.run, "small", name, str(threads))
     return subprocess.run([sys.executable, "-m", "harvestgrid.pipeline.job", *arguments]).returncode
 
 
@@ -130,7 +130,7 @@ def test_a_rule_that_dies_on_dask_workers_while_a_tree_is_trained(tmp_path):
 @pytest.mark.slow
 def test_a_cluster_retries_with_more_memory_before_the_cell_fails(tmp_path):
     run = started(study_in(tmp_path, ["killed", "fine"]))
-    run.orders.allow_retries(2)
+    run.manifest.allow_retries(2)
     assert [job(run, name) for name in ("batch-1",) * 3 + ("cubes",)] == [1, 1, 0, 0]
     assert list(failures(tmp_path)) == ["killed"]
 

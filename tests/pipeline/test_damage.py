@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from support import counts, cubes, cubes_from_nothing, harvestgrid
 
-from harvestgrid.pipeline.plan import Sizing, validate
-from harvestgrid.pipeline.run import Run
+from harvestgrid.pipeline.planning.plan import Sizing, validate
+from harvestgrid.pipeline.running.run import Run
 from harvestgrid.pipeline.upkeep import verify
 from harvestgrid.store.layout import Results
 from harvestgrid.store.products import Products

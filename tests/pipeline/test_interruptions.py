@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 import pytest
-from processes import alive, family, kill, wait_for
+from helpers.processes import alive, family, kill, wait_for
 from support import (
     COMMAND,
     NO_FIGURES,

@@ -7,8 +7,8 @@ from support import NO_FIGURES, ROOT, cubes, harvestgrid, in_process, save, smal
 
 import harvestgrid as hg
 from harvestgrid.pipeline.job import run_job
-from harvestgrid.pipeline.plan import Sizing, validate
-from harvestgrid.pipeline.run import Run
+from harvestgrid.pipeline.planning.plan import Sizing, validate
+from harvestgrid.pipeline.running.run import Run
 from harvestgrid.store.layout import Results, files_under, read_json
 
 pytestmark = pytest.mark.xdist_group("project")
@@ -134,7 +134,7 @@ def test_a_failed_cell_that_was_stored_since_reaches_the_cubes(tmp_path):
     results = Results(tmp_path / "results")
     run = Run(validate([str(file)], results, None), results, Sizing())
     run.start()
-    run_job(run.orders, "small", "batch-1", 1)
+    run_job(run.manifest, "small", "batch-1", 1)
     assert "2 reused, 0 failed" in in_process("run", file, cwd=tmp_path).stdout
     assert not cubes(results.study("small"))[1].status.any()
     assert not read_json(results.study("small") / "provenance.json")["failures"]

@@ -14,14 +14,14 @@ import typer
 from players import bundled_design
 
 import harvestgrid
-from harvestgrid.assessment import f_status, risk
 from harvestgrid.cli.app import app
-from harvestgrid.rules import information
-from harvestgrid.store import variables
+from harvestgrid.extensions.recreational import f_status, risk
+from harvestgrid.extensions.workshop.app import create_app
+from harvestgrid.extensions.workshop.room import Room
+from harvestgrid.procedures import information
+from harvestgrid.study import variables
 from harvestgrid.study.json_schema import study_schema
-from harvestgrid.study.yaml_reader import read_yaml
-from harvestgrid.workshop.app import create_app
-from harvestgrid.workshop.room import Room
+from harvestgrid.study.reading.yaml_reader import read_yaml
 
 PINNED = Path(__file__).with_name("interface.json")
 # A word that starts so is a demand on the caller, and may not be added to a released entry.

@@ -12,8 +12,8 @@ import numpy as np
 from players import bundled_design, play_through
 
 import harvestgrid
+from harvestgrid.extensions.workshop.room import Room
 from harvestgrid.store.layout import FORMAT_VERSION
-from harvestgrid.workshop.room import Room
 
 
 def anonymous(member):

@@ -16,10 +16,10 @@ from typer.testing import CliRunner
 
 import harvestgrid as hg
 from harvestgrid.cli.app import app
+from harvestgrid.extensions.workshop.decisions import read_decisions
+from harvestgrid.extensions.workshop.room import Room
 from harvestgrid.store.cells import CellStore, read
 from harvestgrid.store.layout import FORMAT_VERSION, Results, files_under
-from harvestgrid.workshop.decisions import read_decisions
-from harvestgrid.workshop.room import Room
 
 STUDIES = ("kept", "by-length", "trial")
 

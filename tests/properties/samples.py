@@ -7,7 +7,7 @@ import openpyxl
 from support import ROOT, SCENARIO
 
 from harvestgrid.cli.init import TEMPLATES
-from harvestgrid.study.writing import as_yaml
+from harvestgrid.study.reading.writing import as_yaml
 
 
 def _table(header, rows):

@@ -242,7 +242,7 @@ def by_age(chance):
             fleets[name][f"{share}_share"] = (
                 chance.of(1, 0.2) if name == "line" else chance.of(0, 1)
             )
-    beliefs = chance.some(
+    assumed_biology = chance.some(
         2,
         **{"stock.natural_mortality": number(chance, 0.1, 0.5)},
         **{"fleets.line.selectivity": {"kind": "knife_edge", "age": ages[2]}},
@@ -256,7 +256,7 @@ def by_age(chance):
         ),
         "observation": _observation(chance, "line", ages, seasons > 1 or areas, conditioned),
         "rule": _rule(chance, ages, years),
-        **(chance.some(2, assumed=beliefs) if beliefs else {}),
+        **(chance.some(2, assumed=assumed_biology) if assumed_biology else {}),
     }
 
 

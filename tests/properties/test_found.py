@@ -3,9 +3,9 @@
 import pytest
 from support import scenario_with
 
-from harvestgrid.analysis.reference_table import reference_row
-from harvestgrid.errors import InputError
-from harvestgrid.files.reading import read_table
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.files.reading import read_table
+from harvestgrid.report.reference_table import reference_row
 
 
 def test_a_pulse_whose_yield_rises_to_its_limit_has_a_bounded_fmax():

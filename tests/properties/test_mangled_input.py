@@ -14,10 +14,10 @@ from properties.searching import Chance, searched
 from properties.studies import SCENARIOS, study_of
 from threadpoolctl import threadpool_limits
 
-from harvestgrid.bundled import bundled_studies
 from harvestgrid.cli.app import main
-from harvestgrid.study.loading import load_study
-from harvestgrid.study.writing import as_yaml, resolved
+from harvestgrid.foundation.bundled import bundled_studies
+from harvestgrid.study.reading.loading import load_study
+from harvestgrid.study.reading.writing import as_yaml, resolved
 
 CURVE = "assess catch-curve {} --no-plot"
 # Each table, with a command that reads it.

@@ -6,8 +6,8 @@ from pathlib import Path
 from hypothesis import note
 from properties.searching import Chance, searched
 
-from harvestgrid.errors import InputError
-from harvestgrid.study.columns import FileColumn, read_column
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.study.reading.columns import FileColumn, read_column
 
 YEAR_HEADERS = ("year", "Yr", "Année", "vuosi", "period", "漁期", "")
 

@@ -12,14 +12,14 @@ from hypothesis import note, reject
 from properties.searching import Chance, searched
 from properties.studies import SCENARIOS, study_of
 
-from harvestgrid.model.by_length.population import LengthPopulation
-from harvestgrid.model.population import Population
-from harvestgrid.model.seasonal import SeasonalPopulation
-from harvestgrid.pipeline.design import design_of
-from harvestgrid.randomness.streams import Streams
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
-from harvestgrid.study.writing import as_yaml
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.by_length.population import LengthPopulation
+from harvestgrid.operating_model.dynamics.population import Population
+from harvestgrid.operating_model.dynamics.seasonal import SeasonalPopulation
+from harvestgrid.pipeline.planning.design import design_of
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
+from harvestgrid.study.reading.writing import as_yaml
 
 ROUNDING = 1 + 1e-9
 
@@ -46,7 +46,7 @@ def assert_counts(**named):
         assert np.all(np.isfinite(values) & (values >= 0)), f"{name} is negative or not a number"
 
 
-def check_ages(before, after, outcome, biology, demand):
+def check_ages(before, after, outcome, biology, fishing_target):
     assert_counts(numbers=outcome.numbers, survivors=after, catch=outcome.catch, f=outcome.f)
     if outcome.by_area:
         landed = outcome.by_area.f * outcome.by_area.rate
@@ -56,8 +56,10 @@ def check_ages(before, after, outcome, biology, demand):
     assert_counts(landed=landed)
     there = total(before) + outcome.recruits
     assert np.all(total(landed) + total(after) <= there * ROUNDING), "more fish than there were"
-    if demand.catch is not None:
-        assert not np.any(outcome.catch > demand.catch * (1 + 1e-6)), "more than the catch limit"
+    if fishing_target.catch is not None:
+        assert not np.any(outcome.catch > fishing_target.catch * (1 + 1e-6)), (
+            "more than the catch limit"
+        )
 
 
 def check_lengths(before, after, harvest, controls, creep):

@@ -6,10 +6,10 @@ import pytest
 import yaml
 from support import ROOT, save, small_study
 
-from harvestgrid.errors import InputError
-from harvestgrid.study.analyses import questions_of
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.study.analysis.checks import questions_of
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 
 def checked(tmp_path, **keys):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from support import cubes, cubes_from_nothing, save, small_study
 
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 from harvestgrid.report import figures
+from harvestgrid.report.comparison.view import view_of
 from harvestgrid.report.figures import draw_figure, figure_names
-from harvestgrid.report.view import view_of
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,7 @@ def test_a_wrong_name(results):
 def test_a_new_figure_is_one_new_file(results, tmp_path, monkeypatch):
     (tmp_path / "blank.py").write_text(
         "from harvestgrid.report.figures._parts import Offer\n"
-        "from harvestgrid.report.style import new_figure\n"
+        "from harvestgrid.report.drawing.style import new_figure\n"
         "def figures(view):\n"
         "    yield Offer('blank', 'Nothing', lambda view: (new_figure(1), view.names))\n"
     )

@@ -8,9 +8,9 @@ from matplotlib import font_manager
 from matplotlib.image import imread
 from support import in_process, save, small_study
 
-from harvestgrid.report import fonts
-from harvestgrid.report.style import drawing, new_figure
-from harvestgrid.report.style import save as save_figure
+from harvestgrid.report.drawing import fonts
+from harvestgrid.report.drawing.style import drawing, new_figure
+from harvestgrid.report.drawing.style import save as save_figure
 
 
 @pytest.fixture

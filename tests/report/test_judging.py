@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from harvestgrid.analysis.comparison import Axes, Comparison
-from harvestgrid.analysis.decision import Decision, Objective, Scenarios
-from harvestgrid.analysis.objectives import judge
-from harvestgrid.report import standard_tables as tables
-from harvestgrid.report.groups import Groups
-from harvestgrid.report.verdict import judge_all, opening
-from harvestgrid.study.factors import Dimension
+from harvestgrid.report.comparison import standard_tables as tables
+from harvestgrid.report.comparison.groups import Groups
+from harvestgrid.report.comparison.judgement import judge
+from harvestgrid.report.comparison.rules import Axes, Comparison
+from harvestgrid.report.comparison.verdict import judge_all, opening
+from harvestgrid.study.grid.factors import Dimension
+from harvestgrid.study.performance.objectives import Decision, Objective, Scenarios
 
 NAN = np.nan
 LEVELS = {"steepness": (0.5, 0.9), "noise": ("low", "high")}

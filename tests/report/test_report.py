@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from support import RULES, cubes, cubes_from_nothing, save, small_study
 
-from harvestgrid.report.page import write_report
+from harvestgrid.report.pages.study import write_report
 
 
 class Page(HTMLParser):
@@ -32,7 +32,7 @@ class Page(HTMLParser):
 def report(tmp_path, monkeypatch):
     def build(study, figures=True):
         if not figures:
-            monkeypatch.setattr("harvestgrid.report.page.save_figures", lambda *_: {})
+            monkeypatch.setattr("harvestgrid.report.pages.study.save_figures", lambda *_: {})
         folder = cubes_from_nothing(save(study, tmp_path / "study.yaml"), tmp_path / "out")
         write_report(folder, folder)
         return folder, Page(folder / "report.html")

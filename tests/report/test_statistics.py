@@ -5,8 +5,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from harvestgrid.analysis.monte_carlo import pooled_mean, pooled_quantiles, quantile_interval
-from harvestgrid.analysis.variance import CHANCE, OTHER, variance_shares
+from harvestgrid.report.comparison.variance import CHANCE, OTHER, variance_shares
+from harvestgrid.study.performance.monte_carlo import (
+    pooled_mean,
+    pooled_quantiles,
+    quantile_interval,
+)
 
 NAN, ONE, X = np.nan, np.ones(1), " \N{MULTIPLICATION SIGN} "
 

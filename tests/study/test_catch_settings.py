@@ -2,8 +2,8 @@
 
 import pytest
 
-from harvestgrid.errors import InputError
-from harvestgrid.pipeline.plan import validate
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.pipeline.planning.plan import validate
 from harvestgrid.store.layout import Results
 
 STUDY = """\

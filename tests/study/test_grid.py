@@ -6,12 +6,12 @@ import jsonschema
 import pytest
 from support import ROOT, SCENARIO, save, scenario_with, shared_file, small_study
 
-from harvestgrid.bundled import bundled_studies
-from harvestgrid.parameters.section import to_json
-from harvestgrid.study.grid import expand
+from harvestgrid.foundation.bundled import bundled_studies
+from harvestgrid.foundation.parameters.section import to_json
+from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.json_schema import study_schema
-from harvestgrid.study.loading import load_study
-from harvestgrid.study.yaml_reader import read_yaml
+from harvestgrid.study.reading.loading import load_study
+from harvestgrid.study.reading.yaml_reader import read_yaml
 
 
 @pytest.fixture

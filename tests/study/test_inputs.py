@@ -7,11 +7,11 @@ import openpyxl
 import pytest
 from support import save, small_study
 
-from harvestgrid.errors import InputError
-from harvestgrid.randomness.streams import Streams
-from harvestgrid.simulation.loop import RuleError, simulate
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.study.closed_loop.loop import RuleError, simulate
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 CLEAN = "year,f\n1,0.1\n2,0.25\n3,0.3\n4,0.4\n5,0.5\n"
 

@@ -5,9 +5,9 @@ import random
 import pytest
 from support import SCENARIO, save, scenario_with
 
-from harvestgrid.errors import InputError
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 STUDY = """\
 scenario:

@@ -3,9 +3,9 @@
 import pytest
 from support import save, small_study
 
-from harvestgrid.errors import InputError
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 CATCH = (100, 200, 300, 400, 500)
 WEIGHT = tuple(age / 10 for age in range(1, 13))

@@ -3,9 +3,9 @@
 import pytest
 from support import harvestgrid
 
-from harvestgrid.errors import InputError
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 STUDY = """\
 name: refused

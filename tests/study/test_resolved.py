@@ -7,14 +7,14 @@ import pytest
 from properties import samples
 from support import SCENARIO, save
 
-from harvestgrid.errors import InputError
-from harvestgrid.pipeline.design import design_of
-from harvestgrid.rules.catalogue import INTERNAL_KEYS
-from harvestgrid.study.analyses import questions_of
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
-from harvestgrid.study.writing import as_yaml
-from harvestgrid.study.yaml_reader import read_yaml
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.pipeline.planning.design import design_of
+from harvestgrid.procedures.catalogue import INTERNAL_KEYS
+from harvestgrid.study.analysis.checks import questions_of
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
+from harvestgrid.study.reading.writing import as_yaml
+from harvestgrid.study.reading.yaml_reader import read_yaml
 
 
 @pytest.fixture

@@ -8,10 +8,10 @@ import xarray as xr
 from support import ROOT, in_process, save, shared_file
 
 import harvestgrid
-from harvestgrid.bundled import bundled_studies
-from harvestgrid.errors import InputError
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.foundation.bundled import bundled_studies
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 SCENARIO = {
     "years": {"first": 2001, "history": 6, "projection": 8},

@@ -10,15 +10,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
-from harvestgrid.arrays import Floats
-from harvestgrid.assessment import age_sample
-from harvestgrid.assessment.catch_curve_likelihood import USUAL_SIGMA
-from harvestgrid.assessment.offshore import fitting, growth
-from harvestgrid.assessment.offshore.regions import MovingStock
-from harvestgrid.errors import InputError, unknown
-from harvestgrid.parameters.section import Section
-from harvestgrid.study.from_python import Argument, located
-from harvestgrid.study.messages import explain
+from harvestgrid.estimation.catch_curves import age_sample
+from harvestgrid.estimation.catch_curves.likelihood import USUAL_SIGMA
+from harvestgrid.extensions.offshore import fitting, growth
+from harvestgrid.extensions.offshore.regions import MovingStock
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.foundation.parameters.section import Section
+from harvestgrid.study.reading.from_python import Argument, located
+from harvestgrid.study.reading.messages import explain
 
 _Form = TypeVar("_Form", bound=Section)
 _OLDEST = 1000

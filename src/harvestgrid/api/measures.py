@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import xarray as xr
 
-from harvestgrid.analysis import performance as built_in
-from harvestgrid.analysis.own_measures import Outcomes
-from harvestgrid.arrays import Floats
-from harvestgrid.errors import InputError
-from harvestgrid.exchange import as_numbers
-from harvestgrid.store import variables
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.user_code.exchange import as_numbers
 from harvestgrid.store.contents import measure_names
+from harvestgrid.study import variables
+from harvestgrid.study.performance import measures as built_in
+from harvestgrid.study.performance.user_measures import Outcomes
 
 OwnMeasures = Mapping[str, Callable[[Outcomes], Floats]]
 _EVERY_YEAR = "the measures need every year, in order: do not select among the years"

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from harvestgrid.api.measures import checked_trajectories, performance
 from harvestgrid.api.results import StudyResults
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.report.comparison.view import View, view_of
 from harvestgrid.report.figures import draw_figure
-from harvestgrid.report.view import View, view_of
-from harvestgrid.store.variables import DONE
+from harvestgrid.study.variables import DONE
 
 _EVERYTHING = {"report": {"sections": ["comparison", "trajectories"]}}
 

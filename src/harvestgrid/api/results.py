@@ -10,12 +10,12 @@ import xarray as xr
 
 from harvestgrid.api.studies import AnyStudy, as_study
 from harvestgrid.api.warnings import warn_of
-from harvestgrid.errors import InputError, unknown
-from harvestgrid.pipeline.launch import RunError, launch
-from harvestgrid.pipeline.plan import checked
-from harvestgrid.pipeline.profiles import find_profile
-from harvestgrid.pipeline.run import Run, locked
-from harvestgrid.pipeline.warnings import result_warnings
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.pipeline.clusters.profiles import find_profile
+from harvestgrid.pipeline.planning.plan import checked
+from harvestgrid.pipeline.planning.warnings import result_warnings
+from harvestgrid.pipeline.running.launch import RunError, launch
+from harvestgrid.pipeline.running.run import Run, locked
 from harvestgrid.report.tables import read_table
 from harvestgrid.store.layout import Results, check_format, read_json
 from harvestgrid.store.opened import AsOpened, open_cube

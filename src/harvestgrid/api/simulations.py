@@ -9,29 +9,29 @@ import numpy as np
 import psutil
 import xarray as xr
 
-from harvestgrid.analysis.performance import INPUTS
 from harvestgrid.api.studies import AnyStudy, as_study
 from harvestgrid.api.warnings import warn_of
-from harvestgrid.arrays import Floats
-from harvestgrid.errors import InputError
-from harvestgrid.pipeline import costs
-from harvestgrid.pipeline.design import design_of
-from harvestgrid.pipeline.frames import frame_of
-from harvestgrid.pipeline.same_results import same_in_cubes
-from harvestgrid.pipeline.train import REPLICATES_AT_ONCE
-from harvestgrid.pipeline.tune import found_here, missed_target
-from harvestgrid.pipeline.warnings import of_same_levels
-from harvestgrid.randomness.streams import Streams
-from harvestgrid.rules.handed import handed
-from harvestgrid.store import variables
+from harvestgrid.extensions.trees.jobs import REPLICATES_AT_ONCE
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.pipeline.jobs.frames import frame_of
+from harvestgrid.pipeline.jobs.same_results import same_in_cubes
+from harvestgrid.pipeline.jobs.tune import found_here, missed_target
+from harvestgrid.pipeline.planning import costs
+from harvestgrid.pipeline.planning.design import design_of
+from harvestgrid.pipeline.planning.warnings import of_same_levels
+from harvestgrid.procedures.user_data import handed
 from harvestgrid.store.contents import TrialContents
-from harvestgrid.study.cell import Cell
-from harvestgrid.study.factors import selector
-from harvestgrid.study.from_python import Argument, located
-from harvestgrid.study.grid import expand
+from harvestgrid.study import variables
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.grid.factors import selector
+from harvestgrid.study.performance.measures import INPUTS
+from harvestgrid.study.reading.from_python import Argument, located
 
 if TYPE_CHECKING:
-    from harvestgrid.rules.information import Information
+    from harvestgrid.procedures.information import Information
 
 Where = Mapping[str, Any]
 # Some replicates of one cell, with what the engine gave for them.

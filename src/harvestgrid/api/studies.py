@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from harvestgrid.api.warnings import warn_of
-from harvestgrid.bundled import find_study
-from harvestgrid.errors import InputError
-from harvestgrid.study import loading
-from harvestgrid.study.analyses import questions_of
-from harvestgrid.study.from_python import Argument, located
-from harvestgrid.study.grid import expand
-from harvestgrid.study.located import Map, Place
+from harvestgrid.foundation.bundled import find_study
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.study.analysis.checks import questions_of
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading import loading
+from harvestgrid.study.reading.from_python import Argument, located
+from harvestgrid.study.reading.located import Map, Place
 
 
 class Study:

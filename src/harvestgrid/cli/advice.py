@@ -7,24 +7,24 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from harvestgrid.advice import advising
-from harvestgrid.advice.columns import in_runs
-from harvestgrid.advice.records import Request
-from harvestgrid.advice.simulated import simulated_observations
-from harvestgrid.advice.tested import TestedRule
 from harvestgrid.cli.warnings import print_warnings
-from harvestgrid.errors import InputError
-from harvestgrid.files.headers import CATCH, YEAR
-from harvestgrid.files.options import ReadOptions
-from harvestgrid.files.order import check_year_column
-from harvestgrid.files.reading import read_table
-from harvestgrid.files.table import Table
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.files.headers import CATCH, YEAR
+from harvestgrid.foundation.files.options import ReadOptions
+from harvestgrid.foundation.files.order import check_year_column
+from harvestgrid.foundation.files.reading import read_table
+from harvestgrid.foundation.files.table import Table
+from harvestgrid.pipeline.tested_rule import TestedRule
 from harvestgrid.report.plain import as_json
 from harvestgrid.report.tables import write_rows
-from harvestgrid.simulation.loop import RuleError
 from harvestgrid.store.layout import Results
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.study.advice import advising
+from harvestgrid.study.advice.columns import in_runs
+from harvestgrid.study.advice.records import Request
+from harvestgrid.study.advice.simulated import simulated_observations
+from harvestgrid.study.closed_loop.loop import RuleError
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 _CONTROLS = {"f": "fishing mortality", "catch": "catch limit"}
 _MOST_YEARS_SHOWN = 15

@@ -9,7 +9,7 @@ import typer
 
 from harvestgrid import __version__
 from harvestgrid.cli.commands import advice, data, results, studies, workshop
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 
 
 def _group(*commands: Callable[..., None], **settings: Any) -> typer.Typer:

@@ -5,11 +5,11 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harvestgrid.assessment.age_sample import estimate_z
-from harvestgrid.assessment.catch_curve_likelihood import USUAL_SIGMA
-from harvestgrid.errors import InputError, Invalid
-from harvestgrid.files.age_samples import AgeSample
-from harvestgrid.files.writing import claim_plot
+from harvestgrid.estimation.catch_curves.age_sample import estimate_z
+from harvestgrid.estimation.catch_curves.likelihood import USUAL_SIGMA
+from harvestgrid.foundation.errors import InputError, Invalid
+from harvestgrid.foundation.files.age_samples import AgeSample
+from harvestgrid.foundation.files.writing import claim_plot
 from harvestgrid.report.plain import as_json
 
 _FORMATS = (".png", ".pdf", ".svg")
@@ -85,7 +85,7 @@ def report_catch_curve(
         file.name, **found
     )
     if plot:
-        from harvestgrid.report.catch_curve import plot_catch_curve
+        from harvestgrid.report.assessments.catch_curve import plot_catch_curve
 
         target = Path(f"{file.stem}-catch-curve.png") if plot is True else plot
         result = f"Z{' since the change' if change else ''} = {estimate.z:.3f}"

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from harvestgrid.errors import InputError
-from harvestgrid.files.writing import tell_replacing
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.files.writing import tell_replacing
 from harvestgrid.store import exports
 from harvestgrid.store.layout import Results, refuse_if_newer
 from harvestgrid.store.products import Products

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from harvestgrid.errors import InputError, Invalid
-from harvestgrid.ss3.importing import import_report
+from harvestgrid.foundation.errors import InputError, Invalid
+from harvestgrid.importers.ss3.importing import import_report
 from harvestgrid.study.schema import check_study_name
 
 

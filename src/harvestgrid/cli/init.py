@@ -4,8 +4,8 @@ import os
 import shlex
 from pathlib import Path
 
-from harvestgrid.errors import InputError
-from harvestgrid.files.writing import check_folder
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.files.writing import check_folder
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
 

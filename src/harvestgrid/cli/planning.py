@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from harvestgrid.cli.warnings import print_warnings
-from harvestgrid.pipeline import costs
-from harvestgrid.pipeline.plan import validate
-from harvestgrid.pipeline.profiles import find_profile
-from harvestgrid.pipeline.run import Run
-from harvestgrid.pipeline.warnings import result_warnings
+from harvestgrid.pipeline.clusters.profiles import find_profile
+from harvestgrid.pipeline.planning import costs
+from harvestgrid.pipeline.planning.plan import validate
+from harvestgrid.pipeline.planning.warnings import result_warnings
+from harvestgrid.pipeline.running.run import Run
 from harvestgrid.store.layout import Results
-from harvestgrid.study.cell import Cell
-from harvestgrid.study.grid import Grid
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.expansion import Grid
 
 _MOST_LEVELS = 6
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from harvestgrid.assessment.production_estimate import DEPLETION_RANGE, SHAPE_RANGE, assess
-from harvestgrid.assessment.production_surface import Index, Surface
-from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.catch_indices import CatchAndIndices
-from harvestgrid.files.cells import plain
-from harvestgrid.report import production_summary as summary
+from harvestgrid.estimation.production.intervals import DEPLETION_RANGE, SHAPE_RANGE, assess
+from harvestgrid.estimation.production.surface import Index, Surface
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.foundation.files.catch_indices import CatchAndIndices
+from harvestgrid.foundation.files.cells import plain
+from harvestgrid.report.assessments import production_summary as summary
 from harvestgrid.report.plain import as_json, as_screen
 
 MODELS = {"schaefer": 1.0, "fox": 0.0, "pella-tomlinson": None}
@@ -90,8 +90,8 @@ def report_production(
     )
     closing = "Give --out FOLDER for the fit, residual and Kobe plots."
     if out is not None:
-        from harvestgrid.report.one_page import Page, write_page
-        from harvestgrid.report.production_plots import production_plots
+        from harvestgrid.report.assessments.production_plots import production_plots
+        from harvestgrid.report.pages.one_page import Page, write_page
 
         source = f"From {', '.join(file.name for file in files)}. {words}"
         headings = {"estimates": "Estimates", "indices": "Indices"}

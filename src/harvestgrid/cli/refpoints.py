@@ -4,15 +4,15 @@ import sys
 
 from pydantic import ValidationError
 
-from harvestgrid.analysis.reference_table import expected_row, reference_row
 from harvestgrid.cli.warnings import print_warnings
-from harvestgrid.errors import InputError
-from harvestgrid.parameters.levels import Level
-from harvestgrid.parameters.section import validate_as
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.parameters.levels import Level
+from harvestgrid.foundation.parameters.section import validate_as
+from harvestgrid.report.reference_table import expected_row, reference_row
 from harvestgrid.report.tables import write_rows
-from harvestgrid.simulation.kinds import BY_AGE
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
+from harvestgrid.study.scenario.kinds import BY_AGE
 
 Row = dict[str, float | str]
 

@@ -6,15 +6,15 @@ import traceback
 from typing import Any
 
 from harvestgrid.cli.warnings import print_warnings
-from harvestgrid.errors import InputError
-from harvestgrid.pipeline.tune import found_here
-from harvestgrid.randomness.streams import Streams
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.pipeline.jobs.tune import found_here
 from harvestgrid.report.tables import write_rows
-from harvestgrid.simulation.kind import Kind
-from harvestgrid.store.variables import CONSTANTS, indicators_in, recorded
-from harvestgrid.study.cell import Cell
-from harvestgrid.study.grid import Grid, expand
-from harvestgrid.study.loading import load_study
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.expansion import Grid, expand
+from harvestgrid.study.reading.loading import load_study
+from harvestgrid.study.scenario.kind import Kind
+from harvestgrid.study.variables import CONSTANTS, indicators_in, recorded
 
 
 def _find_cell(grid: Grid, choices: list[str]) -> Cell:

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from harvestgrid.cli.warnings import print_warnings
-from harvestgrid.pipeline.launch import RunError, launch
-from harvestgrid.pipeline.plan import validate
-from harvestgrid.pipeline.profiles import Profile
-from harvestgrid.pipeline.run import Run, locked
-from harvestgrid.pipeline.warnings import result_warnings
+from harvestgrid.pipeline.clusters.profiles import Profile
+from harvestgrid.pipeline.planning.plan import validate
+from harvestgrid.pipeline.planning.warnings import result_warnings
+from harvestgrid.pipeline.running.launch import RunError, launch
+from harvestgrid.pipeline.running.run import Run, locked
 from harvestgrid.store.layout import Results
 
 _AGAIN = "Finished work is kept: the same command goes on from there."

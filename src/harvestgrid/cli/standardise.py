@@ -4,10 +4,10 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from harvestgrid.files.table import Table
-from harvestgrid.report import standardised_summary as summary
+from harvestgrid.estimation.standardisation.request import Request, standardise
+from harvestgrid.foundation.files.table import Table
+from harvestgrid.report.assessments import standardised_summary as summary
 from harvestgrid.report.plain import as_json, as_screen
-from harvestgrid.standardisation.request import Request, standardise
 
 
 def report_standardised(table: Table, request: Request, json: bool, out: Path | None) -> None:
@@ -23,8 +23,8 @@ def report_standardised(table: Table, request: Request, json: bool, out: Path | 
     words = f"By {model.formula.text}{f', with {where}' if where else ''}. Intervals are 95%."
     closing = "Give --out FOLDER for the plots and diagnostics."
     if out is not None:
-        from harvestgrid.report.one_page import Page, write_page
-        from harvestgrid.report.standardised_plots import standardised_plots
+        from harvestgrid.report.assessments.standardised_plots import standardised_plots
+        from harvestgrid.report.pages.one_page import Page, write_page
 
         every = tables | {"cells": summary.cell_rows(model)}
         headings, plots = {"index": "The index", "models": "The models"}, standardised_plots(result)

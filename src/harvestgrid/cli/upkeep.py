@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from harvestgrid.pipeline import costs
-from harvestgrid.pipeline.run import locked
+from harvestgrid.pipeline.planning import costs
+from harvestgrid.pipeline.running.run import locked
 from harvestgrid.pipeline.upkeep import clean, require_results, verify
 from harvestgrid.store.layout import Results
 

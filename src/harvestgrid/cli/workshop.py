@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 from harvestgrid.report.plain import as_json, as_screen
 
 
@@ -30,9 +30,9 @@ def serve_workshop(
 ) -> None:
     """Serve the app on this computer until it is interrupted."""
     _need("flask", "waitress")
-    from harvestgrid.workshop import app
-    from harvestgrid.workshop.design import load_design
-    from harvestgrid.workshop.room import Room
+    from harvestgrid.extensions.workshop import app
+    from harvestgrid.extensions.workshop.design import load_design
+    from harvestgrid.extensions.workshop.room import Room
 
     loaded = load_design(design, catch_curve)
     print("Warming up. The first start compiles the model, which can take a minute.", flush=True)
@@ -51,14 +51,14 @@ def print_summary(
 ) -> None:
     """Print, and with `out` write the page."""
     _need("skbio")
-    from harvestgrid.workshop.decisions import read_decisions
-    from harvestgrid.workshop.summary import summary_page
+    from harvestgrid.extensions.workshop.decisions import read_decisions
+    from harvestgrid.extensions.workshop.summary import summary_page
 
     decisions = read_decisions(logs)
     page = summary_page(decisions, changes, permutations, seed, ordinate=out is not None)
     ending = "Give --out FOLDER for the ordination, and every decision as CSV."
     if out is not None:
-        from harvestgrid.report.one_page import write_page
+        from harvestgrid.report.pages.one_page import write_page
 
         ending = f"Report: {write_page(page, out, decisions.files)}"
     if json:

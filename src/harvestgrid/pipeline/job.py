@@ -7,28 +7,29 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from harvestgrid.files.writing import FileInTheWay
-from harvestgrid.pipeline import crashes, lifeline
-from harvestgrid.pipeline.orders import Orders
+from harvestgrid.foundation.files.writing import FileInTheWay
+from harvestgrid.pipeline.jobs import crashes
+from harvestgrid.pipeline.jobs.manifest import JobManifest
+from harvestgrid.pipeline.running import watchdog
 from harvestgrid.store.layout import Results
 from harvestgrid.store.products import Products
 
 
-def run_job(orders: Orders, study: str, job: str, threads: int) -> None:
+def run_job(manifest: JobManifest, study: str, job: str, threads: int) -> None:
     """Each imports only what it needs."""
-    results = orders.results
+    results = manifest.results
     if job == "cubes":
-        from harvestgrid.pipeline.assemble import assemble
+        from harvestgrid.pipeline.jobs.assemble import assemble
 
-        assemble(orders, study, threads)
+        assemble(manifest, study, threads)
     elif job == "analyses":
-        from harvestgrid.pipeline.analyse import analyse
+        from harvestgrid.pipeline.jobs.analyse import analyse
 
-        analyse(orders, study)
+        analyse(manifest, study)
     elif job == "report":
-        from harvestgrid.report.page import write_report
+        from harvestgrid.report.pages.study import write_report
 
-        fingerprint = orders.get(study, "report")
+        fingerprint = manifest.get(study, "report")
         # On a cluster, hours can pass after the cubes were checked.
         if faults := Products(results, study, "cubes").faults():
             raise RuntimeError(faults[0])
@@ -36,38 +37,38 @@ def run_job(orders: Orders, study: str, job: str, threads: int) -> None:
             write_report(results.study(study), made)
             Products(results, study, "report").publish(made, fingerprint)
     elif job == "index":
-        from harvestgrid.report.index import index_files
+        from harvestgrid.report.pages.index import index_files
 
         for name, text in index_files(results).items():
             results.write(results.root / name, text.encode())
     else:
-        from harvestgrid.pipeline.simulate import run_batch, run_upstream
+        from harvestgrid.pipeline.jobs.simulate import run_batch, run_upstream
 
-        (run_batch if job.startswith("batch") else run_upstream)(orders, study, job, threads)
+        (run_batch if job.startswith("batch") else run_upstream)(manifest, study, job, threads)
 
 
 def main(out: str, run: str, study: str, job: str, threads: str, supervised: str = "") -> None:
     """Run one job, and leave word of why if it fails."""
-    lifeline.follow(lifeline.end_job)
+    watchdog.follow(watchdog.end_job)
     faulthandler.enable()
-    orders = Orders(Results(Path(out).absolute()), run)
-    if not supervised and job not in ("report", "index") and orders.has_own_code(study):
+    manifest = JobManifest(Results(Path(out).absolute()), run)
+    if not supervised and job not in ("report", "index") and manifest.has_own_code(study):
         command = [sys.executable, "-P", "-m", "harvestgrid.pipeline.job"]
         sys.exit(
             crashes.supervise(
-                orders, study, job, [*command, out, run, study, job, threads, "supervised"]
+                manifest, study, job, [*command, out, run, study, job, threads, "supervised"]
             )
         )
     try:
-        run_job(orders, study, job, int(threads))
+        run_job(manifest, study, job, int(threads))
     except Exception as error:
         refusal = isinstance(error, FileInTheWay)
         message = str(error) if refusal else f"{type(error).__name__}: {error}"
         with suppress(OSError):  # The disk may be full.
-            orders.report_error(study, job, message, refusal)
+            manifest.report_error(study, job, message, refusal)
         raise
     if supervised:
-        crashes.finished(orders, study, job).touch()
+        crashes.finished(manifest, study, job).touch()
 
 
 if __name__ == "__main__":

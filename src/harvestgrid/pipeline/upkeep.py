@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 from harvestgrid.store.cells import CellStore, cover, write_pack
 from harvestgrid.store.fits import read_fit, stored_fits
 from harvestgrid.store.layout import Results, read_json

@@ -10,15 +10,15 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harvestgrid.errors import InputError
-from harvestgrid.pipeline import lifeline
-from harvestgrid.pipeline.orders import Orders, jobs_file
-from harvestgrid.pipeline.queues import Queue, dialect_in
-from harvestgrid.pipeline.site import require_commands, site_resources
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.pipeline.clusters.queues import Queue, adapter_in
+from harvestgrid.pipeline.clusters.site import require_commands, site_resources
+from harvestgrid.pipeline.jobs.manifest import JobManifest, jobs_file
+from harvestgrid.pipeline.running import watchdog
 from harvestgrid.store.layout import Results, read_json
 
 if TYPE_CHECKING:
-    from harvestgrid.pipeline.run import Run
+    from harvestgrid.pipeline.running.run import Run
 
 
 @contextmanager
@@ -53,18 +53,18 @@ class Jobs:
             if workflow.is_main_process:
                 # A script that starts the run in the background leaves SIGINT ignored.
                 signal.signal(signal.SIGINT, signal.default_int_handler)
-                lifeline.follow(lifeline.end_workflow)
+                watchdog.follow(watchdog.end_workflow)
         self._jobs, self._awaits = listed["jobs"], listed["awaits"]
-        self._orders = Orders(results, str(listed["run"]))
-        self.folder = self._orders.folder
+        self._manifest = JobManifest(results, str(listed["run"]))
+        self.folder = self._manifest.folder
         self.logs = results.logs
         module = "harvestgrid.pipeline.job"
         self.command = [sys.executable, "-P", "-m", module, str(results.root), listed["run"]]
 
     def _plan(self, config: Mapping[str, Any], workflow: Any) -> "Run":
-        from harvestgrid.pipeline.plan import Sizing, validate
-        from harvestgrid.pipeline.profiles import CLUSTER
-        from harvestgrid.pipeline.run import Run
+        from harvestgrid.pipeline.clusters.profiles import CLUSTER
+        from harvestgrid.pipeline.planning.plan import Sizing, validate
+        from harvestgrid.pipeline.running.run import Run
 
         studies = [config["studies"]] if isinstance(config["studies"], str) else config["studies"]
         grids = validate(studies, self._results, config.get("replicates"))
@@ -83,7 +83,7 @@ class Jobs:
         return Run(grids, self._results, sizing)
 
     def _hold_lock(self) -> None:
-        from harvestgrid.pipeline.run import locked
+        from harvestgrid.pipeline.running.run import locked
 
         if self._lock is None:
             self._lock = ExitStack()
@@ -93,28 +93,28 @@ class Jobs:
     def start(self) -> None:
         """Open the way to a cluster's queue. Under plain `snakemake`, write the jobs' orders."""
         with _refusing():
-            dialect = dialect_in(getattr(self._workflow.executor_settings, "submit_cmd", ""))
+            adapter = adapter_in(getattr(self._workflow.executor_settings, "submit_cmd", ""))
             if self._run is not None:
-                if dialect:
-                    require_commands(dialect)
+                if adapter:
+                    require_commands(adapter)
                 if self._run.sizing.scheduler:
-                    from harvestgrid.pipeline.cluster import require_scheduler
+                    from harvestgrid.pipeline.running.dask_workers import require_scheduler
 
                     require_scheduler(self._run.sizing.scheduler)
                 self._hold_lock()
                 for warning in self._run.warnings:
                     print(f"warning: {warning}", file=sys.stderr, flush=True)
                 self._run.start()
-                os.environ.update(lifeline.lead())
-        self._orders.allow_retries(self._workflow.execution_settings.retries)
-        if dialect:
-            queue = Queue(self._orders)
-            os.environ.update(queue.open(dialect, self._workflow.execution_settings.latency_wait))
+                os.environ.update(watchdog.lead())
+        self._manifest.allow_retries(self._workflow.execution_settings.retries)
+        if adapter:
+            queue = Queue(self._manifest)
+            os.environ.update(queue.open(adapter, self._workflow.execution_settings.latency_wait))
             atexit.register(queue.cancel)
 
     def _done(self, study: str, prefix: str) -> list[str]:
         jobs = (job for job in self._jobs[study] if job.startswith(prefix))
-        return [str(self._orders.mark(study, job)) for job in jobs]
+        return [str(self._manifest.mark(study, job)) for job in jobs]
 
     def fits(self, wildcards: Any) -> list[str]:
         """The trees that a study's rules need, unless they are stored."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from harvestgrid.files.writing import as_before_inert, inert
+from harvestgrid.foundation.files.writing import as_before_inert, inert
 
 if TYPE_CHECKING:
     import pandas as pd

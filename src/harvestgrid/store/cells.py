@@ -18,7 +18,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from harvestgrid.fingerprints import checksum
+from harvestgrid.foundation.hashing.fingerprints import checksum
 from harvestgrid.store.layout import Results
 
 Records = NDArray[np.void]

@@ -10,16 +10,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harvestgrid.analysis.own_measures import OwnMeasure
-from harvestgrid.analysis.performance import INPUTS, MEASURES, Projection, performance
-from harvestgrid.arrays import Booleans, Floats
-from harvestgrid.fingerprints import MEASURE_CODE, fingerprint, source_fingerprint
+from harvestgrid.foundation.arrays import Booleans, Floats
+from harvestgrid.foundation.hashing.fingerprints import (
+    MEASURE_CODE,
+    fingerprint,
+    source_fingerprint,
+)
 from harvestgrid.store.cells import Rows
-from harvestgrid.store.variables import CONSTANTS, Variable, indicators_in, meaning
+from harvestgrid.study.performance.measures import INPUTS, MEASURES, Projection, performance
+from harvestgrid.study.performance.user_measures import OwnMeasure
+from harvestgrid.study.variables import CONSTANTS, Variable, indicators_in, meaning
 
 Values = Mapping[str, NDArray[Any]]
 # From words for a user's function to a context in which to call it.
-Watch = Callable[[str], AbstractContextManager[Any]]
+SamplingProgramme = Callable[[str], AbstractContextManager[Any]]
 
 
 def measure_names(projection_years: int) -> list[str]:
@@ -96,7 +100,7 @@ class Contents:
         return tuple(values[name] for name in self.fields)
 
     def measures(
-        self, rows: Rows, watch: Watch = nullcontext
+        self, rows: Rows, watch: SamplingProgramme = nullcontext
     ) -> tuple[dict[str, Floats], Booleans]:
         """Every measure (cells, R), and whether each projected year is below the limit."""
         found, below = self._built_in(rows)
@@ -148,7 +152,7 @@ class TrialContents:
         return tuple(simulated.get(name, np.nan) for name in self.fields)
 
     def measures(
-        self, values: Values, watch: Watch = nullcontext
+        self, values: Values, watch: SamplingProgramme = nullcontext
     ) -> tuple[dict[str, Floats], None]:
         """A trial's measures are its outputs."""
         return {name: values[name] for name in self.fields}, None

@@ -12,8 +12,8 @@ import xarray as xr
 import zarr
 from numcodecs import Blosc
 
-from harvestgrid.arrays import Floats, Integers
-from harvestgrid.store.variables import Variable
+from harvestgrid.foundation.arrays import Floats, Integers
+from harvestgrid.study.variables import Variable
 
 # What one thread holds at a time: a chunk of each variable that is written together.
 _BLOCK_BYTES = 48_000_000

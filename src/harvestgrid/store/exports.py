@@ -14,9 +14,9 @@ import pyarrow.csv
 import pyarrow.parquet
 import xarray as xr
 
-from harvestgrid.analysis.expressions import same_level
-from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.writing import inert
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.foundation.files.writing import inert
+from harvestgrid.study.analysis.expressions import same_level
 
 # The values of all columns in one block of rows.
 BLOCK_VALUES = 4_000_000

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from harvestgrid.fingerprints import fingerprint
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.store.layout import Results, read_json
 
 

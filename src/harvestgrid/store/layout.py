@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 
 FORMAT_VERSION = 1
 

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 from zarr.storage import LocalStore
 
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 
 
 class AsOpened:

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from harvestgrid.files.writing import check_folder, refuse_overwriting
-from harvestgrid.fingerprints import checksum
+from harvestgrid.foundation.files.writing import check_folder, refuse_overwriting
+from harvestgrid.foundation.hashing.fingerprints import checksum
 from harvestgrid.store.layout import Results, files_under, read_json
 
 # Each is a whole, replaced or removed as one. Elsewhere, only listed files are.

@@ -12,9 +12,9 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 from pydantic_core.core_schema import ModelSchema
 
-from harvestgrid.parameters.section import Section
-from harvestgrid.simulation.kinds import KINDS
-from harvestgrid.study.columns import FileColumn
+from harvestgrid.foundation.parameters.section import Section
+from harvestgrid.study.reading.columns import FileColumn
+from harvestgrid.study.scenario.kinds import KINDS
 from harvestgrid.study.schema import StudyFile
 
 _NUMBER = [{"type": "number"}, {"$ref": "#/$defs/Distribution"}]

@@ -6,19 +6,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from harvestgrid.analysis.catalogue import AnyAnalysis
-from harvestgrid.analysis.decision import Decision
-from harvestgrid.analysis.expressions import judge
-from harvestgrid.analysis.own_measures import OwnMeasure, knowing
-from harvestgrid.analysis.scorecard import Finding
-from harvestgrid.analysis.tuning import Tuning
-from harvestgrid.errors import Invalid, unknown
-from harvestgrid.parameters.numbers import Fixed
-from harvestgrid.parameters.section import Count, PositiveCount, Section
-from harvestgrid.simulation.kinds import SECTIONS
-from harvestgrid.store import variables
-from harvestgrid.study.own_code import completed_measures
-from harvestgrid.study.table_levels import Rows
+from harvestgrid.foundation.errors import Invalid, unknown
+from harvestgrid.foundation.parameters.numbers import Fixed
+from harvestgrid.foundation.parameters.section import Count, PositiveCount, Section
+from harvestgrid.study import variables
+from harvestgrid.study.analysis.catalogue import AnyAnalysis
+from harvestgrid.study.analysis.expressions import judge
+from harvestgrid.study.analysis.scorecard import Finding
+from harvestgrid.study.performance.objectives import Decision
+from harvestgrid.study.performance.tuning import Tuning
+from harvestgrid.study.performance.user_measures import OwnMeasure, knowing
+from harvestgrid.study.reading.table_levels import Rows
+from harvestgrid.study.reading.user_code import completed_measures
+from harvestgrid.study.scenario.kinds import SECTIONS
 
 MOST_REPLICATES = 100_000
 MOST_FACTORS = 20

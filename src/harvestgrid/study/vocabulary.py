@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator
 from functools import cache
 from typing import Any, get_args, get_origin
 
-from harvestgrid.errors import unknown
-from harvestgrid.parameters.section import Section
-from harvestgrid.simulation.kinds import KINDS, SECTIONS
-from harvestgrid.study.located import KeyPath, dotted
+from harvestgrid.foundation.errors import unknown
+from harvestgrid.foundation.parameters.section import Section
+from harvestgrid.study.reading.located import KeyPath, dotted
+from harvestgrid.study.scenario.kinds import KINDS, SECTIONS
 
 _MOST_HOMES = 3
 _STEPS: dict[Any, KeyPath] = {dict: ("NAME",), tuple: (0,)}

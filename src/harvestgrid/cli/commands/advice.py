@@ -22,7 +22,7 @@ from harvestgrid.cli.commands.options import (
     read_options,
     repeated,
 )
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 
 Rule = Annotated[
     str | None, typer.Option(metavar="NAME", help="A level of the factor that sets the rule.")
@@ -94,8 +94,8 @@ def advise(
     Each step to the advice is shown. Give --out and --replicates as they were given to `run`: any
     tuned value or tree is read from there.
     """
-    from harvestgrid.advice.records import Request
     from harvestgrid.cli.advice import print_advice, read_observations, tested_rule
+    from harvestgrid.study.advice.records import Request
 
     if median and replicate is not None:
         raise InputError("give --median or --replicate, but not both")

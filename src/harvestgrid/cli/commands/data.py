@@ -20,7 +20,7 @@ from harvestgrid.cli.commands.options import (
     read_options,
     repeated,
 )
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 
 _Method = Literal["chapman-robson", "regression", "weighted", "geometric", "deviations"]
 
@@ -60,7 +60,7 @@ def production(
 ) -> None:
     """Fit a surplus production model to catch and indices."""
     from harvestgrid.cli.production import depletion_of, fewest_values, report_production, shape_of
-    from harvestgrid.files.catch_indices import ColumnChoices, read_catch_and_indices
+    from harvestgrid.foundation.files.catch_indices import ColumnChoices, read_catch_and_indices
 
     settings = (*shape_of(model, shape), depletion_of(initial_depletion), mid_year, confidence)
     named = pairs("--column", "NAME=COLUMN", column)
@@ -130,7 +130,7 @@ def catch_curve(
 ) -> None:
     """Estimate total mortality, Z, from a sample of ages."""
     from harvestgrid.cli.catch_curve import Settings, check_plot, report_catch_curve
-    from harvestgrid.files.age_samples import read_age_sample
+    from harvestgrid.foundation.files.age_samples import read_age_sample
 
     method = method or ("geometric" if change else "chapman-robson")
     if sigma is not None and method != "deviations":
@@ -187,8 +187,8 @@ def standardise(
     This removes the effects of where and when the samples were taken.
     """
     from harvestgrid.cli.standardise import report_standardised
-    from harvestgrid.files.reading import read_table
-    from harvestgrid.standardisation.request import Request
+    from harvestgrid.estimation.standardisation.request import Request
+    from harvestgrid.foundation.files.reading import read_table
 
     levels = by_name("--reference", pairs("--reference", "FACTOR=LEVEL", reference))
     named = columns(column, ("count", "year"))

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.options import ReadOptions
-from harvestgrid.files.writing import check_folder
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.foundation.files.options import ReadOptions
+from harvestgrid.foundation.files.writing import check_folder
 
 RESULTS = Path("results")
 

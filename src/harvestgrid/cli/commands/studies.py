@@ -76,9 +76,9 @@ def run(
     ] = None,
 ) -> None:
     """Simulate what is missing, then build the cubes and reports."""
-    from harvestgrid.bundled import bundled_studies
     from harvestgrid.cli.running import run_studies
-    from harvestgrid.pipeline.profiles import find_profile
+    from harvestgrid.foundation.bundled import bundled_studies
+    from harvestgrid.pipeline.clusters.profiles import find_profile
 
     references = [*(studies or ()), *(map(str, bundled_studies().values()) if every else ())]
     chosen = find_profile(profile).adjusted(cores, batch_minutes, scheduler, partition, account)

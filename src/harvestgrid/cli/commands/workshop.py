@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from harvestgrid.cli.commands.options import AsJson, Page, repeated
-from harvestgrid.errors import InputError
+from harvestgrid.foundation.errors import InputError
 
 _Shown = Literal["all", "half", "none"]
 _LOG = Path("workshop-log")

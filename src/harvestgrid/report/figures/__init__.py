@@ -12,10 +12,10 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from harvestgrid.errors import InputError, unknown
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.report.comparison.view import View
+from harvestgrid.report.drawing.style import drawing, lay_out, publish
 from harvestgrid.report.figures._parts import Offer
-from harvestgrid.report.style import drawing, lay_out, publish
-from harvestgrid.report.view import View
 
 
 class Drawn(NamedTuple):

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from harvestgrid.analysis.summaries import spread
-from harvestgrid.arrays import Integers
-from harvestgrid.report.boxes import stripe
-from harvestgrid.report.style import Look, add_key, label, plain_ticks
-from harvestgrid.report.view import View
+from harvestgrid.foundation.arrays import Integers
+from harvestgrid.report.comparison.view import View
+from harvestgrid.report.drawing.boxes import stripe
+from harvestgrid.report.drawing.style import Look, add_key, label, plain_ticks
+from harvestgrid.study.performance.summaries import spread
 
 Plotted = tuple[Figure, pd.DataFrame]
 _MOST_PANELS = 30

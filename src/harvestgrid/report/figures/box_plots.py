@@ -8,15 +8,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from harvestgrid.analysis.base import BOX
-from harvestgrid.analysis.comparison import CATCH
-from harvestgrid.analysis.summaries import spread
-from harvestgrid.arrays import Floats
-from harvestgrid.report.boxes import add_boxes
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.report.comparison.rules import CATCH
+from harvestgrid.report.comparison.trajectories import to_box
+from harvestgrid.report.comparison.view import View
+from harvestgrid.report.drawing.boxes import add_boxes
+from harvestgrid.report.drawing.style import Look, add_key, label, new_figure, shades
 from harvestgrid.report.figures._parts import Offer, Plotted, few_rules, panels_of_rows, tidy
-from harvestgrid.report.style import Look, add_key, label, new_figure, shades
-from harvestgrid.report.view import View
-from harvestgrid.report.years import to_box
+from harvestgrid.study.analysis.base import BOX
+from harvestgrid.study.performance.summaries import spread
 
 _MEASURES = ("mean_ssb_ratio", "min_ssb_ratio", CATCH, "catch_variability")
 _MOST_LEVELS = 10

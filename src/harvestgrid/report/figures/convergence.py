@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from harvestgrid.analysis.comparison import CATCH, RISK
-from harvestgrid.analysis.summaries import spread
+from harvestgrid.report.comparison.rules import CATCH, RISK
+from harvestgrid.report.comparison.view import View
+from harvestgrid.report.drawing.style import label, name_axes, new_figure
 from harvestgrid.report.figures._parts import Offer, Plotted, add_rule_key, tidy
-from harvestgrid.report.style import label, name_axes, new_figure
-from harvestgrid.report.view import View
+from harvestgrid.study.performance.summaries import spread
 
 _MEASURES = (RISK, CATCH)
 

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from harvestgrid.arrays import Floats
-from harvestgrid.report import standard_tables
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.report.comparison import standard_tables
+from harvestgrid.report.comparison.view import View
+from harvestgrid.report.drawing.style import label, new_figure
 from harvestgrid.report.figures._parts import Offer, Plotted, add_rule_key, tidy
-from harvestgrid.report.style import label, new_figure
-from harvestgrid.report.templating import percent, quantity
-from harvestgrid.report.view import View
+from harvestgrid.report.pages.templating import percent, quantity
 
 _BLUES = LinearSegmentedColormap.from_list("merit", ["#ffffff", "#73b1d5"])
 

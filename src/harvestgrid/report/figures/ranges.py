@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from harvestgrid.analysis.comparison import CATCH, RISK
-from harvestgrid.arrays import Booleans, Floats
-from harvestgrid.report import standard_tables
+from harvestgrid.foundation.arrays import Booleans, Floats
+from harvestgrid.report.comparison import standard_tables
+from harvestgrid.report.comparison.rules import CATCH, RISK
+from harvestgrid.report.comparison.view import View
+from harvestgrid.report.drawing.style import GREY, Look, label, new_figure
 from harvestgrid.report.figures._parts import Offer, Plotted, panels_of_rows
-from harvestgrid.report.style import GREY, Look, label, new_figure
-from harvestgrid.report.view import View
 
 _MEASURES = (RISK, CATCH)
 

@@ -11,11 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import Bbox
 
-from harvestgrid.analysis.base import BOX
-from harvestgrid.analysis.comparison import CATCH, RISK, pareto
-from harvestgrid.arrays import Booleans, Floats
-from harvestgrid.report.figures._parts import Offer, Plotted, tidy
-from harvestgrid.report.style import (
+from harvestgrid.foundation.arrays import Booleans, Floats
+from harvestgrid.report.comparison.rules import CATCH, RISK, pareto
+from harvestgrid.report.comparison.view import View
+from harvestgrid.report.drawing.style import (
     INK,
     Look,
     add_key,
@@ -24,7 +23,8 @@ from harvestgrid.report.style import (
     new_figure,
     shade_kobe,
 )
-from harvestgrid.report.view import View
+from harvestgrid.report.figures._parts import Offer, Plotted, tidy
+from harvestgrid.study.analysis.base import BOX
 
 _MOST_LABELS = 30
 _MOST_IN_KEY = 80

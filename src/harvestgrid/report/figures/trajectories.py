@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from harvestgrid.analysis.base import BOX
-from harvestgrid.arrays import Floats, Integers
-from harvestgrid.report.figures._parts import Offer, Plotted, few_rules, tidy
-from harvestgrid.report.style import (
+from harvestgrid.foundation.arrays import Floats, Integers
+from harvestgrid.report.comparison.trajectories import SINGLES, VARIABLES
+from harvestgrid.report.comparison.view import View
+from harvestgrid.report.drawing.style import (
     GREY,
     INK,
     KOBE,
@@ -24,8 +24,8 @@ from harvestgrid.report.style import (
     name_axes,
     new_figure,
 )
-from harvestgrid.report.view import View
-from harvestgrid.report.years import SINGLES, VARIABLES
+from harvestgrid.report.figures._parts import Offer, Plotted, few_rules, tidy
+from harvestgrid.study.analysis.base import BOX
 
 
 def figures(view: View) -> Iterator[Offer]:

@@ -1,1 +1,0 @@
-"""How near assessments come to the truth, and what they make of an estimate."""

@@ -1,1 +1,0 @@
-"""Stocks apart from any rule: their yields, their spread among areas, and their fit."""

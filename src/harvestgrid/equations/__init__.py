@@ -1,0 +1,1 @@
+"""Stateless equations of growth, selectivity, mortality, recruitment and reference points."""

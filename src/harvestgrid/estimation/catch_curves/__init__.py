@@ -1,0 +1,1 @@
+"""Catch curves, which estimate total mortality from a sample of ages."""

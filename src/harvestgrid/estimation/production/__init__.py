@@ -1,0 +1,1 @@
+"""Surplus production models, fitted to catch and indices of abundance."""

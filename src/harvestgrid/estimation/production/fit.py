@@ -1,0 +1,189 @@
+"""Surplus production models, fitted to catch and indices with observation error only.
+
+After Geromont & Butterworth (2010, eqs 1.32-1.38), with B at the start of the year:
+
+    B[y + 1] = B[y] + P(B[y]) - C[y]
+    ln I[y] = ln(q B[y]) + error,   error ~ N(0, sigma^2)
+
+    Pella-Tomlinson   P = r B (1 - (B / K)^mu)     Fmsy = r mu / (1 + mu)
+    Schaefer          mu = 1                       Fmsy = r / 2
+    Fox               P = r B (1 - ln B / ln K)    Fmsy = r / ln K
+
+The parameters fitted are Fmsy = MSY / Bmsy and K. In those terms Fox, P = -Fmsy B ln(B / K), is
+the limit as the shape mu tends to 0, and no estimate but Fox's r depends on the unit of catch.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from harvestgrid.estimation import series
+from harvestgrid.estimation.production.search import fit_replicates
+from harvestgrid.estimation.status import Bound, Fit, outcome
+from harvestgrid.foundation.arrays import Floats, dense
+
+FOX = 0.0
+SCHAEFER = 1.0
+LOWEST_F_MSY = 1e-3
+LARGEST_CAPACITY = 1e3
+"""The upper bound of K, as a multiple of the largest catch."""
+
+
+def surplus_production(
+    biomass: Floats | float, f_msy: Floats | float, capacity: Floats | float, shape: float
+) -> Floats:
+    """P(B), in the unit of B a year; zero where B <= 0. The arrays broadcast."""
+    _check_shape(shape)
+    alive = np.maximum(biomass, 0.0)
+    log_depletion = np.log(np.where(alive == 0, 1.0, alive / capacity))
+    if shape == FOX:
+        return -f_msy * alive * log_depletion
+    return -f_msy * alive * np.expm1(shape * log_depletion) * (1 + shape) / shape
+
+
+@dataclass(frozen=True)
+class ProductionFit(Fit):
+    """Estimates, (R,) unless stated. Biomass is in the unit of the catch."""
+
+    shape: float
+    f_msy: Floats
+    """MSY / Bmsy, the share of the starting biomass that is taken in a year."""
+    capacity: Floats
+    """K"""
+    biomass: Floats
+    """At the start of every catch year and of the one after, (R, years + 1)."""
+    catchability: Floats
+    """q, (R,) or (R, indices) as the index was given; NaN for an index that was left out."""
+    sigma: Floats
+    """The maximum-likelihood sd of the log residuals, shaped as `catchability`."""
+
+    @property
+    def growth_rate(self) -> Floats:
+        """r. Fox's is Fmsy ln K, which changes with the unit of catch and is negative if K < 1."""
+        if self.shape == FOX:
+            return self.f_msy * np.log(self.capacity)
+        return self.f_msy * (1 + self.shape) / self.shape
+
+    @property
+    def biomass_msy(self) -> Floats:
+        """K (1 + mu)^(-1 / mu), or K / e for Fox."""
+        exponent = 1.0 if self.shape == FOX else math.log1p(self.shape) / self.shape
+        return self.capacity * math.exp(-exponent)
+
+    @property
+    def msy(self) -> Floats:
+        """Fmsy Bmsy"""
+        return self.f_msy * self.biomass_msy
+
+    def surplus(self, biomass: Floats) -> Floats:
+        """Each replicate's P(B), for B of shape (R,) or (R, years)."""
+        column = (-1,) + (1,) * (np.ndim(biomass) - 1)
+        return surplus_production(
+            biomass, self.f_msy.reshape(column), self.capacity.reshape(column), self.shape
+        )
+
+
+def fit_production(
+    catch: Floats,
+    index: Floats,
+    shape: float,
+    *,
+    initial_depletion: Floats | float = 1.0,
+    mid_year: bool = False,
+    previous: ProductionFit | None = None,
+    f_msy_range: tuple[float, float] | None = None,
+    continuous: bool = False,
+    common_variance: bool = False,
+) -> ProductionFit:
+    """Fit every replicate by maximum likelihood, each on its own.
+
+    `catch` is (R, years). `index` is (R, index years) or (R, indices, index years), with NaN in
+    gaps. Both start in the same year, and the index may stop early or run one year longer. An
+    index with under four observations, or with only one value, is left out. A zero in an index has
+    no logarithm and fails the replicate: make it NaN to treat it as a gap.
+
+    `shape` is `FOX`, `SCHAEFER` or any mu above -1. `initial_depletion` is B[1] / K, a number or
+    (R,). With `mid_year` the index follows (B[y] + B[y + 1]) / 2 instead of B[y].
+    `continuous` is the Schaefer model in continuous time, whose index follows the year's mean.
+    With `common_variance` all indices share one sigma, so the fit is by least squares.
+
+    `previous` is an earlier fit to the same replicates. The search then starts there and is many
+    times faster, but stays with that optimum if new data have made a distant one better. Without
+    it, and wherever a warm start fails or ends on a bound other than the lowest Fmsy, the whole
+    range is scanned.
+
+    The bounds are:
+
+    - Fmsy within `f_msy_range`. By default that is 0.001 to 1 / (1 + mu), beyond which the yearly
+      step overshoots K. It cannot go past 2 / (1 + mu), where an unfished stock starts to cycle.
+    - K at most 1,000 times the largest catch.
+    - B at least 0.0001 K in every year, those after the index ends included (`Bound.COLLAPSE`).
+
+    A model stock that stays below Bmsy for decades can balance on a knife edge, where a change in
+    the eighth digit of K doubles its biomass. If the best fit is of that kind, it cannot be
+    located and the replicate is `NOT_CONVERGED`. A lower ceiling on Fmsy makes that rarer.
+    """
+    catch, index = dense(catch), dense(index)
+    if index.ndim not in (2, 3):
+        raise ValueError(
+            f"the index must be (replicates, years) or (replicates, indices, years), "
+            f"not {index.shape}"
+        )
+    series.check_shapes(catch, index)
+    if mid_year and index.shape[-1] > catch.shape[1]:
+        raise ValueError("a mid-year index needs the catch of its last year")
+    _check_shape(shape)
+    if continuous and not (shape == SCHAEFER and mid_year):
+        raise ValueError("the continuous model is Schaefer's, with a mid-year index")
+    depletion = dense(np.asarray(initial_depletion), (len(catch),))
+    if not ((depletion > 0) & (depletion <= 1)).all():
+        raise ValueError("the initial depletion must be above 0 and at most 1")
+    lowest, highest = f_msy_range or (LOWEST_F_MSY, 1 / (1 + shape))
+    if not 0 < lowest < highest <= 2 / (1 + shape):
+        raise ValueError(
+            f"the range of Fmsy must rise from above 0 to at most {2 / (1 + shape):g}, "
+            f"not from {lowest:g} to {highest:g}"
+        )
+    start = np.full((len(catch), 2), np.nan)
+    if previous is not None:
+        series.check_previous(previous.f_msy, catch)
+        start[:, 0], start[:, 1] = previous.f_msy, previous.capacity
+
+    indices = index if index.ndim == 3 else index[:, None]
+    valid = series.valid_catch(catch) & ~((indices <= 0) | np.isinf(indices)).any(axis=(1, 2))
+    indices[~series.informative(indices)] = np.nan
+    enough = series.fished_before(catch, np.asarray((~np.isnan(indices)).any(axis=1)))
+    (f_msy, capacity, misfit), biomass, catchability, sigma, reached = fit_replicates(
+        catch,
+        indices,
+        valid & enough,
+        start,
+        float(shape),
+        depletion,
+        bool(mid_year),
+        bool(continuous),
+        bool(common_variance),
+        (float(lowest), float(highest)),
+        LARGEST_CAPACITY,
+    )
+    limits = (Bound.LOW_PRODUCTIVITY, Bound.HIGH_PRODUCTIVITY, Bound.LARGE_STOCK, Bound.COLLAPSE)
+    status, bounds = outcome(
+        valid, enough, ~np.isnan(misfit), dict(zip(limits, reached, strict=True))
+    )
+    return ProductionFit(
+        status=status,
+        bounds=bounds,
+        negative_log_likelihood=misfit,
+        shape=float(shape),
+        f_msy=f_msy,
+        capacity=capacity,
+        biomass=biomass,
+        catchability=catchability.reshape(index.shape[:-1]),
+        sigma=sigma.reshape(index.shape[:-1]),
+    )
+
+
+def _check_shape(shape: float) -> None:
+    if not -1 < shape < math.inf:
+        raise ValueError(f"the shape of a production model must be above -1, not {shape}")

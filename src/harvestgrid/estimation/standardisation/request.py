@@ -1,0 +1,207 @@
+"""Standardising a user's table: which indicator, from which rows, by which models."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from harvestgrid.estimation.standardisation import records, samples
+from harvestgrid.estimation.standardisation.design import TooLarge
+from harvestgrid.estimation.standardisation.formula import Formula, parse
+from harvestgrid.estimation.standardisation.index import (
+    Model,
+    fit_model,
+    usual_formulas,
+    yearly_mean,
+)
+from harvestgrid.estimation.standardisation.samples import Factors, Sample
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.files.cells import Names, plain
+from harvestgrid.foundation.files.headers import LENGTH
+from harvestgrid.foundation.files.order import check_year_column
+from harvestgrid.foundation.files.table import Table
+
+# Basson & Dowling (2008) kept swordfish samples of over 10 fish for the binomial models.
+LEAST_FOR_A_SHARE = 11
+_SIZE = re.compile(r"(mean|median)_(.+)|(.+)_([1-9][0-9]?)")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asks for. The first formula gives the index."""
+
+    indicator: str | None = None
+    formulas: Sequence[str] = ()
+    time: str = "year"
+    reference: Mapping[str, str] = field(default_factory=dict)
+    big: float | None = None
+    small: float | None = None
+    count: str | None = None
+    least_fish: float | None = None
+    weighted: bool = True
+
+    @property
+    def columns(self) -> list[Names]:
+        """Those that pick out the header, and the lengths or the series of an openMSE file."""
+        measure = ("cpue", "effort") if self.indicator == "cpue" else LENGTH
+        return [
+            (self.time, *records.ALIASES.get(self.time, ()), "date"),
+            records.ALIASES["area"],
+            measure,
+        ]
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """Arrays are by year; `notes` say what was assumed or left out."""
+
+    indicator: str
+    models: list[Model]
+    nominal: Floats
+    """The mean over cells, or over records of CPUE."""
+    pooled: Floats | None
+    """A size indicator of all the year's fish together."""
+    sampled: Floats
+    notes: list[str]
+
+
+def _indicator(table: Table, request: Request, formulas: Sequence[Formula]) -> str:
+    limits = {"proportion_big": request.big, "proportion_small": request.small}
+    asked = {plain(request.indicator or ""), *(formula.indicator or "" for formula in formulas)}
+    columns = {name for name in asked if records.column_of(table, name) and not _SIZE.match(name)}
+    columns -= {"cpue", *limits}
+    asked = {f"mean_{name}" if name in columns else name for name in asked if name}
+    asked |= {name for name, limit in limits.items() if limit is not None}
+    if len(asked) > 1:
+        raise InputError(f"ask for one indicator at a time, not {' and '.join(sorted(asked))}")
+    sizes = table.find((*LENGTH, "mean length")) or records.length_classes(table)
+    name = asked.pop() if asked else "mean_length" if sizes else "cpue"
+    if name in limits and limits[name] is None:
+        raise InputError(f"{name} needs a length: give --{name.removeprefix('proportion_')}")
+    if name not in (*limits, "cpue") and not _SIZE.fullmatch(name):
+        raise InputError(
+            f"unknown indicator {name!r}. Choose mean_length, median_length, a percentile such as "
+            "length_80, the same of another column, proportion_big, proportion_small or cpue"
+        )
+    return name
+
+
+def _measured(
+    table: Table, indicator: str, count: str | None, factors: Sequence[str]
+) -> records.Measured:
+    if indicator == "cpue":
+        if count:
+            raise InputError("--column count= is for sizes: each row of CPUE is one record")
+        return records.read_rates(table)
+    size = _SIZE.fullmatch(indicator)
+    measure = size[2] or size[3] if size else "length"
+    if size and size[1] == "mean" and not records.column_of(table, measure):
+        measure = table.find(indicator) or measure  # Means that were taken already.
+    return records.read_sizes(table, measure, count, [table.find(name) or name for name in factors])
+
+
+def _complete(
+    table: Table, measured: records.Measured, factors: Factors, notes: list[str]
+) -> tuple[records.Measured, Factors]:
+    """Without the records that lack a value, which are counted in a note."""
+    factors = samples.subset(factors, measured.rows)
+    lacking = {"a measurement": np.isnan(measured.values * measured.counts)}
+    lacking |= {name: factor.codes == records.ABSENT for name, factor in factors.items()}
+    kept = ~np.any(list(lacking.values()), axis=0)
+    counted = {name: np.unique(measured.rows[lack]).size for name, lack in lacking.items()}
+    words = ", ".join(f"{count:,} without {name}" for name, count in counted.items() if count)
+    if not kept.any():
+        raise InputError(f"{table.file}: no row can be used: {words or 'there are no fish'}")
+    if words:
+        notes.append(f"Rows left out, of {len(table):,}: {words}.")
+    rows, values, counts, source = measured
+    return records.Measured(rows[kept], values[kept], counts[kept], source), samples.subset(
+        factors, kept
+    )
+
+
+def _size_sample(
+    indicator: str, measured: records.Measured, factors: Factors, request: Request
+) -> Sample:
+    _, values, counts, _ = measured
+    if size := _SIZE.fullmatch(indicator):
+        percent = int(size[4]) if size[4] else {"mean": None, "median": 50}[size[1]]
+        return samples.size_sample(factors, values, counts, percent, request.weighted)
+    chosen = values > request.big if request.big is not None else values < (request.small or 0)
+    if chosen.all() or not chosen.any():
+        span = f"{values.min():g} to {values.max():g}"
+        raise InputError(f"{indicator} is the same everywhere: the lengths run from {span}")
+    return samples.share_sample(factors, chosen, counts)
+
+
+def _large_enough(every: Sample, least: float | None, notes: list[str]) -> Sample:
+    if least is None:
+        least = LEAST_FOR_A_SHARE if every.family == "binomial" else 0
+    sample = samples.at_least(every, least)
+    if not sample.sizes.size:
+        raise InputError(f"no cell has {least:g} fish: lower --min-fish, or use fewer factors")
+    if dropped := len(every.sizes) - len(sample.sizes):
+        notes.append(
+            f"Cells left out, of {len(every.sizes):,}: {dropped:,} with under {least:g} fish."
+        )
+    return sample
+
+
+def standardise(table: Table, request: Request) -> Standardised:
+    """Every model is fitted to the same cells, so that they can be compared."""
+    time, formulas = plain(request.time), [parse(text) for text in request.formulas]
+    indicator = _indicator(table, request, formulas)
+    check_year_column([table])
+    in_formulas = [time, *(name for formula in formulas for name in formula.factors)]
+    measured = _measured(table, indicator, request.count, in_formulas)
+    notes = [f"The indicator is from {measured.source}."]
+    others = [
+        name for name in ("area", "quarter") if name != time and records.has_factor(table, name)
+    ]
+    if not formulas and (absent := sorted({"area", "quarter"} - {time, *others})):
+        notes.append(f"No column gives the {' or '.join(absent)}. --formula names other factors.")
+    if not formulas and time == "month":
+        others = [name for name in others if name != "quarter"]
+    names = dict.fromkeys(in_formulas)
+    if len(names) == 1:  # With the year alone, a cell would be a whole year.
+        names |= dict.fromkeys(others)
+    factors: Factors = {name: records.read_factor(table, name) for name in names}
+    notes += [
+        f"The {name} is from {column!r}."
+        for name in names
+        if (column := records.column_of(table, name)) and plain(column) != name
+    ]
+    measured, factors = _complete(table, measured, factors, notes)
+
+    presence = pooled = None
+    if indicator == "cpue":
+        caught = measured.values > 0
+        if not caught.any():
+            raise InputError(f"{table.file}: every catch is zero")
+        sample = samples.rate_sample(samples.subset(factors, caught), measured.values[caught])
+        if not caught.all():
+            presence = samples.share_sample(factors, caught, measured.counts)
+            notes.append(f"{(~caught).sum():,} records are zero, so the model is delta-lognormal.")
+        years, values, sizes = factors[time], measured.values, measured.counts
+    else:
+        sample = _size_sample(indicator, measured, factors, request)
+        sample = _large_enough(sample, request.least_fish, notes)
+        whole = _size_sample(indicator, measured, {time: factors[time]}, request)
+        pooled = yearly_mean(whole.factors[time], whole.indicator)
+        years, values, sizes = sample.factors[time], sample.indicator, sample.sizes
+
+    reference = {plain(name): level for name, level in request.reference.items()}
+    varying = [name for name in others if name in factors and np.ptp(sample.factors[name].codes)]
+    quoted = time if time.isidentifier() else f"`{time}`"
+    models: list[Model] = []
+    for formula in formulas or map(parse, usual_formulas(quoted, varying)):
+        try:
+            models.append(fit_model(sample, presence, formula, time, reference))
+        except TooLarge:
+            if formulas or not models:
+                raise
+            notes.append(f"The model {formula.text} is too large to fit.")
+    sampled = np.bincount(years.codes, sizes, len(years.levels)).astype(float)
+    return Standardised(indicator, models, yearly_mean(years, values), pooled, sampled, notes)

@@ -1,0 +1,85 @@
+"""How each replicate's fit ended, in the same terms for every estimator."""
+
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Booleans, Floats, Integers
+
+HIGHEST_CONTINUOUS_R = 2.0
+"""Where the search of the continuous Schaefer model stops."""
+
+
+class Status(IntEnum):
+    """The first two come with estimates. The rest are failures, whose estimates are all NaN."""
+
+    CONVERGED = 0
+    AT_BOUND = 1
+    """The best fit lies on a `Bound`, so it reflects that bound as well as the data."""
+    TOO_FEW_DATA = 2
+    """Too few observations, an index that never changes, or no catch to give the stock a size."""
+    INVALID_DATA = 3
+    """A catch that is missing, negative or infinite, or an index that the model cannot give."""
+    NOT_CONVERGED = 4
+    """The search found no single best point."""
+
+
+class Bound(IntFlag):
+    """The limits that a fit can reach, several at once."""
+
+    LOW_PRODUCTIVITY = 1
+    """The lowest Fmsy. The catches alone explain the decline, as often in a one-way trip."""
+    HIGH_PRODUCTIVITY = 2
+    """The highest Fmsy. The index follows the catch with almost no delay."""
+    LARGE_STOCK = 4
+    """The largest K or the lowest q. The catches leave no mark, so the size is unknown."""
+    SMALL_STOCK = 8
+    """The highest q, at which the catch is many times the stock."""
+    COLLAPSE = 16
+    """The estimated stock runs out in some year."""
+    NO_INITIAL_ADULTS = 32
+    """A0 = 0"""
+    NO_INITIAL_RECRUITS = 64
+    """R0 = 0"""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What every estimator reports, each (R,)."""
+
+    status: Integers
+    """A `Status`."""
+    bounds: Integers
+    """The sum of the `Bound` flags reached; zero unless the status is `AT_BOUND`."""
+    negative_log_likelihood: Floats
+    """Without the constant ln(2 pi) / 2 for each observation."""
+
+    @property
+    def converged(self) -> Booleans:
+        """Where there is an optimum clear of every bound."""
+        return self.status == Status.CONVERGED
+
+    @property
+    def at_bound(self) -> Booleans:
+        """Where there are estimates, but on a bound."""
+        return self.status == Status.AT_BOUND
+
+    @property
+    def failed(self) -> Booleans:
+        """Where the estimates are NaN."""
+        return self.status > Status.AT_BOUND
+
+
+def outcome(
+    valid: Booleans, enough: Booleans, solved: Booleans, reached: dict[Bound, Booleans]
+) -> tuple[Integers, Integers]:
+    """The status and the bounds of each replicate."""
+    bounds = np.zeros(len(solved), dtype=np.int64)
+    for bound, where in reached.items():
+        bounds[where & solved] |= bound.value
+    status = np.where(bounds > 0, Status.AT_BOUND.value, Status.CONVERGED.value)
+    status[~solved] = Status.NOT_CONVERGED
+    status[~enough] = Status.TOO_FEW_DATA
+    status[~valid] = Status.INVALID_DATA
+    return status, bounds

@@ -1,0 +1,1 @@
+"""The southern bluefin tuna rules of Polacheck et al. (2003)."""

@@ -1,0 +1,1 @@
+"""Simulation tests of catch curves (Fisher 2012, chapter 4)."""

@@ -1,0 +1,1 @@
+"""The analysis of f0.n strategies by Geromont & Butterworth (2010)."""

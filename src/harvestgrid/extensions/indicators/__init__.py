@@ -1,0 +1,1 @@
+"""How well indicators track the stock (Basson & Dowling 2008)."""

@@ -1,0 +1,188 @@
+"""A stock by length, its recreational fishery and its data, as the closed loop meets them."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.extensions.recreational.assumed_biology import AssumedLengthBiology
+from harvestgrid.extensions.recreational.scenarios import FLEET, LengthScenario
+from harvestgrid.extensions.recreational.survey import Survey
+from harvestgrid.foundation.arrays import Floats, dense, positive, read_only
+from harvestgrid.foundation.parameters.controls import CONTROLS, checked
+from harvestgrid.foundation.parameters.levels import Level
+from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.by_length.conditioned_model import length_model
+from harvestgrid.operating_model.by_length.population import Harvest, LengthPopulation
+from harvestgrid.procedures.information import FleetRecords
+from harvestgrid.study.closed_loop.loop import ClosedLoop
+
+_OF_THE_STOCK = ("ssb", "male_ssb", "eggs", "recruits")
+_IN_FORCE = {name: f"{name}_in_force" for name in CONTROLS}
+
+
+@dataclass(frozen=True)
+class _Truth:
+    """What only a rule labelled as having perfect information is given."""
+
+    assumed_biology: AssumedLengthBiology
+    population: LengthPopulation
+    controls: Mapping[str, Floats]
+    creeps: Floats
+
+    def f(self, level: Level) -> Floats:
+        return self.assumed_biology.f(level)
+
+    def creep(self) -> Floats:
+        return self.creeps[:, self.population.year]
+
+    def catch_at(self, f: Floats) -> Floats:
+        effort = self.assumed_biology.at_equilibrium(f / self.creep(), "effort")
+        unlimited = {**self.controls, "effort": effort, "catch": np.array([np.inf])}
+        return self.population.foresee(unlimited, self.creep()).catch
+
+
+class LengthOperatingModel:
+    """Samples, fishes and grows year by year under the controls in force, and keeps the record."""
+
+    def __init__(
+        self, scenario: LengthScenario, streams: Streams, indicators: tuple[str, ...]
+    ) -> None:
+        years, fishery, draw = scenario.years, scenario.fishery, Draws(streams)
+        self._model = model = length_model(scenario.stock, fishery, draw)
+        self._control, self._rows = scenario.rule.control, len(streams)
+        self._indicators = indicators
+        self.population = LengthPopulation(model, years.total, streams)
+        self._controls = dict(model.controls)
+
+        self._assumed_biology = AssumedLengthBiology(scenario, draw, assumed=False)
+        self.assumed = AssumedLengthBiology(scenario, draw, assumed=True)
+        unfished = {name: self._assumed_biology.unfished(name) for name in indicators}
+        self.observed = Survey(scenario, streams, self.assumed, self._controls, unfished)
+
+        years_on = np.maximum(np.arange(years.total) + 1 - years.history, 0)
+        self._creep = np.exp(np.log1p(draw.column(fishery.effort_creep)) * years_on)
+        sigma = draw(fishery.implementation_sigma)
+        self._errors = streams.lognormal("implementation", FLEET, years.total, sigma)
+        self._errors[:, : years.history] = 1
+        self.truth = _Truth(self._assumed_biology, self.population, self._controls, self._creep)
+        self._shortfalls = np.zeros(self._rows)
+        self._record = {
+            name: np.full((self._rows, years.total), np.nan)
+            for name in (*_OF_THE_STOCK, *Harvest._fields, *_IN_FORCE.values())
+        }
+
+    @property
+    def catch(self) -> Floats:
+        """The weight landed, (R, years)."""
+        return read_only(self._record["catch"])
+
+    @property
+    def fleets(self) -> FleetRecords:
+        """There is one, whose effort is in multiples of the history's with nothing closed."""
+        model = self._model
+        effort = self._record["trips"] * (model.catchability / model.f)[:, None]
+        return FleetRecords((FLEET,), (FLEET,), self.catch[..., None], effort[..., None])
+
+    def regulate(self, controls: Mapping[str, Floats]) -> None:
+        """Put these in force, each (n,), until they are set again."""
+        self._controls.update(controls)
+
+    def _step(self, year: int) -> Harvest:
+        population, schedules = self.population, self._model.schedules
+        self.observed.sample(year, population)
+        found = {
+            "ssb": population.total(schedules.female_spawning),
+            "male_ssb": population.total(schedules.male_spawning),
+            "eggs": population.total(schedules.eggs),
+            "recruits": population.recruits,
+            **{_IN_FORCE[name]: value for name, value in self._controls.items()},
+        }
+        missed = {
+            n: self._controls[n] * self._errors[:, year] for n in ("effort", "quota", "catch")
+        }
+        harvest = population.step(self._controls | missed, self._creep[:, year])
+        self.observed.log(year, harvest)
+        for name, values in (found | harvest._asdict()).items():
+            self._record[name][:, year] = values
+        return harvest
+
+    def repeat_history(self, year: int) -> Floats:
+        harvest = self._step(year)
+        done = {"f": self._model.f, "catch": harvest.catch, "quota": harvest.landed_fish}
+        return (self._controls | done)[self._control]
+
+    def follow(self, year: int, advice: Floats) -> None:
+        name, value = self._control, advice
+        if name == "f":
+            name, value = "effort", advice / self._model.f
+        self._controls[name] = checked(name, value, self._rows)
+        harvest = self._step(year)
+        if name in ("catch", "quota"):  # Effort caps F, so some of the advice may go untaken.
+            taken = harvest.catch if name == "catch" else harvest.landed_fish
+            self._shortfalls += taken < (1 - 1e-9) * value * self._errors[:, year]
+
+    def _constants(self) -> dict[str, Any]:
+        model, equilibria = self._model, self._model.equilibria
+        f_msy = equilibria.reference("f_msy")
+        each = equilibria.per_recruit(f_msy.f)
+        recruits = equilibria.recruits(each.spawners)
+        return {
+            "ssb0": equilibria.ssb0,
+            "ssb_msy": recruits * each.spawners,
+            "msy": recruits * each.yield_,
+            "f_msy": f_msy.f,
+            "f_msy_bounded": f_msy.bounded,
+            "reference_bounded": model.bounded
+            | self._assumed_biology.bounded
+            | self.assumed.bounded,
+            "shortfalls": self._shortfalls,
+            # The history is of F, and R0 is given.
+            **dict.fromkeys(("history_shortfalls", "depletion_missed"), 0),
+            **dict.fromkeys(("depletion_target", "depletion_reached"), np.nan),
+        }
+
+    def results(self) -> dict[str, Floats]:
+        record, survey, equilibria = dict(self._record), self.observed, self._model.equilibria
+        if not (np.isfinite(record["ssb"]).all() and np.isfinite(record["catch"]).all()):
+            raise ArithmeticError("biomass or catch overflowed: check the scale of the parameters")
+
+        def over_unfished(values: Floats, per_recruit: Floats) -> Floats:
+            return values / (equilibria.r0 * positive(per_recruit))[:, None]
+
+        unfished = equilibria.unfished
+        del record["cpue"]  # The true one. The indicator of that name is as observed.
+        ratios = {
+            "ssb_ratio": over_unfished(record["ssb"], unfished.spawners),
+            "male_ssb_ratio": over_unfished(record.pop("male_ssb"), unfished.male_spawners),
+            "egg_ratio": over_unfished(record.pop("eggs"), unfished.eggs),
+        }
+        return {
+            **record,
+            **ratios,
+            **{n: np.where(np.isinf(record[n]), np.nan, record[n]) for n in _IN_FORCE.values()},
+            **survey.results(record["minimum_length_in_force"]),
+            **{name: survey.indicator(name) for name in self._indicators},
+            **{f"{name}_ratio": survey.scaled(name) for name in self._indicators},
+            **{name: dense(value, (self._rows,)) for name, value in self._constants().items()},
+        }
+
+
+def start(
+    scenario: LengthScenario, streams: Streams, indicators: Collection[str] = ()
+) -> ClosedLoop:
+    """A run at its first year, to `pause`, `resume` and `finish`."""
+    names = tuple(dict.fromkeys((*scenario.rule.uses, *indicators)))
+    scenario.check_observable(names)
+    return ClosedLoop(
+        LengthOperatingModel(scenario, streams, names), scenario.rule, scenario.years, streams
+    )
+
+
+def simulate(
+    scenario: LengthScenario, streams: Streams, indicators: Collection[str] = ()
+) -> dict[str, Floats]:
+    """Yearly variables (R, years), and constants (R,)."""
+    return start(scenario, streams, indicators).finish()

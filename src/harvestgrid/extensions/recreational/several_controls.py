@@ -1,0 +1,131 @@
+"""Rules that set several controls of a recreational fishery at once, and what they are given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, Protocol, cast
+
+import numpy as np
+
+from harvestgrid.extensions.recreational.f_status import Assessment
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.controls import CONTROLS, ControlName, Controls
+from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.information import Control, Information
+
+Settings = Mapping[str, Floats]
+"""The values of some controls, each (R,) or (1,)."""
+# The controls in which a reference F stands for an amount.
+_AS_F = ("f", "effort", "catch", "quota")
+
+
+class Surveyed(Protocol):
+    """What is known of a recreational fishery. `seen` is the number of years of data."""
+
+    @property
+    def controls(self) -> Settings: ...
+    @property
+    def lengths(self) -> Floats: ...
+    def age_sample(self, seen: int) -> Floats: ...
+    def length_sample(self, seen: int) -> Floats: ...
+    def assess(self, seen: int) -> Assessment: ...
+
+
+@dataclass(frozen=True)
+class Evidence(Information):
+    """`Information`, with the controls in force, the newest samples and their assessment."""
+
+    @property
+    def _survey(self) -> Surveyed:
+        return cast(Surveyed, self._observed)
+
+    @property
+    def _years_sampled(self) -> int:
+        return self.last_seen("ages") - self.first_year + 1
+
+    @property
+    def controls(self) -> Settings:
+        """All those in force, each (R,). A limit that is not set is infinite."""
+        values = self._survey.controls
+        return {name: np.broadcast_to(values[name], self.previous.shape) for name in values}
+
+    @property
+    def age_sample(self) -> Floats:
+        """Fish at each of `assumed.ages`, over the pooled years; (R, ages)."""
+        return self._survey.age_sample(self._years_sampled)
+
+    @property
+    def lengths(self) -> Floats:
+        """The middle of each length class."""
+        return self._survey.lengths
+
+    @property
+    def length_sample(self) -> Floats:
+        """Fish in each length class, over the pooled years; (R, lengths)."""
+        return self._survey.length_sample(self._years_sampled)
+
+    def assess(self) -> Assessment:
+        """Of `age_sample`, as the scenario's `assessment` says."""
+        found = self._survey.assess(self._years_sampled)
+        self.show("catch curve: Z", found.z)
+        self.show("catch curve: F", found.f)
+        self.show("target F", found.target)
+        self.show("chance that F is above its target", found.chances.above_target)
+        self.show("chance that F is above its limit", found.chances.above_limit)
+        return found
+
+
+class Regulator(Rule):
+    """One control is its advice, and has the usual constraints. It can set the others too."""
+
+    controls: ClassVar[tuple[Any, ...]] = ("f", *CONTROLS)
+
+    control: Literal["f"] | ControlName = "effort"  # type: ignore[assignment]
+    """The control that counts as the advice. 'f' is effort, in units of F."""
+    set: Controls = Controls()
+    """Set at every decision, unless the law sets them. Any other stays as it is."""
+
+    def check_control(self, control: Control) -> None:
+        super().check_control(control)
+        for key, amount in vars(self).items() if control not in _AS_F else ():
+            name = None if key == "kind" else getattr(amount, "of", amount)
+            if isinstance(name, str) and (name == "msy" or name.startswith("f_")):
+                raise Invalid(f"{name!r} is no amount of {control}: give a number", key)
+        self.check_package(self.set, "set")
+
+    def check_package(self, package: Controls, *path: str | int) -> None:
+        """Refuse controls that this rule's advice could not hold."""
+        if self.control == "f" and package.effort is not None:
+            raise Invalid("to set this, use 'control: effort'", *path, "effort")
+        if getattr(package, self.control, None) == "none":
+            message = "this is the rule's 'control', so it must be a number"
+            raise Invalid(message, *path, self.control)
+
+    def settings(self, data: Evidence) -> Settings:
+        """The controls that the law sets; NaN where the data give no value."""
+        raise NotImplementedError
+
+    def law(self, data: Information) -> Floats:
+        wanted = {**self.set.stated(data.assumed.value), **self.settings(Evidence(**vars(data)))}
+        advice = wanted.pop(self.control, data.previous)
+        if self.control == "f" and "effort" in wanted:
+            raise ValueError("to set effort, give the rule 'control: effort'")
+        data.memory[Regulator] = wanted
+        return advice
+
+    def other_controls(self, data: Information) -> tuple[Settings, Floats]:
+        """Those that the decision just made sets beside its advice, and 1 where any had no value.
+
+        A control without a value stays as it is.
+        """
+        stated = self.set.stated(data.assumed.value)
+        stated.pop(self.control, None)
+        in_force, failed = Evidence(**vars(data)).controls, np.zeros(data.previous.shape, bool)
+        others = {}
+        for name, values in data.memory.pop(Regulator, stated).items():
+            missing = np.broadcast_to(np.isnan(values), failed.shape)
+            if self.fallback == "error" and missing.any():
+                raise ValueError(f"{name} is not a number")
+            others[name] = np.where(missing, in_force[name], values) if missing.any() else values
+            failed |= missing
+        return others, failed.astype(float)

@@ -1,0 +1,1 @@
+"""Rules and analyses for a stock in several areas (Basson & Dowling 2008)."""

@@ -1,0 +1,1 @@
+"""Analyses of whether a rule reaches an equilibrium or cycles."""

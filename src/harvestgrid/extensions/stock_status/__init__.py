@@ -1,0 +1,1 @@
+"""Stock status against targets and limits (Basson & Dowling 2008, Appendix 2)."""

@@ -1,0 +1,1 @@
+"""The swordfish rules and analyses of Campbell & Dowling (2003)."""

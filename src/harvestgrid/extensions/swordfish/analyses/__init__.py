@@ -1,0 +1,1 @@
+"""Analyses of the swordfish fishery's fits and regional yields."""

@@ -1,0 +1,140 @@
+"""The classification-tree rule (Basson & Dowling 2008, section 10.2.2.4)."""
+
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from harvestgrid.equations.indicators import INDICATORS, IndicatorName, IndicatorNames
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.levels import Trigger
+from harvestgrid.foundation.parameters.numbers import Fixed
+from harvestgrid.foundation.parameters.plausible import PROPORTION
+from harvestgrid.foundation.parameters.section import (
+    INTERNAL,
+    Count,
+    PositiveCount,
+    Section,
+    choose,
+)
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.rules.stepping import Triggered
+
+# From an indicator and how many years back, to 1 where it is green, 0 where red, or NaN.
+Lights = Callable[[str, int], Floats]
+
+
+class Leaf(Section):
+    """The end of a branch."""
+
+    verdict: Literal["healthy", "depleted"]
+    """The rule steps up if healthy, and down if depleted."""
+    healthy_share: Annotated[Fixed, Field(ge=0, le=1)] | None = None
+    """Of the training years that ended here. It is only shown."""
+
+    def healthy(self, lights: Lights) -> Floats:
+        """1 or 0."""
+        return np.array([self.verdict == "healthy"], float)
+
+    def splits(self) -> Iterator["Split"]:
+        """None."""
+        yield from ()
+
+
+_by_keys = choose(lambda value: Leaf if isinstance(value, dict) and "verdict" in value else Split)
+
+
+class Split(Section):
+    """A question: is this indicator on the wrong side of its trigger (red), or not (green)?"""
+
+    indicator: IndicatorName
+    """The indicator that is asked about."""
+    years_back: Count = 0
+    """How many years before its newest value: 0 is the newest."""
+    red: Annotated["Leaf | Split", _by_keys]
+    """The leaf or split that follows if it is past its trigger."""
+    green: Annotated["Leaf | Split", _by_keys]
+    """The leaf or split that follows if it is not."""
+
+    def healthy(self, lights: Lights) -> Floats:
+        """1 or 0; NaN where a light on the way to the leaf is missing."""
+        light = lights(self.indicator, self.years_back)
+        verdict = np.where(light == 1, self.green.healthy(lights), self.red.healthy(lights))
+        return np.where(np.isnan(light), np.nan, verdict)
+
+    def splits(self) -> Iterator["Split"]:
+        """This split and all below it."""
+        yield self
+        yield from self.red.splits()
+        yield from self.green.splits()
+
+
+Node = Annotated[Leaf | Split, _by_keys]
+
+
+class TreeSettings(Section):
+    """What a fitted tree predicts, and from what."""
+
+    biomass: Annotated[Trigger, PROPORTION] | None = None
+    """Healthy is above this share of SSB0. Default: the trigger's, so 0.4 for 'spr40'."""
+    indicators: IndicatorNames = tuple(INDICATORS)
+    """The indicators whose lights the tree may use."""
+    lagged: tuple[IndicatorName, ...] = ()
+    """Indicators whose light of the year before may be used too."""
+    splits: Annotated[PositiveCount, Field(le=30)] = 5
+    """The most splits that pruning leaves."""
+
+    @property
+    def features(self) -> list[tuple[str, int]]:
+        """Each light that may be used: its indicator, and how many years back."""
+        return [(name, 0) for name in self.indicators] + [
+            (n, 1) for n in dict.fromkeys(self.lagged)
+        ]
+
+    @property
+    def observed(self) -> tuple[str, ...]:
+        """The indicators of the `features`."""
+        return tuple(dict.fromkeys((*self.indicators, *self.lagged)))
+
+
+class Training(TreeSettings):
+    """The study whose cells a tree is fitted to, on random numbers of their own."""
+
+    study: str
+    """A file, relative to this one, or a bundled study's name."""
+    where: dict[str, Any] = {}
+    """The cells to pool: a level, or a list of levels, for each of some factors."""
+    fingerprint: Annotated[str | None, INTERNAL] = None
+    """The hash of all that the fitted tree depends on."""
+
+
+class Tree(Triggered):
+    """As `binary`, stepping down when a classification tree finds the stock depleted."""
+
+    kind: Literal["tree"]
+    tree: Node | None = None
+    """The tree itself."""
+    training: Training | None = None
+    """In place of `tree`: fit one, as a step of the workflow."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.tree is None and self.training is None:
+            raise Invalid("give a 'tree', or the 'training' that fits one")
+        return self
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        if self.tree is not None:
+            return tuple(dict.fromkeys(split.indicator for split in self.tree.splits()))
+        assert self.training is not None
+        return self.training.observed
+
+    def law(self, data: Information) -> Floats:
+        if self.tree is None:
+            raise ValueError("the tree has not been fitted")
+        healthy = self.tree.healthy(lambda name, back: self.light(name, data, back))
+        data.show("the tree finds it depleted (0) or healthy (1)", healthy)
+        return self.step_on(2 * healthy - 1, data)

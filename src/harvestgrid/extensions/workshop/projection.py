@@ -1,0 +1,77 @@
+"""One decision by hand: assess, set the controls, project, and assess again."""
+
+import copy
+from collections.abc import Mapping
+from typing import NamedTuple, cast
+
+from harvestgrid.extensions.recreational.f_status import Assessment
+from harvestgrid.extensions.recreational.operating_model import start
+from harvestgrid.extensions.recreational.regulators import FixedControls
+from harvestgrid.extensions.recreational.scenarios import LengthScenario
+from harvestgrid.extensions.recreational.several_controls import Evidence
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.study.closed_loop.loop import ClosedLoop
+
+
+class Snapshot(NamedTuple):
+    """What a manager knows at one time."""
+
+    assessment: Assessment
+    lengths: Floats
+    length_sample: Floats
+    controls: dict[str, float]
+
+
+class Outcome(NamedTuple):
+    """What came of a decision. Each variable is true, and (years,)."""
+
+    after: Snapshot
+    truth: dict[str, Floats]
+    unchanged: dict[str, Floats]
+    """With the same recruitment, had no control changed."""
+
+
+class Projection(NamedTuple):
+    """A scenario up to its decision, and beyond it once that is made."""
+
+    scenario: LengthScenario
+    before: Snapshot
+    outcome: Outcome | None
+
+    @property
+    def snapshots(self) -> dict[str, Snapshot]:
+        """By the word for each on a screen."""
+        if self.outcome is None:
+            return {"Now": self.before}
+        return {"Before": self.before, "After": self.outcome.after}
+
+
+def by_hand(scenario: LengthScenario) -> LengthScenario:
+    """With one decision, which stands to the end, in place of its rule."""
+    rule = FixedControls(kind="fixed", interval=scenario.years.projection)
+    return scenario.model_copy(update={"rule": rule})
+
+
+def _snapshot(run: ClosedLoop) -> Snapshot:
+    data = cast(Evidence, run.information)
+    controls = {name: float(values[0]) for name, values in data.controls.items()}
+    return Snapshot(data.assess(), data.lengths, data.length_sample[0], controls)
+
+
+def _yearly(run: ClosedLoop) -> dict[str, Floats]:
+    return {name: values[0] for name, values in run.finish().items() if values.ndim == 2}
+
+
+def project(
+    scenario: LengthScenario, seed: int, replicate: int, controls: Mapping[str, float] | None = None
+) -> Projection:
+    """One replicate of a scenario `by_hand`. Without `controls` it stops before the decision."""
+    run = start(scenario, Streams(seed, range(replicate, replicate + 1)))
+    run.pause()
+    before = _snapshot(run)
+    if controls is None:
+        return Projection(scenario, before, None)
+    left_alone = copy.deepcopy(run)
+    run.resume(controls)
+    return Projection(scenario, before, Outcome(_snapshot(run), _yearly(run), _yearly(left_alone)))

@@ -1,0 +1,1 @@
+"""What every other package builds on: parameters, random streams, files, compiling and hashing."""

@@ -1,0 +1,79 @@
+"""Whether the point or comma in a cell such as 1.234 marks decimals or thousands."""
+
+import re
+from collections.abc import Sequence
+
+from harvestgrid.foundation.files import cells
+from harvestgrid.foundation.files.cells import Mark
+
+_SIGNS: dict[Mark, str] = {"point": ".", "comma": ","}
+_THREE_DECIMALS = re.compile(r"[.,][0-9]{3}")
+
+
+class UnclearMark(Exception):
+    """The arguments are the cell that cannot be read with confidence, and the reason."""
+
+
+def _straddles_1000(texts: Sequence[str], doubtful: Sequence[str]) -> bool:
+    """Whether a column reads more evenly as thousands, as 796 and 1.166 do."""
+    hundreds = any(len(text) == 3 and text.isdigit() for text in texts)
+    return hundreds and all(len(text) < len("100.000") for text in doubtful)
+
+
+def _too_small_as_decimals(texts: Sequence[str], doubtful: Sequence[str], mark: Mark) -> bool:
+    """Whether cells such as 2.568 would fit their column only if they were thousands."""
+    others = set(texts) - set(doubtful)
+    if any(_THREE_DECIMALS.search(text) for text in others):
+        return False
+    sizes = [abs(value) for text in others if (value := cells.number(text, mark))]
+    if not sizes:
+        return False
+    largest = max(abs(cells.number(text, mark) or 0) for text in doubtful)
+    if not any(_SIGNS[mark] in text for text in others if cells.is_number(text)):
+        return max(sizes) > 5 * largest  # Whole numbers, beside far smaller ones with 3 decimals.
+    return min(sizes) > 20 * largest and max(sizes) > 100 * largest
+
+
+def _in_thousands(texts: Sequence[str], sign: str, mark: Mark | None) -> bool:
+    """Whether `sign` parts the thousands of a whole column, and is not one slip of the hand."""
+    parted = [text for text in texts if sign in text and cells.is_number(text)]
+    if not all(map(cells.AMBIGUOUS.fullmatch, parted)):
+        return True
+    others = (cells.number(text, mark or "point") for text in texts if sign not in text)
+    return len(parted) > 1 and all(abs(value or 0) < 1000 for value in others)
+
+
+def doubtful_cells(texts: Sequence[str]) -> list[str]:
+    """Those that are a number with either mark, and a different number with each."""
+    return [text for text in texts if cells.AMBIGUOUS.fullmatch(text)]
+
+
+def mark_of_column(texts: Sequence[str], of_file: Mark | None, usual: Mark | None) -> Mark:
+    """The decimal mark of a column with these different cells. Raises `UnclearMark`.
+
+    The column's own cells settle it, or else the mark that the file's other columns show, or
+    else the `usual` mark of such a file.
+    """
+    shown = cells.marks_shown(texts)
+    if len(shown) == 2:
+        first, second = sorted(shown.values(), key=texts.index)
+        raise UnclearMark(second, f"{second} and {first} have different decimal marks")
+    own = next(iter(shown), None)
+    doubtful = doubtful_cells(texts)
+    if not doubtful:
+        return own or "point"
+    evident = own or of_file
+    mark = evident or usual
+    for as_mark, sign in _SIGNS.items():
+        if not (these := [text for text in doubtful if sign in text]):
+            continue
+        if mark == as_mark:
+            settled = bool(own) or mark == "point" or len(these) > 1
+            settled &= bool(evident) or not _straddles_1000(texts, these)
+            settled &= not _too_small_as_decimals(texts, these, as_mark)
+        else:
+            settled = bool(evident) and _in_thousands(texts, sign, mark)
+        if not settled:
+            small, large = these[0].replace(",", "."), these[0].replace(sign, "")
+            raise UnclearMark(these[0], f"{these[0]} is ambiguous: it may be {small} or {large}")
+    return mark or "point"

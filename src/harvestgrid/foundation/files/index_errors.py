@@ -1,0 +1,81 @@
+"""The standard errors of an index, from a column beside it or from a file of their own."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.files.cells import matches
+from harvestgrid.foundation.files.headers import words
+from harvestgrid.foundation.files.order import year_column
+from harvestgrid.foundation.files.table import Table, Whole
+
+_LARGEST_LOG_ERROR = 3.0
+
+
+class ErrorColumn(NamedTuple):
+    """Where an index's errors stand, and whether they are CVs or standard errors of the log."""
+
+    table: Table
+    name: str
+    is_cv: bool
+
+    def of_log(self, years: Whole) -> Floats:
+        """The standard error of the log in each of these years: sqrt(ln(1 + CV²)) for a CV."""
+        table, name = self.table, self.name
+        values = table.numbers(name, gaps=True, least=0)
+        own, order = table.ordered_by(year_column(table), gaps=True)
+        if lacking := sorted(set(years.tolist()) - set(own.tolist())):
+            raise table.refusal(None, name, f"there is no row for {lacking[0]}, which has an index")
+        used = order[np.searchsorted(own, years)]
+        is_used = np.isin(np.arange(len(table)), used)
+        table.refuse_any(np.isnan(values) & is_used, name, "this year has an index but no error")
+        cause = "{} is too large: give the standard error of the log, or a CV such as 0.2"
+        table.refuse_any((values > _LARGEST_LOG_ERROR) & is_used, name, cause)
+        return np.sqrt(np.log1p(values[used] ** 2)) if self.is_cv else values[used]
+
+
+def _labelled(table: Table, index: str, alone: bool) -> ErrorColumn | None:
+    forms = [form for kind in ("cv", "se") for form in (f"{index} {kind}", f"{kind} {index}")]
+    name = table.find([*forms, *(("cv", "se") if alone else ())])
+    return None if name is None else ErrorColumn(table, name, "cv" in words(name).split())
+
+
+def find_errors(
+    index: str, beside: Table, alone: bool, errors: Table | None, only_index: bool
+) -> ErrorColumn | None:
+    """A plain 'cv' or 'se' serves an index that is `alone` in its table, or is the only one."""
+    found = None
+    if errors and (name := errors.find(index)):
+        found = ErrorColumn(errors, name, False)
+    elif errors:
+        found = _labelled(errors, index, only_index)
+    found = found or _labelled(beside, index, alone)
+    empty = found and np.isnan(found.table.numbers(found.name, gaps=True)).all()
+    return None if empty or not found else found
+
+
+def check_errors_used(
+    errors: Table, found: Mapping[str, ErrorColumn | None], known: Collection[str]
+) -> list[str]:
+    """Refuse a file of errors that misses the indices. Returns those that it leaves without any.
+
+    `found` is by index, and `known` has every header of the other files.
+    """
+    used = {each.name for each in found.values() if each and each.table is errors}
+    bare = [name for name, each in found.items() if each is None]
+    spare = [
+        name
+        for name in errors.names
+        if name not in (*used, year_column(errors))
+        and errors.is_numeric(name)
+        and not matches(name, list(known))
+    ]
+    if not used or (bare and spare):
+        raise InputError(
+            f"{errors.file}: no column gives the errors of {', '.join(bare or found)}. Head each "
+            f"column with the name of its index. The columns are: {', '.join(errors.names)}"
+        )
+    return bare

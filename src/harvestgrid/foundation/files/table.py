@@ -1,0 +1,269 @@
+"""A table of a user's file, whose columns can be had as numbers, whole numbers or text."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.foundation.files import cells, headers
+from harvestgrid.foundation.files.cells import Mark, Names
+from harvestgrid.foundation.files.decimal_marks import UnclearMark, doubtful_cells, mark_of_column
+from harvestgrid.foundation.files.missing_codes import is_stated, likely_codes, stated_for
+from harvestgrid.foundation.files.options import ReadOptions
+
+Whole = NDArray[np.int64]
+# Cells are kept joined by this, which no text file holds: a string for each costs 50 bytes more.
+JOINT = "\0"
+# As in a study file. Squares and products of larger numbers overflow.
+_LARGEST = 1e100
+_LARGEST_WHOLE = 2**53
+# What a column holds is judged from this many of its first cells.
+_HEAD = 5000
+
+
+def refusal(file: object, row: int | None, column: str | None, cause: str) -> InputError:
+    """An error that names the file, the row as an editor counts it, the column and the cause."""
+    row_part = "" if row is None else f", row {row}"
+    return InputError(f"{file}{row_part}{f', column {column}' if column else ''}: {cause}")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cells in runs joined by `JOINT`, and the row of the file that each is on.
+
+    `across` is each one's column in the file, counted from 1, where a series runs along a row.
+    """
+
+    name: str
+    runs: Sequence[str]
+    rows: Sequence[int]
+    across: Sequence[int] | None = None
+
+    def __iter__(self) -> Iterator[str]:
+        split = (run.split(JOINT) for run in self.runs)
+        return map(str.strip, itertools.chain.from_iterable(split))
+
+    def head(self) -> list[str]:
+        """The first cells, which are enough to show what kind of column this is."""
+        return list(itertools.islice(self, _HEAD))
+
+    def cell(self, index: int) -> str:
+        """The text in one row."""
+        return next(itertools.islice(self, index, None))
+
+    def subset(self, kept: NDArray[np.bool_]) -> "Column":
+        """Some of the cells."""
+        rows = list(itertools.compress(self.rows, kept))
+        across = None if self.across is None else list(itertools.compress(self.across, kept))
+        return Column(self.name, [JOINT.join(itertools.compress(self, kept))], rows, across)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of one length.
+
+    A column is asked for by one name or several, in any letter case and spacing. Rows are
+    indexed from 0 in the file's order. `delimiter` is None for a workbook.
+    """
+
+    file: Path
+    columns: Sequence[Column]
+    header_row: int
+    delimiter: str | None = ","
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    def __len__(self) -> int:
+        return len(self.columns[0].rows)
+
+    @property
+    def names(self) -> list[str]:
+        """The header, as written."""
+        return [column.name for column in self.columns]
+
+    def find(self, names: Names) -> str | None:
+        """The header's spelling of the first of `names` that it has."""
+        return self.column(names).name if cells.matches(names, self.names) else None
+
+    def name(self, names: Names) -> str:
+        """Like `find`, for a column that must be there."""
+        return self.column(names).name
+
+    def column(self, names: Names) -> Column:
+        """The cells under the first of `names` that the header has."""
+        found = [self.columns[i] for i in cells.matches(names, self.names)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            cause = f"{len(found)} columns go by this name: {', '.join(c.name for c in found)}"
+            raise refusal(self.file, self.header_row, repr(found[0].name), cause)
+        wanted = names if isinstance(names, str) else names[0]
+        raise refusal(self.file, self.header_row, None, unknown("column", wanted, self.names))
+
+    def lacks(self, what: str, option: str) -> InputError:
+        """An error about a column that the user can name with an `option`."""
+        cause = f"no column gives the {what}. Name one with {option}, from: {', '.join(self.names)}"
+        return refusal(self.file, self.header_row, None, cause)
+
+    def rows(self, names: Names | None = None) -> Sequence[int]:
+        """The file's row, counted from 1, that holds each row of the table or of one column."""
+        return (self.columns[0] if names is None else self.column(names)).rows
+
+    def refusal(self, index: int | None, names: Names, cause: str) -> InputError:
+        """An error about one cell, or with no `index` about a whole column."""
+        column = self.column(names)
+        if index is None:
+            return refusal(self.file, None, repr(column.name), cause)
+        label = repr(column.name)
+        if column.across is not None:
+            label = f"{column.across[index]} ({column.name})"
+        return refusal(self.file, column.rows[index], label, cause)
+
+    def refuse_any(self, wrong: NDArray[np.bool_], names: Names, cause: str) -> None:
+        """Refuse the first row that is `wrong`. In `cause`, {} stands for the cell."""
+        if wrong.any():
+            index = int(wrong.argmax())
+            text = self.column(names).cell(index)
+            raise self.refusal(index, names, cause.replace("{}", text[:60] or "an empty cell"))
+
+    def distinct(self, names: Names) -> tuple[list[str], Whole]:
+        """A column's different cells, in order of appearance, and which one each row has."""
+        seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
+        codes = np.fromiter(map(seen.__getitem__, self.column(names)), np.int64, len(self))
+        return list(seen), codes
+
+    def is_missing(self, name: str, text: str) -> bool:
+        """Whether a cell of this column stands for no value, by custom or as the user says."""
+        stated = self.options.missing
+        return cells.is_missing(text) or bool(stated and is_stated(text, stated_for(name, stated)))
+
+    def text(self, names: Names, gaps: bool = False) -> list[str]:
+        """Trimmed cells. A missing one is refused, or with `gaps` is ''."""
+        column = self.column(names)
+        texts = ["" if self.is_missing(column.name, text) else text for text in column]
+        if not gaps:
+            absent = np.array([not text for text in texts])
+            self.refuse_any(absent, names, "a value is needed, not {}")
+        return texts
+
+    def is_numeric(self, names: Names) -> bool:
+        """Whether most of a column's first values are numbers."""
+        column = self.column(names)
+        values = (text for text in column if not self.is_missing(column.name, text))
+        first = list(itertools.islice(values, 1000))
+        return 2 * sum(map(cells.is_number, first)) > len(first)
+
+    def numbers(
+        self,
+        names: Names,
+        gaps: bool = False,
+        least: float | None = None,
+        positive: bool = False,
+        labels: bool = False,
+    ) -> Floats:
+        """Finite numbers. A missing one is refused, or with `gaps` is NaN.
+
+        A likely code for a missing value is refused too, unless the numbers are only `labels`.
+        """
+        name = self.name(names)
+        texts, codes = self.distinct(name)
+        texts = ["" if self.is_missing(name, text) else text for text in texts]
+        mark = self._mark(name, texts, codes)
+        different = np.array([cells.number(text, mark) for text in texts], dtype=float)
+        stated = [cells.number(code, "point") for code in stated_for(name, self.options.missing)]
+        blank = np.array([not text for text in texts]) | np.isin(different, np.array(stated, float))
+        different[blank] = np.nan
+        absent, values = blank[codes], different[codes]
+        if not gaps:
+            self.refuse_any(absent, names, "a number is needed here, not {}")
+        if_missing = f"If it stands for no value, give {self.options.spelling('missing', '{}')}"
+        cause = "expected a number, not '{}'" + f". {if_missing}" * gaps
+        self.refuse_any(np.isnan(values) & ~absent, names, cause)
+        self.refuse_any(abs(values) >= _LARGEST, names, "{} is too large: check it, or its unit")
+        if not labels:
+            self._refuse_missing_codes(name, different, codes)
+        if least is not None:
+            fault = "is negative" if least == 0 else "is too small"
+            cause = f"{{}} {fault}: it must be at least {least:g}" + f". {if_missing}" * gaps
+            self.refuse_any(values < least, names, cause)
+        if positive:
+            self.refuse_any(values <= 0, names, f"{{}} must be above 0. {if_missing}")
+        return values
+
+    def whole_numbers(self, names: Names, least: float | None = None) -> Whole:
+        """Whole numbers, with none missing."""
+        values = self.numbers(names, least=least)
+        wrong = (values % 1 != 0) | (np.abs(values) > _LARGEST_WHOLE)
+        self.refuse_any(wrong, names, "{} is not a whole number")
+        return values.astype(np.int64)
+
+    def ordered_by(self, names: Names, gaps: bool = False) -> tuple[Whole, Whole]:
+        """A column of years or ages in rising order, and the row that each came from.
+
+        A repeat is refused, and so is a step of more than one unless `gaps`.
+        """
+        steps = self.whole_numbers(names, least=0)
+        self.refuse_any(steps > 100_000, names, "{} is too large for a year or an age")
+        order = np.argsort(steps, kind="stable")
+        for before, index in itertools.pairwise(order.tolist()):
+            last, step = steps[before], steps[index]
+            if step == last:
+                cause = f"{step} is repeated: it is also on row {self.rows(names)[before]}"
+                raise self.refusal(index, names, cause)
+            if step > last + 1 and not gaps:
+                raise self.refusal(index, names, f"{step} follows {last}: {last + 1} is missing")
+        return steps[order], order
+
+    def subset(self, kept: NDArray[np.bool_]) -> "Table":
+        """Some of the rows, which keep their places in the file."""
+        return replace(self, columns=[column.subset(kept) for column in self.columns])
+
+    @cached_property
+    def _mark_of_file(self) -> Mark | None:
+        """The decimal mark on which the columns of numbers agree."""
+        shown: set[Mark] = set()
+        for column in self.columns:
+            first = set(column.head())
+            if all(self.is_missing(column.name, text) or cells.is_number(text) for text in first):
+                shown.update(cells.marks_shown(first))
+        return shown.pop() if len(shown) == 1 else None
+
+    def _mark(self, name: str, texts: list[str], codes: Whole) -> Mark:
+        """A column's decimal mark. `texts` are its different cells, and `codes` each row's."""
+        if self.options.decimal:
+            return self.options.decimal
+        usual: Mark | None = "point" if self.delimiter not in (None, ";") else None
+        # Without commas between the cells, 1.771 tonnes is as likely to be thousands as not.
+        if self.delimiter != "," and headers.is_amount(name):
+            usual = None
+        try:
+            of_file = self._mark_of_file if doubtful_cells(texts) else None
+            return mark_of_column(texts, of_file, usual)
+        except UnclearMark as error:
+            text, cause = error.args
+            remedy = "Write every number with a decimal point and nothing between its thousands"
+            if "ambiguous" in cause:
+                option = self.options.spelling("decimal", "point")
+                remedy += f", or give the decimal mark as {option}, or as comma"
+            row = int((codes == texts.index(text)).argmax())
+            raise self.refusal(row, name, f"{cause}. {remedy}") from None
+
+    def _refuse_missing_codes(self, name: str, values: Floats, codes: Whole) -> None:
+        """`values` are the column's different numbers, and `codes` each row's."""
+        likely = likely_codes(values, np.bincount(codes, minlength=len(values)).astype(float))
+        real = stated_for(name, self.options.not_missing)
+        for i in np.flatnonzero(likely):
+            if not is_stated(code := f"{values[i]:.12g}", real):
+                cause = (
+                    f"{code} looks like a code for a missing value, since it is far from the other "
+                    f"values. If it is one, leave the cell blank or give "
+                    f"{self.options.spelling('missing', code)}. If it is a real value, give "
+                    f"{self.options.spelling('not_missing', code)}"
+                )
+                raise self.refusal(int((codes == i).argmax()), name, cause)

@@ -1,0 +1,28 @@
+"""Random samples of a fixed number of fish."""
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Floats, States, dense
+from harvestgrid.foundation.compiled import kernel
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.foundation.randomness.variates import binomial
+
+
+@kernel
+def _draw(states: States, sizes: Floats, shares: Floats, counts: Floats) -> None:
+    for row in range(len(states)):
+        state, left = states[row], sizes[row]
+        for column in range(shares.shape[1]):
+            if left > 0 and shares[row, column] > 0:
+                state, counts[row, column] = binomial(state, left, shares[row, column])
+                left -= counts[row, column]
+
+
+def multinomial(streams: Streams, entity: str, sizes: Floats, numbers: Floats) -> Floats:
+    """Counts (R, classes) of `sizes` (n,) fish, in proportion to `numbers` (n, classes)."""
+    shape = (len(streams), numbers.shape[-1])
+    from_here = numbers[:, ::-1].cumsum(axis=-1)[:, ::-1]
+    shares = numbers / np.where(from_here > 0, from_here, 1)
+    counts, states = np.zeros(shape), streams.states("sample", entity)[:, 0].copy()
+    _draw(states, dense(sizes, shape[:1]), dense(shares, shape), counts)
+    return counts

@@ -1,0 +1,1 @@
+"""Loading, hashing and calling the Python functions that a user's study names."""

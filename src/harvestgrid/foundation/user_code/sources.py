@@ -1,0 +1,215 @@
+"""The source that a user's function rests on, and its hash. Nothing here runs that source."""
+
+import ast
+import hashlib
+import os
+import re
+import site
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
+from itertools import islice
+from pathlib import Path
+
+from harvestgrid.foundation.hashing import imports
+
+MOST_MODULES = 2000
+# With any of these, a function can be reached without being named.
+_REFLECTION = frozenset(
+    ("globals", "locals", "vars", "eval", "exec", "modules", "importlib", "inspect")
+) | {"__globals__", "f_globals", "__file__", "__import__"}
+_READS_DOCSTRINGS = frozenset(("__doc__", "getdoc"))
+_DEEPEST_FOLDER = 3
+
+
+@cache
+def _libraries() -> tuple[Path, ...]:
+    standard = map(sysconfig.get_path, ("stdlib", "platstdlib", "purelib", "platlib"))
+    others = (Path(os.__file__).parent, Path(sys.base_prefix, "DLLs"), Path(__file__).parent)
+    folders = (*map(Path, standard), *map(Path, site.getsitepackages()), *others)
+    return tuple(folder.resolve() for folder in folders)
+
+
+@cache
+def _installed_in(folder: Path) -> frozenset[str]:
+    """The top-level files and folders that `pip install --target` put here."""
+    records = (each.read_text(errors="replace") for each in folder.glob("*.dist-info/RECORD"))
+    return frozenset(name for text in records for name in re.findall(r"(?m)^[^/,]+", text))
+
+
+@cache
+def is_local(name: str | Path) -> bool:
+    """Whether a path is outside Python, harvestgrid and the installed packages.
+
+    An editable install is local, since it changes without a new version.
+    """
+    path = Path(name).resolve()
+    return not (
+        {"site-packages", "dist-packages"} & {*path.parts, *Path(name).parts}
+        or any(map(path.is_relative_to, _libraries()))
+        or any(each.name in _installed_in(each.parent) for each in (path, *path.parents))
+    )
+
+
+def located(name: str) -> list[Path]:
+    """The file or folders that `import name` would take now, were it not imported already."""
+    for finder in sys.meta_path:
+        if spec := hasattr(finder, "find_spec") and finder.find_spec(name, None):
+            if archive := getattr(spec.loader, "archive", None):
+                return [imports.canonical(archive)]
+            places = spec.submodule_search_locations or ([str(spec.origin)] * spec.has_location)
+            return [imports.canonical(each) for each in places]
+    return []
+
+
+@lru_cache(maxsize=1024)
+def _words(node: ast.AST) -> frozenset[str]:
+    """Its names, and the words of its strings."""
+    fields = (value for each in ast.walk(node) for _, value in ast.iter_fields(each))
+    return frozenset(re.findall(r"\w+", " ".join(x for x in fields if isinstance(x, str))))
+
+
+@lru_cache(maxsize=64)
+def _reached(tree: ast.Module, function: str) -> ast.Module:
+    """A file without the plain functions that neither `function` nor the file's body names."""
+    spare = [
+        node
+        for node in tree.body
+        if isinstance(node, ast.FunctionDef)
+        and not node.decorator_list
+        and not any(isinstance(each, ast.Call) for each in ast.walk(node.args))
+    ]
+    named = {function}.union(*(_words(node) for node in tree.body if node not in spare))
+    while reached := [node for node in spare if node.name in named]:
+        named = named.union(*map(_words, reached))
+        spare = [node for node in spare if node not in reached]
+    if named & _REFLECTION:
+        return tree
+    return ast.Module([node for node in tree.body if node not in spare], [])
+
+
+@lru_cache(maxsize=1024)
+def _possible_folders(tree: ast.Module) -> tuple[str, ...]:
+    """Its strings as paths of folders: "lib", "../lib/settings.py" and "rules.ramps." are three."""
+    texts = (str(vars(node)["value"]) for node in ast.walk(tree) if imports.is_text(node))
+    paths = [text.rpartition("/")[0] if text.endswith(".py") else text for text in texts]
+    paths += [text.strip(".").replace(".", "/") for text in paths if "/" not in text]
+    return tuple(dict.fromkeys(x for x in paths if re.search(r"\w", x) and "\n" not in x))
+
+
+def _named_folders(tree: ast.Module, starts: Iterable[Path]) -> list[Path]:
+    """The local folders that a file's strings lead to from any of `starts`."""
+    found: list[Path] = []
+    for _ in range(_DEEPEST_FOLDER):
+        joined = (start / x for start in starts for x in _possible_folders(tree))
+        # Path.is_dir raises for text that is too long to be a name.
+        folders = dict.fromkeys(x.resolve() for x in joined if os.path.isdir(x))  # noqa: PTH112
+        starts = [folder for folder in folders if folder not in found and is_local(folder)]
+        found += starts
+    return found
+
+
+@lru_cache(maxsize=1024)
+def _edits_path_when_called(tree: ast.Module) -> bool:
+    functions = (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef))
+    return any(
+        "addsitedir" in words or ("path" in words and "sys" in words)
+        for words in map(_words, functions)
+    )
+
+
+def _whole_package(file: Path) -> Iterator[Path]:
+    top = None
+    for folder in file.parents:
+        if not (folder / "__init__.py").is_file():
+            break
+        top = folder
+    return imports.modules_in(top) if top else iter(())
+
+
+class Sources:
+    """A function's file, and the local modules that it may import, by `sys.path` as it is now.
+
+    Where the code alone does not say which module is meant, all that could be meant are taken.
+    """
+
+    def __init__(
+        self,
+        file: Path | None,
+        source: bytes,
+        function: str,
+        loaded: Iterable[Path] = (),
+        folders: Iterable[Path] = (),
+    ) -> None:
+        """Running the file's body imported `loaded`, and put `folders` on the path."""
+        self._file, self._source, self._function = file, source, function
+        self._folders = [*([file.parent] if file else []), *folders]
+        self._guessed: list[Path] = []
+        self._places: dict[str, list[Path]] = {}
+        self.beside: set[str] = set()
+        """The top-level names that were found in the file's own folder."""
+        tree, main = self._tree(docstrings=False), file or Path()
+        while True:  # A file that is read late may name a folder for an earlier one's imports.
+            known = len(self._guessed)
+            first = [
+                *loaded,
+                *(self._further(file, tree) if file else ()),
+                *imports.imported_files(tree, main, self._find),
+            ]
+            found = imports.walk(first, self._find, self._further)
+            self.helpers = dict(islice(found, MOST_MODULES + 1))
+            """The contents of each local module."""
+            if len(self.helpers) > MOST_MODULES:
+                raise ValueError(f"it may import over {MOST_MODULES:,} local modules, the limit")
+            if len(self._guessed) == known:
+                break
+
+    def _tree(self, docstrings: bool) -> ast.Module:
+        tree = imports.parsed(self._source, docstrings)
+        return _reached(tree or ast.parse(self._source, str(self._file)), self._function)
+
+    def _find(self, name: str) -> list[Path]:
+        if name not in self._places:
+            places, home = located(name), self._file and self._file.parent
+            if beside := [each for each in places if each.parent == home]:
+                self.beside.add(name)
+            self._places[name] = [each for each in places if each in beside or is_local(each)]
+        guesses = filter(None, (imports.module_in(folder, name) for folder in self._guessed))
+        return [*self._places[name], *filter(is_local, guesses)]
+
+    def _further(self, file: Path, tree: ast.Module | None) -> Iterator[Path]:
+        """What a file may load besides its named imports. Without a tree, it is compiled code."""
+        if tree is None:
+            yield from _whole_package(file)
+            return
+        around = file.parents[:_DEEPEST_FOLDER]
+        if _edits_path_when_called(tree):
+            folders = (*around, *_named_folders(tree, around))
+            self._guessed = list(dict.fromkeys((*self._guessed, *folders)))
+        if imports.imports_in(tree).computed:
+            yield from _whole_package(file)
+            for folder in (*self._folders, *_named_folders(tree, around)):
+                yield from filter(is_local, imports.modules_in(folder))
+
+    def hash(self) -> str:
+        """It does not follow from where the files lie, nor from their comments and docstrings."""
+        python = {file: text for file, text in self.helpers.items() if file.suffix == ".py"}
+        trees = filter(None, (self._tree(docstrings=False), *map(imports.parsed, python.values())))
+        docstrings = any(_words(tree) & _READS_DOCSTRINGS for tree in trees)
+        contents = [imports.syntax_hash(self._tree(docstrings)).encode()]
+        for file, source in self.helpers.items():
+            tree = imports.parsed(source, docstrings) if file in python else None
+            contents += [
+                os.fsencode(file.name),
+                imports.syntax_hash(tree).encode() if tree else source,
+            ]
+        return hash_of(contents)
+
+
+def hash_of(contents: Iterable[bytes]) -> str:
+    """128 bits, of some files' contents in order."""
+    digest = hashlib.sha256()
+    for content in contents:
+        digest.update(hashlib.sha256(content).digest())
+    return digest.hexdigest()[:32]

@@ -1,0 +1,249 @@
+"""The text of a Report.sso: sections under a keyword, which hold tables separated by spaces."""
+
+import gzip
+import io
+import math
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.files.text import decoded, read_bytes
+
+MOST_BYTES = 300_000_000
+"""Of the file, and of its text once that is unpacked."""
+_GZIP = b"\x1f\x8b"
+_VERSION = re.compile(r"^(?:#|SS-)V(\d\.\d\d[\w.]*)", re.MULTILINE)
+# Version 3.30 renamed columns as it went. These are the older names, in small letters.
+_RENAMED = {"year": "yr", "gender": "sex", "spawn_bio": "spawnbio", "name": "fleet_name"}
+_RENAMED |= {"yr.s": "time", "yr.frac": "time", "with_env": "with_regime"}
+# The first words of headers. Older reports can start a table without an empty line before it.
+_HEADERS = {"area", "bio_pattern", "factor", "fleet", "iter", "label", "morph", "num", "seas", "yr"}
+
+
+def _is_number(word: str) -> bool:
+    try:
+        return math.isfinite(float(word))
+    except ValueError:
+        return False
+
+
+def _unpacked(file: Path) -> bytes:
+    """The file's bytes. Gzip is known by its content, whatever the file is called."""
+    raw = read_bytes(file, MOST_BYTES)
+    if not raw.startswith(_GZIP):
+        return raw
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(raw)) as packed:
+            raw = packed.read(MOST_BYTES + 1)
+    except EOFError:
+        raise InputError(f"{file}: this gzip file is cut short. Copy or pack it again") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        cause = f"this gzip file is damaged ({error}). Copy or pack it again"
+        raise InputError(f"{file}: {cause}") from None
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"{file}: it unpacks to more than the limit of {MOST_BYTES:,} bytes")
+    return raw
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of a table. Columns go by their newest names, in small letters."""
+
+    file: Path
+    line: int
+    words: list[str]
+    columns: dict[str, int]
+
+    def refusal(self, cause: str) -> InputError:
+        """An error that names the file and the line."""
+        return InputError(f"{self.file}:{self.line}: {cause}")
+
+    def _word(self, position: int) -> str:
+        if position >= len(self.words):
+            raise self.refusal("this row is cut short")
+        return self.words[position]
+
+    def _number(self, position: int) -> float:
+        if not _is_number(word := self._word(position)):
+            raise self.refusal(f"expected a number, not {word!r}")
+        return float(word)
+
+    def _position(self, column: str) -> int:
+        if column not in self.columns:
+            raise self.refusal(f"this table has no column {column!r}")
+        return self.columns[column]
+
+    def text(self, column: str) -> str:
+        """As it is written."""
+        return self._word(self._position(column))
+
+    def __getitem__(self, column: str) -> float:
+        return self._number(self._position(column))
+
+    def or_nan(self, column: str) -> float:
+        """NaN where Stock Synthesis wrote no number. The column itself must be there."""
+        return self[column] if _is_number(self.text(column)) else math.nan
+
+    def whole(self, column: str) -> int:
+        """A year, or the number of a fleet or a sex."""
+        return int(self[column])
+
+    @cached_property
+    def bins(self) -> Floats:
+        """The ages or lengths that head its columns."""
+        return np.array([float(name) for name in self.columns if _is_number(name)])
+
+    def vector(self, skip_last: int = 0) -> Floats:
+        """The values at those ages or lengths."""
+        end = max(self.columns.values()) + 1
+        if len(self.words) > end:
+            raise self.refusal("this row has more values than its table has columns")
+        return np.array([self._number(i) for i in range(end - len(self.bins), end - skip_last)])
+
+
+class Report:
+    """Reads the file, and refuses one that is foreign, of another version, or cut short."""
+
+    def __init__(self, file: Path) -> None:
+        text = decoded(_unpacked(file), file, code_page=True)
+        self.file, self._lines = file, [line.strip() for line in text.split("\n")]
+        self.notes: list[str] = []
+        """All that the study does not take over as it stands."""
+        self.differences: list[str] = []
+        """Those of the notes that can explain a failed check."""
+        version = _VERSION.search("\n".join(self._lines[:40]))
+        if not version:
+            raise self.refusal("this is not a Stock Synthesis Report.sso: no version heads it")
+        self.version = version[1]
+        if not self.version.startswith(("3.24", "3.30")):
+            raise self.refusal(f"this is from version {self.version}; 3.24 and 3.30 can be read")
+        self._starts: dict[str, int] = {}
+        for index, line in enumerate(self._lines):
+            if line[:1].isalpha():
+                self._starts.setdefault(line.split(maxsplit=1)[0].lower(), index)
+        self._check_whole()
+
+    def _check_whole(self) -> None:
+        if "definitions" not in self._starts:
+            raise self.refusal("it has no DEFINITIONS: it is cut short, or is not Report.sso")
+        # The last table is one of two, each of which ends in a note, unless both are turned off.
+        last = next(line for line in reversed(self._lines) if line)
+        off = sum(line.startswith(("N Dynamic_Bzero", "N SPR/YPR")) for line in self._lines[:400])
+        finished = "finish" in self._starts or re.match("Note: +Z calculat", last)
+        if not finished and off < 2:
+            raise self.refusal(
+                "it ends before its last table. It is cut short, or the run did not finish or "
+                "wrote a brief report"
+            )
+
+    def refusal(self, cause: str) -> InputError:
+        """An error that names the file."""
+        return InputError(f"{self.file}: {cause}")
+
+    def note(self, text: str, explains_failure: bool = False) -> None:
+        """Name what is left out, assumed or approximate."""
+        if text not in self.notes:
+            self.notes.append(text)
+            self.differences += [text] * explains_failure
+
+    def _start(self, section: str) -> int | None:
+        wanted = section.lower()
+        if wanted.endswith("*"):
+            return next((i for k, i in self._starts.items() if k.startswith(wanted[:-1])), None)
+        return self._starts.get(wanted)
+
+    def has(self, section: str) -> bool:
+        """Whether a line starts with this word. A final * stands for any ending."""
+        return self._start(section) is not None
+
+    def lines(self, section: str) -> Iterator[tuple[int, str]]:
+        """From its keyword to the end of the file, numbered from 1."""
+        if (start := self._start(section)) is None:
+            name = section.rstrip("*")
+            raise self.refusal(
+                f"it has no {name} table. Rerun the model with the full report: set the detailed "
+                "output of starter.ss to 1"
+            )
+        return ((i + 1, self._lines[i]) for i in range(start, len(self._lines)))
+
+    def after(self, label: str) -> list[str]:
+        """The other words of the first line that starts with `label`, if there is one."""
+        return next(self.lines(label))[1].split()[1:] if self.has(label) else []
+
+    def table(self, section: str, *first_columns: str) -> list[Row]:
+        """The rows under the section's first header that starts with one of these names.
+
+        A table ends at an empty line, or where the next section starts.
+        """
+        lines, rows, columns = self.lines(section), [], dict[str, int]()
+        start = next(lines)[0]
+        for number, line in lines:
+            words = line.split()
+            if not columns:
+                if number > start + 100 or "report:" in line:
+                    break
+                if words and words[0].lower() in first_columns:
+                    for position, word in enumerate(map(str.lower, words)):
+                        columns.setdefault(_RENAMED.get(word, word), position)
+            elif not words or "report:" in line:
+                break
+            elif not line.startswith("#") and len(words) > 1:
+                rows.append(Row(self.file, number, words, columns))
+        if not columns:
+            raise InputError(
+                f"{self.file}:{start}: the header of {section.rstrip('*(')} is missing"
+            )
+        return rows
+
+    def numbered(self, section: str, *first_columns: str) -> list[Row]:
+        """A table whose rows start with a number. Remarks among them are passed over.
+
+        It ends at another header, or where the rows after a remark are of another width.
+        """
+        rows: list[Row] = []
+        after_remark = False
+        for row in self.table(section, *first_columns):
+            first = row.words[0].lower()
+            if _RENAMED.get(first, first) in _HEADERS:
+                break
+            if not _is_number(first):
+                after_remark = True
+            elif after_remark and rows and len(row.words) != len(rows[-1].words):
+                break
+            else:
+                rows.append(row)
+                after_remark = False
+        return rows
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        """By label, in order."""
+        return {row.text("label"): row["value"] for row in self.numbered("PARAMETERS", "num")}
+
+    @cached_property
+    def _derived(self) -> dict[str, Row]:
+        return {row.text("label").lower(): row for row in self.table("DERIVED_QUANTITIES", "label")}
+
+    def derived(self, *labels: str) -> float | None:
+        """The derived quantity that has the first of these labels. NaN if it is not a number."""
+        found = (self._derived[key] for key in map(str.lower, labels) if key in self._derived)
+        return next((row.or_nan("value") for row in found), None)
+
+    def parameter(self, *labels: str) -> float:
+        """The value of the parameter that has the first of these labels."""
+        for label in labels:
+            if label in self.parameters:
+                return self.parameters[label]
+        raise self.refusal(f"it has no parameter {' or '.join(labels)}")
+
+
+def spans(years: Sequence[int]) -> str:
+    """As in '1990' or '1990-2001'."""
+    return str(years[0]) if years[0] == years[-1] else f"{years[0]}-{years[-1]}"

@@ -1,0 +1,1 @@
+"""Areas, seasons and the movement of fish."""

@@ -1,0 +1,252 @@
+"""The operating model: all of the truth that is fixed before any rule acts."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from harvestgrid.equations.recruitment import Conditioned
+from harvestgrid.equations.reference_points import ReferencePoints
+from harvestgrid.foundation.arrays import Floats, dense
+from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.operating_model.areas.geography import Geography, goes_by_season
+from harvestgrid.operating_model.areas.movement import Matrix
+from harvestgrid.operating_model.areas.movement_fit import FittedMovement, fit_movement
+from harvestgrid.operating_model.areas.movement_matrices import Moves
+from harvestgrid.operating_model.conditioning import Conditioning, condition
+from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, Outcome
+from harvestgrid.operating_model.dynamics.population import CatchNoise, Population
+from harvestgrid.operating_model.dynamics.seasonal import Habitat, SeasonalPopulation
+from harvestgrid.operating_model.fleets.catchability import Catchability, fit_catchability
+from harvestgrid.operating_model.fleets.fishing_targets import FishingTargets
+from harvestgrid.operating_model.fleets.settings import Fishing, Fleet
+from harvestgrid.operating_model.stock.settings import Stock
+from harvestgrid.operating_model.stock.timeline import Timeline
+from harvestgrid.operating_model.years import Years
+
+_PULSE_CAP, _CATCH_CAP = 0.9, 5.0
+Found = TypeVar("Found")
+AnyPopulation = Population | SeasonalPopulation
+
+
+@lru_cache(maxsize=256)
+def _solved(*past: Hashable) -> dict[str, Any]:
+    """Where all that is fitted to one history is kept. It is small and slow to find."""
+    return {}
+
+
+class ConditionedModel(Timeline):
+    """Drawn parameters, random errors, the history, and all that is fitted to it.
+
+    Fleets are in order of name. Without streams there is one replicate, at every median.
+    """
+
+    def __init__(
+        self,
+        years: Years,
+        stock: Stock,
+        fleets: tuple[tuple[str, Fleet], ...],
+        fishing: Fishing,
+        draw: Draws,
+    ) -> None:
+        super().__init__(years, stock, dict(fleets), fishing, draw)
+        self._fishing = fishing
+        self.by_season = goes_by_season(stock, self.fleets)
+        self.geography = Geography(years, stock, self.fleets, fishing, draw)
+        self.catchability = draw(fishing.catchability)
+        """Of the fleets that do not have their own."""
+        self.fishing_targets = FishingTargets(
+            years, self.fleets, self._unsized, self.geography, self.catchability, draw
+        )
+        past = tuple((name, fleet.as_in_history(years)) for name, fleet in fleets)
+        self._past = (years, stock, past, fishing)
+
+    def _once(self, name: str, solve: Callable[[], Found]) -> Found:
+        """Shared by the models that differ only in their future."""
+        solved = _solved(*self._past, self._draw)
+        if name not in solved:
+            solved[name] = solve()
+        return solved[name]
+
+    @cached_property
+    def _median(self) -> "ConditionedModel":
+        return self if self._draw.streams is None else ConditionedModel(*self._past, Draws())
+
+    @cached_property
+    def fitted_movement(self) -> FittedMovement | None:
+        """It is the same in every replicate."""
+        movement = self._stock.movement
+        if not (isinstance(movement, Matrix) and movement.fit):
+            return None
+        if self._draw.streams:
+            return self._median.fitted_movement
+
+        def solve() -> FittedMovement:
+            stated = self._in(self.geography.moves)
+            sized = self._condition(stated)
+            r0 = sized.r0 if sized else self._unsized.r0
+
+            def past(moves: Moves, tallies: Sequence[CatchStratum]) -> Iterator[Outcome]:
+                return self._history(self.population(None, tallies, r0, self._in(moves)))
+
+            return fit_movement(movement, stated.biology, self.geography, self.years.first, past)
+
+        return self._once("movement", solve)
+
+    def _in(self, moves: Moves) -> Habitat:
+        return Habitat(self._unsized.biology, self.geography, moves)
+
+    @cached_property
+    def habitat(self) -> Habitat:
+        """The stated biology, with any fitted factors of movement over each replicate's own."""
+        moves = self.geography.moves
+        if fitted := self.fitted_movement:
+            median = self._median.geography.moves
+            moves = replace(
+                moves,
+                by_season=moves.by_season * (fitted.moves.by_season / median.by_season),
+                by_length=(1 + moves.by_length)
+                * ((1 + fitted.moves.by_length) / (1 + median.by_length))
+                - 1,
+            )
+        return self._in(moves)
+
+    def population(
+        self,
+        noise: CatchNoise | None = None,
+        tallies: Sequence[CatchStratum] = (),
+        r0: Floats | None = None,
+        habitat: Habitat | None = None,
+    ) -> AnyPopulation:
+        """The stock at the start of the first year."""
+        pulse_cap, stated = _PULSE_CAP * self._stock.seasons, self._fishing.max_f
+        usual = (pulse_cap, pulse_cap) if self._gears.pulse else (np.inf, _CATCH_CAP)
+        set_cap, catch_cap = (
+            np.array([cap]) if stated is None else self._draw(stated) for cap in usual
+        )
+        r0, unsized, caps = self.stock.r0 if r0 is None else r0, self._unsized, (set_cap, catch_cap)
+        if not self.by_season:
+            deviations = self._deviations[..., 0]
+            return Population(r0, unsized.unfished, unsized.biology, deviations, caps, noise)
+        return SeasonalPopulation(
+            r0,
+            unsized.unfished.spawners,
+            habitat or self.habitat,
+            self._deviations,
+            caps,
+            self._noisy_biologies,
+            self.fishing_targets.creep,
+            tallies,
+        )
+
+    def _history(self, population: AnyPopulation, years: int | None = None) -> Iterator[Outcome]:
+        """A year past its end has no fishing."""
+        for year in range(self.years.history if years is None else years):
+            idle = year >= self.years.history
+            fishing_target = (
+                FishingTarget(0 * self.fishing_targets.creep[year])
+                if idle
+                else self.fishing_targets.past(year)
+            )
+            yield population.step(self.biology_in(year), fishing_target)
+
+    def _condition(
+        self, habitat: Habitat | None = None, guess: Floats | None = None
+    ) -> Conditioning | None:
+        wanted, first = self._stock.recruitment.r0, self.years.first
+        if not isinstance(wanted, Conditioned):
+            return None
+        at = self.years.history - 1 if wanted.year is None else wanted.year - first
+        base = None if wanted.relative_to is None else wanted.relative_to - first
+        unfished = self._unsized.unfished
+
+        def depletion(r0: Floats) -> Floats:
+            population = self.population(r0=r0, habitat=habitat)
+            ssb = [each.ssb for each in self._history(population, max(at, base or 0) + 1)]
+            reference = r0 * unfished.spawners if base is None else ssb[base]
+            return ssb[at] / np.maximum(reference, 1e-300)
+
+        rate = unfished.catch_rate
+        mean_weight = (rate * self._unsized.biology.mean_catch_weight).sum(axis=-1) / rate.sum(
+            axis=-1
+        )
+        unit_r0 = self.fishing_targets.largest_catch(mean_weight) / unfished.spawners
+        target = dense(self._draw(wanted.depletion), (self.replicates,))
+        return condition(depletion, target, unit_r0, guess)
+
+    @cached_property
+    def _nearest(self) -> Conditioning | None:
+        def solve() -> Conditioning | None:
+            # Runs by season are slow enough for a good start to be worth finding.
+            median = self._median._nearest if self.by_season and self._draw.streams else None
+            return self._condition(guess=median.r0 if median else None)
+
+        conditioned = isinstance(self._stock.recruitment.r0, Conditioned)
+        return self._once("conditioning", solve) if conditioned else None
+
+    @cached_property
+    def conditioning(self) -> Conditioning | None:
+        """How the stock was sized to its catch history, if it was."""
+        found, streams = self._nearest, self._draw.streams
+        strict = getattr(self._stock.recruitment.r0, "if_unreachable", None) == "error"
+        if found and strict and found.missed.any():
+            row = int(found.missed.argmax())
+            which = f"replicate {streams.replicates[row]}" if streams else "the median stock"
+            raise ValueError(
+                f"stock.recruitment.r0.depletion: {found.target[row]:.4g} cannot be reached in "
+                f"{which}. The feasible range is {found.lowest[row]:.4g} to "
+                f"{found.highest[row]:.4g}, and the nearest found is {found.reached[row]:.4g}. "
+                "Change it, or set 'if_unreachable: nearest'"
+            )
+        return found
+
+    @cached_property
+    def fitted_catchability(self) -> dict[int, Catchability]:
+        """Of the fleets that have their own, by their position."""
+
+        def solve() -> dict[int, Catchability]:
+            years = self._history(self.population())
+            f = np.stack([each.by_area.f for each in years if each.by_area], axis=2)
+            found = {}
+            for i, (name, fleet) in enumerate(self.fleets.items()):
+                if fleet.catchability and fleet.logbook:
+                    effort = fleet.logbook.table("effort", self.geography.areas)
+                    try:
+                        found[i] = fit_catchability(fleet.catchability, f[:, i], effort, self.years)
+                    except ValueError as error:
+                        raise ValueError(f"fleets.{name}.catchability: {error}") from None
+            return found
+
+        wanted = any(fleet.catchability for fleet in self.fleets.values())
+        return self._once("catchability", solve) if wanted else {}
+
+    @cached_property
+    def stock(self) -> ReferencePoints:
+        """The stated biology at its size."""
+        return self._unsized.sized(self.conditioning.r0) if self.conditioning else self._unsized
+
+    @cached_property
+    def yardstick(self) -> ReferencePoints:
+        """The stock whose MSY performance is judged by."""
+        if self._fishing.reference_year is None:
+            return self.stock
+        year = self._fishing.reference_year - self.years.first
+        return self.stock.changed(self.biology_in(year), self._multipliers["recruitment"][:, year])
+
+    def stock_in(self, year: int) -> ReferencePoints:
+        """With that year's changes, but not its noise."""
+        changed = any(change.progress(self.years.calendar[year]) for change in self._stock.changes)
+        if not (changed or year in self._spans):
+            return self.stock
+        regime = self._multipliers["recruitment"][:, year]
+        return self.stock.changed(self.mean_biology_in(year), regime)
+
+
+@lru_cache(maxsize=4)
+def conditioned_model(
+    years: Years, stock: Stock, fleets: tuple[tuple[str, Fleet], ...], fishing: Fishing, draw: Draws
+) -> ConditionedModel:
+    """Remembered, so that the rules of one operating model share its conditioning."""
+    return ConditionedModel(years, stock, fleets, fishing, draw)

@@ -1,0 +1,1 @@
+"""Numbers at age through time."""

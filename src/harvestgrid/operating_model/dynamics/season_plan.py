@@ -1,0 +1,77 @@
+"""What the kernels of a year by season and area take and give."""
+
+from typing import NamedTuple
+
+from harvestgrid.foundation.arrays import Booleans, Floats, Integers
+
+STATED, BY_DENSITY, MOVING_ON = range(3)
+BY_F, BY_YEARLY_CATCH, BY_LOCAL_CATCH = range(3)
+DEAD, LANDED, WEIGHED = range(3)
+
+
+class Life(NamedTuple):
+    """The stock in one year."""
+
+    natural: Floats
+    """M, (n, classes), as is `half`: the survival from it over half a season."""
+    half: Floats
+    selected: Floats
+    """Per unit of F: the fish killed, the fish landed, and their weight.
+
+    (n, fleets, variants, 3, classes). Variant 0 is the stated curve; others are its noise.
+    """
+    recruits: Floats
+    """(R, seasons, areas, groups)"""
+    moves: Floats
+    """(n, seasons, from, to), to be rescaled once `stay` (n, areas, classes) has acted."""
+    stay: Floats
+    plus_group: bool
+    pulse: bool
+
+
+class Plan(NamedTuple):
+    """What the fleets set out to do. Local F = F x seasons x timing x share x power."""
+
+    control: Integers
+    """(fleets,), as are `unit` (LANDED or WEIGHED) and `spread`."""
+    unit: Integers
+    spread: Integers
+    amount: Floats
+    """The year's F or catch, (R, fleets)."""
+    local_catch: Floats
+    """(n, fleets, seasons, areas), as are `shares`, `power` and `unfished`."""
+    shares: Floats
+    power: Floats
+    unfished: Floats
+    """The exploitable numbers that give the unfished catch rate."""
+    timing: Floats
+    """(fleets, seasons)"""
+    route: Integers
+    """Each fleet's areas in order, then -1; (fleets, areas)."""
+    move_on: Floats
+    """Share, below and all_below; (fleets, 3)."""
+    variant: Integers
+    """(n, fleets, seasons)"""
+    caps: Floats
+    """On local F where it is set, and where it follows from a catch; (n, 2)."""
+    tallied: Booleans
+    """The catches wanted by class, (tallies, fleets, seasons, areas)."""
+
+
+class Record(NamedTuple):
+    """What happened, (R, fleets, seasons, areas) unless it says otherwise."""
+
+    f: Floats
+    shares: Floats
+    effort: Floats
+    """The part of the year's nominal F that was spent there."""
+    exploitable: Floats
+    """Kept only for a fleet that spreads by it."""
+    rate: Floats
+    """The fish landed per unit of local F, whether or not there was any; and their weight."""
+    weight_rate: Floats
+    asked: Floats
+    """(R, fleets), as is `got`: the catch that was aimed at, or that an uncapped F would take."""
+    got: Floats
+    tallies: Floats
+    """(tallies, R, classes)"""

@@ -1,0 +1,1 @@
+"""The fleets: their study keys, gear, effort and catchability."""

@@ -1,0 +1,221 @@
+"""The `fleets` and `fishing` sections of a scenario."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field
+
+from harvestgrid.equations.age_curves import AtAge, Selectivity
+from harvestgrid.equations.length_curves import LengthPoints
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.parameters.numbers import (
+    Correlation,
+    Draws,
+    Fixed,
+    LogSd,
+    NonNegative,
+    NonNegatives,
+    Number,
+    Positive,
+    Range,
+    Share,
+    SumsToOne,
+    is_distribution,
+)
+from harvestgrid.foundation.parameters.plausible import only_with
+from harvestgrid.foundation.parameters.section import Section, Year, choose
+from harvestgrid.foundation.randomness.streams import Streams, autoregress
+from harvestgrid.operating_model.fleets.effort_allocation import Spread
+from harvestgrid.operating_model.fleets.logbooks import FittedCatchability, Logbook
+from harvestgrid.operating_model.fleets.specified_fishing import History, Unmanaged
+from harvestgrid.operating_model.stock.periods import GearPeriod
+from harvestgrid.operating_model.stock.structure import Name
+from harvestgrid.operating_model.years import Years
+
+
+class SelectivityNoise(Section):
+    """Mean-one lognormal error in selectivity, by year and age. It is not rescaled to a peak."""
+
+    sigma: LogSd
+    """The standard deviation of the log of the error."""
+    year_correlation: Annotated[Correlation, only_with("sigma")] = 0.0
+    """The correlation of log errors one year apart."""
+    age_correlation: Annotated[Correlation, only_with("sigma")] = 0.0
+    """The correlation of log errors one age apart."""
+    years_link: Literal["all_ages", "first_age"] = "all_ages"
+    """'first_age' is equation 1.18 of Geromont & Butterworth (2010): only the first age is
+    correlated over years, and each year's other ages follow from it."""
+
+    def multipliers(self, fleet: str, years: int, ages: int, streams: Streams) -> Floats:
+        """(R, years, ages)"""
+        draw = Draws(streams)
+        x = np.stack(
+            [streams.normal("selectivity", f"{fleet}/{a}", range(years)) for a in range(ages)], -1
+        )
+        autoregress(
+            x if self.years_link == "all_ages" else x[..., :1], draw.column(self.year_correlation)
+        )
+        autoregress(x.swapaxes(1, 2), draw.column(self.age_correlation))
+        sigma = draw(self.sigma)[:, None, None]
+        return np.exp(sigma * x - sigma**2 / 2)
+
+
+class Gear(Section):
+    """What a fleet catches. It hooks or nets its F times its selectivity, at each age."""
+
+    selectivity: Selectivity
+    """The share of its F that each age meets: a curve, or a value for each age."""
+    male_selectivity: Selectivity | None = None
+    """The males' own `selectivity`, where it differs."""
+    depredation: Selectivity | None = None
+    """The share of the fish on the gear that predators take, in the forms of `selectivity`."""
+    retention: Selectivity | None = None
+    """The share of the fish brought aboard that is landed, in the forms of `selectivity`. Only
+    these count as catch."""
+    male_retention: Selectivity | None = None
+    """The males' own `retention`, where it differs."""
+    discard_mortality: Share = 1.0
+    """The share of discarded fish that dies."""
+    depredation_mortality: Share = 1.0
+    """The share of the fish taken by predators that dies."""
+    catch_weight: NonNegatives | None = None
+    """The weight of one fish that it lands, at each age. Default: the stock's."""
+    male_catch_weight: NonNegatives | None = None
+    """The males' own `catch_weight`, where it differs."""
+
+    def during(self, period: GearPeriod | None) -> Self:
+        """With a period's values in place of the stated ones."""
+        return self.model_copy(update=period.values) if period else self
+
+    @property
+    def curves(self) -> dict[str, AtAge]:
+        """Those that are given."""
+        keys = ("selectivity", "male_selectivity", "depredation", "retention", "male_retention")
+        return {key: curve for key in keys if (curve := getattr(self, key)) is not None}
+
+
+class Fleet(Gear):
+    """One fleet. Under F or effort control, realised F = advice x error x creep."""
+
+    history: History | None = None
+    """Its fishing before the rule starts. Needed unless `years.history` is 0."""
+    catch_share: NonNegative | None = None
+    """With several fleets, its share of a catch limit. Shares are divided by their sum."""
+    f_share: NonNegative | None = None
+    """In place of `catch_share`: its share of F or effort."""
+    effort_creep: Annotated[Number, Range(-1, 1, open_low=True)] = 0.0
+    """Compound yearly rise in catchability, unknown to the rule: 0.02 is 2%."""
+    creep_first_year: Year | None = None
+    """The first year with raised catchability. Default: the first of the projection."""
+    creep_last_year: Year | None = None
+    """The last year in which catchability rises. Default: it never stops."""
+    implementation_sigma: LogSd = 0.0
+    """Standard deviation of log effort, or log catch, about the advice, in the projection."""
+    periods: tuple[GearPeriod, ...] = ()
+    """Spans of years in which its gear differs, in order."""
+    selectivity_noise: SelectivityNoise | None = None
+    """Random error in its selectivity, by year and age."""
+    length50_sigma: Annotated[Fixed, Field(ge=0, le=2)] = 0.0
+    """The standard deviation of the log of its selectivity's length50, from season to season."""
+    unmanaged: Unmanaged | None = None
+    """Its fishing in the projection, if the rule does not bind it."""
+    areas: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    """Where it fishes, from inshore to offshore. Default: everywhere."""
+    spread: Spread | None = None
+    """How it spreads its effort over its areas. Default: in proportion to habitat."""
+    seasons: SumsToOne | None = None
+    """Each season's share of its effort, or of its catch. Default: equal."""
+    catchability: FittedCatchability | None = None
+    """Fitted to its logbook, in place of fishing.catchability, `areas`, `spread` and `seasons`."""
+    catchability_sigma: LogSd = 0.0
+    """The standard deviation of log catchability, by season and area, in the projection."""
+
+    @property
+    def logbook(self) -> Logbook | None:
+        """If that is what its history is."""
+        return self.history.logbook if self.history else None
+
+    @property
+    def weighs_its_own(self) -> bool:
+        """Whether it has catch weights of its own in any year."""
+        stated: tuple[Gear | GearPeriod, ...] = (self, *self.periods)
+        return any(each.catch_weight or each.male_catch_weight for each in stated)
+
+    def as_in_history(self, years: Years) -> "Fleet":
+        """Without what acts only in the projection."""
+        future: dict[str, Any] = {
+            "implementation_sigma": 0.0,
+            "catchability_sigma": 0.0,
+            "unmanaged": self.unmanaged and Unmanaged(),
+        }
+        if self.creep_first_year is None or self.creep_first_year >= years.first + years.history:
+            future |= {"effort_creep": 0.0, "creep_first_year": None, "creep_last_year": None}
+        return self.model_copy(update=future)
+
+    def creep(self, years: Years, draw: Draws) -> Floats:
+        """(1 + rate)^(years of creep so far), (n, years)."""
+        start = (
+            years.first + years.history if self.creep_first_year is None else self.creep_first_year
+        )
+        until = (
+            years.calendar
+            if self.creep_last_year is None
+            else years.calendar.clip(max=self.creep_last_year)
+        )
+        elapsed = np.maximum(until - start + 1, 0)
+        return np.exp(np.log1p(draw.column(self.effort_creep)) * elapsed)
+
+
+def _price_form(value: Any) -> Any:
+    return LengthPoints if isinstance(value, dict) and not is_distribution(value) else NonNegative
+
+
+class Fishing(Section):
+    """What all fleets have in common."""
+
+    catch_equation: Literal["baranov", "pulse"] = "baranov"
+    """'pulse' takes the catch at mid-year, and F is then the share of fully selected fish taken."""
+    max_f: Positive | None = None
+    """Caps each fleet's F. Default: 0.9 x seasons for a pulse; otherwise 5, and only when it
+    fishes for a stated catch."""
+    catchability: Positive = 1.0
+    """Nominal F per unit of effort."""
+    reference_year: Year | None = None
+    """Judge performance by the MSY of this year's biology and selectivity, changes and noise
+    included. Default: by that of the stated ones."""
+    local_f: Literal["by_density_of_effort", "by_share_of_effort"] = "by_density_of_effort"
+    """In an area, F x the fleet's share of effort there / habitat; or, as in Basson & Dowling
+    (2008, equation 10), not divided by habitat, so that spreading out lowers the stock's F."""
+    managed_share: Annotated[Number, Range(0, 1, open_low=True)] = 1.0
+    """The share of MSY, or of another equilibrium catch, that a rule means by naming it."""
+    price: Annotated[Number | LengthPoints, choose(_price_form)] | None = None
+    """The value of a unit of weight: a number, or {kind: length_points} by length."""
+
+
+class Gears(NamedTuple):
+    """All that reference points need to know of the fishery. Fleets are in order of name."""
+
+    each: tuple[Gear, ...]
+    shares: tuple[Number, ...]
+    shares_are_of_catch: bool
+    pulse: bool
+
+
+def gears(fleets: Mapping[str, Fleet], believed: Mapping[str, Gear], fishing: Fishing) -> Gears:
+    """The true fleets with the `believed` gear. Unmanaged fleets have no part in the mix."""
+    names = sorted(fleets)
+    managed = [name for name in names if not fleets[name].unmanaged]
+    of_catch = len(managed) > 1 and fleets[managed[0]].catch_share is not None
+    shares = {n: fleets[n].catch_share if of_catch else fleets[n].f_share for n in managed}
+    if len(managed) == 1:
+        shares = {managed[0]: 1.0}
+    return Gears(
+        each=tuple(
+            Gear.model_construct(**{key: getattr(believed[name], key) for key in Gear.model_fields})
+            for name in names
+        ),
+        shares=tuple(shares.get(name) or 0.0 for name in names),
+        shares_are_of_catch=of_catch,
+        pulse=fishing.catch_equation == "pulse",
+    )

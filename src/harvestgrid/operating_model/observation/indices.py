@@ -1,0 +1,92 @@
+"""Indices of abundance: a survey, a standardised CPUE, or a shortcut for an assessment."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.equations.biology import Biology
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.numbers import (
+    ByYear,
+    Correlation,
+    Draws,
+    LogSd,
+    Positive,
+    Share,
+)
+from harvestgrid.foundation.parameters.plausible import POWER, YEAR_COUNT, only_with
+from harvestgrid.foundation.parameters.section import Count, PositiveCount, Section, Span, Year
+
+
+def distorted(true: Floats, unfished: Floats, bias: Floats, hyperstability: Floats) -> Floats:
+    """bias x unfished x (true / unfished)^hyperstability"""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        bent = unfished * np.exp(hyperstability * np.log(true / unfished))
+    return bias * np.where(hyperstability == 1, true, bent)
+
+
+class Index(Section):
+    """Observed every year, whether or not there is fishing, with mean-one lognormal error."""
+
+    of: Literal["exploitable_biomass", "exploitable_numbers", "biomass", "ssb"] = (
+        "exploitable_biomass"
+    )
+    """What it is in proportion to."""
+    fleet: str | None = None
+    """Whose selectivity makes fish exploitable. Default: the observed fleet."""
+    ages: Span | None = None
+    """[first, last]: count only these ages."""
+    time: Share = 0.5
+    """The share of the year that has passed when it is taken. 'ssb' is at spawning."""
+    sigma: LogSd = 0.0
+    """The standard deviation of the log of its error."""
+    autocorrelation: Annotated[Correlation, only_with("sigma")] = 0.0
+    """The correlation of log errors one year apart."""
+    bias: Positive = 1.0
+    """Multiplies it, unknown to the rule."""
+    hyperstability: Annotated[Positive, POWER] = 1.0
+    """The power of abundance. Below 1, the index falls more slowly than the stock."""
+    delay: Annotated[Count, YEAR_COUNT] = 0
+    """Years by which it reaches the rule later than the rule's own lag."""
+    first_year: Year | None = None
+    """The first year in which it is observed. Default: the study's first."""
+    observed: ByYear | None = None
+    """Real values for the history, kept as they are, gaps too. Later years are simulated on
+    their scale: in each replicate, index over abundance keeps its geometric mean."""
+    scale_years: Annotated[PositiveCount, YEAR_COUNT] | None = None
+    """Take that scale from just this many of the newest real values. Where the model follows
+    them poorly, the index otherwise jumps as the projection starts."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.scale_years and not self.observed:
+            raise Invalid("this needs 'observed' values", "scale_years")
+        if self.observed:
+            for position, value in enumerate(self.observed.values):
+                if value == 0:
+                    raise Invalid(
+                        "an index must be above 0, or missing", "observed", "values", position
+                    )
+            if not any(self.observed.values):
+                raise Invalid("every value is missing", "observed")
+        return self
+
+    def abundance(
+        self, biology: Biology, fleet: int, numbers: Floats, fishing: Floats, draw: Draws
+    ) -> Floats:
+        """Without error, (n,), from start-of-year `numbers` and `fishing` mortality (n, ages)."""
+        time = biology.spawning_time if self.of == "ssb" else draw(self.time)
+        lost = (
+            biology.natural_mortality * time[:, None] + fishing * biology.fished_by(time)[:, None]
+        )
+        counted = numbers * np.exp(-lost)
+        if self.of.startswith("exploitable"):
+            counted = counted * biology.fleet_landed[:, fleet]
+        if self.of != "exploitable_numbers":
+            weights = {"ssb": biology.spawning_weight, "biomass": biology.weight}
+            counted = counted * weights.get(self.of, biology.weight_caught_by(fleet))
+        if self.ages:
+            counted = counted * ((biology.ages >= self.ages[0]) & (biology.ages < self.ages[1] + 1))
+        return counted.sum(axis=-1)

@@ -1,0 +1,100 @@
+"""Measuring a catch, and what the measurements are expected to be at equilibrium."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from harvestgrid.equations.biology import Biology
+from harvestgrid.equations.indicators import (
+    AGE_LENGTH,
+    of_subset,
+    split,
+)
+from harvestgrid.equations.reference_points import ReferencePoints
+from harvestgrid.foundation.arrays import Floats, dense, positive
+from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.operating_model.dynamics.outcome import CatchStratum
+from harvestgrid.operating_model.observation.sampler import Sampler
+from harvestgrid.operating_model.observation.settings import Observation
+from harvestgrid.operating_model.stock.settings import Stock
+
+
+class Grounds(Protocol):
+    """Where the fleets fish, and in what units their effort is."""
+
+    def route(self, fleet: int) -> list[int]:
+        """The areas that it may fish."""
+
+    def cpue_unit(self, fleet: int) -> Floats:
+        """Nominal F per unit of the effort that its CPUE is divided by, (n,)."""
+
+    def reach(self, tally: CatchStratum, per_effort: bool) -> Floats:
+        """The unfished CPUE of a part of the catch, over that of a stock fished evenly; (n,)."""
+
+
+class ObservationModel:
+    """Measures the catch and the indices, as far as some indicators need."""
+
+    def __init__(
+        self,
+        stock: ReferencePoints,
+        described: Stock,
+        assumed: Biology,
+        settings: Observation,
+        fleets: Sequence[str],
+        indicators: tuple[str, ...],
+        draw: Draws,
+        grounds: Grounds,
+    ) -> None:
+        self._stock, self._draw = stock, draw
+        self.described, self.grounds = described, grounds
+        self._per_effort = settings.cpue == "catch_per_effort"
+        self.samplers = [
+            Sampler(name, settings, described, fleets, indicators, assumed, draw)
+            for name in dict.fromkeys(("", *(split(name)[1] for name in indicators)))
+        ]
+        self.indices = {
+            name: (index, fleets.index(index.fleet) if index.fleet else self.samplers[0].fleet)
+            for name, index in settings.indices.items()
+            if name in indicators
+        }
+        self.reads_ages = AGE_LENGTH in indicators
+
+    def abundances(self, biology: Biology, numbers: Floats, fishing: Floats) -> dict[str, Floats]:
+        """What each index measures, (n,)."""
+        return {
+            name: index.abundance(biology, fleet, numbers, fishing, self._draw)
+            for name, (index, fleet) in self.indices.items()
+        }
+
+    def expected(self, f: Floats, per_recruit: bool = False) -> dict[str, Floats]:
+        """All that is observed, without error, at the equilibrium of `f` (n,) in every area.
+
+        At F = 0 they are the limit of a vanishingly small fishery. `per_recruit` holds
+        recruitment at R0.
+        """
+        biology, settled = self._stock.biology, self._stock.equilibrium(f)
+        each = settled.per_recruit
+        recruits = self._stock.r0 if per_recruit else settled.recruits
+        found = self.abundances(biology, recruits[:, None] * each.numbers, each.fishing)
+        for sampler in self.samplers:
+            rate = sampler.own(each.exposure * biology.fleet_landed[:, sampler.fleet])
+            bins = sampler.bins(biology)
+            n = max(len(rate), biology.size, len(bins.used) if bins else 1)
+            catch, unused = dense(rate, (n, rate.shape[1])), np.zeros(n, np.uint64)
+            found |= sampler.measure(biology, catch, sampler.expected_size(n), unused)
+            cpue = (
+                recruits * rate.sum(axis=-1) * self.grounds.reach(sampler.tally, self._per_effort)
+            )
+            found[of_subset("cpue", sampler.name)] = cpue
+        if self.reads_ages:
+            found[AGE_LENGTH] = length_from_ages(biology, each.catch_rate)
+        return found
+
+
+def length_from_ages(biology: Biology, catch: Floats) -> Floats:
+    """Mean length (n,), with each fish of `catch` (n, classes) at its age's mean."""
+    assert biology.length is not None
+    total = catch.sum(axis=-1)
+    return (catch * biology.length).sum(axis=-1) / positive(total)

@@ -1,0 +1,198 @@
+"""The data that a fishery gathers, year by year."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from harvestgrid.equations.biology import Biology
+from harvestgrid.equations.indicators import (
+    AGE_LENGTH,
+    indicator,
+)
+from harvestgrid.foundation.arrays import Floats, positive
+from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.dynamics.outcome import CatchStratum, Outcome
+from harvestgrid.operating_model.observation.indices import Index, distorted
+from harvestgrid.operating_model.observation.observation_model import (
+    ObservationModel,
+    length_from_ages,
+)
+from harvestgrid.operating_model.observation.sampling_programme import SamplingProgramme, Spent
+from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
+from harvestgrid.operating_model.years import Years
+
+AGES_NOT_KEPT = "the catch at age is kept only for a rule that says it reads ages"
+
+
+class _IndexSeries:
+    """One index: its errors, its real values, and the scale that those give it."""
+
+    def __init__(self, name: str, index: Index, years: Years, streams: Streams) -> None:
+        draw, self._history = Draws(streams), years.history
+        spread = draw(index.sigma), draw(index.autocorrelation)
+        self._error = streams.lognormal("index", name, years.total, *spread)
+        if index.first_year is not None:
+            self._error[:, years.calendar < index.first_year] = np.nan
+        distortion = (index.bias, index.hyperstability)
+        self._distortion = None if distortion == (1, 1) else tuple(map(draw, distortion))
+        self._real = index.observed.on(years.calendar) if index.observed else None
+        known = [] if self._real is None else np.flatnonzero(np.isfinite(self._real)).tolist()
+        self._scaling_years = known[-index.scale_years :] if index.scale_years else known
+        self._replicates, self._log_ratios = len(streams), np.zeros(len(streams))
+        # The mean log of a mean-one error, which the real values are taken to have too.
+        self._log_error = -(spread[0] ** 2) / 2
+        self.catchability: Floats = np.ones(1)
+        """Real values over simulated ones, once the history is over."""
+
+    def observe(self, year: int, abundance: Floats, unfished: Floats) -> Floats:
+        expected = (
+            distorted(abundance, unfished, *self._distortion) if self._distortion else abundance
+        )
+        if self._real is None or year >= self._history:
+            return self.catchability * expected * self._error[:, year]
+        if year in self._scaling_years:
+            self._log_ratios += np.log(self._real[year]) - np.log(np.maximum(expected, 1e-100))
+        if year == self._history - 1:
+            mean = self._log_ratios / len(self._scaling_years)
+            self.catchability = np.exp(mean - self._log_error)
+        return np.full(self._replicates, self._real[year])
+
+
+class Gathered(NamedTuple):
+    """All that an observer has learnt by the end of the history."""
+
+    data: dict[str, Floats]
+    ages: Floats | None
+    catchability: dict[str, Floats]
+
+
+class Observer:
+    """Observes the fishery. A year without effort, or without a sampled fish, is NaN."""
+
+    def __init__(
+        self,
+        observation_model: ObservationModel,
+        settings: Observation,
+        fleets: Sequence[str],
+        years: Years,
+        streams: Streams,
+        reads_ages: bool = False,
+    ) -> None:
+        self._observation_model, self._settings, self._years = observation_model, settings, years
+        self._streams = streams
+        self._watches = [
+            SamplingProgramme(
+                sampler, observation_model, settings, fleets[sampler.fleet], years.total, streams
+            )
+            for sampler in observation_model.samplers
+        ]
+        self._indices = {
+            name: _IndexSeries(name, index, years, streams)
+            for name, (index, _) in observation_model.indices.items()
+        }
+        self._data: dict[str, Floats] = defaultdict(
+            partial(np.full, (len(streams), years.total), np.nan)
+        )
+        self._reads_ages = reads_ages or observation_model.reads_ages
+        self._of_all = CatchStratum(tuple(range(len(fleets))))
+        self.tallies = [each.tally for each in observation_model.samplers]
+        """The parts of the catch that it needs by class."""
+        self.tallies += [self._of_all] * self._reads_ages
+        self._ages: Floats | None = None
+        self._unfished = observation_model.expected(np.zeros(1))
+        self._divisors: dict[str, Floats] = {}
+
+    def observe(self, year: int, outcome: Outcome, spent: Spent, sizes: Biology) -> None:
+        """`sizes` is the year's biology without its noise."""
+        observation_model, data = self._observation_model, self._data
+        for watch in self._watches:
+            for name, values in watch.observe(year, outcome, spent, sizes, self._unfished).items():
+                data[name][:, year] = values
+        for name, true in observation_model.abundances(
+            outcome.biology, outcome.numbers, outcome.fishing
+        ).items():
+            data[name][:, year] = self._indices[name].observe(year, true, self._unfished[name])
+        if self._reads_ages:
+            caught = outcome.caught(self._of_all)
+            by_age = sizes.by_year_of_age(caught)
+            aged = self._age(year, by_age)
+            if observation_model.reads_ages:
+                misread = (aged / np.where(by_age > 0, by_age, 1))[
+                    :, sizes.ages.astype(int) - sizes.first_age
+                ]
+                data[AGE_LENGTH][:, year] = length_from_ages(sizes, caught * misread)
+
+    def gathered(self) -> Gathered:
+        """A copy, once the history is over."""
+        past = slice(self._years.history)
+        return Gathered(
+            {name: values[:, past].copy() for name, values in self._data.items()},
+            None if self._ages is None else self._ages[:, past].copy(),
+            {name: index.catchability for name, index in self._indices.items()},
+        )
+
+    def go_on_from(self, gathered: Gathered) -> None:
+        """In place of observing the history."""
+        past = slice(self._years.history)
+        for name, values in gathered.data.items():
+            self._data[name][:, past] = values
+        if gathered.ages is not None:
+            self._room_for_ages(gathered.ages)[:, past] = gathered.ages
+        for name, index in self._indices.items():
+            index.catchability = gathered.catchability[name]
+
+    def _room_for_ages(self, like: Floats) -> Floats:
+        if self._ages is None:
+            self._ages = np.full((len(like), self._years.total, like.shape[-1]), np.nan)
+        return self._ages
+
+    def _age(self, year: int, catch: Floats) -> Floats:
+        """P' is in proportion to P exp(x - v / 2), with x ~ N(0, v) and v = sigma^2 / P.
+
+        This is equation 1.21 of Geromont & Butterworth (2010), normalised. Total numbers are kept.
+        """
+        if self._settings.age_sigma != 0:
+            total = catch.sum(axis=-1, keepdims=True)
+            share = np.maximum(catch / np.maximum(total, 1e-300), 1e-100)
+            sd = Draws(self._streams).column(self._settings.age_sigma) / np.sqrt(share)
+            z = self._streams.normal("age_composition", str(year), range(catch.shape[1]))
+            log = np.log(share) + sd * z - sd**2 / 2
+            weights = np.exp(log - log.max(axis=-1, keepdims=True)) * (catch > 0)
+            catch = total * weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
+        self._room_for_ages(catch)[:, year] = catch
+        return catch
+
+    def catch_at_age(self, years: slice) -> Floats:
+        """Of all fleets, in numbers, as observed; (R, years, ages)."""
+        if self._ages is None:
+            raise LookupError(AGES_NOT_KEPT)
+        return self._ages[:, years]
+
+    def delay(self, name: str) -> int:
+        """The years that an indicator, 'catch' or 'ages' takes beyond the rule's own lag."""
+        return self._settings.delay(name)
+
+    def indicator(self, name: str, years: slice = slice(None)) -> Floats:
+        """An indicator in its own units, (R, years)."""
+        wanted = indicator(name)
+        return wanted.compute({key: self._data[key][:, years] for key in wanted.factors})
+
+    def scaled(self, name: str, years: slice = slice(None)) -> Floats:
+        """An indicator as a rule sees it, (R, years). It is asked for once the history is over."""
+        if name not in self._divisors:
+            self._divisors[name] = positive(self.divisor(name))[:, None]
+        return self.indicator(name, years) / self._divisors[name]
+
+    def divisor(self, name: str) -> Floats:
+        """What an indicator is scaled by, (n,)."""
+        scale = self._settings.scale_of(name)
+        if scale == "absolute":
+            return np.ones(1)
+        if isinstance(scale, ReferenceYears):
+            return scale.mean(self.indicator(name), self._years.first)
+        unfished = indicator(name).compute(self._unfished)
+        return unfished * self._indices[name].catchability if name in self._indices else unfished

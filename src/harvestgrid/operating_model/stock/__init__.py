@@ -1,0 +1,1 @@
+"""The true stock: its study keys, and its biology year by year."""

@@ -1,0 +1,100 @@
+"""Spans of years in which a stock or a gear has other values than its stated ones."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import model_validator
+
+from harvestgrid.equations.age_curves import Selectivity
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.numbers import NonNegatives, PositiveAtAge
+from harvestgrid.foundation.parameters.plausible import YEARLY_RATE
+from harvestgrid.foundation.parameters.section import Section, Year, check_last_year
+from harvestgrid.operating_model.years import Years
+
+
+def _given(section: Section, *but: str) -> dict[str, Any]:
+    return {k: v for k, v in vars(section).items() if v is not None and k not in but}
+
+
+class Period(Section):
+    """No rule is told of it, and reference points keep to the stated values."""
+
+    first_year: Year
+    """The first year with these values."""
+    last_year: Year | None = None
+    """The last year. Default: the study's last."""
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What it replaces."""
+        return _given(self, "first_year", "last_year")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_last_year(self.first_year, self.last_year)
+        if not self.values:
+            raise Invalid("give a value that differs in these years")
+        return self
+
+
+class AtAgeInPeriod(Section):
+    """As the keys of `stock`."""
+
+    natural_mortality: Annotated[PositiveAtAge, YEARLY_RATE] | None = None
+    """Per year: one value, or one for each age."""
+    weight: NonNegatives | None = None
+    """Of one fish, at each age."""
+    fecundity: NonNegatives | None = None
+    """What one fish of each age adds to SSB."""
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What it replaces."""
+        return _given(self)
+
+
+class StockPeriod(Period, AtAgeInPeriod):
+    """Males follow the females in whatever they have no value of their own for."""
+
+    males: AtAgeInPeriod | None = None
+    """The males' own values in these years."""
+
+
+class GearPeriod(Period):
+    """As the keys of a fleet."""
+
+    selectivity: Selectivity | None = None
+    """In place of the fleet's `selectivity`."""
+    male_selectivity: Selectivity | None = None
+    """In place of the fleet's `male_selectivity`."""
+    retention: Selectivity | None = None
+    """In place of the fleet's `retention`."""
+    male_retention: Selectivity | None = None
+    """In place of the fleet's `male_retention`."""
+    catch_weight: NonNegatives | None = None
+    """In place of the fleet's `catch_weight`."""
+    male_catch_weight: NonNegatives | None = None
+    """In place of the fleet's `male_catch_weight`."""
+
+
+Kind = TypeVar("Kind", bound=Period)
+
+
+def period_in(periods: Sequence[Kind], year: int) -> Kind | None:
+    """The one that holds a calendar year."""
+    held = (
+        p for p in periods if p.first_year <= year and (p.last_year is None or year <= p.last_year)
+    )
+    return next(held, None)
+
+
+def check_periods(periods: Sequence[Period], years: Years) -> None:
+    """Refuse periods that overlap, or lie outside the study."""
+    for index, period in enumerate(periods):
+        years.check_within(period.first_year, years.total, "periods", index, "first_year")
+    for index, (earlier, later) in enumerate(pairwise(periods), 1):
+        if earlier.last_year is None or later.first_year <= earlier.last_year:
+            message = "list periods in order, each after the 'last_year' of the one before"
+            raise Invalid(message, "periods", index, "first_year")

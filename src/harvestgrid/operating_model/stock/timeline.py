@@ -1,0 +1,124 @@
+"""The true biology year by year: its changes and periods, and its random errors."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import get_args
+
+import numpy as np
+
+from harvestgrid.equations.biology import Biology
+from harvestgrid.equations.recruitment import with_known
+from harvestgrid.equations.reference_points import reference_points
+from harvestgrid.foundation.arrays import Floats, dense
+from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.operating_model.areas.geography import shift_levels
+from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gears, gears
+from harvestgrid.operating_model.stock.changes import Changing, multipliers
+from harvestgrid.operating_model.stock.periods import Period, period_in
+from harvestgrid.operating_model.stock.schedules import draw_biology
+from harvestgrid.operating_model.stock.settings import Stock
+from harvestgrid.operating_model.years import Years
+
+
+class Timeline:
+    """The part of an operating model that neither the stock's size nor its fishing affects."""
+
+    def __init__(
+        self, years: Years, stock: Stock, fleets: dict[str, Fleet], fishing: Fishing, draw: Draws
+    ) -> None:
+        self.years, self._stock, self.fleets, self._draw = years, stock, fleets, draw
+        self.replicates = len(draw.streams) if draw.streams else 1
+        self._gears = gears(fleets, fleets, fishing)
+        self._unsized = reference_points(stock, self._gears, draw)
+        self._changed: dict[Hashable, Biology] = {}
+
+    @cached_property
+    def _multipliers(self) -> dict[Changing, Floats]:
+        changes, calendar = self._stock.changes, self.years.calendar
+        return {of: multipliers(changes, of, calendar, self._draw) for of in get_args(Changing)}
+
+    @cached_property
+    def _deviations(self) -> Floats:
+        """Multipliers of the recruitment curve, (R, years, seasons)."""
+        draw, recruitment, total = self._draw, self._stock.recruitment, self.years.total
+        deviations = np.ones((self.replicates, total, self._stock.seasons))
+        spread = draw(recruitment.sigma), draw(recruitment.autocorrelation)
+        for season, share in enumerate(self._unsized.biology.season_shares):
+            if draw.streams and share:
+                entity = str(season + 1) if season else ""
+                deviations[..., season] = draw.streams.lognormal(
+                    "recruitment", entity, total, *spread
+                )
+        if recruitment.deviations:
+            known = recruitment.deviations.on(self.years.calendar)
+            deviations = with_known(deviations, known, spread[1])
+        return deviations * self._multipliers["recruitment"][..., None]
+
+    @cached_property
+    def _selectivity_noise(self) -> Floats | None:
+        """(years, R, fleets, classes)"""
+        streams, noises = (
+            self._draw.streams,
+            {n: f.selectivity_noise for n, f in self.fleets.items()},
+        )
+        if streams is None or not any(noises.values()):
+            return None
+        ages = self._unsized.biology.ages.astype(int) - self._stock.ages.first
+        shape = (self.years.total, int(ages.max()) + 1)
+        each = [
+            noise.multipliers(name, *shape, streams) if noise else np.ones((len(streams), *shape))
+            for name, noise in noises.items()
+        ]
+        return dense(np.array(each).transpose(2, 1, 0, 3)[..., ages])
+
+    def mean_biology_in(self, year: int, shifts: tuple[float, ...] = ()) -> Biology:
+        """With that year's changes, but not its noise. Years that are alike share one object."""
+        changes = [change for change in self._stock.changes if change.of != "recruitment"]
+        stage = tuple(float(change.progress(self.years.calendar[year])) for change in changes)
+        spans = self._spans.get(year)
+        if not (any(stage) or shifts or spans):
+            return self._unsized.biology
+        if (stage, shifts, spans) not in self._changed:
+            times = {of: values[:, year, None] for of, values in self._multipliers.items()}
+            changed = draw_biology(*self._stated_in(year), self._draw, times, shifts)
+            self._changed[stage, shifts, spans] = replace(changed, mix=self._unsized.biology.mix)
+        return self._changed[stage, shifts, spans]
+
+    @cached_property
+    def _spans(self) -> dict[int, tuple[int | None, ...]]:
+        """For each year that is in any period, when the stock's and each fleet's began."""
+        lists: list[Sequence[Period]] = [self._stock.periods]
+        lists += [fleet.periods for fleet in self.fleets.values()]
+        spans = {}
+        for year, number in enumerate(self.years.calendar.tolist()) if any(lists) else ():
+            held = [period_in(periods, number) for periods in lists]
+            if any(held):
+                spans[year] = tuple(period.first_year if period else None for period in held)
+        return spans
+
+    def _stated_in(self, year: int) -> tuple[Stock, Gears]:
+        number, pairs = (
+            self.years.first + year,
+            zip(self._gears.each, self.fleets.values(), strict=True),
+        )
+        each = tuple(gear.during(period_in(fleet.periods, number)) for gear, fleet in pairs)
+        stock = self._stock.during(period_in(self._stock.periods, number))
+        return stock, self._gears._replace(each=each)
+
+    @cached_property
+    def _shifts(self) -> list[tuple[float, ...]]:
+        """Each fleet's multiple of length50, at each level of the noise."""
+        sigmas = [fleet.length50_sigma for fleet in self.fleets.values()]
+        noisy = self._draw.streams and any(sigmas)
+        return list(zip(*map(shift_levels, sigmas), strict=True)) if noisy else []
+
+    def _noisy_biologies(self, year: int) -> tuple[Biology, ...]:
+        return tuple(self.mean_biology_in(year, shifts) for shifts in self._shifts)
+
+    def biology_in(self, year: int) -> Biology:
+        """In a year counted from 0."""
+        biology, noise = self.mean_biology_in(year), self._selectivity_noise
+        if noise is None:
+            return biology
+        return replace(biology, fleet_selectivity=biology.fleet_selectivity * noise[year])

@@ -1,0 +1,1 @@
+"""Submitting jobs to Slurm, PBS and SGE."""

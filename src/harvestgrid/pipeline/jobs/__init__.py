@@ -1,0 +1,1 @@
+"""The work of each Snakemake job: simulating, tuning, assembling cubes and analysing."""

@@ -1,0 +1,1 @@
+"""Deciding what a run has to do, and what that will cost."""

@@ -1,0 +1,129 @@
+"""Estimates of time, memory and disk, which size the tasks and the cluster's requests.
+
+The times are rough CPU seconds from the benchmarks. They cannot foresee a slow custom rule.
+"""
+
+import json
+import math
+from functools import lru_cache
+from typing import Any
+
+from harvestgrid.extensions.trees.training import Fit
+from harvestgrid.store.contents import AnyContents
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.tunings import Tune
+
+JOB_START_SECONDS = 4.0
+_CELL_SECONDS = 2e-3
+# Python's share of a year, in one pool and by season, area or length.
+_YEAR_SECONDS, _STRUCTURED_YEAR_SECONDS = 1.2e-4, 6e-4
+# For each unit of a cell's size, which is at least 2 in such a stock.
+_REPLICATE_YEAR_SECONDS = 5.5e-7
+# A size sample: its draws, and putting each unit of size into length bins.
+_SAMPLE_SECONDS, _BINNING_SECONDS = 2.5e-6, 1.2e-7
+# For one replicate, by kind of rule: its first fit, and one that starts from the last.
+_FIT_SECONDS = {
+    "production_rate": (3.7e-4, 1.4e-5),
+    "production_ramp": (3.7e-4, 1.4e-5),
+    "kalman_rebuild": (4e-4, 4e-5),
+    "fleet_production": (1e-3, 2e-4),
+}
+_CONDITIONING_TRIALS = 40
+_GUIDED_TRIALS = 10
+_TUNING_TRIALS = 14
+_CUBE_BYTES_PER_SECOND = 1e8
+_REPORT_SECONDS = 10.0
+_PROCESS_MB = 400
+
+
+@lru_cache(maxsize=1024)
+def _fit_seconds(rule: str, projection: int) -> float:
+    """For one replicate, of all the fits in a rule given as JSON."""
+    kinds: list[str] = []
+
+    def noting_kind(section: dict[str, Any]) -> dict[str, Any]:
+        kinds.append(str(section.get("kind")))
+        return section
+
+    decisions = math.ceil(projection / json.loads(rule, object_hook=noting_kind)["interval"])
+    fits = (_FIT_SECONDS[kind] for kind in kinds if kind in _FIT_SECONDS)
+    return sum(first + (decisions - 1) * later for first, later in fits)
+
+
+@lru_cache(maxsize=1024)
+def _samples(observation: str) -> int:
+    """At most: one of the whole catch, and one of each subset."""
+    return 1 + len(json.loads(observation)["subsets"])
+
+
+def _year_seconds(cell: Cell, replicates: int, sampled: bool) -> float:
+    each = cell.size * _REPLICATE_YEAR_SECONDS
+    if sampled:
+        samples = _samples(dict(cell.sections)["observation"])
+        each += samples * _SAMPLE_SECONDS + cell.size * _BINNING_SECONDS
+    return (_YEAR_SECONDS if cell.size < 2 else _STRUCTURED_YEAR_SECONDS) + replicates * each
+
+
+def simulation_seconds(cell: Cell, replicates: int) -> float:
+    """To simulate some replicates of a cell. Conditioned cells share their history."""
+    projection, rule = cell.years - cell.history, dict(cell.sections).get("rule")
+    years = projection if cell.conditioned else cell.years
+    each = cell.trial_seconds + (_fit_seconds(rule, projection) if rule else 0)
+    return _CELL_SECONDS + years * _year_seconds(cell, replicates, cell.sampled) + replicates * each
+
+
+def conditioning_seconds(cell: Cell, replicates: int) -> float:
+    """To condition some replicates of a cell's operating model and observe its history, if so."""
+    trials = _CONDITIONING_TRIALS if cell.size < 10 else _GUIDED_TRIALS
+    plain, observed = (_year_seconds(cell, replicates, each) for each in (False, cell.sampled))
+    return cell.conditioned * cell.history * (trials * plain + observed)
+
+
+def upstream_seconds(step: Fit | Tune) -> float:
+    """To fit a tree, or to tune a value and confirm it."""
+    runs, conditionings = (_TUNING_TRIALS, 2) if isinstance(step, Tune) else (1, 1)
+    return sum(
+        runs * simulation_seconds(cell, step.replicates)
+        + conditionings * conditioning_seconds(cell, step.replicates)
+        for cell in step.cells
+    )
+
+
+@lru_cache(maxsize=256)
+def stored_bytes(contents: AnyContents, history: int, years: int) -> int:
+    """For one replicate of one cell in the store."""
+    return contents.dtype(1, history, years).itemsize
+
+
+def cube_bytes(contents: AnyContents, projection: int, years: int) -> int:
+    """For one replicate of one cell in the cubes and the NetCDF file, before compression."""
+    return 8 * contents.cube_values(projection, years)
+
+
+def stage_seconds(stage: str, size: int) -> float:
+    """To build cubes of `size` bytes, or their analyses or report."""
+    fixed = JOB_START_SECONDS / 2 if stage == "cubes" else _REPORT_SECONDS
+    return fixed + size / _CUBE_BYTES_PER_SECOND
+
+
+def request(seconds: float, processes: int, data_bytes: float) -> dict[str, int]:
+    """What a job asks a cluster for, with room for a slower machine."""
+    return {
+        "runtime": 5 + math.ceil(3 * seconds / 60),
+        "mem_mb": math.ceil(processes * _PROCESS_MB + data_bytes / 1e6),
+    }
+
+
+def in_bytes(size: float) -> str:
+    """A size for people."""
+    for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if size >= scale:
+            return f"{size / scale:,.1f} {unit}"
+    return f"{size:.0f} bytes"
+
+
+def in_time(seconds: float) -> str:
+    """A duration for people."""
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

@@ -1,0 +1,148 @@
+"""A study's grid without its scenarios: all that the cubes and the provenance are laid out from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.foundation.hashing.fingerprints import (
+    CUBE_CODE,
+    engine_fingerprint,
+    fingerprint,
+    source_fingerprint,
+)
+from harvestgrid.store.contents import AnyContents, Contents, TrialContents
+from harvestgrid.study.analysis.base import Label
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.expansion import Grid
+from harvestgrid.study.grid.tunings import Tune
+from harvestgrid.study.reading.from_python import Argument
+from harvestgrid.study.reading.located import dotted
+from harvestgrid.study.reading.writing import resolved
+from harvestgrid.study.scenario.kinds import BY_AGE, TRIAL
+from harvestgrid.study.schema import StudyFile
+from harvestgrid.study.variables import axes_of, recorded
+
+
+@dataclass(frozen=True)
+class Design:
+    """What one study is to have in its folder."""
+
+    name: str
+    seed: int
+    replicates: int
+    first_year: int
+    years: int
+    """The most that any cell has, as is `projection`."""
+    projection: int
+    contents: AnyContents
+    factors: dict[str, tuple[Label, ...]]
+    rules: tuple[str, ...]
+    """The factors that set some part of the rule."""
+    keys: list[str | None]
+    """Of each cell, with the last factor varying fastest; None where it is excluded."""
+    description: dict[str, Any]
+    """The study as provenance.json gives it."""
+    file: Path | None
+    """The study's file; None if it was built in Python."""
+    confirmations: dict[str, str]
+    """For each tuned value's name, that of its confirmation."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of levels of each factor."""
+        return tuple(map(len, self.factors.values()))
+
+    def levels_at(self, position: int) -> dict[str, Label]:
+        """The cell at a flat position."""
+        index = np.unravel_index(position, self.shape) if self.factors else ()
+        return {
+            name: labels[i] for (name, labels), i in zip(self.factors.items(), index, strict=True)
+        }
+
+    @cached_property
+    def cube_fingerprint(self) -> str:
+        """Changes with anything that the cubes or the provenance depend on."""
+        return fingerprint(source_fingerprint(CUBE_CODE), self.description, self.keys)
+
+
+def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
+    """What a study of these cells stores."""
+    if outputs := {name: each for cell in cells for name, each in cell.outputs}:
+        return TrialContents(tuple(outputs.items()))
+    yearly = recorded(spec.record)
+    axes = tuple(axis for axis in cells[0].axes if axis[0] in axes_of(yearly)) if cells else ()
+    return Contents(yearly, spec.performance.limit, axes, tuple(spec.performance.measures.items()))
+
+
+def _described(tune: Tune) -> dict[str, Any]:
+    aim = tune.settings
+    statistic = (
+        aim.measure if aim.quantile is None else f"{aim.quantile:g} quantile of {aim.measure}"
+    )
+    return {
+        "rule": tune.label or "the rule",
+        "parameter": aim.parameter,
+        "aim": statistic,
+        "target": aim.target,
+    }
+
+
+def design_of(grid: Grid) -> Design:
+    """Lay out a validated study."""
+    spec = grid.study.spec
+    keys = np.full(grid.shape, None, dtype=object)
+    for cell in grid.cells:
+        keys[cell.index] = cell.key
+    kind = grid.cells[0].kind if grid.cells else BY_AGE
+    study = {"seed": spec.seed, "replicates": spec.replicates, **resolved(grid.study)}
+    if kind is not TRIAL:
+        own = {
+            name: {key: getattr(each, key) for key in each.study_keys()}
+            | {"file": each.file and study["performance"]["measures"][name]["file"]}
+            for name, each in spec.performance.measures.items()
+        }
+        study |= {
+            "record": list(spec.record),
+            "performance": vars(spec.performance) | {"measures": own},
+            "report": {"sections": list(spec.report.sections)},
+        }
+    description = {
+        "study": study,
+        "kind": kind.name,
+        "study_file": grid.study.file.name,
+        "factors": [
+            {
+                "name": factor.name,
+                "levels": list(factor.labels),
+                "sets": list(map(dotted, factor.paths)),
+            }
+            for factor in grid.factors
+        ],
+        "hashes": {
+            "simulation_code": engine_fingerprint(),
+            "inputs": grid.input_hashes,
+            "measures": {n: each.source_hash for n, each in spec.performance.measures.items()},
+        },
+        "fits": {name: fit.label for name, fit in grid.fits.items()},
+        "tunings": {name: _described(tune) for name, tune in grid.tunings.items()},
+        "warnings": [each.for_report for each in grid.warnings],
+    }
+    return Design(
+        name=spec.name,
+        seed=spec.seed,
+        replicates=spec.replicates,
+        first_year=grid.cells[0].first_year if grid.cells else 1,
+        years=max((cell.years for cell in grid.cells), default=0),
+        projection=max((cell.years - cell.history for cell in grid.cells), default=0),
+        contents=contents_of(spec, grid.cells),
+        factors={factor.name: factor.labels for factor in grid.factors},
+        rules=tuple(factor.name for factor in grid.factors if factor.sets_rule),
+        keys=keys.ravel().tolist() if grid.cells else [],
+        description=description,
+        file=None if isinstance(grid.study.start, Argument) else grid.study.file.resolve(),
+        confirmations={name: tune.confirmation for name, tune in grid.tunings.items()},
+    )

@@ -1,0 +1,1 @@
+"""Starting, locking and stopping a run, with its Snakemake and Dask processes."""

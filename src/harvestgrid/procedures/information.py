@@ -1,0 +1,239 @@
+"""All that a rule is given."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Booleans, Floats, mean_of_known, read_only
+from harvestgrid.foundation.errors import unknown
+from harvestgrid.foundation.parameters.levels import Amount, Level, MultipleOfAmount, Trigger
+from harvestgrid.foundation.parameters.numbers import Number
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.foundation.user_code.exchange import as_numbers
+
+Control = Literal["f", "effort", "catch"]
+_RECENT_YEARS = 5
+NOTED_FALLBACKS = "noted fallbacks"
+NOTED_NEGATIVE = "noted negative advice"
+# Where `memory` has a list under this key, the working of a decision is added to it.
+WORKING = "working"
+
+
+class Assumptions(Protocol):
+    """What the manager believes about the stock. Each answer is (n,) unless it says otherwise."""
+
+    def value(self, number: Number) -> Floats:
+        """A number, or each replicate's draw from a distribution."""
+
+    def f(self, level: Level) -> Floats:
+        """A level of F, such as 0.1 or 'f_spr40'."""
+
+    def trigger(self, indicator: str, trigger: Trigger) -> Floats:
+        """A level of an indicator, such as 0.8 or 'spr40', on the scale of its series."""
+
+    def at_equilibrium(self, f: Floats, control: Control) -> Floats:
+        """The F, effort or catch of a stock that has settled at `f`."""
+
+    def catch_per_spawner(self, f: Floats) -> Floats:
+        """Catch over spawning biomass, in a stock that has settled at `f`."""
+
+    @property
+    def managed_share(self) -> Floats:
+        """The managed fleets' share of a catch that is worked out for the whole stock."""
+
+    @property
+    def ages(self) -> Floats:
+        """(ages,)"""
+
+    @property
+    def catch_weight(self) -> Floats:
+        """Of one fish in the catch, (n, ages)."""
+
+
+class Truth(Protocol):
+    """The true stock, for rules that are labelled as perfect-information references."""
+
+    def f(self, level: Level) -> Floats:
+        """A level of F, by the true biology of the year being set."""
+
+    def creep(self) -> Floats:
+        """Realised over nominal F in that year."""
+
+    def catch_at(self, f: Floats) -> Floats:
+        """The catch that `f` would take in the year being set."""
+
+
+class Observed(Protocol):
+    """The data of all years so far. `Information` cuts them at the lags."""
+
+    def delay(self, name: str) -> int: ...
+    def indicator(self, name: str, years: slice) -> Floats: ...
+    def scaled(self, name: str, years: slice) -> Floats: ...
+    def catch_at_age(self, years: slice) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class FleetRecords:
+    """The logbooks of every fleet, managed or not."""
+
+    names: tuple[str, ...]
+    managed: tuple[str, ...]
+    """Those that the advice binds."""
+    catch: Floats
+    """In weight, (R, years, fleets)."""
+    effort: Floats
+    """Nominal: it includes implementation error, but not creep. (R, years, fleets)"""
+
+
+@dataclass(frozen=True)
+class Information:
+    """What a manager knows when setting one year's advice, for all replicates at once.
+
+    Every series starts in `first_year`, and ends where its lag allows.
+    """
+
+    year: int
+    """The year being set."""
+    first_year: int
+    history_years: int
+    decision: int
+    """Counted from 1."""
+    control: Control
+    previous: Floats
+    """The advice in force, (R,). In a sequence, what the step before gave."""
+    advice: Floats
+    """All earlier advice (R, years). For the history, what was done, in the same units."""
+    assumed: Assumptions
+    truth: Truth | None
+    memory: dict[Any, Any]
+    """Kept from one decision to the next, as for an estimator's warm start."""
+    _lag: int
+    _indicators: tuple[str, ...]
+    _catch: Floats
+    _observed: Observed
+    _streams: Streams
+    _fleets: FleetRecords | None = None
+
+    @property
+    def first_decision(self) -> bool:
+        """Whether this is the rule's first."""
+        return self.decision == 1
+
+    @property
+    def replicates(self) -> range:
+        """The number of the replicate in each row."""
+        return self._streams.replicates
+
+    @property
+    def _notes(self) -> dict[Any, Any]:
+        """Where levels, fallbacks and the working are kept. A user's function has other memory."""
+        return self.memory
+
+    def _seen(self, source: str) -> int:
+        return max(self.year - self.first_year + 1 - self._lag - self._observed.delay(source), 0)
+
+    def last_seen(self, source: str) -> int:
+        """The newest year of an indicator, 'catch' or 'ages'."""
+        return self.first_year + self._seen(source) - 1
+
+    @property
+    def catch(self) -> Floats:
+        """Of the managed fleets, in weight, (R, years)."""
+        return self._catch[:, : self._seen("catch")]
+
+    @property
+    def total_catch(self) -> Floats:
+        """Of all fleets, managed or not: what an assessment must account for."""
+        everyone = self._fleets is None or self._fleets.names == self._fleets.managed
+        return self.catch if everyone else self.fleets.catch.sum(axis=-1)
+
+    @property
+    def fleets(self) -> FleetRecords:
+        """Catch and effort by fleet, for the same years as `catch`."""
+        if self._fleets is None:
+            raise LookupError("this fishery keeps no catch and effort by fleet")
+        seen, whole = self._seen("catch"), self._fleets
+        return replace(whole, catch=whole.catch[:, :seen], effort=whole.effort[:, :seen])
+
+    @property
+    def catch_at_age(self) -> Floats:
+        """Of all fleets, in numbers, (R, years, ages)."""
+        return read_only(self._observed.catch_at_age(slice(self._seen("ages"))))
+
+    def _read(self, indicator: str, years: slice, scaled: bool) -> Floats:
+        if indicator not in self._indicators:
+            message = unknown("indicator", indicator, self._indicators)
+            raise LookupError(f"{message} (a rule gets only the indicators that it lists)")
+        read = self._observed.scaled if scaled else self._observed.indicator
+        return read_only(read(indicator, years))
+
+    def series(self, indicator: str, years: int | None = None, scaled: bool = True) -> Floats:
+        """An indicator: all of it or its last `years`; (R, years)."""
+        seen = self._seen(indicator) if indicator in self._indicators else 0
+        return self._read(
+            indicator, slice(0 if years is None else max(seen - years, 0), seen), scaled
+        )
+
+    def mean(self, indicator: str, first: int, last: int) -> Floats:
+        """Over those of the years `first` to `last` that have a value, (R,).
+
+        It is NaN if none has, or if the years are not all seen yet.
+        """
+        if first < self.first_year or last > self.last_seen(indicator):
+            return np.full(len(self.previous), np.nan)
+        values = self._read(
+            indicator, slice(first - self.first_year, last - self.first_year + 1), True
+        )
+        if first == last:
+            return values[:, 0]
+        return mean_of_known(values)
+
+    def latest(self, indicator: str) -> Floats:
+        """The newest value of an indicator, (R,); NaN where that year has none."""
+        values = self.series(indicator, 1)
+        return values[:, 0] if values.size else np.full(len(values), np.nan)
+
+    def level(self, amount: Amount) -> Floats:
+        """An amount in the units of the control, (n,)."""
+        if isinstance(amount, MultipleOfAmount):
+            return self.assumed.value(amount.times) * self.level(amount.of)
+        if not isinstance(amount, str):
+            return self.assumed.value(amount)
+        if amount == "previous":
+            return self.previous
+        if amount in ("last", "recent", "recent_catch"):
+            past = self.catch if amount == "recent_catch" else self.advice[:, : self.history_years]
+            if not past.size:
+                raise ValueError(f"{amount!r} needs a history")
+            level = past[:, -1] if amount == "last" else past[:, -_RECENT_YEARS:].mean(axis=-1)
+            self.show(f"the amount {amount!r}", level)
+            return level
+        key, notes = (amount, self.control), self._notes
+        if key not in notes:
+            f = self.assumed.f("f_msy" if amount == "msy" else amount)
+            notes[key] = self.assumed.at_equilibrium(f, self.control)
+        self.show(f"the amount {amount!r}", notes[key])
+        return notes[key]
+
+    def note_fallback(self, where: Booleans) -> None:
+        """Count this decision as a fallback in some replicates (R,), though the law has advice."""
+        self._notes[NOTED_FALLBACKS] = self._notes.get(NOTED_FALLBACKS, False) | where
+
+    def show(self, name: str, value: Any) -> None:
+        """Name a value (R,) on the way to the advice, for `harvestgrid advise` to print."""
+        if WORKING in self._notes:
+            if np.ma.is_masked(value):
+                value = as_numbers(value, self.replicates)
+            self._notes[WORKING].append((name, np.array(value)))
+
+    def _step(self) -> range:
+        return range(self.year - self.first_year + 1, self.year - self.first_year + 2)
+
+    def uniform(self, name: str = "") -> Floats:
+        """Uniform numbers (R,), fixed by the seed, `name`, the replicate and the year."""
+        return self._streams.uniform("rule_uniform", name, self._step())[:, 0]
+
+    def normal(self, name: str = "") -> Floats:
+        """Standard normal numbers (R,), fixed by the seed, `name`, the replicate and the year."""
+        return self._streams.normal("rule_normal", name, self._step())[:, 0]

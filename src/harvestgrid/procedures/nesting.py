@@ -1,0 +1,80 @@
+"""What rules that hold other rules have in common."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.foundation.arrays import Booleans, Floats
+from harvestgrid.foundation.errors import Invalid, under
+from harvestgrid.procedures.base import OUTER_KEYS, Located, Rule, note_negative
+from harvestgrid.procedures.information import Control, Information
+
+_OF_THE_WHOLE = "set this on the whole rule, not on a part"
+
+
+class Nesting(Rule):
+    """Each part has its own law and bounds. The control and other constraints are the whole's."""
+
+    @property
+    def inner(self) -> Located:
+        """The rules directly inside it."""
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _check_parts(self) -> Self:
+        for path, rule in self.inner:
+            for key in OUTER_KEYS:
+                if getattr(rule, key) != Rule.model_fields[key].default:
+                    raise Invalid(_OF_THE_WHOLE, *path, key)
+        return self
+
+    def _each(self, check: str, *arguments: object, count: int | None = None) -> None:
+        for path, rule in self.inner[:count]:
+            with under(*path):
+                getattr(rule, check)(*arguments)
+
+    def check_can_lead(self) -> None:
+        self._each("check_can_lead")
+
+    def check_control(self, control: Control) -> None:
+        for path, rule in self.inner:
+            if rule.control not in ("f", control):
+                raise Invalid(_OF_THE_WHOLE, *path, "control")
+        super().check_control(control)
+        self._each("check_control", control)
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        self._each("check_years", first, history, total)
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for _, rule in self.inner for name in rule.uses))
+
+    @property
+    def reads_ages(self) -> bool:
+        return any(rule.reads_ages for _, rule in self.inner)
+
+    @property
+    def knows_truth(self) -> bool:
+        return any(rule.knows_truth for _, rule in self.inner)
+
+    @property
+    def located_parts(self) -> Located:
+        within = (
+            ((*path, *deeper), part)
+            for path, rule in self.inner
+            for deeper, part in rule.located_parts
+        )
+        return (((), self), *within)
+
+    @staticmethod
+    def _advice_of(rule: Rule, data: Information, used: Booleans | bool = True) -> Floats:
+        """A part's advice within its own bounds. It counts as negative only where it is `used`."""
+        advice = rule.law(data if rule.knows_truth else replace(data, truth=None))
+        advice = np.where(np.isfinite(advice), advice, np.nan)
+        note_negative((advice < 0) & used, data)
+        advice = rule.within_bounds(advice, data)
+        data.show(f"the {getattr(rule, 'kind', '')} part gives", advice)
+        return advice

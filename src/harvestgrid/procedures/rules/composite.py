@@ -1,0 +1,126 @@
+"""Rules that are made of any others: in turn, blended, or in a sequence."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, StrictBool, model_validator
+
+from harvestgrid.extensions.recreational.several_controls import Regulator
+from harvestgrid.foundation.arrays import Floats, read_only
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.numbers import NonNegatives
+from harvestgrid.foundation.parameters.section import Year, one_of
+from harvestgrid.foundation.registry import discover
+from harvestgrid.procedures.base import Located, Rule
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.nesting import Nesting
+
+_SINGLE = discover("harvestgrid.rules", Rule, but=(Regulator,), skip=["composite"])
+_Part = Annotated[Rule, one_of(_SINGLE)]
+_UNCUT = "the first step's advice"
+
+
+def _listed(rules: tuple[Rule, ...]) -> Located:
+    return tuple((("rules", index), rule) for index, rule in enumerate(rules))
+
+
+class _Composite(Nesting):
+    rules: Annotated[tuple[_Part, ...], Field(min_length=1)]
+    """The parts. Each has its own `min` and `max`, and the other constraints of the whole."""
+
+    @property
+    def inner(self) -> Located:
+        return _listed(self.rules)
+
+
+class Phases(_Composite):
+    """Each rule in turn, for some years."""
+
+    kind: Literal["phases"]
+    until: tuple[Year, ...]
+    """The last year of each rule but the last."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.until) != len(self.rules) - 1:
+            raise Invalid(f"{len(self.rules)} rules need {len(self.rules) - 1} years", "until")
+        if any(later <= earlier for earlier, later in pairwise(self.until)):
+            raise Invalid("the years must rise", "until")
+        return self
+
+    def law(self, data: Information) -> Floats:
+        return self._advice_of(self.rules[sum(data.year > last for last in self.until)], data)
+
+
+class Blend(_Composite):
+    """The weighted mean of what each rule gives."""
+
+    kind: Literal["blend"]
+    weights: NonNegatives
+    """One for each rule. They are divided by their sum."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.weights) != len(self.rules) or not any(self.weights):
+            raise Invalid(f"give {len(self.rules)} weights, not all zero", "weights")
+        return self
+
+    def law(self, data: Information) -> Floats:
+        total, weight_in_all = np.zeros(1), np.zeros(1)
+        for rule, stated in zip(self.rules, self.weights, strict=True):
+            weight = data.assumed.value(stated)
+            used = weight > 0
+            total = total + np.where(used, weight * self._advice_of(rule, data, used), 0)
+            weight_in_all = weight_in_all + weight
+        return total / weight_in_all
+
+
+_Step = Annotated[Rule, one_of(_SINGLE | Phases | Blend)]
+
+
+class Sequence(Nesting):
+    """The first rule sets the advice; each later one starts from that and can only lower it.
+
+    This is the hierarchical rule of Basson & Dowling (2008, section 10.2.2.7).
+    """
+
+    kind: Literal["sequence"]
+    rules: Annotated[tuple[_Step, ...], Field(min_length=1)]
+    """The steps, in order. One may be `phases` or a `blend`."""
+    compound: StrictBool = True
+    """Whether the first rule starts from the advice in force, with the cuts of the later ones.
+    If not, it starts from what it gave itself at the last decision."""
+
+    @property
+    def inner(self) -> Located:
+        return _listed(self.rules)
+
+    def check_can_lead(self) -> None:
+        self._each("check_can_lead", count=1)
+
+    def lowest(self, data: Information) -> Floats:
+        return np.maximum(super().lowest(data), self.rules[0].lowest(data))
+
+    def _start(self, data: Information) -> Floats:
+        if data.first_decision and self.max is not None:
+            return np.minimum(data.previous, data.level(self.max))
+        if self.start is not None and data.decision == self.start_at:
+            return data.previous
+        uncut = data.memory.get(_UNCUT, data.previous)
+        return np.where(np.isnan(uncut), data.previous, uncut)
+
+    def law(self, data: Information) -> Floats:
+        def step(rule: Rule, start: Floats) -> Floats:
+            return self._advice_of(rule, replace(data, previous=read_only(start)))
+
+        start = self._start(data)
+        first = advice = np.broadcast_to(step(self.rules[0], start), start.shape)
+        for rule in self.rules[1:]:
+            advice = np.minimum(advice, step(rule, advice))
+        if not self.compound:
+            # A fallback to the advice in force keeps its cuts, so it keeps the uncut level too.
+            kept = start if self.fallback == "previous" else np.nan
+            data.memory[_UNCUT] = np.where(np.isnan(advice), kept, self.within_bounds(first, data))
+        return advice

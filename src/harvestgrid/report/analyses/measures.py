@@ -1,0 +1,165 @@
+"""The measures that a study defines within an analysis, beside the performance measures."""
+
+from itertools import takewhile
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid, unknown
+from harvestgrid.foundation.parameters.levels import Reference
+from harvestgrid.foundation.parameters.numbers import Draws, Fixed
+from harvestgrid.foundation.parameters.section import Section, Year, choose
+from harvestgrid.operating_model.fleets.settings import gears
+from harvestgrid.study.analysis.base import (
+    Analysis,
+    CellData,
+)
+from harvestgrid.study.performance.summaries import divide
+from harvestgrid.study.performance.user_measures import MeasureName, check_years, long_name_of
+from harvestgrid.study.scenario.by_age import Scenario
+from harvestgrid.study.scenario.kind import Kind
+
+_Constant = Literal["ssb0", "ssb_msy", "msy", "f_msy"]
+_AXES = ("fleet", "area")
+
+
+def axes_named_in(variable: str) -> tuple[str, ...]:
+    """A yearly variable's further dimensions, which its name starts with: fleet_catch, area_f."""
+    return tuple(takewhile(_AXES.__contains__, variable.split("_")))
+
+
+class OverYears(Section):
+    """A variable's mean, lowest or highest value in some years, over a yardstick if given."""
+
+    of: str
+    """Any yearly variable that the study records."""
+    fleet: str | None = None
+    """Which one, for a variable by fleet."""
+    area: str | None = None
+    """Which one, for a variable by area."""
+    years: tuple[Year, Year]
+    """[first, last]"""
+    summary: Literal["mean", "min", "max"] = "mean"
+    """How those years become one value."""
+    relative_to: (
+        Annotated[Year | _Constant, choose(lambda v: _Constant if isinstance(v, str) else Year)]
+        | None
+    ) = None
+    """Divide by a constant, such as `ssb_msy`, or by the same variable in that year."""
+    below: Fixed | None = None
+    """Give 1 where the value is below this and 0 elsewhere, so that the mean is a risk."""
+    label: str | None = None
+    """Its words in a chart. Default: its name."""
+
+    def check(self, scenario: Scenario, *path: str) -> None:
+        """Refuse years, a fleet or an area that the scenario or the variable lacks."""
+        if self.years[0] > self.years[1]:
+            raise Invalid("expected [first, last], in that order", *path, "years")
+        for year in (*self.years, self.relative_to):
+            if isinstance(year, int):
+                scenario.years.check_within(year, scenario.years.total, *path)
+        for axis in _AXES:
+            chosen, labels = getattr(self, axis), dict(scenario.axes).get(axis, ())
+            if axis not in axes_named_in(self.of):
+                if chosen is not None:
+                    raise Invalid(f"{self.of!r} is not a variable by {axis}", *path, axis)
+            elif chosen is None and len(labels) != 1:
+                raise Invalid(f"{axis!r} is missing. Choose from: {', '.join(labels)}", *path)
+            elif chosen is not None and chosen not in labels:
+                raise Invalid(unknown(axis, chosen, labels), *path, axis)
+
+    def compute(self, cell: CellData) -> Floats:
+        """(R,)"""
+        found = self._value(cell)
+        return found if self.below is None else np.heaviside(self.below - found, 0)
+
+    def _value(self, cell: CellData) -> Floats:
+        values, first = cell.values(self.of), cell.scenario.years.first
+        for axis in axes_named_in(self.of):
+            chosen, labels = getattr(self, axis), dict(cell.scenario.axes)[axis]
+            values = values[:, :, 0 if chosen is None else labels.index(chosen)]
+        found = getattr(np, self.summary)(
+            values[:, self.years[0] - first : self.years[1] - first + 1], axis=-1
+        )
+        if self.relative_to is None:
+            return found
+        base = (
+            cell.values(self.relative_to)
+            if isinstance(self.relative_to, str)
+            else values[:, self.relative_to - first]
+        )
+        return divide(found, base)
+
+
+class SettledLength(Section):
+    """Mean length in the catch, without noise, once the stated stock has settled at some F."""
+
+    mean_length_at: Reference
+    """A reference F."""
+    label: str | None = None
+    """Its words in a chart. Default: its name."""
+
+    def check(self, scenario: Scenario, *path: str) -> None:
+        """Refuse a stock without lengths."""
+        if not scenario.stock.growth:
+            raise Invalid("this needs stock.growth", *path)
+
+    def compute(self, cell: CellData) -> Floats:
+        """(R,); NaN where the stock has no such F."""
+        from harvestgrid.equations.per_recruit import per_recruit
+        from harvestgrid.equations.reference_points import reference_points
+        from harvestgrid.operating_model.observation.observation_model import length_from_ages
+
+        scenario = cell.scenario
+        fishery = gears(scenario.fleets, scenario.fleets, scenario.fishing)
+        stock = reference_points(scenario.stock, fishery, Draws(cell.streams))
+        reference = stock.reference(self.mean_length_at)
+        length = length_from_ages(stock.biology, per_recruit(stock.biology, reference.f).catch_rate)
+        return np.broadcast_to(np.where(reference.bounded, np.nan, length), len(cell.streams))
+
+
+def _measure_form(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return MeasureName
+    return SettledLength if "mean_length_at" in value else OverYears
+
+
+_Measure = Annotated[str | OverYears | SettledLength, choose(_measure_form)]
+
+
+class OfMeasures(Analysis):
+    """An analysis of some measures."""
+
+    any_loop = True
+
+    measures: Annotated[dict[str, _Measure], Field(min_length=1)]
+    """By a name of your own: a performance measure, a variable over years, or a mean length."""
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return tuple(
+            dict.fromkeys(m.of for m in self.measures.values() if isinstance(m, OverYears))
+        )
+
+    def suits(self, kind: Kind) -> bool:
+        by_age = any(isinstance(each, SettledLength) for each in self.measures.values())
+        return kind.name in self.scenario_kinds if by_age else super().suits(kind)
+
+    def check(self, scenario: Scenario) -> None:
+        for name, measure in self.measures.items():
+            if isinstance(measure, str):
+                check_years(measure, scenario.years.projection, "measures", name)
+            else:
+                measure.check(scenario, "measures", name)
+
+    def label_of(self, name: str) -> str:
+        """A measure's meaning, for a chart."""
+        measure = self.measures[name]
+        return long_name_of(measure) if isinstance(measure, str) else measure.label or name
+
+    def values_of(self, name: str, cell: CellData) -> Floats:
+        """(R,)"""
+        measure = self.measures[name]
+        return cell.measures()[measure] if isinstance(measure, str) else measure.compute(cell)

@@ -1,0 +1,1 @@
+"""Tables and figures of the assessments of a user's own data."""

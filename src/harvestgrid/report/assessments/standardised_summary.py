@@ -1,0 +1,110 @@
+"""A standardisation's results as tables, and what a reader must be warned of."""
+
+import numpy as np
+
+from harvestgrid.estimation.standardisation.glm import Glm, compare
+from harvestgrid.estimation.standardisation.index import Model
+from harvestgrid.estimation.standardisation.request import Standardised
+from harvestgrid.report.plain import Rows
+
+_OVERDISPERSED = 1.5
+_CLEARLY_BETTER = 10  # In AIC.
+
+
+def years_of(model: Model) -> list[int] | list[str]:
+    """The levels of time, as whole numbers if they all are."""
+    levels = list(model.main.sample.factors[model.time].levels)
+    return list(map(int, levels)) if all(map(str.isdecimal, levels)) else levels
+
+
+def parts(model: Model) -> list[Glm]:
+    """The main GLM, and then any of whether there was a catch."""
+    return [model.main, model.presence] if model.presence else [model.main]
+
+
+def index_rows(result: Standardised) -> Rows:
+    """From the first model. `assess production` reads these columns as they are."""
+    model = result.models[0]
+    series = model.series()
+    columns = {
+        "sampled": result.sampled,
+        **({} if result.pooled is None else {"pooled": result.pooled}),
+        "nominal": result.nominal,
+        **vars(series),
+        "cv": series.se / np.where(series.index > 0, series.index, np.nan),
+    }
+    return [
+        {model.time: year} | {name: float(values[i]) for name, values in columns.items()}
+        for i, year in enumerate(years_of(model))
+    ]
+
+
+def model_rows(result: Standardised) -> Rows:
+    """Each part of a delta model is compared with the same part of the others."""
+    return [row for same in zip(*map(parts, result.models), strict=True) for row in compare(same)]
+
+
+def coefficient_rows(model: Model) -> Rows:
+    """On the scale of the link, against the reference levels and the first year."""
+    return [
+        {"family": glm.sample.family, "term": term, "level": level, "estimate": x, "se": error}
+        for glm in parts(model)
+        for (term, level), x, error in zip(
+            glm.design.coefficients,
+            *(each.tolist() for each in glm.predict(np.eye(len(glm.coefficients)))),
+            strict=True,
+        )
+    ]
+
+
+def cell_rows(model: Model) -> Rows:
+    """The indicator in each cell, observed and fitted. CPUE is the geometric mean of catches."""
+    sample = model.main.sample
+    fitted = model.main.design.matrix @ model.main.coefficients
+    columns = {name: np.array(levels)[codes] for name, (levels, codes) in sample.factors.items()}
+    columns |= {
+        "sampled": sample.sizes,
+        "observed": sample.indicator,
+        "fitted": sample.unlinked(fitted),
+    }
+    lists = (values.tolist() for values in columns.values())
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def reference_of(model: Model) -> dict[str, str]:
+    """Where each factor stands in the index."""
+    factors = model.main.sample.factors
+    return {
+        name: factors[name].levels[model.held[name]] if name in model.held else "averaged"
+        for name in model.formula.factors
+        if name != model.time
+    }
+
+
+def warnings_of(result: Standardised, compared: Rows) -> list[str]:
+    """In plain words, the gravest first."""
+    model, found = result.models[0], []
+    series, years = model.series(), np.array(years_of(model), dtype=str)
+    if len(years) == 1:
+        found.append(f"There is only one {model.time}, so no trend. --time names another column.")
+    if (lost := years[np.isnan(series.index)]).size:
+        found.append(
+            f"There is no index for {', '.join(lost)}: no fish are left there, or the sampling "
+            f"cannot tell the {model.time} from the other factors."
+        )
+    if not model.main.spare:
+        found.append("The model has a parameter for each cell, so it cannot measure their scatter.")
+    elif (sure := years[np.isnan(series.se) & ~np.isnan(series.index)]).size:
+        found.append(f"The share is 0 or 1, with no standard error, in {', '.join(sure)}.")
+    for glm in parts(model):
+        if not glm.converged:
+            found.append(f"The {glm.sample.family} fit did not converge.")
+        if glm.sample.family == "binomial" and glm.dispersion > _OVERDISPERSED:
+            found.append(
+                f"Shares vary {glm.dispersion:.1f} times as much as a binomial allows. "
+                "The errors, AIC and tests are widened for that."
+            )
+    if compared[0]["delta_aic"] > _CLEARLY_BETTER:
+        best = next(row for row in compared if row["delta_aic"] == 0)
+        found.append(f"{best['formula']} fits clearly better. For its index, give it as --formula.")
+    return found

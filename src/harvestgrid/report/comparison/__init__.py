@@ -1,0 +1,1 @@
+"""Comparing rules across scenarios, from a study's cubes."""

@@ -1,0 +1,94 @@
+"""Finding the levels of a factor that give the same results."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+from harvestgrid.foundation.arrays import Booleans
+
+if TYPE_CHECKING:  # `plan` compares the keys of cells, and loads no cube.
+    from xarray import DataArray
+
+Digests = NDArray[np.uint64]
+# The position of a factor, and those of its levels that are alike.
+SameLevels = tuple[int, tuple[int, ...]]
+
+
+def same_levels(digests: Digests, done: Booleans, failed: Booleans) -> list[SameLevels]:
+    """Levels whose cells have equal digests at every combination of the other factors' levels.
+
+    All three arrays have the grid's shape. Cells without results might have differed, so a level
+    with a failed cell is not judged, and levels are compared only if the same cells are excluded.
+    """
+    found: list[SameLevels] = []
+    for axis, count in enumerate(digests.shape):
+        values, has, lost = (
+            np.moveaxis(x, axis, 0).reshape(count, -1) for x in (digests * done, done, failed)
+        )
+        groups = defaultdict(list)
+        for level in np.flatnonzero(has.any(axis=1) & ~lost.any(axis=1)).tolist():
+            groups[has[level].tobytes(), values[level].tobytes()].append(level)
+        found += [(axis, tuple(levels)) for levels in groups.values() if len(levels) > 1]
+    return found
+
+
+def _blocks(variable: "DataArray", factors: int) -> Iterator[tuple[slice, ...]]:
+    """Its stored chunks, each of which holds whole cells."""
+    shape = variable.shape[:factors]
+    chunk = variable.encoding.get("chunks", shape)[:factors]
+    steps = zip(shape, chunk, strict=True)
+    return product(*([slice(i, i + step) for i in range(0, size, step)] for size, step in steps))
+
+
+def _update(digests: Digests, variable: "DataArray") -> None:
+    """Hash each cell's values, to about seven figures so that rounding error is no difference."""
+    for block in _blocks(variable, digests.ndim):
+        before = digests[block]
+        values = np.asarray(variable.variable[block], dtype=float).reshape(before.size, -1)
+        values = np.where(np.isnan(values), np.nan, values + 0.0)  # One NaN, and one zero.
+        rounded = np.ascontiguousarray((values.view(np.uint64) + (1 << 27)) >> 28)
+        after = map(xxhash.xxh3_64_intdigest, rounded, before.ravel().tolist())
+        digests[block] = np.fromiter(after, np.uint64).reshape(before.shape)
+
+
+def same_results(
+    variables: Iterable["DataArray"], done: Booleans, failed: Booleans
+) -> list[SameLevels]:
+    """Levels that agree in all these variables, whose first dimensions are the factors.
+
+    It stops reading once all levels have differed, which is usually at the first variable.
+    """
+    digests = np.zeros(done.shape, np.uint64)
+    for read, variable in enumerate(variables):
+        # Comparing only after 0, 1, 2, 4, ... variables keeps its cost below that of reading.
+        if read.bit_count() <= 1 and not same_levels(digests, done, failed):
+            return []
+        _update(digests, variable)
+    return same_levels(digests, done, failed)
+
+
+def describe(
+    found: Sequence[SameLevels], factors: Mapping[str, Sequence[Any]]
+) -> list[dict[str, Any]]:
+    """By name, as `provenance.json` has them."""
+    named = list(factors.items())
+    return [
+        {"factor": named[axis][0], "levels": [named[axis][1][i] for i in levels]}
+        for axis, levels in found
+    ]
+
+
+def in_words(levels: Sequence[Any]) -> str:
+    """The warning about some levels of one factor."""
+    names = [str(level) for level in levels]
+    if len(names) > 7:
+        names[6:] = [f"{len(names) - 6:,} more"]
+    return (
+        f"the levels {', '.join(names[:-1])} and {names[-1]} give the same results, so what "
+        "differs between them has no effect on anything that the study records"
+    )

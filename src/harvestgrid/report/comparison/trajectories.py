@@ -1,0 +1,172 @@
+"""The trajectories cube, summarised for the page and its figures."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import xarray as xr
+
+from harvestgrid.foundation.arrays import Floats, Integers
+from harvestgrid.report.comparison.groups import Groups, flat
+from harvestgrid.report.comparison.rules import Comparison
+from harvestgrid.study.analysis.base import BOX
+from harvestgrid.study.performance.measures import ROUNDING
+from harvestgrid.study.performance.monte_carlo import pooled_quantiles, weighted_mean
+from harvestgrid.study.performance.summaries import divide, mean
+
+# The edges of the bins that the page pools, as shares of a group's runs.
+KNOTS = (0.01, 0.05, 0.12, 0.25, 0.5, 0.75, 0.88, 0.95, 0.99)
+SINGLES = 3
+_MOST_VALUES = 12_000_000
+_LEAST_REPLICATES = 20
+# Each variable's axis, and the constant that it is divided by.
+VARIABLES = {
+    "ssb_ratio": ("Spawning biomass / unfished", None),
+    "catch": ("Catch / MSY", "msy"),
+    "f": ("Realised F / Fmsy", "f_msy"),
+}
+to_knots = partial(pooled_quantiles, shares=KNOTS)
+to_box = partial(pooled_quantiles, shares=tuple(BOX.values()))
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One variable. The first two are over the reference set, and the others by group."""
+
+    axis: str
+    line: tuple[float, str]
+    bands: Floats
+    """(rules, 5, years)"""
+    singles: Floats
+    """(rules, SINGLES, years)"""
+    knots: Floats
+    """(rules, groups, KNOTS, years)"""
+    group_singles: Floats
+    """(rules, groups, SINGLES, years)"""
+
+
+@dataclass(frozen=True)
+class Kobe:
+    """The share of runs in each quadrant, and SSB / SSBmsy and F / Fmsy in the last year."""
+
+    shares: Floats
+    """(rules, 4, years)"""
+    last: Floats
+    """(rules, 2, 5)"""
+    group_shares: Floats
+    """(rules, groups, 4, years)"""
+    knots: Floats
+    """(rules, groups, 2, KNOTS)"""
+
+
+def _singles(runs: Floats, scenarios: Integers) -> Floats:
+    """From (rules, years, scenarios, R): the same runs for every rule, (rules, SINGLES, years)."""
+    order = np.arange(SINGLES)
+    picks = scenarios[(2 * order + 1) * len(scenarios) // (2 * SINGLES)]
+    return runs[:, :, picks, order % runs.shape[-1]].swapaxes(1, 2)
+
+
+class Years:
+    """Reads one variable at a time. Of a huge cube it takes spread levels and first replicates."""
+
+    def __init__(
+        self, cube: xr.Dataset, comparison: Comparison, rule_levels: list[Integers], groups: Groups
+    ) -> None:
+        self._axes, self._groups = comparison.axes, groups
+        self.years: Integers = cube["year"].values
+        room = _MOST_VALUES / len(self.years) / math.prod(map(len, rule_levels))
+        levels = groups.sample(room / min(comparison.replicates, _LEAST_REPLICATES))
+        self._among = flat(levels, comparison.scenarios.shape)
+        replicates = min(
+            comparison.replicates, max(int(room / len(self._among)), _LEAST_REPLICATES)
+        )
+        picks = zip((*self._axes.rule, *self._axes.scenario), (*rule_levels, *levels), strict=True)
+        wanted = {name: own for name, own in picks if len(own) < cube.sizes[name]}
+        self._cube = cube.isel({**wanted, "replicate": slice(replicates)})
+        self._reference = comparison.reference[self._among]
+        cuts = [
+            f"{part:,} of {whole:,} {noun}"
+            for part, whole, noun in (
+                (len(self._among), comparison.scenarios.count, "scenarios"),
+                (replicates, comparison.replicates, "replicates"),
+            )
+            if part < whole
+        ]
+        self.note = f"Charts through time use {' and '.join(cuts)}." if cuts else ""
+        history = self._read("history_years")
+        self._last = history + self._read("projection_years") - 1
+        self.starts: Floats = self.years[0] + np.unique(history[np.isfinite(history)]) - 0.5
+        self._present = np.asarray(np.isfinite(history).any(axis=(0, 2)))
+        self._in_reference = np.flatnonzero(self._present & (self._reference > 0))
+        self._traces: dict[str, Trace] = {}
+
+    def _read(self, name: str) -> Floats:
+        """(rules, scenarios, R), with the years second if it has them."""
+        values = self._axes.arrange(self._cube[name].compute())
+        inner = values.shape[1 + len(self._axes.scenario) :]
+        values = values.reshape(len(values), len(self._among), *inner)
+        return np.ascontiguousarray(np.moveaxis(values, 3, 1)) if len(inner) > 1 else values
+
+    def _relative(self, name: str, divisor: str | None) -> Floats:
+        values = self._read(name)
+        if divisor:
+            below = self._read(divisor)[:, None]
+            values = divide(values, below)
+        return values
+
+    def coverage(self) -> Floats:
+        """The share of each group's weight whose runs reach each year, (rules, groups, years)."""
+        reached = np.arange(len(self.years))[:, None, None] <= self._last[:, None, :, :1]
+        runs = np.where(np.isnan(self._last[:, None, :, :1]), np.nan, reached)
+        return self._group_mean(runs)
+
+    def _group_mean(self, runs: Floats) -> Floats:
+        def summary(own: Floats, weights: Floats) -> Floats:
+            return weighted_mean(mean(own, -1), weights)[..., None]
+
+        return self._groups.apply(summary, runs, self._among)[..., 0]
+
+    @property
+    def traceable(self) -> list[str]:
+        """The standard variables that the study recorded, if the reference set has results."""
+        return [name for name in VARIABLES if name in self._cube and self._in_reference.size]
+
+    def trace(self, name: str) -> Trace:
+        """Of one of those variables."""
+        if name not in self._traces:
+            self._traces[name] = self._trace(name)
+        return self._traces[name]
+
+    def _trace(self, name: str) -> Trace:
+        index, (axis, divisor) = self._groups.index[self._among], VARIABLES[name]
+        # One with results where there is one, else any: it is NaN.
+        members = [np.flatnonzero(index == group) for group in range(self._groups.count)]
+        members = [own[self._present[own]] if self._present[own].any() else own for own in members]
+        runs = self._relative(name, divisor)
+        return Trace(
+            axis,
+            (1.0, axis.partition("/ ")[2]) if divisor else (self._cube.risk_limit, "limit"),
+            np.array([to_box(own, self._reference).T for own in runs]),
+            _singles(runs, self._in_reference),
+            self._groups.apply(to_knots, runs, self._among).swapaxes(2, 3),
+            np.stack([_singles(runs, own) for own in members], axis=1),
+        )
+
+    @cached_property
+    def kobe(self) -> Kobe:
+        """Needs spawning biomass and F."""
+        stock, fishing = self._relative("ssb", "ssb_msy"), self._relative("f", "f_msy")
+        quadrant = (stock < 1 - ROUNDING) + np.int8(2) * (fishing > 1 + ROUNDING)
+        known = ~np.isnan(stock) & ~np.isnan(fishing)
+        counts = known.sum(axis=-1)[:, None]
+        shares = np.stack([((quadrant == i) & known).sum(axis=-1) for i in range(4)], axis=1)
+        shares = divide(shares, counts)
+        at = np.nan_to_num(self._last).astype(int)[:, None]
+        last = np.concatenate([np.take_along_axis(x, at, 1) for x in (stock, fishing)], axis=1)
+        return Kobe(
+            weighted_mean(shares, self._reference),
+            to_box(last, self._reference),
+            self._group_mean(shares[..., None]),
+            self._groups.apply(to_knots, last, self._among),
+        )

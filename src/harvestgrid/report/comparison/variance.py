@@ -1,0 +1,70 @@
+"""How much of a measure's variance is due to each factor, and to each pair of them."""
+
+from collections.abc import Mapping
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+from scipy.sparse.linalg import lsqr
+
+from harvestgrid.foundation.arrays import Floats, Integers
+
+OTHER, CHANCE = "(other interactions)", "(between replicates)"
+_MOST_PAIRED = 8
+
+
+class _Fit:
+    """Weighted least squares on indicator columns, with terms added one at a time."""
+
+    def __init__(self, values: Floats, weights: Floats, balanced: bool) -> None:
+        self._weights, self._balanced = weights, balanced
+        self._residuals = values - weights @ values
+        self._columns: list[csr_array] = []
+
+    @property
+    def unexplained(self) -> float:
+        return float(self._weights @ self._residuals**2)
+
+    def add(self, groups: Integers) -> float:
+        """Give each group of cells its own effect, and return the variance that this explains."""
+        before, weights = self.unexplained, self._weights
+        mass = np.bincount(groups, weights)[groups]
+        if self._balanced:  # The terms are orthogonal, so the earlier ones stand.
+            self._residuals -= np.bincount(groups, weights * self._residuals)[groups] / mass
+        else:
+            rows, root = np.arange(len(groups)), np.sqrt(weights)
+            self._columns.append(csr_array((root / np.sqrt(mass), (rows, groups))))
+            design = hstack(self._columns, format="csr")
+            effects = lsqr(design, root * self._residuals, atol=1e-10, btol=1e-10)[0]
+            self._residuals -= design @ effects / root
+        return max(before - self.unexplained, 0)
+
+
+def variance_shares(
+    means: Floats, variances: Floats, level_weights: Mapping[str, Floats]
+) -> dict[str, float]:
+    """Shares of the weighted variance over all runs, which sum to one; none if it is zero.
+
+    `means` and `variances` are over each cell's replicates, with an axis for each factor. Where
+    cells are NaN the factors overlap, and a term gets what it adds to those before it.
+    """
+    present = ~np.isnan(means)
+    if not present.any():
+        return {}
+    levels = dict(zip(level_weights, np.nonzero(present), strict=True))
+    weights = np.prod([level_weights[name][each] for name, each in levels.items()], axis=0)
+    weights /= weights.sum()
+    varied = {name: each for name, each in levels.items() if np.ptp(each)}
+    balanced = present.sum() == np.prod([len(np.unique(each)) for each in varied.values()])
+    fit, chance = _Fit(means[present], weights, balanced), float(weights @ variances[present])
+    total = fit.unexplained + chance
+    if total <= 1e-24 * np.max(means[present] ** 2):
+        return {}
+    parts = {name: fit.add(each) for name, each in varied.items()}
+    paired = sorted(parts, key=parts.__getitem__)[-_MOST_PAIRED:]
+    for first, second in combinations([name for name in varied if name in paired], 2):
+        groups = varied[first] * len(level_weights[second]) + varied[second]
+        parts[f"{first} \N{MULTIPLICATION SIGN} {second}"] = fit.add(groups)
+    if len(varied) > 2:
+        parts[OTHER] = fit.unexplained
+    return {name: part / total for name, part in (parts | {CHANCE: chance}).items()}

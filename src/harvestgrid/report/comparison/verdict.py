@@ -1,0 +1,178 @@
+"""The facts behind the page's opening statements."""
+
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Booleans
+from harvestgrid.report.comparison.judgement import FAILS, INCOMPLETE, MEETS, Judgement, judge
+from harvestgrid.report.comparison.rules import CATCH, RISK, Comparison, pareto
+from harvestgrid.study.performance.objectives import REFERENCE, Objective
+from harvestgrid.study.performance.summaries import spread
+
+# The risk of years below the limit that ICES accepts as precautionary.
+USUAL_RISK = 0.05
+_MOST_STEPS = 12
+
+# By set, then by objective: one for each rule.
+Judgements = dict[str, dict[str, list[Judgement]]]
+
+
+def judge_all(comparison: Comparison) -> Judgements:
+    """Each objective as declared, and those on the reference set in each robustness set too."""
+    aims = comparison.decision.objectives
+    found = {REFERENCE: {name: judge(comparison, aim, aim.over) for name, aim in aims.items()}}
+    for over in comparison.decision.robustness:
+        found[over] = {
+            n: judge(comparison, a, over) for n, a in aims.items() if a.over == REFERENCE
+        }
+    return {over: each for over, each in found.items() if each}
+
+
+def set_words(comparison: Comparison, over: str | dict[str, Any]) -> str:
+    """As 'the reference set', or 'noise high or low'."""
+    if isinstance(over, str):
+        whole = over == "all" or (over == REFERENCE and not comparison.decision.reference)
+        return "all scenarios" if whole else f"the {over} set"
+    listed = {name: own if isinstance(own, list) else [own] for name, own in over.items()}
+    parts = [f"{name} {' or '.join(map(str, own))}" for name, own in listed.items()]
+    return "; ".join(parts) or "all scenarios"
+
+
+def _aim(comparison: Comparison, name: str, aim: Objective) -> dict[str, Any]:
+    measure = comparison.measures[aim.measure]
+    bound = f"{100 * aim.threshold:g}%" if measure.share else f"{aim.threshold:g}"
+    stated = aim.statistic
+    statistic = f"{100 * stated:g}% point" if isinstance(stated, float) else str(stated)
+    where = f" over {set_words(comparison, aim.over)}" * (comparison.scenarios.count > 1)
+    return {
+        "name": name,
+        "label": measure.label,
+        "share": measure.share,
+        "bound": f"{'at least' if aim.sign > 0 else 'at most'} {bound}",
+        "statistic": statistic + (" in every scenario," * bool(where) if aim.each else "") + where,
+        "undefined": comparison.undefined[aim.measure],
+    }
+
+
+def _standing(judged: dict[str, list[Judgement]], rule: int) -> dict[str, Any]:
+    """One rule by all the objectives of one set."""
+    verdicts = {name: each[rule].verdict for name, each in judged.items()}
+    failed = [name for name, verdict in verdicts.items() if verdict == FAILS]
+    open_ = [name for name, verdict in verdicts.items() if verdict not in (MEETS, FAILS)]
+    state = INCOMPLETE if INCOMPLETE in verdicts.values() else "open" if open_ else MEETS
+    return {"state": FAILS if failed else state, "failed": failed, "open": open_}
+
+
+def _lead(comparison: Comparison, among: Booleans, measure: str) -> dict[str, Any]:
+    """The best of some rules, and those that the replicates cannot tell from it."""
+    found = comparison.estimates
+    keys = [-comparison.measures[name].sign * found[name].value for name in (RISK, CATCH, measure)]
+    order = [int(i) for i in np.lexsort(keys) if among[i]]
+    apart = (found[measure] - found[measure][order[0]]).clear
+    return {
+        "index": order[0],
+        "rule": comparison.rules[order[0]],
+        "risk": found[RISK].value[order[0]],
+        "catch": found[CATCH].value[order[0]],
+        "rivals": [comparison.rules[i] for i in order[1:] if not apart[i]],
+    }
+
+
+def _by_objectives(comparison: Comparison, judgements: Judgements) -> dict[str, Any]:
+    declared = judgements[REFERENCE]
+    rows = [
+        {
+            "index": i,
+            "rule": rule,
+            "perfect": comparison.perfect_information[i],
+            "catch": comparison.estimates[CATCH].value[i],
+            "judged": [each[i] for each in declared.values()],
+            "trials": [_standing(own, i) for over, own in judgements.items() if over != REFERENCE],
+            **_standing(declared, i),
+        }
+        for i, rule in enumerate(comparison.rules)
+    ]
+    meeting = np.array([row["state"] == MEETS and not row["perfect"] for row in rows])
+    order = (MEETS, "open", FAILS, INCOMPLETE)
+    rows.sort(
+        key=lambda row: (
+            *(row["perfect"], order.index(row["state"]), len(row["failed"])),
+            -np.nan_to_num(row["catch"]),
+        )
+    )
+    real = [row for row in rows if not row["perfect"]]
+    comparable = meeting & comparison.usable
+    return {
+        "aims": [_aim(comparison, *each) for each in comparison.decision.objectives.items()],
+        "rows": rows,
+        "by_state": {state: [row for row in real if row["state"] == state] for state in order},
+        "trials": [over for over in judgements if over != REFERENCE],
+        "best": _lead(comparison, comparable, CATCH) if comparable.any() else None,
+    }
+
+
+def _steps(comparison: Comparison, front: Booleans, richest: int) -> list[dict[str, Any]]:
+    """Along the front, from the most catch to the least risk."""
+    risk, catch = comparison.estimates[RISK], comparison.estimates[CATCH]
+    order = [i for i in np.argsort(-catch.value, kind="stable") if front[i]]
+    return [
+        {
+            "index": i,
+            "rule": comparison.rules[i],
+            "risk": risk.value[i],
+            "catch": catch.value[i],
+            "cost": (cost := catch[richest] - catch[i]).interval(),
+            "cost_share": cost.value / (catch.value[richest] or np.nan),
+            "gain": (gain := risk[richest] - risk[i]).interval(),
+            "clear": bool(cost.clear and gain.clear),
+        }
+        for i in (order[k] for k in spread(len(order), _MOST_STEPS))
+    ]
+
+
+def _driver(comparison: Comparison) -> dict[str, Any] | None:
+    """The scenario factor behind the most variance in risk, and its mildest and hardest levels."""
+    shares, scenarios = comparison.variance(RISK), comparison.scenarios
+    own = {axis: shares.get(factor.name, 0) for axis, factor in enumerate(scenarios.factors)}
+    axis = max(own, key=own.__getitem__, default=None)
+    if axis is None or own[axis] < 0.01:
+        return None
+    rules = comparison.complete(scenarios.weights) & ~comparison.perfect_information
+    risks = comparison.by_level(RISK, axis, scenarios.weights)[rules]
+    if not rules.any() or np.isnan(risks).all():
+        return None
+    risks, factor = risks.mean(axis=0), scenarios.factors[axis]
+    ends = [(factor.labels[i], risks[i]) for i in (np.nanargmin(risks), np.nanargmax(risks))]
+    return {"factor": factor.name, "share": own[axis], "ends": ends}
+
+
+def opening(comparison: Comparison, judgements: Judgements) -> dict[str, Any]:
+    """Rules are compared on the reference set, and only those that could be chosen."""
+    risk, catch = comparison.estimates[RISK].value, comparison.estimates[CATCH].value
+    usable = comparison.usable & ~np.isnan(risk + catch)
+    facts: dict[str, Any] = {
+        "objectives": _by_objectives(comparison, judgements) if judgements else None,
+        "compared": int(usable.sum()),
+        "baseline": 0,
+    }
+    if not usable.any():
+        return facts
+    richest, front = (
+        _lead(comparison, usable, CATCH),
+        pareto(*np.where(usable, [risk, catch], np.nan)),
+    )
+    worst = np.fmax.reduce(comparison.means["risk3"][:, comparison.reference > 0], axis=1)
+    best = facts["objectives"] and facts["objectives"]["best"]
+    return facts | {
+        "safest": _lead(comparison, usable, RISK),
+        "richest": richest,
+        "baseline": (best or richest)["index"],
+        "front": int(front.sum()),
+        "steps": _steps(comparison, front, richest["index"]),
+        "holding": [
+            comparison.rules[i] for i in np.argsort(-catch) if usable[i] and worst[i] <= USUAL_RISK
+        ],
+        "usual_risk": USUAL_RISK,
+        "driver": _driver(comparison),
+    }

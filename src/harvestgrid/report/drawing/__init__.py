@@ -1,0 +1,1 @@
+"""The style, fonts and chart types that all figures share."""

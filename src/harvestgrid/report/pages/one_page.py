@@ -1,0 +1,110 @@
+"""A one-page report of a command's results, with its tables and figures beside it."""
+
+import base64
+import filecmp
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.files.writing import (
+    has_header,
+    is_drawn,
+    is_our_page,
+    keep_inputs,
+    refuse_overwriting,
+    tell_replacing,
+)
+from harvestgrid.report.drawing.style import drawing, save
+from harvestgrid.report.pages.templating import render
+from harvestgrid.report.plain import Rows, shown
+from harvestgrid.report.tables import write_table
+
+
+class Plot(NamedTuple):
+    """A figure, which is drawn as it is written."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+class Page(NamedTuple):
+    """Every table gets a CSV file, and those with a heading are on the page too."""
+
+    title: str
+    summary: str
+    warnings: Sequence[str]
+    notes: Sequence[str]
+    tables: Mapping[str, Rows]
+    headings: Mapping[str, str]
+    plots: Sequence[Plot]
+
+
+def _written_before(page: Page, folder: Path) -> set[str]:
+    """The files in `folder` that belong to the report there, or to one that it replaced."""
+    if not is_our_page(folder / "report.html"):
+        return set()
+    html = (folder / "report.html").read_text(encoding="utf-8", errors="replace")
+    if listed := re.search(r'<meta name="files" content="([^"]*)">', html):
+        return {"report.html", *listed[1].split()}
+    # The first release's page has no such list, and may have replaced another command's.
+    names = {"report.html", *re.findall(r'<a href="([\w.-]+\.csv)">', html)}
+    for path in folder.glob("*.png"):
+        if is_drawn(path) and base64.b64encode(path.read_bytes()).decode() in html:
+            names.add(path.name)
+    tables = [name for name, rows in page.tables.items() if _is_like(rows, folder / f"{name}.csv")]
+    if tables:
+        names |= {f"{p.name}.png" for p in page.plots if is_drawn(folder / f"{p.name}.png")}
+    return names | {f"{name}.csv" for name in tables}
+
+
+def _is_like(rows: Rows, path: Path) -> bool:
+    return path.is_file() and has_header(path, list(pd.DataFrame(list(rows)).columns))
+
+
+def write_page(page: Page, folder: Path, inputs: Sequence[Path]) -> Path:
+    """Write `report.html`, and a file for each table and figure. Returns the page's path.
+
+    It replaces the files of an earlier report, and refuses to replace any other.
+    """
+    if (folder / ".state").exists() or folder.is_file():
+        raise InputError(f"{folder} is a file, or holds a study's results: choose another --out")
+    names = [f"{name}.csv" for name in page.tables] + [f"{plot.name}.png" for plot in page.plots]
+    # The page goes first, so that it lists whatever an interruption leaves.
+    targets = [folder / name for name in ("report.html", *names)]
+    keep_inputs(targets, inputs)
+    ours = _written_before(page, folder)
+    with tempfile.TemporaryDirectory() as scratch:
+        made = Path(scratch)
+        for name, rows in page.tables.items():
+            write_table(made / f"{name}.csv", pd.DataFrame(list(rows)))
+        with drawing():
+            pictures = [
+                plot._asdict() | {"data": save(plot.draw(), made / f"{plot.name}.png")}
+                for plot in page.plots
+            ]
+        files = sorted(
+            {*names, *(name for name in ours if (folder / name).exists())} - {"report.html"}
+        )
+        html = render("one_page.html", page=page, pictures=pictures, shown=shown, files=files)
+        (made / "report.html").write_text(html, encoding="utf-8")
+        changed = [
+            path
+            for path in filter(os.path.lexists, targets)
+            if not (path.is_file() and filecmp.cmp(path, made / path.name, shallow=False))
+        ]
+        refuse_overwriting(path for path in changed if path.name not in ours)
+        tell_replacing(changed)
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in targets:
+            shutil.copyfile(made / path.name, path)
+    return folder / "report.html"

@@ -1,0 +1,146 @@
+"""Finding a study's series among the columns of a user's files."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from harvestgrid.equations.indicators import is_index
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.foundation.files.headers import CATCH
+from harvestgrid.foundation.files.order import find_year, year_column
+from harvestgrid.foundation.files.table import Table
+from harvestgrid.pipeline.tested_rule import AnyScenario
+from harvestgrid.study.advice.columns import ROUNDING, in_runs, managed
+
+_ALSO_CALLED = {"catch": CATCH, "index": ("index", "abundance index"), "advice": ("advice", "tac")}
+_LIMITS = ("catch", "quota")
+MOST_NAMES_SHOWN = 20
+
+
+class FileColumns:
+    """Reads series by year, and keeps which columns served. `named` are those of --column."""
+
+    def __init__(
+        self, tables: Sequence[Table], named: Mapping[str, str], scenario: AnyScenario
+    ) -> None:
+        self._tables, self._named, self._scenario = tables, named, scenario
+        self.sources: dict[str, list[tuple[Table, str]]] = {}
+        """For each series that was read, the columns that add up to it."""
+        self.set_aside: list[str] = []
+        """Why some values in the files count as missing."""
+
+    def _table_with(self, names: str | Sequence[str]) -> Table | None:
+        having = [table for table in self._tables if table.find(names)]
+        if len(having) > 1:
+            raise having[1].refusal(None, names, f"{having[0].file} has this column too")
+        return having[0] if having else None
+
+    def _values(self, table: Table, names: str | Sequence[str], name: str) -> dict[int, float]:
+        years, order = table.ordered_by(year_column(table), gaps=True)
+        values = table.numbers(names, gaps=True, least=0)
+        if name.startswith("proportion") and not name.endswith(("_ratio", "_conversion")):
+            table.refuse_any(values > 1, names, "{} is above 1: write 40% as 0.4")
+        if is_index(name) or name.startswith(("mean_", "median_", "length_", "weight_")):
+            cause = "{} must be above 0; leave a missing value blank"
+            table.refuse_any(values == 0, names, cause)
+        pairs = zip(years.tolist(), values[order].tolist(), strict=True)
+        return {year: value for year, value in pairs if not np.isnan(value)}
+
+    def _usual_names(self, name: str) -> list[str]:
+        """The headers that a series is found by, without any that here means something else."""
+        control, names = self._scenario.rule.control, list(_ALSO_CALLED.get(name, [name]))
+        misleading = {}
+        if control not in _LIMITS:
+            misleading["tac"] = f"it is a catch limit, and this rule sets {control}"
+        if not all(managed(self._scenario)):
+            misleading["total catch"] = "'catch' is of the managed fleets alone"
+        for header in misleading.keys() & names:
+            names.remove(header)
+            if not self._table_with(names) and (table := self._table_with(header)):
+                self.set_aside.append(
+                    f"The column {table.name(header)!r} is not taken as {name}: "
+                    f"{misleading[header]}. If it is that, name it with --column {name}=COLUMN."
+                )
+        return names
+
+    def read(self, name: str) -> dict[int, float] | None:
+        """By the files' years; None if there is no such column."""
+        if (stated := self._named.get(name)) is None:
+            names = self._usual_names(name)
+            if not (table := self._table_with(names)):
+                return None
+            values = self._values(table, names, name)
+            self.sources[name] = [(table, table.name(names))]
+            return values
+        parts, sources = [], self.sources.setdefault(name, [])
+        for column in [stated] if self._table_with(stated) else stated.split("+"):
+            if not (table := self._table_with(column)):
+                every = [each for table in self._tables for each in table.names]
+                raise InputError(f"--column {name}: {unknown('column', column, every)}")
+            if any(table is old and table.name(column) == was for old, was in sources):
+                raise InputError(f"--column {name}={stated}: this adds {column!r} twice")
+            sources.append((table, table.name(column)))
+            parts.append(self._values(table, column, name))
+        whole = set(parts[0]).intersection(*parts)
+        return {year: sum(part[year] for part in parts) for year in whole}
+
+    def constant(self, name: str, given: Mapping[str, float], suffix: str) -> float | None:
+        """From an option, or else from a column with one value in it."""
+        column = f"{name}_{suffix}"
+        if name in given or not (table := self._table_with(column)):
+            return given.get(name)
+        values = table.numbers(column, gaps=True, positive=True)
+        known = values[~np.isnan(values)]
+        if not known.size:
+            return None
+        cause = f"{{}} differs from {known[0]:g}: this is one value for all years"
+        table.refuse_any(~np.isnan(values) & (values != known[0]), column, cause)
+        self.sources[column] = [(table, table.name(column))]
+        return float(known[0])
+
+    def has(self, name: str) -> bool:
+        """Whether a column goes by one of a series' usual names."""
+        return self._table_with(self._usual_names(name)) is not None
+
+    def refuse_two_limits(self, years: range) -> None:
+        """A file may give both the scientific advice and the TAC, and only one was in force."""
+        if "advice" in self._named or self._scenario.rule.control not in _LIMITS:
+            return
+        if not (table := self._table_with("tac")) or not table.find("advice"):
+            return
+        advice, tac = (self._values(table, name, "advice") for name in ("advice", "tac"))
+        differing = [
+            year
+            for year, limit in tac.items()
+            if year in years and not abs(advice.get(year, np.nan) - limit) <= ROUNDING * limit
+        ]
+        if differing:
+            raise InputError(
+                f"{table.file}: {table.name('advice')!r} and {table.name('tac')!r} differ in "
+                f"{in_runs(differing)}. Say which was in force, with --column advice=COLUMN"
+            )
+
+    def unused(self, first_year: int) -> list[str]:
+        """Notes on the columns that are not read. One of several files is refused if none is."""
+        used, notes = [x for each in self.sources.values() for x in each], []
+        for table in self._tables:
+            own = {column for source, column in used if source is table}
+            dated = find_year(table)
+            unused = [x for x in table.names if x and x not in own and x != dated]
+            more = ", ..." * (len(unused) > MOST_NAMES_SHOWN)
+            listed = ", ".join(unused[:MOST_NAMES_SHOWN]) + more
+            if unused:
+                notes.append(f"These columns of {table.file} are not read: {listed}.")
+            if len(self._tables) == 1:
+                continue
+            if not own:
+                raise InputError(
+                    f"{table.file}: none of its columns is read: {listed}. Name one with "
+                    "--column NAME=COLUMN, or leave the file out"
+                )
+            if dated and table.whole_numbers(dated).max(initial=0) < first_year:
+                raise InputError(
+                    f"{table.file} has no year from {first_year} on, when the study starts. "
+                    "Correct its years, or leave the file out"
+                )
+        return notes

@@ -1,0 +1,241 @@
+"""An age-structured stock, its fleets and its data, as the closed loop meets them."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harvestgrid.equations.biology import Biology
+from harvestgrid.equations.length_curves import LengthPoints, Lengths
+from harvestgrid.foundation.arrays import Floats, dense, in_all, read_only
+from harvestgrid.foundation.parameters.levels import Level
+from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.foundation.parameters.section import to_json
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.conditioned_model import AnyPopulation, ConditionedModel
+from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, Outcome
+from harvestgrid.operating_model.dynamics.population import CatchNoise, PopulationState
+from harvestgrid.operating_model.observation.observer import Gathered, Observer
+from harvestgrid.operating_model.observation.sampling_programme import Spent
+from harvestgrid.procedures.information import FleetRecords
+from harvestgrid.study.closed_loop.area_record import AreaRecord
+from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, operating_model_of
+from harvestgrid.study.closed_loop.fishery import Fishery, total
+from harvestgrid.study.scenario.by_age import Scenario
+
+
+@dataclass(frozen=True)
+class _Truth:
+    """What only a rule labelled as having perfect information is given."""
+
+    assumed_biology: AssumedBiology
+    model: ConditionedModel
+    population: AnyPopulation
+    fishery: Fishery
+
+    def f(self, level: Level) -> Floats:
+        model, year = self.model, self.population.year
+        return self.assumed_biology.f_by(lambda name: model.stock_in(year).reference(name), level)
+
+    def creep(self) -> Floats:
+        return total(self.model.stock.biology.mix.T * self.fishery.creep(self.population.year))
+
+    def catch_at(self, f: Floats) -> Floats:
+        year = self.population.year
+        outcome = self.population.foresee(
+            self.model.biology_in(year), self.fishery.exactly(f, year)
+        )
+        return total(outcome.catch[self.fishery.managed])
+
+
+def _catch_noise(scenario: Scenario, streams: Streams) -> CatchNoise | None:
+    draw, observation, years = Draws(streams), scenario.observation, range(scenario.years.total)
+    if observation.dirichlet_alpha is None:
+        return None
+    states = [streams.states("catch_at_age", name, years) for name in scenario.fleet_names]
+    concentration = draw(observation.dirichlet_alpha) * draw(observation.dirichlet_scale)
+    return CatchNoise(concentration, np.array(states).transpose(2, 0, 1).copy())
+
+
+def _of_the_model(model: ConditionedModel) -> dict[str, Any]:
+    """The constants that do not depend on the rule."""
+    yardstick, conditioning = model.yardstick, model.conditioning
+    return {
+        "ssb0": model.stock.ssb0,
+        "ssb_msy": yardstick.msy.ssb,
+        "msy": yardstick.msy.catch,
+        "f_msy": yardstick.reference("f_msy").f,
+        "f_msy_bounded": yardstick.reference("f_msy").bounded,
+        "depletion_target": conditioning.target if conditioning else np.nan,
+        "depletion_reached": conditioning.reached if conditioning else np.nan,
+        "depletion_missed": conditioning.missed if conditioning else 0,
+    }
+
+
+@lru_cache(maxsize=4)
+def _prices(price: LengthPoints, biology: Biology, draw: Draws) -> Floats:
+    assert biology.length is not None
+    return price.mean(Lengths(biology.length, biology.length_sd), draw)
+
+
+class _History(NamedTuple):
+    """A world as it stands when its history is over."""
+
+    records: list[Floats]
+    population: PopulationState
+    gathered: Gathered
+
+
+@lru_cache(maxsize=8)
+def _shelf(*all_that_a_history_depends_on: Hashable) -> list[_History]:
+    """Holds a history once it has been lived, for the cells that differ only in their future."""
+    return []
+
+
+class AgeOperatingModel:
+    """Fishes and observes year by year, and keeps the record."""
+
+    def __init__(self, scenario: Scenario, streams: Streams, indicators: tuple[str, ...]) -> None:
+        years, rule, names = scenario.years, scenario.rule, scenario.fleet_names
+        draw = Draws(streams)
+        self._model = model = operating_model_of(scenario, draw)
+        self._assumed_biology = AssumedBiology(scenario, draw, indicators, assumed=False)
+        self.assumed = AssumedBiology(scenario, draw, rule.uses, assumed=True)
+        self._fishery = fishery = Fishery(
+            model, self._assumed_biology.catchabilities, rule.control, draw
+        )
+        self.observed = Observer(
+            self._assumed_biology.observation_model,
+            scenario.observation,
+            names,
+            years,
+            streams,
+            rule.reads_ages,
+        )
+        self._price, self._priced = scenario.fishing.price, [CatchStratum(tuple(fishery.managed))]
+        if any(fleet.weighs_its_own for fleet in scenario.fleets.values()):
+            self._priced = [CatchStratum((fleet,)) for fleet in fishery.managed]
+        tallies = (*self.observed.tallies, *self._priced * (self._price is not None))
+        self._population = model.population(_catch_noise(scenario, streams), tallies)
+        self.truth = _Truth(self._assumed_biology, model, self._population, fishery)
+        self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
+        self._draw = draw
+        self._ssb, self._recruits, self._catch, self._value, self._exploitable, self._done = (
+            np.full((6, len(streams), years.total), np.nan)
+        )
+        self._f, self._fleet_catch, self._effort, self._shortfall = np.full(
+            (4, len(streams), years.total, len(names)), np.nan
+        )
+        observed = scenario.observation.fleet
+        self._watched = watched = names.index(observed) if observed else fishery.managed[0]
+        self._areas = AreaRecord(model, fishery.managed, watched) if scenario.stock.areas else None
+        self.catch = read_only(self._catch)
+        self.fleets = FleetRecords(
+            tuple(names),
+            tuple(names[i] for i in fishery.managed),
+            read_only(self._fleet_catch),
+            read_only(self._effort),
+        )
+        watching = to_json([scenario.observation, scenario.assumed, sorted(indicators)])
+        self._shelf = _shelf(
+            scenario.past, model.by_season, watching, rule.control, rule.reads_ages, streams
+        )
+
+    def _worth(self, outcome: Outcome) -> Floats:
+        """Of the managed fleets' catch, (R,)."""
+        biology, price = outcome.biology, self._price
+        if isinstance(price, LengthPoints):
+            prices = _prices(price, biology, self._draw)
+        else:
+            prices = self._draw.column(price or 0.0)
+        first, *others = (
+            (outcome.caught(part) * (biology.weight_caught_by(part.fleets[0]) * prices)).sum(-1)
+            for part in self._priced
+        )
+        return sum(others, first)
+
+    def _step(
+        self, year: int, fishing_target: FishingTarget, stated: Floats
+    ) -> tuple[Outcome, Floats]:
+        model, fishery = self._model, self._fishery
+        outcome = self._population.step(model.biology_in(year), fishing_target)
+        local = fishery.local_effort(outcome, year)
+        if local is None:
+            effort = reported = fishery.effort(fishing_target, stated, outcome, year)
+        else:
+            if self._areas:
+                self._areas.add(year, outcome, local)
+            effort, local = in_all(local).T, fishery.catchabilities.as_reported(year, local)
+            reported = in_all(local).T
+        self._ssb[:, year], self._recruits[:, year] = outcome.ssb, outcome.recruits
+        self._catch[:, year] = total(outcome.catch.take(fishery.managed, axis=0))
+        self._fleet_catch[:, year] = outcome.catch.T
+        self._f[:, year], self._shortfall[:, year] = outcome.f.T, outcome.shortfall.T
+        self._effort[:, year] = (reported / fishery.catchabilities.per_effort).T
+        self._exploitable[:, year] = outcome.exploitable_biomass(self._watched)
+        if self._price is not None:
+            self._value[:, year] = self._worth(outcome)
+        if self._observes:
+            spent = Spent(reported, local, model.fishing_targets.creep[year])
+            self.observed.observe(year, outcome, spent, model.mean_biology_in(year))
+        return outcome, effort
+
+    def _past_records(self) -> list[Floats]:
+        """Views of all that `_step` writes."""
+        records = [self._ssb, self._recruits, self._catch, self._value, self._exploitable]
+        records += [self._f, self._fleet_catch, self._effort, self._shortfall, self._done]
+        records += self._areas.records if self._areas else []
+        return [record[:, : self._model.years.history] for record in records]
+
+    def repeat_history(self, year: int) -> Floats:
+        population, fishing_targets = self._population, self._model.fishing_targets
+        if year == 0 and self._shelf:
+            history = self._shelf[0]
+            for record, values in zip(self._past_records(), history.records, strict=True):
+                record[:] = values
+            population.go_on_from(history.population)
+            self.observed.go_on_from(history.gathered)
+        if year == population.year:
+            fishing_target = fishing_targets.past(year)
+            outcome, effort = self._step(year, fishing_target, fishing_targets.past_f[year])
+            self._done[:, year] = self._fishery.as_advice(fishing_target, effort, outcome)
+            if population.year == self._model.years.history:
+                records = [record.copy() for record in self._past_records()]
+                self._shelf[:] = [_History(records, population.state(), self.observed.gathered())]
+        return self._done[:, year]
+
+    def follow(self, year: int, advice: Floats) -> None:
+        self._step(year, *self._fishery.fishing_target(advice, year))
+
+    def results(self) -> dict[str, Floats]:
+        model, observer, history = self._model, self.observed, self._model.years.history
+        if not (np.isfinite(self._ssb).all() and np.isfinite(self._catch).all()):
+            raise ArithmeticError("biomass or catch overflowed: check the scale of the parameters")
+        short = self._shortfall.max(axis=-1) > 0
+        constants: dict[str, Any] = _of_the_model(model) | {
+            "reference_bounded": model.fishing_targets.bounded
+            | self._assumed_biology.bounded
+            | self.assumed.bounded,
+            "history_shortfalls": short[:, :history].sum(axis=-1),
+            "shortfalls": short[:, history:].sum(axis=-1),
+        }
+        return {
+            "ssb": self._ssb,
+            "ssb_ratio": self._ssb / model.stock.ssb0[:, None],
+            "recruits": self._recruits,
+            "catch": self._catch,
+            "f": self._f.sum(axis=-1),
+            "exploitable_biomass": self._exploitable,
+            "total_catch": self._fleet_catch.sum(axis=-1),
+            **({"catch_value": self._value} if self._price is not None else {}),
+            **(self._areas.results() if self._areas else {}),
+            "fleet_f": self._f,
+            "fleet_catch": self._fleet_catch,
+            "fleet_effort": self._effort,
+            "fleet_shortfall": self._shortfall,
+            **{name: observer.indicator(name) for name in self._indicators},
+            **{f"{name}_ratio": observer.scaled(name) for name in self._indicators},
+            **{name: dense(value, (model.replicates,)) for name, value in constants.items()},
+        }

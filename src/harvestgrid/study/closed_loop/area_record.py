@@ -1,0 +1,46 @@
+"""The yearly variables by area."""
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Floats, dense, positive
+from harvestgrid.operating_model.conditioned_model import ConditionedModel
+from harvestgrid.operating_model.dynamics.outcome import Outcome
+
+
+def _by_area(values: Floats) -> Floats:
+    """From (R, ..., areas) to (R, areas)."""
+    return dense(np.moveaxis(values, -1, 1)).reshape(len(values), values.shape[-1], -1).sum(axis=-1)
+
+
+class AreaRecord:
+    """Each is (R, years, areas). Catch rates are those of the `watched` fleet."""
+
+    def __init__(self, model: ConditionedModel, managed: list[int], watched: int) -> None:
+        self._model, self._managed, self._watched = model, managed, watched
+        shape = (5, model.replicates, model.years.total, len(model.geography.areas))
+        self.records = list(np.full(shape, np.nan))
+        self._ssb, self._catch, self._f, self._rate, self._effort = self.records
+
+    def add(self, year: int, outcome: Outcome, effort: Floats) -> None:
+        """`effort` is nominal F, (R, fleets, seasons, areas)."""
+        local, model = outcome.by_area, self._model
+        assert local
+        creep = model.fishing_targets.creep[year, self._watched, :, None]
+        self._ssb[:, year] = local.ssb
+        self._catch[:, year] = _by_area(local.f * local.weight_rate)
+        self._f[:, year] = _by_area(local.f) / model.geography.seasons
+        self._rate[:, year] = _by_area(local.rate[:, self._watched]) * creep
+        self._effort[:, year] = _by_area(effort[:, self._managed])
+
+    def results(self) -> dict[str, Floats]:
+        """By the names under which they are stored."""
+        unfished, r0 = self._model.habitat.unfished_year, self._model.stock.r0[:, None, None]
+        rate = _by_area(unfished.rate[:, self._watched])
+        return {
+            "area_ssb": self._ssb,
+            "area_ssb_ratio": self._ssb / positive(r0 * unfished.ssb[:, None]),
+            "area_catch": self._catch,
+            "area_f": self._f,
+            "area_cpue_ratio": self._rate / positive(r0 * rate[:, None]),
+            "area_effort_share": self._effort / positive(self._effort.sum(axis=-1, keepdims=True)),
+        }

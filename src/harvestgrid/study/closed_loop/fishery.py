@@ -1,0 +1,110 @@
+"""From advice to what each fleet sets out to do, and from what it did to its effort."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Floats, dense
+from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.operating_model.conditioned_model import ConditionedModel
+from harvestgrid.operating_model.dynamics.outcome import FishingTarget, Outcome
+from harvestgrid.operating_model.fleets.effort import Catchabilities
+from harvestgrid.procedures.information import Control
+
+
+def total(by_fleet: Floats) -> Floats:
+    """Added in turn, since NumPy would order the sum by the array's shape."""
+    return by_fleet[0] if len(by_fleet) == 1 else sum(by_fleet[1:], by_fleet[0])
+
+
+class Fishery:
+    """Turns advice into what each fleet sets out to do, and back. Arrays are (fleets, R)."""
+
+    def __init__(
+        self, model: ConditionedModel, catchabilities: Catchabilities, control: Control, draw: Draws
+    ) -> None:
+        assert draw.streams
+        self._model, self._control, self._creep = model, control, model.fishing_targets.creep
+        self.catchabilities, years = catchabilities, model.years.total
+        fleets = model.fleets.items()
+        self.managed = [i for i, (_, fleet) in enumerate(fleets) if not fleet.unmanaged]
+        errors = [
+            draw.streams.lognormal("implementation", name, years, draw(fleet.implementation_sigma))
+            for name, fleet in fleets
+        ]
+        self._errors = dense(np.array(errors).transpose(2, 0, 1))
+        self._shares = (
+            model.stock.catch_shares if control == "catch" else model.stock.biology.mix
+        ).T
+        self._per_unit = self.catchabilities.per_effort if control == "effort" else np.ones((1, 1))
+        self._unmanaged = None
+        if len(self.managed) < len(fleets):
+            self._unmanaged = model.fishing_targets.unmanaged(
+                self.catchabilities.per_effort, self.catchabilities.base_effort
+            )
+        self._noise = None
+        if any(fleet.catchability or fleet.catchability_sigma != 0 for _, fleet in fleets):
+            each = [
+                model.geography.lognormal("catchability", name, draw(fleet.catchability_sigma))
+                for name, fleet in fleets
+            ]
+            self._noise = np.stack(np.broadcast_arrays(*each), axis=2)
+
+    def _with_others(
+        self, year: int, nominal: Floats, catch: Floats | None
+    ) -> tuple[FishingTarget, Floats]:
+        """Add the fleets that no rule binds, and what is known of catchability."""
+        if self._unmanaged:
+            ahead, error = year - self._model.years.history, self._errors[year]
+            f, own_catch = (each[ahead] * error for each in self._unmanaged)
+            nominal = nominal + f
+            if catch is not None:
+                own_catch[self.managed] = catch[self.managed]
+            catch = None if np.isnan(own_catch).all() else own_catch
+        power = None
+        if self._noise is not None:
+            power = self.catchabilities.power(year, nominal) * self._noise[:, year]
+        return FishingTarget(nominal * self._creep[year], catch, power=power), nominal
+
+    def fishing_target(self, advice: Floats, year: int) -> tuple[FishingTarget, Floats]:
+        """With each fleet's nominal F where that is set."""
+        aimed = advice * self._shares * self._errors[year]
+        if self._control == "catch":
+            return self._with_others(year, np.zeros_like(aimed), aimed)
+        return self._with_others(year, aimed * self._per_unit, None)
+
+    def creep(self, year: int) -> Floats:
+        """Realised over nominal F, with any fitted trend."""
+        return self._creep[year] * self.catchabilities.trend(year)
+
+    def exactly(self, f: Floats, year: int) -> FishingTarget:
+        """If the managed fleets had this F between them, after creep."""
+        each = dense(f * self._model.stock.biology.mix.T, self._creep[year].shape)
+        each /= self.catchabilities.trend(year)
+        fishing_target, _ = self._with_others(year, each / self._creep[year], None)
+        exact = fishing_target.f.copy()
+        exact[self.managed] = each[self.managed]
+        return replace(fishing_target, f=exact)
+
+    def local_effort(self, outcome: Outcome, year: int) -> Floats | None:
+        """Each fleet's nominal F by season and area, (R, fleets, seasons, areas)."""
+        if outcome.by_area is None:
+            return None
+        effort = outcome.by_area.effort / self._creep[year].T[:, :, None, None]
+        past = year < self._model.years.history
+        return self.catchabilities.with_logged_effort(year, effort) if past else effort
+
+    def effort(
+        self, fishing_target: FishingTarget, stated: Floats, outcome: Outcome, year: int
+    ) -> Floats:
+        """Each fleet's nominal F in one pool: as stated, unless a catch or the cap decided it."""
+        if fishing_target.catch is None and not np.count_nonzero(outcome.shortfall):
+            return stated
+        return np.where(outcome.f == fishing_target.f, stated, outcome.f / self._creep[year])
+
+    def as_advice(self, fishing_target: FishingTarget, effort: Floats, outcome: Outcome) -> Floats:
+        """A year of the history in the units of the rule's control, (R,)."""
+        if self._control != "catch":
+            return total((effort / self._per_unit)[self.managed])
+        stated = outcome.catch if fishing_target.catch is None else fishing_target.catch
+        return total(np.where(np.isnan(stated), outcome.catch, stated)[self.managed])

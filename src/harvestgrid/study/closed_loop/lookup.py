@@ -1,0 +1,64 @@
+"""Levels of F and triggers, looked up by name in one biology, by age or by length."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Booleans, Floats, positive, read_only
+from harvestgrid.foundation.parameters.levels import (
+    AtEquilibrium,
+    Level,
+    ReferenceF,
+    Trigger,
+    f_at,
+    named_trigger,
+)
+from harvestgrid.foundation.parameters.numbers import Draws, Number
+
+
+class Lookup:
+    """The part of a rule's `Assumptions` that is the same for every kind of stock. Each is (n,)."""
+
+    def __init__(self, draw: Draws, reference: Callable[[str], ReferenceF], scaled: bool) -> None:
+        """If indicators are `scaled`, so are the triggers that are found at an equilibrium."""
+        self._draw, self._reference, self._scaled = draw, reference, scaled
+        self._levels: dict[Level, Floats] = {}
+        self._triggers: dict[tuple[str, Trigger], Floats] = {}
+        self.bounded: Booleans = np.zeros(1, bool)
+        """Where any reference point used so far lay at the bound of its search."""
+
+    def value(self, number: Number) -> Floats:
+        """A number, or each replicate's draw from a distribution."""
+        return self.f(number)
+
+    def f(self, level: Level) -> Floats:
+        """A level of F."""
+        if (known := self._levels.get(level)) is not None:
+            return known
+        return self._levels.setdefault(level, read_only(self.f_by(self._reference, level)))
+
+    def f_by(self, reference: Callable[[str], ReferenceF], level: Level) -> Floats:
+        """The same by other reference points, such as those of a later year."""
+        found = f_at(level, self._draw, reference)
+        self.bounded = self.bounded | found.bounded
+        return found.f
+
+    def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
+        """An indicator's expected value in its own units."""
+        raise NotImplementedError
+
+    def unfished(self, indicator: str) -> Floats:
+        """That without fishing."""
+        return self.expected(indicator, AtEquilibrium(at=0.0))
+
+    def trigger(self, indicator: str, trigger: Trigger) -> Floats:
+        """A number as it stands, or the expected value over the unfished one."""
+        if (known := self._triggers.get((indicator, trigger))) is not None:
+            return known
+        at = named_trigger(trigger) if isinstance(trigger, str) else trigger
+        if not isinstance(at, AtEquilibrium):
+            return self.value(at)
+        level = self.expected(indicator, at)
+        if self._scaled:
+            level = level / positive(self.unfished(indicator))
+        return self._triggers.setdefault((indicator, trigger), read_only(level))

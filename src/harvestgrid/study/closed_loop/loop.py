@@ -1,0 +1,217 @@
+"""The closed loop: advise, fish, observe, for all replicates at once."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, get_args
+
+import numpy as np
+
+from harvestgrid.extensions.recreational.several_controls import Evidence, Regulator
+from harvestgrid.foundation.arrays import Floats, dense, read_only
+from harvestgrid.foundation.parameters.controls import AMOUNTS, CONTROLS, checked
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.foundation.user_code.exchange import as_numbers
+from harvestgrid.operating_model.years import Years
+from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.information import NOTED_NEGATIVE, Control, Information
+from harvestgrid.study.closed_loop.age_model import AgeOperatingModel
+from harvestgrid.study.closed_loop.interface import OperatingModel, Regulated
+from harvestgrid.study.scenario.by_age import Scenario
+
+# The stored constant `control` is an index into this.
+ADVICE_KINDS = tuple(dict.fromkeys((*get_args(Control), *CONTROLS)))
+
+
+class RuleError(Exception):
+    """A rule could not give advice."""
+
+
+class ClosedLoop:
+    """A rule managing a world, a year at a step.
+
+    `pause` stops before a decision, and `resume` or `finish` goes on. Looking changes no result.
+    """
+
+    def __init__(
+        self, operating_model: OperatingModel, rule: Rule, years: Years, streams: Streams
+    ) -> None:
+        self.operating_model, self._rule, self._years, self._streams = (
+            operating_model,
+            rule,
+            years,
+            streams,
+        )
+        self.year = 0
+        """The next to be fished, counted from 0."""
+        self._advice = np.full((len(streams), years.total), np.nan)
+        self._fallbacks, self._lowest = np.zeros(len(streams)), np.zeros(1)
+        self._negative_advice = np.zeros(len(streams))
+        self._memory: dict[Any, Any] = {}
+
+    @property
+    def _past_advice(self) -> Floats:
+        return read_only(self._advice)
+
+    def _information(self, decision: int) -> Information:
+        rule, years, operating_model, year = (
+            self._rule,
+            self._years,
+            self.operating_model,
+            self.year,
+        )
+        past = self._past_advice
+        return Information(
+            year=years.first + year,
+            first_year=years.first,
+            history_years=years.history,
+            decision=decision + 1,
+            control=rule.control,
+            previous=past[:, year - 1] if year else np.zeros(len(self._streams)),
+            advice=past[:, :year],
+            assumed=operating_model.assumed,
+            truth=operating_model.truth if rule.knows_truth else None,
+            memory=self._memory,
+            _lag=rule.lag,
+            _indicators=rule.uses,
+            _catch=operating_model.catch,
+            _observed=operating_model.observed,
+            _streams=self._streams,
+            _fleets=operating_model.fleets,
+        )
+
+    def _decide(self, decision: int) -> Floats:
+        data, rule = self._information(decision), self._rule
+        try:
+            advice, fell_back = rule.advise(data)
+            self._lowest = self._lowest if decision else rule.lowest(data)
+            if isinstance(rule, Regulator):
+                others, failed = rule.other_controls(data)
+                self._regulate(others, advice)
+                fell_back = np.maximum(fell_back, failed)
+        except Exception as error:
+            where = f"the {getattr(rule, 'kind', '')} rule failed in year {data.year}"
+            cause = "; ".join([str(error), *getattr(error, "__notes__", ())])
+            raise RuleError(f"{where}: {type(error).__name__}: {cause}") from error
+        self._fallbacks += fell_back
+        if NOTED_NEGATIVE in self._memory:
+            self._negative_advice += self._memory.pop(NOTED_NEGATIVE)
+        return advice
+
+    def _regulate(self, others: Mapping[str, Any], advice: Floats) -> None:
+        """Put other controls in force, unless any of them or the advice is out of range."""
+        control, rows = self._rule.control, len(self._streams)
+        if control in CONTROLS:
+            checked(control, advice, rows)
+        if not others:
+            return
+        if not isinstance(self.operating_model, Regulated):
+            raise ValueError(f"this fishery has one control, {control!r}")
+        if control == "f" and "effort" in others:
+            raise ValueError("the rule's control is 'f', which sets effort too")
+        self.operating_model.regulate(
+            {name: checked(name, value, rows) for name, value in others.items()}
+        )
+
+    def _due(self) -> tuple[int, bool]:
+        """The number of the newest decision from 0, and whether it falls in this year."""
+        decision, waiting = divmod(self.year - self._years.history, self._rule.interval)
+        return decision, decision >= 0 and not waiting and self.year < self._years.total
+
+    @property
+    def due(self) -> bool:
+        """Whether a decision must be taken before the next year is fished."""
+        return self._due()[1]
+
+    @property
+    def information(self) -> Information:
+        """What a manager knows now. It is `Evidence` in a world with several controls."""
+        data = self._information(max(self._due()[0], 0))
+        return Evidence(**vars(data)) if isinstance(self.operating_model, Regulated) else data
+
+    def pause(self) -> bool:
+        """Live on until a decision is due. False if the years run out first."""
+        while self.year < self._years.total and not self.due:
+            self.step()
+        return self.due
+
+    def resume(self, decision: Any = None) -> bool:
+        """Take the decision that is due, and `pause` at the next.
+
+        `decision` takes the place of the rule's, free of its constraints. It is the advice, or a
+        mapping of controls, each a number or (R,). A control that it does not name stays.
+        """
+        number, due = self._due()
+        if not due:
+            raise RuntimeError("no decision is due")
+        if decision is None:
+            self.step()
+            return self.pause()
+        control, data = self._rule.control, self._information(number)
+        stated = decision if isinstance(decision, Mapping) else {control: decision}
+        others = {name: self._stated(name, value) for name, value in stated.items()}
+        advice = np.array(others.pop(control, data.previous), dtype=float, ndmin=1)
+        if advice.shape not in ((1,), data.previous.shape):
+            raise ValueError(f"{control} has shape {advice.shape}, not {data.previous.shape}")
+        if not (np.isfinite(advice) & (advice >= 0)).all():
+            raise ValueError(f"{control} must be a finite number, and at least 0")
+        self._lowest = self._lowest if number else self._rule.lowest(data)
+        self._regulate(others, advice)
+        self._follow(advice)
+        return self.pause()
+
+    def _stated(self, control: str, value: Any) -> Floats:
+        try:
+            return as_numbers(value, self._streams.replicates, control not in AMOUNTS)
+        except ValueError as error:
+            raise ValueError(f"{control} is {error}") from None
+
+    def _follow(self, advice: Floats) -> None:
+        self._advice[:, self.year] = advice
+        self.operating_model.follow(self.year, self._past_advice[:, self.year])
+        self.year += 1
+
+    def step(self) -> None:
+        """Live through one more year."""
+        year, advice = self.year, self._advice
+        decision, waiting = divmod(year - self._years.history, self._rule.interval)
+        if decision < 0:
+            advice[:, year] = self.operating_model.repeat_history(year)
+            self.year += 1
+        else:
+            self._follow(advice[:, year - 1] if waiting else self._decide(decision))
+
+    def finish(self) -> dict[str, Floats]:
+        """Live through the years that are left, and return the world's results and the rule's."""
+        while self.year < self._years.total:
+            self.step()
+        constants: dict[str, Any] = {
+            "control": ADVICE_KINDS.index(self._rule.control),
+            "perfect_information": self._rule.knows_truth,
+            "lowest_advice": self._lowest,
+            "fallbacks": self._fallbacks,
+            "negative_advice": self._negative_advice,
+            "history_years": self._years.history,
+            "projection_years": self._years.projection,
+        }
+        return {
+            **self.operating_model.results(),
+            "advice": self._advice,
+            **{name: dense(value, (len(self._streams),)) for name, value in constants.items()},
+        }
+
+
+def start(scenario: Scenario, streams: Streams, indicators: Collection[str] = ()) -> ClosedLoop:
+    """A run at its first year, to `pause`, `resume` and `finish`."""
+    operating_model = AgeOperatingModel(
+        scenario, streams, tuple(dict.fromkeys((*scenario.rule.uses, *indicators)))
+    )
+    return ClosedLoop(operating_model, scenario.rule, scenario.years, streams)
+
+
+def simulate(
+    scenario: Scenario, streams: Streams, indicators: Collection[str] = ()
+) -> dict[str, Floats]:
+    """Yearly variables (R, years), those by fleet or area (R, years, ...), and constants (R,).
+
+    The result includes `indicators`, and those that the rule reads, as observed and as scaled.
+    """
+    return start(scenario, streams, indicators).finish()

@@ -1,0 +1,129 @@
+"""Expanding a study into validated cells, each with the key that names its results."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, product
+
+from harvestgrid.extensions.trees.training import Fit, Trainer
+from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.factors import Dimension, assignments, dimensions, selector
+from harvestgrid.study.grid.resolving import Resolver
+from harvestgrid.study.grid.sections import Changes
+from harvestgrid.study.grid.tunings import Request, Tune, with_tunings
+from harvestgrid.study.grid.warnings import StudyWarning, WarningCollector
+from harvestgrid.study.reading.loading import Study
+from harvestgrid.study.reading.located import Map, refusal
+from harvestgrid.study.scenario.kinds import SECTIONS
+
+MOST_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A study with every cell that it does not exclude."""
+
+    study: Study
+    factors: tuple[Dimension, ...]
+    cells: tuple[Cell, ...]
+    input_hashes: dict[str, str]
+    """Of each data file and rule file, by its name in the study."""
+    fits: dict[str, Fit]
+    """The trees that its rules need fitted, by fingerprint."""
+    tunings: dict[str, Tune]
+    """Likewise the values that it tunes."""
+    warnings: tuple[StudyWarning, ...] = ()
+    """Of settings that are surely a slip, or have no effect."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of levels of each factor."""
+        return tuple(len(factor.labels) for factor in self.factors)
+
+    def describe(self, index: tuple[int, ...]) -> str:
+        """A cell, as 'factor=level, ...'."""
+        return _describe(self.factors, index)
+
+    def levels_asked(self, choices: Iterable[str]) -> defaultdict[int, set[int]]:
+        """From options `--cell FACTOR=LEVEL` to the levels of each factor, both by position."""
+        names, chosen = [factor.name for factor in self.factors], defaultdict(set)
+        for choice in choices:
+            name, _, label = choice.partition("=")
+            if name not in names:
+                raise InputError(f"--cell {choice}: {unknown('factor', name, names)}")
+            factor = self.factors[names.index(name)]
+            if (level := factor.find(label)) is None:
+                levels = map(str, factor.labels)
+                raise InputError(f"--cell {choice}: {unknown('level', label, levels)}")
+            chosen[names.index(name)].add(level)
+        return chosen
+
+
+def _describe(factors: tuple[Dimension, ...], index: tuple[int, ...]) -> str:
+    return ", ".join(f"{f.name}={f.labels[i]}" for f, i in zip(factors, index, strict=True))
+
+
+def _indices(study: Study, factors: tuple[Dimension, ...]) -> list[tuple[int, ...]]:
+    """The cells that are not excluded."""
+    document, shape = study.document, [len(factor.labels) for factor in factors]
+    if math.prod(shape) > MOST_CELLS:
+        message = f"the grid has {math.prod(shape):,} cells; the limit is {MOST_CELLS:,}"
+        raise refusal(document.places["factors"], ("factors",), message)
+    indices = list(product(*map(range, shape)))
+    for i, selection in enumerate(document.get("exclude", ())):
+        excluded = selector(selection, factors, ("exclude", i))
+        indices = [index for index in indices if not excluded.matches(index)]
+    if not indices:
+        raise refusal(document.places["exclude"], ("exclude",), "this leaves no cell to run")
+    return indices
+
+
+def expand(
+    study: Study, foresee: Callable[[int, Cell], None] | None = None, upstream: bool = False
+) -> Grid:
+    """Validate every cell of a study.
+
+    `foresee` gets the number of cells and the first of them, to refuse a huge study early.
+    An `upstream` study is one that another trains on.
+    """
+    if not study.spec.has_cells:
+        return Grid(study, (), (), {}, {}, {}, WarningCollector(study).finish())
+    factors = dimensions(study.document.get("factors", Map()))
+    overrides = [
+        (selector(each["where"], factors, ("overrides", i, "where")), assignments(each["set"]))
+        for i, each in enumerate(study.document.get("overrides", ()))
+    ]
+    trainer = Trainer(None if upstream else partial(expand, upstream=True))
+    indices, resolver = _indices(study, factors), Resolver(study, trainer)
+    requests = [Request(study, factors, number) for number in range(len(study.spec.tuning))]
+    if requests and upstream:
+        raise requests[0].refuse("a study that trains a tree cannot be tuned itself")
+
+    def resolved(index: tuple[int, ...], end: int) -> Cell:
+        """A tuned value stands at one `end` of its range."""
+        made = [factor.levels[i] for factor, i in zip(factors, index, strict=True)]
+        made += [sets for where, sets in overrides if where.matches(index)]
+        made += [each.ends[end] for each in requests if each.where.matches(index)]
+        changes: dict[str, Changes] = dict.fromkeys(SECTIONS, ())
+        for assignment in chain.from_iterable(made):
+            changes[assignment.path[0]] += (assignment,)
+        try:
+            return resolver.cell(index, changes)
+        except InputError as error:
+            if not factors:
+                raise
+            raise InputError(f"{error}\n  in the cell {_describe(factors, index)}") from None
+
+    cells: list[Cell] = []
+    for index in indices:
+        cells.append(resolved(index, 0))
+        if any(each.where.matches(index) for each in requests):
+            resolved(index, 1)
+        if foresee and len(cells) == 1:
+            foresee(len(indices), cells[0])
+    cells, tunings = with_tunings(cells, requests)
+    hashes, warnings = resolver.inputs.hashes, resolver.warnings.finish(resolver.inputs.notes)
+    return Grid(study, factors, tuple(cells), hashes, trainer.fits, tunings, warnings)

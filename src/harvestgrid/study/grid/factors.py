@@ -1,0 +1,128 @@
+"""Factors, overrides and exclusions, as the assignments that they make."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+from harvestgrid.foundation.errors import unknown
+from harvestgrid.study.analysis.base import Label
+from harvestgrid.study.reading.located import KeyPath, List, Map, Place, dotted, refusal
+from harvestgrid.study.reading.paths import nested, split
+from harvestgrid.study.scenario.kinds import SECTIONS
+from harvestgrid.study.vocabulary import unknown_section
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """One value for one path of the scenario."""
+
+    path: tuple[str, ...]
+    value: Any
+    place: Place
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A factor: its coordinates, and what each level sets."""
+
+    name: str
+    labels: tuple[Label, ...]
+    levels: tuple[tuple[Assignment, ...], ...]
+
+    @property
+    def paths(self) -> dict[tuple[str, ...], Place]:
+        """Every path that some level sets."""
+        return {each.path: each.place for level in reversed(self.levels) for each in level}
+
+    @property
+    def sets_rule(self) -> bool:
+        """Whether its levels are rules to compare, and not scenarios."""
+        return any(path[0] == "rule" for path in self.paths)
+
+    def find(self, label: Any) -> int | None:
+        """The index of a level. A name that reads as a number may be given as that number."""
+        text = str(label).lower() if isinstance(label, bool) else str(label)
+        for index, own in enumerate(self.labels):
+            if str(own) == text:
+                return index
+        for index, own in enumerate(self.labels):
+            try:
+                if float(own) == float(text):
+                    return index
+            except ValueError:
+                continue
+        return None
+
+
+def _assignment(path: str, value: Any, place: Place) -> Assignment:
+    parts = split(path, place)
+    if parts[0] not in SECTIONS:
+        raise refusal(place, parts, unknown_section(parts[0]))
+    return Assignment(parts, value if parts[-1] == "parameters" else nested(value), place)
+
+
+def assignments(settings: Map | None) -> tuple[Assignment, ...]:
+    """What a level or override sets, a whole before its parts."""
+    if not settings:
+        return ()
+    each = [_assignment(path, value, settings.places[path]) for path, value in settings.items()]
+    return tuple(sorted(each, key=lambda assignment: len(assignment.path)))
+
+
+def _dimension(name: str, factor: Map) -> Dimension:
+    if factor.get("levels"):
+        levels = factor["levels"]
+        return Dimension(name, tuple(levels), tuple(map(assignments, levels.values())))
+    values: List = factor["values"]
+    path = _assignment(factor["vary"], None, factor.places["vary"]).path
+    numeric = all(type(value) in (int, float) for value in values)
+    words = [str(value).lower() if isinstance(value, bool) else str(value) for value in values]
+    sets = tuple((Assignment(path, value, values.places[i]),) for i, value in enumerate(values))
+    return Dimension(name, tuple(values if numeric else words), sets)
+
+
+def dimensions(factors: Map) -> tuple[Dimension, ...]:
+    """Every factor, after checking that no two set the same value."""
+    found = tuple(_dimension(name, factor) for name, factor in factors.items())
+    for first, second in combinations(found, 2):
+        earlier_paths = first.paths
+        for path, place in second.paths.items():
+            for earlier, earlier_place in earlier_paths.items():
+                if path[: len(earlier)] == earlier[: len(path)]:
+                    raise refusal(
+                        place,
+                        path,
+                        f"factors {first.name!r} and {second.name!r} both set this value "
+                        f"({first.name!r} sets {dotted(earlier)} at {earlier_place}). "
+                        "Set it in one factor, or use 'overrides'",
+                    )
+    return found
+
+
+@dataclass(frozen=True)
+class Selector:
+    """Some levels of some factors, by position."""
+
+    allowed: dict[int, frozenset[int]]
+
+    def matches(self, index: tuple[int, ...]) -> bool:
+        """Whether the cell at `index` has one of the levels of each factor named."""
+        return all(index[axis] in levels for axis, levels in self.allowed.items())
+
+
+def selector(selection: Map, factors: tuple[Dimension, ...], path: KeyPath) -> Selector:
+    """Read {factor: level or [levels]}."""
+    names, allowed = [factor.name for factor in factors], {}
+    for name, wanted in selection.items():
+        place = selection.places[name]
+        if name not in names:
+            raise refusal(place, (*path, name), unknown("factor", name, names))
+        factor, levels = factors[names.index(name)], set()
+        for label in wanted if isinstance(wanted, List) and wanted else [wanted]:
+            if (index := factor.find(label)) is None:
+                raise refusal(
+                    place, (*path, name), unknown("level", label, map(str, factor.labels))
+                )
+            levels.add(index)
+        allowed[names.index(name)] = frozenset(levels)
+    return Selector(allowed)

@@ -1,0 +1,158 @@
+"""From a cell's sections to its key, once they fit together and suit the study."""
+
+from typing import Any
+
+from harvestgrid.equations.indicators import statistics_for
+from harvestgrid.equations.recruitment import Conditioned
+from harvestgrid.extensions.simulation_tests.base import SimulationTest
+from harvestgrid.extensions.trees.rules import Tree
+from harvestgrid.extensions.trees.training import Trainer
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.hashing.fingerprints import engine_fingerprint, fingerprint
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.sections import Changes, Resolved, Sections
+from harvestgrid.study.grid.warnings import WarningCollector
+from harvestgrid.study.reading.data_files import check_first_age
+from harvestgrid.study.reading.loading import Study
+from harvestgrid.study.reading.located import place_of, refusal, refusing
+from harvestgrid.study.reading.user_code import check_recorded
+from harvestgrid.study.scenario.by_age import Scenario
+from harvestgrid.study.scenario.kind import Kind, LoopScenario
+from harvestgrid.study.scenario.kinds import BY_AGE, TRIAL
+from harvestgrid.study.scenario.setting_checks import rule_checks, scenario_checks
+from harvestgrid.study.variables import axes_of, gives, indicators_in, recorded
+
+MOST_REPLICATE_YEARS = 5_000_000
+_ONLY_OF_LOOPS = ("record", "performance", "tuning", "report")
+
+
+class Resolver:
+    """Makes the cells of one study, which must be alike enough to share its cubes."""
+
+    def __init__(self, study: Study, trainer: Trainer) -> None:
+        self._study = study
+        self.warnings = WarningCollector(study)
+        self._sections = Sections(study, trainer, self.warnings)
+        self._start, self.inputs = self._sections.start, self._sections.inputs
+        self._recorded = recorded(study.spec.record)
+        self._indicators, self._axes = indicators_in(self._recorded), axes_of(self._recorded)
+        self._shared: dict[Any, Any] = {}
+        self._first: LoopScenario | None = None
+        self._measures_tried = False
+        self._kind: Kind | None = None
+
+    def _check_study(self, kind: Kind) -> None:
+        """Refuse what the study asks of its cells, and this kind cannot do."""
+        places = self._study.document.places
+        if kind is TRIAL:
+            for key in _ONLY_OF_LOOPS:
+                if key in self._study.document:
+                    message = f"a trial has no years and no rule, so {key!r} does not apply"
+                    raise refusal(places[key], (key,), message)
+            return
+        for name in recorded(self._study.spec.record):
+            if not gives(kind.name, name):
+                raise refusal(places["record"], ("record",), f"{kind.words} does not give {name}")
+
+    def _kind_of(self, changes: dict[str, Changes]) -> Kind:
+        kind = self._sections.kind_of(changes)
+        if self._kind is None:
+            self._check_study(kind)
+            self._kind = kind
+        if kind is not self._kind:
+            message = f"this is {kind.words}, and another cell is {self._kind.words}"
+            raise refusal(self._start, ("scenario",), f"{message}: put them in separate studies")
+        return kind
+
+    def _check_alike(self, scenario: LoopScenario) -> None:
+        """All cells lie on the cubes' axes."""
+        first = self._first = self._first or scenario
+        if scenario.years.first != first.years.first:
+            raise Invalid(f"another cell starts in {first.years.first}", "years", "first")
+        for axis in self._axes:
+            if dict(scenario.axes)[axis] != dict(first.axes)[axis]:
+                message = f"to record by {axis}, every cell needs the same {axis}s"
+                raise Invalid(message, "fleets" if axis == "fleet" else "stock")
+
+    def cell(self, index: tuple[int, ...], changes: dict[str, Changes]) -> Cell:
+        """The cell in which these changes are made to each section."""
+        kind = self._kind_of(changes)
+        sections = self._sections.of(kind, changes)
+        hashes = [section.fingerprint for section in sections.values()]
+        named: dict[str, Any] = {
+            "index": index,
+            "key": fingerprint(engine_fingerprint(), self._study.spec.seed, *hashes),
+            "sections": tuple(section.entry for section in sections.values()),
+            "kind_name": kind.name,
+        }
+        if kind is TRIAL:
+            return Cell(**named, **self._of_trial(sections["trial"].model))
+        return Cell(**named, **self._of_loop(kind, sections))
+
+    def _of_trial(self, trial: SimulationTest) -> dict[str, Any]:
+        outputs = tuple(trial.outputs.items())
+        for name in self._study.spec.factors:
+            if name.lower() in dict(outputs):
+                message = f"the results already use this name: try '{name}_level'"
+                place = self._study.document["factors"].places[name]
+                raise refusal(place, ("factors", name), message)
+        return {
+            "outputs": self._shared.setdefault(outputs, outputs),
+            "trial_seconds": trial.seconds,
+        }
+
+    def _of_loop(self, kind: Kind, sections: dict[str, Resolved]) -> dict[str, Any]:
+        models = {name: section.model for name, section in sections.items()}
+        scenario: Any = kind.scenario.model_construct(**models)
+        try:
+            scenario.check()
+            self._check_alike(scenario)
+        except Invalid as error:
+            raw = sections[str(error.path[0])].raw
+            raise refusal(place_of(raw, error.path, self._start), error.path, str(error)) from None
+        for name, section in sections.items():
+            for column, path, place in section.columns_at_age:
+                with refusing(None, place, prefix=path):
+                    holder = scenario.assumed if name == "assumed" else scenario
+                    check_first_age(column, holder.stock.ages)
+        spec, places = self._study.spec, self._study.document.places
+        try:
+            scenario.check_observable(self._indicators)
+            if kind is BY_AGE:
+                scenario.check_recordable(self._recorded)
+        except Invalid as error:
+            raise refusal(places["record"], ("record",), str(error)) from None
+        for name, measure in () if self._measures_tried else spec.performance.measures.items():
+            with refusing(self._study.document, self._start, "performance", "measures", name):
+                check_recorded(measure, self._recorded, scenario.years, dict(scenario.axes))
+        self._measures_tried = True
+        if (size := spec.replicates * scenario.years.total) > MOST_REPLICATE_YEARS:
+            message = f"{size:,} replicate-years in one cell; the limit is {MOST_REPLICATE_YEARS:,}"
+            raise refusal(places.get("replicates", self._start), ("replicates",), message)
+        checks = (
+            scenario_checks(scenario, self._recorded, self._indicators)
+            if kind is BY_AGE
+            else rule_checks(scenario.rule, scenario.years, scaled=True)
+        )
+        for check in checks:
+            self.warnings.add([check], sections[str(check.path[0])].raw)
+        return {
+            "first_year": scenario.years.first,
+            "history": scenario.years.history,
+            "years": scenario.years.total,
+            "axes": self._shared.setdefault(scenario.axes, scenario.axes),
+            "size": scenario.size,
+            **(self._of_ages(scenario) if kind is BY_AGE else {}),
+        }
+
+    def _of_ages(self, scenario: Scenario) -> dict[str, Any]:
+        conditioned = isinstance(scenario.stock.recruitment.r0, Conditioned)
+        return {
+            "past": fingerprint(scenario.past) if conditioned else None,
+            "sampled": bool(statistics_for(scenario.rule.uses + self._indicators)),
+            "fits": tuple(
+                str(part.training.fingerprint)
+                for part in scenario.rule.parts
+                if isinstance(part, Tree) and part.training
+            ),
+        }

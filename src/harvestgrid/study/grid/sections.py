@@ -1,0 +1,161 @@
+"""From what a cell's levels set to the validated sections of its scenario."""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from harvestgrid.extensions.trees.training import Trainer
+from harvestgrid.foundation.errors import unknown
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
+from harvestgrid.foundation.parameters.section import to_json, validate_as
+from harvestgrid.operating_model.fleets.settings import Gear
+from harvestgrid.operating_model.years import Years
+from harvestgrid.study.grid.factors import Assignment
+from harvestgrid.study.grid.warnings import WarningCollector
+from harvestgrid.study.reading.columns import Column
+from harvestgrid.study.reading.data_files import columns_at_age
+from harvestgrid.study.reading.inputs import Inputs
+from harvestgrid.study.reading.loading import Study
+from harvestgrid.study.reading.located import KeyPath, Map, Place, refusal
+from harvestgrid.study.reading.messages import explain
+from harvestgrid.study.reading.paths import overlaid, with_value
+from harvestgrid.study.scenario.kind import Kind
+from harvestgrid.study.scenario.kinds import BY_AGE, KINDS, SECTIONS
+from harvestgrid.study.schema import StudyFile
+from harvestgrid.study.vocabulary import unknown_section
+
+Changes = tuple[Assignment, ...]
+
+
+class Resolved(NamedTuple):
+    """A section as written and as validated. `entry` is its name and its JSON."""
+
+    raw: Any
+    model: Any
+    entry: tuple[str, str]
+    fingerprint: str
+    columns_at_age: list[tuple[Column, KeyPath, Place]]
+
+
+def _without_locations(value: Any) -> dict[str, Any]:
+    """A rule's file or training study counts by its hash, so that it can move or be renamed."""
+    return {key: each for key, each in vars(value).items() if key not in ("file", "study", "where")}
+
+
+class Sections:
+    """Validates each section once, since most recur in many cells."""
+
+    def __init__(self, study: Study, trainer: Trainer, warnings: WarningCollector) -> None:
+        self._warnings = warnings
+        self._base: Map = study.document.get("scenario", Map())
+        self.start = study.document.places.get("scenario", study.start)
+        self.inputs = Inputs(trainer.attach)
+        self._marked = lru_cache(maxsize=4096)(self._has_marker)
+        self._section = lru_cache(maxsize=4096)(self._resolve_section)
+        self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
+        for key in (key for key in self._base if key not in SECTIONS):
+            outer = "this belongs beside 'scenario', not inside it: take away its indent"
+            message = outer if key in StudyFile.model_fields else unknown_section(key)
+            raise refusal(self._base.places[key], ("scenario", key), message)
+
+    def _stated(self, name: str, changes: Changes) -> Map:
+        """A scenario that holds just this section."""
+        holder = Map()
+        if name in self._base:
+            holder.put(name, self._base[name], self._base.places[name])
+        for change in changes:
+            holder = with_value(holder, change.path, change.value, change.place)
+        return holder
+
+    def _changed(self, name: str, changes: Changes, years: Years | None) -> Map:
+        """`_stated`, with its files read."""
+        holder = self._stated(name, changes)
+        if name in holder:
+            holder[name] = self.inputs.complete(holder[name], (name,), holder.places[name], years)
+        return holder
+
+    def _has_marker(self, marker: tuple[str, ...], changes: Changes) -> bool:
+        value: Any = self._stated(marker[0], changes)
+        for key in marker:
+            value = value.get(key) if isinstance(value, Map) else None
+        return value is not None
+
+    def kind_of(self, changes: dict[str, Changes]) -> Kind:
+        """The kind of scenario that these changes to each section make."""
+        kind = next(
+            each
+            for each in KINDS.values()
+            if not each.marker or self._marked(each.marker, changes[each.marker[0]])
+        )
+        for name in SECTIONS:
+            if name not in kind.forms and (holder := self._stated(name, changes[name])).get(name):
+                message = f"{kind.words} has no {name!r}. Its keys are: {', '.join(kind.forms)}"
+                raise refusal(holder.places[name], (name,), message)
+        return kind
+
+    def _validated(self, kind: Kind, name: str, holder: Map) -> Resolved:
+        try:
+            model = validate_as(kind.forms[name], holder[name])
+        except ValidationError as error:
+            raise explain(error, holder, self.start, (name,)) from None
+        self._warnings.add_section(name, model, holder)
+        text = to_json(model)
+        content = to_json(model, _without_locations) if name == "rule" else text
+        return Resolved(
+            holder, model, (name, text), fingerprint(name, content), list(columns_at_age(holder))
+        )
+
+    def _resolve_section(
+        self, kind: Kind, name: str, changes: Changes, years: Years | None
+    ) -> Resolved | None:
+        holder, field = self._changed(name, changes, years), kind.scenario.model_fields[name]
+        if holder.get(name) is None and not field.is_required():
+            if field.default is None:
+                return None
+            holder.put(name, Map(), self.start)
+        if name not in holder:
+            needed = [key for key, each in kind.scenario.model_fields.items() if each.is_required()]
+            message = (
+                f"{name!r} is missing. Here or from its levels, every cell needs: "
+                f"{', '.join(needed)}. 'harvestgrid init FOLDER' writes a study to start from"
+            )
+            raise refusal(self.start, ("scenario",), message)
+        return self._validated(kind, name, holder)
+
+    def _resolve_assumed(
+        self, changes: Changes, stock: Changes, fleets: Changes, years: Years | None
+    ) -> Resolved | None:
+        """Lay what is assumed over the truth; values that it leaves keep their true draws."""
+        holder = self._changed("assumed", changes, years)
+        stated = holder.get("assumed")
+        if stated is None:
+            return None
+        true_stock = self._changed("stock", stock, years)
+        true_fleets = self._changed("fleets", fleets, years)
+        truth = true_stock
+        for name, fleet in true_fleets["fleets"].items():
+            for key in (key for key in Gear.model_fields if key in fleet):
+                truth = with_value(truth, ("fleets", name, key), fleet[key], fleet.places[key])
+        if isinstance(stated, Map) and isinstance(stated.get("fleets"), Map):
+            for name in stated["fleets"].keys() - true_fleets["fleets"].keys():
+                message = unknown("fleet", name, true_fleets["fleets"])
+                raise refusal(stated["fleets"].places[name], ("assumed", "fleets", name), message)
+        holder["assumed"] = overlaid(truth, stated)
+        return self._validated(BY_AGE, "assumed", holder)
+
+    def of(self, kind: Kind, changes: dict[str, Changes]) -> dict[str, Resolved]:
+        """Those that the scenario has, by name."""
+        laid_over = ("assumed",) if kind is BY_AGE else ()
+        calendar = "years" in kind.forms and self._section(kind, "years", changes["years"], None)
+        years = calendar.model if calendar else None
+        found = {
+            name: self._section(kind, name, changes[name], years)
+            for name in kind.forms
+            if name not in laid_over
+        }
+        if laid_over and (changes["assumed"] or "assumed" in self._base):
+            found["assumed"] = self._assumed(
+                changes["assumed"], changes["stock"], changes["fleets"], years
+            )
+        return {name: section for name in kind.forms if (section := found.get(name))}

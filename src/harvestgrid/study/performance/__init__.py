@@ -1,0 +1,1 @@
+"""Performance measures, their Monte Carlo error, objectives and tuning."""

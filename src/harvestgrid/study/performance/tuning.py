@@ -1,0 +1,118 @@
+"""Choosing a rule's parameter so that a performance measure meets a target."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Annotated, Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.numbers import Fixed
+from harvestgrid.foundation.parameters.section import PositiveCount, Section
+from harvestgrid.study.performance.user_measures import naming_a_measure
+
+_SCAN_POINTS = 7
+_PRECISION = 1e-4
+_GROUPS = 10
+
+
+class Tuning(Section):
+    """Tune each of some rules, over some operating models."""
+
+    where: dict[str, Any] = {}
+    """The cells whose rule gets the tuned value. Each rule among them is tuned on its own."""
+    parameter: str
+    """A dotted path that starts with `rule`, as in rule.max."""
+    between: tuple[Fixed, Fixed]
+    """[lowest, highest]: the range of the parameter that is searched."""
+    measure: Annotated[str, naming_a_measure("risk3")]
+    """The performance measure to aim at, built in or the study's own."""
+    quantile: Annotated[Fixed, Field(gt=0, lt=1)] | None = None
+    """Aim at this quantile of the measure, in place of its mean."""
+    target: Fixed
+    """The value that its mean, or its quantile, should have."""
+    tolerance: Annotated[Fixed, Field(gt=0)] | None = None
+    """How near counts as reached. Default: 0.005, or 1% of a target beyond 1."""
+    over: dict[str, Any] = {}
+    """Those of the cells that the measure is taken over. Default: all."""
+    weights: dict[str, dict[str, Annotated[Fixed, Field(ge=0)]]] = {}
+    """For levels of some factors; the default is 1. A cell's weight is their product."""
+    replicates: Annotated[PositiveCount, Field(le=100_000)] | None = None
+    """For tuning, and again for confirming. Default: the study's."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.parameter.startswith("rule."):
+            raise Invalid("only a part of the rule can be tuned, as in rule.max", "parameter")
+        if self.between[0] >= self.between[1]:
+            raise Invalid("expected [lowest, highest], in that order", "between")
+        return self
+
+    @property
+    def near(self) -> float:
+        """The tolerance."""
+        return self.tolerance or (0.005 if abs(self.target) <= 1 else 0.01 * abs(self.target))
+
+
+def pooled(values: Floats, weights: Sequence[float], quantile: float | None = None) -> float:
+    """The weighted mean or quantile of `values` (cells, R). NaNs are left out."""
+    known = ~np.isnan(values)
+    each = np.broadcast_to(np.array(weights)[:, None], values.shape)[known]
+    if not each.sum():
+        return np.nan
+    if quantile is None:
+        return float(np.average(values[known], weights=each))
+    return float(np.quantile(values[known], quantile, weights=each, method="inverted_cdf"))
+
+
+def pooled_error(values: Floats, weights: Sequence[float], quantile: float | None = None) -> float:
+    """The Monte Carlo error of `pooled`. Cells share random numbers, so replicates are the unit.
+
+    For a quantile it is judged from the spread between ten groups of replicates.
+    """
+    replicates = values.shape[1]
+    count = replicates if quantile is None else min(replicates, _GROUPS)
+    groups = np.array_split(values, count, axis=1)
+    each = np.array([pooled(group, weights, quantile) for group in groups])
+    each = each[~np.isnan(each)]
+    return float(each.std(ddof=1) / np.sqrt(each.size)) if each.size > 1 else np.nan
+
+
+class Search(NamedTuple):
+    """The value that came nearest to the target, and what was tried."""
+
+    value: float
+    achieved: float
+    crossings: int
+    """How often the scan crossed the target. With several, the lowest value is taken."""
+    tried: dict[float, float]
+
+
+def search(measure_at: Callable[[float], float], settings: Tuning) -> Search:
+    """Scan the range, then close in by Brent's method on the first crossing of the target.
+
+    `measure_at` must use the same random numbers at every value.
+    """
+    from scipy.optimize import brentq
+
+    tried: dict[float, float] = {}
+
+    def gap(value: float) -> float:
+        if value not in tried:
+            tried[value] = measure_at(value)
+        if np.isnan(tried[value]):
+            raise ValueError(f"{settings.measure} has no value at {settings.parameter} = {value:g}")
+        missed = tried[value] - settings.target
+        return 0.0 if abs(missed) <= settings.near / 10 else missed
+
+    scan = np.linspace(*settings.between, _SCAN_POINTS).tolist()
+    brackets = [(a, b) for a, b in pairwise(scan) if gap(a) * gap(b) <= 0]
+    low, high = brackets[0] if brackets else settings.between
+    if brackets:
+        brentq(gap, low, high, xtol=_PRECISION * (scan[-1] - scan[0]))
+    crossings = sum(a * b < 0 for a, b in pairwise(filter(None, map(gap, scan))))
+    near = (value for value in tried if low <= value <= high)
+    best = min(near, key=lambda value: (abs(tried[value] - settings.target), value))
+    return Search(best, tried[best], crossings, dict(sorted(tried.items())))

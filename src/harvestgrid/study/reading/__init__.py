@@ -1,0 +1,1 @@
+"""Reading a study file and the files that it names, with the line of each value."""

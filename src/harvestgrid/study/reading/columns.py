@@ -1,0 +1,155 @@
+"""A column of numbers that a study reads from a data file, in order of year or of age."""
+
+import math
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from harvestgrid.foundation.errors import InputError, Invalid
+from harvestgrid.foundation.files import headers
+from harvestgrid.foundation.files.cells import matches
+from harvestgrid.foundation.files.order import CALENDAR, Axis, could_order, find_year, steps_of
+from harvestgrid.foundation.files.table import Table
+from harvestgrid.study.reading.located import List, Place
+from harvestgrid.study.reading.named_files import DataFile, Text
+
+# What a list runs over, as far as its place in the study shows. The order of 'rows' is immaterial.
+ListOf = Literal["years", "ages", "points", "rows"]
+
+
+class FileColumn(DataFile):
+    """A list of numbers, read from a column of a data file."""
+
+    column: Text
+    """The header of the column."""
+    year_column: Text | None = None
+    """The header of the column of years, where it is not found unaided."""
+    age_column: Text | None = None
+    """The header of the column of ages, where it is not found unaided."""
+    in_order: bool = False
+    """Take the rows as they stand, because no other column holds their years or ages."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.year_column) + bool(self.age_column) + self.in_order > 1:
+            raise Invalid("give only one of 'year_column', 'age_column' and 'in_order'")
+        return self
+
+
+class Column(List):
+    """Numbers from a file, each with its line."""
+
+    order: Axis | None = None
+    """What the rows were ordered by, if its values must match the study's."""
+    first: int = 0
+    """The lowest year or age."""
+    possible_ages: dict[str, int] = {}
+    """The first value of each column that may hold ages, though its header does not say so."""
+    years_in_file: range = range(0)
+
+
+def _ordering_column(table: Table, stated: FileColumn, of: ListOf) -> tuple[Axis, str] | None:
+    if stated.in_order:
+        return None
+    if stated.year_column:
+        return "year", table.name(stated.year_column)
+    if stated.age_column:
+        return "age", table.name(stated.age_column)
+    age = table.find("age" if of == "rows" else headers.AGE)
+    if age and of != "years":
+        return "age", age
+    if of == "rows":
+        return ("year", year) if (year := table.find("year")) else None
+    if year := find_year(table, besides=[table.name(stated.column)]):
+        of_one_year = of != "years" and len(table.distinct(year)[0]) == 1 < len(table)
+        return None if of_one_year else ("year", year)
+    return ("age", age) if age else None
+
+
+def _ask_for_the_order(table: Table, name: str, of: ListOf) -> InputError:
+    key = "year_column" if of == "years" else "age_column"
+    cause = (
+        f"this column may hold the {'years' if of == 'years' else 'ages'}, and the rows do not "
+        f"follow it one by one. If it does, give '{key}: {name}' beside 'file'. If the rows are "
+        "already in order, give 'in_order: true'"
+    )
+    return table.refusal(None, name, cause)
+
+
+def _possible_ages(table: Table, own: str, of: ListOf) -> dict[str, int]:
+    """Refuse to take rows by position while another column could put them in another order."""
+    found: dict[str, int] = {}
+    for column in (each for each in table.columns if each.name != own):
+        numbers_rows = bool(matches(headers.ROW_NUMBER, [column.name]))
+        if could_order(column):
+            steps = steps_of(table, column.name).values
+            if (np.diff(steps) < 0).any() or (not numbers_rows and (np.diff(steps) > 1).any()):
+                raise _ask_for_the_order(table, column.name, of)
+            found |= {} if numbers_rows else {column.name: int(steps[0])}
+        elif of == "points" and matches(headers.LENGTH, [column.name]):
+            lengths = table.numbers(column.name, labels=True)
+            falls = np.diff(lengths, prepend=-np.inf) < 0
+            cause = "{} is less than the length above it: sort the rows by length"
+            table.refuse_any(falls, column.name, cause)
+    return found
+
+
+def years_taken(given: range, wanted: range, dated: bool) -> range:
+    """The years of a series that a study takes. Unless `dated`, it must cover all that are wanted.
+
+    A series that does not fit is taken whole, so that the scenario's check can say how it misses.
+    """
+    shared = range(max(given.start, wanted.start), min(given.stop, wanted.stop))
+    return shared if shared and (dated or shared == wanted) else given
+
+
+def _numbers(table: Table, column: str, gaps: bool) -> tuple[list[float | None], list[Place]]:
+    values = [None if math.isnan(x) else x for x in table.numbers(column, gaps).tolist()]
+    return values, [Place(table.file, row) for row in table.rows(column)]
+
+
+def read_column(
+    file: Path, stated: FileColumn, of: ListOf, years: range | None = None, dated: bool = False
+) -> Column:
+    """The numbers under a header, in order of any column of years or ages.
+
+    Rows outside the study's `years` are left out. A series that is `dated` need not cover them:
+    it must have years, and a missing value or a missing year in it is None.
+    """
+    manifest = stated.year_column or stated.age_column or (*headers.AGE, *headers.YEAR)
+    table = stated.read(file, [stated.column, manifest])
+    own = table.name(stated.column)
+    if (ordering := _ordering_column(table, stated, of)) is None:
+        if dated:
+            raise table.lacks("year", table.options.spelling("year_column", "NAME"))
+        result = Column(*_numbers(table, own, gaps=False))
+        if of != "rows" and not stated.in_order:
+            possible = _possible_ages(table, own, of)
+            result.possible_ages = possible if of == "ages" else {}
+        return result
+
+    axis, name = ordering
+    steps, exact, table = steps_of(table, name)
+    surely_years = dated or stated.year_column or matches("year", [name])
+    if axis == "year" and surely_years and not exact:
+        cause = "give each row one calendar year, in full, since the study has to place it"
+        raise table.refusal(None, name, cause)
+    # A study that counts its years from 1 can take calendar years only in their order.
+    same_calendar = years is not None and years.start in CALENDAR and int(steps.min()) in CALENDAR
+    placed = axis == "age" or bool(surely_years or (exact and same_calendar))
+    in_file = range(steps.min(), steps.max() + 1)
+    if axis == "year" and placed and years:
+        wanted = np.isin(steps, years_taken(in_file, years, dated))
+        # A gap at either end of the study's years must still be found, between its neighbours.
+        if wanted.any() and (dated or np.isin([years[0], years[-1]], steps).all()):
+            table = table.subset(wanted)
+    values, places = _numbers(table, own, gaps=dated)
+    steps, order = table.ordered_by(name, gaps=dated)
+    found = {int(step): (values[i], places[i]) for step, i in zip(steps, order, strict=True)}
+    span = [found.get(step, (None, places[0])) for step in range(min(found), max(found) + 1)]
+    result = Column(*zip(*span, strict=True))
+    if placed:
+        result.order, result.first, result.years_in_file = axis, min(found), in_file
+    return result

@@ -1,0 +1,85 @@
+"""Setting and overlaying parts of a scenario. Nothing is changed in place."""
+
+from typing import Any
+
+from harvestgrid.foundation.parameters.numbers import is_distribution
+from harvestgrid.study.reading.located import KeyPath, List, Map, Place, dotted, refusal
+from harvestgrid.study.vocabulary import keys_by_kind
+
+
+def split(path: str, place: Place) -> tuple[str, ...]:
+    """The parts of a dotted path."""
+    parts = tuple(path.split("."))
+    if not all(parts):
+        raise refusal(place, (), f"{path!r} is not a dotted path such as stock.growth.k")
+    return parts
+
+
+def with_value(data: Any, path: KeyPath, value: Any, place: Place, depth: int = 0) -> Any:
+    """`data` with `value` in place of whatever stood at `path`."""
+    if depth == len(path):
+        return value
+    key = str(path[depth])
+    if isinstance(data, List) and key.isdecimal():
+        if int(key) >= len(data):
+            message = f"{dotted(path[:depth])} has {len(data)} items, counted from 0"
+            raise refusal(place, path, message)
+        items = data.copy()
+        items[int(key)] = with_value(data[int(key)], path, value, place, depth + 1)
+        items.places[int(key)] = place
+        return items
+    if data is not None and not isinstance(data, Map):
+        raise refusal(place, path, f"{dotted(path[:depth])} is not a mapping: set it as a whole")
+    mapping = Map() if data is None else data.copy()
+    inner = with_value(mapping.get(key), path, value, place, depth + 1)
+    last = depth == len(path) - 1
+    mapping.put(key, inner, place if last else mapping.places.get(key, place))
+    return mapping
+
+
+def _merge_once(into: Map, key: str, value: Any, place: Place, path: KeyPath) -> None:
+    if key not in into:
+        into.put(key, value, place)
+    elif isinstance(into[key], Map) and isinstance(value, Map):
+        for inner in value:
+            _merge_once(into[key], inner, value[inner], value.places[inner], (*path, inner))
+    else:
+        raise refusal(place, path, f"duplicate key, first given on line {into.places[key].line}")
+
+
+def nested(data: Any) -> Any:
+    """Spell out dotted keys: {a.b: 1} becomes {a: {b: 1}}."""
+    if isinstance(data, List):
+        return List([nested(item) for item in data], list(data.places.values()))
+    if not isinstance(data, Map):
+        return data
+    result = Map()
+    for key, value in data.items():
+        place = data.places[key]
+        first, *rest = split(key, place)
+        # A user's own parameters are theirs to name.
+        inner = value if key == "parameters" else nested(value)
+        _merge_once(result, first, with_value(None, tuple(rest), inner, place), place, (first,))
+    return result
+
+
+def overlaid(base: Any, top: Any) -> Any:
+    """Merge mappings key by key; a null takes a key away, and other values replace.
+
+    A distribution replaces as a whole. A new `kind` keeps only the keys that it also has.
+    """
+    if not isinstance(top, Map):
+        return top
+    if not isinstance(base, Map) or is_distribution(base) or is_distribution(top):
+        return top
+    result = base.copy()
+    kind = top.get("kind")
+    if isinstance(kind, str) and kind != base.get("kind"):
+        for key in base.keys() - keys_by_kind().get(kind, base):
+            del result[key], result.places[key]
+    for key, value in top.items():
+        if value is None and key in result:
+            del result[key], result.places[key]
+        else:
+            result.put(key, overlaid(result.get(key), value), top.places[key])
+    return result

@@ -1,0 +1,1 @@
+"""A scenario: one operating model, its observation model and a management procedure."""

@@ -1,0 +1,271 @@
+"""One complete scenario: all that a cell's results depend on, but for the seed."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from harvestgrid.equations.indicators import is_index
+from harvestgrid.equations.recruitment import Conditioned
+from harvestgrid.foundation.errors import Invalid, under, unknown
+from harvestgrid.foundation.parameters.numbers import ends
+from harvestgrid.foundation.parameters.section import Section, to_json
+from harvestgrid.operating_model.areas.geography import goes_by_season
+from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gear
+from harvestgrid.operating_model.observation.indices import Index
+from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
+from harvestgrid.operating_model.stock.settings import Stock
+from harvestgrid.operating_model.years import Years
+from harvestgrid.procedures.catalogue import AnyRule
+from harvestgrid.procedures.rules.references import HockeyStick
+from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
+from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
+
+
+class Assumed(Section):
+    """The biology behind a rule's reference points. A study gives only what differs."""
+
+    stock: Stock
+    """The keys of `stock` that the manager has wrong."""
+    fleets: dict[str, Gear]
+    """The gear that the manager has wrong, by the fleet's name."""
+
+
+class Scenario(Section):
+    """A stock, its fishery, how it is observed, and the rule that manages it."""
+
+    years: Years
+    """The calendar."""
+    stock: Stock
+    """The true biology."""
+    fleets: dict[str, Fleet]
+    """The fleets, by names of your own."""
+    fishing: Fishing = Fishing()
+    """What all fleets have in common."""
+    observation: Observation = Observation()
+    """How the fishery is observed."""
+    assumed: Assumed | None = None
+    """What the manager believes, where that is not the truth."""
+    rule: AnyRule
+    """The harvest rule."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check()
+        return self
+
+    @property
+    def fleet_names(self) -> list[str]:
+        """In the order of every array's fleet axis."""
+        return sorted(self.fleets)
+
+    @property
+    def axes(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
+        """The labels along the further dimensions of its results."""
+        return (("fleet", tuple(self.fleet_names)), ("area", tuple(self.stock.area_names)))
+
+    @property
+    def size(self) -> float:
+        """The cost of one year, over that of a plain age-structured stock."""
+        if not goes_by_season(self.stock, self.fleets):
+            return max(self.stock.classes / 30, 1.0)
+        solved = (
+            2 if self.fishing.catch_equation == "baranov" and self.rule.control == "catch" else 1
+        )
+        return (
+            2 + solved * self.stock.classes * len(self.stock.area_names) * self.stock.seasons / 200
+        )
+
+    @property
+    def past(self) -> str:
+        """Alike for scenarios that can share all that is fitted to their history."""
+        fleets = {name: fleet.as_in_history(self.years) for name, fleet in self.fleets.items()}
+        return to_json([self.years, self.stock, fleets, self.fishing])
+
+    def check(self) -> None:
+        """Refuse sections that are each valid but do not fit together."""
+        self._check_shares()
+        for prefix, believed in self._biologies():
+            for name, gear in believed.fleets.items():
+                with under(*prefix, "fleets", name):
+                    check_gear(gear, believed.stock)
+        for name, fleet in self.fleets.items():
+            with under("fleets", name):
+                self._check_fleet(fleet)
+        for index, change in enumerate(self.stock.changes):
+            self.years.check_within(
+                change.first_year, self.years.total, "stock", "changes", index, "first_year"
+            )
+        self.years.check_within(
+            self.fishing.reference_year, self.years.total, "fishing", "reference_year"
+        )
+        if (
+            self.fishing.catch_equation == "pulse"
+            and self.fishing.max_f
+            and ends(self.fishing.max_f)[1] > self.stock.seasons
+        ):
+            message = f"a pulse's F is a share of the fish, so at most {self.stock.seasons}"
+            raise Invalid(message, "fishing", "max_f")
+        check_structure(self.years, self.stock, self.fleets, self.fishing, self.observation)
+        self._check_conditioning()
+        with under("observation"):
+            self._check_observation()
+        self._check_rule()
+
+    def _biologies(self) -> list[tuple[tuple[str, ...], "Scenario | Assumed"]]:
+        return [((), self), (("assumed",), self.assumed)] if self.assumed else [((), self)]
+
+    def _check_shares(self) -> None:
+        if not self.fleets:
+            raise Invalid("give at least one fleet", "fleets")
+        managed = {name: fleet for name, fleet in self.fleets.items() if not fleet.unmanaged}
+        if not managed:
+            raise Invalid("every fleet is unmanaged, so the rule would bind none", "fleets")
+        for name in self.fleets.keys() - managed.keys():
+            for key in ("catch_share", "f_share"):
+                if getattr(self.fleets[name], key) is not None:
+                    raise Invalid("an unmanaged fleet takes no share", "fleets", name, key)
+        if len(managed) == 1:
+            return
+        of_catch = any(fleet.catch_share is not None for fleet in managed.values())
+        key, other = ("catch_share", "f_share") if of_catch else ("f_share", "catch_share")
+        for name, fleet in managed.items():
+            if getattr(fleet, key) is None or getattr(fleet, other) is not None:
+                message = "with several fleets, give all a 'catch_share' or all an 'f_share'"
+                raise Invalid(message, "fleets", name)
+        if not any(getattr(fleet, key) for fleet in managed.values()):
+            raise Invalid(f"every {key} is zero", "fleets")
+
+    def _check_fleet(self, fleet: Fleet) -> None:
+        if self.years.history and fleet.history is None:
+            raise Invalid(
+                f"'history' is missing: give the first {self.years.history} years' fishing"
+            )
+        years = self.years
+        if fleet.history and not fleet.logbook:
+            with under("history"):
+                fleet.history.check_span(years.first, years.history, "history")
+        if fleet.unmanaged and fleet.unmanaged.given:
+            with under("unmanaged"):
+                start = years.first + years.history
+                fleet.unmanaged.check_span(start, years.projection, "projection")
+        for key in ("creep_first_year", "creep_last_year"):
+            years.check_within(getattr(fleet, key), years.total, key)
+        start = (
+            years.first + years.history
+            if fleet.creep_first_year is None
+            else fleet.creep_first_year
+        )
+        if fleet.creep_last_year is not None and fleet.creep_last_year < start:
+            raise Invalid(f"this is before the creep starts, in {start}", "creep_last_year")
+
+    def _check_conditioning(self) -> None:
+        wanted, path = self.stock.recruitment.r0, ("stock", "recruitment", "r0")
+        if not isinstance(wanted, Conditioned):
+            if self.assumed and isinstance(self.assumed.stock.recruitment.r0, Conditioned):
+                raise Invalid("only the true stock can be conditioned", "assumed", *path)
+            return
+        if (
+            self.assumed
+            and isinstance(other := self.assumed.stock.recruitment.r0, Conditioned)
+            and other != wanted
+        ):
+            raise Invalid(
+                "the assumed stock takes the true one's R0, or a number", "assumed", *path
+            )
+        histories = [fleet.history for fleet in self.fleets.values() if fleet.history]
+        if not self.years.history or not any(history.has_catch for history in histories):
+            raise Invalid("a depletion sets the stock's size only with a history of catch", *path)
+        # The history alone fixes the next year's SSB, if nothing is fished before spawning.
+        known = self.years.history + (self.stock.spawning_time == 0)
+        self.years.check_within(wanted.year, known, *path, "year")
+        self.years.check_within(wanted.relative_to, self.years.history, *path, "relative_to")
+        last = self.years.first + self.years.history - 1
+        if wanted.relative_to == (last if wanted.year is None else wanted.year):
+            raise Invalid("this is the same year as the depletion's", *path, "relative_to")
+        if self.observation.dirichlet_alpha is not None:
+            message = "this changes the history that the stock is conditioned on: use 'age_sigma'"
+            raise Invalid(message, "observation", "dirichlet_alpha")
+
+    def _check_index(self, index: Index) -> None:
+        years = self.years
+        if index.fleet is not None and index.fleet not in self.fleets:
+            raise Invalid(unknown("fleet", index.fleet, self.fleets), "fleet")
+        chosen = index.fleet or self.observation.fleet or len(self.fleets) == 1
+        if index.of.startswith("exploitable") and not chosen:
+            raise Invalid(f"'fleet' is missing. Choose from: {', '.join(self.fleets)}")
+        for _, believed in self._biologies() if index.ages else ():
+            ages = believed.stock.ages
+            if index.ages and not ages.first <= index.ages[0] <= index.ages[1] <= ages.last:
+                raise Invalid(f"the stock's ages are {ages.first} to {ages.last}", "ages")
+        unset = Index.model_fields["time"].default
+        if index.of == "ssb" and index.time not in (unset, self.stock.spawning_time):
+            raise Invalid("an index of 'ssb' is taken at stock.spawning_time", "time")
+        years.check_within(index.first_year, years.total, "first_year")
+        for offset, value in enumerate(index.observed.values) if index.observed else ():
+            if index.observed and value is not None:
+                year = index.observed.first_year + offset
+                years.check_within(year, years.history, "observed", "values", offset)
+
+    def _check_observation(self) -> None:
+        observation = self.observation
+        if observation.fleet is not None and observation.fleet not in self.fleets:
+            raise Invalid(unknown("fleet", observation.fleet, self.fleets), "fleet")
+        for name, index in observation.indices.items():
+            with under("indices", name):
+                self._check_index(index)
+
+    def _check_hockey_stick(self, rule: HockeyStick) -> None:
+        if self.observation.indices[rule.indicator].of != "ssb":
+            raise Invalid(f"a hockey stick needs {rule.indicator} to be of 'ssb'")
+        unset = any(
+            getattr(rule, key) == HockeyStick.model_fields[key].default
+            for key in ("limit", "target")
+        )
+        if unset and self.observation.scale == "absolute":
+            raise Invalid("on an absolute scale, give 'limit' and 'target' in weight")
+
+    def _check_rule(self) -> None:
+        years, rule, scale = self.years, self.rule, self.observation.scale
+        with under("rule"):
+            rule.check_can_lead()
+            managed = [fleet for fleet in self.fleets.values() if not fleet.unmanaged]
+            if (
+                rule.control == "effort"
+                and len(managed) > 1
+                and any(f.catchability for f in managed)
+            ):
+                message = "a fitted fleet's effort cannot be added to another's: control F or catch"
+                raise Invalid(message, "control")
+            check_timing(rule, years)
+            self.check_observable(rule.uses)
+            for part in rule.parts:
+                if isinstance(part, HockeyStick):
+                    self._check_hockey_stick(part)
+            if scale != "absolute":
+                check_triggers(rule)
+        seen = years.history + 1 - rule.lag if rule.uses else years.total
+        if seen < 1:
+            message = f"the rule has no data at first: its lag needs {rule.lag} or more years"
+            raise Invalid(message, "years", "history")
+        if isinstance(scale, ReferenceYears):
+            seen -= self.observation.longest_delay * bool(rule.uses)
+            for key in ("first_year", "last_year"):
+                years.check_within(getattr(scale, key), max(seen, 0), "observation", "scale", key)
+
+    def check_observable(self, indicators: tuple[str, ...]) -> None:
+        """Refuse an indicator that the scenario is not described well enough to give."""
+        for name in indicators:
+            if is_index(name) and name not in self.observation.indices:
+                known = unknown("index", name, self.observation.indices)
+                raise Invalid(f"{known} (indices are defined under observation.indices)")
+            for prefix, believed in self._biologies() if not is_index(name) else ():
+                where = ".".join((*prefix, "stock"))
+                check_indicator(name, believed.stock, where, self.fleets, self.observation)
+
+    def check_recordable(self, names: tuple[str, ...]) -> None:
+        """Refuse a yearly variable that this scenario does not have."""
+        for name in names:
+            if name.startswith("area_") and not self.stock.areas:
+                raise Invalid(f"{name} needs stock.areas")
+            if name == "catch_value" and self.fishing.price is None:
+                raise Invalid("catch_value needs fishing.price")

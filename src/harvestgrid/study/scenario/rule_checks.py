@@ -1,0 +1,35 @@
+"""Refusing a rule that does not fit the calendar or the scale of any closed loop."""
+
+from harvestgrid.equations.indicators import indicator
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.operating_model.years import Years
+from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.rules.composite import Phases
+
+
+def check_triggers(rule: Rule) -> None:
+    """A percentage written for a share would close the fishery without a word."""
+    for path, part in rule.located_parts:
+        if getattr(part, "baseline", None) or any(indicator(x).direction < 0 for x in part.uses):
+            continue
+        for key in ("trigger", "limit", "target"):
+            if isinstance(level := getattr(part, key, None), float) and level >= 5:
+                message = (
+                    f"indicators are scaled so that 1 is unfished, and {level:g} is never "
+                    "reached. Write 40% as 0.4, or set observation.scale to 'absolute'"
+                )
+                raise Invalid(message, *path, key)
+
+
+def check_timing(rule: Rule, years: Years) -> None:
+    """Refuse settings that this calendar gives no meaning."""
+    rule.check_years(years.first, years.history, years.total)
+    decisions = len(range(0, years.projection, rule.interval))
+    if rule.start is not None and rule.start_at > decisions:
+        raise Invalid(f"there are only {decisions} decisions", "start_at")
+    for path, part in rule.located_parts:
+        for index, year in enumerate(part.until) if isinstance(part, Phases) else ():
+            years.check_within(year, years.total, *path, "until", index)
+        for amount in ("last", "recent", "recent_catch") if not years.history else ():
+            for key in part.keys_naming(amount):
+                raise Invalid(f"{amount!r} needs a history", *path, key)

@@ -1,0 +1,65 @@
+"""The tutorial's commands, run as a reader would, and the files that `init` writes."""
+
+import shlex
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from manual import blocks
+from support import cubes, cubes_from_nothing, harvestgrid
+
+from harvestgrid.cli.init import TEMPLATES
+from harvestgrid.foundation.errors import InputError
+
+
+def test_the_tutorial(command, tmp_path, monkeypatch):
+    """Only `run` gets a process of its own, which spares the others their imports."""
+    monkeypatch.chdir(tmp_path)
+    printed, folder = [], tmp_path / "tutorial"
+    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+        match shlex.split(line):
+            case ["cd", there]:
+                monkeypatch.chdir(there)
+            case ["harvestgrid", "run", *arguments]:
+                printed += harvestgrid("run", *arguments, cwd=folder).stdout.splitlines()
+            case ["harvestgrid", *arguments]:
+                printed += command(*arguments).splitlines()
+            case _:
+                subprocess.run(line, shell=True, check=True)
+    shown = "".join(blocks("tutorial.md", "text")).splitlines()
+    assert [line for line in shown if line not in printed] == []
+    assert "Warnings" not in printed
+    for block in blocks("tutorial.md", "yaml"):
+        assert block in (folder / "catch-history.yaml").read_text()
+    assert (folder / "fit/report.html").is_file()
+    assert "my_rule" in (folder / "results/catch-history/report.html").read_text()
+
+    # Every replicate has the file's history, so each took the same first decision.
+    first = cubes(folder / "results/catch-history")[0].advice.sel(rule="my_rule", year=2026)
+    last_catch = pd.read_csv(folder / "catch-cpue.csv", comment="#").catch.iloc[-1]
+    np.testing.assert_allclose(first, 0.85 * last_catch)
+    assert f"Advice for 2026: catch limit {0.85 * last_catch:g}." in "".join(printed)
+
+
+def test_the_life_history_template_runs(command, tmp_path):
+    command("init", tmp_path / "new/folder")
+    performance = cubes(cubes_from_nothing(tmp_path / "new/folder/study.yaml", tmp_path / "out"))[1]
+    assert performance.status.size == 6 and not performance.status.any()
+    assert (performance.lowest_catch <= performance.mean_catch).all()
+
+
+@pytest.mark.parametrize("dangling", [False, True])
+def test_init_writes_nothing_beside_a_file_that_it_would_replace(command, tmp_path, dangling):
+    own = tmp_path / "study.yaml"
+    own.symlink_to("elsewhere") if dangling else own.write_text("mine")
+    with pytest.raises(InputError, match=r"already has study\.yaml"):
+        command("init", tmp_path)
+    assert list(tmp_path.iterdir()) == [own] and (dangling or own.read_text() == "mine")
+    with pytest.raises(InputError, match="is a file"):
+        command("init", own / "below")
+
+
+def test_the_templates_are_in_the_package_and_their_data_are_labelled():
+    assert TEMPLATES.parent.name == "harvestgrid"
+    assert (TEMPLATES / "catch-cpue.csv").read_text().startswith("# SYNTHETIC")
