@@ -4,9 +4,11 @@ import gc
 import os
 
 import pytest
+from helpers.analysed import analysed  # noqa: F401
+from helpers.commands import _one_thread, command, saved  # noqa: F401
 
 # Started first, so that no worker is left alone with one of them at the end.
-LONGEST = ("cluster/", "pipeline/", "test_installing.py", "advice/", "browser/", "analysis/")
+LONGEST = ("pipeline/", "test_installing.py", "study/advice/", "browser/", "extensions/")
 
 
 def pytest_addoption(parser):

@@ -53,9 +53,9 @@ def test_the_wheel_holds_the_package_and_its_workflow_and_nothing_else(wheel):
     assert held == expected
     assert held >= {
         "harvestgrid/py.typed",
-        "harvestgrid/templates/study.yaml",
+        "harvestgrid/cli/templates/study.yaml",
         "harvestgrid/report/templates/report.html",
-        "harvestgrid/workshop/static/style.css",
+        "harvestgrid/extensions/workshop/static/style.css",
     }
 
 

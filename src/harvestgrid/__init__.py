@@ -46,18 +46,18 @@ __all__ = [
 ]
 # Each is imported on first use, since every job and `--help` import this file.
 _HOMES = {
-    "analysis.own_measures": ("Outcomes",),
+    "study.performance.user_measures": ("Outcomes",),
     "api.estimators": ("back_calculate", "fit_catch_curve", "fit_growth", "fit_offshore"),
     "api.measures": ("performance",),
     "api.plots": ("plot",),
     "api.results": ("StudyResults", "open_results", "run"),
     "api.simulations": ("Simulation", "simulate", "start"),
     "api.studies": ("Study", "build_study", "load_study"),
-    "arrays": ("Floats",),
-    "errors": ("InputError",),
-    "pipeline.launch": ("RunError",),
-    "rules.information": ("Information",),
-    "rules.regulator": ("Evidence",),
+    "foundation.arrays": ("Floats",),
+    "foundation.errors": ("InputError",),
+    "pipeline.running.launch": ("RunError",),
+    "procedures.information": ("Information",),
+    "extensions.recreational.several_controls": ("Evidence",),
 }
 
 if not TYPE_CHECKING:  # So that a type checker still reports a misspelt name.

@@ -55,13 +55,14 @@ def test_kernels_run_where_there_can_be_no_cache(folder):
 
 def test_processes_compile_at_once_and_notice_a_changed_import(folder, tmp_path):
     package = tmp_path / "harvestgrid"
-    package.mkdir()
+    (package / "foundation").mkdir(parents=True)
     for name in ("compiled.py", "arrays.py"):
-        shutil.copy(Path(compiled.__file__).with_name(name), package)
+        shutil.copy(Path(compiled.__file__).with_name(name), package / "foundation")
     (package / "__init__.py").touch()
     (package / "factor.py").write_text("FACTOR = 2\n")
     (package / "scale.py").write_text(
-        "from harvestgrid.foundation.compiled import kernel\nfrom harvestgrid.factor import FACTOR\n"
+        "from harvestgrid.foundation.compiled import kernel\n"
+        "from harvestgrid.factor import FACTOR\n"
         "scale = kernel(lambda x: FACTOR * x)\n"
     )
 

@@ -2,19 +2,20 @@
 
 import subprocess
 import sys
+from importlib import invalidate_caches
 
 import pytest
 from helpers.cases import custom
 from support import save, scenario_with, small_study
 
 from harvestgrid.foundation.errors import InputError
-from harvestgrid.foundation.parameters.section import Section, by_kind
-from harvestgrid.foundation.registry import discover
+from harvestgrid.foundation.parameters.section import Section
+from harvestgrid.foundation.registry import Family
 from harvestgrid.study.json_schema import study_schema
 
 NEW_RULE = """
 from typing import Literal
-from harvestgrid.rules.base import Rule
+from harvestgrid.procedures.rules.base import Rule
 
 class Share(Rule):
     kind: Literal["share_of_previous"]
@@ -27,10 +28,10 @@ class Share(Rule):
 WITH_BOTH = """
 import json, pathlib, sys
 import numpy as np
-import harvestgrid.rules
+import harvestgrid.procedures.rules
 from harvestgrid.observation.indicators import BUILT_IN, Indicator
 
-harvestgrid.rules.__path__.append(sys.argv[1])
+harvestgrid.procedures.rules.__path__.append(sys.argv[1])
 BUILT_IN["cpue_length"] = Indicator("Length caught", "length per unit F", ("cpue", "mean_length"))
 
 from harvestgrid.randomness.streams import Streams
@@ -70,17 +71,20 @@ def test_a_new_rule_and_a_new_indicator_each_need_one_file(tmp_path):
 
 
 def test_kinds_are_found_in_order_and_two_of_one_name_are_refused(tmp_path, monkeypatch):
-    (package := tmp_path / "shapes").mkdir()
+    (package := tmp_path / "drawings" / "shapes").mkdir(parents=True)
     (package / "__init__.py").touch()
     for module, kind in (("a", "square"), ("b", "round"), ("c", "square")):
         (package / f"{module}.py").write_text(
-            "from typing import Literal\nfrom harvestgrid.foundation.parameters.section import Section\n"
+            "from typing import Literal\n"
+            "from harvestgrid.foundation.parameters.section import Section\n"
             f"class Shape(Section):\n    kind: Literal[{kind!r}]\n"
         )
     monkeypatch.syspath_prepend(tmp_path)
-    assert list(by_kind(discover("shapes", Section, skip=["c"]))) == ["round", "square"]
-    with pytest.raises(TypeError, match=r"shapes.a.Shape.*shapes.c.Shape.* kind 'square'"):
-        discover("shapes", Section)
+    with pytest.raises(InputError, match=r"shapes.a.Shape.*shapes.c.Shape.* kind 'square'"):
+        Family("shapes", Section, home="drawings").kinds  # noqa: B018
+    (package / "c.py").unlink()
+    invalidate_caches()
+    assert list(Family("shapes", Section, home="drawings").kinds) == ["round", "square"]
 
 
 def test_what_loading_fills_in_is_no_study_key(tmp_path):

@@ -133,12 +133,12 @@ def test_changes_to_harvestgrid_itself(project, tmp_path):
     assert project.run(**edited) == NOTHING
     assert "What we found" in (project.output / "report.html").read_text()
 
-    edit("analysis/performance.py", "p.depletion < 0.3", "p.depletion < 0.35")
+    edit("study/performance/measures.py", "p.depletion < 0.3", "p.depletion < 0.35")
     assert project.run(**edited) == NOTHING
     expected = (trajectories.ssb_ratio.sel(year=slice(6, None)) < 0.35).mean("year")
     xr.testing.assert_allclose(cubes(project.output)[1].time_below_30, expected)
 
-    edit("simulation/age_world.py", '"catch": self._catch,', '"catch": 2 * self._catch,')
+    edit("study/closed_loop/age_model.py", '"catch": self._catch,', '"catch": 2 * self._catch,')
     assert "Simulate 8: the simulation code" in project.plan(**edited)
     assert project.run(**edited) == (8, 8, 0, 0, 8 * CELL)
     xr.testing.assert_equal(cubes(project.output)[0].catch, 2 * trajectories.catch)

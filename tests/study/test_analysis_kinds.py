@@ -1,7 +1,5 @@
 """What every kind of analysis shares."""
 
-from typing import get_args
-
 import pytest
 from pydantic import ValidationError
 
@@ -44,4 +42,4 @@ def test_a_key_that_would_be_ignored_is_refused(settings, message):
 
 
 def test_every_kind_says_what_it_is():
-    assert all(vars(each)["__doc__"] for each in get_args(ANALYSES))
+    assert all(vars(each)["__doc__"] for each in ANALYSES.kinds.values())

@@ -215,7 +215,7 @@ def test_a_key_that_an_inherited_factor_overrides_is_unused(warned, tmp_path):
 
 
 def test_the_bundled_studies_and_templates_get_none():
-    templates = sorted((ROOT / "src/harvestgrid/templates").glob("*.yaml"))
+    templates = sorted((ROOT / "src/harvestgrid/cli/templates").glob("*.yaml"))
     for study in (*bundled_studies().values(), *templates):
         assert expand(load_study(study)).warnings == (), study
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.files.writing import check_folder
 
-TEMPLATES = Path(__file__).parents[1] / "templates"
+TEMPLATES = Path(__file__).parent / "templates"
 
 
 def write_templates(folder: Path) -> None:

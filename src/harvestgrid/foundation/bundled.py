@@ -5,7 +5,7 @@ from pathlib import Path
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files.text import not_a_file
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries them inside the package; a checkout has them at its top, and those win.
 _CHECKOUT = _PACKAGE.parents[1]
 ROOT = _CHECKOUT if _PACKAGE.parent.name == "src" else _PACKAGE / "_bundled"

@@ -34,7 +34,7 @@ def _sources(file: Path) -> bytes:
     for each in files:
         digest.update(source := each.read_bytes())
         for module, names in _IMPORT.findall(source):
-            path = Path(__file__).parents[1].joinpath(*module.decode().split("."))
+            path = Path(__file__).parents[2].joinpath(*module.decode().split("."))
             for name in (path, *(path / word for word in re.findall(r"\w+", names.decode()))):
                 if (found := name.with_suffix(".py")) not in files and found.is_file():
                     files.append(found)

@@ -8,6 +8,7 @@ from typing import Any, get_args, get_origin
 
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.parameters.section import Section
+from harvestgrid.foundation.registry import Family
 from harvestgrid.study.reading.located import KeyPath, dotted
 from harvestgrid.study.scenario.kinds import KINDS, SECTIONS
 
@@ -20,6 +21,8 @@ def _forms(annotation: Any, path: KeyPath) -> Iterator[tuple[type[Section], KeyP
     if isinstance(annotation, type) and issubclass(annotation, Section):
         yield annotation, path
         inner = annotation.__subclasses__()
+    elif families := [each for each in get_args(annotation) if isinstance(each, Family)]:
+        inner = list(families[0].kinds.values())
     else:
         inner = list(get_args(annotation))
         path += _STEPS.get(get_origin(annotation), ())
@@ -34,7 +37,8 @@ def _sections() -> list[tuple[type[Section], KeyPath]]:
     depths: dict[type[Section], int] = {}
     for section, path in found:
         for key, field in section.model_fields.items():
-            for form, inner in _forms(field.annotation, (*path, key)) if key != "assumed" else ():
+            forms = _forms(field.rebuild_annotation(), (*path, key))
+            for form, inner in forms if key != "assumed" else ():
                 if depths.setdefault(form, len(inner)) >= len(inner):
                     found.append((form, inner))
     return found

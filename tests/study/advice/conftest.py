@@ -1,5 +1,4 @@
 import pytest
-from helpers.commands import _one_thread, command, saved  # noqa: F401
 from support import SCENARIO, save
 
 OWN = """
@@ -33,5 +32,5 @@ def study(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def advise(command):  # noqa: F811
+def advise(command):
     return lambda study, data, *more: command("advise", study, "--data", data, "--json", *more)

@@ -1,24 +1,21 @@
 """Every kind of trial in this package, and the scenario that holds one."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from harvestgrid.extensions.simulation_tests.base import SimulationTest
 from harvestgrid.foundation.arrays import Floats, dense
-from harvestgrid.foundation.parameters.section import Section, one_of
+from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.foundation.registry import discover
+from harvestgrid.foundation.registry import Family
 
-if TYPE_CHECKING:  # A type checker cannot know the union.
-    TRIALS = SimulationTest
-else:
-    TRIALS = discover("harvestgrid.extensions.simulation_tests", SimulationTest)
+SIMULATION_TESTS = Family("simulation_tests", SimulationTest)
 
 
 class SimulationTestScenario(Section):
     """A trial of estimators, in place of a closed loop."""
 
-    trial: Annotated[TRIALS, one_of(TRIALS)]
+    trial: Annotated[SimulationTest, SIMULATION_TESTS]
     """The estimators, and the known values that their data are simulated from."""
 
 

@@ -9,40 +9,39 @@ from typing import Any
 
 import xxhash
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[2]
 # All that the closed loop imports and that can change a number.
 SIMULATION_CODE = (
-    "arrays.py",
-    "compiled.py",
-    "elementary.py",
-    "exchange.py",
-    "imports.py",
-    "plugin_modules.py",
-    "plugin_sources.py",
-    "plugins.py",
-    "assessment",
-    "model",
-    "observation",
-    "parameters",
-    "randomness",
-    "rules",
-    "simulation",
+    "foundation",
+    "equations",
+    "estimation",
+    "extensions",
+    "operating_model",
+    "procedures",
+    "study/closed_loop",
+    "study/scenario",
 )
-MEASURE_CODE = ("analysis/performance.py",)
-_OWN_MEASURE_CODE = (*MEASURE_CODE, "analysis/own_measures.py")
+MEASURE_CODE = ("study/performance/measures.py",)
+_OWN_MEASURE_CODE = (*MEASURE_CODE, "study/performance/user_measures.py")
 CUBE_CODE = (
     *_OWN_MEASURE_CODE,
     "store",
-    "pipeline/assemble.py",
-    "pipeline/design.py",
-    "pipeline/frames.py",
-    "pipeline/same_results.py",
-    "analysis/same_results.py",
+    "study/variables.py",
+    "pipeline/jobs/assemble.py",
+    "pipeline/planning/design.py",
+    "pipeline/jobs/frames.py",
+    "pipeline/jobs/same_results.py",
+    "report/comparison/same_results.py",
 )
-ANALYSIS_CODE = ("analysis", "standardisation", "pipeline/analyse.py")
-TRAINING_CODE = ("analysis/lights.py", "analysis/tree_fitting.py", "pipeline/train.py")
-TUNING_CODE = (*_OWN_MEASURE_CODE, "analysis/tuning.py", "pipeline/tune.py", "study/cell.py")
-REPORT_CODE = ("analysis", "report", "files/writing.py", "study/writing.py")
+ANALYSIS_CODE = ("study/analysis", "report/analyses", "extensions", "pipeline/jobs/analyse.py")
+TRAINING_CODE = ("extensions/indicators/lights.py", "extensions/trees")
+TUNING_CODE = (
+    *_OWN_MEASURE_CODE,
+    "study/performance/tuning.py",
+    "pipeline/jobs/tune.py",
+    "study/grid/cell.py",
+)
+REPORT_CODE = ("study/analysis", "study/performance", "report", "study/reading/writing.py")
 
 
 def fingerprint(*values: Any) -> str:

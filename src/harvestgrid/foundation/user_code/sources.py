@@ -26,7 +26,7 @@ _DEEPEST_FOLDER = 3
 @cache
 def _libraries() -> tuple[Path, ...]:
     standard = map(sysconfig.get_path, ("stdlib", "platstdlib", "purelib", "platlib"))
-    others = (Path(os.__file__).parent, Path(sys.base_prefix, "DLLs"), Path(__file__).parent)
+    others = (Path(os.__file__).parent, Path(sys.base_prefix, "DLLs"), Path(__file__).parents[2])
     folders = (*map(Path, standard), *map(Path, site.getsitepackages()), *others)
     return tuple(folder.resolve() for folder in folders)
 

@@ -7,18 +7,16 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from harvestgrid.extensions.recreational.several_controls import Regulator
 from harvestgrid.foundation.arrays import Floats, read_only
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import NonNegatives
-from harvestgrid.foundation.parameters.section import Year, one_of
-from harvestgrid.foundation.registry import discover
+from harvestgrid.foundation.parameters.section import Year
 from harvestgrid.procedures.base import Located, Rule
+from harvestgrid.procedures.catalogue import RULES
 from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.nesting import Nesting
 
-_SINGLE = discover("harvestgrid.rules", Rule, but=(Regulator,), skip=["composite"])
-_Part = Annotated[Rule, one_of(_SINGLE)]
+_Part = Annotated[Rule, replace(RULES, without=("phases", "blend", "sequence"))]
 _UNCUT = "the first step's advice"
 
 
@@ -77,7 +75,7 @@ class Blend(_Composite):
         return total / weight_in_all
 
 
-_Step = Annotated[Rule, one_of(_SINGLE | Phases | Blend)]
+_Step = Annotated[Rule, replace(RULES, without=("sequence",))]
 
 
 class Sequence(Nesting):

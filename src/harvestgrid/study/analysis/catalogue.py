@@ -1,10 +1,9 @@
-"""Every kind of analysis, as found in `kinds`."""
+"""Every kind of analysis, as the registry finds them."""
 
 from typing import Annotated
 
-from harvestgrid.foundation.parameters.section import one_of
-from harvestgrid.foundation.registry import discover
+from harvestgrid.foundation.registry import Family
 from harvestgrid.study.analysis.base import Analysis
 
-ANALYSES = discover("harvestgrid.analysis.kinds", Analysis)
-AnyAnalysis = Annotated[Analysis, one_of(ANALYSES)]
+ANALYSES = Family("analyses", Analysis)
+AnyAnalysis = Annotated[Analysis, ANALYSES]
