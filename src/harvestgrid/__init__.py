@@ -6,6 +6,8 @@ The names in `__all__` are the public interface. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from harvestgrid.foundation.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from harvestgrid.api.estimators import back_calculate, fit_catch_curve, fit_growth, fit_offshore
     from harvestgrid.api.measures import performance
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
     from harvestgrid.procedures.information import Information
     from harvestgrid.study.performance.user_measures import Outcomes
 
-__version__ = "0.1.0"
 __all__ = [
     "Evidence",
     "Floats",

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from harvestgrid import __version__
 from harvestgrid.cli.commands import advice, data, results, studies, workshop
 from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.version import __version__
 
 
 def _group(*commands: Callable[..., None], **settings: Any) -> typer.Typer:

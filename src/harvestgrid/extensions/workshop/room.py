@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from harvestgrid import __version__
 from harvestgrid.extensions.workshop.design import Case, Design
 from harvestgrid.extensions.workshop.judging import score
 from harvestgrid.extensions.workshop.log import (
@@ -28,6 +27,7 @@ from harvestgrid.extensions.workshop.log import (
 from harvestgrid.extensions.workshop.projection import Projection, project
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.foundation.version import __version__
 
 Shown = Literal["all", "half", "none"]
 MOST_PARTICIPANTS = 1000

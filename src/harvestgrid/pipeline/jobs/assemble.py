@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from harvestgrid import __version__
 from harvestgrid.foundation.arrays import Floats, Integers
+from harvestgrid.foundation.version import __version__
 from harvestgrid.pipeline.jobs.crashes import noting
 from harvestgrid.pipeline.jobs.frames import frame_of
 from harvestgrid.pipeline.jobs.manifest import JobManifest

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from harvestgrid import __version__
+from harvestgrid.foundation.version import __version__
 from harvestgrid.pipeline.planning.design import Design
 from harvestgrid.store.contents import Contents
 from harvestgrid.store.layout import FORMAT_VERSION

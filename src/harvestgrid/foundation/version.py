@@ -1,0 +1,3 @@
+"""The version of harvestgrid."""
+
+__version__ = "0.1.0"
