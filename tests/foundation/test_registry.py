@@ -15,7 +15,7 @@ from harvestgrid.study.json_schema import study_schema
 
 NEW_RULE = """
 from typing import Literal
-from harvestgrid.procedures.rules.base import Rule
+from harvestgrid.procedures.base import Rule
 
 class Share(Rule):
     kind: Literal["share_of_previous"]
@@ -29,16 +29,16 @@ WITH_BOTH = """
 import json, pathlib, sys
 import numpy as np
 import harvestgrid.procedures.rules
-from harvestgrid.observation.indicators import BUILT_IN, Indicator
+from harvestgrid.equations.indicators import BUILT_IN, Indicator
 
 harvestgrid.procedures.rules.__path__.append(sys.argv[1])
 BUILT_IN["cpue_length"] = Indicator("Length caught", "length per unit F", ("cpue", "mean_length"))
 
-from harvestgrid.randomness.streams import Streams
-from harvestgrid.store.variables import meaning
-from harvestgrid.study.grid import expand
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.study.variables import meaning
+from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.json_schema import study_schema
-from harvestgrid.study.loading import load_study
+from harvestgrid.study.reading.loading import load_study
 
 wanted = ("cpue", "mean_length", "cpue_length")
 alone, nested, on_indicator = (
