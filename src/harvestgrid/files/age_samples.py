@@ -1,6 +1,9 @@
 """A sample of ages: a row for each age with its number of fish, or a row for each fish."""
 
+import re
+import shlex
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,14 +12,34 @@ import numpy as np
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import unknown
 from harvestgrid.files import cells, headers
-from harvestgrid.files.counts import count_column, groups_of
+from harvestgrid.files.counts import ONE_FISH_A_ROW, count_column, groups_of
+from harvestgrid.files.dates import with_plain_years
+from harvestgrid.files.labels import (
+    refuse_blocks,
+    refuse_mixed_units,
+    refuse_subtotals,
+    single_names,
+)
 from harvestgrid.files.options import ReadOptions
 from harvestgrid.files.order import check_year_column, find_year, year_column
 from harvestgrid.files.reading import read_table
-from harvestgrid.files.table import Table
+from harvestgrid.files.stray_rows import is_total
+from harvestgrid.files.table import JOINT, Column, Table
 
 _COUNT = ("catch", "count", "counts", "number", "numbers", "frequency", "freq", "n")
 OLDEST = 300
+_AGE_LABEL = re.compile(r"age[-_. ]?([0-9]+)[_. ]?(\+|plus)?", re.IGNORECASE)
+_AGE_WORDS = headers.any_word(
+    " ".join(headers.words(name).replace(" ", "_") for name in headers.AGE)
+)
+_ABOUT_AGEING = headers.any_word(
+    r"at quality readability confidence method structure source error cv se sd id code flag plus"
+)
+_NOT_YEARS = headers.any_word(
+    r"months? mo mths? weeks? wks? days? d quarters? meses mois monate dias"
+)
+_PLUS_GROUP = "pools older fish, which a catch curve cannot use: give their ages"
+_MOST_WIDE_ROWS = 10_000
 
 
 class AgeSample(NamedTuple):
@@ -26,11 +49,66 @@ class AgeSample(NamedTuple):
     notes: list[str]
 
 
+def _plain_age(text: str) -> str:
+    found = _AGE_LABEL.fullmatch(text)
+    return found[1] + "+" * bool(found[2]) if found else text
+
+
+def _a_row_for_each_age(table: Table) -> Table | None:
+    """The long form of a table with columns such as Age-1, Age-2 and Age-3."""
+    ages = [each for each in table.columns if _AGE_LABEL.fullmatch(cells.without_unit(each.name))]
+    # Columns such as age1 and age2 may be the readings of single fish.
+    is_wide = len(ages) > 2 and len(table) <= _MOST_WIDE_ROWS
+    if not is_wide or any(column.across for column in ages):
+        return None
+    values = np.array([table.numbers(each.name, gaps=True, least=0) for each in ages])
+    if len(table) > 1 and (np.ptp(values, axis=0) <= 2).mean() > 0.5:
+        return None
+    for each in ages:
+        if "+" in _plain_age(cells.without_unit(each.name)):
+            raise table.refusal(None, each.name, f"this {_PLUS_GROUP}, or delete the column")
+    rows = list(table.rows()) * len(ages)
+    labels = [JOINT.join([cells.without_unit(each.name)] * len(table)) for each in ages]
+    others = [
+        Column(each.name, list(each.runs) * len(ages), rows)
+        for each in table.columns
+        if each not in ages and not is_total(each.name)
+    ]
+    counts = Column("count", [run for each in ages for run in each.runs], rows)
+    return replace(table, columns=[*others, Column("age", labels, rows), counts])
+
+
+def _age_column(table: Table, named: str | None) -> str:
+    """The one that is named, or the only one of ages. They must be in years."""
+    if named is None and not table.find(headers.AGE):
+        raise table.lacks("age", "--column age=NAME")
+    age = table.name(named or headers.AGE)
+    rivals = [
+        name
+        for name in single_names(table)
+        if _AGE_WORDS.search(said := headers.words(name))
+        and not any(kind.search(said) for kind in (_ABOUT_AGEING, _NOT_YEARS, headers.COUNTS))
+        and table.is_numeric(name)
+        and table.column(name).head() != table.column(age).head()
+    ]
+    if rivals and named is None:
+        listed = ", ".join([age, *rivals])
+        raise table.header_refusal(
+            f"several columns give ages. Give --column age=NAME, from: {listed}"
+        )
+    if _NOT_YEARS.search(headers.words(age)):
+        cause = "these ages are not in years. Give them in whole years, under the header 'age'"
+        raise table.refusal(None, age, cause)
+    return age
+
+
 def _ages(table: Table, name: str, gaps: bool) -> Floats:
     plus = np.array([text.endswith("+") or text.startswith(">") for text in table.column(name)])
-    cause = "{} pools older fish, which a catch curve cannot use: give their ages, or drop the row"
-    table.refuse_any(plus, name, cause)
-    ages = table.numbers(name, gaps=gaps, least=0)
+    table.refuse_any(plus, name, f"{{}} {_PLUS_GROUP}, or drop the row")
+    ages = table.numbers(name, gaps=True, least=0)
+    if not gaps:
+        cause = "a count needs an age. Write NA for unaged fish; if this row is a total, delete it"
+        table.refuse_any(np.array([not text for text in table.column(name)]), name, cause)
     table.refuse_any(ages % 1 > 0, name, "{} is not a whole number of years")
     table.refuse_any(ages > OLDEST, name, f"{{}} is too old: the limit is {OLDEST}")
     return ages
@@ -38,6 +116,7 @@ def _ages(table: Table, name: str, gaps: bool) -> Floats:
 
 def _rows_where(table: Table, where: Mapping[str, str]) -> Table:
     for name, wanted in where.items():
+        refuse_blocks(table, name)
         texts, codes = table.distinct(name)
         chosen = [i for i, text in enumerate(texts) if text.casefold() == wanted.casefold()]
         if not chosen:
@@ -61,10 +140,12 @@ def _refuse_repeats(table: Table, age: str, count: str, pooled: Sequence[str]) -
     others = [name for name in table.names if name not in (age, count, *pooled)]
     if parting := [name for name in others if repeated([*pooled, name]).sum() < wrong.sum()]:
         name = min(parting, key=lambda name: len(table.distinct(name)[0]))
+        first = shlex.quote(f"{name}={table.column(name).cell(0)}")
         remedy = (
-            f"the rows differ in {name}. Choose one with --where {name}="
-            f"{table.column(name).cell(0)}, or add them together with --pool {name}"
+            f"the rows differ in {name}. Choose one with --where {first}, or add them together "
+            f"with --pool {shlex.quote(name)}"
         )
+    remedy += f". If each row is one fish, give --column count={ONE_FISH_A_ROW}"
     table.refuse_any(wrong, age, f"age {{}} is repeated: {remedy}")
 
 
@@ -84,15 +165,23 @@ def read_age_sample(
     age_names, named = columns.get("age") or headers.AGE, columns.get("count")
     table = read_table(file, (age_names, named or _COUNT), options)
     check_year_column([table])
-    if "age" not in columns and not table.find(age_names):
-        raise table.lacks("age", "--column age=NAME")
-    age, pooled = table.name(age_names), [table.name(name) for name in pool]
+    may_be_wide = not (columns.keys() & {"age", "count"} or table.find(age_names))
+    if may_be_wide and (long := _a_row_for_each_age(table)):
+        table, named = long, "count"
+    age, pooled = _age_column(table, columns.get("age")), [table.name(name) for name in pool]
+    table = table.rewritten(age, _plain_age)
     count = count_column(table, age, _COUNT, named, [*pooled, *map(table.name, where or ())])
     if count == age:
         raise table.refusal(None, age, "this cannot be both ages and counts: see --column")
     dated = find_year(table, besides=[age, count or ""]) if year is None else year_column(table)
     table, notes = _rows_where(table, where or {}), []
+    refuse_subtotals(table, can_choose=True)
+    refuse_mixed_units(table, [age, "age", count or age])
+    if dated and year is None and dated in map(table.name, where or ()):
+        dated = None  # It may be a label, such as 'All years'.
     if dated:
+        refuse_blocks(table, dated)
+        table = with_plain_years(table, dated)
         years = table.whole_numbers(dated)
         if year is not None:
             if year not in years:
@@ -102,8 +191,11 @@ def read_age_sample(
         elif np.ptp(years):
             notes.append(f"The years {years.min()} to {years.max()} are pooled.")
     ages = _ages(table, age, gaps=count is None)
+    aged = ~np.isnan(ages)
+    if not aged.any():
+        raise table.refusal(None, age, "no fish has an age")
     if count:
-        _refuse_repeats(table, age, count, [*pooled, *filter(None, [dated])])
+        _refuse_repeats(table.subset(aged), age, count, [*pooled, *filter(None, [dated])])
         fish = table.numbers(count, least=0)
         table.refuse_any(fish > 1e15, count, "{} is too large")
         if not cells.matches(_COUNT, [count]) and named is None:
@@ -116,7 +208,6 @@ def read_age_sample(
             raise table.refusal(None, age, f"{cause} (the other columns: {others})")
         fish = np.ones(len(table))
         notes.append("There is no column of counts, so each row is taken as one fish.")
-        if unaged := int(np.isnan(ages).sum()):
-            notes.append(f"{unaged} fish without an age are left out.")
-    aged = ~np.isnan(ages)
+    if unaged := fish[~aged].sum():
+        notes.append(f"{unaged:.10g} fish without an age are left out.")
     return AgeSample(np.bincount(ages[aged].astype(int), fish[aged]).astype(float), notes)

@@ -1,7 +1,7 @@
 """Catch and abundance indices by year, from one table or several."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,11 +10,19 @@ import numpy as np
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError, unknown
 from harvestgrid.files.cells import matches, plain
+from harvestgrid.files.dates import has_seasons, with_plain_years
 from harvestgrid.files.headers import CATCH, YEAR
+from harvestgrid.files.index_choices import (
+    could_label_series,
+    refuse_one_index_twice,
+    refuse_part_of_the_catch,
+    refuse_stacked_series,
+)
 from harvestgrid.files.index_columns import INDEX_WORDS, SortedColumns, sort_columns
 from harvestgrid.files.index_errors import check_errors_used, find_errors
+from harvestgrid.files.labels import refuse_mixed_units, refuse_subtotals
 from harvestgrid.files.options import ReadOptions
-from harvestgrid.files.order import check_year_column, year_column
+from harvestgrid.files.order import check_year_column, find_year, year_column
 from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table, Whole, refusal
 
@@ -46,6 +54,7 @@ class ColumnChoices:
     catch: str | None = None
     indices: Sequence[str] = ()
     dropped: Sequence[str] = ()
+    effort: str | None = None
 
 
 def _catch_columns(tables: Sequence[Table], named: str | None) -> tuple[Table, list[str]]:
@@ -54,6 +63,7 @@ def _catch_columns(tables: Sequence[Table], named: str | None) -> tuple[Table, l
         main = next((table for table in tables if table.find(CATCH)), tables[0])
         if not main.find(CATCH):
             raise main.lacks("catch", "--column catch=NAME")
+        refuse_part_of_the_catch(main, main.name(CATCH))
         return main, [main.name(CATCH)]
     whole = any(table.find(named) for table in tables)
     parts = [named] if whole else [part.strip() for part in named.split("+")]
@@ -62,6 +72,9 @@ def _catch_columns(tables: Sequence[Table], named: str | None) -> tuple[Table, l
 
 
 def _catch(table: Table, columns: Sequence[str], notes: list[str]) -> tuple[Whole, Floats]:
+    if len(table.distinct(year_column(table))[0]) < len(table):
+        refuse_subtotals(table)
+    refuse_mixed_units(table, [*columns, "catch"])
     years, order = table.ordered_by(year_column(table))
     parts = np.array([table.numbers(name, gaps=True, least=0) for name in columns])
     absent = np.isnan(parts)
@@ -77,11 +90,15 @@ def _catch(table: Table, columns: Sequence[str], notes: list[str]) -> tuple[Whol
 
 
 def _ask_for_the_index(table: Table, found: SortedColumns) -> InputError:
-    listed = [*found.possible, *(f"{name} ({kind})" for name, kind in found.others.items())]
-    cause = (
-        "this file holds more than catch and indices, and no column is surely an index. Name each "
-        f"index with --column index=NAME, from: {', '.join(listed)}"
-    )
+    efforts = [name for name, kind in found.others.items() if kind == "effort"]
+    listed = [*found.possible, *(f"{n} ({k})" for n, k in found.others.items() if n not in efforts)]
+    cause = "this file holds more than catch and indices, and no column is surely an index"
+    if listed:
+        cause += f". Name each index with --column index=NAME, from: {', '.join(listed)}"
+    if efforts:
+        cause += (
+            f". To fit catch over effort, give --column effort=NAME, from: {', '.join(efforts)}"
+        )
     return refusal(table.file, table.header_row, None, cause)
 
 
@@ -116,9 +133,9 @@ def _catch_by_row(table: Table, years: Whole, catch: Floats) -> Floats:
     return np.array([known.get(year, np.nan) for year in rows])
 
 
-def _per_effort(table: Table, years: Whole, catch: Floats) -> Observed:
+def _per_effort(table: Table, name: str, years: Whole, catch: Floats) -> Observed:
     own, order = table.ordered_by(year_column(table), gaps=True)
-    effort = table.numbers("effort", gaps=True, least=0)[order]
+    effort = table.numbers(name, gaps=True, least=0)[order]
     taken = _catch_by_row(table, years, catch)[order]
     seen = (effort > 0) & (taken > 0)
     return Observed(own[seen], taken[seen] / effort[seen], None)
@@ -145,10 +162,12 @@ def _choose_indices(
             taken = [year_column(table), *(summed if table is main else ()), *dropped]
             only_effort = table.find("effort") and len(table.names) == 2
             found = sort_columns(table, taken, _catch_by_row(table, years, catch))
+            only_effort = only_effort or (choices.effort and table.find(choices.effort))
             elsewhere = len(tables) > 1
             names = [] if only_effort else _indices_in(table, found, table is main, elsewhere)
             if not found.named and any(word in plain(n) for n in dropped for word in INDEX_WORDS):
                 names = []  # Dropping the named indices does not make indices of the rest.
+            refuse_one_index_twice(table, names)
         for name in (name for name in names if name not in dropped):
             shared = name in chosen and plain(name) in INDEX_WORDS
             label = f"{table.file.stem} {name}" if shared else name
@@ -170,6 +189,34 @@ def _read_all(files: Sequence[Path], choices: ColumnChoices, options: ReadOption
     return tables
 
 
+def _with_plain_years(tables: Sequence[Table], notes: list[str]) -> list[Table]:
+    """Seasons go by their first year, which is safe only if every file has them."""
+    dated = [(table, find_year(table)) for table in tables]
+    seasons = [(table, name) for table, name in dated if name and has_seasons(table, name)]
+    if seasons and len(seasons) < len(tables):
+        cause = "these seasons could match either year of the other files: write single years"
+        raise seasons[0][0].refusal(None, seasons[0][1], cause)
+    if seasons:
+        notes.append("Each season goes by its first year.")
+    return [with_plain_years(table, name) if name else table for table, name in dated]
+
+
+def _without_dropped_labels(
+    tables: Sequence[Table], choices: ColumnChoices
+) -> tuple[list[Table], ColumnChoices]:
+    """--drop may name a column of labels, to say that they do not divide an index."""
+    kept = []
+    for table in tables:
+        named = filter(None, map(table.find, choices.dropped))
+        labels = [name for name in named if could_label_series(table, name)]
+        kept.append(replace(table, columns=[c for c in table.columns if c.name not in labels]))
+
+    def is_gone(name: str) -> bool:
+        return any(t.find(name) for t in tables) and not any(t.find(name) for t in kept)
+
+    return kept, replace(choices, dropped=[name for name in choices.dropped if not is_gone(name)])
+
+
 def read_catch_and_indices(
     files: Sequence[Path],
     errors_file: Path | None,
@@ -183,22 +230,31 @@ def read_catch_and_indices(
     An index needs `fewest_values` that are not all the same, or the model would pass through it.
     """
     tables = _read_all([*files, errors_file] if errors_file else files, choices, options)
-    errors = tables.pop() if errors_file else None
     notes: list[str] = []
+    tables, choices = _without_dropped_labels(_with_plain_years(tables, notes), choices)
+    errors = tables.pop() if errors_file else None
     main, summed = _catch_columns(tables, choices.catch)
     years, catch = _catch(main, summed, notes)
     span = range(years[0], years[-1] + 1 + years_ahead)
 
     chosen = _choose_indices(tables, main, summed, choices, years, catch)
+    for table, name in chosen.values():
+        refuse_stacked_series(table, name, year_column(table), table is main)
+        refuse_mixed_units(table, [name, "index"])
     indices = {label: _index(table, name, span) for label, (table, name) in chosen.items()}
-    with_effort = next((table for table in (main, *tables) if table.find("effort")), None)
-    if not chosen and not choices.dropped and with_effort:
-        chosen[_PER_EFFORT] = with_effort, with_effort.name("effort")
-        indices[_PER_EFFORT] = _per_effort(with_effort, years, catch)
+    effort = choices.effort or "effort"
+    with_effort = next((table for table in (main, *tables) if table.find(effort)), main)
+    if choices.effort or (not chosen and not choices.dropped and with_effort.find(effort)):
+        chosen[_PER_EFFORT] = with_effort, with_effort.name(effort)
+        refuse_mixed_units(with_effort, [effort, "effort"])
+        indices[_PER_EFFORT] = _per_effort(with_effort, effort, years, catch)
     if not chosen and choices.dropped:
         raise InputError(f"{main.file}: --drop leaves no index to fit: keep one")
     if not chosen:
-        raise InputError(f"{main.file}: there is no index: add a 'cpue' column, or a file of them")
+        raise InputError(
+            f"{main.file}: there is no index: add a 'cpue' column or a file of them, or name one "
+            f"with --column index=NAME. The columns are: {', '.join(main.names)}"
+        )
 
     need = f"an index needs {fewest_values} values, not all the same"
     short = [

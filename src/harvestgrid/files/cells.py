@@ -11,6 +11,7 @@ Names = str | Sequence[str]
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "-", "--", "\u2013", "\u2014", "."))
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$", re.DOTALL)
+_UNIT_WORD = re.compile(r"[\s_.\-]+(in[\s_])?([mk]?t|kgs?|tonnes|tons|lbs?|[cm]m)$", re.IGNORECASE)
 _SPACES = " \xa0\u202f\u2009'\u2019"
 
 
@@ -35,14 +36,21 @@ def plain(name: str) -> str:
     return re.sub(r"[\s_.\-\u200b\ufeff]+", "_", folded).strip("_")
 
 
+def without_unit(name: str) -> str:
+    """'Catch' for 'Catch (t)' or 'Catch kg'."""
+    return _UNIT_WORD.sub("", _UNIT.sub("", name))
+
+
 def matches(names: Names, header: Sequence[str]) -> list[int]:
     """The positions of the first of `names` in a header. 'Catch (t)' will do for 'catch'."""
     whole = [plain(cell) for cell in header]
     bare = [plain(_UNIT.sub("", cell)) for cell in header]
-    for name in [names] if isinstance(names, str) else names:
-        for cells in (whole, bare):
-            if found := [i for i, cell in enumerate(cells) if cell and cell == plain(name)]:
-                return found
+    barest = [_UNIT_WORD.sub("", cell) for cell in bare]
+    wanted = [plain(name) for name in ([names] if isinstance(names, str) else names)]
+    tries = [(name, cells) for name in wanted for cells in (whole, bare)]
+    for name, cells in tries + [(name, barest) for name in wanted]:
+        if name and name in cells:
+            return [i for i, cell in enumerate(cells) if cell == name]
     return []
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from harvestgrid.files import headers
+from harvestgrid.files.cells import matches
 from harvestgrid.files.order import holds_years
 from harvestgrid.files.table import Table, Whole
 
@@ -16,6 +17,9 @@ _MEASUREMENTS = headers.any_word(
     temp(erature)?"""
 )
 _SURELY_COUNTS = headers.any_word(r"counts? freq(uency)? (n|no|num|number)_(at|of|fish)")
+_SHARES = headers.any_word(r"% percent(age)? pct prop(ortion)? rel(ative)?")
+_RAISED = headers.any_word(r"raised expanded scaled extrapolated")
+_NOT_OF_FISH = headers.any_word(r"cum(ul\w*)? log ln factor samples? otoliths? cv se sd")
 # Single fish would share a class this many times by chance. If none does, the rows are classes.
 _EXPECTED_TIES = 3
 _ROWS_JUDGED = 20_000
@@ -62,6 +66,22 @@ def _rows_are_classes(table: Table, measure: str, count: str) -> bool:
     return bool((sizes * (sizes - 1) / 2).sum() * (shares**2).sum() >= _EXPECTED_TIES)
 
 
+def _is_weight_or_share(name: str) -> bool:
+    named = headers.words(name)
+    return bool(headers.WEIGHTS.search(named) or _SHARES.search(named))
+
+
+def _is_rival(table: Table, name: str, counts: str) -> bool:
+    """Whether a column could count the fish as well as `counts` does, and differs from it."""
+    named = headers.words(name)
+    if not (headers.COUNTS.search(named) or _RAISED.search(named)) or _is_weight_or_share(name):
+        return False
+    if _NOT_OF_FISH.search(named) or headers.EFFORT.search(named):
+        return False
+    differs = table.column(name).head() != table.column(counts).head()
+    return differs and len(table.distinct(name)[0]) > 1 and _could_count(table, name)
+
+
 def count_column(
     table: Table, measure: str, usual: Sequence[str], named: str | None, used: Collection[str] = ()
 ) -> str | None:
@@ -73,22 +93,32 @@ def count_column(
     """
     if named is not None:
         return None if named == ONE_FISH_A_ROW and not table.find(named) else table.name(named)
-    if found := list(dict.fromkeys(filter(None, map(table.find, usual)))):
-        if len(found) > 1:
-            raise table.lacks("counts for certain", "--column count=NAME")
-        return found[0]
     head = table.subset(np.ones(min(len(table), _ROWS_JUDGED), bool))
     others = [n for n in head.names if head.names.count(n) == 1 and n not in (measure, *used)]
+    as_usual = [name for name in table.names if matches(usual, [name])]
+    if found := [name for name in as_usual if not _is_weight_or_share(name)]:
+        found += [name for name in others if name not in found and _is_rival(head, name, found[0])]
+        if len(found) > 1:
+            cause = "several columns may count the fish. Give --column count=NAME, from:"
+            raise table.header_refusal(f"{cause} {', '.join(found)}")
+        return found[0]
     possible = [name for name in others if _could_count(head, name)]
     by_numbers = [name for name in possible if _rows_are_classes(head, measure, name)]
     by_header = [
         name
         for name in possible
         if headers.COUNTS.search(headers.words(name))
+        and not _is_weight_or_share(name)
         and (name in by_numbers or len(head.distinct(name)[0]) < len(head))  # Tags never repeat.
     ]
     if len(by_header) == 1 and by_header[0] in by_numbers:
         return by_header[0]
+    if as_usual and not by_header:
+        cause = (
+            "this is a weight or a share, and numbers of fish are needed. Name their column with "
+            f"--column count=NAME, or give --column count={ONE_FISH_A_ROW} if each row is one fish"
+        )
+        raise table.refusal(None, as_usual[0], cause)
     if doubtful := by_header or by_numbers:
         cause = (
             f"this may be the number of fish at each {measure}. If so, give --column count=NAME, "

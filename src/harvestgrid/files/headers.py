@@ -24,7 +24,10 @@ AGE = _names(
     età, alter, altersklasse, leeftijd, alder, ålder, aldur, ikä, wiek, yaş, ηλικία, возраст, вік,
     umur, 年齢, 年龄, 年齡, 연령"""
 )
-LENGTH = _names("length, len, fork length, total length, length cm, length mm, size")
+LENGTH = _names(
+    """length, len, fork length, total length, length cm, length mm, size, length class,
+    length bin, size class"""
+)
 CATCH = _names("catch, catches, total catch, landings, yield, catch t")
 # Columns that number the rows, and so say nothing of their years or ages.
 ROW_NUMBER = _names("id, row, rowid, row id, row names, rownames, no, nr, #, x, x1, 1, obs, index")
@@ -65,6 +68,16 @@ LABELS = any_word(
 REMARKS = any_word(
     r"""notes? comments? remarks? sources? flags? notas? remarques? commentaires? comentarios?
     observaciones bemerkung(en)? kommentare? merknad opmerking(en)?"""
+)
+WEIGHTS = any_word(r"[mk]?t kgs? g grams? kilos? kilograms? tonnes? tons? lbs? pounds")
+UNITS = re.compile(
+    WEIGHTS.pattern
+    + "|"
+    + any_word(
+        r"""[cm]?m in inch(es)? ft km nm h hrs? hours? min d days? weeks? months? y yrs? years? yyyy
+        n no numbers? fish ind count hooks? tows? hauls? sets? trips? traps? pots? boats? per / %
+        thousands? millions? metric"""
+    ).pattern
 )
 
 

@@ -16,6 +16,7 @@ from harvestgrid.files.table import Table
 
 INDEX_WORDS = ("cpue", "lpue", "index", "survey", "abundance")
 _ERROR = any_word(r"cv se sd cvs ses sds logse logsd stderr std stdev sterr errors? err sigma var")
+_STANDARDISED = any_word(r"std(?!_dev)")
 _BOUND = any_word(
     r"""lo low lower lwr hi high upper upr upp min max [lu]c[il] ci cl [lu]b bounds? limits? conf
     inf sup"""
@@ -31,8 +32,14 @@ _NEVER_INDICES = {
         r"tacc?s? quot[ae]s? cuotas? kvot[ea]\w* advice advised abc acl ofl"
     ),
     "logarithms": any_word(r"log ln"),
-    "not of the stock": any_word(r"prices? temp temperature sst salinity nao enso soi pdo amo"),
-    "sizes or ages": any_word(r"mean_(len|length|weight|wt|age|size) lmean lbar"),
+    "not of the stock": any_word(
+        r"""prices? fuel temp temperature sst salinity nao enso soi pdo amo npgo oni mei nino
+        oscillation upwelling climat(e|ic) environment(al)? chlorophyll chla? oxygen rain(fall)?
+        precipitation runoff (river_)?flow wind(?!_farm) (zoo|phyto)?plankton"""
+    ),
+    "sizes or ages": any_word(
+        r"mean_(len|length|weight|wt|age|size) lmean lbar condition gonadosomatic gsi"
+    ),
 }
 _SAMPLING = any_word(r"n nobs samples? years? yr months? time timing")
 _ASSESSED = any_word(r"ssb tsb tb sb b biomass stock bmsy blim btrigger depletion")
@@ -70,7 +77,8 @@ def _is_bound(name: str, siblings: Collection[str]) -> bool:
 
 def _kind_by_header(name: str, header: Sequence[str]) -> str | None:
     named, siblings = words(name), [other for other in header if other != name]
-    if _ERROR.search(named):
+    # In 'Std. CPUE' the word means standardised.
+    if _ERROR.search(_STANDARDISED.sub("", named) if is_named_as_index(name) else named):
         return "errors"
     if _is_bound(name, [each for each in siblings if not _BOUND.search(words(each))]):
         return "bounds"

@@ -7,8 +7,8 @@ import numpy as np
 
 from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError
-from harvestgrid.files.cells import matches
-from harvestgrid.files.headers import words
+from harvestgrid.files.cells import matches, without_unit
+from harvestgrid.files.headers import WEIGHTS, words
 from harvestgrid.files.order import year_column
 from harvestgrid.files.table import Table, Whole
 
@@ -37,10 +37,38 @@ class ErrorColumn(NamedTuple):
         return np.sqrt(np.log1p(values[used] ** 2)) if self.is_cv else values[used]
 
 
+def _subject(name: str) -> set[str]:
+    return set(words(name).split()) - {"cv", "se", "log", "of"}
+
+
 def _labelled(table: Table, index: str, alone: bool) -> ErrorColumn | None:
     forms = [form for kind in ("cv", "se") for form in (f"{index} {kind}", f"{kind} {index}")]
     name = table.find([*forms, *(("cv", "se") if alone else ())])
-    return None if name is None else ErrorColumn(table, name, "cv" in words(name).split())
+    name = name or _without_the_unit(table, index, alone)
+    if name is None:
+        return None
+    is_cv = "cv" in words(name).split()
+    if not is_cv and WEIGHTS.search(words(name)) and name != without_unit(name):
+        cause = "this error has a unit: give the standard error of the log, or a CV such as 0.2"
+        raise table.refusal(None, name, cause)
+    return ErrorColumn(table, name, is_cv)
+
+
+def _without_the_unit(table: Table, index: str, alone: bool) -> str | None:
+    """'CPUE CV' serves 'CPUE (kg/h)', and 'CPUE CV (trawl)' serves 'CPUE (trawl)'."""
+    bare = without_unit(index)
+    subjects = [_subject(index)]
+    if alone or sum(without_unit(name) == bare for name in table.names) < 2:
+        subjects.append(_subject(bare))
+    found = (
+        name
+        for kind in ("cv", "se")
+        for name in table.names
+        if name != index
+        and kind in set(words(name).split()) - set(words(index).split())
+        and (_subject(name) - {"%"} in subjects or (alone and _subject(name) <= subjects[0]))
+    )
+    return next(found, None)
 
 
 def find_errors(

@@ -11,6 +11,7 @@ from harvestgrid.files.cells import Names, is_missing, is_number, matches, plain
 from harvestgrid.files.headers import AGE, YEAR
 from harvestgrid.files.order import holds_years, is_out_of_order
 from harvestgrid.files.split_numbers import refuse_split_numbers
+from harvestgrid.files.stray_rows import is_rule, why_not_data
 from harvestgrid.files.table import JOINT, Column, refusal
 
 # A row's number in the file, from 1, and its cells.
@@ -32,10 +33,10 @@ class Header(NamedTuple):
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
-    """The rows that are neither empty nor comments."""
+    """The rows that are not empty, comments or ruled lines."""
     for row in rows:
         text = "".join(row[1]).strip()
-        if text and not (text[0] == "#" and _is_comment(row[1])):
+        if text and not (text[0] == "#" and _is_comment(row[1])) and not is_rule(text):
             yield row
 
 
@@ -94,6 +95,9 @@ def has_row_names(header: Row, body: Sequence[Row], quoted: bool) -> bool:
 def _check_length(file: Path, row: Row, width: int, delimiter: str | None) -> None:
     count = extent(row[1])
     cause = f"this row has {count} cells, and the header {width}"
+    misfit = count > width or (count < width and delimiter == " ")
+    if misfit and (stray := why_not_data(row[1])):
+        raise refusal(file, row[0], None, stray)
     if count > width:
         if delimiter in (",", " "):
             cause += ". If a number has been cut in two, write it as 1234.5"

@@ -18,6 +18,8 @@ class ReadOptions:
     year_column: str | None = None
     in_study: bool = False
     """Whether messages should name the study's keys rather than the flags."""
+    columns: tuple[tuple[str, str], ...] = ()
+    """Other columns that the user has named, each as what it gives and its header."""
 
     def spelling(self, option: str, value: str) -> str:
         """How this user would give an option."""

@@ -19,8 +19,9 @@ from harvestgrid.files.layout import (
 )
 from harvestgrid.files.options import ReadOptions
 from harvestgrid.files.rowwise import is_rowwise, rowwise_tables
+from harvestgrid.files.stray_rows import with_units
 from harvestgrid.files.table import Table, refusal
-from harvestgrid.files.text import decoded, read_bytes
+from harvestgrid.files.text import decoded, is_unicode, read_bytes
 from harvestgrid.files.workbook import sheets
 
 MOST_BYTES = 200_000_000
@@ -41,12 +42,13 @@ def read_table(
     picks out the header, the sheet, and the part of an openMSE file; none of them is required.
     """
     raw, options = read_bytes(file, most_bytes), options or ReadOptions()
-    delimiter, quoted = None, False
+    delimiter, quoted, unicode = None, False, True
     if raw.startswith(b"PK\x03\x04"):
         rows = _sheet(file, sheets(file, raw), expect, options.sheet)
     else:
         if raw.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{file}: an old or locked Excel file. Save it as xlsx or CSV")
+        unicode = is_unicode(raw)
         raw = decoded(raw, file, code_page=True).encode()
         if b"\0" in raw:
             raise InputError(f"{file}: this is not a text file or an xlsx workbook")
@@ -54,7 +56,7 @@ def read_table(
         rows = delimited_rows(file, raw, delimiter)
         quoted = _FIRST_CELL_ALONE_QUOTED.search(raw, 0, 10_000) is not None
     table = _table(file, rows, expect, delimiter, quoted)
-    return replace(table, delimiter=delimiter, options=options)
+    return replace(table, delimiter=delimiter, options=options, is_unicode=unicode)
 
 
 def _sheet(
@@ -98,6 +100,9 @@ def _table(
         raise refusal(file, head[0][0], None, "expected a header that names the columns")
     top, *body = head[-header.earliness :]
     refuse_table_above(file, head[: -header.earliness], top)
+    if body and (delimiter != " " or len(body[0][1]) == len(top[1])):
+        names = with_units(top[1], body[0][1], [cells for _, cells in body[1:]])
+        top, body = ((top[0], names), body[1:]) if names else (top, body)
     if delimiter and has_row_names(top, body, quoted):
         top = (top[0], ["", *top[1]])
     return Table(file, columns_under(file, top, itertools.chain(body, rows), delimiter), top[0])

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from harvestgrid.files.cells import Mark, Names
 from harvestgrid.files.decimal_marks import UnclearMark, doubtful_cells, mark_of_column
 from harvestgrid.files.missing_codes import is_stated, likely_codes, stated_for
 from harvestgrid.files.options import ReadOptions
+from harvestgrid.files.stray_rows import why_not_data
 
 Whole = NDArray[np.int64]
 # Cells are kept joined by this, which no text file holds: a string for each costs 50 bytes more.
@@ -26,6 +27,7 @@ _LARGEST = 1e100
 _LARGEST_WHOLE = 2**53
 # What a column holds is judged from this many of its first cells.
 _HEAD = 5000
+NOT_UNICODE = "The file is not in UTF-8, so its letters may be misread: save it as UTF-8"
 
 
 def refusal(file: object, row: int | None, column: str | None, cause: str) -> InputError:
@@ -78,6 +80,7 @@ class Table:
     header_row: int
     delimiter: str | None = ","
     options: ReadOptions = field(default_factory=ReadOptions)
+    is_unicode: bool = True
 
     def __len__(self) -> int:
         return len(self.columns[0].rows)
@@ -104,12 +107,18 @@ class Table:
             cause = f"{len(found)} columns go by this name: {', '.join(c.name for c in found)}"
             raise refusal(self.file, self.header_row, repr(found[0].name), cause)
         wanted = names if isinstance(names, str) else names[0]
-        raise refusal(self.file, self.header_row, None, unknown("column", wanted, self.names))
+        raise self.header_refusal(unknown("column", wanted, self.names))
+
+    def header_refusal(self, cause: str) -> InputError:
+        """An error about a column that was not found, for which the encoding may be to blame."""
+        if not (self.is_unicode or "".join(self.names).isascii()):
+            cause = f"{cause.rstrip('.')}. {NOT_UNICODE}"
+        return refusal(self.file, self.header_row, None, cause)
 
     def lacks(self, what: str, option: str) -> InputError:
         """An error about a column that the user can name with an `option`."""
         cause = f"no column gives the {what}. Name one with {option}, from: {', '.join(self.names)}"
-        return refusal(self.file, self.header_row, None, cause)
+        return self.header_refusal(cause)
 
     def rows(self, names: Names | None = None) -> Sequence[int]:
         """The file's row, counted from 1, that holds each row of the table or of one column."""
@@ -140,8 +149,10 @@ class Table:
 
     def is_missing(self, name: str, text: str) -> bool:
         """Whether a cell of this column stands for no value, by custom or as the user says."""
-        stated = self.options.missing
-        return cells.is_missing(text) or bool(stated and is_stated(text, stated_for(name, stated)))
+        stated, real = self.options.missing, self.options.not_missing
+        if cells.is_missing(text):
+            return not (text and real and is_stated(text, stated_for(name, real)))
+        return bool(stated and is_stated(text, stated_for(name, stated)))
 
     def text(self, names: Names, gaps: bool = False) -> list[str]:
         """Trimmed cells. A missing one is refused, or with `gaps` is ''."""
@@ -181,10 +192,21 @@ class Table:
         different[blank] = np.nan
         absent, values = blank[codes], different[codes]
         if not gaps:
-            self.refuse_any(absent, names, "a number is needed here, not {}")
+            self._refuse_stray_row(absent, name)
+            cause = "a number is needed here, not {}"
+            is_last = absent[-1:].any() and absent.sum() == 1 and not self.column(name).across
+            self.refuse_any(
+                absent, names, cause + ". If this row is a total, delete it" * int(is_last)
+            )
         if_missing = f"If it stands for no value, give {self.options.spelling('missing', '{}')}"
-        cause = "expected a number, not '{}'" + f". {if_missing}" * gaps
-        self.refuse_any(np.isnan(values) & ~absent, names, cause)
+        if (unread := np.isnan(values) & ~absent).any():
+            self._refuse_stray_row(unread, name)
+            # A code is a word or two among numbers: neither '22%' nor a column of names.
+            words = [text for text in texts if text and not cells.is_number(text)]
+            is_code = gaps and len(words) < 4 and not any(map(str.isdecimal, "".join(words[:1])))
+            self.refuse_any(
+                unread, names, "expected a number, not '{}'" + f". {if_missing}" * is_code
+            )
         self.refuse_any(abs(values) >= _LARGEST, names, "{} is too large: check it, or its unit")
         if not labels:
             self._refuse_missing_codes(name, different, codes)
@@ -223,6 +245,22 @@ class Table:
     def subset(self, kept: NDArray[np.bool_]) -> "Table":
         """Some of the rows, which keep their places in the file."""
         return replace(self, columns=[column.subset(kept) for column in self.columns])
+
+    def rewritten(self, name: str, change: Callable[[str], str]) -> "Table":
+        """With each cell of one column changed."""
+        old, (texts, codes) = self.column(name), self.distinct(name)
+        changed = list(map(change, texts))
+        if changed == texts:
+            return self
+        new = replace(old, runs=[JOINT.join(changed[code] for code in codes.tolist())])
+        return replace(self, columns=[new if each is old else each for each in self.columns])
+
+    def _refuse_stray_row(self, wrong: NDArray[np.bool_], name: str) -> None:
+        """Refuse the first row that is `wrong`, if it is a total or a note."""
+        if wrong.any() and not self.column(name).across:
+            index = int(wrong.argmax())
+            if cause := why_not_data([column.cell(index) for column in self.columns]):
+                raise self.refusal(index, name, cause)
 
     @cached_property
     def _mark_of_file(self) -> Mark | None:

@@ -31,6 +31,15 @@ def _encoding(raw: bytes) -> str:
     return "utf-8-sig"
 
 
+def is_unicode(raw: bytes) -> bool:
+    """Whether a text file can be read without assuming a code page."""
+    try:
+        raw.decode(_encoding(raw))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def _names_in(folder: Path) -> list[str]:
     return sorted(each.name for each in folder.iterdir() if each.is_file() and each.name[0] != ".")
 

@@ -1,42 +1,27 @@
 """From a user's table to factors and measurements."""
 
-import re
 import unicodedata
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from harvestgrid.arrays import Floats
-from harvestgrid.errors import InputError
-from harvestgrid.files.cells import is_number, plain
+from harvestgrid.files.cells import is_number, number, plain
 from harvestgrid.files.counts import count_column
-from harvestgrid.files.headers import LENGTH, YEAR
-from harvestgrid.files.order import find_year
-from harvestgrid.files.table import Column, Table
+from harvestgrid.files.dates import from_dates, month_number, with_plain_years
+from harvestgrid.files.labels import labels_in, refuse_blocks, refuse_label, refuse_mixed_units
+from harvestgrid.files.table import NOT_UNICODE, Column, Table
+from harvestgrid.standardisation.columns import ALIASES, column_of, length_classes, named_column
 from harvestgrid.standardisation.formula import BINS
 from harvestgrid.standardisation.samples import Factor
 
 COUNT = ("count", "number", "numbers", "frequency", "freq", "n")
-ALIASES = {
-    "year": YEAR,
-    "area": ("area", "region", "zone", "location", "stratum"),
-    "quarter": ("quarter", "qtr", "season"),
-    "length": LENGTH,
-}
-_DATE = re.compile(r"([0-9]{4})[-/]([0-9]{1,2})[-/][0-9]{1,2}([ T].*)?")
 _WHOLE = {"year": (0, 9999), "month": (1, 12)}
+# What a factor can be worked out from, if it has no column.
+_SOURCES = {"year": ("date",), "month": ("date",), "quarter": ("month", "date")}
 # The code of a record whose level is missing.
 ABSENT = -1
-
-
-def column_of(table: Table, name: str) -> str | None:
-    """The column that goes by this name, or by a usual other one."""
-    if name == "year" and not table.find("date"):
-        dates = [each.name for each in table.columns if _DATE.fullmatch(each.cell(0))]
-        return find_year(table, besides=dates)
-    named = table.options.year_column if name == "year" else None
-    return table.find(named or ALIASES.get(name, name))
 
 
 def _numbered(values: Floats) -> Factor:
@@ -46,25 +31,38 @@ def _numbered(values: Floats) -> Factor:
     return Factor(tuple(f"{level:.15g}" for level in levels), codes)
 
 
-def _whole(table: Table, name: str) -> Floats | None:
+def _whole(table: Table, name: Literal["year", "month"]) -> Floats | None:
     """The year or the month, from its own column or from a date."""
     if column := column_of(table, name):
+        if name == "year":
+            table = with_plain_years(table, column)
+        else:
+            table = table.rewritten(column, lambda text: str(month_number(text) or text))
         values, (low, high) = table.numbers(column, gaps=True), _WHOLE[name]
         wrong = (values % 1 > 0) | (values < low) | (values > high)
         table.refuse_any(wrong, column, f"{{}} is not a {name}")
         return values
-    if not table.find("date"):
-        return None
-    texts, codes = table.distinct("date")
-    dates = [_DATE.fullmatch(text) for text in texts]
-    wrong = np.array(
-        [
-            not (1 <= int(d[2]) <= 12 if d else table.is_missing("date", t))
-            for d, t in zip(dates, texts, strict=True)
-        ]
-    )
-    table.refuse_any(wrong[codes], "date", "write {} as year-month-day, or add a 'year' column")
-    return np.array([float(d[1 + (name == "month")]) if d else np.nan for d in dates])[codes]
+    dates = column_of(table, "date")
+    return from_dates(table, dates, name) if dates else None
+
+
+def _are_codes(numbers: list[str]) -> bool:
+    """Whether some differ only by a last zero, as the areas 27.1 and 27.10 do."""
+    fractions = [value for text in numbers if (value := number(text, "point")) and value % 1]
+    return len(set(fractions)) < len(fractions)
+
+
+def _refuse_doubtful_na(table: Table, column: str) -> None:
+    """Among codes such as SA and NP, NA may be the North Atlantic."""
+    others = labels_in(table, column)
+    stated = any(code.rpartition("=")[2].strip() == "NA" for code in table.options.missing)
+    alike = all(len(text) == 2 and text.isalpha() and text.isupper() for text in others)
+    if others and alike and not stated and table.is_missing(column, "NA"):
+        cause = (
+            f"NA may be a code like {others[0]}. If so, give --not-missing NA. If it stands for no "
+            "value, give --missing NA"
+        )
+        refuse_label(table, column, "NA", cause)
 
 
 def _level_key(text: str) -> str:
@@ -75,7 +73,10 @@ def _named(table: Table, column: str) -> Factor:
     """'North' and 'north' are one level, and so are 1 and 1.0."""
     texts, codes = table.distinct(column)
     known = sorted(text for text in texts if not table.is_missing(column, text))
-    if all(map(is_number, known)):
+    _refuse_doubtful_na(table, column)
+    if not table.is_unicode and (garbled := [text for text in known if "\ufffd" in text]):
+        refuse_label(table, column, garbled[0], f"{{}} cannot be read. {NOT_UNICODE}")
+    if all(map(is_number, known)) and not _are_codes(known):
         return _numbered(table.numbers(column, gaps=True, labels=True))
     if plain(column) in ALIASES["quarter"] and table.is_numeric(column):
         table.numbers(column, gaps=True)  # Refuses the text among them.
@@ -96,24 +97,31 @@ def _binned(values: Floats, count: int) -> Factor:
     return Factor(tuple(f"from {start:g}" for start in starts), codes)
 
 
-def has_factor(table: Table, name: str) -> bool:
-    """Whether the table has the year, area or quarter, or what it can be worked out from."""
-    sources = {"year": ("date",), "quarter": ("month", "date")}.get(name, ())
-    return bool(column_of(table, name) or table.find(sources))
+def source_of(table: Table, name: str) -> str | None:
+    """The column that gives a factor, or that it can be worked out from."""
+    if binned := BINS.fullmatch(name):
+        return table.find(binned[1])
+    found = (column_of(table, each) for each in (name, *_SOURCES.get(name, ())))
+    return next(filter(None, found), None)
 
 
 def read_factor(table: Table, name: str) -> Factor:
     """A year can come from a date, and a quarter from a month."""
+    if source := source_of(table, name):
+        refuse_blocks(table, source)
     if binned := BINS.fullmatch(name):
         values = table.numbers(binned[1], gaps=True)
         return _numbered(values) if np.isnan(values).all() else _binned(values, int(binned[2]))
     column = column_of(table, name)
     if name == "month" and column and not table.is_numeric(column):
         return _named(table, column)
-    if name in _WHOLE and (whole := _whole(table, name)) is not None:
-        return _numbered(whole)
+    for part in ("year", "month"):
+        if name == part and (whole := _whole(table, part)) is not None:
+            return _numbered(whole)
     if name == "quarter" and not column and (months := _whole(table, "month")) is not None:
         return _numbered((months + 2) // 3)
+    if name == "year":
+        raise table.lacks("year", "--column year=NAME or --column date=NAME")
     return _named(table, column or table.name(name))
 
 
@@ -125,12 +133,7 @@ class Measured(NamedTuple):
     counts: Floats
     source: str
     """In words."""
-
-
-def length_classes(table: Table) -> list[str]:
-    """The columns of a length frequency that has one for each class."""
-    classes = [name for name in table.names if is_number(name)]
-    return classes if len(classes) > 1 else []
+    columns: Collection[str]
 
 
 def read_sizes(table: Table, measure: str, count: str | None, factors: Collection[str]) -> Measured:
@@ -139,7 +142,7 @@ def read_sizes(table: Table, measure: str, count: str | None, factors: Collectio
     The columns of `factors` are known not to be counts.
     """
     if not column_of(table, measure) and measure == "length" and (names := length_classes(table)):
-        header = Column("header", names, [table.header_row] * len(names))
+        header = Column("header", list(names.values()), [table.header_row] * len(names))
         sizes = Table(table.file, [header], table.header_row).numbers(
             "header", positive=True, labels=True
         )
@@ -147,9 +150,15 @@ def read_sizes(table: Table, measure: str, count: str | None, factors: Collectio
         sampled = ~np.isnan(counts).all(axis=-1)
         for name, column in zip(names, counts.T, strict=True):
             table.refuse_any(np.isnan(column) & sampled, name, "write 0 for no fish, not {}")
+        refuse_mixed_units(table, [measure])
         rows, classes = np.nonzero(counts != 0)
-        return Measured(rows, sizes[classes], counts[rows, classes], "a column for each length")
-    column = table.name(ALIASES.get(measure, measure))
+        return Measured(
+            rows, sizes[classes], counts[rows, classes], "a column for each length", names
+        )
+    if measure == "length" and not column_of(table, measure):
+        raise table.lacks("length", "--column length=NAME")
+    column = column_of(table, measure) or table.name(measure)
+    refuse_mixed_units(table, [column, measure])
     counted = count_column(table, column, COUNT, count, factors)
     counts = table.numbers(counted, gaps=True, least=0) if counted else np.ones(len(table))
     if not count and len(table) > 10 and (np.diff(np.sort(counts)) == 1).all():
@@ -162,22 +171,26 @@ def read_sizes(table: Table, measure: str, count: str | None, factors: Collectio
         if counted
         else f"{column!r}, with one fish to a row"
     )
-    return Measured(rows, values[rows], counts[rows], source)
+    return Measured(rows, values[rows], counts[rows], source, [column, counted or column])
 
 
 def read_rates(table: Table) -> Measured:
     """CPUE, from its own column or from catch and effort."""
     rows, ones = np.arange(len(table)), np.ones(len(table))
-    if column := table.find("cpue"):
-        return Measured(rows, table.numbers(column, gaps=True, least=0), ones, repr(column))
-    if not (table.find("catch") and table.find(("effort", "hooks"))):
-        raise InputError(
-            f"{table.file}: there is no column 'length', 'cpue', or 'catch' with 'effort', among "
-            f"{', '.join(table.names[:30])}. For another size, give --indicator mean_COLUMN"
+    from_parts = named_column(table, "catch") or named_column(table, "effort")
+    if not from_parts and (column := column_of(table, "cpue")):
+        refuse_mixed_units(table, [column, "cpue", "catch", "effort"])
+        rates = table.numbers(column, gaps=True, least=0)
+        return Measured(rows, rates, ones, repr(column), [column])
+    catch, effort = column_of(table, "catch"), column_of(table, "effort")
+    if not (catch and effort):
+        raise table.header_refusal(
+            "there is no column 'length', 'cpue', or 'catch' with 'effort', among "
+            f"{', '.join(table.names[:30])}. Name them as --column length=NAME, or as --column "
+            "catch=NAME --column effort=NAME. For another size, give --indicator mean_COLUMN"
         )
-    catch, effort = table.name("catch"), table.name(("effort", "hooks"))
+    refuse_mixed_units(table, [catch, effort, "catch", "effort"])
     taken, spent = (table.numbers(name, gaps=True, least=0) for name in (catch, effort))
     table.refuse_any((spent == 0) & (taken > 0), effort, "there is a catch with no effort")
-    return Measured(
-        rows, taken / np.where(spent > 0, spent, np.nan), ones, f"{catch!r} / {effort!r}"
-    )
+    rates = taken / np.where(spent > 0, spent, np.nan)
+    return Measured(rows, rates, ones, f"{catch!r} / {effort!r}", [catch, effort])

@@ -10,9 +10,10 @@ from harvestgrid.arrays import Floats
 from harvestgrid.errors import InputError
 from harvestgrid.files.cells import Names, plain
 from harvestgrid.files.headers import LENGTH
+from harvestgrid.files.labels import refuse_subtotals
 from harvestgrid.files.order import check_year_column
 from harvestgrid.files.table import Table
-from harvestgrid.standardisation import records, samples
+from harvestgrid.standardisation import columns, records, samples
 from harvestgrid.standardisation.design import TooLarge
 from harvestgrid.standardisation.formula import Formula, parse
 from harvestgrid.standardisation.index import Model, fit_model, usual_formulas, yearly_mean
@@ -42,8 +43,8 @@ class Request:
         """Those that pick out the header, and the lengths or the series of an openMSE file."""
         measure = ("cpue", "effort") if self.indicator == "cpue" else LENGTH
         return [
-            (self.time, *records.ALIASES.get(self.time, ()), "date"),
-            records.ALIASES["area"],
+            (self.time, *columns.ALIASES.get(self.time, ()), "date"),
+            columns.ALIASES["area"],
             measure,
         ]
 
@@ -62,17 +63,32 @@ class Standardised:
     notes: list[str]
 
 
+def _usual_indicator(table: Table, request: Request) -> str:
+    """That of the columns which the user has named, or else the only one that the table has."""
+    named = dict(table.options.columns)
+    if "length" not in named and named.keys() & {"cpue", "catch", "effort"}:
+        return "cpue"
+    length = columns.column_of(table, "length") or table.find("mean length")
+    in_doubt = length and (columns.has_rates(table) or columns.may_measure_vessels(table, length))
+    if length and in_doubt and not ("length" in named or request.count):
+        cause = (
+            "this may be the length of a vessel or of its gear. Give --indicator mean_length if it "
+            "is that of the fish, or --indicator cpue"
+        )
+        raise table.refusal(None, length, cause)
+    return "mean_length" if length or columns.length_classes(table) else "cpue"
+
+
 def _indicator(table: Table, request: Request, formulas: Sequence[Formula]) -> str:
     limits = {"proportion_big": request.big, "proportion_small": request.small}
     asked = {plain(request.indicator or ""), *(formula.indicator or "" for formula in formulas)}
-    columns = {name for name in asked if records.column_of(table, name) and not _SIZE.match(name)}
-    columns -= {"cpue", *limits}
-    asked = {f"mean_{name}" if name in columns else name for name in asked if name}
+    sizes = {name for name in asked if columns.column_of(table, name) and not _SIZE.match(name)}
+    sizes -= {"cpue", *limits}
+    asked = {f"mean_{name}" if name in sizes else name for name in asked if name}
     asked |= {name for name, limit in limits.items() if limit is not None}
     if len(asked) > 1:
         raise InputError(f"ask for one indicator at a time, not {' and '.join(sorted(asked))}")
-    sizes = table.find((*LENGTH, "mean length")) or records.length_classes(table)
-    name = asked.pop() if asked else "mean_length" if sizes else "cpue"
+    name = asked.pop() if asked else _usual_indicator(table, request)
     if name in limits and limits[name] is None:
         raise InputError(f"{name} needs a length: give --{name.removeprefix('proportion_')}")
     if name not in (*limits, "cpue") and not _SIZE.fullmatch(name):
@@ -92,9 +108,10 @@ def _measured(
         return records.read_rates(table)
     size = _SIZE.fullmatch(indicator)
     measure = size[2] or size[3] if size else "length"
-    if size and size[1] == "mean" and not records.column_of(table, measure):
+    if size and size[1] == "mean" and not columns.column_of(table, measure):
         measure = table.find(indicator) or measure  # Means that were taken already.
-    return records.read_sizes(table, measure, count, [table.find(name) or name for name in factors])
+    used = [records.source_of(table, name) or name for name in factors]
+    return records.read_sizes(table, measure, count, used + [n for _, n in table.options.columns])
 
 
 def _complete(
@@ -111,16 +128,16 @@ def _complete(
         raise InputError(f"{table.file}: no row can be used: {words or 'there are no fish'}")
     if words:
         notes.append(f"Rows left out, of {len(table):,}: {words}.")
-    rows, values, counts, source = measured
-    return records.Measured(rows[kept], values[kept], counts[kept], source), samples.subset(
-        factors, kept
+    rows, values, counts = (
+        each[kept] for each in (measured.rows, measured.values, measured.counts)
     )
+    return measured._replace(rows=rows, values=values, counts=counts), samples.subset(factors, kept)
 
 
 def _size_sample(
     indicator: str, measured: records.Measured, factors: Factors, request: Request
 ) -> Sample:
-    _, values, counts, _ = measured
+    values, counts = measured.values, measured.counts
     if size := _SIZE.fullmatch(indicator):
         percent = int(size[4]) if size[4] else {"mean": None, "median": 50}[size[1]]
         return samples.size_sample(factors, values, counts, percent, request.weighted)
@@ -149,14 +166,16 @@ def standardise(table: Table, request: Request) -> Standardised:
     time, formulas = plain(request.time), [parse(text) for text in request.formulas]
     indicator = _indicator(table, request, formulas)
     check_year_column([table])
+    for _, column in table.options.columns:
+        table.name(column)
+    refuse_subtotals(table)
     in_formulas = [time, *(name for formula in formulas for name in formula.factors)]
     measured = _measured(table, indicator, request.count, in_formulas)
     notes = [f"The indicator is from {measured.source}."]
-    others = [
-        name for name in ("area", "quarter") if name != time and records.has_factor(table, name)
-    ]
+    usual = ("area", "quarter") if len(set(in_formulas)) == 1 else ()
+    others = [name for name in usual if name != time and records.source_of(table, name)]
     if not formulas and (absent := sorted({"area", "quarter"} - {time, *others})):
-        notes.append(f"No column gives the {' or '.join(absent)}. --formula names other factors.")
+        notes.append(f"No column gives the {' or '.join(absent)}. See --column and --formula.")
     if not formulas and time == "month":
         others = [name for name in others if name != "quarter"]
     names = dict.fromkeys(in_formulas)
@@ -166,8 +185,11 @@ def standardise(table: Table, request: Request) -> Standardised:
     notes += [
         f"The {name} is from {column!r}."
         for name in names
-        if (column := records.column_of(table, name)) and plain(column) != name
+        if (column := columns.column_of(table, name)) and plain(column) != name
     ]
+    used = {*measured.columns, *(records.source_of(table, name) for name in names)}
+    if spare := [name for name in table.names if name not in used]:
+        notes.append(f"Not used: {', '.join(spare[:30])}{', ...' * (len(spare) > 30)}.")
     measured, factors = _complete(table, measured, factors, notes)
 
     presence = pooled = None

@@ -1,6 +1,7 @@
 """The commands that start from a user's own data or assessment."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -40,7 +41,9 @@ def production(
     ] = "1",
     column: Annotated[
         list[str] | None,
-        repeated("NAME=COLUMN", "As year=time, catch=trawl+line, or index=cpue for each."),
+        repeated(
+            "NAME=COLUMN", "As year=time, catch=trawl+line, effort=days, or index=cpue for each."
+        ),
     ] = None,
     drop: Annotated[list[str] | None, repeated("COLUMN", "An index to leave out.")] = None,
     se: Annotated[
@@ -65,9 +68,9 @@ def production(
     settings = (*shape_of(model, shape), depletion_of(initial_depletion), mid_year, confidence)
     named = pairs("--column", "NAME=COLUMN", column)
     others = [pair for pair in named if pair[0] != "index"]
-    single = by_name("--column", others, ("year", "catch", "index"))
+    single = by_name("--column", others, ("year", "catch", "effort", "index"))
     indices = [value for name, value in named if name == "index"]
-    choices = ColumnChoices(single.get("catch"), indices, drop or ())
+    choices = ColumnChoices(single.get("catch"), indices, drop or (), single.get("effort"))
     options = read_options(sheet, decimal, missing, not_missing, single.get("year"))
     fewest = fewest_values(*settings[1:3])
     data = read_catch_and_indices(files, se, choices, options, 1 - mid_year, fewest)
@@ -167,7 +170,11 @@ def standardise(
     time: Annotated[str, typer.Option(metavar="FACTOR", help="What the index runs over.")] = "year",
     column: Annotated[
         list[str] | None,
-        repeated("NAME=COLUMN", "As year=time, count=landed, or count=none for single fish."),
+        repeated(
+            "NAME=COLUMN",
+            "Name the year, date, month, quarter, area, length, count, cpue, catch or effort, as "
+            "area=ground. count=none is for single fish.",
+        ),
     ] = None,
     min_fish: Annotated[
         float | None, number("Drop smaller cells. Default: 11 for a proportion.", min=0)
@@ -188,14 +195,16 @@ def standardise(
     """
     from harvestgrid.cli.standardise import report_standardised
     from harvestgrid.files.reading import read_table
+    from harvestgrid.standardisation.columns import ROLES
     from harvestgrid.standardisation.request import Request
 
     levels = by_name("--reference", pairs("--reference", "FACTOR=LEVEL", reference))
-    named = columns(column, ("count", "year"))
+    named = columns(column, ("count", *ROLES))
     count = named.get("count")
     asked = Request(indicator, formula or (), time, levels, big, small, count, min_fish, weighted)
     options = read_options(sheet, decimal, missing, not_missing, named.get("year"))
-    table = read_table(file, asked.columns, options)
+    options = replace(options, columns=tuple(pair for pair in named.items() if pair[0] in ROLES))
+    table = read_table(file, [*asked.columns, *(name for _, name in options.columns)], options)
     report_standardised(table, asked, as_json, out)
 
 

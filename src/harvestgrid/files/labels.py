@@ -1,0 +1,88 @@
+"""Columns of labels which show that a table's rows cannot be taken together as they stand."""
+
+import shlex
+from collections.abc import Sequence
+
+import numpy as np
+
+from harvestgrid.files import headers
+from harvestgrid.files.headers import any_word, words
+from harvestgrid.files.stray_rows import is_total
+from harvestgrid.files.table import Table
+
+_UNIT = any_word(r"units? uom unidad(es)? unites? unidades? einheit enhet eenheid")
+_UNIT_IN_ONE_WORD = ("lengthunit", "effortunit", "catchunit")
+_FILLER = {"of", "de", "measure", "measurement", "code", "name"}
+
+
+def single_names(table: Table) -> list[str]:
+    """The headers that only one column has."""
+    names = [name.casefold() for name in table.names]
+    return [name for name in table.names if names.count(name.casefold()) == 1]
+
+
+def labels_in(table: Table, name: str) -> list[str]:
+    """A column's different values, whatever their letter case, without the missing ones."""
+    found: dict[str, str] = {}
+    for text in table.distinct(name)[0]:
+        if not table.is_missing(name, text):
+            found.setdefault(text.casefold(), text)
+    return list(found.values())
+
+
+def refuse_label(table: Table, name: str, label: str, cause: str) -> None:
+    """Refuse the first row that has this label."""
+    table.refuse_any(np.array([text == label for text in table.column(name)]), name, cause)
+
+
+def refuse_subtotals(table: Table, can_choose: bool = False) -> None:
+    """Rows such as 'All areas' would count the others twice. `can_choose` offers --where."""
+    for name in single_names(table):
+        if headers.REMARKS.search(words(name)):
+            continue
+        if not any(
+            character.isalpha() for run in table.column(name).runs for character in set(run)
+        ):
+            continue
+        labels = labels_in(table, name)
+        totals = [label for label in labels if is_total(label)]
+        if totals and len(totals) < len(labels):
+            choose = f", or fit them alone with --where {shlex.quote(f'{name}={totals[0]}')}"
+            cause = (
+                f"'{{}}' sums up other rows, which would count twice. Delete such rows"
+                f"{choose * can_choose}. If it is not a total, give it another label"
+            )
+            refuse_label(table, name, totals[0], cause)
+
+
+def refuse_mixed_units(table: Table, measures: Sequence[str]) -> None:
+    """Refuse a column that gives more than one unit for any of these measures."""
+    measured = {word for measure in measures for word in words(measure).split()}
+    for name in single_names(table):
+        named = words(name)
+        if named.startswith(_UNIT_IN_ONE_WORD):
+            named = named.replace("unit", " unit")
+        if not _UNIT.search(named) or name in measures:
+            continue
+        subject = set(_UNIT.sub("", named).split()) - _FILLER
+        if not subject <= measured or len(labels := labels_in(table, name)) < 2:
+            continue
+        # A plain 'unit' may be a management unit.
+        if subject or any(headers.UNITS.search(words(label)) for label in labels):
+            cause = f"the unit changes from {labels[0]} to {{}}: convert every row to one unit"
+            refuse_label(table, name, labels[1], cause)
+
+
+def refuse_blocks(table: Table, name: str) -> None:
+    """Refuse a label that is written once for a block of rows, as merged cells leave it."""
+    texts, codes = table.distinct(name)
+    if "" not in texts:
+        return
+    blank = codes == texts.index("")
+    repeats = ((np.diff(codes) == 0) & ~blank[1:]).sum()
+    if not blank[0] and 3 * blank.sum() >= len(table) and repeats <= 0.1 * (~blank).sum():
+        cause = (
+            "this cell is empty, as if each value stood for the rows below it. Unmerge the "
+            "cells and fill the values down; write NA where one is unknown"
+        )
+        table.refuse_any(blank, name, cause)

@@ -1,0 +1,59 @@
+"""Rows that are not data: ruled lines, units under the header, totals and footnotes."""
+
+import re
+from collections.abc import Sequence
+
+from harvestgrid.files.cells import is_missing, is_number
+from harvestgrid.files.headers import UNITS, words
+
+# As Markdown and database clients draw them, with psql's count of the rows.
+_RULE = re.compile(r"(?=.*(?:---|===))[-=+|:\s]+|\([0-9]+ ?rows?\)")
+_TOTAL = re.compile(
+    r"(\w+ )?(sub ?)?(totals?|totale|totalt|totaal|totaux)( \w+)?|summe|gesamt|overall|всего|"
+    r"итого|合計|合计|all( (\w+s|gear|fish))?( combined)?"
+)
+_SUMMARY = re.compile(r"(sum|mean|average|median|min|max)( [0-9 ]+)?")
+
+
+def is_rule(text: str) -> bool:
+    """Whether a row, with its cells joined and trimmed, only frames the table."""
+    return text[0] in "-=+|:(" and _RULE.fullmatch(text) is not None
+
+
+def is_total(text: str) -> bool:
+    """Whether a label such as 'All areas' says that its row adds up others."""
+    return _TOTAL.fullmatch(words(text)) is not None
+
+
+def _is_unit(text: str) -> bool:
+    parts = [part for part in words(text).split() if not part.isdecimal()]
+    is_bracketed = text[0] in "([" and text[-1] in ")]"
+    return bool(parts) and (is_bracketed or all(map(UNITS.fullmatch, parts)))
+
+
+def with_units(header: list[str], row: list[str], below: Sequence[list[str]]) -> list[str] | None:
+    """The header as 'Catch (t)', if the row under it gives only the units of columns of numbers."""
+    units = {i: text for i, cell in enumerate(row) if not is_missing(text := cell.strip())}
+    for i, text in units.items():
+        under = [cells[i].strip() for cells in below if i < len(cells)]
+        numbers = sum(cell[:1].isdecimal() or is_number(cell) for cell in under)
+        if i >= len(header) or not _is_unit(text):
+            return None
+        if 2 * numbers <= sum(not is_missing(cell) for cell in under):
+            return None
+    named = [
+        f"{name.strip()} ({units[i].strip('()[]')})" if i in units and name.strip() else name
+        for i, name in enumerate(header)
+    ]
+    return named if units else None
+
+
+def why_not_data(row: Sequence[str]) -> str | None:
+    """What to say of a row that could not be read, if it is a total or a note."""
+    texts = [text for cell in row if (text := cell.strip())]
+    if label := next((t for t in texts if is_total(t) or _SUMMARY.fullmatch(words(t))), None):
+        return f"this row ({label!r}) sums up others, and is not data: delete it"
+    is_prose = any(len(text.split()) > 1 for text in texts) or (len(texts) == 1 < len(row))
+    if is_prose and not any(map(is_number, texts[:2])) and re.search(r"[^\W\d]{4}", texts[0]):
+        return f"this row ({texts[0][:40]!r}) is a note, not data: delete it, or start it with '# '"
+    return None
