@@ -11,6 +11,7 @@ from harvestgrid.errors import InputError
 from harvestgrid.files.age_samples import read_age_sample
 from harvestgrid.files.catch_indices import ColumnChoices, read_catch_and_indices
 from harvestgrid.files.options import ReadOptions
+from harvestgrid.files.reading import read_table
 
 YEARS = list(range(2001, 2007))
 CATCH = [40, 120, 200, 150, 60, 90]
@@ -52,6 +53,8 @@ SAME_STOCK = {
     "psql": "\n".join([ROWS[0], "-----+-----+----", *ROWS[1:], "(6 rows)"]).replace(",", " | "),
     "units": "\n".join([ROWS[0], ",tonnes,kg/h", *ROWS[1:]]),
     "units in brackets": "\n".join([ROWS[0], "-,(live weight),[kg per trap lift]", *ROWS[1:]]),
+    "no units": "\n".join([ROWS[0], ",-,-", *ROWS[1:]]),
+    "code fence": f"```csv\n{PLAIN}```\n",
     "provisional": PLAIN.replace("2006", "2006*").replace("2005", "2005 (prov.)"),
     "dates": csv("year,catch,cpue", [f"{y}-01-01 00:00:00" for y in YEARS], CATCH, INDEX),
     "seasons": csv("Season,catch,cpue", SEASONS, CATCH, INDEX),
@@ -132,6 +135,12 @@ def test_surveys_one_after_another_are_not_one_index(stock, header, labels):
     assert stock(*files, dropped=[header]).indices["index"].values.tolist() == INDEX
 
 
+@pytest.mark.parametrize("dashes", ["-,-,-", "--,--,--"])
+def test_a_row_of_missing_values_keeps_its_place(write, dashes):
+    table = read_table(write(f"a,b,c\n{dashes}\n1,2,3\n{dashes}\n"))
+    np.testing.assert_array_equal(table.numbers("a", gaps=True), [np.nan, 1, np.nan])
+
+
 def test_effort_can_be_named(stock):
     found = stock(csv("year,catch,Esfuerzo", YEARS, CATCH, OTHER), effort="esfuerzo")
     assert found.indices["catch / effort"].values == pytest.approx(np.divide(CATCH, OTHER))
@@ -162,7 +171,7 @@ SAME_AGES = {
         *([n // 2] * 2 for n in FISH),
         [134] * 2,
     ),
-    "weights": csv("age,Catch (kg),Number", AGES, OTHER, FISH),
+    "weights": csv("age,Catch (kg),No. fish", AGES, OTHER, FISH),
     "derived": csv("age,n,Frequency (%),Cumulative number", AGES, FISH, INDEX, np.cumsum(FISH)),
     "length at age": csv("age,n,Length at age", AGES, FISH, OTHER),
     "unaged": COUNTED + "NA,7\n",
@@ -178,11 +187,6 @@ def test_forms_of_one_sample_of_ages(ages, form):
 @pytest.mark.parametrize(
     ("text", "message", "remedy"),
     [
-        (
-            csv("Age,Catch (kg),No. fish", AGES, OTHER, FISH),
-            "from: No. fish",
-            {"count": "No. fish"},
-        ),
         (csv("Age,Catch kg", AGES, FISH), "a weight or a share", {"count": "Catch kg"}),
         (csv("Age,n,Expanded number", AGES, FISH, OTHER), "from: n, Expanded", {"count": "n"}),
         (csv("Age,Age_agreed,n", AGES[::-1], AGES, FISH), "age=NAME", {"age": "Age_agreed"}),
@@ -194,7 +198,7 @@ def test_forms_of_one_sample_of_ages(ages, form):
         ("Age 1,Age 2,Age 3+\n50,20,9\n", "pools older fish", None),
         ("age1,age2,age3\n5,5,6\n3,3,3\n", "--column age=NAME", None),
     ],
-    ids=range(11),
+    ids=range(10),
 )
 def test_ages_in_doubt(ages, text, message, remedy):
     with pytest.raises(InputError, match=re.escape(message)):

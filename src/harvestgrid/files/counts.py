@@ -17,6 +17,7 @@ _MEASUREMENTS = headers.any_word(
     temp(erature)?"""
 )
 _SURELY_COUNTS = headers.any_word(r"counts? freq(uency)? (n|no|num|number)_(at|of|fish)")
+_NUMBER_OF_FISH = headers.any_word(r"(n|no|num|number)_(of_)?(fish|individuals)")
 _SHARES = headers.any_word(r"% percent(age)? pct prop(ortion)? rel(ative)?")
 _RAISED = headers.any_word(r"raised expanded scaled extrapolated")
 _NOT_OF_FISH = headers.any_word(r"cum(ul\w*)? log ln factor samples? otoliths? cv se sd")
@@ -103,7 +104,13 @@ def count_column(
             raise table.header_refusal(f"{cause} {', '.join(found)}")
         return found[0]
     possible = [name for name in others if _could_count(head, name)]
-    by_numbers = [name for name in possible if _rows_are_classes(head, measure, name)]
+    each_once = len(head.distinct(measure)[0]) == len(head)
+    by_numbers = [
+        name
+        for name in possible
+        if _rows_are_classes(head, measure, name)
+        or (each_once and _NUMBER_OF_FISH.fullmatch(headers.words(name)))
+    ]
     by_header = [
         name
         for name in possible

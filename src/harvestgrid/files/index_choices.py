@@ -17,7 +17,7 @@ from harvestgrid.files.table import Table, refusal
 
 _DISCARDS = any_word(r"discards? discarded descartes? rejets? ruckwurfe? utkast udsmid")
 _WHOLE_CATCH = re.compile(r"(grand )?total( (catch|catches|landings|removals))?|removals|sum")
-_TREATMENT = any_word(r"nominal nom raw (un)?standardi[sz]ed std stand stdz glm gam")
+_TREATMENT = any_word(r"nominal nom raw (?:un)?standardi[sz]ed std stand stdz glm gam")
 _RATE = any_word(r"cpue lpue index")
 _COMBINED = re.compile(r"all( \w+s)?|combined|overall|total")
 _SERIES = re.compile(

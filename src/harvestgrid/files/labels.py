@@ -1,24 +1,28 @@
 """Columns of labels which show that a table's rows cannot be taken together as they stand."""
 
+import re
 import shlex
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from harvestgrid.files import headers
+from harvestgrid.files.cells import plain
 from harvestgrid.files.headers import any_word, words
 from harvestgrid.files.stray_rows import is_total
 from harvestgrid.files.table import Table
 
 _UNIT = any_word(r"units? uom unidad(es)? unites? unidades? einheit enhet eenheid")
 _UNIT_IN_ONE_WORD = ("lengthunit", "effortunit", "catchunit")
+_LETTER = re.compile(r"[^\W\d_]")
 _FILLER = {"of", "de", "measure", "measurement", "code", "name"}
 
 
 def single_names(table: Table) -> list[str]:
     """The headers that only one column has."""
-    names = [name.casefold() for name in table.names]
-    return [name for name in table.names if names.count(name.casefold()) == 1]
+    counts = Counter(map(plain, table.names))
+    return [name for name in table.names if plain(name) and counts[plain(name)] == 1]
 
 
 def labels_in(table: Table, name: str) -> list[str]:
@@ -37,12 +41,10 @@ def refuse_label(table: Table, name: str, label: str, cause: str) -> None:
 
 def refuse_subtotals(table: Table, can_choose: bool = False) -> None:
     """Rows such as 'All areas' would count the others twice. `can_choose` offers --where."""
-    for name in single_names(table):
-        if headers.REMARKS.search(words(name)):
-            continue
-        if not any(
-            character.isalpha() for run in table.column(name).runs for character in set(run)
-        ):
+    single = set(single_names(table))
+    for column in table.columns:
+        name, has_words = column.name, any(map(_LETTER.search, column.runs))
+        if name not in single or not has_words or headers.REMARKS.search(words(name)):
             continue
         labels = labels_in(table, name)
         totals = [label for label in labels if is_total(label)]

@@ -36,7 +36,7 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
     """The rows that are not empty, comments or ruled lines."""
     for row in rows:
         text = "".join(row[1]).strip()
-        if text and not (text[0] == "#" and _is_comment(row[1])) and not is_rule(text):
+        if text and not (text[0] == "#" and _is_comment(row[1])) and not is_rule(row[1], text):
             yield row
 
 

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 
-from harvestgrid.files.cells import is_missing, is_number
-from harvestgrid.files.headers import UNITS, words
+from harvestgrid.files.cells import is_missing, is_number, matches
+from harvestgrid.files.headers import UNITS, YEAR, words
 
 # As Markdown and database clients draw them, with psql's count of the rows.
-_RULE = re.compile(r"(?=.*(?:---|===))[-=+|:\s]+|\([0-9]+ ?rows?\)")
+_FRAME = re.compile(r"[-=+|:\s]+")
+_LINE = re.compile(r"----|====|--[:+]|:--")
+_CLOSING = re.compile(r"\([0-9]+ ?rows?\)|```\w*")
+_MAY_BE_TOTAL = re.compile(r"tota|summe|gesamt|all|всего|итого|合", re.IGNORECASE)
 _TOTAL = re.compile(
     r"(\w+ )?(sub ?)?(totals?|totale|totalt|totaal|totaux)( \w+)?|summe|gesamt|overall|всего|"
     r"итого|合計|合计|all( (\w+s|gear|fish))?( combined)?"
@@ -15,14 +18,20 @@ _TOTAL = re.compile(
 _SUMMARY = re.compile(r"(sum|mean|average|median|min|max)( [0-9 ]+)?")
 
 
-def is_rule(text: str) -> bool:
-    """Whether a row, with its cells joined and trimmed, only frames the table."""
-    return text[0] in "-=+|:(" and _RULE.fullmatch(text) is not None
+def is_rule(cells: Sequence[str], text: str) -> bool:
+    """Whether a row only frames the table. `text` is its cells, joined and trimmed."""
+    if text[0] not in "-=+|:(`":
+        return False
+    if not _FRAME.fullmatch(text):
+        return _CLOSING.fullmatch(text) is not None
+    # A few dashes may be a missing value, whose row keeps its place.
+    between_bars = len(cells) > 2 and not (cells[0] or cells[-1])
+    return any(_LINE.search(cell) or (between_bars and "---" in cell) for cell in cells)
 
 
 def is_total(text: str) -> bool:
     """Whether a label such as 'All areas' says that its row adds up others."""
-    return _TOTAL.fullmatch(words(text)) is not None
+    return bool(_MAY_BE_TOTAL.search(text) and _TOTAL.fullmatch(words(text)))
 
 
 def _is_unit(text: str) -> bool:
@@ -45,7 +54,8 @@ def with_units(header: list[str], row: list[str], below: Sequence[list[str]]) ->
         f"{name.strip()} ({units[i].strip('()[]')})" if i in units and name.strip() else name
         for i, name in enumerate(header)
     ]
-    return named if units else None
+    # Dashes alone say that there are no units, unless rows go by their position.
+    return named if units or matches(YEAR, header) else None
 
 
 def why_not_data(row: Sequence[str]) -> str | None:
