@@ -123,3 +123,80 @@ def test_a_study_settles_doubts_with_keys(tmp_path):
         catches(tmp_path, text, decimal="comma", missing=[99999])
     with pytest.raises(InputError, match=r"study\.yaml:\d+: .*catch\.decimal: unknown value"):
         catches(tmp_path, text, decimal="dot")
+
+
+@pytest.mark.parametrize("mark", [",", ".", " ", "'"])
+def test_years_with_a_thousands_separator_run_through_2000(tmp_path, mark):
+    years = ['"' + f"{year:,}".replace(",", mark) + '"' for year in range(2002, 1997, -1)]
+    assert catches(tmp_path, table("when,catch", years, CATCH[::-1]), 1998) == CATCH
+
+
+def test_ages_with_three_decimals_are_not_thousands(tmp_path):
+    ages = [f"{age:.3f}" for age in range(12, 0, -1)]
+    assert weights(tmp_path, table("age,w", ages, WEIGHT[::-1])) == WEIGHT
+
+
+@pytest.mark.parametrize(
+    "years",
+    [
+        "98 99 00 01 02",
+        "FY98 FY99 FY00 FY01 FY02",
+        "98/99 99/00 00/01 01/02 02/03",
+        "1/7/98 1/7/99 1/7/00 1/7/01 1/7/02",
+        "199812 199912 200012 200112 200212",
+        "19980701 19990701 20000701 20010701 20020701",
+        "2541 2542 2543 2544 2545",
+        "35796 36161 36526 36892 37257",
+        "-4 -3 -2 -1 0",
+    ],
+)
+def test_years_in_any_notation_must_agree_with_the_rows(tmp_path, years):
+    assert catches(tmp_path, table("period,catch", years.split(), CATCH)) == CATCH
+    backwards = table("period,catch", years.split()[::-1], CATCH[::-1])
+    with pytest.raises(InputError, match="column 'period': this column may hold the years"):
+        catches(tmp_path, backwards)
+    assert catches(tmp_path, backwards, in_order=True) == CATCH[::-1]
+
+
+@pytest.mark.parametrize(
+    "ages",
+    [
+        ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII+"],
+        [*range(1, 12), "+gp"],
+        ["recruits", *range(2, 13)],
+        [age + 0.5 for age in range(1, 13)],
+    ],
+)
+def test_ages_in_any_notation_must_agree_with_the_rows(tmp_path, ages):
+    assert weights(tmp_path, table("group,w", ages, WEIGHT)) == WEIGHT
+    with pytest.raises(InputError, match="write them as whole numbers under the header 'age'"):
+        weights(tmp_path, table("group,w", ages[::-1], WEIGHT[::-1]))
+
+
+def test_a_measurement_is_not_taken_for_an_order(tmp_path):
+    rates = [5.1, 4.3, 3.9, 2.2, 1.4]
+    assert catches(tmp_path, table("cpue,catch", rates, CATCH)) == CATCH
+
+
+def test_year_classes_do_not_reverse_a_list_by_age(tmp_path):
+    text = table("year class,w", range(2012, 2000, -1), WEIGHT)
+    with pytest.raises(InputError, match="these look like years, and this list is by age"):
+        weights(tmp_path, text)
+    assert weights(tmp_path, text, in_order=True) == WEIGHT
+
+
+def test_a_table_beside_another_does_not_take_its_years(tmp_path):
+    def beside(years):
+        return table("year,cpue,year.1,catch", [f"{2001 + i},1.5,{y}" for i, y in years], CATCH)
+
+    text = beside(enumerate(range(2005, 2000, -1)))
+    with pytest.raises(InputError, match=r"row 2, column 'year\.1': 2005 is not this row's 'year'"):
+        catches(tmp_path, text)
+    assert catches(tmp_path, text, year_column="year.1") == CATCH[::-1]
+    assert catches(tmp_path, beside(enumerate(range(2001, 2006)))) == CATCH
+
+
+@pytest.mark.parametrize("code", [7777, 9997])
+def test_the_codes_of_questionnaires_are_refused(tmp_path, code):
+    with pytest.raises(InputError, match=f"{code} looks like a code for a missing value"):
+        catches(tmp_path, table("year,catch", range(2001, 2006), [100, 200, code, 400, 500]))

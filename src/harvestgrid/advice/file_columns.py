@@ -1,5 +1,6 @@
 """Finding a study's series among the columns of a user's files."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,14 +8,43 @@ import numpy as np
 from harvestgrid.advice.columns import ROUNDING, in_runs, managed
 from harvestgrid.advice.tested import AnyScenario
 from harvestgrid.errors import InputError, unknown
-from harvestgrid.files.headers import CATCH
-from harvestgrid.files.order import find_year, year_column
+from harvestgrid.files.cells import matches
+from harvestgrid.files.headers import CATCH, ROW_NUMBER, any_word, words
+from harvestgrid.files.order import (
+    check_own_years,
+    find_year,
+    positions,
+    with_plain_years,
+    year_column,
+)
 from harvestgrid.files.table import Table
 from harvestgrid.observation.indicators import is_index
 
 _ALSO_CALLED = {"catch": CATCH, "index": ("index", "abundance index"), "advice": ("advice", "tac")}
 _LIMITS = ("catch", "quota")
 MOST_NAMES_SHOWN = 20
+_NOT_A_UNIT = any_word(
+    r"cv se sd logse stderr std errors? var variance low(er)? high upper [lu]?c[il] log ln"
+)
+
+
+def _check_meaning(table: Table, names: Sequence[str], name: str) -> None:
+    """Refuse a column that has a series' name and is something else, such as 'Index (CV)'."""
+    header, seems = table.name(names), None
+    if _NOT_A_UNIT.search(words("".join(re.split(r"[(\[]", header, maxsplit=1)[1:]))):
+        seems = "errors, bounds or logarithms"
+    if matches(ROW_NUMBER, [header]) and len(table) > 3:
+        steps = positions(table.column(header))
+        seems = (
+            "the numbers of the rows"
+            if steps and all(map(str.isdigit, table.column(header)))
+            else seems
+        )
+    if seems:
+        cause = (
+            f"this seems to hold {seems}. Say which column is {name}, with --column {name}=COLUMN"
+        )
+        raise table.refusal(None, header, cause)
 
 
 class FileColumns:
@@ -36,7 +66,9 @@ class FileColumns:
         return having[0] if having else None
 
     def _values(self, table: Table, names: str | Sequence[str], name: str) -> dict[int, float]:
-        years, order = table.ordered_by(year_column(table), gaps=True)
+        dated = year_column(table)
+        check_own_years(table, dated, table.name(names))
+        years, order = with_plain_years(table).ordered_by(dated, gaps=True)
         values = table.numbers(names, gaps=True, least=0)
         if name.startswith("proportion") and not name.endswith(("_ratio", "_conversion")):
             table.refuse_any(values > 1, names, "{} is above 1: write 40% as 0.4")
@@ -69,6 +101,7 @@ class FileColumns:
             names = self._usual_names(name)
             if not (table := self._table_with(names)):
                 return None
+            _check_meaning(table, names, name)
             values = self._values(table, names, name)
             self.sources[name] = [(table, table.name(names))]
             return values
@@ -138,7 +171,7 @@ class FileColumns:
                     f"{table.file}: none of its columns is read: {listed}. Name one with "
                     "--column NAME=COLUMN, or leave the file out"
                 )
-            if dated and table.whole_numbers(dated).max(initial=0) < first_year:
+            if dated and with_plain_years(table).whole_numbers(dated).max(initial=0) < first_year:
                 raise InputError(
                     f"{table.file} has no year from {first_year} on, when the study starts. "
                     "Correct its years, or leave the file out"

@@ -14,7 +14,7 @@ from harvestgrid.files.headers import CATCH, YEAR
 from harvestgrid.files.index_columns import INDEX_WORDS, SortedColumns, sort_columns
 from harvestgrid.files.index_errors import check_errors_used, find_errors
 from harvestgrid.files.options import ReadOptions
-from harvestgrid.files.order import check_year_column, year_column
+from harvestgrid.files.order import check_own_years, check_year_column, year_column
 from harvestgrid.files.reading import read_table
 from harvestgrid.files.table import Table, Whole, refusal
 
@@ -64,6 +64,8 @@ def _catch_columns(tables: Sequence[Table], named: str | None) -> tuple[Table, l
 def _catch(table: Table, columns: Sequence[str], notes: list[str]) -> tuple[Whole, Floats]:
     years, order = table.ordered_by(year_column(table))
     parts = np.array([table.numbers(name, gaps=True, least=0) for name in columns])
+    for name in columns:
+        check_own_years(table, year_column(table), name)
     absent = np.isnan(parts)
     if len(years) > 1 and absent[:, order[-1]].all():  # An index may be a year ahead.
         notes.append(f"{years[-1]} has no catch, so the catches end in {years[-2]}.")
@@ -101,6 +103,7 @@ def _indices_in(table: Table, found: SortedColumns, is_main: bool, elsewhere: bo
 
 def _index(table: Table, name: str, span: range) -> Observed:
     values, dated = table.numbers(name, gaps=True, positive=True), year_column(table)
+    check_own_years(table, dated, name)
     every = table.whole_numbers(dated)
     outside = ~np.isnan(values) & ((every < span[0]) | (every > span[-1]))
     cause = f"the catches allow an index only from {span[0]} to {span[-1]}"

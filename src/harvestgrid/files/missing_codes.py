@@ -8,8 +8,10 @@ import numpy as np
 from harvestgrid.arrays import Booleans, Floats
 from harvestgrid.files import cells
 
-# Runs of nines or eights, the ends of the integer types, and the fill values of gridded files.
-_CODE = re.compile(r"-9|-?(9{2,}(\.9+|8)?|8{3,}|3276[78]|65535|214748364[78]|[0-9.]+e\+[2-9][0-9])")
+# Runs of 9, 8 or 7, the ends of the integer types, and the fill values of gridded files.
+_CODE = re.compile(
+    r"-9|-?(9{2,}(\.9+|[78])?|8{3,}|7{3,}|3276[78]|65535|214748364[78]|[0-9.]+e\+[2-9][0-9])"
+)
 _FEWEST_OTHERS = 2
 
 

@@ -49,8 +49,11 @@ class Frame:
         if not self.years or len(self.series) < len(series):
             raise report.refusal("TIME_SERIES does not have one row for each year")
         self.first, self.last = self.years[0], self.years[-1]
-        if not self.series.keys() >= set(range(self.first - 2, self.last + 1)):
+        whole = self.series.keys() >= set(range(self.first - 2, self.last + 1))
+        if not whole or report.after("End_year:")[:1] not in ([], [str(self.last)]):
             raise report.refusal("TIME_SERIES lacks some years")
+        for row in series if report.version.startswith("3.30") else ():
+            row.check_width()
         # The report keeps these under years before the first.
         self.virgin, self.benchmark = self.first - 2, self.first - 3
         self.sexes = len({row["sex"] for row in self._at_age})
@@ -101,6 +104,8 @@ class Frame:
     def fecundity(self) -> dict[int, Floats]:
         """Of females, (1, ages)."""
         rows = self._factors.get(("Fecund", "NA"), ())
+        if rows and len(rows[0].bins) != self.ages:
+            raise rows[0].refusal(f"expected values at {self.ages} ages")
         return {row.whole("yr"): row.vector()[None] for row in rows}
 
     @cached_property

@@ -19,6 +19,7 @@ from harvestgrid.files.text import decoded, read_bytes
 MOST_BYTES = 300_000_000
 """Of the file, and of its text once that is unpacked."""
 _GZIP = b"\x1f\x8b"
+_ARCHIVES = (b"PK\x03\x04", b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf", _GZIP)
 _VERSION = re.compile(r"^(?:#|SS-)V(\d\.\d\d[\w.]*)", re.MULTILINE)
 # Version 3.30 renamed columns as it went. These are the older names, in small letters.
 _RENAMED = {"year": "yr", "gender": "sex", "spawn_bio": "spawnbio", "name": "fleet_name"}
@@ -52,6 +53,16 @@ def _unpacked(file: Path) -> bytes:
     return raw
 
 
+def _lines_of(file: Path) -> list[str]:
+    """A spreadsheet saves them with tabs, and a second transfer as text doubles their returns."""
+    if (raw := _unpacked(file)).startswith(_ARCHIVES):
+        raise InputError(f"{file}: this is an archive or a workbook. Give the Report.sso itself")
+    text = decoded(raw.replace(b"\r\r\n", b"\n"), file, code_page=True)
+    if re.search(r"^DEFINITIONS[,;]", text, re.MULTILINE):
+        raise InputError(f"{file}: this was saved as CSV. Give the file that Stock Synthesis wrote")
+    return [" ".join(line.split()) if "\t" in line else line.strip() for line in text.split("\n")]
+
+
 @dataclass(frozen=True)
 class Row:
     """A line of a table. Columns go by their newest names, in small letters."""
@@ -64,6 +75,11 @@ class Row:
     def refusal(self, cause: str) -> InputError:
         """An error that names the file and the line."""
         return InputError(f"{self.file}:{self.line}: {cause}")
+
+    def check_width(self) -> None:
+        """Refuse a row that has lost or gained a value, since the rest are under wrong headers."""
+        if len(self.words) != (width := max(self.columns.values()) + 1):
+            raise self.refusal(f"this row has {len(self.words)} values, and its header {width}")
 
     def _word(self, position: int) -> str:
         if position >= len(self.words):
@@ -108,12 +124,20 @@ class Row:
         return np.array([self._number(i) for i in range(end - len(self.bins), end - skip_last)])
 
 
+def _goes_on(rows: list[Row], words: list[str]) -> bool:
+    """Whether a line is another of these rows: as long as the last, and no header."""
+    if not rows or not len(words) == len(rows[-1].words) > 3:
+        return False
+    if _is_number(rows[-1].words[0]):
+        return _is_number(words[0])
+    return any(map(_is_number, words[1:3])) and not _is_number(words[0])
+
+
 class Report:
     """Reads the file, and refuses one that is foreign, of another version, or cut short."""
 
     def __init__(self, file: Path) -> None:
-        text = decoded(_unpacked(file), file, code_page=True)
-        self.file, self._lines = file, [line.strip() for line in text.split("\n")]
+        self.file, self._lines = file, _lines_of(file)
         self.notes: list[str] = []
         """All that the study does not take over as it stands."""
         self.differences: list[str] = []
@@ -133,6 +157,8 @@ class Report:
     def _check_whole(self) -> None:
         if "definitions" not in self._starts:
             raise self.refusal("it has no DEFINITIONS: it is cut short, or is not Report.sso")
+        if sum(line.split(" ", 1)[0] == "DEFINITIONS" for line in self._lines) > 1:
+            raise self.refusal("it holds more than one report. Give that of one run")
         # The last table is one of two, each of which ends in a note, unless both are turned off.
         last = next(line for line in reversed(self._lines) if line)
         off = sum(line.startswith(("N Dynamic_Bzero", "N SPR/YPR")) for line in self._lines[:400])
@@ -180,10 +206,10 @@ class Report:
     def table(self, section: str, *first_columns: str) -> list[Row]:
         """The rows under the section's first header that starts with one of these names.
 
-        A table ends at an empty line, or where the next section starts.
+        A table ends where the next section starts, or at an empty line unless its rows go on.
         """
         lines, rows, columns = self.lines(section), [], dict[str, int]()
-        start = next(lines)[0]
+        start, after_gap = next(lines)[0], False
         for number, line in lines:
             words = line.split()
             if not columns:
@@ -192,10 +218,13 @@ class Report:
                 if words and words[0].lower() in first_columns:
                     for position, word in enumerate(map(str.lower, words)):
                         columns.setdefault(_RENAMED.get(word, word), position)
-            elif not words or "report:" in line:
+            elif not words:
+                after_gap = True
+            elif "report:" in line or (after_gap and not _goes_on(rows, words)):
                 break
             elif not line.startswith("#") and len(words) > 1:
                 rows.append(Row(self.file, number, words, columns))
+                after_gap = False
         if not columns:
             raise InputError(
                 f"{self.file}:{start}: the header of {section.rstrip('*(')} is missing"

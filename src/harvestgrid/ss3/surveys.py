@@ -42,8 +42,13 @@ class Surveys:
             return
         for row in report.numbered("INDEX_2", "fleet"):
             seen[row.whole("fleet")].append(row)
-        summaries = report.numbered("INDEX_1", "fleet") if seen else []
+        counted = report.version.startswith("3.30") and report.has("INDEX_1")
+        summaries = report.numbered("INDEX_1", "fleet") if seen or counted else []
         described = {row.whole("fleet"): row for row in summaries}
+        for number, row in described.items() if counted else ():
+            if "n" in row.columns and (found := len(seen.get(number, ()))) != row["n"]:
+                cause = f"fleet {number} has {row['n']:g} index values, and INDEX_2 holds {found}"
+                raise row.refusal(f"{cause}: the file is damaged")
         for number, rows in seen.items():
             if number not in described or number not in self._names:
                 raise rows[0].refusal(f"fleet {number} is missing from INDEX_1 or DEFINITIONS")

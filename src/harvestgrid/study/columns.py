@@ -10,13 +10,22 @@ from pydantic import model_validator
 from harvestgrid.errors import InputError, Invalid
 from harvestgrid.files import headers
 from harvestgrid.files.cells import matches
-from harvestgrid.files.order import CALENDAR, Axis, could_order, find_year, steps_of
+from harvestgrid.files.order import (
+    CALENDAR,
+    Axis,
+    can_be_named,
+    check_own_years,
+    find_year,
+    positions,
+    steps_of,
+)
 from harvestgrid.files.table import Table
 from harvestgrid.study.located import List, Place
 from harvestgrid.study.named_files import DataFile, Text
 
 # What a list runs over, as far as its place in the study shows. The order of 'rows' is immaterial.
 ListOf = Literal["years", "ages", "points", "rows"]
+_OLDEST = 500
 
 
 class FileColumn(DataFile):
@@ -64,16 +73,28 @@ def _ordering_column(table: Table, stated: FileColumn, of: ListOf) -> tuple[Axis
         return ("year", year) if (year := table.find("year")) else None
     if year := find_year(table, besides=[table.name(stated.column)]):
         of_one_year = of != "years" and len(table.distinct(year)[0]) == 1 < len(table)
-        return None if of_one_year else ("year", year)
+        if of_one_year:
+            return None
+        # The oldest fish are of the earliest year class, so such years would reverse the list.
+        if of == "ages" and not matches(headers.YEAR, [year]):
+            cause = (
+                "these look like years, and this list is by age. Add a column 'age'; or if the "
+                "rows run from the youngest to the oldest, give 'in_order: true' beside 'file'"
+            )
+            raise table.refusal(None, year, cause)
+        return "year", year
     return ("age", age) if age else None
 
 
 def _ask_for_the_order(table: Table, name: str, of: ListOf) -> InputError:
     key = "year_column" if of == "years" else "age_column"
+    remedy = f"give '{key}: {name}' beside 'file'"
+    if not can_be_named(table.column(name)):
+        remedy = f"write them as whole numbers under the header '{key.removesuffix('_column')}'"
     cause = (
         f"this column may hold the {'years' if of == 'years' else 'ages'}, and the rows do not "
-        f"follow it one by one. If it does, give '{key}: {name}' beside 'file'. If the rows are "
-        "already in order, give 'in_order: true'"
+        f"follow it one by one. If it does, {remedy}. If the rows are already in order, "
+        "give 'in_order: true'"
     )
     return table.refusal(None, name, cause)
 
@@ -83,11 +104,11 @@ def _possible_ages(table: Table, own: str, of: ListOf) -> dict[str, int]:
     found: dict[str, int] = {}
     for column in (each for each in table.columns if each.name != own):
         numbers_rows = bool(matches(headers.ROW_NUMBER, [column.name]))
-        if could_order(column):
-            steps = steps_of(table, column.name).values
+        if steps := positions(column):
             if (np.diff(steps) < 0).any() or (not numbers_rows and (np.diff(steps) > 1).any()):
                 raise _ask_for_the_order(table, column.name, of)
-            found |= {} if numbers_rows else {column.name: int(steps[0])}
+            if not numbers_rows and steps[-1] <= _OLDEST:
+                found[column.name] = steps[0]
         elif of == "points" and matches(headers.LENGTH, [column.name]):
             lengths = table.numbers(column.name, labels=True)
             falls = np.diff(lengths, prepend=-np.inf) < 0
@@ -131,6 +152,8 @@ def read_column(
         return result
 
     axis, name = ordering
+    if axis == "year":
+        check_own_years(table, name, own)
     steps, exact, table = steps_of(table, name)
     surely_years = dated or stated.year_column or matches("year", [name])
     if axis == "year" and surely_years and not exact:

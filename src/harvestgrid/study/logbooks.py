@@ -9,7 +9,7 @@ import numpy as np
 
 from harvestgrid.errors import unknown
 from harvestgrid.files.headers import YEAR
-from harvestgrid.files.order import check_year_column, year_column
+from harvestgrid.files.order import check_own_years, check_year_column, year_column
 from harvestgrid.files.table import Table
 from harvestgrid.study.located import List, Map, Place
 from harvestgrid.study.named_files import DataFile, Text
@@ -65,6 +65,8 @@ def read_logbook(
         table, years = table.subset(kept), years[kept]
     named = {"catch": column("catch") or "catch", "effort": column("effort")}
     values = {key: table.numbers(name, least=0).tolist() for key, name in named.items() if name}
+    for name in filter(None, named.values()):
+        check_own_years(table, dated, table.name(name))
     count, by_season, by_area = len(table), column("season", "quarter"), column("area")
     seasons = table.whole_numbers(by_season, least=1) if by_season else np.ones(count, int)
     areas = table.text(by_area) if by_area else ["all"] * count
