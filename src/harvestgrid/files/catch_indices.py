@@ -163,9 +163,9 @@ def _choose_indices(
         names = list(dict.fromkeys(filter(None, map(table.find, choices.indices))))
         if not choices.indices:
             taken = [year_column(table), *(summed if table is main else ()), *dropped]
-            only_effort = table.find("effort") and len(table.names) == 2
+            effort_alone = table.find("effort") and len(table.names) == 2
             found = sort_columns(table, taken, _catch_by_row(table, years, catch))
-            only_effort = only_effort or (choices.effort and table.find(choices.effort))
+            only_effort = effort_alone or (choices.effort and table.find(choices.effort))
             elsewhere = len(tables) > 1
             names = [] if only_effort else _indices_in(table, found, table is main, elsewhere)
             if not found.named and any(word in plain(n) for n in dropped for word in INDEX_WORDS):

@@ -208,7 +208,7 @@ class Report:
 
         A table ends where the next section starts, or at an empty line unless its rows go on.
         """
-        lines, rows, columns = self.lines(section), [], dict[str, int]()
+        lines, rows, columns = self.lines(section), list[Row](), dict[str, int]()
         start, after_gap = next(lines)[0], False
         for number, line in lines:
             words = line.split()

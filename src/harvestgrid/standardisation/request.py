@@ -183,9 +183,9 @@ def standardise(table: Table, request: Request) -> Standardised:
         names |= dict.fromkeys(others)
     factors: Factors = {name: records.read_factor(table, name) for name in names}
     notes += [
-        f"The {name} is from {column!r}."
+        f"The {name} is from {header!r}."
         for name in names
-        if (column := columns.column_of(table, name)) and plain(column) != name
+        if (header := columns.column_of(table, name)) and plain(header) != name
     ]
     used = {*measured.columns, *(records.source_of(table, name) for name in names)}
     if spare := [name for name in table.names if name not in used]:
