@@ -22,8 +22,8 @@ from scipy import stats
 
 from harvestgrid.equations.indicators import INDICATORS
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop.age_model import AgeOperatingModel
-from harvestgrid.study.closed_loop.loop import ClosedLoop, simulate
+from harvestgrid.study.closed_loop.age_model import AgeOperatingModel, simulate
+from harvestgrid.study.closed_loop.loop import ClosedLoop
 from harvestgrid.study.scenario.by_age import Scenario
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))

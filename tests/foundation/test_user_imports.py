@@ -12,7 +12,8 @@ from support import save, small_study
 from harvestgrid.foundation.hashing import imports
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.foundation.user_code import functions as plugins
-from harvestgrid.study.closed_loop.loop import RuleError, simulate
+from harvestgrid.study.closed_loop.age_model import simulate
+from harvestgrid.study.closed_loop.loop import RuleError
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 

@@ -6,8 +6,8 @@ from support import scenario_with
 
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.closed_loop.assumed_biology import stock_of
-from harvestgrid.study.closed_loop.loop import simulate
 
 # Statistical checks are set so that a correct engine fails one about once in 100,000 seeds.
 FALSE_ALARM = 1e-5

@@ -10,7 +10,7 @@ from scipy import stats
 from support import ROOT, scenario_with
 
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 
 STUDY = yaml.safe_load((ROOT / "config/studies/data-poor.yaml").read_text())
 PROCEDURES = STUDY["factors"]["procedure"]["levels"]

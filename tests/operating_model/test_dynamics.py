@@ -17,7 +17,7 @@ from scipy import stats
 
 from harvestgrid.equations.mortality import perturb_catch
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 
 RICKER = {"stock.recruitment.kind": "ricker", "stock.recruitment.steepness": 1.2}
 LIFE_HISTORIES = {

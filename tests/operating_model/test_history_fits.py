@@ -15,8 +15,8 @@ from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.fleets.catchability import fit_catchability
 from harvestgrid.operating_model.fleets.logbooks import Learning, PowerTrend
 from harvestgrid.operating_model.years import Years
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.closed_loop.assumed_biology import operating_model_of
-from harvestgrid.study.closed_loop.loop import simulate
 
 YEARS = Years(history=12, projection=3, first=2000)
 EFFORT = np.random.default_rng(1).uniform(5, 20, (12, 2, 3))  # Years, seasons, areas.

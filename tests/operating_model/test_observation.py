@@ -22,7 +22,7 @@ from harvestgrid.equations.length_bins import length_bins
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.observation.size_kernels import size_statistics
 from harvestgrid.report.reference_table import expected_row
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 
 SHORT_LIVED = Fishery(natural_mortality=0.4, k=0.6, maturity_age=3, age50=2)
 FISHERIES = [replace(x, dome=dome) for x in (Fishery(), SHORT_LIVED) for dome in (False, True)]

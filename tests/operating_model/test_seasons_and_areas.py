@@ -19,8 +19,8 @@ from harvestgrid.equations.length_curves import (
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.dynamics.outcome import FishingTarget
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.closed_loop.assumed_biology import operating_model_of
-from harvestgrid.study.closed_loop.loop import simulate
 
 ONE_AREA = {"stock.areas": [{"name": "sea", "habitat": 1}]}
 SAMPLED = {"observation": {"cpue_sigma": 0.2, "sampled_fraction": 0.2}}

@@ -26,7 +26,7 @@ from harvestgrid.foundation.hashing import fingerprints
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.pipeline.planning import batches
 from harvestgrid.store import cubes as cube_writer
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 
@@ -122,7 +122,7 @@ def test_every_cell_is_in_its_place_as_if_run_alone(tmp_path, monkeypatch, recor
 
 def test_a_cell_s_key_covers_all_the_code_that_the_loop_imports():
     script = (
-        "import sys, harvestgrid.study.closed_loop.loop\n"
+        "import sys, harvestgrid.study.closed_loop.age_model\n"
         "print(*(name for name in sys.modules if name.startswith('harvestgrid.')))"
     )
     names = subprocess.check_output([sys.executable, "-c", script], text=True).split()

@@ -14,7 +14,7 @@ from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.procedures.catalogue import AnyRule
 from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.rules.production import share_of_f_msy
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 
 K, F_MSY = 1000.0, 0.2
 CATCH = np.array([40.0] * 5 + [130] * 8 + [20] * 8 + [60] * 5)

@@ -13,7 +13,8 @@ from support import SCENARIO, cubes, cubes_from_nothing, save, scenario_with, sm
 import harvestgrid as hg
 from harvestgrid.extensions.recreational import operating_model
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop.loop import RuleError, simulate
+from harvestgrid.study.closed_loop.age_model import simulate
+from harvestgrid.study.closed_loop.loop import RuleError
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 

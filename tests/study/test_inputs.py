@@ -9,7 +9,8 @@ from support import save, small_study
 
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop.loop import RuleError, simulate
+from harvestgrid.study.closed_loop.age_model import simulate
+from harvestgrid.study.closed_loop.loop import RuleError
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 

@@ -22,7 +22,7 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model import conditioned_model as operating
 from harvestgrid.pipeline.jobs import simulate as jobs
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.performance.measures import Projection, performance
 from harvestgrid.study.performance.tuning import Tuning, pooled, pooled_error, search

@@ -14,7 +14,8 @@ from harvestgrid.pipeline.job import run_job
 from harvestgrid.pipeline.planning.plan import Sizing, validate
 from harvestgrid.pipeline.running.run import Run
 from harvestgrid.store.layout import Results
-from harvestgrid.study.closed_loop.loop import RuleError, simulate
+from harvestgrid.study.closed_loop.age_model import simulate
+from harvestgrid.study.closed_loop.loop import RuleError
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 

@@ -13,7 +13,7 @@ from support import ROOT, cubes, cubes_from_nothing, save, scenario_with, shared
 
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.procedures.estimators import ProductionModel
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 

@@ -12,7 +12,7 @@ from support import scenario_with
 from harvestgrid.extensions.recreational import risk
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop import loop as by_age
+from harvestgrid.study.closed_loop import age_model as by_age
 from harvestgrid.study.closed_loop.age_model import AgeOperatingModel
 from harvestgrid.study.closed_loop.loop import RuleError
 

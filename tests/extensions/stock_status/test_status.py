@@ -11,7 +11,7 @@ from harvestgrid.extensions.stock_status.analyses import Status
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.study.analysis.base import CellData
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 
 QUIET = {"stock.recruitment.sigma": 0, "observation": {}}
 NUMBERS = {"ssb": {"target": 0.4, "limit": 0.2}, "f": {"target": 0.1, "limit": 0.2}}

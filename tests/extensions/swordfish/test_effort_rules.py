@@ -12,7 +12,7 @@ from harvestgrid.foundation.parameters.section import validate_as
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.procedures.catalogue import AnyRule
 from harvestgrid.procedures.information import FleetRecords
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 
 SLOPE = {"kind": "slope", "gains": {"cpue": 0.1}, "slope_of": "observed"}
 MODEL = {"kind": "fleet_production", "control": "effort"}

@@ -25,7 +25,7 @@ from harvestgrid.pipeline.planning.plan import Sizing, validate
 from harvestgrid.pipeline.running.run import Run
 from harvestgrid.pipeline.upkeep import clean, verify
 from harvestgrid.store.layout import Results
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 

@@ -14,8 +14,8 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.importers.ss3.importing import import_report
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.closed_loop.assumed_biology import operating_model_of, stock_of
-from harvestgrid.study.closed_loop.loop import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 

@@ -16,8 +16,8 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.importers.ss3 import report
 from harvestgrid.importers.ss3.importing import import_report
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.closed_loop.assumed_biology import stock_of
-from harvestgrid.study.closed_loop.loop import simulate
 
 PACKED = gzip.compress(TEXT.encode())
 

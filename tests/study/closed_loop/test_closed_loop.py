@@ -11,8 +11,9 @@ from plain.closed_loop import INDICATORS, Fishery
 from harvestgrid.foundation.parameters.levels import AtEquilibrium
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology
-from harvestgrid.study.closed_loop.loop import RuleError, simulate
+from harvestgrid.study.closed_loop.loop import RuleError
 
 RAMP = {"kind": "ramp", "indicator": "cpue", "limit": 0, "target": 4, "max": 1.2}
 

@@ -13,7 +13,7 @@ from helpers.cases import VARIED_LIFE_HISTORY, scenario_of, standard_errors
 from plain.closed_loop import Fishery
 
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.performance.measures import Projection, performance
 
 REPLICATES = 200

@@ -16,7 +16,7 @@ from plain.closed_loop import INDICATORS, Fishery
 from scipy import stats
 
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 
 NAMES = (*INDICATORS, "ssb", "catch", "f")
 HIGH_NOISE = Fishery(dirichlet_alpha=0.1, cpue_sigma=0.45, sampled_fraction=0.1)

@@ -7,7 +7,7 @@ from support import scenario_with
 
 from harvestgrid.equations.indicators import INDICATORS
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.performance.measures import Projection, performance
 
 

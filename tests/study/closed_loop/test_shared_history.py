@@ -11,7 +11,7 @@ from support import scenario_with
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.dynamics.population import Population
 from harvestgrid.study.closed_loop import age_model as age_world
-from harvestgrid.study.closed_loop.loop import simulate
+from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 

@@ -137,7 +137,7 @@ class _Assessed:
 
     def _ssb_at_target_f(self, trials: dict[str, Floats]) -> Floats:
         """SSB (R, years) once the stock has been fished at the target F for a long time."""
-        from harvestgrid.study.closed_loop.loop import simulate
+        from harvestgrid.study.closed_loop.age_model import simulate
 
         scenario, target = self.cell.scenario, self.settings.f.target
         key = to_json(

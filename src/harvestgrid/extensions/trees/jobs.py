@@ -18,7 +18,7 @@ Calls = dict[str, Callable[[], Any]]
 
 
 def _patterns(fit: Fit, cell: Cell, replicates: range) -> fitting.Patterns:
-    from harvestgrid.study.closed_loop.loop import simulate
+    from harvestgrid.study.closed_loop.age_model import simulate
 
     scenario, settings = cell.scenario(), fit.settings
     streams = Streams(fit.seed, replicates, purpose="training")

@@ -1,6 +1,6 @@
 """An age-structured stock, its fleets and its data, as the closed loop meets them."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -23,6 +23,7 @@ from harvestgrid.procedures.information import FleetRecords
 from harvestgrid.study.closed_loop.area_record import AreaRecord
 from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, operating_model_of
 from harvestgrid.study.closed_loop.fishery import Fishery, total
+from harvestgrid.study.closed_loop.loop import ClosedLoop
 from harvestgrid.study.scenario.by_age import Scenario
 
 
@@ -239,3 +240,21 @@ class AgeOperatingModel:
             **{f"{name}_ratio": observer.scaled(name) for name in self._indicators},
             **{name: dense(value, (model.replicates,)) for name, value in constants.items()},
         }
+
+
+def start(scenario: Scenario, streams: Streams, indicators: Collection[str] = ()) -> ClosedLoop:
+    """A run at its first year, to `pause`, `resume` and `finish`."""
+    operating_model = AgeOperatingModel(
+        scenario, streams, tuple(dict.fromkeys((*scenario.rule.uses, *indicators)))
+    )
+    return ClosedLoop(operating_model, scenario.rule, scenario.years, streams)
+
+
+def simulate(
+    scenario: Scenario, streams: Streams, indicators: Collection[str] = ()
+) -> dict[str, Floats]:
+    """Yearly variables (R, years), those by fleet or area (R, years, ...), and constants (R,).
+
+    The result includes `indicators`, and those that the rule reads, as observed and as scaled.
+    """
+    return start(scenario, streams, indicators).finish()

@@ -1,6 +1,6 @@
 """The closed loop: advise, fish, observe, for all replicates at once."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, get_args
 
 import numpy as np
@@ -13,9 +13,7 @@ from harvestgrid.foundation.user_code.exchange import as_numbers
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.information import NOTED_NEGATIVE, Control, Information
-from harvestgrid.study.closed_loop.age_model import AgeOperatingModel
 from harvestgrid.study.closed_loop.interface import OperatingModel, Regulated
-from harvestgrid.study.scenario.by_age import Scenario
 
 # The stored constant `control` is an index into this.
 ADVICE_KINDS = tuple(dict.fromkeys((*get_args(Control), *CONTROLS)))
@@ -197,21 +195,3 @@ class ClosedLoop:
             "advice": self._advice,
             **{name: dense(value, (len(self._streams),)) for name, value in constants.items()},
         }
-
-
-def start(scenario: Scenario, streams: Streams, indicators: Collection[str] = ()) -> ClosedLoop:
-    """A run at its first year, to `pause`, `resume` and `finish`."""
-    operating_model = AgeOperatingModel(
-        scenario, streams, tuple(dict.fromkeys((*scenario.rule.uses, *indicators)))
-    )
-    return ClosedLoop(operating_model, scenario.rule, scenario.years, streams)
-
-
-def simulate(
-    scenario: Scenario, streams: Streams, indicators: Collection[str] = ()
-) -> dict[str, Floats]:
-    """Yearly variables (R, years), those by fleet or area (R, years, ...), and constants (R,).
-
-    The result includes `indicators`, and those that the rule reads, as observed and as scaled.
-    """
-    return start(scenario, streams, indicators).finish()

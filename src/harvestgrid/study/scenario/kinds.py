@@ -17,7 +17,7 @@ BY_AGE = Kind(
     words="an age-structured stock",
     marker=(),
     scenario=Scenario,
-    simulator="harvestgrid.study.closed_loop.loop:simulate",
+    simulator="harvestgrid.study.closed_loop.age_model:simulate",
 )
 BY_LENGTH = Kind(
     name="by_length",

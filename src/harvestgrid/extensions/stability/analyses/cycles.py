@@ -73,8 +73,8 @@ def _exact(observation: Observation) -> Observation:
 
 def run_without_noise(scenario: Scenario, years: int) -> dict[str, Floats]:
     """The history, then `years` under the rule: those years' values (years,), and constants."""
+    from harvestgrid.study.closed_loop.age_model import simulate
     from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology
-    from harvestgrid.study.closed_loop.loop import simulate
 
     history, longer = scenario.years.history, for_the_long_run(scenario, years)
     fleets = {
