@@ -17,7 +17,7 @@ import harvestgrid
 from harvestgrid.cli.app import app
 from harvestgrid.extensions.recreational import f_status, risk
 from harvestgrid.extensions.workshop.app import create_app
-from harvestgrid.extensions.workshop.room import Room
+from harvestgrid.extensions.workshop.participants import Participants
 from harvestgrid.procedures import information
 from harvestgrid.study import variables
 from harvestgrid.study.json_schema import study_schema
@@ -155,7 +155,7 @@ def results_and_routes():
     yield "record", variables.RECORDABLE
     yield "constants", variables.CONSTANTS
     with tempfile.TemporaryDirectory() as folder:
-        room = Room(bundled_design(), Path(folder))
+        room = Participants(bundled_design(), Path(folder))
         routes = create_app(room).url_map.iter_rules()
         yield "routes", [f"{method} {route.rule}" for route in routes for method in route.methods]
         room.log.close()

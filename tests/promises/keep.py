@@ -12,7 +12,7 @@ import numpy as np
 from players import bundled_design, play_through
 
 import harvestgrid
-from harvestgrid.extensions.workshop.room import Room
+from harvestgrid.extensions.workshop.participants import Participants
 from harvestgrid.store.layout import FORMAT_VERSION
 
 
@@ -37,7 +37,7 @@ def main():
             for name, array in getattr(run, cube.stem).variables.items()
         }
         np.savez(made / "expected.npz", **{n: np.array(x.tolist()) for n, x in arrays.items()})
-        room = Room(bundled_design(), made / "workshop-log")
+        room = Participants(bundled_design(), made / "workshop-log")
         play_through(room, 0, lambda case, who: {"closed_months": 6}, "scripted")
         room.log.close()
         with tarfile.open(kept / "stored.tar.xz", "x:xz") as archive:

@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 import harvestgrid as hg
 from harvestgrid.cli.app import app
 from harvestgrid.extensions.workshop.decisions import read_decisions
-from harvestgrid.extensions.workshop.room import Room
+from harvestgrid.extensions.workshop.participants import Participants
 from harvestgrid.store.cells import CellStore, read
 from harvestgrid.store.layout import FORMAT_VERSION, Results, files_under
 
@@ -110,7 +110,7 @@ def test_a_program_still_runs(kept, monkeypatch):
 
 def test_a_workshop_resumes_from_its_log(kept):
     read_decisions([kept / "workshop-log"])
-    room = Room(bundled_design(), kept / "workshop-log")
+    room = Participants(bundled_design(), kept / "workshop-log")
     room.log.close()
     assert room.warnings == [] and room.find(code_of(0)).finished
 
@@ -152,7 +152,7 @@ def test_a_newer_workshop_log_is_refused_and_left_untouched(tmp_path):
     log = unpacked(1, tmp_path) / "workshop-log/decisions.jsonl"
     log.write_text(log.read_text().replace('"format":1', '"format":2'))
     before = log.read_bytes()
-    for call in (lambda: Room(bundled_design(), log.parent), lambda: read_decisions([log])):
+    for call in (lambda: Participants(bundled_design(), log.parent), lambda: read_decisions([log])):
         with pytest.raises(hg.InputError, match=r"format version 2.*upgrade"):
             call()
     assert log.read_bytes() == before

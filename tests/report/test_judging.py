@@ -5,10 +5,10 @@ import pytest
 import xarray as xr
 
 from harvestgrid.report.comparison import standard_tables as tables
-from harvestgrid.report.comparison.groups import Groups
-from harvestgrid.report.comparison.judgement import judge
+from harvestgrid.report.comparison.findings import judge_all, main_findings
+from harvestgrid.report.comparison.objectives import judge
 from harvestgrid.report.comparison.rules import Axes, Comparison
-from harvestgrid.report.comparison.verdict import judge_all, opening
+from harvestgrid.report.comparison.scenario_groups import ScenarioGroups
 from harvestgrid.study.grid.factors import Dimension
 from harvestgrid.study.performance.objectives import Decision, Objective, Scenarios
 
@@ -119,7 +119,7 @@ def test_a_rule_that_knows_the_stock_is_never_the_answer():
     values = about(0.5, 0.49, 0.4, 0.8)
     values[1] = values[1, ..., ::-1]  # Its luck is not rule a's, so the two cannot be told apart.
     found = comparison(values, perfect=["d"], objectives=aims)
-    answer = opening(found, judge_all(found))
+    answer = main_findings(found, judge_all(found))
     assert [row["rule"] for row in answer["objectives"]["by_state"]["meets"]] == ["a", "b", "c"]
     assert (answer["richest"]["rule"], answer["richest"]["rivals"]) == ("a", ["b"])
     assert answer["steps"][-1]["cost"].value == pytest.approx(0.1)
@@ -128,7 +128,7 @@ def test_a_rule_that_knows_the_stock_is_never_the_answer():
 def test_merged_levels_never_straddle_a_set():
     factors = [Dimension("m", tuple(range(50)), ()), Dimension("h", tuple(range(40)), ())]
     scenarios = Scenarios(factors, Decision(reference={"m": [3, 4, 5, 40]}))
-    groups = Groups(scenarios, 30)
+    groups = ScenarioGroups(scenarios, 30)
     inside = scenarios.weights_in("reference") > 0
     assert groups.count <= 30 and not set(groups.index[inside]) & set(groups.index[~inside])
     assert groups.labels(1)[0] == f"0 to {len(groups.levels[1][0]) - 1}"

@@ -12,7 +12,7 @@ from harvestgrid.foundation.errors import InputError, Invalid
 from harvestgrid.pipeline.planning.plan import validate
 from harvestgrid.store.layout import Results
 from harvestgrid.study.analysis.expressions import evaluate, judge
-from harvestgrid.study.analysis.scorecard import Finding, Printed, score, weigh
+from harvestgrid.study.analysis.scorecard import Finding, PublishedValue, score, weigh
 
 ROWS = [
     {"h": "0.9", "rule": "a", "x": 1.0, "x_se": 0.1},
@@ -84,7 +84,7 @@ def test_claims_can_fail():
 )
 def test_statuses(published, role, value, status):
     labels = dict.fromkeys(("publication", "table", "scenario", "quantity", "note"), "text")
-    printed = Printed(published=published, tolerance=0.05, role=role, value=value, **labels)
+    printed = PublishedValue(published=published, tolerance=0.05, role=role, value=value, **labels)
     assert score("s", [printed], TABLES)[0]["status"] == status
 
 

@@ -13,7 +13,7 @@ from harvestgrid.study.analysis.checks import questions_of
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading import loading
 from harvestgrid.study.reading.from_python import Argument, located
-from harvestgrid.study.reading.located import Map, Place
+from harvestgrid.study.reading.locations import Map, Place
 
 
 class Study:

@@ -15,8 +15,8 @@ from harvestgrid.foundation.files.order import check_year_column
 from harvestgrid.foundation.files.reading import read_table
 from harvestgrid.foundation.files.table import Table
 from harvestgrid.pipeline.tested_rule import TestedRule
-from harvestgrid.report.plain import as_json
 from harvestgrid.report.tables import write_rows
+from harvestgrid.report.terminal import as_json
 from harvestgrid.store.layout import Results
 from harvestgrid.study.advice import advising
 from harvestgrid.study.advice.columns import in_runs

@@ -10,7 +10,7 @@ from harvestgrid.estimation.catch_curves.likelihood import USUAL_SIGMA
 from harvestgrid.foundation.errors import InputError, Invalid
 from harvestgrid.foundation.files.age_samples import AgeSample
 from harvestgrid.foundation.files.writing import claim_plot
-from harvestgrid.report.plain import as_json
+from harvestgrid.report.terminal import as_json
 
 _FORMATS = (".png", ".pdf", ".svg")
 _WORDS = {

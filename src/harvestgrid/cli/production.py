@@ -10,7 +10,7 @@ from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files.catch_indices import CatchAndIndices
 from harvestgrid.foundation.files.cells import plain
 from harvestgrid.report.assessments import production_summary as summary
-from harvestgrid.report.plain import as_json, as_screen
+from harvestgrid.report.terminal import as_json, as_text
 
 MODELS = {"schaefer": 1.0, "fox": 0.0, "pella-tomlinson": None}
 MOST_YEARS = 500
@@ -100,7 +100,7 @@ def report_production(
         closing = f"Report: {write_page(page, out, files)}"
     if not json:
         shown = [tables["estimates"], tables["indices"]]
-        print(as_screen(f"{title}\n{words}", shown, warnings, [*data.notes, closing]))
+        print(as_text(f"{title}\n{words}", shown, warnings, [*data.notes, closing]))
         return
     values = {"model": model, "shape": shape, "initial_depletion": initial_depletion}
     values |= {name: estimate.value for name, estimate in result.estimates.items()}

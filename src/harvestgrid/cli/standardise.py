@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 from harvestgrid.estimation.standardisation.request import Request, standardise
 from harvestgrid.foundation.files.table import Table
 from harvestgrid.report.assessments import standardised_summary as summary
-from harvestgrid.report.plain import as_json, as_screen
+from harvestgrid.report.terminal import as_json, as_text
 
 
 def report_standardised(table: Table, request: Request, json: bool, out: Path | None) -> None:
@@ -36,4 +36,4 @@ def report_standardised(table: Table, request: Request, json: bool, out: Path | 
         print(as_json(head | remarks | tables))
     else:
         shown = [tables["index"], tables["models"]]
-        print(as_screen(f"{title}\n{words}", shown, warnings, [*result.notes, closing]))
+        print(as_text(f"{title}\n{words}", shown, warnings, [*result.notes, closing]))

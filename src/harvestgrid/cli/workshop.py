@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from harvestgrid.foundation.errors import InputError
-from harvestgrid.report.plain import as_json, as_screen
+from harvestgrid.report.terminal import as_json, as_text
 
 
 def _need(*modules: str) -> None:
@@ -32,12 +32,12 @@ def serve_workshop(
     _need("flask", "waitress")
     from harvestgrid.extensions.workshop import app
     from harvestgrid.extensions.workshop.design import load_design
-    from harvestgrid.extensions.workshop.room import Room
+    from harvestgrid.extensions.workshop.participants import Participants
 
     loaded = load_design(design, catch_curve)
     print("Warming up. The first start compiles the model, which can take a minute.", flush=True)
     app.warm_up(loaded)
-    room = Room(loaded, log, risk, uncertainty)
+    room = Participants(loaded, log, risk, uncertainty)
     with closing(room.log):
         served = app.create_app(room, research, hosts)
         for warning in room.warnings:
@@ -66,5 +66,5 @@ def print_summary(
         return
     print(f"{page.title}\n{page.summary}\n")
     for name, heading in page.headings.items():
-        print(as_screen(heading, [page.tables[name]], (), ()).rstrip(), end="\n\n")
-    print(as_screen("", [], page.warnings, [*page.notes, ending]).strip())
+        print(as_text(heading, [page.tables[name]], (), ()).rstrip(), end="\n\n")
+    print(as_text("", [], page.warnings, [*page.notes, ending]).strip())

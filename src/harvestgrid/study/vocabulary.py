@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.registry import Family
-from harvestgrid.study.reading.located import KeyPath, dotted
+from harvestgrid.study.reading.locations import KeyPath, dotted
 from harvestgrid.study.scenario.kinds import KINDS, SECTIONS
 
 _MOST_HOMES = 3

@@ -2,7 +2,7 @@ import pytest
 from players import bundled_design
 
 from harvestgrid.extensions.workshop.app import create_app
-from harvestgrid.extensions.workshop.room import Room
+from harvestgrid.extensions.workshop.participants import Participants
 
 
 @pytest.fixture
@@ -13,7 +13,7 @@ def open_room(tmp_path):
     def opened(design=None, **options):
         if rooms:
             rooms[-1].log.close()
-        rooms.append(Room(design or bundled_design(), tmp_path, **options))
+        rooms.append(Participants(design or bundled_design(), tmp_path, **options))
         return rooms[-1]
 
     yield opened

@@ -19,7 +19,7 @@ from typer.testing import CliRunner
 from harvestgrid.cli.app import app
 from harvestgrid.extensions.workshop import multivariate
 from harvestgrid.extensions.workshop.decisions import read_decisions
-from harvestgrid.extensions.workshop.room import Room
+from harvestgrid.extensions.workshop.participants import Participants
 from harvestgrid.extensions.workshop.summary import summary_page
 from harvestgrid.foundation.errors import InputError
 
@@ -110,7 +110,7 @@ def played(tmp_path_factory):
         area = 0.3 * who.joined.risk_screen + 0.1 * noise[1]
         return {"closed_months": 4 * level + noise[0], "closed_area": area}
 
-    room = Room(bundled_design(), tmp_path_factory.mktemp("log"), risk="half")
+    room = Participants(bundled_design(), tmp_path_factory.mktemp("log"), risk="half")
     with closing(room.log):
         for number in range(8):
             play_through(room, number, policy, name=f'=1+{number}"<i>')

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from harvestgrid.extensions.stability.analyses.cycles import for_the_long_run
-from harvestgrid.extensions.stock_status.points import (
+from harvestgrid.extensions.stock_status.targets_and_limits import (
     BiomassPoints,
     FPoints,
     Point,

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from harvestgrid.extensions.indicators.analyses.prediction import error_columns, signals_of
-from harvestgrid.extensions.indicators.lights import Signals, check_biomass, mistakes
+from harvestgrid.extensions.indicators.triggers import Signals, check_biomass, mistakes
 from harvestgrid.extensions.trees import fitting
 from harvestgrid.extensions.trees.rules import Leaf, Split, TreeSettings
 from harvestgrid.foundation.arrays import Booleans, Integers

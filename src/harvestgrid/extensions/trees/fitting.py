@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harvestgrid.extensions.indicators.lights import Signals
+from harvestgrid.extensions.indicators.triggers import Signals
 from harvestgrid.extensions.trees.rules import Leaf, Split
 from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from harvestgrid.extensions.indicators.lights import Signals, Thresholds
+from harvestgrid.extensions.indicators.triggers import Signals, Thresholds
 from harvestgrid.extensions.trees import fitting
 from harvestgrid.extensions.trees.training import Fit
 from harvestgrid.foundation.parameters.section import to_json

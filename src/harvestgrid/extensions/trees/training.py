@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from harvestgrid.extensions.indicators.lights import check_biomass
+from harvestgrid.extensions.indicators.triggers import check_biomass
 from harvestgrid.extensions.trees.rules import Training, Tree
 from harvestgrid.foundation.bundled import find_study
 from harvestgrid.foundation.errors import InputError, Invalid
@@ -22,7 +22,7 @@ from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.factors import selector
 from harvestgrid.study.reading.loading import Study, load_study
-from harvestgrid.study.reading.located import KeyPath, Map, refusal
+from harvestgrid.study.reading.locations import KeyPath, Map, refusal
 from harvestgrid.study.scenario.kinds import BY_AGE
 
 if TYPE_CHECKING:

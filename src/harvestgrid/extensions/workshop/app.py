@@ -14,18 +14,20 @@ from werkzeug.exceptions import HTTPException
 
 from harvestgrid.extensions.workshop.design import Design
 from harvestgrid.extensions.workshop.fields import terms
-from harvestgrid.extensions.workshop.guards import guard
-from harvestgrid.extensions.workshop.play import Play
+from harvestgrid.extensions.workshop.participants import Participants
 from harvestgrid.extensions.workshop.projection import project
-from harvestgrid.extensions.workshop.research import Research
-from harvestgrid.extensions.workshop.room import Room
+from harvestgrid.extensions.workshop.request_checks import guard
+from harvestgrid.extensions.workshop.research_mode import ResearchMode
 from harvestgrid.extensions.workshop.screens import TITLES, Screens
+from harvestgrid.extensions.workshop.workshop_mode import WorkshopMode
 from harvestgrid.foundation.errors import InputError
 
 ADDRESS = "127.0.0.1"
 
 
-def create_app(room: Room, research: bool = True, allowed_hosts: Collection[str] = ()) -> Flask:
+def create_app(
+    room: Participants, research: bool = True, allowed_hosts: Collection[str] = ()
+) -> Flask:
     """`allowed_hosts` are the names, beside loopback's, by which a browser may ask for it."""
     for name in allowed_hosts:
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9.-]*", name):
@@ -36,9 +38,9 @@ def create_app(room: Room, research: bool = True, allowed_hosts: Collection[str]
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals.update(terms=terms(), titles=TITLES, research=research)
     guard(app, allowed_hosts)
-    app.register_blueprint(Play(room).blueprint())
+    app.register_blueprint(WorkshopMode(room).blueprint())
     if research:
-        app.register_blueprint(Research(room.design).blueprint())
+        app.register_blueprint(ResearchMode(room.design).blueprint())
 
     @app.errorhandler(HTTPException)
     def refused(error: HTTPException) -> tuple[str, int]:

@@ -18,7 +18,7 @@ from harvestgrid.foundation.parameters.numbers import Fixed
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
-from harvestgrid.study.reading.located import Map, Place, place_of, refusal
+from harvestgrid.study.reading.locations import Map, Place, place_of, refusal
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.yaml_reader import read_yaml
 

@@ -12,7 +12,7 @@ from harvestgrid.extensions.workshop.design import Case
 from harvestgrid.extensions.workshop.fields import Field, Form, filled, input_groups, read_form
 from harvestgrid.extensions.workshop.projection import Projection, by_hand, project
 from harvestgrid.foundation.parameters.section import to_json
-from harvestgrid.study.reading.located import dotted
+from harvestgrid.study.reading.locations import dotted
 from harvestgrid.study.reading.messages import reword
 
 WHOLE_FORM = ""

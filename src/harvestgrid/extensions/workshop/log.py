@@ -88,16 +88,16 @@ Event = Opened | Joined | Moved | Decided
 _EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="event")])
 
 
-class Read(NamedTuple):
+class LogContents(NamedTuple):
     """A log's events, and a warning for each line that is not one."""
 
     events: list[Event]
     warnings: list[str]
 
 
-def read_log(file: Path) -> Read:
+def read_log(file: Path) -> LogContents:
     """Lines are read one by one, so a torn one costs nothing else."""
-    raw, found = read_bytes(file, _MOST_BYTES).removeprefix(b"\xef\xbb\xbf"), Read([], [])
+    raw, found = read_bytes(file, _MOST_BYTES).removeprefix(b"\xef\xbb\xbf"), LogContents([], [])
     for number, line in enumerate(raw.splitlines(), 1):
         try:
             if line.strip():

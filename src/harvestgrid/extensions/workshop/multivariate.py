@@ -26,7 +26,7 @@ NOTHING = 1e-9
 """A sum of squares of normalised values that is only rounding."""
 
 
-class Test(NamedTuple):
+class TestResult(NamedTuple):
     """A statistic, and the share of permutations that gave as much."""
 
     statistic: float
@@ -68,21 +68,21 @@ def _centred(points: Floats, groups: Labels) -> Floats:
     return points - pd.DataFrame(points).groupby(groups).transform("mean").to_numpy()
 
 
-class Tests:
+class PermutationTests:
     """Each starts from `seed`, so none depends on which others are made."""
 
     def __init__(self, permutations: int, seed: int) -> None:
         self._permutations, self._seed = permutations, seed
 
-    def _from_library(self, run: Any, points: Floats, groups: Labels, **options: Any) -> Test:
+    def _from_library(self, run: Any, points: Floats, groups: Labels, **options: Any) -> TestResult:
         with np.errstate(divide="ignore", invalid="ignore"):
             found = run(
                 _matrix(points), groups, permutations=self._permutations, seed=self._seed, **options
             )
         statistic = float(found["test statistic"])
-        return Test(statistic, math.nan if math.isnan(statistic) else float(found["p-value"]))
+        return TestResult(statistic, math.nan if math.isnan(statistic) else float(found["p-value"]))
 
-    def _permuted(self, statistic: Callable[[Integers], Floats], blocks: Labels) -> Test:
+    def _permuted(self, statistic: Callable[[Integers], Floats], blocks: Labels) -> TestResult:
         """`statistic` takes orders of the decisions (..., n), which are shuffled within blocks."""
         random, rows = np.random.default_rng(self._seed), np.arange(len(blocks))
 
@@ -101,9 +101,9 @@ class Tests:
             batch=100,
             alternative="greater",
         )
-        return Test(float(found.statistic) + 0.0, float(found.pvalue))
+        return TestResult(float(found.statistic) + 0.0, float(found.pvalue))
 
-    def one_way_permanova(self, points: Floats, groups: Labels) -> Test:
+    def one_way_permanova(self, points: Floats, groups: Labels) -> TestResult:
         """Pseudo-F."""
         return self._from_library(distance.permanova, points, groups)
 
@@ -144,7 +144,7 @@ class Tests:
                 gain = explained(full, rest[order]) - explained(others, rest[order])
                 return gain / df / (error(rest[order]) / left)
 
-            test = Test(math.nan, math.nan)
+            test = TestResult(math.nan, math.nan)
             if error(points) > NOTHING:
                 test = self._permuted(pseudo_f, np.zeros(count))
             mean_square = round(float(explained(full, rest)) / df, 12)
@@ -156,7 +156,7 @@ class Tests:
             Term((), left, residual, math.nan, math.nan, residual),
         ]
 
-    def anosim(self, points: Floats, groups: Labels, blocks: Labels | None = None) -> Test:
+    def anosim(self, points: Floats, groups: Labels, blocks: Labels | None = None) -> TestResult:
         """R = (mean rank of distances between groups - that within) / (pairs / 2).
 
         With `blocks` it is two-way crossed: the mean of each block's R (Clarke 1993).
@@ -166,7 +166,7 @@ class Tests:
         codes = pd.factorize(groups)[0]
         usable = [rows for rows in _within(blocks) if 1 < len(set(codes[rows])) < len(rows)]
         if not usable:
-            return Test(math.nan, math.nan)
+            return TestResult(math.nan, math.nan)
         ranks = [stats.rankdata(_distances(points[rows])) for rows in usable]
 
         def mean_r(order: Integers) -> Floats:
@@ -181,12 +181,12 @@ class Tests:
 
         return self._permuted(mean_r, blocks)
 
-    def permdisp(self, points: Floats, groups: Labels) -> Test:
+    def permdisp(self, points: Floats, groups: Labels) -> TestResult:
         """The F of an ANOVA of distances to each group's centroid (Anderson 2006)."""
         # Centred first, so that permuting does not mix the groups' positions with their spread.
         centred = _centred(points, groups)
         if (centred**2).sum() < NOTHING:
-            return Test(math.nan, math.nan)
+            return TestResult(math.nan, math.nan)
         axes = min(points.shape)
         return self._from_library(
             distance.permdisp, centred, groups, test="centroid", dimensions=axes
@@ -194,14 +194,14 @@ class Tests:
 
     def between_people(
         self, points: Floats, scenarios: Labels, people: Labels, groups: Labels
-    ) -> Test:
+    ) -> TestResult:
         """PERMANOVA of each participant's mean departure from the scenarios' means.
 
         One person's decisions are not independent, so whole participants are permuted.
         """
         departures = pd.DataFrame(_centred(points, scenarios)).groupby(people).mean().to_numpy()
         if (departures**2).sum() < NOTHING:
-            return Test(math.nan, math.nan)
+            return TestResult(math.nan, math.nan)
         labels = pd.Series(groups).groupby(people).first().astype(str).to_numpy()
         return self.one_way_permanova(departures, labels)
 

@@ -10,8 +10,8 @@ from harvestgrid.extensions.recreational import risk
 from harvestgrid.extensions.recreational.f_status import Assessment
 from harvestgrid.extensions.workshop import charts
 from harvestgrid.extensions.workshop.fields import Field, control_fields, terms
-from harvestgrid.extensions.workshop.judging import Light, light_of_f, light_of_ratio, score
 from harvestgrid.extensions.workshop.projection import Projection
+from harvestgrid.extensions.workshop.scoring import Light, light_of_f, light_of_ratio, score
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.report.pages.templating import percent
 

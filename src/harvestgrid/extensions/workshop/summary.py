@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from harvestgrid.extensions.workshop.decisions import Decisions
 from harvestgrid.extensions.workshop.multivariate import (
     Labels,
+    PermutationTests,
     Term,
-    Tests,
     nmds,
     normalised,
     simper,
@@ -49,7 +49,7 @@ def _plot(name: str, levels: list[str], groups: Labels, coordinates: Floats) -> 
 
 
 class _Summary:
-    def __init__(self, decisions: Decisions, changes: bool, tests: Tests) -> None:
+    def __init__(self, decisions: Decisions, changes: bool, tests: PermutationTests) -> None:
         self.decisions, self._tests, self.people = decisions, tests, decisions.people
         self.levels, self.controls = decisions.table("levels"), decisions.table("controls")
         self.factors = self.levels.loc[:, self.levels.nunique() > 1]
@@ -191,7 +191,7 @@ def summary_page(
     decisions: Decisions, changes: bool, permutations: int, seed: int, ordinate: bool
 ) -> Page:
     """With `changes`, what is tested is each control's change and not its value."""
-    summary = _Summary(decisions, changes, Tests(permutations, seed))
+    summary = _Summary(decisions, changes, PermutationTests(permutations, seed))
     summary.describe()
     summary.test_scenarios()
     summary.test_versions()

@@ -17,8 +17,8 @@ from harvestgrid.foundation.files.layout import (
     has_row_names,
     refuse_table_above,
 )
+from harvestgrid.foundation.files.openmse_layout import is_rowwise, rowwise_tables
 from harvestgrid.foundation.files.options import ReadOptions
-from harvestgrid.foundation.files.rowwise import is_rowwise, rowwise_tables
 from harvestgrid.foundation.files.stray_rows import with_units
 from harvestgrid.foundation.files.table import Table, refusal
 from harvestgrid.foundation.files.text import decoded, is_unicode, read_bytes

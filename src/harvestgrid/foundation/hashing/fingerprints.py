@@ -34,7 +34,7 @@ CUBE_CODE = (
     "report/comparison/same_results.py",
 )
 ANALYSIS_CODE = ("study/analysis", "report/analyses", "extensions", "pipeline/jobs/analyse.py")
-TRAINING_CODE = ("extensions/indicators/lights.py", "extensions/trees")
+TRAINING_CODE = ("extensions.indicators.triggers.py", "extensions/trees")
 TUNING_CODE = (
     *_OWN_MEASURE_CODE,
     "study/performance/tuning.py",

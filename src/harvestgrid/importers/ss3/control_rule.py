@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.importers.ss3.frame import Frame
+from harvestgrid.importers.ss3.dimensions import Dimensions
 
 # At and below the limit, the multiplier is at most 0.0001.
 _CLOSED = 1e-3
@@ -27,7 +27,7 @@ def _on_a_line(x: Floats, y: Floats) -> bool:
     return bool(abs(y[1] - between) < _ON_A_LINE)
 
 
-def ramped_quantity(frame: Frame) -> Literal["catch", "F"] | None:
+def ramped_quantity(frame: Dimensions) -> Literal["catch", "F"] | None:
     """What the forecast's rule ramps, or None if fewer than three of its years show that."""
     rows = [row for year, row in frame.series.items() if year > frame.last]
     if not rows or "abc_buffer" not in rows[0].columns:  # Older versions lack it.

@@ -8,8 +8,9 @@ import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.importers.ss3.benchmarks import Benchmark, FleetCatches, YieldProfile
-from harvestgrid.importers.ss3.frame import Frame
-from harvestgrid.importers.ss3.gear import (
+from harvestgrid.importers.ss3.dimensions import Dimensions
+from harvestgrid.importers.ss3.schedules import Schedules, alike, figures, listed
+from harvestgrid.importers.ss3.selectivity import (
     fleet_names,
     gear_keys,
     missing_weights,
@@ -17,7 +18,6 @@ from harvestgrid.importers.ss3.gear import (
     selected_by_length,
     selection,
 )
-from harvestgrid.importers.ss3.schedules import Schedules, alike, figures, listed
 from harvestgrid.importers.ss3.stock import AssessedStock
 
 _ROUNDS = 200
@@ -31,7 +31,7 @@ def _over(part: Floats, whole: Floats) -> Floats:
 class AssessedFleet:
     """Yearly arrays are over the history."""
 
-    def __init__(self, frame: Frame, number: int, name: str, rate: str) -> None:
+    def __init__(self, frame: Dimensions, number: int, name: str, rate: str) -> None:
         self.number, self.name, self._frame = number, name, frame
         self.selected, self.dead, self.landed, self.f = (
             np.array([frame.series[year][f"{column}:_{number}"] for year in frame.years])
@@ -118,7 +118,11 @@ class AssessedFleets:
     """Those that ever caught fish."""
 
     def __init__(
-        self, frame: Frame, stock: AssessedStock, benchmark: Benchmark | None, profile: YieldProfile
+        self,
+        frame: Dimensions,
+        stock: AssessedStock,
+        benchmark: Benchmark | None,
+        profile: YieldProfile,
     ) -> None:
         self._frame, self._report, self._stock = frame, frame.report, stock
         columns = frame.series[frame.first].columns

@@ -9,7 +9,7 @@ import numpy as np
 
 from harvestgrid.equations.recruitment import BevertonHolt, Ricker
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.importers.ss3.frame import Frame
+from harvestgrid.importers.ss3.dimensions import Dimensions
 from harvestgrid.importers.ss3.report import spans
 from harvestgrid.importers.ss3.schedules import BySex, Schedules, alike, figures, listed, periods
 
@@ -31,7 +31,7 @@ _VARYING = re.compile(r"_(BLK|ENV|DEV|dev|Trend)")
 class AssessedStock:
     """The stated biology is the first year's, since that sets SSB0 and the recruitment curve."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: Dimensions) -> None:
         self._frame, self._report = frame, frame.report
         self._virgin = frame.numbers[frame.virgin]
         self.first_age = int((self._virgin.sum(axis=0) > 0).argmax())

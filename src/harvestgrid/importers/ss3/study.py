@@ -15,8 +15,8 @@ from harvestgrid.importers.ss3.benchmarks import (
     spr_reference,
 )
 from harvestgrid.importers.ss3.control_rule import ramped_quantity
+from harvestgrid.importers.ss3.dimensions import Dimensions
 from harvestgrid.importers.ss3.fleets import AssessedFleets
-from harvestgrid.importers.ss3.frame import Frame
 from harvestgrid.importers.ss3.report import Report
 from harvestgrid.importers.ss3.schedules import figures
 from harvestgrid.importers.ss3.stock import AssessedStock
@@ -30,7 +30,7 @@ class Assessment:
     """All that is read from one report, and the study that follows from it."""
 
     def __init__(self, report: Report) -> None:
-        self.report, self.frame = report, Frame(report)
+        self.report, self.frame = report, Dimensions(report)
         self.stock = AssessedStock(self.frame)
         profile = YieldProfile(report)
         self.benchmark = read_benchmark(report, profile)

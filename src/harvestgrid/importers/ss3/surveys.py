@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.importers.ss3.frame import Frame
-from harvestgrid.importers.ss3.gear import fleet_names, gear_keys, selection
+from harvestgrid.importers.ss3.dimensions import Dimensions
 from harvestgrid.importers.ss3.report import Row
 from harvestgrid.importers.ss3.schedules import Schedules, figures
+from harvestgrid.importers.ss3.selectivity import fleet_names, gear_keys, selection
 
 _NUMBERS, _BIOMASS, _SSB = 0, 1, 30
 _OTHER_UNITS = {2: "effort or F", 31: "recruitment deviations", 33: "recruitment", 34: "depletion"}
@@ -28,7 +28,7 @@ class Surveys:
     """A survey's selectivity is held by a fleet that never fishes."""
 
     def __init__(
-        self, frame: Frame, first_age: int, fishing: Mapping[str, dict[int, Schedules]]
+        self, frame: Dimensions, first_age: int, fishing: Mapping[str, dict[int, Schedules]]
     ) -> None:
         """`fishing` has the gear of the fleets that fish."""
         self._frame, self._report, self._first_age = frame, frame.report, first_age

@@ -11,7 +11,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.pipeline.planning.plan import StudyPlan
 from harvestgrid.store.layout import Results, read_json
 from harvestgrid.study.analysis.expressions import Tables, evaluate, judge
-from harvestgrid.study.reading.located import place_of, refusal
+from harvestgrid.study.reading.locations import place_of, refusal
 
 
 def _known_tables(plan: StudyPlan, results: Results) -> Tables:

@@ -20,7 +20,7 @@ from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
 from harvestgrid.study.grid.tunings import Tune
 from harvestgrid.study.reading.from_python import Argument
-from harvestgrid.study.reading.located import dotted
+from harvestgrid.study.reading.locations import dotted
 from harvestgrid.study.reading.writing import resolved
 from harvestgrid.study.scenario.kinds import BY_AGE, TRIAL
 from harvestgrid.study.schema import StudyFile

@@ -13,7 +13,7 @@ from harvestgrid.report.comparison import same_results
 from harvestgrid.store.layout import Results, read_json
 from harvestgrid.study.grid.expansion import Grid
 from harvestgrid.study.grid.warnings import StudyWarning, at_most_shown
-from harvestgrid.study.reading.located import place_of
+from harvestgrid.study.reading.locations import place_of
 
 
 def of_same_levels(grid: Grid, groups: Iterable[dict[str, Any]]) -> list[str]:

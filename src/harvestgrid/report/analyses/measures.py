@@ -93,7 +93,7 @@ class OverYears(Section):
         return divide(found, base)
 
 
-class SettledLength(Section):
+class EquilibriumLength(Section):
     """Mean length in the catch, without noise, once the stated stock has settled at some F."""
 
     mean_length_at: Reference
@@ -123,13 +123,13 @@ class SettledLength(Section):
 def _measure_form(value: Any) -> Any:
     if not isinstance(value, dict):
         return MeasureName
-    return SettledLength if "mean_length_at" in value else OverYears
+    return EquilibriumLength if "mean_length_at" in value else OverYears
 
 
-_Measure = Annotated[str | OverYears | SettledLength, choose(_measure_form)]
+_Measure = Annotated[str | OverYears | EquilibriumLength, choose(_measure_form)]
 
 
-class OfMeasures(Analysis):
+class MeasureAnalysis(Analysis):
     """An analysis of some measures."""
 
     any_loop = True
@@ -144,7 +144,7 @@ class OfMeasures(Analysis):
         )
 
     def suits(self, kind: Kind) -> bool:
-        by_age = any(isinstance(each, SettledLength) for each in self.measures.values())
+        by_age = any(isinstance(each, EquilibriumLength) for each in self.measures.values())
         return kind.name in self.scenario_kinds if by_age else super().suits(kind)
 
     def check(self, scenario: Scenario) -> None:

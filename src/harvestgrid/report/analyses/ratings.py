@@ -13,7 +13,7 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid, unknown
 from harvestgrid.foundation.parameters.numbers import Fixed
 from harvestgrid.report.analyses.bands import Bands, read_bands
-from harvestgrid.report.analyses.measures import OfMeasures
+from harvestgrid.report.analyses.measures import MeasureAnalysis
 from harvestgrid.study.analysis.base import (
     CellData,
     Chart,
@@ -50,7 +50,7 @@ def _filled(values: Floats) -> Floats:
     return centre + np.where(known, values - centre, 0) / known.mean()
 
 
-class Ratings(OfMeasures):
+class Ratings(MeasureAnalysis):
     """Each measure's mean in each cell, over that at a reference level of `by`, with a grade."""
 
     pool_refusal = "use 'weights' to take a factor's levels together"

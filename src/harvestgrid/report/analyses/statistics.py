@@ -10,7 +10,7 @@ from pydantic import model_validator
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid, unknown
 from harvestgrid.foundation.parameters.numbers import Fixed
-from harvestgrid.report.analyses.measures import OfMeasures
+from harvestgrid.report.analyses.measures import MeasureAnalysis
 from harvestgrid.study.analysis.base import (
     CellData,
     Chart,
@@ -34,7 +34,7 @@ _LINE_POINTS = 25  # A chart marks each point of a shorter line.
 _Statistic = Literal["mean", "q05", "q10", "q25", "median", "q75", "q95"]
 
 
-class Statistics(OfMeasures):
+class Statistics(MeasureAnalysis):
     """Each measure's distribution in each cell, and one statistic plotted against another."""
 
     pool_refusal = None

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.estimation.production.intervals import Assessment
-from harvestgrid.report.plain import Rows
+from harvestgrid.report.terminal import Rows
 
 _WIDE = 10  # An interval whose ends differ by more than this factor says little.
 _AT_BOUND = {

@@ -5,7 +5,7 @@ import numpy as np
 from harvestgrid.estimation.standardisation.glm import Glm, compare
 from harvestgrid.estimation.standardisation.index import Model
 from harvestgrid.estimation.standardisation.request import Standardised
-from harvestgrid.report.plain import Rows
+from harvestgrid.report.terminal import Rows
 
 _OVERDISPERSED = 1.5
 _CLEARLY_BETTER = 10  # In AIC.

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from harvestgrid.foundation.arrays import Integers
+from harvestgrid.report.comparison.findings import Judgements
 from harvestgrid.report.comparison.rules import Comparison
-from harvestgrid.report.comparison.verdict import Judgements
 from harvestgrid.study.performance.monte_carlo import weighted_mean
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from harvestgrid.foundation.arrays import Floats, Integers
-from harvestgrid.report.comparison.groups import Groups, flat
 from harvestgrid.report.comparison.rules import Comparison
+from harvestgrid.report.comparison.scenario_groups import ScenarioGroups, flat_indices
 from harvestgrid.study.analysis.base import BOX
 from harvestgrid.study.performance.measures import ROUNDING
 from harvestgrid.study.performance.monte_carlo import pooled_quantiles, weighted_mean
@@ -31,7 +31,7 @@ to_box = partial(pooled_quantiles, shares=tuple(BOX.values()))
 
 
 @dataclass(frozen=True)
-class Trace:
+class VariableSummary:
     """One variable. The first two are over the reference set, and the others by group."""
 
     axis: str
@@ -47,7 +47,7 @@ class Trace:
 
 
 @dataclass(frozen=True)
-class Kobe:
+class KobeSummary:
     """The share of runs in each quadrant, and SSB / SSBmsy and F / Fmsy in the last year."""
 
     shares: Floats
@@ -67,17 +67,21 @@ def _singles(runs: Floats, scenarios: Integers) -> Floats:
     return runs[:, :, picks, order % runs.shape[-1]].swapaxes(1, 2)
 
 
-class Years:
+class TrajectorySummaries:
     """Reads one variable at a time. Of a huge cube it takes spread levels and first replicates."""
 
     def __init__(
-        self, cube: xr.Dataset, comparison: Comparison, rule_levels: list[Integers], groups: Groups
+        self,
+        cube: xr.Dataset,
+        comparison: Comparison,
+        rule_levels: list[Integers],
+        groups: ScenarioGroups,
     ) -> None:
         self._axes, self._groups = comparison.axes, groups
         self.years: Integers = cube["year"].values
         room = _MOST_VALUES / len(self.years) / math.prod(map(len, rule_levels))
         levels = groups.sample(room / min(comparison.replicates, _LEAST_REPLICATES))
-        self._among = flat(levels, comparison.scenarios.shape)
+        self._among = flat_indices(levels, comparison.scenarios.shape)
         replicates = min(
             comparison.replicates, max(int(room / len(self._among)), _LEAST_REPLICATES)
         )
@@ -99,7 +103,7 @@ class Years:
         self.starts: Floats = self.years[0] + np.unique(history[np.isfinite(history)]) - 0.5
         self._present = np.asarray(np.isfinite(history).any(axis=(0, 2)))
         self._in_reference = np.flatnonzero(self._present & (self._reference > 0))
-        self._traces: dict[str, Trace] = {}
+        self._traces: dict[str, VariableSummary] = {}
 
     def _read(self, name: str) -> Floats:
         """(rules, scenarios, R), with the years second if it has them."""
@@ -132,19 +136,19 @@ class Years:
         """The standard variables that the study recorded, if the reference set has results."""
         return [name for name in VARIABLES if name in self._cube and self._in_reference.size]
 
-    def trace(self, name: str) -> Trace:
+    def trace(self, name: str) -> VariableSummary:
         """Of one of those variables."""
         if name not in self._traces:
             self._traces[name] = self._trace(name)
         return self._traces[name]
 
-    def _trace(self, name: str) -> Trace:
+    def _trace(self, name: str) -> VariableSummary:
         index, (axis, divisor) = self._groups.index[self._among], VARIABLES[name]
         # One with results where there is one, else any: it is NaN.
         members = [np.flatnonzero(index == group) for group in range(self._groups.count)]
         members = [own[self._present[own]] if self._present[own].any() else own for own in members]
         runs = self._relative(name, divisor)
-        return Trace(
+        return VariableSummary(
             axis,
             (1.0, axis.partition("/ ")[2]) if divisor else (self._cube.risk_limit, "limit"),
             np.array([to_box(own, self._reference).T for own in runs]),
@@ -154,7 +158,7 @@ class Years:
         )
 
     @cached_property
-    def kobe(self) -> Kobe:
+    def kobe(self) -> KobeSummary:
         """Needs spawning biomass and F."""
         stock, fishing = self._relative("ssb", "ssb_msy"), self._relative("f", "f_msy")
         quadrant = (stock < 1 - ROUNDING) + np.int8(2) * (fishing > 1 + ROUNDING)
@@ -164,7 +168,7 @@ class Years:
         shares = divide(shares, counts)
         at = np.nan_to_num(self._last).astype(int)[:, None]
         last = np.concatenate([np.take_along_axis(x, at, 1) for x in (stock, fishing)], axis=1)
-        return Kobe(
+        return KobeSummary(
             weighted_mean(shares, self._reference),
             to_box(last, self._reference),
             self._group_mean(shares[..., None]),

@@ -13,7 +13,7 @@ OTHER, CHANCE = "(other interactions)", "(between replicates)"
 _MOST_PAIRED = 8
 
 
-class _Fit:
+class _SequentialAnova:
     """Weighted least squares on indicator columns, with terms added one at a time."""
 
     def __init__(self, values: Floats, weights: Floats, balanced: bool) -> None:
@@ -56,7 +56,10 @@ def variance_shares(
     weights /= weights.sum()
     varied = {name: each for name, each in levels.items() if np.ptp(each)}
     balanced = present.sum() == np.prod([len(np.unique(each)) for each in varied.values()])
-    fit, chance = _Fit(means[present], weights, balanced), float(weights @ variances[present])
+    fit, chance = (
+        _SequentialAnova(means[present], weights, balanced),
+        float(weights @ variances[present]),
+    )
     total = fit.unexplained + chance
     if total <= 1e-24 * np.max(means[present] ** 2):
         return {}

@@ -8,10 +8,19 @@ import numpy as np
 import xarray as xr
 
 from harvestgrid.foundation.arrays import Integers
-from harvestgrid.report.comparison.groups import Groups, flat, shrunk
+from harvestgrid.report.comparison.findings import Judgements, judge_all, main_findings
 from harvestgrid.report.comparison.rules import CATCH, RISK, Axes, Comparison
-from harvestgrid.report.comparison.trajectories import KNOTS, SINGLES, VARIABLES, Years
-from harvestgrid.report.comparison.verdict import Judgements, judge_all, opening
+from harvestgrid.report.comparison.scenario_groups import (
+    ScenarioGroups,
+    flat_indices,
+    reduced_sizes,
+)
+from harvestgrid.report.comparison.trajectories import (
+    KNOTS,
+    SINGLES,
+    VARIABLES,
+    TrajectorySummaries,
+)
 from harvestgrid.report.drawing.style import Look, look
 from harvestgrid.study.grid.factors import Dimension
 from harvestgrid.study.performance.objectives import Decision, Scenarios
@@ -39,8 +48,8 @@ class View:
         self.compared, self._through_time = "comparison" in sections, "trajectories" in sections
         self.has_kobe = self.compared and "ssb" in trajectories and "f" in trajectories
         shape = [comparison.cube.sizes[name] for name in comparison.axes.rule]
-        self._rule_levels = list(map(spread, shape, shrunk(shape, _MOST_RULES)))
-        self.rules = flat(self._rule_levels, shape)
+        self._rule_levels = list(map(spread, shape, reduced_sizes(shape, _MOST_RULES)))
+        self.rules = flat_indices(self._rule_levels, shape)
         self.looks = {comparison.rules[i]: look(i) for i in self.rules}
         self.names = list(self.looks)
         self.measures = list(comparison.measures) if self.compared else [RISK]
@@ -57,15 +66,17 @@ class View:
         return len(self.rules) * (each + yearly * self.trajectories.sizes["year"])
 
     @cached_property
-    def groups(self) -> Groups:
+    def groups(self) -> ScenarioGroups:
         """As many as the page can hold."""
         most = _MOST_NUMBERS / self._per_group(len(self.batches), self.singles)
-        return Groups(self.comparison.scenarios, most)
+        return ScenarioGroups(self.comparison.scenarios, most)
 
     @cached_property
-    def years(self) -> Years:
+    def years(self) -> TrajectorySummaries:
         """The summaries through time."""
-        return Years(self.trajectories, self.comparison, self._rule_levels, self.groups)
+        return TrajectorySummaries(
+            self.trajectories, self.comparison, self._rule_levels, self.groups
+        )
 
     @property
     def traced(self) -> list[str]:
@@ -80,7 +91,7 @@ class View:
     @cached_property
     def answer(self) -> dict[str, Any]:
         """The facts that the page opens with."""
-        return opening(self.comparison, self.judgements)
+        return main_findings(self.comparison, self.judgements)
 
     @property
     def baseline(self) -> int:

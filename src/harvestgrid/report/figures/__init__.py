@@ -1,7 +1,7 @@
 """The standard figures of a study, over its reference set.
 
-Every public module here has a function `figures(view)`, which yields an `Offer` of each figure
-that suits the study. Nothing else lists them.
+Every public module here has a function `figures(view)`, which yields a `StandardFigure` for each
+figure that applies to the study. No other list of figures exists.
 """
 
 import pkgutil
@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.report.comparison.view import View
 from harvestgrid.report.drawing.style import drawing, lay_out, publish
-from harvestgrid.report.figures._parts import Offer
+from harvestgrid.report.figures._parts import StandardFigure
 
 
-class Drawn(NamedTuple):
+class DrawnFigure(NamedTuple):
     """A figure with its numbers."""
 
     name: str
@@ -27,7 +27,7 @@ class Drawn(NamedTuple):
     numbers: pd.DataFrame
 
 
-def _offers(view: View) -> dict[str, Offer]:
+def _available(view: View) -> dict[str, StandardFigure]:
     if not view.comparison.done.any():
         return {}
     names = (each.name for each in pkgutil.iter_modules(__path__) if each.name[0] != "_")
@@ -37,23 +37,23 @@ def _offers(view: View) -> dict[str, Offer]:
 
 def figure_names(view: View) -> list[str]:
     """Of the figures that this study has."""
-    return list(_offers(view))
+    return list(_available(view))
 
 
-def draw_figure(view: View, name: str) -> Drawn:
+def draw_figure(view: View, name: str) -> DrawnFigure:
     """Only this one, laid out and ready to show or save."""
-    offers = _offers(view)
+    offers = _available(view)
     if name not in offers:
         raise InputError(unknown("figure", name, offers))
     with drawing():
         figure, numbers = offers[name].draw(view)
         lay_out(figure)
-    return Drawn(name, offers[name].title, figure, numbers)
+    return DrawnFigure(name, offers[name].title, figure, numbers)
 
 
 def save_figures(view: View, folder: Path) -> dict[str, str]:
     """Draw each into `folder`; return their titles, by name."""
-    offers = _offers(view)
+    offers = _available(view)
     with drawing():
         for name, offer in offers.items():
             publish(*offer.draw(view), folder, name)

@@ -19,7 +19,7 @@ Plotted = tuple[Figure, pd.DataFrame]
 _MOST_PANELS = 30
 
 
-class Offer(NamedTuple):
+class StandardFigure(NamedTuple):
     """A figure that a study has. Nothing is read or drawn until `draw` is called."""
 
     name: str
@@ -29,7 +29,7 @@ class Offer(NamedTuple):
     """The figure, and the numbers in it."""
 
 
-class Few(NamedTuple):
+class RuleSubset(NamedTuple):
     """The rules of a figure that gives each a panel, or a row for each level."""
 
     places: Integers
@@ -39,11 +39,11 @@ class Few(NamedTuple):
     """For the title, if any are left out."""
 
 
-def few_rules(view: View) -> Few:
+def few_rules(view: View) -> RuleSubset:
     """Spread from the first rule to the last."""
     index, count = spread(len(view.rules), _MOST_PANELS), len(view.rules)
     note = f" ({len(index)} of {count} rules; the CSV has all)" * (len(index) < count)
-    return Few(index, view.marked(view.rules[index]), note)
+    return RuleSubset(index, view.marked(view.rules[index]), note)
 
 
 def tidy(values: Any, columns: Sequence[str], **axes: Sequence[Any]) -> pd.DataFrame:

@@ -14,7 +14,13 @@ from harvestgrid.report.comparison.trajectories import to_box
 from harvestgrid.report.comparison.view import View
 from harvestgrid.report.drawing.boxes import add_boxes
 from harvestgrid.report.drawing.style import Look, add_key, label, new_figure, shades
-from harvestgrid.report.figures._parts import Offer, Plotted, few_rules, panels_of_rows, tidy
+from harvestgrid.report.figures._parts import (
+    Plotted,
+    StandardFigure,
+    few_rules,
+    panels_of_rows,
+    tidy,
+)
 from harvestgrid.study.analysis.base import BOX
 from harvestgrid.study.performance.summaries import spread
 
@@ -22,14 +28,14 @@ _MEASURES = ("mean_ssb_ratio", "min_ssb_ratio", CATCH, "catch_variability")
 _MOST_LEVELS = 10
 
 
-def figures(view: View) -> Iterator[Offer]:
+def figures(view: View) -> Iterator[StandardFigure]:
     """For a study that compares rules."""
     if view.compared:
-        yield Offer("boxes", "Box plots", _of_reference_set)
+        yield StandardFigure("boxes", "Box plots", _of_reference_set)
         for axis, factor in enumerate(view.comparison.scenarios.factors):
             name = f"boxes_{axis + 1}_{re.sub(r'[^A-Za-z0-9]+', '_', factor.name)}"
             title = f"Box plots by {factor.name}, over all scenarios{few_rules(view).note}"
-            yield Offer(name, title, partial(_by_level, axis))
+            yield StandardFigure(name, title, partial(_by_level, axis))
 
 
 def _points(view: View, weights: Sequence[Floats]) -> Floats:

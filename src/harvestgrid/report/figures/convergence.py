@@ -7,16 +7,16 @@ import numpy as np
 from harvestgrid.report.comparison.rules import CATCH, RISK
 from harvestgrid.report.comparison.view import View
 from harvestgrid.report.drawing.style import label, name_axes, new_figure
-from harvestgrid.report.figures._parts import Offer, Plotted, add_rule_key, tidy
+from harvestgrid.report.figures._parts import Plotted, StandardFigure, add_rule_key, tidy
 from harvestgrid.study.performance.summaries import spread
 
 _MEASURES = (RISK, CATCH)
 
 
-def figures(view: View) -> Iterator[Offer]:
+def figures(view: View) -> Iterator[StandardFigure]:
     """For a study that compares rules on several replicates."""
     if view.compared and view.comparison.replicates > 1:
-        yield Offer("convergence", "Convergence", _convergence)
+        yield StandardFigure("convergence", "Convergence", _convergence)
 
 
 def _convergence(view: View) -> Plotted:

@@ -11,20 +11,20 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.report.comparison import standard_tables
 from harvestgrid.report.comparison.view import View
 from harvestgrid.report.drawing.style import label, new_figure
-from harvestgrid.report.figures._parts import Offer, Plotted, add_rule_key, tidy
+from harvestgrid.report.figures._parts import Plotted, StandardFigure, add_rule_key, tidy
 from harvestgrid.report.pages.templating import percent, quantity
 
 _BLUES = LinearSegmentedColormap.from_list("merit", ["#ffffff", "#73b1d5"])
 
 
-def figures(view: View) -> Iterator[Offer]:
+def figures(view: View) -> Iterator[StandardFigure]:
     """For a study that compares rules."""
     if view.compared:
-        yield Offer("performance", "Performance table", _performance)
+        yield StandardFigure("performance", "Performance table", _performance)
         if len(view.rules) > 1:
-            yield Offer("parallel", "All measures at once", _parallel)
+            yield StandardFigure("parallel", "All measures at once", _parallel)
         if any(map(view.comparison.variance, view.headlines)):
-            yield Offer("variance", "Sources of variance", _variance)
+            yield StandardFigure("variance", "Sources of variance", _variance)
 
 
 class _Headlines:

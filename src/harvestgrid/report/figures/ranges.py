@@ -12,17 +12,17 @@ from harvestgrid.report.comparison import standard_tables
 from harvestgrid.report.comparison.rules import CATCH, RISK
 from harvestgrid.report.comparison.view import View
 from harvestgrid.report.drawing.style import GREY, Look, label, new_figure
-from harvestgrid.report.figures._parts import Offer, Plotted, panels_of_rows
+from harvestgrid.report.figures._parts import Plotted, StandardFigure, panels_of_rows
 
 _MEASURES = (RISK, CATCH)
 
 
-def figures(view: View) -> Iterator[Offer]:
+def figures(view: View) -> Iterator[StandardFigure]:
     """Differences need two rules, and regret two scenarios."""
     if view.compared and len(view.rules) > 1:
-        yield Offer("differences", "Paired differences", _differences)
+        yield StandardFigure("differences", "Paired differences", _differences)
     if view.compared and view.comparison.count(view.comparison.reference) > 1:
-        yield Offer("regret", "Worst case and regret", _regret)
+        yield StandardFigure("regret", "Worst case and regret", _regret)
 
 
 def _columns(view: View, table: pd.DataFrame, *names: str) -> dict[str, Any]:

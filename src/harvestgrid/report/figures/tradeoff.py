@@ -23,7 +23,7 @@ from harvestgrid.report.drawing.style import (
     new_figure,
     shade_kobe,
 )
-from harvestgrid.report.figures._parts import Offer, Plotted, tidy
+from harvestgrid.report.figures._parts import Plotted, StandardFigure, tidy
 from harvestgrid.study.analysis.base import BOX
 
 _MOST_LABELS = 30
@@ -35,12 +35,12 @@ _OFFSETS = sorted(
 )
 
 
-def figures(view: View) -> Iterator[Offer]:
+def figures(view: View) -> Iterator[StandardFigure]:
     """For a study that compares rules."""
     if view.compared:
-        yield Offer("tradeoff", "Catch against risk", _tradeoff)
+        yield StandardFigure("tradeoff", "Catch against risk", _tradeoff)
     if view.has_kobe:
-        yield Offer("kobe", "Kobe plot", _kobe)
+        yield StandardFigure("kobe", "Kobe plot", _kobe)
 
 
 def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floats) -> None:

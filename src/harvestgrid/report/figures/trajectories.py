@@ -24,17 +24,19 @@ from harvestgrid.report.drawing.style import (
     name_axes,
     new_figure,
 )
-from harvestgrid.report.figures._parts import Offer, Plotted, few_rules, tidy
+from harvestgrid.report.figures._parts import Plotted, StandardFigure, few_rules, tidy
 from harvestgrid.study.analysis.base import BOX
 
 
-def figures(view: View) -> Iterator[Offer]:
+def figures(view: View) -> Iterator[StandardFigure]:
     """For the variables that the study recorded."""
     note = few_rules(view).note
     if view.has_kobe:
-        yield Offer("kobe_years", f"Kobe over time{note}", _kobe_years)
+        yield StandardFigure("kobe_years", f"Kobe over time{note}", _kobe_years)
     for name in view.traced:
-        yield Offer(f"trajectory_{name}", VARIABLES[name][0] + note, partial(_trajectories, name))
+        yield StandardFigure(
+            f"trajectory_{name}", VARIABLES[name][0] + note, partial(_trajectories, name)
+        )
 
 
 def _figure(count: int) -> tuple[Figure, int, int]:

@@ -24,8 +24,8 @@ from harvestgrid.foundation.files.writing import (
 )
 from harvestgrid.report.drawing.style import drawing, save
 from harvestgrid.report.pages.templating import render
-from harvestgrid.report.plain import Rows, shown
 from harvestgrid.report.tables import write_table
+from harvestgrid.report.terminal import Rows, shown
 
 
 class Plot(NamedTuple):

@@ -13,8 +13,8 @@ from harvestgrid.extensions.simulation_tests.tables import summarise_trial
 from harvestgrid.foundation.bundled import bundled_studies
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.report.comparison import same_results, standard_tables
+from harvestgrid.report.comparison.findings import set_words
 from harvestgrid.report.comparison.rules import RISK
-from harvestgrid.report.comparison.verdict import set_words
 from harvestgrid.report.comparison.view import View, rule_looks, view_of
 from harvestgrid.report.drawing.fonts import missing_characters, missing_font_warning
 from harvestgrid.report.figures import save_figures

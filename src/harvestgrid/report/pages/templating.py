@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from harvestgrid.report.plain import shown
+from harvestgrid.report.terminal import shown
 from harvestgrid.study.analysis.scorecard import STATUSES
 
 # The rules' markers, from Matplotlib's names to characters.
@@ -37,7 +37,7 @@ def quantity(value: float, share: bool = False) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}" if value else "0"
 
 
-def _tally(rows: Iterable[dict[str, Any]]) -> dict[str, int]:
+def _status_counts(rows: Iterable[dict[str, Any]]) -> dict[str, int]:
     counted = Counter(row["status"] for row in rows)
     within = counted["match"] + counted["calibrated"]
     return {name: counted[name] for name in STATUSES} | {
@@ -65,7 +65,7 @@ def render(template: str, **values: Any) -> str:
         "percent": percent,
         "quantity": quantity,
         "plain": partial(shown, digits=3, missing="n/a"),
-        "tally": _tally,
+        "tally": _status_counts,
     }
     environment.globals |= {"script": _script, "glyphs": GLYPHS}
     return environment.get_template(template).render(**values)

@@ -11,13 +11,13 @@ from harvestgrid.foundation.errors import Invalid, unknown
 from harvestgrid.foundation.files.reading import read_table
 from harvestgrid.study.analysis.base import Analysis
 from harvestgrid.study.analysis.expressions import evaluate
-from harvestgrid.study.analysis.scorecard import Finding, Printed
+from harvestgrid.study.analysis.scorecard import Finding, PublishedValue
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
 from harvestgrid.study.grid.factors import selector
 from harvestgrid.study.performance.objective_checks import check_decision
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.located import Map, Place, refusal, refusing
+from harvestgrid.study.reading.locations import Map, Place, refusal, refusing
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.named_files import MOST_BYTES, find_file
 from harvestgrid.study.variables import RECORDABLE, recorded
@@ -39,7 +39,7 @@ class Questions:
     """What a study asks of its results."""
 
     analyses: dict[str, Selected]
-    printed: tuple[Printed, ...]
+    printed: tuple[PublishedValue, ...]
     findings: tuple[Finding, ...]
 
     def __bool__(self) -> bool:
@@ -95,14 +95,16 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
 
 def _records(file: Path) -> Iterator[tuple[Place, dict[str, Any]]]:
     """The rows under the header; other columns are passed over."""
-    table = read_table(file, list(Printed.model_fields), most_bytes=MOST_BYTES)
-    columns: dict[str, list[Any]] = {name: table.text(name, True) for name in Printed.model_fields}
+    table = read_table(file, list(PublishedValue.model_fields), most_bytes=MOST_BYTES)
+    columns: dict[str, list[Any]] = {
+        name: table.text(name, True) for name in PublishedValue.model_fields
+    }
     columns |= {name: table.numbers(name).tolist() for name in ("published", "tolerance")}
     for index, row in enumerate(table.rows()):
         yield Place(file, row), {name: values[index] for name, values in columns.items()}
 
 
-def _published(study: Study) -> tuple[Printed, ...]:
+def _published(study: Study) -> tuple[PublishedValue, ...]:
     """The rows of the study's `published` file."""
     if study.spec.published is None:
         return ()
@@ -111,7 +113,7 @@ def _published(study: Study) -> tuple[Printed, ...]:
     rows = []
     for place, row in _records(file):
         try:
-            rows.append(Printed.model_validate(row))
+            rows.append(PublishedValue.model_validate(row))
             if rows[-1].value:
                 evaluate(rows[-1].value, study.spec.analyses)
         except ValidationError as error:

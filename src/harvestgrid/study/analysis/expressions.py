@@ -62,7 +62,7 @@ def _levels(node: ast.expr) -> list[Any]:
     raise Invalid(f"{ast.unparse(node)!r} is not a level: put it in quotes")
 
 
-class _Reader:
+class _Evaluator:
     """With no tables it only checks the form, and that the analyses exist."""
 
     def __init__(self, analyses: Collection[str], tables: Tables | None) -> None:
@@ -148,7 +148,7 @@ def _parse(text: str) -> ast.expr:
 
 def evaluate(text: str, analyses: Collection[str], tables: Tables | None = None) -> Value:
     """The number that an expression stands for."""
-    return _Reader(analyses, tables).one(_parse(text))
+    return _Evaluator(analyses, tables).one(_parse(text))
 
 
 def _told_apart(numbers: list[float]) -> list[str]:
@@ -166,7 +166,9 @@ def judge(text: str, analyses: Collection[str], tables: Tables | None = None) ->
     node = _parse(text)
     if not isinstance(node, ast.Compare) or any(type(op) not in _COMPARISONS for op in node.ops):
         raise Invalid("expected a comparison with <, <=, >, >= or ==")
-    sides = [_Reader(analyses, tables).one(side).number for side in (node.left, *node.comparators)]
+    sides = [
+        _Evaluator(analyses, tables).one(side).number for side in (node.left, *node.comparators)
+    ]
     signs, compares = zip(*(_COMPARISONS[type(op)] for op in node.ops), strict=True)
     holds = all(compare(*pair) for compare, pair in zip(compares, pairwise(sides), strict=True))
     first, *others = _told_apart(sides)

@@ -19,7 +19,7 @@ COLUMNS = (
 FINDING_COLUMNS = ("study", "source", "claim", "holds", "evidence", "note")
 
 
-class Printed(Section):
+class PublishedValue(Section):
     """One number of a publication: a row of the study's `published` file."""
 
     publication: str
@@ -71,7 +71,7 @@ class Finding(Section):
     """Shown with the claim."""
 
 
-def score(study: str, printed: Sequence[Printed], tables: Tables) -> Table:
+def score(study: str, printed: Sequence[PublishedValue], tables: Tables) -> Table:
     """A row of `COLUMNS` for each printed number."""
     rows = []
     for each in printed:

@@ -16,7 +16,7 @@ from harvestgrid.study.grid.sections import Changes
 from harvestgrid.study.grid.tunings import Request, Tune, with_tunings
 from harvestgrid.study.grid.warnings import StudyWarning, WarningCollector
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.located import Map, refusal
+from harvestgrid.study.reading.locations import Map, refusal
 from harvestgrid.study.scenario.kinds import SECTIONS
 
 MOST_CELLS = 1_000_000

@@ -6,7 +6,7 @@ from typing import Any
 
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.study.analysis.base import Label
-from harvestgrid.study.reading.located import KeyPath, List, Map, Place, dotted, refusal
+from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal
 from harvestgrid.study.reading.paths import nested, split
 from harvestgrid.study.scenario.kinds import SECTIONS
 from harvestgrid.study.vocabulary import unknown_section

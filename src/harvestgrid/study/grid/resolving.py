@@ -14,7 +14,7 @@ from harvestgrid.study.grid.sections import Changes, Resolved, Sections
 from harvestgrid.study.grid.warnings import WarningCollector
 from harvestgrid.study.reading.data_files import check_first_age
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.located import place_of, refusal, refusing
+from harvestgrid.study.reading.locations import place_of, refusal, refusing
 from harvestgrid.study.reading.user_code import check_recorded
 from harvestgrid.study.scenario.by_age import Scenario
 from harvestgrid.study.scenario.kind import Kind, LoopScenario

@@ -17,7 +17,7 @@ from harvestgrid.study.reading.columns import Column
 from harvestgrid.study.reading.data_files import columns_at_age
 from harvestgrid.study.reading.inputs import Inputs
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.located import KeyPath, Map, Place, refusal
+from harvestgrid.study.reading.locations import KeyPath, Map, Place, refusal
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.paths import overlaid, with_value
 from harvestgrid.study.scenario.kind import Kind

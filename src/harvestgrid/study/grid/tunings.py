@@ -13,7 +13,7 @@ from harvestgrid.study.performance.measures import USING_THE_LIMIT
 from harvestgrid.study.performance.tuning import Tuning
 from harvestgrid.study.performance.user_measures import OwnName, years_needed
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.located import KeyPath, Map, place_of, refusal
+from harvestgrid.study.reading.locations import KeyPath, Map, place_of, refusal
 from harvestgrid.study.reading.paths import split
 from harvestgrid.study.variables import indicators_in, recorded
 

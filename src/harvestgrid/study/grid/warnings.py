@@ -18,11 +18,11 @@ from harvestgrid.foundation.parameters.plausible import (
     Plausible,
 )
 from harvestgrid.foundation.parameters.section import Section
-from harvestgrid.report.analyses.measures import OfMeasures, OverYears
+from harvestgrid.report.analyses.measures import MeasureAnalysis, OverYears
 from harvestgrid.study.performance.measures import BUILT_IN
 from harvestgrid.study.reading.from_python import Argument
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.located import KeyPath, Map, Place, dotted, place_of
+from harvestgrid.study.reading.locations import KeyPath, Map, Place, dotted, place_of
 
 _MOST_SHOWN = 20
 _SHARE = Plausible(1, "compared with a measure that runs from 0 to 1")
@@ -139,7 +139,7 @@ def _thresholds(study: Study) -> Iterator[Implausible]:
     for name, analysis in study.spec.analyses.items():
         if isinstance(analysis, Prediction) and not analysis.absolute:
             ratios["analyses", name, "trigger"] = analysis.trigger
-        for key, each in analysis.measures.items() if isinstance(analysis, OfMeasures) else ():
+        for key, each in analysis.measures.items() if isinstance(analysis, MeasureAnalysis) else ():
             if isinstance(each, OverYears) and (each.relative_to or each.of.endswith("_ratio")):
                 ratios["analyses", name, "measures", key, "below"] = each.below
     return filter(None, (_first_outside(RATIO, value, path) for path, value in ratios.items()))

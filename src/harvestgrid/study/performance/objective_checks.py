@@ -8,7 +8,7 @@ from harvestgrid.foundation.errors import Invalid, under, unknown
 from harvestgrid.study.grid.expansion import Grid
 from harvestgrid.study.performance.measures import BUILT_IN
 from harvestgrid.study.performance.objectives import Decision, Scenarios, Selection
-from harvestgrid.study.reading.located import refusing
+from harvestgrid.study.reading.locations import refusing
 from harvestgrid.study.scenario.kinds import TRIAL
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from harvestgrid.study.reading.columns import FileColumn
 from harvestgrid.study.reading.data_files import DataFiles
-from harvestgrid.study.reading.located import KeyPath, Map, Place
+from harvestgrid.study.reading.locations import KeyPath, Map, Place
 
 
 def with_columns(data: Any, path: KeyPath, place: Place) -> Any:

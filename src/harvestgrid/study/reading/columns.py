@@ -20,7 +20,7 @@ from harvestgrid.foundation.files.order import (
     steps_of,
 )
 from harvestgrid.foundation.files.table import Table
-from harvestgrid.study.reading.located import List, Place
+from harvestgrid.study.reading.locations import List, Place
 from harvestgrid.study.reading.named_files import DataFile, Text
 
 # What a list runs over, as far as its place in the study shows. The order of 'rows' is immaterial.

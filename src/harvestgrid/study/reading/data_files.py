@@ -8,7 +8,7 @@ from harvestgrid.foundation.hashing.fingerprints import file_fingerprint
 from harvestgrid.operating_model.stock.ages import Ages
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study.reading.columns import Column, FileColumn, ListOf, read_column, years_taken
-from harvestgrid.study.reading.located import KeyPath, List, Map, Place, dotted, refusal, refusing
+from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal, refusing
 from harvestgrid.study.reading.logbooks import LogbookFile, read_logbook, read_size_samples
 from harvestgrid.study.reading.named_files import DataFile, find_file, validated
 from harvestgrid.study.reading.paths import overlaid

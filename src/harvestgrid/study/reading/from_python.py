@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harvestgrid.study.reading.located import KeyPath, List, Map, Place, refusal
+from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, refusal
 from harvestgrid.study.reading.yaml_reader import DEEPEST
 
 

@@ -13,7 +13,7 @@ from harvestgrid.foundation.user_code.functions import RULE_GROUP, OwnFunction
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.catalogue import INTERNAL_KEYS
 from harvestgrid.study.reading.data_files import DataFiles, years_of_series
-from harvestgrid.study.reading.located import KeyPath, List, Map, Place, dotted, refusal, refusing
+from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal, refusing
 from harvestgrid.study.reading.named_files import find_file
 from harvestgrid.study.reading.paths import overlaid
 from harvestgrid.study.reading.user_code import check_parameters, find_function, in_calling_order

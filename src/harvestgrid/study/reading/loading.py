@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from harvestgrid.foundation.bundled import find_study
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.study.reading.analysis_files import with_columns
-from harvestgrid.study.reading.located import Map, Place, refusal
+from harvestgrid.study.reading.locations import Map, Place, refusal
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.paths import nested, overlaid
 from harvestgrid.study.reading.table_levels import with_table_levels

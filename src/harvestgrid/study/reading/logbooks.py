@@ -11,7 +11,7 @@ from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.files.headers import YEAR
 from harvestgrid.foundation.files.order import check_own_years, check_year_column, year_column
 from harvestgrid.foundation.files.table import Table
-from harvestgrid.study.reading.located import List, Map, Place
+from harvestgrid.study.reading.locations import List, Map, Place
 from harvestgrid.study.reading.named_files import DataFile, Text
 
 

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from harvestgrid.foundation.errors import InputError, Invalid, unknown
-from harvestgrid.study.reading.located import KeyPath, Place, place_of, refusal
+from harvestgrid.study.reading.locations import KeyPath, Place, place_of, refusal
 from harvestgrid.study.vocabulary import is_slip, where_it_belongs
 
 _MOST_SHOWN = 5

@@ -14,7 +14,7 @@ from harvestgrid.foundation.files.reading import read_table
 from harvestgrid.foundation.files.table import Table
 from harvestgrid.foundation.files.text import not_a_file
 from harvestgrid.foundation.parameters.section import Section
-from harvestgrid.study.reading.located import KeyPath, Map, Place
+from harvestgrid.study.reading.locations import KeyPath, Map, Place
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.paths import with_value
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from harvestgrid.foundation.parameters.numbers import is_distribution
-from harvestgrid.study.reading.located import KeyPath, List, Map, Place, dotted, refusal
+from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal
 from harvestgrid.study.vocabulary import keys_by_kind
 
 

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError
 
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.files.table import Table
-from harvestgrid.study.reading.located import KeyPath, Map, Place, refusal, refusing
+from harvestgrid.study.reading.locations import KeyPath, Map, Place, refusal, refusing
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.named_files import DataFile, find_file
 
@@ -47,7 +47,7 @@ class Rows(DataFile):
     """What to do with a row that lacks a value."""
 
 
-class _Lacks(Exception):
+class _MissingValue(Exception):
     """The name of a column in which a row has no value."""
 
 
@@ -64,7 +64,7 @@ class _Cells:
             self._columns[name] = list(read(name, gaps=True))
         value = self._columns[name][row]
         if value == "" or value != value:
-            raise _Lacks(self._table.name(name))
+            raise _MissingValue(self._table.name(name))
         return value
 
     def _worked_out(self, node: ast.expr, row: int) -> float:
@@ -79,7 +79,7 @@ class _Cells:
                 for choice in earlier:
                     try:
                         return self._worked_out(choice, row)
-                    except _Lacks:
+                    except _MissingValue:
                         continue
                 return self._worked_out(last, row)
             case ast.Call(func=ast.Name(id=name), args=parts, keywords=[]) if name in _FUNCTIONS:
@@ -140,7 +140,7 @@ def _levels(written: Map, place: Place, path: KeyPath) -> tuple[Map, list[str]]:
         seen[name], here = line, Place(file, line)
         try:
             levels.put(name, _level(cells, written["set"], row, here, path), here)
-        except _Lacks as lack:
+        except _MissingValue as lack:
             lacking[name] = f"row {line} ({name}), column {lack.args[0]!r}"
     if lacking and (rows.incomplete == "refuse" or not levels):
         listed = [*list(lacking.values())[:_MOST_LISTED], *["..."] * (len(lacking) > _MOST_LISTED)]

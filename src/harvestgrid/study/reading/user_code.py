@@ -13,8 +13,8 @@ from harvestgrid.foundation.user_code.functions import MEASURE_GROUP, NoSuchFunc
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study import variables
 from harvestgrid.study.performance.user_measures import NotRecorded, OwnMeasure
-from harvestgrid.study.reading.forked import error_from
-from harvestgrid.study.reading.located import Map
+from harvestgrid.study.reading.isolated_call import error_from
+from harvestgrid.study.reading.locations import Map
 from harvestgrid.study.reading.named_files import find_file
 
 

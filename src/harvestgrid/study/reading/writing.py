@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.located import List, Map, Place
+from harvestgrid.study.reading.locations import List, Map, Place
 
 # The ends of the paths whose value names a file. A training study may also be a bundled one.
 _FILE_KEYS = (".file", ".training.study")

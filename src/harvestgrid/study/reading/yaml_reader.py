@@ -13,7 +13,7 @@ import yaml
 
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.files.text import read_text
-from harvestgrid.study.reading.located import List, Map, Place, refusal
+from harvestgrid.study.reading.locations import List, Map, Place, refusal
 
 MOST_BYTES = 1_000_000
 MOST_VALUES = 500_000

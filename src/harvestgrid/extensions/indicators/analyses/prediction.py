@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from harvestgrid.equations.indicators import INDICATORS, IndicatorNames, indicator
-from harvestgrid.extensions.indicators.lights import Signals, Thresholds, check_biomass, mistakes
+from harvestgrid.extensions.indicators.triggers import Signals, Thresholds, check_biomass, mistakes
 from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.foundation.parameters.levels import Trigger
 from harvestgrid.foundation.parameters.plausible import PROPORTION

@@ -9,8 +9,8 @@ from players import bundled_design, code_of, decisions_in, play_through, to_the_
 
 from harvestgrid.extensions.workshop.app import warm_up
 from harvestgrid.extensions.workshop.design import BUNDLED_DESIGN, load_design
-from harvestgrid.extensions.workshop.judging import light_of_f, light_of_ratio, score
-from harvestgrid.extensions.workshop.room import Room
+from harvestgrid.extensions.workshop.participants import Participants
+from harvestgrid.extensions.workshop.scoring import light_of_f, light_of_ratio, score
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
@@ -146,7 +146,7 @@ def test_a_failed_write_leaves_no_trace(room, client, monkeypatch):
 def test_a_log_serves_one_server_and_one_design(open_room, tmp_path):
     room = open_room()
     with pytest.raises(InputError, match="another workshop"):
-        Room(room.design, tmp_path)
+        Participants(room.design, tmp_path)
     other = load_design(catch_curve="chapman-robson")
     assert {case.scenario.assessment.method for case in other.every_case} == {"chapman-robson"}
     with pytest.raises(InputError, match="begun with other scenarios"):

@@ -36,7 +36,7 @@ def _refuse_structure(report: Report, series: list[Row], at_age: list[Row]) -> N
         )
 
 
-class Frame:
+class Dimensions:
     """Arrays are (sexes, ages), from age 0, with females first."""
 
     def __init__(self, report: Report) -> None:

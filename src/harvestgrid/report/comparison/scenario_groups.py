@@ -15,7 +15,9 @@ from harvestgrid.study.performance.objectives import Scenarios
 _MOST_MERGED = 300
 
 
-def shrunk(sizes: Sequence[int], most: float, least: Sequence[int] | None = None) -> list[int]:
+def reduced_sizes(
+    sizes: Sequence[int], most: float, least: Sequence[int] | None = None
+) -> list[int]:
     """Shorten the longest in turn, until their product is at most `most` or none can be."""
     sizes, least = list(sizes), least or [1] * len(sizes)
     while math.prod(sizes) > most and (free := [i for i, n in enumerate(least) if sizes[i] > n]):
@@ -24,7 +26,7 @@ def shrunk(sizes: Sequence[int], most: float, least: Sequence[int] | None = None
     return sizes
 
 
-def flat(levels: Sequence[Integers], shape: Sequence[int]) -> Integers:
+def flat_indices(levels: Sequence[Integers], shape: Sequence[int]) -> Integers:
     """The flat positions of every combination of these levels."""
     return np.arange(math.prod(shape)).reshape(shape)[np.ix_(*levels)].ravel()
 
@@ -37,7 +39,7 @@ def _split(kinds: list[list[int]], count: int) -> list[Integers]:
     return sorted(found, key=min)
 
 
-class Groups:
+class ScenarioGroups:
     """The scenarios as the page's filters see them: alone, or with neighbouring levels merged.
 
     Levels are merged only if they belong to the same sets, so that every set stays exact.
@@ -54,7 +56,7 @@ class Groups:
         self.merged = scenarios.count > max(most, 1)
         sizes = list(scenarios.shape)
         if self.merged:
-            sizes = shrunk(sizes, min(most, _MOST_MERGED), list(map(len, kinds)))
+            sizes = reduced_sizes(sizes, min(most, _MOST_MERGED), list(map(len, kinds)))
         self.levels = list(map(_split, kinds, sizes))
         """For each factor, the levels in each of its groups."""
         self.count = math.prod(sizes)
@@ -104,7 +106,7 @@ class Groups:
     def sample(self, most: float) -> list[Integers]:
         """Levels of each factor that make about `most` scenarios, with some from every group."""
         shape = self._scenarios.shape
-        sizes = shrunk(shape, most, list(map(len, self.levels)))
+        sizes = reduced_sizes(shape, most, list(map(len, self.levels)))
         return [
             np.sort(np.concatenate([_middles(own, len(own) * size // whole) for own in groups]))
             for groups, size, whole in zip(self.levels, sizes, shape, strict=True)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 # A copy has none of this process's threads, so a library that waits for one could hang in it.
-_PATIENCE_SECONDS = 10
+_TIMEOUT_SECONDS = 10
 _MOST_BYTES = 8192
 
 
@@ -34,13 +34,13 @@ def error_from(call: Callable[[], object], kind: type[Exception]) -> str:
         try:
             faulthandler.disable()
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
-            signal.alarm(_PATIENCE_SECONDS)  # So that it ends even if this process is killed.
+            signal.alarm(_TIMEOUT_SECONDS)  # So that it ends even if this process is killed.
             os.write(writing, _error_here(call, kind).encode()[:_MOST_BYTES])
         finally:
             os._exit(0)
     os.close(writing)
     try:
-        ready, _, _ = select.select([reading], [], [], _PATIENCE_SECONDS)
+        ready, _, _ = select.select([reading], [], [], _TIMEOUT_SECONDS)
         return os.read(reading, _MOST_BYTES).decode(errors="replace") if ready else ""
     finally:
         os.close(reading)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.foundation.arrays import Booleans
-from harvestgrid.report.comparison.judgement import FAILS, INCOMPLETE, MEETS, Judgement, judge
+from harvestgrid.report.comparison.objectives import FAILS, INCOMPLETE, MEETS, Judgement, judge
 from harvestgrid.report.comparison.rules import CATCH, RISK, Comparison, pareto
 from harvestgrid.study.performance.objectives import REFERENCE, Objective
 from harvestgrid.study.performance.summaries import spread
@@ -39,7 +39,7 @@ def set_words(comparison: Comparison, over: str | dict[str, Any]) -> str:
     return "; ".join(parts) or "all scenarios"
 
 
-def _aim(comparison: Comparison, name: str, aim: Objective) -> dict[str, Any]:
+def _describe_objective(comparison: Comparison, name: str, aim: Objective) -> dict[str, Any]:
     measure = comparison.measures[aim.measure]
     bound = f"{100 * aim.threshold:g}%" if measure.share else f"{aim.threshold:g}"
     stated = aim.statistic
@@ -55,7 +55,7 @@ def _aim(comparison: Comparison, name: str, aim: Objective) -> dict[str, Any]:
     }
 
 
-def _standing(judged: dict[str, list[Judgement]], rule: int) -> dict[str, Any]:
+def _overall_status(judged: dict[str, list[Judgement]], rule: int) -> dict[str, Any]:
     """One rule by all the objectives of one set."""
     verdicts = {name: each[rule].verdict for name, each in judged.items()}
     failed = [name for name, verdict in verdicts.items() if verdict == FAILS]
@@ -64,7 +64,7 @@ def _standing(judged: dict[str, list[Judgement]], rule: int) -> dict[str, Any]:
     return {"state": FAILS if failed else state, "failed": failed, "open": open_}
 
 
-def _lead(comparison: Comparison, among: Booleans, measure: str) -> dict[str, Any]:
+def _best_rule(comparison: Comparison, among: Booleans, measure: str) -> dict[str, Any]:
     """The best of some rules, and those that the replicates cannot tell from it."""
     found = comparison.estimates
     keys = [-comparison.measures[name].sign * found[name].value for name in (RISK, CATCH, measure)]
@@ -88,8 +88,10 @@ def _by_objectives(comparison: Comparison, judgements: Judgements) -> dict[str, 
             "perfect": comparison.perfect_information[i],
             "catch": comparison.estimates[CATCH].value[i],
             "judged": [each[i] for each in declared.values()],
-            "trials": [_standing(own, i) for over, own in judgements.items() if over != REFERENCE],
-            **_standing(declared, i),
+            "trials": [
+                _overall_status(own, i) for over, own in judgements.items() if over != REFERENCE
+            ],
+            **_overall_status(declared, i),
         }
         for i, rule in enumerate(comparison.rules)
     ]
@@ -104,15 +106,18 @@ def _by_objectives(comparison: Comparison, judgements: Judgements) -> dict[str, 
     real = [row for row in rows if not row["perfect"]]
     comparable = meeting & comparison.usable
     return {
-        "aims": [_aim(comparison, *each) for each in comparison.decision.objectives.items()],
+        "aims": [
+            _describe_objective(comparison, *each)
+            for each in comparison.decision.objectives.items()
+        ],
         "rows": rows,
         "by_state": {state: [row for row in real if row["state"] == state] for state in order},
         "trials": [over for over in judgements if over != REFERENCE],
-        "best": _lead(comparison, comparable, CATCH) if comparable.any() else None,
+        "best": _best_rule(comparison, comparable, CATCH) if comparable.any() else None,
     }
 
 
-def _steps(comparison: Comparison, front: Booleans, richest: int) -> list[dict[str, Any]]:
+def _pareto_steps(comparison: Comparison, front: Booleans, richest: int) -> list[dict[str, Any]]:
     """Along the front, from the most catch to the least risk."""
     risk, catch = comparison.estimates[RISK], comparison.estimates[CATCH]
     order = [i for i in np.argsort(-catch.value, kind="stable") if front[i]]
@@ -131,7 +136,7 @@ def _steps(comparison: Comparison, front: Booleans, richest: int) -> list[dict[s
     ]
 
 
-def _driver(comparison: Comparison) -> dict[str, Any] | None:
+def _main_risk_factor(comparison: Comparison) -> dict[str, Any] | None:
     """The scenario factor behind the most variance in risk, and its mildest and hardest levels."""
     shares, scenarios = comparison.variance(RISK), comparison.scenarios
     own = {axis: shares.get(factor.name, 0) for axis, factor in enumerate(scenarios.factors)}
@@ -147,7 +152,7 @@ def _driver(comparison: Comparison) -> dict[str, Any] | None:
     return {"factor": factor.name, "share": own[axis], "ends": ends}
 
 
-def opening(comparison: Comparison, judgements: Judgements) -> dict[str, Any]:
+def main_findings(comparison: Comparison, judgements: Judgements) -> dict[str, Any]:
     """Rules are compared on the reference set, and only those that could be chosen."""
     risk, catch = comparison.estimates[RISK].value, comparison.estimates[CATCH].value
     usable = comparison.usable & ~np.isnan(risk + catch)
@@ -159,20 +164,20 @@ def opening(comparison: Comparison, judgements: Judgements) -> dict[str, Any]:
     if not usable.any():
         return facts
     richest, front = (
-        _lead(comparison, usable, CATCH),
+        _best_rule(comparison, usable, CATCH),
         pareto(*np.where(usable, [risk, catch], np.nan)),
     )
     worst = np.fmax.reduce(comparison.means["risk3"][:, comparison.reference > 0], axis=1)
     best = facts["objectives"] and facts["objectives"]["best"]
     return facts | {
-        "safest": _lead(comparison, usable, RISK),
+        "safest": _best_rule(comparison, usable, RISK),
         "richest": richest,
         "baseline": (best or richest)["index"],
         "front": int(front.sum()),
-        "steps": _steps(comparison, front, richest["index"]),
+        "steps": _pareto_steps(comparison, front, richest["index"]),
         "holding": [
             comparison.rules[i] for i in np.argsort(-catch) if usable[i] and worst[i] <= USUAL_RISK
         ],
         "usual_risk": USUAL_RISK,
-        "driver": _driver(comparison),
+        "driver": _main_risk_factor(comparison),
     }

@@ -19,8 +19,8 @@ from harvestgrid.extensions.workshop.fields import (
     read_form,
 )
 from harvestgrid.extensions.workshop.inputs import WHOLE_FORM, Edited, as_data, edit
+from harvestgrid.extensions.workshop.participants import ROUTE
 from harvestgrid.extensions.workshop.projection import Projection, project
-from harvestgrid.extensions.workshop.room import ROUTE
 from harvestgrid.extensions.workshop.screens import Screens
 from harvestgrid.foundation.parameters.controls import UNRESTRICTED
 
@@ -62,7 +62,7 @@ def _as_study(projection: Projection, seed: int, controls: Mapping[str, float]) 
     )
 
 
-class Research:
+class ResearchMode:
     """Any of a design's scenarios, with every input open to change."""
 
     def __init__(self, design: Design) -> None:

@@ -13,7 +13,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harvestgrid.extensions.workshop.design import Case, Design
-from harvestgrid.extensions.workshop.judging import score
 from harvestgrid.extensions.workshop.log import (
     Decided,
     Event,
@@ -25,6 +24,7 @@ from harvestgrid.extensions.workshop.log import (
     read_log,
 )
 from harvestgrid.extensions.workshop.projection import Projection, project
+from harvestgrid.extensions.workshop.scoring import score
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.foundation.version import __version__
@@ -94,7 +94,7 @@ class Participant:
         return self.route[: self.route.index(self.reached) + 1]
 
 
-class Room:
+class Participants:
     """Each change is checked against the participant's turn, so a form sent twice counts once."""
 
     def __init__(

@@ -30,7 +30,7 @@ def _aligned(rows: Rows) -> str:
     )
 
 
-def as_screen(
+def as_text(
     heading: str, tables: Sequence[Rows], warnings: Sequence[str], notes: Sequence[str]
 ) -> str:
     """A heading, some tables, and then the remarks, where they will be seen."""

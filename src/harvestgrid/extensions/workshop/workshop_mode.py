@@ -17,7 +17,12 @@ from harvestgrid.extensions.workshop.fields import (
     read_form,
 )
 from harvestgrid.extensions.workshop.inputs import input_form
-from harvestgrid.extensions.workshop.room import Participant, Room, new_code, tidy_code
+from harvestgrid.extensions.workshop.participants import (
+    Participant,
+    Participants,
+    new_code,
+    tidy_code,
+)
 from harvestgrid.extensions.workshop.screens import Screens
 
 LONGEST_NAME = 40
@@ -35,10 +40,10 @@ def _bounded(case: Case) -> Mapping[str, Field]:
     return {n: control_fields()[n].within(*bounds) for n, bounds in case.species.bounds.items()}
 
 
-class Play:
+class WorkshopMode:
     """A participant is known by the code in their cookie, and by nothing in an address."""
 
-    def __init__(self, room: Room) -> None:
+    def __init__(self, room: Participants) -> None:
         self._room, self._cookie = room, f"workshop-{room.name}"
 
     def blueprint(self) -> Blueprint:

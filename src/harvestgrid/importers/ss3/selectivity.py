@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.importers.ss3.frame import Frame
+from harvestgrid.importers.ss3.dimensions import Dimensions
 from harvestgrid.importers.ss3.report import spans
 from harvestgrid.importers.ss3.schedules import BySex, Schedules, periods
 
 
-def fleet_names(frame: Frame) -> dict[int, str]:
+def fleet_names(frame: Dimensions) -> dict[int, str]:
     """By number. They are made fit for a dotted path, and distinct."""
     report = frame.report
     names = report.after("fleet_names:") or report.after("Fleet_name:")
@@ -31,20 +31,20 @@ def fleet_names(frame: Frame) -> dict[int, str]:
     }
 
 
-def selected_by_length(frame: Frame, curve: str, fleet: int, year: int) -> Floats | None:
+def selected_by_length(frame: Dimensions, curve: str, fleet: int, year: int) -> Floats | None:
     """Selectivity at age times a `curve` at length: Lsel, Keep or Dead. None if one is missing."""
     by_age, by_length = frame.factor("Asel", fleet), frame.length_factor(curve, fleet, year)
     years = [each for each in by_age if each <= year]
     return by_age[max(years)] * by_length if years and by_length is not None else None
 
 
-def missing_weights(frame: Frame, fleet: int) -> list[int]:
+def missing_weights(frame: Dimensions, fleet: int) -> list[int]:
     """The years that wtatage.ss leaves out for a fleet, for which the report has -9999."""
     weights = frame.factor("bodywt", fleet)
     return [year for year in frame.years if year in weights and (weights[year] < 0).any()]
 
 
-def _weights(frame: Frame, fleet: int) -> dict[int, Floats]:
+def _weights(frame: Dimensions, fleet: int) -> dict[int, Floats]:
     """By year. A year of the history without weights takes those of the nearest that has them."""
     weights = {y: each for y, each in frame.factor("bodywt", fleet).items() if (each >= 0).all()}
     known = [year for year in frame.years if year in weights]
@@ -58,7 +58,7 @@ def _weights(frame: Frame, fleet: int) -> dict[int, Floats]:
     return weights
 
 
-def selection(frame: Frame, fleet: int) -> dict[int, Schedules]:
+def selection(frame: Dimensions, fleet: int) -> dict[int, Schedules]:
     """Selectivity at age and the weight of the fish selected, in the years that have them."""
     selected, weights = frame.factor("Asel2", fleet), _weights(frame, fleet)
     if all(year in selected and year in weights for year in frame.years):
