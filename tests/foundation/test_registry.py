@@ -21,7 +21,7 @@ class Share(Rule):
     kind: Literal["share_of_previous"]
     share: float
 
-    def law(self, data):
+    def unconstrained_advice(self, data):
         return self.share * data.previous
 """
 # Stands for a new file in rules/, and a new line in observation/indicators.py.

@@ -156,7 +156,7 @@ def test_the_ramp_stops_at_zero():
     rule = production("production_ramp", gain=5, at_target=0, model="schaefer", lag=12)
     biomass = project(1, f_msy=0.15)
     assert 0 < biomass[-12] < K / 2
-    assert rule.law(information(rule, CATCH, index_of(biomass))) == 0
+    assert rule.unconstrained_advice(information(rule, CATCH, index_of(biomass))) == 0
 
 
 def test_a_fit_that_fails_or_cannot_size_the_stock_takes_the_fallback():
@@ -210,7 +210,7 @@ def test_the_kalman_rule_puts_the_true_stock_on_the_line(target_year, progress, 
     """Year 27 is set from the data of year 25, and aims at year 28."""
     estimator = KALMAN["estimator"] | {"catchability_ratio": ratio}
     rule, series, ages, adults = kalman_case(target_year=target_year, estimator=estimator)
-    law = rule.law(information(rule, 3000 * CATCH / 2, series, ages=ages))
+    law = rule.unconstrained_advice(information(rule, 3000 * CATCH / 2, series, ages=ages))
     next_year = 0.8 * adults[26] + 100 - law / 3000
     assert next_year == pytest.approx(adults[24] + progress * (adults[5] - adults[24]), rel=1e-4)
 

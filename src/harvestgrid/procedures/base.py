@@ -1,5 +1,6 @@
 """What every rule has: a control law of its own, and timing and constraints in common."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
@@ -10,9 +11,10 @@ from harvestgrid.foundation.arrays import Booleans, Floats, dense, read_only
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Amount, MultipleOfAmount, amount_form
 from harvestgrid.foundation.parameters.numbers import Distribution, Number, Positive, Share, ends
-from harvestgrid.foundation.parameters.plausible import PROPORTION_BOUND, YEAR_COUNT
+from harvestgrid.foundation.parameters.plausible import PROPORTION_BOUND, YEAR_COUNT, Check
 from harvestgrid.foundation.parameters.section import Count, PositiveCount, Section, choose
 from harvestgrid.procedures.information import NOTED_FALLBACKS, NOTED_NEGATIVE, Control, Information
+from harvestgrid.procedures.plausibility import RuleContext
 
 # These act on a rule's final advice, so a rule inside another cannot have them.
 OUTER_KEYS = (
@@ -28,6 +30,12 @@ OUTER_KEYS = (
 
 Located = tuple[tuple[tuple[str | int, ...], "Rule"], ...]
 """Rules, each after the keys that lead to it."""
+
+Levels = list[tuple[str, bool]]
+"""Indicators whose level matters to a decision, each with whether it is read scaled."""
+
+# The names under which the working of a decision shows the advice before its constraints.
+RULE_GIVES, PART_GIVES = "the rule gives", "part gives"
 
 _Error = Literal["error"]
 
@@ -47,6 +55,12 @@ class Rule(Section):
 
     controls: ClassVar[tuple[Control, ...]] = get_args(Control)
     """Those that the law makes sense for."""
+    fit_seconds: ClassVar[tuple[float, float]] = (0.0, 0.0)
+    """Rough CPU seconds for one replicate: the first decision's fit, and each later one."""
+    needs_newest_effort: ClassVar[bool] = False
+    """Whether the advice is scaled by every fleet's effort in the newest year of catch."""
+    runs_user_code: ClassVar[bool] = False
+    """Whether the advice comes from a user's function, whose equations are not known."""
 
     control: Control = "f"
     """What the advice sets: nominal fishing mortality, effort, or a catch limit in weight."""
@@ -94,6 +108,11 @@ class Rule(Section):
         return False
 
     @property
+    def reads_effort(self) -> bool:
+        """Whether the rule may read the effort of each fleet."""
+        return False
+
+    @property
     def knows_truth(self) -> bool:
         """Whether this is a perfect-information reference, not a rule that could be used."""
         return False
@@ -125,7 +144,24 @@ class Rule(Section):
     def check_years(self, first: int, history: int, total: int) -> None:
         """Refuse years that a scenario of this calendar does not have."""
 
-    def law(self, data: Information) -> Floats:
+    def warnings(self, context: RuleContext) -> Iterator[Check]:
+        """Yield checks of the rule's own settings, for those that are valid but likely a slip."""
+        yield from ()
+
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        """Return the indicators whose level, and not only whose change, enters a decision.
+
+        Advice on real data needs the unfished value of those that are read scaled, and the units of
+        the others. `fell_back` says whether the decision for `year` rested on a fallback. The
+        default is the safe one: every indicator's level matters.
+        """
+        levels = [(name, True) for name in self.uses]
+        # A catch limit at some level of F is in the units of the estimate of biomass.
+        if control == "catch" and hasattr(self, "f"):
+            levels += [(name, False) for name in self.uses]
+        return levels
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         """The advice before constraints, (R,) or (1,); NaN where the data do not give one."""
         raise NotImplementedError
 
@@ -158,10 +194,10 @@ class Rule(Section):
             )
             data.show("start, in place of the advice in force", data.previous)
         previous = data.previous
-        advice = self.law(data)
+        advice = self.unconstrained_advice(data)
         if np.shape(advice) != previous.shape:
             advice = np.broadcast_to(advice, previous.shape)
-        data.show("the law gives", advice)
+        data.show(RULE_GIVES, advice)
         failed = ~np.isfinite(advice)
         if self.fallback != "error":
             # Looked up even if none failed, or flagging it as bounded would depend on the batch.

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.foundation.errors import Invalid, under
-from harvestgrid.procedures.base import OUTER_KEYS, Located, Rule, note_negative
+from harvestgrid.procedures.base import OUTER_KEYS, PART_GIVES, Levels, Located, Rule, note_negative
 from harvestgrid.procedures.information import Control, Information
 
 _OF_THE_WHOLE = "set this on the whole rule, not on a part"
@@ -57,6 +57,18 @@ class Nesting(Rule):
         return any(rule.reads_ages for _, rule in self.inner)
 
     @property
+    def reads_effort(self) -> bool:
+        return any(rule.reads_effort for _, rule in self.inner)
+
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        parts = self.active_parts(year, fell_back)
+        return [level for part in parts for level in part.levels_used(control, year, fell_back)]
+
+    def active_parts(self, year: int, fell_back: bool) -> list[Rule]:
+        """Return the rules directly inside it that take part in the decision for `year`."""
+        return [rule for _, rule in self.inner]
+
+    @property
     def knows_truth(self) -> bool:
         return any(rule.knows_truth for _, rule in self.inner)
 
@@ -72,9 +84,9 @@ class Nesting(Rule):
     @staticmethod
     def _advice_of(rule: Rule, data: Information, used: Booleans | bool = True) -> Floats:
         """A part's advice within its own bounds. It counts as negative only where it is `used`."""
-        advice = rule.law(data if rule.knows_truth else replace(data, truth=None))
+        advice = rule.unconstrained_advice(data if rule.knows_truth else replace(data, truth=None))
         advice = np.where(np.isfinite(advice), advice, np.nan)
         note_negative((advice < 0) & used, data)
         advice = rule.within_bounds(advice, data)
-        data.show(f"the {getattr(rule, 'kind', '')} part gives", advice)
+        data.show(f"the {getattr(rule, 'kind', '')} {PART_GIVES}", advice)
         return advice

@@ -7,8 +7,8 @@ import numpy as np
 from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.section import Count, PositiveCount, Section, Year
-from harvestgrid.procedures.base import Rule
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.information import Control, Information
 
 
 class Baseline(Section):
@@ -63,6 +63,9 @@ class Comparing(Rule):
         check_window(self.years, total)
         if self.baseline:
             self.baseline.check_years(first, history, total, "baseline")
+
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        return [] if self.baseline else super().levels_used(control, year, fell_back)
 
     def ratio(self, indicator: str, data: Information, baseline: Baseline | None = None) -> Floats:
         """(R,). `baseline` replaces the rule's own."""

@@ -165,7 +165,7 @@ def test_each_step_by_hand(study, advise, command, saved):
     expected = {
         "the advice in force": 0.3,
         "cpue: place from limit (0) to target (1)": 0.25,
-        "the law gives": 0.1,
+        "the rule gives": 0.1,
         "after smoothing": 0.2,
         "after the cap on change": 0.27,
         "upper bound": 0.25,

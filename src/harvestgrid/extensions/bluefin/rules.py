@@ -9,9 +9,9 @@ from harvestgrid.foundation.arrays import Booleans, Floats, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
 from harvestgrid.foundation.parameters.section import Count, PositiveCount, Year
-from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.base import Levels, Rule
 from harvestgrid.procedures.estimators import KalmanFilter, gives_size
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.information import Control, Information
 
 
 def _newest(values: Floats, known: Booleans | None = None) -> Floats:
@@ -35,6 +35,7 @@ class KalmanRebuild(Rule):
     """
 
     controls = ("catch",)
+    fit_seconds = (4e-4, 4e-5)
 
     kind: Literal["kalman_rebuild"]
     estimator: KalmanFilter
@@ -78,7 +79,10 @@ class KalmanRebuild(Rule):
         spawning = (caught * weight * (ages >= self.spawner_age)).sum(axis=-1)
         return spawning / positive((caught * (ages >= self.adult_age)).sum(axis=-1))
 
-    def law(self, data: Information) -> Floats:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        return [(name, False) for name in self.uses] if self.estimator.variance_ratio else []
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         newest = min(data.last_seen("catch"), data.last_seen("ages"))
         if newest < self.reference_year:
             return np.full(1, np.nan)

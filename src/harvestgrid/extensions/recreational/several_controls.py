@@ -105,7 +105,7 @@ class Regulator(Rule):
         """The controls that the law sets; NaN where the data give no value."""
         raise NotImplementedError
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         wanted = {**self.set.stated(data.assumed.value), **self.settings(Evidence(**vars(data)))}
         advice = wanted.pop(self.control, data.previous)
         if self.control == "f" and "effort" in wanted:

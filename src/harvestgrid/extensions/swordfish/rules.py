@@ -10,7 +10,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed, Multiplier
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
 from harvestgrid.foundation.parameters.section import PositiveCount, one_of
-from harvestgrid.procedures.base import Located
+from harvestgrid.procedures.base import Located, Rule
 from harvestgrid.procedures.estimators import FleetModel, show_fit
 from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.nesting import Nesting
@@ -31,6 +31,8 @@ class FleetProduction(Nesting):
     """
 
     controls: ClassVar[tuple[Control, ...]] = ("effort",)
+    fit_seconds = (1e-3, 2e-4)
+    needs_newest_effort = True
 
     kind: Literal["fleet_production"]
     estimator: FleetModel = FleetModel()
@@ -88,7 +90,14 @@ class FleetProduction(Nesting):
             advice = f * biomass * own_effort[:, -1] / all_effort / rate
         return np.where(f == 0, 0, advice)
 
-    def law(self, data: Information) -> Floats:
+    @property
+    def reads_effort(self) -> bool:
+        return True
+
+    def active_parts(self, year: int, fell_back: bool) -> list[Rule]:
+        return super().active_parts(year, fell_back) if fell_back else []
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         advice = np.full(len(data.previous), np.nan)
         if data.catch.size:
             fit = self.estimator.fit(data)

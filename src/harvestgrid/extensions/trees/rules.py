@@ -132,7 +132,7 @@ class Tree(Triggered):
         assert self.training is not None
         return self.training.observed
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         if self.tree is None:
             raise ValueError("the tree has not been fitted")
         healthy = self.tree.healthy(lambda name, back: self.light(name, data, back))

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from harvestgrid.extensions.trees.training import Fit
+from harvestgrid.procedures.catalogue import RULES
 from harvestgrid.store.contents import AnyContents
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.tunings import Tune
@@ -21,13 +22,6 @@ _YEAR_SECONDS, _STRUCTURED_YEAR_SECONDS = 1.2e-4, 6e-4
 _REPLICATE_YEAR_SECONDS = 5.5e-7
 # A size sample: its draws, and putting each unit of size into length bins.
 _SAMPLE_SECONDS, _BINNING_SECONDS = 2.5e-6, 1.2e-7
-# For one replicate, by kind of rule: its first fit, and one that starts from the last.
-_FIT_SECONDS = {
-    "production_rate": (3.7e-4, 1.4e-5),
-    "production_ramp": (3.7e-4, 1.4e-5),
-    "kalman_rebuild": (4e-4, 4e-5),
-    "fleet_production": (1e-3, 2e-4),
-}
 _CONDITIONING_TRIALS = 40
 _GUIDED_TRIALS = 10
 _TUNING_TRIALS = 14
@@ -46,7 +40,7 @@ def _fit_seconds(rule: str, projection: int) -> float:
         return section
 
     decisions = math.ceil(projection / json.loads(rule, object_hook=noting_kind)["interval"])
-    fits = (_FIT_SECONDS[kind] for kind in kinds if kind in _FIT_SECONDS)
+    fits = (RULES.kinds[kind].fit_seconds for kind in kinds if kind in RULES.kinds)
     return sum(first + (decisions - 1) * later for first, later in fits)
 
 

@@ -1,5 +1,6 @@
 """Rules that are made of any others: in turn, blended, or in a sequence."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -10,11 +11,13 @@ from pydantic import Field, StrictBool, model_validator
 from harvestgrid.foundation.arrays import Floats, read_only
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import NonNegatives
+from harvestgrid.foundation.parameters.plausible import Check, Effect
 from harvestgrid.foundation.parameters.section import Year
 from harvestgrid.procedures.base import Located, Rule
 from harvestgrid.procedures.catalogue import RULES
 from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.nesting import Nesting
+from harvestgrid.procedures.plausibility import RuleContext
 
 _Part = Annotated[Rule, replace(RULES, without=("phases", "blend", "sequence"))]
 _UNCUT = "the first step's advice"
@@ -48,8 +51,24 @@ class Phases(_Composite):
             raise Invalid("the years must rise", "until")
         return self
 
-    def law(self, data: Information) -> Floats:
-        return self._advice_of(self.rules[sum(data.year > last for last in self.until)], data)
+    def _phase(self, year: int) -> int:
+        return sum(year > last for last in self.until)
+
+    def active_parts(self, year: int, fell_back: bool) -> list[Rule]:
+        return [self.rules[self._phase(year)]]
+
+    def warnings(self, context: RuleContext) -> Iterator[Check]:
+        years = context.decision_years
+        used = set(map(self._phase, years))
+        why = (
+            f"no decision falls in its years. 'until' is in calendar years, and the decisions are "
+            f"from {years[0]} to {years[-1]}"
+        )
+        for index in range(len(self.rules)):
+            yield Effect((*context.path, "rules", index), index in used, why)
+
+    def unconstrained_advice(self, data: Information) -> Floats:
+        return self._advice_of(self.rules[self._phase(data.year)], data)
 
 
 class Blend(_Composite):
@@ -65,7 +84,10 @@ class Blend(_Composite):
             raise Invalid(f"give {len(self.rules)} weights, not all zero", "weights")
         return self
 
-    def law(self, data: Information) -> Floats:
+    def active_parts(self, year: int, fell_back: bool) -> list[Rule]:
+        return [rule for rule, weight in zip(self.rules, self.weights, strict=True) if weight != 0]
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         total, weight_in_all = np.zeros(1), np.zeros(1)
         for rule, stated in zip(self.rules, self.weights, strict=True):
             weight = data.assumed.value(stated)
@@ -109,7 +131,7 @@ class Sequence(Nesting):
         uncut = data.memory.get(_UNCUT, data.previous)
         return np.where(np.isnan(uncut), data.previous, uncut)
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         def step(rule: Rule, start: Floats) -> Floats:
             return self._advice_of(rule, replace(data, previous=read_only(start)))
 

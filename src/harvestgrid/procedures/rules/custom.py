@@ -12,8 +12,8 @@ from harvestgrid.foundation.parameters.numbers import Distribution, is_distribut
 from harvestgrid.foundation.parameters.section import INTERNAL, choose
 from harvestgrid.foundation.user_code.exchange import as_numbers, parameter_copy
 from harvestgrid.foundation.user_code.functions import RULE_GROUP, OwnFunction, place_in
-from harvestgrid.procedures.base import Rule
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.user_data import handed
 
 _Parameter = Annotated[
@@ -24,6 +24,8 @@ _Parameter = Annotated[
 
 class Custom(Rule):
     """Advice = function(data, **parameters), from a Python file or an installed package."""
+
+    runs_user_code = True
 
     kind: Literal["custom"]
     file: str | None = None
@@ -50,7 +52,14 @@ class Custom(Rule):
     def reads_ages(self) -> bool:
         return self.ages
 
-    def law(self, data: Information) -> Floats:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        return []  # Its equations are not known, so advice tries other scales on it.
+
+    @property
+    def reads_effort(self) -> bool:
+        return True
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         return self.numbers(self.call(data), data)
 
     def _function(self, data: Information) -> OwnFunction:

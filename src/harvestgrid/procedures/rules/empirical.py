@@ -1,5 +1,6 @@
 """Rules that adjust the advice in force by a slope, a ratio, or steps at thresholds."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -9,11 +10,12 @@ from harvestgrid.equations.indicators import IndicatorName, indicator
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Amount
-from harvestgrid.foundation.parameters.numbers import NonNegative, Positive, Real
-from harvestgrid.foundation.parameters.plausible import PROPORTION
+from harvestgrid.foundation.parameters.numbers import Distribution, NonNegative, Positive, Real
+from harvestgrid.foundation.parameters.plausible import PROPORTION, RATIO, Check, Effect
 from harvestgrid.foundation.parameters.section import PositiveCount, Section
-from harvestgrid.procedures.base import Rule
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.plausibility import RuleContext, outside
 from harvestgrid.procedures.signals import (
     Baseline,
     Comparing,
@@ -53,7 +55,12 @@ class Slope(Rule):
     def check_years(self, first: int, history: int, total: int) -> None:
         check_window(self.years, total)
 
-    def law(self, data: Information) -> Floats:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        if self.slope_of == "log":
+            return []
+        return [(name, self.slope_of == "scaled") for name, gain in self.gains.items() if gain != 0]
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         value, change = data.assumed.value, np.zeros(1)
         slope = log_slope if self.slope_of == "log" else linear_slope
         for name in self.uses:
@@ -89,7 +96,7 @@ class Ratio(Comparing):
     def uses(self) -> tuple[str, ...]:
         return (self.indicator,)
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         z = self.ratio(self.indicator, data)
         return data.previous * np.where(abs(z - 1) <= data.assumed.value(self.dead_band), 1, z)
 
@@ -134,7 +141,29 @@ class Steps(Comparing):
             if step.baseline:
                 step.baseline.check_years(first, history, total, "steps", index, "baseline")
 
-    def law(self, data: Information) -> Floats:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        if all(step.baseline for step in self.steps):
+            return []
+        return super().levels_used(control, year, fell_back)
+
+    def warnings(self, context: RuleContext) -> Iterator[Check]:
+        falls = indicator(self.indicator).direction > 0
+        for index, step in enumerate(self.steps):
+            here = (*context.path, "steps", index)
+            if not isinstance(self.of, float | Distribution):
+                yield from outside(PROPORTION, step, here, "change")
+            if falls and (context.scaled or step.baseline or self.baseline):
+                yield from outside(RATIO, step, here, "above", "below")
+            side, sign = ("below", 1) if step.above is None else ("above", -1)
+            if isinstance(threshold := getattr(step, side), float):
+                later = [
+                    getattr(s, side) for s in self.steps[index + 1 :] if s.baseline == step.baseline
+                ]
+                hidden = any(isinstance(x, float) and sign * (x - threshold) >= 0 for x in later)
+                why = "a later step applies whenever this one does, and the last that applies"
+                yield Effect(here, not hidden, f"{why} is taken: list the mildest step first")
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         value, change = data.assumed.value, np.zeros(1)
         for step in self.steps:
             ratio = self.ratio(self.indicator, data, step.baseline)

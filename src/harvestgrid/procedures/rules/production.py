@@ -10,9 +10,9 @@ from pydantic import Field
 from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed, Multiplier, NonNegative
-from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.base import Levels, Rule
 from harvestgrid.procedures.estimators import ProductionModel, gives_size, show_fit
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.information import Control, Information
 
 if TYPE_CHECKING:
     from harvestgrid.estimation.production.fit import ProductionFit
@@ -43,6 +43,8 @@ def _effort_per_rate(fit: "ProductionFit", data: Information) -> Floats:
 class _OnProductionModel(Rule):
     """The law gives a harvest rate: the catch over a biomass at the start of a year."""
 
+    fit_seconds = (3.7e-4, 1.4e-5)
+
     estimator: ProductionModel
     """The model that is fitted at each decision."""
 
@@ -58,7 +60,10 @@ class _OnProductionModel(Rule):
         """The rate, and the biomass that it applies to; each (R,)."""
         raise NotImplementedError
 
-    def law(self, data: Information) -> Floats:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        return []  # The model estimates each index's catchability.
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         if not data.catch.size:
             return np.full(1, np.nan)
         fit = self.estimator.fit(data)

@@ -4,6 +4,7 @@ They include the 20-40 and 10-40 rules (Basson & Dowling 2008, section 10.2.2.6)
 rules of Geromont & Butterworth (2010, equations 1.26 and 1.31).
 """
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -14,8 +15,9 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Amount, Trigger, spr_target
 from harvestgrid.foundation.parameters.numbers import Distribution, Positives, Share
-from harvestgrid.foundation.parameters.plausible import only_with
+from harvestgrid.foundation.parameters.plausible import RATIO, Check, only_with
 from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.plausibility import RuleContext, outside
 from harvestgrid.procedures.signals import Comparing
 
 
@@ -90,6 +92,10 @@ class Ramp(Comparing):
         if self.value is None and self.max is None:
             raise Invalid("a ramp needs 'max' or 'value': the advice that it gives at its target")
 
+    def warnings(self, context: RuleContext) -> Iterator[Check]:
+        if self.baseline:
+            yield from outside(RATIO, self, context.path, "limit", "target")
+
     def lowest(self, data: Information) -> Floats:
         top = self.max if self.value is None else self.value
         moving = {"value", "max"} & {
@@ -113,7 +119,7 @@ class Ramp(Comparing):
             s < 0, floor * (value / np.maximum(limit, 1e-100)) ** 2, floor + (1 - floor) * s
         )
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         shares = np.stack([self._share(name, data) for name in self.uses], axis=-1)
         if self.combine == "minimum":
             share = shares.min(axis=-1)

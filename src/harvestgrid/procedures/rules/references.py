@@ -26,7 +26,7 @@ class PerfectInformation(Rule):
     def knows_truth(self) -> bool:
         return True
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         assert data.truth is not None
         f = data.truth.f(self.f)
         if data.control == "catch":
@@ -76,7 +76,7 @@ class HockeyStick(Rule):
             np.isnan(f), np.nan, estimate * data.assumed.catch_per_spawner(np.nan_to_num(f))
         )
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         ramp = self._ramp(data)
         return self._advice_at(data.assumed.f(self.f) * ramp, data)
 
@@ -91,7 +91,7 @@ class FortyTen(HockeyStick):
 
     kind: Literal["forty_ten"]  # type: ignore[assignment]
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         ramp, estimate = self._ramp(data), data.latest(self.indicator)
         target = data.assumed.trigger(self.indicator, self.target)
         multiplier = ramp * target / np.clip(estimate, 1e-100, target)

@@ -1,14 +1,17 @@
 """Advice that ignores the data."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.levels import Amount
-from harvestgrid.foundation.parameters.numbers import NonNegative, Positive, Real
+from harvestgrid.foundation.parameters.numbers import Distribution, NonNegative, Positive, Real
+from harvestgrid.foundation.parameters.plausible import PROPORTION, Check
 from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.plausibility import RuleContext, outside
 
 
 class NoFishing(Rule):
@@ -16,7 +19,7 @@ class NoFishing(Rule):
 
     kind: Literal["no_fishing"]
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         return np.zeros(1)
 
 
@@ -29,7 +32,11 @@ class Trend(Rule):
     of: Amount = "previous"
     """The amount that the change is a share of."""
 
-    def law(self, data: Information) -> Floats:
+    def warnings(self, context: RuleContext) -> Iterator[Check]:
+        if not isinstance(self.of, float | Distribution):
+            yield from outside(PROPORTION, self, context.path, "change")
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         return data.previous + data.assumed.value(self.change) * data.level(self.of)
 
 
@@ -40,7 +47,7 @@ class Constant(Rule):
     value: Amount
     """The advice, as an amount of the control."""
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         return data.level(self.value)
 
 
@@ -58,6 +65,6 @@ class Wave(Rule):
     years_per_radian: Positive = 10.0
     """The period in years, over 2 pi."""
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         wave = np.sin((data.year - data.first_year + 1) / data.assumed.value(self.years_per_radian))
         return data.level(self.value) * (data.assumed.value(self.offset) + wave)

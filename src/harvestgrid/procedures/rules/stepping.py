@@ -12,8 +12,8 @@ from harvestgrid.foundation.parameters.levels import Trigger
 from harvestgrid.foundation.parameters.numbers import NonNegative, Number, Range, Share
 from harvestgrid.foundation.parameters.plausible import PROPORTION, OnlyIf
 from harvestgrid.foundation.parameters.section import PositiveCount
-from harvestgrid.procedures.base import Rule
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.information import Control, Information
 
 
 class _Stepping(Rule):
@@ -71,7 +71,10 @@ class UpDown(_Stepping):
     def uses(self) -> tuple[str, ...]:
         return (self.indicator,)
 
-    def law(self, data: Information) -> Floats:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        return []  # The indicator is compared only with itself.
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         series = data.series(self.indicator, self.years)
         if series.shape[1] < self.years:
             return np.full(1, np.nan)
@@ -115,7 +118,7 @@ class Binary(Triggered):
     def uses(self) -> tuple[str, ...]:
         return (self.indicator,)
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         return self.step_on(2 * self.light(self.indicator, data) - 1, data)
 
 
@@ -138,6 +141,6 @@ class TrafficLight(Triggered):
     def uses(self) -> tuple[str, ...]:
         return self.indicators
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         reds = sum(1 - self.light(name, data) for name in self.indicators)
         return self.step_on(np.sign(self.red_lights - 0.5 - reds), data)

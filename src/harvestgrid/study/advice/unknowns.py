@@ -30,7 +30,7 @@ TRIES = 100
 # Scales from 1/16 to 16 in steps of 1/32 of a power of two, whose short mantissas seldom round.
 _FINE_SCALES = np.outer(2.0 ** np.arange(-4, 4), 1 + np.arange(32) / 32).ravel()
 _LAST_BIT = 62
-_GIVES = ("the law gives", "part gives")
+_GIVES = ("the rule gives", "part gives")
 # A fitted model is the same for an index on any scale, but only to the precision of its search.
 _MOVED = 1e-4
 _OPEN_ENDED = ("f", "effort", "catch", "quota", "bag_limit", "boat_limit", "minimum_length")

@@ -156,7 +156,7 @@ class DecisionTree(Rule):
         cuts_found = data.memory[key][tuple(np.nan_to_num(answers).astype(int))]
         return np.where(np.isnan(answers).any(axis=0), np.nan, cuts_found)
 
-    def law(self, data: Information) -> Floats:
+    def unconstrained_advice(self, data: Information) -> Floats:
         value, target = data.assumed.value, data.assumed.trigger(self.prime, self.target)
         slope, mean = self._trend(self.prime, data)
         needed = (target - data.latest(self.prime)) / value(self.years_to_target)

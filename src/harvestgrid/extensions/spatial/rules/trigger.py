@@ -8,8 +8,8 @@ from harvestgrid.equations.indicators import IndicatorName, indicator
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Share
-from harvestgrid.procedures.base import Rule
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.signals import Baseline
 
 # A fleet that is back where it was has the same mean distance, but for rounding.
@@ -37,7 +37,10 @@ class SpatialTrigger(Rule):
     def check_years(self, first: int, history: int, total: int) -> None:
         self.baseline.check_years(first, history, total, "baseline")
 
-    def law(self, data: Information) -> Floats:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        return []  # The indicator is compared only with itself.
+
+    def unconstrained_advice(self, data: Information) -> Floats:
         name, direction = self.indicator, indicator(self.indicator).direction
         first, last = self.baseline.span(name, data)
         if first < data.first_year or last > data.last_seen(name):
