@@ -24,13 +24,13 @@ def measures() -> str:
 
 
 def indicators() -> str:
-    observed = filter(variables.is_observed, variables.RECORDABLE)
+    observed = filter(variables.is_observed, variables.recordable())
     return _meanings({x: variables.meaning(x) for x in observed if not x.endswith("_ratio")})
 
 
 def yearly_variables() -> str:
     """By the group of `record` that has them, then the rest and the constants."""
-    entries = {entry: variables.recorded([entry]) for entry in variables.RECORDABLE}
+    entries = {entry: variables.recorded([entry]) for entry in variables.recordable()}
     groups = {entry: held for entry, held in entries.items() if len(held) > 1}
     alone = [x for x in variables.recorded(entries) if not any(x in g for g in groups.values())]
     parts = []

@@ -152,7 +152,7 @@ def _keys(form):
 
 
 def results_and_routes():
-    yield "record", variables.RECORDABLE
+    yield "record", variables.recordable()
     yield "constants", variables.CONSTANTS
     with tempfile.TemporaryDirectory() as folder:
         room = Participants(bundled_design(), Path(folder))

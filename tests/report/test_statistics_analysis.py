@@ -14,7 +14,7 @@ from harvestgrid.report.analyses.measures import axes_named_in
 from harvestgrid.study.analysis.checks import questions_of
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
-from harvestgrid.study.variables import RECORDABLE, meaning, recorded
+from harvestgrid.study.variables import meaning, recordable, recorded
 
 LIMITS = [0, 500, 1000, 2000, 4000]
 
@@ -116,7 +116,7 @@ def test_a_measure_of_any_recorded_variable_or_of_one_fleet(results):
 
 
 def test_every_variable_s_name_starts_with_its_axes():
-    for name in recorded(RECORDABLE):
+    for name in recorded(recordable()):
         assert axes_named_in(name) == meaning(name).axes, name
 
 

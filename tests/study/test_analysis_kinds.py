@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from harvestgrid.foundation.parameters.section import validate_as
 from harvestgrid.study.analysis.catalogue import ANALYSES, AnyAnalysis
-from harvestgrid.study.scenario.kinds import KINDS
+from harvestgrid.study.scenario.kinds import scenario_kinds
 
 SLOPES = {"kind": "marginal_yield", "slopes": [0.1]}
 MEAN_LENGTH = {"mean_length_at": "f_msy"}
@@ -24,7 +24,7 @@ MEAN_LENGTH = {"mean_length_at": "f_msy"}
 )
 def test_the_scenarios_that_an_analysis_suits(settings, kinds):
     analysis = validate_as(AnyAnalysis, settings)
-    assert {name for name, kind in KINDS.items() if analysis.suits(kind)} == kinds
+    assert {name for name, kind in scenario_kinds().items() if analysis.suits(kind)} == kinds
 
 
 @pytest.mark.parametrize(

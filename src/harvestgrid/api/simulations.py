@@ -22,7 +22,6 @@ from harvestgrid.pipeline.planning import costs
 from harvestgrid.pipeline.planning.design import design_of
 from harvestgrid.pipeline.planning.warnings import of_same_levels
 from harvestgrid.procedures.user_data import handed
-from harvestgrid.store.contents import TrialContents
 from harvestgrid.study import variables
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import expand
@@ -95,11 +94,8 @@ class _Slice:
         """As the stored cube would have them."""
         design, contents = self.design, self.design.contents
         cube = frame_of(design, np.full(design.shape, variables.EXCLUDED, np.int8))
-        if isinstance(contents, TrialContents):
-            yearly, constants = {}, dict(contents.outputs)
-        else:
-            yearly = {name: variables.meaning(name) for name in contents.yearly}
-            constants = variables.CONSTANTS
+        yearly = {name: variables.meaning(name) for name in contents.yearly}
+        constants = contents.per_replicate
         for name, meaning in (yearly | constants).items():
             inner = ("year", *meaning.axes) if name in yearly else ()
             dimensions = (*design.factors, "replicate", *inner)
@@ -127,7 +123,7 @@ def simulate(
     """Simulate in memory, and return what `trajectories.zarr` would hold, to the same bits.
 
     `where` keeps a level, or a list of levels, of some factors. `replicates` and `record` replace
-    the study's own. An estimator's trial gives what its `performance.zarr` would hold.
+    the study's own. A simulation test gives what its `performance.zarr` would hold.
     """
     chosen = _Slice("simulate", study, where, replicates, record)
     design, everyone = chosen.design, range(chosen.design.replicates)
@@ -199,8 +195,8 @@ def start(
 ) -> Simulation:
     """Set up one cell, to take its decisions by hand. The arguments are those of `simulate`."""
     chosen = _Slice("start", study, where, replicates, record)
-    if isinstance(chosen.design.contents, TrialContents):
-        raise InputError("start(): an estimator's trial has no decisions: use simulate()")
+    if not (kind := chosen.cells[0].kind).is_closed_loop:
+        raise InputError(f"start(): {kind.words} has no decisions: use simulate()")
     if len(chosen.cells) > 1:
         example = {name: levels[0] for name, levels in chosen.design.factors.items()}
         raise InputError(f"start(): give one level of each factor, as in where={example}")

@@ -13,7 +13,7 @@ from harvestgrid.report.tables import write_rows
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid, expand
 from harvestgrid.study.reading.loading import load_study
-from harvestgrid.study.scenario.kind import Kind
+from harvestgrid.study.scenario.kind import ScenarioKind
 from harvestgrid.study.variables import CONSTANTS, indicators_in, recorded
 
 
@@ -32,7 +32,7 @@ def _find_cell(grid: Grid, choices: list[str]) -> Cell:
     raise InputError(f"the study excludes the cell {grid.describe(index)}")
 
 
-def _failing(kind: Kind, scenario: Any, seed: int, replicates: range) -> range | None:
+def _failing(kind: ScenarioKind, scenario: Any, seed: int, replicates: range) -> range | None:
     """The first replicate that fails alone, or the fewest found that fail only together."""
     try:
         kind.simulate(scenario, Streams(seed, replicates))

@@ -13,14 +13,13 @@ from harvestgrid.store.layout import Results
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
 from harvestgrid.study.scenario.by_age import Scenario
-from harvestgrid.study.scenario.kinds import TRIAL
 
 AnyScenario = Scenario | LengthScenario
 
 
 def _cells_of(grid: Grid, rule: str | None, choices: Sequence[str]) -> list[Cell]:
     """One level of each factor that sets the rule, and any of the others that `choices` allow."""
-    if not grid.cells or grid.cells[0].kind is TRIAL:
+    if not grid.cells or not grid.cells[0].kind.is_closed_loop:
         raise InputError(f"{grid.study.file} tests no rule")
     chosen = grid.levels_asked(choices)
     of_rule = {axis: factor for axis, factor in enumerate(grid.factors) if factor.sets_rule}

@@ -51,6 +51,11 @@ class Contents:
         """Those that a simulation must compute for it."""
         return indicators_in(self.yearly)
 
+    @property
+    def per_replicate(self) -> dict[str, Variable]:
+        """The stored variables that have one value for each replicate."""
+        return CONSTANTS
+
     def cube_values(self, projection: int, years: int) -> int:
         """The numbers in the cubes and the NetCDF file, for one replicate of one cell."""
         series = sum(math.prod(self.inner_shape(name)) for name in self.yearly)
@@ -124,11 +129,16 @@ class Contents:
 
 
 @dataclass(frozen=True)
-class TrialContents:
-    """The outputs of a study's trials. A cell holds NaN for those that only others give."""
+class YearlessContents:
+    """The outputs of scenarios with no years. A cell holds NaN for those that it does not give."""
 
     outputs: tuple[tuple[str, Variable], ...]
-    indicators = ()
+    yearly = indicators = ()
+
+    @property
+    def per_replicate(self) -> dict[str, Variable]:
+        """The stored variables that have one value for each replicate."""
+        return dict(self.outputs)
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
@@ -154,8 +164,8 @@ class TrialContents:
     def measures(
         self, values: Values, watch: SamplingProgramme = nullcontext
     ) -> tuple[dict[str, Floats], None]:
-        """A trial's measures are its outputs."""
+        """Return the outputs, which take the place of performance measures."""
         return {name: values[name] for name in self.fields}, None
 
 
-AnyContents = Contents | TrialContents
+AnyContents = Contents | YearlessContents

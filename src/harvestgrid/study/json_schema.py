@@ -14,7 +14,7 @@ from pydantic_core.core_schema import ModelSchema
 
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.study.reading.columns import FileColumn
-from harvestgrid.study.scenario.kinds import KINDS
+from harvestgrid.study.scenario.kinds import scenario_kinds
 from harvestgrid.study.schema import StudyFile
 
 _NUMBER = [{"type": "number"}, {"$ref": "#/$defs/Distribution"}]
@@ -99,7 +99,10 @@ def _compact(definitions: dict[str, Any]) -> dict[str, Any]:
 
 def study_schema(whole: bool = False) -> dict[str, Any]:
     """A file holds parts of scenarios, so their keys are required only if it is to be `whole`."""
-    models: list[type[Section]] = [StudyFile, *(kind.scenario for kind in KINDS.values())]
+    models: list[type[Section]] = [
+        StudyFile,
+        *(kind.scenario for kind in scenario_kinds().values()),
+    ]
     references, found = models_json_schema(
         [(model, "validation") for model in models] + [(FileColumn, "validation")],
         schema_generator=_Described,

@@ -18,7 +18,7 @@ from harvestgrid.study.performance.tuning import Tuning
 from harvestgrid.study.performance.user_measures import OwnMeasure, knowing
 from harvestgrid.study.reading.table_levels import Rows
 from harvestgrid.study.reading.user_code import completed_measures
-from harvestgrid.study.scenario.kinds import SECTIONS
+from harvestgrid.study.scenario.kinds import section_names
 
 MOST_REPLICATES = 100_000
 MOST_FACTORS = 20
@@ -44,8 +44,8 @@ def _check_level_name(name: str, *path: str | int) -> None:
 
 
 def _check_recordable(name: str) -> str:
-    if name not in variables.RECORDABLE and not variables.is_observed(name):
-        raise Invalid(unknown("variable", name, variables.RECORDABLE))
+    if name not in variables.recordable() and not variables.is_observed(name):
+        raise Invalid(unknown("variable", name, variables.recordable()))
     return name
 
 
@@ -181,7 +181,7 @@ class StudyFile(Section):
     @classmethod
     def _check_indents(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
-            if key.partition(".")[0] in SECTIONS:
+            if key.partition(".")[0] in section_names():
                 raise Invalid("this is part of a scenario: indent it under 'scenario:'", key)
         return data
 

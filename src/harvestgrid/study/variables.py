@@ -1,12 +1,16 @@
-"""Every stored variable, declared once with its meaning.
+"""The names and meanings of the variables that closed loops store.
 
+Each kind of scenario declares any further variables of its own.
 Weights and lengths are in the units of the study's own parameters.
 """
 
 from collections.abc import Collection, Iterable
+from functools import cache
 
 from harvestgrid.equations.indicators import BUILT_IN, INDICATORS, indicator, is_indicator
 from harvestgrid.study.performance import measures as performance
+from harvestgrid.study.scenario.kind import ScenarioKind
+from harvestgrid.study.scenario.kinds import scenario_kinds
 from harvestgrid.study.variable import Variable as Variable
 
 # By replicate and year.
@@ -20,64 +24,6 @@ YEARLY = {
     ),
     "recruits": Variable("Recruits", "fish"),
 }
-_FLEET, _AREA = ("fleet",), ("area",)
-BY_FLEET = {
-    "fleet_f": Variable("Realised fishing mortality of the fleet", "1/year", _FLEET),
-    "fleet_catch": Variable("Catch of the fleet", "weight", _FLEET),
-    "fleet_shortfall": Variable(
-        "Share of the fleet's catch limit or F that the cap left untaken", "1", _FLEET
-    ),
-    "fleet_effort": Variable("Nominal effort of the fleet", "effort", _FLEET),
-}
-BY_AREA = {
-    "area_ssb": Variable("Spawning biomass in the area", "weight", _AREA),
-    "area_ssb_ratio": Variable("Spawning biomass in the area / unfished", "1", _AREA),
-    "area_catch": Variable("Catch in the area", "weight", _AREA),
-    "area_f": Variable("Fishing mortality in the area", "1/year", _AREA),
-    "area_cpue_ratio": Variable("Catch rate in the area, fished or not / unfished", "1", _AREA),
-    "area_effort_share": Variable("Share of the managed fleets' effort in the area", "1", _AREA),
-}
-# Only where a study asks for them by name.
-OTHERS = {
-    "catch_value": Variable("Value of the managed fleets' catch", "price x weight"),
-    "exploitable_biomass": Variable(
-        "Biomass that the observed fleet could land, as a mean over the year", "weight"
-    ),
-    "total_catch": Variable("Catch of all fleets, managed or not", "weight"),
-}
-# Only of a stock by length.
-RECREATIONAL = {
-    "open_area_f": Variable("Fishing mortality in the open area", "1/year"),
-    "landed_fish": Variable("Fish landed", "fish"),
-    "released_fish": Variable("Fish hooked and put back", "fish"),
-    "killed_fish": Variable("Fish landed, or dead after release", "fish"),
-    "trips": Variable("Effort, in trips by one fisher alone", "trips"),
-    "catch_per_trip": Variable("Legal fish kept within the limits, per trip", "fish"),
-    "male_ssb_ratio": Variable("Spawning biomass of males / unfished"),
-    "egg_ratio": Variable("Eggs / unfished"),
-    "effort_in_force": Variable("Effort allowed / the history's"),
-    "catch_in_force": Variable("Limit on the weight landed, where there is one", "weight"),
-    "quota_in_force": Variable("Limit on the fish landed, where there is one", "fish"),
-    "bag_limit_in_force": Variable("Bag limit, where there is one", "fish"),
-    "boat_limit_in_force": Variable("Boat limit, where there is one", "fish"),
-    "minimum_length_in_force": Variable("Minimum legal length", "length"),
-    "closed_months_in_force": Variable("Closed season", "months"),
-    "closed_area_in_force": Variable("Share of the area that is closed"),
-    "sampling_cost": Variable("Cost of the age sample", "money"),
-    # These are in the year of each assessment's newest sample.
-    "estimated_z": Variable("Total mortality by the catch curve", "1/year"),
-    "estimated_z_error": Variable("Standard error of the catch curve's Z", "1/year"),
-    "estimated_f": Variable("Fishing mortality by the catch curve", "1/year"),
-    "chance_above_target": Variable("Assessed chance that F exceeds its target"),
-    "chance_above_limit": Variable("Assessed chance that F exceeds its limit"),
-    "chance_near_target": Variable("Assessed chance that F is within 10% of its target"),
-}
-# What each kind of closed loop gives beside `YEARLY`.
-_OF_KIND = {
-    "by_age": BY_FLEET | BY_AREA | OTHERS,
-    "by_length": RECREATIONAL,
-}
-_BY_YEAR = YEARLY | {name: each for own in _OF_KIND.values() for name, each in own.items()}
 # By replicate, and always stored.
 CONSTANTS = {
     "ssb0": Variable("Unfished spawning biomass", "weight"),
@@ -113,44 +59,59 @@ MEASURES = {
 STATUS = Variable("0 if the cell has results, 1 if it is excluded, 2 if it failed")
 DONE, EXCLUDED, FAILED = range(3)
 
-_GROUPS = {
-    "standard": ("ssb", "ssb_ratio", "catch", "f", "advice"),
-    "indicators": tuple(INDICATORS),
-    "indicator_ratios": tuple(f"{name}_ratio" for name in INDICATORS),
-    "fleets": tuple(BY_FLEET),
-    "areas": tuple(BY_AREA),
-    "recreational": tuple(RECREATIONAL),
-    "performance": (),
-}
 _OBSERVED = (*BUILT_IN, *(f"{name}_ratio" for name in BUILT_IN))
-RECORDABLE = (*_GROUPS, *_BY_YEAR, *_OBSERVED, *MEASURES)
-_RESERVED = frozenset(RECORDABLE[len(_GROUPS) :]) | {*CONSTANTS, "status", "replicate", "year"}
+
+
+@cache
+def _yearly() -> dict[str, Variable]:
+    """Return the yearly variables of every kind of scenario, apart from indicators."""
+    of_kinds = (kind.yearly for kind in reversed(scenario_kinds().values()))
+    return YEARLY | {name: each for own in of_kinds for name, each in own.items()}
+
+
+@cache
+def _groups() -> dict[str, Collection[str]]:
+    """Return the names that stand for several variables under a study's `record`."""
+    of_kinds = (kind.record_groups for kind in reversed(scenario_kinds().values()))
+    return {
+        "standard": ("ssb", "ssb_ratio", "catch", "f", "advice"),
+        "indicators": tuple(INDICATORS),
+        "indicator_ratios": tuple(f"{name}_ratio" for name in INDICATORS),
+        **{group: names for own in of_kinds for group, names in own.items()},
+        "performance": (),
+    }
+
+
+def recordable() -> tuple[str, ...]:
+    """Return the names that a study may list under `record`, apart from its own indices."""
+    return (*_groups(), *_yearly(), *_OBSERVED, *MEASURES)
 
 
 def is_observed(name: str) -> bool:
-    """Whether this is an indicator or an index, as it is or scaled."""
+    """Return whether this names an indicator or an index, either raw or scaled."""
     return is_indicator(name.removesuffix("_ratio"))
 
 
-def gives(kind: str, name: str) -> bool:
-    """Whether a kind of closed loop has this yearly variable. A scenario judges its indicators."""
-    return name in YEARLY or name in _OF_KIND.get(kind, ()) or is_observed(name)
+def gives(kind: ScenarioKind, name: str) -> bool:
+    """Return whether a kind of closed loop has this variable. Scenarios check their indicators."""
+    return name in YEARLY or name in kind.yearly or is_observed(name)
 
 
 def is_reserved(name: str, yearly: Collection[str]) -> bool:
-    """Whether a cube with these yearly variables could not have a factor of this name."""
-    return name in _RESERVED or name in yearly or name in axes_of(yearly)
+    """Return whether a cube with these yearly variables could not have a factor of this name."""
+    taken = (*_yearly(), *_OBSERVED, *MEASURES, *CONSTANTS, "status", "replicate", "year")
+    return name in taken or name in yearly or name in axes_of(yearly)
 
 
 def axes_of(yearly: Iterable[str]) -> tuple[str, ...]:
-    """The further dimensions that these yearly variables have."""
+    """Return the further dimensions, such as fleet, that these yearly variables have."""
     return tuple(dict.fromkeys(axis for name in yearly for axis in meaning(name).axes))
 
 
 def meaning(name: str) -> Variable:
-    """Of a yearly variable."""
+    """Return the description of a yearly variable."""
     if not is_observed(name):
-        return _BY_YEAR[name]
+        return _yearly()[name]
     observed = indicator(name.removesuffix("_ratio"))
     if name.endswith("_ratio"):
         return Variable(f"{observed.long_name}, scaled as a rule sees it")
@@ -158,14 +119,14 @@ def meaning(name: str) -> Variable:
 
 
 def recorded(record: Iterable[str]) -> tuple[str, ...]:
-    """The yearly variables that a study's `record` asks for, in a fixed order."""
-    wanted = {name for entry in record for name in _GROUPS.get(entry, (entry,))}
+    """Return the yearly variables that a study's `record` asks for, in a fixed order."""
+    wanted = {name for entry in record for name in _groups().get(entry, (entry,))}
     return (
-        *(name for name in _BY_YEAR if name in wanted),
+        *(name for name in _yearly() if name in wanted),
         *sorted(filter(is_observed, wanted)),
     )
 
 
 def indicators_in(yearly: Iterable[str]) -> tuple[str, ...]:
-    """The indicators that these variables need."""
+    """Return the indicators that must be computed to record these variables."""
     return tuple(sorted({name.removesuffix("_ratio") for name in yearly if is_observed(name)}))

@@ -10,7 +10,7 @@ from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.registry import Family
 from harvestgrid.study.reading.locations import KeyPath, dotted
-from harvestgrid.study.scenario.kinds import KINDS, SECTIONS
+from harvestgrid.study.scenario.kinds import scenario_kinds, section_names
 
 _MOST_HOMES = 3
 _STEPS: dict[Any, KeyPath] = {dict: ("NAME",), tuple: (0,)}
@@ -33,7 +33,9 @@ def _forms(annotation: Any, path: KeyPath) -> Iterator[tuple[type[Section], KeyP
 @cache
 def _sections() -> list[tuple[type[Section], KeyPath]]:
     """Every section, at each of the shortest paths that lead to it."""
-    found: list[tuple[type[Section], KeyPath]] = [(kind.scenario, ()) for kind in KINDS.values()]
+    found: list[tuple[type[Section], KeyPath]] = [
+        (kind.scenario, ()) for kind in scenario_kinds().values()
+    ]
     depths: dict[type[Section], int] = {}
     for section, path in found:
         for key, field in section.model_fields.items():
@@ -76,6 +78,6 @@ def unknown_section(key: str) -> str:
     remedy = where_it_belongs(key)
     if key == "scenario":
         remedy = "A path starts inside the scenario: leave out 'scenario'"
-    if remedy is None or is_slip(key, SECTIONS):
-        return unknown("key", key, SECTIONS)
+    if remedy is None or is_slip(key, section_names()):
+        return unknown("key", key, section_names())
     return f"unknown key {key!r}. {remedy}"

@@ -7,9 +7,9 @@ from helpers.anglers import ANGLERS, anglers, run
 from numpy.testing import assert_allclose
 from support import cubes, cubes_from_nothing, save
 
+from harvestgrid.extensions.recreational.scenarios import RECREATIONAL
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.study.reading.loading import load_study
-from harvestgrid.study.variables import RECREATIONAL
 
 SEX_CHANGE = {"to": "male", "length50": 300, "length95": 380}
 

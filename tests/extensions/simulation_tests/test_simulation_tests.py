@@ -13,6 +13,7 @@ from support import ROOT, SCENARIO, counts, cubes_from_nothing, in_process, save
 from harvestgrid.cli.refpoints import print_reference_points
 from harvestgrid.cli.replay import replay_cell
 from harvestgrid.extensions.simulation_tests.analyses import errors
+from harvestgrid.extensions.simulation_tests.scenarios import SIMULATION_TEST
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.pipeline.planning.plan import validate
@@ -20,7 +21,6 @@ from harvestgrid.pipeline.upkeep import verify
 from harvestgrid.store.layout import Results
 from harvestgrid.study.json_schema import study_schema
 from harvestgrid.study.reading.loading import load_study
-from harvestgrid.study.scenario.kinds import TRIAL
 
 CONSTANT = {"kind": "catch_curve", "z": {"uniform": [0.3, 0.6]}, "sample_size": 200}
 CHANGE = {"kind": "change_in_z", "z_old": 0.5, "z_new": 0.25, "years_since": 3, "sampling_cv": 0.1}
@@ -41,7 +41,7 @@ def study(**keys):
 
 
 def run(trial, replicates):
-    return TRIAL.simulate(scenario_with(base={"trial": trial}), Streams(0, replicates))
+    return SIMULATION_TEST.simulate(scenario_with(base={"trial": trial}), Streams(0, replicates))
 
 
 @pytest.mark.parametrize(
@@ -81,8 +81,11 @@ def test_errors_are_in_percent_and_count_what_is_missing():
     ("keys", "words"),
     [
         ({"record": ["ssb"]}, "'record' does not apply"),
-        ({"scenario": {"years": {"history": 1, "projection": 2}}}, "a trial has no 'years'"),
-        ({"analyses": {"a": {"kind": "contrast"}}}, "not for a trial"),
+        (
+            {"scenario": {"years": {"history": 1, "projection": 2}}},
+            "a simulation test has no 'years'",
+        ),
+        ({"analyses": {"a": {"kind": "contrast"}}}, "not for a simulation test"),
         ({"analyses": {"a": {"kind": "estimators", "outputs": ["geometrc"]}}}, "'geometric'"),
         ({"factors": {"fish": {"levels": {"a": {"trial": CHANGE}}}}}, "already use this name"),
         ({"factors": {"a": {"levels": {"b": {"trial": CHANGE}, "c": SCENARIO}}}}, "separate stud"),
@@ -101,7 +104,7 @@ def test_what_does_not_fit_the_kind_is_refused(tmp_path, keys, words):
 @pytest.mark.parametrize("name", ["catch-curves", "change-in-z", "offshore"])
 def test_the_bundled_trials_are_valid(tmp_path, name):
     ((grid, questions),) = validate([name], Results(tmp_path), None)
-    assert grid.cells[0].kind is TRIAL
+    assert grid.cells[0].kind is SIMULATION_TEST
     assert questions.printed
 
 
@@ -128,7 +131,7 @@ def test_a_trial_is_extended_reported_verified_and_replayed(tmp_path, capsys):
 
     assert replay_cell(str(file), ["case=change"], 17, False) == 0
     assert f"z_new,{own[17]:.10g},1/year" in capsys.readouterr().out
-    with pytest.raises(InputError, match="is a trial"):
+    with pytest.raises(InputError, match="is a simulation test"):
         print_reference_points(str(file), False, None, False)
 
 

@@ -1,8 +1,6 @@
 """One complete scenario of a stock by length."""
 
-from typing import Annotated, Self
-
-from pydantic import model_validator
+from typing import Annotated
 
 from harvestgrid.extensions.recreational.creel import CREEL_INDICATORS, Creel
 from harvestgrid.extensions.recreational.f_status import AssessmentSettings
@@ -17,9 +15,38 @@ from harvestgrid.operating_model.by_length.fishery import Fishery
 from harvestgrid.operating_model.by_length.stock import LengthStock
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.catalogue import AnyRecreationalRule
+from harvestgrid.study.scenario.kind import ClosedLoopScenario, ScenarioKind
 from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
+from harvestgrid.study.scenario.setting_checks import rule_checks
+from harvestgrid.study.variable import Variable
 
 FLEET = "recreational"
+RECREATIONAL = {
+    "open_area_f": Variable("Fishing mortality in the open area", "1/year"),
+    "landed_fish": Variable("Fish landed", "fish"),
+    "released_fish": Variable("Fish hooked and put back", "fish"),
+    "killed_fish": Variable("Fish landed, or dead after release", "fish"),
+    "trips": Variable("Effort, in trips by one fisher alone", "trips"),
+    "catch_per_trip": Variable("Legal fish kept within the limits, per trip", "fish"),
+    "male_ssb_ratio": Variable("Spawning biomass of males / unfished"),
+    "egg_ratio": Variable("Eggs / unfished"),
+    "effort_in_force": Variable("Effort allowed / the history's"),
+    "catch_in_force": Variable("Limit on the weight landed, where there is one", "weight"),
+    "quota_in_force": Variable("Limit on the fish landed, where there is one", "fish"),
+    "bag_limit_in_force": Variable("Bag limit, where there is one", "fish"),
+    "boat_limit_in_force": Variable("Boat limit, where there is one", "fish"),
+    "minimum_length_in_force": Variable("Minimum legal length", "length"),
+    "closed_months_in_force": Variable("Closed season", "months"),
+    "closed_area_in_force": Variable("Share of the area that is closed"),
+    "sampling_cost": Variable("Cost of the age sample", "money"),
+    # These are in the year of each assessment's newest sample.
+    "estimated_z": Variable("Total mortality by the catch curve", "1/year"),
+    "estimated_z_error": Variable("Standard error of the catch curve's Z", "1/year"),
+    "estimated_f": Variable("Fishing mortality by the catch curve", "1/year"),
+    "chance_above_target": Variable("Assessed chance that F exceeds its target"),
+    "chance_above_limit": Variable("Assessed chance that F exceeds its limit"),
+    "chance_near_target": Variable("Assessed chance that F is within 10% of its target"),
+}
 
 
 class AssumedStock(Section):
@@ -36,7 +63,7 @@ class AssumedByLength(Section):
     """What the manager believes of the stock."""
 
 
-class LengthScenario(Section):
+class LengthScenario(ClosedLoopScenario):
     """A stock by length, its fishery, its samples and assessment, and the rule that manages it."""
 
     years: Years
@@ -54,19 +81,8 @@ class LengthScenario(Section):
     rule: AnyRecreationalRule
     """The harvest rule."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.check()
-        return self
-
-    @property
-    def axes(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
-        """Its results have no further dimensions."""
-        return ()
-
     @property
     def size(self) -> float:
-        """The cost of one year, over that of a plain age-structured stock."""
         ages = self.stock.ages.last - self.stock.ages.first + 1
         return 5 + self.stock.length_classes * (0.04 * self.fishery.steps_a_year + 0.015 * ages)
 
@@ -126,3 +142,15 @@ class LengthScenario(Section):
                 raise Invalid(f"a stock by length does not give {name}: it has {known}")
             if name == "mean_length" and not self.observation.sample_size:
                 raise Invalid("mean_length needs observation.sample_size")
+
+
+BY_LENGTH = ScenarioKind(
+    name="by_length",
+    words="a stock by length",
+    marker=("stock", "kind"),
+    scenario=LengthScenario,
+    simulator="harvestgrid.extensions.recreational.operating_model:simulate",
+    yearly=RECREATIONAL,
+    record_groups={"recreational": tuple(RECREATIONAL)},
+    setting_checks=lambda scenario, *_: rule_checks(scenario.rule, scenario.years, scaled=True),
+)

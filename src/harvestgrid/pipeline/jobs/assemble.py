@@ -22,7 +22,7 @@ from harvestgrid.pipeline.jobs.same_results import same_in_folder
 from harvestgrid.pipeline.planning.design import Design
 from harvestgrid.pipeline.planning.overwriting import source_of
 from harvestgrid.store.cells import CellStore, pieces_of, read
-from harvestgrid.store.contents import Contents, TrialContents, measure_names
+from harvestgrid.store.contents import Contents, YearlessContents, measure_names
 from harvestgrid.store.cubes import Cube, copy_to_netcdf
 from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
@@ -91,7 +91,7 @@ def _write_trajectories(contents: Contents, cells: _Cells, cube: Cube, frame: xr
 
 def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> None:
     frame, contents = frame_of(design, cells.status), design.contents
-    if isinstance(contents, TrialContents):
+    if isinstance(contents, YearlessContents):
         cube = Cube(made / "performance.zarr", frame, threads)
         cube.add(dict(contents.outputs), ("replicate",), partial(cells.stored, contents.fields, ()))
     else:

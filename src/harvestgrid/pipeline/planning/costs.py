@@ -62,7 +62,7 @@ def simulation_seconds(cell: Cell, replicates: int) -> float:
     """To simulate some replicates of a cell. Conditioned cells share their history."""
     projection, rule = cell.years - cell.history, dict(cell.sections).get("rule")
     years = projection if cell.conditioned else cell.years
-    each = cell.trial_seconds + (_fit_seconds(rule, projection) if rule else 0)
+    each = cell.replicate_seconds + (_fit_seconds(rule, projection) if rule else 0)
     return _CELL_SECONDS + years * _year_seconds(cell, replicates, cell.sampled) + replicates * each
 
 

@@ -14,7 +14,7 @@ from harvestgrid.foundation.hashing.fingerprints import (
     fingerprint,
     source_fingerprint,
 )
-from harvestgrid.store.contents import AnyContents, Contents, TrialContents
+from harvestgrid.store.contents import AnyContents, Contents, YearlessContents
 from harvestgrid.study.analysis.base import Label
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
@@ -22,7 +22,7 @@ from harvestgrid.study.grid.tunings import Tune
 from harvestgrid.study.reading.from_python import Argument
 from harvestgrid.study.reading.locations import dotted
 from harvestgrid.study.reading.writing import resolved
-from harvestgrid.study.scenario.kinds import BY_AGE, TRIAL
+from harvestgrid.study.scenario.kinds import BY_AGE
 from harvestgrid.study.schema import StudyFile
 from harvestgrid.study.variables import axes_of, recorded
 
@@ -72,7 +72,7 @@ class Design:
 def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
     """What a study of these cells stores."""
     if outputs := {name: each for cell in cells for name, each in cell.outputs}:
-        return TrialContents(tuple(outputs.items()))
+        return YearlessContents(tuple(outputs.items()))
     yearly = recorded(spec.record)
     axes = tuple(axis for axis in cells[0].axes if axis[0] in axes_of(yearly)) if cells else ()
     return Contents(yearly, spec.performance.limit, axes, tuple(spec.performance.measures.items()))
@@ -99,7 +99,7 @@ def design_of(grid: Grid) -> Design:
         keys[cell.index] = cell.key
     kind = grid.cells[0].kind if grid.cells else BY_AGE
     study = {"seed": spec.seed, "replicates": spec.replicates, **resolved(grid.study)}
-    if kind is not TRIAL:
+    if kind.is_closed_loop:
         own = {
             name: {key: getattr(each, key) for key in each.study_keys()}
             | {"file": each.file and study["performance"]["measures"][name]["file"]}

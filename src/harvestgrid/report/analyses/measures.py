@@ -19,7 +19,7 @@ from harvestgrid.study.analysis.base import (
 from harvestgrid.study.performance.summaries import divide
 from harvestgrid.study.performance.user_measures import MeasureName, check_years, long_name_of
 from harvestgrid.study.scenario.by_age import Scenario
-from harvestgrid.study.scenario.kind import Kind
+from harvestgrid.study.scenario.kind import ScenarioKind
 
 _Constant = Literal["ssb0", "ssb_msy", "msy", "f_msy"]
 _AXES = ("fleet", "area")
@@ -143,7 +143,7 @@ class MeasureAnalysis(Analysis):
             dict.fromkeys(m.of for m in self.measures.values() if isinstance(m, OverYears))
         )
 
-    def suits(self, kind: Kind) -> bool:
+    def suits(self, kind: ScenarioKind) -> bool:
         by_age = any(isinstance(each, EquilibriumLength) for each in self.measures.values())
         return kind.name in self.scenario_kinds if by_age else super().suits(kind)
 

@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from harvestgrid.extensions.simulation_tests.tables import summarise_trial
 from harvestgrid.foundation.bundled import bundled_studies
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.report.comparison import same_results, standard_tables
@@ -21,6 +20,7 @@ from harvestgrid.report.figures import save_figures
 from harvestgrid.report.pages.analyses import write_analyses, write_scorecard
 from harvestgrid.report.pages.embedding import charting_library
 from harvestgrid.report.pages.explorer import explorer_data
+from harvestgrid.report.pages.outputs import summarise_outputs
 from harvestgrid.report.pages.templating import render
 from harvestgrid.report.pages.upstream import upstream_answers
 from harvestgrid.report.tables import write_table
@@ -103,13 +103,18 @@ def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[s
     return shown
 
 
+def _has_years(provenance: dict[str, Any]) -> bool:
+    """Return whether the study's cells are closed loops, which alone have a `record`."""
+    return "record" in provenance["study"]
+
+
 def _standard_parts(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
     factors = [factor["name"] for factor in provenance["factors"]]
     failed = [[*failure["cell"].values(), failure["error"]] for failure in provenance["failures"]]
     write_table(
         target / "tables" / "failures.csv", pd.DataFrame(failed, columns=[*factors, "error"])
     )
-    summarise = summarise_trial if provenance["kind"] == "trial" else _from_cubes
+    summarise = _from_cubes if _has_years(provenance) else summarise_outputs
     return summarise(study, provenance, target)
 
 
@@ -163,7 +168,7 @@ def write_report(study: Path, target: Path) -> None:
         study=provenance["study"],
         study_yaml=as_yaml(provenance["study"]),
         command=_command(provenance),
-        trial=provenance["kind"] == "trial",
+        yearless=not _has_years(provenance),
         cells=cells,
         names_the_limit="limit" in parts and _names_the_limit(answers),
         most_rows=_MOST_ROWS,

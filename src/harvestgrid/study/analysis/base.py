@@ -17,8 +17,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.study.scenario.by_age import Scenario
-from harvestgrid.study.scenario.kind import Kind
-from harvestgrid.study.scenario.kinds import TRIAL
+from harvestgrid.study.scenario.kind import ScenarioKind
 
 Row = dict[str, Any]
 Table = list[Row]
@@ -144,9 +143,9 @@ class Analysis(Section):
             raise Invalid(self.pool_refusal, "pool")
         return self
 
-    def suits(self, kind: Kind) -> bool:
+    def suits(self, kind: ScenarioKind) -> bool:
         """Whether it can analyse cells of this kind."""
-        return kind.name in self.scenario_kinds or (self.any_loop and kind is not TRIAL)
+        return kind.name in self.scenario_kinds or (self.any_loop and kind.is_closed_loop)
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import Map, Place, refusal, refusing
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.named_files import MOST_BYTES, find_file
-from harvestgrid.study.variables import RECORDABLE, recorded
+from harvestgrid.study.variables import recordable, recorded
 
 # An analysis holds a row or more for each cell, and checks each cell's scenario.
 MOST_ANALYSED_CELLS = 20_000
@@ -69,7 +69,7 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
             raise Invalid(f"{analysis.by!r} cannot be both pooled and shown apart", "by")
         for each in analysis.needs:
             if recorded([each]) != (each,):
-                raise Invalid(unknown("yearly variable", each, recorded(RECORDABLE)))
+                raise Invalid(unknown("yearly variable", each, recorded(recordable())))
         if absent := [each for each in analysis.needs if each not in recorded(study.spec.record)]:
             raise Invalid(
                 f"this needs variables that the study lacks. Add to 'record': {', '.join(absent)}"

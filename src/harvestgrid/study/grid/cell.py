@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harvestgrid.study.scenario.kind import MANAGEMENT, Kind
-from harvestgrid.study.scenario.kinds import KINDS
+from harvestgrid.study.scenario.kind import MANAGEMENT, ScenarioKind
+from harvestgrid.study.scenario.kinds import scenario_kinds
 from harvestgrid.study.variable import Variable
 
 
@@ -35,7 +35,7 @@ class Cell:
     """The cost of one of its years, over that of a plain age-structured stock."""
     outputs: tuple[tuple[str, Variable], ...] = ()
     """What it gives for each replicate, if it is a trial."""
-    trial_seconds: float = 0.0
+    replicate_seconds: float = 0.0
     """The cost of one replicate, likewise."""
     fits: tuple[str, ...] = ()
     """The fingerprints of the trees that its rule needs fitted."""
@@ -43,9 +43,9 @@ class Cell:
     """The fingerprint and the path of a value that is tuned."""
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> ScenarioKind:
         """Its kind of scenario."""
-        return KINDS[self.kind_name]
+        return scenario_kinds()[self.kind_name]
 
     @property
     def conditioned(self) -> bool:

@@ -17,7 +17,7 @@ from harvestgrid.study.grid.tunings import Request, Tune, with_tunings
 from harvestgrid.study.grid.warnings import StudyWarning, WarningCollector
 from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import Map, refusal
-from harvestgrid.study.scenario.kinds import SECTIONS
+from harvestgrid.study.scenario.kinds import section_names
 
 MOST_CELLS = 1_000_000
 
@@ -107,7 +107,7 @@ def expand(
         made = [factor.levels[i] for factor, i in zip(factors, index, strict=True)]
         made += [sets for where, sets in overrides if where.matches(index)]
         made += [each.ends[end] for each in requests if each.where.matches(index)]
-        changes: dict[str, Changes] = dict.fromkeys(SECTIONS, ())
+        changes: dict[str, Changes] = dict.fromkeys(section_names(), ())
         for assignment in chain.from_iterable(made):
             changes[assignment.path[0]] += (assignment,)
         try:

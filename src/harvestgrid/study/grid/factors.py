@@ -8,7 +8,7 @@ from harvestgrid.foundation.errors import unknown
 from harvestgrid.study.analysis.base import Label
 from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal
 from harvestgrid.study.reading.paths import nested, split
-from harvestgrid.study.scenario.kinds import SECTIONS
+from harvestgrid.study.scenario.kinds import section_names
 from harvestgrid.study.vocabulary import unknown_section
 
 
@@ -56,7 +56,7 @@ class Dimension:
 
 def _assignment(path: str, value: Any, place: Place) -> Assignment:
     parts = split(path, place)
-    if parts[0] not in SECTIONS:
+    if parts[0] not in section_names():
         raise refusal(place, parts, unknown_section(parts[0]))
     return Assignment(parts, value if parts[-1] == "parameters" else nested(value), place)
 

@@ -2,9 +2,6 @@
 
 from typing import Any
 
-from harvestgrid.equations.indicators import statistics_for
-from harvestgrid.equations.recruitment import Conditioned
-from harvestgrid.extensions.simulation_tests.base import SimulationTest
 from harvestgrid.extensions.trees.rules import Tree
 from harvestgrid.extensions.trees.training import Trainer
 from harvestgrid.foundation.errors import Invalid
@@ -16,10 +13,7 @@ from harvestgrid.study.reading.data_files import check_first_age
 from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import place_of, refusal, refusing
 from harvestgrid.study.reading.user_code import check_recorded
-from harvestgrid.study.scenario.by_age import Scenario
-from harvestgrid.study.scenario.kind import Kind, LoopScenario
-from harvestgrid.study.scenario.kinds import BY_AGE, TRIAL
-from harvestgrid.study.scenario.setting_checks import rule_checks, scenario_checks
+from harvestgrid.study.scenario.kind import ClosedLoopScenario, ScenarioKind, YearlessScenario
 from harvestgrid.study.variables import axes_of, gives, indicators_in, recorded
 
 MOST_REPLICATE_YEARS = 5_000_000
@@ -37,24 +31,24 @@ class Resolver:
         self._recorded = recorded(study.spec.record)
         self._indicators, self._axes = indicators_in(self._recorded), axes_of(self._recorded)
         self._shared: dict[Any, Any] = {}
-        self._first: LoopScenario | None = None
+        self._first: ClosedLoopScenario | None = None
         self._measures_tried = False
-        self._kind: Kind | None = None
+        self._kind: ScenarioKind | None = None
 
-    def _check_study(self, kind: Kind) -> None:
+    def _check_study(self, kind: ScenarioKind) -> None:
         """Refuse what the study asks of its cells, and this kind cannot do."""
         places = self._study.document.places
-        if kind is TRIAL:
+        if not kind.is_closed_loop:
             for key in _ONLY_OF_LOOPS:
                 if key in self._study.document:
-                    message = f"a trial has no years and no rule, so {key!r} does not apply"
+                    message = f"{kind.words} has no years and no rule, so {key!r} does not apply"
                     raise refusal(places[key], (key,), message)
             return
         for name in recorded(self._study.spec.record):
-            if not gives(kind.name, name):
+            if not gives(kind, name):
                 raise refusal(places["record"], ("record",), f"{kind.words} does not give {name}")
 
-    def _kind_of(self, changes: dict[str, Changes]) -> Kind:
+    def _kind_of(self, changes: dict[str, Changes]) -> ScenarioKind:
         kind = self._sections.kind_of(changes)
         if self._kind is None:
             self._check_study(kind)
@@ -64,7 +58,7 @@ class Resolver:
             raise refusal(self._start, ("scenario",), f"{message}: put them in separate studies")
         return kind
 
-    def _check_alike(self, scenario: LoopScenario) -> None:
+    def _check_alike(self, scenario: ClosedLoopScenario) -> None:
         """All cells lie on the cubes' axes."""
         first = self._first = self._first or scenario
         if scenario.years.first != first.years.first:
@@ -85,12 +79,14 @@ class Resolver:
             "sections": tuple(section.entry for section in sections.values()),
             "kind_name": kind.name,
         }
-        if kind is TRIAL:
-            return Cell(**named, **self._of_trial(sections["trial"].model))
-        return Cell(**named, **self._of_loop(kind, sections))
+        models = {name: section.model for name, section in sections.items()}
+        scenario = kind.scenario.model_construct(**models)
+        if isinstance(scenario, YearlessScenario):
+            return Cell(**named, **self._of_outputs(scenario))
+        return Cell(**named, **self._of_loop(kind, scenario, sections))
 
-    def _of_trial(self, trial: SimulationTest) -> dict[str, Any]:
-        outputs = tuple(trial.outputs.items())
+    def _of_outputs(self, scenario: YearlessScenario) -> dict[str, Any]:
+        outputs = tuple(scenario.outputs.items())
         for name in self._study.spec.factors:
             if name.lower() in dict(outputs):
                 message = f"the results already use this name: try '{name}_level'"
@@ -98,12 +94,12 @@ class Resolver:
                 raise refusal(place, ("factors", name), message)
         return {
             "outputs": self._shared.setdefault(outputs, outputs),
-            "trial_seconds": trial.seconds,
+            "replicate_seconds": scenario.replicate_seconds,
         }
 
-    def _of_loop(self, kind: Kind, sections: dict[str, Resolved]) -> dict[str, Any]:
-        models = {name: section.model for name, section in sections.items()}
-        scenario: Any = kind.scenario.model_construct(**models)
+    def _of_loop(
+        self, kind: ScenarioKind, scenario: Any, sections: dict[str, Resolved]
+    ) -> dict[str, Any]:
         try:
             scenario.check()
             self._check_alike(scenario)
@@ -118,8 +114,7 @@ class Resolver:
         spec, places = self._study.spec, self._study.document.places
         try:
             scenario.check_observable(self._indicators)
-            if kind is BY_AGE:
-                scenario.check_recordable(self._recorded)
+            scenario.check_recordable(self._recorded)
         except Invalid as error:
             raise refusal(places["record"], ("record",), str(error)) from None
         for name, measure in () if self._measures_tried else spec.performance.measures.items():
@@ -129,12 +124,8 @@ class Resolver:
         if (size := spec.replicates * scenario.years.total) > MOST_REPLICATE_YEARS:
             message = f"{size:,} replicate-years in one cell; the limit is {MOST_REPLICATE_YEARS:,}"
             raise refusal(places.get("replicates", self._start), ("replicates",), message)
-        checks = (
-            scenario_checks(scenario, self._recorded, self._indicators)
-            if kind is BY_AGE
-            else rule_checks(scenario.rule, scenario.years, scaled=True)
-        )
-        for check in checks:
+        checks = kind.setting_checks
+        for check in checks(scenario, self._recorded, self._indicators) if checks else ():
             self.warnings.add([check], sections[str(check.path[0])].raw)
         return {
             "first_year": scenario.years.first,
@@ -142,14 +133,8 @@ class Resolver:
             "years": scenario.years.total,
             "axes": self._shared.setdefault(scenario.axes, scenario.axes),
             "size": scenario.size,
-            **(self._of_ages(scenario) if kind is BY_AGE else {}),
-        }
-
-    def _of_ages(self, scenario: Scenario) -> dict[str, Any]:
-        conditioned = isinstance(scenario.stock.recruitment.r0, Conditioned)
-        return {
-            "past": fingerprint(scenario.past) if conditioned else None,
-            "sampled": bool(statistics_for(scenario.rule.uses + self._indicators)),
+            "past": fingerprint(inputs) if (inputs := scenario.conditioning_inputs) else None,
+            "sampled": scenario.samples_sizes(self._indicators),
             "fits": tuple(
                 str(part.training.fingerprint)
                 for part in scenario.rule.parts

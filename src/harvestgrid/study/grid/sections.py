@@ -20,8 +20,8 @@ from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import KeyPath, Map, Place, refusal
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.paths import overlaid, with_value
-from harvestgrid.study.scenario.kind import Kind
-from harvestgrid.study.scenario.kinds import BY_AGE, KINDS, SECTIONS
+from harvestgrid.study.scenario.kind import ScenarioKind
+from harvestgrid.study.scenario.kinds import scenario_kinds, section_names
 from harvestgrid.study.schema import StudyFile
 from harvestgrid.study.vocabulary import unknown_section
 
@@ -54,7 +54,7 @@ class Sections:
         self._marked = lru_cache(maxsize=4096)(self._has_marker)
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
         self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
-        for key in (key for key in self._base if key not in SECTIONS):
+        for key in (key for key in self._base if key not in section_names()):
             outer = "this belongs beside 'scenario', not inside it: take away its indent"
             message = outer if key in StudyFile.model_fields else unknown_section(key)
             raise refusal(self._base.places[key], ("scenario", key), message)
@@ -81,22 +81,26 @@ class Sections:
             value = value.get(key) if isinstance(value, Map) else None
         return value is not None
 
-    def kind_of(self, changes: dict[str, Changes]) -> Kind:
+    def kind_of(self, changes: dict[str, Changes]) -> ScenarioKind:
         """The kind of scenario that these changes to each section make."""
         kind = next(
             each
-            for each in KINDS.values()
+            for each in scenario_kinds().values()
             if not each.marker or self._marked(each.marker, changes[each.marker[0]])
         )
-        for name in SECTIONS:
-            if name not in kind.forms and (holder := self._stated(name, changes[name])).get(name):
-                message = f"{kind.words} has no {name!r}. Its keys are: {', '.join(kind.forms)}"
+        for name in section_names():
+            if name not in kind.section_types and (holder := self._stated(name, changes[name])).get(
+                name
+            ):
+                message = (
+                    f"{kind.words} has no {name!r}. Its keys are: {', '.join(kind.section_types)}"
+                )
                 raise refusal(holder.places[name], (name,), message)
         return kind
 
-    def _validated(self, kind: Kind, name: str, holder: Map) -> Resolved:
+    def _validated(self, kind: ScenarioKind, name: str, holder: Map) -> Resolved:
         try:
-            model = validate_as(kind.forms[name], holder[name])
+            model = validate_as(kind.section_types[name], holder[name])
         except ValidationError as error:
             raise explain(error, holder, self.start, (name,)) from None
         self._warnings.add_section(name, model, holder)
@@ -107,7 +111,7 @@ class Sections:
         )
 
     def _resolve_section(
-        self, kind: Kind, name: str, changes: Changes, years: Years | None
+        self, kind: ScenarioKind, name: str, changes: Changes, years: Years | None
     ) -> Resolved | None:
         holder, field = self._changed(name, changes, years), kind.scenario.model_fields[name]
         if holder.get(name) is None and not field.is_required():
@@ -124,7 +128,12 @@ class Sections:
         return self._validated(kind, name, holder)
 
     def _resolve_assumed(
-        self, changes: Changes, stock: Changes, fleets: Changes, years: Years | None
+        self,
+        kind: ScenarioKind,
+        changes: Changes,
+        stock: Changes,
+        fleets: Changes,
+        years: Years | None,
     ) -> Resolved | None:
         """Lay what is assumed over the truth; values that it leaves keep their true draws."""
         holder = self._changed("assumed", changes, years)
@@ -142,20 +151,22 @@ class Sections:
                 message = unknown("fleet", name, true_fleets["fleets"])
                 raise refusal(stated["fleets"].places[name], ("assumed", "fleets", name), message)
         holder["assumed"] = overlaid(truth, stated)
-        return self._validated(BY_AGE, "assumed", holder)
+        return self._validated(kind, "assumed", holder)
 
-    def of(self, kind: Kind, changes: dict[str, Changes]) -> dict[str, Resolved]:
+    def of(self, kind: ScenarioKind, changes: dict[str, Changes]) -> dict[str, Resolved]:
         """Those that the scenario has, by name."""
-        laid_over = ("assumed",) if kind is BY_AGE else ()
-        calendar = "years" in kind.forms and self._section(kind, "years", changes["years"], None)
+        laid_over = ("assumed",) if kind.assumed_overlays_truth else ()
+        calendar = "years" in kind.section_types and self._section(
+            kind, "years", changes["years"], None
+        )
         years = calendar.model if calendar else None
         found = {
             name: self._section(kind, name, changes[name], years)
-            for name in kind.forms
+            for name in kind.section_types
             if name not in laid_over
         }
         if laid_over and (changes["assumed"] or "assumed" in self._base):
             found["assumed"] = self._assumed(
-                changes["assumed"], changes["stock"], changes["fleets"], years
+                kind, changes["assumed"], changes["stock"], changes["fleets"], years
             )
-        return {name: section for name in kind.forms if (section := found.get(name))}
+        return {name: section for name in kind.section_types if (section := found.get(name))}

@@ -9,11 +9,10 @@ from harvestgrid.study.grid.expansion import Grid
 from harvestgrid.study.performance.measures import BUILT_IN
 from harvestgrid.study.performance.objectives import Decision, Scenarios, Selection
 from harvestgrid.study.reading.locations import refusing
-from harvestgrid.study.scenario.kinds import TRIAL
 
 
 def _check(grid: Grid, decision: Decision, measures: Collection[str]) -> None:
-    if not grid.cells or grid.cells[0].kind is TRIAL:
+    if not grid.cells or not grid.cells[0].kind.is_closed_loop:
         raise Invalid("this study simulates no rule to judge")
     if "comparison" not in grid.study.spec.report.sections:
         raise Invalid("the report would not show this: add 'comparison' to report.sections")

@@ -1,10 +1,6 @@
 """One complete scenario: all that a cell's results depend on, but for the seed."""
 
-from typing import Self
-
-from pydantic import model_validator
-
-from harvestgrid.equations.indicators import is_index
+from harvestgrid.equations.indicators import is_index, statistics_for
 from harvestgrid.equations.recruitment import Conditioned
 from harvestgrid.foundation.errors import Invalid, under, unknown
 from harvestgrid.foundation.parameters.numbers import ends
@@ -14,9 +10,9 @@ from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gear
 from harvestgrid.operating_model.observation.indices import Index
 from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
 from harvestgrid.operating_model.stock.settings import Stock
-from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.catalogue import AnyRule
 from harvestgrid.procedures.rules.references import HockeyStick
+from harvestgrid.study.scenario.kind import Axes, ClosedLoopScenario
 from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
 from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
 
@@ -30,11 +26,9 @@ class Assumed(Section):
     """The gear that the manager has wrong, by the fleet's name."""
 
 
-class Scenario(Section):
+class Scenario(ClosedLoopScenario):
     """A stock, its fishery, how it is observed, and the rule that manages it."""
 
-    years: Years
-    """The calendar."""
     stock: Stock
     """The true biology."""
     fleets: dict[str, Fleet]
@@ -48,24 +42,17 @@ class Scenario(Section):
     rule: AnyRule
     """The harvest rule."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        self.check()
-        return self
-
     @property
     def fleet_names(self) -> list[str]:
         """In the order of every array's fleet axis."""
         return sorted(self.fleets)
 
     @property
-    def axes(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
-        """The labels along the further dimensions of its results."""
+    def axes(self) -> Axes:
         return (("fleet", tuple(self.fleet_names)), ("area", tuple(self.stock.area_names)))
 
     @property
     def size(self) -> float:
-        """The cost of one year, over that of a plain age-structured stock."""
         if not goes_by_season(self.stock, self.fleets):
             return max(self.stock.classes / 30, 1.0)
         solved = (
@@ -80,6 +67,13 @@ class Scenario(Section):
         """Alike for scenarios that can share all that is fitted to their history."""
         fleets = {name: fleet.as_in_history(self.years) for name, fleet in self.fleets.items()}
         return to_json([self.years, self.stock, fleets, self.fishing])
+
+    @property
+    def conditioning_inputs(self) -> str | None:
+        return self.past if isinstance(self.stock.recruitment.r0, Conditioned) else None
+
+    def samples_sizes(self, indicators: tuple[str, ...]) -> bool:
+        return bool(statistics_for(self.rule.uses + indicators))
 
     def check(self) -> None:
         """Refuse sections that are each valid but do not fit together."""

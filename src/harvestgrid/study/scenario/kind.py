@@ -1,71 +1,128 @@
-"""What the pipeline needs to know of a kind of scenario."""
+"""The base classes of scenarios, and the declaration of a kind of scenario.
 
-from collections.abc import Collection
-from dataclasses import dataclass
+To add a kind, subclass `ClosedLoopScenario` or `YearlessScenario`, and create a `ScenarioKind`
+at the top level of the module `scenarios` of a registered package.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pkgutil import resolve_name
-from typing import Any, Protocol
+from typing import Any, Self
+
+from pydantic import model_validator
 
 from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.parameters.plausible import Check
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.years import Years
+from harvestgrid.study.variable import Variable
 
-# The sections that are no part of an operating model.
+# The sections that are not part of the operating model.
 MANAGEMENT = ("assumed", "observation", "rule")
 
+Axes = tuple[tuple[str, tuple[str, ...]], ...]
+"""Dimensions of the results beyond replicate and year, such as fleet, each with its labels."""
 
-class LoopScenario(Protocol):
-    """What the scenario of every closed loop has."""
+
+class ClosedLoopScenario(Section):
+    """A scenario in which a rule manages a stock through time. It must have a `rule` section."""
+
+    years: Years
+    """The calendar."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check()
+        return self
 
     @property
-    def years(self) -> Years:
-        """Its calendar."""
-
-    @property
-    def axes(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
-        """The labels along any further dimensions of its results, such as fleet."""
+    def axes(self) -> Axes:
+        """The further dimensions of the results."""
+        return ()
 
     @property
     def size(self) -> float:
-        """The cost of one year, over that of a plain age-structured stock."""
+        """The cost of one year, relative to an age-structured stock with no seasons or areas."""
+        return 1.0
+
+    @property
+    def conditioning_inputs(self) -> str | None:
+        """All that conditioning depends on, as JSON, or None if the stock is not conditioned."""
+        return None
+
+    def samples_sizes(self, indicators: tuple[str, ...]) -> bool:
+        """Return whether recording `indicators` draws size samples that `size` does not count."""
+        return False
 
     def check(self) -> None:
-        """Raise `Invalid`, with a path from its section, where the sections do not fit together."""
+        """Raise `Invalid`, with the path of the key, if the sections do not fit together."""
 
     def check_observable(self, indicators: tuple[str, ...]) -> None:
-        """Raise `Invalid` for an indicator that it cannot give."""
+        """Raise `Invalid` for an indicator that this scenario cannot give."""
+
+    def check_recordable(self, names: tuple[str, ...]) -> None:
+        """Raise `Invalid` for a yearly variable of its kind that this scenario lacks."""
+
+
+class YearlessScenario(Section):
+    """A scenario with no years and no rule, whose outputs have one value for each replicate."""
+
+    @property
+    def outputs(self) -> Mapping[str, Variable]:
+        """The meaning of each output, by name."""
+        raise NotImplementedError
+
+    @property
+    def replicate_seconds(self) -> float:
+        """The rough CPU time of one replicate."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
-    """A kind of scenario. All the cells of a study are of one kind."""
+class ScenarioKind:
+    """All that the pipeline knows about a kind of scenario. A study's cells are of one kind."""
 
     name: str
+    """The name by which provenance.json and analyses refer to it."""
     words: str
-    """For messages, as in 'this is a trial'."""
+    """A phrase for messages, as in 'this is a stock by length'."""
     marker: tuple[str, ...]
-    """A scenario is of the first kind whose path it has a value at."""
-    scenario: type[Section]
-    """Its fields are the sections. It is a `LoopScenario`, unless this is a trial."""
+    """The path of the key whose presence shows that a scenario is of this kind."""
+    scenario: type[ClosedLoopScenario] | type[YearlessScenario]
+    """The class whose fields are the scenario's sections."""
     simulator: str
-    """'module:function', like `simulate` below. It is imported late, since kernels load slowly."""
+    """The 'module:function' behind `simulate`. It is imported late, as kernels load slowly."""
+    yearly: Mapping[str, Variable] = field(default_factory=dict)
+    """The yearly variables that it gives beyond those of every closed loop."""
+    record_groups: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """Names for sets of those variables, which a study may list under `record`."""
+    setting_checks: Callable[[Any, Collection[str], tuple[str, ...]], Iterable[Check]] | None = None
+    """Find doubtful settings, given a scenario and the variables and indicators recorded."""
+    assumed_overlays_truth: bool = False
+    """Whether `assumed` gives only the keys that differ from the true `stock` and `fleets`."""
+
+    @property
+    def is_closed_loop(self) -> bool:
+        """Whether scenarios of this kind have years and a rule."""
+        return issubclass(self.scenario, ClosedLoopScenario)
 
     @cached_property
-    def forms(self) -> dict[str, Any]:
-        """Each section's type. In this order, sorted cells that share a model stand together."""
+    def section_types(self) -> dict[str, Any]:
+        """The type of each section, ordered so that sorted cells group by operating model."""
         fields = self.scenario.model_fields
         last = [name for name in MANAGEMENT if name in fields]
         first = sorted(fields.keys() - last, key=lambda name: (name != "stock", name))
         return {name: fields[name].rebuild_annotation() for name in (*first, *last)}
 
     def start(self, scenario: Any, streams: Streams, indicators: Collection[str] = ()) -> Any:
-        """A closed loop at its first year. Its simulator's module has this as `start`."""
+        """Return a closed loop at its first year, from `start` in the simulator's module."""
         module = self.simulator.partition(":")[0]
         return resolve_name(f"{module}:start")(scenario, streams, indicators)
 
     def simulate(
         self, scenario: Any, streams: Streams, indicators: Collection[str] = ()
     ) -> dict[str, Floats]:
-        """A closed loop's yearly variables and constants, or a trial's outputs."""
+        """Return yearly variables, (replicates, years, ...), and other values, (replicates,)."""
         return resolve_name(self.simulator)(scenario, streams, indicators)

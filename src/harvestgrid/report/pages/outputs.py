@@ -1,4 +1,4 @@
-"""The standard tables of a trial's report."""
+"""The standard table of a study whose scenarios have no years."""
 
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from harvestgrid.study.analysis.base import box, mean_and_error
 from harvestgrid.study.variables import DONE
 
 
-def summarise_trial(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
+def summarise_outputs(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
     """Write the spread of every output in every cell; return what the page shows of it."""
     factors = {factor["name"]: factor["levels"] for factor in provenance["factors"]}
     rows = []
