@@ -6,7 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
 import pytest
 
 from harvestgrid.foundation import compiled
@@ -26,7 +25,6 @@ def loaded():
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     return tmp_path / "kernels"
 
 
@@ -53,11 +51,28 @@ def test_kernels_run_where_there_can_be_no_cache(folder):
     assert [loaded(), loaded()] == [False, False]
 
 
-def test_processes_compile_at_once_and_notice_a_changed_import(folder, tmp_path):
+def test_the_private_parts_of_numba_that_the_cache_uses_still_work(folder):
+    broken = "this version of Numba needs a change to foundation/kernel_cache.py"
+    assert [loaded(), loaded()] == [False, True], broken
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        "numba.core.compiler.CompileResult._rebuild",
+        "numba.core.codegen.CPUCodegen.magic_tuple",
+    ],
+)
+def test_a_kernel_is_compiled_again_if_numba_drops_a_private_part(folder, monkeypatch, part):
+    loaded()
+    monkeypatch.delattr(part)
+    with pytest.warns(RuntimeWarning, match="cannot be cached with Numba"):
+        assert not loaded()
+
+
+def test_processes_compile_at_once_and_notice_a_changed_import_but_not_rewording(folder, tmp_path):
     package = tmp_path / "harvestgrid"
-    (package / "foundation").mkdir(parents=True)
-    for name in ("compiled.py", "arrays.py"):
-        shutil.copy(Path(compiled.__file__).with_name(name), package / "foundation")
+    shutil.copytree(Path(compiled.__file__).parent, package / "foundation")
     (package / "__init__.py").touch()
     (package / "factor.py").write_text("FACTOR = 2\n")
     (package / "scale.py").write_text(
@@ -77,5 +92,7 @@ def test_processes_compile_at_once_and_notice_a_changed_import(folder, tmp_path)
 
     assert at_once("scale(3)", "scale(0.25)") == ["6 0", "0.5 0"]
     assert at_once("scale(3), scale(0.25)") == ["6 0.5 2"]
+    (package / "factor.py").write_text('"""A module."""\nFACTOR = 2  # Two.\n"""A constant."""\n')
+    assert at_once("scale(3)") == ["6 1"]
     (package / "factor.py").write_text("FACTOR = 4\n")
     assert at_once("scale(3)") == ["12 0"]

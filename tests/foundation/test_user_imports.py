@@ -9,7 +9,7 @@ import zipfile
 import pytest
 from support import save, small_study
 
-from harvestgrid.foundation.hashing import imports
+from harvestgrid.foundation.hashing import syntax
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.foundation.user_code import functions as plugins
 from harvestgrid.study.closed_loop.age_model import simulate
@@ -185,5 +185,5 @@ def test_code_that_differs_has_different_hashes():
     sources = ["x = 0", "x = 0.0", "x = False", "x = None", "x = ''", "x = b''", "x = []", "x = ()"]
     sources += ["x[1:]", "x[:1]", "f(a, b)", "f(b, a)", "f(a=b)", "f'{a}'", "f'{a!r}'", "f'a'"]
     sources += ["if a:\n b\nc", "if a:\n b\n c", "if a:\n b\nelse:\n c", "{**a}", "{None: a}"]
-    hashes = {imports.syntax_hash(imports.parsed(each.encode())) for each in sources}
+    hashes = {syntax.syntax_hash(syntax.parsed(each.encode())) for each in sources}
     assert len(hashes) == len(sources)

@@ -1,127 +1,25 @@
-"""What Python files import, and hashes of what they say, from their syntax trees.
+"""The one walker of imports, which finds the files that some Python files depend on.
 
-Nothing here runs the files, or knows which modules are of interest: `walk` is told where to look.
+It runs none of them. Its caller says where to look, and so which modules are of interest.
 """
 
-import ast
-import hashlib
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
+from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
-from typing import Any, NamedTuple
 
-_BY_NAME = ("import_module", "__import__", "run_module")
-_BY_FILE = ("spec_from_file_location", "SourceFileLoader", "run_path", "exec")
-_NOT_ON_IMPORT = ("__name__ == '__main__'", "TYPE_CHECKING", "typing.TYPE_CHECKING")
+from harvestgrid.foundation.hashing.syntax import summarise
+
 _SUFFIXES = (*EXTENSION_SUFFIXES, ".py")
-_LAYOUT = ("ctx", "kind", "type_comment", "type_ignores")
-
-
-class Import(NamedTuple):
-    """A dotted name, after `level` leading dots. Its last part need not be a module."""
-
-    name: str
-    level: int = 0
-
-
-class Imports(NamedTuple):
-    """Those of one file, at any depth of its functions."""
-
-    named: tuple[Import, ...]
-    computed: bool
-    """Whether it also loads code by a path, or by a name that is known only when it runs."""
-
-
-def is_text(node: Any) -> bool:
-    """Whether a node is a string literal."""
-    return isinstance(node, ast.Constant) and isinstance(node.value, str)
-
-
-def _is_docstring(node: Any) -> bool:
-    return isinstance(node, ast.Expr) and is_text(node.value)
-
-
-@lru_cache(maxsize=1024)
-def parsed(source: bytes, docstrings: bool = False) -> ast.Module | None:
-    """The syntax tree, which callers share and must not change. None if this is not Python."""
-    try:
-        tree = ast.parse(source)
-    except (SyntaxError, ValueError):
-        return None
-    for node in () if docstrings else ast.walk(tree):
-        if isinstance(body := getattr(node, "body", None), list):
-            body[:] = [x for x in body if not (_is_docstring(x) or isinstance(x, ast.Pass))]
-    return tree
-
-
-@lru_cache(maxsize=1024)
-def syntax_hash(tree: ast.AST) -> str:
-    """A hash that comments and layout do not change.
-
-    Empty fields are left out, since new versions of Python add them: `ast.dump` is not stable.
-    """
-    words: list[str] = []
-    waiting: list[Any] = [tree]
-    while waiting:
-        item = waiting.pop()
-        if isinstance(item, ast.JoinedStr):  # Some versions pad it with empty strings.
-            item = ["f", *(x for x in item.values if getattr(x, "value", None) != "")]
-        if isinstance(item, ast.AST):
-            fields = [
-                (name, value)
-                for name, value in sorted(ast.iter_fields(item))
-                if name not in _LAYOUT and value is not None and value != []
-            ]
-            words.append(f"{type(item).__name__}({','.join(name for name, _ in fields)})")
-            waiting += [value for _, value in fields]
-        elif isinstance(item, list):
-            words.append(f"[{len(item)}]")
-            waiting += item
-        else:
-            words.append(ascii(item))
-    return hashlib.sha256("\n".join(words).encode()).hexdigest()
-
-
-def _nodes_run_on_import(tree: ast.AST) -> Iterator[ast.AST]:
-    """All but what only a script or a type checker reaches."""
-    nodes = [tree]
-    for node in nodes:
-        yield node
-        if isinstance(node, ast.If) and ast.unparse(node.test) in _NOT_ON_IMPORT:
-            nodes += node.orelse
-        else:
-            nodes += ast.iter_child_nodes(node)
-
-
-@lru_cache(maxsize=1024)
-def imports_in(tree: ast.AST) -> Imports:
-    """Import statements, and calls such as `importlib.import_module("name")`."""
-    named, computed = [], False
-    for node in _nodes_run_on_import(tree):
-        if isinstance(node, ast.Import):
-            named += [Import(alias.name) for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            stem = f"{node.module}." if node.module else ""
-            named += [Import(stem + alias.name, node.level) for alias in node.names]
-        elif isinstance(node, ast.Call):
-            called = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
-            name = getattr(node.args[0], "value", None) if node.args else None
-            plain = isinstance(name, str) and name[:1] != "." and len(node.args) == 1
-            if called in _BY_NAME and plain and not node.keywords:
-                named.append(Import(str(name)))
-            elif called in (*_BY_NAME, *_BY_FILE):
-                computed = True
-    return Imports(tuple(dict.fromkeys(named)), computed)
 
 
 def canonical(path: str | Path) -> Path:
-    """Absolute, with links among its folders followed. Its own name is kept: it is a module's."""
+    """Make a path absolute and follow the links among its folders. The module's name is kept."""
     return Path(path).parent.resolve() / Path(path).name
 
 
 def module_in(folder: Path, name: str) -> Path | None:
-    """The file of a module or the folder of a package, in Python's order of preference."""
+    """Return the file of a module or the folder of a package, in Python's order of preference."""
     if (folder / name / "__init__.py").is_file():
         return folder / name
     files = (folder / f"{name}{suffix}" for suffix in _SUFFIXES)
@@ -130,7 +28,7 @@ def module_in(folder: Path, name: str) -> Path | None:
 
 
 def modules_in(folder: Path) -> Iterator[Path]:
-    """The files of all modules in a folder, and in its packages at any depth."""
+    """Yield the files of all modules in a folder, and in its packages at any depth."""
     for path in sorted(folder.glob("[!.]*")):
         if path.name.endswith(_SUFFIXES) and path.is_file():
             yield path
@@ -138,47 +36,68 @@ def modules_in(folder: Path) -> Iterator[Path]:
             yield from modules_in(path)
 
 
-def _files_along(place: Path | None, parts: list[str]) -> Iterator[Path]:
-    """Those that run when `parts` are imported from the module or package at `place`."""
-    if place is None or place.is_file():
-        yield from filter(None, [place])
-        return
-    yield from filter(Path.is_file, [place / "__init__.py"])
-    if parts == ["*"]:
-        yield from modules_in(place)
-    elif parts:
-        yield from _files_along(module_in(place, parts[0]), parts[1:])
+class ImportWalker:
+    """Follows imports from file to file. It reads each file and folder once."""
 
+    def __init__(
+        self,
+        find: Callable[[str], Iterable[Path]],
+        further: Callable[[Path, bytes], Iterable[Path]],
+        skip: Callable[[Path], bool] = lambda file: False,
+    ) -> None:
+        """Say where to look.
 
-Find = Callable[[str], Iterable[Path]]
-"""From a top-level name to its file or folder. It gives nothing for a module of no interest."""
+        `find` gives the file or folders of a top-level name, or nothing if it is of no interest.
+        `further` gives what a file with these contents may load besides its imports. A file for
+        which `skip` is true is left out, and its imports are not followed.
+        """
+        self._find, self._further, self._skip = find, further, skip
+        self._module_in = cache(module_in)
+        self._canonical = cache(canonical)
+        self._files_along = cache(self._list_files_along)
+        self._read = cache(self._read_file)
 
+    def _list_files_along(self, place: Path | None, name: str) -> tuple[Path, ...]:
+        """Return the files that run when `name` is imported from the module or package `place`."""
+        if place is None:
+            return ()
+        if not name:
+            file = place if place.is_file() else place / "__init__.py"
+            return (file,) if file.is_file() else ()
+        own = self._files_along(place, "")
+        if place in own:
+            return own
+        first, _, rest = name.partition(".")
+        if first == "*":
+            return (*own, *modules_in(place))
+        return (*own, *self._files_along(self._module_in(place, first), rest))
 
-def imported_files(tree: ast.AST, file: Path, find: Find) -> Iterator[Path]:
-    """The files that the named imports of `file` run directly."""
-    for name, level in imports_in(tree).named:
-        top, *parts = name.split(".")
-        if not level:
-            for place in find(top):
-                yield from _files_along(place, parts)
-        elif level <= len(file.parents):
-            yield from _files_along(file.parents[level - 1], [top, *parts])
+    def files_of(self, names: Iterable[str], importer: Path = Path()) -> Iterator[Path]:
+        """Yield the files that run directly when the file `importer` imports these names."""
+        for name in names:
+            if not (level := len(name) - len(name.lstrip("."))):
+                top, _, rest = name.partition(".")
+                for place in self._find(top):
+                    yield from self._files_along(place, rest)
+            elif level <= len(importer.parents):
+                yield from self._files_along(importer.parents[level - 1], name[level:])
 
+    def _read_file(self, file: Path) -> tuple[bytes, tuple[Path, ...]]:
+        source = file.read_bytes()
+        names = summarise(source).imports if file.suffix == ".py" else ()
+        needed = (*self._further(file, source), *self.files_of(names, file))
+        return source, tuple(dict.fromkeys(needed))
 
-def walk(
-    files: Iterable[Path],
-    find: Find,
-    further: Callable[[Path, ast.Module | None], Iterable[Path]] = lambda file, tree: (),
-) -> Iterator[tuple[Path, bytes]]:
-    """`files` and all that they import at any depth, each once and with its contents.
+    def walk(self, files: Iterable[Path]) -> Iterator[tuple[Path, bytes]]:
+        """Yield `files` and all that they import at any depth, each once and with its contents.
 
-    `further` gives any others that a file may load. The order follows from the code alone.
-    """
-    waiting, seen = list(files), set()
-    for file in map(canonical, waiting):
-        if file not in seen:
-            seen.add(file)
-            yield file, (source := file.read_bytes())
-            tree = parsed(source) if file.suffix == ".py" else None
-            waiting += further(file, tree)
-            waiting += imported_files(tree, file, find) if tree else ()
+        The order follows from the code alone.
+        """
+        waiting, seen = list(files), set()
+        for file in map(self._canonical, waiting):
+            if file not in seen:
+                seen.add(file)
+                if not self._skip(file):
+                    source, needed = self._read(file)
+                    yield file, source
+                    waiting += needed

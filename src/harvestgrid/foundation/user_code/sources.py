@@ -12,7 +12,7 @@ from functools import cache, lru_cache
 from itertools import islice
 from pathlib import Path
 
-from harvestgrid.foundation.hashing import imports
+from harvestgrid.foundation.hashing import imports, syntax
 
 MOST_MODULES = 2000
 # With any of these, a function can be reached without being named.
@@ -92,7 +92,7 @@ def _reached(tree: ast.Module, function: str) -> ast.Module:
 @lru_cache(maxsize=1024)
 def _possible_folders(tree: ast.Module) -> tuple[str, ...]:
     """Its strings as paths of folders: "lib", "../lib/settings.py" and "rules.ramps." are three."""
-    texts = (str(vars(node)["value"]) for node in ast.walk(tree) if imports.is_text(node))
+    texts = (str(vars(node)["value"]) for node in ast.walk(tree) if syntax.is_text(node))
     paths = [text.rpartition("/")[0] if text.endswith(".py") else text for text in texts]
     paths += [text.strip(".").replace(".", "/") for text in paths if "/" not in text]
     return tuple(dict.fromkeys(x for x in paths if re.search(r"\w", x) and "\n" not in x))
@@ -152,13 +152,13 @@ class Sources:
         tree, main = self._tree(docstrings=False), file or Path()
         while True:  # A file that is read late may name a folder for an earlier one's imports.
             known = len(self._guessed)
+            walker = imports.ImportWalker(self._find, self._loaded_by_file)
             first = [
                 *loaded,
                 *(self._further(file, tree) if file else ()),
-                *imports.imported_files(tree, main, self._find),
+                *walker.files_of(syntax.summarise_tree(tree).imports, main),
             ]
-            found = imports.walk(first, self._find, self._further)
-            self.helpers = dict(islice(found, MOST_MODULES + 1))
+            self.helpers = dict(islice(walker.walk(first), MOST_MODULES + 1))
             """The contents of each local module."""
             if len(self.helpers) > MOST_MODULES:
                 raise ValueError(f"it may import over {MOST_MODULES:,} local modules, the limit")
@@ -166,7 +166,7 @@ class Sources:
                 break
 
     def _tree(self, docstrings: bool) -> ast.Module:
-        tree = imports.parsed(self._source, docstrings)
+        tree = syntax.parsed(self._source, docstrings)
         return _reached(tree or ast.parse(self._source, str(self._file)), self._function)
 
     def _find(self, name: str) -> list[Path]:
@@ -178,6 +178,9 @@ class Sources:
         guesses = filter(None, (imports.module_in(folder, name) for folder in self._guessed))
         return [*self._places[name], *filter(is_local, guesses)]
 
+    def _loaded_by_file(self, file: Path, source: bytes) -> Iterator[Path]:
+        return self._further(file, syntax.parsed(source) if file.suffix == ".py" else None)
+
     def _further(self, file: Path, tree: ast.Module | None) -> Iterator[Path]:
         """What a file may load besides its named imports. Without a tree, it is compiled code."""
         if tree is None:
@@ -187,7 +190,7 @@ class Sources:
         if _edits_path_when_called(tree):
             folders = (*around, *_named_folders(tree, around))
             self._guessed = list(dict.fromkeys((*self._guessed, *folders)))
-        if imports.imports_in(tree).computed:
+        if syntax.summarise_tree(tree).computes_imports:
             yield from _whole_package(file)
             for folder in (*self._folders, *_named_folders(tree, around)):
                 yield from filter(is_local, imports.modules_in(folder))
@@ -195,14 +198,14 @@ class Sources:
     def hash(self) -> str:
         """It does not follow from where the files lie, nor from their comments and docstrings."""
         python = {file: text for file, text in self.helpers.items() if file.suffix == ".py"}
-        trees = filter(None, (self._tree(docstrings=False), *map(imports.parsed, python.values())))
+        trees = filter(None, (self._tree(docstrings=False), *map(syntax.parsed, python.values())))
         docstrings = any(_words(tree) & _READS_DOCSTRINGS for tree in trees)
-        contents = [imports.syntax_hash(self._tree(docstrings)).encode()]
+        contents = [syntax.syntax_hash(self._tree(docstrings)).encode()]
         for file, source in self.helpers.items():
-            tree = imports.parsed(source, docstrings) if file in python else None
+            tree = syntax.parsed(source, docstrings) if file in python else None
             contents += [
                 os.fsencode(file.name),
-                imports.syntax_hash(tree).encode() if tree else source,
+                syntax.syntax_hash(tree).encode() if tree else source,
             ]
         return hash_of(contents)
 

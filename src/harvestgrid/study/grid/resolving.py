@@ -5,8 +5,9 @@ from typing import Any
 from harvestgrid.extensions.trees.rules import Tree
 from harvestgrid.extensions.trees.training import Trainer
 from harvestgrid.foundation.errors import Invalid
-from harvestgrid.foundation.hashing.fingerprints import engine_fingerprint, fingerprint
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.keys import cell_key
 from harvestgrid.study.grid.sections import Changes, Resolved, Sections
 from harvestgrid.study.grid.warnings import WarningCollector
 from harvestgrid.study.reading.data_files import check_first_age
@@ -75,7 +76,7 @@ class Resolver:
         hashes = [section.fingerprint for section in sections.values()]
         named: dict[str, Any] = {
             "index": index,
-            "key": fingerprint(engine_fingerprint(), self._study.spec.seed, *hashes),
+            "key": cell_key(kind.scenario, self._study.spec.seed, hashes),
             "sections": tuple(section.entry for section in sections.values()),
             "kind_name": kind.name,
         }

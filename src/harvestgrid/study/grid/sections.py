@@ -7,11 +7,11 @@ from pydantic import ValidationError
 
 from harvestgrid.extensions.trees.training import Trainer
 from harvestgrid.foundation.errors import unknown
-from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.foundation.parameters.section import to_json, validate_as
 from harvestgrid.operating_model.fleets.settings import Gear
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study.grid.factors import Assignment
+from harvestgrid.study.grid.keys import section_fingerprint
 from harvestgrid.study.grid.warnings import WarningCollector
 from harvestgrid.study.reading.columns import Column
 from harvestgrid.study.reading.data_files import columns_at_age
@@ -36,11 +36,6 @@ class Resolved(NamedTuple):
     entry: tuple[str, str]
     fingerprint: str
     columns_at_age: list[tuple[Column, KeyPath, Place]]
-
-
-def _without_locations(value: Any) -> dict[str, Any]:
-    """A rule's file or training study counts by its hash, so that it can move or be renamed."""
-    return {key: each for key, each in vars(value).items() if key not in ("file", "study", "where")}
 
 
 class Sections:
@@ -105,10 +100,8 @@ class Sections:
             raise explain(error, holder, self.start, (name,)) from None
         self._warnings.add_section(name, model, holder)
         text = to_json(model)
-        content = to_json(model, _without_locations) if name == "rule" else text
-        return Resolved(
-            holder, model, (name, text), fingerprint(name, content), list(columns_at_age(holder))
-        )
+        hashed = section_fingerprint(name, model, text)
+        return Resolved(holder, model, (name, text), hashed, list(columns_at_age(holder)))
 
     def _resolve_section(
         self, kind: ScenarioKind, name: str, changes: Changes, years: Years | None
