@@ -20,7 +20,7 @@ from measuring import hardware
 from scipy.optimize import minimize
 
 from harvestgrid.estimation.production.fit import FOX, fit_production, surplus_production
-from harvestgrid.estimation.status import Fit
+from harvestgrid.estimation.status import ReplicateFits
 from harvestgrid.extensions.bluefin.kalman import ADULT_SURVIVAL, fit_kalman
 from harvestgrid.foundation.arrays import Floats
 
@@ -71,7 +71,9 @@ def kalman_data(random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
     return rates * adults, observed(0.2 * recruits, random), observed(0.2 * adults, random)
 
 
-def refit(estimate: Callable[[int, Any], Fit], warm: bool) -> tuple[float, list[Fit]]:
+def refit(
+    estimate: Callable[[int, Any], ReplicateFits], warm: bool
+) -> tuple[float, list[ReplicateFits]]:
     """The CPU seconds and the results of the yearly fits, once the kernels are compiled."""
     fits = [estimate(HISTORY, None)]
     started = time.process_time()
@@ -105,10 +107,10 @@ def main() -> None:
     catch, index = fox_data(random)
     numbers = kalman_data(random)
 
-    def fox(years: int, previous: Any) -> Fit:
+    def fox(years: int, previous: Any) -> ReplicateFits:
         return fit_production(catch[:, :years], index[:, :years], FOX, previous=previous)
 
-    def kalman(years: int, previous: Any) -> Fit:
+    def kalman(years: int, previous: Any) -> ReplicateFits:
         return fit_kalman(*(series[:, :years] for series in numbers), previous=previous)
 
     per_fit = 1e6 / (REPLICATES * PROJECTION)

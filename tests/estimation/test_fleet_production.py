@@ -9,7 +9,7 @@ from scipy import optimize
 from harvestgrid.estimation.production.continuous import continuous_biomass, continuous_year
 from harvestgrid.estimation.production.derivatives import Expansion
 from harvestgrid.estimation.production.fleets import fit_fleets
-from harvestgrid.estimation.status import Bound, Status
+from harvestgrid.estimation.status import Bound, FitStatus
 
 
 @pytest.mark.parametrize("r", [0.01, 0.3, 1.2])
@@ -105,7 +105,11 @@ def test_bad_data_fail_only_their_own_replicate():
     catch[0, 25, 1], catch[1, 4, 0], effort[2, 4, 0], effort[3] = -1, np.nan, -1, 0
     catch[4] = effort[4] * np.linspace(1, 2, catch.shape[1])[:, None]  # Fishing leaves no mark.
     fit = fit_fleets(catch, effort)
-    expected = [Status.INVALID_DATA] * 3 + [Status.TOO_FEW_DATA, Status.AT_BOUND, Status.CONVERGED]
+    expected = [FitStatus.INVALID_DATA] * 3 + [
+        FitStatus.TOO_FEW_DATA,
+        FitStatus.AT_BOUND,
+        FitStatus.CONVERGED,
+    ]
     assert fit.status.tolist() == expected
     assert fit.bounds[4] & Bound.LARGE_STOCK
     assert np.isnan(fit.mean_biomass[:4]).all()

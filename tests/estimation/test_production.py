@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import shared_file
 
 from harvestgrid.estimation.production.fit import FOX, SCHAEFER, fit_production, surplus_production
-from harvestgrid.estimation.status import Bound, Status
+from harvestgrid.estimation.status import Bound, FitStatus
 
 CAPACITY, F_MSY, Q = 5000.0, 0.12, 0.002
 SHAPES = [FOX, SCHAEFER, 0.3, 2.0, -0.4]
@@ -181,7 +181,7 @@ def test_a_catch_after_the_index_that_the_stock_cannot_give_is_a_bound():
     catch, index, _ = stock(SCHAEFER, replicates=1)
     catch[0, -1] = 0.9 * CAPACITY
     fit = fit_production(catch, index, SCHAEFER)
-    assert (fit.status[0], fit.bounds[0]) == (Status.AT_BOUND, Bound.COLLAPSE)
+    assert (fit.status[0], fit.bounds[0]) == (FitStatus.AT_BOUND, Bound.COLLAPSE)
     assert fit.biomass[0, -1] / fit.capacity[0] == pytest.approx(1e-4)
     best = plain.best_production(catch[0], index, SCHAEFER)
     assert best.fun - 0.01 < fit.negative_log_likelihood[0] <= best.fun + 1e-7
@@ -202,17 +202,17 @@ def test_a_narrower_range_of_productivity_binds():
 @pytest.mark.parametrize(
     ("series", "years", "value", "status"),
     [
-        ("index", slice(None), np.nan, Status.TOO_FEW_DATA),
-        ("index", slice(1, None), np.nan, Status.TOO_FEW_DATA),
-        ("index", slice(3, None), np.nan, Status.TOO_FEW_DATA),
-        ("index", slice(None), 2.5, Status.TOO_FEW_DATA),
-        ("catch", slice(None), 0, Status.TOO_FEW_DATA),
-        ("catch", slice(-1), 0, Status.TOO_FEW_DATA),
-        ("index", 7, 0, Status.INVALID_DATA),
-        ("index", 7, -1, Status.INVALID_DATA),
-        ("index", 7, np.inf, Status.INVALID_DATA),
-        ("catch", 7, np.nan, Status.INVALID_DATA),
-        ("catch", 7, -1, Status.INVALID_DATA),
+        ("index", slice(None), np.nan, FitStatus.TOO_FEW_DATA),
+        ("index", slice(1, None), np.nan, FitStatus.TOO_FEW_DATA),
+        ("index", slice(3, None), np.nan, FitStatus.TOO_FEW_DATA),
+        ("index", slice(None), 2.5, FitStatus.TOO_FEW_DATA),
+        ("catch", slice(None), 0, FitStatus.TOO_FEW_DATA),
+        ("catch", slice(-1), 0, FitStatus.TOO_FEW_DATA),
+        ("index", 7, 0, FitStatus.INVALID_DATA),
+        ("index", 7, -1, FitStatus.INVALID_DATA),
+        ("index", 7, np.inf, FitStatus.INVALID_DATA),
+        ("catch", 7, np.nan, FitStatus.INVALID_DATA),
+        ("catch", 7, -1, FitStatus.INVALID_DATA),
     ],
 )
 def test_bad_data_fail_only_their_replicate(series, years, value, status):
@@ -220,7 +220,7 @@ def test_bad_data_fail_only_their_replicate(series, years, value, status):
     previous = fit_production(catch, index, FOX)
     {"catch": catch, "index": index}[series][0, years] = value
     fit = fit_production(catch, index, FOX, previous=previous)
-    assert fit.status.tolist() == [status, Status.CONVERGED]
+    assert fit.status.tolist() == [status, FitStatus.CONVERGED]
     for name in ESTIMATES:
         assert np.isnan(getattr(fit, name)[0]).all() and np.isfinite(getattr(fit, name)[1]).all()
 
@@ -228,7 +228,7 @@ def test_bad_data_fail_only_their_replicate(series, years, value, status):
 def test_one_year_of_fishing_cannot_determine_productivity():
     """No surplus has been produced by the last observation, so every Fmsy fits alike."""
     fit = fit_production(np.array([[0, 0, 0, 0, 30.0]]), np.array([[9, 11, 10, 9, 11, 7.0]]), FOX)
-    assert fit.status[0] == Status.NOT_CONVERGED and np.isnan(fit.f_msy[0])
+    assert fit.status[0] == FitStatus.NOT_CONVERGED and np.isnan(fit.f_msy[0])
 
 
 @pytest.mark.parametrize(

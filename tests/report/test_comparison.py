@@ -12,7 +12,7 @@ def test_means_and_quantiles_skip_missing_values():
     values = np.random.default_rng(1).normal(size=(30, 5))
     values[values > 0.5] = NAN
     shares = [0, 0.05, 0.5, 0.9, 1]
-    np.testing.assert_allclose(quantiles(values, shares), np.nanquantile(values, shares, axis=0))
+    np.testing.assert_allclose(quantiles(values, shares), np.nanquantile(values, shares))
     np.testing.assert_allclose(mean(values, 0), np.nanmean(values, axis=0))
     nothing = np.full((3, 1), NAN)
     assert np.isnan(quantiles(nothing, shares)).all() and np.isnan(mean(nothing, 0))

@@ -11,7 +11,7 @@ from harvestgrid.report.analyses.ratings import Ratings
 from harvestgrid.study.analysis.base import CellData
 from harvestgrid.study.analysis.checks import questions_of
 from harvestgrid.study.grid.expansion import expand
-from harvestgrid.study.performance.measures import MEASURES
+from harvestgrid.study.performance.catalogue import replicate_measures
 from harvestgrid.study.reading.loading import load_study
 
 # Table 6.4 of Campbell & Dowling (2003).
@@ -32,12 +32,14 @@ WEIGHTS = {"depletion": {"85": 0.3, "70": 0.6, "50": 0.1}}
 
 def rate(values, names, **keys):
     """From {(depletion, effort): each measure's replicates}, under stand-in measures."""
-    measures = dict(zip(names, MEASURES, strict=False))
+    measures = dict(zip(names, replicate_measures(), strict=False))
     cells = [
         CellData(
             *({"depletion": depletion, "effort": effort}, str(depletion), str(effort)),
             *(None, None, None),
-            lambda own=own: dict(zip(MEASURES, np.array(own, dtype=float), strict=False)),
+            lambda own=own: dict(
+                zip(replicate_measures(), np.array(own, dtype=float), strict=False)
+            ),
         )
         for (depletion, effort), own in values.items()
     ]

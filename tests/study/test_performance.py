@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from helpers.cases import QUIET, constant, run
 
-from harvestgrid.study.performance.measures import DECADES, MEASURES, Projection, performance, risk3
+from harvestgrid.study.performance.base import Projection
+from harvestgrid.study.performance.catalogue import performance, replicate_measures, risk3
+from harvestgrid.study.performance.measures.decades import DECADES
 
 CONSTANTS = {"ssb0": 100, "ssb_msy": 40, "msy": 8, "f_msy": 0.2, "lowest_advice": 0.005}
 
@@ -74,7 +76,7 @@ def test_decades_count_from_the_start_of_the_rule(end):
     assert found[f"catch_to_msy_at_{end}"] == pytest.approx(end / 4)
     assert found[f"mean_ssb_ratio_{end - 9}_{end}"] == pytest.approx((end - 4.5) / 100)
     assert found[f"mean_catch_to_msy_{end - 9}_{end}"] == pytest.approx((end - 4.5) / 4)
-    assert found.keys() == MEASURES.keys()
+    assert found.keys() == replicate_measures().keys()
     assert f"ssb_ratio_at_{end}" not in measures(ssb=years[: end - 1])
 
 

@@ -24,7 +24,8 @@ from harvestgrid.operating_model import conditioned_model as operating
 from harvestgrid.pipeline.jobs import simulate as jobs
 from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
-from harvestgrid.study.performance.measures import Projection, performance
+from harvestgrid.study.performance.base import Projection
+from harvestgrid.study.performance.catalogue import performance
 from harvestgrid.study.performance.tuning import Tuning, pooled, pooled_error, search
 from harvestgrid.study.reading.loading import load_study
 

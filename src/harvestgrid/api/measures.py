@@ -10,7 +10,8 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.user_code.exchange import as_numbers
 from harvestgrid.store.contents import measure_names
 from harvestgrid.study import variables
-from harvestgrid.study.performance import measures as built_in
+from harvestgrid.study.performance import catalogue
+from harvestgrid.study.performance.base import INPUTS, Projection
 from harvestgrid.study.performance.user_measures import Outcomes
 
 OwnMeasures = Mapping[str, Callable[[Outcomes], Floats]]
@@ -21,7 +22,7 @@ def checked_trajectories(cube: xr.Dataset) -> xr.Dataset:
     """In their stored order of dimensions, after whatever a user has done to them in xarray."""
     if not isinstance(cube, xr.Dataset) or not {"replicate", "year"} <= set(cube.dims):
         raise InputError("expected trajectories, as a Dataset with its replicates and its years")
-    needed = ("status", *built_in.INPUTS, *variables.ORIGINAL_CONSTANTS)
+    needed = ("status", *INPUTS, *variables.ORIGINAL_CONSTANTS)
     if absent := [name for name in needed if name not in cube]:
         raise InputError(
             f"these trajectories lack {', '.join(absent[:5])}: record 'standard', "
@@ -37,7 +38,7 @@ def checked_trajectories(cube: xr.Dataset) -> xr.Dataset:
         cube = cube.assign(status=cube["status"].max("replicate", keep_attrs=True))
     runs = (*cube["status"].dims, "replicate")
     for name in needed[1:]:
-        wanted = (*runs, "year") if name in built_in.INPUTS else runs
+        wanted = (*runs, "year") if name in INPUTS else runs
         if set(cube[name].dims) != set(wanted):
             raise InputError(f"{name} has the dimensions {cube[name].dims}, and not {wanted}")
     return cube.transpose(*runs, "year", ...)
@@ -70,8 +71,8 @@ def _own_years(cell: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def _of_cell(cell: Mapping[str, Floats], limit: float, own: OwnMeasures) -> dict[str, Floats]:
     values = _own_years(cell)
-    years = built_in.Projection(values, int(values["history_years"][0]), limit)
-    found = built_in.performance(years) | {"risk3": built_in.risk3(years.below_limit)}
+    years = Projection(values, int(values["history_years"][0]), limit)
+    found = catalogue.performance(years) | {"risk3": catalogue.risk3(years.below_limit)}
     for name, function in own.items():
         returned = function(Outcomes(values))
         try:
@@ -111,7 +112,7 @@ def performance(
     _check(trajectories, limit, own)
     limit = trajectories.attrs["risk_limit"] if limit is None else limit
     status = trajectories["status"].compute()
-    needed = trajectories.data_vars if own else (*built_in.INPUTS, *variables.ORIGINAL_CONSTANTS)
+    needed = trajectories.data_vars if own else (*INPUTS, *variables.ORIGINAL_CONSTANTS)
     cube = trajectories[[name for name in needed if name != "status"]]
     longest = int(trajectories["projection_years"].fillna(0).max())
     meanings = {name: variables.MEASURES[name] for name in (*measure_names(longest), "risk3")}

@@ -26,7 +26,7 @@ from harvestgrid.study import variables
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.grid.factors import selector
-from harvestgrid.study.performance.measures import INPUTS
+from harvestgrid.study.performance.base import INPUTS
 from harvestgrid.study.reading.from_python import Argument, located
 
 if TYPE_CHECKING:

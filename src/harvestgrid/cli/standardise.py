@@ -4,13 +4,15 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from harvestgrid.estimation.standardisation.request import Request, standardise
+from harvestgrid.estimation.standardisation.standardise import StandardisationSettings, standardise
 from harvestgrid.foundation.files.table import Table
 from harvestgrid.report.assessments import standardised_summary as summary
 from harvestgrid.report.terminal import as_json, as_text
 
 
-def report_standardised(table: Table, request: Request, json: bool, out: Path | None) -> None:
+def report_standardised(
+    table: Table, request: StandardisationSettings, json: bool, out: Path | None
+) -> None:
     """Fit, print, and with `out` write the page."""
     with threadpool_limits(1):  # On a busy machine, threads make these small fits far slower.
         result = standardise(table, request)

@@ -11,7 +11,7 @@ HIGHEST_CONTINUOUS_R = 2.0
 """Where the search of the continuous Schaefer model stops."""
 
 
-class Status(IntEnum):
+class FitStatus(IntEnum):
     """The first two come with estimates. The rest are failures, whose estimates are all NaN."""
 
     CONVERGED = 0
@@ -45,11 +45,11 @@ class Bound(IntFlag):
 
 
 @dataclass(frozen=True)
-class Fit:
+class ReplicateFits:
     """What every estimator reports, each (R,)."""
 
     status: Integers
-    """A `Status`."""
+    """A `FitStatus`."""
     bounds: Integers
     """The sum of the `Bound` flags reached; zero unless the status is `AT_BOUND`."""
     negative_log_likelihood: Floats
@@ -58,28 +58,28 @@ class Fit:
     @property
     def converged(self) -> Booleans:
         """Where there is an optimum clear of every bound."""
-        return self.status == Status.CONVERGED
+        return self.status == FitStatus.CONVERGED
 
     @property
     def at_bound(self) -> Booleans:
         """Where there are estimates, but on a bound."""
-        return self.status == Status.AT_BOUND
+        return self.status == FitStatus.AT_BOUND
 
     @property
     def failed(self) -> Booleans:
         """Where the estimates are NaN."""
-        return self.status > Status.AT_BOUND
+        return self.status > FitStatus.AT_BOUND
 
 
-def outcome(
+def status_and_bounds(
     valid: Booleans, enough: Booleans, solved: Booleans, reached: dict[Bound, Booleans]
 ) -> tuple[Integers, Integers]:
     """The status and the bounds of each replicate."""
     bounds = np.zeros(len(solved), dtype=np.int64)
     for bound, where in reached.items():
         bounds[where & solved] |= bound.value
-    status = np.where(bounds > 0, Status.AT_BOUND.value, Status.CONVERGED.value)
-    status[~solved] = Status.NOT_CONVERGED
-    status[~enough] = Status.TOO_FEW_DATA
-    status[~valid] = Status.INVALID_DATA
+    status = np.where(bounds > 0, FitStatus.AT_BOUND.value, FitStatus.CONVERGED.value)
+    status[~solved] = FitStatus.NOT_CONVERGED
+    status[~enough] = FitStatus.TOO_FEW_DATA
+    status[~valid] = FitStatus.INVALID_DATA
     return status, bounds

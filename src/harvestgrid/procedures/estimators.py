@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from harvestgrid.equations.indicators import IndicatorName, is_index
-from harvestgrid.estimation.status import HIGHEST_CONTINUOUS_R, Bound, Fit
+from harvestgrid.estimation.status import HIGHEST_CONTINUOUS_R, Bound, ReplicateFits
 from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed, Number, Range
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from harvestgrid.extensions.bluefin.kalman import KalmanFit
 
 
-def gives_size(fit: Fit) -> Booleans:
+def gives_size(fit: ReplicateFits) -> Booleans:
     """Where the fit succeeded, and the stock's size comes from the data and not from a bound."""
     return ~fit.failed & (fit.bounds & (Bound.LARGE_STOCK | Bound.SMALL_STOCK).value == 0)
 

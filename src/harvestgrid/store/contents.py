@@ -17,7 +17,8 @@ from harvestgrid.foundation.hashing.fingerprints import (
     source_fingerprint,
 )
 from harvestgrid.store.cells import Rows
-from harvestgrid.study.performance.measures import INPUTS, MEASURES, Projection, performance
+from harvestgrid.study.performance.base import INPUTS, Projection
+from harvestgrid.study.performance.catalogue import performance, replicate_measures
 from harvestgrid.study.performance.user_measures import OwnMeasure
 from harvestgrid.study.variables import CONSTANTS, Variable, indicators_in, meaning
 
@@ -28,7 +29,9 @@ SamplingProgramme = Callable[[str], AbstractContextManager[Any]]
 
 def measure_names(projection_years: int) -> list[str]:
     """The measures of one replicate that a projection of this length has."""
-    return [name for name, measure in MEASURES.items() if measure.years <= projection_years]
+    return [
+        name for name, measure in replicate_measures().items() if measure.years <= projection_years
+    ]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from functools import cache
 
 from harvestgrid.equations.indicators import BUILT_IN, INDICATORS, indicator, is_indicator
-from harvestgrid.study.performance import measures as performance
+from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.scenario.kind import ScenarioKind
 from harvestgrid.study.scenario.kinds import scenario_kinds
 from harvestgrid.study.variable import Variable as Variable
@@ -51,10 +51,7 @@ CONSTANTS = {
 # Those that all stored results have. The others are newer than the first format.
 ORIGINAL_CONSTANTS = tuple(name for name in CONSTANTS if name != "negative_advice")
 # By replicate.
-MEASURES = {
-    **{name: Variable(each.long_name, each.units) for name, each in performance.MEASURES.items()},
-    "risk3": Variable(performance.RISK3),
-}
+MEASURES = {name: Variable(each.long_name, each.units) for name, each in all_measures().items()}
 # By cell.
 STATUS = Variable("0 if the cell has results, 1 if it is excluded, 2 if it failed")
 DONE, EXCLUDED, FAILED = range(3)

@@ -8,7 +8,7 @@ import plain_fits as plain
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from harvestgrid.estimation.status import Bound, Status
+from harvestgrid.estimation.status import Bound, FitStatus
 from harvestgrid.extensions.bluefin.kalman import fit_kalman
 
 ADULTS, RECRUITS, Q = 12.0, 2.0, 0.4
@@ -131,15 +131,15 @@ def test_an_index_that_rises_with_the_catch_leaves_the_size_unknown():
 @pytest.mark.parametrize(
     ("series", "years", "value", "status"),
     [
-        (1, slice(None), np.nan, Status.TOO_FEW_DATA),
-        (2, slice(None), np.nan, Status.TOO_FEW_DATA),
-        (2, slice(2, None), np.nan, Status.TOO_FEW_DATA),
-        (2, slice(1, None), 2.5, Status.TOO_FEW_DATA),
-        (0, slice(None), 0, Status.TOO_FEW_DATA),
-        (0, slice(1, -1), 0, Status.TOO_FEW_DATA),
-        (1, 7, -1, Status.INVALID_DATA),
-        (2, 7, np.inf, Status.INVALID_DATA),
-        (0, 7, np.nan, Status.INVALID_DATA),
+        (1, slice(None), np.nan, FitStatus.TOO_FEW_DATA),
+        (2, slice(None), np.nan, FitStatus.TOO_FEW_DATA),
+        (2, slice(2, None), np.nan, FitStatus.TOO_FEW_DATA),
+        (2, slice(1, None), 2.5, FitStatus.TOO_FEW_DATA),
+        (0, slice(None), 0, FitStatus.TOO_FEW_DATA),
+        (0, slice(1, -1), 0, FitStatus.TOO_FEW_DATA),
+        (1, 7, -1, FitStatus.INVALID_DATA),
+        (2, 7, np.inf, FitStatus.INVALID_DATA),
+        (0, 7, np.nan, FitStatus.INVALID_DATA),
     ],
 )
 def test_bad_data_fail_only_their_replicate(series, years, value, status):
@@ -147,7 +147,7 @@ def test_bad_data_fail_only_their_replicate(series, years, value, status):
     previous = fit_kalman(*data)
     data[series][0, years] = value
     fit = fit_kalman(*data, previous=previous)
-    assert fit.status.tolist() == [status, Status.CONVERGED]
+    assert fit.status.tolist() == [status, FitStatus.CONVERGED]
     for name in {field.name for field in fields(fit)} - {"status", "bounds"}:
         assert np.isnan(getattr(fit, name)[0]).all() and np.isfinite(getattr(fit, name)[1]).all()
 

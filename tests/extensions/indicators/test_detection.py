@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 from support import SCENARIO
 
 from harvestgrid.extensions.indicators.analyses.detection import additive_error, slope_p_values
-from harvestgrid.study.performance.measures import _median_of_defined
+from harvestgrid.study.performance.summaries import median
 
 RNG = np.random.default_rng(5)
 
@@ -39,7 +39,7 @@ def test_the_additive_model_is_least_squares_on_natural_splines():
 def test_the_median_change_leaves_out_undefined_years():
     values = RNG.random((4, 6))
     values[1, 2], values[2, :4], values[3] = np.nan, np.nan, np.nan
-    assert_allclose(_median_of_defined(values), [*np.nanmedian(values[:3], axis=-1), np.nan])
+    assert_allclose(median(values), [*np.nanmedian(values[:3], axis=-1), np.nan])
 
 
 @pytest.fixture(scope="module")

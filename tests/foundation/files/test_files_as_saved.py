@@ -224,7 +224,7 @@ def test_a_site_written_once_for_its_rows_is_not_chosen(ages):
 @pytest.fixture
 def standardised(write, monkeypatch):
     """The levels of each factor, the nominal index, and the notes."""
-    from harvestgrid.estimation.standardisation.request import standardise
+    from harvestgrid.estimation.standardisation.standardise import standardise
 
     found = []
     monkeypatch.setattr(

@@ -14,7 +14,8 @@ from plain.closed_loop import Fishery
 
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.study.closed_loop.age_model import simulate
-from harvestgrid.study.performance.measures import Projection, performance
+from harvestgrid.study.performance.base import Projection
+from harvestgrid.study.performance.catalogue import performance
 
 REPLICATES = 200
 SET_UP = {

@@ -8,7 +8,8 @@ from support import scenario_with
 from harvestgrid.equations.indicators import INDICATORS
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.study.closed_loop.age_model import simulate
-from harvestgrid.study.performance.measures import Projection, performance
+from harvestgrid.study.performance.base import Projection
+from harvestgrid.study.performance.catalogue import performance
 
 
 def uniform(low, high):

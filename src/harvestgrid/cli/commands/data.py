@@ -195,13 +195,15 @@ def standardise(
     """
     from harvestgrid.cli.standardise import report_standardised
     from harvestgrid.estimation.standardisation.columns import ROLES
-    from harvestgrid.estimation.standardisation.request import Request
+    from harvestgrid.estimation.standardisation.standardise import StandardisationSettings
     from harvestgrid.foundation.files.reading import read_table
 
     levels = by_name("--reference", pairs("--reference", "FACTOR=LEVEL", reference))
     named = columns(column, ("count", *ROLES))
     count = named.get("count")
-    asked = Request(indicator, formula or (), time, levels, big, small, count, min_fish, weighted)
+    asked = StandardisationSettings(
+        indicator, formula or (), time, levels, big, small, count, min_fish, weighted
+    )
     options = read_options(sheet, decimal, missing, not_missing, named.get("year"))
     options = replace(options, columns=tuple(pair for pair in named.items() if pair[0] in ROLES))
     table = read_table(file, [*asked.columns, *(name for _, name in options.columns)], options)

@@ -25,7 +25,7 @@ _RARE = 0.1
 
 
 @dataclass(frozen=True)
-class Estimate:
+class MortalityEstimate:
     """A fitted catch curve."""
 
     z: float
@@ -64,7 +64,7 @@ def _ages_to_fit(counts: Floats, first: int | None, last: int | None) -> Integer
     return np.arange(start, stop + 1)
 
 
-def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> Estimate:
+def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> MortalityEstimate:
     fit = catch_curve.weighted_regression if weighted else catch_curve.regression
     used = counts[None, ages]
     z, se, intercept = (float(each[0]) for each in fit(used, used > 0))
@@ -75,7 +75,7 @@ def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> Estimate:
     notes = ["A line through two ages has no standard error."] * math.isnan(se)
     if empty := ages[used[0] == 0].tolist():
         notes.append(f"Ages with no fish are left out, which lowers Z: {str(empty)[1:-1]}.")
-    return Estimate(z, se, ages, np.exp(intercept - z * (ages - ages[0])), {}, notes)
+    return MortalityEstimate(z, se, ages, np.exp(intercept - z * (ages - ages[0])), {}, notes)
 
 
 def _with_tail_pooled(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:
@@ -91,7 +91,7 @@ def _with_tail_pooled(observed: Floats, expected: Floats) -> tuple[Floats, Float
     return next(pooled), next(pooled)
 
 
-def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
+def _by_mean_age(counts: Floats, ages: Integers) -> MortalityEstimate:
     """The error is widened by sqrt(chi-squared / df), if above 1, about C[first] S^age.
 
     `se` takes df from all the ages of the sample, which gives FSA's value for its brook trout.
@@ -120,10 +120,10 @@ def _by_mean_age(counts: Floats, ages: Integers) -> Estimate:
         f"Quote the error {fitted:.4g} (se_fitted_ages). {every:.4g} (se) is smaller only "
         "because it counts ages that were not fitted."
     )
-    return Estimate(z, every, ages, expected, details, [caution] * (fitted > every))
+    return MortalityEstimate(z, every, ages, expected, details, [caution] * (fitted > every))
 
 
-def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) -> Estimate:
+def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) -> MortalityEstimate:
     used = counts[None, ages]
     fit = fit_catch_curve(used, change, sigma)
     if math.isnan(fit.z[0]):
@@ -147,7 +147,9 @@ def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) ->
         details |= {"z_old": float(fit.z_old[0]), "z_old_se": float(fit.z_old_se[0])}
         details["p_value"] = float(test[0])
         notes.append("The test takes recruitment as constant: a strong year class can pass it.")
-    return Estimate(float(fit.z[0]), float(fit.se[0]), ages, fit.expected[0], details, notes)
+    return MortalityEstimate(
+        float(fit.z[0]), float(fit.se[0]), ages, fit.expected[0], details, notes
+    )
 
 
 def _z_if_cut_off(used: Floats) -> float:
@@ -189,7 +191,7 @@ def estimate_z(
     last: int | None = None,
     change: int = 0,
     sigma: float = USUAL_SIGMA,
-) -> Estimate:
+) -> MortalityEstimate:
     """From the number of fish at each age from 0. Raises `Invalid` where there is no estimate.
 
     The ages fitted default to those above the commonest. `change` is the years since Z changed,

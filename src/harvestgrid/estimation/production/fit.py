@@ -20,7 +20,7 @@ import numpy as np
 
 from harvestgrid.estimation import series
 from harvestgrid.estimation.production.search import fit_replicates
-from harvestgrid.estimation.status import Bound, Fit, outcome
+from harvestgrid.estimation.status import Bound, ReplicateFits, status_and_bounds
 from harvestgrid.foundation.arrays import Floats, dense
 
 FOX = 0.0
@@ -43,7 +43,7 @@ def surplus_production(
 
 
 @dataclass(frozen=True)
-class ProductionFit(Fit):
+class ProductionFit(ReplicateFits):
     """Estimates, (R,) unless stated. Biomass is in the unit of the catch."""
 
     shape: float
@@ -168,7 +168,7 @@ def fit_production(
         LARGEST_CAPACITY,
     )
     limits = (Bound.LOW_PRODUCTIVITY, Bound.HIGH_PRODUCTIVITY, Bound.LARGE_STOCK, Bound.COLLAPSE)
-    status, bounds = outcome(
+    status, bounds = status_and_bounds(
         valid, enough, ~np.isnan(misfit), dict(zip(limits, reached, strict=True))
     )
     return ProductionFit(

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harvestgrid.estimation import series
-from harvestgrid.estimation.status import Bound, Fit, outcome
+from harvestgrid.estimation.status import Bound, ReplicateFits, status_and_bounds
 from harvestgrid.extensions.bluefin.kalman_kernels import fit_replicates
 from harvestgrid.foundation.arrays import Floats, dense
 
@@ -29,7 +29,7 @@ HARVEST_RANGE = (1e-4, 100.0)
 
 
 @dataclass(frozen=True)
-class KalmanFit(Fit):
+class KalmanFit(ReplicateFits):
     """Estimates, (R,) unless stated. Numbers of fish are in the unit of the catch."""
 
     catchability: Floats
@@ -124,7 +124,7 @@ def fit_kalman(
         Bound.NO_INITIAL_RECRUITS: initial_recruits == 0,
         Bound.COLLAPSE: (after_first & (adults[:, 1:] <= 0)).any(axis=-1),
     }
-    status, bounds = outcome(valid, enough, ~np.isnan(misfit), reached)
+    status, bounds = status_and_bounds(valid, enough, ~np.isnan(misfit), reached)
     return KalmanFit(
         status=status,
         bounds=bounds,

@@ -36,7 +36,7 @@ from harvestgrid.study.analysis.base import (
     Table,
     mean_and_error,
 )
-from harvestgrid.study.performance.measures import ROUNDING
+from harvestgrid.study.performance.base import ROUNDING
 from harvestgrid.study.scenario.by_age import Scenario
 
 _BREACHES = ("overfished", "overfishing")

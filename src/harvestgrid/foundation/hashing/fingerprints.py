@@ -21,7 +21,9 @@ SIMULATION_CODE = (
     "study/closed_loop",
     "study/scenario",
 )
-MEASURE_CODE = ("study/performance/measures.py",)
+MEASURE_CODE = tuple(
+    f"study/performance/{part}" for part in ("base.py", "catalogue.py", "measures", "summaries.py")
+)
 _OWN_MEASURE_CODE = (*MEASURE_CODE, "study/performance/user_measures.py")
 CUBE_CODE = (
     *_OWN_MEASURE_CODE,
@@ -38,6 +40,7 @@ TRAINING_CODE = ("extensions.indicators.triggers.py", "extensions/trees")
 TUNING_CODE = (
     *_OWN_MEASURE_CODE,
     "study/performance/tuning.py",
+    "study/performance/monte_carlo.py",
     "pipeline/jobs/tune.py",
     "study/grid/cell.py",
 )

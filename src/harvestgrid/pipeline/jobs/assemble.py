@@ -28,7 +28,7 @@ from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
 from harvestgrid.store.products import Products
 from harvestgrid.study import variables
-from harvestgrid.study.performance.measures import risk3
+from harvestgrid.study.performance.catalogue import risk3
 
 _LIBRARIES = ("numpy", "numba", "scipy", "snakemake", "dask", "xarray", "zarr")
 

@@ -14,7 +14,8 @@ from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
 from harvestgrid.study.grid.tunings import Tune
-from harvestgrid.study.performance.measures import Projection, performance, risk3
+from harvestgrid.study.performance.base import Projection
+from harvestgrid.study.performance.catalogue import performance, risk3
 from harvestgrid.study.performance.tuning import pooled, pooled_error, search
 from harvestgrid.study.performance.user_measures import OwnName
 

@@ -23,12 +23,12 @@ from harvestgrid.study.analysis.base import (
     mean_and_error,
 )
 from harvestgrid.study.analysis.expressions import same_level
+from harvestgrid.study.performance.monte_carlo import batch_errors
 from harvestgrid.study.performance.summaries import mean, quantiles
 
 _PERCENTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 _WORDS = {name: f"{share:.0%} point" for name, share in _PERCENTILES.items()}
 _WORDS |= {"mean": "mean", "median": "median"}
-_GROUPS = 10
 _TABLE_ROWS = 48
 _LINE_POINTS = 25  # A chart marks each point of a shorter line.
 _Statistic = Literal["mean", "q05", "q10", "q25", "median", "q75", "q95"]
@@ -155,14 +155,11 @@ class Statistics(MeasureAnalysis):
 def _statistics(values: Floats) -> Row:
     """From (cells, R). A percentile's error is from its spread between groups of replicates."""
     shares = list(_PERCENTILES.values())
-    parts = np.array_split(values, min(values.shape[1], _GROUPS), axis=1)
-    each = np.array([quantiles(part.ravel(), shares) for part in parts])
+    errors = batch_errors(lambda runs: quantiles(runs, shares), values)
     row = mean_and_error("mean", mean(values, 0))
-    for index, (name, value) in enumerate(
-        zip(_PERCENTILES, quantiles(values.ravel(), shares), strict=True)
-    ):
-        row |= mean_and_error(name, each[:, index]) | {name: float(value)}
-    lowest, highest = quantiles(values.ravel(), (0, 1)).tolist()
+    for name, value, error in zip(_PERCENTILES, quantiles(values, shares), errors, strict=True):
+        row |= {name: float(value), f"{name}_se": error}
+    lowest, highest = quantiles(values, (0, 1)).tolist()
     return row | {
         "range_90": row["q95"] - row["q05"],
         "min": lowest,

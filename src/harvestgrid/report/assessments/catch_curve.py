@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from harvestgrid.estimation.catch_curves.age_sample import Estimate
+from harvestgrid.estimation.catch_curves.age_sample import MortalityEstimate
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.report.drawing.fonts import add_fallback_fonts
 from harvestgrid.report.drawing.style import BLUE, GREY, ORANGE, drawing
 
 
-def plot_catch_curve(counts: Floats, estimate: Estimate, title: str, path: Path) -> None:
+def plot_catch_curve(counts: Floats, estimate: MortalityEstimate, title: str, path: Path) -> None:
     """Numbers at age on a log scale, with the fit. The file's ending chooses its format."""
     with drawing():
         figure = Figure(figsize=(7, 4.2))

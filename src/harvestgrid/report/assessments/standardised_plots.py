@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from harvestgrid.estimation.standardisation.request import Standardised
+from harvestgrid.estimation.standardisation.standardise import StandardisedIndex
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.report.assessments.standardised_summary import coefficient_rows, years_of
 from harvestgrid.report.drawing.style import BLUE, GREY, INK, ORANGE, colours, label, panel_grid
@@ -26,7 +26,7 @@ def _name_ticks(panel: Axes, names: list[str]) -> None:
         tick.set(horizontalalignment="right", rotation_mode="anchor")
 
 
-def _times(panel: Axes, result: Standardised) -> Floats:
+def _times(panel: Axes, result: StandardisedIndex) -> Floats:
     """Label the axis of time, and return the place of each year on it."""
     years = years_of(result.models[0])
     panel.set_xlabel(result.models[0].time.capitalize())
@@ -41,7 +41,7 @@ def _mean(values: Floats, known: np.ndarray) -> float:
     return float(values[known].mean() or np.nan) if known.any() else np.nan
 
 
-def _index(result: Standardised) -> Figure:
+def _index(result: StandardisedIndex) -> Figure:
     figure, panels = panel_grid(2, height=3.3)
     series = result.models[0].series()
     known = ~np.isnan(series.index + result.nominal)
@@ -61,7 +61,7 @@ def _index(result: Standardised) -> Figure:
     return figure
 
 
-def _models(result: Standardised) -> Figure:
+def _models(result: StandardisedIndex) -> Figure:
     figure, (panel,) = panel_grid(1, height=3.3)
     x, indices = _times(panel, result), [model.series().index for model in result.models]
     for model, index, shade in zip(result.models, indices, colours(len(indices)), strict=True):
@@ -72,7 +72,7 @@ def _models(result: Standardised) -> Figure:
     return figure
 
 
-def _residuals(result: Standardised) -> Figure:
+def _residuals(result: StandardisedIndex) -> Figure:
     glm = result.models[0].main
     cell, fitted, residuals = glm.residuals()
     figure, (spread, normal, *by_factor) = panel_grid(2 + len(glm.sample.factors), 3)
@@ -102,7 +102,7 @@ def _residuals(result: Standardised) -> Figure:
     return figure
 
 
-def _effects(result: Standardised) -> Figure:
+def _effects(result: StandardisedIndex) -> Figure:
     model = result.models[0]
     rows = [row for row in coefficient_rows(model) if row["family"] == model.main.sample.family]
     names = [name for name in model.held if any(row["term"] == name for row in rows)]
@@ -123,7 +123,7 @@ def _effects(result: Standardised) -> Figure:
     return figure
 
 
-def standardised_plots(result: Standardised) -> list[Plot]:
+def standardised_plots(result: StandardisedIndex) -> list[Plot]:
     """The index, its dependence on the model, and the first model's diagnostics."""
     index = "Bars are one standard error. Nominal is a plain mean over the samples"
     index += "." if result.pooled is None else ", and pooled takes all the year's fish together."

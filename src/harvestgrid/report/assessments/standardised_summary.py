@@ -4,7 +4,7 @@ import numpy as np
 
 from harvestgrid.estimation.standardisation.glm import Glm, compare
 from harvestgrid.estimation.standardisation.index import Model
-from harvestgrid.estimation.standardisation.request import Standardised
+from harvestgrid.estimation.standardisation.standardise import StandardisedIndex
 from harvestgrid.report.terminal import Rows
 
 _OVERDISPERSED = 1.5
@@ -22,7 +22,7 @@ def parts(model: Model) -> list[Glm]:
     return [model.main, model.presence] if model.presence else [model.main]
 
 
-def index_rows(result: Standardised) -> Rows:
+def index_rows(result: StandardisedIndex) -> Rows:
     """From the first model. `assess production` reads these columns as they are."""
     model = result.models[0]
     series = model.series()
@@ -39,7 +39,7 @@ def index_rows(result: Standardised) -> Rows:
     ]
 
 
-def model_rows(result: Standardised) -> Rows:
+def model_rows(result: StandardisedIndex) -> Rows:
     """Each part of a delta model is compared with the same part of the others."""
     return [row for same in zip(*map(parts, result.models), strict=True) for row in compare(same)]
 
@@ -81,7 +81,7 @@ def reference_of(model: Model) -> dict[str, str]:
     }
 
 
-def warnings_of(result: Standardised, compared: Rows) -> list[str]:
+def warnings_of(result: StandardisedIndex, compared: Rows) -> list[str]:
     """In plain words, the gravest first."""
     model, found = result.models[0], []
     series, years = model.series(), np.array(years_of(model), dtype=str)

@@ -8,7 +8,7 @@ from harvestgrid.foundation.arrays import Booleans
 from harvestgrid.report.comparison.objectives import FAILS, INCOMPLETE, MEETS, Judgement, judge
 from harvestgrid.report.comparison.rules import CATCH, RISK, Comparison, pareto
 from harvestgrid.study.performance.objectives import REFERENCE, Objective
-from harvestgrid.study.performance.summaries import spread
+from harvestgrid.study.performance.summaries import evenly_spaced
 
 # The risk of years below the limit that ICES accepts as precautionary.
 USUAL_RISK = 0.05
@@ -132,7 +132,7 @@ def _pareto_steps(comparison: Comparison, front: Booleans, richest: int) -> list
             "gain": (gain := risk[richest] - risk[i]).interval(),
             "clear": bool(cost.clear and gain.clear),
         }
-        for i in (order[k] for k in spread(len(order), _MOST_STEPS))
+        for i in (order[k] for k in evenly_spaced(len(order), _MOST_STEPS))
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.report.comparison.rules import Comparison
-from harvestgrid.study.performance.measures import BUILT_IN
+from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.performance.monte_carlo import (
     LEAST_REPLICATES,
     Interval,
@@ -14,7 +14,7 @@ from harvestgrid.study.performance.monte_carlo import (
     quantile_interval,
 )
 from harvestgrid.study.performance.objectives import Objective, Selection
-from harvestgrid.study.performance.summaries import spread
+from harvestgrid.study.performance.summaries import evenly_spaced
 
 MEETS, FAILS, INCOMPLETE = "meets", "fails", "lacks results"
 # The estimate is on that side of the threshold, but its interval is not.
@@ -38,7 +38,7 @@ def _statistic(objective: Objective, runs: Floats, weights: Floats, alpha: float
     """The estimate and its worse and better ends, signed so that more is better: (3, ...)."""
     found: Interval
     if objective.quantile is None:
-        share = objective.measure in BUILT_IN and BUILT_IN[objective.measure].share
+        share = objective.measure in all_measures() and all_measures()[objective.measure].share
         found = pooled_mean(runs, weights).interval(share, alpha)
     else:
         found = quantile_interval(runs, weights, objective.quantile, alpha)
@@ -75,7 +75,7 @@ def _weakest_level(
     for axis, factor in enumerate(comparison.scenarios.factors):
         index = comparison.scenarios.level_index(axis)
         levels = np.unique(index[weights > 0])
-        levels = levels[spread(len(levels), _MOST_LEVELS)]
+        levels = levels[evenly_spaced(len(levels), _MOST_LEVELS)]
         for level in levels if len(levels) > 1 else ():
             value = _statistic(objective, runs, weights * (index == level))[0]
             where[value < lowest] = f"worst at {factor.name} {factor.labels[level]}"

@@ -8,8 +8,9 @@ import xarray as xr
 
 from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.report.comparison.variance import variance_shares
-from harvestgrid.study.performance.measures import BUILT_IN, NEITHER, Measure
-from harvestgrid.study.performance.monte_carlo import Estimate, pooled_mean, weighted_mean
+from harvestgrid.study.performance.base import NEITHER, Measure
+from harvestgrid.study.performance.catalogue import all_measures
+from harvestgrid.study.performance.monte_carlo import PooledMean, pooled_mean, weighted_mean
 from harvestgrid.study.performance.objectives import REFERENCE, Decision, Scenarios
 from harvestgrid.study.performance.summaries import mean
 
@@ -44,10 +45,11 @@ class Axes:
 
 def _measure(name: str, array: xr.DataArray, decision: Decision) -> Measure:
     """A study's own measure is better in the way that its objectives agree on."""
-    if name in BUILT_IN:
-        return BUILT_IN[name]
+    if name in all_measures():
+        return all_measures()[name]
     aims = {each.sign for each in decision.objectives.values() if each.measure == name}
-    return Measure(array.long_name, None, aims.pop() if len(aims) == 1 else NEITHER, array.units)
+    sign = aims.pop() if len(aims) == 1 else NEITHER
+    return Measure(name, array.long_name, sign, units=array.units)
 
 
 class Comparison:
@@ -66,11 +68,11 @@ class Comparison:
         self.perfect_information = perfect_information
         self.done: Booleans = self._by_cell(performance["status"]) == 0
         self.reference = scenarios.weights_in(REFERENCE)
-        names = [name for name in BUILT_IN if name in performance]
-        names += [str(name) for name in performance if name not in (*BUILT_IN, "status")]
+        names = [name for name in all_measures() if name in performance]
+        names += [str(name) for name in performance if name not in (*all_measures(), "status")]
         self.measures = {name: _measure(name, performance[name], decision) for name in names}
         self.means: dict[str, Floats] = {}
-        self.estimates: dict[str, Estimate] = {}
+        self.estimates: dict[str, PooledMean] = {}
         """Over the reference set."""
         self.undefined: dict[str, int] = {}
         """The runs in which a measure has no value, though their cell has results."""

@@ -11,7 +11,7 @@ from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.report.comparison.rules import Comparison
 from harvestgrid.report.comparison.scenario_groups import ScenarioGroups, flat_indices
 from harvestgrid.study.analysis.base import BOX
-from harvestgrid.study.performance.measures import ROUNDING
+from harvestgrid.study.performance.base import ROUNDING
 from harvestgrid.study.performance.monte_carlo import pooled_quantiles, weighted_mean
 from harvestgrid.study.performance.summaries import divide, mean
 

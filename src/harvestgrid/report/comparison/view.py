@@ -24,7 +24,7 @@ from harvestgrid.report.comparison.trajectories import (
 from harvestgrid.report.drawing.style import Look, look
 from harvestgrid.study.grid.factors import Dimension
 from harvestgrid.study.performance.objectives import Decision, Scenarios
-from harvestgrid.study.performance.summaries import spread
+from harvestgrid.study.performance.summaries import evenly_spaced
 
 _MOST_RULES = 120
 # Compressed and in base 64, each takes about a byte, and two if all were noise.
@@ -48,7 +48,7 @@ class View:
         self.compared, self._through_time = "comparison" in sections, "trajectories" in sections
         self.has_kobe = self.compared and "ssb" in trajectories and "f" in trajectories
         shape = [comparison.cube.sizes[name] for name in comparison.axes.rule]
-        self._rule_levels = list(map(spread, shape, reduced_sizes(shape, _MOST_RULES)))
+        self._rule_levels = list(map(evenly_spaced, shape, reduced_sizes(shape, _MOST_RULES)))
         self.rules = flat_indices(self._rule_levels, shape)
         self.looks = {comparison.rules[i]: look(i) for i in self.rules}
         self.names = list(self.looks)

@@ -13,7 +13,7 @@ from harvestgrid.foundation.arrays import Integers
 from harvestgrid.report.comparison.view import View
 from harvestgrid.report.drawing.boxes import stripe
 from harvestgrid.report.drawing.style import Look, add_key, label, plain_ticks
-from harvestgrid.study.performance.summaries import spread
+from harvestgrid.study.performance.summaries import evenly_spaced
 
 Plotted = tuple[Figure, pd.DataFrame]
 _MOST_PANELS = 30
@@ -41,7 +41,7 @@ class RuleSubset(NamedTuple):
 
 def few_rules(view: View) -> RuleSubset:
     """Spread from the first rule to the last."""
-    index, count = spread(len(view.rules), _MOST_PANELS), len(view.rules)
+    index, count = evenly_spaced(len(view.rules), _MOST_PANELS), len(view.rules)
     note = f" ({len(index)} of {count} rules; the CSV has all)" * (len(index) < count)
     return RuleSubset(index, view.marked(view.rules[index]), note)
 

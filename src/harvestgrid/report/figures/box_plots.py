@@ -22,7 +22,7 @@ from harvestgrid.report.figures._parts import (
     tidy,
 )
 from harvestgrid.study.analysis.base import BOX
-from harvestgrid.study.performance.summaries import spread
+from harvestgrid.study.performance.summaries import evenly_spaced
 
 _MEASURES = ("mean_ssb_ratio", "min_ssb_ratio", CATCH, "catch_variability")
 _MOST_LEVELS = 10
@@ -53,7 +53,7 @@ def _of_reference_set(view: View) -> Plotted:
 def _by_level(axis: int, view: View) -> Plotted:
     scenarios, few = view.comparison.scenarios, few_rules(view)
     factor, index = scenarios.factors[axis], scenarios.level_index(axis)
-    shown = spread(len(factor.labels), _MOST_LEVELS)
+    shown = evenly_spaced(len(factor.labels), _MOST_LEVELS)
     levels = [str(factor.labels[i]) for i in shown]
     points = _points(view, [scenarios.weights * (index == i) for i in shown])
     panels = dict(zip(map(view.words, _MEASURES), points[:, few.places], strict=True))

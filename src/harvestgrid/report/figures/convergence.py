@@ -8,7 +8,7 @@ from harvestgrid.report.comparison.rules import CATCH, RISK
 from harvestgrid.report.comparison.view import View
 from harvestgrid.report.drawing.style import label, name_axes, new_figure
 from harvestgrid.report.figures._parts import Plotted, StandardFigure, add_rule_key, tidy
-from harvestgrid.study.performance.summaries import spread
+from harvestgrid.study.performance.summaries import evenly_spaced
 
 _MEASURES = (RISK, CATCH)
 
@@ -20,7 +20,7 @@ def figures(view: View) -> Iterator[StandardFigure]:
 
 
 def _convergence(view: View) -> Plotted:
-    counts, looks = spread(view.comparison.replicates, 100) + 1, view.marked()
+    counts, looks = evenly_spaced(view.comparison.replicates, 100) + 1, view.marked()
     figure, running = new_figure(3.8), []
     for panel, name in zip(figure.subplots(1, len(_MEASURES)), _MEASURES, strict=True):
         found = view.comparison.estimates[name][view.rules]

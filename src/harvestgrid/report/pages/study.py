@@ -25,7 +25,7 @@ from harvestgrid.report.pages.templating import render
 from harvestgrid.report.pages.upstream import upstream_answers
 from harvestgrid.report.tables import write_table
 from harvestgrid.store.layout import read_json
-from harvestgrid.study.performance.measures import BUILT_IN
+from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.performance.monte_carlo import LEAST_REPLICATES
 from harvestgrid.study.reading.loading import load_study
 from harvestgrid.study.reading.writing import as_yaml
@@ -132,7 +132,7 @@ def _command(provenance: dict[str, Any]) -> str:
 
 def _names_the_limit(answers: dict[str, Any]) -> bool:
     """Whether an analysis shows a measure of risk, whose words do not give the limit's value."""
-    risks = tuple(BUILT_IN[name].long_name for name in (RISK, "risk2"))
+    risks = tuple(all_measures()[name].long_name for name in (RISK, "risk2"))
     rows = (row for each in answers.values() for table in each["tables"].values() for row in table)
     labels = (row.get("_label") or row.get("_measure") or "" for row in rows)
     return any(words.startswith(risks) for words in labels)

@@ -16,6 +16,8 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.study.performance.monte_carlo import standard_error
+from harvestgrid.study.performance.summaries import quantiles
 from harvestgrid.study.scenario.by_age import Scenario
 from harvestgrid.study.scenario.kind import ScenarioKind
 
@@ -202,8 +204,8 @@ def groups(
 def mean_and_error(name: str, values: Floats) -> Row:
     """The columns `name` and `name_se`, from one value for each replicate; NaNs are left out."""
     known = values[~np.isnan(values)]
-    error = known.std(ddof=1) / math.sqrt(known.size) if known.size > 1 else math.nan
-    return {name: float(known.mean()) if known.size else math.nan, f"{name}_se": float(error)}
+    error = standard_error(known)
+    return {name: float(known.mean()) if known.size else math.nan, f"{name}_se": error}
 
 
 def ratio_and_error(name: str, top: Floats, bottom: Floats) -> Row:
@@ -216,8 +218,7 @@ def ratio_and_error(name: str, top: Floats, bottom: Floats) -> Row:
 
 def box(values: Floats) -> Row:
     """The `BOX` columns; NaNs are left out."""
-    known = values[~np.isnan(values)]
-    found = np.quantile(known, list(BOX.values())) if known.size else np.full(len(BOX), np.nan)
+    found = quantiles(values, list(BOX.values()))
     return dict(zip(BOX, found.tolist(), strict=True))
 
 

@@ -9,7 +9,7 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.hashing.fingerprints import TUNING_CODE, fingerprint, source_fingerprint
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.factors import Assignment, Dimension, Selector, selector
-from harvestgrid.study.performance.measures import USING_THE_LIMIT
+from harvestgrid.study.performance.catalogue import uses_limit
 from harvestgrid.study.performance.tuning import Tuning
 from harvestgrid.study.performance.user_measures import OwnName, years_needed
 from harvestgrid.study.reading.loading import Study
@@ -42,7 +42,7 @@ class Tune:
             [cell.key for cell in self.cells],
             self.weights,
             [self.path, aim.between, aim.measure, aim.quantile, aim.target, aim.near],
-            [self.replicates, self.limit if aim.measure in USING_THE_LIMIT else None],
+            [self.replicates, self.limit if uses_limit(aim.measure) else None],
             source_fingerprint(TUNING_CODE),
             aim.measure.measure.identity if isinstance(aim.measure, OwnName) else None,
         )

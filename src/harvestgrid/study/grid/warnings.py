@@ -19,7 +19,7 @@ from harvestgrid.foundation.parameters.plausible import (
 )
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.report.analyses.measures import MeasureAnalysis, OverYears
-from harvestgrid.study.performance.measures import BUILT_IN
+from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.reading.from_python import Argument
 from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import KeyPath, Map, Place, dotted, place_of
@@ -126,7 +126,7 @@ def _targets(study: Study) -> Iterator[Implausible]:
     aims: list[tuple[KeyPath, Any]] = [(("tuning", i), aim) for i, aim in enumerate(spec.tuning)]
     aims += [(("decision", "objectives", n), aim) for n, aim in spec.decision.objectives.items()]
     for path, aim in aims:
-        if (measure := BUILT_IN.get(aim.measure)) and measure.units == "1":
+        if (measure := all_measures().get(aim.measure)) and measure.units == "1":
             for key in ("target", "tolerance", "at_least", "at_most"):
                 limits = _SHARE if measure.share else RATIO
                 if found := _first_outside(limits, getattr(aim, key, None), (*path, key)):

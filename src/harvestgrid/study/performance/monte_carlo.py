@@ -1,21 +1,21 @@
-"""Weighted statistics of runs, (..., scenarios, replicates), with their Monte Carlo intervals.
+"""Weighted means and quantiles of simulated runs, and their Monte Carlo errors.
 
-Rules and scenarios share random numbers, so the independent unit is a replicate, not a run.
-NaNs are left out.
+Runs are (..., scenarios, replicates), and NaNs are left out. Rules and scenarios share random
+numbers, so the independent unit is a replicate and not a run.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.study.performance.summaries import divide, mean
 
-# Fewer replicates say too little about their own spread to settle anything.
 LEAST_REPLICATES = 10
+"""Fewer replicates estimate their own variance too poorly to support a conclusion."""
+_BATCHES = 10
 
 
 class Interval(NamedTuple):
@@ -27,64 +27,90 @@ class Interval(NamedTuple):
 
 
 def student(replicates: Any, alpha: float = 0.05) -> Floats:
-    """Standard errors to each side of a mean of so many values; NaN for fewer than two."""
+    """Return the half-width of Student's t interval in standard errors, or NaN for n < 2."""
+    from scipy.special import stdtrit  # The study's schema imports this module.
+
     return stdtrit(np.where(replicates > 1, replicates - 1.0, np.nan), 1 - alpha / 2)
 
 
+def _error_of_mean(deviations: Floats, count: Any) -> Floats:
+    """Return s / sqrt(n), from the deviations of n values about their mean along the last axis."""
+    return divide(np.sqrt(divide((deviations**2).sum(axis=-1), count - 1)), np.sqrt(count))
+
+
+def standard_error(values: Floats) -> float:
+    """Return the Monte Carlo error of the mean of independent values, or NaN if under two."""
+    known = values[~np.isnan(values)]
+    return float(_error_of_mean(known - mean(known, 0), known.size))
+
+
+def batch_errors(
+    statistics: Callable[[Floats], Any], runs: Floats, batches: int = _BATCHES
+) -> list[float]:
+    """Return the Monte Carlo error of each of some statistics of `runs` (scenarios, replicates).
+
+    The replicates are split into batches, and each error is that of the mean over the batches.
+    """
+    parts = np.array_split(runs, min(runs.shape[1], batches), axis=1)
+    by_batch = np.array([np.atleast_1d(statistics(part)) for part in parts])
+    return [standard_error(each) for each in by_batch.T]
+
+
 @dataclass(frozen=True)
-class Estimate:
-    """A mean, and what each replicate adds to it."""
+class PooledMean:
+    """A weighted mean over scenarios, with each replicate's contribution to its error."""
 
     value: Floats
     deviations: Floats
-    """(..., R). Without NaNs, each replicate's own weighted mean less `value`."""
+    """(..., R). If no run is NaN, they are each replicate's own weighted mean less `value`."""
     replicates: Integers
-    """How many have a value."""
+    """The number of replicates that have a value."""
 
-    def __getitem__(self, index: Any) -> "Estimate":
-        return Estimate(self.value[index], self.deviations[index], self.replicates[index])
+    def __getitem__(self, index: Any) -> "PooledMean":
+        return PooledMean(self.value[index], self.deviations[index], self.replicates[index])
 
-    def __sub__(self, other: "Estimate") -> "Estimate":
-        """Replicate by replicate, so that the luck that both share cancels."""
+    def __sub__(self, other: "PooledMean") -> "PooledMean":
+        """Return the paired difference, in which common random numbers cancel."""
         fewer = np.minimum(self.replicates, other.replicates)
-        return Estimate(self.value - other.value, self.deviations - other.deviations, fewer)
+        return PooledMean(self.value - other.value, self.deviations - other.deviations, fewer)
 
     @property
     def error(self) -> Floats:
-        """The standard error."""
-        squares = (self.deviations**2).sum(axis=-1) / self.deviations.shape[-1] ** 2
-        return np.sqrt(squares * divide(self.replicates, self.replicates - 1))
+        """The Monte Carlo standard error."""
+        known_share = self.replicates / self.deviations.shape[-1]
+        return known_share * _error_of_mean(self.deviations, self.replicates)
 
     def interval(self, share: bool = False, alpha: float = 0.05) -> Interval:
-        """Student's interval, or for a `share` Wilson's, at the sample size that gives its error.
+        """Return Student's t interval, or Wilson's interval if the mean is a `share`.
 
-        Wilson's does not shrink to a point where an event was never seen.
+        Wilson's interval uses the effective sample size that gives the same error. It does not
+        shrink to a point where an event was never seen.
         """
         p, t = self.value, student(self.replicates, alpha)
         if not share:
             return Interval(p, p - t * self.error, p + t * self.error)
-        spread = np.maximum(p * (1 - p), 0)
+        variance = np.maximum(p * (1 - p), 0)
         k = t**2 * np.where(
-            spread > 1e-12, divide(self.error**2, spread), divide(1, self.replicates)
+            variance > 1e-12, divide(self.error**2, variance), divide(1, self.replicates)
         )
-        centre, half = p + k / 2, np.sqrt(k * spread + k**2 / 4)
+        centre, half = p + k / 2, np.sqrt(k * variance + k**2 / 4)
         low, high = np.clip(np.array([centre - half, centre + half]) / (1 + k), 0, 1)
         return Interval(p, np.minimum(low, p), np.maximum(high, p))
 
     @property
     def clear(self) -> Any:
-        """Whether its 95% interval leaves out zero."""
+        """Whether there are enough replicates, and the 95% interval excludes zero."""
         _, low, high = self.interval()
         return (self.replicates >= LEAST_REPLICATES) & ((low > 0) | (high < 0))
 
 
 def weighted_mean(values: Floats, weights: Floats) -> Floats:
-    """Along the last axis."""
+    """Return the weighted mean along the last axis."""
     return divide(np.nansum(values * weights, axis=-1), (~np.isnan(values) * weights).sum(axis=-1))
 
 
-def pooled_mean(runs: Floats, weights: Floats) -> Estimate:
-    """The weighted mean of the scenarios' means."""
+def pooled_mean(runs: Floats, weights: Floats) -> PooledMean:
+    """Return the weighted mean of the scenarios' means."""
     if not weights.all():
         runs, weights = runs[..., weights > 0, :], weights[weights > 0]
     known = ~np.isnan(runs)
@@ -92,11 +118,15 @@ def pooled_mean(runs: Floats, weights: Floats) -> Estimate:
     shares = divide(weights, (weights * (counts > 0)).sum(axis=-1, keepdims=True))
     pulls = shares * runs.shape[-1] / np.maximum(counts, 1)
     deviations = np.einsum("...s,...sr->...r", pulls, np.where(known, runs - means[..., None], 0))
-    return Estimate(weighted_mean(means, weights), deviations, known.any(axis=-2).sum(axis=-1))
+    return PooledMean(weighted_mean(means, weights), deviations, known.any(axis=-2).sum(axis=-1))
 
 
 def pooled_quantiles(runs: Floats, weights: Floats, shares: Sequence[float] | Floats) -> Floats:
-    """The lowest values that have these shares of the weight at or below them, (..., shares)."""
+    """Return the lowest values with these shares of the weight at or below them, (..., shares).
+
+    This is NumPy's weighted `inverted_cdf` quantile. NumPy's own is several times slower at equal
+    weights, and cannot take other shares for each row, as `quantile_interval` needs.
+    """
     if not weights.all():
         runs, weights = runs[..., weights > 0, :], weights[weights > 0]
     wanted = np.broadcast_to(shares, (*runs.shape[:-2], np.shape(shares)[-1])) * (1 - 1e-9)
@@ -116,9 +146,10 @@ def pooled_quantiles(runs: Floats, weights: Floats, shares: Sequence[float] | Fl
 
 
 def quantile_interval(runs: Floats, weights: Floats, share: float, alpha: float = 0.05) -> Interval:
-    """Woodruff's: an interval for the share below the quantile, read back off the distribution.
+    """Return a quantile with Woodruff's interval.
 
-    An end that lies beyond the runs is infinite.
+    An interval for the share of runs below the quantile is mapped back through the empirical
+    distribution. An end that lies beyond the runs is infinite.
     """
     value = pooled_quantiles(runs, weights, [share])
     below = pooled_mean(np.where(np.isnan(runs), np.nan, runs <= value[..., None]), weights)

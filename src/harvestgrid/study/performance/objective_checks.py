@@ -6,7 +6,7 @@ import numpy as np
 
 from harvestgrid.foundation.errors import Invalid, under, unknown
 from harvestgrid.study.grid.expansion import Grid
-from harvestgrid.study.performance.measures import BUILT_IN
+from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.performance.objectives import Decision, Scenarios, Selection
 from harvestgrid.study.reading.locations import refusing
 
@@ -39,7 +39,7 @@ def _check(grid: Grid, decision: Decision, measures: Collection[str]) -> None:
             measure = objective.measure
             if measure not in measures:
                 raise Invalid(unknown("measure", measure, measures), "measure")
-            known = BUILT_IN.get(measure)
+            known = all_measures().get(measure)
             needed = known.years if known else 1
             if years(objective.over, "over") < needed:
                 raise Invalid(f"it needs {needed} projected years in every scenario", "measure")
@@ -56,4 +56,4 @@ def check_decision(grid: Grid, own_measures: Collection[str] = ()) -> None:
     if not study.spec.decision.model_fields_set:
         return
     with refusing(study.document, study.start, "decision"):
-        _check(grid, study.spec.decision, (*BUILT_IN, *own_measures))
+        _check(grid, study.spec.decision, (*all_measures(), *own_measures))

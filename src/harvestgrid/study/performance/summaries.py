@@ -1,4 +1,7 @@
-"""Statistics that pass over missing values, without a warning where all are missing."""
+"""Unweighted statistics that skip missing values, and give NaN where all values are missing.
+
+NumPy's `nan` functions warn about such rows, and some are slow along an axis.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,42 +11,48 @@ import numpy as np
 from harvestgrid.foundation.arrays import Floats, Integers
 
 FEWEST_PAIRS = 3
+"""The fewest pairs of values that have a correlation."""
 
 
 def divide(top: Any, bottom: Any) -> Floats:
-    """NaN where `bottom` is not above zero."""
+    """Return top / bottom, or NaN where `bottom` is not above zero."""
     return top / np.where(bottom > 0, bottom, np.nan)
 
 
 def mean(values: Floats, axis: int | tuple[int, ...]) -> Floats:
-    """The mean of the values that are not NaN; NaN if there are none."""
+    """Return the mean of the values that are not NaN."""
     return divide(np.nansum(values, axis=axis), (~np.isnan(values)).sum(axis=axis))
 
 
+def median(values: Floats) -> Floats:
+    """Return the median of the values that are not NaN, along the last axis."""
+    padded = np.concatenate([np.sort(values), np.full((*values.shape[:-1], 1), np.nan)], axis=-1)
+    count = (~np.isnan(values)).sum(axis=-1, keepdims=True)
+    return np.take_along_axis(padded, np.concatenate([count - 1, count], -1) // 2, -1).mean(axis=-1)
+
+
 def quantiles(values: Floats, shares: Sequence[float]) -> Floats:
-    """Along the first axis, without NaNs: (shares, ...)."""
-    ordered = np.sort(values, axis=0)
-    last = np.maximum((~np.isnan(values)).sum(axis=0) - 1, 0)
-    position = np.multiply.outer(shares, last)
-    below = np.take_along_axis(ordered, np.floor(position).astype(int), axis=0)
-    above = np.take_along_axis(ordered, np.ceil(position).astype(int), axis=0)
-    found: Floats = below + (above - below) * (position % 1)
-    return found
+    """Return quantiles of all values that are not NaN, interpolated as NumPy does by default."""
+    known = values[~np.isnan(values)]
+    return np.quantile(known, shares) if known.size else np.full(len(shares), np.nan)
 
 
 def correlation(first: Floats, second: Floats) -> Floats:
-    """Pearson's, of each row of (R, years), over the years in both; NaN if either is constant."""
+    """Return Pearson's correlation for each row of (R, years), over the years that both have.
+
+    It is NaN where either series is constant, or they share fewer than `FEWEST_PAIRS` years.
+    """
     both = np.isfinite(first) & np.isfinite(second)
     pair = np.where(both, [first, second], np.nan)
     varies = (np.fmax.reduce(pair, axis=-1) > np.fmin.reduce(pair, axis=-1)).all(axis=0)
     x, y = np.nan_to_num(pair - mean(pair, -1)[..., None])
-    spread = np.sqrt((x * x).sum(axis=-1) * (y * y).sum(axis=-1))
+    scale = np.sqrt((x * x).sum(axis=-1) * (y * y).sum(axis=-1))
     enough = varies & (both.sum(axis=-1) >= FEWEST_PAIRS)
-    return (x * y).sum(axis=-1) / np.where(enough, spread, np.nan)
+    return (x * y).sum(axis=-1) / np.where(enough, scale, np.nan)
 
 
 def autocorrelation(series: Floats, lags: int) -> Floats:
-    """sum(x[t] x[t + lag]) / sum(x^2) of each centred row: (R, lags + 1) from (R, steps)."""
+    """Return sum(x[t] x[t + lag]) / sum(x^2) for each centred row of (R, steps): (R, lags + 1)."""
     known, steps = np.isfinite(series), series.shape[-1]
     centred = np.nan_to_num(series - mean(series, -1)[:, None])
     sums = np.full((len(series), lags + 1), np.nan)
@@ -53,6 +62,6 @@ def autocorrelation(series: Floats, lags: int) -> Floats:
     return divide(sums, sums[:, :1])
 
 
-def spread(count: int, most: int) -> Integers:
-    """At most `most` positions of `count`, evenly from first to last."""
+def evenly_spaced(count: int, most: int) -> Integers:
+    """Return at most `most` of the positions below `count`, evenly from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)

@@ -1,6 +1,7 @@
 """Choosing a rule's parameter so that a performance measure meets a target."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -11,11 +12,11 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed
 from harvestgrid.foundation.parameters.section import PositiveCount, Section
+from harvestgrid.study.performance.monte_carlo import batch_errors, pooled_quantiles, weighted_mean
 from harvestgrid.study.performance.user_measures import naming_a_measure
 
 _SCAN_POINTS = 7
 _PRECISION = 1e-4
-_GROUPS = 10
 
 
 class Tuning(Section):
@@ -52,36 +53,27 @@ class Tuning(Section):
 
     @property
     def near(self) -> float:
-        """The tolerance."""
+        """The tolerance, or its default."""
         return self.tolerance or (0.005 if abs(self.target) <= 1 else 0.01 * abs(self.target))
 
 
 def pooled(values: Floats, weights: Sequence[float], quantile: float | None = None) -> float:
-    """The weighted mean or quantile of `values` (cells, R). NaNs are left out."""
-    known = ~np.isnan(values)
-    each = np.broadcast_to(np.array(weights)[:, None], values.shape)[known]
-    if not each.sum():
-        return np.nan
+    """Return the weighted mean or quantile of `values` (cells, R). NaNs are left out."""
     if quantile is None:
-        return float(np.average(values[known], weights=each))
-    return float(np.quantile(values[known], quantile, weights=each, method="inverted_cdf"))
+        return float(weighted_mean(values.ravel(), np.repeat(weights, values.shape[1])))
+    return float(pooled_quantiles(values, np.array(weights), [quantile])[0])
 
 
 def pooled_error(values: Floats, weights: Sequence[float], quantile: float | None = None) -> float:
-    """The Monte Carlo error of `pooled`. Cells share random numbers, so replicates are the unit.
-
-    For a quantile it is judged from the spread between ten groups of replicates.
-    """
-    replicates = values.shape[1]
-    count = replicates if quantile is None else min(replicates, _GROUPS)
-    groups = np.array_split(values, count, axis=1)
-    each = np.array([pooled(group, weights, quantile) for group in groups])
-    each = each[~np.isnan(each)]
-    return float(each.std(ddof=1) / np.sqrt(each.size)) if each.size > 1 else np.nan
+    """Return the Monte Carlo error of `pooled`. For a mean, each replicate is its own batch."""
+    statistic = partial(pooled, weights=weights, quantile=quantile)
+    if quantile is None:
+        return batch_errors(statistic, values, batches=values.shape[1])[0]
+    return batch_errors(statistic, values)[0]
 
 
-class Search(NamedTuple):
-    """The value that came nearest to the target, and what was tried."""
+class TuningResult(NamedTuple):
+    """The value that came nearest to the target, and every value that was evaluated."""
 
     value: float
     achieved: float
@@ -90,10 +82,11 @@ class Search(NamedTuple):
     tried: dict[float, float]
 
 
-def search(measure_at: Callable[[float], float], settings: Tuning) -> Search:
-    """Scan the range, then close in by Brent's method on the first crossing of the target.
+def search(measure_at: Callable[[float], float], settings: Tuning) -> TuningResult:
+    """Find the parameter value at which `measure_at` meets the target.
 
-    `measure_at` must use the same random numbers at every value.
+    It evaluates seven equally spaced values, then applies Brent's method to the first interval that
+    brackets the target. `measure_at` must use the same random numbers at every value.
     """
     from scipy.optimize import brentq
 
@@ -115,4 +108,4 @@ def search(measure_at: Callable[[float], float], settings: Tuning) -> Search:
     crossings = sum(a * b < 0 for a, b in pairwise(filter(None, map(gap, scan))))
     near = (value for value in tried if low <= value <= high)
     best = min(near, key=lambda value: (abs(tried[value] - settings.target), value))
-    return Search(best, tried[best], crossings, dict(sorted(tried.items())))
+    return TuningResult(best, tried[best], crossings, dict(sorted(tried.items())))

@@ -13,7 +13,7 @@ from harvestgrid.foundation.errors import Invalid, unknown
 from harvestgrid.foundation.parameters.section import INTERNAL, Section
 from harvestgrid.foundation.user_code.exchange import as_numbers, parameter_copy
 from harvestgrid.foundation.user_code.functions import MEASURE_GROUP, OwnFunction, place_in
-from harvestgrid.study.performance.measures import MEASURES
+from harvestgrid.study.performance.catalogue import replicate_measures
 
 
 class NotRecorded(LookupError):
@@ -143,8 +143,8 @@ def naming_a_measure(*further: str) -> WrapValidator:
         if name in own:
             name = OwnName(name)
             name.measure = own[name]
-        elif name not in (*MEASURES, *further):
-            raise Invalid(unknown("measure", name, (*MEASURES, *further, *own)))
+        elif name not in (*replicate_measures(), *further):
+            raise Invalid(unknown("measure", name, (*replicate_measures(), *further, *own)))
         return name
 
     return WrapValidator(check)
@@ -155,12 +155,16 @@ MeasureName = Annotated[str, naming_a_measure()]
 
 def long_name_of(name: str) -> str:
     """Of any measure."""
-    return name.measure.long_name if isinstance(name, OwnName) else MEASURES[name].long_name
+    return (
+        name.measure.long_name
+        if isinstance(name, OwnName)
+        else replicate_measures()[name].long_name
+    )
 
 
 def years_needed(name: str) -> int:
     """The shortest projection that has a measure."""
-    return MEASURES[name].years if name in MEASURES else 1
+    return replicate_measures()[name].years if name in replicate_measures() else 1
 
 
 def check_years(name: str, projection: int, *path: str | int) -> None:

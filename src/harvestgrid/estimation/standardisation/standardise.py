@@ -30,7 +30,7 @@ _SIZE = re.compile(r"(mean|median)_(.+)|(.+)_([1-9][0-9]?)")
 
 
 @dataclass(frozen=True)
-class Request:
+class StandardisationSettings:
     """What the user asks for. The first formula gives the index."""
 
     indicator: str | None = None
@@ -55,7 +55,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Standardised:
+class StandardisedIndex:
     """Arrays are by year; `notes` say what was assumed or left out."""
 
     indicator: str
@@ -68,7 +68,7 @@ class Standardised:
     notes: list[str]
 
 
-def _usual_indicator(table: Table, request: Request) -> str:
+def _usual_indicator(table: Table, request: StandardisationSettings) -> str:
     """That of the columns which the user has named, or else the only one that the table has."""
     named = dict(table.options.columns)
     if "length" not in named and named.keys() & {"cpue", "catch", "effort"}:
@@ -84,7 +84,7 @@ def _usual_indicator(table: Table, request: Request) -> str:
     return "mean_length" if length or columns.length_classes(table) else "cpue"
 
 
-def _indicator(table: Table, request: Request, formulas: Sequence[Formula]) -> str:
+def _indicator(table: Table, request: StandardisationSettings, formulas: Sequence[Formula]) -> str:
     limits = {"proportion_big": request.big, "proportion_small": request.small}
     asked = {plain(request.indicator or ""), *(formula.indicator or "" for formula in formulas)}
     sizes = {name for name in asked if columns.column_of(table, name) and not _SIZE.match(name)}
@@ -140,7 +140,7 @@ def _complete(
 
 
 def _size_sample(
-    indicator: str, measured: records.Measured, factors: Factors, request: Request
+    indicator: str, measured: records.Measured, factors: Factors, request: StandardisationSettings
 ) -> Sample:
     values, counts = measured.values, measured.counts
     if size := _SIZE.fullmatch(indicator):
@@ -166,7 +166,7 @@ def _large_enough(every: Sample, least: float | None, notes: list[str]) -> Sampl
     return sample
 
 
-def standardise(table: Table, request: Request) -> Standardised:
+def standardise(table: Table, request: StandardisationSettings) -> StandardisedIndex:
     """Every model is fitted to the same cells, so that they can be compared."""
     time, formulas = plain(request.time), [parse(text) for text in request.formulas]
     indicator = _indicator(table, request, formulas)
@@ -226,4 +226,4 @@ def standardise(table: Table, request: Request) -> Standardised:
                 raise
             notes.append(f"The model {formula.text} is too large to fit.")
     sampled = np.bincount(years.codes, sizes, len(years.levels)).astype(float)
-    return Standardised(indicator, models, yearly_mean(years, values), pooled, sampled, notes)
+    return StandardisedIndex(indicator, models, yearly_mean(years, values), pooled, sampled, notes)
