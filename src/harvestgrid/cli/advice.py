@@ -14,14 +14,15 @@ from harvestgrid.foundation.files.options import ReadOptions
 from harvestgrid.foundation.files.order import check_year_column
 from harvestgrid.foundation.files.reading import read_table
 from harvestgrid.foundation.files.table import Table
-from harvestgrid.pipeline.tested_rule import TestedRule
+from harvestgrid.pipeline.tested_rule import ValuesInResults
 from harvestgrid.report.tables import write_rows
 from harvestgrid.report.terminal import as_json
 from harvestgrid.store.layout import Results
-from harvestgrid.study.advice import advising
-from harvestgrid.study.advice.columns import in_runs
-from harvestgrid.study.advice.records import Request
-from harvestgrid.study.advice.simulated import simulated_observations
+from harvestgrid.study.advice.data_layout import year_ranges
+from harvestgrid.study.advice.management_advice import compute_advice
+from harvestgrid.study.advice.observed_series import AdviceRequest
+from harvestgrid.study.advice.simulated_observations import simulated_observations
+from harvestgrid.study.advice.tested_procedure import TestedProcedure
 from harvestgrid.study.closed_loop.loop import RuleError
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
@@ -39,17 +40,17 @@ def tested_rule(
     rule: str | None,
     cells: list[str],
     replicate: int | None,
-) -> TestedRule:
+) -> TestedProcedure:
     """The rule that the options choose."""
     grid = expand(load_study(study, replicates))
     print_warnings(grid.warnings)
     if replicate is not None and replicate >= (count := grid.study.spec.replicates):
         raise InputError(f"--replicate {replicate}: the study's last is {count - 1}")
-    return TestedRule(grid, Results(out), rule, cells)
+    return TestedProcedure(grid, ValuesInResults(grid, Results(out)), rule, cells)
 
 
 def read_observations(
-    tested: TestedRule,
+    tested: TestedProcedure,
     files: list[Path],
     columns: Iterable[str],
     options: ReadOptions,
@@ -104,7 +105,7 @@ def _column_lines(columns: dict[str, list[dict[str, str]]]) -> Iterator[str]:
 
 def _checked_lines(checks: list[dict[str, Any]]) -> Iterator[str]:
     for (name, basis), run in groupby(checks, lambda check: (check["series"], check["basis"])):
-        yield f"{name} in {in_runs(check['year'] for check in run)}, {basis}"
+        yield f"{name} in {year_ranges(check['year'] for check in run)}, {basis}"
 
 
 def _lines(found: dict[str, Any]) -> Iterator[str]:
@@ -148,11 +149,11 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
 
 
 def print_advice(
-    tested: TestedRule, request: Request, replicate: int | None, median: bool, json: bool
+    tested: TestedProcedure, request: AdviceRequest, replicate: int | None, median: bool, json: bool
 ) -> int:
     """Print each step to the advice, and return the exit status."""
     try:
-        found = advising.advise(tested, request, replicate, median)
+        found = compute_advice(tested, request, replicate, median)
     except _FAILURES as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
@@ -160,7 +161,7 @@ def print_advice(
     return 0
 
 
-def print_observations(tested: TestedRule, replicate: int, year: int | None) -> int:
+def print_observations(tested: TestedProcedure, replicate: int, year: int | None) -> int:
     """Print what was known before a year's decision, and return the exit status."""
     chosen, grid = tested.cells[0], tested.grid
     span = range(chosen.first_year + max(chosen.history, 1), chosen.first_year + chosen.years)
@@ -168,9 +169,7 @@ def print_observations(tested: TestedRule, replicate: int, year: int | None) -> 
     if year not in span:
         raise InputError(f"--year {year}: give one from {span.start} to {span.stop - 1}")
     try:
-        columns, advice = simulated_observations(
-            tested.scenario(chosen), grid.study.spec.seed, replicate, year
-        )
+        columns, advice = simulated_observations(tested, replicate, year)
     except _FAILURES as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -21,11 +21,12 @@ from support import SCENARIO
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.files.reading import read_table
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.pipeline.tested_rule import TestedRule
+from harvestgrid.pipeline.tested_rule import ValuesInResults
 from harvestgrid.store.layout import Results
-from harvestgrid.study.advice import advising
-from harvestgrid.study.advice.records import Request
-from harvestgrid.study.advice.traced_array import Usage
+from harvestgrid.study.advice.management_advice import compute_advice
+from harvestgrid.study.advice.observed_series import AdviceRequest
+from harvestgrid.study.advice.tested_procedure import TestedProcedure
+from harvestgrid.study.advice.traced_array import UsedInputs
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 
@@ -63,7 +64,8 @@ def test_a_replicates_data_with_parts_removed_give_its_advice_or_a_refusal(
     study, command, tmp_path, layout, rule
 ):
     file = study(rule, ANGLERS if layout == "anglers" else fleets(layout), replicates=3)
-    tested = TestedRule(expand(load_study(file)), Results(tmp_path), None, [])
+    grid = expand(load_study(file))
+    tested = TestedProcedure(grid, ValuesInResults(grid, Results(tmp_path)), None, [])
     cell = tested.cells[0]
     year = cell.history + cell.scenario().rule.interval + 1
     right = cell.kind.simulate(cell.scenario(), Streams(3, range(2, 3)))["advice"][0, year - 1]
@@ -72,9 +74,9 @@ def test_a_replicates_data_with_parts_removed_give_its_advice_or_a_refusal(
 
     def advice(table, followed):
         table.to_csv(tmp_path / "part.csv", index=False)
-        request = Request([read_table(tmp_path / "part.csv")], year=year, followed=followed)
+        request = AdviceRequest([read_table(tmp_path / "part.csv")], year=year, followed=followed)
         try:
-            return advising.advise(tested, request, replicate=2)["advice"]
+            return compute_advice(tested, request, replicate=2)["advice"]
         except InputError:
             return None
 
@@ -307,6 +309,6 @@ def test_scenarios_with_longer_histories_are_aligned_on_the_rules_start(study, a
     ],
 )
 def test_no_way_to_the_value_of_a_gap_goes_unseen(use):
-    usage, values = Usage(), np.arange(1.0, 7).reshape(2, 3)
+    usage, values = UsedInputs(), np.arange(1.0, 7).reshape(2, 3)
     np.testing.assert_array_equal(use(usage.trace(values, [4, 0, 0])), use(values))
     assert usage.bits == 4

@@ -95,7 +95,7 @@ def advise(
     tuned value or tree is read from there.
     """
     from harvestgrid.cli.advice import print_advice, read_observations, tested_rule
-    from harvestgrid.study.advice.records import Request
+    from harvestgrid.study.advice.observed_series import AdviceRequest
 
     if median and replicate is not None:
         raise InputError("give --median or --replicate, but not both")
@@ -104,7 +104,7 @@ def advise(
     stated = _numbers("--unfished", unfished), _numbers("--conversion", conversion)
     tested = tested_rule(study, out, replicates, rule, _levels(cell), replicate)
     tables = read_observations(tested, data, named.values(), options)
-    request = Request(tables, named, *stated, year, rule_starts, followed)
+    request = AdviceRequest(tables, named, *stated, year, rule_starts, followed)
     if status := print_advice(tested, request, replicate, median, as_json):
         raise typer.Exit(status)
 

@@ -17,11 +17,9 @@ from harvestgrid.foundation.files.order import (
     year_column,
 )
 from harvestgrid.foundation.files.table import Table
-from harvestgrid.pipeline.tested_rule import AnyScenario
-from harvestgrid.study.advice.columns import ROUNDING, in_runs, managed
+from harvestgrid.study.advice.data_layout import ROUNDING, DataLayout, year_ranges
 
 _ALSO_CALLED = {"catch": CATCH, "index": ("index", "abundance index"), "advice": ("advice", "tac")}
-_LIMITS = ("catch", "quota")
 MOST_NAMES_SHOWN = 20
 _NOT_A_UNIT = any_word(
     r"cv se sd logse stderr std errors? var variance low(er)? high upper [lu]?c[il] log ln"
@@ -29,7 +27,7 @@ _NOT_A_UNIT = any_word(
 
 
 def _check_meaning(table: Table, names: Sequence[str], name: str) -> None:
-    """Refuse a column that has a series' name and is something else, such as 'Index (CV)'."""
+    """Refuse a column that has a series' name but holds something else, such as 'Index (CV)'."""
     header, seems = table.name(names), None
     if _NOT_A_UNIT.search(words("".join(re.split(r"[(\[]", header, maxsplit=1)[1:]))):
         seems = "errors, bounds or logarithms"
@@ -48,16 +46,17 @@ def _check_meaning(table: Table, names: Sequence[str], name: str) -> None:
 
 
 class FileColumns:
-    """Reads series by year, and keeps which columns served. `named` are those of --column."""
+    """Reads series by year, and notes their source columns. `named` is from --column."""
 
     def __init__(
-        self, tables: Sequence[Table], named: Mapping[str, str], scenario: AnyScenario
+        self, tables: Sequence[Table], named: Mapping[str, str], layout: DataLayout
     ) -> None:
-        self._tables, self._named, self._scenario = tables, named, scenario
+        self._tables, self._named, self._layout = tables, named, layout
+        self._control = layout.scenario.rule.control
         self.sources: dict[str, list[tuple[Table, str]]] = {}
         """For each series that was read, the columns that add up to it."""
         self.set_aside: list[str] = []
-        """Why some values in the files count as missing."""
+        """A sentence for each reason why values in the files count as missing."""
 
     def _table_with(self, names: str | Sequence[str]) -> Table | None:
         having = [table for table in self._tables if table.find(names)]
@@ -79,12 +78,12 @@ class FileColumns:
         return {year: value for year, value in pairs if not np.isnan(value)}
 
     def _usual_names(self, name: str) -> list[str]:
-        """The headers that a series is found by, without any that here means something else."""
-        control, names = self._scenario.rule.control, list(_ALSO_CALLED.get(name, [name]))
+        """Return the headers that a series is found by, less any that would mislead here."""
+        control, names = self._control, list(_ALSO_CALLED.get(name, [name]))
         misleading = {}
-        if control not in _LIMITS:
+        if control not in self._layout.catch_limits:
             misleading["tac"] = f"it is a catch limit, and this rule sets {control}"
-        if not all(managed(self._scenario)):
+        if not all(self._layout.managed):
             misleading["total catch"] = "'catch' is of the managed fleets alone"
         for header in misleading.keys() & names:
             names.remove(header)
@@ -96,8 +95,8 @@ class FileColumns:
         return names
 
     def read(self, name: str) -> dict[int, float] | None:
-        """By the files' years; None if there is no such column."""
-        if (stated := self._named.get(name)) is None:
+        """Return a series by the files' years, or None if there is no such column."""
+        if (named := self._named.get(name)) is None:
             names = self._usual_names(name)
             if not (table := self._table_with(names)):
                 return None
@@ -106,19 +105,19 @@ class FileColumns:
             self.sources[name] = [(table, table.name(names))]
             return values
         parts, sources = [], self.sources.setdefault(name, [])
-        for column in [stated] if self._table_with(stated) else stated.split("+"):
+        for column in [named] if self._table_with(named) else named.split("+"):
             if not (table := self._table_with(column)):
                 every = [each for table in self._tables for each in table.names]
                 raise InputError(f"--column {name}: {unknown('column', column, every)}")
             if any(table is old and table.name(column) == was for old, was in sources):
-                raise InputError(f"--column {name}={stated}: this adds {column!r} twice")
+                raise InputError(f"--column {name}={named}: this adds {column!r} twice")
             sources.append((table, table.name(column)))
             parts.append(self._values(table, column, name))
         whole = set(parts[0]).intersection(*parts)
         return {year: sum(part[year] for part in parts) for year in whole}
 
     def constant(self, name: str, given: Mapping[str, float], suffix: str) -> float | None:
-        """From an option, or else from a column with one value in it."""
+        """Return a constant from an option, or else from the column NAME_SUFFIX if it exists."""
         column = f"{name}_{suffix}"
         if name in given or not (table := self._table_with(column)):
             return given.get(name)
@@ -132,12 +131,12 @@ class FileColumns:
         return float(known[0])
 
     def has(self, name: str) -> bool:
-        """Whether a column goes by one of a series' usual names."""
+        """Return whether any column has one of a series' usual names."""
         return self._table_with(self._usual_names(name)) is not None
 
     def refuse_two_limits(self, years: range) -> None:
-        """A file may give both the scientific advice and the TAC, and only one was in force."""
-        if "advice" in self._named or self._scenario.rule.control not in _LIMITS:
+        """Refuse a file whose scientific advice and TAC differ, since only one was in force."""
+        if "advice" in self._named or self._control not in self._layout.catch_limits:
             return
         if not (table := self._table_with("tac")) or not table.find("advice"):
             return
@@ -150,11 +149,11 @@ class FileColumns:
         if differing:
             raise InputError(
                 f"{table.file}: {table.name('advice')!r} and {table.name('tac')!r} differ in "
-                f"{in_runs(differing)}. Say which was in force, with --column advice=COLUMN"
+                f"{year_ranges(differing)}. Say which was in force, with --column advice=COLUMN"
             )
 
     def unused(self, first_year: int) -> list[str]:
-        """Notes on the columns that are not read. One of several files is refused if none is."""
+        """Return notes on the unread columns. Refuse any of several files that is not read."""
         used, notes = [x for each in self.sources.values() for x in each], []
         for table in self._tables:
             own = {column for source, column in used if source is table}

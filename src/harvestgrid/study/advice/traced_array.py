@@ -2,8 +2,8 @@
 
 Each element carries a bit mask of the missing inputs that it was computed from. Slicing,
 arithmetic, sums and `np.where` pass the masks on. Any other use of the values, such as fitting a
-model to them, adds their masks to a `Usage`. This is not a subclass of `ndarray`, since NumPy would
-then hand out the values without telling it.
+model to them, adds their masks to a `UsedInputs`. This is not a subclass of `ndarray`, since NumPy
+would then read the values without telling it.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,13 +24,13 @@ _REDUCING = (np.sum, np.mean)
 
 
 @dataclass
-class Usage:
+class UsedInputs:
     """The missing inputs that have been used so far, one bit for each."""
 
     bits: int = 0
 
     def trace(self, values: Any, masks: Any) -> Any:
-        """`values` with their `masks`; or as they are, if none rests on a missing input."""
+        """Return `values` with their `masks`, or unchanged if none depends on a missing input."""
         masks = np.broadcast_to(masks, np.shape(values))
         if not masks.any():
             return values
@@ -47,7 +47,7 @@ def _masks(array: Any) -> Integers:
 
 
 def _used(thing: Any) -> Any:
-    """The same with plain arrays for traced ones, whose missing inputs now count as used."""
+    """Return `thing` with plain arrays for traced ones, and count their inputs as used."""
     if isinstance(thing, TracedArray):
         thing._usage.bits |= int(np.bitwise_or.reduce(thing._masks, axis=None))
         return thing._values
@@ -59,12 +59,12 @@ def _used(thing: Any) -> Any:
 class TracedArray(NDArrayOperatorsMixin):
     """Stands in for an array in which some values are placeholders."""
 
-    def __init__(self, values: NDArray[Any], masks: Integers, usage: Usage) -> None:
+    def __init__(self, values: NDArray[Any], masks: Integers, usage: UsedInputs) -> None:
         self._values, self._masks, self._usage = values, masks, usage
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        """So that `isinstance(array, np.ndarray)` holds, as it does in the simulations."""
+        """Make `isinstance(array, np.ndarray)` true, as it is in the simulations."""
         return np.ndarray
 
     def __getattr__(self, name: str) -> Any:

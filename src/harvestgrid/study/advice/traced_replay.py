@@ -1,4 +1,4 @@
-"""Replaying a rule's decisions to find which missing inputs each one rests on."""
+"""Replaying a rule's decisions to find which missing inputs each one depends on."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,21 +11,20 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.foundation.user_code.functions import OwnFunction
-from harvestgrid.pipeline.tested_rule import AnyScenario
 from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.rules.custom import Custom
-from harvestgrid.study.advice.deciding import until_the_decision
+from harvestgrid.study.advice.observed_series import ObservedSeries
 from harvestgrid.study.advice.recorded_fishery import RecordedFishery
-from harvestgrid.study.advice.records import Records
-from harvestgrid.study.advice.scales import levels_used
-from harvestgrid.study.advice.traced_array import Usage
+from harvestgrid.study.advice.replay import years_to_decision
+from harvestgrid.study.advice.support import recorded_fishery
+from harvestgrid.study.advice.traced_array import UsedInputs
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 
 
 def _is_state(key: Any, value: Any, control: str) -> bool:
-    """Whether an entry in a rule's memory can carry one decision's data into the next.
+    """Return whether an entry in a rule's memory can carry one decision's data into the next.
 
-    Constants cannot, and nor does a fit, since the next reads all the same data again.
+    A constant cannot. Nor does a fit, since the next one reads all the same data again.
     """
     if isinstance(key, Section) or (isinstance(value, dict) and not value):
         return False
@@ -34,20 +33,20 @@ def _is_state(key: Any, value: Any, control: str) -> bool:
     return True
 
 
-class Tracer(ClosedLoop):
-    """A replay in which the rule is handed traced arrays.
+class TracedReplay(ClosedLoop):
+    """A replay in which the rule is given traced arrays.
 
     `masks` (years,) mark the gaps in each series. `scales` has the mask of each indicator's level,
-    by its name and whether it is scaled. A decision rests on all that it uses; and on all that an
-    earlier one used, if that one's advice stayed in force or it left anything else behind.
+    by its name and whether it is scaled. A decision depends on all that it uses. It also depends on
+    all that an earlier decision used, if that one's advice stayed in force or it left any other
+    state behind.
     """
 
     operating_model: RecordedFishery
 
     def __init__(
         self,
-        scenario: AnyScenario,
-        records: Records,
+        observations: ObservedSeries,
         series: Mapping[str, Floats],
         unfished: Mapping[str, Floats],
         masks: Mapping[str, Integers],
@@ -55,22 +54,25 @@ class Tracer(ClosedLoop):
         streams: Streams,
         draw: Draws,
     ) -> None:
-        self.usage, self._series, self._scales, self._carried = Usage(), series, scales, 0
+        self.usage, self._series, self._scales, self._carried = UsedInputs(), series, scales, 0
         traced = {
             name: values if name == "advice" else self.usage.trace(values, masks[name])
             for name, values in series.items()
         }
-        operating_model = RecordedFishery(scenario, traced, unfished, draw)
+        operating_model = recorded_fishery(observations.layout, traced, unfished, draw)
         super().__init__(
-            operating_model, scenario.rule, until_the_decision(scenario, records), streams
+            operating_model,
+            observations.layout.scenario.rule,
+            years_to_decision(observations),
+            streams,
         )
         self.in_force = masks["advice"].copy()
-        """What the advice in force rests on, (years,)."""
+        """The mask of the missing inputs behind the advice in force, (years,)."""
         self.own = np.zeros_like(self.in_force)
-        """What the rule's own advice rests on, (years,)."""
+        """The mask of the missing inputs behind the rule's own advice, (years,)."""
 
     def replay(self) -> None:
-        """Take every decision. `usage` then holds what the last one rests on."""
+        """Take every decision. `usage` then holds the missing inputs that the last one used."""
         while self.year < self._years.total:
             self.step()
 
@@ -93,7 +95,7 @@ class Tracer(ClosedLoop):
         operating_model.observed.read.clear()
         advice = super()._decide(decision)
         year, fell_back = self._years.first + self.year, self._fallbacks.sum() > fallbacks
-        for name, scaled in levels_used(rule, rule.control, year, fell_back):
+        for name, scaled in rule.levels_used(rule.control, year, fell_back):
             if np.isfinite(
                 self._series[name][0, list(operating_model.observed.read.get(name, ()))]
             ).any():
@@ -110,12 +112,12 @@ class Tracer(ClosedLoop):
     def _follow(self, advice: Floats) -> None:
         year, operating_model = self.year, self.operating_model
         self.own[year] = self.usage.bits if self.due else self.in_force[year - 1]
-        stated = operating_model.in_force[:, year]
-        if np.isnan(stated).any():
+        given = operating_model.in_force[:, year]
+        if np.isnan(given).any():
             self.in_force[year] = self.own[year]
-        super()._follow(np.where(np.isnan(stated), advice, stated))
-        control = "effort" if self._rule.control == "f" else self._rule.control
-        if control in operating_model.controls:
+        super()._follow(np.where(np.isnan(given), advice, given))
+        control = operating_model.advised_control
+        if control is not None and control in operating_model.controls:
             operating_model.controls[control] = self.usage.trace(
                 operating_model.controls[control], self.in_force[year]
             )

@@ -1,4 +1,4 @@
-"""A fishery's observations, from a user's files onto the calendar of a study."""
+"""A fishery's observations, read from a user's files and placed on the calendar of a study."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,31 +10,20 @@ from harvestgrid.equations.indicators import indicator, is_index
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files.table import Table
-from harvestgrid.pipeline.tested_rule import AnyScenario
-from harvestgrid.study.advice.columns import (
-    ROUNDING,
-    by_fleet,
-    compositions,
-    in_runs,
-    managed,
-    other_indices,
-    scale_of,
-    series_of,
-)
+from harvestgrid.study.advice.data_layout import ROUNDING, DataLayout, ManagedScenario, year_ranges
 from harvestgrid.study.advice.file_columns import MOST_NAMES_SHOWN, FileColumns
-from harvestgrid.study.scenario.by_age import Scenario
 
 # Files and studies that round one series differently still hold the same series.
 SAME_WITHIN = 1e-3
 
 
 @dataclass(frozen=True)
-class Request:
-    """The files, and what the user says about them."""
+class AdviceRequest:
+    """The files of observations, and the options of `harvestgrid advise` that describe them."""
 
     tables: Sequence[Table]
     columns: Mapping[str, str] = field(default_factory=dict)
-    """The files' names for the study's. 'a+b' is a sum."""
+    """The files' column for each of the study's series. 'a+b' is a sum of columns."""
     unfished: Mapping[str, float] = field(default_factory=dict)
     conversions: Mapping[str, float] = field(default_factory=dict)
     year: int | None = None
@@ -43,19 +32,20 @@ class Request:
     """Whether the rule's own advice was in force in those of its years that are blank."""
 
 
-class Records:
-    """Each series starts in the study's first year, and has NaN for a gap.
+class ObservedSeries:
+    """A fishery's series, each starting in the study's first year, with NaN for a gap.
 
-    Years are the study's. Add `shift` for the files'.
+    Years are the study's. Add `shift` to get those of the files.
     """
 
-    def __init__(self, request: Request, scenario: AnyScenario) -> None:
+    def __init__(self, request: AdviceRequest, layout: DataLayout) -> None:
+        self.layout, scenario = layout, layout.scenario
         self._request, self._scenario, self.followed = request, scenario, request.followed
         self.notes: list[str] = []
-        self._files = FileColumns(request.tables, request.columns, scenario)
+        self._files = FileColumns(request.tables, request.columns, layout)
         self.sources, self.set_aside = self._files.sources, self._files.set_aside
         rule = scenario.rule
-        others = [*series_of(scenario), *(n for x in compositions(scenario).values() for n in x)]
+        others = [*self.layout.series, *(n for x in self.layout.compositions.values() for n in x)]
         self._check_names([*rule.uses, *others])
         read = {name: self._files.read(name) for name in others}
         self.unfished: dict[str, float] = {}
@@ -89,8 +79,8 @@ class Records:
 
     def _check_names(self, wanted: list[str]) -> None:
         request, scenario = self._request, self._scenario
-        uses = [*scenario.rule.uses, *other_indices(scenario)]
-        wanted = [*wanted, *other_indices(scenario)]
+        uses = [*scenario.rule.uses, *self.layout.other_indices]
+        wanted = [*wanted, *self.layout.other_indices]
         for option, names, valid in (
             ("--column", request.columns, wanted),
             ("--unfished", request.unfished, uses),
@@ -99,13 +89,13 @@ class Records:
             for name in names.keys() - set(valid):
                 raise InputError(f"{option}: {unknown('series of this rule', name, valid)}")
         for name in request.unfished:
-            if scale_of(self._scenario, name) != "unfished":
+            if self.layout.scale_of(name) != "unfished":
                 raise InputError(f"--unfished: the study does not scale {name} by such a value")
 
     def _unfished_from(
         self, name: str, values: Mapping[int, float], ratios: Mapping[int, float]
     ) -> float | None:
-        """What an indicator was divided by to give its ratios, if one number gives them all."""
+        """Return the unfished value that gives an indicator's ratios, if one gives them all."""
         pairs = np.array([(values[year], x) for year, x in ratios.items() if x and year in values])
         if not pairs.size:
             return None
@@ -117,9 +107,12 @@ class Records:
         return None
 
     def _other_indices(self) -> dict[str, dict[int, float]]:
-        """They are only checked, so a fault in one stops the advice only if an option names it."""
+        """Read the indices that the rule does not use, for the check of their ranges.
+
+        A fault in one stops the advice only if an option names that index.
+        """
         request, found = self._request, {}
-        for name in other_indices(self._scenario):
+        for name in self.layout.other_indices:
             named = name in {*request.columns, *request.unfished, *request.conversions}
             try:
                 if named or self._files.has(name):
@@ -135,6 +128,7 @@ class Records:
         return found
 
     def _indicator(self, name: str) -> dict[int, float]:
+        """Read an indicator in the study's units, and note its unfished value if it is given."""
         request, values = self._request, self._files.read(name)
         unfished = self._files.constant(name, request.unfished, "unfished")
         if unfished is None and (ratios := self._files.read(f"{name}_ratio")):
@@ -156,11 +150,12 @@ class Records:
             self.in_study_units.add(name)
         if times not in (None, 1):
             self.notes.append(f"{name} is multiplied by {times:g}, into the study's units.")
-        if unfished is not None and scale_of(self._scenario, name) == "unfished":
+        if unfished is not None and self.layout.scale_of(name) == "unfished":
             self.unfished[name] = unfished * (times or 1)
         return {year: value * (times or 1) for year, value in values.items()}
 
     def _align(self, found: Mapping[str, Mapping[int, float]]) -> None:
+        """Set `shift`, `year` and `decided`. Refuse data that do not reach the decision."""
         request, years, rule = self._request, self._scenario.years, self._scenario.rule
         file, start = request.tables[0].file, years.first + years.history
         known = sorted({year for values in found.values() for year in values})
@@ -174,14 +169,12 @@ class Records:
                 "the study names, such as a baseline, moves with it."
             )
         last = known[-1] if known else start - 1
-        stated = f"{file} runs to {last}, and in the study the rule starts in {start}"
+        mismatch = f"{file} runs to {last}, and in the study the rule starts in {start}"
         if last < start - rule.lag or (not self.shift and last > start + years.projection + 200):
-            raise InputError(f"{stated}. Say in which year it really starts, with --rule-starts")
+            raise InputError(f"{mismatch}. Say in which year it really starts, with --rule-starts")
         # The advice in force may be known for years of which nothing is observed yet.
         seen = max((max(x) for name, x in found.items() if x and name != "advice"), default=None)
-        late = (
-            self._scenario.observation.delays.catch if isinstance(self._scenario, Scenario) else 0
-        )
+        late = self.layout.catch_delay
         reach = max(last, start) + 1 if seen is None else seen + rule.lag + late
         year = max(min(last + 1, reach), start) if request.year is None else request.year
         if year < start:
@@ -195,24 +188,30 @@ class Records:
         self.year, self.decided = year - self.shift, decided - self.shift
         """The year of the advice, and that of the decision which sets it."""
         if early := [year for year in known if year < first]:
-            words = f"The study starts in {first}, so the rule was tested without {in_runs(early)}"
+            message = (
+                f"The study starts in {first}, so the rule was tested without {year_ranges(early)}"
+            )
             caught = any(found.get("catch", {}).get(year) for year in early)
             if caught and any(hasattr(part, "estimator") for part in rule.parts):
                 raise InputError(
-                    f"{words}. Its model would miss those catches: lengthen the study's history, "
+                    f"{message}. Its model would miss those catches: lengthen the study's history, "
                     f"or take those years out of {file}"
                 )
-            self.notes.append(f"{words}. Those years are not used.")
+            self.notes.append(f"{message}. Those years are not used.")
 
     def of_managed(self, what: str) -> Floats:
-        """The 'catch' or 'effort' of the managed fleets, from their own columns; (years,)."""
-        names = compress(by_fleet(self._scenario, what), managed(self._scenario))
+        """Return the sum of the managed fleets' columns of 'catch' or 'effort', (years,)."""
+        names = compress(self.layout.by_fleet(what), self.layout.managed)
         return np.sum([self.whole[name] for name in names], axis=0)
 
+    def taken(self, name: str) -> Floats:
+        """Return the whole series that a limit on `name` applies to, (years,)."""
+        return self.of_managed(name) if name == "effort" else self.whole[name]
+
     def _derive_catches(self) -> None:
-        """`catch` is the sum over the managed fleets, so all but one of those give the other."""
+        """Fill any one blank among the managed fleets' catches and their sum, `catch`."""
         whole = self.whole
-        names = list(compress(by_fleet(self._scenario, "catch"), managed(self._scenario)))
+        names = list(compress(self.layout.by_fleet("catch"), self.layout.managed))
         parts = np.array([whole[name] for name in names])
         blanks, rest = np.isnan(parts).sum(axis=0), whole["catch"] - np.nansum(parts, axis=0)
         # Each column may be rounded, by a share of its value or to whole units.
@@ -221,7 +220,7 @@ class Records:
         wrong = (rest < -slack) | ((blanks == 0) & (rest > slack))
         if wrong.any():
             self.set_aside.append(
-                f"In {in_runs(self.years_at(wrong))}, 'catch' is not the sum over the managed "
+                f"In {year_ranges(self.years_at(wrong))}, 'catch' is not the sum over the managed "
                 f"fleets ({', '.join(names)}), so it is not used. Correct it, or say which column "
                 "is 'catch' with --column catch=COLUMN."
             )
@@ -231,35 +230,33 @@ class Records:
                 whole[name][derived] = rest[derived].clip(min=0)
                 self.absent.discard(name)
                 less = " less the other managed fleets'" * (len(names) > 1)
-                years = in_runs(self.years_at(derived))
+                years = year_ranges(self.years_at(derived))
                 self.notes.append(f"{name} is 'catch'{less} in {years}.")
         whole["catch"] = np.where(np.isnan(whole["catch"]), parts.sum(axis=0), whole["catch"])
         whole["catch"][wrong] = np.nan
 
     def _derive(self) -> None:
-        """Fill the blanks that other columns settle."""
+        """Fill the blanks that follow from other columns."""
         scenario, whole, history = self._scenario, self.whole, slice(self._scenario.years.history)
         self._derive_catches()
-        done = {"catch": whole["catch"], "quota": whole.get("landed_fish")}
-        if isinstance(scenario, Scenario) and scenario.observation.effort == "nominal":
-            done["effort"] = self.of_managed("effort")
-        if (instead := done.get(control := scenario.rule.control)) is not None:
+        limited = self.layout.limited_series.get(control := scenario.rule.control)
+        if limited and (limited != "effort" or self.layout.effort_is_nominal):
+            instead = self.taken(limited)
             past, instead = whole["advice"][history], instead[history]
             if years := self.years_at(abs(past - instead) > ROUNDING * instead):
                 self.notes.append(
-                    f"In {in_runs(years)}, before the rule, the file's advice is used, and is not "
-                    f"the {control} taken. The tests started from the {control} taken: to do so "
-                    "here, leave that advice blank."
+                    f"In {year_ranges(years)}, before the rule, the file's advice is used, and "
+                    f"is not the {control} taken. The tests started from the {control} taken: to "
+                    "do so here, leave that advice blank."
                 )
             past[:] = np.where(np.isnan(past), instead, past)
 
     def _compare_with_the_study(self) -> None:
-        """An index whose real values the study holds was simulated on their scale."""
-        scenario = self._scenario
+        """Take an index as in the study's units if it equals the real values in the study."""
         for name in filter(is_index, self.series):
-            assert isinstance(scenario, Scenario)
-            if real := scenario.observation.indices[name].observed:
-                ratios = self.series[name] / real.on(self.first + np.arange(len(self.series[name])))
+            years = self.first + np.arange(len(self.series[name]))
+            if (real := self.layout.index_in_study(name, years)) is not None:
+                ratios = self.series[name] / real
                 ratios = ratios[~np.isnan(ratios)]
                 if ratios.size and (abs(ratios - 1) < SAME_WITHIN).all():
                     self.in_study_units.add(name)
@@ -269,12 +266,12 @@ class Records:
                         "that the study has for the same years."
                     )
 
-    def steps_in(self, scenario: AnyScenario) -> Integers:
-        """For each place in a whole series, the same year's place in another scenario."""
+    def steps_in(self, scenario: ManagedScenario) -> Integers:
+        """Return the position in another scenario of each year of a whole series."""
         longer = scenario.years.history - self._scenario.years.history
         offset = 0 if self._request.rule_starts is None else longer
         return np.arange(len(self.whole["catch"])) + offset
 
     def years_at(self, where: np.typing.NDArray[np.bool_]) -> list[int]:
-        """The files' years, for places in a series."""
+        """Return the files' years at the positions of a series where `where` is true."""
         return (np.flatnonzero(where) + self.first + self.shift).tolist()

@@ -1,4 +1,4 @@
-"""Running a rule through a fishery's record, decision by decision, as the simulation did."""
+"""Running a rule through a fishery's observations, decision by decision, as in simulation."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,22 +9,23 @@ from harvestgrid.foundation.arrays import Floats, dense
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.years import Years
-from harvestgrid.pipeline.tested_rule import AnyScenario
 from harvestgrid.procedures.information import WORKING, Information
+from harvestgrid.study.advice.observed_series import ObservedSeries
 from harvestgrid.study.advice.recorded_fishery import RecordedFishery, Working
-from harvestgrid.study.advice.records import Records
+from harvestgrid.study.advice.support import recorded_fishery
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 
 
 @dataclass(frozen=True)
-class Decision:
-    """The newest decision, for each of R ways to settle what the data leave open."""
+class ReplayedDecision:
+    """The newest decision, for each of R replicates or sets of placeholders."""
 
     own: Floats
-    """What the rule gave in each of its years, whatever was then in force; (R, years)."""
+    """The rule's own advice in each of its years, whatever was then in force; (R, years)."""
     controls: dict[str, Floats]
-    """For a stock by length, all that are then in force."""
+    """The controls other than the advice that this decision set, each (R,)."""
     fell_back: Floats
+    """1 where the rule used its fallback."""
     negative: Floats
     """1 where the advice was below zero before its constraints."""
     data: Information
@@ -35,7 +36,7 @@ class Decision:
 
     @property
     def advice(self) -> Floats:
-        """(R,)"""
+        """The advice of the newest decision, (R,)."""
         return self.own[:, -1]
 
     @property
@@ -45,18 +46,18 @@ class Decision:
 
 
 class _Replay(ClosedLoop):
-    """Every earlier decision is taken again, for the state that it leaves in the rule."""
+    """A closed loop that repeats every earlier decision, for the state it leaves in the rule."""
 
     operating_model: RecordedFishery
 
     def _follow(self, advice: Floats) -> None:
         self._own[:, self.year] = advice
-        stated = self.operating_model.in_force[:, self.year]
-        super()._follow(np.where(np.isnan(stated), advice, stated))
+        given = self.operating_model.in_force[:, self.year]
+        super()._follow(np.where(np.isnan(given), advice, given))
 
-    def last_decision(self) -> Decision:
+    def last_decision(self) -> ReplayedDecision:
         operating_model, self._own = self.operating_model, np.full_like(self._advice, np.nan)
-        standing = dict(operating_model.controls)
+        controls_before = dict(operating_model.controls)
         while self.year < self._years.total - 1:
             self.step()
         operating_model.working.clear()
@@ -65,16 +66,15 @@ class _Replay(ClosedLoop):
         negative_before = self._negative_advice.copy()
         self._memory[WORKING] = operating_model.working
         self.step()
-        moved = {
+        changed = {
             name: dense(value, data.previous.shape)
             for name, value in operating_model.controls.items()
-            if value is not standing[name]
-            and name != {"f": "effort"}.get(data.control, data.control)
+            if value is not controls_before[name] and name != operating_model.advised_control
         }
         fell_back, negative = self._fallbacks - before, self._negative_advice - negative_before
-        return Decision(
+        return ReplayedDecision(
             self._own,
-            moved,
+            changed,
             fell_back,
             negative,
             data,
@@ -84,22 +84,26 @@ class _Replay(ClosedLoop):
         )
 
 
-def until_the_decision(scenario: AnyScenario, records: Records) -> Years:
-    """The study's calendar, ending with the year of the newest decision."""
-    years = scenario.years
-    projection = records.decided - years.first - years.history + 1
+def years_to_decision(observations: ObservedSeries) -> Years:
+    """Return the study's calendar, ending with the year of the newest decision."""
+    years = observations.layout.scenario.years
+    projection = observations.decided - years.first - years.history + 1
     return years.model_copy(update={"projection": projection})
 
 
 def decide(
-    scenario: AnyScenario,
-    records: Records,
+    observations: ObservedSeries,
     series: Mapping[str, Floats],
     unfished: Mapping[str, Floats],
     streams: Streams,
     draw: Draws,
-) -> Decision:
-    """`series` (R, years) and `unfished` (R,) are those of `records`, with their gaps filled."""
-    operating_model = RecordedFishery(scenario, series, unfished, draw)
-    span = until_the_decision(scenario, records)
-    return _Replay(operating_model, scenario.rule, span, streams).last_decision()
+) -> ReplayedDecision:
+    """Replay the rule up to the newest decision, and return that decision.
+
+    `series` (R, years) and `unfished` (R,) are those of `observations`, with their gaps filled.
+    """
+    operating_model = recorded_fishery(observations.layout, series, unfished, draw)
+    span = years_to_decision(observations)
+    return _Replay(
+        operating_model, observations.layout.scenario.rule, span, streams
+    ).last_decision()
