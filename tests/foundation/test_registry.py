@@ -89,11 +89,9 @@ def test_kinds_are_found_in_order_and_two_of_one_name_are_refused(tmp_path, monk
 
 def test_what_loading_fills_in_is_no_study_key(tmp_path):
     mine = custom(tmp_path, "def law(data, fingerprint=0): return 0.1")
-    training = {"study": "trees", "fingerprint": "0"}
     for rule in (
         mine | {"source_hash": "0"},
         {"kind": "phases", "until": [], "rules": [mine | {"has_fallback": True}]},
-        {"kind": "tree", "trigger": "spr40", "training": training},
     ):
         with pytest.raises(InputError, match="not a study key"):
             scenario_with({"rule": rule})
@@ -102,7 +100,7 @@ def test_what_loading_fills_in_is_no_study_key(tmp_path):
     assert "source_hash" not in str(refused.value)
     assert scenario_with({"rule": mine | {"parameters": {"fingerprint": 1}}}).rule.source_hash
     described = study_schema()["$defs"]
-    for name in ("Custom", "CustomControls", "Training"):
+    for name in ("Custom", "CustomControls"):
         assert not {"source_hash", "has_fallback", "fingerprint"} & set(
             described[name]["properties"]
         )

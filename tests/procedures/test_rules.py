@@ -196,6 +196,6 @@ def test_a_tree_inside_nested_rules_gets_its_fit(tmp_path):
     rule = {"kind": "sequence", "rules": [{"kind": "phases", "until": [], "rules": [tree]}]}
     study = save({"scenario": SCENARIO | {"rule": rule}}, tmp_path / "study.yaml")
     (cell,) = expand(load_study(study)).cells
-    scenario = cell.scenario({cell.fits[0]: {"verdict": "depleted"}})
+    scenario = cell.scenario({cell.upstream[0]: {"verdict": "depleted"}})
     advice = cell.kind.simulate(scenario, Streams(1, range(2)))["advice"]
     np.testing.assert_allclose(advice[:, 5:], 0.9 * advice[:, 4:-1])

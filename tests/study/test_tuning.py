@@ -178,12 +178,8 @@ def test_a_new_limit_retunes_only_the_rules_whose_measure_uses_it(tmp_path):
     file = save(study | {"performance": {"limit": 0.35}}, tmp_path / "study.yaml")
     done = in_process("run", file, cwd=tmp_path)
     assert counts(done.stdout).reused == 2
-    assert [job for job in done.jobs if job[0] in "tc"] == [
-        "tune-1",
-        "tune-2",
-        "confirm-1",
-        "cubes",
-    ]
+    jobs = {job for job in done.jobs if job[0] in "tc"}
+    assert jobs == {"tune-1", "tune-2", "confirm-1", "cubes"}
     assert tunings(folder)["fixed"]["risk1"] > before["risk1"]
     fresh = cubes_from_nothing(file, tmp_path / "fresh")
     np.testing.assert_equal(tunings(folder), tunings(fresh))

@@ -11,13 +11,11 @@ import xarray as xr
 
 from harvestgrid.api.studies import AnyStudy, as_study
 from harvestgrid.api.warnings import warn_of
-from harvestgrid.extensions.trees.jobs import REPLICATES_AT_ONCE
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.pipeline.jobs.frames import frame_of
 from harvestgrid.pipeline.jobs.same_results import same_in_cubes
-from harvestgrid.pipeline.jobs.tune import found_here, missed_target
 from harvestgrid.pipeline.planning import costs
 from harvestgrid.pipeline.planning.design import design_of
 from harvestgrid.pipeline.planning.warnings import of_same_levels
@@ -26,6 +24,8 @@ from harvestgrid.study import variables
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.grid.factors import selector
+from harvestgrid.study.grid.tuning_steps import missed_target
+from harvestgrid.study.grid.upstream import computed_here, replicate_blocks
 from harvestgrid.study.performance.base import INPUTS
 from harvestgrid.study.reading.from_python import Argument, located
 
@@ -67,7 +67,7 @@ class _Slice:
             for factor, kept in zip(grid.factors, self._kept, strict=True)
         }
         self.design = replace(design_of(grid), factors=factors)
-        self._found = found_here(grid)
+        self._found = computed_here(grid.upstream)
         self._check_memory(place)
         warn_of(grid.warnings)
 
@@ -82,7 +82,7 @@ class _Slice:
             )
 
     def scenario(self, cell: Cell) -> Any:
-        """With its trees fitted and its values tuned."""
+        """Return a cell's scenario, with the results of its upstream steps in place."""
         upstream = {name: self._found(name) for name in cell.upstream}
         if cell.tuned:
             name = cell.tuned[0]
@@ -126,14 +126,13 @@ def simulate(
     the study's own. A simulation test gives what its `performance.zarr` would hold.
     """
     chosen = _Slice("simulate", study, where, replicates, record)
-    design, everyone = chosen.design, range(chosen.design.replicates)
+    design = chosen.design
 
     def parts() -> Iterable[_Part]:
         for cell in chosen.cells:
             try:
                 scenario = chosen.scenario(cell)
-                for first in everyone[::REPLICATES_AT_ONCE]:
-                    block = everyone[first : first + REPLICATES_AT_ONCE]
+                for block in replicate_blocks(design.replicates):
                     streams, indicators = Streams(design.seed, block), design.contents.indicators
                     yield cell, block, cell.kind.simulate(scenario, streams, indicators)
             except Exception as error:

@@ -45,12 +45,8 @@ def print_plan(study: str, out: Path, replicates: int | None, cores: int | None)
         f"  Grid: {factors or 'no factors'}{f', less {excluded} excluded' if excluded else ''}; "
         f"{design.replicates} replicates{f' of {design.years} years' if design.years else ''}"
     )
-    for fit in plan.fits:
-        print(f"  Fit a tree to {fit.label}")
-    for tune in plan.tunes:
-        print(f"  Tune {tune.settings.parameter} of {tune.label or 'the rule'}")
-    for tune in plan.confirms:
-        print(f"  Confirm the stored {tune.settings.parameter} of {tune.label or 'the rule'}")
+    for step in plan.upstream.values():
+        print(f"  {step.action}")
     for reason, cells in plan.reasons.items():
         print(f"  Simulate {len(cells)}: {reason}{_which(grid, cells)}")
     for stage, reason in plan.stages.items():

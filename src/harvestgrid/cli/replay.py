@@ -8,10 +8,10 @@ from typing import Any
 from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.pipeline.jobs.tune import found_here
 from harvestgrid.report.tables import write_rows
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid, expand
+from harvestgrid.study.grid.upstream import computed_here
 from harvestgrid.study.reading.loading import load_study
 from harvestgrid.study.scenario.kind import ScenarioKind
 from harvestgrid.study.variables import CONSTANTS, indicators_in, recorded
@@ -63,7 +63,7 @@ def replay_cell(
     spec, cell = grid.study.spec, _find_cell(grid, choices)
     if replicate is not None and replicate >= spec.replicates:
         raise InputError(f"--replicate {replicate}: the study's last is {spec.replicates - 1}")
-    upstream = found_here(grid)
+    upstream = computed_here(grid.upstream)
     try:
         scenario = cell.scenario({name: upstream(name) for name in cell.upstream})
     except Exception as error:

@@ -4,12 +4,12 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from harvestgrid.pipeline.jobs.tune import find
 from harvestgrid.store.cells import CellStore
 from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import Results
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
+from harvestgrid.study.grid.upstream import computed_here
 
 
 class ValuesInResults:
@@ -17,18 +17,17 @@ class ValuesInResults:
 
     def __init__(self, grid: Grid, results: Results) -> None:
         self._grid, self._results = grid, results
-        self._found: dict[str, Any] = {}
+        self._result = computed_here(grid.upstream, self._stored)
 
     def upstream(self, name: str) -> Any:
         """Return a tuned or fitted value. One that is not stored is computed, to the same bits."""
-        if name not in self._found:
-            if (found := read_fit(self._results, name)) is None:
-                what = "tuned value" if name in self._grid.tunings else "fitted rule"
-                print(f"{self._results.root} lacks the {what}: computing it", file=sys.stderr)
-                step = (self._grid.fits | self._grid.tunings)[name]
-                found = find(step, self.upstream, lambda calls: [x() for x in calls.values()])
-            self._found[name] = found
-        return self._found[name]
+        return self._result(name)
+
+    def _stored(self, name: str) -> Any:
+        if (found := read_fit(self._results, name)) is None:
+            what = self._grid.upstream[name].product
+            print(f"{self._results.root} lacks the {what}: computing it", file=sys.stderr)
+        return found
 
     def count_missing(self, cells: Sequence[Cell]) -> int:
         """Return how many of `cells` the results folder lacks."""

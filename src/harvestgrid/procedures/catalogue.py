@@ -5,7 +5,6 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from harvestgrid.extensions.recreational.several_controls import Regulator
-from harvestgrid.extensions.trees.rules import Training
 from harvestgrid.foundation.registry import Family
 from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.rules.custom import Custom
@@ -14,9 +13,7 @@ RULES = Family("rules", Rule, home="harvestgrid.procedures")
 RECREATIONAL_RULES = Family("regulators", Regulator, extends=RULES)
 
 # Loading a study fills these in, and refuses one that gives them.
-INTERNAL_KEYS = frozenset(
-    key for form in (Custom, Training) for key in form.model_fields if key not in form.study_keys()
-)
+INTERNAL_KEYS = frozenset(Custom.model_fields.keys() - Custom.study_keys())
 
 
 def _with_its_control(rule: Rule) -> Rule:

@@ -102,7 +102,7 @@ def test_changing_the_training_reruns_only_the_cells_that_use_it(tmp_path):
     first.write_text(first.read_text().replace("depleted", "healthy"))
     assert verify(results)[1] == [f"{first}: altered"]
     (plan,) = Run(validate([str(tmp_path / "study.yaml")], results, None), results, Sizing()).plans
-    assert (len(plan.fits), len(plan.missing)) == (1, 0)
+    assert (list(plan.upstream), len(plan.missing)) == (["fit-1"], 0)
 
 
 @pytest.mark.slow

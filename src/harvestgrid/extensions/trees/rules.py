@@ -13,7 +13,6 @@ from harvestgrid.foundation.parameters.levels import Trigger
 from harvestgrid.foundation.parameters.numbers import Fixed
 from harvestgrid.foundation.parameters.plausible import PROPORTION
 from harvestgrid.foundation.parameters.section import (
-    INTERNAL,
     Count,
     PositiveCount,
     Section,
@@ -106,8 +105,6 @@ class Training(TreeSettings):
     """A file, relative to this one, or a bundled study's name."""
     where: dict[str, Any] = {}
     """The cells to pool: a level, or a list of levels, for each of some factors."""
-    fingerprint: Annotated[str | None, INTERNAL] = None
-    """The hash of all that the fitted tree depends on."""
 
 
 class Tree(Triggered):

@@ -36,12 +36,12 @@ CUBE_CODE = (
     "report/comparison/same_results.py",
 )
 ANALYSIS_CODE = ("study/analysis", "report/analyses", "extensions", "pipeline/jobs/analyse.py")
-TRAINING_CODE = ("extensions.indicators.triggers.py", "extensions/trees")
+TRAINING_CODE = ("extensions/indicators/triggers.py", "extensions/trees")
 TUNING_CODE = (
     *_OWN_MEASURE_CODE,
     "study/performance/tuning.py",
     "study/performance/monte_carlo.py",
-    "pipeline/jobs/tune.py",
+    "study/grid/tuning_steps.py",
     "study/grid/cell.py",
 )
 REPORT_CODE = ("study/analysis", "study/performance", "report", "study/reading/writing.py")

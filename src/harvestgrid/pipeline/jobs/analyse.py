@@ -14,6 +14,7 @@ from harvestgrid.pipeline.jobs.crashes import noting
 from harvestgrid.pipeline.jobs.manifest import JobManifest
 from harvestgrid.pipeline.planning.design import Design
 from harvestgrid.store.cells import CellStore, Piece, Rows, pieces_of, read
+from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import read_json
 from harvestgrid.store.products import Products
 from harvestgrid.study.analysis.base import CellData, in_words
@@ -77,11 +78,12 @@ def analyse(manifest: JobManifest, study: str) -> None:
     design, questions, fingerprint = manifest.get(study, "analyses")
     provenance = read_json(results.study(study) / "provenance.json")
     failed = {each["key"] for each in provenance["failures"]}
-    upstream = {name: fit["tree"] for name, fit in provenance["fits"].items()}
-    upstream |= provenance["tunings"]
+    upstream = {name: read_fit(results, name) for name in design.upstream}
     keys = {cell.key for each in questions.analyses.values() for cell in each.cells} - failed
     stored = pieces_of(CellStore(results), keys, design.contents.held_by, design.replicates)
-    if keys - stored.keys():
+    cells_used = (cell for each in questions.analyses.values() for cell in each.cells)
+    needed = {name for cell in cells_used if cell.key in keys for name in cell.upstream}
+    if keys - stored.keys() or any(upstream[name] is None for name in needed):
         raise RuntimeError("a stored file was lost or damaged during the run")
 
     answers: dict[str, Any] = {}

@@ -3,6 +3,7 @@
 import json
 import platform
 import time
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import partial
@@ -108,13 +109,13 @@ def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> Non
     copy_to_netcdf(made / "performance.zarr", made / "performance.nc")
 
 
-def _tuned(results: Results, name: str, confirmation: str) -> dict[str, Any]:
-    """A tuned value with its confirmation; empty if the tuning failed."""
-    if (found := read_fit(results, name)) is None:
-        return {}
-    if (confirmed := read_fit(results, confirmation)) is None:
-        raise RuntimeError("a stored file was lost or damaged during the run")
-    return found | confirmed
+def _upstream_results(results: Results, design: Design) -> dict[str, dict[str, Any]]:
+    """Return the parts of provenance.json that list upstream steps, with their results."""
+    parts: dict[str, dict[str, Any]] = defaultdict(dict)
+    for name, step in design.upstream.items():
+        found = step.for_provenance(partial(read_fit, results))
+        parts[step.provenance_key][name] = step.description | found
+    return parts
 
 
 def assemble(manifest: JobManifest, study: str, threads: int) -> None:
@@ -146,14 +147,7 @@ def assemble(manifest: JobManifest, study: str, threads: int) -> None:
                 "cube_seconds": time.perf_counter() - started,
             },
             **design.description,
-            "fits": {
-                name: {"trained_on": label, "tree": read_fit(results, name)}
-                for name, label in design.description["fits"].items()
-            },
-            "tunings": {
-                name: described | _tuned(results, name, design.confirmations[name])
-                for name, described in design.description["tunings"].items()
-            },
+            **_upstream_results(results, design),
             "failures": [
                 {
                     "cell": design.levels_at(p),

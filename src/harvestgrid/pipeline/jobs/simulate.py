@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -11,21 +11,17 @@ from typing import Any
 import numpy as np
 from dask.local import get_sync
 
-from harvestgrid.extensions.trees.jobs import Calls
-from harvestgrid.extensions.trees.training import Fit
 from harvestgrid.foundation.hashing.fingerprints import worker_fingerprint
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.pipeline.jobs.crashes import Crash, guarded
 from harvestgrid.pipeline.jobs.manifest import JobManifest
-from harvestgrid.pipeline.jobs.tune import Compute, confirmation, find
 from harvestgrid.pipeline.planning.batches import Task
 from harvestgrid.store.cells import write_pack
 from harvestgrid.store.contents import AnyContents
 from harvestgrid.store.fits import read_fit, write_fit
 from harvestgrid.store.layout import read_json
 from harvestgrid.study.grid.cell import Cell
-from harvestgrid.study.grid.tunings import Tune
-from harvestgrid.study.performance.user_measures import OwnName
+from harvestgrid.study.grid.upstream import Calls, Compute, UpstreamStep
 
 
 @dataclass(frozen=True)
@@ -49,9 +45,9 @@ def _checked(context: Context, call: Callable[[], Any]) -> Any:
 
 
 def _upstream(manifest: JobManifest, name: str) -> Any:
-    """A fitted tree or a tuned value."""
+    """Return the stored result of an upstream step, or raise the error with which it failed."""
     if (found := read_fit(manifest.results, name)) is None:
-        lost = "its tree or tuned value was lost or damaged during the run"
+        lost = "a fit or tuned value that it needs was lost or damaged during the run"
         raise ValueError(read_json(manifest.failure(name)).get("error", lost))
     return found
 
@@ -64,10 +60,6 @@ def _raise_if_more_memory_may_help(error: Exception, own: bool, retried: bool) -
     killed = isinstance(error, Crash) and error.killed
     if (killed or isinstance(error.__cause__ or error, MemoryError)) and (retried or not own):
         raise MemoryError(str(error)) from error
-
-
-def _own_code(cells: Iterable[Cell]) -> list[str]:
-    return sorted({name for cell in cells if cell.has_own_code for name in cell.own_functions})
 
 
 def _simulated(
@@ -97,7 +89,7 @@ def run_task(manifest: JobManifest, context: Context, job: str, task: Task) -> N
             try:
                 found = {name: upstream(name) for name in cell.upstream}
                 work = partial(_simulated, context, cell, found, streams)
-                records[len(keys)], seconds = call(work, _own_code([cell]))
+                records[len(keys)], seconds = call(work, cell.user_functions)
                 in_engine += seconds
                 keys.append(cell.key)
             except Exception as error:
@@ -164,24 +156,25 @@ def _guarded_call(
         return call(work, own)
 
 
-def _results_of(step: Fit | Tune, manifest: JobManifest, compute: Compute) -> dict[str, Any]:
-    """What a step stores, by name. A value that is stored already is only confirmed."""
-    earlier = partial(_upstream, manifest)
-    if isinstance(step, Fit):
-        return {step.fingerprint: find(step, earlier, compute)}
-    tuned = read_fit(manifest.results, step.fingerprint) or find(step, earlier, compute)
-    confirmed = confirmation(step, tuned["value"], earlier, compute)
-    return {step.confirmation: confirmed, step.fingerprint: tuned}
+def _results_of(step: UpstreamStep, manifest: JobManifest, compute: Compute) -> dict[str, Any]:
+    """Run a step and then its follow-up, and return their results by fingerprint."""
+    found: dict[str, Any] = {}
+
+    @cache
+    def earlier(name: str) -> Any:
+        return found[name] if name in found else _upstream(manifest, name)
+
+    for each in filter(None, (step, step.follow_up)):
+        found[each.fingerprint] = each.run(earlier, compute)
+    return found
 
 
 def run_upstream(manifest: JobManifest, study: str, job: str, threads: int) -> None:
-    """Fit and store one tree, or tune and store one value. If it fails, so will its cells."""
+    """Run one upstream step and store its result. If it fails, so will the cells that need it."""
     from harvestgrid.study.closed_loop.loop import RuleError
 
     context, step = manifest.get(study, job)
-    own = _own_code(step.cells)
-    if isinstance(step, Tune) and isinstance(step.settings.measure, OwnName):
-        own.append(f"the measure {step.settings.measure}")
+    own = step.user_functions
     guard = partial(partial, _guarded_call, manifest, study, job)
     try:
         with _workers(f"{manifest.run}-{study}-{job}", context, threads) as workers:
@@ -195,10 +188,10 @@ def run_upstream(manifest: JobManifest, study: str, job: str, threads: int) -> N
         if job.startswith("confirm"):
             raise  # Its cells do not fail with it, so the run has to.
         traceback.print_exc()
-        what = "tuning" if isinstance(step, Tune) else "fitting its tree"
         manifest.results.write_json(
-            manifest.failure(step.fingerprint), {"error": f"{what} failed: {error}"}
+            manifest.failure(step.fingerprint), {"error": f"{step.activity} failed: {error}"}
         )
     else:
-        for name, result in found.items():
+        # A follow-up is stored first, so that an interrupted job leaves no result without it.
+        for name, result in reversed(found.items()):
             write_fit(manifest.results, name, result)

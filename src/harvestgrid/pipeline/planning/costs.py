@@ -8,11 +8,10 @@ import math
 from functools import lru_cache
 from typing import Any
 
-from harvestgrid.extensions.trees.training import Fit
 from harvestgrid.procedures.catalogue import RULES
 from harvestgrid.store.contents import AnyContents
 from harvestgrid.study.grid.cell import Cell
-from harvestgrid.study.grid.tunings import Tune
+from harvestgrid.study.grid.upstream import UpstreamStep
 
 JOB_START_SECONDS = 4.0
 _CELL_SECONDS = 2e-3
@@ -24,7 +23,6 @@ _REPLICATE_YEAR_SECONDS = 5.5e-7
 _SAMPLE_SECONDS, _BINNING_SECONDS = 2.5e-6, 1.2e-7
 _CONDITIONING_TRIALS = 40
 _GUIDED_TRIALS = 10
-_TUNING_TRIALS = 14
 _CUBE_BYTES_PER_SECOND = 1e8
 _REPORT_SECONDS = 10.0
 _PROCESS_MB = 400
@@ -73,12 +71,11 @@ def conditioning_seconds(cell: Cell, replicates: int) -> float:
     return cell.conditioned * cell.history * (trials * plain + observed)
 
 
-def upstream_seconds(step: Fit | Tune) -> float:
-    """To fit a tree, or to tune a value and confirm it."""
-    runs, conditionings = (_TUNING_TRIALS, 2) if isinstance(step, Tune) else (1, 1)
+def upstream_seconds(step: UpstreamStep) -> float:
+    """Return the time of an upstream step, with its follow-up."""
     return sum(
-        runs * simulation_seconds(cell, step.replicates)
-        + conditionings * conditioning_seconds(cell, step.replicates)
+        step.simulations * simulation_seconds(cell, step.replicates)
+        + step.conditionings * conditioning_seconds(cell, step.replicates)
         for cell in step.cells
     )
 

@@ -18,7 +18,7 @@ from harvestgrid.store.contents import AnyContents, Contents, YearlessContents
 from harvestgrid.study.analysis.base import Label
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
-from harvestgrid.study.grid.tunings import Tune
+from harvestgrid.study.grid.upstream import UpstreamStep
 from harvestgrid.study.reading.from_python import Argument
 from harvestgrid.study.reading.locations import dotted
 from harvestgrid.study.reading.writing import resolved
@@ -48,8 +48,8 @@ class Design:
     """The study as provenance.json gives it."""
     file: Path | None
     """The study's file; None if it was built in Python."""
-    confirmations: dict[str, str]
-    """For each tuned value's name, that of its confirmation."""
+    upstream: dict[str, UpstreamStep]
+    """The study's upstream steps, by fingerprint."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -78,19 +78,6 @@ def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
     return Contents(yearly, spec.performance.limit, axes, tuple(spec.performance.measures.items()))
 
 
-def _described(tune: Tune) -> dict[str, Any]:
-    aim = tune.settings
-    statistic = (
-        aim.measure if aim.quantile is None else f"{aim.quantile:g} quantile of {aim.measure}"
-    )
-    return {
-        "rule": tune.label or "the rule",
-        "parameter": aim.parameter,
-        "aim": statistic,
-        "target": aim.target,
-    }
-
-
 def design_of(grid: Grid) -> Design:
     """Lay out a validated study."""
     spec = grid.study.spec
@@ -110,7 +97,7 @@ def design_of(grid: Grid) -> Design:
             "performance": vars(spec.performance) | {"measures": own},
             "report": {"sections": list(spec.report.sections)},
         }
-    description = {
+    description: dict[str, Any] = {
         "study": study,
         "kind": kind.name,
         "study_file": grid.study.file.name,
@@ -127,10 +114,12 @@ def design_of(grid: Grid) -> Design:
             "inputs": grid.input_hashes,
             "measures": {n: each.source_hash for n, each in spec.performance.measures.items()},
         },
-        "fits": {name: fit.label for name, fit in grid.fits.items()},
-        "tunings": {name: _described(tune) for name, tune in grid.tunings.items()},
+        "fits": {},
+        "tunings": {},
         "warnings": [each.for_report for each in grid.warnings],
     }
+    for name, step in grid.upstream.items():
+        description[step.provenance_key][name] = step.description
     return Design(
         name=spec.name,
         seed=spec.seed,
@@ -144,5 +133,5 @@ def design_of(grid: Grid) -> Design:
         keys=keys.ravel().tolist() if grid.cells else [],
         description=description,
         file=None if isinstance(grid.study.start, Argument) else grid.study.file.resolve(),
-        confirmations={name: tune.confirmation for name, tune in grid.tunings.items()},
+        upstream=grid.upstream,
     )

@@ -8,7 +8,6 @@ from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
-from harvestgrid.extensions.trees.training import Fit
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.hashing.fingerprints import (
     ANALYSIS_CODE,
@@ -29,7 +28,7 @@ from harvestgrid.store.products import Products
 from harvestgrid.study.analysis.checks import Questions, questions_of
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid, expand
-from harvestgrid.study.grid.tunings import Tune
+from harvestgrid.study.grid.upstream import UpstreamStep
 from harvestgrid.study.reading.loading import Study, load_study
 
 
@@ -58,12 +57,8 @@ class StudyPlan:
     missing: dict[str, tuple[Cell, list[range]]]
     """The replicates to simulate, by cell key."""
     reasons: dict[str, list[Cell]]
-    fits: list[Fit]
-    """The trees to fit first."""
-    tunes: list[Tune]
-    """The values to tune next."""
-    confirms: list[Tune]
-    """The tuned values that are stored, but were confirmed against another limit."""
+    upstream: dict[str, UpstreamStep]
+    """The steps to run before the simulations, by the name of their job."""
     batches: list[list[Task]]
     awaits: set[str]
     """The studies of this run that simulate cells for this one, itself included."""
@@ -77,13 +72,6 @@ class StudyPlan:
         """Estimated CPU time of the simulations, those upstream included."""
         upstream = sum(map(costs.upstream_seconds, self.upstream.values()))
         return upstream + sum(task.seconds for batch in self.batches for task in batch)
-
-    @property
-    def upstream(self) -> dict[str, Fit | Tune]:
-        """The steps before the simulations, by the name of their job."""
-        steps: dict[str, Fit | Tune] = {f"fit-{i}": fit for i, fit in enumerate(self.fits, 1)}
-        steps |= {f"tune-{i}": tune for i, tune in enumerate(self.tunes, 1)}
-        return steps | {f"confirm-{i}": tune for i, tune in enumerate(self.confirms, 1)}
 
     @property
     def new_bytes(self) -> int:
@@ -185,6 +173,19 @@ def _stages(
     return stages
 
 
+def _upstream_jobs(grid: Grid, results: Results) -> dict[str, UpstreamStep]:
+    """Return the steps whose results are not stored, by job. A job runs a step's follow-up too."""
+    jobs: dict[str, UpstreamStep] = {}
+    counts: Counter[str] = Counter()
+    for first in grid.upstream.values():
+        for step in filter(None, (first, first.follow_up)):
+            if read_fit(results, step.fingerprint) is None:
+                counts[step.job] += 1
+                jobs[f"{step.job}-{counts[step.job]}"] = step
+                break
+    return jobs
+
+
 class Planner:
     """Plans the studies of one run in turn, so that no cell is simulated for two of them."""
 
@@ -221,16 +222,8 @@ class Planner:
         tasks = make_tasks(missing.values(), design.contents, sizing.cores)
         seconds = math.inf if sizing.scheduler else sizing.batch_minutes * 60 * sizing.cores
         wanted = _fingerprints(design, questions)
-        fits = [fit for name, fit in grid.fits.items() if read_fit(self._results, name) is None]
-        tunes = [
-            tune for name, tune in grid.tunings.items() if read_fit(self._results, name) is None
-        ]
-        confirms = [
-            tune
-            for tune in grid.tunings.values()
-            if tune not in tunes and read_fit(self._results, tune.confirmation) is None
-        ]
-        stages = _stages(self._results, design.name, wanted, any((awaits, fits, tunes, confirms)))
+        upstream = _upstream_jobs(grid, self._results)
+        stages = _stages(self._results, design.name, wanted, bool(awaits or upstream))
         replaced = (
             (other_source(self._results, design), edited_report(self._results, design.name))
             if stages
@@ -244,9 +237,7 @@ class Planner:
             wanted,
             missing,
             why,
-            fits,
-            tunes,
-            confirms,
+            upstream,
             batches,
             awaits,
             stages,

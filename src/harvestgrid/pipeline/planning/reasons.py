@@ -48,8 +48,9 @@ class Reasons:
             return "the simulation code or a numerical library changed"
         if last["study"]["seed"] != design.seed:
             return "the seed changed"
-        if not last["fits"].keys() >= set(cell.fits):
-            return "its rule uses a newly fitted tree"
+        for name, path in cell.fitted:
+            if name not in last["fits"]:
+                return f"its {path[0]} uses a newly fitted {design.upstream[name].product}"
         if cell.tuned and cell.tuned[0] not in last["tunings"]:
             return "its rule is newly tuned"
         labels = tuple(

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from harvestgrid.pipeline.jobs.tune import missed_target
 from harvestgrid.pipeline.planning.claims import misspellings
 from harvestgrid.pipeline.planning.plan import StudyPlan
 from harvestgrid.report.comparison import same_results
 from harvestgrid.store.layout import Results, read_json
 from harvestgrid.study.grid.expansion import Grid
+from harvestgrid.study.grid.tuning_steps import missed_target
 from harvestgrid.study.grid.warnings import StudyWarning, at_most_shown
 from harvestgrid.study.reading.locations import place_of
 

@@ -69,7 +69,7 @@ class Outcome:
 
 def _has_own_code(plan: StudyPlan) -> bool:
     """Whether any of a study's jobs may call a function of the user's."""
-    trained_on = [cell for fit in plan.fits for cell in fit.cells]
+    trained_on = [cell for step in plan.upstream.values() for cell in step.cells]
     cells = (*plan.grid.cells, *trained_on)
     return bool(plan.grid.study.spec.performance.measures) or any(c.has_own_code for c in cells)
 
@@ -136,7 +136,11 @@ class Run:
                 results.state(name) / "wanted.json",
                 {
                     "cell_keys": design.keys,
-                    "fits": [*plan.grid.fits, *plan.grid.tunings, *design.confirmations.values()],
+                    "fits": [
+                        each.fingerprint
+                        for step in design.upstream.values()
+                        for each in filter(None, (step, step.follow_up))
+                    ],
                 },
             )
             engine, scheduler = worker_fingerprint(), self.sizing.scheduler

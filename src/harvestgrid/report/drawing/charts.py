@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
@@ -13,7 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from harvestgrid.extensions.trees.drawing import draw_tree
+from harvestgrid.foundation.errors import unknown
+from harvestgrid.foundation.registry import instances
 from harvestgrid.report.drawing.boxes import add_boxes, stripe
 from harvestgrid.report.drawing.grades import draw_grades
 from harvestgrid.report.drawing.style import (
@@ -34,6 +36,26 @@ MOST_PANELS = 24
 MOST_SERIES = 16
 MOST_CATEGORIES = 40
 _IN_INK = ("median", "observed")
+_MARKS = ("line", "points", "dots", "box", "heatmap")
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """A kind of chart that a registered package supplies, in its module `charts`."""
+
+    mark: str
+    """The name by which a `Chart` asks for it."""
+    draw: Callable[[Axes, Any], None]
+    """Draws one panel, given the value in that panel's row of the chart's column `x`."""
+    height: float
+    """The height of a panel, in inches."""
+
+
+def _diagram(mark: str) -> Diagram:
+    diagrams = {each.mark: each for each in instances("charts", Diagram)}
+    if mark not in diagrams:
+        raise ValueError(unknown("kind of chart", mark, (*_MARKS, *diagrams)))
+    return diagrams[mark]
 
 
 def _distinct(rows: pd.DataFrame, column: str) -> list[Any]:
@@ -59,6 +81,7 @@ class _Drawing:
 
     def __init__(self, chart: Chart, rows: pd.DataFrame, rules: Mapping[str, Look]) -> None:
         self.chart, self.left_out, self._rules = chart, [], rules
+        self.diagram = None if chart.mark in _MARKS else _diagram(chart.mark)
         self.sideways = chart.mark in ("dots", "box")
         limits = [(chart.panel, MOST_PANELS, "panels")]
         limits += [(chart.series, MOST_SERIES, "series")] * (chart.mark != "heatmap")
@@ -139,19 +162,25 @@ class _Drawing:
         )
         panel.set_yticks(range(len(self.categories)), self.categories)
 
-    def tree(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
-        draw_tree(panel, rows[self.chart.x].iloc[0])
+    def draw(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
+        """Draw one series in one panel."""
+        if self.diagram:
+            self.diagram.draw(panel, rows[self.chart.x].iloc[0])
+        else:
+            getattr(self, self.chart.mark)(panel, rows, index)
 
     def layout(self) -> tuple[int, int, float]:
         """Columns and rows of panels, and a panel's height in inches."""
         count, mark = len(self.panels), self.chart.mark
-        rows = math.ceil(count / (2 if mark in ("heatmap", "tree") else 4))
+        rows = math.ceil(count / (2 if mark == "heatmap" or self.diagram else 4))
         columns = math.ceil(count / rows)
+        if self.diagram:
+            return columns, rows, self.diagram.height
         if self.sideways:
             each = max(0.17, 0.06 * len(self.series) + 0.04 + 0.05 * (mark == "box"))
             two_lines = any("\n" in label(name, 34) for name in self.categories)
             return columns, rows, 0.7 + max(each, 0.33 * two_lines) * max(len(self.categories), 3)
-        return columns, rows, {"heatmap": 4.4, "tree": 3.7}.get(mark, 3.2 if rows == 1 else 2.3)
+        return columns, rows, 4.4 if mark == "heatmap" else 3.2 if rows == 1 else 2.3
 
     def finish(self, panel: Axes) -> None:
         for guide in self.chart.guides:
@@ -195,15 +224,16 @@ def draw_chart(chart: Chart, rows: pd.DataFrame, rules: Mapping[str, Look]) -> t
     drawing = _Drawing(chart, rows, rules)
     columns, count, height = drawing.layout()
     figure = new_figure(0.4 + count * height)
-    scaled = chart.shared_scale and chart.mark != "tree"
+    scaled = chart.shared_scale and not drawing.diagram
     panels = figure.subplots(
         count, columns, sharex=scaled, sharey=scaled or drawing.sideways, squeeze=False
     ).ravel()
-    mark: Callable[[Axes, pd.DataFrame, int], None] = getattr(drawing, chart.mark)
     for panel, name in zip(panels, drawing.panels, strict=False):
         own = _with(drawing.rows, chart.panel, name)
         for index, series in enumerate(drawing.series):
-            mark(panel, own if chart.mark == "heatmap" else _with(own, chart.series, series), index)
+            drawing.draw(
+                panel, own if chart.mark == "heatmap" else _with(own, chart.series, series), index
+            )
         drawing.finish(panel)
         # With no `y`, each drawing measures the ticks to place the title.
         panel.set_title(label(name, (105 if drawing.sideways else 125) // columns), loc="left", y=1)

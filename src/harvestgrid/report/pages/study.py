@@ -22,9 +22,10 @@ from harvestgrid.report.pages.embedding import charting_library
 from harvestgrid.report.pages.explorer import explorer_data
 from harvestgrid.report.pages.outputs import summarise_outputs
 from harvestgrid.report.pages.templating import render
-from harvestgrid.report.pages.upstream import upstream_answers
+from harvestgrid.report.pages.tuning import tuning_sections
 from harvestgrid.report.tables import write_table
 from harvestgrid.store.layout import read_json
+from harvestgrid.study.grid.upstream import step_kinds
 from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.performance.monte_carlo import LEAST_REPLICATES
 from harvestgrid.study.reading.loading import load_study
@@ -159,9 +160,12 @@ def write_report(study: Path, target: Path) -> None:
     reproduction, findings = scorecard.get("reproduction", []), scorecard.get("findings", [])
     write_scorecard(reproduction, findings, target / "tables")
     parts: dict[str, Any] = {"view": None, "looks": {}}
+    upstream = tuning_sections(provenance)
+    for kind in step_kinds():
+        upstream |= kind.report_sections(provenance)
     with missing_characters() as missing:
         parts |= _standard_parts(study, provenance, target) if cells else {}
-        analyses = write_analyses(upstream_answers(provenance) | answers, target, parts["looks"])
+        analyses = write_analyses(upstream | answers, target, parts["looks"])
     page = render(
         "report.html",
         provenance=provenance,

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -77,11 +77,12 @@ class Chart:
     """How to show a table. `x`, `y`, `series` and `panel` name its columns.
 
     line, points: `y` against `x`. dots: `x` for each category of `y`. box: the `BOX` columns for
-    each category of `y`. heatmap: `series` at each `x` and `y`. tree: the tree in column `x`.
+    each category of `y`. heatmap: `series` at each `x` and `y`.
     table: the `columns` on the page. grades: a coloured table of `y` by `x`.
     """
 
-    mark: Literal["line", "points", "dots", "box", "heatmap", "tree", "table", "grades"]
+    mark: str
+    """One of those above, or the name of a `Diagram` that a registered package supplies."""
     table: str
     title: str
     caption: str = ""

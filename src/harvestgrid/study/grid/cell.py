@@ -6,9 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harvestgrid.study.reading.locations import KeyPath
 from harvestgrid.study.scenario.kind import MANAGEMENT, ScenarioKind
 from harvestgrid.study.scenario.kinds import scenario_kinds
 from harvestgrid.study.variable import Variable
+
+
+def _put(data: Any, path: KeyPath, value: Any) -> None:
+    for key in path[:-1]:
+        data = data[int(key) if isinstance(data, list) else key]
+    data[int(path[-1]) if isinstance(data, list) else path[-1]] = value
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,8 +44,8 @@ class Cell:
     """What it gives for each replicate, if it is a trial."""
     replicate_seconds: float = 0.0
     """The cost of one replicate, likewise."""
-    fits: tuple[str, ...] = ()
-    """The fingerprints of the trees that its rule needs fitted."""
+    fitted: tuple[tuple[str, KeyPath], ...] = ()
+    """The fingerprint of each upstream fit that it needs, and the path where the result goes."""
     tuned: tuple[str, tuple[str, ...]] | None = None
     """The fingerprint and the path of a value that is tuned."""
 
@@ -55,7 +62,7 @@ class Cell:
     @property
     def upstream(self) -> tuple[str, ...]:
         """The fingerprints of all that has to be found before it can be simulated."""
-        return (*self.fits, self.tuned[0]) if self.tuned else self.fits
+        return tuple(name for name, _ in (*self.fitted, *filter(None, [self.tuned])))
 
     @property
     def has_own_code(self) -> bool:
@@ -63,7 +70,7 @@ class Cell:
         return any(name == "rule" and '"source_hash"' in text for name, text in self.sections)
 
     @property
-    def own_functions(self) -> list[str]:
+    def user_functions(self) -> list[str]:
         """Those functions, in words."""
         found: list[str] = []
 
@@ -72,7 +79,8 @@ class Cell:
                 file = f" of {Path(part['file']).name}" if part.get("file") else ""
                 found.append(f"{part.get('function')}(){file}")
 
-        json.loads(self.text, object_hook=note)
+        if self.has_own_code:
+            json.loads(self.text, object_hook=note)
         return found
 
     @property
@@ -88,17 +96,9 @@ class Cell:
     def scenario(self, upstream: Mapping[str, Any] | None = None) -> Any:
         """The resolved scenario. To be simulated, it needs the results of its `upstream` steps."""
         data = json.loads(self.text)
-        rules = [data["rule"]] if self.fits else []
-        for rule in rules:
-            rules += rule.get("rules", ())
-            if upstream and rule.get("training"):
-                rule["tree"] = upstream[rule["training"]["fingerprint"]]
-        if upstream and self.tuned:
-            name, path = self.tuned
-            holder = data
-            for key in path[:-1]:
-                holder = holder[int(key) if isinstance(holder, list) else key]
-            holder[int(path[-1]) if isinstance(holder, list) else path[-1]] = upstream[name][
-                "value"
-            ]
+        if upstream:
+            for name, path in self.fitted:
+                _put(data, path, upstream[name])
+            if self.tuned:
+                _put(data, self.tuned[1], upstream[self.tuned[0]]["value"])
         return self.kind.scenario.model_validate(data)

@@ -4,18 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, product
 
-from harvestgrid.extensions.trees.training import Fit, Trainer
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.factors import Dimension, assignments, dimensions, selector
 from harvestgrid.study.grid.resolving import Resolver
 from harvestgrid.study.grid.sections import Changes
-from harvestgrid.study.grid.tunings import Request, Tune, with_tunings
+from harvestgrid.study.grid.tuning_steps import TuningStep
+from harvestgrid.study.grid.tunings import TuningEntry, with_tunings
+from harvestgrid.study.grid.upstream import UpstreamStep, UpstreamSteps
 from harvestgrid.study.grid.warnings import StudyWarning, WarningCollector
-from harvestgrid.study.reading.loading import Study
+from harvestgrid.study.reading.loading import Study, load_study
 from harvestgrid.study.reading.locations import Map, refusal
 from harvestgrid.study.scenario.kinds import section_names
 
@@ -31,10 +31,8 @@ class Grid:
     cells: tuple[Cell, ...]
     input_hashes: dict[str, str]
     """Of each data file and rule file, by its name in the study."""
-    fits: dict[str, Fit]
-    """The trees that its rules need fitted, by fingerprint."""
-    tunings: dict[str, Tune]
-    """Likewise the values that it tunes."""
+    upstream: dict[str, UpstreamStep]
+    """The steps that must be done before its cells are simulated, by fingerprint."""
     warnings: tuple[StudyWarning, ...] = ()
     """Of settings that are surely a slip, or have no effect."""
 
@@ -42,6 +40,11 @@ class Grid:
     def shape(self) -> tuple[int, ...]:
         """The number of levels of each factor."""
         return tuple(len(factor.labels) for factor in self.factors)
+
+    @property
+    def tunings(self) -> dict[str, TuningStep]:
+        """The upstream steps that tune a rule, by fingerprint."""
+        return {name: step for name, step in self.upstream.items() if isinstance(step, TuningStep)}
 
     def describe(self, index: tuple[int, ...]) -> str:
         """A cell, as 'factor=level, ...'."""
@@ -90,23 +93,25 @@ def expand(
     An `upstream` study is one that another trains on.
     """
     if not study.spec.has_cells:
-        return Grid(study, (), (), {}, {}, {}, WarningCollector(study).finish())
+        return Grid(study, (), (), {}, {}, WarningCollector(study).finish())
     factors = dimensions(study.document.get("factors", Map()))
     overrides = [
         (selector(each["where"], factors, ("overrides", i, "where")), assignments(each["set"]))
         for i, each in enumerate(study.document.get("overrides", ()))
     ]
-    trainer = Trainer(None if upstream else partial(expand, upstream=True))
-    indices, resolver = _indices(study, factors), Resolver(study, trainer)
-    requests = [Request(study, factors, number) for number in range(len(study.spec.tuning))]
-    if requests and upstream:
-        raise requests[0].refuse("a study that trains a tree cannot be tuned itself")
+    steps = UpstreamSteps(
+        None if upstream else lambda file: expand(load_study(file), upstream=True)
+    )
+    indices, resolver = _indices(study, factors), Resolver(study, steps)
+    entries = [TuningEntry(study, factors, number) for number in range(len(study.spec.tuning))]
+    if entries and upstream:
+        raise entries[0].refuse("a study that another is trained on cannot be tuned itself")
 
     def resolved(index: tuple[int, ...], end: int) -> Cell:
         """A tuned value stands at one `end` of its range."""
         made = [factor.levels[i] for factor, i in zip(factors, index, strict=True)]
         made += [sets for where, sets in overrides if where.matches(index)]
-        made += [each.ends[end] for each in requests if each.where.matches(index)]
+        made += [each.ends[end] for each in entries if each.where.matches(index)]
         changes: dict[str, Changes] = dict.fromkeys(section_names(), ())
         for assignment in chain.from_iterable(made):
             changes[assignment.path[0]] += (assignment,)
@@ -120,10 +125,10 @@ def expand(
     cells: list[Cell] = []
     for index in indices:
         cells.append(resolved(index, 0))
-        if any(each.where.matches(index) for each in requests):
+        if any(each.where.matches(index) for each in entries):
             resolved(index, 1)
         if foresee and len(cells) == 1:
             foresee(len(indices), cells[0])
-    cells, tunings = with_tunings(cells, requests)
+    cells, tunings = with_tunings(cells, entries, steps.found)
     hashes, warnings = resolver.inputs.hashes, resolver.warnings.finish(resolver.inputs.notes)
-    return Grid(study, factors, tuple(cells), hashes, trainer.fits, tunings, warnings)
+    return Grid(study, factors, tuple(cells), hashes, steps.found | tunings, warnings)

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from harvestgrid.extensions.trees.rules import Tree
-from harvestgrid.extensions.trees.training import Trainer
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.keys import cell_key
 from harvestgrid.study.grid.sections import Changes, Resolved, Sections
+from harvestgrid.study.grid.upstream import UpstreamSteps
 from harvestgrid.study.grid.warnings import WarningCollector
 from harvestgrid.study.reading.data_files import check_first_age
 from harvestgrid.study.reading.loading import Study
@@ -24,10 +23,10 @@ _ONLY_OF_LOOPS = ("record", "performance", "tuning", "report")
 class Resolver:
     """Makes the cells of one study, which must be alike enough to share its cubes."""
 
-    def __init__(self, study: Study, trainer: Trainer) -> None:
+    def __init__(self, study: Study, steps: UpstreamSteps) -> None:
         self._study = study
         self.warnings = WarningCollector(study)
-        self._sections = Sections(study, trainer, self.warnings)
+        self._sections = Sections(study, steps, self.warnings)
         self._start, self.inputs = self._sections.start, self._sections.inputs
         self._recorded = recorded(study.spec.record)
         self._indicators, self._axes = indicators_in(self._recorded), axes_of(self._recorded)
@@ -79,6 +78,7 @@ class Resolver:
             "key": cell_key(kind.scenario, self._study.spec.seed, hashes),
             "sections": tuple(section.entry for section in sections.values()),
             "kind_name": kind.name,
+            "fitted": tuple(each for section in sections.values() for each in section.fitted),
         }
         models = {name: section.model for name, section in sections.items()}
         scenario = kind.scenario.model_construct(**models)
@@ -136,9 +136,4 @@ class Resolver:
             "size": scenario.size,
             "past": fingerprint(inputs) if (inputs := scenario.conditioning_inputs) else None,
             "sampled": scenario.samples_sizes(self._indicators),
-            "fits": tuple(
-                str(part.training.fingerprint)
-                for part in scenario.rule.parts
-                if isinstance(part, Tree) and part.training
-            ),
         }

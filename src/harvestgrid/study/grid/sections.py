@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from harvestgrid.extensions.trees.training import Trainer
 from harvestgrid.foundation.errors import unknown
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.foundation.parameters.section import to_json, validate_as
 from harvestgrid.operating_model.fleets.settings import Gear
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study.grid.factors import Assignment
 from harvestgrid.study.grid.keys import section_fingerprint
+from harvestgrid.study.grid.upstream import UpstreamSteps
 from harvestgrid.study.grid.warnings import WarningCollector
 from harvestgrid.study.reading.columns import Column
 from harvestgrid.study.reading.data_files import columns_at_age
@@ -36,16 +37,17 @@ class Resolved(NamedTuple):
     entry: tuple[str, str]
     fingerprint: str
     columns_at_age: list[tuple[Column, KeyPath, Place]]
+    fitted: tuple[tuple[str, KeyPath], ...]
 
 
 class Sections:
     """Validates each section once, since most recur in many cells."""
 
-    def __init__(self, study: Study, trainer: Trainer, warnings: WarningCollector) -> None:
-        self._warnings = warnings
+    def __init__(self, study: Study, steps: UpstreamSteps, warnings: WarningCollector) -> None:
+        self._steps, self._warnings = steps, warnings
         self._base: Map = study.document.get("scenario", Map())
         self.start = study.document.places.get("scenario", study.start)
-        self.inputs = Inputs(trainer.attach)
+        self.inputs = Inputs()
         self._marked = lru_cache(maxsize=4096)(self._has_marker)
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
         self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
@@ -99,9 +101,9 @@ class Sections:
         except ValidationError as error:
             raise explain(error, holder, self.start, (name,)) from None
         self._warnings.add_section(name, model, holder)
-        text = to_json(model)
-        hashed = section_fingerprint(name, model, text)
-        return Resolved(holder, model, (name, text), hashed, list(columns_at_age(holder)))
+        text, fitted = to_json(model), self._steps.add_section(name, model, holder)
+        hashed = fingerprint(section_fingerprint(name, model, text), fitted)
+        return Resolved(holder, model, (name, text), hashed, list(columns_at_age(holder)), fitted)
 
     def _resolve_section(
         self, kind: ScenarioKind, name: str, changes: Changes, years: Years | None

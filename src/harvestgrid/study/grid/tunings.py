@@ -1,16 +1,15 @@
-"""Steps upstream of a study's cells: the parameters that it tunes."""
+"""Turning the entries of a study's `tuning` into one tuning step for each rule."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from harvestgrid.foundation.errors import InputError
-from harvestgrid.foundation.hashing.fingerprints import TUNING_CODE, fingerprint, source_fingerprint
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.factors import Assignment, Dimension, Selector, selector
-from harvestgrid.study.performance.catalogue import uses_limit
-from harvestgrid.study.performance.tuning import Tuning
+from harvestgrid.study.grid.tuning_steps import TuningStep
+from harvestgrid.study.grid.upstream import UpstreamStep
 from harvestgrid.study.performance.user_measures import OwnName, years_needed
 from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import KeyPath, Map, place_of, refusal
@@ -18,42 +17,7 @@ from harvestgrid.study.reading.paths import split
 from harvestgrid.study.variables import indicators_in, recorded
 
 
-@dataclass(frozen=True)
-class Tune:
-    """All that one rule's tuned value follows from. Its cells hold the range's lower end."""
-
-    settings: Tuning
-    path: tuple[str, ...]
-    label: str
-    cells: tuple[Cell, ...]
-    """In order of key, as are `weights`."""
-    weights: tuple[float, ...]
-    seed: int
-    replicates: int
-    limit: float
-    indicators: tuple[str, ...] = ()
-    """Those that the study records, which a measure of its own may read."""
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """Names the tuned value, and so is part of the key of each cell that uses it."""
-        aim = self.settings
-        return fingerprint(
-            [cell.key for cell in self.cells],
-            self.weights,
-            [self.path, aim.between, aim.measure, aim.quantile, aim.target, aim.near],
-            [self.replicates, self.limit if uses_limit(aim.measure) else None],
-            source_fingerprint(TUNING_CODE),
-            aim.measure.measure.identity if isinstance(aim.measure, OwnName) else None,
-        )
-
-    @property
-    def confirmation(self) -> str:
-        """Names what fresh replicates make of the tuned value, which includes the risk."""
-        return fingerprint(self.fingerprint, self.limit)
-
-
-class Request:
+class TuningEntry:
     """One entry of a study's `tuning`."""
 
     def __init__(self, study: Study, factors: tuple[Dimension, ...], number: int) -> None:
@@ -84,7 +48,9 @@ class Request:
             weight *= times if levels.matches(cell.index) else 1
         return weight
 
-    def tunes(self, cells: Sequence[Cell]) -> Iterator[tuple[Tune, list[Cell]]]:
+    def steps(
+        self, cells: Sequence[Cell], fits: Mapping[str, UpstreamStep]
+    ) -> Iterator[tuple[TuningStep, list[Cell]]]:
         """For each rule, how it is tuned and the cells that then use it."""
         axes = [axis for axis, factor in enumerate(self._factors) if factor.sets_rule]
         by_rule: dict[tuple[int, ...], list[Cell]] = defaultdict(list)
@@ -107,42 +73,38 @@ class Request:
             needed = years_needed(settings.measure)
             if any(cell.years - cell.history < needed for cell, _ in weighted):
                 raise self.refuse(f"it needs {needed} projected years", "measure")
-            if users[0].fits and {"trigger", "training"} & set(self._parameter):
-                raise self.refuse(
-                    "a fitted tree depends on this, so it cannot be tuned", "parameter"
-                )
+            for fit in (fits[name] for cell in users for name, _ in cell.fitted):
+                if set(fit.input_keys) & set(self._parameter):
+                    message = f"a fitted {fit.product} depends on this, so it cannot be tuned"
+                    raise self.refuse(message, "parameter")
             over, weights = zip(*weighted, strict=True)
-            replicates, limit = settings.replicates or spec.replicates, spec.performance.limit
             own = isinstance(settings.measure, OwnName)
-            read = indicators_in(recorded(spec.record)) if own else ()
-            yield (
-                Tune(
-                    settings,
-                    self._parameter,
-                    label,
-                    over,
-                    weights,
-                    spec.seed,
-                    replicates,
-                    limit,
-                    read,
-                ),
-                users,
+            step = TuningStep(
+                cells=over,
+                seed=spec.seed,
+                replicates=settings.replicates or spec.replicates,
+                settings=settings,
+                path=self._parameter,
+                label=label or "the rule",
+                weights=weights,
+                limit=spec.performance.limit,
+                indicators=indicators_in(recorded(spec.record)) if own else (),
             )
+            yield step, users
 
 
-def with_tunings(cells: list[Cell], requests: list[Request]) -> tuple[list[Cell], dict[str, Tune]]:
+def with_tunings(
+    cells: list[Cell], entries: list[TuningEntry], fits: Mapping[str, UpstreamStep]
+) -> tuple[list[Cell], dict[str, TuningStep]]:
     """The cells, with those that are tuned keyed by their tuning too; and the tunings."""
-    tunes: dict[str, Tune] = {}
+    steps: dict[str, TuningStep] = {}
     tuned: dict[tuple[int, ...], Cell] = {}
-    for request in requests:
-        for tune, users in request.tunes(cells):
-            tunes.setdefault(tune.fingerprint, tune)
+    for entry in entries:
+        for step, users in entry.steps(cells, fits):
+            steps.setdefault(step.fingerprint, step)
             for cell in users:
                 if cell.index in tuned:
-                    raise request.refuse(
-                        f"an earlier entry tunes {tune.label or 'the rule'} already"
-                    )
-                key = fingerprint(cell.key, tune.fingerprint)
-                tuned[cell.index] = replace(cell, key=key, tuned=(tune.fingerprint, tune.path))
-    return [tuned.get(cell.index, cell) for cell in cells], tunes
+                    raise entry.refuse(f"an earlier entry steps {step.label} already")
+                key = fingerprint(cell.key, step.fingerprint)
+                tuned[cell.index] = replace(cell, key=key, tuned=(step.fingerprint, step.path))
+    return [tuned.get(cell.index, cell) for cell in cells], steps

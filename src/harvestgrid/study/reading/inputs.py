@@ -1,6 +1,5 @@
 """Completing a scenario from outside itself: stream names, data files and rule files."""
 
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -36,11 +35,15 @@ def _with_preset(rule: Map, path: KeyPath) -> Map:
     return overlaid(preset, own)
 
 
+def _selects_cells(path: KeyPath) -> bool:
+    """Return whether this is a rule's `where`, which chooses among the cells of another study."""
+    return path[0] == "rule" and path[-1] == "where" and "parameters" not in path
+
+
 class Inputs:
     """Reads each file that a study names once."""
 
-    def __init__(self, attach_training: Callable[[Map, KeyPath], None]) -> None:
-        self._attach_training = attach_training
+    def __init__(self) -> None:
         self._data = DataFiles()
         self.hashes = self._data.hashes
         """Of each data file and rule file, by its name in the study."""
@@ -68,7 +71,7 @@ class Inputs:
         if not isinstance(data, Map):
             return data
         # Levels of factors, and what lies deep inside a user's own parameter, are just data.
-        if "parameters" in path[:-2] or path[-2:] == ("training", "where"):
+        if "parameters" in path[:-2] or _selects_cells(path):
             return data
         own_keys = path[-1] == "parameters"
         if path[0] == "rule" and "preset" in data and not own_keys:
@@ -90,8 +93,6 @@ class Inputs:
                 result[key] = self.complete(value, (*path, key), data.places[key], years)
         if data.get("kind") == "custom" and not own_keys:
             self._attach_plugin(result, path, place)
-        if data.get("kind") == "tree" and data.get("training") is not None:
-            self._attach_training(result, path)
         return result
 
     def _attach_plugin(self, rule: Map, path: KeyPath, place: Place) -> None:

@@ -1,20 +1,17 @@
-"""The fitted trees and tuned values that a study's rules use, in the form of analyses."""
+"""The section of a report that shows the tuned values."""
 
-from dataclasses import asdict
+from collections.abc import Mapping
 from typing import Any
 
-from harvestgrid.extensions.trees.analyses import TREE_CAPTION
-from harvestgrid.study.analysis.base import Chart, Table
+from harvestgrid.study.analysis.base import Chart, Result
+from harvestgrid.study.grid.upstream import report_section
 
 
-def _answer(
-    title: str, description: str | None, tables: dict[str, Table], charts: list[Chart]
-) -> dict[str, Any]:
-    described = {"title": title, "description": description, "failed_cells": 0}
-    return described | {"tables": tables, "charts": list(map(asdict, charts))}
-
-
-def _tuned(tunings: Table) -> dict[str, Any]:
+def tuning_sections(provenance: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return the section, under a name that no analysis can have. Failed tunings are left out."""
+    tunings = [each for each in provenance["tunings"].values() if "value" in each]
+    if not tunings:
+        return {}
     rows = [
         {key: value for key, value in each.items() if key != "tried"}
         | {
@@ -82,32 +79,5 @@ def _tuned(tunings: Table) -> dict[str, Any]:
             shared_scale=False,
         ),
     ]
-    return _answer("Tuning", None, {"values": rows, "tried": tried, "_equal": equal}, charts)
-
-
-def _ignores_the_data(tree: Any) -> bool:
-    def verdicts(node: Any) -> set[str]:
-        return (
-            {node["verdict"]}
-            if "verdict" in node
-            else verdicts(node["red"]) | verdicts(node["green"])
-        )
-
-    return len(verdicts(tree)) == 1
-
-
-def upstream_answers(provenance: dict[str, Any]) -> dict[str, Any]:
-    """Under names that no study's own analysis can have. Steps that failed are left out."""
-    answers = {}
-    if tunings := [each for each in provenance["tunings"].values() if "value" in each]:
-        answers["tuned-rules"] = _tuned(tunings)
-    if trees := [each for each in provenance["fits"].values() if each["tree"]]:
-        chart = Chart("tree", "trees", "", TREE_CAPTION, "tree", series="", panel="trained_on")
-        blind = [each["trained_on"] for each in trees if _ignores_the_data(each["tree"])]
-        warning = f"Trained on {'; and on '.join(blind)}, a tree has the same verdict at every "
-        warning += "leaf, so its rule ignores the data."
-        answers["fitted-for-rules"] = _answer(
-            "The trees that the rules use", None, {"trees": trees}, [chart]
-        )
-        answers["fitted-for-rules"]["alert"] = warning if blind else None
-    return answers
+    tables = {"values": rows, "tried": tried, "_equal": equal}
+    return {"tuned-rules": report_section("Tuning", Result(tables, charts))}

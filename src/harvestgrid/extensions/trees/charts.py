@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from harvestgrid.report.drawing.charts import Diagram
 from harvestgrid.report.drawing.style import BLUE, INK, ORANGE
 
 
@@ -41,3 +42,6 @@ def draw_tree(panel: Axes, tree: Any) -> None:
     place(tree, 0)
     panel.set(xlim=(-0.6, next(leaves) - 0.4), ylim=(-max(depths) - 0.5, 0.4))
     panel.set_axis_off()
+
+
+TREE = Diagram("tree", draw_tree, height=3.7)
