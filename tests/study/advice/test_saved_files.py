@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from advice.test_advise import FALLING, INDEXED, SLOPE
+from study.advice.test_advise import FALLING, INDEXED, SLOPE
 
 from harvestgrid.foundation.errors import InputError
 
