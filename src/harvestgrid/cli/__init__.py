@@ -1,5 +1,5 @@
-"""The command line.
+"""The command line, which turns arguments into calls and results into text.
 
-`commands/` declares each command's arguments and imports nothing heavy, so that help is instant.
-The work is in a module here, which the command imports when it runs.
+`commands/` declares each command's arguments and imports nothing heavy, so that help is quick. A
+command with more than a few lines of output has a module here, which it imports when it runs.
 """

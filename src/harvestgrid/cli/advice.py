@@ -1,19 +1,14 @@
-"""harvestgrid advise, and harvestgrid observations"""
+"""The output of `harvestgrid advise` and `harvestgrid observations`."""
 
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.foundation.errors import InputError
-from harvestgrid.foundation.files.headers import CATCH, YEAR
-from harvestgrid.foundation.files.options import ReadOptions
-from harvestgrid.foundation.files.order import check_year_column
-from harvestgrid.foundation.files.reading import read_table
-from harvestgrid.foundation.files.table import Table
 from harvestgrid.pipeline.tested_rule import ValuesInResults
 from harvestgrid.report.tables import write_rows
 from harvestgrid.report.terminal import as_json
@@ -22,6 +17,7 @@ from harvestgrid.study.advice.data_layout import year_ranges
 from harvestgrid.study.advice.management_advice import compute_advice
 from harvestgrid.study.advice.observed_series import AdviceRequest
 from harvestgrid.study.advice.simulated_observations import simulated_observations
+from harvestgrid.study.advice.support import data_layout
 from harvestgrid.study.advice.tested_procedure import TestedProcedure
 from harvestgrid.study.closed_loop.loop import RuleError
 from harvestgrid.study.grid.expansion import expand
@@ -33,7 +29,7 @@ _MOST_YEARS_SHOWN = 15
 _FAILURES = (RuleError, ValueError, ArithmeticError)
 
 
-def tested_rule(
+def load_procedure(
     study: str,
     out: Path,
     replicates: int | None,
@@ -41,7 +37,7 @@ def tested_rule(
     cells: list[str],
     replicate: int | None,
 ) -> TestedProcedure:
-    """The rule that the options choose."""
+    """Load a study, and return the management procedure that the options choose."""
     grid = expand(load_study(study, replicates))
     print_warnings(grid.warnings)
     if replicate is not None and replicate >= (count := grid.study.spec.replicates):
@@ -49,21 +45,7 @@ def tested_rule(
     return TestedProcedure(grid, ValuesInResults(grid, Results(out)), rule, cells)
 
 
-def read_observations(
-    tested: TestedProcedure,
-    files: list[Path],
-    columns: Iterable[str],
-    options: ReadOptions,
-) -> list[Table]:
-    """Each file's table of what the rule reads."""
-    year = (options.year_column, *YEAR) if options.year_column else YEAR
-    expect = [year, CATCH, "advice", *tested.cells[0].scenario().rule.uses, *columns]
-    tables = [read_table(file, expect, options) for file in files]
-    check_year_column(tables)
-    return tables
-
-
-def _shown(value: float | None) -> str:
+def _formatted(value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:.0f}" if 1e6 <= abs(value) < 1e12 else f"{value:.6g}"
@@ -74,25 +56,29 @@ def _data_lines(name: str, used: dict[str, Any]) -> Iterator[str]:
     if not years:
         return
     if name == "catch":
-        yield f"  catch: {years[0]} to {years[-1]}, the newest {_shown(used['values'][-1])}"
+        yield f"  catch: {years[0]} to {years[-1]}, the newest {_formatted(used['values'][-1])}"
         return
     scaled = used["scaled_by"] != "not scaled"
-    how = f"divided by {used['scaled_by']}, {_shown(used['divisor'])}" if scaled else "not scaled"
+    how = (
+        f"divided by {used['scaled_by']}, {_formatted(used['divisor'])}" if scaled else "not scaled"
+    )
     yield f"  {name}: {years[0]} to {years[-1]}, {how}"
     if len(years) > _MOST_YEARS_SHOWN:
         yield f"    ({len(years) - _MOST_YEARS_SHOWN} earlier years are in --json)"
     for year, *values in [*zip(years, used["values"], used["scaled"], strict=True)][
         -_MOST_YEARS_SHOWN:
     ]:
-        yield f"    {year}" + "".join(f"{_shown(each):>12}" for each in values[: 1 + scaled])
+        yield f"    {year}" + "".join(f"{_formatted(each):>12}" for each in values[: 1 + scaled])
 
 
-def _column_lines(columns: dict[str, list[dict[str, str]]]) -> Iterator[str]:
-    """A run of columns by age or length that go by their own names takes one line."""
+def _column_lines(
+    columns: dict[str, list[dict[str, str]]], compositions: Collection[str]
+) -> Iterator[str]:
+    """Yield each series' source, with one line for a composition under its usual names."""
 
     def group(name: str) -> tuple[str, str]:
         kind, first = name.partition("_")[0], columns[name][0]
-        in_a_run = kind in ("caught", "aged", "measured") and first["column"] == name
+        in_a_run = kind in compositions and first["column"] == name
         return kind if in_a_run and len(columns[name]) == 1 else name, first["file"]
 
     for (label, file), run in groupby(columns, group):
@@ -108,7 +94,7 @@ def _checked_lines(checks: list[dict[str, Any]]) -> Iterator[str]:
         yield f"{name} in {year_ranges(check['year'] for check in run)}, {basis}"
 
 
-def _lines(found: dict[str, Any]) -> Iterator[str]:
+def _lines(found: dict[str, Any], compositions: Collection[str]) -> Iterator[str]:
     yield "Rule {rule} of {study}: decision {decision}, for {decided_in}".format(**found)
     if tuning := found["tuning"]:
         yield (
@@ -116,14 +102,14 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
             f"{tuning['target']:g}"
         )
     yield "\nColumns"
-    yield from _column_lines(found["columns"])
+    yield from _column_lines(found["columns"], compositions)
     yield "\nData"
     for name, used in found["data"].items():
         yield from _data_lines(name, used)
     yield "\nSteps"
     width = max(len(step["name"]) for step in found["steps"])
     for step in (*found["steps"], {"name": "the advice", "value": found["advice"]}):
-        yield f"  {step['name']:<{width}}  {_shown(step['value']):>12}"
+        yield f"  {step['name']:<{width}}  {_formatted(step['value']):>12}"
     runs = f"{found['simulated_runs']:,} simulated runs"
     none = f"None: the data that were checked are within the range of {runs}."
     if all(check["series"] == "advice" for check in found["checks"]):
@@ -137,13 +123,13 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
     ):
         yield from (f"\n{title}", *(f"  {line}" for line in lines)) if lines else ()
     others = "".join(
-        f", {name} {'none' if value is None else _shown(value)}"
+        f", {name} {'none' if value is None else _formatted(value)}"
         for name, value in found["other_controls"].items()
     )
     control = _CONTROLS.get(found["control"], found["control"])
     flag = " EXCEPTIONAL CIRCUMSTANCES: see above." * found["exceptional"]
     yield (
-        f"\nAdvice for {found['year']}: {control} {_shown(found['advice'])}{others}. "
+        f"\nAdvice for {found['year']}: {control} {_formatted(found['advice'])}{others}. "
         f"The next decision is for {found['next_decision']}.{flag}"
     )
 
@@ -157,12 +143,13 @@ def print_advice(
     except _FAILURES as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
-    print(as_json(found) if json else "\n".join(_lines(found)))
+    compositions = data_layout(tested.cells[0].scenario()).compositions
+    print(as_json(found) if json else "\n".join(_lines(found, compositions)))
     return 0
 
 
 def print_observations(tested: TestedProcedure, replicate: int, year: int | None) -> int:
-    """Print what was known before a year's decision, and return the exit status."""
+    """Print the observations available for a year's decision, and return the exit status."""
     chosen, grid = tested.cells[0], tested.grid
     span = range(chosen.first_year + max(chosen.history, 1), chosen.first_year + chosen.years)
     year = span.stop - 1 if year is None else year
@@ -175,7 +162,7 @@ def print_observations(tested: TestedProcedure, replicate: int, year: int | None
         return 1
     where = ", ".join(filter(None, (grid.describe(chosen.index), f"replicate {replicate}")))
     print(f"# Synthetic: simulated by {grid.study.spec.name} with {where.replace(',', ' and')}")
-    # With every digit, so that the file gives back the very advice.
+    # Every digit is printed, so that `advise` gives exactly the same advice from the file.
     texts = [["" if math.isnan(x) else repr(x) for x in each.tolist()] for each in columns.values()]
     write_rows(
         sys.stdout, ["year", *columns], zip(range(chosen.first_year, year), *texts, strict=True)

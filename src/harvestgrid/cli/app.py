@@ -1,24 +1,16 @@
-"""Every command. Exit status: 0 done, 1 some work failed, 2 bad input."""
+"""The `harvestgrid` program. It exits with 0 on success, 1 if work failed and 2 on bad input."""
 
 import faulthandler
 import sys
-from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
-from harvestgrid.cli.commands import advice, data, results, studies, workshop
+from harvestgrid.cli.commands import advice, data, results, studies
+from harvestgrid.foundation.command_options import command_group
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.version import __version__
-
-
-def _group(*commands: Callable[..., None], **settings: Any) -> typer.Typer:
-    """Each command is named after its function, and its help is that function's docstring."""
-    settings.setdefault("no_args_is_help", True)
-    group = typer.Typer(rich_markup_mode=None, **settings)
-    for command in commands:
-        group.command()(command)
-    return group
 
 
 def _show_version(asked: bool) -> None:
@@ -38,7 +30,7 @@ def _options(
     """
 
 
-app = _group(
+app = command_group(
     *(studies.init, studies.plan, studies.run, studies.refpoints, studies.replay, studies.schema),
     *(results.export, results.verify, results.clean),
     *(advice.advise, advice.observations, data.standardise),
@@ -47,24 +39,22 @@ app = _group(
     pretty_exceptions_enable=False,
 )
 app.add_typer(
-    _group(data.production, data.catch_curve, help="Fit an assessment to your own data."),
+    command_group(data.production, data.catch_curve, help="Fit an assessment to your own data."),
     name="assess",
 )
-app.add_typer(_group(data.ss3, help="Make a study from an assessment."), name="import")
-app.add_typer(
-    _group(
-        workshop.summarise,
-        callback=workshop.serve,
-        invoke_without_command=True,
-        no_args_is_help=False,
-        subcommand_metavar="[summarise ...]",
-    ),
-    name="workshop",
-)
+app.add_typer(command_group(data.ss3, help="Make a study from an assessment."), name="import")
+try:
+    # By name, since looking through the entry points would make every --help a quarter slower.
+    from harvestgrid.extensions.workshop.commands import COMMANDS
+except ModuleNotFoundError as error:
+    if not "harvestgrid.extensions.workshop.commands".startswith(str(error.name)):
+        raise
+else:
+    app.add_typer(COMMANDS)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a command. Bad input, or a fault of the disk, gets a message and no traceback."""
+    """Run a command. Bad input or a disk error gives a message, without a traceback."""
     if not faulthandler.is_enabled():
         faulthandler.enable(2)  # If a user's function crashes Python, this shows in which line.
     try:

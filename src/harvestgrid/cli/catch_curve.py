@@ -1,4 +1,4 @@
-"""harvestgrid assess catch-curve"""
+"""The output of `harvestgrid assess catch-curve`."""
 
 import math
 import sys
@@ -13,7 +13,7 @@ from harvestgrid.foundation.files.writing import claim_plot
 from harvestgrid.report.terminal import as_json
 
 _FORMATS = (".png", ".pdf", ".svg")
-_WORDS = {
+_LABELS = {
     "z": "Z",
     "se_fitted_ages": "Standard error",
     "se": "Standard error",
@@ -26,8 +26,8 @@ _WORDS = {
 }
 
 
-class Settings(NamedTuple):
-    """How to fit. None is the default."""
+class CatchCurveOptions(NamedTuple):
+    """The command's options for the fit. None stands for the default."""
 
     method: Any
     first_age: int | None
@@ -46,19 +46,19 @@ def check_plot(file: Path) -> None:
 
 def _print(heading: str, found: dict[str, Any]) -> None:
     print(heading)
-    labels = _WORDS | ({"se": "  counting all ages, like FSA"} if "se_sampling" in found else {})
-    lines = {words: found[key] for key, words in labels.items() if found.get(key) is not None}
+    labels = _LABELS | ({"se": "  counting all ages, like FSA"} if "se_sampling" in found else {})
+    lines = {label: found[key] for key, label in labels.items() if found.get(key) is not None}
     lines |= {f"Deviation at age {age}": v for age, v in found.get("deviations", {}).items()}
-    for words, value in lines.items():
-        print(f"  {words:<{max(map(len, lines))}}  {value:.7g}")
+    for label, value in lines.items():
+        print(f"  {label:<{max(map(len, lines))}}  {value:.7g}")
     if found["plot"]:
         print(f"Plot: {found['plot']}")
 
 
 def report_catch_curve(
-    sample: AgeSample, file: Path, settings: Settings, plot: Path | bool, json: bool
+    sample: AgeSample, file: Path, settings: CatchCurveOptions, plot: Path | bool, json: bool
 ) -> None:
-    """Fit and print. A `plot` that is just True is named after the sample's file."""
+    """Fit a catch curve and print it. If `plot` is True, the plot is named after `file`."""
     counts, notes = sample
     method, first, last, change, sigma, natural_mortality = settings
     try:

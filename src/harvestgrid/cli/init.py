@@ -1,4 +1,4 @@
-"""harvestgrid init"""
+"""The starter files of `harvestgrid init`."""
 
 import os
 import shlex

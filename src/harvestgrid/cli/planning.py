@@ -1,4 +1,4 @@
-"""harvestgrid plan"""
+"""The output of `harvestgrid plan`."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ _MOST_LEVELS = 6
 
 
 def _which(grid: Grid, cells: list[Cell]) -> str:
-    """The levels that these cells are confined to."""
+    """Return the levels that these cells are confined to, as text in brackets."""
     parts = []
     for axis, factor in enumerate(grid.factors):
         levels = [str(factor.labels[i]) for i in sorted({cell.index[axis] for cell in cells})]
@@ -27,7 +27,7 @@ def _which(grid: Grid, cells: list[Cell]) -> str:
 
 
 def print_plan(study: str, out: Path, replicates: int | None, cores: int | None) -> None:
-    """Say what `run` would do."""
+    """Print what `run` would do, and its rough cost."""
     results, sizing = Results(out), find_profile("local").adjusted(cores).sizing
     (plan,) = Run(validate([study], results, replicates), results, sizing).plans
     print_warnings(

@@ -1,4 +1,4 @@
-"""harvestgrid run"""
+"""The output and exit status of `harvestgrid run`."""
 
 import shlex
 import signal
@@ -14,10 +14,10 @@ from harvestgrid.pipeline.running.launch import RunError, launch
 from harvestgrid.pipeline.running.run import Run, locked
 from harvestgrid.store.layout import Results
 
-_AGAIN = "Finished work is kept: the same command goes on from there."
+_AGAIN = "Finished work is kept: the same command resumes from there."
 
 
-def _tell_failures(study: Path, failures: list[dict[str, Any]], replicates: int | None) -> None:
+def _print_failures(study: Path, failures: list[dict[str, Any]], replicates: int | None) -> None:
     first = failures[0]
     cell = [f"{factor}={level}" for factor, level in first["cell"].items()]
     command = ["harvestgrid", "replay", str(study), *(w for each in cell for w in ("--cell", each))]
@@ -53,7 +53,7 @@ def run_studies(references: list[str], out: Path, replicates: int | None, profil
         outcomes = run.finish()
     for plan, outcome in zip(run.plans, outcomes, strict=True):
         if outcome.failures:
-            _tell_failures(plan.grid.study.file, outcome.failures, replicates)
+            _print_failures(plan.grid.study.file, outcome.failures, replicates)
         print_warnings(result_warnings(plan, results, ran=True))
         print(f"Report: {results.study(outcome.study) / 'report.html'}", file=sys.stderr)
     print(*outcomes, sep="\n")

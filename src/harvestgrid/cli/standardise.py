@@ -1,4 +1,4 @@
-"""harvestgrid standardise"""
+"""The output of `harvestgrid standardise`."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from harvestgrid.report.terminal import as_json, as_text
 def report_standardised(
     table: Table, request: StandardisationSettings, json: bool, out: Path | None
 ) -> None:
-    """Fit, print, and with `out` write the page."""
+    """Fit the models and print the index. With `out`, also write a report there."""
     with threadpool_limits(1):  # On a busy machine, threads make these small fits far slower.
         result = standardise(table, request)
     model, file = result.models[0], table.file

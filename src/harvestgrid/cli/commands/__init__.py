@@ -1,1 +1,1 @@
-"""Each command's arguments and help. A command imports the module that does its work late."""
+"""Each command's arguments and help. A command imports what it needs only when it runs."""

@@ -1,4 +1,4 @@
-"""The commands that take a tested rule to real data."""
+"""The commands that apply a tested management procedure to real data."""
 
 import math
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from harvestgrid.cli.commands.options import (
+from harvestgrid.foundation.command_options import (
     RESULTS,
     AsJson,
     Decimal,
@@ -48,12 +48,14 @@ def _numbers(option: str, texts: list[str] | None) -> dict[str, float]:
 
 def advise(
     study: Study,
-    data: Annotated[list[Path], repeated("FILE", "Observations by year.")],
+    data: Annotated[list[Path], repeated("FILE", "A file of observations by year.")],
     rule: Rule = None,
     year: Annotated[
         int | None,
         typer.Option(
-            "--year", metavar="YEAR", help="The year to advise for. Default: that after the data."
+            "--year",
+            metavar="YEAR",
+            help="The year to advise for. Default: the next after the data.",
         ),
     ] = None,
     rule_starts: Annotated[
@@ -63,16 +65,18 @@ def advise(
         ),
     ] = None,
     followed: Annotated[
-        bool, typer.Option("--followed", help="Blank past advice was the rule's own.")
+        bool, typer.Option("--followed", help="Where past advice is blank, take the rule's own.")
     ] = False,
     column: Annotated[
-        list[str] | None, repeated("NAME=COLUMN", "As year=time, index=cpue, or catch=trawl+line.")
+        list[str] | None,
+        repeated("NAME=COLUMN", "Name a column, as year=time, index=cpue or catch=trawl+line."),
     ] = None,
     unfished: Annotated[
         list[str] | None, repeated("NAME=NUMBER", "An indicator's unfished value.")
     ] = None,
     conversion: Annotated[
-        list[str] | None, repeated("NAME=NUMBER", "From an indicator's units to the study's.")
+        list[str] | None,
+        repeated("NAME=NUMBER", "The factor from an indicator's units to the study's."),
     ] = None,
     cell: Cells = None,
     median: Annotated[
@@ -92,19 +96,20 @@ def advise(
     """Apply a study's rule to real observations.
 
     Each step to the advice is shown. Give --out and --replicates as they were given to `run`: any
-    tuned value or tree is read from there.
+    tuned value or fitted rule is read from there.
     """
-    from harvestgrid.cli.advice import print_advice, read_observations, tested_rule
+    from harvestgrid.cli.advice import load_procedure, print_advice
+    from harvestgrid.study.advice.file_columns import read_observations
     from harvestgrid.study.advice.observed_series import AdviceRequest
 
     if median and replicate is not None:
         raise InputError("give --median or --replicate, but not both")
     named = columns(column)
     options = read_options(sheet, decimal, missing, not_missing, named.pop("year", None))
-    stated = _numbers("--unfished", unfished), _numbers("--conversion", conversion)
-    tested = tested_rule(study, out, replicates, rule, _levels(cell), replicate)
-    tables = read_observations(tested, data, named.values(), options)
-    request = AdviceRequest(tables, named, *stated, year, rule_starts, followed)
+    scales = _numbers("--unfished", unfished), _numbers("--conversion", conversion)
+    tested = load_procedure(study, out, replicates, rule, _levels(cell), replicate)
+    tables = read_observations(tested.cells[0].scenario().rule, data, named.values(), options)
+    request = AdviceRequest(tables, named, *scales, year, rule_starts, followed)
     if status := print_advice(tested, request, replicate, median, as_json):
         raise typer.Exit(status)
 
@@ -113,7 +118,7 @@ def observations(
     study: Study,
     rule: Rule = None,
     cell: Cells = None,
-    replicate: Annotated[int, typer.Option(min=0, metavar="N", help="Counted from 0.")] = 0,
+    replicate: Annotated[int, typer.Option(min=0, metavar="N", help="The replicate, from 0.")] = 0,
     year: Annotated[
         int | None,
         typer.Option(
@@ -123,12 +128,12 @@ def observations(
     out: Results = RESULTS,
     replicates: Replicates = None,
 ) -> None:
-    """Print what one simulated replicate's manager knew, as CSV.
+    """Print one simulated replicate's observations, as CSV.
 
     It is a template for the data that `advise` reads.
     """
-    from harvestgrid.cli.advice import print_observations, tested_rule
+    from harvestgrid.cli.advice import load_procedure, print_observations
 
-    tested = tested_rule(study, out, replicates, rule, _levels(cell), replicate)
+    tested = load_procedure(study, out, replicates, rule, _levels(cell), replicate)
     if status := print_observations(tested, replicate, year):
         raise typer.Exit(status)

@@ -1,13 +1,14 @@
 """The commands that start from a user's own data or assessment."""
 
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from harvestgrid.cli.commands.options import (
+from harvestgrid.foundation.command_options import (
     AsJson,
     Decimal,
     Missing,
@@ -21,7 +22,7 @@ from harvestgrid.cli.commands.options import (
     read_options,
     repeated,
 )
-from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.errors import InputError, Invalid
 
 _Method = Literal["chapman-robson", "regression", "weighted", "geometric", "deviations"]
 
@@ -31,7 +32,7 @@ def production(
         list[Path], typer.Argument(help="Catch and indices by year, in one file or several.")
     ],
     model: Annotated[
-        str, typer.Option(metavar="NAME", help="schaefer, fox or pella-tomlinson.")
+        str, typer.Option(metavar="NAME", help="The model: schaefer, fox or pella-tomlinson.")
     ] = "schaefer",
     shape: Annotated[
         float | None, number("Pella-Tomlinson's p; 1 is Schaefer. Default: estimated.")
@@ -42,18 +43,21 @@ def production(
     column: Annotated[
         list[str] | None,
         repeated(
-            "NAME=COLUMN", "As year=time, catch=trawl+line, effort=days, or index=cpue for each."
+            "NAME=COLUMN",
+            "Name a column, as year=time, catch=trawl+line, effort=days or index=cpue.",
         ),
     ] = None,
     drop: Annotated[list[str] | None, repeated("COLUMN", "An index to leave out.")] = None,
     se: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Standard errors of the log, under the indices' names."),
+        typer.Option(metavar="FILE", help="Standard errors of log indices, under the same names."),
     ] = None,
     mid_year: Annotated[
-        bool, typer.Option("--mid-year", help="Indices follow the year's mean biomass.")
+        bool, typer.Option("--mid-year", help="Fit indices to the year's mean biomass.")
     ] = False,
-    confidence: Annotated[float, number("Of the intervals.", "SHARE", min=0.5, max=0.999)] = 0.95,
+    confidence: Annotated[
+        float, number("The confidence level of the intervals.", "SHARE", min=0.5, max=0.999)
+    ] = 0.95,
     out: Page = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
@@ -91,10 +95,13 @@ def catch_curve(
     file: Annotated[Path, typer.Argument(help="Ages with counts, or the age of each fish.")],
     ages: Annotated[
         str | None,
-        typer.Option(metavar="FIRST:LAST", help="To fit. Default: all above the commonest."),
+        typer.Option(
+            metavar="FIRST:LAST", help="The ages to fit. Default: all above the commonest."
+        ),
     ] = None,
     method: Annotated[
-        _Method | None, typer.Option(help="Default: chapman-robson, or geometric with --change.")
+        _Method | None,
+        typer.Option(help="The estimator. Default: chapman-robson, or geometric with --change."),
     ] = None,
     change: Annotated[
         int | None,
@@ -103,7 +110,9 @@ def catch_curve(
     sigma: Annotated[
         float | None, number("The prior SD of the deviations. Default: 0.6.", min=0.01, max=3)
     ] = None,
-    natural_mortality: Annotated[float | None, number("M, to give F too.", min=0)] = None,
+    natural_mortality: Annotated[
+        float | None, number("Natural mortality, M, to report F = Z - M.", min=0)
+    ] = None,
     year: Annotated[
         int | None,
         typer.Option("--year", metavar="YEAR", help="The year to fit. Default: all, pooled."),
@@ -111,7 +120,9 @@ def catch_curve(
     column: Annotated[
         list[str] | None,
         repeated(
-            "NAME=COLUMN", "As age=otolith, year=time, count=landed, or count=none for single fish."
+            "NAME=COLUMN",
+            "Name a column, as age=otolith, year=time or count=landed. count=none is for "
+            "single fish.",
         ),
     ] = None,
     where: Annotated[
@@ -122,7 +133,9 @@ def catch_curve(
     ] = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A png, pdf or svg. Default: NAME-catch-curve.png here."),
+        typer.Option(
+            metavar="FILE", help="A png, pdf or svg to write. Default: NAME-catch-curve.png."
+        ),
     ] = None,
     no_plot: Annotated[bool, typer.Option("--no-plot", help="Write no plot.")] = False,
     sheet: Sheet = None,
@@ -132,7 +145,7 @@ def catch_curve(
     as_json: AsJson = False,
 ) -> None:
     """Estimate total mortality, Z, from a sample of ages."""
-    from harvestgrid.cli.catch_curve import Settings, check_plot, report_catch_curve
+    from harvestgrid.cli.catch_curve import CatchCurveOptions, check_plot, report_catch_curve
     from harvestgrid.foundation.files.age_samples import read_age_sample
 
     method = method or ("geometric" if change else "chapman-robson")
@@ -142,7 +155,7 @@ def catch_curve(
         raise InputError("give --plot or --no-plot, but not both")
     if plot:
         check_plot(plot)
-    settings = Settings(method, *_span(ages), change, sigma, natural_mortality)
+    settings = CatchCurveOptions(method, *_span(ages), change, sigma, natural_mortality)
     named = columns(column, ("age", "count", "year"))
     options = read_options(sheet, decimal, missing, not_missing, named.get("year"))
     chosen = by_name("--where", pairs("--where", "COLUMN=VALUE", where))
@@ -155,19 +168,27 @@ def standardise(
     indicator: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="mean_length, median_length, length_80, mean_weight, cpue, ..."
+            metavar="NAME",
+            help="Such as mean_length, median_length, length_80, mean_weight or cpue.",
         ),
     ] = None,
-    big: Annotated[float | None, number("Use the proportion above this.", "LENGTH")] = None,
-    small: Annotated[float | None, number("Use the proportion below this.", "LENGTH")] = None,
+    big: Annotated[
+        float | None, number("Use the proportion of fish above this length.", "LENGTH")
+    ] = None,
+    small: Annotated[
+        float | None, number("Use the proportion of fish below this length.", "LENGTH")
+    ] = None,
     formula: Annotated[
         list[str] | None,
-        repeated("TERMS", "As 'year + area * quarter'. The first gives the index."),
+        repeated("TERMS", "A model, as 'year + area * quarter'. The first one gives the index."),
     ] = None,
     reference: Annotated[
-        list[str] | None, repeated("FACTOR=LEVEL", "Where to predict. Default: the best sampled.")
+        list[str] | None,
+        repeated("FACTOR=LEVEL", "A level to predict at. Default: the best sampled."),
     ] = None,
-    time: Annotated[str, typer.Option(metavar="FACTOR", help="What the index runs over.")] = "year",
+    time: Annotated[
+        str, typer.Option(metavar="FACTOR", help="The factor that the index runs over.")
+    ] = "year",
     column: Annotated[
         list[str] | None,
         repeated(
@@ -177,10 +198,11 @@ def standardise(
         ),
     ] = None,
     min_fish: Annotated[
-        float | None, number("Drop smaller cells. Default: 11 for a proportion.", min=0)
+        float | None, number("Drop cells with fewer fish. Default: 11 for a proportion.", min=0)
     ] = None,
     weighted: Annotated[
-        bool, typer.Option("--weighted/--unweighted", help="Weight each cell by its fish.")
+        bool,
+        typer.Option("--weighted/--unweighted", help="Weight each cell by its number of fish."),
     ] = True,
     out: Page = None,
     sheet: Sheet = None,
@@ -215,20 +237,35 @@ def ss3(
     name: Annotated[
         str | None,
         typer.Option(
-            "--name", metavar="NAME", help="The study's. Default: from the file or its folder."
+            "--name", metavar="NAME", help="The study's name. Default: from the file or its folder."
         ),
     ] = None,
     projection: Annotated[
-        int, typer.Option(min=1, max=500, metavar="YEARS", help="Years under the rules.")
+        int, typer.Option(min=1, max=500, metavar="YEARS", help="The number of years to project.")
     ] = 30,
     allow_differences: Annotated[
-        bool, typer.Option("--allow-differences", help="Print a study that fails its checks.")
+        bool,
+        typer.Option("--allow-differences", help="Print the study even if it fails its checks."),
     ] = False,
 ) -> None:
     """Print a study from a Stock Synthesis assessment.
 
-    It starts from the assessed stock, and is checked against the report.
+    It starts from the assessed stock. Its checks against the report go to standard error.
     """
-    from harvestgrid.cli.importing import print_imported
+    from harvestgrid.importers.ss3.importing import import_report
+    from harvestgrid.study.schema import check_study_name
 
-    print_imported(report, name, projection, allow_differences)
+    try:
+        name = name and check_study_name(name)
+    except Invalid as error:
+        raise InputError(f"--name: {error}") from None
+    imported = import_report(report, name, projection)
+    print(*imported.summary, sep="\n", file=sys.stderr)
+    failed = [check.name for check in imported.checks if check.failed]
+    if failed and not allow_differences:
+        cause = " ".join(imported.differences) or "It has a feature that was not taken over."
+        raise InputError(
+            f"{report}: the study does not reproduce the assessment ({'; '.join(failed)}). "
+            f"{cause} --allow-differences prints the study anyway"
+        )
+    print(imported.text, end="")

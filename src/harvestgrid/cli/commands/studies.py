@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from harvestgrid.cli.commands.options import (
+from harvestgrid.foundation.command_options import (
     RESULTS,
     Replicates,
     Results,
@@ -25,10 +25,12 @@ Cores = Annotated[
 ]
 
 
-def init(folder: Annotated[Path, typer.Argument(help="Made if it does not exist.")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(help="The folder, which is created if needed.")],
+) -> None:
     """Write small studies to start from.
 
-    They come with a rule of your own, and synthetic data.
+    They come with an example of a custom rule, and synthetic data.
     """
     from harvestgrid.cli.init import write_templates
 
@@ -72,7 +74,8 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Simulate on a running Dask cluster.")
     ] = None,
     batch_minutes: Annotated[
-        float | None, number("The length of one job. Default: 5, or 10 on a cluster.", min=1e-4)
+        float | None,
+        number("The target duration of one job. Default: 5, or 10 on a cluster.", min=1e-4),
     ] = None,
 ) -> None:
     """Simulate what is missing, then build the cubes and reports."""
@@ -87,10 +90,12 @@ def run(
 
 def refpoints(
     study: Study,
-    assumed: Annotated[bool, typer.Option("--assumed", help="Of the assumed biology.")] = False,
+    assumed: Annotated[bool, typer.Option("--assumed", help="Use the assumed biology.")] = False,
     at: Annotated[
         str | None,
-        typer.Option(metavar="F", help="Add the equilibrium and indicators at 0.2, f_spr40, ..."),
+        typer.Option(
+            metavar="F", help="Add the equilibrium and indicators at an F, such as 0.2 or f_spr40."
+        ),
     ] = None,
     per_recruit: Annotated[
         bool, typer.Option("--per-recruit", help="With --at, hold recruitment at R0.")
@@ -107,11 +112,14 @@ def refpoints(
 
 def replay(
     study: Study,
-    cell: Annotated[list[str] | None, repeated("FACTOR=LEVEL", "One for each factor.")] = None,
+    cell: Annotated[
+        list[str] | None,
+        repeated("FACTOR=LEVEL", "The cell's level of a factor; give one for each."),
+    ] = None,
     replicate: Annotated[
         int | None,
         typer.Option(
-            min=0, metavar="N", help="Counted from 0. Default: the first that fails, or 0."
+            min=0, metavar="N", help="The replicate, from 0. Default: the first that fails, or 0."
         ),
     ] = None,
     replicates: Replicates = None,

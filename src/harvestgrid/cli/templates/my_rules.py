@@ -6,7 +6,7 @@ from harvestgrid import Floats, Information, Outcomes
 def follow_target(
     data: Information, indicator: str = "index", target: float = 1.0, gain: float = 1.0
 ) -> Floats:
-    """The recent catch, more or less as the indicator is above or below a target.
+    """Scale the recent catch up or down as the indicator is above or below a target.
 
     The target is a multiple of the indicator's mean in the last five years before the rule.
     """

@@ -1,22 +1,27 @@
 """Finding a study's series among the columns of a user's files."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from harvestgrid.equations.indicators import is_index
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files.cells import matches
-from harvestgrid.foundation.files.headers import CATCH, ROW_NUMBER, any_word, words
+from harvestgrid.foundation.files.headers import CATCH, ROW_NUMBER, YEAR, any_word, words
+from harvestgrid.foundation.files.options import ReadOptions
 from harvestgrid.foundation.files.order import (
     check_own_years,
+    check_year_column,
     find_year,
     positions,
     with_plain_years,
     year_column,
 )
+from harvestgrid.foundation.files.reading import read_table
 from harvestgrid.foundation.files.table import Table
+from harvestgrid.procedures.base import Rule
 from harvestgrid.study.advice.data_layout import ROUNDING, DataLayout, year_ranges
 
 _ALSO_CALLED = {"catch": CATCH, "index": ("index", "abundance index"), "advice": ("advice", "tac")}
@@ -24,6 +29,20 @@ MOST_NAMES_SHOWN = 20
 _NOT_A_UNIT = any_word(
     r"cv se sd logse stderr std errors? var variance low(er)? high upper [lu]?c[il] log ln"
 )
+
+
+def read_observations(
+    rule: Rule,
+    files: list[Path],
+    columns: Iterable[str],
+    options: ReadOptions,
+) -> list[Table]:
+    """Read from each file the table that has the rule's series, or any of `columns`."""
+    year = (options.year_column, *YEAR) if options.year_column else YEAR
+    expect = [year, CATCH, "advice", *rule.uses, *columns]
+    tables = [read_table(file, expect, options) for file in files]
+    check_year_column(tables)
+    return tables
 
 
 def _check_meaning(table: Table, names: Sequence[str], name: str) -> None:

@@ -1,13 +1,12 @@
-"""harvestgrid export"""
+"""Exporting a stored cube to a file, after checking the cube, the file's name and the disk."""
 
 import json
-import math
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import xarray as xr
 
@@ -30,15 +29,15 @@ _REBUILD = "Run the study again to rebuild it"
 
 @contextmanager
 def _reading(source: Path) -> Iterator[None]:
-    """A cube that was copied out of its study's folder has no checksums to go by."""
+    """Report a read error as damage, since a copy of a cube has no checksums to verify."""
     try:
         yield
     except (json.JSONDecodeError, RuntimeError) as error:
         raise InputError(f"{source} is damaged ({error}). {_REBUILD}") from None
 
 
-def _check_whole(source: Path) -> None:
-    """A lost chunk would be exported as missing values, without a word."""
+def _verify(source: Path) -> None:
+    """Refuse a cube that fails its checksums: a lost chunk would be exported as missing values."""
     results, study = Results(source.parent.parent), source.parent.name
     faults = Products(results, study, "cubes").faults() if results.state(study).is_dir() else []
     # A fault of the study's folder itself is that its checksums are lost.
@@ -58,24 +57,25 @@ def _open(source: Path) -> xr.Dataset:
     refuse_if_newer(source, cube.attrs.get("format_version"))
     if "status" not in cube:
         raise InputError(f"{source} is not one of harvestgrid's cubes: give one that a run wrote")
-    _check_whole(source.resolve())
+    _verify(source.resolve())
     return cube
 
 
-def _without_further_dimensions(cube: xr.Dataset) -> xr.Dataset:
-    """In one table, a variable by fleet would repeat every total for each fleet."""
-    usual = {*cube["status"].dims, *_USUAL_DIMENSIONS}
-    apart = [str(name) for name, array in cube.data_vars.items() if set(array.dims) - usual]
-    if apart:
-        message = f"Left out, as they have further dimensions: {', '.join(apart)}. See --variable."
-        print(message, file=sys.stderr)
-    return cube.drop_dims(set(cube.dims) - usual)
+class ExportedCube(NamedTuple):
+    """What `export_cube` wrote."""
+
+    shape: dict[str, int]
+    """The size of each dimension."""
+    is_table: bool
+    """Whether the file has a row for each combination of the dimensions."""
+    left_out: list[str]
+    """The variables that were left out of a table, because they have further dimensions."""
 
 
 def export_cube(
     source: Path, target: Path, variables: Sequence[str], where: Sequence[tuple[str, str]]
-) -> None:
-    """Write a slice in the format that `target`'s ending names."""
+) -> ExportedCube:
+    """Write some `variables` at some levels, in the format that `target`'s ending names."""
     if (ending := target.suffix.lower()) not in _WRITERS:
         raise InputError(f"{target}: end the name in one of {', '.join(_WRITERS)}")
     folder = target.absolute().parent
@@ -88,12 +88,12 @@ def export_cube(
         levels.setdefault(name, []).append(level)
     with _open(source) as whole, _reading(source):
         cube = exports.sliced(whole, variables, levels)
-        if (
-            ending != ".nc"
-            and not variables
-            and levels.keys() <= {*cube["status"].dims, *_USUAL_DIMENSIONS}
-        ):
-            cube = _without_further_dimensions(cube)
+        usual = {*cube["status"].dims, *_USUAL_DIMENSIONS}
+        further, is_table, left_out = set(cube.dims) - usual, ending != ".nc", []
+        # In one table, a variable by fleet would repeat every total for each fleet.
+        if is_table and not variables and levels.keys() <= usual:
+            left_out = [str(name) for name, x in cube.data_vars.items() if further & set(x.dims)]
+            cube = cube.drop_dims(further)
         shape = {name: cube.sizes[name] for name in exports.dimensions(cube)}
         values = sum(array.size for array in cube.data_vars.values())
         if (needed := values * _BYTES[ending]) > (free := shutil.disk_usage(folder).free):
@@ -105,7 +105,4 @@ def export_cube(
             _WRITERS[ending](cube, Path(scratch, target.name))
             tell_replacing([target])
             Path(scratch, target.name).replace(target)
-    sizes = " x ".join(f"{size:,} {name}" for name, size in shape.items())
-    print(
-        f"{target}: {sizes}" + (f" = {math.prod(shape.values()):,} rows" if ending != ".nc" else "")
-    )
+    return ExportedCube(shape, is_table, left_out)

@@ -1,7 +1,10 @@
-"""The arguments that several commands take: one concept has one flag."""
+"""The options that several commands share, so that one concept has one flag.
+
+They are here, below `cli`, because extensions have commands too.
+"""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -14,8 +17,17 @@ from harvestgrid.foundation.files.writing import check_folder
 RESULTS = Path("results")
 
 
+def command_group(*commands: Callable[..., None], **settings: Any) -> typer.Typer:
+    """Return a group of commands, each named after its function, with its docstring as help."""
+    settings.setdefault("no_args_is_help", True)
+    group = typer.Typer(rich_markup_mode=None, **settings)
+    for command in commands:
+        group.command()(command)
+    return group
+
+
 def repeated(metavar: str, help: str) -> Any:
-    """An option that may be given several times."""
+    """Return an option that may be given several times."""
     return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
 
 
@@ -32,7 +44,7 @@ def _folder(path: Path | None) -> Path | None:
 
 
 def number(help: str, metavar: str = "NUMBER", **limits: Any) -> Any:
-    """An option for a real number. A range alone would let NaN pass."""
+    """Return an option for a finite number. A range alone would let NaN pass."""
     return typer.Option(metavar=metavar, help=help, callback=_finite, **limits)
 
 
@@ -45,7 +57,7 @@ Page = Annotated[
     ),
 ]
 Replicates = Annotated[
-    int | None, typer.Option(metavar="N", help="Replicates, in place of the study's number.")
+    int | None, typer.Option(metavar="N", help="The number of replicates, in place of the study's.")
 ]
 Sheet = Annotated[
     str | None, typer.Option(metavar="NAME", help="The sheet to read, in an xlsx workbook.")
@@ -59,13 +71,14 @@ Missing = Annotated[
     repeated("CODE", "A code for a missing value, such as -99 or ND; or COLUMN=CODE."),
 ]
 NotMissing = Annotated[
-    list[str] | None, repeated("NUMBER", "A real value that looks like such a code, such as 999.")
+    list[str] | None,
+    repeated("NUMBER", "A real value that looks like a missing code, such as 999."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
 
 def pairs(option: str, form: str, texts: list[str] | None) -> list[tuple[str, str]]:
-    """The two sides of each value of an option whose `form` is like NAME=COLUMN."""
+    """Split each value of an option at '='. `form` describes it in errors, as NAME=COLUMN."""
     found = []
     for text in texts or ():
         name, _, value = (part.strip() for part in text.partition("="))
@@ -78,7 +91,7 @@ def pairs(option: str, form: str, texts: list[str] | None) -> list[tuple[str, st
 def by_name(
     option: str, given: list[tuple[str, str]], names: Collection[str] | None = None
 ) -> dict[str, str]:
-    """`pairs` that give each name once, and only any of `names`."""
+    """Return `pairs` as a mapping. Refuse a name with two values, or one not in `names`."""
     found: dict[str, str] = {}
     for name, value in given:
         if names is not None and name not in names:
@@ -89,7 +102,7 @@ def by_name(
 
 
 def columns(texts: list[str] | None, names: Collection[str] | None = None) -> dict[str, str]:
-    """The values of --column."""
+    """Return the values of --column, as a mapping from a name to its column."""
     return by_name("--column", pairs("--column", "NAME=COLUMN", texts), names)
 
 
@@ -100,5 +113,5 @@ def read_options(
     not_missing: list[str] | None,
     year_column: str | None,
 ) -> ReadOptions:
-    """What the flags say about reading the data files."""
+    """Return the options for reading data files that the flags give."""
     return ReadOptions(sheet, decimal, tuple(missing or ()), tuple(not_missing or ()), year_column)
