@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from harvestgrid.foundation.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from harvestgrid.api.estimators import back_calculate, fit_catch_curve, fit_growth, fit_offshore
+    from harvestgrid.api.estimators import fit_catch_curve
     from harvestgrid.api.measures import performance
     from harvestgrid.api.plots import plot
     from harvestgrid.api.results import StudyResults, open_results, run
     from harvestgrid.api.simulations import Simulation, simulate, start
     from harvestgrid.api.studies import Study, build_study, load_study
+    from harvestgrid.extensions.offshore.api import back_calculate, fit_growth, fit_offshore
     from harvestgrid.extensions.recreational.several_controls import Evidence
     from harvestgrid.foundation.arrays import Floats
     from harvestgrid.foundation.errors import InputError
@@ -48,7 +49,8 @@ __all__ = [
 # Each is imported on first use, since every job and `--help` import this file.
 _HOMES = {
     "study.performance.user_measures": ("Outcomes",),
-    "api.estimators": ("back_calculate", "fit_catch_curve", "fit_growth", "fit_offshore"),
+    "api.estimators": ("fit_catch_curve",),
+    "extensions.offshore.api": ("back_calculate", "fit_growth", "fit_offshore"),
     "api.measures": ("performance",),
     "api.plots": ("plot",),
     "api.results": ("StudyResults", "open_results", "run"),

@@ -12,7 +12,7 @@ from support import cubes_from_nothing, save
 
 from harvestgrid.cli.app import main
 
-SLIPS = [
+MISTAKES = [
     ("plan sub/advised.yaml", "there is no folder"),
     ("plan advisd.yaml", "Did you mean 'advised.yaml'?"),
     ("init catch.csv/new", "catch.csv is a file: name a folder"),
@@ -56,8 +56,8 @@ def harvestgrid(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize(("command", "words"), SLIPS)
-def test_a_slip_is_refused_with_its_remedy(harvestgrid, command, words):
+@pytest.mark.parametrize(("command", "words"), MISTAKES)
+def test_a_mistake_is_refused_with_its_remedy(harvestgrid, command, words):
     assert words in harvestgrid(command, status=2).err
 
 
@@ -116,3 +116,15 @@ def test_help_imports_nothing_heavy():
     code = "import sys, harvestgrid.cli.app; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "pandas", "yaml", "harvestgrid.study"} & set(loaded)
+
+
+def test_the_commands_and_the_core_public_names_work_without_the_extensions():
+    code = """
+import sys
+sys.modules["harvestgrid.extensions"] = None  # Importing it now fails.
+from harvestgrid import fit_catch_curve
+from harvestgrid.cli.app import main
+main(["--help"])
+"""
+    shown = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert "advise" in shown and "workshop" not in shown

@@ -1,51 +1,16 @@
-"""Estimators for samples that are in hand, from Fisher (2012, chapters 4 and 5)."""
+"""The public function that fits a catch curve to a sample of ages."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from pydantic import ValidationError
 
 from harvestgrid.estimation.catch_curves import age_sample
 from harvestgrid.estimation.catch_curves.likelihood import USUAL_SIGMA
-from harvestgrid.extensions.offshore import fitting, growth
-from harvestgrid.extensions.offshore.regions import MovingStock
-from harvestgrid.foundation.arrays import Floats
-from harvestgrid.foundation.errors import InputError, unknown
-from harvestgrid.foundation.parameters.section import Section
-from harvestgrid.study.reading.from_python import Argument, located
-from harvestgrid.study.reading.messages import explain
+from harvestgrid.foundation.arguments import as_array, as_input_error
+from harvestgrid.foundation.errors import unknown
 
-_Form = TypeVar("_Form", bound=Section)
 _OLDEST = 1000
-
-
-@contextmanager
-def _refusing(function: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(f"{function}(): {error}") from None
-
-
-def _array(name: str, values: ArrayLike, *dimensions: int) -> Floats:
-    array = np.asarray(values, dtype=float)
-    if array.ndim not in dimensions:
-        raise ValueError(f"{name} has shape {array.shape}, and not {dimensions[-1]} dimensions")
-    return array
-
-
-def _section(form: type[_Form], keys: Mapping[str, Any]) -> _Form:
-    place = Argument(Path(), 0, "fit_offshore")
-    written = located(keys, place)
-    try:
-        return form.model_validate(written)
-    except ValidationError as error:
-        raise explain(error, written, place) from None
 
 
 def fit_catch_curve(
@@ -63,9 +28,9 @@ def fit_catch_curve(
     It gives `z`, `se`, the `ages` fitted, the fish `expected` at each, `notes` of caution, and the
     method's own values. The arguments are the options of `harvestgrid assess catch-curve`.
     """
-    with _refusing("fit_catch_curve"):
-        whole = _array("ages", ages, 1)
-        numbers = np.ones(len(whole)) if counts is None else _array("counts", counts, 1)
+    with as_input_error("fit_catch_curve"):
+        whole = as_array("ages", ages, 1)
+        numbers = np.ones(len(whole)) if counts is None else as_array("counts", counts, 1)
         if not np.isin(whole, range(_OLDEST + 1)).all():
             raise ValueError(f"ages must be whole numbers from 0 to {_OLDEST}")
         if counts is not None and not len(numbers) == len(whole) == len(set(whole)):
@@ -78,65 +43,3 @@ def fit_catch_curve(
         found = age_sample.estimate_z(at_age, method, first_age, last_age, change, sigma)
     shared = {"z": found.z, "se": found.se, "ages": found.ages, "expected": found.expected}
     return shared | found.details | {"notes": found.notes}
-
-
-def fit_offshore(
-    offshore: ArrayLike,
-    ages: ArrayLike,
-    lengths: ArrayLike,
-    *,
-    stock: Mapping[str, Any],
-    search: Mapping[str, Any] | None = None,
-    resamples: int = 0,
-    seed: int = 0,
-) -> dict[str, Any]:
-    """The two-region model, from each fish's region (true if offshore), age and length.
-
-    It gives the six `estimates`, their `log_likelihood`, whether a constraint holds them
-    (`bounded`), whether the `starts_agree`, and a `bootstrap` table with a row for each resample.
-    """
-    settings = _section(MovingStock, stock), _section(fitting.Search, search or {})
-    with _refusing("fit_offshore"):
-        fitter, rng = fitting.Fitter(*settings), np.random.default_rng(seed)
-        fish = {"offshore": offshore, "ages": ages, "lengths": lengths}
-        counts = fitter.tally(*(_array(name, values, 1) for name, values in fish.items()))
-        found = fitter.fit(counts, rng)
-        if np.isnan(found.log_likelihood):
-            raise ValueError("no start converged: check the stock's growth, or raise search.starts")
-        again = fitter.bootstrap(counts, rng, resamples).reshape(-1, len(found.values))
-    return {
-        "estimates": found.values._asdict(),
-        "log_likelihood": found.log_likelihood,
-        "bounded": found.bounded,
-        "starts_agree": found.starts_agree,
-        "bootstrap": pd.DataFrame(again, columns=list(found.values._fields)),
-    }
-
-
-def back_calculate(lengths: ArrayLike, radii: ArrayLike, zones: ArrayLike) -> Floats:
-    """Each fish's length as each zone of its otolith formed, (fish, zones).
-
-    `lengths` and `radii` are at capture, and give L = a R^b. `zones` are the zones' radii,
-    (fish, zones), with NaN for those that a fish lacks.
-    """
-    with _refusing("back_calculate"):
-        arrays = _array("lengths", lengths, 1), _array("radii", radii, 1), _array("zones", zones, 2)
-        if len({len(each) for each in arrays}) > 1:
-            raise ValueError("give a length, a radius and a row of zones for every fish")
-        return growth.back_calculate(*arrays)
-
-
-def fit_growth(
-    ages: ArrayLike, lengths: ArrayLike, *, draws: int = 10_000, seed: int = 0
-) -> pd.DataFrame:
-    """How von Bertalanffy growth varies among fish, by MCMC on their lengths, (fish, zones).
-
-    The rows are the means of `linf` and `k`, `t0`, the SDs and `correlation` among fish, and the
-    error `sigma`. The columns are the `median`, the 95% interval, and the worst `r_hat` of any.
-    """
-    with _refusing("fit_growth"):
-        arrays = _array("ages", ages, 1, 2), _array("lengths", lengths, 2)
-        found = growth.fit_growth(*arrays, np.random.default_rng(seed), draws)
-    rows = [found.interval(name) for name in growth.NAMES]
-    table = pd.DataFrame(rows, list(growth.NAMES), ["lower", "median", "upper"])
-    return table.assign(r_hat=found.r_hat)

@@ -33,9 +33,9 @@ def print_reference_points(study: str, assumed: bool, at: str | None, per_recrui
     level = None if at is None else _level(at)
     grid = expand(load_study(study))
     print_warnings(grid.warnings)
-    header, rows = reference_point_table(grid, assumed, level, per_recruit)
+    header, rows, bounded = reference_point_table(grid, assumed, level, per_recruit)
     write_rows(sys.stdout, header, rows)
-    if any(row[header.index("bounded")] for row in rows):
+    if bounded:
         print(
             "note: the values of F named under 'bounded' are at the bound of their search",
             file=sys.stderr,

@@ -27,10 +27,11 @@ def _axes_that_matter(rows: dict[tuple[int, ...], Row], factors: int) -> list[in
 
 def reference_point_table(
     grid: Grid, assumed: bool, level: Level | None, per_recruit: bool
-) -> tuple[list[str], list[list[Any]]]:
+) -> tuple[list[str], list[list[Any]], bool]:
     """Return a header, and a row for each combination of the factors that change any value.
 
-    With `level`, the rows also have the equilibrium and the expected indicators at that F.
+    The third value is whether any F is at the bound of its search. With `level`, the rows also
+    have the equilibrium and the expected indicators at that F.
     """
     if not grid.cells:
         raise InputError(f"{grid.study.file} has no scenario: give a study of {BY_AGE.words}")
@@ -57,4 +58,5 @@ def reference_point_table(
     }
     columns = list(dict.fromkeys(name for row in table.values() for name in row))
     header = [*(grid.factors[axis].name for axis in axes), *columns]
-    return header, [[*key, *map(row.get, columns)] for key, row in table.items()]
+    lines = [[*key, *map(row.get, columns)] for key, row in table.items()]
+    return header, lines, any(row["bounded"] for row in table.values())
