@@ -11,7 +11,7 @@ from plain.closed_loop import Fishery
 from scipy import optimize
 from support import scenario_with, shared_file
 
-from harvestgrid.equations.reference_points import HIGHEST_F
+from harvestgrid.equations.equilibrium import HIGHEST_F
 from harvestgrid.report.reference_table import expected_row, reference_row
 
 LONG_LIVED = Fishery()

@@ -6,14 +6,15 @@ Classes run through the ages of each group in turn, females first.
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from harvestgrid.equations.recruitment import StockRecruit
+from harvestgrid.equations.stock_recruit import StockRecruit
 from harvestgrid.foundation.arrays import Floats, Integers, dense
 
 # A pulse never takes a greater share of any age than this.
-MOST_TAKEN = 0.99
+MAX_HARVEST_RATE = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Biology:
     first_age: int
     plus_group: bool
     pulse: bool
-    curve: type[StockRecruit]
+    stock_recruit: StockRecruit
     sexes: int
     group_shares: Floats
     """Of the recruits, (n, groups)."""
@@ -45,7 +46,6 @@ class Biology:
     initial_ratio: Floats | None
     """The first year's numbers over the unfished ones, where they differ."""
     spawning_time: Floats
-    steepness: Floats
     selection_age: Floats
     """(n, fleets)"""
     maturity_age: Floats
@@ -145,9 +145,13 @@ class Biology:
     @property
     def size(self) -> int:
         """n: the number of replicates, or 1 if they are all alike."""
-        return max(len(array) for array in self._arrays.values())
+        return max(self.stock_recruit.size, *map(len, self._arrays.values()))
 
     def take(self, rows: Integers) -> "Biology":
         """The biology of some replicates."""
-        varying = {name: array[rows] for name, array in self._arrays.items() if len(array) > 1}
-        return replace(self, **varying) if varying else self  # type: ignore[arg-type]
+        varying: dict[str, Any] = {
+            k: each[rows] for k, each in self._arrays.items() if len(each) > 1
+        }
+        if self.stock_recruit.size > 1:
+            varying["stock_recruit"] = self.stock_recruit.take(rows)
+        return replace(self, **varying) if varying else self

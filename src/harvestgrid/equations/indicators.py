@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -119,16 +118,17 @@ def is_index(name: str) -> bool:
     return bool(re.fullmatch(r"index(_[a-z0-9_]{1,40})?", name)) and not name.endswith("_ratio")
 
 
-@cache
 def indicator(name: str) -> Indicator:
     """A built-in indicator, one of a subset of the catch, or an index."""
+    if name in BUILT_IN:
+        return BUILT_IN[name]
     base, subset = split(name)
     if base not in BUILT_IN:
         return Indicator(f"Index of abundance: {name}", "index", (name,))
     whole = BUILT_IN[base]
     factors = tuple(of_subset(factor, subset) for factor in whole.factors)
-    long_name = f"{whole.long_name}: {subset.replace('_', ' ')}" if subset else whole.long_name
-    return replace(whole, long_name=long_name, factors=factors)
+    long_name = f"{whole.long_name}: {subset.replace('_', ' ')}"
+    return Indicator(long_name, whole.units, factors, whole.direction)
 
 
 def statistics_for(indicators: tuple[str, ...], subset: str | None = None) -> frozenset[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harvestgrid.equations.biology import MOST_TAKEN, Biology
+from harvestgrid.equations.biology import MAX_HARVEST_RATE, Biology
 from harvestgrid.foundation.arrays import Floats
 
 
@@ -57,9 +57,11 @@ def per_recruit(biology: Biology, f: Floats) -> PerRecruit:
     fishing = f[..., None] * step * biology.selectivity
     if biology.pulse:
         # At the limit itself, a slope is that from below.
-        taken = np.where(fishing.real <= MOST_TAKEN + 1e-12, fishing, MOST_TAKEN)
+        taken = np.where(fishing.real <= MAX_HARVEST_RATE + 1e-12, fishing, MAX_HARVEST_RATE)
         caught = (
-            biology.half_survival * MOST_TAKEN / np.where(fishing == taken, MOST_TAKEN, fishing)
+            biology.half_survival
+            * MAX_HARVEST_RATE
+            / np.where(fishing == taken, MAX_HARVEST_RATE, fishing)
         )
         fishing = -np.log(1 - taken)
     z = natural + fishing
@@ -96,10 +98,5 @@ def initial_depletion(biology: Biology) -> Floats:
     if biology.initial_ratio is None:
         return np.ones(1)
     alive = np.exp(-biology.natural_mortality * biology.spawning_time[:, None])
-    spawners = unfished(biology).numbers * alive * biology.spawning_weight
+    spawners = per_recruit(biology, np.zeros(1)).numbers * alive * biology.spawning_weight
     return (spawners * biology.initial_ratio).sum(axis=-1) / spawners.sum(axis=-1)
-
-
-def unfished(biology: Biology) -> PerRecruit:
-    """Per recruit at F = 0."""
-    return per_recruit(biology, np.zeros(1))

@@ -1,40 +1,36 @@
 """The operating model: all of the truth that is fixed before any rule acts."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from harvestgrid.equations.recruitment import Conditioned
 from harvestgrid.equations.reference_points import ReferencePoints
+from harvestgrid.equations.stock_recruit import Conditioned
 from harvestgrid.foundation.arrays import Floats, dense
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.areas.geography import Geography, goes_by_season
 from harvestgrid.operating_model.areas.movement import Matrix
 from harvestgrid.operating_model.areas.movement_fit import FittedMovement, fit_movement
 from harvestgrid.operating_model.areas.movement_matrices import Moves
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.conditioning import Conditioning, condition
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, Outcome
 from harvestgrid.operating_model.dynamics.population import CatchNoise, Population
 from harvestgrid.operating_model.dynamics.seasonal import Habitat, SeasonalPopulation
 from harvestgrid.operating_model.fleets.catchability import Catchability, fit_catchability
 from harvestgrid.operating_model.fleets.fishing_targets import FishingTargets
-from harvestgrid.operating_model.fleets.settings import Fishing, Fleet
+from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, gears
 from harvestgrid.operating_model.stock.settings import Stock
+from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.operating_model.stock.timeline import Timeline
 from harvestgrid.operating_model.years import Years
 
 _PULSE_CAP, _CATCH_CAP = 0.9, 5.0
 Found = TypeVar("Found")
 AnyPopulation = Population | SeasonalPopulation
-
-
-@lru_cache(maxsize=256)
-def _solved(*past: Hashable) -> dict[str, Any]:
-    """Where all that is fitted to one history is kept. It is small and slow to find."""
-    return {}
 
 
 class ConditionedModel(Timeline):
@@ -47,11 +43,13 @@ class ConditionedModel(Timeline):
         self,
         years: Years,
         stock: Stock,
-        fleets: tuple[tuple[str, Fleet], ...],
+        fleets: dict[str, Fleet],
         fishing: Fishing,
         draw: Draws,
+        cache: ModelCache,
     ) -> None:
-        super().__init__(years, stock, dict(fleets), fishing, draw)
+        drawn = draw_stock(stock, gears(fleets, fleets, fishing), draw, cache)
+        super().__init__(years, stock, fleets, fishing, draw, drawn)
         self._fishing = fishing
         self.by_season = goes_by_season(stock, self.fleets)
         self.geography = Geography(years, stock, self.fleets, fishing, draw)
@@ -60,19 +58,21 @@ class ConditionedModel(Timeline):
         self.fishing_targets = FishingTargets(
             years, self.fleets, self._unsized, self.geography, self.catchability, draw
         )
-        past = tuple((name, fleet.as_in_history(years)) for name, fleet in fleets)
-        self._past = (years, stock, past, fishing)
+        past = {name: fleet.as_in_history(years) for name, fleet in fleets.items()}
+        key = (years, stock, tuple(past.items()), fishing, draw)
+        self._fits: dict[str, Any] = cache.get("fits", key, dict)
+        self._median: ConditionedModel | None = None
+        """The model at every median, where a fit to the history starts from that."""
+        conditioned = isinstance(stock.recruitment.r0, Conditioned)
+        fits_movement = isinstance(stock.movement, Matrix) and stock.movement.fit
+        if draw.streams and (fits_movement or (conditioned and self.by_season)):
+            self._median = ConditionedModel(years, stock, past, fishing, Draws(), cache)
 
     def _once(self, name: str, solve: Callable[[], Found]) -> Found:
-        """Shared by the models that differ only in their future."""
-        solved = _solved(*self._past, self._draw)
-        if name not in solved:
-            solved[name] = solve()
-        return solved[name]
-
-    @cached_property
-    def _median(self) -> "ConditionedModel":
-        return self if self._draw.streams is None else ConditionedModel(*self._past, Draws())
+        """Return a fit to the history, shared with models that differ only in the projection."""
+        if name not in self._fits:
+            self._fits[name] = solve()
+        return self._fits[name]
 
     @cached_property
     def fitted_movement(self) -> FittedMovement | None:
@@ -80,7 +80,7 @@ class ConditionedModel(Timeline):
         movement = self._stock.movement
         if not (isinstance(movement, Matrix) and movement.fit):
             return None
-        if self._draw.streams:
+        if self._median:
             return self._median.fitted_movement
 
         def solve() -> FittedMovement:
@@ -103,7 +103,7 @@ class ConditionedModel(Timeline):
         """The stated biology, with any fitted factors of movement over each replicate's own."""
         moves = self.geography.moves
         if fitted := self.fitted_movement:
-            median = self._median.geography.moves
+            median = (self._median or self).geography.moves
             moves = replace(
                 moves,
                 by_season=moves.by_season * (fitted.moves.by_season / median.by_season),
@@ -180,7 +180,7 @@ class ConditionedModel(Timeline):
     def _nearest(self) -> Conditioning | None:
         def solve() -> Conditioning | None:
             # Runs by season are slow enough for a good start to be worth finding.
-            median = self._median._nearest if self.by_season and self._draw.streams else None
+            median = self._median._nearest if self._median else None
             return self._condition(guess=median.r0 if median else None)
 
         conditioned = isinstance(self._stock.recruitment.r0, Conditioned)
@@ -228,7 +228,7 @@ class ConditionedModel(Timeline):
         return self._unsized.sized(self.conditioning.r0) if self.conditioning else self._unsized
 
     @cached_property
-    def yardstick(self) -> ReferencePoints:
+    def performance_reference(self) -> ReferencePoints:
         """The stock whose MSY performance is judged by."""
         if self._fishing.reference_year is None:
             return self.stock
@@ -244,9 +244,18 @@ class ConditionedModel(Timeline):
         return self.stock.changed(self.mean_biology_in(year), regime)
 
 
-@lru_cache(maxsize=4)
 def conditioned_model(
-    years: Years, stock: Stock, fleets: tuple[tuple[str, Fleet], ...], fishing: Fishing, draw: Draws
+    years: Years,
+    stock: Stock,
+    fleets: dict[str, Fleet],
+    fishing: Fishing,
+    draw: Draws,
+    cache: ModelCache,
 ) -> ConditionedModel:
-    """Remembered, so that the rules of one operating model share its conditioning."""
-    return ConditionedModel(years, stock, fleets, fishing, draw)
+    """Return the model, from `cache` if an earlier scenario had the same stock and fleets."""
+    by_name = tuple(sorted(fleets.items()))
+    return cache.get(
+        "model",
+        (years, stock, by_name, fishing, draw),
+        lambda: ConditionedModel(years, stock, dict(by_name), fishing, draw, cache),
+    )

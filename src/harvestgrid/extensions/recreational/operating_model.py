@@ -16,6 +16,7 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.by_length.conditioned_model import length_model
 from harvestgrid.operating_model.by_length.population import Harvest, LengthPopulation
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.procedures.information import FleetRecords
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 
@@ -48,17 +49,22 @@ class LengthOperatingModel:
     """Samples, fishes and grows year by year under the controls in force, and keeps the record."""
 
     def __init__(
-        self, scenario: LengthScenario, streams: Streams, indicators: tuple[str, ...]
+        self,
+        scenario: LengthScenario,
+        streams: Streams,
+        indicators: tuple[str, ...],
+        cache: ModelCache | None = None,
     ) -> None:
+        cache = cache or ModelCache()
         years, fishery, draw = scenario.years, scenario.fishery, Draws(streams)
-        self._model = model = length_model(scenario.stock, fishery, draw)
+        self._model = model = length_model(scenario.stock, fishery, draw, cache)
         self._control, self._rows = scenario.rule.control, len(streams)
         self._indicators = indicators
         self.population = LengthPopulation(model, years.total, streams)
         self._controls = dict(model.controls)
 
-        self._assumed_biology = AssumedLengthBiology(scenario, draw, assumed=False)
-        self.assumed = AssumedLengthBiology(scenario, draw, assumed=True)
+        self._assumed_biology = AssumedLengthBiology(scenario, draw, assumed=False, cache=cache)
+        self.assumed = AssumedLengthBiology(scenario, draw, assumed=True, cache=cache)
         unfished = {name: self._assumed_biology.unfished(name) for name in indicators}
         self.observed = Survey(scenario, streams, self.assumed, self._controls, unfished)
 
@@ -125,14 +131,12 @@ class LengthOperatingModel:
             self._shortfalls += taken < (1 - 1e-9) * value * self._errors[:, year]
 
     def _constants(self) -> dict[str, Any]:
-        model, equilibria = self._model, self._model.equilibria
-        f_msy = equilibria.reference("f_msy")
-        each = equilibria.per_recruit(f_msy.f)
-        recruits = equilibria.recruits(each.spawners)
+        model, reference_points = self._model, self._model.reference_points
+        f_msy = reference_points.reference("f_msy")
         return {
-            "ssb0": equilibria.ssb0,
-            "ssb_msy": recruits * each.spawners,
-            "msy": recruits * each.yield_,
+            "ssb0": reference_points.ssb0,
+            "ssb_msy": reference_points.msy.ssb,
+            "msy": reference_points.msy.catch,
             "f_msy": f_msy.f,
             "f_msy_bounded": f_msy.bounded,
             "reference_bounded": model.bounded
@@ -145,14 +149,18 @@ class LengthOperatingModel:
         }
 
     def results(self) -> dict[str, Floats]:
-        record, survey, equilibria = dict(self._record), self.observed, self._model.equilibria
+        record, survey, reference_points = (
+            dict(self._record),
+            self.observed,
+            self._model.reference_points,
+        )
         if not (np.isfinite(record["ssb"]).all() and np.isfinite(record["catch"]).all()):
             raise ArithmeticError("biomass or catch overflowed: check the scale of the parameters")
 
         def over_unfished(values: Floats, per_recruit: Floats) -> Floats:
-            return values / (equilibria.r0 * positive(per_recruit))[:, None]
+            return values / (reference_points.r0 * positive(per_recruit))[:, None]
 
-        unfished = equilibria.unfished
+        unfished = reference_points.unfished
         del record["cpue"]  # The true one. The indicator of that name is as observed.
         ratios = {
             "ssb_ratio": over_unfished(record["ssb"], unfished.spawners),
@@ -171,18 +179,27 @@ class LengthOperatingModel:
 
 
 def start(
-    scenario: LengthScenario, streams: Streams, indicators: Collection[str] = ()
+    scenario: LengthScenario,
+    streams: Streams,
+    indicators: Collection[str] = (),
+    cache: ModelCache | None = None,
 ) -> ClosedLoop:
     """A run at its first year, to `pause`, `resume` and `finish`."""
     names = tuple(dict.fromkeys((*scenario.rule.uses, *indicators)))
     scenario.check_observable(names)
     return ClosedLoop(
-        LengthOperatingModel(scenario, streams, names), scenario.rule, scenario.years, streams
+        LengthOperatingModel(scenario, streams, names, cache),
+        scenario.rule,
+        scenario.years,
+        streams,
     )
 
 
 def simulate(
-    scenario: LengthScenario, streams: Streams, indicators: Collection[str] = ()
+    scenario: LengthScenario,
+    streams: Streams,
+    indicators: Collection[str] = (),
+    cache: ModelCache | None = None,
 ) -> dict[str, Floats]:
     """Yearly variables (R, years), and constants (R,)."""
-    return start(scenario, streams, indicators).finish()
+    return start(scenario, streams, indicators, cache).finish()

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from harvestgrid.equations.reference_points import Equilibrium, ReferencePoints
+from harvestgrid.equations.equilibrium import Equilibrium
+from harvestgrid.equations.per_recruit import PerRecruit
+from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.parameters.numbers import Draws
@@ -79,12 +81,15 @@ def _read_back(study: dict[str, Any], assessment: Assessment) -> tuple[Scenario,
             raise assessment.report.refusal(f"it has values that no study can: {cause}") from None
 
 
-def _at_spr(stock: ReferencePoints, spr: float) -> Equilibrium:
+def _at_spr(stock: ReferencePoints, spr: float) -> Equilibrium[PerRecruit]:
     return stock.equilibrium(stock.reference(spr_reference(spr)).f)
 
 
 def _landings(
-    stock: ReferencePoints, settled: Equilibrium, model: ConditionedModel, assessment: Assessment
+    stock: ReferencePoints,
+    settled: Equilibrium[PerRecruit],
+    model: ConditionedModel,
+    assessment: Assessment,
 ) -> float:
     """As the report counts them, without a fleet that only discards."""
     bycatch, biology = {x.name for x in assessment.fleets.each if x.lands_nothing}, stock.biology
@@ -97,7 +102,11 @@ def _fleet_shares(model: ConditionedModel, assessment: Assessment) -> list[Check
     """Each fleet's share of the dead catch at MSY."""
     if (theirs := assessment.fleets.at_msy) is None:
         return []
-    stock, names, first = model.yardstick, list(model.fleets), assessment.stock.first_age
+    stock, names, first = (
+        model.performance_reference,
+        list(model.fleets),
+        assessment.stock.first_age,
+    )
     exposure = _at_spr(stock, theirs.spr).per_recruit.exposure[0]
     dead = []
     for fleet in assessment.fleets.each:
@@ -135,7 +144,7 @@ def _msy(
     scenario: Scenario, model: ConditionedModel, assessment: Assessment, benchmark: Benchmark
 ) -> list[Check]:
     """The projected stock at the F that the study's rules find, from their assumed biology."""
-    projected, note = model.yardstick, assessment.report.note
+    projected, note = model.performance_reference, assessment.report.note
     moved = assessment.stock.benchmark_moves_curve
     stock = ReferencePoints(projected.biology, projected.r0) if moved else projected
     f = stock_of(scenario, Draws(), assumed=True).reference(benchmark.target).f
@@ -205,7 +214,7 @@ def check(study: dict[str, Any], assessment: Assessment) -> list[Check]:
         *(
             _msy(scenario, model, assessment, benchmark)
             if benchmark
-            else _without_benchmark(assessment, model.yardstick.msy.catch[0])
+            else _without_benchmark(assessment, model.performance_reference.msy.catch[0])
         ),
         *(
             Check(name, theirs[i], ours[i], DEPLETION_WITHIN, False)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from harvestgrid.equations.recruitment import BevertonHolt, Ricker
+from harvestgrid.equations.recruitment.beverton_holt import BevertonHolt
+from harvestgrid.equations.recruitment.ricker import Ricker
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.importers.ss3.dimensions import Dimensions
 from harvestgrid.importers.ss3.report import spans

@@ -1,7 +1,6 @@
 """All of the truth that no rule changes: how controls act, and the state that a run starts from."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 
 import numpy as np
 
@@ -10,11 +9,12 @@ from harvestgrid.foundation.arrays import Floats, dense
 from harvestgrid.foundation.parameters.controls import UNRESTRICTED
 from harvestgrid.foundation.parameters.levels import f_at
 from harvestgrid.foundation.parameters.numbers import Draws
-from harvestgrid.operating_model.by_length.equilibrium import Equilibria
 from harvestgrid.operating_model.by_length.fishery import Fishery
 from harvestgrid.operating_model.by_length.kernels import KEEPABLE_STOCK, Pressure, fish
+from harvestgrid.operating_model.by_length.per_recruit import LengthReferencePoints
 from harvestgrid.operating_model.by_length.schedules import draw_schedules
 from harvestgrid.operating_model.by_length.stock import LengthStock
+from harvestgrid.operating_model.cache import ModelCache
 
 _MOST_ROUNDS = 2000
 _NO_FISH = 1e-30  # Per recruit.
@@ -31,10 +31,10 @@ class LengthModel:
         self.controls = {name: np.array([value]) for name, value in UNRESTRICTED.items()}
         """Those of the history, each (n,)."""
         self.controls |= fishery.controls.stated(draw)
-        self.equilibria = Equilibria(
+        self.reference_points = LengthReferencePoints(
             stock, self.schedules, draw(stock.mortality), self.controls["minimum_length"], draw
         )
-        stated = f_at(fishery.f, draw, self.equilibria.reference)
+        stated = f_at(fishery.f, draw, self.reference_points.reference)
         self.f, self.bounded = stated.f, stated.bounded
         self._sizes = np.arange(1.0, len(fishery.parties) + 1)
         shares = draw.vector(fishery.parties, self._sizes.size)
@@ -44,7 +44,7 @@ class LengthModel:
         )
         per_recruit, catchability = self._settle(draw(fishery.catch_per_trip))
         spawners = (per_recruit.sum(axis=-1) * self.schedules.female_spawning).sum(axis=-1)
-        recruits = self.equilibria.recruits(spawners)
+        recruits = self.reference_points.recruits(spawners)
         if not (recruits > 0).all():
             raise ValueError("the stock cannot last under fishery.f: lower it, or raise steepness")
         self.numbers = recruits[:, None, None] * per_recruit
@@ -75,7 +75,7 @@ class LengthModel:
             # Effort crowds into the open area (equation 53), and stops if there is none.
             "capture": capture / np.where(open_area > 0, open_area, np.inf),
             "open_area": open_area,
-            "natural_mortality": self.equilibria.natural_mortality,
+            "natural_mortality": self.reference_points.natural_mortality,
             "catchability": catchability * creep,
             **schedules.fates._asdict(),
             "most_fish": controls["quota"],
@@ -105,13 +105,14 @@ class LengthModel:
         Each depends on the other through the bag limit, so they are found in turns.
         """
         self._check_reachable(catch_per_trip)
-        start = self.equilibria.per_recruit(self.f)
+        start = self.reference_points.per_recruit(self.f)
         if not (start.legal_stock > _NO_FISH).all():
             raise ValueError("no fish reaches the minimum length of fishery.controls")
         drawn = (start.legal_stock, catch_per_trip, self._party_share, self._party_power)
         rows = max(map(len, (*drawn, *self.controls.values(), *self.schedules.fates)))
         rows = max(rows, len(self.schedules.weight))
-        numbers = dense(start.numbers, (rows, *start.numbers.shape[1:]))
+        numbers = self.reference_points.numbers_at(self.f)
+        numbers = dense(numbers, (rows, *numbers.shape[1:]))
         catchability = dense(catch_per_trip / start.legal_stock, (rows,))
         moving = np.ones(rows, bool)
         for _ in range(_MOST_ROUNDS):
@@ -121,7 +122,7 @@ class LengthModel:
             if not (totals[:, KEEPABLE_STOCK] > _NO_FISH).all():
                 raise ValueError("no fish reaches the minimum length of fishery.controls")
             settled, better = (
-                self.equilibria.numbers(survival),
+                self.reference_points.numbers(survival),
                 catch_per_trip / totals[:, KEEPABLE_STOCK],
             )
             change = abs(settled.sum(axis=-1) - present).sum(axis=-1) / present.sum(axis=-1)
@@ -133,7 +134,9 @@ class LengthModel:
         raise ArithmeticError("the stock does not settle under fishery.controls")
 
 
-@lru_cache(maxsize=4)
-def length_model(stock: LengthStock, fishery: Fishery, draw: Draws) -> LengthModel:
-    """Remembered, because neighbouring cells mostly differ in their rule alone."""
-    return LengthModel(stock, fishery, draw)
+def length_model(
+    stock: LengthStock, fishery: Fishery, draw: Draws, cache: ModelCache | None = None
+) -> LengthModel:
+    """Return the model, from `cache` if an earlier scenario had the same stock and fishery."""
+    key = (stock, fishery, draw)
+    return (cache or ModelCache()).get("model", key, lambda: LengthModel(*key))

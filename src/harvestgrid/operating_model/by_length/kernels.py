@@ -7,7 +7,7 @@ import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.compiled import kernel
-from harvestgrid.operating_model.by_length.schedules import Moves
+from harvestgrid.operating_model.by_length.schedules import Transitions
 
 
 class Pressure(NamedTuple):
@@ -148,14 +148,19 @@ def fish(present: Floats, p: Pressure, steps: int) -> tuple[Floats, Floats]:
 
 
 @kernel
-def grow_older(numbers: Floats, survival: Floats, moves: Moves, plus_group: bool) -> Floats:
+def grow_older(
+    numbers: Floats, survival: Floats, transitions: Transitions, plus_group: bool
+) -> Floats:
     """Next year's numbers after survival, sex change and growth (equation 9), without recruits."""
     older, last = np.zeros_like(numbers), numbers.shape[2] - 1
     for r in range(len(numbers)):
-        shares = moves.share[min(r, len(moves.share) - 1)]
+        shares = transitions.share[min(r, len(transitions.share) - 1)]
         for way in range(len(shares)):
-            here, there = numbers[r, moves.origin[way]], older[r, moves.destination[way], 1:]
-            share = survival[r, moves.origin[way]] * shares[way]
+            here, there = (
+                numbers[r, transitions.origin[way]],
+                older[r, transitions.destination[way], 1:],
+            )
+            share = survival[r, transitions.origin[way]] * shares[way]
             for age in range(last):
                 there[age] += share * here[age]
             if plus_group:
@@ -164,23 +169,28 @@ def grow_older(numbers: Floats, survival: Floats, moves: Moves, plus_group: bool
 
 
 @kernel
-def settle(recruits: Floats, survival: Floats, moves: Moves, ages: int, plus_group: bool) -> Floats:
+def equilibrium_numbers(
+    recruits: Floats, survival: Floats, transitions: Transitions, ages: int, plus_group: bool
+) -> Floats:
     """The numbers per recruit that a constant `survival` (n, classes) leads to.
 
     No fish moves to an earlier class, so the plus group is solved class by class.
     """
-    numbers = np.zeros((len(survival), survival.shape[1], ages))
+    numbers = np.zeros((len(survival), survival.shape[1], ages), survival.dtype)
     for r in range(len(survival)):
-        own, shares = numbers[r], moves.share[min(r, len(moves.share) - 1)].copy()
+        own, chances = numbers[r], transitions.share[min(r, len(transitions.share) - 1)]
+        shares = np.empty(len(chances), survival.dtype)
         for way in range(len(shares)):
-            shares[way] *= survival[r, moves.origin[way]]
+            shares[way] = chances[way] * survival[r, transitions.origin[way]]
         for c in range(len(own)):
             own[c, 0] = recruits[min(r, len(recruits) - 1), c]
         for age in range(1, ages):
             for way in range(len(shares)):
-                own[moves.destination[way], age] += shares[way] * own[moves.origin[way], age - 1]
+                own[transitions.destination[way], age] += (
+                    shares[way] * own[transitions.origin[way], age - 1]
+                )
         for way in range(len(shares) if plus_group else 0):
-            origin, destination = moves.origin[way], moves.destination[way]
+            origin, destination = transitions.origin[way], transitions.destination[way]
             if origin == destination:
                 own[origin, -1] /= 1 - shares[way]
             else:

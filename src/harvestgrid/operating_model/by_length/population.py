@@ -94,12 +94,12 @@ class LengthPopulation:
         model, schedules, stock = self._model, self._model.schedules, self._model.stock
         survival, harvest = self._fish(controls, creep)
         self.year += 1
-        equilibria = model.equilibria
-        depletion = self._spawners.pop(0) / equilibria.ssb0
-        expected = equilibria.r0 * stock.recruitment.relative(depletion, equilibria.steepness)
+        reference_points = model.reference_points
+        depletion = self._spawners.pop(0) / reference_points.ssb0
+        expected = reference_points.r0 * reference_points.stock_recruit.relative(depletion)
         self.recruits = expected * self._multipliers[:, self.year]
         self._numbers = kernels.grow_older(
-            self._numbers, survival, schedules.moves, stock.ages.plus_group
+            self._numbers, survival, schedules.transitions, stock.ages.plus_group
         )
         self._numbers[:, :, 0] = self.recruits[:, None] * schedules.recruits
         self.present = self._numbers.sum(axis=-1)

@@ -17,7 +17,7 @@ from harvestgrid.operating_model.by_length.growth import a_year_on, growth_matri
 from harvestgrid.operating_model.by_length.stock import LengthStock
 
 
-class Moves(NamedTuple):
+class Transitions(NamedTuple):
     """A year's sex change and growth: the ways from class to class, sorted by both."""
 
     origin: Integers
@@ -53,8 +53,15 @@ class Schedules:
     selectivity: Floats
     recruits: Floats
     """Their shares."""
-    moves: Moves
+    transitions: Transitions
     fates: Fates
+
+    @property
+    def size(self) -> int:
+        """n: the number of replicates, or 1 if they are all alike."""
+        by_class = (self.weight, self.female_spawning, self.male_spawning, self.eggs)
+        others = (self.selectivity, self.recruits, self.transitions.share, *self.fates)
+        return max(map(len, (*by_class, *others)))
 
     def legal(self, minimum_length: Floats) -> Floats:
         """The share of each class that is long enough to keep (equation 60)."""
@@ -81,7 +88,7 @@ def _sex_change(stock: LengthStock, first: str, length: Floats, draw: Draws) -> 
     return np.clip((then - now) / np.maximum(1 - now, 1e-300), 0, 1)
 
 
-def _moves(change: Floats, first: Floats, second: Floats) -> Moves:
+def _transitions(change: Floats, first: Floats, second: Floats) -> Transitions:
     """From each sex's growth matrix. A fish changes sex, and then grows as its new sex does."""
     change = change[..., None]
     stays, changes, none, second = np.broadcast_arrays(
@@ -89,7 +96,7 @@ def _moves(change: Floats, first: Floats, second: Floats) -> Moves:
     )
     matrix = np.block([[stays, changes], [none, second]])
     origin, destination = np.nonzero(matrix.any(axis=0) | np.eye(matrix.shape[-1], dtype=bool))
-    return Moves(origin.copy(), destination.copy(), dense(matrix[:, origin, destination]))
+    return Transitions(origin.copy(), destination.copy(), dense(matrix[:, origin, destination]))
 
 
 def _fates(fishery: Fishery, draw: Draws) -> Fates:
@@ -139,7 +146,7 @@ def draw_schedules(stock: LengthStock, fishery: Fishery, draw: Draws) -> Schedul
             male=(fishery.male_selectivity or fishery.selectivity).at(length, draw),
         ),
         recruits=classes(female=females * born["female"], male=(1 - females) * born["male"]),
-        moves=_moves(
+        transitions=_transitions(
             _sex_change(stock, sexes[0], length, draw),
             *(growth_matrix(growth[sex], edges, draw) for sex in sexes),
         ),

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from harvestgrid.equations.growth import LengthWeight
 from harvestgrid.equations.life_history import hoenig, ogive
-from harvestgrid.equations.recruitment import Recruitment
+from harvestgrid.equations.stock_recruit import Recruitment
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import (
@@ -29,7 +29,6 @@ from harvestgrid.operating_model.stock.ages import Ages
 
 MOST_LENGTH_CLASSES = 300
 _FEWEST_LENGTH_CLASSES = 5
-_RECRUITMENT_KEYS = ("kind", "r0", "steepness", "sigma", "autocorrelation")
 
 
 def likely_ends(value: Number) -> tuple[float, float]:
@@ -221,8 +220,8 @@ class LengthStock(Section):
         recruitment = self.recruitment
         if not isinstance(recruitment.r0, float | Distribution):
             raise Invalid("a stock by length needs this as a number of fish", "recruitment", "r0")
-        for key, field in type(recruitment).model_fields.items():
-            if key not in _RECRUITMENT_KEYS and getattr(recruitment, key) != field.default:
+        for key in ("seasons", "deviations"):
+            if getattr(recruitment, key) is not None:
                 raise Invalid("a stock by length does not have this", "recruitment", key)
         if self.recruitment_process == "episodic" and ends(recruitment.sigma)[1] > 1:
             message = "above 1, a few episodes would hold nearly all the recruits that ever come"

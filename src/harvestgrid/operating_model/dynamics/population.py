@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harvestgrid.equations import mortality
-from harvestgrid.equations.biology import MOST_TAKEN, Biology
+from harvestgrid.equations.biology import MAX_HARVEST_RATE, Biology
 from harvestgrid.equations.per_recruit import PerRecruit, initial_depletion
 from harvestgrid.foundation.arrays import Floats, States, dense
 from harvestgrid.operating_model.dynamics.outcome import (
@@ -106,7 +106,7 @@ class Population(PopulationState):
         reached = exposure
         if biology.pulse:  # It may have asked for more of some age than there is.
             exposure = classes * biology.half_survival
-            reached = exposure * (MOST_TAKEN / np.maximum(asked, MOST_TAKEN))
+            reached = exposure * (MAX_HARVEST_RATE / np.maximum(asked, MAX_HARVEST_RATE))
         caught = np.empty((len(f), *classes.shape))
         mortality.land(reached, f, biology.fleet_landed, caught)
         effective_f, catch = f, mortality.in_weight(caught, biology.catch_weights)
@@ -139,7 +139,7 @@ class Population(PopulationState):
             mortality.solve_for_catch(f, fishing_target.catch, self._caps[1], classes, *schedules)
         asked = np.zeros(classes.shape)
         mortality.of_all_fleets(f, biology.fleet_selectivity, asked)
-        return f, asked, -np.log1p(-np.minimum(asked, MOST_TAKEN)) if biology.pulse else asked
+        return f, asked, -np.log1p(-np.minimum(asked, MAX_HARVEST_RATE)) if biology.pulse else asked
 
     def _perturb(
         self,
@@ -182,7 +182,7 @@ class Population(PopulationState):
         )
 
     def _recruit(self, biology: Biology, parents: Floats) -> Floats:
-        expected = biology.curve.relative(parents / self._ssb0, biology.steepness)
+        expected = biology.stock_recruit.relative(parents / self._ssb0)
         recruits = self._r0 * expected * self._deviations[:, self.year]
         self.numbers[..., 0] = recruits[:, None] * biology.group_shares
         return recruits

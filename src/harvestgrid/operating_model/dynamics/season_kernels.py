@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from harvestgrid.equations.biology import MOST_TAKEN
+from harvestgrid.equations.biology import MAX_HARVEST_RATE
 from harvestgrid.equations.mortality import grow_older
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.compiled import dot, kernel
@@ -92,8 +92,8 @@ def _die(
     if pulse:
         for c in range(len(numbers)):
             taken, alive = fishing[c] * step, numbers[c] * half[c]
-            fishing[c] = alive * step * (MOST_TAKEN / max(taken, MOST_TAKEN))
-            numbers[c] = alive * half[c] * (1 - min(taken, MOST_TAKEN))
+            fishing[c] = alive * step * (MAX_HARVEST_RATE / max(taken, MAX_HARVEST_RATE))
+            numbers[c] = alive * half[c] * (1 - min(taken, MAX_HARVEST_RATE))
         return
     last, survival, share = -1.0, 0.0, 0.0
     for c in range(len(numbers)):
@@ -257,7 +257,7 @@ def live_a_year(state: Floats, life: Life, plan: Plan, record: Record) -> None:
 
             for a in range(areas):
                 _fishing_at_class(f[:, a], selected, variant, work)
-                crowded = life.pulse and _exceeds(work, MOST_TAKEN * seasons)
+                crowded = life.pulse and _exceeds(work, MAX_HARVEST_RATE * seasons)
                 for c in range(classes if crowded else 0):
                     before[c] = numbers[a, c] * half[c]
                 _die(numbers[a], natural, half, work, step, life.pulse)

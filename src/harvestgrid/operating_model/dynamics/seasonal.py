@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +38,6 @@ from harvestgrid.operating_model.dynamics.season_plan import (
 from harvestgrid.operating_model.fleets.effort_allocation import ByDensity, MoveOn
 
 
-@lru_cache(maxsize=2)
 def _selected(variants: tuple[Biology, ...]) -> Floats:
     """As `Life.selected`."""
     each = [
@@ -61,6 +60,7 @@ class Habitat:
     biology: Biology
     geography: Geography
     moves: Moves
+    _latest: dict[tuple[Biology, ...], Floats] = field(default_factory=dict)
 
     def recruits(self, by_season: Floats) -> Floats:
         """From (n, seasons) to (n, seasons, areas, groups)."""
@@ -151,6 +151,12 @@ class Habitat:
             **of_the_year,
         )
 
+    def _selected(self, variants: tuple[Biology, ...]) -> Floats:
+        if variants not in self._latest:
+            self._latest.clear()
+            self._latest[variants] = _selected(variants)
+        return self._latest[variants]
+
     def live(
         self,
         state: Floats,
@@ -164,7 +170,7 @@ class Habitat:
         life = Life(
             natural=biology.natural_mortality,
             half=biology.half_survival,
-            selected=_selected(variants),
+            selected=self._selected(variants),
             recruits=dense(recruits),
             moves=dense(self.moves.weights() * noise),
             stay=self._stay_of_stated if biology is self.biology else self.stay(biology),
@@ -246,7 +252,7 @@ class SeasonalPopulation(PopulationState):
         """The year's recruits (R, seasons, areas, groups), and SSB (R, areas)."""
         ssb = None if self._parents else weigh(self.numbers, biology.spawning_weight)
         parents = self._parents[0] if ssb is None else ssb.sum(axis=-1)
-        expected = self._r0 * biology.curve.relative(parents / self._ssb0, biology.steepness)
+        expected = self._r0 * biology.stock_recruit.relative(parents / self._ssb0)
         by_season = expected[:, None] * self._deviations[:, self.year] * biology.season_shares
         recruits = self._habitat.recruits(dense(by_season, (len(self.numbers), biology.seasons)))
         biology.by_group(self.numbers)[..., 0] = recruits[:, 0]

@@ -1,7 +1,6 @@
 """Measuring a catch, and what the measurements are expected to be at equilibrium."""
 
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
@@ -14,23 +13,11 @@ from harvestgrid.equations.indicators import (
 from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.foundation.arrays import Floats, dense, positive
 from harvestgrid.foundation.parameters.numbers import Draws
-from harvestgrid.operating_model.dynamics.outcome import CatchStratum
+from harvestgrid.operating_model.cache import ModelCache
+from harvestgrid.operating_model.effort import Catchabilities
 from harvestgrid.operating_model.observation.sampler import Sampler
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.settings import Stock
-
-
-class Grounds(Protocol):
-    """Where the fleets fish, and in what units their effort is."""
-
-    def route(self, fleet: int) -> list[int]:
-        """The areas that it may fish."""
-
-    def cpue_unit(self, fleet: int) -> Floats:
-        """Nominal F per unit of the effort that its CPUE is divided by, (n,)."""
-
-    def reach(self, tally: CatchStratum, per_effort: bool) -> Floats:
-        """The unfished CPUE of a part of the catch, over that of a stock fished evenly; (n,)."""
 
 
 class ObservationModel:
@@ -45,13 +32,14 @@ class ObservationModel:
         fleets: Sequence[str],
         indicators: tuple[str, ...],
         draw: Draws,
-        grounds: Grounds,
+        catchabilities: Catchabilities,
+        cache: ModelCache,
     ) -> None:
         self._stock, self._draw = stock, draw
-        self.described, self.grounds = described, grounds
+        self.described, self.catchabilities = described, catchabilities
         self._per_effort = settings.cpue == "catch_per_effort"
         self.samplers = [
-            Sampler(name, settings, described, fleets, indicators, assumed, draw)
+            Sampler(name, settings, described, fleets, indicators, assumed, draw, cache)
             for name in dict.fromkeys(("", *(split(name)[1] for name in indicators)))
         ]
         self.indices = {
@@ -85,7 +73,9 @@ class ObservationModel:
             catch, unused = dense(rate, (n, rate.shape[1])), np.zeros(n, np.uint64)
             found |= sampler.measure(biology, catch, sampler.expected_size(n), unused)
             cpue = (
-                recruits * rate.sum(axis=-1) * self.grounds.reach(sampler.tally, self._per_effort)
+                recruits
+                * rate.sum(axis=-1)
+                * self.catchabilities.reach(sampler.tally, self._per_effort)
             )
             found[of_subset("cpue", sampler.name)] = cpue
         if self.reads_ages:

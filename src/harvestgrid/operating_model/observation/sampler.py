@@ -1,7 +1,6 @@
 """Drawing and measuring a sample of one part of the catch."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from harvestgrid.equations.length_bins import LengthBins, length_bins
 from harvestgrid.foundation.arrays import Floats, States, dense, positive
 from harvestgrid.foundation.parameters.numbers import Draws, Number
 from harvestgrid.foundation.randomness.streams import mix
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum
 from harvestgrid.operating_model.observation.settings import Observation, Subset
 from harvestgrid.operating_model.observation.size_kernels import mean_at_age, size_statistics
@@ -46,7 +46,6 @@ def _of_sex(values: Floats, sex: int | None) -> Floats:
     return values if sex is None else dense(values[..., sex * half : (sex + 1) * half])
 
 
-@lru_cache(maxsize=8)
 def _bins(
     biology: Biology,
     assumed: Biology,
@@ -88,7 +87,9 @@ class Sampler:
         indicators: tuple[str, ...],
         assumed: Biology,
         draw: Draws,
+        cache: ModelCache,
     ) -> None:
+        self._cache = cache
         subset = settings.subsets[name] if name else Subset()
         self.name, self._settings, self._assumed, self._draw = name, settings, assumed, draw
         self.fleet = fleets.index(subset.fleet or settings.fleet or fleets[0])
@@ -116,10 +117,11 @@ class Sampler:
             return None
         settings = self._settings
         stated = (settings.small_length, settings.big_length, settings.spawner_length)
-        return _bins(
+        key = (
             *(biology, self._assumed, self.fleet, self.sex, stated),
             *(settings.length_bin_width, settings.weighed_share, self._draw),
         )
+        return self._cache.get("length_bins", key, lambda: _bins(*key))
 
     def own(self, catch: Floats) -> Floats:
         """Its sex's classes of `catch`."""

@@ -41,8 +41,10 @@ class SamplingProgramme:
         draw, entity = Draws(streams), f"{fleet}/{sampler.name}" if sampler.name else fleet
         self._sampler, self._settings = sampler, settings
         self._name = of_subset("cpue", sampler.name)
-        self._unit = observation_model.grounds.cpue_unit(sampler.fleet)
-        self._areas = list(sampler.tally.areas or observation_model.grounds.route(sampler.fleet))
+        self._unit = observation_model.catchabilities.cpue_unit(sampler.fleet)
+        self._areas = list(
+            sampler.tally.areas or observation_model.catchabilities.route(sampler.fleet)
+        )
         self._cpue_error = streams.lognormal("cpue", entity, years, draw(settings.cpue_sigma))
         distortion = (settings.cpue_bias, settings.cpue_hyperstability)
         self._distortion = None if distortion == (1, 1) else tuple(map(draw, distortion))

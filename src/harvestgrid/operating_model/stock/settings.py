@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from harvestgrid.equations.age_curves import Maturity
 from harvestgrid.equations.growth import Growth, LengthWeight, Weight
 from harvestgrid.equations.length_curves import ByLength
-from harvestgrid.equations.recruitment import Recruitment
+from harvestgrid.equations.stock_recruit import Recruitment
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.foundation.parameters.numbers import (
     NonNegative,

@@ -8,8 +8,8 @@ from typing import get_args
 import numpy as np
 
 from harvestgrid.equations.biology import Biology
-from harvestgrid.equations.recruitment import with_known
-from harvestgrid.equations.reference_points import reference_points
+from harvestgrid.equations.reference_points import ReferencePoints
+from harvestgrid.equations.stock_recruit import with_known
 from harvestgrid.foundation.arrays import Floats, dense
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.areas.geography import shift_levels
@@ -25,12 +25,19 @@ class Timeline:
     """The part of an operating model that neither the stock's size nor its fishing affects."""
 
     def __init__(
-        self, years: Years, stock: Stock, fleets: dict[str, Fleet], fishing: Fishing, draw: Draws
+        self,
+        years: Years,
+        stock: Stock,
+        fleets: dict[str, Fleet],
+        fishing: Fishing,
+        draw: Draws,
+        drawn: ReferencePoints,
     ) -> None:
+        """`drawn` is the stock from `draw_stock`, before any conditioning."""
         self.years, self._stock, self.fleets, self._draw = years, stock, fleets, draw
         self.replicates = len(draw.streams) if draw.streams else 1
         self._gears = gears(fleets, fleets, fishing)
-        self._unsized = reference_points(stock, self._gears, draw)
+        self._unsized = drawn
         self._changed: dict[Hashable, Biology] = {}
 
     @cached_property

@@ -1,28 +1,34 @@
 """An age-structured stock, its fleets and its data, as the closed loop meets them."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.length_curves import LengthPoints, Lengths
 from harvestgrid.foundation.arrays import Floats, dense, in_all, read_only
 from harvestgrid.foundation.parameters.levels import Level
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.conditioned_model import AnyPopulation, ConditionedModel
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, Outcome
 from harvestgrid.operating_model.dynamics.population import CatchNoise, PopulationState
+from harvestgrid.operating_model.observation.observation_model import ObservationModel
 from harvestgrid.operating_model.observation.observer import Gathered, Observer
 from harvestgrid.operating_model.observation.sampling_programme import Spent
 from harvestgrid.procedures.information import FleetRecords
 from harvestgrid.study.closed_loop.area_record import AreaRecord
-from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, operating_model_of
+from harvestgrid.study.closed_loop.assumed_biology import (
+    AssumedBiology,
+    catchabilities_of,
+    operating_model_of,
+    stock_of,
+)
 from harvestgrid.study.closed_loop.fishery import Fishery, total
+from harvestgrid.study.closed_loop.lookup import Lookup
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 from harvestgrid.study.scenario.by_age import Scenario
 
@@ -31,14 +37,14 @@ from harvestgrid.study.scenario.by_age import Scenario
 class _Truth:
     """What only a rule labelled as having perfect information is given."""
 
-    assumed_biology: AssumedBiology
+    levels: Lookup
     model: ConditionedModel
     population: AnyPopulation
     fishery: Fishery
 
     def f(self, level: Level) -> Floats:
         model, year = self.model, self.population.year
-        return self.assumed_biology.f_by(lambda name: model.stock_in(year).reference(name), level)
+        return self.levels.f_by(lambda name: model.stock_in(year).reference(name), level)
 
     def creep(self) -> Floats:
         return total(self.model.stock.biology.mix.T * self.fishery.creep(self.population.year))
@@ -62,65 +68,69 @@ def _catch_noise(scenario: Scenario, streams: Streams) -> CatchNoise | None:
 
 def _of_the_model(model: ConditionedModel) -> dict[str, Any]:
     """The constants that do not depend on the rule."""
-    yardstick, conditioning = model.yardstick, model.conditioning
+    reference, conditioning = model.performance_reference, model.conditioning
     return {
         "ssb0": model.stock.ssb0,
-        "ssb_msy": yardstick.msy.ssb,
-        "msy": yardstick.msy.catch,
-        "f_msy": yardstick.reference("f_msy").f,
-        "f_msy_bounded": yardstick.reference("f_msy").bounded,
+        "ssb_msy": reference.msy.ssb,
+        "msy": reference.msy.catch,
+        "f_msy": reference.reference("f_msy").f,
+        "f_msy_bounded": reference.reference("f_msy").bounded,
         "depletion_target": conditioning.target if conditioning else np.nan,
         "depletion_reached": conditioning.reached if conditioning else np.nan,
         "depletion_missed": conditioning.missed if conditioning else 0,
     }
 
 
-@lru_cache(maxsize=4)
-def _prices(price: LengthPoints, biology: Biology, draw: Draws) -> Floats:
-    assert biology.length is not None
-    return price.mean(Lengths(biology.length, biology.length_sd), draw)
+@dataclass(frozen=True)
+class HistoricalState:
+    """The operating model at the end of the historical period.
 
-
-class _History(NamedTuple):
-    """A world as it stands when its history is over."""
+    Scenarios that differ only in the projection continue from the same one.
+    """
 
     records: list[Floats]
+    """The recorded variables, each (R, historical years, ...)."""
     population: PopulationState
-    gathered: Gathered
-
-
-@lru_cache(maxsize=8)
-def _shelf(*all_that_a_history_depends_on: Hashable) -> list[_History]:
-    """Holds a history once it has been lived, for the cells that differ only in their future."""
-    return []
+    data: Gathered
 
 
 class AgeOperatingModel:
-    """Fishes and observes year by year, and keeps the record."""
+    """Simulates the stock, fishery and data year by year, and records the results."""
 
-    def __init__(self, scenario: Scenario, streams: Streams, indicators: tuple[str, ...]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        streams: Streams,
+        indicators: tuple[str, ...],
+        cache: ModelCache | None = None,
+    ) -> None:
         years, rule, names = scenario.years, scenario.rule, scenario.fleet_names
-        draw = Draws(streams)
-        self._model = model = operating_model_of(scenario, draw)
-        self._assumed_biology = AssumedBiology(scenario, draw, indicators, assumed=False)
-        self.assumed = AssumedBiology(scenario, draw, rule.uses, assumed=True)
-        self._fishery = fishery = Fishery(
-            model, self._assumed_biology.catchabilities, rule.control, draw
+        draw, self._cache = Draws(streams), cache or ModelCache()
+        self._model = model = operating_model_of(scenario, draw, self._cache)
+        self._true_levels = Lookup(draw, model.stock.reference, scaled=False)
+        self.assumed = AssumedBiology(scenario, draw, rule.uses, True, self._cache)
+        catchabilities = catchabilities_of(model, scenario.observation, self._cache)
+        self._fishery = fishery = Fishery(model, catchabilities, rule.control, draw)
+        observation_model = ObservationModel(
+            stock=model.stock,
+            described=scenario.stock,
+            assumed=stock_of(scenario, draw, True, self._cache).biology,
+            settings=scenario.observation,
+            fleets=names,
+            indicators=indicators,
+            draw=draw,
+            catchabilities=catchabilities,
+            cache=self._cache,
         )
         self.observed = Observer(
-            self._assumed_biology.observation_model,
-            scenario.observation,
-            names,
-            years,
-            streams,
-            rule.reads_ages,
+            observation_model, scenario.observation, names, years, streams, rule.reads_ages
         )
         self._price, self._priced = scenario.fishing.price, [CatchStratum(tuple(fishery.managed))]
         if any(fleet.weighs_its_own for fleet in scenario.fleets.values()):
             self._priced = [CatchStratum((fleet,)) for fleet in fishery.managed]
         tallies = (*self.observed.tallies, *self._priced * (self._price is not None))
         self._population = model.population(_catch_noise(scenario, streams), tallies)
-        self.truth = _Truth(self._assumed_biology, model, self._population, fishery)
+        self.truth = _Truth(self._true_levels, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
         self._draw = draw
         self._ssb, self._recruits, self._catch, self._value, self._exploitable, self._done = (
@@ -139,16 +149,23 @@ class AgeOperatingModel:
             read_only(self._fleet_catch),
             read_only(self._effort),
         )
-        watching = to_json([scenario.observation, scenario.assumed, sorted(indicators)])
-        self._shelf = _shelf(
-            scenario.past, model.by_season, watching, rule.control, rule.reads_ages, streams
+        self._history_key = (
+            scenario.past,
+            model.by_season,
+            to_json([scenario.observation, scenario.assumed, sorted(indicators)]),
+            rule.control,
+            rule.reads_ages,
+            streams,
         )
 
     def _worth(self, outcome: Outcome) -> Floats:
         """Of the managed fleets' catch, (R,)."""
         biology, price = outcome.biology, self._price
         if isinstance(price, LengthPoints):
-            prices = _prices(price, biology, self._draw)
+            assert biology.length is not None
+            lengths, draw = Lengths(biology.length, biology.length_sd), self._draw
+            key = (price, biology, draw)
+            prices = self._cache.get("prices", key, lambda: price.mean(lengths, draw))
         else:
             prices = self._draw.column(price or 0.0)
         first, *others = (
@@ -190,21 +207,24 @@ class AgeOperatingModel:
         records += self._areas.records if self._areas else []
         return [record[:, : self._model.years.history] for record in records]
 
-    def repeat_history(self, year: int) -> Floats:
-        population, fishing_targets = self._population, self._model.fishing_targets
-        if year == 0 and self._shelf:
-            history = self._shelf[0]
-            for record, values in zip(self._past_records(), history.records, strict=True):
-                record[:] = values
-            population.go_on_from(history.population)
-            self.observed.go_on_from(history.gathered)
-        if year == population.year:
+    def _simulate_history(self) -> HistoricalState:
+        fishing_targets = self._model.fishing_targets
+        for year in range(self._model.years.history):
             fishing_target = fishing_targets.past(year)
             outcome, effort = self._step(year, fishing_target, fishing_targets.past_f[year])
             self._done[:, year] = self._fishery.as_advice(fishing_target, effort, outcome)
-            if population.year == self._model.years.history:
-                records = [record.copy() for record in self._past_records()]
-                self._shelf[:] = [_History(records, population.state(), self.observed.gathered())]
+        records = [record.copy() for record in self._past_records()]
+        return HistoricalState(records, self._population.state(), self.observed.gathered())
+
+    def _restore(self, state: HistoricalState) -> None:
+        for record, values in zip(self._past_records(), state.records, strict=True):
+            record[:] = values
+        self._population.go_on_from(state.population)
+        self.observed.go_on_from(state.data)
+
+    def repeat_history(self, year: int) -> Floats:
+        if year == 0:  # No rule acts in the history, so all its years are simulated at once.
+            self._restore(self._cache.get("history", self._history_key, self._simulate_history))
         return self._done[:, year]
 
     def follow(self, year: int, advice: Floats) -> None:
@@ -214,10 +234,11 @@ class AgeOperatingModel:
         model, observer, history = self._model, self.observed, self._model.years.history
         if not (np.isfinite(self._ssb).all() and np.isfinite(self._catch).all()):
             raise ArithmeticError("biomass or catch overflowed: check the scale of the parameters")
-        short = self._shortfall.max(axis=-1) > 0
+        short, sized_at = self._shortfall.max(axis=-1) > 0, model.stock.sized_at
         constants: dict[str, Any] = _of_the_model(model) | {
             "reference_bounded": model.fishing_targets.bounded
-            | self._assumed_biology.bounded
+            | (model.stock.reference(sized_at).bounded if sized_at else False)
+            | self._true_levels.bounded
             | self.assumed.bounded,
             "history_shortfalls": short[:, :history].sum(axis=-1),
             "shortfalls": short[:, history:].sum(axis=-1),
@@ -242,19 +263,27 @@ class AgeOperatingModel:
         }
 
 
-def start(scenario: Scenario, streams: Streams, indicators: Collection[str] = ()) -> ClosedLoop:
-    """A run at its first year, to `pause`, `resume` and `finish`."""
-    operating_model = AgeOperatingModel(
-        scenario, streams, tuple(dict.fromkeys((*scenario.rule.uses, *indicators)))
-    )
+def start(
+    scenario: Scenario,
+    streams: Streams,
+    indicators: Collection[str] = (),
+    cache: ModelCache | None = None,
+) -> ClosedLoop:
+    """Return the closed loop at its first year, ready to `pause`, `resume` and `finish`."""
+    observed = tuple(dict.fromkeys((*scenario.rule.uses, *indicators)))
+    operating_model = AgeOperatingModel(scenario, streams, observed, cache)
     return ClosedLoop(operating_model, scenario.rule, scenario.years, streams)
 
 
 def simulate(
-    scenario: Scenario, streams: Streams, indicators: Collection[str] = ()
+    scenario: Scenario,
+    streams: Streams,
+    indicators: Collection[str] = (),
+    cache: ModelCache | None = None,
 ) -> dict[str, Floats]:
-    """Yearly variables (R, years), those by fleet or area (R, years, ...), and constants (R,).
+    """Run the closed loop, and return yearly variables, (R, years, ...), and constants, (R,).
 
-    The result includes `indicators`, and those that the rule reads, as observed and as scaled.
+    The results include `indicators` and those that the rule reads, both as observed and as
+    scaled. Scenarios that are given the same `cache` share a history where they can.
     """
-    return start(scenario, streams, indicators).finish()
+    return start(scenario, streams, indicators, cache).finish()

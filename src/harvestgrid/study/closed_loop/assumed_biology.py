@@ -7,46 +7,65 @@ import numpy as np
 
 from harvestgrid.equations.indicators import SPATIAL, split
 from harvestgrid.equations.indicators import indicator as named
-from harvestgrid.equations.per_recruit import per_recruit
-from harvestgrid.equations.recruitment import Conditioned
-from harvestgrid.equations.reference_points import ReferencePoints, reference_points
+from harvestgrid.equations.reference_points import ReferencePoints
+from harvestgrid.equations.stock_recruit import Conditioned
 from harvestgrid.foundation.arrays import Floats, read_only
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.parameters.levels import AtEquilibrium
 from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.conditioned_model import ConditionedModel, conditioned_model
-from harvestgrid.operating_model.fleets.effort import Catchabilities, catchabilities
+from harvestgrid.operating_model.effort import Catchabilities
 from harvestgrid.operating_model.fleets.settings import gears
 from harvestgrid.operating_model.observation.observation_model import ObservationModel
+from harvestgrid.operating_model.observation.settings import Observation
+from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.procedures.information import Control
 from harvestgrid.study.closed_loop.lookup import Lookup
 from harvestgrid.study.scenario.by_age import Scenario
 
 
-def operating_model_of(scenario: Scenario, draw: Draws) -> ConditionedModel:
-    """The truth, which every rule and observation of one stock and fishery shares."""
-    fleets = tuple(sorted(scenario.fleets.items()))
-    return conditioned_model(scenario.years, scenario.stock, fleets, scenario.fishing, draw)
+def operating_model_of(
+    scenario: Scenario, draw: Draws, cache: ModelCache | None = None
+) -> ConditionedModel:
+    """Return the scenario's true stock and fleets, conditioned on their history."""
+    sections = (scenario.years, scenario.stock, scenario.fleets, scenario.fishing)
+    return conditioned_model(*sections, draw, cache or ModelCache())
 
 
-def stock_of(scenario: Scenario, draw: Draws, assumed: bool = False) -> ReferencePoints:
-    """The true stock, or the one that the manager assumes."""
-    described = (assumed and scenario.assumed) or scenario
+def stock_of(
+    scenario: Scenario, draw: Draws, assumed: bool = False, cache: ModelCache | None = None
+) -> ReferencePoints:
+    """Return the true stock, or the one that the manager assumes."""
+    described, cache = (assumed and scenario.assumed) or scenario, cache or ModelCache()
     fishery = gears(scenario.fleets, described.fleets, scenario.fishing)
-    stock = reference_points(described.stock, fishery, draw)
+    stock = draw_stock(described.stock, fishery, draw, cache)
     if isinstance(described.stock.recruitment.r0, Conditioned):
-        return stock.sized(operating_model_of(scenario, draw).stock.r0)
+        return stock.sized(operating_model_of(scenario, draw, cache).stock.r0)
     return stock
 
 
+def catchabilities_of(
+    model: ConditionedModel, observation: Observation, cache: ModelCache
+) -> Catchabilities:
+    """Return the fleets' catchabilities, in the units in which effort is reported."""
+    key = (model, observation.effort == "standardised", observation.cpue == "fished_areas")
+    return cache.get("catchabilities", key, lambda: Catchabilities(*key))
+
+
 class AssumedBiology(Lookup):
-    """Answers a rule's questions from the assumed biology, or the history's from the true one."""
+    """The reference points and expected indicators of the assumed stock, or of the true one."""
 
     def __init__(
-        self, scenario: Scenario, draw: Draws, indicators: tuple[str, ...], assumed: bool
+        self,
+        scenario: Scenario,
+        draw: Draws,
+        indicators: tuple[str, ...],
+        assumed: bool,
+        cache: ModelCache | None = None,
     ) -> None:
-        self._scenario, self._indicators = scenario, indicators
-        self._stock = stock_of(scenario, draw, assumed)
+        self._scenario, self._indicators, self._cache = scenario, indicators, cache or ModelCache()
+        self._stock = stock_of(scenario, draw, assumed, self._cache)
         super().__init__(draw, self._stock.reference, scenario.observation.scale != "absolute")
         self._described = ((assumed and scenario.assumed) or scenario).stock
         self._expected: dict[AtEquilibrium, dict[str, Floats]] = {}
@@ -54,21 +73,26 @@ class AssumedBiology(Lookup):
             self.bounded = self._stock.reference(self._stock.sized_at).bounded
 
     @cached_property
-    def observation_model(self) -> ObservationModel:
+    def _observation_model(self) -> ObservationModel:
         """Measures this biology with the manager's size classes."""
-        assumed = stock_of(self._scenario, self._draw, assumed=True).biology
-        settings, fleets = self._scenario.observation, self._scenario.fleet_names
+        scenario, draw, cache = self._scenario, self._draw, self._cache
         return ObservationModel(
-            *(self._stock, self._described, assumed, settings, fleets, self._indicators),
-            *(self._draw, self.catchabilities),
+            stock=self._stock,
+            described=self._described,
+            assumed=stock_of(scenario, draw, True, cache).biology,
+            settings=scenario.observation,
+            fleets=scenario.fleet_names,
+            indicators=self._indicators,
+            draw=draw,
+            catchabilities=self._catchabilities,
+            cache=cache,
         )
 
     @cached_property
-    def catchabilities(self) -> Catchabilities:
-        """The manager is taken to know what a unit of effort does, and where."""
-        seen = self._scenario.observation
-        model = operating_model_of(self._scenario, self._draw)
-        return catchabilities(model, seen.effort == "standardised", seen.cpue == "fished_areas")
+    def _catchabilities(self) -> Catchabilities:
+        """The true ones: the manager is taken to know the F of a unit of effort."""
+        model = operating_model_of(self._scenario, self._draw, self._cache)
+        return catchabilities_of(model, self._scenario.observation, self._cache)
 
     @property
     def managed_share(self) -> Floats:
@@ -99,11 +123,11 @@ class AssumedBiology(Lookup):
             return f
         if control != "effort":
             raise ValueError(unknown("control", control, get_args(Control)))
-        return f / (self._stock.biology.mix * self.catchabilities.per_effort.T).sum(axis=-1)
+        return f / (self._stock.biology.mix * self._catchabilities.per_effort.T).sum(axis=-1)
 
     def catch_per_spawner(self, f: Floats) -> Floats:
         """Catch over spawning biomass, in a stock that has settled at `f`; (n,)."""
-        each = per_recruit(self._stock.biology, f)
+        each = self._stock.per_recruit(f)
         return each.yield_ / each.spawners
 
     def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
@@ -111,5 +135,5 @@ class AssumedBiology(Lookup):
         if split(indicator)[0] in SPATIAL:
             raise ValueError(f"{indicator} has no expected value: give its trigger as a number")
         if at not in self._expected:
-            self._expected[at] = self.observation_model.expected(self.f(at.at), at.per_recruit)
+            self._expected[at] = self._observation_model.expected(self.f(at.at), at.per_recruit)
         return named(indicator).compute(self._expected[at])

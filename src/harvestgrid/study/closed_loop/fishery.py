@@ -8,7 +8,7 @@ from harvestgrid.foundation.arrays import Floats, dense
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.conditioned_model import ConditionedModel
 from harvestgrid.operating_model.dynamics.outcome import FishingTarget, Outcome
-from harvestgrid.operating_model.fleets.effort import Catchabilities
+from harvestgrid.operating_model.effort import Catchabilities
 from harvestgrid.procedures.information import Control
 
 

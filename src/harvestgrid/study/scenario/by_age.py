@@ -1,7 +1,7 @@
 """One complete scenario: all that a cell's results depend on, but for the seed."""
 
 from harvestgrid.equations.indicators import is_index, statistics_for
-from harvestgrid.equations.recruitment import Conditioned
+from harvestgrid.equations.stock_recruit import Conditioned
 from harvestgrid.foundation.errors import Invalid, under, unknown
 from harvestgrid.foundation.parameters.numbers import ends
 from harvestgrid.foundation.parameters.section import Section, to_json

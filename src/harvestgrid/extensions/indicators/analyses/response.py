@@ -64,7 +64,7 @@ class Equilibrium(Analysis):
         other = None if self.against is None else truth.f(self.against)
         bounded = truth.bounded  # Before Fmsy and Fspr40 are asked for.
         columns = {
-            "stock_steepness": biology.steepness,
+            "stock_steepness": biology.stock_recruit.steepness,
             "mortality_to_growth": _mortality_to_growth(biology.natural_mortality, biology.length),
             "f": f,
             "f_msy": truth.f("f_msy"),

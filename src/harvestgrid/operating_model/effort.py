@@ -1,7 +1,5 @@
 """How effort becomes F, for fleets with a fitted catchability and for the rest."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from harvestgrid.foundation.arrays import Floats, dense, in_all
@@ -103,11 +101,3 @@ class Catchabilities:
                 i, year, effort[:, i] / self.per_effort[i, :, None, None]
             )
         return effort
-
-
-@lru_cache(maxsize=2)
-def catchabilities(
-    model: ConditionedModel, standardised: bool, only_fished: bool
-) -> Catchabilities:
-    """Remembered, since the fishery, the observer and the manager all ask."""
-    return Catchabilities(model, standardised, only_fished)
