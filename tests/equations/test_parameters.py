@@ -55,7 +55,7 @@ def test_values_are_independent_unless_they_name_one_stream():
         paths = ("stock.recruitment.steepness", "stock.spawning_time")
         scenario = scenario_with({path: {"uniform": [0.3, 1], **stream} for path in paths})
         biology = stock(scenario, 5000).biology
-        return biology.steepness, biology.spawning_time
+        return biology.stock_recruit.steepness, biology.spawning_time
 
     assert_uncorrelated(*drawn())
     np.testing.assert_array_equal(*drawn(stream="both"))
@@ -66,7 +66,7 @@ def test_the_assumed_stock_keeps_true_draws_and_draws_its_own_apart():
     paths = {"stock.recruitment.steepness": drawn, "stock.spawning_time": drawn}
     scenario = scenario_with(paths | {"assumed": {"stock.spawning_time": drawn}})
     true, assumed = (stock(scenario, 5000, assumed=x).biology for x in (False, True))
-    np.testing.assert_array_equal(true.steepness, assumed.steepness)
+    np.testing.assert_array_equal(true.stock_recruit.steepness, assumed.stock_recruit.steepness)
     assert_uncorrelated(true.spawning_time, assumed.spawning_time)
 
 

@@ -21,7 +21,6 @@ from support import (
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model import conditioned_model as operating
-from harvestgrid.pipeline.jobs import simulate as jobs
 from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.performance.base import Projection
@@ -136,15 +135,6 @@ def test_a_model_is_conditioned_once_for_all_its_rules(tmp_path, monkeypatch):
     file, solved = save(study, tmp_path / "study.yaml"), []
     real = operating.condition
     monkeypatch.setattr(operating, "condition", lambda *given: solved.append(1) or real(*given))
-    # As if each task ran on a worker of its own.
-    run_task = jobs.run_task
-
-    def on_a_fresh_worker(*given):
-        operating.conditioned_model.cache_clear()
-        operating._solved.cache_clear()
-        run_task(*given)
-
-    monkeypatch.setattr(jobs, "run_task", on_a_fresh_worker)
     cube = cubes(cubes_from_nothing(file, tmp_path / "out", cores=8))[0]
     assert len(solved) == 2
     np.testing.assert_allclose(cube.ssb_ratio.sel(year=5), 0.4, atol=1e-6)

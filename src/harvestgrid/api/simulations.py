@@ -14,6 +14,7 @@ from harvestgrid.api.warnings import warn_of
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.pipeline.jobs.frames import frame_of
 from harvestgrid.pipeline.jobs.same_results import same_in_cubes
 from harvestgrid.pipeline.planning import costs
@@ -129,12 +130,13 @@ def simulate(
     design = chosen.design
 
     def parts() -> Iterable[_Part]:
+        cache = ModelCache()
         for cell in chosen.cells:
             try:
                 scenario = chosen.scenario(cell)
                 for block in replicate_blocks(design.replicates):
                     streams, indicators = Streams(design.seed, block), design.contents.indicators
-                    yield cell, block, cell.kind.simulate(scenario, streams, indicators)
+                    yield cell, block, cell.kind.simulate(scenario, streams, indicators, cache)
             except Exception as error:
                 if cell.index:
                     error.add_note(f"in the cell {chosen.grid.describe(cell.index)}")

@@ -84,7 +84,7 @@ class EquilibriumModel(ABC, Generic[Results]):
         self._scanned = _SHARES_OF_HIGHEST[:, None] * (
             HIGHEST_F if highest_f is None else highest_f
         )
-        self._grid = np.broadcast_to(self._scanned, (len(self._scanned), self._rows.size))
+        self._per_recruit_rows = np.arange(size)
         self._solved: dict[str, ReferenceF] = {}
 
     @abstractmethod
@@ -113,12 +113,14 @@ class EquilibriumModel(ABC, Generic[Results]):
     def reference(self, name: str) -> ReferenceF:
         """Return the reference F called 'f_msy', 'f_max', 'f_01', or 'f_spr' and a percentage."""
         if name not in self._solved:
-            self._solved[name] = self._solve(check_reference(name))
+            found = self._solve(check_reference(name))
+            rows = self._rows % len(found.f)  # Repeat a value that all replicates share.
+            self._solved[name] = ReferenceF(found.f[rows], found.bounded[rows])
         return self._solved[name]
 
     def f_at_ratio(self, of: str, ratio: float) -> ReferenceF:
         """Return the lowest F that reduces the per-recruit result `of` to `ratio` of unfished."""
-        unfished = np.broadcast_to(getattr(self.unfished, of), self._rows.shape)
+        unfished = np.broadcast_to(getattr(self.unfished, of), self._per_recruit_rows.shape)
         divisor = np.where(unfished > 0, unfished, np.inf)
         return self._first_root(
             lambda f, rows: getattr(self.per_recruit(f, rows), of) / divisor[rows] - ratio
@@ -130,9 +132,9 @@ class EquilibriumModel(ABC, Generic[Results]):
         if name == "f_msy":
             return self._f_msy()
         if name == "f_max":
-            return self._maximum(self._yield_per_recruit)
+            return self._maximum(self._yield_per_recruit, self._per_recruit_rows)
         slope = _slope(self._yield_per_recruit)
-        at_origin = slope(np.zeros(self._rows.size), self._rows)
+        at_origin = slope(np.zeros(self._per_recruit_rows.size), self._per_recruit_rows)
         divisor = np.where(at_origin > 0, at_origin, np.inf)
         return self._first_root(lambda f, rows: slope(f, rows) / divisor[rows] - 0.1)
 
@@ -146,27 +148,30 @@ class EquilibriumModel(ABC, Generic[Results]):
         return each.yield_ * self.stock_recruit.take(rows).equilibrium(spr)
 
     def _f_msy(self) -> ReferenceF:
-        found = self._maximum(self._yield)
+        found = self._maximum(self._yield, self._rows)
         # Under a hockey stick, yield can rise until the stock crashes. Stay on the safe side.
         at_crash = self._yield(found.f * (1 + _BELOW_CRASH), self._rows) <= 0
         return ReferenceF(np.where(at_crash, found.f * (1 - _BELOW_CRASH), found.f), found.bounded)
 
-    def _on_grid(self, function: _OfF) -> Floats:
-        return np.broadcast_to(function(self._scanned, self._rows), self._grid.shape)
+    def _scan(self, function: _OfF, rows: Integers) -> tuple[Floats, Floats]:
+        """Return the grid of F and the function's values on it, each (points, rows)."""
+        grid = np.broadcast_to(self._scanned, (len(self._scanned), rows.size))
+        return grid, np.broadcast_to(function(self._scanned, rows), grid.shape)
 
     def _first_root(self, falling: _OfF) -> ReferenceF:
-        crossed = self._on_grid(falling) <= 0
-        index = np.where(crossed.any(axis=0), crossed.argmax(axis=0), len(self._grid)) - 1
-        return _root_after(falling, self._grid, index)
+        grid, values = self._scan(falling, self._per_recruit_rows)
+        crossed = values <= 0
+        index = np.where(crossed.any(axis=0), crossed.argmax(axis=0), len(grid)) - 1
+        return _root_after(falling, grid, index)
 
-    def _maximum(self, function: _OfF) -> ReferenceF:
+    def _maximum(self, function: _OfF, rows: Integers) -> ReferenceF:
         """Scan the grid first, because a yield curve can have two peaks or none."""
-        best = self._on_grid(function).argmax(axis=0)
-        slope = _slope(function)
-        rising = slope(self._grid[best, self._rows], self._rows) > 0
+        grid, values = self._scan(function, rows)
+        best, slope = values.argmax(axis=0), _slope(function)
+        rising = slope(grid[best, rows], rows) > 0
         if not (rising | (best > 0)).all():
             raise ValueError("there is no MSY: the stock cannot replace itself even unfished")
-        return _root_after(slope, self._grid, np.where(rising, best, best - 1))
+        return _root_after(slope, grid, np.where(rising, best, best - 1))
 
 
 def _slope(function: _OfF) -> _OfF:

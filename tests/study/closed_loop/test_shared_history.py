@@ -1,6 +1,7 @@
-"""Cells that differ only in their future live through their history once, to the same bits."""
+"""Cells that differ only in their future simulate their history once, with the same bits."""
 
 import itertools
+import pickle
 
 import numpy as np
 import pytest
@@ -9,8 +10,8 @@ from study.closed_loop.test_replicates import DRAWN
 from support import scenario_with
 
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.dynamics.population import Population
-from harvestgrid.study.closed_loop import age_model as age_world
 from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
@@ -41,18 +42,14 @@ PASTS = [
 ]
 
 
-def alone(scenario, indicators, streams=STREAMS):
-    age_world._shelf.cache_clear()
-    return simulate(scenario, streams, indicators)
-
-
 def assert_any_order_agrees(scenarios, indicators):
-    expected = [alone(scenario, indicators) for scenario in scenarios]
+    expected = [simulate(scenario, STREAMS, indicators) for scenario in scenarios]
     for first, second in itertools.permutations(range(len(scenarios)), 2):
         if 0 in (first, second):
-            for values in alone(scenarios[first], indicators).values():
+            cache = ModelCache()
+            for values in simulate(scenarios[first], STREAMS, indicators, cache).values():
                 values.fill(-1)  # What a caller does to its results is its own affair.
-            found = simulate(scenarios[second], STREAMS, indicators)
+            found = simulate(scenarios[second], STREAMS, indicators, cache)
             np.testing.assert_equal(found, expected[second])
 
 
@@ -70,15 +67,38 @@ def test_nor_with_seasons_areas_and_logbooks(study):
 def test_other_replicates_or_indicators_have_a_history_of_their_own():
     scenario = scenario_with(BASE)
     for streams, indicators in ((Streams(4, range(3, 6)), SEEN), (STREAMS, ("length_90",))):
-        expected = alone(scenario, indicators, streams)
-        alone(scenario, SEEN)
-        np.testing.assert_equal(simulate(scenario, streams, indicators), expected)
+        expected, cache = simulate(scenario, streams, indicators), ModelCache()
+        simulate(scenario, STREAMS, SEEN, cache)
+        np.testing.assert_equal(simulate(scenario, streams, indicators, cache), expected)
+
+
+@pytest.fixture
+def years(monkeypatch):
+    """The years that are simulated, in order."""
+    years, step = [], Population.step
+    monkeypatch.setattr(Population, "step", lambda p, *a: years.append(p.year) or step(p, *a))
+    return years
 
 
 @pytest.mark.parametrize("future", FUTURES)
-def test_only_the_future_is_lived_again(future, monkeypatch):
-    alone(scenario_with(BASE), SEEN)
-    years, step = [], Population.step
-    monkeypatch.setattr(Population, "step", lambda p, *a: years.append(p.year) or step(p, *a))
-    simulate(scenario_with(BASE | future), STREAMS, SEEN)
+def test_only_the_projection_is_simulated_again(future, years):
+    cache = ModelCache()
+    simulate(scenario_with(BASE), STREAMS, SEEN, cache)
+    simulate(scenario_with(BASE | future), STREAMS, SEEN, cache)
+    assert years == [*range(9), 5, 6, 7, 8]
+
+
+def test_nothing_is_shared_without_a_cache(years):
+    for _ in range(2):
+        simulate(scenario_with(BASE), STREAMS, SEEN)
+    assert years == [*range(9)] * 2
+
+
+def test_a_cache_that_is_sent_to_a_worker_spares_it_the_conditioning_and_the_history(years):
+    conditioned = {"stock.recruitment.r0": {"depletion": 0.5}, "fleets.line.history": {"catch": 9}}
+    scenario, cache = scenario_with(conditioned | {"years": BASE["years"]}), ModelCache()
+    expected = simulate(scenario, STREAMS, cache=cache)
+    years.clear()
+    found = simulate(scenario, STREAMS, cache=pickle.loads(pickle.dumps(cache)))
+    np.testing.assert_equal(found, expected)
     assert years == [5, 6, 7, 8]

@@ -10,6 +10,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import AtEquilibrium, Trigger, named_trigger
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.study.scenario.by_age import Scenario
 
 
@@ -30,13 +31,18 @@ class Thresholds:
     """Triggers and the biomass reference, from the biology that one scenario assumes."""
 
     def __init__(
-        self, scenario: Scenario, streams: Streams, indicators: tuple[str, ...], trigger: Trigger
+        self,
+        scenario: Scenario,
+        streams: Streams,
+        indicators: tuple[str, ...],
+        trigger: Trigger,
+        cache: ModelCache | None = None,
     ) -> None:
         from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, stock_of
 
-        self._trigger = trigger
-        self._stock = stock_of(scenario, Draws(streams), assumed=True)
-        self._assumed_biology = AssumedBiology(scenario, Draws(streams), indicators, assumed=True)
+        self._trigger, cache = trigger, cache or ModelCache()
+        self._stock = stock_of(scenario, Draws(streams), True, cache)
+        self._assumed_biology = AssumedBiology(scenario, Draws(streams), indicators, True, cache)
 
     def trigger(self, indicator: str, absolute: bool = False) -> Floats:
         """(n, 1): as a rule would have it, or in the indicator's own units."""

@@ -55,7 +55,9 @@ class _Assessed:
         from harvestgrid.study.closed_loop.assumed_biology import operating_model_of
 
         self.cell, self.settings = cell, settings
-        self.stock = operating_model_of(cell.scenario, Draws(cell.streams)).performance_reference
+        self.stock = operating_model_of(
+            cell.scenario, Draws(cell.streams), cell.cache
+        ).performance_reference
         self.ssb, self.f = cell.values("ssb"), cell.values("f")
         self.first_year = first = cell.scenario.years.first
         self.ssb_target = biomass_point(settings.ssb.target, self.stock, self.ssb, first)

@@ -22,6 +22,7 @@ from harvestgrid.foundation.hashing.fingerprints import (
 from harvestgrid.foundation.parameters.levels import Trigger
 from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.study.analysis.base import Chart, Result
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.factors import selector
@@ -149,8 +150,9 @@ class TreeTraining(UpstreamStep):
         """Simulate some replicates of a cell, and keep only the counts that the fit needs."""
         scenario, settings = cell.scenario(), self.settings
         streams = Streams(self.seed, replicates, purpose="training")
-        run = cell.kind.simulate(scenario, streams, settings.observed)
-        thresholds = Thresholds(scenario, streams, settings.observed, self.trigger)
+        cache = ModelCache()
+        run = cell.kind.simulate(scenario, streams, settings.observed, cache)
+        thresholds = Thresholds(scenario, streams, settings.observed, self.trigger, cache)
         signals = Signals(run.__getitem__, cell.history, thresholds)
         healthy = signals.healthy(thresholds.biomass(settings.biomass))
         return fitting.tally(fitting.encode(signals, healthy, settings.features))

@@ -58,10 +58,11 @@ class Schedules:
 
     @property
     def size(self) -> int:
-        """n: the number of replicates, or 1 if they are all alike."""
+        """The number of replicates, or 1 if their per-recruit results are all alike."""
         by_class = (self.weight, self.female_spawning, self.male_spawning, self.eggs)
-        others = (self.selectivity, self.recruits, self.transitions.share, *self.fates)
-        return max(map(len, (*by_class, *others)))
+        others = (self.selectivity, self.recruits, self.transitions.share)
+        fates = (self.fates.undersized_kept, self.fates.undersized_dead)
+        return max(map(len, (*by_class, *others, *fates)))
 
     def legal(self, minimum_length: Floats) -> Floats:
         """The share of each class that is long enough to keep (equation 60)."""

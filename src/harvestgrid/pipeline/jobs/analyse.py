@@ -10,6 +10,7 @@ import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.pipeline.jobs.crashes import noting
 from harvestgrid.pipeline.jobs.manifest import JobManifest
 from harvestgrid.pipeline.planning.design import Design
@@ -50,6 +51,7 @@ def _cell_data(
         and name not in (analysis.by, *analysis.pool)
     ]
     found, watch = [], partial(noting, manifest, design.name, "analyses")
+    models = ModelCache()
     for cell in cells:
         levels = {
             name: labels[i]
@@ -63,6 +65,7 @@ def _cell_data(
                 series=in_words(levels, [analysis.by] if analysis.by else []),
                 streams=Streams(design.seed, range(design.replicates)),
                 load_scenario=partial(cell.scenario, upstream),
+                cache=models,
                 values=partial(_values, pieces),
                 measures=partial(
                     _gathered, pieces, lambda rows: design.contents.measures(rows, watch)[0]

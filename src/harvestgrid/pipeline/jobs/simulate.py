@@ -13,6 +13,7 @@ from dask.local import get_sync
 
 from harvestgrid.foundation.hashing.fingerprints import worker_fingerprint
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.pipeline.jobs.crashes import Crash, guarded
 from harvestgrid.pipeline.jobs.manifest import JobManifest
 from harvestgrid.pipeline.planning.batches import Task
@@ -63,11 +64,11 @@ def _raise_if_more_memory_may_help(error: Exception, own: bool, retried: bool) -
 
 
 def _simulated(
-    context: Context, cell: Cell, upstream: dict[str, Any], streams: Streams
+    context: Context, cell: Cell, upstream: dict[str, Any], streams: Streams, models: ModelCache
 ) -> tuple[Any, float]:
     """What is stored of a cell, and the CPU seconds that the closed loop took."""
     scenario, before = cell.scenario(upstream), time.thread_time()
-    run = cell.kind.simulate(scenario, streams, context.contents.indicators)
+    run = cell.kind.simulate(scenario, streams, context.contents.indicators, models)
     seconds = time.thread_time() - before
     return context.contents.to_store(run), seconds
 
@@ -82,13 +83,13 @@ def run_task(manifest: JobManifest, context: Context, job: str, task: Task) -> N
     upstream = cache(partial(_upstream, manifest))
     keys: list[str] = []
     failures: dict[str, str] = {}
-    in_engine = 0.0
+    in_engine, models = 0.0, ModelCache()
     any_own = any(cell.has_own_code for cell in task.cells)
     with guarded(manifest, context.study, job, str(task.number), any_own) as call:
         for cell in task.cells:
             try:
                 found = {name: upstream(name) for name in cell.upstream}
-                work = partial(_simulated, context, cell, found, streams)
+                work = partial(_simulated, context, cell, found, streams, models)
                 records[len(keys)], seconds = call(work, cell.user_functions)
                 in_engine += seconds
                 keys.append(cell.key)

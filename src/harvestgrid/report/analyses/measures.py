@@ -109,12 +109,12 @@ class EquilibriumLength(Section):
     def compute(self, cell: CellData) -> Floats:
         """(R,); NaN where the stock has no such F."""
         from harvestgrid.equations.per_recruit import per_recruit
-        from harvestgrid.equations.reference_points import reference_points
         from harvestgrid.operating_model.observation.observation_model import length_from_ages
+        from harvestgrid.operating_model.stock.sizing import draw_stock
 
         scenario = cell.scenario
         fishery = gears(scenario.fleets, scenario.fleets, scenario.fishing)
-        stock = reference_points(scenario.stock, fishery, Draws(cell.streams))
+        stock = draw_stock(scenario.stock, fishery, Draws(cell.streams), cell.cache)
         reference = stock.reference(self.mean_length_at)
         length = length_from_ages(stock.biology, per_recruit(stock.biology, reference.f).catch_rate)
         return np.broadcast_to(np.where(reference.bounded, np.nan, length), len(cell.streams))

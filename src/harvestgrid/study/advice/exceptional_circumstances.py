@@ -8,6 +8,7 @@ import numpy as np
 
 from harvestgrid.foundation.arrays import Booleans, Floats, positive
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.observation.settings import ReferenceYears
 from harvestgrid.study.advice.data_layout import ROUNDING, DataLayout, year_ranges
 from harvestgrid.study.advice.observed_series import SAME_WITHIN, ObservedSeries
@@ -58,6 +59,7 @@ def _simulated(
     spec, parts = tested.grid.study.spec, dict[str, list[Floats]]()
     replicates = range(min(spec.replicates, max(MOST_RUNS // len(tested.cells), 2)))
     like, rule = observations.layout, observations.layout.scenario.rule
+    cache = ModelCache()
     for cell in tested.cells:
         scenario = tested.scenario(cell)
         layout = data_layout(scenario)
@@ -72,7 +74,7 @@ def _simulated(
         for start in replicates[::_REPLICATES_AT_ONCE]:
             streams = Streams(spec.seed, replicates[start : start + _REPLICATES_AT_ONCE])
             try:
-                run = _with_column_names(layout, cell.kind.simulate(scenario, streams, also))
+                run = _with_column_names(layout, cell.kind.simulate(scenario, streams, also, cache))
             except (RuleError, ValueError, ArithmeticError) as error:
                 where = tested.grid.describe(cell.index) or "the study"
                 raise RuleError(f"the test of this rule fails in {where}: {error}") from error

@@ -16,6 +16,7 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.study.performance.monte_carlo import standard_error
 from harvestgrid.study.performance.summaries import quantiles
 from harvestgrid.study.scenario.by_age import Scenario
@@ -42,6 +43,8 @@ class CellData:
     """A recorded variable (R, years), or a constant (R,)."""
     measures: Callable[[], Mapping[str, Floats]]
     """The performance measures, (R,)."""
+    cache: ModelCache = field(default_factory=ModelCache)
+    """Shared by the cells of an analysis, so that each operating model is built once."""
 
     @cached_property
     def scenario(self) -> Scenario:

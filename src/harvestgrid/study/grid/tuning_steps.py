@@ -10,6 +10,7 @@ import numpy as np
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.hashing.fingerprints import TUNING_CODE, fingerprint, source_fingerprint
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.upstream import Calls, Compute, Lookup, UpstreamStep, replicate_blocks
 from harvestgrid.study.performance.base import Projection
@@ -19,6 +20,11 @@ from harvestgrid.study.performance.user_measures import OwnName
 
 # These are confirmed too, so that rules can be compared where the tuned measure is equal.
 COMPARED = ("mean_catch_to_msy", "mean_catch", "catch_variability", "mean_ssb_ratio", "risk1")
+
+# A cache for each history and block of replicates. It travels to its task and back.
+_Caches = dict[tuple[str | None, range], ModelCache]
+# With more caches than this, each keeps only its fits to the history, to bound memory.
+_MOST_FULL_CACHES = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,38 +89,52 @@ class TuningStep(UpstreamStep):
         return super().user_functions + [f"the measure {measure}"] * isinstance(measure, OwnName)
 
     def _measures(
-        self, cell: Cell, upstream: Mapping[str, Any], streams: Streams
-    ) -> dict[str, Floats]:
-        run = cell.kind.simulate(cell.scenario(upstream), streams, self.indicators)
+        self,
+        cell: Cell,
+        upstream: Mapping[str, Any],
+        streams: Streams,
+        cache: ModelCache,
+        keep_all: bool,
+    ) -> tuple[dict[str, Floats], ModelCache]:
+        run = cell.kind.simulate(cell.scenario(upstream), streams, self.indicators, cache)
+        if not keep_all:
+            cache.keep_only_fits()
         projection = Projection(run, cell.history, self.limit)
         found: dict[str, Any] = performance(projection) | {"risk3": projection.below_limit}
         if isinstance(aim := self.settings.measure, OwnName):
             found[aim] = aim.measure.compute(aim.measure.load(), run, streams.replicates)
-        return {name: found[name] for name in (self.settings.measure, *COMPARED)}
+        return {name: found[name] for name in (self.settings.measure, *COMPARED)}, cache
 
     def evaluate(
-        self, value: float, purpose: str, earlier: Lookup, compute: Compute
+        self, value: float, purpose: str, earlier: Lookup, compute: Compute, caches: _Caches
     ) -> dict[str, Floats]:
         """Return each measure, (cells, replicates), with the parameter set to `value`.
 
         `purpose` chooses the random numbers, which differ from those of the study's own cells.
+        `caches` is filled in, so that the next value need not simulate the history again.
         """
         upstream = {name: earlier(name) for cell in self.cells for name, _ in cell.fitted}
         upstream["candidate"] = {"value": value}
         blocks = replicate_blocks(self.replicates)
         # A call is sent to a worker with its step, and has no need of the other cells.
         measures = replace(self, cells=(), weights=())._measures
+        keys = [(cell.past, block) for cell in self.cells for block in blocks]
+        caches |= {key: ModelCache() for key in keys if key not in caches}
         calls: Calls = {
             f"{purpose}-{value!r}-{i}-{block.start}": partial(
                 measures,
                 replace(cell, tuned=("candidate", self.path)),
                 upstream,
                 Streams(self.seed, block, purpose),
+                caches[cell.past, block],
+                len(caches) <= _MOST_FULL_CACHES,
             )
             for i, cell in enumerate(self.cells)
             for block in blocks
         }
-        parts = compute(calls)
+        answers = compute(calls)
+        parts = [found for found, _ in answers]
+        caches |= {key: cache for key, (_, cache) in zip(keys, answers, strict=True)}
         by_cell = [parts[i : i + len(blocks)] for i in range(0, len(parts), len(blocks))]
 
         def joined(name: str, own: list[dict[str, Any]]) -> Floats:
@@ -124,10 +144,10 @@ class TuningStep(UpstreamStep):
         return {name: np.array([joined(name, own) for own in by_cell]) for name in parts[0]}
 
     def run(self, earlier: Lookup, compute: Compute) -> dict[str, Any]:
-        aim = self.settings
+        aim, caches = self.settings, _Caches()
 
         def measure_at(value: float) -> float:
-            measures = self.evaluate(value, "tuning", earlier, compute)
+            measures = self.evaluate(value, "tuning", earlier, compute, caches)
             return pooled(measures[aim.measure], self.weights, aim.quantile)
 
         found = search(measure_at, aim)
@@ -173,7 +193,7 @@ class Confirmation(UpstreamStep):
     def run(self, earlier: Lookup, compute: Compute) -> dict[str, Any]:
         aim, weights = self.tuning.settings, self.tuning.weights
         value = earlier(self.tuning.fingerprint)["value"]
-        fresh = self.tuning.evaluate(value, "confirmation", earlier, compute)
+        fresh = self.tuning.evaluate(value, "confirmation", earlier, compute, {})
         result = {
             "confirmed": pooled(fresh[aim.measure], weights, aim.quantile),
             "confirmed_se": pooled_error(fresh[aim.measure], weights, aim.quantile),

@@ -16,6 +16,7 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.plausible import Check
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study.variable import Variable
 
@@ -122,7 +123,15 @@ class ScenarioKind:
         return resolve_name(f"{module}:start")(scenario, streams, indicators)
 
     def simulate(
-        self, scenario: Any, streams: Streams, indicators: Collection[str] = ()
+        self,
+        scenario: Any,
+        streams: Streams,
+        indicators: Collection[str] = (),
+        cache: ModelCache | None = None,
     ) -> dict[str, Floats]:
-        """Return yearly variables, (replicates, years, ...), and other values, (replicates,)."""
-        return resolve_name(self.simulator)(scenario, streams, indicators)
+        """Return yearly variables, (replicates, years, ...), and other values, (replicates,).
+
+        Closed loops that are given the same `cache` share a history where they can.
+        """
+        shared = (cache,) if self.is_closed_loop else ()
+        return resolve_name(self.simulator)(scenario, streams, indicators, *shared)

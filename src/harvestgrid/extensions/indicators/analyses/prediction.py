@@ -43,7 +43,7 @@ def error_columns(counts: Iterable[Floats]) -> Row:
 
 def signals_of(cell: CellData, indicators: tuple[str, ...], trigger: Trigger) -> Signals:
     """A cell judged by its own assumed biology."""
-    thresholds = Thresholds(cell.scenario, cell.streams, indicators, trigger)
+    thresholds = Thresholds(cell.scenario, cell.streams, indicators, trigger, cell.cache)
     return Signals(cell.values, cell.scenario.years.history, thresholds)
 
 

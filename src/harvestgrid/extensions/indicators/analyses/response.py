@@ -58,8 +58,10 @@ class Equilibrium(Analysis):
         from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, stock_of
 
         draw = Draws(cell.streams if self.each_replicate else None)
-        stock = stock_of(cell.scenario, draw)
-        truth = AssumedBiology(cell.scenario, draw, self.indicators, assumed=False)
+        stock = stock_of(cell.scenario, draw, cache=cell.cache)
+        truth = AssumedBiology(
+            cell.scenario, draw, self.indicators, assumed=False, cache=cell.cache
+        )
         biology, f = stock.biology, truth.f(self.at)
         other = None if self.against is None else truth.f(self.against)
         bounded = truth.bounded  # Before Fmsy and Fspr40 are asked for.
@@ -222,8 +224,10 @@ class CatchAtAgeError(Analysis):
 
         rows: Table = []
         for cell in cells:
-            stock = stock_of(cell.scenario, Draws())
-            f = AssumedBiology(cell.scenario, Draws(), (), assumed=False).f(self.at)
+            stock = stock_of(cell.scenario, Draws(), cache=cell.cache)
+            f = AssumedBiology(cell.scenario, Draws(), (), assumed=False, cache=cell.cache).f(
+                self.at
+            )
             settled = stock.equilibrium(f)
             catch = (settled.recruits * f * settled.per_recruit.catch_rate)[0]
             scale = Draws()(cell.scenario.observation.dirichlet_scale)[0]

@@ -29,8 +29,10 @@ class ResponseCurves(BySubset):
         rows: Table = []
         for cell in cells:
             variables = tuple(variable for _, _, variable in self.named)
-            truth = AssumedBiology(cell.scenario, Draws(), variables, assumed=False)
-            stock = stock_of(cell.scenario, Draws())
+            truth = AssumedBiology(
+                cell.scenario, Draws(), variables, assumed=False, cache=cell.cache
+            )
+            stock = stock_of(cell.scenario, Draws(), cache=cell.cache)
             for times in (0.0, *sorted(self.times)):
                 at = AtEquilibrium(at=Multiple(times=times, of=self.of))
                 ssb = float((stock.equilibrium(truth.f(at.at)).ssb / stock.ssb0)[0])

@@ -74,7 +74,7 @@ class HistoryFit(Analysis):
 
         tables: dict[str, Table] = {"misfits": [], "factors": [], "sizes": [], "catchability": []}
         for cell in cells:
-            model = operating_model_of(cell.scenario, Draws())
+            model = operating_model_of(cell.scenario, Draws(), cell.cache)
             tables["catchability"] += _catchability(cell, model)
             if (fit := _fit_of(cell.scenario)) and (found := model.fitted_movement):
                 tables["misfits"] += [
