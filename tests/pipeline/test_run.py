@@ -22,7 +22,6 @@ from support import (
     small_study,
 )
 
-from harvestgrid.foundation.hashing import fingerprints
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.pipeline.planning import batches
 from harvestgrid.store import cubes as cube_writer
@@ -118,16 +117,6 @@ def test_every_cell_is_in_its_place_as_if_run_alone(tmp_path, monkeypatch, recor
     excluded = performance.sel(steepness=0.5, rule="cpue")
     assert (excluded.status == 1).all() and excluded.risk3.isnull().all()
     assert performance.ssb_ratio_at_10.sel(span="b").isnull().all()
-
-
-def test_a_cell_s_key_covers_all_the_code_that_the_loop_imports():
-    script = (
-        "import sys, harvestgrid.study.closed_loop.age_model\n"
-        "print(*(name for name in sys.modules if name.startswith('harvestgrid.')))"
-    )
-    names = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    hashed = {part.removesuffix(".py") for part in fingerprints.SIMULATION_CODE}
-    assert {name.split(".")[1] for name in names} - hashed == {"errors"}
 
 
 @pytest.mark.slow

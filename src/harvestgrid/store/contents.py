@@ -11,11 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harvestgrid.foundation.arrays import Booleans, Floats
-from harvestgrid.foundation.hashing.fingerprints import (
-    MEASURE_CODE,
-    fingerprint,
-    source_fingerprint,
-)
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
+from harvestgrid.foundation.hashing.stages import measure_code
 from harvestgrid.store.cells import Rows
 from harvestgrid.study.performance.base import INPUTS, Projection
 from harvestgrid.study.performance.catalogue import performance, replicate_measures
@@ -74,7 +71,7 @@ class Contents:
 
     @cached_property
     def _computed(self) -> tuple[str, str]:
-        version = fingerprint(source_fingerprint(MEASURE_CODE), self.limit)
+        version = fingerprint(measure_code(), self.limit)
         return f"measures@{version}", f"below_limit@{version}"
 
     @cached_property

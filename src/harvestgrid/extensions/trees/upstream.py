@@ -14,11 +14,8 @@ from harvestgrid.extensions.trees.analyses import TREE_CAPTION
 from harvestgrid.extensions.trees.rules import Training, Tree
 from harvestgrid.foundation.bundled import find_study
 from harvestgrid.foundation.errors import InputError, Invalid
-from harvestgrid.foundation.hashing.fingerprints import (
-    TRAINING_CODE,
-    fingerprint,
-    source_fingerprint,
-)
+from harvestgrid.foundation.hashing.code import module_fingerprint
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.foundation.parameters.levels import Trigger
 from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.foundation.randomness.streams import Streams
@@ -130,7 +127,7 @@ class TreeTraining(UpstreamStep):
             sorted(cell.key for cell in self.cells),
             self.replicates,
             to_json([self.trigger, settings.biomass, settings.features, settings.splits]),
-            source_fingerprint(TRAINING_CODE),
+            module_fingerprint(__name__),
             version("scikit-learn"),
         )
 

@@ -5,35 +5,10 @@ It runs none of them. Its caller says where to look, and so which modules are of
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
+from harvestgrid.foundation.hashing.locations import canonical, module_in, modules_in
 from harvestgrid.foundation.hashing.syntax import summarise
-
-_SUFFIXES = (*EXTENSION_SUFFIXES, ".py")
-
-
-def canonical(path: str | Path) -> Path:
-    """Make a path absolute and follow the links among its folders. The module's name is kept."""
-    return Path(path).parent.resolve() / Path(path).name
-
-
-def module_in(folder: Path, name: str) -> Path | None:
-    """Return the file of a module or the folder of a package, in Python's order of preference."""
-    if (folder / name / "__init__.py").is_file():
-        return folder / name
-    files = (folder / f"{name}{suffix}" for suffix in _SUFFIXES)
-    found = next(filter(Path.is_file, files), folder / name)
-    return found if found.exists() and (found.is_dir() or found.suffix) else None
-
-
-def modules_in(folder: Path) -> Iterator[Path]:
-    """Yield the files of all modules in a folder, and in its packages at any depth."""
-    for path in sorted(folder.glob("[!.]*")):
-        if path.name.endswith(_SUFFIXES) and path.is_file():
-            yield path
-        elif path.name.isidentifier() and not path.is_symlink() and any(path.glob("__init__.py")):
-            yield from modules_in(path)
 
 
 class ImportWalker:
@@ -55,7 +30,9 @@ class ImportWalker:
         self._module_in = cache(module_in)
         self._canonical = cache(canonical)
         self._files_along = cache(self._list_files_along)
-        self._read = cache(self._read_file)
+        self._needs = cache(self._list_needs)
+        self.sources: dict[Path, bytes] = {}
+        """The contents of the files read so far."""
 
     def _list_files_along(self, place: Path | None, name: str) -> tuple[Path, ...]:
         """Return the files that run when `name` is imported from the module or package `place`."""
@@ -82,11 +59,17 @@ class ImportWalker:
             elif level <= len(importer.parents):
                 yield from self._files_along(importer.parents[level - 1], name[level:])
 
-    def _read_file(self, file: Path) -> tuple[bytes, tuple[Path, ...]]:
-        source = file.read_bytes()
+    def read(self, file: Path) -> bytes:
+        """Return the contents that a file had when this walker first read it."""
+        if file not in self.sources:
+            self.sources[file] = file.read_bytes()
+        return self.sources[file]
+
+    def _list_needs(self, file: Path) -> tuple[Path, ...]:
+        source = self.read(file)
         names = summarise(source).imports if file.suffix == ".py" else ()
         needed = (*self._further(file, source), *self.files_of(names, file))
-        return source, tuple(dict.fromkeys(needed))
+        return tuple(dict.fromkeys(needed))
 
     def walk(self, files: Iterable[Path]) -> Iterator[tuple[Path, bytes]]:
         """Yield `files` and all that they import at any depth, each once and with its contents.
@@ -98,6 +81,5 @@ class ImportWalker:
             if file not in seen:
                 seen.add(file)
                 if not self._skip(file):
-                    source, needed = self._read(file)
-                    yield file, source
-                    waiting += needed
+                    yield file, self.read(file)
+                    waiting += self._needs(file)

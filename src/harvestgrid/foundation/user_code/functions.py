@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from harvestgrid.foundation.errors import unknown
+from harvestgrid.foundation.hashing.fingerprints import hash_of
+from harvestgrid.foundation.hashing.locations import is_local, located
 from harvestgrid.foundation.user_code.modules import Plugin
-from harvestgrid.foundation.user_code.sources import hash_of, is_local, located
 
 RULE_GROUP, MEASURE_GROUP = "harvestgrid.rules", "harvestgrid.measures"
 

@@ -11,8 +11,9 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from harvestgrid.foundation.hashing.imports import canonical
-from harvestgrid.foundation.user_code.sources import Sources, hash_of, is_local
+from harvestgrid.foundation.hashing.fingerprints import hash_of
+from harvestgrid.foundation.hashing.locations import canonical, is_local
+from harvestgrid.foundation.user_code.sources import Sources
 
 # sys.path and sys.modules belong to the whole process, and a Dask worker may have threads.
 _importing = threading.RLock()

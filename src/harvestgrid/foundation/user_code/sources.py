@@ -1,18 +1,23 @@
 """The source that a user's function rests on, and its hash. Nothing here runs that source."""
 
 import ast
-import hashlib
 import os
 import re
-import site
-import sys
-import sysconfig
 from collections.abc import Iterable, Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
-from harvestgrid.foundation.hashing import imports, syntax
+from harvestgrid.foundation.hashing import syntax
+from harvestgrid.foundation.hashing.fingerprints import hash_of
+from harvestgrid.foundation.hashing.imports import ImportWalker
+from harvestgrid.foundation.hashing.locations import (
+    is_local,
+    located,
+    module_in,
+    modules_in,
+    whole_package,
+)
 
 MOST_MODULES = 2000
 # With any of these, a function can be reached without being named.
@@ -21,46 +26,6 @@ _REFLECTION = frozenset(
 ) | {"__globals__", "f_globals", "__file__", "__import__"}
 _READS_DOCSTRINGS = frozenset(("__doc__", "getdoc"))
 _DEEPEST_FOLDER = 3
-
-
-@cache
-def _libraries() -> tuple[Path, ...]:
-    standard = map(sysconfig.get_path, ("stdlib", "platstdlib", "purelib", "platlib"))
-    others = (Path(os.__file__).parent, Path(sys.base_prefix, "DLLs"), Path(__file__).parents[2])
-    folders = (*map(Path, standard), *map(Path, site.getsitepackages()), *others)
-    return tuple(folder.resolve() for folder in folders)
-
-
-@cache
-def _installed_in(folder: Path) -> frozenset[str]:
-    """The top-level files and folders that `pip install --target` put here."""
-    records = (each.read_text(errors="replace") for each in folder.glob("*.dist-info/RECORD"))
-    return frozenset(name for text in records for name in re.findall(r"(?m)^[^/,]+", text))
-
-
-@cache
-def is_local(name: str | Path) -> bool:
-    """Whether a path is outside Python, harvestgrid and the installed packages.
-
-    An editable install is local, since it changes without a new version.
-    """
-    path = Path(name).resolve()
-    return not (
-        {"site-packages", "dist-packages"} & {*path.parts, *Path(name).parts}
-        or any(map(path.is_relative_to, _libraries()))
-        or any(each.name in _installed_in(each.parent) for each in (path, *path.parents))
-    )
-
-
-def located(name: str) -> list[Path]:
-    """The file or folders that `import name` would take now, were it not imported already."""
-    for finder in sys.meta_path:
-        if spec := hasattr(finder, "find_spec") and finder.find_spec(name, None):
-            if archive := getattr(spec.loader, "archive", None):
-                return [imports.canonical(archive)]
-            places = spec.submodule_search_locations or ([str(spec.origin)] * spec.has_location)
-            return [imports.canonical(each) for each in places]
-    return []
 
 
 @lru_cache(maxsize=1024)
@@ -119,15 +84,6 @@ def _edits_path_when_called(tree: ast.Module) -> bool:
     )
 
 
-def _whole_package(file: Path) -> Iterator[Path]:
-    top = None
-    for folder in file.parents:
-        if not (folder / "__init__.py").is_file():
-            break
-        top = folder
-    return imports.modules_in(top) if top else iter(())
-
-
 class Sources:
     """A function's file, and the local modules that it may import, by `sys.path` as it is now.
 
@@ -152,7 +108,7 @@ class Sources:
         tree, main = self._tree(docstrings=False), file or Path()
         while True:  # A file that is read late may name a folder for an earlier one's imports.
             known = len(self._guessed)
-            walker = imports.ImportWalker(self._find, self._loaded_by_file)
+            walker = ImportWalker(self._find, self._loaded_by_file)
             first = [
                 *loaded,
                 *(self._further(file, tree) if file else ()),
@@ -175,7 +131,7 @@ class Sources:
             if beside := [each for each in places if each.parent == home]:
                 self.beside.add(name)
             self._places[name] = [each for each in places if each in beside or is_local(each)]
-        guesses = filter(None, (imports.module_in(folder, name) for folder in self._guessed))
+        guesses = filter(None, (module_in(folder, name) for folder in self._guessed))
         return [*self._places[name], *filter(is_local, guesses)]
 
     def _loaded_by_file(self, file: Path, source: bytes) -> Iterator[Path]:
@@ -184,16 +140,16 @@ class Sources:
     def _further(self, file: Path, tree: ast.Module | None) -> Iterator[Path]:
         """What a file may load besides its named imports. Without a tree, it is compiled code."""
         if tree is None:
-            yield from _whole_package(file)
+            yield from whole_package(file)
             return
         around = file.parents[:_DEEPEST_FOLDER]
         if _edits_path_when_called(tree):
             folders = (*around, *_named_folders(tree, around))
             self._guessed = list(dict.fromkeys((*self._guessed, *folders)))
         if syntax.summarise_tree(tree).computes_imports:
-            yield from _whole_package(file)
+            yield from whole_package(file)
             for folder in (*self._folders, *_named_folders(tree, around)):
-                yield from filter(is_local, imports.modules_in(folder))
+                yield from filter(is_local, modules_in(folder))
 
     def hash(self) -> str:
         """It does not follow from where the files lie, nor from their comments and docstrings."""
@@ -208,11 +164,3 @@ class Sources:
                 syntax.syntax_hash(tree).encode() if tree else source,
             ]
         return hash_of(contents)
-
-
-def hash_of(contents: Iterable[bytes]) -> str:
-    """128 bits, of some files' contents in order."""
-    digest = hashlib.sha256()
-    for content in contents:
-        digest.update(hashlib.sha256(content).digest())
-    return digest.hexdigest()[:32]

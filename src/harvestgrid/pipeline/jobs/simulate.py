@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from dask.local import get_sync
 
-from harvestgrid.foundation.hashing.fingerprints import worker_fingerprint
+from harvestgrid.foundation.hashing.stages import worker_fingerprint
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.pipeline.jobs.crashes import Crash, guarded

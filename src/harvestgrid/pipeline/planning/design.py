@@ -8,16 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from harvestgrid.foundation.hashing.fingerprints import (
-    CUBE_CODE,
-    engine_fingerprint,
-    fingerprint,
-    source_fingerprint,
-)
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
+from harvestgrid.foundation.hashing.stages import cube_code
 from harvestgrid.store.contents import AnyContents, Contents, YearlessContents
 from harvestgrid.study.analysis.base import Label
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
+from harvestgrid.study.grid.keys import engine_fingerprint
 from harvestgrid.study.grid.upstream import UpstreamStep
 from harvestgrid.study.reading.from_python import Argument
 from harvestgrid.study.reading.locations import dotted
@@ -66,7 +63,7 @@ class Design:
     @cached_property
     def cube_fingerprint(self) -> str:
         """Changes with anything that the cubes or the provenance depend on."""
-        return fingerprint(source_fingerprint(CUBE_CODE), self.description, self.keys)
+        return fingerprint(cube_code(), self.description, self.keys)
 
 
 def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
@@ -110,7 +107,7 @@ def design_of(grid: Grid) -> Design:
             for factor in grid.factors
         ],
         "hashes": {
-            "simulation_code": engine_fingerprint(),
+            "simulation_code": engine_fingerprint(kind),
             "inputs": grid.input_hashes,
             "measures": {n: each.source_hash for n, each in spec.performance.measures.items()},
         },

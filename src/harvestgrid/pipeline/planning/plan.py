@@ -9,12 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from harvestgrid.foundation.errors import InputError
-from harvestgrid.foundation.hashing.fingerprints import (
-    ANALYSIS_CODE,
-    REPORT_CODE,
-    fingerprint,
-    source_fingerprint,
-)
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
+from harvestgrid.foundation.hashing.stages import analysis_code, report_code
 from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.pipeline.planning import costs
 from harvestgrid.pipeline.planning.batches import Task, make_batches, make_tasks
@@ -147,9 +143,10 @@ def _fingerprints(design: Design, questions: Questions) -> dict[str, str]:
     """Each stage's fingerprint holds that of the stage before."""
     stages = {"cubes": design.cube_fingerprint}
     if questions:
-        code = source_fingerprint(ANALYSIS_CODE), version("scikit-learn")
+        analyses = [each.analysis for each in questions.analyses.values()]
+        code = analysis_code(analyses), version("scikit-learn")
         stages["analyses"] = fingerprint(stages["cubes"], code, to_json(questions.printed))
-    return stages | {"report": fingerprint(*stages.values(), source_fingerprint(REPORT_CODE))}
+    return stages | {"report": fingerprint(*stages.values(), report_code())}
 
 
 def _stages(

@@ -2,11 +2,11 @@
 
 from itertools import product
 
-from harvestgrid.foundation.hashing.fingerprints import engine_fingerprint
 from harvestgrid.pipeline.planning.design import Design
 from harvestgrid.store.layout import Results, read_json
 from harvestgrid.store.products import Products
 from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.keys import engine_fingerprint
 
 
 class Reasons:
@@ -44,7 +44,7 @@ class Reasons:
             return "more replicates"
         if not last:
             return "not run before"
-        if last["hashes"]["simulation_code"] != engine_fingerprint():
+        if last["hashes"]["simulation_code"] != engine_fingerprint(cell.kind):
             return "the simulation code or a numerical library changed"
         if last["study"]["seed"] != design.seed:
             return "the seed changed"

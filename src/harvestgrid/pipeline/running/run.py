@@ -10,7 +10,8 @@ from typing import Any
 import filelock
 
 from harvestgrid.foundation.errors import InputError
-from harvestgrid.foundation.hashing.fingerprints import worker_fingerprint
+from harvestgrid.foundation.hashing.code import check_not_edited
+from harvestgrid.foundation.hashing.stages import worker_fingerprint
 from harvestgrid.pipeline.jobs.manifest import JobManifest, jobs_file
 from harvestgrid.pipeline.jobs.simulate import Context
 from harvestgrid.pipeline.planning import costs
@@ -80,6 +81,7 @@ class Run:
     def __init__(
         self, studies: Sequence[tuple[Grid, Questions]], results: Results, sizing: Sizing
     ) -> None:
+        check_not_edited()
         planner = Planner(results, sizing)
         self.results, self.sizing = results, sizing
         self.plans = [planner.plan(*study) for study in studies]

@@ -1,10 +1,18 @@
-"""The key of a cell: a hash of all that its results follow from, under which they are stored."""
+"""The key of a cell, which names its stored results.
+
+A key hashes the seed, the resolved scenario, the engine that the scenario runs on, and the code of
+the rules, estimators and other kinds that the scenario holds. Editing one kind therefore changes
+only the keys of the cells that use it.
+"""
 
 from collections.abc import Iterable
 from typing import Any
 
-from harvestgrid.foundation.hashing.fingerprints import engine_fingerprint, fingerprint
+from harvestgrid.foundation.hashing.code import code_fingerprint, files_defining
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
+from harvestgrid.foundation.hashing.stages import engine_code
 from harvestgrid.foundation.parameters.section import to_json
+from harvestgrid.study.scenario.kind import ScenarioKind
 
 
 def _without_locations(value: Any) -> dict[str, Any]:
@@ -13,10 +21,16 @@ def _without_locations(value: Any) -> dict[str, Any]:
 
 
 def section_fingerprint(name: str, model: Any, text: str) -> str:
-    """Hash one validated section of a scenario. `text` is its canonical JSON."""
-    return fingerprint(name, to_json(model, _without_locations) if name == "rule" else text)
+    """Hash one validated section of a scenario, and its code. `text` is its canonical JSON."""
+    values = to_json(model, _without_locations) if name == "rule" else text
+    return fingerprint(name, values, code_fingerprint(*files_defining(model)))
 
 
-def cell_key(scenario_class: type, seed: int, sections: Iterable[str]) -> str:
+def engine_fingerprint(kind: ScenarioKind) -> str:
+    """Hash the code and the libraries that every cell of one kind of scenario runs on."""
+    return engine_code(kind.simulator.partition(":")[0], kind.scenario.__module__)
+
+
+def cell_key(kind: ScenarioKind, seed: int, sections: Iterable[str]) -> str:
     """Return the key of a cell, given the fingerprints of its scenario's sections."""
-    return fingerprint(engine_fingerprint(), seed, *sections)
+    return fingerprint(engine_fingerprint(kind), kind.simulator, seed, *sections)

@@ -75,7 +75,7 @@ class Resolver:
         hashes = [section.fingerprint for section in sections.values()]
         named: dict[str, Any] = {
             "index": index,
-            "key": cell_key(kind.scenario, self._study.spec.seed, hashes),
+            "key": cell_key(kind, self._study.spec.seed, hashes),
             "sections": tuple(section.entry for section in sections.values()),
             "kind_name": kind.name,
             "fitted": tuple(each for section in sections.values() for each in section.fitted),

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.foundation.hashing.fingerprints import TUNING_CODE, fingerprint, source_fingerprint
+from harvestgrid.foundation.hashing.code import module_fingerprint
+from harvestgrid.foundation.hashing.fingerprints import fingerprint
+from harvestgrid.foundation.hashing.stages import measure_code
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.study.grid.cell import Cell
@@ -58,7 +60,7 @@ class TuningStep(UpstreamStep):
             self.weights,
             [self.path, aim.between, aim.measure, aim.quantile, aim.target, aim.near],
             [self.replicates, self.limit if uses_limit(aim.measure) else None],
-            source_fingerprint(TUNING_CODE),
+            [module_fingerprint(__name__), measure_code()],
             aim.measure.measure.identity if isinstance(aim.measure, OwnName) else None,
         )
 
