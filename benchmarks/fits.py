@@ -19,7 +19,8 @@ import numpy as np
 from measuring import hardware
 from scipy.optimize import minimize
 
-from harvestgrid.estimation.production.fit import FOX, fit_production, surplus_production
+from harvestgrid.equations.production import FOX, ProductionCurve
+from harvestgrid.estimation.production.fit import fit_production
 from harvestgrid.estimation.status import ReplicateFits
 from harvestgrid.extensions.bluefin.kalman import ADULT_SURVIVAL, fit_kalman
 from harvestgrid.foundation.arrays import Floats
@@ -55,7 +56,7 @@ def fox_data(random: np.random.Generator) -> tuple[Floats, Floats]:
     biomass = np.full_like(rates, 850_000)
     for year in range(rates.shape[1] - 1):
         now = biomass[:, year]
-        after = now * (1 - rates[:, year]) + surplus_production(now, 0.08, 850_000, FOX)
+        after = now * (1 - rates[:, year]) + ProductionCurve(0.08, 850_000, FOX).surplus(now)
         biomass[:, year + 1] = after * random.lognormal(0, 0.05, REPLICATES)
     return rates * biomass, observed(biomass / 2e5, random)
 

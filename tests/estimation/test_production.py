@@ -4,12 +4,15 @@ from dataclasses import fields
 
 import numpy as np
 import pandas as pd
-import plain_fits as plain
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from plain import fits as plain
 from support import shared_file
 
-from harvestgrid.estimation.production.fit import FOX, SCHAEFER, fit_production, surplus_production
+from harvestgrid.equations.production import FOX, SCHAEFER
+from harvestgrid.estimation.production.fit import fit_production
+from harvestgrid.estimation.production.intervals import assess
+from harvestgrid.estimation.production.surface import AbundanceIndex, LikelihoodSurface
 from harvestgrid.estimation.status import Bound, FitStatus
 
 CAPACITY, F_MSY, Q = 5000.0, 0.12, 0.002
@@ -253,7 +256,16 @@ def test_a_wrong_call_is_refused(change, message):
         fit_production(**call)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_an_empty_stock_produces_nothing_and_an_unknown_one_stays_unknown(shape):
-    produced = surplus_production(np.array([0, -5, np.nan]), F_MSY, CAPACITY, shape)
-    assert_array_equal(produced, [0, 0, np.nan])
+@pytest.mark.parametrize(("shape", "mid_year"), [(FOX, True), (SCHAEFER, False), (-0.4, False)])
+def test_the_profile_likelihood_is_that_of_the_batched_fit(shape, mid_year):
+    catch, index, _ = stock(shape, replicates=1)
+    fit = fit_production(catch, index, shape, mid_year=mid_year)
+    surface = LikelihoodSurface(catch[0], (AbundanceIndex("", np.arange(40), index[0]),), mid_year)
+    found = assess(surface, shape)
+    constant = 40 * np.log(2 * np.pi) / 2
+    assert found.negative_log_likelihood - constant == pytest.approx(
+        fit.negative_log_likelihood[0], abs=1e-6
+    )
+    # The pattern search stops at steps of 1e-5 in ln r.
+    assert_allclose(found.biomass, fit.biomass[0], rtol=1e-4)
+    assert found.estimates["r"].value == pytest.approx(fit.f_msy[0] * (1 + shape), rel=1e-4)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harvestgrid.estimation.production.intervals import DEPLETION_RANGE, SHAPE_RANGE, assess
-from harvestgrid.estimation.production.surface import Index, Surface
+from harvestgrid.estimation.production.surface import AbundanceIndex, LikelihoodSurface
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files.catch_indices import CatchAndIndices
 from harvestgrid.foundation.files.cells import plain
@@ -49,17 +49,17 @@ def fewest_values(shape: float | None, initial_depletion: float | None) -> int:
     return 4 + (shape is None) + (initial_depletion is None)
 
 
-def _surface(data: CatchAndIndices, file: Path, mid_year: bool) -> Surface:
+def _surface(data: CatchAndIndices, file: Path, mid_year: bool) -> LikelihoodSurface:
     if len(data.years) > MOST_YEARS or len(data.indices) > MOST_INDICES:
         raise InputError(
             f"{file}: {len(data.years):,} years and {len(data.indices):,} indices; "
             f"the limits are {MOST_YEARS} and {MOST_INDICES}"
         )
     indices = tuple(
-        Index(name, years - data.years[0], values, errors)
+        AbundanceIndex(name, years - data.years[0], values, errors)
         for name, (years, values, errors) in data.indices.items()
     )
-    return Surface(data.catch, indices, mid_year)
+    return LikelihoodSurface(data.catch, indices, mid_year)
 
 
 def report_production(
@@ -76,7 +76,8 @@ def report_production(
     """Fit, print, and with `out` write the page."""
     result = assess(_surface(data, files[0], mid_year), shape, initial_depletion, confidence)
     first, last = int(data.years[0]), int(data.years[-1])
-    warnings, aic = summary.warnings_of(result), 2 * (result.misfit + result.parameter_count)
+    warnings = summary.warnings_of(result)
+    aic = 2 * (result.negative_log_likelihood + result.parameter_count)
     tables = {
         "estimates": summary.estimate_rows(result),
         "indices": summary.index_rows(result),
@@ -110,7 +111,7 @@ def report_production(
         "notes": data.notes,
         "confidence": confidence,
         "intervals": {name: estimate[1:] for name, estimate in result.estimates.items()},
-        "negative_log_likelihood": result.misfit,
+        "negative_log_likelihood": result.negative_log_likelihood,
         "aic": aic,
     }
     print(as_json(values | rest | {name: tables[name] for name in ("indices", "years")}))

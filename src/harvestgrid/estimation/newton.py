@@ -7,20 +7,20 @@ MOST_STEPS = 100
 
 @kernel
 def newton_step(slope: float, curvature: float, longest: float) -> float:
-    """The step to the minimum of a parabola, or the longest step downhill if that is too far."""
+    """Return Newton's step, or the longest allowed step downhill if that is too far."""
     if abs(slope) < longest * curvature:
         return -slope / curvature
     return -longest if slope > 0 else longest
 
 
 @kernel
-def bracketed(point: float, trial: float, low: float, high: float) -> tuple[float, float, float]:
-    """The next point, and the bracket (low, high) once the minimum is known to lie towards `trial`.
+def bracketed(point: float, proposed: float, low: float, high: float) -> tuple[float, float, float]:
+    """Return the next point and the bracket (low, high), if the minimum lies towards `proposed`.
 
-    A trial outside the bracket gives way to its middle. An end not yet found is infinite.
+    A proposal outside the bracket is replaced by its middle. An end not yet found is infinite.
     """
-    if trial > point:
+    if proposed > point:
         low = point
     else:
         high = point
-    return (trial if low < trial < high else (low + high) / 2), low, high
+    return (proposed if low < proposed < high else (low + high) / 2), low, high

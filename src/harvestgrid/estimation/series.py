@@ -33,23 +33,23 @@ def check_previous(estimates: Floats, catch: Floats) -> None:
 
 
 def valid_catch(catch: Floats) -> Booleans:
-    """Whether every year's catch is known and not negative, (R,)."""
+    """Return whether every year's catch is known and not negative, (R,)."""
     return np.asarray((np.isfinite(catch) & (catch >= 0)).all(axis=-1))
 
 
 def long_enough(index: Floats) -> Booleans:
-    """Whether each series along the last axis has enough observations."""
+    """Return whether each series along the last axis has enough observations."""
     return (~np.isnan(index)).sum(axis=-1) >= FEWEST_OBSERVATIONS
 
 
 def informative(index: Floats) -> Booleans:
-    """Whether each series along the last axis is long enough, and ever changes."""
+    """Return whether each series along the last axis is long enough, and is not constant."""
     highest = np.fmax.reduce(index, axis=-1, initial=-np.inf)
     return long_enough(index) & (highest > np.fmin.reduce(index, axis=-1, initial=np.inf))
 
 
 def fished_before(catch: Floats, observed: Booleans) -> Booleans:
-    """Whether any catch comes before an observation, (R,); `observed` is (R, index years)."""
+    """Return whether any catch precedes an observation, (R,). `observed` is (R, index years)."""
     later = observed[:, 1:]
     fished = np.logical_or.accumulate(catch > 0, axis=-1)[:, : later.shape[1]]
     return np.asarray((fished & later).any(axis=-1))

@@ -8,11 +8,13 @@ import numpy as np
 from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 
 HIGHEST_CONTINUOUS_R = 2.0
-"""Where the search of the continuous Schaefer model stops."""
+"""The upper bound of r in the continuous Schaefer model."""
+LOWEST_DEPLETION = 1e-4
+"""A production model's stock has collapsed if B / K falls below this."""
 
 
 class FitStatus(IntEnum):
-    """The first two come with estimates. The rest are failures, whose estimates are all NaN."""
+    """How a fit ended. The first two have estimates, and the rest are failures with NaN."""
 
     CONVERGED = 0
     AT_BOUND = 1
@@ -39,42 +41,42 @@ class Bound(IntFlag):
     COLLAPSE = 16
     """The estimated stock runs out in some year."""
     NO_INITIAL_ADULTS = 32
-    """A0 = 0"""
+    """The initial number of adults is zero."""
     NO_INITIAL_RECRUITS = 64
-    """R0 = 0"""
+    """The initial number of recruits is zero."""
 
 
 @dataclass(frozen=True)
 class ReplicateFits:
-    """What every estimator reports, each (R,)."""
+    """What every estimator reports about its fits to R replicates. Each array is (R,)."""
 
     status: Integers
-    """A `FitStatus`."""
+    """A `FitStatus` for each replicate."""
     bounds: Integers
     """The sum of the `Bound` flags reached; zero unless the status is `AT_BOUND`."""
     negative_log_likelihood: Floats
-    """Without the constant ln(2 pi) / 2 for each observation."""
+    """It leaves out the constant ln(2 pi) / 2 for each observation."""
 
     @property
     def converged(self) -> Booleans:
-        """Where there is an optimum clear of every bound."""
+        """Whether each fit found an optimum that is clear of every bound."""
         return self.status == FitStatus.CONVERGED
 
     @property
     def at_bound(self) -> Booleans:
-        """Where there are estimates, but on a bound."""
+        """Whether each fit has estimates that lie on a bound."""
         return self.status == FitStatus.AT_BOUND
 
     @property
     def failed(self) -> Booleans:
-        """Where the estimates are NaN."""
+        """Whether each fit failed, so that its estimates are NaN."""
         return self.status > FitStatus.AT_BOUND
 
 
 def status_and_bounds(
     valid: Booleans, enough: Booleans, solved: Booleans, reached: dict[Bound, Booleans]
 ) -> tuple[Integers, Integers]:
-    """The status and the bounds of each replicate."""
+    """Return each replicate's `FitStatus`, and the sum of the `Bound` flags that it reached."""
     bounds = np.zeros(len(solved), dtype=np.int64)
     for bound, where in reached.items():
         bounds[where & solved] |= bound.value

@@ -30,7 +30,7 @@ _MOST_STEPS = 40
 
 @kernel
 def _mean_growth(a: float) -> tuple[float, float, float]:
-    """E(a) and its first two derivatives; by series where the closed forms cancel."""
+    """Return E(a) and its first two derivatives, by series where the closed forms cancel."""
     if abs(a) < 1e-3:
         return (
             1 + a * (1 / 2 + a * (1 / 6 + a * (1 / 24 + a / 120))),
@@ -44,7 +44,7 @@ def _mean_growth(a: float) -> tuple[float, float, float]:
 
 @kernel
 def _solve_mean(d: float, r: float, y: float) -> tuple[float, float]:
-    """m, and the slope by m of m - ln(1 + r d E) / r. Both are 0 if no F can take the catch."""
+    """Return m, and the derivative by m of m - ln(1 + r d E) / r; zeros if there is no solution."""
     m = d * (1 + r * (1 - d) / 2)
     for _ in range(_MOST_STEPS):
         growth, by_a, _ = _mean_growth(r - y / m)
@@ -61,18 +61,18 @@ def _solve_mean(d: float, r: float, y: float) -> tuple[float, float]:
 
 @kernel
 def continuous_year(d: Expansion, r: Expansion, y: Expansion) -> tuple[Expansion, Expansion]:
-    """m and d'. Their values are 0 if the stock cannot give the catch."""
+    """Return m and d'. Their values are 0 if the stock cannot yield the catch."""
     mean, slope = _solve_mean(d.value, r.value, y.value)
     m = constant(mean)
     if mean == 0:
         return m, m
-    growth, by_a, bend = _mean_growth(r.value - y.value / mean)
+    growth, by_a, by_a_twice = _mean_growth(r.value - y.value / mean)
     crowding, per_r = times(r, d), inverse(r)
     log, share = math.log1p(crowding.value * growth), 1 / (1 + crowding.value * growth)
     # At the root, each of Newton's steps makes one more order of derivative exact.
     for _ in range(2):
         a = plus(r, -1.0, times(y, inverse(m)))
-        inner = times(crowding, chain(a, growth, by_a, bend))
+        inner = times(crowding, chain(a, growth, by_a, by_a_twice))
         gap = plus(m, -1.0, times(per_r, chain(inner, log, share, -share * share)))
         m = plus(m, -1 / slope, Expansion(0.0, gap.f, gap.k, gap.ff, gap.fk, gap.kk))
     change = plus(plus(r, -1.0, times(y, inverse(m))), -1.0, times(r, m))
@@ -84,7 +84,7 @@ def continuous_year(d: Expansion, r: Expansion, y: Expansion) -> tuple[Expansion
 def continuous_biomass(
     catch: Floats, growth_rate: Floats, capacity: Floats, initial_depletion: Floats
 ) -> tuple[Floats, Floats]:
-    """B at the start of each year (R, years + 1), and its mean over each year (R, years).
+    """Return B at the start of each year (R, years + 1), and its annual mean (R, years).
 
     Both are NaN once the stock cannot give a catch.
     """

@@ -18,13 +18,13 @@ class Expansion(NamedTuple):
 
 @kernel
 def constant(value: float) -> Expansion:
-    """A quantity that depends on neither parameter."""
+    """Return a quantity that depends on neither parameter."""
     return Expansion(value, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @kernel
 def plus(x: Expansion, weight: float, y: Expansion) -> Expansion:
-    """x + weight y"""
+    """Return x + weight y."""
     return Expansion(
         x.value + weight * y.value,
         x.f + weight * y.f,
@@ -37,7 +37,7 @@ def plus(x: Expansion, weight: float, y: Expansion) -> Expansion:
 
 @kernel
 def times(x: Expansion, y: Expansion) -> Expansion:
-    """x y"""
+    """Return the product x y."""
     return Expansion(
         x.value * y.value,
         x.f * y.value + x.value * y.f,
@@ -49,20 +49,20 @@ def times(x: Expansion, y: Expansion) -> Expansion:
 
 
 @kernel
-def chain(x: Expansion, value: float, slope: float, bend: float) -> Expansion:
-    """g(x), from g and its first two derivatives at x."""
+def chain(x: Expansion, value: float, slope: float, curvature: float) -> Expansion:
+    """Return g(x) by the chain rule, given g and its first two derivatives at x."""
     return Expansion(
         value,
         slope * x.f,
         slope * x.k,
-        slope * x.ff + bend * x.f * x.f,
-        slope * x.fk + bend * x.f * x.k,
-        slope * x.kk + bend * x.k * x.k,
+        slope * x.ff + curvature * x.f * x.f,
+        slope * x.fk + curvature * x.f * x.k,
+        slope * x.kk + curvature * x.k * x.k,
     )
 
 
 @kernel
 def inverse(x: Expansion) -> Expansion:
-    """1 / x"""
+    """Return 1 / x."""
     value = 1 / x.value
     return chain(x, value, -value * value, 2 * value * value * value)

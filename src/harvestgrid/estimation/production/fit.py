@@ -5,12 +5,8 @@ After Geromont & Butterworth (2010, eqs 1.32-1.38), with B at the start of the y
     B[y + 1] = B[y] + P(B[y]) - C[y]
     ln I[y] = ln(q B[y]) + error,   error ~ N(0, sigma^2)
 
-    Pella-Tomlinson   P = r B (1 - (B / K)^mu)     Fmsy = r mu / (1 + mu)
-    Schaefer          mu = 1                       Fmsy = r / 2
-    Fox               P = r B (1 - ln B / ln K)    Fmsy = r / ln K
-
-The parameters fitted are Fmsy = MSY / Bmsy and K. In those terms Fox, P = -Fmsy B ln(B / K), is
-the limit as the shape mu tends to 0, and no estimate but Fox's r depends on the unit of catch.
+P is the curve in `equations.production`, and the parameters fitted are Fmsy and K. No estimate
+depends on the unit of catch, except Fox's r.
 """
 
 import math
@@ -18,39 +14,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harvestgrid.equations.production import SCHAEFER, ProductionCurve, geromont_r_per_f_msy
 from harvestgrid.estimation import series
 from harvestgrid.estimation.production.search import fit_replicates
 from harvestgrid.estimation.status import Bound, ReplicateFits, status_and_bounds
 from harvestgrid.foundation.arrays import Floats, dense
 
-FOX = 0.0
-SCHAEFER = 1.0
 LOWEST_F_MSY = 1e-3
 LARGEST_CAPACITY = 1e3
 """The upper bound of K, as a multiple of the largest catch."""
 
 
-def surplus_production(
-    biomass: Floats | float, f_msy: Floats | float, capacity: Floats | float, shape: float
-) -> Floats:
-    """P(B), in the unit of B a year; zero where B <= 0. The arrays broadcast."""
-    _check_shape(shape)
-    alive = np.maximum(biomass, 0.0)
-    log_depletion = np.log(np.where(alive == 0, 1.0, alive / capacity))
-    if shape == FOX:
-        return -f_msy * alive * log_depletion
-    return -f_msy * alive * np.expm1(shape * log_depletion) * (1 + shape) / shape
-
-
 @dataclass(frozen=True)
 class ProductionFit(ReplicateFits):
-    """Estimates, (R,) unless stated. Biomass is in the unit of the catch."""
+    """Production models fitted to R replicates.
+
+    Arrays are (R,) unless another shape is given. Biomass is in the unit of the catch.
+    """
 
     shape: float
     f_msy: Floats
     """MSY / Bmsy, the share of the starting biomass that is taken in a year."""
     capacity: Floats
-    """K"""
+    """K, the unfished biomass."""
     biomass: Floats
     """At the start of every catch year and of the one after, (R, years + 1)."""
     catchability: Floats
@@ -59,29 +45,28 @@ class ProductionFit(ReplicateFits):
     """The maximum-likelihood sd of the log residuals, shaped as `catchability`."""
 
     @property
+    def curve(self) -> ProductionCurve:
+        """Each replicate's fitted production curve."""
+        return ProductionCurve(self.f_msy, self.capacity, self.shape)
+
+    @property
     def growth_rate(self) -> Floats:
-        """r. Fox's is Fmsy ln K, which changes with the unit of catch and is negative if K < 1."""
-        if self.shape == FOX:
-            return self.f_msy * np.log(self.capacity)
-        return self.f_msy * (1 + self.shape) / self.shape
+        """The r of Geromont & Butterworth (2010). For Fox's curve it is Fmsy ln K."""
+        return self.f_msy * geromont_r_per_f_msy(self.shape, self.capacity)
 
     @property
     def biomass_msy(self) -> Floats:
-        """K (1 + mu)^(-1 / mu), or K / e for Fox."""
-        exponent = 1.0 if self.shape == FOX else math.log1p(self.shape) / self.shape
-        return self.capacity * math.exp(-exponent)
+        """The biomass at which production is greatest."""
+        return self.curve.biomass_msy
 
     @property
     def msy(self) -> Floats:
-        """Fmsy Bmsy"""
-        return self.f_msy * self.biomass_msy
+        """The maximum sustainable yield."""
+        return self.curve.msy
 
     def surplus(self, biomass: Floats) -> Floats:
-        """Each replicate's P(B), for B of shape (R,) or (R, years)."""
-        column = (-1,) + (1,) * (np.ndim(biomass) - 1)
-        return surplus_production(
-            biomass, self.f_msy.reshape(column), self.capacity.reshape(column), self.shape
-        )
+        """Return each replicate's P(B), for B of shape (R,) or (R, years)."""
+        return self.curve.surplus(biomass.T).T
 
 
 def fit_production(
@@ -120,9 +105,9 @@ def fit_production(
     - K at most 1,000 times the largest catch.
     - B at least 0.0001 K in every year, those after the index ends included (`Bound.COLLAPSE`).
 
-    A model stock that stays below Bmsy for decades can balance on a knife edge, where a change in
-    the eighth digit of K doubles its biomass. If the best fit is of that kind, it cannot be
-    located and the replicate is `NOT_CONVERGED`. A lower ceiling on Fmsy makes that rarer.
+    A model stock that stays below Bmsy for decades can be so ill-conditioned that a change in the
+    eighth digit of K doubles its biomass. If the best fit is of that kind, it cannot be located
+    and the replicate is `NOT_CONVERGED`. A lower ceiling on Fmsy makes that rarer.
     """
     catch, index = dense(catch), dense(index)
     if index.ndim not in (2, 3):
@@ -133,7 +118,8 @@ def fit_production(
     series.check_shapes(catch, index)
     if mid_year and index.shape[-1] > catch.shape[1]:
         raise ValueError("a mid-year index needs the catch of its last year")
-    _check_shape(shape)
+    if not -1 < shape < math.inf:
+        raise ValueError(f"the shape of a production model must be above -1, not {shape}")
     if continuous and not (shape == SCHAEFER and mid_year):
         raise ValueError("the continuous model is Schaefer's, with a mid-year index")
     depletion = dense(np.asarray(initial_depletion), (len(catch),))
@@ -154,7 +140,7 @@ def fit_production(
     valid = series.valid_catch(catch) & ~((indices <= 0) | np.isinf(indices)).any(axis=(1, 2))
     indices[~series.informative(indices)] = np.nan
     enough = series.fished_before(catch, np.asarray((~np.isnan(indices)).any(axis=1)))
-    (f_msy, capacity, misfit), biomass, catchability, sigma, reached = fit_replicates(
+    (f_msy, capacity, nll), biomass, catchability, sigma, reached = fit_replicates(
         catch,
         indices,
         valid & enough,
@@ -169,12 +155,12 @@ def fit_production(
     )
     limits = (Bound.LOW_PRODUCTIVITY, Bound.HIGH_PRODUCTIVITY, Bound.LARGE_STOCK, Bound.COLLAPSE)
     status, bounds = status_and_bounds(
-        valid, enough, ~np.isnan(misfit), dict(zip(limits, reached, strict=True))
+        valid, enough, ~np.isnan(nll), dict(zip(limits, reached, strict=True))
     )
     return ProductionFit(
         status=status,
         bounds=bounds,
-        negative_log_likelihood=misfit,
+        negative_log_likelihood=nll,
         shape=float(shape),
         f_msy=f_msy,
         capacity=capacity,
@@ -182,8 +168,3 @@ def fit_production(
         catchability=catchability.reshape(index.shape[:-1]),
         sigma=sigma.reshape(index.shape[:-1]),
     )
-
-
-def _check_shape(shape: float) -> None:
-    if not -1 < shape < math.inf:
-        raise ValueError(f"the shape of a production model must be above -1, not {shape}")

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harvestgrid.equations.production import SCHAEFER
 from harvestgrid.estimation.production.continuous import continuous_biomass
 from harvestgrid.estimation.production.fit import (
     LOWEST_F_MSY,
-    SCHAEFER,
     ProductionFit,
     fit_production,
 )
@@ -24,10 +24,13 @@ from harvestgrid.foundation.arrays import Floats, dense
 
 @dataclass(frozen=True)
 class FleetFit(ProductionFit):
-    """`f_msy` = r / 2 is an instantaneous rate. `catchability` and `sigma` are (R, fleets)."""
+    """Continuous Schaefer models fitted to R replicates.
+
+    `f_msy` = r / 2 is an instantaneous rate. `catchability` and `sigma` are (R, fleets).
+    """
 
     mean_biomass: Floats
-    """Over each year, (R, years)."""
+    """The mean biomass over each year, (R, years)."""
 
 
 def fit_fleets(

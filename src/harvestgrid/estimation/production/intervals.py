@@ -11,8 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtri
 
-from harvestgrid.estimation.production.profile import Box, Column, descend, least_misfits
-from harvestgrid.estimation.production.surface import IndexFit, Parameters, Surface
+from harvestgrid.estimation.production.profile import (
+    CapacityProfile,
+    SearchBounds,
+    pattern_search,
+    profile_nll,
+)
+from harvestgrid.estimation.production.surface import (
+    IndexFit,
+    LikelihoodSurface,
+    ProductionParameters,
+)
 from harvestgrid.foundation.arrays import Floats
 
 R_RANGE = (0.005, 2.0)
@@ -21,8 +30,8 @@ DEPLETION_RANGE = (0.05, 1.0)
 _STARTS = 3
 
 
-class Estimate(NamedTuple):
-    """An end is None where only a bound of the search stopped it."""
+class ProfileEstimate(NamedTuple):
+    """An estimate and its profile-likelihood interval. An end that the data leave open is None."""
 
     value: float
     lower: float | None
@@ -30,36 +39,39 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Assessment:
-    """A fitted model. Biomass is in the unit of the catch."""
+class ProductionAssessment:
+    """A production model fitted to one stock. Biomass is in the unit of the catch."""
 
-    surface: Surface
-    estimates: dict[str, Estimate]
+    surface: LikelihoodSurface
+    estimates: dict[str, ProfileEstimate]
     level: float
     bounds: tuple[str, ...]
     """The parameters whose best values are at a bound of the search; or 'collapse'."""
     parameter_count: int
     fits: list[IndexFit]
     biomass: Floats
-    """(years + 1,)"""
+    """The biomass at the start of each year, (years + 1,)."""
     biomass_band: Floats
-    """The lowest and highest over the region, (2, years + 1)."""
+    """The lowest and highest biomass over the confidence region, (2, years + 1)."""
     status_region: Floats
     """Points on the region's edge: the last catch year's B / Bmsy and F / Fmsy, (2, n)."""
 
     @property
-    def misfit(self) -> float:
-        """The negative log-likelihood."""
-        return float(sum(fit.misfit for fit in self.fits))
+    def negative_log_likelihood(self) -> float:
+        """The total over the indices, with its constants."""
+        return float(sum(fit.negative_log_likelihood for fit in self.fits))
 
     @property
     def open_ended(self) -> list[str]:
-        """Those of r, K and MSY that the data do not bound."""
+        """The names of those among r, K and MSY that the data do not bound."""
         return [name for name in ("r", "k", "msy") if None in self.estimates[name]]
 
 
-def quantities(surface: Surface, at: Parameters) -> dict[str, Floats]:
-    """Biomass is that after the last catch, and F is that catch over the biomass before it."""
+def quantities(surface: LikelihoodSurface, at: ProductionParameters) -> dict[str, Floats]:
+    """Return the quantities that are reported, by name.
+
+    Biomass is that after the last catch, and F is that catch over the biomass before it.
+    """
     depletion = surface.depletion(at)
     b_msy = at.k * at.depletion_msy
     found = {
@@ -78,95 +90,101 @@ def quantities(surface: Surface, at: Parameters) -> dict[str, Floats]:
     return dict(zip(found, np.broadcast_arrays(*found.values()), strict=True))
 
 
-def _box(shape: float | None, initial_depletion: float | None) -> Box:
+def _box(shape: float | None, initial_depletion: float | None) -> SearchBounds:
     shapes = SHAPE_RANGE if shape is None else (shape, shape)
     depletions = DEPLETION_RANGE if initial_depletion is None else (initial_depletion,) * 2
-    return Box(*np.stack([np.log(R_RANGE), np.log1p(shapes), np.log(depletions)], axis=-1))
+    return SearchBounds(*np.stack([np.log(R_RANGE), np.log1p(shapes), np.log(depletions)], axis=-1))
 
 
-def _bounds(box: Box, points: Floats, column: Column, at: Parameters) -> dict[str, Floats]:
-    """Which bounds each point is on. An unfished start is a fact, and no bound of the search."""
+def _bounds(
+    box: SearchBounds, points: Floats, along_k: CapacityProfile, at: ProductionParameters
+) -> dict[str, Floats]:
+    """Return which bounds each point is on. An unfished start does not count as a bound."""
     low = box.free & (points <= box.low + 1e-9)
     high = box.free & (points >= box.high - 1e-9)
     found = {
         "r": (low | high)[:, :1],
         "shape": (low | high)[:, 1:2],
         "initial_depletion": low[:, 2:],
-        "k": at.k >= 0.999 * column.largest,
-        "collapse": column.at_collapse(at),
+        "k": at.k >= 0.999 * along_k.largest,
+        "collapse": along_k.at_collapse(at),
     }
     return dict(zip(found, np.broadcast_arrays(*found.values()), strict=True))
 
 
-class _Region:
-    """The parameters whose misfit is within `limit`."""
+class _ConfidenceRegion:
+    """The parameters whose negative log-likelihood is at most `limit`."""
 
-    def __init__(self, surface: Surface, box: Box, limit: float, known: Floats) -> None:
-        """`known` are some points inside it."""
+    def __init__(
+        self, surface: LikelihoodSurface, box: SearchBounds, limit: float, known: Floats
+    ) -> None:
+        """Start from `known`, which are some points inside the region."""
         self._surface, self._box, self._limit = surface, box, limit
         near = box.around(known)
         grid = near.grid()
         self._step = near.step
-        self.points = np.concatenate([known, grid[least_misfits(surface, grid) <= limit]])
+        self.points = np.concatenate([known, grid[profile_nll(surface, grid) <= limit]])
 
     def _reach(self, points: Floats, names: list[str]) -> Floats:
-        """Each quantity, then each negated, at both edges of K: (2 names, n, 2)."""
-        column = Column(self._surface, points)
-        found = quantities(self._surface, column.edges(self._limit))
+        """Return each quantity, then each negated, at both edges of K: (2 names, n, 2)."""
+        along_k = CapacityProfile(self._surface, points)
+        found = quantities(self._surface, along_k.edges(self._limit))
         values = np.array([sign * found[name] for sign in (1, -1) for name in names])
-        return np.where((column.least_misfit <= self._limit)[:, None], values, np.inf)
+        return np.where((along_k.least_nll <= self._limit)[:, None], values, np.inf)
 
     def intervals(self, names: list[str]) -> dict[str, list[float | None]]:
-        """The least and greatest of each quantity. Adds where they lie to `points`."""
+        """Return each quantity's least and greatest value, and add their places to `points`."""
         each = np.arange(2 * len(names))
 
-        def objective(trials: Floats) -> Floats:
-            distinct, where = np.unique(trials.reshape(-1, 3), axis=0, return_inverse=True)
+        def objective(candidates: Floats) -> Floats:
+            distinct, where = np.unique(candidates.reshape(-1, 3), axis=0, return_inverse=True)
             reach = self._reach(distinct, names).min(axis=-1)
-            return reach[each[:, None], where.reshape(trials.shape[:2])]
+            return reach[each[:, None], where.reshape(candidates.shape[:2])]
 
         starts = self.points[self._reach(self.points, names).min(axis=-1).argmin(axis=-1)]
         precision = 1e-2 if self._box.free.sum() == 1 else 0.1
-        ends = descend(objective, starts, self._step, self._box, precision)
+        ends = pattern_search(objective, starts, self._step, self._box, precision)
         self.points = np.concatenate([self.points, ends])
-        reach, column = self._reach(ends, names)[each, each], Column(self._surface, ends)
-        bounds = _bounds(self._box, ends, column, column.edges(self._limit))
+        reach, along_k = self._reach(ends, names)[each, each], CapacityProfile(self._surface, ends)
+        bounds = _bounds(self._box, ends, along_k, along_k.edges(self._limit))
         stopped = np.any(list(bounds.values()), axis=0)[each, reach.argmin(axis=-1)]
         values = reach.min(axis=-1) * np.repeat([1, -1], len(names))
         found = [None if stop else float(x) for x, stop in zip(values, stopped, strict=True)]
         return {name: found[i :: len(names)] for i, name in enumerate(names)}
 
-    def edge(self) -> Parameters:
-        """Parameters all round it, (n, 2)."""
-        return Column(self._surface, self.points).edges(self._limit)
+    def edge(self) -> ProductionParameters:
+        """Return parameters all round the region's edge, (n, 2)."""
+        return CapacityProfile(self._surface, self.points).edges(self._limit)
 
 
 def assess(
-    surface: Surface,
+    surface: LikelihoodSurface,
     shape: float | None,
     initial_depletion: float | None = 1.0,
     level: float = 0.95,
-) -> Assessment:
+) -> ProductionAssessment:
     """Fit by maximum likelihood. A `shape` or `initial_depletion` of None is estimated."""
     box = _box(shape, initial_depletion)
     grid = box.grid()
-    misfits = least_misfits(surface, grid)
-    peaks = descend(
-        lambda trials: least_misfits(surface, trials.reshape(-1, 3)).reshape(trials.shape[:2]),
-        grid[np.argsort(misfits, kind="stable")[:_STARTS]],
+    nlls = profile_nll(surface, grid)
+    peaks = pattern_search(
+        lambda candidates: profile_nll(surface, candidates.reshape(-1, 3)).reshape(
+            candidates.shape[:2]
+        ),
+        grid[np.argsort(nlls, kind="stable")[:_STARTS]],
         box.step,
         box,
         1e-4 if box.free.sum() == 1 else 2e-3,
     )
-    peak = peaks[[least_misfits(surface, peaks).argmin()]]
-    column = Column(surface, peak)
-    best = Parameters(*(part[0, 0] for part in column.best()))
+    peak = peaks[[profile_nll(surface, peaks).argmin()]]
+    along_k = CapacityProfile(surface, peak)
+    best = ProductionParameters(*(part[0, 0] for part in along_k.best()))
 
     count = sum(len(index.values) for index in surface.indices)
     fitted = 1 + int(box.free.sum()) + len(surface.indices)
     spare = count - fitted
-    limit = column.least_misfit[0] + count / 2 * np.log1p(fdtri(1, spare, level) / spare)
-    region = _Region(surface, box, limit, np.concatenate([peak, grid[misfits <= limit]]))
+    limit = along_k.least_nll[0] + count / 2 * np.log1p(fdtri(1, spare, level) / spare)
+    region = _ConfidenceRegion(surface, box, limit, np.concatenate([peak, grid[nlls <= limit]]))
     values = quantities(surface, best)
     fixed = {"shape": shape, "initial_depletion": initial_depletion}
     intervals = region.intervals([name for name in values if fixed.get(name) is None])
@@ -177,10 +195,12 @@ def assess(
         paths[..., -2] / (edge.k * edge.depletion_msy),
         quantities(surface, edge)["f_to_f_msy"],
     ]
-    bounds = _bounds(box, peak, column, column.best())
-    return Assessment(
+    bounds = _bounds(box, peak, along_k, along_k.best())
+    return ProductionAssessment(
         surface=surface,
-        estimates={name: Estimate(float(values[name]), *ends) for name, ends in intervals.items()},
+        estimates={
+            name: ProfileEstimate(float(values[name]), *ends) for name, ends in intervals.items()
+        },
         level=level,
         bounds=tuple(name for name, reached in bounds.items() if reached.any()),
         parameter_count=fitted + len(surface.indices),

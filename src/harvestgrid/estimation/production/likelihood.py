@@ -6,23 +6,27 @@ The parameters are f = ln Fmsy and k = ln K. The state is the depletion d = B / 
 import math
 from typing import NamedTuple
 
+from harvestgrid.equations.production import density_dependence, per_capita_production
 from harvestgrid.estimation.production.continuous import continuous_year
 from harvestgrid.estimation.production.derivatives import Expansion, constant, plus
+from harvestgrid.estimation.status import LOWEST_DEPLETION
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.foundation.compiled import kernel
+from harvestgrid.foundation.compiled import inlined, kernel
 
 # Keeps the likelihood finite on data without noise.
 VARIANCE_FLOOR = 1e-14
-LOWEST_DEPLETION = 1e-4
+
+_per_capita_production = inlined(per_capita_production)
+_density_dependence = inlined(density_dependence)
 
 
-class Problem(NamedTuple):
+class ProductionProblem(NamedTuple):
     """One replicate's data and settings."""
 
     catch: Floats
-    """(years,)"""
+    """The catch in each year, (years,)."""
     log_index: Floats
-    """(indices, index years), NaN in gaps."""
+    """ln I, (indices, index years), with NaN in gaps."""
     shape: float
     initial_depletion: float
     mid_year: bool
@@ -32,27 +36,17 @@ class Problem(NamedTuple):
     highest_f: float
     highest_k: float
     depletion: Floats
-    """Room for d, (years + 1,)."""
+    """Workspace for d, (years + 1,)."""
     path: Floats
-    """Room for the `Expansion` of ln d as the index sees it, (years + 1, 6)."""
+    """Workspace for the `Expansion` of the ln d that the index follows, (years + 1, 6)."""
 
 
 @kernel
-def growth(depletion: float, log_depletion: float, shape: float) -> tuple[float, float, float]:
-    """g(d) = d (1 - d^mu) (1 + mu) / mu, or -d ln d for mu = 0; then g' and g''."""
-    if shape == 0:
-        return -depletion * log_depletion, -log_depletion - 1, -1 / depletion
-    excess = depletion - 1 if shape == 1 else math.expm1(shape * log_depletion)
-    per_head = -excess * (1 + shape) / shape
-    crowding = (1 + shape) * (1 + excess)
-    return depletion * per_head, per_head - crowding, -(1 + shape) * crowding / depletion
-
-
-@kernel
-def _record(path: Floats, year: int, d: Expansion, log_d: float) -> None:
+def _record(path: Floats, year: int, d: Expansion) -> None:
+    """Store ln d and its derivatives in one year of the path."""
     per_d = 1 / d.value
     by_f, by_k = d.f * per_d, d.k * per_d
-    path[year, 0], path[year, 1], path[year, 2] = log_d, by_f, by_k
+    path[year, 0], path[year, 1], path[year, 2] = math.log(d.value), by_f, by_k
     path[year, 3] = d.ff * per_d - by_f * by_f
     path[year, 4] = d.fk * per_d - by_f * by_k
     path[year, 5] = d.kk * per_d - by_k * by_k
@@ -71,11 +65,11 @@ def _midway(first: Expansion, second: Expansion) -> Expansion:
 
 
 @kernel
-def _project_continuous(problem: Problem, f: float, k: float) -> Expansion:
-    """As `project`, by the continuous Schaefer model. The path is of each year's mean."""
+def _project_continuous(problem: ProductionProblem, f: float, k: float) -> Expansion:
+    """Project the continuous Schaefer model as `project` does. The path holds annual means."""
     rate, per_capacity = 2 * math.exp(f), math.exp(-k)
     r, d = Expansion(rate, rate, 0.0, rate, 0.0, 0.0), constant(problem.initial_depletion)
-    weakest, least_room = d, math.inf
+    critical, least_margin = d, math.inf
     problem.depletion[0] = d.value
     for year in range(len(problem.catch)):
         taken = problem.catch[year] * per_capacity
@@ -83,53 +77,55 @@ def _project_continuous(problem: Problem, f: float, k: float) -> Expansion:
         if d.value <= 0:
             return d
         problem.depletion[year + 1] = d.value
-        _record(problem.path, year, mean, math.log(mean.value))
-        if d.k > 0 and d.value - LOWEST_DEPLETION < least_room * d.k:
-            weakest, least_room = d, (d.value - LOWEST_DEPLETION) / d.k
-    return weakest
+        _record(problem.path, year, mean)
+        if d.k > 0 and d.value - LOWEST_DEPLETION < least_margin * d.k:
+            critical, least_margin = d, (d.value - LOWEST_DEPLETION) / d.k
+    return critical
 
 
 @kernel
-def project(problem: Problem, f: float, k: float) -> Expansion:
-    """Fill the depletion and the path by d' = d + Fmsy g(d) - C / K.
+def project(problem: ProductionProblem, f: float, k: float) -> Expansion:
+    """Project d' = d + Fmsy d h(d) - C / K, and fill the problem's depletion and path.
 
-    Returns d in the weakest year: the one that a fall in K would bring to `LOWEST_DEPLETION`
-    first. If the stock crashes, that is the last year filled and its value is not positive.
+    Return d in the critical year, which is the one that a fall in K would bring to
+    `LOWEST_DEPLETION` first. If the stock crashes, the projection stops there and the value
+    returned is not positive.
     """
     if problem.continuous:
         return _project_continuous(problem, f, k)
     f_msy, per_capacity, path = math.exp(f), math.exp(-k), problem.path
     d = Expansion(problem.initial_depletion, 0.0, 0.0, 0.0, 0.0, 0.0)
-    weakest, least_room = d, math.inf
+    critical, least_margin = d, math.inf
     for year in range(len(path)):
-        problem.depletion[year], log_d, start = d.value, math.log(d.value), d
-        _record(path, year, d, log_d)
+        problem.depletion[year], start = d.value, d
+        _record(path, year, d)
         if year == len(problem.catch):
             break
-        surplus, slope, bend = growth(d.value, log_d, problem.shape)
-        surplus, slope, bend = f_msy * surplus, f_msy * slope, f_msy * bend
+        per_capita = _per_capita_production(d.value, problem.shape)
+        crowding = _density_dependence(per_capita, problem.shape)
+        surplus, slope = f_msy * (d.value * per_capita), f_msy * (per_capita - crowding)
+        curvature = f_msy * (-(1 + problem.shape) * crowding / d.value)
         taken = problem.catch[year] * per_capacity
         d = Expansion(
             d.value - taken + surplus,
             (1 + slope) * d.f + surplus,
             (1 + slope) * d.k + taken,
-            (1 + slope) * d.ff + bend * d.f * d.f + 2 * slope * d.f + surplus,
-            (1 + slope) * d.fk + bend * d.f * d.k + slope * d.k,
-            (1 + slope) * d.kk + bend * d.k * d.k - taken,
+            (1 + slope) * d.ff + curvature * d.f * d.f + 2 * slope * d.f + surplus,
+            (1 + slope) * d.fk + curvature * d.f * d.k + slope * d.k,
+            (1 + slope) * d.kk + curvature * d.k * d.k - taken,
         )
         if d.value <= 0:
             return d
-        if d.k > 0 and d.value - LOWEST_DEPLETION < least_room * d.k:
-            weakest, least_room = d, (d.value - LOWEST_DEPLETION) / d.k
+        if d.k > 0 and d.value - LOWEST_DEPLETION < least_margin * d.k:
+            critical, least_margin = d, (d.value - LOWEST_DEPLETION) / d.k
         if problem.mid_year:
-            middle = _midway(start, d)
-            _record(path, year, middle, math.log(middle.value))
-    return weakest
+            _record(path, year, _midway(start, d))
+    return critical
 
 
 @kernel
 def mean_log_ratio(log_index: Floats, path: Floats) -> tuple[int, float]:
-    """The number of observations, and the mean of ln I - ln d over them, which is ln(q K)."""
+    """Return the number of observations, and the mean of ln I - ln d, which is ln(q K)."""
     count, total = 0, 0.0
     for year in range(len(log_index)):
         if not math.isnan(log_index[year]):
@@ -140,7 +136,7 @@ def mean_log_ratio(log_index: Floats, path: Floats) -> tuple[int, float]:
 
 @kernel
 def residual_variance(log_index: Floats, path: Floats, count: int, mean: float) -> Expansion:
-    """sigma^2, the mean square of ln I - ln(q B), with q at its best for every f and k."""
+    """Return sigma^2, the mean square of ln I - ln(q B), with q at its conditional estimate."""
     squares = f = k = ff = fk = kk = total_f = total_k = 0.0
     for year in range(len(log_index)):
         if not math.isnan(log_index[year]):
@@ -165,8 +161,8 @@ def residual_variance(log_index: Floats, path: Floats, count: int, mean: float) 
 
 
 @kernel
-def _pooled_variance(problem: Problem) -> Expansion:
-    """The mean square of all residuals, each index with its own q."""
+def _pooled_variance(problem: ProductionProblem) -> Expansion:
+    """Return the mean square of all residuals, where each index has its own q."""
     squares, observations = constant(0.0), 0
     for series in range(len(problem.log_index)):
         count, mean = mean_log_ratio(problem.log_index[series], problem.path)
@@ -177,10 +173,11 @@ def _pooled_variance(problem: Problem) -> Expansion:
 
 
 @kernel
-def misfit(problem: Problem) -> Expansion:
-    """V, the geometric mean of sigma^2 over all n observations, for the path last projected.
+def objective(problem: ProductionProblem) -> Expansion:
+    """Return V, the geometric mean of sigma^2 over all n observations, for the last projection.
 
-    -ln L = n (ln V + 1) / 2 has the same minimum, but V is nearer a parabola.
+    The negative log-likelihood n (ln V + 1) / 2 has the same minimum, but V is nearer a parabola,
+    which suits Newton's method.
     """
     if problem.common_variance:
         return _pooled_variance(problem)

@@ -1,8 +1,9 @@
-"""Searching a production model's likelihood: its peak, and the edge of the region around it.
+"""Searching a production model's likelihood for its maximum and its confidence region.
 
-A point is (ln r, ln(1 + p), ln B1/K). K is searched for at each point, as its headroom
-ln(K / Kmin - 1) over the smallest stock that yields the catches. Good fits often lie in a narrow
-valley just above Kmin, which that scale opens out.
+A point is (ln r, ln(1 + shape), ln B1/K), and K is profiled out at each point. K is searched on the
+scale of its headroom, ln(K / Kmin - 1), where Kmin is the smallest stock that yields the catches.
+Good fits often lie in a narrow valley just above Kmin, which that scale widens. `nll` stands for
+the negative log-likelihood.
 """
 
 import itertools
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harvestgrid.estimation.production.surface import Parameters, Surface
+from harvestgrid.estimation.production.surface import LikelihoodSurface, ProductionParameters
 from harvestgrid.foundation.arrays import Floats
 
 LARGEST_CAPACITY = 1e4
@@ -22,10 +23,10 @@ _MOST_AT_ONCE = 250  # Points; more would only take memory.
 _GRID = {1: 61, 2: 21, 3: 11}
 
 
-class Column:
-    """The likelihood along K, at each of some points (n, 3)."""
+class CapacityProfile:
+    """The likelihood as a function of K, at each of some points (n, 3)."""
 
-    def __init__(self, surface: Surface, points: Floats) -> None:
+    def __init__(self, surface: LikelihoodSurface, points: Floats) -> None:
         self._surface = surface
         log_r, log_shape, log_depletion = points.T[:, :, None]
         self._others = np.exp(log_r), np.expm1(log_shape), np.exp(log_depletion)
@@ -33,66 +34,70 @@ class Column:
         self._smallest = self._smallest_capacity(len(points))
         top = np.log(np.maximum(self.largest / self._smallest - 1, 1e-3))
         self._grid = np.linspace(_LEAST_HEADROOM, top[:, 0], _HEADROOMS, axis=-1)
-        self._misfits = self._misfit(self._grid)
-        self._best, self.least_misfit = self._peak()
+        self._nlls = self._evaluate(self._grid)
+        self._best, self.least_nll = self._peak()
 
-    def _at(self, headroom: Floats) -> Parameters:
-        return Parameters(*self._others, self._smallest * (1 + np.exp(headroom)))
+    def _at(self, headroom: Floats) -> ProductionParameters:
+        return ProductionParameters(*self._others, self._smallest * (1 + np.exp(headroom)))
 
-    def _misfit(self, headroom: Floats) -> Floats:
-        return self._surface.misfit(self._at(headroom))
+    def _evaluate(self, headroom: Floats) -> Floats:
+        return self._surface.negative_log_likelihood(self._at(headroom))
 
     def _smallest_capacity(self, count: int) -> Floats:
         low, width = np.full((count, 1), np.log(self.largest * 1e-5)), np.log(1e5)
         for _ in range(13):
             width /= 8
             k = np.exp(low + width * np.arange(1, 8))
-            gone = np.isnan(self._surface.depletion(Parameters(*self._others, k))[..., -1])
+            gone = np.isnan(
+                self._surface.depletion(ProductionParameters(*self._others, k))[..., -1]
+            )
             low = low + width * (gone * np.arange(1, 8)).max(axis=-1, keepdims=True)
         return np.exp(low + width)
 
     def _peak(self) -> tuple[Floats, Floats]:
-        trials, misfits = self._grid, self._misfits
-        step = trials[:, 1:2] - trials[:, :1]
+        candidates, nlls = self._grid, self._nlls
+        step = candidates[:, 1:2] - candidates[:, :1]
         for _ in range(8):
-            best = np.take_along_axis(trials, misfits.argmin(axis=-1)[:, None], -1)
+            best = np.take_along_axis(candidates, nlls.argmin(axis=-1)[:, None], -1)
             step = step / 4
-            trials = np.clip(best + step * np.arange(-3, 4), self._grid[:, :1], self._grid[:, -1:])
-            misfits = self._misfit(trials)
-        best = np.take_along_axis(trials, misfits.argmin(axis=-1)[:, None], -1)
-        return best, misfits.min(axis=-1)
+            candidates = np.clip(
+                best + step * np.arange(-3, 4), self._grid[:, :1], self._grid[:, -1:]
+            )
+            nlls = self._evaluate(candidates)
+        best = np.take_along_axis(candidates, nlls.argmin(axis=-1)[:, None], -1)
+        return best, nlls.min(axis=-1)
 
-    def best(self) -> Parameters:
-        """With the best K at each point, (n, 1)."""
+    def best(self) -> ProductionParameters:
+        """Return the parameters with the best K at each point, (n, 1)."""
         return self._at(self._best)
 
-    def edges(self, limit: float) -> Parameters:
-        """With the least and greatest K whose misfit is within `limit`, (n, 2)."""
-        within = np.where(self._misfits <= limit, self._grid, self._best)
+    def edges(self, limit: float) -> ProductionParameters:
+        """Return the parameters with the least and greatest K whose nll <= `limit`, (n, 2)."""
+        within = np.where(self._nlls <= limit, self._grid, self._best)
         within = np.concatenate([within, self._best], axis=-1)
         inner = np.stack([within.min(axis=-1), within.max(axis=-1)], axis=-1)
         step = (self._grid[:, 1:2] - self._grid[:, :1]) * [-1, 1]
         for _ in range(14):
             step = step / 2
-            trial = np.clip(inner + step, self._grid[:, :1], self._grid[:, -1:])
-            inner = np.where(self._misfit(trial) <= limit, trial, inner)
+            candidate = np.clip(inner + step, self._grid[:, :1], self._grid[:, -1:])
+            inner = np.where(self._evaluate(candidate) <= limit, candidate, inner)
         return self._at(inner)
 
-    def at_collapse(self, at: Parameters) -> np.ndarray:
-        """Whether K is, as near as matters, the smallest that yields the catches."""
+    def at_collapse(self, at: ProductionParameters) -> np.ndarray:
+        """Return whether K is, to the search's precision, the smallest that yields the catches."""
         return at.k <= self._smallest * (1 + 1.01 * np.exp(_LEAST_HEADROOM))
 
 
 @dataclass(frozen=True)
-class Box:
-    """The bounds of the points, (3,). They are equal for what is not estimated."""
+class SearchBounds:
+    """The bounds of the points, (3,). They are equal for a parameter that is fixed."""
 
     low: Floats
     high: Floats
 
     @property
     def free(self) -> np.ndarray:
-        """Which of the three are estimated."""
+        """Whether each of the three parameters is estimated."""
         return self.high > self.low
 
     @property
@@ -101,40 +106,44 @@ class Box:
         return (self.high - self.low) / (_GRID[int(self.free.sum())] - 1)
 
     def grid(self) -> Floats:
-        """Evenly spaced points, (n, 3)."""
+        """Return evenly spaced points, (n, 3)."""
         counts = np.where(self.free, _GRID[int(self.free.sum())], 1)
         return np.array(list(itertools.product(*map(np.linspace, self.low, self.high, counts))))
 
-    def around(self, points: Floats) -> "Box":
-        """The part that holds `points` and one step more."""
-        return Box(
+    def around(self, points: Floats) -> "SearchBounds":
+        """Return narrower bounds that hold `points`, with a margin of one step."""
+        return SearchBounds(
             np.maximum(points.min(axis=0) - self.step, self.low),
             np.minimum(points.max(axis=0) + self.step, self.high),
         )
 
 
-def least_misfits(surface: Surface, points: Floats) -> Floats:
-    """At the best K of each point, (n,)."""
+def profile_nll(surface: LikelihoodSurface, points: Floats) -> Floats:
+    """Return the negative log-likelihood at the best K of each point, (n,)."""
     parts = np.array_split(points, -(-len(points) // _MOST_AT_ONCE))
-    return np.concatenate([Column(surface, part).least_misfit for part in parts])
+    return np.concatenate([CapacityProfile(surface, part).least_nll for part in parts])
 
 
-def descend(
-    objective: Callable[[Floats], Floats], starts: Floats, step: Floats, box: Box, precision: float
+def pattern_search(
+    objective: Callable[[Floats], Floats],
+    starts: Floats,
+    step: Floats,
+    box: SearchBounds,
+    precision: float,
 ) -> Floats:
-    """Pattern searches side by side, until steps fall to `precision` of the first.
+    """Minimise from each start, until the steps fall to `precision` times the first.
 
-    `objective` takes the trials of every search, (searches, trials, 3).
+    `objective` takes the candidates of all searches at once, (searches, candidates, 3).
     """
     reach = 4 if box.free.sum() == 1 else 2 if box.free.sum() == 2 else 1
     moves = sorted(range(-reach, reach + 1), key=abs)  # A tie stays where it is.
     pattern = np.array(list(itertools.product(*(moves if free else [0] for free in box.free))))
     points, scale = starts, np.full(len(starts), 1 / reach)
     for _ in range(60):
-        trials = points[:, None] + scale[:, None, None] * step * pattern
-        trials = np.clip(trials, box.low, box.high)
-        best = objective(trials).argmin(axis=-1)
-        points = trials[np.arange(len(points)), best]
+        candidates = points[:, None] + scale[:, None, None] * step * pattern
+        candidates = np.clip(candidates, box.low, box.high)
+        best = objective(candidates).argmin(axis=-1)
+        points = candidates[np.arange(len(points)), best]
         on_rim = np.abs(pattern[best]).max(axis=-1) == reach
         scale = np.where(on_rim, scale, scale / max(reach, 2))
         if scale.max() < precision:

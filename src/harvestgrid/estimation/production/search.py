@@ -1,7 +1,8 @@
-"""Kernels that find the best f = ln Fmsy and k = ln K of each replicate.
+"""Kernels that find the maximum-likelihood f = ln Fmsy and k = ln K of each replicate.
 
-The likelihood has a narrow, curved ridge beside a cliff where the stock crashes. So there are
-two searches in one dimension: the inner finds the ridge at a given f, and the outer follows it.
+The likelihood has a narrow, curved ridge, next to the values of K at which the stock crashes. So
+two one-dimensional searches are nested: the inner finds the ridge at a given f, and the outer
+follows it.
 """
 
 import math
@@ -12,112 +13,114 @@ import numpy as np
 from harvestgrid.estimation.newton import MOST_STEPS, bracketed, newton_step
 from harvestgrid.estimation.production.derivatives import Expansion
 from harvestgrid.estimation.production.likelihood import (
-    LOWEST_DEPLETION,
-    Problem,
+    ProductionProblem,
     mean_log_ratio,
-    misfit,
+    objective,
     project,
     residual_variance,
 )
+from harvestgrid.estimation.status import LOWEST_DEPLETION
 from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.foundation.compiled import kernel
 
 TOLERANCE = 1e-7
-"""On ln Fmsy, ln K and the log of the biomass in the weakest year."""
+"""The tolerance on ln Fmsy, ln K and the log of the biomass in the critical year."""
 ROUGH_TOLERANCE = 1e-2
 ROUNDING = 1e-12
-"""A rise in the misfit that is too small to count."""
-LEVEL = 1e-4
-"""The steepest slope of the misfit along the ridge that can be called a minimum."""
+"""A rise in the objective that is too small to count."""
+SLOPE_TOLERANCE = 1e-4
+"""The steepest slope of the objective along the ridge that can be called a minimum."""
 FLAT = 1e-11
-"""The curvature of the misfit along the ridge below which the data do not determine Fmsy."""
+"""The curvature of the objective along the ridge below which the data do not determine Fmsy."""
 SCAN_SPACING = 0.5
-"""Between the values of f that a cold start tries."""
+"""The spacing of the values of f that a cold start tries."""
 
 
-class Point(NamedTuple):
-    """The best k at one f, and how the ridge runs from there."""
+class RidgePoint(NamedTuple):
+    """The best k at one f, and the direction of the ridge there."""
 
     f: float
     k: float
-    misfit: float
+    objective: float
     slope: float
-    """Of the misfit along the ridge, by f."""
+    """The derivative of the objective along the ridge, by f."""
     curvature: float
-    heading: float
+    dk_df: float
     """dk/df along the ridge."""
-    turn: float
-    """The second derivative of k by f, were the weakest year's depletion to change steadily."""
+    d2k_df2: float
+    """The second derivative of k by f, were the critical year's depletion to change steadily."""
     collapsed: bool
     solved: bool
 
 
 @kernel
-def _unsolved(f: float, k: float, value: float) -> Point:
-    return Point(f, k, value, 0.0, 0.0, 0.0, 0.0, False, False)
+def _unsolved(f: float, k: float, value: float) -> RidgePoint:
+    return RidgePoint(f, k, value, 0.0, 0.0, 0.0, 0.0, False, False)
 
 
 @kernel
-def _second_derivative(of: Expansion, heading: float) -> float:
-    return of.ff + 2 * of.fk * heading + of.kk * heading * heading
+def _second_derivative(of: Expansion, dk_df: float) -> float:
+    return of.ff + 2 * of.fk * dk_df + of.kk * dk_df * dk_df
 
 
 @kernel
 def _on_ridge(
-    f: float, k: float, fit: Expansion, weakest: Expansion, collapsed: bool, capped: bool
-) -> Point:
-    """Where a bound holds k, the ridge is that bound."""
-    heading = 0.0 if capped else -weakest.f / weakest.k if collapsed else -fit.fk / fit.kk
-    turn = 0.0 if capped or weakest.k <= 0 else -_second_derivative(weakest, heading) / weakest.k
-    curvature = _second_derivative(fit, heading) + (fit.k * turn if collapsed else 0.0)
-    return Point(
-        f, k, fit.value, fit.f + fit.k * heading, curvature, heading, turn, collapsed, True
+    f: float, k: float, fit: Expansion, critical: Expansion, collapsed: bool, capped: bool
+) -> RidgePoint:
+    """Describe the ridge at (f, k). Where a bound holds k, the ridge follows that bound."""
+    dk_df = 0.0 if capped else -critical.f / critical.k if collapsed else -fit.fk / fit.kk
+    d2k_df2 = (
+        0.0 if capped or critical.k <= 0 else -_second_derivative(critical, dk_df) / critical.k
+    )
+    curvature = _second_derivative(fit, dk_df) + (fit.k * d2k_df2 if collapsed else 0.0)
+    return RidgePoint(
+        f, k, fit.value, fit.f + fit.k * dk_df, curvature, dk_df, d2k_df2, collapsed, True
     )
 
 
 @kernel
-def find_ridge(problem: Problem, f: float, k: float, tolerance: float) -> Point:
-    """The nearest minimum over k, from a guess that may crash the stock."""
+def find_ridge(problem: ProductionProblem, f: float, k: float, tolerance: float) -> RidgePoint:
+    """Find the nearest minimum over k, from a guess that may crash the stock."""
     low, high, best, retreat = -math.inf, math.inf, math.inf, 0.002
     k = min(k, problem.highest_k)
     for _ in range(MOST_STEPS):
-        weakest = project(problem, f, k)
-        if weakest.value <= 0:
+        critical = project(problem, f, k)
+        if critical.value <= 0:
             step = retreat
             retreat *= 4
         else:
-            fit = misfit(problem)
+            fit = objective(problem)
             best = min(best, fit.value)
             step = newton_step(fit.k, fit.kk, 1.0)
             collapsed = False
-            if weakest.k > 0:
-                # Approach the cliff by stages, since the slope steepens towards it.
-                to_edge = (max(LOWEST_DEPLETION, weakest.value / 4) - weakest.value) / weakest.k
+            if critical.k > 0:
+                # Approach collapse by stages, since the slope steepens towards it.
+                to_edge = (max(LOWEST_DEPLETION, critical.value / 4) - critical.value) / critical.k
                 collapsed = step < to_edge
                 step = max(step, to_edge)
             capped = k == problem.highest_k and step > 0
-            if capped or abs(step) * max(1.0, abs(weakest.k) / weakest.value) < tolerance:
-                return _on_ridge(f, k, fit, weakest, collapsed, capped)
-        trial = min(k + step, problem.highest_k)
-        if trial == k:
+            if capped or abs(step) * max(1.0, abs(critical.k) / critical.value) < tolerance:
+                return _on_ridge(f, k, fit, critical, collapsed, capped)
+        candidate = min(k + step, problem.highest_k)
+        if candidate == k:
             break
-        k, low, high = bracketed(k, trial, low, high)
+        k, low, high = bracketed(k, candidate, low, high)
         if not low < k < high:
             break
     return _unsolved(f, k, best)
 
 
 @kernel
-def _move(problem: Problem, start: Point, f: float, tolerance: float) -> Point:
+def _move(problem: ProductionProblem, start: RidgePoint, f: float, tolerance: float) -> RidgePoint:
     """Find the ridge at another f."""
     distance = f - start.f
-    change = distance * (start.heading + start.turn * distance / 2)
+    change = distance * (start.dk_df + start.d2k_df2 * distance / 2)
     return find_ridge(problem, f, start.k + min(max(change, -1.0), 1.0), tolerance)
 
 
 @kernel
-def follow_ridge(problem: Problem, f: float, k: float) -> Point:
-    """The nearest minimum over f and k."""
+def follow_ridge(problem: ProductionProblem, f: float, k: float) -> RidgePoint:
+    """Find the nearest minimum over f and k."""
     low, high = -math.inf, math.inf
     point = find_ridge(problem, f, k, TOLERANCE)
     if not point.solved:
@@ -125,58 +128,58 @@ def follow_ridge(problem: Problem, f: float, k: float) -> Point:
     curvature, blocked = point.curvature, False
     for _ in range(MOST_STEPS):
         step = newton_step(point.slope, curvature, SCAN_SPACING)
-        trial = min(max(point.f + step, problem.lowest_f), problem.highest_f)
+        candidate = min(max(point.f + step, problem.lowest_f), problem.highest_f)
         if abs(point.slope) < FLAT and abs(curvature) < FLAT:
             break
-        if trial == point.f or (abs(step) < TOLERANCE and abs(point.slope) < LEVEL):
+        if candidate == point.f or (abs(step) < TOLERANCE and abs(point.slope) < SLOPE_TOLERANCE):
             return point
-        f, low, high = bracketed(point.f, trial, low, high)
+        f, low, high = bracketed(point.f, candidate, low, high)
         if high - low < TOLERANCE:
-            if abs(point.slope) < LEVEL or not blocked:
+            if abs(point.slope) < SLOPE_TOLERANCE or not blocked:
                 return point
             break
         moved = _move(problem, point, f, TOLERANCE)
-        if moved.solved and moved.misfit <= point.misfit + ROUNDING:
-            # On a knife-edge ridge the exact curvature is lost to rounding; the secant is not.
+        if moved.solved and moved.objective <= point.objective + ROUNDING:
+            # On a very narrow ridge, rounding spoils the exact curvature but not the secant.
             secant = (moved.slope - point.slope) / (moved.f - point.f)
             curvature = moved.curvature if 0.5 < moved.curvature / secant < 2 else secant
             point = moved
         else:
             low, high = (low, f) if f > point.f else (f, high)
             blocked = True
-    return _unsolved(point.f, point.k, point.misfit)
+    return _unsolved(point.f, point.k, point.objective)
 
 
 @kernel
-def _scan_capacity(problem: Problem, f: float) -> Point:
-    """Walk from the largest stock down to the cliff, and find the ridge from the best place."""
+def _scan_capacity(problem: ProductionProblem, f: float) -> RidgePoint:
+    """Scan from the largest K down to collapse, then find the ridge from the best value."""
     k, best_k, best = problem.highest_k, problem.highest_k, math.inf
     step = 0.0
     for _ in range(MOST_STEPS):
-        weakest = project(problem, f, k - step)
-        if weakest.value <= 0:
+        critical = project(problem, f, k - step)
+        if critical.value <= 0:
             step /= 2
             continue
         k -= step
-        value = misfit(problem).value
+        value = objective(problem).value
         if value < best:
             best_k, best = k, value
-        step = min(1.5, 0.4 * weakest.value / abs(weakest.k))
-        if weakest.value < 0.01 or step < 1e-10:
+        step = min(1.5, 0.4 * critical.value / abs(critical.k))
+        if critical.value < 0.01 or step < 1e-10:
             break
     return find_ridge(problem, f, best_k, ROUGH_TOLERANCE)
 
 
 @kernel
-def _better(first: Point, second: Point) -> Point:
-    """An unsolved point wins if it is clearly better, so that a lesser optimum is not reported."""
+def _better(first: RidgePoint, second: RidgePoint) -> RidgePoint:
+    """Return the better point. A clearly better unsolved one wins, to hide no better optimum."""
     margin = 1e-9 * (int(first.solved) - int(second.solved))
-    return second if second.misfit < first.misfit - margin else first
+    return second if second.objective < first.objective - margin else first
 
 
 @kernel
-def cold_start(problem: Problem) -> Point:
-    """Scan the whole range of f, follow the ridge into every dip, and keep the best."""
+def cold_start(problem: ProductionProblem) -> RidgePoint:
+    """Scan the whole range of f, refine every local minimum, and return the best."""
     count = math.ceil((problem.highest_f - problem.lowest_f) / SCAN_SPACING) + 1
     scan = [
         _scan_capacity(problem, f) for f in np.linspace(problem.lowest_f, problem.highest_f, count)
@@ -186,15 +189,15 @@ def cold_start(problem: Problem) -> Point:
         downhill = place - 1 if point.slope > 0 else place + 1
         if 0 <= downhill < count:
             beyond = scan[downhill]
-            if beyond.misfit < point.misfit and beyond.slope * point.slope > 0:
+            if beyond.objective < point.objective and beyond.slope * point.slope > 0:
                 continue
         best = _better(best, follow_ridge(problem, point.f, point.k))
     return best
 
 
 @kernel
-def warm_start(problem: Problem, f: float, k: float) -> Point:
-    """Follow the ridge from an earlier estimate. A bound can be a trap, so it needs a scan too."""
+def warm_start(problem: ProductionProblem, f: float, k: float) -> RidgePoint:
+    """Follow the ridge from an earlier estimate, and scan too if that ends on a bound."""
     point = follow_ridge(problem, min(max(f, problem.lowest_f), problem.highest_f), k)
     if point.solved and not (
         point.collapsed or point.f == problem.highest_f or point.k == problem.highest_k
@@ -232,7 +235,7 @@ def fit_replicates(
     for r in range(replicates):
         if not wanted[r]:
             continue
-        problem = Problem(
+        problem = ProductionProblem(
             catch[r],
             np.log(index[r]),
             shape,
@@ -255,7 +258,7 @@ def fit_replicates(
         project(problem, best.f, best.k)
         estimates[0, r], estimates[1, r] = math.exp(best.f), math.exp(best.k)
         observations = np.isfinite(problem.log_index).sum()
-        estimates[2, r] = observations * (math.log(best.misfit) + 1) / 2
+        estimates[2, r] = observations * (math.log(best.objective) + 1) / 2
         biomass[r] = math.exp(best.k) * depletion
         for series in range(index.shape[1]):
             count, mean = mean_log_ratio(problem.log_index[series], path)

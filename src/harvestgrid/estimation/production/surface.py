@@ -1,43 +1,46 @@
 """The likelihood of one real stock's production model, at many parameter values at once.
 
-In the form of Polacheck, Hilborn & Punt (1993), with B at the start of the year:
+B is the biomass at the start of the year, and P the curve in `equations.production`, with the r of
+Polacheck, Hilborn & Punt (1993):
 
-    B[y + 1] = B[y] + (r / p) B[y] (1 - (B[y] / K)^p) - C[y]
+    B[y + 1] = B[y] + P(B[y]) - C[y]
     ln I[y] = ln(q B[y]) + error,   error ~ N(0, se[y]^2 + sigma^2)
 
-Schaefer has p = 1, and Fox is the limit at p = 0, r B ln(K / B). Then Fmsy = r / (1 + p) and
-Bmsy = K (1 + p)^(-1 / p). Each index has its own q and sigma, always at their best values.
-
-The closed loop's fit, in `production`, is built for thousands of replicates. This one adds stated
-errors, and lets p and the first year's depletion vary.
+Each index has its own q and sigma, which are concentrated out. Without standard errors this is the
+likelihood that `fit` maximises in the closed loop. It is evaluated here by NumPy, because loading
+the compiled kernels takes longer than a whole assessment of one stock.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel
 
+from harvestgrid.equations.production import (
+    depletion_at_msy,
+    per_capita_production,
+    polacheck_r_per_f_msy,
+)
+from harvestgrid.estimation.status import LOWEST_DEPLETION
 from harvestgrid.foundation.arrays import Floats
 
-LOWEST_DEPLETION = 1e-4
 _VARIANCE_FLOOR = 1e-12  # Keeps the likelihood finite on data without noise.
 _VARIANCE_STEPS = 25
 
 
-class Index(NamedTuple):
-    """The observations of one index, (n,)."""
+class AbundanceIndex(NamedTuple):
+    """The observations of one index of abundance. Each array is (n,)."""
 
     name: str
     steps: np.ndarray
-    """Years after the first catch."""
+    """The year of each, counted from the first catch."""
     values: Floats
     errors: Floats | None = None
-    """Stated standard errors of the log."""
+    """The standard errors of ln I that came with the data, if any."""
 
 
-class Parameters(NamedTuple):
-    """Arrays that broadcast together."""
+class ProductionParameters(NamedTuple):
+    """The parameters of a production model, as arrays that broadcast together."""
 
     r: Floats
     shape: Floats
@@ -46,79 +49,81 @@ class Parameters(NamedTuple):
 
     @property
     def f_msy(self) -> Floats:
-        """MSY / Bmsy"""
-        return self.r / (1 + self.shape)
+        """The harvest rate at MSY, MSY / Bmsy."""
+        return self.r / polacheck_r_per_f_msy(self.shape)
 
     @property
     def depletion_msy(self) -> Floats:
-        """Bmsy / K"""
-        return np.exp(-1 / exprel(np.log1p(self.shape)))
+        """The depletion at MSY, Bmsy / K."""
+        return depletion_at_msy(self.shape)
 
 
 class IndexFit(NamedTuple):
-    """One index against some biomass paths."""
+    """The fit of one index to each of some biomass trajectories."""
 
-    misfit: Floats
-    """The negative log-likelihood."""
+    negative_log_likelihood: Floats
     log_q: Floats
     variance: Floats
-    """sigma^2"""
+    """sigma^2, the variance beyond the specified standard errors."""
     residuals: Floats
     """ln I - ln(q B), (..., n)."""
 
 
 @dataclass(frozen=True)
-class Surface:
-    """Catch by year, and indices. With `mid_year` they follow (B[y] + B[y + 1]) / 2."""
+class LikelihoodSurface:
+    """One stock's catch by year and its indices, which define a likelihood.
+
+    With `mid_year` the indices follow (B[y] + B[y + 1]) / 2, and otherwise B[y].
+    """
 
     catch: Floats
-    indices: tuple[Index, ...]
+    indices: tuple[AbundanceIndex, ...]
     mid_year: bool = False
 
-    def depletion(self, at: Parameters) -> Floats:
-        """B / K in each catch year and the next, (..., years + 1); NaN once the stock has gone."""
+    def depletion(self, at: ProductionParameters) -> Floats:
+        """Return B / K in each catch year and the next, (..., years + 1); NaN after collapse."""
         path = np.empty((len(self.catch) + 1, *np.broadcast(*at).shape))
-        path[0] = at.initial_depletion
+        path[0], f_msy = at.initial_depletion, at.f_msy
         for year, catch in enumerate(self.catch):
-            log = np.log(path[year])
-            after = path[year] * (1 - at.r * log * exprel(at.shape * log)) - catch / at.k
+            growth = f_msy * per_capita_production(path[year], at.shape)
+            after = path[year] * (1 + growth) - catch / at.k
             path[year + 1] = np.where(after >= LOWEST_DEPLETION, after, np.nan)
         return np.moveaxis(path, 0, -1)
 
-    def seen(self, biomass: Floats) -> Floats:
-        """The biomass that an index follows in each year."""
+    def indexed_biomass(self, biomass: Floats) -> Floats:
+        """Return the biomass that an index follows in each year."""
         return (biomass[..., :-1] + biomass[..., 1:]) / 2 if self.mid_year else biomass
 
-    def fits(self, at: Parameters) -> list[IndexFit]:
-        """Each index's fit; NaN if the stock cannot yield the catches."""
+    def fits(self, at: ProductionParameters) -> list[IndexFit]:
+        """Return each index's fit, which is NaN if the stock cannot yield the catches."""
         depletion = self.depletion(at)
         alive = np.where(np.isnan(depletion[..., -1]), np.nan, at.k)
-        seen = self.seen(depletion * alive[..., None])
+        seen = self.indexed_biomass(depletion * alive[..., None])
         return [
             _fit(index, np.log(index.values / seen[..., index.steps])) for index in self.indices
         ]
 
-    def misfit(self, at: Parameters) -> Floats:
-        """The negative log-likelihood; infinite if the stock cannot yield the catches."""
-        total = np.sum([fit.misfit for fit in self.fits(at)], axis=0)
+    def negative_log_likelihood(self, at: ProductionParameters) -> Floats:
+        """Return the total over indices, which is infinite if the stock collapses."""
+        total = np.sum([fit.negative_log_likelihood for fit in self.fits(at)], axis=0)
         return np.where(np.isnan(total), np.inf, total)
 
 
-def _fit(index: Index, log_ratio: Floats) -> IndexFit:
+def _fit(index: AbundanceIndex, log_ratio: Floats) -> IndexFit:
     log_q = log_ratio.mean(axis=-1, keepdims=True)
     variance = log_ratio.var(axis=-1, keepdims=True)
-    stated = np.full(len(index.values), _VARIANCE_FLOOR)
+    specified = np.full(len(index.values), _VARIANCE_FLOOR)
     if index.errors is not None:
-        stated += index.errors**2
+        specified += index.errors**2
         for _ in range(_VARIANCE_STEPS):  # Fisher scoring.
-            weights, before = 1 / (stated + variance), variance
+            weights, before = 1 / (specified + variance), variance
             log_q = _mean(log_ratio, weights)
-            variance = np.maximum(_mean((log_ratio - log_q) ** 2 - stated, weights**2), 0)
-            if not (np.abs(variance - before) > 1e-6 * (before + stated.min())).any():
+            variance = np.maximum(_mean((log_ratio - log_q) ** 2 - specified, weights**2), 0)
+            if not (np.abs(variance - before) > 1e-6 * (before + specified.min())).any():
                 break
-    residuals, total = log_ratio - log_q, stated + variance
-    misfit = (np.log(2 * np.pi * total) + residuals**2 / total).sum(axis=-1) / 2
-    return IndexFit(misfit, log_q[..., 0], variance[..., 0], residuals)
+    residuals, total = log_ratio - log_q, specified + variance
+    nll = (np.log(2 * np.pi * total) + residuals**2 / total).sum(axis=-1) / 2
+    return IndexFit(nll, log_q[..., 0], variance[..., 0], residuals)
 
 
 def _mean(values: Floats, weights: Floats) -> Floats:

@@ -15,8 +15,9 @@ from typing import Literal
 
 import numpy as np
 
+from harvestgrid.equations.production import ProductionCurve, Values
 from harvestgrid.extensions.stability.jacobian import numerical_jacobian
-from harvestgrid.extensions.stability.production import MODELS, Production, Values
+from harvestgrid.extensions.stability.production import production_curve
 from harvestgrid.foundation.arrays import Floats
 
 ChangeRule = Literal[
@@ -50,9 +51,9 @@ class ChangeSystem:
     response: float
 
     @cached_property
-    def stock(self) -> Production:
-        """The production model."""
-        return MODELS[self.model](self.r, self.k)
+    def stock(self) -> ProductionCurve:
+        """The stock's production curve."""
+        return production_curve(self.model, self.r, self.k)
 
     def _catch_per_harvest(self, biomass: Values) -> Values:
         return biomass if self.rule.startswith("f_") else 1.0
@@ -77,7 +78,7 @@ class ChangeSystem:
 
         It is P' - gain for a catch rule, and P' - F - gain B for an F rule.
         """
-        harvest, slope = self.holding_harvest(biomass), self.stock.surplus_slope(biomass)
+        harvest, slope = self.holding_harvest(biomass), self.stock.slope(biomass)
         gain = self._gain(biomass, harvest)
         return slope - harvest - gain * biomass if self.rule.startswith("f_") else slope - gain
 

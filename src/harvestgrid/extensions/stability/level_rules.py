@@ -15,8 +15,9 @@ from typing import Literal
 
 import numpy as np
 
+from harvestgrid.equations.production import ProductionCurve, Values
 from harvestgrid.extensions.stability.jacobian import numerical_jacobian
-from harvestgrid.extensions.stability.production import MODELS, Production, Values
+from harvestgrid.extensions.stability.production import production_curve
 from harvestgrid.foundation.arrays import Floats
 
 LevelRule = Literal["sigmoid_catch", "sigmoid_f", "ramp_catch", "ramp_f"]
@@ -43,9 +44,9 @@ class LevelSystem:
     start: Values = 1.0
 
     @cached_property
-    def stock(self) -> Production:
-        """The production model."""
-        return MODELS[self.model](self.r, self.k)
+    def stock(self) -> ProductionCurve:
+        """The stock's production curve."""
+        return production_curve(self.model, self.r, self.k)
 
     @cached_property
     def sets_f(self) -> bool:
@@ -85,7 +86,7 @@ class LevelSystem:
 
         `side` picks the slope above (1) or below (-1) a ramp's corner.
         """
-        by_present = 1 + self.stock.surplus_slope(biomass)
+        by_present = 1 + self.stock.slope(biomass)
         by_seen = -self.highest * self._share_slope(biomass, side)
         if self.sets_f:
             return by_present - self.highest * self.share(biomass), by_seen * biomass
@@ -109,7 +110,7 @@ class LevelSystem:
             following = present + self.stock.surplus(present) - self.catch(present, recent[-1])
             return np.concatenate([following[None], recent[:-1]])
 
-        if math.isinf(self.stock.surplus_slope(biomass)):
+        if math.isinf(self.stock.slope(biomass)):
             return math.nan
         state = np.full(self.lag + 1, biomass)
         matrix = numerical_jacobian(step, state, np.where(state > 0, state, self.k), side)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
-from harvestgrid.estimation.production.intervals import Assessment
+from harvestgrid.estimation.production.intervals import ProductionAssessment
 from harvestgrid.report.drawing.style import BLUE, GREY, INK, ORANGE, label, panel_grid, shade_kobe
 from harvestgrid.report.pages.one_page import Plot
 
@@ -17,10 +17,10 @@ def _by_year(panel: Axes, title: str) -> None:
     panel.locator_params(axis="x", integer=True, nbins=5)
 
 
-def _fit(result: Assessment, first_year: int) -> Figure:
+def _fit(result: ProductionAssessment, first_year: int) -> Figure:
     surface = result.surface
     figure, panels = panel_grid(len(surface.indices))
-    seen = surface.seen(result.biomass)
+    seen = surface.indexed_biomass(result.biomass)
     for panel, index, fit in zip(panels, surface.indices, result.fits, strict=True):
         span = np.arange(index.steps[0], index.steps[-1] + 1)
         panel.plot(first_year + span, np.exp(fit.log_q) * seen[span], color=BLUE)
@@ -34,7 +34,7 @@ def _fit(result: Assessment, first_year: int) -> Figure:
     return figure
 
 
-def _residuals(result: Assessment, first_year: int) -> Figure:
+def _residuals(result: ProductionAssessment, first_year: int) -> Figure:
     figure, panels = panel_grid(len(result.fits), height=2.3)
     reach = 1.1 * max(np.abs(fit.residuals).max() for fit in result.fits) + 1e-6
     for panel, index, fit in zip(panels, result.surface.indices, result.fits, strict=True):
@@ -47,7 +47,7 @@ def _residuals(result: Assessment, first_year: int) -> Figure:
     return figure
 
 
-def _biomass(result: Assessment, first_year: int) -> Figure:
+def _biomass(result: ProductionAssessment, first_year: int) -> Figure:
     figure, (stock, catch) = panel_grid(2)
     years = first_year + np.arange(len(result.biomass))
     stock.fill_between(years, *result.biomass_band, color=BLUE, alpha=0.2, linewidth=0)
@@ -61,7 +61,7 @@ def _biomass(result: Assessment, first_year: int) -> Figure:
     return figure
 
 
-def _kobe(result: Assessment, first_year: int) -> Figure:
+def _kobe(result: ProductionAssessment, first_year: int) -> Figure:
     figure, (panel,) = panel_grid(1, height=4.8)
     biomass = result.biomass[:-1]
     x = biomass / result.estimates["b_msy"].value
@@ -82,10 +82,10 @@ def _kobe(result: Assessment, first_year: int) -> Figure:
     return figure
 
 
-def production_plots(result: Assessment, first_year: int) -> list[Plot]:
-    """The fit, the residuals, the biomass and the Kobe plot."""
+def production_plots(result: ProductionAssessment, first_year: int) -> list[Plot]:
+    """Return the plots of the fit, the residuals and the biomass, and the Kobe plot."""
     level = f"{100 * result.level:g}%"
-    fit = "Points are observed, with any stated standard error. The line is the model."
+    fit = "Points are observed, with any specified standard error. The line is the model."
     runs = "Long runs on one side mean that the model misses a trend."
     band = f"The band holds the {level} interval of each year's starting biomass."
     kobe = (

@@ -1,10 +1,10 @@
-"""A production model's results as tables, and what a reader must be warned of."""
+"""The tables and warnings of a production model that was fitted to a user's data."""
 
 from typing import Any
 
 import numpy as np
 
-from harvestgrid.estimation.production.intervals import Assessment
+from harvestgrid.estimation.production.intervals import ProductionAssessment
 from harvestgrid.report.terminal import Rows
 
 _WIDE = 10  # An interval whose ends differ by more than this factor says little.
@@ -18,14 +18,17 @@ _AT_BOUND = {
 
 
 def _autocorrelation(residuals: np.ndarray, steps: np.ndarray) -> float:
-    """Of residuals one year apart."""
+    """Return the autocorrelation of residuals that are one year apart."""
     centred = residuals - residuals.mean()
     products = (centred[1:] * centred[:-1])[np.diff(steps) == 1]
     return float(products.sum() / max((centred**2).sum(), 1e-12))
 
 
-def index_rows(result: Assessment) -> Rows:
-    """`sigma` is the error beyond any that was stated, and `rmse` all of it, on the log scale."""
+def index_rows(result: ProductionAssessment) -> Rows:
+    """Return a row for each index, with its errors on the log scale.
+
+    `sigma` is the error beyond any specified standard errors, and `rmse` is the whole error.
+    """
     return [
         {
             "index": index.name,
@@ -40,8 +43,8 @@ def index_rows(result: Assessment) -> Rows:
     ]
 
 
-def year_rows(result: Assessment, first_year: int) -> Rows:
-    """The last row is the year after the catches."""
+def year_rows(result: ProductionAssessment, first_year: int) -> Rows:
+    """Return a row for each year. The last is the year after the catches."""
     catch = np.append(result.surface.catch, np.nan)
     columns = {
         "year": first_year + np.arange(len(catch)),
@@ -57,8 +60,8 @@ def year_rows(result: Assessment, first_year: int) -> Rows:
     return [{name: each[i].item() for name, each in columns.items()} for i in range(len(catch))]
 
 
-def residual_rows(result: Assessment, first_year: int) -> Rows:
-    """One row for each observation."""
+def residual_rows(result: ProductionAssessment, first_year: int) -> Rows:
+    """Return a row for each observation."""
     return [
         {
             "index": index.name,
@@ -72,8 +75,8 @@ def residual_rows(result: Assessment, first_year: int) -> Rows:
     ]
 
 
-def estimate_rows(result: Assessment) -> Rows:
-    """An end that the data leave open says so."""
+def estimate_rows(result: ProductionAssessment) -> Rows:
+    """Return a row for each quantity. An end that the data do not bound reads 'open'."""
 
     def end(value: float | None) -> Any:
         return "open" if value is None else value
@@ -84,7 +87,7 @@ def estimate_rows(result: Assessment) -> Rows:
     ]
 
 
-def _doubts(result: Assessment) -> list[str]:
+def _doubts(result: ProductionAssessment) -> list[str]:
     doubts = [f"at the best fit, {_AT_BOUND[name]}" for name in result.bounds]
     if result.open_ended:
         doubts.append(f"the data leave an end open for {', '.join(result.open_ended)}")
@@ -95,20 +98,20 @@ def _doubts(result: Assessment) -> list[str]:
     return doubts
 
 
-def is_determined(result: Assessment) -> bool:
-    """Whether the data, and not the bounds of the search, settle r, K and MSY."""
+def is_determined(result: ProductionAssessment) -> bool:
+    """Return whether the data, and not the bounds of the search, determine r, K and MSY."""
     return not _doubts(result)
 
 
-def warnings_of(result: Assessment) -> list[str]:
-    """In plain words, the gravest first."""
+def warnings_of(result: ProductionAssessment) -> list[str]:
+    """Return the warnings that a reader needs, with the most serious first."""
     found = []
     if doubts := _doubts(result):
         found.append(
             f"The data do not determine this fit: {'; '.join(doubts)}. "
             "Do not set a catch limit from these estimates."
         )
-    rows, seen = index_rows(result), np.log(result.surface.seen(result.biomass))
+    rows, seen = index_rows(result), np.log(result.surface.indexed_biomass(result.biomass))
     against = [
         index.name
         for index in result.surface.indices

@@ -64,13 +64,14 @@ def _curves_at(system: LevelSystem, biomass: float) -> Row:
 
 def _references(system: LevelSystem) -> Row:
     stock = system.stock
-    biomass, cautious = stock.settled_biomass(stock.f_msy), 2 / 3 * stock.f_msy
+    biomass, cautious = stock.biomass_msy, 2 / 3 * stock.f_msy
+    catch = cautious * stock.equilibrium_biomass(cautious)
     return {
         "msy": stock.msy,
         "f_msy": stock.f_msy,
         "b_msy": biomass,
-        "b_msy_ratio": biomass / stock.k,
-        "catch_to_msy_at_two_thirds_f_msy": cautious * stock.settled_biomass(cautious) / stock.msy,
+        "b_msy_ratio": biomass / stock.capacity,
+        "catch_to_msy_at_two_thirds_f_msy": catch / stock.msy,
     }
 
 
