@@ -112,7 +112,7 @@ def test_the_page_opens_with_the_answer(report):
     assert float(found["weak"]["value"]) == pytest.approx(catch.sel(steepness=0.5))
     most = cubes(folder)[1].mean_catch_to_msy.mean(["steepness", "replicate"]).max()
     cost = f"{100 * (most - catch.mean()).item():.1f}"
-    assert re.search(rf"What safety costs.*?heavy.*?light.*? {cost}", page.text)
+    assert re.search(rf"The cost in catch of lower risk.*?heavy.*?light.*? {cost}", page.text)
 
 
 def test_names_stay_text(report, tmp_path):

@@ -1,1 +1,1 @@
-"""Turning the files of other tools into studies."""
+"""Importers, which convert the files of other tools into studies."""

@@ -1,1 +1,1 @@
-"""From numbers to tables, figures and pages."""
+"""Analyses, tables, figures and HTML pages, made from a study's stored results."""

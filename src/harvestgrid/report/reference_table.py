@@ -1,4 +1,4 @@
-"""Reference points of a scenario, at the median of every distribution."""
+"""Tables of a scenario's reference points, with drawn parameters at their medians."""
 
 from contextlib import suppress
 
@@ -16,14 +16,14 @@ _REFERENCES = ("f_msy", "f_spr40", *_OTHER_REFERENCES)
 
 
 def _bounded(stock: ReferencePoints, at: Level | None = None) -> str:
-    """The reference points behind a row that are only the bound of their search."""
+    """List the reference points of a row for which the search stopped at its upper bound on F."""
     used = (*_REFERENCES, stock.sized_at, at.of if isinstance(at, Multiple) else at)
     names = dict.fromkeys(name for name in used if isinstance(name, str))
     return " ".join(name for name in names if stock.reference(name).bounded[0])
 
 
 def reference_row(scenario: Scenario, assumed: bool) -> dict[str, float | str]:
-    """`bounded` lists the values of F that are only the bound of their search."""
+    """Return a scenario's reference points. `bounded` names those at the bound of the search."""
     stock = stock_of(scenario, Draws(), assumed)
     references = {name: stock.reference(name) for name in _REFERENCES}
     values = {
@@ -43,7 +43,7 @@ def reference_row(scenario: Scenario, assumed: bool) -> dict[str, float | str]:
 def expected_row(
     scenario: Scenario, assumed: bool, at: Level, per_recruit: bool
 ) -> dict[str, float | str]:
-    """The equilibrium at a level of F, with each indicator that the stock can give."""
+    """Return the equilibrium at a given F, with every indicator that the stock supports."""
     observable: tuple[str, ...] = ()
     for name in INDICATORS:
         with suppress(Invalid):
@@ -51,13 +51,13 @@ def expected_row(
             observable += (name,)
     assumed_biology = AssumedBiology(scenario, Draws(), observable, assumed)
     stock = stock_of(scenario, Draws(), assumed)
-    settled = stock.equilibrium(assumed_biology.f(at))
-    recruits = stock.r0 if per_recruit else settled.recruits
+    equilibrium = stock.equilibrium(assumed_biology.f(at))
+    recruits = stock.r0 if per_recruit else equilibrium.recruits
     values = {
         "f": assumed_biology.f(at),
-        "catch": recruits * settled.per_recruit.yield_,
-        "ssb_ratio": recruits * settled.per_recruit.spawners / stock.ssb0,
-        "spr": settled.spr,
+        "catch": recruits * equilibrium.per_recruit.yield_,
+        "ssb_ratio": recruits * equilibrium.per_recruit.spawners / stock.ssb0,
+        "spr": equilibrium.spr,
     }
     for name in observable:
         values[name] = assumed_biology.expected(name, AtEquilibrium(at=at, per_recruit=per_recruit))

@@ -1,4 +1,4 @@
-"""CSV that is safe to open in a spreadsheet."""
+"""Reading and writing of CSV tables that are safe to open in a spreadsheet."""
 
 import csv
 import math
@@ -19,7 +19,7 @@ def _cell(value: Any) -> Any:
 
 
 def write_rows(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    """Numbers get ten significant digits, and NaN an empty cell."""
+    """Write rows as CSV. Numbers get ten significant digits, and NaN becomes an empty cell."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
@@ -33,7 +33,7 @@ def write_table(path: Path, table: "pd.DataFrame") -> None:
 
 
 def read_table(path: Path, texts: Iterable[str]) -> "pd.DataFrame":
-    """As it was saved. The columns `texts` hold names, even those that look like numbers."""
+    """Read a table that `write_table` saved. The columns in `texts` are never read as numbers."""
     import pandas as pd
 
     kinds = {inert(name): str for name in texts}

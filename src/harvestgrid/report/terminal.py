@@ -1,4 +1,4 @@
-"""A command's results as text for a terminal, or as JSON."""
+"""Formatting of a command's results as text for a terminal, or as JSON."""
 
 import json
 import math
@@ -9,7 +9,7 @@ Rows = Sequence[Mapping[str, Any]]
 
 
 def shown(value: Any, digits: int = 4, missing: str = "") -> str:
-    """Any value in a table. A number from 1,000 up is shown whole."""
+    """Format a value for a table. Numbers of 1,000 or more are shown without decimals."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None or (isinstance(value, float) and math.isnan(value)):
@@ -21,7 +21,7 @@ def shown(value: Any, digits: int = 4, missing: str = "") -> str:
 
 
 def _aligned(rows: Rows) -> str:
-    """Aligned columns, with the first to the left."""
+    """Format rows as aligned columns. The first column is left-aligned."""
     lines = [list(rows[0]), *([shown(value) for value in row.values()] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
@@ -33,13 +33,13 @@ def _aligned(rows: Rows) -> str:
 def as_text(
     heading: str, tables: Sequence[Rows], warnings: Sequence[str], notes: Sequence[str]
 ) -> str:
-    """A heading, some tables, and then the remarks, where they will be seen."""
+    """Join a heading and tables into one text. Warnings and notes come last, to be noticed."""
     remarks = "\n".join([*(f"Warning: {warning}" for warning in warnings), *notes])
     return "\n\n".join([heading, *map(_aligned, tables), remarks])
 
 
 def as_json(results: Any) -> str:
-    """Strict JSON: what is not a finite number is null."""
+    """Return strict JSON, in which NaN and infinity become null."""
 
     def finite(value: Any) -> Any:
         if isinstance(value, Mapping):

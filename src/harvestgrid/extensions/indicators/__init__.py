@@ -1,1 +1,1 @@
-"""How well indicators track the stock (Basson & Dowling 2008)."""
+"""Analyses of how well indicators track the stock, after Basson & Dowling (2008)."""

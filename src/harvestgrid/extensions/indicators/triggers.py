@@ -1,4 +1,4 @@
-"""A run as yes-or-no data: each indicator against its trigger, and biomass against its own."""
+"""Traffic lights from comparing indicators with triggers, and true status from biomass."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ from harvestgrid.study.scenario.by_age import Scenario
 
 
 def check_biomass(trigger: Trigger, biomass: Trigger | None) -> None:
-    """Only a trigger at some F implies a level of biomass."""
+    """Require a valid biomass threshold, unless the trigger is at an F that implies one."""
     if biomass is None and not isinstance(trigger, str | AtEquilibrium):
         raise Invalid("'biomass' is missing: give the share of SSB0 that the trigger stands for")
     if isinstance(biomass, float) and not 0 < biomass <= 1:
@@ -28,7 +28,7 @@ def _equilibrium(trigger: Trigger) -> AtEquilibrium | None:
 
 
 class Thresholds:
-    """Triggers and the biomass reference, from the biology that one scenario assumes."""
+    """The indicators' triggers and the biomass threshold, from a scenario's assumed biology."""
 
     def __init__(
         self,
@@ -45,27 +45,27 @@ class Thresholds:
         self._assumed_biology = AssumedBiology(scenario, Draws(streams), indicators, True, cache)
 
     def trigger(self, indicator: str, absolute: bool = False) -> Floats:
-        """(n, 1): as a rule would have it, or in the indicator's own units."""
+        """Return the trigger, (n, 1), as a rule uses it or else in the indicator's own units."""
         if absolute and (at := _equilibrium(self._trigger)):
             return self._assumed_biology.expected(indicator, at)[:, None]
         return self._assumed_biology.trigger(indicator, self._trigger)[:, None]
 
-    def biomass(self, stated: Trigger | None) -> Floats:
-        """(n, 1): a share of SSB0. Per recruit, 'spr40' is 0.4."""
-        level = self._trigger if stated is None else stated
+    def biomass(self, specified: Trigger | None) -> Floats:
+        """Return the threshold as a share of SSB0, (n, 1). Per recruit, 'spr40' gives 0.4."""
+        level = self._trigger if specified is None else specified
         if (at := _equilibrium(level)) is None:
             return self._assumed_biology.trigger("", level)[:, None]
-        settled = self._stock.equilibrium(self._assumed_biology.f(at.at))
-        return (settled.spr if at.per_recruit else settled.ssb / self._stock.ssb0)[:, None]
+        equilibrium = self._stock.equilibrium(self._assumed_biology.f(at.at))
+        return (equilibrium.spr if at.per_recruit else equilibrium.ssb / self._stock.ssb0)[:, None]
 
     @property
     def bounded(self) -> bool:
-        """Whether any value so far rests on a reference F that is only its search's bound."""
+        """Whether any value so far used a reference F that is at the bound of its search."""
         return bool(self._assumed_biology.bounded.any())
 
 
 class Signals:
-    """One run's years under the rule, (R, years), judged by some thresholds."""
+    """Traffic lights and true status over a cell's projection, as (replicates, years)."""
 
     def __init__(
         self, values: Callable[[str], Floats], history: int, thresholds: Thresholds
@@ -74,11 +74,11 @@ class Signals:
         self._lights: dict[tuple[str, bool], Floats] = {}
 
     def healthy(self, biomass: Floats) -> Booleans:
-        """SSB / SSB0 above `biomass`."""
+        """Flag the years in which SSB / SSB0 is above `biomass`."""
         return self._values("ssb_ratio")[:, self._history :] > biomass
 
     def light(self, indicator: str, years_back: int = 0, absolute: bool = False) -> Floats:
-        """1 for green, 0 for red, NaN where there is no observation."""
+        """Return 1 for green, 0 for red, and NaN where there is no observation."""
         if (indicator, absolute) not in self._lights:
             values = self._values(indicator if absolute else f"{indicator}_ratio")
             trigger = self.thresholds.trigger(indicator, absolute)
@@ -89,9 +89,9 @@ class Signals:
 
 
 def mistakes(predicted: Floats, healthy: Booleans) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each replicate (R,): false comforts, false alarms, and the depleted and healthy years.
+    """Count each replicate's false greens, false reds, depleted years and healthy years.
 
-    Years without a prediction count in none.
+    Years without a prediction are not counted.
     """
     known = ~np.isnan(predicted)
     counts = (
@@ -100,5 +100,5 @@ def mistakes(predicted: Floats, healthy: Booleans) -> tuple[Floats, Floats, Floa
         known & ~healthy,
         known & healthy,
     )
-    comforts, alarms, depleted, fine = (each.sum(axis=-1).astype(float) for each in counts)
-    return comforts, alarms, depleted, fine
+    false_greens, false_reds, depleted, fine = (each.sum(axis=-1).astype(float) for each in counts)
+    return false_greens, false_reds, depleted, fine

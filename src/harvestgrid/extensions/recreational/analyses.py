@@ -1,4 +1,4 @@
-"""The risk matrix, and the chances that F is too high, from stated scores and estimates."""
+"""The risk matrix, and the probabilities that F exceeds its target and limit."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
@@ -16,33 +16,33 @@ from harvestgrid.study.analysis.base import Analysis, CellData, Chart, Result, T
 _Positive = Annotated[Fixed, Field(gt=0)]
 
 
-class StatedEstimate(Section):
-    """Total mortality from a catch curve."""
+class MortalityEstimate(Section):
+    """An estimate of total mortality from a catch curve."""
 
     z: Annotated[_Positive, YEARLY_RATE]
-    """Per year."""
+    """The estimate of Z, per year."""
     se: _Positive
-    """Its standard error."""
+    """The standard error of the estimate."""
 
 
 class RiskMatrix(Analysis):
-    """Scores hazards as Fisher (2012, Appendix B) does, and judges estimates of Z."""
+    """Score hazards as in Fisher (2012, Appendix B), and compare estimates of Z with limits."""
 
     standalone = True
 
     kind: Literal["risk_matrix"]
     hazards: dict[str, risk.Hazard] = {}
-    """By name: those that an assessment covers."""
+    """The hazards that an assessment covers, by name."""
     other_hazards: dict[str, risk.Hazard] = {}
-    """Those that it leaves out, which count a fifth as much."""
-    estimates: dict[str, StatedEstimate] = {}
-    """By a name of your own: estimates of Z, to judge against the target and the limit."""
+    """The hazards that the assessment does not cover, which get a fifth of the weight."""
+    estimates: dict[str, MortalityEstimate] = {}
+    """Estimates of Z to compare with the target and the limit, under names of your choice."""
     natural_mortality: Annotated[_Positive, YEARLY_RATE] | None = None
-    """Per year. F is Z less this."""
+    """Natural mortality, per year. F is computed as Z minus this."""
     target: Annotated[_Positive, MULTIPLIER] = 0.667
     """The target F, as a multiple of natural mortality."""
     limit: Annotated[_Positive, MULTIPLIER] = 1.0
-    """The limit on F, likewise."""
+    """The limit F, as a multiple of natural mortality."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -86,7 +86,7 @@ class RiskMatrix(Analysis):
         if self.hazards:
             tables["hazards"], tables["overall"] = self._scores()
         captions = {
-            "chances": "The chances take the error of Z as normal, and natural mortality as known.",
+            "chances": "Probabilities assume a normal error in Z, and known natural mortality.",
             "hazards": "A score is likelihood (1 to 6) times consequence (1 to 5).",
             "overall": "The mean score of the assessed hazards, plus a fifth of the others'.",
         }

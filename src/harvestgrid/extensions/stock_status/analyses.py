@@ -1,6 +1,7 @@
 """Stock status against targets and limits (Basson & Dowling 2008, Appendix 2).
 
-Overfished is SSB below its limit; overfishing is realised F above its limit.
+A stock is overfished if SSB is below its limit. Overfishing means that realised F is above its
+limit.
 """
 
 import math
@@ -40,15 +41,15 @@ from harvestgrid.study.performance.base import ROUNDING
 from harvestgrid.study.scenario.by_age import Scenario
 
 _BREACHES = ("overfished", "overfishing")
-_TRIAL_YEARS_JUDGED = 50
-_MOST_TRIAL_REPLICATES = 1000
+_LONG_RUN_YEARS = 50
+_MOST_LONG_RUN_REPLICATES = 1000
 
 
 def _below(values: Floats, point: Floats) -> Booleans:
     return values < point * (1 - ROUNDING)
 
 
-class _Assessed:
+class _CellStatus:
     """One cell's true stock, with its four reference points."""
 
     def __init__(self, cell: CellData, settings: "Status") -> None:
@@ -67,7 +68,10 @@ class _Assessed:
 
     @cached_property
     def states(self) -> dict[str, Floats]:
-        """1 where each holds, (R, years). A probability is NaN if any replicate lacks its point."""
+        """The 0 or 1 value of each status, with shape (replicates, years).
+
+        A status is NaN throughout if its reference point is missing in any replicate.
+        """
 
         def against(point: Point, holds: Booleans) -> Floats:
             return np.where(point.missing.any(), np.nan, holds)
@@ -114,9 +118,9 @@ class _Assessed:
     def _reference(self, name: str, point: Point, is_f: bool) -> Row:
         values = {"value": point.value}
         if is_f:
-            settled = self.stock.equilibrium(point.value)
-            values |= {"ssb_ratio": settled.ssb / self.stock.ssb0, "spr": settled.spr}
-            values["catch_to_msy"] = settled.catch / self.stock.msy.catch
+            equilibrium = self.stock.equilibrium(point.value)
+            values |= {"ssb_ratio": equilibrium.ssb / self.stock.ssb0, "spr": equilibrium.spr}
+            values["catch_to_msy"] = equilibrium.catch / self.stock.msy.catch
         else:
             absent = np.full(1, np.nan)
             values["ssb_ratio"] = point.value / self.stock.ssb0
@@ -137,8 +141,8 @@ class _Assessed:
         usual["two_thirds_f_msy"] = TimesF(times=2 / 3, of="f_msy")
         return [self._reference(name, f_point(x, self.stock), True) for name, x in usual.items()]
 
-    def _ssb_at_target_f(self, trials: dict[str, Floats]) -> Floats:
-        """SSB (R, years) once the stock has been fished at the target F for a long time."""
+    def _ssb_at_target_f(self, long_runs: dict[str, Floats]) -> Floats:
+        """Simulate SSB, (replicates, years), after long-term fishing at the target F."""
         from harvestgrid.study.closed_loop.age_model import simulate
 
         scenario, target = self.cell.scenario, self.settings.f.target
@@ -151,30 +155,30 @@ class _Assessed:
                 scenario.observation,
             ]
         )
-        if key not in trials:
+        if key not in long_runs:
             level = vars(target) if isinstance(target, TimesF) else target
-            years = max(100, 3 * scenario.stock.ages.last) + _TRIAL_YEARS_JUDGED
-            years = max(years, scenario.years.total + _TRIAL_YEARS_JUDGED)
+            years = max(100, 3 * scenario.stock.ages.last) + _LONG_RUN_YEARS
+            years = max(years, scenario.years.total + _LONG_RUN_YEARS)
             changes = {
                 "rule": Constant.model_validate({"kind": "constant", "value": level}),
                 "assumed": None,
             }
             streams = self.cell.streams
-            streams = replace(streams, replicates=streams.replicates[:_MOST_TRIAL_REPLICATES])
+            streams = replace(streams, replicates=streams.replicates[:_MOST_LONG_RUN_REPLICATES])
             ssb = simulate(for_the_long_run(scenario, years).model_copy(update=changes), streams)[
                 "ssb"
             ]
-            trials.clear()  # Cells that differ only in their rule are usually neighbours.
-            trials[key] = ssb[:, -_TRIAL_YEARS_JUDGED:]
-        return trials[key]
+            long_runs.clear()  # Cells that differ only in their rule are usually neighbours.
+            long_runs[key] = ssb[:, -_LONG_RUN_YEARS:]
+        return long_runs[key]
 
-    def compatibility(self, trials: dict[str, Floats]) -> Row:
-        ssb, limit = self._ssb_at_target_f(trials), self.ssb_limit.value
-        settled = self.stock.equilibrium(self.f_target.value).ssb
+    def compatibility(self, long_runs: dict[str, Floats]) -> Row:
+        ssb, limit = self._ssb_at_target_f(long_runs), self.ssb_limit.value
+        equilibrium = self.stock.equilibrium(self.f_target.value).ssb
         shares = {
             "ssb_target_below_limit": _below(self.ssb_target.value, limit),
             "f_target_above_limit": _below(self.f_limit.value, self.f_target.value),
-            "equilibrium_overfished": _below(settled, limit),
+            "equilibrium_overfished": _below(equilibrium, limit),
             "overfished_at_target_f": _below(ssb, limit[: len(ssb), None]).mean(axis=-1),
         }
         points = (self.ssb_target, self.ssb_limit, self.f_target, self.f_limit)
@@ -188,17 +192,17 @@ class _Assessed:
 
 
 class Status(Analysis):
-    """How likely the true stock is to be overfished, and to be undergoing overfishing."""
+    """Estimate the probabilities that the true stock is overfished and undergoing overfishing."""
 
     kind: Literal["status"]
     ssb: BiomassPoints = BiomassPoints(target=0.4, limit=0.2)
-    """The target and limit of spawning biomass. Overfished is below the limit."""
+    """The target and limit for spawning biomass. The stock is overfished below the limit."""
     f: FPoints = FPoints(target=TimesF(times=2 / 3, of="f_msy"), limit="f_msy")
-    """The target and limit of realised F. Overfishing is above the limit."""
+    """The target and limit for realised F. There is overfishing above the limit."""
     accepted_probability: Annotated[Fixed, Field(gt=0, lt=1)] = 0.1
     """A limit is respected if the probability of a breach is below this in every year."""
     after_years: Count = 0
-    """How many of the first projected years to leave out of the summary, as for rebuilding."""
+    """The number of initial projection years to omit from the summary, as during rebuilding."""
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -215,12 +219,12 @@ class Status(Analysis):
     def run(self, cells: Sequence[CellData]) -> Result:
         names = ("summary", "yearly", "compatibility", "references", "candidates")
         tables: dict[str, Table] = {name: [] for name in names}
-        trials: dict[str, Floats] = {}
+        long_runs: dict[str, Floats] = {}
         for cell in cells:
-            assessed = _Assessed(cell, self)
+            assessed = _CellStatus(cell, self)
             tables["summary"].append(assessed.summary())
             tables["yearly"] += assessed.yearly()
-            tables["compatibility"].append(assessed.compatibility(trials))
+            tables["compatibility"].append(assessed.compatibility(long_runs))
             tables["references"] += assessed.references()
             tables["candidates"] += assessed.candidates()
         return Result(tables, self._charts())
@@ -242,7 +246,7 @@ class Status(Analysis):
                 "line",
                 "yearly",
                 f"{name.capitalize()}: {meaning}",
-                f"The dashed line is the accepted {accepted}. The history is included.",
+                f"The dashed line is the accepted {accepted}. The historical period is included.",
                 x="year",
                 y=name,
                 x_label="Year",
@@ -256,9 +260,9 @@ class Status(Analysis):
         compatibility = Chart(
             "table",
             "compatibility",
-            "Do the targets and limits fit together?",
+            "Compatibility of the targets and limits",
             f"Probabilities, which must all be below {accepted}. The last is that of SSB below "
-            "its limit when the stock has long been fished at the target F, with its noise.",
+            "its limit after long-term fishing at the target F, with process error.",
             columns=(
                 *("verdict", "ssb_target_below_limit", "f_target_above_limit"),
                 *("equilibrium_overfished", "overfished_at_target_f"),

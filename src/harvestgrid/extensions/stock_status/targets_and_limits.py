@@ -1,4 +1,4 @@
-"""Targets and limits of the true stock, as a study states them and as each replicate has them."""
+"""The targets and limits that a study specifies, and their true values in each replicate."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -25,7 +25,7 @@ class TimesF(Section):
     """A multiple of a reference F."""
 
     times: Annotated[_Positive, MULTIPLIER]
-    """The multiple."""
+    """The multiplier of the reference F."""
     of: Reference
     """The reference F."""
 
@@ -38,16 +38,16 @@ FPoint = Annotated[float | str | TimesF, choose(_f_form)]
 
 
 class TimesBiomass(Section):
-    """A multiple of one spawning biomass: a named one, an equilibrium, or a past year's."""
+    """A multiple of a spawning biomass: a named one, an equilibrium, or that in a past year."""
 
     times: Annotated[_Positive, MULTIPLIER] = 1.0
-    """The multiple."""
+    """The multiplier of the biomass."""
     of: _NamedBiomass | None = None
-    """Unfished, or at MSY."""
+    """Use the unfished spawning biomass, or that at MSY."""
     at: FPoint | None = None
-    """The equilibrium at this F."""
+    """Use the equilibrium spawning biomass at this F."""
     year: PositiveCount | None = None
-    """A year of the history."""
+    """Use the spawning biomass in this historical year."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -66,7 +66,7 @@ BiomassPoint = Annotated[float | str | TimesBiomass, choose(_biomass_form)]
 
 
 def _f_rank(point: FPoint) -> tuple[str, float]:
-    """Points that share the first item are in the order of the second, whatever the stock."""
+    """Return a basis and a rank. Points with the same basis have that order in any stock."""
     if isinstance(point, TimesF):
         return point.of, point.times
     if isinstance(point, str):
@@ -75,7 +75,7 @@ def _f_rank(point: FPoint) -> tuple[str, float]:
 
 
 def in_full(point: BiomassPoint) -> TimesBiomass:
-    """A number is a share of SSB0."""
+    """Convert any form of a biomass point to `TimesBiomass`. A number is a share of SSB0."""
     if isinstance(point, TimesBiomass):
         return point
     return TimesBiomass.model_validate(
@@ -84,12 +84,12 @@ def in_full(point: BiomassPoint) -> TimesBiomass:
 
 
 class BiomassPoints(Section):
-    """Spawning biomass. A number is a share of SSB0."""
+    """The target and limit for spawning biomass. A number is a share of SSB0."""
 
     target: BiomassPoint
-    """A share of SSB0, `ssb0`, `ssb_msy`, or a multiple of some biomass."""
+    """The target: a share of SSB0, `ssb0`, `ssb_msy`, or a multiple of some biomass."""
     limit: BiomassPoint
-    """Likewise, and not above the target."""
+    """The limit, in any of the same forms. It must not be above the target."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -101,12 +101,12 @@ class BiomassPoints(Section):
 
 
 class FPoints(Section):
-    """Fishing mortality, per year."""
+    """The target and limit for fishing mortality, per year."""
 
     target: Annotated[FPoint, YEARLY_RATE]
-    """A number, a reference F, or a multiple of one."""
+    """The target: a number, a reference F, or a multiple of a reference F."""
     limit: Annotated[FPoint, YEARLY_RATE]
-    """Likewise, and not below the target."""
+    """The limit, in any of the same forms. It must not be below the target."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -118,26 +118,26 @@ class FPoints(Section):
 
 @dataclass(frozen=True)
 class Point:
-    """A reference point in each replicate, (n,)."""
+    """The value of a reference point in each replicate."""
 
     words: str
     value: Floats
     bounded: Booleans
-    """True where it rests on an F that is only the bound of its search."""
+    """True where it depends on an F that is at the bound of its search."""
 
     def times(self, factor: float) -> "Point":
-        """A multiple of this point."""
+        """Return a multiple of this point."""
         words = self.words if factor == 1 else f"{factor:.3g} x {self.words}"
         return Point(words, factor * self.value, self.bounded)
 
     @property
     def missing(self) -> Booleans:
-        """Bounded, or the zero biomass of an F that crashes the stock."""
+        """True where the point is bounded, or is zero because its F collapses the stock."""
         return self.bounded | (self.value <= 0)
 
 
 def f_point(point: FPoint, stock: "ReferencePoints") -> Point:
-    """A fishing mortality, per year."""
+    """Compute a reference point for fishing mortality, per year."""
     if isinstance(point, TimesF):
         return f_point(point.of, stock).times(point.times)
     if isinstance(point, str):
@@ -149,7 +149,7 @@ def f_point(point: FPoint, stock: "ReferencePoints") -> Point:
 def biomass_point(
     point: BiomassPoint, stock: "ReferencePoints", ssb: Floats, first_year: int = 1
 ) -> Point:
-    """A spawning biomass in weight; `ssb` (R, years) is the simulated one."""
+    """Compute a reference point for spawning biomass. `ssb` has shape (replicates, years)."""
     full, never = in_full(point), np.zeros(1, bool)
     if full.year is not None:
         base = Point(f"ssb in year {full.year}", ssb[:, full.year - first_year], never)

@@ -1,1 +1,1 @@
-"""Tables as people save them: the one reader behind every command and study."""
+"""The reader of users' tables, which every command and study uses, and safe writing of files."""

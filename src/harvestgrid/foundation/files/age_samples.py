@@ -1,4 +1,4 @@
-"""A sample of ages: a row for each age with its number of fish, or a row for each fish."""
+"""Reading of an age sample, with either one row for each age or one row for each fish."""
 
 import re
 import shlex
@@ -43,7 +43,7 @@ _MOST_WIDE_ROWS = 10_000
 
 
 class AgeSample(NamedTuple):
-    """The number of fish at each age from 0, and what was assumed in reading them."""
+    """The number of fish at each age from 0, with notes on what was assumed in reading them."""
 
     counts: Floats
     notes: list[str]
@@ -55,9 +55,9 @@ def _plain_age(text: str) -> str:
 
 
 def _a_row_for_each_age(table: Table) -> Table | None:
-    """The long form of a table with columns such as Age-1, Age-2 and Age-3."""
+    """Convert a wide table with columns such as Age-1 and Age-2 to long form, or return None."""
     ages = [each for each in table.columns if _AGE_LABEL.fullmatch(cells.without_unit(each.name))]
-    # Columns such as age1 and age2 may be the readings of single fish.
+    # Columns such as age1 and age2 may instead be repeated age readings of single fish.
     is_wide = len(ages) > 2 and len(table) <= _MOST_WIDE_ROWS
     if not is_wide or any(column.across for column in ages):
         return None
@@ -79,7 +79,7 @@ def _a_row_for_each_age(table: Table) -> Table | None:
 
 
 def _age_column(table: Table, named: str | None) -> str:
-    """The one that is named, or the only one of ages. They must be in years."""
+    """Return the column of ages that the user named, or the only one. Ages must be in years."""
     if named is None and not table.find(headers.AGE):
         raise table.lacks("age", "--column age=NAME")
     age = table.name(named or headers.AGE)
@@ -126,7 +126,7 @@ def _rows_where(table: Table, where: Mapping[str, str]) -> Table:
 
 
 def _refuse_repeats(table: Table, age: str, count: str, pooled: Sequence[str]) -> None:
-    """Rows with counts may share an age only if they differ in a column that is pooled."""
+    """Refuse rows of counts that repeat an age, unless they differ in a pooled column."""
     ages = table.numbers(age).astype(int)
 
     def repeated(names: Sequence[str]) -> np.ndarray:
@@ -157,10 +157,10 @@ def read_age_sample(
     where: Mapping[str, str] | None = None,
     pool: Sequence[str] = (),
 ) -> AgeSample:
-    """`columns` may name those of the `age` and the `count`.
+    """Read a sample of ages. `columns` may give the headers of the `age` and the `count`.
 
-    Only rows with the values in `where` are used. Years are pooled unless one is chosen, and so
-    are rows that differ in the columns of `pool`.
+    Only rows with the values in `where` are used. Years are pooled unless `year` selects one, and
+    so are rows that differ only in the columns of `pool`.
     """
     age_names, named = columns.get("age") or headers.AGE, columns.get("count")
     table = read_table(file, (age_names, named or _COUNT), options)

@@ -1,4 +1,4 @@
-"""Catch and abundance indices by year, from one table or several."""
+"""Reading of catch and abundance indices by year, from one or more tables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ _PER_EFFORT = "catch / effort"
 
 
 class Observed(NamedTuple):
-    """An index in the years that have it, with any standard errors of its log."""
+    """An index in the years in which it was observed, with any standard errors of its log."""
 
     years: Whole
     values: Floats
@@ -44,7 +44,7 @@ class Observed(NamedTuple):
 
 @dataclass(frozen=True)
 class CatchAndIndices:
-    """`notes` say which columns were fitted, and which were passed over."""
+    """Annual catches and indices. `notes` says which columns were used and which were ignored."""
 
     years: Whole
     catch: Floats
@@ -63,7 +63,7 @@ class ColumnChoices:
 
 
 def _catch_columns(tables: Sequence[Table], named: str | None) -> tuple[Table, list[str]]:
-    """The first table that has the catch, and the columns whose sum it is."""
+    """Return the first table that has the catch, and the columns that sum to it."""
     if named is None:
         main = next((table for table in tables if table.find(CATCH)), tables[0])
         if not main.find(CATCH):
@@ -110,8 +110,12 @@ def _ask_for_the_index(table: Table, found: SortedColumns) -> InputError:
 
 
 def _indices_in(table: Table, found: SortedColumns, is_main: bool, elsewhere: bool) -> list[str]:
-    """Those named as indices; else all that could be, if the file holds nothing else; else the
-    only one that could be. `elsewhere` says whether another file is there to give indices."""
+    """Choose the columns of a table that are indices.
+
+    Columns whose headers name an index are preferred. Otherwise all candidates are used if the file
+    holds nothing else, and a single candidate if it does. `elsewhere` says whether another file can
+    supply the indices.
+    """
     if found.named or (is_main and table.find("effort")):
         return found.named
     if not found.holds_more:
@@ -157,7 +161,7 @@ def _choose_indices(
     years: Whole,
     catch: Floats,
 ) -> dict[str, tuple[Table, str]]:
-    """The table and the column of each index, by a name that is its own."""
+    """Return the table and the column of each index, under a unique name."""
     every = [name for table in tables for name in table.names]
     for name in (*choices.indices, *choices.dropped):
         if not matches(name, every):
@@ -198,21 +202,21 @@ def _read_all(files: Sequence[Path], choices: ColumnChoices, options: ReadOption
 
 
 def _with_plain_years(tables: Sequence[Table], notes: list[str]) -> list[Table]:
-    """Seasons go by their first year, which is safe only if every file has them."""
+    """Label each split-year season by its first year, provided that every file uses seasons."""
     dated = [(table, find_year(table)) for table in tables]
     seasons = [(table, name) for table, name in dated if name and has_seasons(table, name)]
     if seasons and len(seasons) < len(tables):
         cause = "these seasons could match either year of the other files: write single years"
         raise seasons[0][0].refusal(None, seasons[0][1], cause)
     if seasons:
-        notes.append("Each season goes by its first year.")
+        notes.append("Each season is labelled by its first year.")
     return [with_plain_years(table, name) if name else table for table, name in dated]
 
 
 def _without_dropped_labels(
     tables: Sequence[Table], choices: ColumnChoices
 ) -> tuple[list[Table], ColumnChoices]:
-    """--drop may name a column of labels, to say that they do not divide an index."""
+    """Remove the label columns that --drop names, which declares that they split no index."""
     kept = []
     for table in tables:
         named = filter(None, map(table.find, choices.dropped))
@@ -233,9 +237,10 @@ def read_catch_and_indices(
     years_ahead: int,
     fewest_values: int,
 ) -> CatchAndIndices:
-    """Every file is used or refused. An index may run `years_ahead` of the catch.
+    """Read the catch and indices. A file that contributes nothing is an error.
 
-    An index needs `fewest_values` that are not all the same, or the model would pass through it.
+    An index may extend `years_ahead` beyond the catch. It needs at least `fewest_values` values
+    that are not all equal, because the model would otherwise fit it exactly.
     """
     tables = _read_all([*files, errors_file] if errors_file else files, choices, options)
     notes: list[str] = []
@@ -307,7 +312,9 @@ def _unused(
     dropped: Sequence[str],
     short: Sequence[str],
 ) -> list[str]:
-    """A note of each table's columns of numbers that were passed over. A whole file is refused."""
+    """Return notes on the numeric columns that were ignored. Refuse a file that is
+    wholly unused.
+    """
     notes = []
     for table in tables:
         taken = [name for other, name in used if other is table]

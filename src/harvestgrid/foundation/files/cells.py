@@ -1,4 +1,4 @@
-"""What a cell's text means: a name, a missing value, or a number as some country writes it."""
+"""Interpretation of a cell's text as a name, a missing value, or a number in any locale."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal
 
 Mark = Literal["point", "comma"]
-# The names that one column may go by, best first.
+# The alternative names of one column, in order of preference.
 Names = str | Sequence[str]
 
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "-", "--", "\u2013", "\u2014", "."))
@@ -22,7 +22,7 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 
 NUMBER: dict[Mark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
-# 1,234 is a little over one in some countries and over a thousand in others.
+# In some locales 1,234 is a little over one, and in others it is over a thousand.
 AMBIGUOUS = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[,.][0-9]{3}")
 _TO_PLAIN = {
     "point": str.maketrans("\u2212", "-", "," + _SPACES),
@@ -31,18 +31,18 @@ _TO_PLAIN = {
 
 
 def plain(name: str) -> str:
-    """A name without its letter case, spacing and punctuation."""
+    """Normalise a name's letter case, spacing and punctuation."""
     folded = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"[\s_.\-\u200b\ufeff]+", "_", folded).strip("_")
 
 
 def without_unit(name: str) -> str:
-    """'Catch' for 'Catch (t)' or 'Catch kg'."""
+    """Remove the unit from a header, so that 'Catch (t)' and 'Catch kg' become 'Catch'."""
     return _UNIT_WORD.sub("", _UNIT.sub("", name))
 
 
 def matches(names: Names, header: Sequence[str]) -> list[int]:
-    """The positions of the first of `names` in a header. 'Catch (t)' will do for 'catch'."""
+    """Return the positions of the first of `names` that a header has, ignoring any unit."""
     whole = [plain(cell) for cell in header]
     bare = [plain(_UNIT.sub("", cell)) for cell in header]
     barest = [_UNIT_WORD.sub("", cell) for cell in bare]
@@ -55,17 +55,17 @@ def matches(names: Names, header: Sequence[str]) -> list[int]:
 
 
 def is_missing(text: str) -> bool:
-    """Whether a trimmed cell stands for no value."""
+    """Return whether a trimmed cell stands for a missing value."""
     return len(text) < 5 and text.casefold() in _MISSING
 
 
 def is_number(text: str) -> bool:
-    """Whether a trimmed cell is a number with either decimal mark."""
+    """Return whether a trimmed cell is a number with either decimal mark."""
     return any(pattern.fullmatch(text) for pattern in NUMBER.values())
 
 
 def marks_shown(cells: Iterable[str]) -> dict[Mark, str]:
-    """For each decimal mark, the first cell that is a number with that mark only."""
+    """For each decimal mark, return the first cell that is a number only with that mark."""
     shown: dict[Mark, str] = {}
     for text in cells:
         if ("," in text and "comma" not in shown) or ("." in text and "point" not in shown):
@@ -76,7 +76,7 @@ def marks_shown(cells: Iterable[str]) -> dict[Mark, str]:
 
 
 def number(text: str, mark: Mark) -> float | None:
-    """The value of a cell, or None if it is not a number with this decimal mark."""
+    """Return the value of a cell, or None if it is not a number with this decimal mark."""
     if mark == "point" and text.isascii() and text.replace(".", "", 1).isdigit():
-        return float(text)  # Nearly every cell, and much faster.
+        return float(text)  # This fast path covers nearly every cell.
     return float(text.translate(_TO_PLAIN[mark])) if NUMBER[mark].fullmatch(text) else None

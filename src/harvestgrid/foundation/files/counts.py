@@ -1,4 +1,4 @@
-"""Whether each row of a sample is one fish, or a class of fish that another column counts."""
+"""Detection of whether each row of a sample is one fish, or a class with a column of counts."""
 
 from collections.abc import Collection, Sequence
 
@@ -10,7 +10,7 @@ from harvestgrid.foundation.files.order import holds_years
 from harvestgrid.foundation.files.table import Table, Whole
 
 ONE_FISH_A_ROW = "none"
-"""Given as the name of the column of counts, this says that there is no such column."""
+"""The user gives this as the name of the column of counts, to say that there is none."""
 
 _MEASUREMENTS = headers.any_word(
     r"""len(gth)?s? [ftsl]l size weights? wt mass ages? girth depth lat(itude)? lon(g|gitude)?
@@ -21,13 +21,14 @@ _NUMBER_OF_FISH = headers.any_word(r"(n|no|num|number)_(of_)?(fish|individuals)"
 _SHARES = headers.any_word(r"% percent(age)? pct prop(ortion)? rel(ative)?")
 _RAISED = headers.any_word(r"raised expanded scaled extrapolated")
 _NOT_OF_FISH = headers.any_word(r"cum(ul\w*)? log ln factor samples? otoliths? cv se sd")
-# Single fish would share a class this many times by chance. If none does, the rows are classes.
+# Rows are taken as classes if none share a class, although single fish would be expected to do so
+# at least this many times.
 _EXPECTED_TIES = 3
 _ROWS_JUDGED = 20_000
 
 
 def groups_of(table: Table, names: Sequence[str]) -> Whole:
-    """A number for each row, which is the same where the rows agree in all these columns."""
+    """Return a group number for each row, which is equal for rows that agree in these columns."""
     groups = np.zeros(len(table), np.int64)
     for name in names:
         labels, codes = table.distinct(name)
@@ -54,7 +55,7 @@ def _could_count(table: Table, name: str) -> bool:
 
 
 def _rows_are_classes(table: Table, measure: str, count: str) -> bool:
-    """Whether no two rows of one sample share a class, though single fish would have."""
+    """Return whether no two rows of a sample share a class, although single fish would have."""
     labels = [
         name
         for name in table.names
@@ -73,7 +74,7 @@ def _is_weight_or_share(name: str) -> bool:
 
 
 def _is_rival(table: Table, name: str, counts: str) -> bool:
-    """Whether a column could count the fish as well as `counts` does, and differs from it."""
+    """Return whether a column differs from `counts` and could equally be the count of fish."""
     named = headers.words(name)
     if not (headers.COUNTS.search(named) or _RAISED.search(named)) or _is_weight_or_share(name):
         return False
@@ -86,11 +87,11 @@ def _is_rival(table: Table, name: str, counts: str) -> bool:
 def count_column(
     table: Table, measure: str, usual: Sequence[str], named: str | None, used: Collection[str] = ()
 ) -> str | None:
-    """The column that counts the fish at each `measure`, or None if each row is one fish.
+    """Return the column that counts the fish at each `measure`, or None if a row is one fish.
 
-    It is the one that the user has `named`, or that has a `usual` header. Another column that may
-    hold counts is refused, unless it is the only one and both its header and its numbers say so.
-    Columns that are `used` for something else are passed over.
+    This is the column that the user has `named`, or the one with a `usual` header. Any other column
+    that may hold counts is refused, unless it is the only one and both its header and its values
+    suggest counts. Columns that are `used` for something else are ignored.
     """
     if named is not None:
         return None if named == ONE_FISH_A_ROW and not table.find(named) else table.name(named)

@@ -1,4 +1,4 @@
-"""Years and months from cells that are not plain numbers: dates, seasons and marked years."""
+"""Parsing of years and months from dates, split-year seasons and years with footnote marks."""
 
 import re
 from typing import Literal
@@ -19,13 +19,13 @@ _DATES = (
     re.compile(rf"{_NAME} {_SHORT},? {_YEAR}{_TIME}"),
     re.compile(rf"(?P<first>{_SHORT})[-/.](?P<second>{_SHORT})[-/.]{_YEAR}{_TIME}"),
 )
-# A provisional year, as 2020* or 2020 (prov.).
+# A provisional year, such as 2020* or 2020 (prov.).
 _MARKED = re.compile(r"([0-9]{4}) ?(?:[*†‡¹²³]+|\([^\d()]+\))")
 _SEASON = re.compile(r"([0-9]{4}) ?[-/\u2013] ?([0-9]{2}|[0-9]{4})\**")
 
 
 def month_number(text: str) -> int | None:
-    """From 1 to 12, of a number or of an English name, whole or cut short."""
+    """Return the month from 1 to 12, given its number or its full or abbreviated English name."""
     if text.isdecimal():
         return int(text) if len(text) < 3 and 1 <= int(text) <= 12 else None
     start = text.casefold().rstrip(".")
@@ -34,12 +34,12 @@ def month_number(text: str) -> int | None:
 
 
 def date_parts(text: str) -> dict[str, str] | None:
-    """The `year`, with the `month` or else the `first` and `second` numbers, of a date."""
+    """Parse a date into its `year` and either its `month` or its `first` and `second` numbers."""
     return next((found.groupdict() for form in _DATES if (found := form.fullmatch(text))), None)
 
 
 def _month_key(table: Table, name: str, dates: list[dict[str, str]], doubtful: np.ndarray) -> str:
-    """Which number of 01/02/2015 is the month, as the column's days over 12 show it."""
+    """Decide which number in 01/02/2015 is the month, from the column's days above 12."""
     numeric = [date for date in dates if "first" in date]
     possible = [key for key in ("first", "second") if all(int(d[key]) <= 12 for d in numeric)]
     if len(possible) != 1:
@@ -52,7 +52,7 @@ def _month_key(table: Table, name: str, dates: list[dict[str, str]], doubtful: n
 
 
 def from_dates(table: Table, name: str, part: Literal["year", "month"]) -> Floats:
-    """The year or the month of each row's date, or NaN where it has none."""
+    """Return the year or the month of each row's date, or NaN where the date is missing."""
     texts, codes = table.distinct(name)
     dates = [date_parts(text) or {} for text in texts]
     values: list[int | None]
@@ -76,13 +76,13 @@ def _season(text: str) -> str | None:
 
 
 def has_seasons(table: Table, name: str) -> bool:
-    """Whether every year of a column is a season such as 2001/02."""
+    """Return whether every year in a column is a split-year season such as 2001/02."""
     texts = [text for text in table.distinct(name)[0] if text[:1].isdecimal()]
     return len(texts) > 1 and all(map(_season, texts))
 
 
 def with_plain_years(table: Table, name: str) -> Table:
-    """With 2020*, 2020-01-01 and the season 2020/21 all as 2020. Other cells stay as they are."""
+    """Rewrite 2020*, 2020-01-01 and the season 2020/21 as 2020. Other cells are unchanged."""
     seasons = has_seasons(table, name)
 
     def year(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Whether the point or comma in a cell such as 1.234 marks decimals or thousands."""
+"""Detection of whether the point or comma in a cell such as 1.234 marks decimals or thousands."""
 
 import re
 from collections.abc import Sequence
@@ -11,17 +11,17 @@ _THREE_DECIMALS = re.compile(r"[.,][0-9]{3}")
 
 
 class UnclearMark(Exception):
-    """The arguments are the cell that cannot be read with confidence, and the reason."""
+    """A cell's decimal mark is unclear. The arguments are the cell and the reason."""
 
 
 def _straddles_1000(texts: Sequence[str], doubtful: Sequence[str]) -> bool:
-    """Whether a column reads more evenly as thousands, as 796 and 1.166 do."""
+    """Return whether a column is more consistent read as thousands, as 796 and 1.166 are."""
     hundreds = any(len(text) == 3 and text.isdigit() for text in texts)
     return hundreds and all(len(text) < len("100.000") for text in doubtful)
 
 
 def _too_small_as_decimals(texts: Sequence[str], doubtful: Sequence[str], mark: Mark) -> bool:
-    """Whether cells such as 2.568 would fit their column only if they were thousands."""
+    """Return whether cells such as 2.568 would fit their column only if read as thousands."""
     others = set(texts) - set(doubtful)
     if any(_THREE_DECIMALS.search(text) for text in others):
         return False
@@ -30,12 +30,12 @@ def _too_small_as_decimals(texts: Sequence[str], doubtful: Sequence[str], mark: 
         return False
     largest = max(abs(cells.number(text, mark) or 0) for text in doubtful)
     if not any(_SIGNS[mark] in text for text in others if cells.is_number(text)):
-        return max(sizes) > 5 * largest  # Whole numbers, beside far smaller ones with 3 decimals.
+        return max(sizes) > 5 * largest  # The others are far larger whole numbers.
     return min(sizes) > 20 * largest and max(sizes) > 100 * largest
 
 
 def _in_thousands(texts: Sequence[str], sign: str, mark: Mark | None) -> bool:
-    """Whether `sign` parts the thousands of a whole column, and is not one slip of the hand."""
+    """Return whether `sign` separates thousands throughout a column, rather than in one typo."""
     parted = [text for text in texts if sign in text and cells.is_number(text)]
     if not all(map(cells.AMBIGUOUS.fullmatch, parted)):
         return True
@@ -44,15 +44,15 @@ def _in_thousands(texts: Sequence[str], sign: str, mark: Mark | None) -> bool:
 
 
 def doubtful_cells(texts: Sequence[str]) -> list[str]:
-    """Those that are a number with either mark, and a different number with each."""
+    """Return the cells that give a different number with each decimal mark."""
     return [text for text in texts if cells.AMBIGUOUS.fullmatch(text)]
 
 
 def mark_of_column(texts: Sequence[str], of_file: Mark | None, usual: Mark | None) -> Mark:
-    """The decimal mark of a column with these different cells. Raises `UnclearMark`.
+    """Return a column's decimal mark from its distinct cells, or raise `UnclearMark`.
 
-    The column's own cells settle it, or else the mark that the file's other columns show, or
-    else the `usual` mark of such a file.
+    The column's own cells decide if they can. Failing that, the mark of the file's other columns is
+    used, and then the `usual` mark for this kind of file.
     """
     shown = cells.marks_shown(texts)
     if len(shown) == 2:
@@ -68,12 +68,12 @@ def mark_of_column(texts: Sequence[str], of_file: Mark | None, usual: Mark | Non
         if not (these := [text for text in doubtful if sign in text]):
             continue
         if mark == as_mark:
-            settled = bool(own) or mark == "point" or len(these) > 1
-            settled &= bool(evident) or not _straddles_1000(texts, these)
-            settled &= not _too_small_as_decimals(texts, these, as_mark)
+            is_clear = bool(own) or mark == "point" or len(these) > 1
+            is_clear &= bool(evident) or not _straddles_1000(texts, these)
+            is_clear &= not _too_small_as_decimals(texts, these, as_mark)
         else:
-            settled = bool(evident) and _in_thousands(texts, sign, mark)
-        if not settled:
+            is_clear = bool(evident) and _in_thousands(texts, sign, mark)
+        if not is_clear:
             small, large = these[0].replace(",", "."), these[0].replace(sign, "")
             raise UnclearMark(these[0], f"{these[0]} is ambiguous: it may be {small} or {large}")
     return mark or "point"

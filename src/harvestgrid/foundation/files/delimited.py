@@ -1,4 +1,4 @@
-"""The rows of a text file with commas, semicolons, tabs, bars or spaces between its cells."""
+"""Reading of text files whose cells are separated by commas, semicolons, tabs, bars or spaces."""
 
 import contextlib
 import csv
@@ -14,7 +14,7 @@ from harvestgrid.foundation.files.table import refusal
 
 
 def delimited_rows(file: Path, utf8: bytes, delimiter: str) -> Iterator[Row]:
-    """Each row that is not empty, with the line on which it starts."""
+    """Yield each row that is not empty, with the line on which it starts."""
     lines = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="\n")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
@@ -36,13 +36,16 @@ def delimited_rows(file: Path, utf8: bytes, delimiter: str) -> Iterator[Row]:
 
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a cell of several lines holds what looks like a whole row."""
+    """Return whether a cell of several lines contains what looks like a whole row."""
     inner = (line for cell in cells for line in cell.split("\n")[1:])
     return any(line.count(delimiter) >= max(len(cells) - 1, 1) for line in inner)
 
 
 def find_delimiter(file: Path, utf8: bytes, expect: Sequence[Names]) -> str:
-    """The delimiter that gives the best header. Spaces count only if they alone find its names."""
+    """Return the delimiter that gives the best header.
+
+    A space is chosen only if it finds more of the expected names than any other delimiter.
+    """
 
     def merit(delimiter: str) -> tuple[float, ...]:
         head: list[Row] = []

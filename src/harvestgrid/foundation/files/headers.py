@@ -1,7 +1,7 @@
-"""The headers by which people name the usual columns, in the languages of fisheries agencies.
+"""The usual headers of common columns, in the languages of fisheries agencies.
 
-These lists only spare the user a question. A column under any other header is still noticed by its
-numbers, or is asked for.
+These lists only save the user from naming a column. A column under any other header is still
+detected from its values, or the user is asked to name it.
 """
 
 import re
@@ -35,14 +35,16 @@ ROW_NUMBER += ("unnamed: 0",)
 
 
 def words(header: str) -> str:
-    """A header in small letters without accents, with a space between its words and numbers."""
+    """Split a header into lower-case words and numbers, without accents."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header)
     bare = "".join(c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W\d_]+|[0-9]+|[%/]", plain(bare)))
 
 
 def any_word(choices: str) -> re.Pattern[str]:
-    """A pattern that finds, in `words`, any of these patterns as a whole word. _ is a space."""
+    """Compile a pattern that matches any choice as a whole word of `words`. _ stands
+    for a space.
+    """
     return re.compile(rf"(?<!\S)(?:{'|'.join(choices.split()).replace('_', ' ')})(?!\S)")
 
 
@@ -82,6 +84,6 @@ UNITS = re.compile(
 
 
 def is_amount(header: str) -> bool:
-    """Whether a header names a catch, an effort or a count, which often run to thousands."""
+    """Return whether a header names a catch, an effort or a count, which may be in thousands."""
     named = words(header)
     return not RATE.search(named) and any(kind.search(named) for kind in (REMOVALS, EFFORT, COUNTS))

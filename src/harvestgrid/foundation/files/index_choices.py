@@ -1,4 +1,4 @@
-"""Doubts about a table by year that only its user can settle: which catch, and which series."""
+"""Checks for ambiguities that only the user can resolve: which catch, and which index series."""
 
 import itertools
 import re
@@ -25,12 +25,12 @@ _SERIES = re.compile(
     r"type|season|quarter)( (name|id|code|type|no|number))?"
 )
 _STATUS = any_word(r"status quality provisional basis")
-# A label that recurs this often names a series.
+# A label that recurs at least this many times is taken to name a series.
 _SHORTEST_SERIES = 3
 
 
 def refuse_part_of_the_catch(table: Table, catch: str) -> None:
-    """Refuse to choose between landings and a total, or to pass over the discards."""
+    """Refuse a catch column that has a larger total, or a column of discards, beside it."""
     is_landed = "catch" not in words(catch)
     for name in single_names(table):
         named = words(without_unit(name))
@@ -51,7 +51,7 @@ def refuse_part_of_the_catch(table: Table, catch: str) -> None:
 
 
 def refuse_one_index_twice(table: Table, names: Sequence[str]) -> None:
-    """A nominal series and its standardised form hold the same data, as do areas and their sum."""
+    """Refuse indices that share data: nominal and standardised forms, or areas and their total."""
 
     def stem(name: str) -> str:
         return " ".join(_RATE.sub("", _TREATMENT.sub("", words(without_unit(name)))).split())
@@ -72,7 +72,7 @@ def refuse_one_index_twice(table: Table, names: Sequence[str]) -> None:
 
 
 def could_label_series(table: Table, name: str) -> bool:
-    """Whether a column holds text, or a few whole numbers under a header such as 'fleet'."""
+    """Return whether a column holds text, or a few integers under a header such as 'fleet'."""
     labels = labels_in(table, name)
     if not any(map(is_number, labels)):
         return bool(labels)
@@ -81,7 +81,7 @@ def could_label_series(table: Table, name: str) -> bool:
 
 
 def refuse_stacked_series(table: Table, index: str, year: str, has_catch: bool) -> None:
-    """Refuse an index whose rows a label shares out among several surveys or fleets."""
+    """Refuse an index whose rows a label column divides among several surveys or fleets."""
     rows = table.subset(np.array([not table.is_missing(index, t) for t in table.column(index)]))
     for name in single_names(table) if len(rows) else ():
         named = words(name)

@@ -1,4 +1,4 @@
-"""Which columns of a table by year are abundance indices, from their headers and their numbers."""
+"""Detection of the abundance indices in a table by year, from their headers and their values."""
 
 import itertools
 from collections.abc import Collection, Mapping, Sequence
@@ -24,7 +24,7 @@ _BOUND = any_word(
 _PERCENTILE = any_word(r"[qplux]_(0_)?(0?5|025|0?2_5|95|975|97_5|90|10) (2_5|97_5|5|95)_%")
 _RECRUITS = any_word(r"recruit\w* recs? recr reclut\w* recrut\w* rekrut\w* yoy age_0 0_group")
 _MORTALITY = any_word(r"fbar fsq fmsy ffmsy mortality fishing_pressure (harvest|exploitation)_rate")
-# These words decide, even in a header that also says 'index' or 'survey'.
+# These words rule a column out, even if its header also says 'index' or 'survey'.
 _NEVER_INDICES = {
     "recruits": _RECRUITS,
     "fishing mortality": _MORTALITY,
@@ -49,25 +49,25 @@ _MOST_COMPARED = 40
 
 
 class SortedColumns(NamedTuple):
-    """A table's columns of numbers, other than its year and its catch."""
+    """A classification of a table's numeric columns, other than its year and its catch."""
 
     named: list[str]
-    """Those whose headers say that they are indices."""
+    """The columns whose headers say that they are indices."""
     possible: list[str]
-    """Those that nothing shows to be anything else."""
+    """The columns that could be indices, since nothing shows them to be anything else."""
     others: dict[str, str]
-    """What each of the rest seems to be."""
+    """What each of the other columns appears to be."""
     holds_more: bool
-    """Whether any of the rest is more than the error of a series, or the effort."""
+    """Whether the table holds anything besides indices, their errors and row numbers."""
 
 
 def is_named_as_index(name: str) -> bool:
-    """Whether a header has one of the usual words for an index."""
+    """Return whether a header has one of the usual words for an index."""
     return any(word in cells.plain(name) for word in INDEX_WORDS)
 
 
 def _is_bound(name: str, siblings: Collection[str]) -> bool:
-    """'lower' and 'cpue_lower' beside 'cpue' are bounds, but 'lower_bay' may be a place."""
+    """Return whether a column is a confidence limit: 'cpue_lower' is, but 'lower_bay' is not."""
     named = words(name)
     if not (_BOUND.search(named) or _PERCENTILE.search(named)):
         return False
@@ -104,7 +104,7 @@ def _kind_by_header(name: str, header: Sequence[str]) -> str | None:
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
-    """In the years where both are above zero; empty if those are too few to judge by."""
+    """Return the ratio in years when both are positive, or an empty array if those are too few."""
     both = (above > 0) & (below > 0)
     return above[both] / below[both] if both.sum() >= _FEWEST_YEARS else np.empty(0)
 
@@ -118,9 +118,9 @@ def _is_near_one(ratio: Floats, within: float) -> bool:
 
 
 def _kinds_by_numbers(values: Mapping[str, Floats], catch: Floats | None) -> dict[str, str]:
-    """What the arithmetic among columns shows them to be, whatever their language."""
+    """Identify catches and confidence limits from the arithmetic relations among columns."""
     found: dict[str, str] = {}
-    # A catch that barely varies would be in step with any steady series.
+    # A nearly constant catch would be proportional to any other nearly constant series.
     if catch is not None and not _is_steady(_ratio(catch, np.ones_like(catch)), 0.5):
         for name, column in values.items():
             ratio = _ratio(column, catch)
@@ -143,7 +143,7 @@ def _kinds_by_numbers(values: Mapping[str, Floats], catch: Floats | None) -> dic
 
 
 def _multiply_to_catch(values: Mapping[str, Floats], catch: Floats | None) -> bool:
-    """Whether two columns are a rate and its effort, or a biomass and its harvest rate."""
+    """Return whether two columns multiply to the catch, as a catch rate and its effort do."""
     return catch is not None and any(
         _is_steady(_ratio(first * second, catch), 0.05)
         and not _is_steady(_ratio(catch, np.ones_like(catch)), 0.5)
@@ -152,13 +152,13 @@ def _multiply_to_catch(values: Mapping[str, Floats], catch: Floats | None) -> bo
 
 
 def _numbers_the_rows(values: Floats) -> bool:
-    """Whether these are the whole numbers from 0 or 1, in any order."""
+    """Return whether these are consecutive whole numbers from 0 or 1, in any order."""
     counted = np.sort(values) - np.arange(len(values))
     return len(values) >= _FEWEST_YEARS and counted[0] in (0, 1) and not np.ptp(counted)
 
 
 def sort_columns(table: Table, taken: Collection[str], catch: Floats | None) -> SortedColumns:
-    """Sort the columns that are not already `taken`. `catch` is that of each row, if known."""
+    """Classify the columns that are not already `taken`. `catch` is by row, if it is known."""
     names = [
         name
         for name in table.names

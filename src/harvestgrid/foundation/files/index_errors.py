@@ -1,4 +1,4 @@
-"""The standard errors of an index, from a column beside it or from a file of their own."""
+"""Reading of an index's standard errors, from a column beside it or from a separate file."""
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
@@ -16,14 +16,14 @@ _LARGEST_LOG_ERROR = 3.0
 
 
 class ErrorColumn(NamedTuple):
-    """Where an index's errors stand, and whether they are CVs or standard errors of the log."""
+    """The column of an index's errors, and whether they are CVs or standard errors of the log."""
 
     table: Table
     name: str
     is_cv: bool
 
     def of_log(self, years: Whole) -> Floats:
-        """The standard error of the log in each of these years: sqrt(ln(1 + CV²)) for a CV."""
+        """Return the standard error of the log in each year. A CV gives sqrt(ln(1 + CV²))."""
         table, name = self.table, self.name
         values = table.numbers(name, gaps=True, least=0)
         own, order = table.ordered_by(year_column(table), gaps=True)
@@ -55,7 +55,7 @@ def _labelled(table: Table, index: str, alone: bool) -> ErrorColumn | None:
 
 
 def _without_the_unit(table: Table, index: str, alone: bool) -> str | None:
-    """'CPUE CV' serves 'CPUE (kg/h)', and 'CPUE CV (trawl)' serves 'CPUE (trawl)'."""
+    """Match errors to an index despite units, as 'CPUE CV' to 'CPUE (kg/h)'."""
     bare = without_unit(index)
     subjects = [_subject(index)]
     if alone or sum(without_unit(name) == bare for name in table.names) < 2:
@@ -74,7 +74,10 @@ def _without_the_unit(table: Table, index: str, alone: bool) -> str | None:
 def find_errors(
     index: str, beside: Table, alone: bool, errors: Table | None, only_index: bool
 ) -> ErrorColumn | None:
-    """A plain 'cv' or 'se' serves an index that is `alone` in its table, or is the only one."""
+    """Find the column of an index's errors, or return None.
+
+    A plain 'cv' or 'se' is accepted if the index is `alone` in its table, or is the only index.
+    """
     found = None
     if errors and (name := errors.find(index)):
         found = ErrorColumn(errors, name, False)
@@ -88,9 +91,9 @@ def find_errors(
 def check_errors_used(
     errors: Table, found: Mapping[str, ErrorColumn | None], known: Collection[str]
 ) -> list[str]:
-    """Refuse a file of errors that misses the indices. Returns those that it leaves without any.
+    """Refuse a file of errors that does not match the indices. Return those without errors.
 
-    `found` is by index, and `known` has every header of the other files.
+    `found` has the error column of each index, and `known` has every header of the other files.
     """
     used = {each.name for each in found.values() if each and each.table is errors}
     bare = [name for name, each in found.items() if each is None]

@@ -1,4 +1,4 @@
-"""Columns of labels which show that a table's rows cannot be taken together as they stand."""
+"""Checks for label columns which show that a table's rows cannot be combined as they are."""
 
 import re
 import shlex
@@ -20,13 +20,13 @@ _FILLER = {"of", "de", "measure", "measurement", "code", "name"}
 
 
 def single_names(table: Table) -> list[str]:
-    """The headers that only one column has."""
+    """Return the headers that only one column has."""
     counts = Counter(map(plain, table.names))
     return [name for name in table.names if plain(name) and counts[plain(name)] == 1]
 
 
 def labels_in(table: Table, name: str) -> list[str]:
-    """A column's different values, whatever their letter case, without the missing ones."""
+    """Return a column's distinct values, ignoring letter case and missing values."""
     found: dict[str, str] = {}
     for text in table.distinct(name)[0]:
         if not table.is_missing(name, text):
@@ -40,7 +40,7 @@ def refuse_label(table: Table, name: str, label: str, cause: str) -> None:
 
 
 def refuse_subtotals(table: Table, can_choose: bool = False) -> None:
-    """Rows such as 'All areas' would count the others twice. `can_choose` offers --where."""
+    """Refuse rows such as 'All areas', which count others twice. `can_choose` suggests --where."""
     single = set(single_names(table))
     for column in table.columns:
         name, has_words = column.name, any(map(_LETTER.search, column.runs))
@@ -76,7 +76,7 @@ def refuse_mixed_units(table: Table, measures: Sequence[str]) -> None:
 
 
 def refuse_blocks(table: Table, name: str) -> None:
-    """Refuse a label that is written once for a block of rows, as merged cells leave it."""
+    """Refuse a label that is written only once for a block of rows, as in merged cells."""
     texts, codes = table.distinct(name)
     if "" not in texts:
         return

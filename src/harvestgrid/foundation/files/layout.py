@@ -1,4 +1,4 @@
-"""Finding the header among a file's rows, and the columns under it."""
+"""Detection of the header among a file's rows, and collection of the columns under it."""
 
 import itertools
 from array import array
@@ -24,7 +24,7 @@ HEAD = 60
 
 
 class Header(NamedTuple):
-    """How well a row would serve as the header. The greater serves better."""
+    """The score of a row as a candidate for the header. Higher scores are better."""
 
     expected: int
     rows_that_fit: float
@@ -33,7 +33,7 @@ class Header(NamedTuple):
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
-    """The rows that are not empty, comments or ruled lines."""
+    """Yield the rows that are not empty, comments or ruled lines."""
     for row in rows:
         text = "".join(row[1]).strip()
         if text and not (text[0] == "#" and _is_comment(row[1])) and not is_rule(row[1], text):
@@ -41,19 +41,19 @@ def filled(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    """'#12' or '#N/A' may begin a row of data."""
+    """Return whether a row is a comment. A row of data may also begin with '#12' or '#N/A'."""
     first = cells[0].strip()
     alone = len(cells) == 1 and not is_missing(first)
     return first.startswith(("# ", "##")) or (first.startswith("#") and alone)
 
 
 def extent(cells: Sequence[str]) -> int:
-    """The number of cells up to the last that is not empty."""
+    """Count the cells up to the last one that is not empty."""
     return next((i for i in range(len(cells), 0, -1) if cells[i - 1].strip()), 0)
 
 
 def best_header(head: Sequence[Row], expect: Sequence[Names]) -> Header:
-    """The row with most of the expected names, or else the first with most words."""
+    """Choose the row with the most expected names, or else the first with the most words."""
     found = []
     for index, (_, row) in enumerate(head[:HEAD]):
         cells = [cell.strip() for cell in row[:MOST_COLUMNS]]
@@ -68,7 +68,7 @@ def best_header(head: Sequence[Row], expect: Sequence[Names]) -> Header:
 
 
 def refuse_table_above(file: Path, above: Sequence[Row], header: Row) -> None:
-    """Rows above the header are passed over as a title, so they must not be a table of its own."""
+    """Refuse a second table above the header, which would otherwise be skipped as a title."""
     names = {plain(cell) for cell in header[1] if cell.strip() and not is_number(cell.strip())}
     for (row, cells), (_, below) in itertools.pairwise(above):
         repeated = names.intersection(map(plain, cells))
@@ -78,7 +78,7 @@ def refuse_table_above(file: Path, above: Sequence[Row], header: Row) -> None:
 
 
 def has_row_names(header: Row, body: Sequence[Row], quoted: bool) -> bool:
-    """Whether each row starts with a name that has no header, as R's write.table leaves it.
+    """Return whether each row starts with a name that has no header, as from R's write.table.
 
     R puts those names in quotes. Without quotes, they must number the rows of a table by year.
     """
@@ -95,8 +95,8 @@ def has_row_names(header: Row, body: Sequence[Row], quoted: bool) -> bool:
 def _check_length(file: Path, row: Row, width: int, delimiter: str | None) -> None:
     count = extent(row[1])
     cause = f"this row has {count} cells, and the header {width}"
-    misfit = count > width or (count < width and delimiter == " ")
-    if misfit and (stray := why_not_data(row[1])):
+    wrong_width = count > width or (count < width and delimiter == " ")
+    if wrong_width and (stray := why_not_data(row[1])):
         raise refusal(file, row[0], None, stray)
     if count > width:
         if delimiter in (",", " "):
@@ -108,7 +108,7 @@ def _check_length(file: Path, row: Row, width: int, delimiter: str | None) -> No
 
 
 def _named(file: Path, columns: Sequence[Column]) -> list[Column]:
-    """Columns without a header are dropped, unless they could order the rows."""
+    """Drop the columns without a header, unless they could determine the order of the rows."""
     for before, after in itertools.pairwise(columns):
         stray, named = (after, before) if before.name else (before, after)
         if named.name and not stray.name and stray is not columns[0]:
@@ -132,7 +132,7 @@ def _named(file: Path, columns: Sequence[Column]) -> list[Column]:
 def columns_under(
     file: Path, header: Row, body: Iterator[Row], delimiter: str | None
 ) -> list[Column]:
-    """The named columns. Cells that a short row lacks are missing."""
+    """Collect the named columns under a header. A short row is padded with missing cells."""
     top, width = header[0], extent(header[1])
     if width > MOST_COLUMNS:
         raise refusal(

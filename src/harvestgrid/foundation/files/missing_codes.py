@@ -1,4 +1,4 @@
-"""Numbers such as 999 and -99, which databases and older programs write for a missing value."""
+"""Detection of numbers such as 999 and -99, which databases use as codes for a missing value."""
 
 import re
 from collections.abc import Iterable
@@ -15,14 +15,14 @@ _CODE = re.compile(
 _FEWEST_OTHERS = 2
 
 
-def stated_for(column: str, stated: Iterable[str]) -> list[str]:
-    """The codes that hold in one column, of those given as CODE or COLUMN=CODE."""
-    parts = (each.rpartition("=") for each in stated)
+def codes_for(column: str, given: Iterable[str]) -> list[str]:
+    """Return the codes that apply to one column, from those given as CODE or COLUMN=CODE."""
+    parts = (each.rpartition("=") for each in given)
     return [code.strip() for name, _, code in parts if not name or cells.matches(name, [column])]
 
 
-def is_stated(text: str, codes: Iterable[str]) -> bool:
-    """Whether a cell holds one of these codes. The cell 999.0 holds the code 999."""
+def is_code_in(text: str, codes: Iterable[str]) -> bool:
+    """Return whether a cell holds one of these codes. The cell 999.0 holds the code 999."""
     for code in codes:
         value = cells.number(code, "point")
         if text.casefold() == code.casefold() or (
@@ -33,9 +33,9 @@ def is_stated(text: str, codes: Iterable[str]) -> bool:
 
 
 def _is_far(code: float, others: Floats, repeated: bool) -> bool:
-    """Whether a code lies well outside the other values, given how widely they spread.
+    """Return whether a code lies well outside the other values, relative to their range.
 
-    One real number in a hundred ends in 99, so a lone 99 must lie further out than 999 need.
+    A value such as 99 is often real, so it must lie further out than 999 must.
     """
     low, high = float(others.min()), float(others.max())
     ratio, spreads = (2.5, 2.0) if abs(code) < 100 else (1.5, 1.0)
@@ -49,7 +49,7 @@ def _is_far(code: float, others: Floats, repeated: bool) -> bool:
 
 
 def likely_codes(values: Floats, occurrences: Floats) -> Booleans:
-    """Which of a column's different values are usual codes and lie far from the rest."""
+    """Flag the distinct values of a column that are common codes and lie far from the rest."""
     size = np.abs(values)
     # Testing the last whole digit first spares most values the slower pattern.
     possible = np.flatnonzero((size >= 9) & np.isin(size // 1 % 10, (5, 7, 8, 9)) | (size >= 1e20))

@@ -1,4 +1,4 @@
-"""openMSE's data layout: one label a row, with its values across.
+"""Reading of openMSE's data layout, in which each row has a label followed by its values.
 
 It holds up to four tables. `series` has `Year` and each row that runs beside it. `ages` has
 `year, age, number` from the CAA rows, and `lengths` has `year, length, number` from the CAL rows.
@@ -20,7 +20,7 @@ _NOT_BY_YEAR = re.compile(r"(caa|cal|vuln)(_.*)?")
 
 
 def is_rowwise(head: Sequence[Row]) -> bool:
-    """Whether a row is 'Year' and then years, and the rows below have labels too."""
+    """Return whether a row has 'Year' followed by years, and the rows below also have labels."""
     for index, (_, cells) in enumerate(head):
         if matches(YEAR, cells[:1]):
             years = [cell.strip() for cell in cells[1 : extent(cells)]]
@@ -31,7 +31,7 @@ def is_rowwise(head: Sequence[Row]) -> bool:
 
 
 def _along(row: Row, length: int, file: Path) -> Column:
-    """A row's values, filled out with missing ones to `length`."""
+    """Convert a row's values to a column, padded with missing values to `length`."""
     number, (label, *values) = row
     if any(not is_missing(value.strip()) for value in values[length:]):
         cause = f"{label.strip()!r} has {extent(values)} values, where {length} are expected"
@@ -41,7 +41,7 @@ def _along(row: Row, length: int, file: Path) -> Column:
 
 
 def _long(file: Path, rows: dict[int, Row], name: str, classes: Sequence[float]) -> Table:
-    """One row for each year and class."""
+    """Build a long table with one row for each year and class."""
     along = [_along(row, len(classes), file) for row in rows.values()]
     places = [number for column in along for number in column.rows]
     across = [position for column in along for position in column.across or ()]
@@ -86,7 +86,7 @@ def _composition(file: Path, rows: Sequence[Row], kind: str) -> Table | None:
 
 
 def rowwise_tables(file: Path, rows: Sequence[Row]) -> dict[str, Table]:
-    """The tables that the file holds, by name."""
+    """Return the tables that the file holds, by name."""
     years = next(row for row in rows if matches(YEAR, row[1][:1]))
     length = extent(years[1]) - 1
     labelled = [row for row in rows if row[1][0].strip()]

@@ -1,4 +1,4 @@
-"""What a user can say about a data file, where its contents leave a doubt."""
+"""The options with which a user resolves ambiguities in a data file."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from harvestgrid.foundation.files.cells import Mark
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The same options are flags of a command, and keys beside `file` in a study."""
+    """Options for reading a table, given as flags of a command or as keys beside `file`."""
 
     sheet: str | None = None
     decimal: Mark | None = None
@@ -19,10 +19,10 @@ class ReadOptions:
     in_study: bool = False
     """Whether messages should name the study's keys rather than the flags."""
     columns: tuple[tuple[str, str], ...] = ()
-    """Other columns that the user has named, each as what it gives and its header."""
+    """Other columns that the user has named, as pairs of a role and a header."""
 
     def spelling(self, option: str, value: str) -> str:
-        """How this user would give an option."""
+        """Write an option as this user would give it: as a flag, or as a study key."""
         if self.in_study:
             return f"'{option}: {value}' beside 'file'"
         if option.endswith("_column"):

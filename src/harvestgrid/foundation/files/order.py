@@ -1,4 +1,4 @@
-"""Finding the column that puts a table's rows in order of year or of age, under any header."""
+"""Detection of the column of years or ages that orders a table's rows, whatever its header."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator
@@ -28,7 +28,7 @@ _ROMAN = ["X" * tens + units or "0" for tens in range(4) for units in _UNITS]
 
 
 def _step(text: str) -> int | None:
-    """The year or age that a cell stands for."""
+    """Return the year or age that a cell stands for, or None."""
     for pattern in (*_LABELS, _SPLIT_YEAR):
         if found := pattern.fullmatch(text):
             return int(found[1])
@@ -36,7 +36,7 @@ def _step(text: str) -> int | None:
 
 
 def _steps(texts: Collection[str]) -> list[int | None]:
-    """The year or age of each cell. 2,000 is a year beside 2,001, and otherwise is 2."""
+    """Return each cell's year or age. 2,000 is read as a year beside 2,001, and otherwise as 2."""
     grouped = {text: int(text[0] + text[2:]) for text in texts if _GROUPED.fullmatch(text)}
     years = {text: year for text, year in grouped.items() if year in CALENDAR}
     if set(years.values()) <= {2000}:
@@ -45,13 +45,13 @@ def _steps(texts: Collection[str]) -> list[int | None]:
 
 
 def _is_run(steps: Iterable[int], share: float) -> bool:
-    """Whether these fill at least a share of the whole numbers from their least to their most."""
+    """Return whether these cover at least `share` of the whole numbers in their range."""
     different = set(steps)
     return len(different) > 1 and len(different) >= share * (max(different) - min(different) + 1)
 
 
 def _through_century(steps: list[int]) -> list[int]:
-    """Years of two digits, so that 00 follows 99."""
+    """Unwrap two-digit years, so that 00 follows 99."""
     if max(steps) != 99 or min(steps) != 0 or len(steps) >= 100:
         return steps
     ends = min(set(range(100)) - set(steps))
@@ -59,14 +59,14 @@ def _through_century(steps: list[int]) -> list[int]:
 
 
 def holds_years(column: Column) -> bool:
-    """Whether a column holds calendar years that mostly follow one another, whatever its name."""
+    """Return whether a column holds mostly consecutive calendar years, whatever its header."""
     texts = set(column.head())
     years = [step for step in _steps(texts) if step is not None and step in CALENDAR]
     return len(years) >= 0.75 * len(texts) and _is_run(years, 0.5)
 
 
 def _readings(texts: list[str]) -> Iterator[list[int]]:
-    """Each way to take a whole number from every cell."""
+    """Yield each possible way of reading a whole number from every cell."""
     if None not in (steps := _steps(texts)):
         yield (whole := [step or 0 for step in steps])
         # A spreadsheet keeps a date as a count of days.
@@ -85,9 +85,10 @@ def _readings(texts: list[str]) -> Iterator[list[int]]:
 
 
 def positions(column: Column) -> list[int] | None:
-    """Each row's place, if a column counts the rows off as years or ages do, in any notation.
+    """Return each row's position, if the column numbers the rows as years or ages do.
 
-    That covers FY98, 1/7/98, 199807, 2541, 1.5 and IV, and one word such as 'plus' among them.
+    Notations such as FY98, 1/7/98, 199807, 2541, 1.5 and IV are recognised, and one cell may be a
+    word such as 'plus'.
     """
     texts = column.head()
     words = [i for i, text in enumerate(texts) if not re.search("[0-9]", text)]
@@ -105,20 +106,20 @@ def positions(column: Column) -> list[int] | None:
 
 
 def can_be_named(column: Column) -> bool:
-    """Whether the `positions` of a column are what `steps_of` would read from it."""
+    """Return whether `steps_of` would read the same values from a column as `positions` does."""
     texts = column.head()
     steps = [step for step in _steps(texts) if step is not None]
     return len(steps) == len(texts) and _through_century(steps) == positions(column)
 
 
 def is_out_of_order(column: Column) -> bool:
-    """Whether a column has `positions`, and they would move some of the rows."""
+    """Return whether a column has `positions` that would reorder the rows."""
     steps = positions(column) or []
     return steps != sorted(steps)
 
 
 def find_year(table: Table, besides: Iterable[str] = ()) -> str | None:
-    """The column of years: as the user names it, by a usual header, or the only one of years."""
+    """Find the column of years: by the user's name for it, by a usual header, or by its values."""
     named = table.options.year_column
     if found := (named and table.find(named)) or table.find(headers.YEAR):
         return found
@@ -129,21 +130,21 @@ def find_year(table: Table, besides: Iterable[str] = ()) -> str | None:
 
 
 def year_column(table: Table) -> str:
-    """Like `find_year`, where a table must have years."""
+    """Return the column of years, or raise an error if there is none."""
     if found := find_year(table):
         return found
     raise table.lacks("year", table.options.spelling("year_column", "NAME"))
 
 
 def check_year_column(tables: list[Table]) -> None:
-    """Refuse a name for the column of years that none of a command's files has."""
+    """Raise an error if the user named a column of years that none of the files has."""
     named = tables[0].options.year_column
     if named and not any(table.find(named) for table in tables):
         tables[0].name(named)
 
 
 def check_own_years(table: Table, year: str, name: str) -> None:
-    """Refuse a series that follows a second column of years, as where tables stand side by side."""
+    """Refuse a series that follows a second column of years, as in side-by-side tables."""
     if (named := table.options.year_column) and table.find(named):
         return
     for column in reversed(table.columns[: table.names.index(name)]):
@@ -166,7 +167,7 @@ def _are_exact(texts: Iterable[str]) -> bool:
 
 
 def with_plain_years(table: Table) -> Table:
-    """The table, with years that all have one form, such as X2001 or a date, as plain numbers."""
+    """Rewrite years that all have one form, such as X2001 or a date, as plain numbers."""
     name = year_column(table)
     # A row with a label of its own, such as 'forecast 2026', may not be an observation.
     if len({re.sub("[0-9]+", "0", text) for text in table.column(name)}) != 1:
@@ -180,13 +181,13 @@ class Steps(NamedTuple):
 
     values: Whole
     exact: bool
-    """False where the labels give the order alone, as 2001/02 and 99, 00, 01 do."""
+    """False if the labels give only the order, as 2001/02 and 99, 00, 01 do."""
     table: Table
     """The table, with plain whole numbers in that column."""
 
 
 def steps_of(table: Table, name: str) -> Steps:
-    """A column of years or ages, which may be labels such as 10+ or 2001/02."""
+    """Read a column of years or ages, which may be labels such as 10+ or 2001/02."""
     texts = list(table.column(name))
     steps = [step for step in _steps(texts) if step is not None]
     if len(steps) < len(texts):

@@ -1,4 +1,4 @@
-"""The one way in for a user's table: CSV, TSV, xlsx, or openMSE's layout in any of them."""
+"""The entry point for reading a user's table: CSV, TSV or xlsx, including openMSE's layout."""
 
 import itertools
 import re
@@ -36,10 +36,11 @@ def read_table(
     options: ReadOptions | None = None,
     most_bytes: int = MOST_BYTES,
 ) -> Table:
-    """The table in a file, which is never changed.
+    """Read the table in a file.
 
-    `expect` lists columns that the caller will look for, each as a name or a tuple of names. It
-    picks out the header, the sheet, and the part of an openMSE file; none of them is required.
+    `expect` lists the columns that the caller will look for, each as a name or a tuple of names.
+    They are used to choose the header, the sheet, and the part of an openMSE file, but none of them
+    is required.
     """
     raw, options = read_bytes(file, most_bytes), options or ReadOptions()
     delimiter, quoted, unicode = None, False, True
@@ -62,7 +63,7 @@ def read_table(
 def _sheet(
     file: Path, book: dict[str, Iterator[Row]], expect: Sequence[Names], wanted: str | None
 ) -> Iterator[Row]:
-    """The sheet that is asked for, or the only one with most of the expected columns."""
+    """Return the requested sheet, or else the one that has the most expected columns."""
     names = list(book)
     if wanted is not None:
         if not (found := matches(wanted, names)):

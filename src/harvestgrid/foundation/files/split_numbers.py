@@ -1,7 +1,7 @@
-"""Numbers that a file's own separator has cut in two, as in the row `2002,1,771`.
+"""Detection of numbers that the file's delimiter has split in two, as in `2002,1,771`.
 
-A row that this makes too long is refused as such. Here are the rows that still fit, because the
-second half fell into a column that was empty.
+A row that this makes too long is refused for its length. This module finds the rows that still fit,
+because the second half fell into an empty column.
 """
 
 import re
@@ -16,7 +16,7 @@ from harvestgrid.foundation.files.table import JOINT, Column, refusal
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}")
 _UNITS = re.compile(r"[0-9]{3}(\.[0-9]+)?")
 _ANY_UNITS = re.compile(rf"(?<![^{JOINT}])[0-9]{{3}}(?![0-9])")
-# A sample of this many of a column's other rows shows what is usual in it.
+# The typical values of a column are judged from this many of its other rows.
 _SAMPLE = 2000
 
 
@@ -25,7 +25,7 @@ def _sizes(texts: Sequence[str]) -> list[float]:
 
 
 def _split_thousands(left: Column, right: Column, lengths: Sequence[int], width: int) -> int | None:
-    """The first row whose two cells make better sense as one number."""
+    """Return the first row whose two cells make better sense as one number."""
     if not any(map(_ANY_UNITS.search, right.runs)):
         return None
     suspects: list[tuple[int, str, str]] = []
@@ -44,7 +44,7 @@ def _split_thousands(left: Column, right: Column, lengths: Sequence[int], width:
     is_label = headers.LABELS.search(headers.words(right.name))
     if padded and is_amount and not is_label and all(len(each[2]) != 3 for each in others):
         return suspects[0][0]  # No one writes 27 as 027.
-    if not usual_left:  # Every row may be cut, so only the second column can show it.
+    if not usual_left:  # Every row may be split, which only the second column can show.
         varied = len({second for _, _, second in suspects}) > 0.8 * len(suspects)
         too_long = all(lengths[row] > width for row, _, _ in suspects)
         repeats = len({first for _, first, _ in suspects}) < len(suspects)
@@ -65,7 +65,7 @@ def _split_thousands(left: Column, right: Column, lengths: Sequence[int], width:
 
 
 def _split_decimals(left: Column, right: Column, lengths: Sequence[int]) -> int | None:
-    """The first row where the digits after a decimal comma stand in a column meant for remarks."""
+    """Return the first row in which digits after a decimal comma fell into a column of remarks."""
     if right.name and not headers.REMARKS.search(headers.words(right.name)):
         return None
     if any("." in run for run in left.runs):
@@ -81,7 +81,10 @@ def _split_decimals(left: Column, right: Column, lengths: Sequence[int]) -> int 
 def refuse_split_numbers(
     file: Path, columns: Sequence[Column], lengths: Sequence[int], width: int, delimiter: str
 ) -> None:
-    """`lengths` are the rows' numbers of cells, empty ones included, and `width` the header's."""
+    """Refuse a number that is split across two columns.
+
+    `lengths` counts each row's cells, including empty ones, and `width` counts the header's.
+    """
     for left, right in pairwise(columns):
         if not left.name or cells.matches(headers.YEAR + headers.AGE, [left.name]):
             continue

@@ -1,4 +1,4 @@
-"""Rows that are not data: ruled lines, units under the header, totals and footnotes."""
+"""Detection of rows that are not data: ruled lines, rows of units, totals and footnotes."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from harvestgrid.foundation.files.cells import is_missing, is_number, matches
 from harvestgrid.foundation.files.headers import UNITS, YEAR, words
 
-# As Markdown and database clients draw them, with psql's count of the rows.
+# The borders that Markdown and database clients draw, and psql's closing count of rows.
 _FRAME = re.compile(r"[-=+|:\s]+")
 _LINE = re.compile(r"----|====|--[:+]|:--")
 _CLOSING = re.compile(r"\([0-9]+ ?rows?\)|```\w*")
@@ -19,7 +19,7 @@ _SUMMARY = re.compile(r"(sum|mean|average|median|min|max)( [0-9 ]+)?")
 
 
 def is_rule(cells: Sequence[str], text: str) -> bool:
-    """Whether a row only frames the table. `text` is its cells, joined and trimmed."""
+    """Return whether a row is only a border. `text` is its cells, joined and trimmed."""
     if text[0] not in "-=+|:(`":
         return False
     if not _FRAME.fullmatch(text):
@@ -30,7 +30,7 @@ def is_rule(cells: Sequence[str], text: str) -> bool:
 
 
 def is_total(text: str) -> bool:
-    """Whether a label such as 'All areas' says that its row adds up others."""
+    """Return whether a label such as 'All areas' marks its row as a total of others."""
     return bool(_MAY_BE_TOTAL.search(text) and _TOTAL.fullmatch(words(text)))
 
 
@@ -41,7 +41,7 @@ def _is_unit(text: str) -> bool:
 
 
 def with_units(header: list[str], row: list[str], below: Sequence[list[str]]) -> list[str] | None:
-    """The header as 'Catch (t)', if the row under it gives only the units of columns of numbers."""
+    """If the row under the header gives only units, merge it into the header as 'Catch (t)'."""
     units = {i: text for i, cell in enumerate(row) if not is_missing(text := cell.strip())}
     for i, text in units.items():
         under = [cells[i].strip() for cells in below if i < len(cells)]
@@ -54,12 +54,13 @@ def with_units(header: list[str], row: list[str], below: Sequence[list[str]]) ->
         f"{name.strip()} ({units[i].strip('()[]')})" if i in units and name.strip() else name
         for i, name in enumerate(header)
     ]
-    # Dashes alone say that there are no units, unless rows go by their position.
+    # A row of only dashes is taken as units only if the table has years, since otherwise each row's
+    # position matters.
     return named if units or matches(YEAR, header) else None
 
 
 def why_not_data(row: Sequence[str]) -> str | None:
-    """What to say of a row that could not be read, if it is a total or a note."""
+    """Return a message for an unreadable row that is a total or a note, and otherwise None."""
     texts = [text for cell in row if (text := cell.strip())]
     if label := next((t for t in texts if is_total(t) or _SUMMARY.fullmatch(words(t))), None):
         return f"this row ({label!r}) sums up others, and is not data: delete it"

@@ -1,4 +1,4 @@
-"""A table of a user's file, whose columns can be had as numbers, whole numbers or text."""
+"""A table from a user's file, whose columns can be read as numbers, whole numbers or text."""
 
 import itertools
 from collections import defaultdict
@@ -15,14 +15,15 @@ from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files import cells, headers
 from harvestgrid.foundation.files.cells import Mark, Names
 from harvestgrid.foundation.files.decimal_marks import UnclearMark, doubtful_cells, mark_of_column
-from harvestgrid.foundation.files.missing_codes import is_stated, likely_codes, stated_for
+from harvestgrid.foundation.files.missing_codes import codes_for, is_code_in, likely_codes
 from harvestgrid.foundation.files.options import ReadOptions
 from harvestgrid.foundation.files.stray_rows import why_not_data
 
 Whole = NDArray[np.int64]
-# Cells are kept joined by this, which no text file holds: a string for each costs 50 bytes more.
+# Cells are stored joined by this character, which no text file contains. A separate string for each
+# cell would take 50 more bytes.
 JOINT = "\0"
-# As in a study file. Squares and products of larger numbers overflow.
+# This is also the limit in a study file. Products of larger numbers overflow.
 _LARGEST = 1e100
 _LARGEST_WHOLE = 2**53
 # What a column holds is judged from this many of its first cells.
@@ -31,16 +32,16 @@ NOT_UNICODE = "The file is not in UTF-8, so its letters may be misread: save it 
 
 
 def refusal(file: object, row: int | None, column: str | None, cause: str) -> InputError:
-    """An error that names the file, the row as an editor counts it, the column and the cause."""
+    """Return an error that names the file, the row (counted from 1), the column and the cause."""
     row_part = "" if row is None else f", row {row}"
     return InputError(f"{file}{row_part}{f', column {column}' if column else ''}: {cause}")
 
 
 @dataclass(frozen=True)
 class Column:
-    """Cells in runs joined by `JOINT`, and the row of the file that each is on.
+    """A column's cells, stored in runs joined by `JOINT`, and the file's row for each cell.
 
-    `across` is each one's column in the file, counted from 1, where a series runs along a row.
+    For a series that runs along a row, `across` gives each cell's column in the file, from 1.
     """
 
     name: str
@@ -53,15 +54,15 @@ class Column:
         return map(str.strip, itertools.chain.from_iterable(split))
 
     def head(self) -> list[str]:
-        """The first cells, which are enough to show what kind of column this is."""
+        """Return the first cells, which are enough to show what kind of column this is."""
         return list(itertools.islice(self, _HEAD))
 
     def cell(self, index: int) -> str:
-        """The text in one row."""
+        """Return the text in one row."""
         return next(itertools.islice(self, index, None))
 
     def subset(self, kept: NDArray[np.bool_]) -> "Column":
-        """Some of the cells."""
+        """Return a column with only the cells that are `kept`."""
         rows = list(itertools.compress(self.rows, kept))
         across = None if self.across is None else list(itertools.compress(self.across, kept))
         return Column(self.name, [JOINT.join(itertools.compress(self, kept))], rows, across)
@@ -69,10 +70,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns of one length.
+    """Named columns of equal length.
 
-    A column is asked for by one name or several, in any letter case and spacing. Rows are
-    indexed from 0 in the file's order. `delimiter` is None for a workbook.
+    A column is requested by one or more names, in any letter case and spacing. Rows are indexed
+    from 0 in the file's order. `delimiter` is None for a workbook.
     """
 
     file: Path
@@ -91,15 +92,15 @@ class Table:
         return [column.name for column in self.columns]
 
     def find(self, names: Names) -> str | None:
-        """The header's spelling of the first of `names` that it has."""
+        """Return the header's spelling of the first of `names` that it has, or None."""
         return self.column(names).name if cells.matches(names, self.names) else None
 
     def name(self, names: Names) -> str:
-        """Like `find`, for a column that must be there."""
+        """Return the header's spelling of a column, or raise an error if it is absent."""
         return self.column(names).name
 
     def column(self, names: Names) -> Column:
-        """The cells under the first of `names` that the header has."""
+        """Return the column under the first of `names` that the header has."""
         found = [self.columns[i] for i in cells.matches(names, self.names)]
         if len(found) == 1:
             return found[0]
@@ -110,22 +111,22 @@ class Table:
         raise self.header_refusal(unknown("column", wanted, self.names))
 
     def header_refusal(self, cause: str) -> InputError:
-        """An error about a column that was not found, for which the encoding may be to blame."""
+        """Return an error about a missing column, with a hint if the encoding may be the cause."""
         if not (self.is_unicode or "".join(self.names).isascii()):
             cause = f"{cause.rstrip('.')}. {NOT_UNICODE}"
         return refusal(self.file, self.header_row, None, cause)
 
     def lacks(self, what: str, option: str) -> InputError:
-        """An error about a column that the user can name with an `option`."""
+        """Return an error about a missing column that the user can name with `option`."""
         cause = f"no column gives the {what}. Name one with {option}, from: {', '.join(self.names)}"
         return self.header_refusal(cause)
 
     def rows(self, names: Names | None = None) -> Sequence[int]:
-        """The file's row, counted from 1, that holds each row of the table or of one column."""
+        """Return the file's row number, from 1, for each row of the table or of one column."""
         return (self.columns[0] if names is None else self.column(names)).rows
 
     def refusal(self, index: int | None, names: Names, cause: str) -> InputError:
-        """An error about one cell, or with no `index` about a whole column."""
+        """Return an error about one cell, or about a whole column if `index` is None."""
         column = self.column(names)
         if index is None:
             return refusal(self.file, None, repr(column.name), cause)
@@ -142,20 +143,20 @@ class Table:
             raise self.refusal(index, names, cause.replace("{}", text[:60] or "an empty cell"))
 
     def distinct(self, names: Names) -> tuple[list[str], Whole]:
-        """A column's different cells, in order of appearance, and which one each row has."""
+        """Return a column's distinct cells in order of appearance, and each row's index in them."""
         seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
         codes = np.fromiter(map(seen.__getitem__, self.column(names)), np.int64, len(self))
         return list(seen), codes
 
     def is_missing(self, name: str, text: str) -> bool:
-        """Whether a cell of this column stands for no value, by custom or as the user says."""
-        stated, real = self.options.missing, self.options.not_missing
+        """Return whether a cell is missing, by convention or by one of the user's codes."""
+        given, real = self.options.missing, self.options.not_missing
         if cells.is_missing(text):
-            return not (text and real and is_stated(text, stated_for(name, real)))
-        return bool(stated and is_stated(text, stated_for(name, stated)))
+            return not (text and real and is_code_in(text, codes_for(name, real)))
+        return bool(given and is_code_in(text, codes_for(name, given)))
 
     def text(self, names: Names, gaps: bool = False) -> list[str]:
-        """Trimmed cells. A missing one is refused, or with `gaps` is ''."""
+        """Return the trimmed cells. A missing one is refused, or with `gaps` becomes ''."""
         column = self.column(names)
         texts = ["" if self.is_missing(column.name, text) else text for text in column]
         if not gaps:
@@ -164,7 +165,7 @@ class Table:
         return texts
 
     def is_numeric(self, names: Names) -> bool:
-        """Whether most of a column's first values are numbers."""
+        """Return whether most of a column's first values are numbers."""
         column = self.column(names)
         values = (text for text in column if not self.is_missing(column.name, text))
         first = list(itertools.islice(values, 1000))
@@ -178,7 +179,7 @@ class Table:
         positive: bool = False,
         labels: bool = False,
     ) -> Floats:
-        """Finite numbers. A missing one is refused, or with `gaps` is NaN.
+        """Return a column as finite numbers. A missing one is refused, or with `gaps` is NaN.
 
         A likely code for a missing value is refused too, unless the numbers are only `labels`.
         """
@@ -187,8 +188,8 @@ class Table:
         texts = ["" if self.is_missing(name, text) else text for text in texts]
         mark = self._mark(name, texts, codes)
         different = np.array([cells.number(text, mark) for text in texts], dtype=float)
-        stated = [cells.number(code, "point") for code in stated_for(name, self.options.missing)]
-        blank = np.array([not text for text in texts]) | np.isin(different, np.array(stated, float))
+        given = [cells.number(code, "point") for code in codes_for(name, self.options.missing)]
+        blank = np.array([not text for text in texts]) | np.isin(different, np.array(given, float))
         different[blank] = np.nan
         absent, values = blank[codes], different[codes]
         if not gaps:
@@ -219,16 +220,16 @@ class Table:
         return values
 
     def whole_numbers(self, names: Names, least: float | None = None) -> Whole:
-        """Whole numbers, with none missing."""
+        """Return a column as whole numbers, none of which may be missing."""
         values = self.numbers(names, least=least)
         wrong = (values % 1 != 0) | (np.abs(values) > _LARGEST_WHOLE)
         self.refuse_any(wrong, names, "{} is not a whole number")
         return values.astype(np.int64)
 
     def ordered_by(self, names: Names, gaps: bool = False) -> tuple[Whole, Whole]:
-        """A column of years or ages in rising order, and the row that each came from.
+        """Return a column of years or ages in ascending order, and the row of each value.
 
-        A repeat is refused, and so is a step of more than one unless `gaps`.
+        A repeated value is refused. So is a step of more than one, unless `gaps` is true.
         """
         steps = self.whole_numbers(names, least=0)
         self.refuse_any(steps > 100_000, names, "{} is too large for a year or an age")
@@ -243,11 +244,11 @@ class Table:
         return steps[order], order
 
     def subset(self, kept: NDArray[np.bool_]) -> "Table":
-        """Some of the rows, which keep their places in the file."""
+        """Return a table of the rows that are `kept`, which keep their row numbers."""
         return replace(self, columns=[column.subset(kept) for column in self.columns])
 
     def rewritten(self, name: str, change: Callable[[str], str]) -> "Table":
-        """With each cell of one column changed."""
+        """Return a table in which `change` has been applied to each cell of one column."""
         old, (texts, codes) = self.column(name), self.distinct(name)
         changed = list(map(change, texts))
         if changed == texts:
@@ -264,7 +265,7 @@ class Table:
 
     @cached_property
     def _mark_of_file(self) -> Mark | None:
-        """The decimal mark on which the columns of numbers agree."""
+        """The decimal mark on which the numeric columns agree, if there is one."""
         shown: set[Mark] = set()
         for column in self.columns:
             first = set(column.head())
@@ -273,7 +274,7 @@ class Table:
         return shown.pop() if len(shown) == 1 else None
 
     def _mark(self, name: str, texts: list[str], codes: Whole) -> Mark:
-        """A column's decimal mark. `texts` are its different cells, and `codes` each row's."""
+        """Return a column's decimal mark. `texts` are its distinct cells, indexed by `codes`."""
         if self.options.decimal:
             return self.options.decimal
         usual: Mark | None = "point" if self.delimiter not in (None, ";") else None
@@ -293,11 +294,11 @@ class Table:
             raise self.refusal(row, name, f"{cause}. {remedy}") from None
 
     def _refuse_missing_codes(self, name: str, values: Floats, codes: Whole) -> None:
-        """`values` are the column's different numbers, and `codes` each row's."""
+        """Refuse a likely missing-value code. `values` are distinct, and indexed by `codes`."""
         likely = likely_codes(values, np.bincount(codes, minlength=len(values)).astype(float))
-        real = stated_for(name, self.options.not_missing)
+        real = codes_for(name, self.options.not_missing)
         for i in np.flatnonzero(likely):
-            if not is_stated(code := f"{values[i]:.12g}", real):
+            if not is_code_in(code := f"{values[i]:.12g}", real):
                 cause = (
                     f"{code} looks like a code for a missing value, since it is far from the other "
                     f"values. If it is one, leave the cell blank or give "

@@ -1,4 +1,4 @@
-"""Reading a user's file as text."""
+"""Reading of a user's file as bytes or text."""
 
 import codecs
 from pathlib import Path
@@ -26,13 +26,13 @@ def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
-    if b"\0" in raw[:2]:  # UTF-16 without its mark: files start with a plain character.
+    if b"\0" in raw[:2]:  # UTF-16 without a byte order mark, starting with ASCII.
         return "utf-16-be" if raw[0] == 0 else "utf-16-le"
     return "utf-8-sig"
 
 
 def is_unicode(raw: bytes) -> bool:
-    """Whether a text file can be read without assuming a code page."""
+    """Return whether a text file can be decoded without assuming a code page."""
     try:
         raw.decode(_encoding(raw))
     except UnicodeDecodeError:
@@ -45,7 +45,7 @@ def _names_in(folder: Path) -> list[str]:
 
 
 def not_a_file(path: Path) -> str:
-    """Why there is no file to read here, and which to give instead."""
+    """Return a message that says why `path` is not a readable file, and suggests another."""
     folder = path.parent.absolute()
     try:
         if path.is_dir():
@@ -63,7 +63,7 @@ def not_a_file(path: Path) -> str:
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
-    """The whole file. One that is too large is refused before it is read."""
+    """Read a whole file. A file that is too large is refused before it is read."""
     try:
         size, raw = path.stat().st_size, b""
         if size <= most_bytes:
@@ -98,5 +98,5 @@ def decoded(raw: bytes, path: Path, code_page: bool = False) -> str:
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """The text of a Unicode file."""
+    """Read the text of a Unicode file."""
     return decoded(read_bytes(path, most_bytes), path)

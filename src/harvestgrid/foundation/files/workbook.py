@@ -1,4 +1,4 @@
-"""The rows of each sheet of an xlsx workbook."""
+"""Reading of the sheets of an xlsx workbook."""
 
 import io
 import re
@@ -16,7 +16,7 @@ MOST_UNPACKED_BYTES = 500_000_000
 # A sheet is held as a rectangle, so one stray cell far away can ask for any amount of memory.
 MOST_CELLS = 20_000_000
 
-# What zipfile raises, by the part of an archive that is spoilt.
+# The errors that zipfile raises, depending on which part of an archive is damaged.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]+)"[^>/]*>')
 _NEVER_CALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
@@ -62,12 +62,12 @@ def _text(value: Any) -> str:
     if type(value) is not float:
         return str(value).replace("\0", "")
     text = repr(value).removesuffix(".0")
-    # A stored number is never in doubt, so it must not look like 1.234.
+    # A stored number is never ambiguous, so its text must not look like 1.234.
     return text + "0" if text[-4:-3] == "." and AMBIGUOUS.fullmatch(text) else text
 
 
 def sheets(file: Path, raw: bytes) -> dict[str, Iterator[Row]]:
-    """The rows that are not empty, by the name of each visible sheet."""
+    """Return the non-empty rows of each visible sheet, by the sheet's name."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     def rows(sheet: Any) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""What makes a written file safe: for a spreadsheet to open, and for the user's own files."""
+"""Safeguards for writing: against formulas in CSV cells, and against overwriting users' files."""
 
 import errno
 import os
@@ -18,11 +18,11 @@ _HEAD_BYTES = 20_000
 
 
 class FileInTheWay(InputError):
-    """A file of the user's lies where one would be written."""
+    """One of the user's files is at a path that harvestgrid would write to."""
 
 
 def inert(text: str) -> str:
-    """Text for a cell, with an apostrophe before what a spreadsheet would run as a formula."""
+    """Prefix an apostrophe to text that a spreadsheet would run as a formula."""
     runs = text.lstrip().startswith(tuple("=+-@")) and not _NUMBER.fullmatch(text)
     return f"'{text}" if runs else text
 
@@ -33,7 +33,7 @@ def as_before_inert(text: str) -> str:
 
 
 def keep_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Refuse to write over a file that was read."""
+    """Raise an error if any target is one of the input files."""
     read = list(inputs)
     for target in targets:
         if target.exists() and any(map(target.samefile, read)):
@@ -41,7 +41,7 @@ def keep_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 
 def _head(path: Path) -> bytes:
-    """The start of a file; nothing if it is not one that can be read."""
+    """Return the start of a file, or nothing if it cannot be read."""
     if not (path.is_file() and os.access(path, os.R_OK)):
         return b""
     with path.open("rb") as file:
@@ -49,23 +49,23 @@ def _head(path: Path) -> bytes:
 
 
 def is_our_page(path: Path) -> bool:
-    """Whether this is a web page that harvestgrid wrote."""
+    """Return whether harvestgrid wrote this web page."""
     return bool(_PAGE.search(_head(path)))
 
 
 def has_header(path: Path, header: Sequence[str]) -> bool:
-    """Whether a CSV file has just these columns, however a spreadsheet has saved it since."""
+    """Return whether a CSV file has exactly these columns, even if a spreadsheet resaved it."""
     line = _head(path).decode(errors="replace").partition("\n")[0]
     return re.findall(r"\w+", line) == re.findall(r"\w+", " ".join(header))
 
 
 def is_drawn(path: Path) -> bool:
-    """Whether this is a PNG file as Matplotlib saves them."""
+    """Return whether this is a PNG file that Matplotlib saved."""
     return b"Software\0Matplotlib" in _head(path)
 
 
 def refuse_overwriting(paths: Iterable[Path]) -> None:
-    """Refuse to go on if any of these files of the user's holds anything."""
+    """Raise `FileInTheWay` unless each of these paths is an empty file."""
     if taken := [str(path) for path in paths if not path.is_file() or path.stat().st_size]:
         them = "them" if len(taken) > 1 else "it"
         raise FileInTheWay(
@@ -75,13 +75,13 @@ def refuse_overwriting(paths: Iterable[Path]) -> None:
 
 
 def tell_replacing(paths: Iterable[Path]) -> None:
-    """Say which of the files that are about to be written are there already."""
+    """Print a note that lists the existing files that are about to be replaced."""
     if there := [str(path) for path in paths if os.path.lexists(path)]:
         print(f"note: replacing {', '.join(there)}", file=sys.stderr)
 
 
 def claim_plot(target: Path, named: bool, inputs: Iterable[Path]) -> None:
-    """Before a plot is saved. Unless the user `named` the file, only a plot may be replaced."""
+    """Check that a plot may be saved. Unless the user `named` the file, only a plot is replaced."""
     keep_inputs([target], inputs)
     if not named and os.path.lexists(target) and not is_drawn(target):
         raise FileExistsError(errno.EEXIST, "another file has that name", str(target))
@@ -89,7 +89,7 @@ def claim_plot(target: Path, named: bool, inputs: Iterable[Path]) -> None:
 
 
 def check_folder(folder: Path) -> None:
-    """Refuse a folder that could not be made."""
+    """Raise an error if a file prevents this folder from being created."""
     for path in (folder, *folder.parents):
         if os.path.lexists(path) and not path.is_dir():
             raise InputError(f"{path} is a file: name a folder")

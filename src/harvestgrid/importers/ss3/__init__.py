@@ -1,1 +1,1 @@
-"""Turning the report of a Stock Synthesis assessment into a study."""
+"""Conversion of a Stock Synthesis report into a study."""

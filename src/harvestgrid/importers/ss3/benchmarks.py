@@ -1,4 +1,4 @@
-"""What the assessment means by MSY, and how its fleets share that catch."""
+"""The assessment's MSY benchmark, and the shares of its fleets in that catch."""
 
 import re
 from dataclasses import dataclass
@@ -22,11 +22,11 @@ _DEAD_CATCH = re.compile(r"catch:_(\d+)|.*\((\d+)\)(?:dead)?")
 # Catches that differ by less than this may differ only by rounding.
 _ROUNDING = 1e-4
 USUAL_SPR = 0.4
-"""The rules' target where the report has no MSY."""
+"""The target SPR for the rules if the report has no MSY."""
 
 
 def spr_reference(spr: float) -> str:
-    """'f_spr48.08' for 0.4808."""
+    """Return the name of the reference F for an SPR, such as 'f_spr48.08' for 0.4808."""
     return f"f_spr{100 * spr:.6f}".rstrip("0").rstrip(".")
 
 
@@ -38,24 +38,24 @@ class Benchmark:
     ssb: float
     spr: float
     basis: Literal["maximum", "spr", "biomass", "f_01"]
-    """What sets its F. A rule meets a target SSB by the SPR that goes with it."""
+    """The basis of its F. For a target SSB, a rule uses the corresponding SPR."""
     why: str
-    """Why it is not the greatest landings, if it is not."""
+    """The reason why this is not the maximum of landings, or empty if it is."""
 
     @property
     def target(self) -> str:
-        """The name by which a rule fishes at this F."""
+        """The name of this F as a rule's target."""
         named = {"maximum": "f_msy", "f_01": "f_01"}
         return named.get(self.basis, spr_reference(self.spr))
 
 
 @dataclass(frozen=True)
 class FleetCatches:
-    """One equilibrium of the yield profile, at or next to the rules' target."""
+    """The catch by fleet in the yield profile's equilibrium nearest to the rules' target."""
 
     spr: float
     f: float
-    """The sum of the fleets' F, but for those in `fixed`."""
+    """The sum of the fleets' F, excluding those in `fixed`."""
     dead: dict[int, float]
     """Dead catch in weight, by the fleet's number."""
     fixed: frozenset[int]
@@ -63,7 +63,7 @@ class FleetCatches:
 
 
 def _dead_catches(row: Row) -> dict[int, float]:
-    """By the fleet's number."""
+    """Return the dead catch by fleet number."""
     named = [found for name in row.columns if (found := _DEAD_CATCH.fullmatch(name))]
     if not named:
         raise row.refusal("this table has no column for the dead catch of any fleet")
@@ -71,7 +71,7 @@ def _dead_catches(row: Row) -> dict[int, float]:
 
 
 class YieldProfile:
-    """The table SPR/YPR_Profile: equilibria at the benchmark's shares of F."""
+    """The table SPR/YPR_Profile, which lists equilibria at the benchmark's shares of F."""
 
     def __init__(self, report: Report) -> None:
         self._report = report
@@ -79,7 +79,7 @@ class YieldProfile:
 
     @cached_property
     def _passes(self) -> tuple[list[Row], list[Row]]:
-        """The rows of its first and last pass. With bycatch fleets, only the last has their F."""
+        """The rows of the first and last passes. Only the last includes bycatch fleets' F."""
         rows = self._report.numbered("SPR/YPR_Profile", "sprloop", "iter")
         if not rows:
             raise self._report.refusal("SPR/YPR_Profile has no rows")
@@ -97,7 +97,7 @@ class YieldProfile:
         return next((row for row in rows if row["sprloop"] == _AT_F_MSY), None)
 
     def peaks_elsewhere(self, dead_at_msy: float) -> bool:
-        """Whether another F gives a greater dead catch than the report's Fmsy."""
+        """Return whether another F gives a greater dead catch than the report's Fmsy."""
         rows = self._passes[1]
         if self._at_f_msy:  # In some versions the profile is not on the scale of the benchmark.
             dead_at_msy = sum(_dead_catches(self._at_f_msy).values())
@@ -109,7 +109,7 @@ class YieldProfile:
         return any(catch > (1 + _ROUNDING) * dead_at_msy for catch in catches)
 
     def catches(self, benchmark: Benchmark | None, fleets: dict[int, str]) -> FleetCatches:
-        """At the benchmark, or else at the usual SPR. Each of `fleets` must have a column."""
+        """Return the catches at the benchmark, or else at `USUAL_SPR`, for each of `fleets`."""
         without_bycatch, rows = self._passes
         # From 3.30.24 the ratio is headed SSBpR. From 3.30.24.2 that is a weight, beside SPR.
         ratio = "ssbpr" if {"spr", "ssbpr"} & rows[0].columns.keys() == {"ssbpr"} else "spr"
@@ -131,13 +131,13 @@ class YieldProfile:
 
 
 def missing_labels(report: Report) -> list[str]:
-    """The quantities at MSY that DERIVED_QUANTITIES lacks, although it has others."""
+    """List the MSY quantities that DERIVED_QUANTITIES lacks, if it has some of them."""
     missing = [labels[0] for labels in _AT_MSY if report.derived(*labels) is None]
     return missing if len(missing) < len(_AT_MSY) else []
 
 
 def read_benchmark(report: Report, profile: YieldProfile) -> Benchmark | None:
-    """None if the run did not work out reference points, or found no F."""
+    """Read the MSY benchmark. Return None if the run computed no reference points."""
     values = [value for labels in _AT_MSY if (value := report.derived(*labels)) and value > 0]
     if len(values) < len(_AT_MSY):
         return None
@@ -145,8 +145,8 @@ def read_benchmark(report: Report, profile: YieldProfile) -> Benchmark | None:
     if spr > 0.999:
         return None
     line = next(report.lines("MSY_basis:*"))[1] if report.has("MSY_basis:*") else ""
-    stated = line.partition(":")[2].strip("_ ")
-    words, discards = stated.lower(), dead > (1 + _ROUNDING) * landed
+    method = line.partition(":")[2].strip("_ ")
+    words, discards = method.lower(), dead > (1 + _ROUNDING) * landed
     if "fspr" in words:
         return Benchmark(landed, ssb, spr, "spr", f"a proxy, the yield at an SPR of {spr:.0%}")
     if "f0.1" in words and "btgt" not in words:
@@ -156,7 +156,7 @@ def read_benchmark(report: Report, profile: YieldProfile) -> Benchmark | None:
     if "btgt" in words:
         return Benchmark(landed, ssb, spr, "biomass", "a proxy, the yield at a target SSB")
     if not words.startswith(("calculate_fmsy", "find_fmsy_to_maximize_dead")):
-        why = f"set by {stated!r}" if stated else "of a basis that it does not state"
+        why = f"set by {method!r}" if method else "of a basis that it does not state"
         return Benchmark(landed, ssb, spr, "spr", why)
     if discards:
         return Benchmark(landed, ssb, spr, "spr", "at the greatest dead catch, discards included")

@@ -1,4 +1,4 @@
-"""The engine's numbers for an imported study, beside the report's."""
+"""Comparison of an imported study's simulated values with those in the report."""
 
 import math
 import re
@@ -30,7 +30,7 @@ _MOST_FAULTS = 3
 
 @dataclass(frozen=True)
 class Check:
-    """One quantity. Without a tolerance it is only shown."""
+    """One quantity in the report and in the study. Without a tolerance it cannot fail."""
 
     name: str
     theirs: float | None
@@ -40,13 +40,13 @@ class Check:
 
     @property
     def gap(self) -> float:
-        """Ours less the report's, over the report's if the tolerance is relative."""
+        """The study's value minus the report's, as a proportion if the tolerance is relative."""
         assert self.theirs is not None
         return self.ours / self.theirs - 1 if self.relative else self.ours - self.theirs
 
     @property
     def failed(self) -> bool:
-        """A gap that is not a number fails too."""
+        """Whether the gap exceeds the tolerance or is NaN."""
         return self.tolerance is not None and not abs(self.gap) <= self.tolerance
 
     def __str__(self) -> str:
@@ -62,12 +62,12 @@ class Check:
 
 
 def table(checks: list[Check]) -> list[str]:
-    """Its lines."""
+    """Format the checks as the lines of a table."""
     return [f"{'':<34}{'the file':>13}{'this study':>13}{'difference':>12}", *map(str, checks)]
 
 
 def _read_back(study: dict[str, Any], assessment: Assessment) -> tuple[Scenario, ConditionedModel]:
-    """From its text, as `run` will read it."""
+    """Write the study as text and load it, exactly as `run` would."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "study.yaml")
         file.write_text(as_text(study), encoding="utf-8")
@@ -87,19 +87,19 @@ def _at_spr(stock: ReferencePoints, spr: float) -> Equilibrium[PerRecruit]:
 
 def _landings(
     stock: ReferencePoints,
-    settled: Equilibrium[PerRecruit],
+    equilibrium: Equilibrium[PerRecruit],
     model: ConditionedModel,
     assessment: Assessment,
 ) -> float:
-    """As the report counts them, without a fleet that only discards."""
+    """Return landings as the report counts them, excluding any fleet that only discards."""
     bycatch, biology = {x.name for x in assessment.fleets.each if x.lands_nothing}, stock.biology
     landing = biology.mix[0] * [name not in bycatch for name in model.fleets]
-    rates = (settled.per_recruit.exposure * biology.landed_weight).sum(axis=-1)[:, 0]
-    return float(settled.catch[0] * (landing @ rates) / (biology.mix[0] @ rates))
+    rates = (equilibrium.per_recruit.exposure * biology.landed_weight).sum(axis=-1)[:, 0]
+    return float(equilibrium.catch[0] * (landing @ rates) / (biology.mix[0] @ rates))
 
 
 def _fleet_shares(model: ConditionedModel, assessment: Assessment) -> list[Check]:
-    """Each fleet's share of the dead catch at MSY."""
+    """Compare each fleet's share of the dead catch at MSY."""
     if (theirs := assessment.fleets.at_msy) is None:
         return []
     stock, names, first = (
@@ -143,12 +143,12 @@ def _without_benchmark(assessment: Assessment, msy: float) -> list[Check]:
 def _msy(
     scenario: Scenario, model: ConditionedModel, assessment: Assessment, benchmark: Benchmark
 ) -> list[Check]:
-    """The projected stock at the F that the study's rules find, from their assumed biology."""
+    """Compare yield and SSB at the target F that the rules compute from their assumed biology."""
     projected, note = model.performance_reference, assessment.report.note
     moved = assessment.stock.benchmark_moves_curve
     stock = ReferencePoints(projected.biology, projected.r0) if moved else projected
     f = stock_of(scenario, Draws(), assumed=True).reference(benchmark.target).f
-    settled = stock.equilibrium(f)
+    equilibrium = stock.equilibrium(f)
     names, extra = ("MSY", "SSB at MSY"), []
     if benchmark.basis != "maximum":
         where = "F0.1" if benchmark.basis == "f_01" else f"SPR {benchmark.spr:.1%}"
@@ -172,30 +172,32 @@ def _msy(
             "fitted curve, as the file's forecast does, so it reaches another yield and SSB."
         )
     return [
-        Check(names[0], benchmark.catch, _landings(stock, settled, model, assessment), MSY_WITHIN),
-        Check(names[1], benchmark.ssb, settled.ssb[0], SSB_MSY_WITHIN),
+        Check(
+            names[0], benchmark.catch, _landings(stock, equilibrium, model, assessment), MSY_WITHIN
+        ),
+        Check(names[1], benchmark.ssb, equilibrium.ssb[0], SSB_MSY_WITHIN),
         *extra,
         *_fleet_shares(model, assessment),
     ]
 
 
 def _note_catches(model: ConditionedModel, assessment: Assessment, catch: Floats) -> None:
-    """`catch` is (years, fleets)."""
+    """Note any fleet whose simulated `catch`, (years, fleets), differs from the report's."""
     for fleet in assessment.fleets.each:
         gaps = abs(catch[:, list(model.fleets).index(fleet.name)] - fleet.catch)
         if gaps.max() > CATCH_WITHIN * fleet.catch.max():
             worst = int(gaps.argmax())
             assessment.report.note(
                 f"The past catches of {fleet.name} differ from the file's: most in "
-                f"{assessment.frame.years[worst]}, by {gaps[worst]:.4g} "
+                f"{assessment.dims.years[worst]}, by {gaps[worst]:.4g} "
                 f"of {fleet.catch[worst]:.4g}."
             )
 
 
 def check(study: dict[str, Any], assessment: Assessment) -> list[Check]:
-    """Draw the study's stock, find its reference points, and fish it through its history."""
+    """Simulate the study's historical period, and compare it and its reference points."""
     scenario, model = _read_back(study, assessment)
-    frame, benchmark = assessment.frame, assessment.benchmark
+    dims, benchmark = assessment.dims, assessment.benchmark
     population, ssb0 = model.population(), model.stock.ssb0[0]
     past = [
         population.step(model.biology_in(year), model.fishing_targets.past(year))
@@ -206,8 +208,8 @@ def check(study: dict[str, Any], assessment: Assessment) -> list[Check]:
     theirs = assessment.stock.ssb / assessment.stock.ssb0
     worst = int(abs(ours - theirs).argmax())
     depletions = {
-        f"Depletion in {frame.last}": -1,
-        f"Depletion in {frame.years[worst]}, the worst year": worst,
+        f"Depletion in {dims.last}": -1,
+        f"Depletion in {dims.years[worst]}, the worst year": worst,
     }
     return [
         Check("SSB0 (virgin)", assessment.stock.ssb0, ssb0, SSB0_WITHIN),

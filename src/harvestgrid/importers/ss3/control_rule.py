@@ -22,14 +22,14 @@ _ON_A_LINE = 1e-5
 
 
 def _on_a_line(x: Floats, y: Floats) -> bool:
-    """Whether the second of three points is on the line from the first to the third."""
+    """Return whether the second of three points is on the line through the other two."""
     between = y[0] + (y[2] - y[0]) * (x[1] - x[0]) / (x[2] - x[0])
     return bool(abs(y[1] - between) < _ON_A_LINE)
 
 
-def ramped_quantity(frame: Dimensions) -> Literal["catch", "F"] | None:
-    """What the forecast's rule ramps, or None if fewer than three of its years show that."""
-    rows = [row for year, row in frame.series.items() if year > frame.last]
+def ramped_quantity(dims: Dimensions) -> Literal["catch", "F"] | None:
+    """Return what the forecast's rule ramps, or None if fewer than three years show it."""
+    rows = [row for year, row in dims.series.items() if year > dims.last]
     if not rows or "abc_buffer" not in rows[0].columns:  # Older versions lack it.
         return None
     points = {row.or_nan("spawnbio"): row.or_nan("abc_buffer") for row in rows}

@@ -1,4 +1,4 @@
-"""The years, ages and sexes of an assessment, and its tables laid out on them."""
+"""The years, ages and sexes of an assessment, and its tables as arrays over them."""
 
 import re
 from collections import defaultdict
@@ -15,7 +15,7 @@ MOST_AGES = 500
 
 
 def _refuse_structure(report: Report, series: list[Row], at_age: list[Row]) -> None:
-    """Name every such feature at once."""
+    """Refuse a model structure that a study cannot represent, naming every such feature."""
     morphs, sexes = (len({row[key] for row in at_age}) for key in ("morph", "sex"))
     counts = {
         "seasons": len({row["seas"] for row in series}),
@@ -37,7 +37,10 @@ def _refuse_structure(report: Report, series: list[Row], at_age: list[Row]) -> N
 
 
 class Dimensions:
-    """Arrays are (sexes, ages), from age 0, with females first."""
+    """The years, ages and sexes of an assessment.
+
+    Its arrays have shape (sexes, ages), start at age 0, and have females first.
+    """
 
     def __init__(self, report: Report) -> None:
         self.report = report
@@ -68,12 +71,14 @@ class Dimensions:
         return np.array(values)
 
     def by_sex(self, rows: list[Row]) -> Floats:
-        """From a row for each sex."""
+        """Convert one row for each sex to an array."""
         rows = sorted(rows, key=lambda row: row["sex"])
         return self._shaped([row.vector() for row in rows], rows[0])
 
     def by_year(self, rows: Iterable[Row]) -> dict[int, Floats]:
-        """From a row for each year and sex. Of repeated rows, the last counts."""
+        """Convert rows by year and sex to an array for each year. The last of any
+        repeats is used.
+        """
         grouped: dict[int, dict[float, Row]] = defaultdict(dict)
         for row in rows:
             grouped[row.whole("yr")][row["sex" if "sex" in row.columns else "morph"]] = row
@@ -83,7 +88,7 @@ class Dimensions:
         }
 
     def in_last_year(self, column: str) -> Floats:
-        """A column of the biology at age, with NaN where it has no number."""
+        """Return a column of the final year's biology at age, with NaN where it has no number."""
         values = np.array([row.or_nan(column) for row in self._at_age])
         if len(values) % self.sexes:
             raise self.report.refusal("Biology_at_age lacks some rows")
@@ -97,12 +102,12 @@ class Dimensions:
         return found
 
     def factor(self, name: str, fleet: int) -> dict[int, Floats]:
-        """A fleet's rows of AGE_SELEX, by year."""
+        """Return a fleet's rows of AGE_SELEX, by year."""
         return self.by_year(self._factors.get((name, str(fleet)), ()))
 
     @cached_property
     def fecundity(self) -> dict[int, Floats]:
-        """Of females, (1, ages)."""
+        """Female fecundity by year, with shape (1, ages)."""
         rows = self._factors.get(("Fecund", "NA"), ())
         if rows and len(rows[0].bins) != self.ages:
             raise rows[0].refusal(f"expected values at {self.ages} ages")
@@ -116,9 +121,9 @@ class Dimensions:
         return found
 
     def length_factor(self, name: str, fleet: int, year: int) -> Floats | None:
-        """A fleet's curve of LEN_SELEX, averaged over each age's normal lengths in the last year.
+        """Average a fleet's LEN_SELEX curve over the final year's normal length at each age.
 
-        The table has only the years in which a curve changes. None if it has none by `year`.
+        The table lists only the years in which a curve changes. Return None if none is by `year`.
         """
         rows = [
             row for row in self._length_factors.get((name, str(fleet)), ()) if row["yr"] <= year
@@ -141,16 +146,16 @@ class Dimensions:
 
     @cached_property
     def numbers(self) -> dict[int, Floats]:
-        """At the start of each year."""
+        """Numbers at age at the start of each year."""
         return self._numbers("B")
 
     @cached_property
     def mid_year_numbers(self) -> dict[int, Floats]:
-        """Half way through each year."""
+        """Numbers at age in the middle of each year."""
         return self._numbers("M")
 
     def need(self, table: dict[int, Floats], name: str, *others: int) -> None:
-        """Refuse a table that lacks a year of the history, or one of `others`."""
+        """Refuse a table that lacks a historical year, or one of the years in `others`."""
         for year in (*self.years, *others):
             if year not in table:
                 raise self.report.refusal(f"{name} has no values for {year}")

@@ -1,4 +1,4 @@
-"""The fishing fleets of an assessment: their gear, histories and shares of F."""
+"""The fishing fleets of an assessment: their selectivity, catch histories and shares of F."""
 
 import re
 from functools import cached_property
@@ -29,37 +29,37 @@ def _over(part: Floats, whole: Floats) -> Floats:
 
 
 class AssessedFleet:
-    """Yearly arrays are over the history."""
+    """One fleet of the assessment. Its yearly arrays cover the historical period."""
 
-    def __init__(self, frame: Dimensions, number: int, name: str, rate: str) -> None:
-        self.number, self.name, self._frame = number, name, frame
+    def __init__(self, dims: Dimensions, number: int, name: str, rate: str) -> None:
+        self.number, self.name, self._dims = number, name, dims
         self.selected, self.dead, self.landed, self.f = (
-            np.array([frame.series[year][f"{column}:_{number}"] for year in frame.years])
+            np.array([dims.series[year][f"{column}:_{number}"] for year in dims.years])
             for column in ("sel(b)", "dead(b)", "retain(b)", rate)
         )
         self.discards = not alike(self.landed, self.selected)
         self.lands_nothing = bool(self.dead.any()) and self.landed.sum() < 1e-6 * self.dead.sum()
         self.catch = self.dead if self.lands_nothing else self.landed
-        """As the study counts it."""
-        for year in missing_weights(frame, number):
-            if self.f[year - frame.first] != 0:
-                raise frame.report.refusal(
+        """The catch as the study counts it."""
+        for year in missing_weights(dims, number):
+            if self.f[year - dims.first] != 0:
+                raise dims.report.refusal(
                     f"{name} fishes in {year}, but its weights at age are negative. Add that year "
                     "to wtatage.ss and rerun the model"
                 )
-        self.by_year = selection(frame, number)
+        self.by_year = selection(dims, number)
 
     def _at_benchmark(self, factor: str) -> Floats:
-        """A factor of AGE_SELEX for the fish that die or are kept, with the benchmark's gear.
+        """Return an AGE_SELEX factor for dead or retained fish, at the benchmark's selectivity.
 
-        The report has these at age for the forecast alone. At length it has the benchmark's too.
+        The report gives these at age only for the forecast, but at length for the benchmark too.
         """
-        frame = self._frame
-        if not (found := frame.factor(factor, self.number)):
-            raise frame.report.refusal(f"{self.name} discards, but has no {factor} at age")
+        dims = self._dims
+        if not (found := dims.factor(factor, self.number)):
+            raise dims.report.refusal(f"{self.name} discards, but has no {factor} at age")
         curve, year = "Dead" if factor.startswith("dead") else "Keep", max(found)
         benchmark, forecast = (
-            selected_by_length(frame, curve, self.number, each) for each in (frame.benchmark, year)
+            selected_by_length(dims, curve, self.number, each) for each in (dims.benchmark, year)
         )
         if benchmark is None or forecast is None or not benchmark.sum() > 0:
             return found[year]
@@ -67,10 +67,10 @@ class AssessedFleet:
 
     @cached_property
     def gear(self) -> Schedules:
-        """For the projection. With discards, selectivity is of the fish that die."""
-        frame = self._frame
+        """The projection's schedules. With discards, selectivity is that of the fish that die."""
+        dims = self._dims
         if not self.discards:
-            return self.by_year.get(frame.benchmark) or self.by_year[self._newest]
+            return self.by_year.get(dims.benchmark) or self.by_year[self._newest]
         dead = self._at_benchmark("dead_nums")
         if self.lands_nothing:
             return {"selectivity": dead, "catch_weight": _over(self._at_benchmark("dead*wt"), dead)}
@@ -82,11 +82,11 @@ class AssessedFleet:
         }
 
     def landing(self, year: int, dead: Floats) -> Schedules:
-        """The share landed of a past year's `dead` catch at age, and its weights.
+        """Return the retention at age, or the weights, for a historical year's `dead` catch.
 
         Reports lack these for past years, so the benchmark's are scaled to the year's landings.
         """
-        at = year - self._frame.first
+        at = year - self._dims.first
         if self.lands_nothing:
             return {}
         if alike(self.landed[at], self.selected[at]) and year in self.by_year:
@@ -104,35 +104,35 @@ class AssessedFleet:
 
     @property
     def _newest(self) -> int:
-        return max(year for year in self.by_year if year <= self._frame.last)
+        return max(year for year in self.by_year if year <= self._dims.last)
 
     @property
     def dead_weight(self) -> Floats:
-        """Of one fish that it kills, in the projection."""
+        """The weight at age of the fish that the fleet kills in the projection."""
         if not self.discards:
             return self.gear["catch_weight"]
         return _over(self._at_benchmark("dead*wt"), self.gear["selectivity"])
 
 
 class AssessedFleets:
-    """Those that ever caught fish."""
+    """The fleets of the assessment that ever caught fish."""
 
     def __init__(
         self,
-        frame: Dimensions,
+        dims: Dimensions,
         stock: AssessedStock,
         benchmark: Benchmark | None,
         profile: YieldProfile,
     ) -> None:
-        self._frame, self._report, self._stock = frame, frame.report, stock
-        columns = frame.series[frame.first].columns
+        self._dims, self._report, self._stock = dims, dims.report, stock
+        columns = dims.series[dims.first].columns
         self.pulse = any(name.startswith("hrate:_") for name in columns)
-        names = fleet_names(frame)
+        names = fleet_names(dims)
         numbers = {int(found[1]) for name in columns if (found := _FLEET_COLUMN.fullmatch(name))}
         if unnamed := numbers - names.keys():
             raise self._report.refusal(f"DEFINITIONS does not name fleet {min(unnamed)}")
         rate = "hrate" if self.pulse else "f"
-        every = [AssessedFleet(frame, number, names[number], rate) for number in sorted(numbers)]
+        every = [AssessedFleet(dims, number, names[number], rate) for number in sorted(numbers)]
         self.each = [fleet for fleet in every if fleet.dead.any()]
         for fleet in every:
             if not fleet.dead.any():
@@ -142,7 +142,7 @@ class AssessedFleets:
         if not self.each:
             raise self._report.refusal("no fleet has any catch")
         self.at_msy: FleetCatches | None = None
-        """The report's catch by fleet, where it has that and there is more than one fleet."""
+        """The report's catch by fleet at MSY, if it has that and there is more than one fleet."""
         if profile.present and len(every) > 1 and self._report.derived("SPR_MSY"):
             self.at_msy = profile.catches(benchmark, {x.number: x.name for x in self.each})
 
@@ -153,13 +153,13 @@ class AssessedFleets:
         for fleet in self.each:
             own = (row for row in rows if row["fleet"] == fleet.number)
             dead = (row for row in own if "type" not in row.columns or row.text("type") == "dead")
-            found[fleet.number] = self._frame.by_year(dead)
-            self._frame.need(found[fleet.number], "CATCH_AT_AGE")
+            found[fleet.number] = self._dims.by_year(dead)
+            self._dims.need(found[fleet.number], "CATCH_AT_AGE")
         return found
 
     def _exposure(self, year: int) -> Floats:
-        """The fish killed per unit of F at age, from the year's numbers and dead catch."""
-        numbers, natural = self._frame.numbers[year], self._stock.by_year[year]["natural_mortality"]
+        """Return the deaths per unit of F at age, from the year's numbers and dead catch."""
+        numbers, natural = self._dims.numbers[year], self._stock.by_year[year]["natural_mortality"]
         if self.pulse:
             return numbers * np.exp(-natural / 2)
         dead, exposure = sum(each[year] for each in self._dead_at_age.values()), numbers
@@ -169,9 +169,11 @@ class AssessedFleets:
         return exposure
 
     def _past_gear(self, fleet: AssessedFleet) -> dict[int, Schedules]:
-        """By year. The report has the dead catch at age, but not always its selectivity."""
+        """Return a fleet's schedules by year. With discards, they are derived from its
+        dead catch.
+        """
         found: dict[int, Schedules] = {}
-        for year, f in zip(self._frame.years, fleet.f, strict=True):
+        for year, f in zip(self._dims.years, fleet.f, strict=True):
             if f > 0 and fleet.discards:
                 dead = self._dead_at_age[fleet.number][year]
                 killed = _over(dead, self._exposure(year))
@@ -185,10 +187,10 @@ class AssessedFleets:
         return [self._past_gear(fleet) for fleet in self.each]
 
     def landed_gear(self) -> dict[str, dict[int, Schedules]]:
-        """By name and year, with the selectivity of the fish that are landed."""
+        """Return each fleet's schedules by year, with the selectivity of the landed fish."""
         found: dict[str, dict[int, Schedules]] = {}
         for fleet, past in zip(self.each, self._pasts, strict=True):
-            gears = {year: {**fleet.gear, **past.get(year, {})} for year in self._frame.years}
+            gears = {year: {**fleet.gear, **past.get(year, {})} for year in self._dims.years}
             found[fleet.name] = {
                 year: gear | {"selectivity": gear["selectivity"] * gear.get("retention", 1)}
                 for year, gear in gears.items()
@@ -196,7 +198,9 @@ class AssessedFleets:
         return found
 
     def _shares(self) -> Floats:
-        """Of F. The report omits the benchmark's, so find those that give its catches."""
+        """Solve for the fleets' F that give the benchmark's catches, since the report
+        omits them.
+        """
         if self.at_msy is None or len(self.each) == 1:
             f = np.array([fleet.f for fleet in self.each]).T
             if len(self.each) > 1:
@@ -208,7 +212,7 @@ class AssessedFleets:
         wanted = np.array([self.at_msy.dead[fleet.number] for fleet in self.each])
         scaled = np.array([fleet.number not in self.at_msy.fixed for fleet in self.each])
         natural, f = self._stock.future["natural_mortality"], wanted
-        recruits = self._frame.numbers[self._frame.virgin][:, self._stock.first_age, None]
+        recruits = self._dims.numbers[self._dims.virgin][:, self._stock.first_age, None]
         selected = np.array([fleet.gear["selectivity"] for fleet in self.each])
         weights = selected * np.array([fleet.dead_weight for fleet in self.each])
         for _ in range(_ROUNDS):
@@ -227,7 +231,7 @@ class AssessedFleets:
         return f * self.at_msy.f / f[scaled].sum()
 
     def _notes(self, fleet: AssessedFleet, f_msy: float) -> None:
-        frame, note = self._frame, self._report.note
+        dims, note = self._dims, self._report.note
         if self.at_msy and fleet.number in self.at_msy.fixed:
             note(
                 f"The file holds the F of {fleet.name} constant, at {f_msy:.4g}. The study has "
@@ -244,13 +248,13 @@ class AssessedFleets:
                 "history is of F. The share that it lands at each age is the benchmark's, scaled "
                 "to each past year's landings."
             )
-        elif (ahead := fleet.by_year.get(frame.last + 1)) and not alike(
+        elif (ahead := fleet.by_year.get(dims.last + 1)) and not alike(
             ahead["selectivity"], fleet.gear["selectivity"]
         ):
             note(f"Fleet {fleet.name} keeps the benchmark's selectivity, not the forecast's.")
 
     def sections(self) -> dict[str, dict[str, Any]]:
-        """As a study has them, by name."""
+        """Return the study's section for each fleet, by name."""
         pasts = self._pasts
         tops = np.array(
             [peak(fleet.gear, *past.values()) for fleet, past in zip(self.each, pasts, strict=True)]
@@ -261,7 +265,7 @@ class AssessedFleets:
             control, values = ("f", fleet.f * top) if fleet.discards else ("catch", fleet.catch)
             found[fleet.name] = {
                 "f_share": figures(share / shares.sum()),
-                "history": {control: {"first_year": self._frame.first, "values": listed(values)}},
+                "history": {control: {"first_year": self._dims.first, "values": listed(values)}},
                 **gear_keys(self._stock.first_age, fleet.gear, past),
             }
         return found

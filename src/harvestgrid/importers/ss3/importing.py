@@ -1,4 +1,4 @@
-"""From a report to a checked study."""
+"""The import of a report as a study, and its checks."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from harvestgrid.importers.ss3.study import Assessment, as_text, wrapped
 
 @dataclass(frozen=True)
 class Imported:
-    """A study file's text. It starts with the `summary` of checks and notes, as a comment."""
+    """The text of an imported study, which starts with the `summary` of checks as a comment."""
 
     text: str
     summary: list[str]
@@ -24,7 +24,7 @@ class Imported:
 
 
 def _name(file: Path) -> str:
-    """Nearly every report is called Report.sso, so its folder names the stock."""
+    """Choose a study's name. Most reports are called Report.sso, so the folder is the default."""
     plain = file.with_suffix("") if file.suffix.lower() == ".gz" else file
     stem = re.sub(r"[._ -]*report$", "", plain.stem, flags=re.IGNORECASE)
     words = re.findall(r"[A-Za-z0-9]+", stem or file.resolve().parent.name)
@@ -32,7 +32,7 @@ def _name(file: Path) -> str:
 
 
 def import_report(file: Path, name: str | None = None, projection: int = 30) -> Imported:
-    """A study that fails a check is returned too."""
+    """Import a report as a study. The study is returned even if it fails a check."""
     report = Report(file)
     try:
         with np.errstate(all="ignore"):

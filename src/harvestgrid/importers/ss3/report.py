@@ -1,4 +1,4 @@
-"""The text of a Report.sso: sections under a keyword, which hold tables separated by spaces."""
+"""Parsing of Report.sso, whose sections start with a keyword and hold space-separated tables."""
 
 import gzip
 import io
@@ -17,7 +17,7 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.files.text import decoded, read_bytes
 
 MOST_BYTES = 300_000_000
-"""Of the file, and of its text once that is unpacked."""
+"""The size limit, both for the file and for its text after decompression."""
 _GZIP = b"\x1f\x8b"
 _ARCHIVES = (b"PK\x03\x04", b"BZh", b"\xfd7zXZ", b"7z\xbc\xaf", _GZIP)
 _VERSION = re.compile(r"^(?:#|SS-)V(\d\.\d\d[\w.]*)", re.MULTILINE)
@@ -36,7 +36,7 @@ def _is_number(word: str) -> bool:
 
 
 def _unpacked(file: Path) -> bytes:
-    """The file's bytes. Gzip is known by its content, whatever the file is called."""
+    """Return the file's bytes, decompressed if its content is gzip, whatever its name."""
     raw = read_bytes(file, MOST_BYTES)
     if not raw.startswith(_GZIP):
         return raw
@@ -54,7 +54,7 @@ def _unpacked(file: Path) -> bytes:
 
 
 def _lines_of(file: Path) -> list[str]:
-    """A spreadsheet saves them with tabs, and a second transfer as text doubles their returns."""
+    """Return the file's lines, allowing for a spreadsheet's tabs and doubled carriage returns."""
     if (raw := _unpacked(file)).startswith(_ARCHIVES):
         raise InputError(f"{file}: this is an archive or a workbook. Give the Report.sso itself")
     text = decoded(raw.replace(b"\r\r\n", b"\n"), file, code_page=True)
@@ -65,7 +65,7 @@ def _lines_of(file: Path) -> list[str]:
 
 @dataclass(frozen=True)
 class Row:
-    """A line of a table. Columns go by their newest names, in small letters."""
+    """One row of a table. Columns are looked up by their newest names, in lower case."""
 
     file: Path
     line: int
@@ -73,7 +73,7 @@ class Row:
     columns: dict[str, int]
 
     def refusal(self, cause: str) -> InputError:
-        """An error that names the file and the line."""
+        """Return an error that names the file and the line."""
         return InputError(f"{self.file}:{self.line}: {cause}")
 
     def check_width(self) -> None:
@@ -97,18 +97,18 @@ class Row:
         return self.columns[column]
 
     def text(self, column: str) -> str:
-        """As it is written."""
+        """Return a column's text."""
         return self._word(self._position(column))
 
     def __getitem__(self, column: str) -> float:
         return self._number(self._position(column))
 
     def or_nan(self, column: str) -> float:
-        """NaN where Stock Synthesis wrote no number. The column itself must be there."""
+        """Return a column's number, or NaN if Stock Synthesis wrote none. The column must exist."""
         return self[column] if _is_number(self.text(column)) else math.nan
 
     def whole(self, column: str) -> int:
-        """A year, or the number of a fleet or a sex."""
+        """Return a column as an integer, such as a year or the number of a fleet."""
         return int(self[column])
 
     @cached_property
@@ -117,7 +117,7 @@ class Row:
         return np.array([float(name) for name in self.columns if _is_number(name)])
 
     def vector(self, skip_last: int = 0) -> Floats:
-        """The values at those ages or lengths."""
+        """Return the values at the ages or lengths in `bins`."""
         end = max(self.columns.values()) + 1
         if len(self.words) > end:
             raise self.refusal("this row has more values than its table has columns")
@@ -125,7 +125,7 @@ class Row:
 
 
 def _goes_on(rows: list[Row], words: list[str]) -> bool:
-    """Whether a line is another of these rows: as long as the last, and no header."""
+    """Return whether a line continues these rows: it is as long as the last, and not a header."""
     if not rows or not len(words) == len(rows[-1].words) > 3:
         return False
     if _is_number(rows[-1].words[0]):
@@ -134,14 +134,14 @@ def _goes_on(rows: list[Row], words: list[str]) -> bool:
 
 
 class Report:
-    """Reads the file, and refuses one that is foreign, of another version, or cut short."""
+    """A parsed Report.sso. Other files, unsupported versions and truncated reports are refused."""
 
     def __init__(self, file: Path) -> None:
         self.file, self._lines = file, _lines_of(file)
         self.notes: list[str] = []
-        """All that the study does not take over as it stands."""
+        """Notes on everything that the study omits, assumes or approximates."""
         self.differences: list[str] = []
-        """Those of the notes that can explain a failed check."""
+        """The notes that can explain a failed check."""
         version = _VERSION.search("\n".join(self._lines[:40]))
         if not version:
             raise self.refusal("this is not a Stock Synthesis Report.sso: no version heads it")
@@ -170,11 +170,11 @@ class Report:
             )
 
     def refusal(self, cause: str) -> InputError:
-        """An error that names the file."""
+        """Return an error that names the file."""
         return InputError(f"{self.file}: {cause}")
 
     def note(self, text: str, explains_failure: bool = False) -> None:
-        """Name what is left out, assumed or approximate."""
+        """Record something that the study omits, assumes or approximates."""
         if text not in self.notes:
             self.notes.append(text)
             self.differences += [text] * explains_failure
@@ -186,11 +186,11 @@ class Report:
         return self._starts.get(wanted)
 
     def has(self, section: str) -> bool:
-        """Whether a line starts with this word. A final * stands for any ending."""
+        """Return whether a line starts with this word. A final * matches any ending."""
         return self._start(section) is not None
 
     def lines(self, section: str) -> Iterator[tuple[int, str]]:
-        """From its keyword to the end of the file, numbered from 1."""
+        """Yield the lines from a section's keyword to the end of the file, numbered from 1."""
         if (start := self._start(section)) is None:
             name = section.rstrip("*")
             raise self.refusal(
@@ -200,11 +200,11 @@ class Report:
         return ((i + 1, self._lines[i]) for i in range(start, len(self._lines)))
 
     def after(self, label: str) -> list[str]:
-        """The other words of the first line that starts with `label`, if there is one."""
+        """Return the remaining words of the first line that starts with `label`, if any."""
         return next(self.lines(label))[1].split()[1:] if self.has(label) else []
 
     def table(self, section: str, *first_columns: str) -> list[Row]:
-        """The rows under the section's first header that starts with one of these names.
+        """Return the rows under the section's first header that starts with one of these names.
 
         A table ends where the next section starts, or at an empty line unless its rows go on.
         """
@@ -232,7 +232,7 @@ class Report:
         return rows
 
     def numbered(self, section: str, *first_columns: str) -> list[Row]:
-        """A table whose rows start with a number. Remarks among them are passed over.
+        """Return a table whose rows start with a number, skipping any remarks among them.
 
         It ends at another header, or where the rows after a remark are of another width.
         """
@@ -253,7 +253,7 @@ class Report:
 
     @cached_property
     def parameters(self) -> dict[str, float]:
-        """By label, in order."""
+        """The parameters' values by label, in the report's order."""
         return {row.text("label"): row["value"] for row in self.numbered("PARAMETERS", "num")}
 
     @cached_property
@@ -261,12 +261,12 @@ class Report:
         return {row.text("label").lower(): row for row in self.table("DERIVED_QUANTITIES", "label")}
 
     def derived(self, *labels: str) -> float | None:
-        """The derived quantity that has the first of these labels. NaN if it is not a number."""
+        """Return the derived quantity with the first of these labels, or NaN if not a number."""
         found = (self._derived[key] for key in map(str.lower, labels) if key in self._derived)
         return next((row.or_nan("value") for row in found), None)
 
     def parameter(self, *labels: str) -> float:
-        """The value of the parameter that has the first of these labels."""
+        """Return the value of the parameter with the first of these labels."""
         for label in labels:
             if label in self.parameters:
                 return self.parameters[label]
@@ -274,5 +274,5 @@ class Report:
 
 
 def spans(years: Sequence[int]) -> str:
-    """As in '1990' or '1990-2001'."""
+    """Format a range of years, such as '1990' or '1990-2001'."""
     return str(years[0]) if years[0] == years[-1] else f"{years[0]}-{years[-1]}"

@@ -30,46 +30,48 @@ _VARYING = re.compile(r"_(BLK|ENV|DEV|dev|Trend)")
 
 
 class AssessedStock:
-    """The stated biology is the first year's, since that sets SSB0 and the recruitment curve."""
+    """The assessment's stock. Its base biology is the first year's, which sets SSB0 and
+    the curve.
+    """
 
-    def __init__(self, frame: Dimensions) -> None:
-        self._frame, self._report = frame, frame.report
-        self._virgin = frame.numbers[frame.virgin]
+    def __init__(self, dims: Dimensions) -> None:
+        self._dims, self._report = dims, dims.report
+        self._virgin = dims.numbers[dims.virgin]
         self.first_age = int((self._virgin.sum(axis=0) > 0).argmax())
         self._r0 = self._virgin[:, self.first_age].sum()
-        self.ssb0 = frame.series[frame.virgin]["spawnbio"]
+        self.ssb0 = dims.series[dims.virgin]["spawnbio"]
         if not (self._r0 > 0 and self.ssb0 > 0):
             raise self._report.refusal("the virgin stock has no fish, or no spawners")
-        self.ssb = np.array([frame.series[year]["spawnbio"] for year in frame.years])
+        self.ssb = np.array([dims.series[year]["spawnbio"] for year in dims.years])
         self.by_year = self._biology()
-        self.future = self.by_year.pop(frame.last + 1)
-        """As for the benchmarks."""
-        self._stated = self.by_year[frame.first]
-        self.ends_changed = bool(periods(self._stated, {0: self.future}))
+        self.future = self.by_year.pop(dims.last + 1)
+        """The biology of the projection, which is that of the benchmarks."""
+        self._base = self.by_year[dims.first]
+        self.ends_changed = bool(periods(self._base, {0: self.future}))
 
     def _natural_mortality(self) -> dict[int, Floats]:
-        """Older reports have it for the last year, and as Z in a run without fishing."""
-        frame, report = self._frame, self._report
+        """Return M by year. Older reports give the last year's, and Z from an unfished run."""
+        dims, report = self._dims, self._report
         rows = (
             report.numbered("Natural_Mortality", "area", "bio_pattern")
             if report.has("Natural_Mortality")
             else []
         )
         if rows and "yr" in rows[0].columns:
-            return frame.by_year(rows)
-        last = frame.in_last_year("m")
-        found = dict.fromkeys(frame.years, last)
+            return dims.by_year(rows)
+        last = dims.in_last_year("m")
+        found = dict.fromkeys(dims.years, last)
         if report.has("Natural_Mortality_Bmark") and report.derived("SSB_MSY"):
             if not (rows := report.numbered("Natural_Mortality_Bmark", "bio_pattern")):
                 raise report.refusal("Natural_Mortality_Bmark has no rows")
-            found[frame.benchmark] = frame.by_sex(rows)
+            found[dims.benchmark] = dims.by_sex(rows)
         if self.first_age or not report.has("Z_AT_AGE_Annual_1"):
             text = "Natural mortality is the last year's: the report has no other."
             report.note(text, explains_failure=True)
             return found
         for row in report.numbered("Z_AT_AGE_Annual_1", "bio_pattern"):
             year, sex = row.whole("yr"), row.whole("sex") - 1
-            if year not in frame.years or year == frame.last or sex >= frame.sexes:
+            if year not in dims.years or year == dims.last or sex >= dims.sexes:
                 continue
             # Z is not exact at the two oldest ages.
             z = row.vector(skip_last=2)
@@ -87,33 +89,33 @@ class AssessedStock:
         return float(words[-1]) if words else 0.0
 
     def _share_spawning(self, mortality: Floats) -> float:
-        """A model of one sex may count just its female share. The report does not say so."""
-        frame = self._frame
+        """Detect whether a single-sex model counts only females in SSB, and return that share."""
+        dims = self._dims
         shares = [v for k, v in self._report.parameters.items() if k.startswith("FracFemale")]
         alive = self._virgin[0] * np.exp(-mortality[0] * self._spawning_time)
-        counted = self.ssb0 / (alive @ frame.fecundity[frame.first][0])
-        if frame.sexes > 1 or not shares or shares[0] > 0.99 or abs(counted - shares[0]) > 1e-3:
+        counted = self.ssb0 / (alive @ dims.fecundity[dims.first][0])
+        if dims.sexes > 1 or not shares or shares[0] > 0.99 or abs(counted - shares[0]) > 1e-3:
             return 1.0
         self._report.note(f"SSB counts the female share, {shares[0]:g}, which is in 'fecundity'.")
         return shares[0]
 
     def _biology(self) -> dict[int, Schedules]:
-        frame, report = self._frame, self._report
+        dims, report = self._dims, self._report
         tables = {
             "natural_mortality": self._natural_mortality(),
-            "weight": frame.by_year(report.numbered("MEAN_BODY_WT(*", "morph")),
-            "fecundity": frame.fecundity,
+            "weight": dims.by_year(report.numbered("MEAN_BODY_WT(*", "morph")),
+            "fecundity": dims.fecundity,
         }
         for key, table in tables.items():
             # Older reports leave a year out, or fill it with zeros, where nothing has changed.
             tables[key] = table = {year: each for year, each in table.items() if each.any()}
-            for year in frame.years[1:]:
+            for year in dims.years[1:]:
                 if year not in table and year - 1 in table:
                     table[year] = table[year - 1]
-            frame.need(table, key.replace("_", " "))
-        share = self._share_spawning(tables["natural_mortality"][frame.first])
-        spawning = share * (np.arange(frame.ages) > 0)
-        newborn = share * self._virgin[0, 0] * tables["fecundity"][frame.first][0, 0] / self.ssb0
+            dims.need(table, key.replace("_", " "))
+        share = self._share_spawning(tables["natural_mortality"][dims.first])
+        spawning = share * (np.arange(dims.ages) > 0)
+        newborn = share * self._virgin[0, 0] * tables["fecundity"][dims.first][0, 0] / self.ssb0
         if newborn > 1e-3:
             report.note(
                 f"Fish of age 0 make {newborn:.1%} of its virgin SSB. In a study they do not "
@@ -122,18 +124,18 @@ class AssessedStock:
             )
         tables["fecundity"] = {year: each * spawning for year, each in tables["fecundity"].items()}
         for table in tables.values():
-            table[frame.last + 1] = table.get(frame.benchmark, table[frame.last])
-        years = (*frame.years, frame.last + 1)
+            table[dims.last + 1] = table.get(dims.benchmark, table[dims.last])
+        years = (*dims.years, dims.last + 1)
         return {year: {key: table[year] for key, table in tables.items()} for year in years}
 
     def _curve(self) -> tuple[str, float]:
         report = self._report
         lines = report.lines("SPAWN_RECRUIT")
         head = f"{next(lines)[1]}\n{next(lines)[1]}"
-        stated = re.search(r"Function: *(\d+)|(\d+) # SR_Function", head)
-        if not stated:
+        function = re.search(r"Function: *(\d+)|(\d+) # SR_Function", head)
+        if not function:
             raise report.refusal("it does not say which stock-recruit curve it has")
-        code = int(stated[1] or stated[2])
+        code = int(function[1] or function[2])
         if code == _RICKER:  # R / R0 = d exp(beta (1 - d))
             beta = report.parameter("SR_Ricker_beta", "SR_Ricker")
             return "ricker", 0.2 * float(np.exp(0.8 * beta))
@@ -148,10 +150,12 @@ class AssessedStock:
         return "beverton_holt", 1.0 if code == _NO_CURVE else report.parameter(*_STEEPNESS)
 
     def _check_curve(self, ours: Floats) -> None:
-        """The history's deviations would hide a wrong curve, so hold it to the report's."""
+        """Check the stock-recruit curve against the report's, since deviations would
+        hide errors.
+        """
         report, table = self._report, self._report.table("SPAWN_RECRUIT", "yr", "year")
         by_year = {row.words[0]: row for row in reversed(table)}  # Other tables may follow.
-        rows = [by_year.get(str(year)) for year in self._frame.years]
+        rows = [by_year.get(str(year)) for year in self._dims.years]
         if not all(rows):
             raise report.refusal("SPAWN_RECRUIT lacks some years")
         curve, shifted = (
@@ -172,12 +176,12 @@ class AssessedStock:
             raise report.refusal(f"the study's stock-recruit curve is {gap:.0%} from the file's")
 
     def _recruitment(self) -> dict[str, Any]:
-        frame, report, lag = self._frame, self._report, self.first_age
+        dims, report, lag = self._dims, self._report, self.first_age
         kind, steepness = self._curve()
         curve = Ricker if kind == "ricker" else BevertonHolt
         parents = np.concatenate([np.full(lag, self.ssb[0]), self.ssb])[: len(self.ssb)]
         expected = self._r0 * curve.relative(parents / self.ssb0, np.array(steepness))
-        deviations = np.array([frame.numbers[y][:, lag].sum() for y in frame.years]) / expected
+        deviations = np.array([dims.numbers[y][:, lag].sum() for y in dims.years]) / expected
         values = report.parameters
         padded = (self.ssb + _ADDED_TO_SSB) / self.ssb0
         self._check_curve(self._r0 * curve.relative(padded, np.array(steepness)))
@@ -187,23 +191,23 @@ class AssessedStock:
             report.note("It has no parameter SR_autocorr, so recruitment is not autocorrelated.")
         elif values["SR_autocorr"]:
             found["autocorrelation"] = values["SR_autocorr"]
-        return found | {"deviations": {"first_year": frame.first, "values": listed(deviations)}}
+        return found | {"deviations": {"first_year": dims.first, "values": listed(deviations)}}
 
     def _maturity(self) -> list[float]:
-        """Only indicators use it, since SSB comes from fecundity."""
-        frame = self._frame
-        by_length, by_age = (frame.in_last_year(key)[0] for key in ("len_mat", "age_mat"))
+        """Return maturity at age. Only indicators use it, since SSB is computed from fecundity."""
+        dims = self._dims
+        by_length, by_age = (dims.in_last_year(key)[0] for key in ("len_mat", "age_mat"))
         mature = by_length * by_age
         if not (np.all((by_length >= 0) & (by_age >= 0) & (mature <= 1)) and mature[1:].any()):
             self._report.note("Maturity is not given, so it is fecundity over weight, up to 1.")
-            mature = self._stated["fecundity"][0] / np.maximum(self._stated["weight"][0], 1e-12)
+            mature = self._base["fecundity"][0] / np.maximum(self._base["weight"][0], 1e-12)
             mature = mature / mature.max()
-        return listed((mature * (np.arange(frame.ages) > 0))[self.first_age :])
+        return listed((mature * (np.arange(dims.ages) > 0))[self.first_age :])
 
     def _lengths(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """In the middle of the last year."""
-        frame = self._frame
-        sizes = {"length": frame.in_last_year("len_mid"), "length_sd": frame.in_last_year("sd_mid")}
+        """Return the female and male keys for length at age in the middle of the final year."""
+        dims = self._dims
+        sizes = {"length": dims.in_last_year("len_mid"), "length_sd": dims.in_last_year("sd_mid")}
         if not all((values[:, self.first_age :] > 0).all() for values in sizes.values()):
             self._report.note("It has no lengths at age, so the study has no size indicators.")
             return {}, {}
@@ -211,17 +215,17 @@ class AssessedStock:
         return {"growth": females}, {"growth": females | males} if males else {}
 
     def _periods(self, by_sex: BySex) -> list[dict[str, Any]]:
-        frame, found = self._frame, []
-        runs = periods(self._stated, self.by_year | {frame.last + 1: self.future})
+        dims, found = self._dims, []
+        runs = periods(self._base, self.by_year | {dims.last + 1: self.future})
         for start, end, values in runs:
             females, males = by_sex(values)
-            years = {"first_year": start} | ({"last_year": end} if end <= frame.last else {})
+            years = {"first_year": start} | ({"last_year": end} if end <= dims.last else {})
             found.append(years | females | ({"males": males} if males else {}))
         if runs:
             changing = sorted({key.replace("_", " ") for run in runs for key in run[2]})
             self._report.note(
                 f"Its biology changes by year ({', '.join(changing)}; "
-                f"{spans([runs[0][0], min(runs[-1][1], frame.last)])}). The history follows that, "
+                f"{spans([runs[0][0], min(runs[-1][1], dims.last)])}). The history follows that, "
                 "and the projection and the rules' reference points have the benchmark's. Lengths "
                 "are the last year's throughout."
             )
@@ -239,28 +243,29 @@ class AssessedStock:
         return self.ends_changed and self._report.version.startswith("3.30") and not kept
 
     def _spawners_per_recruit(self, biology: Schedules) -> float:
-        """Unfished, for one female at the first age."""
+        """Return unfished spawning biomass per female recruit."""
         m = biology["natural_mortality"][0, self.first_age :]
         alive = np.exp(m - np.cumsum(m) - m * self._spawning_time)
         alive[-1] /= -np.expm1(-m[-1])
         return float(alive @ biology["fecundity"][0, self.first_age :])
 
     def _same_curve_at_benchmark(self) -> dict[str, float]:
-        """R0 and steepness that give the first year's curve, with the benchmark's biology.
+        """Return the R0 and steepness that give the first year's curve with the benchmark's
+        biology.
 
         With k times the unfished spawners per recruit, R0 moves to the equilibrium at an SPR of k.
         The compensation ratio, 4 h / (1 - h) or Ricker's (5 h)^1.25, is multiplied by k.
         """
         kind, h = self._curve()
-        k = self._spawners_per_recruit(self.future) / self._spawners_per_recruit(self._stated)
+        k = self._spawners_per_recruit(self.future) / self._spawners_per_recruit(self._base)
         curve = Ricker if kind == "ricker" else BevertonHolt
         r0 = self._r0 * float(curve.equilibrium(np.array(k), np.array(h)))
         steepness = h * k**0.8 if kind == "ricker" else h * k / (1 - h + h * k)
         return {"r0": figures(r0), "steepness": figures(steepness)}
 
     def assumed(self) -> dict[str, Any]:
-        """The keys of `assumed.stock` that give rules the file's reference points."""
-        changed = {k: each for k, each in self.future.items() if not alike(each, self._stated[k])}
+        """Return the keys of `assumed.stock` that give rules the report's reference points."""
+        changed = {k: each for k, each in self.future.items() if not alike(each, self._base[k])}
         by_sex = BySex(self.first_age, self.future, *self.by_year.values())
         females, males = by_sex(changed)
         found = females | ({"males": males} if males else {})
@@ -269,23 +274,23 @@ class AssessedStock:
         return found
 
     def section(self) -> dict[str, Any]:
-        """As a study has it."""
-        frame, first = self._frame, self.first_age
-        ratio = frame.numbers[frame.first] / np.where(self._virgin > 0, self._virgin, np.inf)
+        """Return the study's `stock` section."""
+        dims, first = self._dims, self.first_age
+        ratio = dims.numbers[dims.first] / np.where(self._virgin > 0, self._virgin, np.inf)
         ratio[:, : first + 1] = ratio[:, first : first + 1] if first else 1
-        stated = dict(self._stated)
+        base = dict(self._base)
         if not alike(ratio[:, first:], np.ones(1)):
-            stated["initial_ratio"] = ratio
-        by_sex = BySex(first, stated, self.future, *self.by_year.values())
-        (females, males), lengths = by_sex(stated), self._lengths()
+            base["initial_ratio"] = ratio
+        by_sex = BySex(first, base, self.future, *self.by_year.values())
+        (females, males), lengths = by_sex(base), self._lengths()
         for sex in (females, males):
             if len(set(sex.get("natural_mortality", ()))) == 1:
                 sex["natural_mortality"] = sex["natural_mortality"][0]
-        found = {"ages": {"first": first, "last": frame.ages - 1}, **females, **lengths[0]}
+        found = {"ages": {"first": first, "last": dims.ages - 1}, **females, **lengths[0]}
         found["maturity"] = self._maturity()
         if self._spawning_time:
             found["spawning_time"] = self._spawning_time
-        if frame.sexes > 1:
+        if dims.sexes > 1:
             share = figures(self._virgin[1, first] / self._r0)
             found["males"] = {"share": share, **males, **lengths[1]}
         found["recruitment"] = self._recruitment()

@@ -1,4 +1,4 @@
-"""A study of an assessed stock, and its text."""
+"""Construction of a study from an assessment, and its text as YAML."""
 
 import math
 import re
@@ -27,17 +27,17 @@ _WIDTH = 100
 
 
 class Assessment:
-    """All that is read from one report, and the study that follows from it."""
+    """Everything that is read from one report, from which a study is built."""
 
     def __init__(self, report: Report) -> None:
-        self.report, self.frame = report, Dimensions(report)
-        self.stock = AssessedStock(self.frame)
+        self.report, self.dims = report, Dimensions(report)
+        self.stock = AssessedStock(self.dims)
         profile = YieldProfile(report)
         self.benchmark = read_benchmark(report, profile)
-        self.fleets = AssessedFleets(self.frame, self.stock, self.benchmark, profile)
+        self.fleets = AssessedFleets(self.dims, self.stock, self.benchmark, profile)
 
     def _ramp_kind(self) -> str:
-        ramped = ramped_quantity(self.frame)
+        ramped = ramped_quantity(self.dims)
         kind = "hockey_stick" if ramped == "F" else "forty_ten"
         shown = f"ramps {ramped}" if ramped else "does not show whether it ramps catch or F"
         self.report.note(
@@ -58,7 +58,7 @@ class Assessment:
             ramp: {"kind": ramp, **limit, "indicator": _ESTIMATE, "f": target},
         }
         if survey:
-            years = max(min(2 * RECENT_YEARS, len(self.frame.years)), 2)
+            years = max(min(2 * RECENT_YEARS, len(self.dims.years)), 2)
             slope = {"gains": {survey: 1}, "years": years, "max_change": 0.2}
             rules["survey_trend"] = {"kind": "slope", **limit, **slope}
         return {name: {"rule": rule} for name, rule in rules.items()}
@@ -67,18 +67,18 @@ class Assessment:
         found: dict[str, Any] = (
             {"catch_equation": "pulse", "max_f": 0.99} if self.fleets.pulse else {}
         )
-        return found | ({"reference_year": self.frame.last + 1} if self.stock.ends_changed else {})
+        return found | ({"reference_year": self.dims.last + 1} if self.stock.ends_changed else {})
 
     def _general_notes(self, surveys: Surveys) -> None:
-        frame, note = self.frame, self.report.note
+        dims, note = self.dims, self.report.note
         note(
             "Every replicate starts from the point estimates, the newest recruitments included, so "
             "risks are understated. To widen them, add factors or draw values such as r0."
         )
-        if max(frame.series) > frame.last:
+        if max(dims.series) > dims.last:
             note(
                 "The forecast's catches, buffers and allocations are not used: the study's rules "
-                f"start in {frame.last + 1}."
+                f"start in {dims.last + 1}."
             )
         note(
             f"{_ESTIMATE} stands in for future assessments. Its error of {_ESTIMATE_SIGMA} is not "
@@ -90,14 +90,14 @@ class Assessment:
             note(f"No index has a value in the last {RECENT_YEARS} years, so no rule follows one.")
 
     def study(self, name: str, projection: int) -> dict[str, Any]:
-        """As a study file has it. The report's notes are complete once this is made."""
-        frame, stock, fleets = self.frame, self.stock.section(), self.fleets.sections()
-        surveys = Surveys(frame, self.stock.first_age, self.fleets.landed_gear())
+        """Return the study. The report's notes are complete only after this call."""
+        dims, stock, fleets = self.dims, self.stock.section(), self.fleets.sections()
+        surveys = Surveys(dims, self.stock.first_age, self.fleets.landed_gear())
         self._general_notes(surveys)
         largest = max(self.fleets.each, key=lambda fleet: fleet.landed[-RECENT_YEARS:].sum())
         indices = surveys.indices | {_ESTIMATE: {"of": "ssb", "sigma": _ESTIMATE_SIGMA}}
         scenario = {
-            "years": {"first": frame.first, "history": len(frame.years), "projection": projection},
+            "years": {"first": dims.first, "history": len(dims.years), "projection": projection},
             "stock": stock,
             "fleets": fleets | surveys.fleets,
             "fishing": self._fishing(),
@@ -106,7 +106,7 @@ class Assessment:
         }
         return {
             "name": name,
-            "title": f"Harvest rules from the assessed state in {frame.last}",
+            "title": f"Harvest rules from the assessed state in {dims.last}",
             "description": f"Imported from a report of Stock Synthesis {self.report.version}.",
             "seed": 1,
             "replicates": 200,
@@ -116,7 +116,7 @@ class Assessment:
 
 
 class _Writer(yaml.SafeDumper):
-    """Writes numbers as short as they are."""
+    """A YAML writer that formats numbers as briefly as possible."""
 
     def ignore_aliases(self, data: Any) -> bool:
         return True
@@ -135,7 +135,7 @@ _Writer.add_representer(float, _Writer.number)
 
 
 def as_text(study: dict[str, Any], comments: Sequence[str] = ()) -> str:
-    """The study file, under some lines of comment."""
+    """Return the text of the study file, preceded by these lines as comments."""
     body = yaml.dump(
         study, Dumper=_Writer, sort_keys=False, default_flow_style=None, width=_WIDTH - 12
     )
@@ -143,6 +143,6 @@ def as_text(study: dict[str, Any], comments: Sequence[str] = ()) -> str:
 
 
 def wrapped(notes: Sequence[str]) -> list[str]:
-    """As a list, in lines that fit a study file."""
+    """Format notes as a bulleted list, wrapped to the width of a study file."""
     wrapper = textwrap.TextWrapper(_WIDTH - 2, "- ", "  ", break_on_hyphens=False)
     return [line for note in notes for line in wrapper.wrap(note)]

@@ -14,7 +14,7 @@ from harvestgrid.importers.ss3.selectivity import fleet_names, gear_keys, select
 
 _NUMBERS, _BIOMASS, _SSB = 0, 1, 30
 _OTHER_UNITS = {2: "effort or F", 31: "recruitment deviations", 33: "recruitment", 34: "depletion"}
-# The spread in log(ours / the report's) within which two series measure the same fish.
+# Two series measure the same fish if the standard deviation of their log ratio is below this.
 _FOLLOWS = 0.05
 RECENT_YEARS = 5
 
@@ -25,14 +25,14 @@ def _follows(ours: Floats, theirs: Floats) -> bool:
 
 
 class Surveys:
-    """A survey's selectivity is held by a fleet that never fishes."""
+    """The assessment's indices. A survey's selectivity is held by a fleet that never fishes."""
 
     def __init__(
-        self, frame: Dimensions, first_age: int, fishing: Mapping[str, dict[int, Schedules]]
+        self, dims: Dimensions, first_age: int, fishing: Mapping[str, dict[int, Schedules]]
     ) -> None:
-        """`fishing` has the gear of the fleets that fish."""
-        self._frame, self._report, self._first_age = frame, frame.report, first_age
-        self._fishing, self._names = fishing, fleet_names(frame)
+        """Read the indices. `fishing` has the schedules of the fleets that fish, by year."""
+        self._dims, self._report, self._first_age = dims, dims.report, first_age
+        self._fishing, self._names = fishing, fleet_names(dims)
         self.indices: dict[str, dict[str, Any]] = {}
         self.fleets: dict[str, dict[str, Any]] = {}
         self._merits: dict[str, tuple[bool, bool, int]] = {}
@@ -57,13 +57,15 @@ class Surveys:
 
     @property
     def best(self) -> str | None:
-        """Of those that are still running: one of biomass if there is any, then the longest."""
+        """The best continuing index for a rule: one of biomass if possible, and then
+        the longest.
+        """
         name = max(self._merits, key=self._merits.__getitem__, default=None)
         return name if name and self._merits[name][0] else None
 
     def _usable(self, name: str, rows: list[Row]) -> dict[int, Row]:
         fitted = (row for row in rows if row["use"] > 0 and row["obs"] > 0)
-        found = {row.whole("yr"): row for row in fitted if row["yr"] in self._frame.years}
+        found = {row.whole("yr"): row for row in fitted if row["yr"] in self._dims.years}
         if len(found) < len(rows):
             self._report.note(
                 f"Index {name} leaves out {len(rows) - len(found)} values: not fitted, not above "
@@ -74,23 +76,23 @@ class Surveys:
     def _measures(
         self, number: int, units: int, rows: dict[int, Row]
     ) -> tuple[str, dict[int, Schedules]] | None:
-        """What follows the report's own vulnerable stock, with the gear that takes it."""
-        frame, theirs = self._frame, np.array([row.or_nan("vuln_bio") for row in rows.values()])
-        gear = self._fishing.get(self._names[number]) or selection(frame, number)
+        """Find the quantity that tracks the report's vulnerable biomass, and its selectivity."""
+        dims, theirs = self._dims, np.array([row.or_nan("vuln_bio") for row in rows.values()])
+        gear = self._fishing.get(self._names[number]) or selection(dims, number)
         if units != _SSB and gear.keys() >= rows.keys():
             ours = []
             for year, row in rows.items():
-                start, middle = frame.numbers[year], frame.mid_year_numbers[year]
+                start, middle = dims.numbers[year], dims.mid_year_numbers[year]
                 alive = start * (middle / np.maximum(start, 1e-300)) ** (2 * (row["time"] % 1))
                 weight = gear[year]["catch_weight"] if units == _BIOMASS else 1
                 ours.append((alive * gear[year]["selectivity"] * weight).sum())
             if _follows(np.array(ours), theirs):
                 return "exploitable_" + ("biomass" if units == _BIOMASS else "numbers"), gear
-        ssb = np.array([frame.series[year]["spawnbio"] for year in rows])
+        ssb = np.array([dims.series[year]["spawnbio"] for year in rows])
         return ("ssb", {}) if _follows(ssb, theirs) else None
 
     def _add(self, number: int, units: int, errors: float, every: list[Row]) -> None:
-        frame, note, name = self._frame, self._report.note, self._names[number]
+        dims, note, name = self._dims, self._report.note, self._names[number]
         if units not in (_NUMBERS, _BIOMASS, _SSB):
             what = _OTHER_UNITS.get(units, f"the special kind {units}")
             note(f"Index {name} is left out: it is of {what}.")
@@ -107,17 +109,17 @@ class Surveys:
         if gear:
             index |= {"fleet": name, "time": figures(rows[max(rows)]["time"] % 1)}
         if gear and name not in self._fishing:
-            past = {year: gear[year] for year in frame.years if year in gear}
+            past = {year: gear[year] for year in dims.years if year in gear}
             keys = gear_keys(self._first_age, past[max(past)], past)
             self.fleets[name] = {"f_share": 0, "history": {"f": 0}, **keys}
-        observed, expected, stated, vulnerable = (
+        observed, expected, reported_se, vulnerable = (
             np.array([row[column] for row in rows.values()])
             for column in ("obs", "exp", "se", "vuln_bio")
         )
-        misfit = np.sqrt(np.mean(np.log(observed / np.maximum(expected, 1e-100)) ** 2))
-        # With normal errors, the stated standard error is not that of the log.
+        rmse = np.sqrt(np.mean(np.log(observed / np.maximum(expected, 1e-100)) ** 2))
+        # With normal errors, the reported standard error is not that of the log.
         index["sigma"] = round(
-            float(max(misfit, np.mean(stated / (expected if errors < 0 else 1)))), 3
+            float(max(rmse, np.mean(reported_se / (expected if errors < 0 else 1)))), 3
         )
         if not _follows(expected, vulnerable):
             index["scale_years"] = RECENT_YEARS
@@ -129,5 +131,5 @@ class Surveys:
         values = [rows[year]["obs"] if year in rows else None for year in span]
         index["observed"] = {"first_year": span[0], "values": values}
         self.indices[f"index_{name}"] = index
-        running = span[-1] > frame.last - RECENT_YEARS
+        running = span[-1] > dims.last - RECENT_YEARS
         self._merits[f"index_{name}"] = (running, of != "exploitable_numbers", len(rows))

@@ -1,1 +1,1 @@
-"""What rules did to the stock and the catch."""
+"""General analyses of the performance of management procedures, which any study can use."""

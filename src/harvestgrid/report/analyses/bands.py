@@ -1,4 +1,4 @@
-"""Turning a number into a grade, by limits that a study states."""
+"""Grading of a number against limits that the study specifies."""
 
 import math
 import operator
@@ -16,21 +16,24 @@ _LIMIT = re.compile(r"\s*([<>]=?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\
 
 @dataclass(frozen=True)
 class Bands:
-    """A value gets the best grade whose limit it meets."""
+    """The limits of each grade. A value gets the best grade whose limit it meets."""
 
     limits: tuple[tuple[str, str, float], ...]
-    """Grade, sign and limit, from the best grade down."""
+    """The grade, comparison sign and limit, from the best grade to the worst."""
     rest: str
-    """The grade of a value that meets none."""
+    """The grade of a value that meets no limit."""
 
     def grade(self, value: float) -> str:
-        """Empty for NaN."""
+        """Return the grade of a value, or an empty string for NaN."""
         met = (grade for grade, sign, limit in self.limits if _SIGNS[sign](value, limit))
         return "" if math.isnan(value) else next(met, self.rest)
 
 
 def read_bands(written: Mapping[str, str], grades: Sequence[str], *path: str) -> Bands:
-    """From {good: '> 0.9', moderate: '> 0.8', poor: otherwise}. `grades` go from best to worst."""
+    """Parse limits such as {good: '> 0.9', moderate: '> 0.8', poor: otherwise}.
+
+    `grades` lists the allowed grades from best to worst.
+    """
     for grade in written:
         if grade not in grades:
             raise Invalid(unknown("grade", grade, grades), *path, grade)

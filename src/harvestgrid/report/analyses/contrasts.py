@@ -1,4 +1,4 @@
-"""Chosen cells side by side: their performance."""
+"""A side-by-side comparison of the performance of selected cells."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -24,7 +24,7 @@ from harvestgrid.study.scenario.by_age import Scenario
 
 
 class Contrast(Analysis):
-    """Box plots of some performance measures, with a row for each cell."""
+    """Draw box plots of performance measures, with one row for each cell."""
 
     any_loop = True
     pool_refusal = None
@@ -34,7 +34,7 @@ class Contrast(Analysis):
         *("mean_ssb_ratio", "min_ssb_ratio", "mean_catch_to_msy"),
         *("mean_advice", "time_reduced", "catch_variability"),
     )
-    """Performance measures, built in or the study's own."""
+    """The performance measures to plot, either built in or defined by the study."""
 
     def check(self, scenario: Scenario) -> None:
         for index, name in enumerate(self.measures):

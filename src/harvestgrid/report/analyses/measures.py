@@ -1,4 +1,4 @@
-"""The measures that a study defines within an analysis, beside the performance measures."""
+"""Measures that a study defines inside an analysis, in addition to the performance measures."""
 
 from itertools import takewhile
 from typing import Annotated, Any, Literal
@@ -26,35 +26,35 @@ _AXES = ("fleet", "area")
 
 
 def axes_named_in(variable: str) -> tuple[str, ...]:
-    """A yearly variable's further dimensions, which its name starts with: fleet_catch, area_f."""
+    """Return a yearly variable's extra dimensions, which start its name, as in `fleet_catch`."""
     return tuple(takewhile(_AXES.__contains__, variable.split("_")))
 
 
 class OverYears(Section):
-    """A variable's mean, lowest or highest value in some years, over a yardstick if given."""
+    """The mean, minimum or maximum of a variable over some years, optionally as a ratio."""
 
     of: str
-    """Any yearly variable that the study records."""
+    """The name of a yearly variable that the study records."""
     fleet: str | None = None
-    """Which one, for a variable by fleet."""
+    """The fleet to use, if the variable is recorded by fleet."""
     area: str | None = None
-    """Which one, for a variable by area."""
+    """The area to use, if the variable is recorded by area."""
     years: tuple[Year, Year]
-    """[first, last]"""
+    """The range of years, as [first, last]."""
     summary: Literal["mean", "min", "max"] = "mean"
-    """How those years become one value."""
+    """The statistic that summarises those years."""
     relative_to: (
         Annotated[Year | _Constant, choose(lambda v: _Constant if isinstance(v, str) else Year)]
         | None
     ) = None
-    """Divide by a constant, such as `ssb_msy`, or by the same variable in that year."""
+    """Divide by a reference point, such as `ssb_msy`, or by the variable in the given year."""
     below: Fixed | None = None
-    """Give 1 where the value is below this and 0 elsewhere, so that the mean is a risk."""
+    """Return 1 if the value is below this threshold and 0 otherwise, so the mean is a risk."""
     label: str | None = None
-    """Its words in a chart. Default: its name."""
+    """The label to use in charts. The default is the measure's name."""
 
     def check(self, scenario: Scenario, *path: str) -> None:
-        """Refuse years, a fleet or an area that the scenario or the variable lacks."""
+        """Raise `Invalid` for a year, fleet or area that the scenario or variable does not have."""
         if self.years[0] > self.years[1]:
             raise Invalid("expected [first, last], in that order", *path, "years")
         for year in (*self.years, self.relative_to):
@@ -71,7 +71,7 @@ class OverYears(Section):
                 raise Invalid(unknown(axis, chosen, labels), *path, axis)
 
     def compute(self, cell: CellData) -> Floats:
-        """(R,)"""
+        """Return the measure for each replicate, with shape (replicates,)."""
         found = self._value(cell)
         return found if self.below is None else np.heaviside(self.below - found, 0)
 
@@ -94,20 +94,20 @@ class OverYears(Section):
 
 
 class EquilibriumLength(Section):
-    """Mean length in the catch, without noise, once the stated stock has settled at some F."""
+    """The equilibrium mean length in the catch at a reference F, without observation error."""
 
     mean_length_at: Reference
-    """A reference F."""
+    """The reference point for F at which the equilibrium is computed."""
     label: str | None = None
-    """Its words in a chart. Default: its name."""
+    """The label to use in charts. The default is the measure's name."""
 
     def check(self, scenario: Scenario, *path: str) -> None:
-        """Refuse a stock without lengths."""
+        """Raise `Invalid` if the stock has no growth curve."""
         if not scenario.stock.growth:
             raise Invalid("this needs stock.growth", *path)
 
     def compute(self, cell: CellData) -> Floats:
-        """(R,); NaN where the stock has no such F."""
+        """Return the mean length for each replicate, or NaN if the reference F does not exist."""
         from harvestgrid.equations.per_recruit import per_recruit
         from harvestgrid.operating_model.observation.observation_model import length_from_ages
         from harvestgrid.operating_model.stock.sizing import draw_stock
@@ -130,12 +130,14 @@ _Measure = Annotated[str | OverYears | EquilibriumLength, choose(_measure_form)]
 
 
 class MeasureAnalysis(Analysis):
-    """An analysis of some measures."""
+    """The base class of analyses that work on a set of named measures."""
 
     any_loop = True
 
     measures: Annotated[dict[str, _Measure], Field(min_length=1)]
-    """By a name of your own: a performance measure, a variable over years, or a mean length."""
+    """The measures to analyse, under names of your choice. Each is a performance measure, a summary
+    of a variable over years, or an equilibrium mean length.
+    """
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -155,11 +157,11 @@ class MeasureAnalysis(Analysis):
                 measure.check(scenario, "measures", name)
 
     def label_of(self, name: str) -> str:
-        """A measure's meaning, for a chart."""
+        """Return the label of a measure for use in a chart."""
         measure = self.measures[name]
         return long_name_of(measure) if isinstance(measure, str) else measure.label or name
 
     def values_of(self, name: str, cell: CellData) -> Floats:
-        """(R,)"""
+        """Return a measure's value in each replicate of a cell, with shape (replicates,)."""
         measure = self.measures[name]
         return cell.measures()[measure] if isinstance(measure, str) else measure.compute(cell)

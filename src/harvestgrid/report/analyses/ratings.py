@@ -1,4 +1,7 @@
-"""Means as ratios to the status quo, graded and weighted: Campbell & Dowling (2003), 6.3.3."""
+"""A decision table of graded means, optionally weighted and relative to a reference level.
+
+The layout follows Campbell & Dowling (2003, section 6.3.3).
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -29,7 +32,8 @@ from harvestgrid.study.analysis.expressions import same_level
 from harvestgrid.study.performance.summaries import mean
 
 Levels = Mapping[str, Label]
-# A cell or a weighted group of cells, with each measure (R,) and the count of values it lacks.
+# A cell or a weighted group of cells, with each measure's values by replicate and the number of
+# them that are missing.
 _Outcome = tuple[CellData, dict[str, tuple[Floats, int]]]
 
 
@@ -42,7 +46,7 @@ def _in_words(levels: Sequence[tuple[str, Label]]) -> str:
 
 
 def _filled(values: Floats) -> Floats:
-    """Without NaNs, but with the mean and nearly the error of the known values; (R,)."""
+    """Fill in NaNs, preserving the known values' mean and, approximately, its standard error."""
     known = ~np.isnan(values)
     if known.all() or not known.any():
         return values
@@ -51,7 +55,7 @@ def _filled(values: Floats) -> Floats:
 
 
 class Ratings(MeasureAnalysis):
-    """Each measure's mean in each cell, over that at a reference level of `by`, with a grade."""
+    """Tabulate and grade each measure's mean in each cell, optionally as a ratio to a reference."""
 
     pool_refusal = "use 'weights' to take a factor's levels together"
 
@@ -59,13 +63,13 @@ class Ratings(MeasureAnalysis):
     reference: str | int | float | None = None
     """The level of `by` that the others are compared with, such as the status quo."""
     relative: tuple[str, ...] = ()
-    """The measures to show and grade as ratios to the reference."""
+    """The measures that are shown and graded as ratios to the reference level."""
     grades: tuple[str, ...] = ("excellent", "very good", "good", "moderate", "poor", "very poor")
-    """From best to worst."""
+    """The names of the grades, from best to worst."""
     bands: dict[str, dict[str, str]] = {}
-    """By measure: {good: '> 0.9', moderate: '> 0.8', poor: otherwise}."""
+    """The limits for each measure, such as {good: '> 0.9', moderate: '> 0.8', poor: otherwise}."""
     weights: dict[str, dict[str, Annotated[Fixed, Field(ge=0)]]] = {}
-    """By factor: each level's probability. Means are weighted before ratios are taken."""
+    """The probability of each level, by factor. Means are weighted before ratios are taken."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -139,7 +143,7 @@ class Ratings(MeasureAnalysis):
         return {name: (_filled(each), int(np.isnan(each).sum())) for name, each in found.items()}
 
     def _weighted(self, outcomes: Sequence[_Outcome]) -> list[_Outcome]:
-        """A group that lost a cell to failure has no value, as its weights would not be these."""
+        """Average cells by their weights. A group with a failed cell that has weight gets NaN."""
         measured = dict(outcomes)
         apart = [
             name

@@ -1,4 +1,4 @@
-"""Means and percentiles of any measure."""
+"""Means and percentiles of any measure, with their Monte Carlo errors."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,26 +30,28 @@ _PERCENTILES = {"q05": 0.05, "q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75
 _WORDS = {name: f"{share:.0%} point" for name, share in _PERCENTILES.items()}
 _WORDS |= {"mean": "mean", "median": "median"}
 _TABLE_ROWS = 48
-_LINE_POINTS = 25  # A chart marks each point of a shorter line.
+_LINE_POINTS = 25  # Charts put a marker on each point of a line shorter than this.
 _Statistic = Literal["mean", "q05", "q10", "q25", "median", "q75", "q95"]
 
 
 class Statistics(MeasureAnalysis):
-    """Each measure's distribution in each cell, and one statistic plotted against another."""
+    """Summarise each measure's distribution in each cell, and optionally plot a trade-off."""
 
     pool_refusal = None
 
     kind: Literal["statistics"]
     tradeoff: tuple[tuple[str, _Statistic], tuple[str, _Statistic]] | None = None
-    """[[measure, statistic] across, [measure, statistic] up]"""
+    """The axes of the trade-off plot, as [[measure, statistic], [measure, statistic]] for x and y.
+    """
     tradeoff_panels: bool = False
     """Give each level of the factors other than `by` its own panel."""
     families: dict[str, tuple[str | int | float, ...]] = {}
-    """Levels of `by` that share a colour and a straight line in the trade-off."""
+    """Named groups of levels of `by`. Each gets a colour and a fitted line in the trade-off plot.
+    """
     read_at: Fixed | None = None
-    """Where, across, to read each family's line."""
+    """The x value at which to report the y value of each family's fitted line."""
     boxes: bool = True
-    """False shows a table, if it is short enough to read."""
+    """Draw box plots. If false, a table is shown instead, provided that it has at most 48 rows."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -71,7 +73,7 @@ class Statistics(MeasureAnalysis):
         return {"families": tuple(level for own in self.families.values() for level in own)}
 
     def _family(self, group: CellData) -> str:
-        """A level in no family stands alone."""
+        """Return the family of a cell's level. A level in no family forms its own series."""
         level = group.levels.get(self.by or "")
         named = (k for k, v in self.families.items() if any(same_level(level, x) for x in v))
         return next(named, group.series)
@@ -100,9 +102,10 @@ class Statistics(MeasureAnalysis):
         return Result(tables, self._charts(rows))
 
     def _trend(self, family: str, own: list[tuple[CellData, float, float]]) -> tuple[Row, Table]:
-        """A family's least-squares line, and points on it. It is not read beyond its ends.
+        """Fit a least-squares line to a family, and return its summary and points along it.
 
-        A family that lacks a listed level has no line, since it would not be the one asked for.
+        The line is not extrapolated. If a listed level has no results, the line is NaN, because it
+        would differ from the one that the study asked for.
         """
         first, (x, y) = own[0][0], np.array([point[1:] for point in own]).T
         group = replace(
@@ -153,7 +156,10 @@ class Statistics(MeasureAnalysis):
 
 
 def _statistics(values: Floats) -> Row:
-    """From (cells, R). A percentile's error is from its spread between groups of replicates."""
+    """Summarise values of shape (cells, replicates).
+
+    The standard error of a percentile is estimated from its spread among groups of replicates.
+    """
     shares = list(_PERCENTILES.values())
     errors = batch_errors(lambda runs: quantiles(runs, shares), values)
     row = mean_and_error("mean", mean(values, 0))

@@ -1,4 +1,4 @@
-"""Recorded variables year by year: by area, by fleet, or cell against cell."""
+"""Time series of recorded variables, by area, fleet or cell."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -14,17 +14,17 @@ from harvestgrid.study.scenario.by_age import Scenario
 
 
 class ThroughTime(Analysis):
-    """The mean over replicates in every year, the history's too, with a chart for each variable."""
+    """Plot each variable's mean over replicates in every year, including the historical period."""
 
     any_loop = True
 
     kind: Literal["through_time"]
     variables: Annotated[dict[str, str], Field(min_length=1)]
-    """Each recorded variable, with the words for its axis."""
+    """The recorded variables to plot, each with its axis label."""
     area: str | None = None
-    """Show just this area, so that the cells can share a panel."""
+    """Show only this area, so that several cells can share a panel."""
     fleet: str | None = None
-    """Likewise, for the variables by fleet."""
+    """Show only this fleet, so that several cells can share a panel."""
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -36,7 +36,7 @@ class ThroughTime(Analysis):
                 raise Invalid(unknown(axis, chosen, labels), axis)
 
     def _open_axis(self, name: str) -> str | None:
-        """The axis whose members each get a line."""
+        """Return the dimension (fleet or area) that is drawn as separate lines, if there is one."""
         return next((axis for axis in axes_named_in(name) if getattr(self, axis) is None), None)
 
     def _rows(self, cell: CellData, name: str) -> Table:

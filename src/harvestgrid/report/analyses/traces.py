@@ -1,4 +1,4 @@
-"""Single replicates of chosen cells, side by side."""
+"""Time series of a single replicate in each of the selected cells."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -24,19 +24,19 @@ _TRACED = {
 
 
 class Traces(Analysis):
-    """One replicate of each cell through time. All meet the same random numbers."""
+    """Plot one replicate of each cell through time. All cells use common random numbers."""
 
     any_loop = True
 
     kind: Literal["traces"]
     replicate: Count = 0
-    """Which one, counted from 0."""
+    """The index of the replicate, counted from 0."""
     variables: Annotated[
         tuple[Literal["ssb_ratio", "advice", "f", "catch", "recruits"], ...], Field(min_length=1)
     ] = ("ssb_ratio", "f", "catch")
-    """Those to draw. Catch is drawn over MSY."""
+    """The variables to plot. Catch is plotted relative to MSY."""
     indicators: tuple[IndicatorName, ...] = ()
-    """Also drawn, as a rule sees them."""
+    """Indicators to plot as well, as a management procedure observes them."""
 
     @property
     def needs(self) -> tuple[str, ...]:

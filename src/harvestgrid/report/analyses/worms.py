@@ -1,4 +1,4 @@
-"""Worm plots: a few replicates through time, which show what a median hides."""
+"""Worm plots, which show the variation in individual replicates that a median hides."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -15,7 +15,7 @@ _LABELS = {"ssb": "Spawning biomass", "catch": "Catch", "advice": "Advice", "f":
 
 
 class Worms(Analysis):
-    """The first few replicates and the median of all, with a panel for each cell."""
+    """Plot the first few replicates and the median of all, with a panel for each cell."""
 
     any_loop = True
 
@@ -25,9 +25,9 @@ class Worms(Analysis):
     relative_to: Year | None = None
     """Divide each replicate by its own value in this year."""
     first_year: Year | None = None
-    """Default: the first year under the rule."""
+    """The first year to plot. The default is the first year of the projection."""
     replicates: Annotated[PositiveCount, Field(le=15)] = 6
-    """How many to draw, if the study has that many."""
+    """The largest number of replicates to plot."""
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -58,7 +58,7 @@ class Worms(Analysis):
             lowest.append(cell.row(year=year, median=float(median[trough])))
         over = "" if self.relative_to is None else f" / that of year {self.relative_to}"
         chart = Chart(
-            *("line", "values", "", "A replicate meets the same random numbers in every panel."),
+            *("line", "values", "", "Each replicate has the same random numbers in all panels."),
             x="year",
             y="value",
             x_label="Year",

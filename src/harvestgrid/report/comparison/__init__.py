@@ -1,1 +1,1 @@
-"""Comparing rules across scenarios, from a study's cubes."""
+"""Comparison of management procedures across scenarios, from a study's stored results."""

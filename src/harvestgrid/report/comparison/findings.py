@@ -1,4 +1,4 @@
-"""The facts behind the page's opening statements."""
+"""The findings with which a study's report opens."""
 
 from typing import Any
 
@@ -14,12 +14,12 @@ from harvestgrid.study.performance.summaries import evenly_spaced
 USUAL_RISK = 0.05
 _MOST_STEPS = 12
 
-# By set, then by objective: one for each rule.
+# Indexed by scenario set, then by objective, then by rule.
 Judgements = dict[str, dict[str, list[Judgement]]]
 
 
 def judge_all(comparison: Comparison) -> Judgements:
-    """Each objective as declared, and those on the reference set in each robustness set too."""
+    """Test every objective. Those on the reference set are also tested in each robustness set."""
     aims = comparison.decision.objectives
     found = {REFERENCE: {name: judge(comparison, aim, aim.over) for name, aim in aims.items()}}
     for over in comparison.decision.robustness:
@@ -30,7 +30,7 @@ def judge_all(comparison: Comparison) -> Judgements:
 
 
 def set_words(comparison: Comparison, over: str | dict[str, Any]) -> str:
-    """As 'the reference set', or 'noise high or low'."""
+    """Describe a set of scenarios, for example as 'the reference set' or 'noise high or low'."""
     if isinstance(over, str):
         whole = over == "all" or (over == REFERENCE and not comparison.decision.reference)
         return "all scenarios" if whole else f"the {over} set"
@@ -42,8 +42,8 @@ def set_words(comparison: Comparison, over: str | dict[str, Any]) -> str:
 def _describe_objective(comparison: Comparison, name: str, aim: Objective) -> dict[str, Any]:
     measure = comparison.measures[aim.measure]
     bound = f"{100 * aim.threshold:g}%" if measure.share else f"{aim.threshold:g}"
-    stated = aim.statistic
-    statistic = f"{100 * stated:g}% point" if isinstance(stated, float) else str(stated)
+    level = aim.statistic
+    statistic = f"{100 * level:g}% point" if isinstance(level, float) else str(level)
     where = f" over {set_words(comparison, aim.over)}" * (comparison.scenarios.count > 1)
     return {
         "name": name,
@@ -56,7 +56,7 @@ def _describe_objective(comparison: Comparison, name: str, aim: Objective) -> di
 
 
 def _overall_status(judged: dict[str, list[Judgement]], rule: int) -> dict[str, Any]:
-    """One rule by all the objectives of one set."""
+    """Combine one rule's results for all the objectives in one set of scenarios."""
     verdicts = {name: each[rule].verdict for name, each in judged.items()}
     failed = [name for name, verdict in verdicts.items() if verdict == FAILS]
     open_ = [name for name, verdict in verdicts.items() if verdict not in (MEETS, FAILS)]
@@ -65,7 +65,7 @@ def _overall_status(judged: dict[str, list[Judgement]], rule: int) -> dict[str, 
 
 
 def _best_rule(comparison: Comparison, among: Booleans, measure: str) -> dict[str, Any]:
-    """The best of some rules, and those that the replicates cannot tell from it."""
+    """Return the best of some rules, and those that do not differ significantly from it."""
     found = comparison.estimates
     keys = [-comparison.measures[name].sign * found[name].value for name in (RISK, CATCH, measure)]
     order = [int(i) for i in np.lexsort(keys) if among[i]]
@@ -88,7 +88,7 @@ def _by_objectives(comparison: Comparison, judgements: Judgements) -> dict[str, 
             "perfect": comparison.perfect_information[i],
             "catch": comparison.estimates[CATCH].value[i],
             "judged": [each[i] for each in declared.values()],
-            "trials": [
+            "robustness": [
                 _overall_status(own, i) for over, own in judgements.items() if over != REFERENCE
             ],
             **_overall_status(declared, i),
@@ -112,13 +112,13 @@ def _by_objectives(comparison: Comparison, judgements: Judgements) -> dict[str, 
         ],
         "rows": rows,
         "by_state": {state: [row for row in real if row["state"] == state] for state in order},
-        "trials": [over for over in judgements if over != REFERENCE],
+        "robustness": [over for over in judgements if over != REFERENCE],
         "best": _best_rule(comparison, comparable, CATCH) if comparable.any() else None,
     }
 
 
 def _pareto_steps(comparison: Comparison, front: Booleans, richest: int) -> list[dict[str, Any]]:
-    """Along the front, from the most catch to the least risk."""
+    """Describe the rules on the Pareto front, from the highest catch to the lowest risk."""
     risk, catch = comparison.estimates[RISK], comparison.estimates[CATCH]
     order = [i for i in np.argsort(-catch.value, kind="stable") if front[i]]
     return [
@@ -137,7 +137,7 @@ def _pareto_steps(comparison: Comparison, front: Booleans, richest: int) -> list
 
 
 def _main_risk_factor(comparison: Comparison) -> dict[str, Any] | None:
-    """The scenario factor behind the most variance in risk, and its mildest and hardest levels."""
+    """Return the factor that explains the most variance in risk, with its best and worst levels."""
     shares, scenarios = comparison.variance(RISK), comparison.scenarios
     own = {axis: shares.get(factor.name, 0) for axis, factor in enumerate(scenarios.factors)}
     axis = max(own, key=own.__getitem__, default=None)
@@ -153,7 +153,7 @@ def _main_risk_factor(comparison: Comparison) -> dict[str, Any] | None:
 
 
 def main_findings(comparison: Comparison, judgements: Judgements) -> dict[str, Any]:
-    """Rules are compared on the reference set, and only those that could be chosen."""
+    """Collect the report's opening findings, comparing the usable rules on the reference set."""
     risk, catch = comparison.estimates[RISK].value, comparison.estimates[CATCH].value
     usable = comparison.usable & ~np.isnan(risk + catch)
     facts: dict[str, Any] = {

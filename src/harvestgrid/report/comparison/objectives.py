@@ -1,4 +1,4 @@
-"""Judging each rule by an objective, as far as the replicates allow."""
+"""Evaluation of each rule against a management objective, allowing for Monte Carlo error."""
 
 from dataclasses import dataclass
 
@@ -17,25 +17,28 @@ from harvestgrid.study.performance.objectives import Objective, Selection
 from harvestgrid.study.performance.summaries import evenly_spaced
 
 MEETS, FAILS, INCOMPLETE = "meets", "fails", "lacks results"
-# The estimate is on that side of the threshold, but its interval is not.
+# The estimate is on that side of the threshold, but its confidence interval includes the threshold.
 MAY_MEET, MAY_FAIL = "may meet", "may fail"
 _MOST_LEVELS = 30
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """One rule, by one objective, in one set of scenarios."""
+    """The result of testing one rule against one objective in one set of scenarios."""
 
     value: float
     low: float
     high: float
     verdict: str
     where: str
-    """Where it misses the threshold by most, if it does anywhere."""
+    """The scenario or level in which the rule misses the threshold by most, if it misses at all."""
 
 
 def _statistic(objective: Objective, runs: Floats, weights: Floats, alpha: float = 0.05) -> Floats:
-    """The estimate and its worse and better ends, signed so that more is better: (3, ...)."""
+    """Return the estimate and its worse and better confidence limits, with shape (3, ...).
+
+    The sign is chosen so that higher values are better.
+    """
     found: Interval
     if objective.quantile is None:
         share = objective.measure in all_measures() and all_measures()[objective.measure].share
@@ -49,7 +52,10 @@ def _statistic(objective: Objective, runs: Floats, weights: Floats, alpha: float
 def _in_each(
     comparison: Comparison, objective: Objective, runs: Floats, weights: Floats
 ) -> tuple[Floats, list[str]]:
-    """The worst scenario's value. One of many may miss by luck, so failing takes Bonferroni's."""
+    """Return the statistic in the worst scenario, and a description of that scenario.
+
+    One scenario among many may miss by chance, so the test for failure has a Bonferroni correction.
+    """
     inside, count = np.flatnonzero(weights), max(comparison.count(weights), 1)
     alone = runs[:, inside, None]
     values, worse, _ = _statistic(objective, alone, np.ones(1))
@@ -69,7 +75,7 @@ def _in_each(
 def _weakest_level(
     comparison: Comparison, objective: Objective, runs: Floats, weights: Floats
 ) -> list[str]:
-    """For each rule, the level of any factor at which it misses the threshold by most."""
+    """For each rule, describe the factor level at which it misses the threshold by most."""
     lowest = np.full(len(runs), objective.sign * objective.threshold, float)
     where = np.full(len(runs), "", object)
     for axis, factor in enumerate(comparison.scenarios.factors):
@@ -84,14 +90,17 @@ def _weakest_level(
 
 
 def judge(comparison: Comparison, objective: Objective, over: str | Selection) -> list[Judgement]:
-    """For each rule. It meets or fails only if its whole 95% interval does."""
+    """Test each rule against an objective.
+
+    A rule meets or fails it only if its whole 95% interval is on one side of the threshold.
+    """
     runs, weights = comparison.runs(objective.measure), comparison.scenarios.weights_in(over)
     if objective.each:
         found, where = _in_each(comparison, objective, runs, weights)
     else:
         found = _statistic(objective, runs, weights)
         where = _weakest_level(comparison, objective, runs, weights)
-    # A scenario in which the measure is never defined must not drop out of a rule's mean unseen.
+    # If the measure is undefined throughout a scenario, the rule's mean would silently omit it.
     blank = (np.isnan(comparison.means[objective.measure]) & comparison.done)[:, weights > 0]
     known = comparison.complete(weights) & ~blank.any(axis=1)
     (value, worse, better), goal = found, objective.sign * objective.threshold

@@ -27,7 +27,7 @@ class Axes:
     """The name of the rule where no factor varies it."""
 
     def rule_names(self, cube: xr.Dataset | xr.DataArray) -> list[str]:
-        """In the order of `arrange`."""
+        """Return the names of the rules, in the order that `arrange` uses."""
         if not self.rule:
             return [self.lone_rule]
 
@@ -38,13 +38,13 @@ class Axes:
         return [", ".join(parts) for parts in product(*map(names, self.rule))]
 
     def arrange(self, array: xr.DataArray) -> Floats:
-        """(rules, *scenario factors, ...)"""
+        """Return an array's values with shape (rules, *scenario factors, ...)."""
         values = array.transpose(*self.rule, *self.scenario, ...).values
         return values.reshape(-1, *values.shape[len(self.rule) :])
 
 
 def _measure(name: str, array: xr.DataArray, decision: Decision) -> Measure:
-    """A study's own measure is better in the way that its objectives agree on."""
+    """Describe a measure. A user's measure takes its direction from the objectives that use it."""
     if name in all_measures():
         return all_measures()[name]
     aims = {each.sign for each in decision.objectives.values() if each.measure == name}
@@ -53,7 +53,11 @@ def _measure(name: str, array: xr.DataArray, decision: Decision) -> Measure:
 
 
 class Comparison:
-    """One measure's runs are in memory at a time. Arrays of cells are (rules, scenarios)."""
+    """The means and Monte Carlo errors of every performance measure, by rule and scenario.
+
+    Arrays over cells have shape (rules, scenarios). Only one measure's replicates are held in
+    memory at a time.
+    """
 
     def __init__(
         self,
@@ -73,9 +77,9 @@ class Comparison:
         self.measures = {name: _measure(name, performance[name], decision) for name in names}
         self.means: dict[str, Floats] = {}
         self.estimates: dict[str, PooledMean] = {}
-        """Over the reference set."""
+        """The mean of each measure over the reference set, for each rule."""
         self.undefined: dict[str, int] = {}
-        """The runs in which a measure has no value, though their cell has results."""
+        """For each measure, the number of runs in completed cells in which it is undefined."""
         self._variances: dict[str, Floats] = {}
         self._shares: dict[str, dict[str, float]] = {}
         for name in self.measures:
@@ -91,38 +95,41 @@ class Comparison:
         return values.reshape(len(self.rules), self.scenarios.count, *inner)
 
     def runs(self, measure: str) -> Floats:
-        """(rules, scenarios, replicates)"""
+        """Return a measure with shape (rules, scenarios, replicates). Infinities become NaN."""
         values = self._by_cell(self.cube[measure])
         return np.where(np.isfinite(values), values, np.nan)
 
     def count(self, weights: Floats) -> int:
-        """The scenarios of a set in which some rule has results."""
+        """Count the scenarios of a set in which at least one rule has results."""
         return int((self.done.any(axis=0) & (weights > 0)).sum())
 
     def complete(self, weights: Floats) -> Booleans:
-        """The rules with results wherever in a set any rule has them. Only they are comparable."""
+        """Flag the rules that have results in every scenario of a set in which any rule does.
+
+        Only those rules have comparable means.
+        """
         own = self.done[:, weights > 0].sum(axis=1)
         return (own == self.count(weights)) & (own > 0)
 
     @property
     def usable(self) -> Booleans:
-        """The rules that could be chosen: complete in the reference set, and not all-knowing."""
+        """Whether each rule is complete in the reference set and lacks perfect information."""
         return self.complete(self.reference) & ~self.perfect_information
 
     def by_level(self, measure: str, axis: int, weights: Floats) -> Floats:
-        """The weighted mean over the scenarios that have each level, (rules, levels)."""
+        """Return the weighted mean over the scenarios at each level, with shape (rules, levels)."""
         shape = self.scenarios.shape
         means = np.moveaxis(self.means[measure].reshape(-1, *shape), axis + 1, 1)
         own = np.moveaxis(weights.reshape(shape), axis, 0).reshape(shape[axis], -1)
         return weighted_mean(means.reshape(len(means), *own.shape), own)
 
     def regret(self, measure: str) -> Floats:
-        """How far each cell falls short of its scenario's best rule without perfect information."""
+        """Return each cell's shortfall from the best rule that lacks perfect information."""
         merit = self.measures[measure].sign * self.means[measure]
         return np.fmax.reduce(merit[~self.perfect_information], axis=0, initial=np.nan) - merit
 
     def variance(self, measure: str) -> dict[str, float]:
-        """Over all scenarios, with the rules as one last factor."""
+        """Partition a measure's variance over all scenarios, with the rule as the last factor."""
         if measure not in self._shares:
             self._shares[measure] = self._variance(measure)
         return self._shares[measure]
@@ -138,12 +145,12 @@ class Comparison:
 
     @property
     def rule_factor(self) -> str:
-        """What to call the choice of rule, among the factors."""
+        """The name under which the choice of rule is listed among the factors."""
         return ", ".join(self.axes.rule) or "(rule)"
 
 
 def pareto(risk: Floats, catch: Floats) -> Booleans:
-    """The rules that no other beats on one of risk and catch without losing on the other."""
+    """Flag the Pareto-optimal rules, which no other rule dominates in risk and catch."""
     front = np.zeros(len(risk), bool)
     best = (np.nan, -np.inf)
     for i in np.lexsort((-catch, risk)):

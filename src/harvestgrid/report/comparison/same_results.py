@@ -1,4 +1,4 @@
-"""Finding the levels of a factor that give the same results."""
+"""Detection of factor levels that give identical results."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,15 +15,16 @@ if TYPE_CHECKING:  # `plan` compares the keys of cells, and loads no cube.
     from xarray import DataArray
 
 Digests = NDArray[np.uint64]
-# The position of a factor, and those of its levels that are alike.
+# The index of a factor, and the indices of its levels that have identical results.
 SameLevels = tuple[int, tuple[int, ...]]
 
 
 def same_levels(digests: Digests, done: Booleans, failed: Booleans) -> list[SameLevels]:
-    """Levels whose cells have equal digests at every combination of the other factors' levels.
+    """Find the levels whose cells have equal digests at every combination of the other factors.
 
-    All three arrays have the grid's shape. Cells without results might have differed, so a level
-    with a failed cell is not judged, and levels are compared only if the same cells are excluded.
+    All three arrays have the shape of the grid. A cell without results might have differed, so a
+    level with a failed cell is skipped, and levels are compared only if they exclude the same
+    cells.
     """
     found: list[SameLevels] = []
     for axis, count in enumerate(digests.shape):
@@ -38,7 +39,7 @@ def same_levels(digests: Digests, done: Booleans, failed: Booleans) -> list[Same
 
 
 def _blocks(variable: "DataArray", factors: int) -> Iterator[tuple[slice, ...]]:
-    """Its stored chunks, each of which holds whole cells."""
+    """Return the slices of a variable's stored chunks, each of which holds whole cells."""
     shape = variable.shape[:factors]
     chunk = variable.encoding.get("chunks", shape)[:factors]
     steps = zip(shape, chunk, strict=True)
@@ -46,11 +47,11 @@ def _blocks(variable: "DataArray", factors: int) -> Iterator[tuple[slice, ...]]:
 
 
 def _update(digests: Digests, variable: "DataArray") -> None:
-    """Hash each cell's values, to about seven figures so that rounding error is no difference."""
+    """Add each cell's values to its digest, rounded to about seven digits to ignore round-off."""
     for block in _blocks(variable, digests.ndim):
         before = digests[block]
         values = np.asarray(variable.variable[block], dtype=float).reshape(before.size, -1)
-        values = np.where(np.isnan(values), np.nan, values + 0.0)  # One NaN, and one zero.
+        values = np.where(np.isnan(values), np.nan, values + 0.0)  # Normalise NaN and -0.0.
         rounded = np.ascontiguousarray((values.view(np.uint64) + (1 << 27)) >> 28)
         after = map(xxhash.xxh3_64_intdigest, rounded, before.ravel().tolist())
         digests[block] = np.fromiter(after, np.uint64).reshape(before.shape)
@@ -59,9 +60,9 @@ def _update(digests: Digests, variable: "DataArray") -> None:
 def same_results(
     variables: Iterable["DataArray"], done: Booleans, failed: Booleans
 ) -> list[SameLevels]:
-    """Levels that agree in all these variables, whose first dimensions are the factors.
+    """Find the levels that agree in all these variables, whose first dimensions are the factors.
 
-    It stops reading once all levels have differed, which is usually at the first variable.
+    Reading stops once all levels have differed, which is usually after the first variable.
     """
     digests = np.zeros(done.shape, np.uint64)
     for read, variable in enumerate(variables):
@@ -75,7 +76,7 @@ def same_results(
 def describe(
     found: Sequence[SameLevels], factors: Mapping[str, Sequence[Any]]
 ) -> list[dict[str, Any]]:
-    """By name, as `provenance.json` has them."""
+    """Replace indices with the names of factors and levels, as `provenance.json` records them."""
     named = list(factors.items())
     return [
         {"factor": named[axis][0], "levels": [named[axis][1][i] for i in levels]}
@@ -84,7 +85,7 @@ def describe(
 
 
 def in_words(levels: Sequence[Any]) -> str:
-    """The warning about some levels of one factor."""
+    """Return the warning for levels of one factor that give identical results."""
     names = [str(level) for level in levels]
     if len(names) > 7:
         names[6:] = [f"{len(names) - 6:,} more"]

@@ -1,4 +1,4 @@
-"""Cutting a large grid down to what a page can hold."""
+"""Grouping of the scenarios of a large grid, so that their summaries fit in one HTML page."""
 
 import math
 from collections import defaultdict
@@ -11,14 +11,17 @@ import numpy as np
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.study.performance.objectives import Scenarios
 
-# Merged groups are summarised one by one.
+# Merged groups are summarised one at a time, so their number is limited.
 _MOST_MERGED = 300
 
 
 def reduced_sizes(
     sizes: Sequence[int], most: float, least: Sequence[int] | None = None
 ) -> list[int]:
-    """Shorten the longest in turn, until their product is at most `most` or none can be."""
+    """Reduce the largest size repeatedly, until the product is at most `most`.
+
+    No size goes below its entry in `least`, so the product may remain larger.
+    """
     sizes, least = list(sizes), least or [1] * len(sizes)
     while math.prod(sizes) > most and (free := [i for i, n in enumerate(least) if sizes[i] > n]):
         i = max(free, key=sizes.__getitem__)
@@ -27,7 +30,7 @@ def reduced_sizes(
 
 
 def flat_indices(levels: Sequence[Integers], shape: Sequence[int]) -> Integers:
-    """The flat positions of every combination of these levels."""
+    """Return the flat index of every combination of these levels in a grid of this shape."""
     return np.arange(math.prod(shape)).reshape(shape)[np.ix_(*levels)].ravel()
 
 
@@ -40,9 +43,10 @@ def _split(kinds: list[list[int]], count: int) -> list[Integers]:
 
 
 class ScenarioGroups:
-    """The scenarios as the page's filters see them: alone, or with neighbouring levels merged.
+    """The groups of scenarios that the page's filters select.
 
-    Levels are merged only if they belong to the same sets, so that every set stays exact.
+    Each scenario is its own group unless the grid is too large, when neighbouring levels are
+    merged. Only levels that belong to the same scenario sets are merged, so every set stays exact.
     """
 
     def __init__(self, scenarios: Scenarios, most: float) -> None:
@@ -61,14 +65,14 @@ class ScenarioGroups:
         """For each factor, the levels in each of its groups."""
         self.count = math.prod(sizes)
         self.index = np.arange(scenarios.count)
-        """Each scenario's group."""
+        """The index of each scenario's group."""
         if self.merged:
             whole = self.index.reshape(scenarios.shape)
             for group, levels in enumerate(product(*self.levels)):
                 whole[np.ix_(*levels)] = group
 
     def labels(self, axis: int) -> list[str]:
-        """Of one factor's groups."""
+        """Return the labels of one factor's groups of levels."""
         names = self._scenarios.factors[axis].labels
 
         def words(levels: Integers) -> str:
@@ -82,9 +86,11 @@ class ScenarioGroups:
     def apply(
         self, summary: Callable[[Floats, Floats], Any], runs: Floats, among: Integers | None = None
     ) -> Floats:
-        """From (rules, ..., scenarios, R) to (rules, groups, ..., k), by `summary(runs, weights)`.
+        """Apply `summary(runs, weights)` to each group.
 
-        `among` lists the scenarios that `runs` has, if not all. Every group must have one.
+        `runs` has shape (rules, ..., scenarios, replicates), and the result (rules, groups, ...,
+        k). If `runs` has only some scenarios, `among` lists them, and must include one from every
+        group.
         """
         if not self.merged:
             return np.moveaxis(summary(runs[..., None, :], np.ones(1)), -2, 1)
@@ -94,17 +100,17 @@ class ScenarioGroups:
         return np.stack([summary(runs[..., own, :], weights[own]) for own in members], axis=1)
 
     def total(self, values: Any) -> Floats:
-        """From (rules, scenarios) to their sums, (rules, groups)."""
+        """Sum values of shape (rules, scenarios) within groups, to give (rules, groups)."""
         return np.array([np.bincount(self.index, own, self.count) for own in values])
 
     def highest(self, values: Floats) -> Floats:
-        """Likewise, passing over NaNs."""
+        """Return the maximum within each group, ignoring NaNs, with shape (rules, groups)."""
         found = np.full((len(values), self.count), np.nan)
         np.fmax.at(found.T, self.index, values.T)
         return found
 
     def sample(self, most: float) -> list[Integers]:
-        """Levels of each factor that make about `most` scenarios, with some from every group."""
+        """Choose levels of each factor that give about `most` scenarios and cover every group."""
         shape = self._scenarios.shape
         sizes = reduced_sizes(shape, most, list(map(len, self.levels)))
         return [

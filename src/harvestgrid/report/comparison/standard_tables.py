@@ -1,4 +1,4 @@
-"""The CSV tables that every study of rules gets."""
+"""The CSV tables that are written for every study that compares rules."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -15,7 +15,7 @@ from harvestgrid.study.performance.monte_carlo import weighted_mean
 
 
 def summary(comparison: Comparison) -> pd.DataFrame:
-    """A row for each rule, over the reference set."""
+    """Tabulate each rule's performance over the reference set."""
     inside = comparison.reference > 0
     columns: dict[str, Any] = {"rule": comparison.rules}
     columns["scenarios"] = comparison.done[:, inside].sum(axis=1)
@@ -29,7 +29,7 @@ def summary(comparison: Comparison) -> pd.DataFrame:
 
 
 def by_set(comparison: Comparison) -> pd.DataFrame:
-    """A row for each rule in each set of scenarios."""
+    """Tabulate each rule's performance in each set of scenarios."""
     frames = []
     for over in comparison.scenarios.sets:
         weights = comparison.scenarios.weights_in(over)
@@ -41,7 +41,7 @@ def by_set(comparison: Comparison) -> pd.DataFrame:
 
 
 def by_factor(comparison: Comparison) -> pd.DataFrame:
-    """A row for each rule and each level of each factor, over all scenarios."""
+    """Tabulate each rule's performance at each level of each factor, over all scenarios."""
     weights = comparison.scenarios.weights
     frames = [
         pd.DataFrame(
@@ -61,7 +61,7 @@ def by_factor(comparison: Comparison) -> pd.DataFrame:
 
 
 def by_cell(comparison: Comparison) -> pd.DataFrame:
-    """A row for each cell, in the study's order."""
+    """Tabulate the mean performance in each cell, in the order of the study."""
     status = comparison.cube["status"].compute()
     arranged = status.transpose(*comparison.axes.rule, *comparison.axes.scenario)
     means = {n: (arranged.dims, x.reshape(arranged.shape)) for n, x in comparison.means.items()}
@@ -72,7 +72,7 @@ def by_cell(comparison: Comparison) -> pd.DataFrame:
 
 
 def diagnostics(comparison: Comparison, trajectories: xr.Dataset) -> pd.DataFrame:
-    """For each rule, counts of the replicates in which something was not as stated."""
+    """Count each rule's fallbacks, shortfalls, missing reference points and similar events."""
 
     def total(name: str, runs: bool = True) -> Any:
         values = comparison.axes.arrange(trajectories[name].compute()).reshape(
@@ -94,14 +94,14 @@ def diagnostics(comparison: Comparison, trajectories: xr.Dataset) -> pd.DataFram
             "replicates_missing_depletion": total("depletion_missed"),
         }
     )
-    if "negative_advice" in trajectories:  # Older results did not count it.
+    if "negative_advice" in trajectories:  # Results from earlier releases lack this count.
         table["replicates_with_negative_advice"] = total("negative_advice")
         table["negative_advice_decisions"] = total("negative_advice", runs=False)
     return table
 
 
 def objectives(comparison: Comparison, judgements: Judgements) -> pd.DataFrame:
-    """A row for each rule, objective and set."""
+    """Tabulate the result for each rule, objective and set of scenarios."""
     return pd.DataFrame(
         {"rule": rule, "objective": name, "set": over, **asdict(judged)}
         for over, aims in judgements.items()
@@ -111,13 +111,13 @@ def objectives(comparison: Comparison, judgements: Judgements) -> pd.DataFrame:
 
 
 def variance(comparison: Comparison, measures: Sequence[str]) -> pd.DataFrame:
-    """A row for each measure and each source of its variance."""
+    """Tabulate the share of each measure's variance that is due to each source."""
     rows = [(name, *term) for name in measures for term in comparison.variance(name).items()]
     return pd.DataFrame(rows, columns=["measure", "source", "share"])
 
 
 def regret(comparison: Comparison, measures: Sequence[str]) -> pd.DataFrame:
-    """Each rule's worst scenario and greatest regret in the reference set, by measure."""
+    """Tabulate each rule's worst scenario and maximum regret in the reference set, by measure."""
     inside, frames = np.flatnonzero(comparison.reference), []
 
     def highest(values: Any) -> tuple[Any, list[str]]:
@@ -148,7 +148,10 @@ def regret(comparison: Comparison, measures: Sequence[str]) -> pd.DataFrame:
 def differences(
     comparison: Comparison, measures: Sequence[str], rules: Integers, others: Integers
 ) -> pd.DataFrame:
-    """Each of `rules` less the same of `others`, in the reference set. NaN if not comparable."""
+    """Tabulate the paired differences of `rules` minus `others` over the reference set.
+
+    A difference is NaN if either rule lacks results in some scenario.
+    """
     complete, names = comparison.complete(comparison.reference), np.array(comparison.rules, object)
     frames = []
     for name in measures:

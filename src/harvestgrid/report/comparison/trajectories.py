@@ -1,4 +1,4 @@
-"""The trajectories cube, summarised for the page and its figures."""
+"""Summaries of the stored trajectories, for the report page and its figures."""
 
 import math
 from dataclasses import dataclass
@@ -15,12 +15,12 @@ from harvestgrid.study.performance.base import ROUNDING
 from harvestgrid.study.performance.monte_carlo import pooled_quantiles, weighted_mean
 from harvestgrid.study.performance.summaries import divide, mean
 
-# The edges of the bins that the page pools, as shares of a group's runs.
+# The probabilities of the quantiles that the page stores for each group, and later pools.
 KNOTS = (0.01, 0.05, 0.12, 0.25, 0.5, 0.75, 0.88, 0.95, 0.99)
 SINGLES = 3
 _MOST_VALUES = 12_000_000
 _LEAST_REPLICATES = 20
-# Each variable's axis, and the constant that it is divided by.
+# The axis label of each variable, and the reference point that it is divided by.
 VARIABLES = {
     "ssb_ratio": ("Spawning biomass / unfished", None),
     "catch": ("Catch / MSY", "msy"),
@@ -32,43 +32,49 @@ to_box = partial(pooled_quantiles, shares=tuple(BOX.values()))
 
 @dataclass(frozen=True)
 class VariableSummary:
-    """One variable. The first two are over the reference set, and the others by group."""
+    """One variable through time. `bands` and `singles` are over the reference set."""
 
     axis: str
     line: tuple[float, str]
     bands: Floats
-    """(rules, 5, years)"""
+    """The quantiles in `BOX`, with shape (rules, 5, years)."""
     singles: Floats
-    """(rules, SINGLES, years)"""
+    """Example runs, with shape (rules, SINGLES, years)."""
     knots: Floats
-    """(rules, groups, KNOTS, years)"""
+    """The quantiles in `KNOTS` for each group, with shape (rules, groups, KNOTS, years)."""
     group_singles: Floats
-    """(rules, groups, SINGLES, years)"""
+    """Example runs for each group, with shape (rules, groups, SINGLES, years)."""
 
 
 @dataclass(frozen=True)
 class KobeSummary:
-    """The share of runs in each quadrant, and SSB / SSBmsy and F / Fmsy in the last year."""
+    """The share of runs in each Kobe quadrant, and SSB / SSBmsy and F / Fmsy in the final year."""
 
     shares: Floats
-    """(rules, 4, years)"""
+    """The share in each quadrant over the reference set, with shape (rules, 4, years)."""
     last: Floats
-    """(rules, 2, 5)"""
+    """The quantiles in `BOX` of the two final ratios, with shape (rules, 2, 5)."""
     group_shares: Floats
-    """(rules, groups, 4, years)"""
+    """The share in each quadrant for each group, with shape (rules, groups, 4, years)."""
     knots: Floats
-    """(rules, groups, 2, KNOTS)"""
+    """The quantiles in `KNOTS` of the two final ratios, with shape (rules, groups, 2, KNOTS)."""
 
 
 def _singles(runs: Floats, scenarios: Integers) -> Floats:
-    """From (rules, years, scenarios, R): the same runs for every rule, (rules, SINGLES, years)."""
+    """Pick the same example runs for every rule.
+
+    `runs` has shape (rules, years, scenarios, replicates), and the result (rules, SINGLES, years).
+    """
     order = np.arange(SINGLES)
     picks = scenarios[(2 * order + 1) * len(scenarios) // (2 * SINGLES)]
     return runs[:, :, picks, order % runs.shape[-1]].swapaxes(1, 2)
 
 
 class TrajectorySummaries:
-    """Reads one variable at a time. Of a huge cube it takes spread levels and first replicates."""
+    """Summaries of the trajectories cube, which is read one variable at a time.
+
+    For a very large cube, they use evenly spaced factor levels and only the first replicates.
+    """
 
     def __init__(
         self,
@@ -106,7 +112,7 @@ class TrajectorySummaries:
         self._traces: dict[str, VariableSummary] = {}
 
     def _read(self, name: str) -> Floats:
-        """(rules, scenarios, R), with the years second if it has them."""
+        """Read a variable as (rules, scenarios, replicates), with any axis of years second."""
         values = self._axes.arrange(self._cube[name].compute())
         inner = values.shape[1 + len(self._axes.scenario) :]
         values = values.reshape(len(values), len(self._among), *inner)
@@ -120,7 +126,7 @@ class TrajectorySummaries:
         return values
 
     def coverage(self) -> Floats:
-        """The share of each group's weight whose runs reach each year, (rules, groups, years)."""
+        """Return the weighted share of runs that reach each year, as (rules, groups, years)."""
         reached = np.arange(len(self.years))[:, None, None] <= self._last[:, None, :, :1]
         runs = np.where(np.isnan(self._last[:, None, :, :1]), np.nan, reached)
         return self._group_mean(runs)
@@ -137,14 +143,14 @@ class TrajectorySummaries:
         return [name for name in VARIABLES if name in self._cube and self._in_reference.size]
 
     def trace(self, name: str) -> VariableSummary:
-        """Of one of those variables."""
+        """Return the summary of one of the `traceable` variables."""
         if name not in self._traces:
             self._traces[name] = self._trace(name)
         return self._traces[name]
 
     def _trace(self, name: str) -> VariableSummary:
         index, (axis, divisor) = self._groups.index[self._among], VARIABLES[name]
-        # One with results where there is one, else any: it is NaN.
+        # Prefer scenarios with results. A group without any gives NaN.
         members = [np.flatnonzero(index == group) for group in range(self._groups.count)]
         members = [own[self._present[own]] if self._present[own].any() else own for own in members]
         runs = self._relative(name, divisor)
@@ -159,7 +165,7 @@ class TrajectorySummaries:
 
     @cached_property
     def kobe(self) -> KobeSummary:
-        """Needs spawning biomass and F."""
+        """The Kobe summaries, which need spawning biomass and F to have been recorded."""
         stock, fishing = self._relative("ssb", "ssb_msy"), self._relative("f", "f_msy")
         quadrant = (stock < 1 - ROUNDING) + np.int8(2) * (fishing > 1 + ROUNDING)
         known = ~np.isnan(stock) & ~np.isnan(fishing)

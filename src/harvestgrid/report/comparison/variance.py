@@ -1,4 +1,4 @@
-"""How much of a measure's variance is due to each factor, and to each pair of them."""
+"""Partitioning of a measure's variance among the factors and their two-way interactions."""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -14,7 +14,7 @@ _MOST_PAIRED = 8
 
 
 class _SequentialAnova:
-    """Weighted least squares on indicator columns, with terms added one at a time."""
+    """Weighted least squares on indicator variables, with terms added one at a time."""
 
     def __init__(self, values: Floats, weights: Floats, balanced: bool) -> None:
         self._weights, self._balanced = weights, balanced
@@ -29,7 +29,7 @@ class _SequentialAnova:
         """Give each group of cells its own effect, and return the variance that this explains."""
         before, weights = self.unexplained, self._weights
         mass = np.bincount(groups, weights)[groups]
-        if self._balanced:  # The terms are orthogonal, so the earlier ones stand.
+        if self._balanced:  # Orthogonal terms leave earlier effects unchanged.
             self._residuals -= np.bincount(groups, weights * self._residuals)[groups] / mass
         else:
             rows, root = np.arange(len(groups)), np.sqrt(weights)
@@ -43,10 +43,11 @@ class _SequentialAnova:
 def variance_shares(
     means: Floats, variances: Floats, level_weights: Mapping[str, Floats]
 ) -> dict[str, float]:
-    """Shares of the weighted variance over all runs, which sum to one; none if it is zero.
+    """Return each source's share of the weighted variance over all runs.
 
-    `means` and `variances` are over each cell's replicates, with an axis for each factor. Where
-    cells are NaN the factors overlap, and a term gets what it adds to those before it.
+    The shares sum to one, and the result is empty if there is no variance. `means` and `variances`
+    are taken over each cell's replicates, and have an axis for each factor. If some cells are NaN
+    the design is unbalanced, and each term gets its sequential (type I) sum of squares.
     """
     present = ~np.isnan(means)
     if not present.any():

@@ -1,4 +1,4 @@
-"""What the page and its figures show of a study: which rules, measures and groups of scenarios."""
+"""The choice of rules, measures and scenario groups that the report and its figures show."""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -27,19 +27,22 @@ from harvestgrid.study.performance.objectives import Decision, Scenarios
 from harvestgrid.study.performance.summaries import evenly_spaced
 
 _MOST_RULES = 120
-# Compressed and in base 64, each takes about a byte, and two if all were noise.
+# After compression and base 64 encoding, each number takes about one byte, and at most two.
 _MOST_NUMBERS = 8_000_000
 _USUAL = (RISK, CATCH, "mean_ssb_ratio", "min_ssb_ratio", "kobe_green", "catch_variability")
 _MOST_HEADLINES = 8
 
 
 def rule_looks(rules: list[str]) -> dict[str, Look]:
-    """By name, for every figure of a study."""
+    """Return each rule's colour, marker and line by name, for use in every figure of a study."""
     return {rule: look(i) for i, rule in enumerate(rules)}
 
 
 class View:
-    """`rules` indexes the comparison's rules. The trajectories are read when first asked for."""
+    """The part of a comparison that the report shows.
+
+    `rules` holds indices into the comparison's rules. The trajectories are read on first use.
+    """
 
     def __init__(
         self, comparison: Comparison, trajectories: xr.Dataset, sections: Collection[str]
@@ -59,7 +62,7 @@ class View:
         self.batches = np.array_split(range(replicates), min(batches, replicates))
 
     def _per_group(self, batches: int, singles: int) -> int:
-        """The numbers that the page holds for each group of scenarios."""
+        """Count the numbers that the page holds for each group of scenarios."""
         traced = self._through_time * sum(name in self.trajectories for name in VARIABLES)
         yearly = 5 + traced * (len(KNOTS) + singles)
         each = len(self.measures) * (6 + len(KNOTS) + min(batches, self.comparison.replicates))
@@ -67,7 +70,7 @@ class View:
 
     @cached_property
     def groups(self) -> ScenarioGroups:
-        """As many as the page can hold."""
+        """The groups of scenarios, which are as many as the page can hold."""
         most = _MOST_NUMBERS / self._per_group(len(self.batches), self.singles)
         return ScenarioGroups(self.comparison.scenarios, most)
 
@@ -85,12 +88,12 @@ class View:
 
     @cached_property
     def judgements(self) -> Judgements:
-        """Of every rule, by the study's objectives."""
+        """The result of testing every rule against the study's objectives."""
         return judge_all(self.comparison)
 
     @cached_property
     def answer(self) -> dict[str, Any]:
-        """The facts that the page opens with."""
+        """The findings with which the report opens."""
         return main_findings(self.comparison, self.judgements)
 
     @property
@@ -99,11 +102,11 @@ class View:
         return int(self.answer["baseline"])
 
     def words(self, measure: str) -> str:
-        """A measure's meaning, with its units."""
+        """Return a measure's label, including its units."""
         return self.comparison.measures[measure].label
 
     def marked(self, rules: Integers | None = None) -> dict[str, Look]:
-        """Looks by name: * marks a rule that lacks results, and † one that knows the stock."""
+        """Return the rules' styles by label. * marks missing results, and † perfect information."""
         comparison = self.comparison
         lacks, knows = ~comparison.complete(comparison.reference), comparison.perfect_information
         return {
@@ -120,17 +123,17 @@ class View:
 
 
 def view_of(provenance: dict[str, Any], trajectories: xr.Dataset, performance: xr.Dataset) -> View:
-    """Of a study's cubes. A factor that sets any part of the rule is part of what is compared.
+    """Build the view of a study's cubes. Factors that set any part of `rule` define the rules.
 
-    Of the provenance it reads `factors`, and the study's rule, `decision` and `report.sections`.
+    It reads `factors` from the provenance, and the study's rule, `decision` and `report.sections`.
     """
     factors, study = provenance["factors"], provenance["study"]
     rule = [f["name"] for f in factors if any(p.partition(".")[0] == "rule" for p in f["sets"])]
     others = [
         Dimension(f["name"], tuple(f["levels"]), ()) for f in factors if f["name"] not in rule
     ]
-    stated = study.get("scenario", {}).get("rule") or {}
-    axes = Axes(tuple(rule), tuple(f.name for f in others), stated.get("kind", "the rule"))
+    base_rule = study.get("scenario", {}).get("rule") or {}
+    axes = Axes(tuple(rule), tuple(f.name for f in others), base_rule.get("kind", "the rule"))
     decision = Decision.model_validate(study.get("decision", {}))
     knows = axes.arrange(trajectories["perfect_information"].isel(replicate=0).compute()) == 1
     knows = knows.reshape(len(knows), -1).any(axis=1)

@@ -1,4 +1,4 @@
-"""Boxes and stripes, for panels with a row for each rule or category."""
+"""Box plots and row shading, for panels that have a row for each rule or category."""
 
 from typing import Any
 
@@ -25,7 +25,10 @@ def stripe(panel: Axes, rows: int) -> None:
 
 
 def add_boxes(panel: Axes, heights: Any, half: float, points: Floats, fill: list[Any]) -> None:
-    """`points` is (boxes, 5): 5, 25, 50, 75 and 95%. One artist draws all, which is far faster."""
+    """Draw box plots from `points` of shape (boxes, 5): the 5, 25, 50, 75 and 95% quantiles.
+
+    All boxes are drawn as one collection, which is much faster than drawing each alone.
+    """
     if len(points):
         low, lower, median, upper, high = points.T
         panel.hlines(heights, low, high, colors=fill, linewidth=1)

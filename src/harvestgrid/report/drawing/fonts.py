@@ -1,4 +1,4 @@
-"""Fonts for the characters that the figures' usual font lacks, such as Chinese or Thai."""
+"""Fallback fonts for characters that the default font lacks, such as Chinese or Thai."""
 
 import warnings
 from collections.abc import Collection, Iterator
@@ -22,7 +22,10 @@ def _lacking(font: FT2Font, characters: Collection[str]) -> frozenset[str]:
 
 @cache
 def _installed() -> list[font_manager.FontEntry]:
-    """Upright and regular first. Matplotlib's own list would miss a font installed since."""
+    """List the system's scalable fonts, with upright and regular faces first.
+
+    Matplotlib's cached list is not used, because it omits recently installed fonts.
+    """
     entries = []
     for path in font_manager.findSystemFonts():
         try:
@@ -30,7 +33,7 @@ def _installed() -> list[font_manager.FontEntry]:
             if font.scalable:
                 entries.append(font_manager.ttfFontProperty(font))
         except (OSError, RuntimeError, NotImplementedError):
-            continue  # A damaged font, or one of bitmaps, has nothing that could be drawn.
+            continue  # Damaged fonts and bitmap fonts cannot be used.
 
     def rank(entry: font_manager.FontEntry) -> tuple[bool, int, bool, str]:
         weight = font_manager.weight_dict.get(str(entry.weight)) or int(entry.weight)
@@ -43,7 +46,7 @@ def _installed() -> list[font_manager.FontEntry]:
 
 @cache
 def _fallbacks(characters: frozenset[str]) -> tuple[tuple[str, ...], frozenset[str]]:
-    """The families that have these characters, and the characters that none has."""
+    """Return the font families that cover these characters, and the characters left uncovered."""
     families = []
     for entry in _installed():
         if characters and (rest := _lacking(FT2Font(entry.fname), characters)) != characters:
@@ -54,7 +57,7 @@ def _fallbacks(characters: frozenset[str]) -> tuple[tuple[str, ...], frozenset[s
 
 
 def missing_font_warning(characters: Collection[str]) -> str:
-    """Names the characters, and the remedy."""
+    """Return a warning that names the missing characters and says how to install a font."""
     named = [f"{each} (U+{ord(each):04X})" for each in sorted(characters)[:_MOST_NAMED]]
     more = f" and {len(characters) - len(named)} more" * (len(characters) > len(named))
     return (
@@ -66,7 +69,7 @@ def missing_font_warning(characters: Collection[str]) -> str:
 
 @contextmanager
 def missing_characters() -> Iterator[set[str]]:
-    """Gather those of all the figures drawn within, in place of a warning for each figure."""
+    """Collect the characters that no font has, over all figures, instead of warning for each."""
     token = _collected.set(found := set[str]())
     try:
         yield found
@@ -75,8 +78,8 @@ def missing_characters() -> Iterator[set[str]]:
 
 
 def add_fallback_fonts(figure: Figure) -> None:
-    """Give a figure's text, and any added in the same `drawing`, the other fonts that it needs."""
-    for panel in figure.axes:  # Until they are asked for, the labels of categories are empty.
+    """Add the fallback fonts that a figure's text needs. They last until `drawing` exits."""
+    for panel in figure.axes:  # Category labels are empty until they are requested.
         panel.get_xticklabels(), panel.get_yticklabels()
     texts = figure.findobj(Text)
     unusual = {c for text in texts for c in text.get_text() if c.isprintable() and not c.isascii()}

@@ -1,4 +1,4 @@
-"""A table of numbers, each coloured and labelled by its grade."""
+"""The chart of a table whose entries are coloured and labelled by grade."""
 
 import textwrap
 
@@ -36,9 +36,9 @@ def _draw_panel(panel: Axes, chart: Chart, rows: pd.DataFrame) -> None:
 
 
 def draw_grades(chart: Chart, rows: pd.DataFrame) -> tuple[Figure, str]:
-    """The figure, and a sentence on what it leaves out, if anything.
+    """Draw the table. Return the figure, and a sentence about any rows that were omitted.
 
-    Rows have a `_value`, a `grade`, its `_merit` from 0 to 1, and a `_label` for their column.
+    Each row needs a `_value`, a `grade`, a `_merit` from 0 to 1, and a `_label` for its column.
     """
     lines = [
         line

@@ -1,4 +1,4 @@
-"""What all figures share."""
+"""The colours, sizes, layout and saving that all figures share."""
 
 import base64
 import io
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 INK, BLUE, ORANGE, GREY = "#222222", "#0072B2", "#D55E00", "#8a8a8a"
 WIDTH = 11.0
-# The Kobe quadrants, in shades that differ in lightness too.
+# The colours of the Kobe quadrants also differ in lightness, for printing in grey.
 KOBE = {"green": "#5ab4a0", "yellow": "#f7f0a0", "orange": "#f0b050", "red": "#c8502d"}
 KOBE_WORDS = {
     "green": "healthy",
@@ -63,13 +63,13 @@ _SETTINGS: dict[Any, Any] = {
 
 class _Picture(Figure):
     def _repr_png_(self) -> bytes:
-        """A notebook shows a plain Figure only after pyplot has drawn something."""
+        """Display the figure in a notebook, which otherwise needs pyplot to have been used."""
         self.savefig(png := io.BytesIO(), format="png")
         return png.getvalue()
 
 
 class Look(NamedTuple):
-    """How one rule or series is drawn. Past eight, the colours come round with a new shape."""
+    """The colour, marker and line of a series. After eight, colours repeat with a new marker."""
 
     colour: str
     marker: str
@@ -77,23 +77,23 @@ class Look(NamedTuple):
 
 
 def look(index: int) -> Look:
-    """Of the rule at this place in the study."""
+    """Return the colour, marker and line for the rule or series at this position."""
     turn, place = divmod(index, len(_DISTINCT))
     return Look(_DISTINCT[place], _MARKERS[turn % len(_MARKERS)], _LINES[turn % len(_LINES)])
 
 
 def colours(count: int) -> list[Any]:
-    """A colour for each of some levels."""
+    """Return `count` colours: distinct ones if there are enough, and otherwise a gradient."""
     return list(_DISTINCT[:count]) if count <= len(_DISTINCT) else shades(count)
 
 
 def shades(count: int) -> list[Any]:
-    """Ordered colours, which no rule has."""
+    """Return `count` colours along a gradient, which differ from the colours of the rules."""
     return list(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
 
 
 def label(text: object, width: int = 28) -> str:
-    """At most two lines, broken after a comma if that will do. A long name breaks after a _."""
+    """Wrap a label to at most two lines, preferably at a comma, or else at a space or _."""
     words = str(text)
     for comma in range(width - 1, max(len(words) - width - 3, 0), -1) if len(words) > width else ():
         if words[comma : comma + 2] == ", ":
@@ -112,28 +112,28 @@ def _tick(value: float, _: object) -> str:
 
 
 def plain_ticks(axis: Axis) -> None:
-    """Numbers as 2.5M, 40,000 or 2e-05, in place of an exponent in the corner."""
+    """Write tick labels as 2.5M, 40,000 or 2e-05, instead of using a shared exponent."""
     if not 1e-3 < max(map(abs, axis.get_view_interval())) < 1e4:
         axis.set_major_formatter(_tick)
 
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Make and save figures inside this."""
+    """Apply the report's Matplotlib settings. Figures must be made and saved in this context."""
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # `add_fallback_fonts` says it once.
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `add_fallback_fonts` warns once.
         yield
 
 
 def new_figure(height: float) -> Figure:
-    """Of the page's width, and `height` inches without its key."""
+    """Create a figure as wide as the page and `height` inches high, excluding its legend."""
     figure = _Picture(figsize=(WIDTH, height), dpi=_DPI, layout="tight")
     FigureCanvasAgg(figure)  # One renderer throughout, so that each text is measured once.
     return figure
 
 
 def panel_grid(count: int, across: int = 4, height: float = 2.8) -> tuple[Figure, list[Axes]]:
-    """`count` panels with grid lines, at most `across` to a row. `height` is a row's, in inches."""
+    """Create `count` panels with grid lines, in rows of at most `across` and `height` inches."""
     rows = math.ceil(count / across)
     figure = _Picture(figsize=(WIDTH, 0.5 + rows * height))
     panels = [figure.add_subplot(rows, math.ceil(count / rows), i + 1) for i in range(count)]
@@ -143,7 +143,7 @@ def panel_grid(count: int, across: int = 4, height: float = 2.8) -> tuple[Figure
 
 
 def shade_kobe(panel: Axes, right: float, top: float) -> None:
-    """The four quadrants, with the axes running from zero to `right` and `top`."""
+    """Shade the four Kobe quadrants, and set the axes to run from zero to `right` and `top`."""
     corners = {"red": (0, 1), "orange": (1, 1), "yellow": (0, 0), "green": (1, 0)}
     for name, (x, y) in corners.items():
         size = (right if x else 1, top if y else 1)
@@ -152,7 +152,7 @@ def shade_kobe(panel: Axes, right: float, top: float) -> None:
 
 
 def add_key(figure: Figure, handles: Sequence[Any], names: Sequence[str], title: str = "") -> None:
-    """Above the panels, in as many columns as fit."""
+    """Add a legend above the panels, in as many columns as fit."""
     longest = max(len(line) for name in names for line in name.split("\n") or [""])
     rows = math.ceil(len(names) / max(1, 128 // (8 + longest)))
     across = math.ceil(len(names) / rows)
@@ -160,7 +160,7 @@ def add_key(figure: Figure, handles: Sequence[Any], names: Sequence[str], title:
 
 
 def name_axes(figure: Figure, across: str, up: str) -> None:
-    """Words for the axes that all the panels share."""
+    """Add the x and y labels that all panels share."""
     if across:
         figure.supxlabel(across, y=0.08 / figure.get_figheight(), fontsize="medium")
     if up:
@@ -168,7 +168,7 @@ def name_axes(figure: Figure, across: str, up: str) -> None:
 
 
 def lay_out(figure: Figure) -> None:
-    """Fix the panels' places. Left to itself, Matplotlib finds them anew for every file."""
+    """Compute the layout once and freeze it, so that it is not repeated for each file."""
     add_fallback_fonts(figure)
     for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
         if not axis.get_label_text():  # Placing even an empty label measures every tick.
@@ -195,7 +195,7 @@ def save(figure: Figure, path: Path) -> str:
 
 
 def publish(figure: Figure, numbers: "pd.DataFrame", folder: Path, name: str) -> str:
-    """Write a PNG, a PDF and the numbers as CSV. Returns the PNG in base 64."""
+    """Save a figure as PNG and PDF, and its numbers as CSV. Return the PNG in base 64."""
     data = save(figure, folder / f"{name}.png")
     with mpl.rc_context({"figure.constrained_layout.use": False}):
         figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})

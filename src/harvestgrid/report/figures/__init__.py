@@ -19,7 +19,7 @@ from harvestgrid.report.figures._parts import StandardFigure
 
 
 class DrawnFigure(NamedTuple):
-    """A figure with its numbers."""
+    """A drawn figure and the numbers that it plots."""
 
     name: str
     title: str
@@ -36,12 +36,12 @@ def _available(view: View) -> dict[str, StandardFigure]:
 
 
 def figure_names(view: View) -> list[str]:
-    """Of the figures that this study has."""
+    """Return the names of the figures that apply to this study."""
     return list(_available(view))
 
 
 def draw_figure(view: View, name: str) -> DrawnFigure:
-    """Only this one, laid out and ready to show or save."""
+    """Draw one figure, laid out and ready to show or save."""
     offers = _available(view)
     if name not in offers:
         raise InputError(unknown("figure", name, offers))
@@ -52,7 +52,7 @@ def draw_figure(view: View, name: str) -> DrawnFigure:
 
 
 def save_figures(view: View, folder: Path) -> dict[str, str]:
-    """Draw each into `folder`; return their titles, by name."""
+    """Save every figure in `folder`, and return their titles by name."""
     offers = _available(view)
     with drawing():
         for name, offer in offers.items():

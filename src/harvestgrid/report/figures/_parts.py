@@ -1,4 +1,4 @@
-"""How a standard figure is declared, and what several are made of."""
+"""The declaration of a standard figure, and helpers that several figures share."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -20,46 +20,46 @@ _MOST_PANELS = 30
 
 
 class StandardFigure(NamedTuple):
-    """A figure that a study has. Nothing is read or drawn until `draw` is called."""
+    """A figure that applies to a study. Nothing is read or drawn until `draw` is called."""
 
     name: str
-    """Of its files."""
+    """The name of the figure's files, without an extension."""
     title: str
     draw: Callable[[View], Plotted]
-    """The figure, and the numbers in it."""
+    """Return the figure and the numbers that it plots."""
 
 
 class RuleSubset(NamedTuple):
-    """The rules of a figure that gives each a panel, or a row for each level."""
+    """The rules shown in a figure that has room for only a limited number of them."""
 
     places: Integers
-    """Among the view's rules."""
+    """Their indices among the view's rules."""
     looks: dict[str, Look]
     note: str
-    """For the title, if any are left out."""
+    """Text to add to the title if any rules are omitted."""
 
 
 def few_rules(view: View) -> RuleSubset:
-    """Spread from the first rule to the last."""
+    """Choose the rules to show, evenly spaced from the first to the last."""
     index, count = evenly_spaced(len(view.rules), _MOST_PANELS), len(view.rules)
     note = f" ({len(index)} of {count} rules; the CSV has all)" * (len(index) < count)
     return RuleSubset(index, view.marked(view.rules[index]), note)
 
 
 def tidy(values: Any, columns: Sequence[str], **axes: Sequence[Any]) -> pd.DataFrame:
-    """A table from `values`, (*axes, columns)."""
+    """Convert `values` of shape (*axes, columns) to a tidy table."""
     index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
     return pd.DataFrame(np.reshape(values, (-1, len(columns))), index, list(columns)).reset_index()
 
 
 def add_rule_key(figure: Figure, rules: Mapping[str, Look]) -> None:
-    """Each rule's line and marker."""
+    """Add a legend with each rule's line and marker."""
     key = [Line2D([], [], color=c, marker=marker, ls=line) for c, marker, line in rules.values()]
     add_key(figure, key, [label(rule) for rule in rules])
 
 
 def panels_of_rows(figure: Figure, names: Sequence[str], rules: Sequence[str]) -> Iterator[Axes]:
-    """Each panel in turn, to be drawn in. Only the first has ticks for the rules: they are slow."""
+    """Yield panels with a row for each rule. Only the first gets tick labels, which are slow."""
     panels = figure.subplots(1, len(names), squeeze=False)[0]
     for panel, name in zip(panels, names, strict=True):
         yield panel

@@ -29,7 +29,7 @@ _MOST_LEVELS = 10
 
 
 def figures(view: View) -> Iterator[StandardFigure]:
-    """For a study that compares rules."""
+    """Yield the box plots, if the study compares rules."""
     if view.compared:
         yield StandardFigure("boxes", "Box plots", _of_reference_set)
         for axis, factor in enumerate(view.comparison.scenarios.factors):
@@ -39,7 +39,7 @@ def figures(view: View) -> Iterator[StandardFigure]:
 
 
 def _points(view: View, weights: Sequence[Floats]) -> Floats:
-    """(measures, rules, sets of weights, 5)"""
+    """Return the quantiles in `BOX`, with shape (measures, rules, sets of weights, 5)."""
     runs = (view.comparison.runs(measure)[view.rules] for measure in _MEASURES)
     return np.array([np.stack([to_box(own, each) for each in weights], axis=1) for own in runs])
 
@@ -67,7 +67,7 @@ def _draw(
     factor: str = "",
     levels: Sequence[object] = ("",),
 ) -> Figure:
-    """Each measure is (rules, levels, 5): 25-75% boxes and 5-95% whiskers."""
+    """Draw 25-75% boxes and 5-95% whiskers. Each measure has shape (rules, levels, 5)."""
     figure = new_figure(1 + max(0.32, 0.085 * len(levels) + 0.12) * max(len(rules), 3))
     thickness = 0.74 / len(levels) if len(levels) > 1 else 0.55
     offsets = (np.arange(len(levels)) - (len(levels) - 1) / 2) * thickness

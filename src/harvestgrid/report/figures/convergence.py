@@ -1,4 +1,4 @@
-"""Mean risk and catch over the first so many replicates."""
+"""The running means of risk and catch against the number of replicates."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ _MEASURES = (RISK, CATCH)
 
 
 def figures(view: View) -> Iterator[StandardFigure]:
-    """For a study that compares rules on several replicates."""
+    """Yield the convergence plot, if the study compares rules and has several replicates."""
     if view.compared and view.comparison.replicates > 1:
         yield StandardFigure("convergence", "Convergence", _convergence)
 

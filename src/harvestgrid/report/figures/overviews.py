@@ -18,7 +18,7 @@ _BLUES = LinearSegmentedColormap.from_list("merit", ["#ffffff", "#73b1d5"])
 
 
 def figures(view: View) -> Iterator[StandardFigure]:
-    """For a study that compares rules."""
+    """Yield the overview figures, if the study compares rules."""
     if view.compared:
         yield StandardFigure("performance", "Performance table", _performance)
         if len(view.rules) > 1:
@@ -28,7 +28,10 @@ def figures(view: View) -> Iterator[StandardFigure]:
 
 
 class _Headlines:
-    """`values` and `merits` are (rules, measures). Merit runs from 0 for the worst rule to 1."""
+    """The means of the headline measures, with shape (rules, measures).
+
+    `merits` rescales them from 0 for the worst rule to 1 for the best.
+    """
 
     def __init__(self, view: View) -> None:
         comparison, names = view.comparison, view.headlines
@@ -50,7 +53,7 @@ def _performance(view: View) -> Plotted:
         [quantity(x, m.share) for x, m in zip(row, found.measures, strict=True)]
         for row in found.values
     ]
-    heads, title = list(map(view.words, view.headlines)), "Means. The darker, the better."
+    heads, title = list(map(view.words, view.headlines)), "Means. Darker is better."
     return _draw_table(words, found.merits, list(view.marked()), heads, title), found.numbers
 
 
@@ -83,7 +86,7 @@ def _variance(view: View) -> Plotted:
 def _draw_table(
     words: Sequence[Sequence[str]], depth: Floats, rows: list[str], columns: list[str], title: str
 ) -> Figure:
-    """`words` and their `depth` of shade, from 0 to 1, are (rows, columns)."""
+    """Draw a shaded table. `words` and `depth`, from 0 to 1, have shape (rows, columns)."""
     figure = new_figure(1.3 + 0.31 * len(rows))
     panel = figure.subplots()
     edges = [np.arange(len(each) + 1) - 0.5 for each in (columns, rows)]

@@ -18,7 +18,7 @@ _MEASURES = (RISK, CATCH)
 
 
 def figures(view: View) -> Iterator[StandardFigure]:
-    """Differences need two rules, and regret two scenarios."""
+    """Yield the plots of differences (given two rules) and of regret (given two scenarios)."""
     if view.compared and len(view.rules) > 1:
         yield StandardFigure("differences", "Paired differences", _differences)
     if view.compared and view.comparison.count(view.comparison.reference) > 1:
@@ -26,15 +26,15 @@ def figures(view: View) -> Iterator[StandardFigure]:
 
 
 def _columns(view: View, table: pd.DataFrame, *names: str) -> dict[str, Any]:
-    """For each measure, (names, rules)."""
+    """Return the named columns for each measure, with shape (names, rules)."""
     return {view.words(m): table[table.measure == m][list(names)].to_numpy().T for m in _MEASURES}
 
 
 def _differences(view: View) -> Plotted:
     comparison, rules, baseline = view.comparison, view.rules, view.baseline
     gaps = standard_tables.differences(comparison, _MEASURES, rules, np.array([baseline]))
-    title = f"Each rule less {comparison.rules[baseline]}, with 95% Monte Carlo intervals. "
-    title += "Open: too few replicates to tell"
+    title = f"Each rule minus {comparison.rules[baseline]}, with 95% Monte Carlo intervals. "
+    title += "Open points are within Monte Carlo error of zero"
     clear = _columns(view, gaps, "clear")
     solid = {words: each[0] | (rules == baseline) for words, each in clear.items()}
     panels = _columns(view, gaps, "difference", "low", "high")
@@ -48,7 +48,7 @@ def _regret(view: View) -> Plotted:
     for words, (mean, worst, usual, most) in found.items():
         panels[words] = np.array([worst, mean, worst])
         panels[f"Regret: {words}"] = np.array([most, usual, most])
-    title = "Lines run from the mean over scenarios to the worst scenario, at the point"
+    title = "Lines run from the mean over scenarios to the worst scenario, which is the point"
     return _draw(panels, view.marked(), title), table
 
 
@@ -58,7 +58,7 @@ def _draw(
     title: str,
     solid: Mapping[str, Booleans] | None = None,
 ) -> Figure:
-    """Each measure is (3, rules): a point, and the ends of its line. Zero is dashed."""
+    """Draw a point and a range for each rule. Each measure is (3, rules): point, low and high."""
     figure = new_figure(1.3 + 0.32 * max(len(rules), 3))
     rows, edges = np.arange(len(rules)), [each.colour for each in rules.values()]
     for i, panel in enumerate(panels_of_rows(figure, list(measures), list(rules))):

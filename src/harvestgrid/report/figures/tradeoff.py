@@ -28,7 +28,8 @@ from harvestgrid.study.analysis.base import BOX
 
 _MOST_LABELS = 30
 _MOST_IN_KEY = 80
-# Where a label may go, in points from its marker: near before far, right before left.
+# Candidate offsets of a label from its marker, in points. Nearer ones come first, then those on the
+# right.
 _OFFSETS = sorted(
     product((9, -9, 26, -26), (0, *range(9, 100, 9), *range(-9, -100, -9))),
     key=lambda offset: np.hypot(*offset),
@@ -36,7 +37,7 @@ _OFFSETS = sorted(
 
 
 def figures(view: View) -> Iterator[StandardFigure]:
-    """For a study that compares rules."""
+    """Yield the trade-off and Kobe plots, if the study compares rules."""
     if view.compared:
         yield StandardFigure("tradeoff", "Catch against risk", _tradeoff)
     if view.has_kobe:
@@ -44,7 +45,7 @@ def figures(view: View) -> Iterator[StandardFigure]:
 
 
 def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floats) -> None:
-    """Give each label the nearest spot that is inside the panel and clear of the others."""
+    """Place each label at the nearest position inside the panel that overlaps nothing else."""
     frame, scale = panel.get_window_extent(), panel.figure.dpi / 72
     centres = panel.transData.transform(points)
     taken = [Bbox([centres[i] - 5 * scale, centres[i] + 5 * scale]) for i in range(len(centres))]
@@ -65,7 +66,7 @@ def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floa
             ):
                 break
         else:
-            continue  # The key names it.
+            continue  # The legend still names it.
         taken.append(box.padded(scale))
         leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.6, "relpos": (dx < 0, 0.5)}
         panel.annotate(
@@ -82,7 +83,7 @@ def _place_labels(panel: Axes, points: Floats, names: dict[int, str], line: Floa
 def _scatter(
     rules: Mapping[str, Look], x: Floats, y: Floats, hollow: Booleans, bars: float = 0.6
 ) -> tuple[Figure, Axes]:
-    """`x` and `y` are (3, rules): each value, and the ends of its bar, of opacity `bars`."""
+    """Plot points with bars of opacity `bars`. `x` and `y` are (3, rules): value, low, high."""
     figure = new_figure(5.6)
     panel, looks = figure.subplots(), list(rules.values())
     if len(rules) <= _MOST_LABELS:
@@ -114,7 +115,7 @@ def _tradeoff(view: View) -> Plotted:
     panel.margins(0.12)
     panel.set_xlabel(f"Risk: share of years with spawning biomass below {limit:g} of unfished")
     panel.set_ylabel("Mean catch / MSY")
-    panel.set_title("The dotted line joins the rules that no other beats on both", loc="left")
+    panel.set_title("The dotted line joins the Pareto-optimal rules", loc="left")
     panel.xaxis.set_major_formatter(PercentFormatter(1))
     left, right = panel.get_xlim()
     panel.set_xticks([tick for tick in panel.get_xticks() if max(left, 0) <= tick <= min(right, 1)])

@@ -29,7 +29,7 @@ from harvestgrid.study.analysis.base import BOX
 
 
 def figures(view: View) -> Iterator[StandardFigure]:
-    """For the variables that the study recorded."""
+    """Yield the figures for the variables that the study recorded."""
     note = few_rules(view).note
     if view.has_kobe:
         yield StandardFigure("kobe_years", f"Kobe over time{note}", _kobe_years)
@@ -47,7 +47,7 @@ def _figure(count: int) -> tuple[Figure, int, int]:
 def _panels(
     grid: tuple[Figure, int, int], rules: Sequence[str], years: Integers, starts: Floats, top: float
 ) -> Iterator[Axes]:
-    """On the same scales. Only the outer panels have ticks, which take most of a figure's time."""
+    """Yield panels with common scales. Only the outer ones get ticks, which are slow to draw."""
     figure, rows, columns = grid
     ticks = MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]).tick_values(
         years[0] - 0.5, years[-1] + 0.5
@@ -64,7 +64,7 @@ def _panels(
 
 
 def _top_of_scale(bands: Floats, years: Integers, starts: Floats, line: float) -> float:
-    """The first catches from an unfished stock would otherwise flatten the projection."""
+    """Choose the y limit, so that large early catches do not flatten the projection."""
     top = max(line, np.nan_to_num(bands[:, -1, years > starts.min()]).max())
     history = np.nan_to_num(bands[:, 2]).max()
     return 1.05 * (max(top, history) if history < 2 * top else top)

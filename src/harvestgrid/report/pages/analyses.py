@@ -1,4 +1,4 @@
-"""A study's analyses and scorecard, as tables, figures and parts of the page."""
+"""Writing of a study's analyses and scorecard as tables, figures and sections of the report."""
 
 import json
 from collections.abc import Mapping
@@ -17,13 +17,13 @@ _MOST_ROWS = 60
 
 
 def _for_people(rows: pd.DataFrame) -> pd.DataFrame:
-    """Without the charts' own columns, and with trees as JSON."""
+    """Drop the columns that only charts use, and convert nested values to JSON."""
     kept = rows[[name for name in rows.columns if not name.startswith("_")]]
     return kept.map(lambda value: json.dumps(value) if isinstance(value, dict) else value)
 
 
 def _drawn(chart: Chart, rows: pd.DataFrame) -> pd.DataFrame:
-    """A figure's numbers: its rows, with those of the charts' own columns that it uses."""
+    """Return the numbers that a chart plots, including the internal columns that it uses."""
     used = (chart.panel, chart.series, chart.x, chart.y, "_value")
     own = [name for name in rows.columns if name in used and name.startswith("_")]
     names = {name: name[1:] if name[1:] not in rows else f"{name[1:]}_drawn" for name in own}
@@ -56,7 +56,7 @@ def _exhibit(
 def write_analyses(
     analyses: dict[str, Any], target: Path, rules: Mapping[str, Look]
 ) -> list[dict[str, Any]]:
-    """Write each analysis's tables and figures; return what the page shows of each."""
+    """Write each analysis's tables and figures, and return what the page shows of each."""
     shown = []
     for name, answer in analyses.items():
         tables = {key: pd.DataFrame(rows) for key, rows in answer["tables"].items()}
@@ -80,7 +80,7 @@ def write_analyses(
 
 
 def write_scorecard(reproduction: Table, findings: Table, folder: Path) -> None:
-    """reproduction.csv and findings.csv, where there is anything for them."""
+    """Write reproduction.csv and findings.csv, each only if it has rows."""
     for name, rows, columns in (
         ("reproduction", reproduction, COLUMNS),
         ("findings", findings, FINDING_COLUMNS),

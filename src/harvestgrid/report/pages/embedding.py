@@ -1,4 +1,4 @@
-"""Arrays and the charting library, compressed to lie inside a page."""
+"""Compression of arrays and of the charting library, for embedding in an HTML page."""
 
 import base64
 import zlib
@@ -14,9 +14,10 @@ def _text(data: bytes) -> str:
 
 
 def packed(values: Any, bits: int = 24, smooth: bool = False) -> dict[str, Any]:
-    """As `unpack` in data.js reads it: 32-bit floats, or with at most 8 significant `bits`, halves.
+    """Encode an array for `unpack` in data.js.
 
-    Like bytes go together, and a `smooth` array is stored as steps, since both compress better.
+    Values take 32 bits, or 16 if at most 8 significant `bits` are needed. To improve compression,
+    bytes of equal significance are stored together, and a `smooth` array is stored as differences.
     """
     with np.errstate(over="ignore"):
         floats = np.ascontiguousarray(values, "<f4")
@@ -26,14 +27,14 @@ def packed(values: Any, bits: int = 24, smooth: bool = False) -> dict[str, Any]:
         codes = ((codes + (1 << dropped - 1)) >> dropped << dropped - 16).astype("<u2")
     if smooth:
         steps = np.diff(codes, prepend=np.uint16(0)).view("<i2")
-        codes = (steps << 1) ^ (steps >> 15)  # Small, whichever way they go.
+        codes = (steps << 1) ^ (steps >> 15)  # Zigzag coding keeps negative steps small.
     planes = codes.view(np.uint8).reshape(-1, codes.itemsize).T
     form = {"shape": floats.shape, "bytes": codes.itemsize, "smooth": smooth}
     return form | {"packed": _text(planes.tobytes())}
 
 
 def charting_library() -> dict[str, str]:
-    """Plotly's JavaScript, from its Python package, and its notices."""
+    """Return Plotly's JavaScript, compressed, and its licence notices."""
     package = distribution("plotly")
     script = Path(str(package.locate_file("plotly/package_data/plotly.min.js"))).read_text("utf-8")
     licence = package.read_text("licenses/LICENSE.txt") or package.read_text("LICENSE.txt") or ""

@@ -1,4 +1,4 @@
-"""The numbers from which the page's scripts draw any selection of scenarios."""
+"""The data from which the page's scripts draw any selection of scenarios."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from harvestgrid.study.performance.monte_carlo import LEAST_REPLICATES, pooled_m
 
 
 def _measure(view: View, name: str) -> dict[str, Any]:
-    """Arrays of (rules, groups, ...)."""
+    """Return one measure's summaries, as packed arrays of shape (rules, groups, ...)."""
     comparison, groups = view.comparison, view.groups
     runs, means = comparison.runs(name)[view.rules], comparison.means[name][view.rules]
     firsts, sizes = [each[0] for each in view.batches], list(map(len, view.batches))
@@ -46,7 +46,7 @@ def _measure(view: View, name: str) -> dict[str, Any]:
 
 
 def explorer_data(view: View) -> dict[str, Any]:
-    """For data.js."""
+    """Return the data that data.js reads."""
     comparison, groups, kobe = (
         view.comparison,
         view.groups,

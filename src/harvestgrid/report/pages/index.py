@@ -1,4 +1,4 @@
-"""The page that leads to every report, and the scorecard of them all."""
+"""The index page, which links to every report and combines their scorecards."""
 
 import io
 import re
@@ -19,7 +19,7 @@ def _as_csv(rows: Table, columns: tuple[str, ...]) -> str:
 
 
 def _place(row: Row) -> tuple[Any, ...]:
-    """By publication: its numbered tables in order, and then the other places."""
+    """Sort by publication, with its numbered tables in order before any other sections."""
     table = row["table"].removeprefix("Table ")
     return (
         row["publication"],
@@ -29,7 +29,7 @@ def _place(row: Row) -> tuple[Any, ...]:
 
 
 def index_files(results: Results) -> dict[str, str]:
-    """The files at the top of a results folder, over the studies that have a report there."""
+    """Return the text of the top-level files of a results folder, for the studies with reports."""
     studies: Table = []
     reproduction: Table = []
     findings: Table = []

@@ -29,7 +29,7 @@ from harvestgrid.report.terminal import Rows, shown
 
 
 class Plot(NamedTuple):
-    """A figure, which is drawn as it is written."""
+    """A figure of the page. It is not drawn until the page is written."""
 
     name: str
     title: str
@@ -38,7 +38,7 @@ class Plot(NamedTuple):
 
 
 class Page(NamedTuple):
-    """Every table gets a CSV file, and those with a heading are on the page too."""
+    """The contents of a page. Every table is saved as CSV, and those with a heading are shown."""
 
     title: str
     summary: str
@@ -50,7 +50,7 @@ class Page(NamedTuple):
 
 
 def _written_before(page: Page, folder: Path) -> set[str]:
-    """The files in `folder` that belong to the report there, or to one that it replaced."""
+    """Return the files in `folder` that belong to the report there, or to one that it replaced."""
     if not is_our_page(folder / "report.html"):
         return set()
     html = (folder / "report.html").read_text(encoding="utf-8", errors="replace")
@@ -72,14 +72,14 @@ def _is_like(rows: Rows, path: Path) -> bool:
 
 
 def write_page(page: Page, folder: Path, inputs: Sequence[Path]) -> Path:
-    """Write `report.html`, and a file for each table and figure. Returns the page's path.
+    """Write `report.html` and a file for each table and figure, and return the page's path.
 
-    It replaces the files of an earlier report, and refuses to replace any other.
+    The files of an earlier report are replaced. Any other file in the way causes an error.
     """
     if (folder / ".state").exists() or folder.is_file():
         raise InputError(f"{folder} is a file, or holds a study's results: choose another --out")
     names = [f"{name}.csv" for name in page.tables] + [f"{plot.name}.png" for plot in page.plots]
-    # The page goes first, so that it lists whatever an interruption leaves.
+    # The page is written first, so that it lists any files that an interruption leaves behind.
     targets = [folder / name for name in ("report.html", *names)]
     keep_inputs(targets, inputs)
     ours = _written_before(page, folder)

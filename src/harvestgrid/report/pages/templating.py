@@ -1,4 +1,4 @@
-"""HTML from templates, with every value escaped."""
+"""Rendering of HTML from Jinja templates, with every value escaped."""
 
 import math
 from collections import Counter
@@ -22,14 +22,14 @@ def _number(value: float, form: str = ".2f") -> str:
 
 
 def percent(value: float) -> str:
-    """A share that is small but not zero never shows as 0%, nor one short of all as 100%."""
+    """Format a proportion as a percentage, without ever rounding it to 0% or 100%."""
     if 0 < value < 0.0005:
         return "<0.1%"
     return ">99%" if 0.995 <= value < 1 else _number(value, ".1%" if 0 < value < 0.0995 else ".0%")
 
 
 def quantity(value: float, share: bool = False) -> str:
-    """A measure: a share in per cent, and anything else to three digits."""
+    """Format a measure: a proportion as a percentage, and anything else to three digits."""
     if share or math.isnan(value):
         return percent(value)
     if math.isinf(value):
@@ -65,7 +65,7 @@ def render(template: str, **values: Any) -> str:
         "percent": percent,
         "quantity": quantity,
         "plain": partial(shown, digits=3, missing="n/a"),
-        "tally": _status_counts,
+        "status_counts": _status_counts,
     }
     environment.globals |= {"script": _script, "glyphs": GLYPHS}
     return environment.get_template(template).render(**values)

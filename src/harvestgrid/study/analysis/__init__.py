@@ -1,1 +1,1 @@
-"""From cubes to numbers."""
+"""The interface of analyses, and the comparison of their results with published values."""

@@ -1,6 +1,7 @@
-"""What every analysis is: settings in a study file, and a function from cells to tables.
+"""The base class of analyses, which turn the results of selected cells into tables and charts.
 
-The study's schema imports every analysis, so they import heavy libraries late.
+The study's schema imports every analysis, so an analysis should import slow libraries only inside
+the functions that use them.
 """
 
 import math
@@ -30,21 +31,21 @@ BOX = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
 @dataclass(frozen=True, eq=False)
 class CellData:
-    """One cell with results."""
+    """The factor levels, scenario and stored results of one cell."""
 
     levels: dict[str, Label]
     panel: str
-    """Its levels of the factors that get separate panels, in words."""
+    """The cell's levels of the factors that are shown in separate panels, as text."""
     series: str
-    """Its level of the factor that gets separate colours."""
+    """The cell's level of the factor that is shown in separate colours."""
     streams: Streams
     load_scenario: Callable[[], Scenario]
     values: Callable[[str], Floats]
-    """A recorded variable (R, years), or a constant (R,)."""
+    """Return a recorded variable, (replicates, years), or a constant, (replicates,)."""
     measures: Callable[[], Mapping[str, Floats]]
-    """The performance measures, (R,)."""
+    """Return the performance measures, each with shape (replicates,)."""
     cache: ModelCache = field(default_factory=ModelCache)
-    """Shared by the cells of an analysis, so that each operating model is built once."""
+    """A cache that the cells share, so that each operating model is built only once."""
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -53,17 +54,17 @@ class CellData:
 
     @property
     def words(self) -> str:
-        """What sets it apart from the other cells of the analysis."""
+        """A label that distinguishes this cell from the others in the analysis."""
         return ", ".join(filter(None, (self.panel, self.series)))
 
     def projected(self, name: str) -> Floats:
-        """A recorded variable in the years under the rule, (R, years)."""
+        """Return a recorded variable over the projection, with shape (replicates, years)."""
         return self.values(name)[:, self.scenario.years.history :]
 
     def row(self, **columns: Any) -> Row:
-        """A table's row: this cell's levels, then `columns`.
+        """Return a table row that has this cell's levels, followed by `columns`.
 
-        Columns that start with _ serve the charts, and are left out of the CSV file.
+        Columns whose names start with _ are used only by charts, and are omitted from the CSV file.
         """
         named = {f"{k}_level" if k in columns else k: v for k, v in self.levels.items()}
         return {
@@ -77,7 +78,7 @@ class CellData:
 
 @dataclass(frozen=True)
 class Chart:
-    """How to show a table. `x`, `y`, `series` and `panel` name its columns.
+    """A description of how to plot a table. `x`, `y`, `series` and `panel` name its columns.
 
     line, points: `y` against `x`. dots: `x` for each category of `y`. box: the `BOX` columns for
     each category of `y`. heatmap: `series` at each `x` and `y`.
@@ -98,16 +99,17 @@ class Chart:
     only: dict[str, list[Any]] = field(default_factory=dict)
     """Keep the rows that have one of these values in each of these columns."""
     guides: tuple[float, ...] = ()
-    """Dashed lines across the axis of values."""
+    """The values at which dashed reference lines are drawn."""
     shared_scale: bool = True
     columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Result:
-    """Tidy tables, and the charts of them. A column `x_se` is the Monte Carlo error of `x`.
+    """The tidy tables and the charts that an analysis returns.
 
-    A table whose name starts with _ only serves a chart, and gets no CSV file.
+    A column `x_se` holds the Monte Carlo standard error of `x`. A table whose name starts with _ is
+    used only by a chart, and is not saved as CSV.
     """
 
     tables: dict[str, Table]
@@ -115,27 +117,27 @@ class Result:
 
 
 class Analysis(Section):
-    """Computed from stored results, so that changing it simulates nothing."""
+    """An analysis of stored results. Adding or changing one does not rerun any simulation."""
 
     standalone: ClassVar[bool] = False
-    """Whether it works without any cell, as on a model of its own."""
+    """Whether the analysis uses its own model instead of the study's cells."""
     scenario_kinds: ClassVar[tuple[str, ...]] = ("by_age",)
     """The kinds of scenario that it can analyse."""
     any_loop: ClassVar[bool] = False
-    """Whether it needs only what every closed loop stores, whatever the kind of its stock."""
+    """Whether it needs only the variables that every kind of closed-loop scenario stores."""
     pool_refusal: ClassVar[str | None] = "each cell is analysed alone, so nothing can be pooled"
-    """None if it can take cells together."""
+    """The error message for a study that sets `pool`, or None if pooling is supported."""
 
     title: str | None = None
-    """Its heading in the report. Default: its name."""
+    """The heading in the report. The default is the name of the analysis."""
     description: str | None = None
-    """Shown under that heading."""
+    """Text to show under the heading."""
     where: dict[str, Any] = {}
-    """The cells to analyse: a level, or a list of levels, for each of some factors."""
+    """Select the cells to analyse, by giving a level or a list of levels for any of the factors."""
     by: str | None = None
     """The factor whose levels share a panel, in different colours."""
     pool: tuple[str, ...] = ()
-    """Factors whose levels are taken together, where the analysis can."""
+    """The factors whose levels are pooled. Not every kind of analysis supports pooling."""
 
     @model_validator(mode="after")
     def _check_cells(self) -> Self:
@@ -150,7 +152,7 @@ class Analysis(Section):
         return self
 
     def suits(self, kind: ScenarioKind) -> bool:
-        """Whether it can analyse cells of this kind."""
+        """Return whether the analysis supports this kind of scenario."""
         return kind.name in self.scenario_kinds or (self.any_loop and kind.is_closed_loop)
 
     @property
@@ -160,24 +162,24 @@ class Analysis(Section):
 
     @property
     def least_replicates(self) -> int:
-        """The fewest with which it can run."""
+        """The smallest number of replicates that the analysis needs."""
         return 1
 
     @property
     def factors_named(self) -> dict[str, tuple[str, ...]]:
-        """The factors that each of its keys names, so that they can be checked."""
+        """The factors that each key names, which are checked against the study."""
         return {"by": (self.by,) if self.by else (), "pool": self.pool}
 
     @property
     def levels_named(self) -> dict[str, tuple[Label, ...]]:
-        """The levels of `by` that each of its keys names."""
+        """The levels of `by` that each key names, which are checked against the study."""
         return {}
 
     def check(self, scenario: Scenario) -> None:
         """Raise `Invalid` for a scenario that this cannot analyse."""
 
     def check_levels(self, cells: Sequence[Mapping[str, Label]]) -> None:
-        """Raise `Invalid` if the selected cells lack a level, or a combination, that this needs."""
+        """Raise `Invalid` if the selected cells lack a required level or combination of levels."""
 
     def run(self, cells: Sequence[CellData]) -> Result:
         """Analyse the selected cells."""
@@ -185,7 +187,7 @@ class Analysis(Section):
 
 
 def in_words(levels: Mapping[str, Label], factors: Sequence[str]) -> str:
-    """A name stands alone, and a number follows its factor."""
+    """Describe levels as text. A numeric level is preceded by the name of its factor."""
     return ", ".join(
         str(levels[name]) if str(levels[name])[0].isalpha() else f"{name} {levels[name]}"
         for name in factors
@@ -195,7 +197,10 @@ def in_words(levels: Mapping[str, Label], factors: Sequence[str]) -> str:
 def groups(
     cells: Sequence[CellData], pool: Sequence[str]
 ) -> Iterator[tuple[CellData, list[CellData]]]:
-    """The cells that differ only in pooled factors, after a stand-in that labels their rows."""
+    """Group the cells that differ only in the pooled factors.
+
+    Yield each group as a representative cell, without the pooled levels, and a list of its members.
+    """
     found: dict[tuple[Label, ...], list[CellData]] = {}
     for cell in cells:
         found.setdefault(tuple(v for k, v in cell.levels.items() if k not in pool), []).append(cell)
@@ -206,14 +211,17 @@ def groups(
 
 
 def mean_and_error(name: str, values: Floats) -> Row:
-    """The columns `name` and `name_se`, from one value for each replicate; NaNs are left out."""
+    """Return the mean over replicates and its standard error, as `name` and `name_se`.
+
+    NaNs are ignored.
+    """
     known = values[~np.isnan(values)]
     error = standard_error(known)
     return {name: float(known.mean()) if known.size else math.nan, f"{name}_se": error}
 
 
 def ratio_and_error(name: str, top: Floats, bottom: Floats) -> Row:
-    """sum(top) / sum(bottom) over replicates (R,), with its error by linearisation."""
+    """Return sum(top) / sum(bottom) over replicates, with its delta-method standard error."""
     if not bottom.sum():
         return {name: math.nan, f"{name}_se": math.nan}
     ratio = top.sum() / bottom.sum()
@@ -221,11 +229,11 @@ def ratio_and_error(name: str, top: Floats, bottom: Floats) -> Row:
 
 
 def box(values: Floats) -> Row:
-    """The `BOX` columns; NaNs are left out."""
+    """Return the quantiles in `BOX`, ignoring NaNs."""
     found = quantiles(values, list(BOX.values()))
     return dict(zip(BOX, found.tolist(), strict=True))
 
 
 def box_caption(of: str = "replicates") -> str:
-    """What the `BOX` columns are, for a chart."""
+    """Return the caption that explains a box plot."""
     return f"Boxes span 25-75% of the {of} and whiskers 5-95%, about the median."

@@ -1,4 +1,4 @@
-"""Every kind of analysis, as the registry finds them."""
+"""The registry's family of analyses."""
 
 from typing import Annotated
 

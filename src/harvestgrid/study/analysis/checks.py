@@ -1,4 +1,4 @@
-"""Checking a study's analyses and scorecard against its cells, before any work."""
+"""Validation of a study's analyses and published values against its cells, before any run."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ MOST_ANALYSED_CELLS = 20_000
 
 @dataclass(frozen=True)
 class Selected:
-    """An analysis with its cells."""
+    """An analysis and the cells that it selects."""
 
     analysis: Analysis
     cells: tuple[Cell, ...]
@@ -36,7 +36,7 @@ class Selected:
 
 @dataclass(frozen=True)
 class Questions:
-    """What a study asks of its results."""
+    """A study's validated analyses, published values and findings."""
 
     analyses: dict[str, Selected]
     printed: tuple[PublishedValue, ...]
@@ -94,7 +94,7 @@ def _select(grid: Grid, name: str, analysis: Analysis) -> Selected:
 
 
 def _records(file: Path) -> Iterator[tuple[Place, dict[str, Any]]]:
-    """The rows under the header; other columns are passed over."""
+    """Yield each row of a `published` file with its location. Extra columns are ignored."""
     table = read_table(file, list(PublishedValue.model_fields), most_bytes=MOST_BYTES)
     columns: dict[str, list[Any]] = {
         name: table.text(name, True) for name in PublishedValue.model_fields
@@ -105,7 +105,7 @@ def _records(file: Path) -> Iterator[tuple[Place, dict[str, Any]]]:
 
 
 def _published(study: Study) -> tuple[PublishedValue, ...]:
-    """The rows of the study's `published` file."""
+    """Read and validate the rows of the study's `published` file."""
     if study.spec.published is None:
         return ()
     with refusing(study.document, study.start):
@@ -124,7 +124,7 @@ def _published(study: Study) -> tuple[PublishedValue, ...]:
 
 
 def questions_of(grid: Grid) -> Questions:
-    """Refuse an analysis that the study's cells or recorded variables cannot support."""
+    """Validate a study's objectives, analyses and published values against its grid."""
     check_decision(grid, grid.study.spec.performance.measures)
     spec = grid.study.spec
     analyses = {name: _select(grid, name, each) for name, each in spec.analyses.items()}

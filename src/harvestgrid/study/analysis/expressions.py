@@ -1,9 +1,10 @@
-"""Numbers picked from the analyses' tables, by a small language that cannot run code.
+"""A small expression language that selects numbers from the tables of analyses. It runs no code.
 
     msy.errors.error(steepness=0.9, indicator=[cpue, cpue_big])
 
-is the column `error` of the table `errors` of the analysis `msy`, in the rows that match. Several
-rows need min, max, mean or median around them. There are also abs, + - * / and comparisons.
+selects the column `error` of the table `errors` of the analysis `msy`, in the matching rows. If
+several rows match, wrap the expression in min, max, mean or median. The language also has abs,
++ - * / and comparisons.
 """
 
 import ast
@@ -43,7 +44,7 @@ class Value(NamedTuple):
 
 
 def same_level(first: Any, second: Any) -> bool:
-    """Equal as text, or as numbers."""
+    """Return whether two levels are equal, either as text or as numbers."""
     try:
         return str(first) == str(second) or float(first) == float(second)
     except (TypeError, ValueError):
@@ -63,7 +64,7 @@ def _levels(node: ast.expr) -> list[Any]:
 
 
 class _Evaluator:
-    """With no tables it only checks the form, and that the analyses exist."""
+    """Evaluate expressions. Without tables, it checks only the syntax and the analyses' names."""
 
     def __init__(self, analyses: Collection[str], tables: Tables | None) -> None:
         self._analyses, self._tables = analyses, tables
@@ -111,7 +112,7 @@ class _Evaluator:
             return [min(values) if name == "min" else max(values)]
         if name == "median":
             return [Value(statistics.median(each.number for each in values))]
-        # Rows share random numbers, so their errors are averaged as if they moved together.
+        # Rows share random numbers, so their errors are treated as perfectly correlated.
         return [Value(*map(statistics.fmean, zip(*values, strict=True)))]
 
     def _look_up(
@@ -147,12 +148,12 @@ def _parse(text: str) -> ast.expr:
 
 
 def evaluate(text: str, analyses: Collection[str], tables: Tables | None = None) -> Value:
-    """The number that an expression stands for."""
+    """Return the value of an expression, with its Monte Carlo error if that is known."""
     return _Evaluator(analyses, tables).one(_parse(text))
 
 
 def _told_apart(numbers: list[float]) -> list[str]:
-    """To three digits, or to as many as show that unequal neighbours differ."""
+    """Format numbers to three digits, or to as many as it takes to distinguish unequal ones."""
     for digits in range(3, 13):
         rounded = [float(f"{each:.{digits}g}") for each in numbers]
         pairs = zip(pairwise(numbers), pairwise(rounded), strict=True)
@@ -162,7 +163,7 @@ def _told_apart(numbers: list[float]) -> list[str]:
 
 
 def judge(text: str, analyses: Collection[str], tables: Tables | None = None) -> tuple[bool, str]:
-    """Whether a comparison holds, and the comparison with its numbers filled in."""
+    """Return whether a comparison holds, and its text with the numbers filled in."""
     node = _parse(text)
     if not isinstance(node, ast.Compare) or any(type(op) not in _COMPARISONS for op in node.ops):
         raise Invalid("expected a comparison with <, <=, >, >= or ==")

@@ -1,4 +1,4 @@
-"""Printed numbers and claims, set beside what a study computes."""
+"""Comparison of published values and claims with the results of a study."""
 
 import math
 from collections.abc import Sequence
@@ -20,26 +20,26 @@ FINDING_COLUMNS = ("study", "source", "claim", "holds", "evidence", "note")
 
 
 class PublishedValue(Section):
-    """One number of a publication: a row of the study's `published` file."""
+    """One published value, which is a row of the study's `published` file."""
 
     publication: str
-    """As it is cited."""
+    """The citation of the publication."""
     table: str
-    """The table or section that has the number."""
+    """The table or section in which the value appears."""
     scenario: str
-    """The number's row or case, in words."""
+    """A description of the row or case that the value belongs to."""
     quantity: str
-    """What it measures, in words."""
+    """A description of the quantity."""
     published: Annotated[float, Field(allow_inf_nan=False)]
-    """The printed value."""
+    """The published value."""
     tolerance: Annotated[float, Field(ge=0, allow_inf_nan=False)]
-    """In the quantity's own unit."""
+    """The largest difference that counts as a match, in the units of the quantity."""
     role: Literal["test", "calibration", "not_reproducible"]
-    """`calibration` if it was used to choose a value that was not printed."""
+    """Use `calibration` if the value was used to choose an input that was not published."""
     value: str
-    """An expression for our number; it may be empty only where the role is not_reproducible."""
+    """An expression for the reproduced value. It may be empty if the role is `not_reproducible`."""
     note: str
-    """Shown beside it. A number that cannot be reproduced needs one."""
+    """A note to show beside the value. It is required if the role is `not_reproducible`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -50,7 +50,7 @@ class PublishedValue(Section):
         return self
 
     def status(self, reproduced: float) -> str:
-        """One of `STATUSES`. A number that could not be computed differs."""
+        """Return one of `STATUSES`. A value that could not be computed has the status `differs`."""
         if self.role == "not_reproducible":
             return self.role
         if not abs(reproduced - self.published) <= self.tolerance * (1 + 1e-9):
@@ -59,20 +59,20 @@ class PublishedValue(Section):
 
 
 class Finding(Section):
-    """A claim in words, and the comparisons that must all hold for it to stand."""
+    """A claim about the results, and the comparisons that must all be true for it to hold."""
 
     claim: str
-    """In a sentence."""
+    """The claim, as a sentence."""
     source: str = ""
-    """Where the claim was made."""
+    """The publication or section that makes the claim."""
     checks: Annotated[tuple[str, ...], Field(min_length=1)]
-    """Comparisons of expressions, which pick numbers from the analyses' tables."""
+    """Comparisons between expressions that select numbers from the tables of the analyses."""
     note: str = ""
-    """Shown with the claim."""
+    """A note to show with the claim."""
 
 
 def score(study: str, printed: Sequence[PublishedValue], tables: Tables) -> Table:
-    """A row of `COLUMNS` for each printed number."""
+    """Compare each published value with the study's result, and return rows of `COLUMNS`."""
     rows = []
     for each in printed:
         ours, note = Value(math.nan), each.note
@@ -92,7 +92,10 @@ def score(study: str, printed: Sequence[PublishedValue], tables: Tables) -> Tabl
 
 
 def weigh(study: str, findings: Sequence[Finding], tables: Tables) -> Table:
-    """A row of `FINDING_COLUMNS` for each finding. One that cannot be computed does not hold."""
+    """Test each finding, and return rows of `FINDING_COLUMNS`.
+
+    A finding that cannot be computed does not hold.
+    """
     rows = []
     for each in findings:
         verdicts = []

@@ -1,1 +1,1 @@
-"""Reading a study file and the files that it names, with the line of each value."""
+"""Reading of a study file and the files that it names, keeping the line of each value."""

@@ -1,4 +1,4 @@
-"""Lists of numbers that an analysis reads from a file."""
+"""Lists of numbers that an analysis reads from a data file."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from harvestgrid.study.reading.locations import KeyPath, Map, Place
 
 
 def with_columns(data: Any, path: KeyPath, place: Place) -> Any:
-    """`data` with each {file, column} replaced by its numbers, so a changed file is noticed."""
+    """Replace each {file, column} in `data` with its numbers, so that changes are detected."""
     if not isinstance(data, Map):
         return data
     if isinstance(data.get("file"), str) and data.keys() <= FileColumn.model_fields.keys():

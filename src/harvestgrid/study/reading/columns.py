@@ -23,7 +23,8 @@ from harvestgrid.foundation.files.table import Table
 from harvestgrid.study.reading.locations import List, Place
 from harvestgrid.study.reading.named_files import DataFile, Text
 
-# What a list runs over, as far as its place in the study shows. The order of 'rows' is immaterial.
+# What a list is indexed by, as inferred from its key in the study. The order of 'rows' does not
+# matter.
 ListOf = Literal["years", "ages", "points", "rows"]
 _OLDEST = 500
 
@@ -34,11 +35,11 @@ class FileColumn(DataFile):
     column: Text
     """The header of the column."""
     year_column: Text | None = None
-    """The header of the column of years, where it is not found unaided."""
+    """The header of the column of years, if it is not detected automatically."""
     age_column: Text | None = None
-    """The header of the column of ages, where it is not found unaided."""
+    """The header of the column of ages, if it is not detected automatically."""
     in_order: bool = False
-    """Take the rows as they stand, because no other column holds their years or ages."""
+    """Use the rows in file order, because no column holds their years or ages."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -48,10 +49,10 @@ class FileColumn(DataFile):
 
 
 class Column(List):
-    """Numbers from a file, each with its line."""
+    """A list of numbers from a file, each with its line number."""
 
     order: Axis | None = None
-    """What the rows were ordered by, if its values must match the study's."""
+    """Whether the rows were ordered by year or by age, if those must match the study's."""
     first: int = 0
     """The lowest year or age."""
     possible_ages: dict[str, int] = {}
@@ -59,19 +60,19 @@ class Column(List):
     years_in_file: range = range(0)
 
 
-def _ordering_column(table: Table, stated: FileColumn, of: ListOf) -> tuple[Axis, str] | None:
-    if stated.in_order:
+def _ordering_column(table: Table, specified: FileColumn, of: ListOf) -> tuple[Axis, str] | None:
+    if specified.in_order:
         return None
-    if stated.year_column:
-        return "year", table.name(stated.year_column)
-    if stated.age_column:
-        return "age", table.name(stated.age_column)
+    if specified.year_column:
+        return "year", table.name(specified.year_column)
+    if specified.age_column:
+        return "age", table.name(specified.age_column)
     age = table.find("age" if of == "rows" else headers.AGE)
     if age and of != "years":
         return "age", age
     if of == "rows":
         return ("year", year) if (year := table.find("year")) else None
-    if year := find_year(table, besides=[table.name(stated.column)]):
+    if year := find_year(table, besides=[table.name(specified.column)]):
         of_one_year = of != "years" and len(table.distinct(year)[0]) == 1 < len(table)
         if of_one_year:
             return None
@@ -100,7 +101,7 @@ def _ask_for_the_order(table: Table, name: str, of: ListOf) -> InputError:
 
 
 def _possible_ages(table: Table, own: str, of: ListOf) -> dict[str, int]:
-    """Refuse to take rows by position while another column could put them in another order."""
+    """Find columns that may hold ages. Refuse any column that suggests another order of rows."""
     found: dict[str, int] = {}
     for column in (each for each in table.columns if each.name != own):
         numbers_rows = bool(matches(headers.ROW_NUMBER, [column.name]))
@@ -118,9 +119,10 @@ def _possible_ages(table: Table, own: str, of: ListOf) -> dict[str, int]:
 
 
 def years_taken(given: range, wanted: range, dated: bool) -> range:
-    """The years of a series that a study takes. Unless `dated`, it must cover all that are wanted.
+    """Return the years of a series that the study uses.
 
-    A series that does not fit is taken whole, so that the scenario's check can say how it misses.
+    Unless it is `dated`, the series must cover every wanted year. One that does not is returned
+    whole, so that the scenario's validation can report the mismatch.
     """
     shared = range(max(given.start, wanted.start), min(given.stop, wanted.stop))
     return shared if shared and (dated or shared == wanted) else given
@@ -132,21 +134,21 @@ def _numbers(table: Table, column: str, gaps: bool) -> tuple[list[float | None],
 
 
 def read_column(
-    file: Path, stated: FileColumn, of: ListOf, years: range | None = None, dated: bool = False
+    file: Path, specified: FileColumn, of: ListOf, years: range | None = None, dated: bool = False
 ) -> Column:
-    """The numbers under a header, in order of any column of years or ages.
+    """Read the numbers under a header, sorted by the column of years or ages if there is one.
 
-    Rows outside the study's `years` are left out. A series that is `dated` need not cover them:
-    it must have years, and a missing value or a missing year in it is None.
+    Rows outside the study's `years` are dropped. A `dated` series must have a column of years but
+    need not cover the study's, and its missing values and missing years become None.
     """
-    manifest = stated.year_column or stated.age_column or (*headers.AGE, *headers.YEAR)
-    table = stated.read(file, [stated.column, manifest])
-    own = table.name(stated.column)
-    if (ordering := _ordering_column(table, stated, of)) is None:
+    order_by = specified.year_column or specified.age_column or (*headers.AGE, *headers.YEAR)
+    table = specified.read(file, [specified.column, order_by])
+    own = table.name(specified.column)
+    if (ordering := _ordering_column(table, specified, of)) is None:
         if dated:
             raise table.lacks("year", table.options.spelling("year_column", "NAME"))
         result = Column(*_numbers(table, own, gaps=False))
-        if of != "rows" and not stated.in_order:
+        if of != "rows" and not specified.in_order:
             possible = _possible_ages(table, own, of)
             result.possible_ages = possible if of == "ages" else {}
         return result
@@ -155,7 +157,7 @@ def read_column(
     if axis == "year":
         check_own_years(table, name, own)
     steps, exact, table = steps_of(table, name)
-    surely_years = dated or stated.year_column or matches("year", [name])
+    surely_years = dated or specified.year_column or matches("year", [name])
     if axis == "year" and surely_years and not exact:
         cause = "give each row one calendar year, in full, since the study has to place it"
         raise table.refusal(None, name, cause)

@@ -1,4 +1,4 @@
-"""The parts of a study that stand for a data file's contents."""
+"""Replacement of a study's references to data files with the contents of those files."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -15,7 +15,7 @@ from harvestgrid.study.reading.paths import overlaid
 
 
 def columns_at_age(data: Any, path: KeyPath = ()) -> Iterator[tuple[Column, KeyPath, Place]]:
-    """Each column from a file that has or may have ages, with its path and place."""
+    """Yield each column from a file that is or may be indexed by age, with its path and place."""
     for key, value in data.items() if isinstance(data, Map) else ():
         if isinstance(value, Column) and (value.order == "age" or value.possible_ages):
             yield value, (*path, key), data.places[key]
@@ -23,7 +23,7 @@ def columns_at_age(data: Any, path: KeyPath = ()) -> Iterator[tuple[Column, KeyP
 
 
 def check_first_age(column: Column, ages: Ages) -> None:
-    """Refuse a column whose ages are not the stock's."""
+    """Raise `Invalid` if a column's ages do not start at the stock's first age."""
     if column.order == "age":
         if column.first != ages.first:
             raise Invalid(f"this starts at age {column.first}, and the stock at {ages.first}")
@@ -37,7 +37,7 @@ def check_first_age(column: Column, ages: Ages) -> None:
 
 
 def years_of_series(path: KeyPath, years: Years | None) -> range | None:
-    """The years for which a study can use a series at this path, if it is one by year."""
+    """Return the years that the series at this path may cover, or None if it is not by year."""
     if years is None or path[0] not in ("stock", "fleets", "observation", "assumed"):
         return None
     start, projected = years.first, years.first + years.history
@@ -50,43 +50,51 @@ def years_of_series(path: KeyPath, years: Years | None) -> range | None:
 
 
 def _is_dated(path: KeyPath) -> bool:
-    """Whether a series may have values for only some of the study's years."""
+    """Return whether the series at this path may cover only some of the study's years."""
     return path[-1] in ("observed", "deviations")
 
 
-def _split(stated: Map, form: type[DataFile]) -> tuple[Map, Map]:
-    """The keys that describe the file, and those beside them."""
-    of_file, beside = stated.copy(), stated.copy()
-    for key in stated:
+def _split(specified: Map, form: type[DataFile]) -> tuple[Map, Map]:
+    """Split a mapping into the keys that describe the file and the remaining keys."""
+    of_file, beside = specified.copy(), specified.copy()
+    for key in specified:
         del (beside if key in form.model_fields else of_file)[key]
     return of_file, beside
 
 
 class DataFiles:
-    """Reads each once. Every method takes a mapping with a `file`, and its path in the study."""
+    """A reader of a study's data files, which reads each file only once.
+
+    Each method takes a mapping that has a `file` key, and the path of that mapping in the study.
+    """
 
     def __init__(self) -> None:
         self.hashes: dict[str, str] = {}
-        """By the name in the study."""
+        """The hash of each file, by its name in the study."""
         self.notes: dict[tuple[Place, KeyPath, str], None] = {}
-        """What was left out of the series, in order and without repeats."""
+        """Notes about the years that were dropped from series, in order and without repeats."""
         self._contents: dict[tuple[Any, ...], Any] = {}
 
     def _read(
-        self, stated: Map, path: KeyPath, form: type[DataFile], read: Callable[..., Any], *rest: Any
+        self,
+        specified: Map,
+        path: KeyPath,
+        form: type[DataFile],
+        read: Callable[..., Any],
+        *rest: Any,
     ) -> Any:
-        """read(file, the validated keys, *rest)"""
-        place = stated.places["file"]
-        with refusing(stated, place, prefix=path):
-            file = find_file(stated)
-        keys = validated(form, stated, path, place)
+        """Validate the keys, and return the cached result of `read(file, keys, *rest)`."""
+        place = specified.places["file"]
+        with refusing(specified, place, prefix=path):
+            file = find_file(specified)
+        keys = validated(form, specified, path, place)
         address = (read, file, repr(keys), repr(rest))
         if address not in self._contents:
             try:
                 self._contents[address] = read(file, keys, *rest)
             except InputError as error:
                 raise InputError(f"{error}\n  read for {dotted(path)} at {place}") from None
-            self.hashes[stated["file"]] = file_fingerprint(file)
+            self.hashes[specified["file"]] = file_fingerprint(file)
         return self._contents[address]
 
     def _note_years(self, given: range, taken: range, path: KeyPath, place: Place) -> None:
@@ -98,10 +106,10 @@ class DataFiles:
             self.notes[place, path, message] = None
 
     def column(
-        self, stated: Map, path: KeyPath, place: Place, years: range | None = None
+        self, specified: Map, path: KeyPath, place: Place, years: range | None = None
     ) -> Column | Map:
-        """A list of numbers; or with years, {first_year, values}. A series is cut to `years`."""
-        if "column" not in stated and stated.keys() <= FileColumn.model_fields.keys():
+        """Read a column as a list, or as {first_year, values} cut to `years` if it is by year."""
+        if "column" not in specified and specified.keys() <= FileColumn.model_fields.keys():
             raise refusal(place, path, "'column' is missing: name the one to read")
         of: ListOf = "ages"
         if years is not None:
@@ -111,7 +119,7 @@ class DataFiles:
         elif path[0] == "rule" or path[-1] in ("values", "lengths"):
             of = "points"
         dated = of == "years" and _is_dated(path)
-        column: Column = self._read(stated, path, FileColumn, read_column, of, years, dated)
+        column: Column = self._read(specified, path, FileColumn, read_column, of, years, dated)
         if column.order != "year":
             return column
         taken = range(column.first, column.first + len(column))
@@ -119,10 +127,10 @@ class DataFiles:
         return Map.at(place, first_year=column.first, values=column)
 
     def within(self, series: Map, path: KeyPath, place: Place, years: range) -> Map:
-        """A series written as {first_year, values}, cut to `years` as one from a file is."""
+        """Cut a series written as {first_year, values} to `years`, like one from a file."""
         first, values = series.get("first_year"), series.get("values")
         if type(first) is not int or not isinstance(values, List):
-            return series  # The schema says what is wrong.
+            return series  # Schema validation reports the error.
         given = range(first, first + len(values))
         taken = years_taken(given, years, _is_dated(path))
         if taken == given:
@@ -134,22 +142,22 @@ class DataFiles:
         return result
 
     def logbook(
-        self, stated: Map, path: KeyPath, fleets: Sequence[str], years: range | None
+        self, specified: Map, path: KeyPath, fleets: Sequence[str], years: range | None
     ) -> Map:
-        """The logbook of the fleet that `path` lies in, cut to `years`."""
-        of_file, own = _split(stated, LogbookFile)
+        """Read the logbook of the fleet that `path` belongs to, cut to `years`."""
+        of_file, own = _split(specified, LogbookFile)
         logged, given, taken = self._read(
             of_file, path, LogbookFile, read_logbook, str(path[1]), fleets, years
         )
-        self._note_years(given, taken, path, stated.places["file"])
+        self._note_years(given, taken, path, specified.places["file"])
         for key in own:
             if key in logged:
                 message = "the file decides this: take the key out"
-                raise refusal(stated.places[key], (*path, key), message)
+                raise refusal(specified.places[key], (*path, key), message)
         return overlaid(logged, own)
 
     def size_samples(self, entries: List, path: KeyPath) -> List:
-        """An entry that names a file stands for each sample in it."""
+        """Replace each entry that names a file with the size samples in that file."""
         samples, places = [], []
         for index, entry in enumerate(entries):
             found = [entry]

@@ -1,4 +1,4 @@
-"""A study that a program gives as mappings and lists, in place of a file."""
+"""A study that is passed from Python as mappings and lists, instead of as a file."""
 
 import math
 import os
@@ -14,7 +14,10 @@ from harvestgrid.study.reading.yaml_reader import DEEPEST
 
 @dataclass(frozen=True)
 class Argument(Place):
-    """A function's argument. Paths in it start from the folder of `file`, which need not exist."""
+    """The location of a value that was passed to a function.
+
+    Relative paths start from the folder of `file`, which need not exist.
+    """
 
     function: str
 
@@ -23,7 +26,7 @@ class Argument(Place):
 
 
 def located(value: Any, place: Place, path: KeyPath = ()) -> Any:
-    """A copy of `value` as if it were read from YAML, with every part at `place`."""
+    """Convert `value` to the form that the YAML reader gives, with every part at `place`."""
     if len(path) > DEEPEST:
         raise refusal(place, path[:3], f"nested more than {DEEPEST} deep, or within itself")
     if hasattr(value, "tolist"):  # NumPy's and pandas's arrays and numbers.

@@ -1,4 +1,4 @@
-"""Completing a scenario from outside itself: stream names, data files and rule files."""
+"""Completion of a scenario with random stream names, presets, data files and users' rules."""
 
 from functools import cache
 from pathlib import Path
@@ -25,7 +25,7 @@ def _presets() -> Map:
 
 
 def _with_preset(rule: Map, path: KeyPath) -> Map:
-    """A bundled rule, with the study's other keys laid over it."""
+    """Return a preset rule, overridden by the other keys that the study gives."""
     own, place = rule.copy(), rule.places["preset"]
     name = own.pop("preset")
     if not isinstance(name, str) or name not in _presets():
@@ -41,20 +41,20 @@ def _selects_cells(path: KeyPath) -> bool:
 
 
 class Inputs:
-    """Reads each file that a study names once."""
+    """A resolver of the external inputs that scenarios name, which reads each file only once."""
 
     def __init__(self) -> None:
         self._data = DataFiles()
         self.hashes = self._data.hashes
-        """Of each data file and rule file, by its name in the study."""
+        """The hash of each data file and rule file, by its name in the study."""
         self.notes = self._data.notes
-        """What was left out of the series, each with its place and path."""
+        """Notes about the years that were dropped from series, each with its place and path."""
         self._fleets: list[str] = []
         self._functions: dict[tuple[Path | None, str], OwnFunction] = {}
         self._has_fallback = False
 
     def complete(self, data: Any, path: KeyPath, place: Place, years: Years | None) -> Any:
-        """`data` with its distributions named by path, files read, and series cut to `years`."""
+        """Return `data` with streams named by path, files read, and series cut to `years`."""
         if path == ("fleets",) and isinstance(data, Map):
             self._fleets = list(data)
         if isinstance(data, List) and path[-2:] == ("fit", "sizes"):
@@ -70,7 +70,7 @@ class Inputs:
             return List(items, places)
         if not isinstance(data, Map):
             return data
-        # Levels of factors, and what lies deep inside a user's own parameter, are just data.
+        # Factor levels, and values nested inside a user's parameter, are plain data.
         if "parameters" in path[:-2] or _selects_cells(path):
             return data
         own_keys = path[-1] == "parameters"
@@ -98,7 +98,7 @@ class Inputs:
     def _attach_plugin(self, rule: Map, path: KeyPath, place: Place) -> None:
         name, parameters = rule.get("function"), rule.get("parameters", {})
         if not isinstance(name, str) or not isinstance(parameters, dict):
-            return  # The schema says what is wrong.
+            return  # Schema validation reports the error.
         with refusing(rule, place, prefix=path):
             file = None if rule.get("file") is None else find_file(rule).absolute()
             if (file, name) not in self._functions:

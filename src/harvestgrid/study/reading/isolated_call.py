@@ -1,4 +1,4 @@
-"""Trying a user's function in a copy of this process, which is all that it can then crash."""
+"""Calling a user's function in a forked process, so that a crash cannot end this one."""
 
 import faulthandler
 import os
@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-# A copy has none of this process's threads, so a library that waits for one could hang in it.
+# A forked process has none of its parent's threads, so a library that waits for one could hang.
 _TIMEOUT_SECONDS = 10
 _MOST_BYTES = 8192
 
@@ -24,7 +24,7 @@ def _error_here(call: Callable[[], object], kind: type[Exception]) -> str:
 
 
 def error_from(call: Callable[[], object], kind: type[Exception]) -> str:
-    """The message of an error of this kind that `call` raises; empty if it ends otherwise."""
+    """Return the message if `call` raises an error of this kind, and otherwise an empty string."""
     if not hasattr(os, "fork"):
         return _error_here(call, kind)
     reading, writing = os.pipe()

@@ -1,4 +1,4 @@
-"""Reading a study file, with those that it extends."""
+"""Loading of a study file, together with the studies that it extends."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,18 +29,22 @@ _NOT_INHERITED = (
 
 @dataclass(frozen=True)
 class Study:
-    """A study whose outline is valid. Its cells are checked when the grid is expanded."""
+    """A study whose top-level keys are valid. Its cells are validated when the grid is expanded."""
 
     file: Path
     document: Map
-    """As written, with what it extends merged in."""
+    """The study as written, merged with the studies that it extends."""
     spec: StudyFile
     start: Place
-    """Where an error points that has no better place."""
+    """The location to report for an error that has no more precise one."""
 
 
 def _extended(parent: Map, child: Map) -> Map:
-    """The scenario merges key by key, factors replace by name, and other keys as a whole."""
+    """Merge a study into its parent.
+
+    The scenario is merged key by key, factors are replaced by name, and other keys are replaced
+    whole.
+    """
     result = Map()
     for key in parent:
         if key not in _NOT_INHERITED:
@@ -61,12 +65,12 @@ def _extended(parent: Map, child: Map) -> Map:
 
 
 def read_document(file: Path, children: tuple[Path, ...] = ()) -> Map:
-    """A file's keys, laid on those of the studies that it extends."""
+    """Read a study file, and merge it with the studies that it extends."""
     return with_parents(read_yaml(file), file, (*children, file.resolve()))
 
 
 def with_parents(document: Map, file: Path, chain: tuple[Path, ...] = ()) -> Map:
-    """`chain` holds the files that this document is, or is extended by."""
+    """Merge a document with its parents. `chain` lists the files so far, to detect a cycle."""
     if "scenario" in document:
         document["scenario"] = nested(document["scenario"])
     if "extends" not in document:
@@ -84,7 +88,7 @@ def with_parents(document: Map, file: Path, chain: tuple[Path, ...] = ()) -> Map
 
 
 def study_of(document: Map, start: Place) -> Study:
-    """Complete `document` in place from the files that it names, and check its outline."""
+    """Complete `document` in place from the files that it names, and validate its top level."""
     with_table_levels(document)
     if "name" not in document:
         document.put("name", start.file.stem, start)

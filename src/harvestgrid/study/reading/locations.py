@@ -1,4 +1,4 @@
-"""Plain data that remembers where in which file each value was written."""
+"""Mappings and lists that record the file and line on which each value was written."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -32,7 +32,7 @@ class Map(dict[str, Any]):
 
     @classmethod
     def at(cls, place: Place, **values: Any) -> "Map":
-        """One whose keys all have the same place."""
+        """Create a mapping whose keys all have the same place."""
         made = cls()
         made.update(values)
         made.places = dict.fromkeys(values, place)
@@ -44,7 +44,7 @@ class Map(dict[str, Any]):
         self.places[key] = place
 
     def copy(self) -> "Map":
-        """A shallow copy, places included."""
+        """Return a shallow copy that keeps the places."""
         twin = Map()
         twin.update(self)
         twin.places.update(self.places)
@@ -59,12 +59,12 @@ class List(list[Any]):
         self.places: dict[Key, Place] = dict(enumerate(places))
 
     def copy(self) -> "List":
-        """A shallow copy, places included."""
+        """Return a shallow copy that keeps the places."""
         return List(self, list(self.places.values()))
 
 
 def place_of(data: Any, path: KeyPath, default: Place) -> Place:
-    """The place of the value at `path`, or of the nearest value that holds it."""
+    """Return the place of the value at `path`, or of the nearest value that contains it."""
     for key in path:
         if not isinstance(data, Map | List) or key not in data.places:
             break
@@ -73,20 +73,20 @@ def place_of(data: Any, path: KeyPath, default: Place) -> Place:
 
 
 def dotted(path: KeyPath) -> str:
-    """A path as a study file writes it."""
+    """Join a path with dots, as it is written in a study file."""
     return ".".join(map(str, path))
 
 
 def refusal(place: Place, path: KeyPath, message: str) -> InputError:
-    """An error that names the file, the line and the key."""
+    """Return an error that names the file, the line and the key."""
     return InputError(f"{place}: {dotted(path)}: {message}" if path else f"{place}: {message}")
 
 
 @contextmanager
 def refusing(data: Any, start: Place, *path: Key, prefix: KeyPath = ()) -> Iterator[None]:
-    """Turn what is `Invalid` within, below `path` in `data`, into a refusal at its line.
+    """Convert an `Invalid` raised in this context to an `InputError` that gives its line.
 
-    `prefix` is the path of `data` itself.
+    The error's path is taken relative to `path` in `data`. `prefix` is the path of `data` itself.
     """
     try:
         yield

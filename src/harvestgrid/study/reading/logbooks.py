@@ -1,4 +1,4 @@
-"""Logbooks and size samples, from the tidy files that a study names."""
+"""Reading of logbooks and size samples from the tidy tables that a study names."""
 
 from collections.abc import Collection
 from itertools import pairwise
@@ -19,11 +19,11 @@ class LogbookFile(DataFile):
     """A logbook, read from a table with a row for each year, season and area."""
 
     columns: dict[Literal["year", "season", "fleet", "area", "catch", "effort"], Text] = {}
-    """The file's own headers for any of these."""
+    """The headers that the file uses for these columns, if they differ from the standard names."""
 
 
 def _rows_of(table: Table, column: str | None, fleet: str, fleets: Collection[str]) -> list[int]:
-    """A row of a fleet that the study lacks would be catch left out without a word."""
+    """Return a fleet's rows. An unknown fleet is refused, since its catch would be dropped."""
     if column is None:
         for each in table.columns:
             if len(found := set(each)) > 1 and fleet in found:
@@ -41,17 +41,17 @@ def _rows_of(table: Table, column: str | None, fleet: str, fleets: Collection[st
 
 
 def read_logbook(
-    file: Path, stated: LogbookFile, fleet: str, fleets: Collection[str], wanted: range | None
+    file: Path, specified: LogbookFile, fleet: str, fleets: Collection[str], wanted: range | None
 ) -> tuple[Map, range, range]:
-    """The `first_year`, `seasons` and `areas` of a fleet; the file's years; and those taken.
+    """Return a fleet's logbook, the years in the file, and the years that were used.
 
     The columns are year, catch, and as far as they are needed: season, fleet, area and effort.
     Each area that the fleet lists needs a row for every season of the `wanted` years, since a gap
     could be no fishing or no record.
     """
-    own_names = stated.columns
+    own_names = specified.columns
     expect = [own_names.get("year", YEAR), own_names.get("catch", "catch")]
-    table = stated.read(file, expect, own_names.get("year"))
+    table = specified.read(file, expect, own_names.get("year"))
     check_year_column([table])
 
     def column(key: Any, *usual: str) -> str | None:
@@ -104,10 +104,13 @@ def read_logbook(
     return logged, given, range(first, years.max() + 1)
 
 
-def read_size_samples(file: Path, stated: DataFile) -> list[Map]:
-    """From the columns fleet, area, season, first_year, last_year, from, to and count."""
-    table = stated.read(file, ["from", "to", "count"])
-    # An open last class often ends at 999, which is no missing value.
+def read_size_samples(file: Path, specified: DataFile) -> list[Map]:
+    """Read size samples from a table.
+
+    Its columns are fleet, area, season, first_year, last_year, from, to and count.
+    """
+    table = specified.read(file, ["from", "to", "count"])
+    # An open-ended last class often ends at 999, which is not a code for a missing value.
     lower, upper = (table.numbers(name, least=0, labels=True).tolist() for name in ("from", "to"))
     counts = table.numbers("count", least=0).tolist()
     labels = [table.text("fleet"), table.text("area")] + [

@@ -1,4 +1,4 @@
-"""Pydantic's errors, in the words of a study file."""
+"""Translation of Pydantic's validation errors into messages about the study file."""
 
 import re
 from typing import Any
@@ -30,7 +30,7 @@ _BOUNDS = {
     "less_than_equal": "at most",
     "less_than": "below",
 }
-# Keys that name what they hold.
+# Keys whose name is the plural of what they hold, and so can be used in a count.
 _COUNTED = ("factors", "objectives", "areas", "rungs", "formulas", "shares", "lengths")
 
 
@@ -45,7 +45,7 @@ def _counted(count: int, things: str) -> str:
 
 
 def _wrong_length(path: KeyPath, value: Any, context: dict[str, Any]) -> str:
-    """The length is the input's own, since pydantic stops counting at the limit."""
+    """Describe a wrong length. The input is counted here, since Pydantic stops at the limit."""
     things = str(path[-1]) if path and path[-1] in _COUNTED else "values"
     counted = _counted(len(value), "characters" if isinstance(value, str) else things)
     if "max_length" in context:
@@ -56,7 +56,7 @@ def _wrong_length(path: KeyPath, value: Any, context: dict[str, Any]) -> str:
 
 
 def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
-    """The path of one fault, and its message."""
+    """Return the path and the message of one validation error."""
     path, kind, context = (
         tuple(part for part in error["loc"] if part != "[key]"),
         error["type"],
@@ -81,7 +81,7 @@ def reword(error: ErrorDetails) -> tuple[KeyPath, str]:
 
 
 def _with_its_home(path: KeyPath, message: str) -> str:
-    """An unknown key of a scenario may only be out of place."""
+    """If an unknown key is valid elsewhere in a scenario, say where it belongs."""
     key = str(path[-1])
     if not message.startswith(f"unknown key {key!r}."):
         return message
@@ -95,7 +95,7 @@ def _next_item(path: KeyPath) -> KeyPath | None:
 
 
 def explain(error: ValidationError, data: Any, start: Place, prefix: KeyPath = ()) -> InputError:
-    """One line for each fault in `data`, or in the section of a scenario that `prefix` names."""
+    """Return an error with a line for each fault in `data`, or in its section at `prefix`."""
     errors = error.errors()
     # Of the items that a list lacks, only the last tells how many it needs.
     lacking = {each["loc"] for each in errors if each["type"] == "missing"}

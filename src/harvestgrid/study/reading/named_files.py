@@ -1,4 +1,4 @@
-"""The files that a study names. Each is relative to the study file that names it."""
+"""Lookup of the files that a study names. Paths are relative to the study file."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,7 +23,7 @@ MOST_CODES = 100
 
 
 def _as_text(value: Any) -> Any:
-    """YAML reads a header such as 2001, or a code such as -99, as a number."""
+    """Convert a number to text, since YAML reads a header such as 2001 as a number."""
     return str(value) if isinstance(value, int | float) else value
 
 
@@ -40,42 +40,43 @@ _Codes = Annotated[
 
 
 class DataFile(Section):
-    """A table of data, and what settles any doubt in reading it."""
+    """A data file, with options for reading it where its contents are ambiguous."""
 
     file: str
-    """Relative to the study file."""
+    """The path of the file, relative to the study file."""
     sheet: Text | None = None
     """The sheet to read, in an xlsx workbook."""
     decimal: Literal["point", "comma"] | None = None
-    """The decimal mark, where a number such as 1.234 leaves it in doubt."""
+    """The decimal mark, if numbers such as 1.234 are ambiguous."""
     missing: _Codes = ()
-    """Codes that stand for a missing value, such as -99 or ND. COLUMN=CODE is for one column."""
+    """Codes for a missing value, such as -99 or ND. Write COLUMN=CODE to apply one to one column.
+    """
     not_missing: _Codes = ()
-    """Numbers that look like such codes, but are real values."""
+    """Numbers that look like codes for a missing value, but are real values."""
 
     def read(self, path: Path, expect: Sequence[Names], year_column: str | None = None) -> Table:
-        """The table at `path`, within the limit on a study's files."""
-        stated = (self.sheet, self.decimal, self.missing, self.not_missing)
-        return read_table(path, expect, ReadOptions(*stated, year_column, True), MOST_BYTES)
+        """Read the table at `path`, subject to the size limit on a study's files."""
+        specified = (self.sheet, self.decimal, self.missing, self.not_missing)
+        return read_table(path, expect, ReadOptions(*specified, year_column, True), MOST_BYTES)
 
 
 _File = TypeVar("_File", bound=DataFile)
 
 
-def validated(form: type[_File], stated: Map, path: KeyPath, place: Place) -> _File:
-    """The keys that describe a file, which stand at `path` in the study."""
+def validated(form: type[_File], specified: Map, path: KeyPath, place: Place) -> _File:
+    """Validate the keys that describe a file, which are at `path` in the study."""
     try:
-        return form.model_validate(stated)
+        return form.model_validate(specified)
     except ValidationError as error:
-        raise explain(error, with_value(None, path, stated, place), place, path) from None
+        raise explain(error, with_value(None, path, specified, place), place, path) from None
 
 
-def find_file(stated: Map, key: str = "file") -> Path:
-    """The file that `stated[key]` names. Raises `Invalid`, with the nearest name, if it is not."""
-    name = stated[key]
+def find_file(specified: Map, key: str = "file") -> Path:
+    """Return the file that `specified[key]` names, or raise `Invalid` with the closest name."""
+    name = specified[key]
     if not isinstance(name, str) or not name.strip():
         raise Invalid("expected the name of a file", key)
-    file = stated.places[key].file.parent / name
+    file = specified.places[key].file.parent / name
     with suppress(OSError):
         if file.is_file():
             return file

@@ -1,4 +1,4 @@
-"""Setting and overlaying parts of a scenario. Nothing is changed in place."""
+"""Setting and merging of parts of a scenario by dotted path. Nothing is changed in place."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from harvestgrid.study.vocabulary import keys_by_kind
 
 
 def split(path: str, place: Place) -> tuple[str, ...]:
-    """The parts of a dotted path."""
+    """Split a dotted path into its parts."""
     parts = tuple(path.split("."))
     if not all(parts):
         raise refusal(place, (), f"{path!r} is not a dotted path such as stock.growth.k")
@@ -16,7 +16,7 @@ def split(path: str, place: Place) -> tuple[str, ...]:
 
 
 def with_value(data: Any, path: KeyPath, value: Any, place: Place, depth: int = 0) -> Any:
-    """`data` with `value` in place of whatever stood at `path`."""
+    """Return a copy of `data` that has `value` at `path`."""
     if depth == len(path):
         return value
     key = str(path[depth])
@@ -48,7 +48,7 @@ def _merge_once(into: Map, key: str, value: Any, place: Place, path: KeyPath) ->
 
 
 def nested(data: Any) -> Any:
-    """Spell out dotted keys: {a.b: 1} becomes {a: {b: 1}}."""
+    """Expand dotted keys, so that {a.b: 1} becomes {a: {b: 1}}."""
     if isinstance(data, List):
         return List([nested(item) for item in data], list(data.places.values()))
     if not isinstance(data, Map):
@@ -57,16 +57,16 @@ def nested(data: Any) -> Any:
     for key, value in data.items():
         place = data.places[key]
         first, *rest = split(key, place)
-        # A user's own parameters are theirs to name.
+        # The names of a user's own parameters may contain dots.
         inner = value if key == "parameters" else nested(value)
         _merge_once(result, first, with_value(None, tuple(rest), inner, place), place, (first,))
     return result
 
 
 def overlaid(base: Any, top: Any) -> Any:
-    """Merge mappings key by key; a null takes a key away, and other values replace.
+    """Merge mappings key by key. A null removes a key, and any other value replaces it.
 
-    A distribution replaces as a whole. A new `kind` keeps only the keys that it also has.
+    A distribution is replaced whole. A change of `kind` keeps only the keys that the new kind has.
     """
     if not isinstance(top, Map):
         return top

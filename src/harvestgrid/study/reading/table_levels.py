@@ -1,4 +1,4 @@
-"""A factor whose levels are the rows of a table."""
+"""Factors whose levels are the rows of a table."""
 
 import ast
 import math
@@ -37,22 +37,22 @@ _MOST_LISTED = 12
 
 
 class Rows(DataFile):
-    """A level for each row of a table."""
+    """A table that defines one level of a factor in each row."""
 
     name: str
     """The column that names the levels."""
     set: Annotated[dict[str, str], Field(min_length=1)]
-    """For each dotted path, a column, or arithmetic on columns such as `1.5 * k`."""
+    """The value of each dotted path: a column, or arithmetic on columns such as `1.5 * k`."""
     incomplete: Literal["refuse", "skip"] = "refuse"
-    """What to do with a row that lacks a value."""
+    """Whether a row with a missing value is an error or is skipped."""
 
 
 class _MissingValue(Exception):
-    """The name of a column in which a row has no value."""
+    """A row has no value in a column. The argument is the name of the column."""
 
 
 class _Cells:
-    """The values of one table, by row. Arithmetic is worked out here, and never run as code."""
+    """An evaluator of arithmetic on the columns of a table, which never runs the text as code."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
@@ -93,7 +93,7 @@ class _Cells:
         return float(function(*(self._worked_out(part, row) for part in parts)))
 
     def value(self, text: str, row: int) -> Any:
-        """A whole number is an int, so that it can be an age."""
+        """Evaluate `text` for one row. A whole number becomes an int, so it can be an age."""
         if self._table.find(text) and not text.lstrip().startswith("-") and " - " not in text:
             value = self._cell(text, row)
         elif len(text) > _MOST_CHARACTERS:
@@ -122,7 +122,7 @@ def _level(cells: _Cells, settings: Map, row: int, place: Place, path: KeyPath) 
 
 
 def _levels(written: Map, place: Place, path: KeyPath) -> tuple[Map, list[str]]:
-    """The levels, and the names of the rows that were skipped."""
+    """Return the levels, and the names of the rows that were skipped."""
     try:
         rows = Rows.model_validate(written)
     except ValidationError as error:
@@ -153,7 +153,7 @@ def _levels(written: Map, place: Place, path: KeyPath) -> tuple[Map, list[str]]:
 
 
 def with_table_levels(document: Map) -> None:
-    """Spell out each factor's `rows` as `levels`. Skipped rows are named in the description."""
+    """Replace each factor's `rows` with `levels`, and list skipped rows in the description."""
     factors = document.get("factors")
     for name, factor in factors.items() if isinstance(factors, Map) else ():
         if not isinstance(factor, Map) or not isinstance(factor.get("rows"), Map):

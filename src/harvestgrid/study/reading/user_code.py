@@ -1,4 +1,4 @@
-"""Finding and checking the functions that a study names: its own rules and measures."""
+"""Loading and validation of the user's own rules and performance measures."""
 
 import inspect
 import re
@@ -19,7 +19,7 @@ from harvestgrid.study.reading.named_files import find_file
 
 
 def find_function(group: str, file: Path | None, name: str) -> OwnFunction:
-    """Load it, or raise `Invalid` at the key that is at fault."""
+    """Load a user's function, or raise `Invalid` at the key that is wrong."""
     try:
         return OwnFunction(group, str(file) if file else None, name)
     except NoSuchFunction as error:
@@ -30,7 +30,7 @@ def find_function(group: str, file: Path | None, name: str) -> OwnFunction:
 
 
 def check_parameters(function: OwnFunction, parameters: Mapping[str, Any], first: str) -> None:
-    """Refuse keyword arguments that do not fit. `first` names the argument before them."""
+    """Raise `Invalid` if the function cannot take these parameters after its argument `first`."""
     signature = inspect.signature(function.plain)
     open_ended = any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
     for key in parameters:
@@ -45,7 +45,7 @@ def check_parameters(function: OwnFunction, parameters: Mapping[str, Any], first
 
 
 def in_calling_order(function: OwnFunction, parameters: Map) -> Map:
-    """Named arguments sorted, since their order cannot matter, and then the others as written."""
+    """Sort the function's named parameters, whose order cannot matter. Others keep their order."""
     named = inspect.signature(function.plain).parameters.keys() & parameters.keys()
     ordered = Map()
     for key in (*sorted(named), *(key for key in parameters if key not in named)):
@@ -53,33 +53,33 @@ def in_calling_order(function: OwnFunction, parameters: Map) -> Map:
     return ordered
 
 
-def _completed(name: str, stated: Map) -> dict[str, Any]:
+def _completed(name: str, specified: Map) -> dict[str, Any]:
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
         raise Invalid("a measure's name is a small letter, then such letters, digits or _")
     taken = variables.is_reserved(name, ("fleet_f", "area_f")) or variables.is_observed(name)
     if taken or name.endswith("_se"):
         raise Invalid(f"the results already use this name: try 'my_{name.removesuffix('_se')}'")
-    if "source_hash" in stated:
+    if "source_hash" in specified:
         raise Invalid("this is not a study key: take it out", "source_hash")
-    measure = {"function": name, "long_name": name, **stated}
+    measure = {"function": name, "long_name": name, **specified}
     file, parameters = measure.get("file"), measure.get("parameters", {})
     if not (isinstance(measure["function"], str) and isinstance(parameters, dict)):
-        return measure  # The schema says what is wrong.
+        return measure  # Schema validation reports the error.
     if file is not None:
-        file = find_file(stated).absolute()
+        file = find_file(specified).absolute()
     function = find_function(MEASURE_GROUP, file, measure["function"])
     check_parameters(function, parameters, "run")
-    if "long_name" not in stated and (words := inspect.getdoc(function.plain)):
+    if "long_name" not in specified and (words := inspect.getdoc(function.plain)):
         measure["long_name"] = words.splitlines()[0].rstrip(".")
     return measure | {"file": file and str(file), "source_hash": function.hash}
 
 
-def completed_measures(stated: Any) -> Any:
-    """`performance.measures`, with each one's function found and hashed."""
-    if not isinstance(stated, Map):
-        return stated
+def completed_measures(specified: Any) -> Any:
+    """Return `performance.measures` with each measure's function loaded and hashed."""
+    if not isinstance(specified, Map):
+        return specified
     found = {}
-    for name, measure in stated.items():
+    for name, measure in specified.items():
         with under(name):
             measure = Map() if measure is None else measure
             found[name] = _completed(str(name), measure) if isinstance(measure, Map) else measure
@@ -89,13 +89,15 @@ def completed_measures(stated: Any) -> Any:
 def check_recorded(
     measure: OwnMeasure, yearly: Collection[str], years: Years, axes: Mapping[str, Collection[str]]
 ) -> None:
-    """Try a measure on made-up values, to learn before any work of a variable that it lacks."""
+    """Call a measure on dummy values, to detect before the run that it needs an unrecorded
+    variable.
+    """
     values = {name: np.ones(2) for name in variables.CONSTANTS}
     values["history_years"] *= years.history
     values["projection_years"] *= years.projection
     for name in yearly:
         inner = (len(axes[axis]) for axis in variables.meaning(name).axes)
         values[name] = np.ones((2, years.total, *inner))
-    # Any other failure may be the fault of the made-up values.
+    # Any other failure may be caused by the dummy values, so it is ignored.
     if lacking := error_from(lambda: measure.call(measure.load(), values), NotRecorded):
         raise Invalid(lacking)

@@ -1,4 +1,4 @@
-"""A study as one file: what `provenance.json` and the report give, and loading reads back."""
+"""Writing of a study as one self-contained document, for `provenance.json` and the report."""
 
 import os
 from pathlib import Path
@@ -9,12 +9,12 @@ import yaml
 from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import List, Map, Place
 
-# The ends of the paths whose value names a file. A training study may also be a bundled one.
+# The endings of the paths whose value names a file. A training study may also be a bundled one.
 _FILE_KEYS = (".file", ".training.study")
 
 
 def _renamed(name: str, home: Path, folder: Path) -> str:
-    """A file named from `home`, as named from `folder`."""
+    """Convert a file name that is relative to `home` into one that is relative to `folder`."""
     file = home / name
     if home == folder or Path(name).is_absolute() or not file.is_file():
         return name
@@ -38,7 +38,7 @@ def _from_folder(data: Any, place: Place, folder: Path, path: str = "") -> Any:
 
 
 def resolved(study: Study) -> dict[str, Any]:
-    """With what it extends merged in. Saved beside the study's file, it gives the same cells."""
+    """Return a study merged with its parents. It can be saved beside the original."""
     return _from_folder(study.document, study.start, study.file.parent)
 
 
@@ -58,7 +58,7 @@ _Writer.add_representer(str, _Writer.text)
 
 
 def as_yaml(study: dict[str, Any]) -> str:
-    """Text that reads back as the same data."""
+    """Return YAML that `read_yaml` reads back as the same data."""
     return yaml.dump(
         study,
         Dumper=_Writer,

@@ -1,4 +1,4 @@
-"""YAML as plain, located data.
+"""Reading of YAML into plain data that records the line of each value.
 
 PyYAML parses the text and builds no objects. Scalars follow YAML 1.2, so `2e-5` is a number and
 `no` is a word. Keys are always text.
@@ -23,7 +23,7 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "seq", "map")}
-# Inside brackets, 0,3 would be read in silence as the two values 0 and 3.
+# Inside brackets, 0,3 would silently be read as the two values 0 and 3.
 _DECIMAL_COMMA = re.compile(r"[0-9]+,([0-9]+|0[0-9]+\.[0-9]*)([eE][-+]?[0-9]+)?")
 # No list of plain numbers has a leading zero, so 1,000 and 0,05 are one number each.
 _LEADING_ZERO = re.compile(r"(0|[1-9][0-9]*),0[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
@@ -119,7 +119,7 @@ class _Builder:
 
 
 def read_yaml(file: Path) -> Map:
-    """The mapping that a file holds."""
+    """Read the mapping that a YAML file holds."""
     text = read_text(file, MOST_BYTES)
     try:
         node = yaml.compose(text, _Loader)

@@ -1,1 +1,1 @@
-"""How well indicators tell the state of the stock."""
+"""Analyses of how well indicators reflect the status of the stock."""

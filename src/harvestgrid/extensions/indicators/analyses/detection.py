@@ -1,4 +1,4 @@
-"""Whether an indicator shows that the stock is changing (Basson & Dowling 2008, section 12.2.3)."""
+"""The power of indicators to detect change (Basson & Dowling 2008, section 12.2.3)."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal
@@ -27,17 +27,17 @@ from harvestgrid.study.scenario.by_age import Scenario
 WHOLE = "all"
 
 
-class BySubset(Analysis):
-    """Of some indicators, in the whole catch and in parts of it."""
+class SubsetAnalysis(Analysis):
+    """The base class of analyses of indicators in the whole catch and in subsets of it."""
 
     indicators: IndicatorNames
-    """Any that the scenario can observe."""
+    """The indicators to analyse, which may be any that the scenario can observe."""
     subsets: tuple[str, ...] = ()
-    """Those of observation.subsets to set beside the whole catch, which is called 'all'."""
+    """The entries of `observation.subsets` to compare with the whole catch, called 'all'."""
 
     @property
     def named(self) -> list[tuple[str, str, str]]:
-        """Each indicator and subset, with the name of that variable."""
+        """Each combination of an indicator and a subset, with the name of its variable."""
         return [
             (name, subset or WHOLE, of_subset(name, subset))
             for name in self.indicators
@@ -49,9 +49,9 @@ class BySubset(Analysis):
 
 
 def slope_p_values(series: Floats) -> Floats:
-    """Two-sided, of the least-squares slope of each row, over its known years; (R,).
+    """Return the two-sided p-value of each row's least-squares slope, ignoring missing years.
 
-    It is NaN with under three years, and 1 for a row that does not vary.
+    It is NaN for a row with fewer than three years, and 1 for a row that does not vary.
     """
     from scipy.special import stdtr
 
@@ -63,18 +63,18 @@ def slope_p_values(series: Floats) -> Floats:
     return 2 * stdtr(freedom, -abs(r) * np.sqrt(freedom / np.maximum(1 - r**2, 1e-100)))
 
 
-class NoChange(BySubset):
-    """The share of replicates in which an indicator's slope is not significant."""
+class NoChange(SubsetAnalysis):
+    """Estimate the probability that a test of an indicator's slope fails to detect a trend."""
 
     kind: Literal["no_change"]
     years: Annotated[tuple[Annotated[int, Field(strict=True, ge=3)], ...], Field(min_length=1)] = (
         *(5, 10, 15, 20),
     )
-    """How many years each slope is fitted to, from the first year under the rule."""
+    """The numbers of years to fit each slope to, counted from the start of the projection."""
     significance: Annotated[Fixed, Field(gt=0, lt=1)] = 0.05
     """The significance level of the two-sided test."""
     chart: bool = True
-    """False writes only the table."""
+    """Draw a chart. If false, only the table is written."""
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -92,7 +92,7 @@ class NoChange(BySubset):
                 series = cell.projected(variable)
                 for years in self.years:
                     p = slope_p_values(series[:, :years])
-                    # Too few data to test is also a change that went unseen.
+                    # A series too short to test also counts as an undetected change.
                     unseen = mean_and_error("error", (~(p < self.significance)).astype(float))
                     where = ", ".join(filter(None, (cell.words, f"{years} years")))
                     row = cell.row(indicator=name, subset=subset, years=years, **unseen)
@@ -107,9 +107,10 @@ class NoChange(BySubset):
 
 
 def natural_spline(x: Floats, freedom: int) -> Floats:
-    """A basis without its constant, with knots at even quantiles of each row; (R, points, freedom).
+    """Return a natural cubic spline basis without intercept, as (replicates, points, freedom).
 
-    With d[k] = ((x - knot[k])+^3 - (x - last)+^3) / (last - knot[k]): x, and each d[k] - d[-1].
+    The knots are at evenly spaced quantiles of each row. The columns are x and each d[k] - d[-1],
+    where d[k] = ((x - knot[k])+^3 - (x - last)+^3) / (last - knot[k]).
     """
     span = np.ptp(x, axis=-1, keepdims=True)
     x = (x - x.min(axis=-1, keepdims=True)) / np.where(span > 0, span, 1)
@@ -120,9 +121,9 @@ def natural_spline(x: Floats, freedom: int) -> Floats:
 
 
 def additive_error(indicator: Floats, biomass: Floats, freedom: int) -> Floats:
-    """The mean squared residual of dB ~ s(dI) + s(I) in each row, where dX = X[t+1] / X[t] - 1.
+    """Return each row's mean squared residual of dB ~ s(dI) + s(I), with dX = X[t+1] / X[t] - 1.
 
-    It is NaN for a row in which either is ever missing or zero.
+    It is NaN for a row in which the indicator I or the biomass B is ever missing or zero.
     """
     whole = ((indicator > 0) & (biomass > 0)).all(axis=-1)
     errors, indicator, biomass = np.full(len(biomass), np.nan), indicator[whole], biomass[whole]
@@ -135,8 +136,8 @@ def additive_error(indicator: Floats, biomass: Floats, freedom: int) -> Floats:
     return errors
 
 
-class AdditiveModel(BySubset):
-    """How well an indicator's level and change predict the yearly change in spawning biomass."""
+class AdditiveModel(SubsetAnalysis):
+    """Fit the annual change in spawning biomass to an indicator's level and change."""
 
     kind: Literal["additive_model"]
     freedom: Annotated[PositiveCount, Field(le=20)] = 4
@@ -161,7 +162,7 @@ class AdditiveModel(BySubset):
                 missing = int(np.isnan(errors).sum())
                 rows.append(cell.row(indicator=name, subset=subset, **found, missing=missing))
         caption = (
-            f"Each replicate has its own fit. {box_caption()} One in "
+            f"Each replicate has its own fit. {box_caption()} A replicate in "
             "which the indicator is ever missing or zero is left out, and counted in the table."
         )
         chart = Chart(

@@ -1,4 +1,4 @@
-"""How well single indicators tell the state of the stock (Basson & Dowling 2008, section 9.2.3)."""
+"""Prediction of stock status from single indicators (Basson & Dowling 2008, section 9.2.3)."""
 
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Literal, Self
@@ -30,41 +30,43 @@ _KINDS = {"error": "overall", "type_1": "type I", "type_2": "type II"}
 
 
 def error_columns(counts: Iterable[Floats]) -> Row:
-    """From `mistakes`. Type I is P(green | depleted), and type II is P(red | healthy)."""
-    comforts, alarms, depleted, healthy = counts
+    """Return error rates. Type I is P(green | depleted), and type II is P(red | healthy)."""
+    false_greens, false_reds, depleted, healthy = counts
     years = depleted + healthy
     return {
-        **ratio_and_error("error", comforts + alarms, years),
-        **ratio_and_error("type_1", comforts, depleted),
-        **ratio_and_error("type_2", alarms, healthy),
+        **ratio_and_error("error", false_greens + false_reds, years),
+        **ratio_and_error("type_1", false_greens, depleted),
+        **ratio_and_error("type_2", false_reds, healthy),
         **ratio_and_error("depleted_share", depleted, years),
     }
 
 
 def signals_of(cell: CellData, indicators: tuple[str, ...], trigger: Trigger) -> Signals:
-    """A cell judged by its own assumed biology."""
+    """Return a cell's traffic lights, with thresholds from its own assumed biology."""
     thresholds = Thresholds(cell.scenario, cell.streams, indicators, trigger, cell.cache)
     return Signals(cell.values, cell.scenario.years.history, thresholds)
 
 
 class Prediction(Analysis):
-    """The share of years in which an indicator is on the other side from spawning biomass."""
+    """Estimate the share of years in which an indicator misclassifies the status of the stock."""
 
     pool_refusal = None
 
     kind: Literal["prediction"]
     trigger: Trigger
-    """The value at which an indicator's light changes, as in a rule."""
+    """The value at which an indicator's traffic light changes, in the same form as in a rule."""
     biomass: Annotated[Trigger, PROPORTION] | None = None
-    """Healthy is above this share of SSB0. Default: the trigger's, so 0.4 for 'spr40'."""
+    """The share of SSB0 above which the stock is healthy. By default it is the share that the
+    trigger implies, such as 0.4 for 'spr40'.
+    """
     indicators: IndicatorNames = tuple(INDICATORS)
-    """Default: all the standard ones."""
+    """The indicators to analyse. The default is all the standard ones."""
     absolute: bool = False
-    """Compare indicators and triggers in their own units, not relative to unfished."""
+    """Compare indicators and triggers in their own units, instead of relative to unfished."""
     sweep: bool = False
-    """Also move each trigger across the range of its indicator."""
+    """Also compute the errors for triggers across the range of each indicator."""
     spread: bool = False
-    """Draw the spread of the error among replicates, not its mean."""
+    """Plot the distribution of the error among replicates, instead of its mean."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -129,12 +131,12 @@ class Prediction(Analysis):
         )
 
     def _charts(self, errors: Table) -> list[Chart]:
-        caption = "The share of years in which the indicator misleads. "
+        caption = "The share of years in which the indicator misclassifies the stock. "
         caption += f"{box_caption()} " * self.spread
         if any(row["years_without_data"] for row in errors):
             caption += "Years without an observation are left out, and counted in the table. "
         if any(row["bounded"] for row in errors):
-            caption += "Some triggers rest on a reference F that does not exist: see 'bounded'."
+            caption += "Some triggers depend on a reference F that does not exist: see 'bounded'."
         mark: Literal["box", "dots"] = "box" if self.spread else "dots"
         charts = [Chart(mark, "errors", "", caption, "error", "indicator", "Prediction error")]
         if self.sweep:

@@ -1,6 +1,6 @@
-"""How far indicators move when a stock is fished, at equilibrium and without error.
+"""The equilibrium response of indicators to fishing, without observation error.
 
-See Basson & Dowling (2008), section 8.3.1 and Table 8. Nothing here reads simulated years.
+See Basson & Dowling (2008), section 8.3.1 and Table 8. No simulated years are used.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ from harvestgrid.study.scenario.by_age import Scenario
 
 
 class Equilibrium(Analysis):
-    """Each indicator at some F over its unfished value, and that change against biomass's.
+    """Compare the equilibrium response of each indicator with that of spawning biomass.
 
     Change ratio = (1 - I(F) / I(0)) / (1 - SSB(F) / SSB0).
     """
@@ -38,13 +38,13 @@ class Equilibrium(Analysis):
 
     kind: Literal["equilibrium"]
     at: Annotated[Level, YEARLY_RATE] = "f_msy"
-    """The F at which the stock has settled."""
+    """The F at which the equilibrium is computed."""
     against: Annotated[Level, YEARLY_RATE] | None = None
-    """Another F. The columns NAME_difference are then I(at) / I(against) - 1."""
+    """A second F to compare with. The columns NAME_difference are I(at) / I(against) - 1."""
     indicators: tuple[IndicatorName, ...] = tuple(INDICATORS)
-    """Default: all the standard ones."""
+    """The indicators to analyse. The default is all the standard ones."""
     each_replicate: bool = False
-    """Take every replicate's drawn stock, in place of the one stock at the medians."""
+    """Use each replicate's drawn parameters, instead of one stock at their medians."""
     show: tuple[
         Literal["change_ratio", "ratio", "by_steepness", "percentiles", "spr40", "table"], ...
     ] = ("change_ratio", "ratio")
@@ -54,7 +54,7 @@ class Equilibrium(Analysis):
         scenario.check_observable(self.indicators)
 
     def _stocks(self, cell: CellData) -> dict[str, Floats]:
-        """Columns with a value for each stock."""
+        """Return columns of equilibrium values, with one value for each stock."""
         from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, stock_of
 
         draw = Draws(cell.streams if self.each_replicate else None)
@@ -64,7 +64,7 @@ class Equilibrium(Analysis):
         )
         biology, f = stock.biology, truth.f(self.at)
         other = None if self.against is None else truth.f(self.against)
-        bounded = truth.bounded  # Before Fmsy and Fspr40 are asked for.
+        bounded = truth.bounded  # Read this before Fmsy and Fspr40 can set it.
         columns = {
             "stock_steepness": biology.stock_recruit.steepness,
             "mortality_to_growth": _mortality_to_growth(biology.natural_mortality, biology.length),
@@ -141,7 +141,7 @@ class Equilibrium(Analysis):
 
 
 def _mortality_to_growth(mortality: Floats, length: Floats | None) -> Floats:
-    """M / k, with k from three lengths around the middle age, as on a von Bertalanffy curve."""
+    """Return M / k, with the von Bertalanffy k computed from three consecutive lengths at age."""
     if length is None or length.shape[1] < 3:
         return np.array([np.nan])
     start = min(length.shape[1] // 4, length.shape[1] - 3)
@@ -208,16 +208,16 @@ def _charts(note: str) -> dict[str, Chart]:
 
 
 class CatchAtAgeError(Analysis):
-    """The CV that a Dirichlet alpha gives each age's share p of the equilibrium catch C.
+    """Compute the CV of each age's share p of the equilibrium catch C, for each Dirichlet alpha.
 
     CV = sqrt((1 - p) / (p (alpha scale C + 1))).
     """
 
     kind: Literal["catch_at_age_error"]
     alphas: Annotated[tuple[Annotated[Fixed, Field(gt=0)], ...], Field(min_length=1)]
-    """Values of observation.dirichlet_alpha to compare."""
+    """The values of `observation.dirichlet_alpha` to compare."""
     at: Annotated[Level, YEARLY_RATE] = "f_msy"
-    """The F at which the stock has settled."""
+    """The F at which the equilibrium is computed."""
 
     def run(self, cells: Sequence[CellData]) -> Result:
         from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, stock_of
@@ -228,8 +228,8 @@ class CatchAtAgeError(Analysis):
             f = AssumedBiology(cell.scenario, Draws(), (), assumed=False, cache=cell.cache).f(
                 self.at
             )
-            settled = stock.equilibrium(f)
-            catch = (settled.recruits * f * settled.per_recruit.catch_rate)[0]
+            equilibrium = stock.equilibrium(f)
+            catch = (equilibrium.recruits * f * equilibrium.per_recruit.catch_rate)[0]
             scale = Draws()(cell.scenario.observation.dirichlet_scale)[0]
             caught = np.flatnonzero(catch)
             share = catch[caught] / catch.sum()

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from harvestgrid.extensions.indicators.analyses.detection import BySubset
+from harvestgrid.extensions.indicators.analyses.detection import SubsetAnalysis
 from harvestgrid.foundation.parameters.levels import AtEquilibrium, Multiple, Reference
 from harvestgrid.foundation.parameters.numbers import Draws, Fixed
 from harvestgrid.study.analysis.base import CellData, Chart, Result, Table
@@ -14,14 +14,14 @@ from harvestgrid.study.analysis.base import CellData, Chart, Result, Table
 _Times = Annotated[Fixed, Field(gt=0)]
 
 
-class ResponseCurves(BySubset):
-    """Indicators at equilibrium over their unfished values, against F, at the stock's medians."""
+class ResponseCurves(SubsetAnalysis):
+    """Plot equilibrium indicators relative to unfished against F, at the median parameters."""
 
     kind: Literal["response_curves"]
     of: Reference = "f_msy"
-    """A reference F."""
+    """The reference F that the x axis is measured in."""
     times: Annotated[tuple[_Times, ...], Field(min_length=1)] = (0.25, 0.5, 1, 1.5, 2)
-    """The multiples of that F."""
+    """The multiples of that F at which the indicators are computed."""
 
     def run(self, cells: Sequence[CellData]) -> Result:
         from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, stock_of

@@ -32,15 +32,15 @@ from harvestgrid.study.scenario.by_age import Scenario
 _JACKKNIFE_GROUPS = 20
 
 
-class _OfSeries(Analysis):
+class _SeriesAnalysis(Analysis):
     pool_refusal = None
 
     indicators: IndicatorNames = tuple(INDICATORS)
-    """Default: all the standard ones. Spawning biomass is always set beside them."""
+    """The indicators to analyse, besides spawning biomass. The default is all the standard ones."""
 
     @property
     def _variables(self) -> dict[str, str]:
-        """Spawning biomass goes beside the indicators, all as ratios."""
+        """The variables of spawning biomass and the indicators, all relative to unfished."""
         return {name: f"{name}_ratio" for name in ("ssb", *self.indicators)}
 
     @property
@@ -51,8 +51,8 @@ class _OfSeries(Analysis):
         return [cell.projected(variable)[:, skip:] for cell in members]
 
 
-class Correlation(_OfSeries):
-    """Pearson correlations among indicators, over all replicates and years under the rule."""
+class Correlation(_SeriesAnalysis):
+    """Compute Pearson correlations among indicators, over all replicates and projection years."""
 
     kind: Literal["correlation"]
 
@@ -65,15 +65,17 @@ class Correlation(_OfSeries):
                 group.row(first=first, second=second, r=r[i, j], r_se=error[i, j])
                 for (i, first), (j, second) in product(enumerate(self._variables), repeat=2)
             ]
-        caption = "In hundredths, over the years in which every indicator has a value."
+        caption = (
+            "Correlations are in hundredths, over the years in which every indicator has a value."
+        )
         chart = Chart("heatmap", "pairs", "", caption, "second", "first", series="r", panel="_cell")
         return Result({"pairs": rows}, [chart])
 
 
 def _correlations(values: Floats) -> tuple[Floats, Floats]:
-    """From (R, years, k): the matrix, and its error by a jackknife over groups of replicates."""
+    """Return the correlation matrix of (replicates, years, k) values, and its jackknife error."""
     complete = np.isfinite(values).all(axis=-1, keepdims=True)
-    # Centred, so that the sums of products do not cancel; the last column counts the years.
+    # Centring avoids cancellation in the sums of products. The last column counts the years.
     centred = np.where(complete, values - mean(values, (0, 1)), 0)
     columns = np.concatenate([centred, complete], axis=-1)
     parts = np.array_split(columns, min(len(columns), _JACKKNIFE_GROUPS))
@@ -90,9 +92,9 @@ def _correlations(values: Floats) -> tuple[Floats, Floats]:
     return matrix(whole), np.sqrt((len(parts) - 1) * without.var(axis=0))
 
 
-class _OfSettled(_OfSeries):
+class _AfterBurnIn(_SeriesAnalysis):
     settling_years: Count = 50
-    """The years under the rule that pass before the stock counts as settled."""
+    """The number of projection years to discard as burn-in, before the stock is stationary."""
 
     def check(self, scenario: Scenario) -> None:
         if scenario.years.projection < self.settling_years + 10:
@@ -100,25 +102,25 @@ class _OfSettled(_OfSeries):
             raise Invalid(message, "settling_years")
 
 
-class Variability(_OfSettled):
-    """Each indicator's coefficient of variation and autocorrelation, averaged over replicates."""
+class Variability(_AfterBurnIn):
+    """Compute each indicator's CV and autocorrelation, averaged over replicates."""
 
     kind: Literal["variability"]
     lags: Annotated[PositiveCount, Field(le=200)] = 12
-    """The autocorrelation is found up to this many years apart."""
+    """The longest lag of the autocorrelation, in years."""
     show: tuple[Literal["cv", "autocorrelation"], ...] = ("cv", "autocorrelation")
     """The charts to draw."""
 
     def run(self, cells: Sequence[CellData]) -> Result:
         spreads: Table = []
-        memories: Table = []
+        correlations: Table = []
         for (group, members), (name, variable) in product(
             groups(cells, self.pool), self._variables.items()
         ):
             runs = self._runs(members, variable, self.settling_years)
             each = mean(np.array([self._statistics(run) for run in runs]), 0)
             spreads.append(group.row(indicator=name, **mean_and_error("cv", each[0])))
-            memories += [
+            correlations += [
                 group.row(indicator=name, lag=lag, **mean_and_error("r", each[lag]))
                 for lag in range(1, self.lags + 1)
             ]
@@ -133,24 +135,24 @@ class Variability(_OfSettled):
             ),
         ]
         return Result(
-            {"cv": spreads, "autocorrelation": memories},
+            {"cv": spreads, "autocorrelation": correlations},
             [c for c in charts if c.table in self.show],
         )
 
     def _statistics(self, run: Floats) -> Floats:
-        """(1 + lags, R): the CV, then the autocorrelation at each lag."""
+        """Return the CV and then the autocorrelation at each lag, as (1 + lags, replicates)."""
         level = mean(run, -1)
         squares = np.nansum((run - level[:, None]) ** 2, axis=-1)
         cv = divide(np.sqrt(divide(squares, np.isfinite(run).sum(axis=-1) - 1.0)), level)
         return np.array([cv, *autocorrelation(run, self.lags).T[1:]])
 
 
-class ReturnTime(_OfSettled):
-    """The first year under the rule in which a series is near its own settled mean."""
+class ReturnTime(_AfterBurnIn):
+    """Find the first projection year in which each series is near its own long-term mean."""
 
     kind: Literal["return_time"]
     within: Annotated[Fixed, Field(gt=0, lt=1)] = 0.05
-    """As a share of that mean."""
+    """How near the series must be, as a proportion of that mean."""
 
     def run(self, cells: Sequence[CellData]) -> Result:
         rows: Table = []
@@ -162,12 +164,12 @@ class ReturnTime(_OfSettled):
             columns = box(years) | mean_and_error("mean", mean(years, 0))
             rows.append(group.row(indicator=name, **columns, never_returned=never))
         caption = box_caption("replicates that return")
-        axis = f"Years until within {self.within:.0%} of the settled mean"
+        axis = f"Years until within {self.within:.0%} of the long-term mean"
         return Result(
             {"years": rows}, [Chart("box", "years", "", caption, y="indicator", x_label=axis)]
         )
 
     def _first_year(self, run: Floats) -> Floats:
-        settled = mean(run[:, self.settling_years :], -1)[:, None]
-        near = abs(run - settled) <= self.within * settled
+        long_term = mean(run[:, self.settling_years :], -1)[:, None]
+        near = abs(run - long_term) <= self.within * long_term
         return np.where(near.any(axis=-1), near.argmax(axis=-1) + 1.0, np.nan)

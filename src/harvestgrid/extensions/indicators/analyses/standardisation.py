@@ -1,4 +1,4 @@
-"""Standardising synthetic length samples whose true trend is known."""
+"""A simulation test of standardisation, on synthetic length samples with a known trend."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Literal, Self
@@ -33,19 +33,19 @@ _Fish = Annotated[int, Field(ge=50, le=5000)]
 
 
 class Sampling(Section):
-    """Where the fish are measured, and what the stock really does."""
+    """The distribution of sampling among areas, and the true trend in length."""
 
     first_shares: _Shares
-    """Of the sample in each area, in the first year."""
+    """The share of the sample that is taken in each area in the first year."""
     last_shares: _Shares | None = None
-    """The shares move to these in a straight line. Default: they stay."""
+    """The shares in the last year, which are reached linearly. By default they do not change."""
     change: _Effect = 0.0
     """The true change in log length, from the first year to the last."""
     visited: PositiveCount | None = None
-    """Each year, only this many areas are sampled: those with the largest shares."""
+    """The number of areas sampled each year, which are those with the largest shares."""
 
     def shares(self, years: int) -> Floats:
-        """(years, areas)"""
+        """Return the share of the sample in each area, with shape (years, areas)."""
         ends = np.array([self.first_shares, self.last_shares or self.first_shares])
         first, last = ends / ends.sum(axis=-1, keepdims=True)
         shares = np.linspace(first, last, years)
@@ -55,20 +55,20 @@ class Sampling(Section):
 
 
 def _trend(series: Floats) -> float:
-    """The change from the first year to the last, along a least-squares line."""
+    """Return the change from the first year to the last, along a least-squares line."""
     known = ~np.isnan(series)
     time = np.linspace(0, 1, len(series))[known]
     return float(np.polyfit(time, series[known], 1)[0]) if known.sum() > 1 else np.nan
 
 
 def _gap(first: Floats, second: Floats) -> float:
-    """The root mean square difference of two log series, about its mean."""
+    """Return the root mean square difference of two log series, after removing its mean."""
     difference = (first - second)[~np.isnan(first - second)]
     return float(difference.std()) if difference.size else np.nan
 
 
 class Standardisation(Analysis):
-    """Standardises synthetic length samples whose true trend is known.
+    """Standardise synthetic length samples, and compare the index with the known true trend.
 
     ln length = ln `length` + year + area + quarter + a cell's error + a fish's error.
     """
@@ -77,21 +77,23 @@ class Standardisation(Analysis):
 
     kind: Literal["standardisation"]
     seed: Count = 0
-    """Its own: the study's is not used."""
+    """The random seed of this analysis. The study's seed is not used."""
     replicates: Annotated[PositiveCount, Field(le=500)] = 20
-    """Data sets for each case."""
+    """The number of data sets to simulate for each case."""
     years: Annotated[int, Field(ge=3, le=60)] = 20
-    """In each data set."""
+    """The number of years in each data set."""
     fish: tuple[_Fish, _Fish]
-    """Measured in the first year and in the last."""
+    """The number of fish measured in the first year and in the last year."""
     length: Annotated[Fixed, Field(gt=0)]
-    """That of a fish whose effects and errors are all zero."""
+    """The length of a fish whose effects and errors are all zero."""
     big: Annotated[Fixed, Field(gt=0)]
     """The length above which a fish counts as big."""
     areas: Annotated[tuple[_Effect, ...], Field(min_length=2, max_length=20)]
-    """Their effects on log length. The first half of them are one region, and the rest another."""
+    """Each area's effect on log length. The first half of the areas form one region, and the rest
+    another.
+    """
     quarters: tuple[_Effect, _Effect, _Effect, _Effect]
-    """Their effects on log length."""
+    """Each quarter's effect on log length."""
     year_sigma: _Spread
     """The SD of the true log index about its trend."""
     cell_sigma: _Spread
@@ -99,9 +101,9 @@ class Standardisation(Analysis):
     fish_sigma: _Spread
     """The SD of a single fish's log error."""
     formulas: Annotated[tuple[str, ...], Field(min_length=1, max_length=8)]
-    """Of year, area, region and quarter. The first gives the index."""
+    """The models to fit, in terms of year, area, region and quarter. The first gives the index."""
     cases: Annotated[dict[str, Sampling], Field(min_length=1)]
-    """By a name of your own: the sampling and the true trend."""
+    """The sampling design and true trend of each case, under names of your choice."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -121,7 +123,7 @@ class Standardisation(Analysis):
         return self
 
     def _fish(self, case: Sampling, replicate: int) -> tuple["Factors", Floats, Floats]:
-        """Each fish's levels and length, and the true log index. Cases share their draws."""
+        """Simulate each fish's levels and length, and the true log index. Cases share draws."""
         from harvestgrid.estimation.standardisation.samples import factor_of
 
         streams, areas = Streams(self.seed, range(replicate, replicate + 1)), len(self.areas)
@@ -141,8 +143,8 @@ class Standardisation(Analysis):
         factors = dict(zip(_FACTORS, map(factor_of, levels), strict=True))
         return factors, self.length * np.exp(log), truth
 
-    def _trial(self, case: Sampling, replicate: int) -> tuple[Row, Table, dict[str, Floats]]:
-        """One data set's summary, its models, and its series."""
+    def _replicate(self, case: Sampling, replicate: int) -> tuple[Row, Table, dict[str, Floats]]:
+        """Simulate and fit one data set, and return its summary, its models and its series."""
         from harvestgrid.estimation.standardisation import samples
         from harvestgrid.estimation.standardisation.glm import compare
         from harvestgrid.estimation.standardisation.index import fit_model, yearly_mean
@@ -184,8 +186,8 @@ class Standardisation(Analysis):
     def run(self, cells: Sequence[CellData]) -> Result:
         tables: dict[str, Table] = {"summary": [], "models": [], "series": [], "errors": []}
         for name, case in self.cases.items():
-            trials = [self._trial(case, replicate) for replicate in range(self.replicates)]
-            summaries, models, series = zip(*trials, strict=True)
+            fits = [self._replicate(case, replicate) for replicate in range(self.replicates)]
+            summaries, models, series = zip(*fits, strict=True)
             named = {"case": name, "_cell": name, "_panel": name}
             tables["summary"].append(named | _means(summaries))
             for text, same in zip(self.formulas, zip(*models, strict=True), strict=True):

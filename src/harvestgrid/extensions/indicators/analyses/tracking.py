@@ -1,4 +1,4 @@
-"""How well an indicator follows spawning biomass within a replicate, in levels and in trends.
+"""How well an indicator tracks spawning biomass within a replicate, in level and in trend.
 
 See Campbell & Dowling (2003), section 7.3.4.
 """
@@ -28,17 +28,17 @@ from harvestgrid.study.scenario.by_age import Scenario
 
 
 class Tracking(Analysis):
-    """Each replicate's correlation of indicators with spawning biomass, in levels and in trends."""
+    """Correlate indicators with spawning biomass in each replicate, in level and in trend."""
 
     kind: Literal["tracking"]
     indicators: IndicatorNames
-    """Any that the scenario can observe."""
+    """The indicators to analyse, which may be any that the scenario can observe."""
     area: str | None = None
-    """Compare with the spawning biomass in this area, and not the whole stock's."""
+    """Compare with the spawning biomass in this area, instead of that of the whole stock."""
     years: Annotated[PositiveCount, Field(ge=2)] = 5
-    """A trend is the least-squares slope over this many years."""
+    """The number of years over which each trend, a least-squares slope, is computed."""
     interval: PositiveCount = 1
-    """Years between the ends of one trend and the next."""
+    """The number of years between the end of one trend and the end of the next."""
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -46,7 +46,7 @@ class Tracking(Analysis):
         return (biomass, *(f"{name}_ratio" for name in self.indicators))
 
     def _trend_ends(self, scenario: Scenario) -> range:
-        """The last year of each, counted from 1."""
+        """Return the last year of each trend, counted from 1."""
         first = max(scenario.years.history + 1, self.years)
         return range(first, scenario.years.total + 1, self.interval)
 

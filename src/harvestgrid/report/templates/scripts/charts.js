@@ -1,4 +1,4 @@
-// The charts that follow the reader's choice.
+// Charts that are redrawn for the reader's selection of scenarios, rules and measures.
 
 const MOST_PANELS = 30;
 const isDrawn = ({ x, y }) => Number.isFinite(x.value + y.value);
@@ -33,7 +33,7 @@ async function tradeoff({ rules, groups }) {
   });
   const better = `${up.sign > 0 ? "Up" : "Down"} and to the ${across.sign > 0 ? "right" : "left"} is better.`;
   const names = listed(front.map((point) => point.rule.name));
-  byId("tradeoff-chart").prepend(element("p", {}, front.length ? `${better} No rule beats these on both: ${names}.` : ""));
+  byId("tradeoff-chart").prepend(element("p", {}, front.length ? `${better} These rules are Pareto-optimal: ${names}.` : ""));
 }
 
 async function parallel({ rules, groups, measures }) {
@@ -91,7 +91,7 @@ async function differences({ rules, groups }) {
     x: [gap.value], y: [row], mode: "markers", marker: marker(others[row], readings[row].startsWith("Too"), 8),
     error_x: { ...bar(gap, others[row].colour), thickness: 2, width: 4 }, hoverinfo: "text", hovertext: `${shown(gap.value)} (${ends(gap)})`,
   }));
-  const title = `${measure.label}, less that of ${base.name}${measure.share ? " (percentage points)" : ""}`;
+  const title = `${measure.label}, minus that of ${base.name}${measure.share ? " (percentage points)" : ""}`;
   await plot(place, traces, {
     height: 100 + 22 * others.length, shapes: [guide("x", 0)],
     xaxis: axis(title, place.clientWidth - 170), yaxis: ruleRows(others, place.clientWidth),
@@ -145,7 +145,7 @@ async function kobe({ rules, groups }) {
   });
 }
 
-// A small chart through time for each rule, all on one scale.
+// Draw a small time-series chart for each rule, all on one scale.
 async function panels(id, rules, tracesOf, { title, yaxis, shapes = [] }, current) {
   const drawn = rules.slice(0, MOST_PANELS), found = places(id, drawn.length, "panels");
   const more = ` The first ${MOST_PANELS} of ${rules.length} rules are drawn: untick some to see others.`;

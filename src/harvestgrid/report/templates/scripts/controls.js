@@ -1,6 +1,7 @@
-// The reader's choice of scenarios, rules and measures, and redrawing what follows it.
+// The controls with which the reader selects scenarios, rules and measures.
 
-// By the id of the place that each fills. Tables come first, as they take no time.
+// Each drawing function, by the id of the element that it fills. Tables come first, because they
+// are fast.
 const PARTS = Object.entries({
   "performance-table": performanceTable, "levels-table": levelTable, "regret-table": regretTable,
   "variance-table": varianceTable, "tradeoff-chart": tradeoff, "parallel-chart": parallel,
@@ -50,7 +51,8 @@ function buildControls() {
   byId("trajectories-variable")?.append(...study.traces.map((trace, i) => new Option(trace.label, i)));
 }
 
-// Read the controls, and say in words what they come to. Null if that is nothing to draw.
+// Read the controls and describe the selection on the page. Return null if there is nothing to
+// draw.
 function readChoice() {
   const ticked = tickedLevels(), weights = study.factors.map((_, axis) => ticks(`weight-${axis}`).map((box) => box.valueAsNumber));
   const valid = weights.flat().every((weight) => weight >= 0);
@@ -75,8 +77,8 @@ function readChoice() {
   byId("showing").textContent = problem || [
     `Showing ${counted(rules.length, "rule")} in ${scenarios}${limits.length ? ` (${limits.join("; ")})` : ""}.`,
     changed.length ? `Your own weights: ${listed(changed)}.` : "",
-    rules.some((rule) => !rule.complete) ? "* Lacks results in some of them, so is not comparable." : "",
-    rules.some((rule) => rule.perfect) ? "† Knows the true stock." : "",
+    rules.some((rule) => !rule.complete) ? "* This rule lacks results in some of them, so it is not comparable." : "",
+    rules.some((rule) => rule.perfect) ? "† This rule has perfect information." : "",
   ].join(" ").trim();
   byId("showing").classList.toggle("alert", Boolean(problem));
   return problem ? null : { rules, groups, measures };

@@ -8,7 +8,7 @@ async function inflate(text) {
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-// The reverse of `packed` in embedding.py.
+// Decode an array that `packed` in embedding.py encoded.
 async function unpack({ packed, bytes, smooth }) {
   const planes = await inflate(packed), count = planes.length / bytes;
   const codes = new Uint32Array(count);
@@ -36,7 +36,8 @@ const GROUPS = study.scenarios.length, YEARS = study.years.length, KNOTS = study
 const REPLICATES = sum(study.batchSizes), BOX = [0.05, 0.25, 0.5, 0.75, 0.95];
 const measureNamed = (name) => study.measures.find((measure) => measure.name === name);
 
-// The groups that have the ticked levels, each with what its declared weight is multiplied by.
+// Return the groups that have the selected levels, each with a multiplier for its weight in the
+// study.
 function chosenGroups(ticked, weights) {
   let groups = [{ index: 0, times: 1, levels: [] }];
   study.factors.forEach((factor, axis) => {
@@ -53,7 +54,7 @@ function chosenGroups(ticked, weights) {
 const describeGroup = (group) =>
   study.factors.map((factor, axis) => `${factor.name} ${factor.levels[group.levels[axis]]}`).join(", ");
 
-// A rule's cells in some groups, each with its weight.
+// Return a rule's cells in some groups, each with its weight.
 function cellsOf(rule, groups, mass = study.mass) {
   return groups
     .map((group) => ({ group, at: rule * GROUPS + group.index }))
@@ -72,7 +73,7 @@ function weightedMean(cells, valueAt) {
   return total / weight;
 }
 
-// The mean, and how far each batch of replicates lies from it.
+// Return the mean, and the deviation of each batch of replicates from it.
 function estimate(measure, rule, groups) {
   const cells = cellsOf(rule, groups, measure.mass), count = study.batchSizes.length;
   return {
@@ -86,8 +87,8 @@ const difference = (first, second) => ({
   batches: first.batches.map((batch, b) => batch - second.batches[b]),
 });
 
-// The mean of the first `count` batches, with its 95% interval: Wilson's for a share, as in
-// monte_carlo.py.
+// Return the mean of the first `count` batches with its 95% interval. A proportion gets Wilson's
+// interval, as in monte_carlo.py.
 function interval({ value, batches }, share = false, count = batches.length) {
   const sizes = study.batchSizes.slice(0, count), replicates = sum(sizes);
   const shift = count < batches.length ? sum(sizes.map((n, b) => n * batches[b])) / replicates : 0;
@@ -103,7 +104,8 @@ function interval({ value, batches }, share = false, count = batches.length) {
   return { value: p, low: (p + k / 2 - half) / (1 + k), high: (p + k / 2 + half) / (1 + k), replicates };
 }
 
-// Quantiles of a mixture of cells, each spread evenly between its knots. `knotAt(at, k)` reads them.
+// Return quantiles of a mixture of cells, each uniform between the knots that `knotAt(at, k)`
+// reads.
 function pooledQuantiles(cells, knotAt) {
   const known = cells.filter((cell) => !Number.isNaN(knotAt(cell.at, 0)));
   const edges = new Float64Array(known.length * KNOTS), total = sum(known.map((cell) => cell.weight));
@@ -138,19 +140,19 @@ function pooledQuantiles(cells, knotAt) {
   });
 }
 
-// A rule's cells in one year, without the runs that have ended.
+// Return a rule's cells in one year, without the runs that have ended.
 const inYear = (cells, year) =>
   cells
     .map((cell) => ({ at: cell.at, weight: cell.weight * study.coverage[cell.at * YEARS + year] }))
     .filter((cell) => cell.weight > 0);
 
-// The cell with the highest value, and that value.
+// Return the cell with the highest value, and that value.
 function highestCell(cells, valueAt) {
   const known = cells.map((cell) => ({ ...cell, value: valueAt(cell.at) })).filter((cell) => !Number.isNaN(cell.value));
   return known.reduce((most, cell) => (cell.value > most.value ? cell : most), known[0] ?? { value: NaN });
 }
 
-// From 0 for the worst of some values to 1 for the best.
+// Rescale values from 0 for the worst to 1 for the best.
 function merits(values, sign) {
   const known = finite(values), low = Math.min(...known), high = Math.max(...known);
   return values.map((value) =>

@@ -1,4 +1,5 @@
-// What all tables and charts share. A name from the study only ever becomes text.
+// Helpers that all tables and charts share. Names from the study are inserted as text, never as
+// HTML.
 
 const library = document.createElement("script");
 library.textContent = new TextDecoder().decode(await inflate(document.getElementById("library").textContent));
@@ -85,7 +86,7 @@ const guide = (along, at, dash = "dash") => ({
   ...(along === "x" ? { x0: at, x1: at, yref: "paper", y0: 0, y1: 1 } : { y0: at, y1: at, xref: "paper", x0: 0, x1: 1 }),
 });
 
-// Empty a part of the page, and give it this many places for charts.
+// Empty a section of the page, and create this many containers for charts in it.
 function places(id, count = 1, className = "") {
   const part = byId(id), found = range(count).map(() => element("div", { className: "chart" }));
   part.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
@@ -99,7 +100,7 @@ async function plot(place, traces, layout) {
   await Plotly.newPlot(place, traces, { width, font, margin, showlegend: false, dragmode: false, ...layout }, {
     displaylogo: false, modeBarButtons: [["toImage"]], toImageButtonOptions: { format: "svg" },
   });
-  // So that the style sheet can scale it to the paper.
+  // This lets the style sheet scale the chart for printing.
   place.style.setProperty("--shape", `${width} / ${layout.height}`);
   place.querySelectorAll(".main-svg").forEach((svg) => svg.setAttribute("viewBox", `0 0 ${width} ${layout.height}`));
   await new Promise((resume) => setTimeout(resume));
@@ -108,7 +109,7 @@ async function plot(place, traces, layout) {
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "12px system-ui, sans-serif";
 
-// Name each point at the nearest clear spot. One that finds none is left to the key.
+// Label each point at the nearest free position. A point without one is named in the legend.
 function pointLabels(points, wanted, ranges, width, height) {
   const scaled = (value, [low, high], pixels) => ((value - low) / (high - low)) * pixels;
   const centre = (point) => [scaled(point.x.value, ranges.x, width), height - scaled(point.y.value, ranges.y, height)];
@@ -133,7 +134,7 @@ function pointLabels(points, wanted, ranges, width, height) {
   });
 }
 
-// A point for each rule, with bars and names where there is room.
+// Plot a point for each rule, with error bars and labels if there is room.
 async function scatter(id, points, { ranges, xaxis, yaxis, beneath = [], shapes = [], first = [], bars }) {
   const [place] = places(id), width = place.clientWidth, height = width < 500 ? 400 : 480;
   const margin = { l: 72, r: 14, t: 12, b: 64, autoexpand: false }, few = points.length <= 30;

@@ -1,4 +1,5 @@
-// The tables that follow the reader's choice. Each part takes it as { rules, groups, measures }.
+// Tables that are redrawn for the reader's selection, which each function takes as { rules, groups,
+// measures }.
 
 const ends = ({ low, high }, share) => (Number.isFinite(low) ? `${shown(low, share)} to ${shown(high, share)}` : "no interval");
 const picked = (id) => measureNamed(byId(id).value);
@@ -53,12 +54,12 @@ function regretTable({ rules, groups }) {
     const least = Math.min(...finite(found.filter((_, i) => rules[i].usable).map((each) => each[part].value)));
     return listed(rules.filter((rule, i) => rule.usable && found[i][part].value === least).map((rule) => rule.name));
   }
-  const words = best("worst") && `The best worst case: ${best("worst")}. The least regret at its greatest: ${best("regret")}.`;
+  const words = best("worst") && `The best worst case: ${best("worst")}. The smallest maximum regret: ${best("regret")}.`;
   byId("regret-table").replaceChildren(
     element("p", {}, words), table(["Rule", "Mean", "Worst scenario", "Where", "Greatest regret", "Where"], rows));
 }
 
-// The scenario factor with the largest share of a measure's variance, if it has 1% or more.
+// Return the scenario factor with the largest share of a measure's variance, if that is 1% or more.
 function mainUnknown(measure) {
   const shares = new Map(measure.variance);
   const factors = study.factors.map(({ name }) => ({ name, share: shares.get(name) })).filter(({ share }) => share >= 0.01);
