@@ -23,10 +23,43 @@ def fit_catch_curve(
     change: int = 0,
     sigma: float = USUAL_SIGMA,
 ) -> dict[str, Any]:
-    """Total mortality, from each fish's age, or from ages with their `counts`.
+    """Estimate total mortality, Z, from a sample of ages.
 
-    It gives `z`, `se`, the `ages` fitted, the fish `expected` at each, `notes` of caution, and the
-    method's own values. The arguments are the options of `harvestgrid assess catch-curve`.
+    The methods are those of `harvestgrid assess catch-curve`.
+
+    Parameters
+    ----------
+    ages : array_like, (n,)
+        Ages in whole years: one for each fish, or each age once if `counts` is given.
+    counts : array_like, (n,), optional
+        The number of fish at each of `ages`.
+    method : {'chapman-robson', 'regression', 'weighted', 'geometric', 'deviations'}
+        The estimator. The last two are maximum likelihood, without and with recruitment deviations.
+    first_age, last_age : int, optional
+        The fully recruited ages to fit. By default they are all those above the commonest.
+    change : int
+        The years since Z changed, or 0 if it did not. It needs a maximum likelihood method.
+    sigma : float
+        The prior standard deviation of the log recruitment deviations, for 'deviations'.
+
+    Returns
+    -------
+    dict
+        `z` and its standard error `se`, per year; the `ages` fitted; the fish `expected` at each;
+        `notes` of caution; and any values that are particular to the method.
+
+    References
+    ----------
+    Fisher (2012). Tools for assessing data-limited fisheries and communicating stock status
+    information. PhD thesis, Murdoch University, chapter 4.
+
+    Examples
+    --------
+    >>> import harvestgrid as hg
+    >>> ages, counts = [2, 3, 4, 5], [800, 400, 200, 100]
+    >>> fit = hg.fit_catch_curve(ages, counts, method="regression", first_age=2)
+    >>> print(f"{fit['z']:.3f}")  # The numbers halve each year, so Z is ln 2.
+    0.693
     """
     with as_input_error("fit_catch_curve"):
         whole = as_array("ages", ages, 1)

@@ -1,4 +1,4 @@
-"""Performance measures of trajectories that are in hand."""
+"""Performance measures of trajectories that a user has simulated or selected."""
 
 from collections.abc import Callable, Mapping
 
@@ -19,7 +19,7 @@ _EVERY_YEAR = "the measures need every year, in order: do not select among the y
 
 
 def checked_trajectories(cube: xr.Dataset) -> xr.Dataset:
-    """In their stored order of dimensions, after whatever a user has done to them in xarray."""
+    """Check trajectories that a user may have altered, and restore their order of dimensions."""
     if not isinstance(cube, xr.Dataset) or not {"replicate", "year"} <= set(cube.dims):
         raise InputError("expected trajectories, as a Dataset with its replicates and its years")
     needed = ("status", *INPUTS, *variables.ORIGINAL_CONSTANTS)
@@ -54,7 +54,7 @@ def _check(cube: xr.Dataset, limit: float | None, own: OwnMeasures) -> None:
 
 
 def _own_years(cell: Mapping[str, Floats]) -> dict[str, Floats]:
-    """Without the padding of a short cell. Any other gap would count as a safe year."""
+    """Return a cell without its padding. Refuse any other gap, which would count as a safe year."""
     spans = np.stack([cell["history_years"], cell["projection_years"]], axis=-1)
     if (spans == spans[0]).all():
         total = int(spans[0].sum())
@@ -64,8 +64,8 @@ def _own_years(cell: Mapping[str, Floats]) -> dict[str, Floats]:
         if not any(np.isnan(values[name]).any() for name in ("ssb", "catch", "f", "ssb0")):
             return values
     raise InputError(
-        "a cell has gaps, or replicates of unlike years, as after a mask or an outer join: "
-        "measure each study apart, then join the measures"
+        "a cell has gaps, or replicates with different years, as after a mask or an outer join: "
+        "measure each study separately, then join the measures"
     )
 
 
@@ -102,11 +102,33 @@ def performance(
     measures: OwnMeasures | None = None,
     allow_missing: bool = False,
 ) -> xr.Dataset:
-    """The built-in measures of each replicate, as `performance.zarr` would hold them.
+    """Compute each replicate's performance measures from trajectories.
 
-    `trajectories` come from `simulate` or a stored cube, with any levels and replicates selected.
-    `limit` replaces the study's for the risks. `measures` adds functions of `Outcomes`, by name,
-    which may give NaN only with `allow_missing`.
+    Parameters
+    ----------
+    trajectories : xarray.Dataset
+        From `simulate` or a stored cube. Any levels and replicates may be selected, but not years.
+    limit : float, optional
+        The limit reference point of the risks, as a share of unfished spawning biomass. The default
+        is the study's.
+    measures : mapping of str to callable, optional
+        Further measures. Each takes `Outcomes`, and returns one number for each replicate.
+    allow_missing : bool
+        Whether those measures may return NaN.
+
+    Returns
+    -------
+    xarray.Dataset
+        The measures by the factors and replicate, as `performance.zarr` would hold them.
+
+    Examples
+    --------
+    This continues the example of `build_study`.
+
+    >>> own = {"least_catch": lambda run: run.catch.min(axis=1)}
+    >>> measures = hg.performance(hg.simulate(study), measures=own)
+    >>> bool((measures.least_catch <= measures.mean_catch).all())
+    True
     """
     own, trajectories = measures or {}, checked_trajectories(trajectories)
     _check(trajectories, limit, own)

@@ -16,7 +16,7 @@ _EVERYTHING = {"report": {"sections": ["comparison", "trajectories"]}}
 
 
 def _role(axis: xr.DataArray) -> str:
-    """Rules are compared and scenarios are averaged over, so it cannot be guessed."""
+    """Return whether a dimension holds rules to compare, or scenarios to pool."""
     role: str = axis.attrs.get("role", axis.name)
     if role not in ("rule", "scenario"):
         raise InputError(
@@ -45,9 +45,26 @@ def _view(results: StudyResults | xr.Dataset) -> View:
 
 
 def plot(results: StudyResults | xr.Dataset, figure: str = "tradeoff") -> Figure:
-    """Draw one of the report's figures, by the name of its file, as a Matplotlib figure.
+    """Draw one of the report's figures.
 
-    Stored results are drawn over their study's reference set, with its weights. Trajectories, from
-    `simulate` or any selection of a cube's levels, are drawn with every scenario counting equally.
+    Parameters
+    ----------
+    results : StudyResults or xarray.Dataset
+        Stored results are drawn over their study's reference set, with its weights. Trajectories,
+        from `simulate` or a selection of a cube's levels, are drawn with equal weights.
+    figure : str
+        The name of the figure's file in a report, without its ending.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import harvestgrid as hg
+    >>> where = {"life_history": "long_lived", "selectivity": "flat", "noise": "LLL"}
+    >>> where |= {"steepness": "0.7", "rule": ["constant", "binary_cpue"]}
+    >>> trajectories = hg.simulate("main", where, replicates=10)
+    >>> hg.plot(trajectories, "tradeoff").savefig("tradeoff.png")
     """
     return draw_figure(_view(results), figure).figure

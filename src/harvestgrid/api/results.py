@@ -23,9 +23,18 @@ from harvestgrid.store.products import Products
 
 
 class StudyResults:
-    """One study's folder of results, from `run` or `open_results`.
+    """One study's folder of results. `run` and `open_results` return one.
 
-    They are read lazily, and refuse to be read once a later run has replaced them.
+    The results are read lazily, and raise `InputError` once a later run has replaced them.
+
+    Examples
+    --------
+    This continues the example of `run`.
+
+    >>> results.report.name
+    'report.html'
+    >>> results.trajectories.ssb.dims
+    ('replicate', 'year')
     """
 
     def __init__(self, _folder: Path) -> None:
@@ -33,12 +42,12 @@ class StudyResults:
 
     @property
     def folder(self) -> Path:
-        """Where they lie."""
+        """The study's folder of results."""
         return self._folder
 
     @property
     def report(self) -> Path:
-        """The report's page."""
+        """The report's HTML file."""
         return self._folder / "report.html"
 
     @property
@@ -55,12 +64,12 @@ class StudyResults:
 
     @property
     def trajectories(self) -> xr.Dataset:
-        """The factors x replicate x year."""
+        """The yearly variables, by the factors, replicate and year."""
         return self._cube("trajectories")
 
     @property
     def performance(self) -> xr.Dataset:
-        """The factors x replicate."""
+        """The performance measures, by the factors and replicate."""
         return self._cube("performance")
 
     @property
@@ -70,7 +79,24 @@ class StudyResults:
         return sorted(path.stem for path in (self._folder / "tables").glob("*.csv"))
 
     def table(self, name: str) -> pd.DataFrame:
-        """One of `tables`."""
+        """Read one of the report's tables.
+
+        Parameters
+        ----------
+        name : str
+            One of `tables`.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        This continues the example of `run`.
+
+        >>> type(results.table("summary")).__name__
+        'DataFrame'
+        """
         if name not in self.tables:
             raise InputError(unknown("table", name, self.tables))
         factors = self.provenance["factors"]
@@ -87,9 +113,25 @@ def _failed(failures: list[dict[str, Any]]) -> str:
 
 
 def open_results(folder: str | os.PathLike[str], *, verify: bool = True) -> StudyResults:
-    """Open one study's results, such as `results/main`. It warns if any cell failed.
+    """Open one study's stored results. It warns if any cell failed.
 
-    With `verify`, the cubes are first checked against their checksums: a lost chunk reads as NaN.
+    Parameters
+    ----------
+    folder : str or path
+        The study's own folder, such as 'results/main'.
+    verify : bool
+        Whether to check the cubes against their checksums. Without it, a lost chunk reads as NaN.
+
+    Returns
+    -------
+    StudyResults
+
+    Examples
+    --------
+    This continues the example of `run`.
+
+    >>> hg.open_results("results/example").performance.sizes["replicate"]
+    10
     """
     path = Path(folder).resolve()
     check_format(path)
@@ -113,9 +155,39 @@ def run(
     profile: str | os.PathLike[str] = "local",
     scheduler: str | None = None,
 ) -> StudyResults:
-    """Do what `harvestgrid run` does: simulate what is missing, then build the cubes and report.
+    """Simulate what is not yet stored, then build the cubes and report, as `harvestgrid run` does.
 
-    It raises `RunError` if a cell fails or the workflow stops. Finished work is kept.
+    Parameters
+    ----------
+    study : Study, path or mapping
+        A study, its file, the name of a bundled study, or the keys of a study file.
+    out : str or path
+        The results folder. The study gets a folder of its own name inside it.
+    cores : int, optional
+        The cores to use. The default is all on this computer, or 4 for each cluster job.
+    replicates : int, optional
+        The number of replicates, in place of the study's.
+    profile : str or path
+        'local', 'slurm', 'generic', or the folder of a Snakemake profile.
+    scheduler : str, optional
+        The address of a running Dask cluster to simulate on.
+
+    Returns
+    -------
+    StudyResults
+
+    Raises
+    ------
+    RunError
+        If a cell fails or the workflow stops. Finished work is kept.
+
+    Examples
+    --------
+    This continues the example of `build_study`.
+
+    >>> results = hg.run(study, "results", cores=1)
+    >>> results.folder.name
+    'example'
     """
     if cores is not None and (not isinstance(cores, int) or cores < 1):
         raise InputError(f"run(): cores must be a whole number from 1 up, not {cores!r}")

@@ -1,4 +1,4 @@
-"""Loading or building a study."""
+"""Loading a study from a file, or building one from its keys."""
 
 import copy
 import os
@@ -17,9 +17,18 @@ from harvestgrid.study.reading.locations import Map, Place
 
 
 class Study:
-    """A valid study, from `load_study` or `build_study`.
+    """A study whose every cell has been checked. `load_study` and `build_study` return one.
 
-    It keeps its keys as they were, but reads the data and rule files that it names at each use.
+    It keeps its keys, but reads the data and rule files that they name again at each use.
+
+    Examples
+    --------
+    >>> import harvestgrid as hg
+    >>> study = hg.load_study("main")
+    >>> study.name, study.replicates
+    ('main', 100)
+    >>> study.factors["selectivity"]
+    ['flat', 'dome']
     """
 
     def __init__(self, _document: Map, _start: Place) -> None:
@@ -31,7 +40,7 @@ class Study:
         self._factors = {factor.name: factor.labels for factor in grid.factors}
 
     def _now(self, function: str, **keys: Any) -> loading.Study:
-        """With its files as they are now, and with any of `keys` that are not None."""
+        """Return the study with its files read afresh, and with any of `keys` that are not None."""
         document, place = copy.deepcopy(self._document), Argument(self._start.file, 0, function)
         for key, value in keys.items():
             if value is not None:
@@ -40,12 +49,12 @@ class Study:
 
     @property
     def name(self) -> str:
-        """That of its folder of results."""
+        """The study's name, which is also that of its folder of results."""
         return self._name
 
     @property
     def replicates(self) -> int:
-        """The number in each cell."""
+        """The number of replicates in each cell."""
         return self._replicates
 
     @property
@@ -72,7 +81,28 @@ def _built(keys: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Stu
 
 
 def load_study(study: str | os.PathLike[str]) -> Study:
-    """Read a study file, or a bundled study by its name, and check every cell."""
+    """Read a study file, and check every cell.
+
+    Parameters
+    ----------
+    study : str or path
+        A YAML file, or the name of a bundled study.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        If the study is not valid. The message names the key at fault.
+
+    Examples
+    --------
+    >>> import harvestgrid as hg
+    >>> list(hg.load_study("main").factors)
+    ['life_history', 'steepness', 'selectivity', 'noise', 'rule']
+    """
     loaded = _loaded(study)
     warn_of(loaded._warnings)
     return loaded
@@ -81,7 +111,43 @@ def load_study(study: str | os.PathLike[str]) -> Study:
 def build_study(keys: Mapping[str, Any], *, folder: str | os.PathLike[str] = ".") -> Study:
     """Make a study from the keys of a study file, and check every cell.
 
-    Arrays may stand for lists. The files that it names, or extends, are relative to `folder`.
+    Parameters
+    ----------
+    keys : mapping
+        The keys, as a YAML file would give them. NumPy arrays may stand for lists.
+    folder : str or path
+        The folder to which the files that the study names or extends are relative.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        If the study is not valid. The message names the key at fault.
+
+    Examples
+    --------
+    >>> import harvestgrid as hg
+    >>> stock = {
+    ...     "ages": {"first": 1, "last": 12},
+    ...     "natural_mortality": 0.25,
+    ...     "growth": {"linf": 100, "k": 0.3, "t0": -0.5, "length_cv": 0.08},
+    ...     "weight": {"a": 1e-5, "b": 3},
+    ...     "maturity": {"kind": "knife_edge", "age": 4},
+    ...     "recruitment": {"kind": "beverton_holt", "r0": 10_000, "steepness": 0.7, "sigma": 0.4},
+    ... }
+    >>> trawl = {"selectivity": {"kind": "knife_edge", "age": 3}, "history": {"f": 0.2}}
+    >>> scenario = {
+    ...     "years": {"history": 5, "projection": 10},
+    ...     "stock": stock,
+    ...     "fleets": {"trawl": trawl},
+    ...     "rule": {"kind": "constant", "value": "f_spr40"},
+    ... }
+    >>> study = hg.build_study({"name": "example", "replicates": 10, "scenario": scenario})
+    >>> study
+    <Study example: no factors, 10 replicates>
     """
     if not isinstance(keys, Mapping):
         raise InputError("build_study() takes a mapping of keys: for a file, use load_study()")
@@ -91,7 +157,7 @@ def build_study(keys: Mapping[str, Any], *, folder: str | os.PathLike[str] = "."
 
 
 def as_study(study: AnyStudy) -> Study:
-    """Whichever way it was given. Its warnings are left to the function that uses it."""
+    """Return a study however it was given. The caller issues its warnings."""
     if isinstance(study, Study):
         return study
     if isinstance(study, Mapping):

@@ -1,4 +1,4 @@
-"""A study's warnings, as Python warnings."""
+"""Issuing a study's warnings as Python warnings."""
 
 import inspect
 import warnings
@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def warn_of(found: Iterable[object]) -> None:
-    """Each points to the line of the program that called the API."""
+    """Issue each as a warning that points to the line of the user's program that called us."""
     for each in found:
         frames = inspect.stack(context=0)
         ours = takewhile(lambda frame: Path(frame.filename).parent == Path(__file__).parent, frames)

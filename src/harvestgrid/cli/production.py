@@ -1,4 +1,4 @@
-"""harvestgrid assess production"""
+"""The options and output of `harvestgrid assess production`."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ MOST_INDICES = 40
 
 
 def shape_of(model: str, shape: float | None) -> tuple[str, float | None]:
-    """The model's proper name, and its p; None if that is to be estimated."""
+    """Return the model's name and its shape p, which is None if it is to be estimated."""
     name = plain(model).replace("_", "-")
     if name not in MODELS:
         raise InputError(f"--model: {unknown('model', model, MODELS)}")
@@ -32,7 +32,7 @@ def shape_of(model: str, shape: float | None) -> tuple[str, float | None]:
 
 
 def depletion_of(text: str) -> float | None:
-    """B / K in the first year; None if that is to be estimated."""
+    """Return B / K in the first year, or None if it is to be estimated."""
     if text == "estimate":
         return None
     try:
@@ -45,7 +45,10 @@ def depletion_of(text: str) -> float | None:
 
 
 def fewest_values(shape: float | None, initial_depletion: float | None) -> int:
-    """An index with fewer values than this could be fitted exactly. None is estimated."""
+    """Return the fewest values of an index that the model could not fit exactly.
+
+    A parameter that is None is estimated, and so needs one more.
+    """
     return 4 + (shape is None) + (initial_depletion is None)
 
 
@@ -73,7 +76,7 @@ def report_production(
     json: bool,
     out: Path | None,
 ) -> None:
-    """Fit, print, and with `out` write the page."""
+    """Fit the model and print its estimates. With `out`, also write a report there."""
     result = assess(_surface(data, files[0], mid_year), shape, initial_depletion, confidence)
     first, last = int(data.years[0]), int(data.years[-1])
     warnings = summary.warnings_of(result)
