@@ -1,3 +1,3 @@
-# What plain `snakemake` runs. Override a key with, say, --config studies=my-study.yaml.
+# The settings for plain `snakemake`. Override a key with, for example, --config studies=my.yaml.
 studies: [main]  # study files, or bundled studies by name
 out: results

@@ -1,4 +1,4 @@
-# Rules that a study can name as {preset: NAME}; its other keys are laid over these.
+# Rules that a study can name as {preset: NAME}. Any other keys beside `preset` override these.
 
 # The forms and defaults of DLMtool 6.0.7, which differ from those of Geromont & Butterworth
 # (2010). Length is `mean_length`, and the index is one named `index`.
@@ -56,7 +56,8 @@ decision_tree:
       {trend: rising, old: above, proportion_old: below, recruits_high: false, cuts: 1}
     rising_c: {trend: rising, old: below, proportion_old: above, cuts: 0}
     rising_d: {trend: rising, old: below, proportion_old: below, cuts: 1}
-    # Few old fish among many recruits is no alarm. A low CPUE of old fish is, if recruits decline.
+    # A low proportion of old fish needs no cut if recruitment is high. A low CPUE of old fish does
+    # need one if recruitment is declining.
     stable_a: {trend: stable, old: above, proportion_old: above, cuts: 0}
     stable_b_high:
       {trend: stable, old: above, proportion_old: below, recruits_high: true, cuts: 0}
@@ -70,7 +71,8 @@ decision_tree:
       {trend: stable, old: below, proportion_old: below, recruits_declining: true, cuts: 2}
     stable_d_steady:
       {trend: stable, old: below, proportion_old: below, recruits_declining: false, cuts: 1}
-    # A fall is cut once more if recruits decline too. Case B is taken to be passing.
+    # A falling trend gets one more cut if recruitment is also declining. Case B is assumed to be
+    # transient.
     falling_a_declining:
       {trend: falling, old: above, proportion_old: above, recruits_declining: true, cuts: 2}
     falling_a_steady:

@@ -1,4 +1,4 @@
-"""The web app, and serving it on loopback."""
+"""The workshop's web app, and its server on the loopback interface."""
 
 import logging
 import os
@@ -28,7 +28,7 @@ ADDRESS = "127.0.0.1"
 def create_app(
     room: Participants, research: bool = True, allowed_hosts: Collection[str] = ()
 ) -> Flask:
-    """`allowed_hosts` are the names, beside loopback's, by which a browser may ask for it."""
+    """Create the app. `allowed_hosts` are the host names that it accepts besides loopback's."""
     for name in allowed_hosts:
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9.-]*", name):
             raise InputError(
@@ -57,7 +57,7 @@ def create_app(
 
 
 def warm_up(design: Design) -> None:
-    """Project every scenario, so that none fails on a participant and none waits for a kernel."""
+    """Project every scenario once, to find errors and compile kernels before anyone joins."""
     for case in design.every_case:
         try:
             projection = project(case.scenario, case.seed, 0, case.start)
@@ -69,8 +69,8 @@ def warm_up(design: Design) -> None:
 
 
 def serve(app: Flask, port: int) -> None:
-    """Until interrupted. Port 0 is any free one."""
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # A short queue is usual in a room.
+    """Serve the app until interrupted. Port 0 chooses any free port."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # Short queues are normal.
     try:
         listener = socket.create_server((ADDRESS, port))
     except OSError as error:

@@ -1,4 +1,4 @@
-"""The charts of the screens. Each is one small panel, so that a phone can stack them."""
+"""The charts of the workshop. Each is one small panel, so that they stack on a phone."""
 
 import base64
 import io
@@ -21,7 +21,7 @@ from harvestgrid.report.drawing.style import BLUE, GREY, INK, drawing
 
 _AFTER, _TARGET, _LIMIT = "#7B3294", "#007A58", "#C23B00"
 _DRAWING = threading.Lock()  # Matplotlib's settings are shared by all threads.
-# Places are fixed and the browser sets the text, since finding them takes most of the time.
+# The layout is fixed and the browser renders the text, since those steps take most of the time.
 _QUICK: dict[Any, Any] = {
     "figure.constrained_layout.use": False,
     "axes.titley": 1,
@@ -32,7 +32,7 @@ NORMAL_95 = 1.96
 
 
 class Picture(NamedTuple):
-    """A title, and an SVG image as a data address."""
+    """A title, and an SVG image as a data URL."""
 
     title: str
     source: str
@@ -77,7 +77,7 @@ def _bars(panel: Axes, x: Floats, counts: Floats, when: str, most: float) -> Non
 
 
 def compositions(snapshots: Mapping[str, Snapshot]) -> list[Picture]:
-    """Ages, then lengths. Before and after share their scales."""
+    """Draw the age and length compositions, with the same scales before and after the decision."""
 
     def ages(when: str, panel: Axes) -> None:
         found = snapshots[when].assessment
@@ -100,7 +100,7 @@ def compositions(snapshots: Mapping[str, Snapshot]) -> list[Picture]:
 
 
 def catch_curves(snapshots: Mapping[str, Snapshot]) -> list[Picture]:
-    """Numbers at age on a log scale, with the fit."""
+    """Draw numbers at age on a log scale, with the fitted catch curve."""
     most = max(1, *(each.assessment.counts.max() for each in snapshots.values()))
 
     def draw(when: str, panel: Axes) -> None:
@@ -120,12 +120,12 @@ def catch_curves(snapshots: Mapping[str, Snapshot]) -> list[Picture]:
 
 
 def likely_f(found: Assessment) -> Floats:
-    """Steps through the 95% interval of F; NaN if it has none."""
+    """Return evenly spaced values across the 95% interval of F, or NaN if there is none."""
     return found.f[0] + NORMAL_95 * found.se[0] * np.linspace(-1, 1, 21)
 
 
 def per_recruit(snapshots: Mapping[str, Snapshot], uncertainty: bool) -> list[Picture]:
-    """Yield, spawners and eggs against F, with a dot at each estimate."""
+    """Draw yield, spawners and eggs per recruit against F, with a marker at each estimate."""
     assessed = {when: each.assessment for when, each in snapshots.items()}
     first = next(iter(assessed.values()))
     ends = [2 * first.limit[0], 0.1, *(1.2 * each.f[0] for each in assessed.values())]
@@ -154,7 +154,7 @@ def per_recruit(snapshots: Mapping[str, Snapshot], uncertainty: bool) -> list[Pi
 
 
 def trajectories(projection: Projection, outcome: Outcome) -> list[Picture]:
-    """The true stock, with and without the decision."""
+    """Draw the true stock through time, with and without the decision."""
     years, found = projection.scenario.years, outcome.after.assessment
     shown = slice(max(years.history - 5, 0), None)
     year = (np.arange(years.total) + 1 - years.history)[shown]

@@ -1,4 +1,4 @@
-"""The decisions of one or more logs, ready to summarise."""
+"""The decisions in one or more workshop logs, prepared for analysis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,34 +13,34 @@ from harvestgrid.foundation.errors import InputError
 
 @dataclass(frozen=True)
 class Decisions:
-    """Those of the scenarios, without practice runs. Each table has a row for each."""
+    """The decisions made in scenarios, excluding practice. Each table has a row per decision."""
 
     records: list[Decided]
     sources: list[str]
-    """The log that each is from."""
+    """The log that each decision came from."""
     files: list[Path]
     warnings: list[str]
 
     def table(self, key: str) -> pd.DataFrame:
-        """'levels', 'controls' or 'start', with a column for each factor or control."""
+        """Tabulate 'levels', 'controls' or 'start', with a column for each factor or control."""
         return pd.DataFrame([getattr(each, key) for each in self.records])
 
     @property
     def people(self) -> pd.DataFrame:
-        """Who decided, and all that is the same for all their decisions."""
+        """The participant who made each decision, and the version of the app that they saw."""
         keys = {"participant", "risk_screen", "uncertainty"}
         rows = [each.model_dump(include=keys) for each in self.records]
         return pd.DataFrame(rows).assign(log=self.sources)
 
     @property
     def changes(self) -> pd.DataFrame:
-        """Of each control from its start, as a share of the range that was offered."""
+        """The change in each control from its start, as a share of the range that was offered."""
         ranges = [{n: high - low for n, (low, high) in d.bounds.items()} for d in self.records]
         return (self.table("controls") - self.table("start")) / pd.DataFrame(ranges)
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """Everything, flat."""
+        """Every field of each decision, as a flat row."""
         return [
             {
                 "participant": each.participant,
@@ -59,7 +59,7 @@ class Decisions:
 
 
 def read_decisions(paths: Sequence[Path]) -> Decisions:
-    """From log files or their folders. A decision that is in two of them counts once."""
+    """Read decisions from log files or their folders. A decision in two logs is counted once."""
     files = [path / FILE_NAME if path.is_dir() else path for path in paths]
     found: dict[tuple[str, int], tuple[Decided, str]] = {}
     warnings = []

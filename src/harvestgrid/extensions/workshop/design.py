@@ -31,14 +31,14 @@ Lever = Literal[
 
 
 class Species(Section):
-    """What participants are told of a level of the factor `species`, and what they may set."""
+    """The description of one level of the factor `species`, and the bounds of its controls."""
 
     name: str
-    """As participants see it."""
+    """The name that participants see."""
     about: str = ""
-    """A few sentences for them."""
+    """A few sentences that introduce the species to participants."""
     source: str = ""
-    """Where its values are from."""
+    """The source of its parameter values."""
     bounds: Annotated[dict[Lever, tuple[Fixed, Fixed]], Field(min_length=1)]
     """The lowest and highest value of each control that is offered."""
 
@@ -55,19 +55,19 @@ class Species(Section):
 
 
 class DesignFile(Section):
-    """Each study is a file beside this one, or a bundled study's name."""
+    """A workshop's design file. Each study is a file beside it, or a bundled study's name."""
 
     scenarios: str
-    """A study of stocks by length. Each cell is a scenario."""
+    """A study of length-structured stocks. Each of its cells is a scenario of the workshop."""
     practice: str | None = None
-    """A study with one cell."""
+    """A study with one cell, which is the practice run."""
     species: dict[str, Species]
-    """By level of the studies' factor `species`."""
+    """The description of each level of the studies' factor `species`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One scenario."""
+    """One scenario of the workshop."""
 
     levels: dict[str, str]
     species: Species
@@ -77,34 +77,34 @@ class Case:
     @property
     def start(self) -> dict[str, Any]:
         """The value that each offered control has before the decision."""
-        stated = vars(self.scenario.fishery.controls)
+        specified = vars(self.scenario.fishery.controls)
         return {
-            name: UNRESTRICTED[name] if stated.get(name) in (None, "none") else stated[name]
+            name: UNRESTRICTED[name] if specified.get(name) in (None, "none") else specified[name]
             for name in self.species.bounds
         }
 
 
 @dataclass(frozen=True)
 class Design:
-    """A design whose every scenario is valid."""
+    """A validated workshop design."""
 
     cases: tuple[Case, ...]
     practice: Case | None
 
     @property
     def every_case(self) -> tuple[Case, ...]:
-        """With the practice run last."""
+        """Every scenario, with the practice run last."""
         return (*self.cases, self.practice) if self.practice else self.cases
 
     @property
     def fingerprint(self) -> str:
-        """Of all that a decision depends on, so that logs of two designs are never mixed."""
+        """A hash of all that a decision depends on, so that logs of two designs are never mixed."""
         cases = [[c.levels, c.species.bounds, c.scenario] for c in self.every_case]
         return fingerprint(json.dumps(cases, default=_beyond_defaults, sort_keys=True))
 
 
 def _beyond_defaults(section: Section) -> dict[str, Any]:
-    """So that a key which a later version adds does not cut a workshop off from its log."""
+    """Omit keys at their defaults, so that a key added later does not change the fingerprint."""
     fields = type(section).model_fields
     return {key: value for key, value in vars(section).items() if value != fields[key].default}
 
@@ -165,7 +165,7 @@ class _Reader:
 
 
 def load_design(file: Path | None = None, catch_curve: str | None = None) -> Design:
-    """By default that of Fisher (2012). `catch_curve` replaces each scenario's method."""
+    """Load a design, by default that of Fisher (2012). `catch_curve` overrides the method."""
     reader = _Reader(file or BUNDLED_DESIGN, catch_curve)
     cases = reader.cases("scenarios", MOST_SCENARIOS)
     if len({frozenset(case.species.bounds) for case in cases}) > 1:

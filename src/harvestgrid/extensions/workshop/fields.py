@@ -1,4 +1,4 @@
-"""The fields of the forms: their words, which are in fields.yaml, and reading what is typed."""
+"""The fields of the forms, whose text is in fields.yaml, and the parsing of what is typed."""
 
 import math
 import re
@@ -15,7 +15,7 @@ _NUMBER = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 
 @dataclass(frozen=True)
 class Field:
-    """One box of a form. `low` and `high` are in the units shown."""
+    """One field of a form. `low` and `high` are in the units that are shown."""
 
     name: str
     label: str
@@ -25,28 +25,28 @@ class Field:
     high: float = math.inf
     whole: bool = False
     scale: float = 1
-    """What is shown, over what the model is given."""
+    """The ratio of the value that is shown to the value that the model is given."""
     blank: str = ""
-    """What an empty box means. Without this it needs a value."""
+    """The meaning of an empty field. If this is not set, a value is required."""
     choices: Mapping[str, str] | None = None
-    """The words for each value, if it is chosen from a list."""
+    """The label of each value, if the value is chosen from a list."""
     many: bool = False
-    """Whether it is a list of numbers."""
+    """Whether the value is a list of numbers."""
 
     @property
     def span(self) -> str:
-        """Its range in words, if it has one."""
+        """The allowed range as text, or an empty string if there is none."""
         if math.isinf(self.high):
             return "" if math.isinf(self.low) else f"{self.low:,g} or more"
         return f"{self.low:,g} to {self.high:,g}"
 
     def within(self, low: float, high: float) -> "Field":
-        """With these bounds, in the model's units, and a value required."""
+        """Return a required field with these bounds, which are given in the model's units."""
         low, high = (round(each * self.scale, 9) for each in (low, high))
         return replace(self, low=low, high=high, blank="")
 
     def text(self, value: Any) -> str:
-        """A value as its box shows it."""
+        """Format a value for display in the field."""
         if value is None or value in ("none", "hoenig", math.inf):
             return ""
         if isinstance(value, list):
@@ -56,7 +56,7 @@ class Field:
         return f"{value * self.scale:.12g}" if isinstance(value, int | float) else str(value)
 
     def read(self, text: str) -> Any:
-        """The value that was typed, or None for an empty box. A ValueError says what to mend."""
+        """Parse typed text, giving None if it is empty. A ValueError says what to correct."""
         if not (text := text.strip()) and self.blank:
             return None
         if self.choices:
@@ -84,7 +84,7 @@ class Field:
 
 @dataclass
 class Form:
-    """What is in each box, and the message beside those that need mending."""
+    """The text and value of each field, and the error message of each invalid one."""
 
     fields: Mapping[str, Field]
     texts: dict[str, str]
@@ -93,12 +93,12 @@ class Form:
 
 
 def filled(fields: Mapping[str, Field], values: Mapping[str, Any]) -> Form:
-    """A form as it is first shown."""
+    """Return a form that is filled in with these values."""
     return Form(fields, {n: field.text(values.get(n)) for n, field in fields.items()}, {}, {})
 
 
 def read_form(fields: Mapping[str, Field], typed: Mapping[str, str]) -> Form:
-    """Check every field, so that all the messages come at once."""
+    """Parse every field, so that all the errors are reported at once."""
     form = Form(fields, {name: typed.get(name, "") for name in fields}, {}, {})
     for name, field in fields.items():
         try:
@@ -119,23 +119,23 @@ def _fields(entries: Mapping[str, Any]) -> dict[str, Field]:
 
 @cache
 def control_fields() -> Mapping[str, Field]:
-    """By the control's name."""
+    """Return the fields of the management controls, by name."""
     return _fields(_words()["controls"])
 
 
 @cache
 def input_groups() -> Mapping[str, Mapping[str, Field]]:
-    """Under each heading, by dotted path in a scenario."""
+    """Return the input fields under each heading, by their dotted paths in a scenario."""
     groups = {heading: _fields(entries) for heading, entries in _words()["inputs"].items()}
-    standing = {
+    initial = {
         f"fishery.controls.{name}": replace(field, name=f"fishery.controls.{name}")
         for name, field in control_fields().items()
         if name not in ("effort", "quota")
     }
-    return {"Controls before the decision": standing, **groups}
+    return {"Controls before the decision": initial, **groups}
 
 
 @cache
 def terms() -> Mapping[str, Field]:
-    """The results that the screens show."""
+    """Return the labels and help text of the results that the screens show."""
     return _fields(_words()["terms"])

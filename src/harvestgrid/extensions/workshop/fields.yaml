@@ -1,5 +1,5 @@
-# The words of the app. Each entry is a Field of fields.py. Ranges under `inputs` only keep a
-# projection quick: the scenario's own checks do the rest.
+# The text of the app. Each entry is a `Field` of fields.py. The ranges under `inputs` only keep a
+# projection fast, and the scenario's own validation checks everything else.
 
 controls:
   bag_limit:
@@ -133,7 +133,7 @@ inputs:
     stock.growth.k:
       &k {label: Growth rate (k), unit: per year, help: How fast fish approach their full length.}
     stock.growth.t0:
-      &t0 {label: Age at no length (t0), unit: years, help: Where the growth curve crosses zero.}
+      &t0 {label: Age at length 0 (t0), unit: years, help: Where the growth curve crosses zero.}
     stock.growth.linf_sd:
       &linf_sd {label: Spread of L∞, unit: mm, help: Its standard deviation between fish.}
     stock.growth.k_sd:
@@ -156,7 +156,7 @@ inputs:
     stock.maturity.length50: &mature
       label: Half are mature at
       unit: mm
-      help: Of females, or with sex change of the first sex.
+      help: This applies to females, or to the first sex if fish change sex.
     stock.maturity.length95: {<<: *mature, label: 95% are mature at}
     stock.male_maturity.length50: &mature_males
       label: Half of males are mature at
@@ -173,9 +173,11 @@ inputs:
       help: How the eggs of a mature female grow with her length, L.
       choices: {power: exp(exponent ln L + intercept), cubic: (slope L + intercept)³}
       blank: As her weight
-    stock.fecundity.exponent: {label: "Eggs: exponent", help: Of the first curve., blank: not used}
-    stock.fecundity.slope: {label: "Eggs: slope", help: Of the cubic curve., blank: not used}
-    stock.fecundity.intercept: {label: "Eggs: intercept", help: Of either curve., blank: not used}
+    stock.fecundity.exponent:
+      {label: "Eggs: exponent", help: The first curve uses this., blank: not used}
+    stock.fecundity.slope: {label: "Eggs: slope", help: The cubic curve uses this., blank: not used}
+    stock.fecundity.intercept:
+      {label: "Eggs: intercept", help: Both curves use this., blank: not used}
     stock.sex_change.to:
       label: Sex change
       help: Some fish change sex as they grow. Fishing then takes mostly the second sex.
@@ -184,7 +186,7 @@ inputs:
     stock.sex_change.length50: &changed
       label: Half have changed sex at
       unit: mm
-      help: Among those that will change, in an unfished stock.
+      help: This is among the fish that will change, in an unfished stock.
       blank: not used
     stock.sex_change.length95: {<<: *changed, label: 95% have changed sex at}
     stock.sex_change.most:
@@ -223,10 +225,10 @@ inputs:
       help: Each assessment adds up the samples of this many years.
       <<: {low: 1, high: 20, whole: true}
     observation.cost_per_fish:
-      {label: Cost per fish, unit: dollars, help: To collect one fish and read its age.}
+      {label: Cost per fish, unit: dollars, help: The cost to collect and age one fish.}
     assessment.method:
       label: Catch curve
-      help: The regression is the thesis's. It reads F lower than the other two do.
+      help: Fisher (2012) used the regression. It gives a lower F than the other two do.
       choices:
         {regression: Regression, weighted: Weighted regression, chapman-robson: Chapman-Robson}
     assessment.first_age:
@@ -265,7 +267,7 @@ terms:
     unit: per year
     help: >-
       How fast fishing kills fish of legal size: 0.1 takes about a tenth of them in a year. It is
-      estimated as total mortality less natural mortality, so chance can put it below zero.
+      estimated as total mortality minus natural mortality, so chance can put it below zero.
   z:
     label: Total mortality (Z)
     unit: per year
@@ -285,7 +287,7 @@ terms:
   above_target: &chance
     label: Chance that F is above the target
     help: >-
-      From the scatter about the catch curve. It leaves out any bias in the method, so the truth
+      This comes from the scatter about the catch curve. It ignores any bias, so the truth
       is less certain than this says.
   above_limit: {<<: *chance, label: Chance that F is above the limit}
   near_target: {<<: *chance, label: Chance that F is within 10% of the target}
@@ -296,18 +298,18 @@ terms:
   spawner_ratio:
     label: Spawning biomass per recruit
     unit: "% of unfished"
-    help: How much a young fish adds to the spawning stock in its life, against an unfished one.
+    help: How much a young fish adds to the spawning stock in its life, relative to no fishing.
   egg_ratio:
     label: Eggs per recruit
     unit: "% of unfished"
-    help: The eggs that a young fish lays in its life, against one in an unfished stock.
+    help: The eggs that a young fish lays in its life, relative to one in an unfished stock.
   sampled:
     label: Fish aged
     help: A random sample of the fish of legal size that the gear catches. As many are measured.
   cost:
     label: Cost of the sample
     unit: dollars
-    help: To collect the fish and read their ages.
+    help: The cost of collecting the fish and reading their ages.
   true_f:
     label: True fishing mortality
     unit: per year
@@ -315,7 +317,7 @@ terms:
   ssb_ratio:
     label: True spawning stock
     unit: "% of unfished"
-    help: The weight of mature females, against that in a stock that was never fished.
+    help: The weight of mature females, relative to that in a stock that was never fished.
   landed_fish:
     label: Fish landed
     unit: a year

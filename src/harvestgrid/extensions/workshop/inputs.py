@@ -1,4 +1,4 @@
-"""Research mode's inputs: from the boxes of a form to a scenario, with each fault at its box."""
+"""Conversion of research mode's form to a scenario, with each error shown at its field."""
 
 import json
 import re
@@ -16,8 +16,8 @@ from harvestgrid.study.reading.locations import dotted
 from harvestgrid.study.reading.messages import reword
 
 WHOLE_FORM = ""
-"""The key of a message that belongs to no one field."""
-# The box that is at fault, where the model's message does not begin with its path.
+"""The key for an error that belongs to no single field."""
+# The field to blame for a model error whose message does not name a path.
 _AT_FAULT = {
     "no fish reaches": "fishery.controls.minimum_length",
     "no female lives": "stock.maturity.length50",
@@ -25,14 +25,14 @@ _AT_FAULT = {
 
 
 class Edited(NamedTuple):
-    """A scenario as a form has it."""
+    """A scenario as edited in the form."""
 
     form: Form
     changes: dict[str, str]
-    """The text of each box that differs from the scenario that it started from."""
+    """The text of each field that differs from the original scenario."""
     seed: int
     projection: Projection | None
-    """Up to the decision; None if the form has errors."""
+    """The simulation up to the decision, or None if the form has errors."""
 
 
 def _at(data: Any, path: str) -> Any:
@@ -52,25 +52,25 @@ def _put(data: dict[str, Any], keys: list[str], value: Any) -> None:
 
 
 def pruned(data: dict[str, Any]) -> dict[str, Any]:
-    """Without what is not set, and without a mapping that this leaves empty."""
+    """Remove values that are not set, and any mapping that this leaves empty."""
     kept = {key: pruned(each) if isinstance(each, dict) else each for key, each in data.items()}
     return {key: each for key, each in kept.items() if each not in (None, {})}
 
 
 def as_data(scenario: LengthScenario) -> dict[str, Any]:
-    """As a study file would have it."""
+    """Convert a scenario to the plain data of a study file."""
     return pruned(json.loads(to_json(scenario)))
 
 
 def input_form(case: Case) -> Form:
-    """With the scenario's own values."""
+    """Return the input form, filled in with the scenario's values."""
     fields = {name: field for group in input_groups().values() for name, field in group.items()}
     data = as_data(case.scenario) | {"seed": case.seed}
     return filled(fields, {name: _at(data, name) for name in fields})
 
 
 def _note(form: Form, path: str, message: str) -> None:
-    """Put a message of the model's beside the nearest field, in the form's words."""
+    """Attach a model error to the nearest field, using the form's labels instead of keys."""
     if missing := re.fullmatch(r"'(\w+)' is missing.*", message):
         path, message = f"{path}.{missing[1]}", "Fill this in too, or empty the others of its kind"
     elif message.startswith("unknown key"):
@@ -112,7 +112,7 @@ def _scenario(case: Case, form: Form) -> LengthScenario | None:
 
 
 def edit(case: Case, typed: Mapping[str, str]) -> Edited:
-    """A box that is not in `typed`, or is as it was, keeps the scenario's value."""
+    """Apply typed values to a scenario. An absent or unchanged field keeps its value."""
     start = input_form(case)
     changes = {n: typed[n].strip() for n in start.fields if n in typed}
     changes = {name: text for name, text in changes.items() if text != start.texts[name]}

@@ -1,4 +1,4 @@
-"""The log: a line of JSON for each event, on disk before the participant gets an answer."""
+"""The workshop's log, with a line of JSON for each event. Each is saved before the response."""
 
 import os
 from contextlib import suppress
@@ -31,13 +31,13 @@ class Opened(_Event):
     event: Literal["opened"] = "opened"
     format: Literal[1] = _FORMAT
     room: str
-    """Tells this log's cookie from another's."""
+    """An identifier that distinguishes this log's cookie from those of other logs."""
     design: str
     version: str
 
 
 class Joined(_Event):
-    """Someone became a participant."""
+    """A new participant joined."""
 
     event: Literal["joined"] = "joined"
     participant: str
@@ -45,7 +45,7 @@ class Joined(_Event):
     code_hash: str
     seed: int
     order: tuple[int, ...]
-    """The scenarios as they will meet them, counted from 0."""
+    """The order in which the participant gets the scenarios, counted from 0."""
     risk_screen: bool
     uncertainty: bool
 
@@ -57,12 +57,12 @@ class Moved(_Event):
     participant: str
     stage: Stage
     trial: int
-    """Counted from 1 in each stage. One past the last scenario is the end."""
+    """The run's number within its stage, from 1. One past the last scenario marks the end."""
     screen: str
 
 
 class Decided(_Event):
-    """A decision, with all that a summary needs to know of it."""
+    """A participant made a decision. The event has everything that a summary needs."""
 
     event: Literal["decided"] = "decided"
     participant: str
@@ -89,14 +89,14 @@ _EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="e
 
 
 class LogContents(NamedTuple):
-    """A log's events, and a warning for each line that is not one."""
+    """A log's events, and a warning for each line that could not be read."""
 
     events: list[Event]
     warnings: list[str]
 
 
 def read_log(file: Path) -> LogContents:
-    """Lines are read one by one, so a torn one costs nothing else."""
+    """Read a log line by line, so that a damaged line does not affect the others."""
     raw, found = read_bytes(file, _MOST_BYTES).removeprefix(b"\xef\xbb\xbf"), LogContents([], [])
     for number, line in enumerate(raw.splitlines(), 1):
         try:
@@ -114,7 +114,7 @@ def read_log(file: Path) -> LogContents:
 
 
 class Log:
-    """A folder's log, held by one server at a time."""
+    """The log in a folder, which only one server at a time may hold."""
 
     def __init__(self, folder: Path) -> None:
         if folder.exists() and not folder.is_dir():
@@ -129,7 +129,7 @@ class Log:
                 f"another workshop is logging to {folder}: stop it, or give another --log"
             ) from None
         self.file.touch(mode=0o600)
-        with suppress(OSError):  # So that the file's name outlives a power cut. Windows cannot.
+        with suppress(OSError):  # Sync the folder against power cuts. Windows cannot.
             descriptor = os.open(folder, os.O_RDONLY)
             try:
                 os.fsync(descriptor)
@@ -137,12 +137,12 @@ class Log:
                 os.close(descriptor)
 
     def append(self, event: Event) -> None:
-        """All of it, or if this raises, none."""
+        """Append an event atomically: if this raises an error, nothing was written."""
         line = event.model_dump_json().encode() + b"\n"
         with self.file.open("r+b", buffering=0) as file:
             size = file.seek(0, os.SEEK_END)
             file.seek(max(size - 1, 0))
-            if file.read(1) not in (b"", b"\n"):  # A torn line must not take this one with it.
+            if file.read(1) not in (b"", b"\n"):  # Start a new line after an incomplete one.
                 line = b"\n" + line
             try:
                 if file.write(line) != len(line):
@@ -153,5 +153,5 @@ class Log:
                 raise
 
     def close(self) -> None:
-        """Let another server have it."""
+        """Release the log for another server."""
         self._lock.release()

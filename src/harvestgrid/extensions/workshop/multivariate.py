@@ -23,11 +23,11 @@ from harvestgrid.foundation.arrays import Floats, Integers
 
 Labels = NDArray[Any]
 NOTHING = 1e-9
-"""A sum of squares of normalised values that is only rounding."""
+"""A sum of squares of normalised values below this is rounding error."""
 
 
 class TestResult(NamedTuple):
-    """A statistic, and the share of permutations that gave as much."""
+    """A test statistic and its permutation p-value."""
 
     statistic: float
     p: float
@@ -42,11 +42,11 @@ class Term(NamedTuple):
     pseudo_f: float
     p: float
     component: float
-    """Of variation: (its mean square - the residual's) / the mean decisions in one of its cells."""
+    """The component of variation: (mean square - residual mean square) / decisions per cell."""
 
 
 def normalised(values: pd.DataFrame) -> pd.DataFrame:
-    """Each column to a mean of 0 and a standard deviation of 1, without any that is constant."""
+    """Scale each column to mean 0 and standard deviation 1, and drop constant columns."""
     varied = values.loc[:, values.max() - values.min() > 1e-12]
     return (varied - varied.mean()) / varied.std()
 
@@ -69,7 +69,7 @@ def _centred(points: Floats, groups: Labels) -> Floats:
 
 
 class PermutationTests:
-    """Each starts from `seed`, so none depends on which others are made."""
+    """Permutation tests. Each starts from `seed`, so its result is independent of the others."""
 
     def __init__(self, permutations: int, seed: int) -> None:
         self._permutations, self._seed = permutations, seed
@@ -83,10 +83,10 @@ class PermutationTests:
         return TestResult(statistic, math.nan if math.isnan(statistic) else float(found["p-value"]))
 
     def _permuted(self, statistic: Callable[[Integers], Floats], blocks: Labels) -> TestResult:
-        """`statistic` takes orders of the decisions (..., n), which are shuffled within blocks."""
+        """Test `statistic`, a function of orderings (..., n), by permuting within blocks."""
         random, rows = np.random.default_rng(self._seed), np.arange(len(blocks))
 
-        def manifest(size: tuple[int, int]) -> Integers:
+        def permutations(size: tuple[int, int]) -> Integers:
             drawn = np.tile(rows, (size[0], 1))
             for block in _within(blocks):
                 drawn[:, block] = random.permuted(drawn[:, block], axis=1)
@@ -94,7 +94,7 @@ class PermutationTests:
 
         found = stats.monte_carlo_test(
             rows,
-            manifest,
+            permutations,
             lambda order, axis: statistic(order.astype(int)).round(9),
             vectorized=True,
             n_resamples=self._permutations,
@@ -104,11 +104,11 @@ class PermutationTests:
         return TestResult(float(found.statistic) + 0.0, float(found.pvalue))
 
     def one_way_permanova(self, points: Floats, groups: Labels) -> TestResult:
-        """Pseudo-F."""
+        """Return the pseudo-F of a one-way PERMANOVA, and its p-value."""
         return self._from_library(distance.permanova, points, groups)
 
     def permanova(self, points: Floats, factors: pd.DataFrame, interactions: bool) -> list[Term]:
-        """Fixed, crossed factors (Anderson 2001). Empty if the decisions cannot separate them.
+        """Run a PERMANOVA of fixed, crossed factors (Anderson 2001), or return [] if aliased.
 
         By Euclidean distance a term's sum of squares is the sum of those in each control's ANOVA.
         They are of type III, and what is permuted is the residuals of the model without the term.
@@ -157,7 +157,7 @@ class PermutationTests:
         ]
 
     def anosim(self, points: Floats, groups: Labels, blocks: Labels | None = None) -> TestResult:
-        """R = (mean rank of distances between groups - that within) / (pairs / 2).
+        """Test R = (mean rank of distances between groups - that within) / (pairs / 2).
 
         With `blocks` it is two-way crossed: the mean of each block's R (Clarke 1993).
         """
@@ -182,7 +182,7 @@ class PermutationTests:
         return self._permuted(mean_r, blocks)
 
     def permdisp(self, points: Floats, groups: Labels) -> TestResult:
-        """The F of an ANOVA of distances to each group's centroid (Anderson 2006)."""
+        """Test dispersion by an ANOVA of distances to each group's centroid (Anderson 2006)."""
         # Centred first, so that permuting does not mix the groups' positions with their spread.
         centred = _centred(points, groups)
         if (centred**2).sum() < NOTHING:
@@ -195,7 +195,7 @@ class PermutationTests:
     def between_people(
         self, points: Floats, scenarios: Labels, people: Labels, groups: Labels
     ) -> TestResult:
-        """PERMANOVA of each participant's mean departure from the scenarios' means.
+        """Run a PERMANOVA of each participant's mean departure from the scenarios' means.
 
         One person's decisions are not independent, so whole participants are permuted.
         """
@@ -209,9 +209,9 @@ class PermutationTests:
 def simper(
     points: Floats, groups: Labels, pair: Sequence[str], blocks: Labels | None = None
 ) -> tuple[Floats, Floats]:
-    """Each control's squared difference between two groups: its mean and standard deviation.
+    """Return the mean and SD of each control's squared difference between two groups.
 
-    They are over all pairs of decisions, or with `blocks` over the pairs within one.
+    They are taken over all pairs of decisions, or with `blocks` over the pairs within each block.
     """
     squares = []
     for rows in _within(np.zeros(len(points)) if blocks is None else blocks):
@@ -222,7 +222,7 @@ def simper(
 
 
 def nmds(points: Floats) -> tuple[Floats, float]:
-    """Two coordinates for each decision, and Kruskal's stress-1.
+    """Return two nMDS coordinates for each decision, and Kruskal's stress-1.
 
     Identical decisions are placed once, since the library reads a distance of 0 as missing.
     """

@@ -1,4 +1,4 @@
-"""The participants and where each has got to. All of it is rebuilt from the log."""
+"""The participants and their progress, all of which can be rebuilt from the log."""
 
 import hashlib
 import re
@@ -38,12 +38,12 @@ _CODE = re.compile(f"[{_LETTERS}]{{4}}(-[{_LETTERS}]{{4}}){{2}}")
 
 
 def new_code() -> str:
-    """A participant's secret, short enough to copy by hand."""
+    """Generate a participant's secret code, which is short enough to copy by hand."""
     return "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(3))
 
 
 def tidy_code(typed: str) -> str:
-    """As it was given out, whatever the case, spaces and dashes."""
+    """Normalise the letter case, spaces and dashes of a typed code."""
     return "-".join(re.findall(".{1,4}", re.sub(r"[\W_]", "", typed.upper())))
 
 
@@ -52,7 +52,7 @@ def _hashed(code: str) -> str:
 
 
 class Turn(NamedTuple):
-    """One practice run or scenario of a participant's."""
+    """One practice run or scenario of a participant."""
 
     stage: Stage
     trial: int
@@ -63,7 +63,7 @@ class Turn(NamedTuple):
 
 @dataclass(frozen=True)
 class Participant:
-    """As they were at one moment, so that a page is never made from two."""
+    """An immutable snapshot of a participant, so that a page never mixes two states."""
 
     joined: Joined
     turn: Turn
@@ -78,24 +78,27 @@ class Participant:
 
     @property
     def decision(self) -> Decided | None:
-        """That of this turn."""
+        """The decision made in this turn, if there is one."""
         return self.decisions.get(self.turn)
 
     @property
     def finished(self) -> bool:
-        """With every scenario."""
+        """Whether the participant has completed every scenario."""
         return self.turn.stage == "scenario" and self.turn.trial > len(self.joined.order)
 
     @property
     def open_screens(self) -> tuple[str, ...]:
-        """Those that they may look at. The last is where they are."""
+        """The screens that the participant may view. The last is the furthest reached."""
         if self.decision:
             return (*self.route[:-1], "result")
         return self.route[: self.route.index(self.reached) + 1]
 
 
 class Participants:
-    """Each change is checked against the participant's turn, so a form sent twice counts once."""
+    """The participants of one workshop.
+
+    Each change is checked against the participant's turn, so a form sent twice counts once.
+    """
 
     def __init__(
         self, design: Design, folder: Path, risk: Shown = "all", uncertainty: Shown = "none"
@@ -144,11 +147,14 @@ class Participants:
         self._apply(event)
 
     def find(self, code: str) -> Participant | None:
-        """Whoever has this code."""
+        """Return the participant who has this code, if any."""
         return self._participants.get(self._by_code.get(_hashed(code), ""))
 
     def join(self, name: str, code: str) -> str | None:
-        """Their code, which is the form's if it can be; None if the room is full."""
+        """Add a participant and return their code, or return None if the workshop is full.
+
+        The code that the form offered is used if it is valid and not taken.
+        """
         with self._changing:
             known = self.find(code)
             if known and known.joined.name == name:
@@ -176,10 +182,10 @@ class Participants:
             return code
 
     def setting(self, who: Participant) -> tuple[Case, int, int]:
-        """This turn's scenario, seed and replicate.
+        """Return this turn's scenario, seed and replicate.
 
-        Each participant has draws of their own. With one sample for the whole room, a test of
-        recruitment variability would be a test of that sample.
+        Each participant has their own random draws. If everyone saw one sample, a test of
+        recruitment variability would only be a test of that sample.
         """
         if who.turn.stage == "practice":
             case = self.design.every_case[-1]
@@ -188,7 +194,7 @@ class Participants:
         return self.design.cases[number], who.joined.seed, number
 
     def projection(self, who: Participant) -> Projection:
-        """This turn's, as far as it has gone."""
+        """Simulate this turn's scenario, including the projection if the decision is made."""
         case, seed, replicate = self.setting(who)
         controls = who.decision.controls if who.decision else None
         return project(case.scenario, seed, replicate, controls)
@@ -204,12 +210,12 @@ class Participants:
                 )
 
     def pass_screen(self, who: Participant, screen: str) -> None:
-        """Open the next, if this is the furthest that they have been."""
+        """Open the next screen, if this one is the furthest that the participant has reached."""
         if screen == who.open_screens[-1] and screen in who.route[:-1]:
             self._move(who, who.turn, who.route[who.route.index(screen) + 1])
 
     def go_on(self, who: Participant, practise: bool) -> None:
-        """From a result to the next scenario, or from a practice run to another."""
+        """Move from a result to the next scenario, or to another practice run."""
         stage, trial = who.turn
         if who.decision and stage == "practice" and practise:
             self._move(who, Turn(stage, trial + 1), ROUTE[-1])
@@ -217,7 +223,7 @@ class Participants:
             self._move(who, Turn("scenario", trial + 1 if stage == "scenario" else 1), ROUTE[0])
 
     def decide(self, who: Participant, controls: dict[str, float]) -> None:
-        """Project and log. Only a turn's first decision counts."""
+        """Project a decision and log it. Only the first decision in a turn counts."""
         if who.open_screens[-1] != ROUTE[-1]:
             return
         case, seed, replicate = self.setting(who)

@@ -1,4 +1,4 @@
-"""One decision by hand: assess, set the controls, project, and assess again."""
+"""The simulation of one manual decision: assess, set the controls, project, and reassess."""
 
 import copy
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from harvestgrid.study.closed_loop.loop import ClosedLoop
 
 
 class Snapshot(NamedTuple):
-    """What a manager knows at one time."""
+    """The data, assessment and controls that a manager sees at one time."""
 
     assessment: Assessment
     lengths: Floats
@@ -24,12 +24,12 @@ class Snapshot(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What came of a decision. Each variable is true, and (years,)."""
+    """The outcome of a decision. Each variable holds true values, with shape (years,)."""
 
     after: Snapshot
     truth: dict[str, Floats]
     unchanged: dict[str, Floats]
-    """With the same recruitment, had no control changed."""
+    """The outcome with the same recruitment if no control had changed."""
 
 
 class Projection(NamedTuple):
@@ -41,14 +41,14 @@ class Projection(NamedTuple):
 
     @property
     def snapshots(self) -> dict[str, Snapshot]:
-        """By the word for each on a screen."""
+        """The snapshots, by their column headings on the screens."""
         if self.outcome is None:
             return {"Now": self.before}
         return {"Before": self.before, "After": self.outcome.after}
 
 
 def by_hand(scenario: LengthScenario) -> LengthScenario:
-    """With one decision, which stands to the end, in place of its rule."""
+    """Replace a scenario's rule with one manual decision that lasts for the whole projection."""
     rule = FixedControls(kind="fixed", interval=scenario.years.projection)
     return scenario.model_copy(update={"rule": rule})
 
@@ -66,7 +66,7 @@ def _yearly(run: ClosedLoop) -> dict[str, Floats]:
 def project(
     scenario: LengthScenario, seed: int, replicate: int, controls: Mapping[str, float] | None = None
 ) -> Projection:
-    """One replicate of a scenario `by_hand`. Without `controls` it stops before the decision."""
+    """Simulate one replicate of a `by_hand` scenario. Without `controls`, stop at the decision."""
     run = start(scenario, Streams(seed, range(replicate, replicate + 1)))
     run.pause()
     before = _snapshot(run)

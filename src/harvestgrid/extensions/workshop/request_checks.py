@@ -1,4 +1,4 @@
-"""Keeping other sites' pages away from a server that their visitors' browsers can reach."""
+"""Protection of the local server against requests from other sites' pages."""
 
 from collections.abc import Collection
 
@@ -19,14 +19,14 @@ _HEADERS = {
 
 
 def _check_host(names: Collection[str]) -> None:
-    """A site can point its own name at loopback, but the browser then sends that name."""
+    """Refuse an unknown Host header, which prevents DNS rebinding."""
     name, _, port = request.headers.get("Host", "").lower().partition(":")
     if name not in names or (port and not port.isdecimal()):
         abort(400, "The workshop does not answer to this name. Its organiser can use --allow-host.")
 
 
 def _check_site() -> None:
-    """Another site may link here, and do no more. Another port of this host is another site."""
+    """Refuse cross-site requests other than links. Another port counts as another site."""
     site, origin = request.headers.get("Sec-Fetch-Site"), request.headers.get("Origin")
     if request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document":
         return
@@ -37,7 +37,7 @@ def _check_site() -> None:
 
 
 def guard(app: Flask, allowed_hosts: Collection[str]) -> None:
-    """Check every request, and mark every response."""
+    """Check every request to the app, and add security headers to every response."""
     names = {*LOOPBACK_NAMES, *(name.lower() for name in allowed_hosts)}
     app.config["MAX_CONTENT_LENGTH"] = 64_000
 

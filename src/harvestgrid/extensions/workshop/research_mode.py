@@ -1,4 +1,4 @@
-"""Research mode's pages. The address holds every change, so the server keeps nothing."""
+"""The pages of research mode. The URL holds every change, so the server keeps no state."""
 
 import math
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ _STUDY = "study.yaml"
 
 
 def _controls(projection: Projection, typed: Mapping[str, str]) -> Form:
-    """Those in force, or once any is given, the decision."""
+    """Return the form of the controls in force, or of the decision if any control was typed."""
     fields, stock = dict(control_fields()), projection.scenario.stock
     longest = stock.longest - stock.lengths.interval
     fields["minimum_length"] = replace(fields["minimum_length"], high=longest)
@@ -63,13 +63,13 @@ def _as_study(projection: Projection, seed: int, controls: Mapping[str, float]) 
 
 
 class ResearchMode:
-    """Any of a design's scenarios, with every input open to change."""
+    """The pages on which any scenario of a design can be run with any input changed."""
 
     def __init__(self, design: Design) -> None:
         self._cases = design.every_case
 
     def blueprint(self) -> Blueprint:
-        """Its routes."""
+        """Return the Flask blueprint with this mode's routes."""
         pages = Blueprint("research", __name__, url_prefix="/research")
         pages.get("/")(self.choose)
         pages.get("/<int:number>/<screen>")(self.show)

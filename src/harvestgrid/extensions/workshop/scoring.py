@@ -1,4 +1,4 @@
-"""Traffic lights and the score. Fisher (2012) describes both and prints neither: these are ours."""
+"""Traffic lights and the score. Fisher (2012) does not define them, so these are harvestgrid's."""
 
 import math
 from typing import Literal, NamedTuple
@@ -11,26 +11,26 @@ PRODUCTIVE = 0.7
 
 
 def light_of_f(f: float, target: float, limit: float) -> Light:
-    """Green up to the target, and red above the limit."""
+    """Return green for F up to the target, amber up to the limit, and red above it."""
     if math.isnan(f):
         return "unknown"
     return "green" if f <= target else "amber" if f <= limit else "red"
 
 
 def light_of_ratio(ratio: float, target: float, limit: float) -> Light:
-    """Green down to the target, and red below the limit."""
+    """Return green for a ratio down to the target, amber down to the limit, and red below it."""
     return light_of_f(-ratio, -target, -limit)
 
 
 class Score(NamedTuple):
-    """Of a decision."""
+    """The score of a decision, from 0 to 100, and its verdict."""
 
     points: int
     verdict: Literal["underused", "on target", "above target", "overfishing"]
 
 
 def score(f: float, target: float, limit: float) -> Score:
-    """From the true F of the last year.
+    """Score a decision by the true F in the last year.
 
     Straight lines join 0 points at no fishing, 100 from 0.7 of the target up to the target, 50 at
     the limit and 0 at twice the limit.

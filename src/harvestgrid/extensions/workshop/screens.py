@@ -1,4 +1,4 @@
-"""What each screen shows, in both modes. The numbers are the assessment's and the simulation's."""
+"""The contents of each screen in both modes, from the assessment and the simulation."""
 
 import math
 from collections.abc import Callable
@@ -81,7 +81,7 @@ def _estimate(name: str, found: Assessment, uncertainty: bool) -> Value:
 
 
 class Screens:
-    """Of one projection. Each method gives what its template needs."""
+    """The screens of one projection. Each method returns the values that its template needs."""
 
     def __init__(self, projection: Projection, uncertainty: bool) -> None:
         self._projection, self._uncertainty = projection, uncertainty
@@ -89,7 +89,7 @@ class Screens:
         self._assessed = [each.assessment for each in self._snapshots.values()]
 
     def context(self, screen: str) -> dict[str, Any]:
-        """For the template of that name."""
+        """Return the values for the template of this screen."""
         own: dict[str, Any] = getattr(self, f"_{screen.replace('-', '_')}", dict)()
         return {
             "screen": screen,

@@ -101,7 +101,7 @@ class _Summary:
         return [row["level"] for row in self.tables["by_factor"] if row["factor"] == name]
 
     def _blocks(self, name: str, terms: list[Term]) -> tuple[dict[str, str], Labels | None]:
-        """By the other factors of these terms, and a column that says so."""
+        """Return a column that names the other factors of these terms, and their blocks."""
         others = [
             n for n in map(str, self.factors) if n != name and any(n in t.factors for t in terms)
         ]
@@ -109,9 +109,10 @@ class _Summary:
         return {"within": ", ".join(others)}, blocks
 
     def _follow_up(self, name: str, found: list[Term]) -> None:
-        """ANOSIM is crossed with whatever the factor interacts with.
+        """Run ANOSIM, PERMDISP and SIMPER for a significant factor.
 
-        SIMPER is crossed with all that has an effect, or it would credit this factor with theirs.
+        ANOSIM is crossed with the factors that it interacts with. SIMPER is crossed with every
+        factor that has an effect, because it would otherwise attribute their effects to this one.
         """
         groups, tests, levels = self.factors[name].to_numpy(), self._tests, self._levels_of(name)
         crossed, blocks = self._blocks(name, [term for term in found if name in term.factors])
@@ -190,7 +191,7 @@ class _Summary:
 def summary_page(
     decisions: Decisions, changes: bool, permutations: int, seed: int, ordinate: bool
 ) -> Page:
-    """With `changes`, what is tested is each control's change and not its value."""
+    """Build the summary. With `changes`, it tests the controls' changes instead of their values."""
     summary = _Summary(decisions, changes, PermutationTests(permutations, seed))
     summary.describe()
     summary.test_scenarios()

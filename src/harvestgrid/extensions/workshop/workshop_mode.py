@@ -1,4 +1,4 @@
-"""Workshop mode's pages. Only a form changes anything, so a reload is always safe."""
+"""The pages of workshop mode. Only submitting a form changes state, so reloading is safe."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ from harvestgrid.extensions.workshop.screens import Screens
 
 LONGEST_NAME = 40
 _COOKIE_SECONDS = 30 * 86_400
-# Participants have to estimate the first, and each has their own of the second.
+# Participants must estimate F, and each has their own seed.
 _HIDDEN_INPUTS = ("fishery.f", "seed")
 
 
@@ -41,13 +41,13 @@ def _bounded(case: Case) -> Mapping[str, Field]:
 
 
 class WorkshopMode:
-    """A participant is known by the code in their cookie, and by nothing in an address."""
+    """The pages for participants, who are identified by a cookie and never by the URL."""
 
     def __init__(self, room: Participants) -> None:
         self._room, self._cookie = room, f"workshop-{room.name}"
 
     def blueprint(self) -> Blueprint:
-        """Its routes."""
+        """Return the Flask blueprint with this mode's routes."""
         pages = Blueprint("play", __name__)
         pages.get("/")(self.home)
         pages.get("/play")(self.resume)
@@ -138,7 +138,7 @@ class WorkshopMode:
         )
 
     def _controls(self, who: Participant, case: Case) -> Form:
-        """As they are in force, or in a repeated practice run as they were last tried."""
+        """Return the controls in force, or those last tried if the practice run is repeated."""
         earlier = who.decisions.get(who.turn._replace(trial=who.turn.trial - 1))
         repeated = earlier if who.turn.stage == "practice" else None
         return filled(_bounded(case), repeated.controls if repeated else case.start)
