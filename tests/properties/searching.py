@@ -1,23 +1,18 @@
-"""How the properties are searched. HARVESTGRID_SEARCH=50 tries fifty times as many examples."""
+"""Running a test on many random examples. HARVESTGRID_SEARCH=50 tries fifty times as many."""
 
-import atexit
+import functools
+import inspect
 import os
 import random
-import tempfile
-
-from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis import strategies as st
-from hypothesis.configuration import set_hypothesis_home_dir
-from hypothesis.internal.conjecture import providers
 
 DEPTH = float(os.environ.get("HARVESTGRID_SEARCH", "1"))
+MOST_TRIES_PER_EXAMPLE = 10
 
-_home = tempfile.TemporaryDirectory(prefix="hypothesis-")
-set_hypothesis_home_dir(_home.name)
-atexit.register(_home.cleanup)
-# It would mix in constants from whichever modules are loaded, so the examples would depend on
-# which other tests had run.
-providers._get_local_constants = lambda: providers._local_constants
+_notes = []
+
+
+class _Rejected(BaseException):
+    """The example does not suit the test."""
 
 
 class Chance(random.Random):
@@ -34,18 +29,43 @@ class Chance(random.Random):
         return {key: value for key, value in keys.items() if self.one_in(odds)}
 
 
-def searched(examples):
-    """Calls a test with `seed`, the same ones on every run.
+def note(value):
+    """Show a value if the current example fails."""
+    _notes.append(value)
 
-    Each seed stands for a whole example. Drawn value by value, most examples would be near copies
-    of the simplest, and each takes too long for that.
+
+def reject():
+    """Leave the current example, and try another in its place."""
+    raise _Rejected
+
+
+def searched(examples):
+    """Call a test with `seed` = 0, 1, 2 and so on, until enough examples have passed.
+
+    Each seed stands for a whole example. If values were drawn one by one from simple to complex,
+    most examples would be near copies of the simplest, and each takes too long for that.
     """
-    searching = settings(
-        max_examples=max(round(examples * DEPTH), 1),
-        derandomize=True,
-        database=None,
-        deadline=None,
-        phases=[Phase.explicit, Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    return lambda test: searching(given(seed=st.integers(0, 2**32))(test))
+
+    def decorate(test):
+        @functools.wraps(test)
+        def search(**arguments):
+            wanted, passed = max(round(examples * DEPTH), 1), 0
+            for seed in range(MOST_TRIES_PER_EXAMPLE * wanted):
+                _notes.clear()
+                try:
+                    test(seed=seed, **arguments)
+                except _Rejected:
+                    continue
+                except BaseException as error:
+                    error.add_note("\n".join([f"With seed={seed}:", *map(str, _notes)]))
+                    raise
+                if (passed := passed + 1) == wanted:
+                    return
+            raise AssertionError(f"only {passed} of {wanted} examples were not rejected")
+
+        # pytest would otherwise look for a fixture called `seed`.
+        others = [x for name, x in inspect.signature(test).parameters.items() if name != "seed"]
+        search.__signature__ = inspect.Signature(others)
+        return search
+
+    return decorate

@@ -6,11 +6,10 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import note
 from properties import samples
 from properties.mangling import mangled_bytes, mangled_data, mangled_table
 from properties.samples import FILES
-from properties.searching import Chance, searched
+from properties.searching import Chance, note, searched
 from properties.studies import SCENARIOS, study_of
 from threadpoolctl import threadpool_limits
 

@@ -3,8 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from hypothesis import note
-from properties.searching import Chance, searched
+from properties.searching import Chance, note, searched
 
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.study.reading.columns import FileColumn, read_column

@@ -8,8 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import note, reject
-from properties.searching import Chance, searched
+from properties.searching import Chance, note, reject, searched
 from properties.studies import SCENARIOS, study_of
 
 from harvestgrid.foundation.randomness.streams import Streams

@@ -12,12 +12,12 @@ ROOT = _CHECKOUT if _PACKAGE.parent.name == "src" else _PACKAGE / "_bundled"
 
 
 def bundled_studies() -> dict[str, Path]:
-    """Each bundled study's file, by name."""
+    """Return the file of each bundled study, by the study's name."""
     return {path.stem: path for path in sorted((ROOT / "config" / "studies").glob("*.yaml"))}
 
 
 def find_study(reference: str, folder: Path = Path()) -> Path:
-    """The file that a path from `folder`, or else a bundled study's name, refers to."""
+    """Return a study's file, given its path from `folder` or the name of a bundled study."""
     path, bundled = folder / reference, bundled_studies()
     try:
         if path.is_file():

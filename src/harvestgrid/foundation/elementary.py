@@ -1,7 +1,8 @@
-"""exp and log for kernels, in plain arithmetic.
+"""The exponential and logarithm for kernels, written in plain arithmetic.
 
-A loop that calls the C library's takes one number at a time. These let it use vector
-instructions, give the same bits in any lane, and are within 3 units in the last place.
+A loop that calls the C library's functions takes one number at a time. With these it can use vector
+instructions. They give the same bits in any vector lane, and are accurate to 3 units in the last
+place.
 """
 
 import math
@@ -22,13 +23,16 @@ _ATANH_SERIES = tuple((2 / (k + 2), 2 / k) for k in range(17, 0, -4))
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a b + c, rounded once."""
+    """Return a b + c, rounded once."""
     return float64(float64, float64, float64), lambda _, builder, __, abc: builder.fma(*abc)
 
 
 @inlined
 def _polynomial(x: float, pairs: tuple[tuple[float, float], ...]) -> float:
-    """From the highest power down. Odd and even terms are summed side by side, to save waiting."""
+    """Evaluate a polynomial, given its coefficients in pairs from the highest power down.
+
+    The odd and even terms are summed separately, so the processor can work on both at once.
+    """
     odd = even = 0.0
     for higher, lower in pairs:
         odd, even = _multiply_add(odd, x * x, higher), _multiply_add(even, x * x, lower)
@@ -37,7 +41,7 @@ def _polynomial(x: float, pairs: tuple[tuple[float, float], ...]) -> float:
 
 @inlined
 def exp(x: float) -> float:
-    """2^k exp(x - k ln 2), for x up to 709. It is 0 below -708."""
+    """Return exp(x) as 2^k exp(x - k ln 2), for x up to 709. The result is 0 below -708."""
     k = np.floor(x * (1 / math.log(2)) + 0.5)
     series = _polynomial(x - k * _LN2_HIGH - k * _LN2_LOW, _EXP_SERIES)
     # Adding 2^52 leaves a whole number in the lowest bits.
@@ -47,7 +51,7 @@ def exp(x: float) -> float:
 
 @inlined
 def log(x: float) -> float:
-    """k ln 2 + 2 atanh((m - 1) / (m + 1)), where x = 2^k m is finite and above 1e-307."""
+    """Return ln x as k ln 2 + 2 atanh((m - 1) / (m + 1)), for finite x = 2^k m above 1e-307."""
     bits = np.float64(x).view(np.int64)
     k = (bits - _ROOT_HALF_BITS) >> 52
     m = np.int64(bits - (k << 52)).view(np.float64)

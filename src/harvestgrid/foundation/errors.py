@@ -1,4 +1,4 @@
-"""Errors that are the user's to mend."""
+"""Errors in a user's input, and help with their messages."""
 
 import difflib
 from collections.abc import Iterable, Iterator
@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 
 class InputError(Exception):
-    """Bad input. The command line prints the message alone and exits with status 2."""
+    """The input is wrong. The command line prints only the message, and exits with status 2."""
 
 
 class Invalid(ValueError):
-    """A bad value, at `path` below the section that raises this."""
+    """A value is wrong. `path` leads to its key from the section that raises the error."""
 
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
@@ -19,7 +19,7 @@ class Invalid(ValueError):
 
 @contextmanager
 def under(*path: str | int) -> Iterator[None]:
-    """Place whatever is refused within below `path`."""
+    """Put `path` in front of the path of any `Invalid` that is raised inside the block."""
     try:
         yield
     except Invalid as error:
@@ -27,7 +27,7 @@ def under(*path: str | int) -> Iterator[None]:
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:
-    """Say that `name` is not one of `choices`, and which of them is nearest."""
+    """Return a message that `name` is not one of `choices`, and suggest the nearest."""
     valid = list(choices)
     message = f"unknown {what} {name!r}."
     by_small_letters = {choice.lower(): choice for choice in valid}

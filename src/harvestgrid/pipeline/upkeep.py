@@ -1,4 +1,4 @@
-"""Checking and thinning a results folder."""
+"""Verifying a results folder, and removing the stored cells that no study uses."""
 
 from typing import NamedTuple
 
@@ -10,21 +10,21 @@ from harvestgrid.store.products import STAGES, Products
 
 
 class Freed(NamedTuple):
-    """What cleaning drops."""
+    """The number of cells and of bytes that cleaning removes."""
 
     cells: int
     size: int
 
 
 def require_results(results: Results) -> None:
-    """Refuse a folder that harvestgrid has not run into."""
+    """Refuse a folder that holds no harvestgrid results."""
     results.check_format()
     if not results.private.is_dir():
         raise InputError(f"{results.root} holds no harvestgrid results: name the folder with --out")
 
 
 def verify(results: Results) -> tuple[int, list[str]]:
-    """The number of stored files of cells, and every fault in them, the cubes or the reports."""
+    """Return the number of files of cells, and every fault in them, the cubes or the reports."""
     store = CellStore(results)
     store.confirm(store.packs)
     faults = [f"{path}: altered" for path in store.damaged]
@@ -49,7 +49,7 @@ def verify(results: Results) -> tuple[int, list[str]]:
 
 
 def _keys_in_use(results: Results) -> set[str]:
-    """Those behind each study's cubes, and those that its latest run was after."""
+    """Return the keys behind each study's cubes, and those that its latest run planned."""
     keys: set[str] = set()
     for study in results.studies():
         wanted = read_json(results.state(study) / "wanted.json")

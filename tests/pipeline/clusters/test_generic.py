@@ -12,7 +12,7 @@ from pipeline.clusters.tools import all_but_the_report, own_profile
 from support import assert_same_cubes, counts, cubes_from_nothing, harvestgrid, save
 
 from harvestgrid.pipeline.clusters.queues import Queue, QueueError
-from harvestgrid.pipeline.clusters.schedulers import Pbs, Request, Sge
+from harvestgrid.pipeline.clusters.schedulers import JobRequest, Pbs, Sge
 from harvestgrid.pipeline.jobs.manifest import JobManifest
 from harvestgrid.store.layout import Results
 
@@ -88,7 +88,7 @@ def test_trials_run_as_several_jobs_with_the_bits_of_a_local_run(stand_in, tmp_p
 
 
 def test_sge_is_asked_for_memory_by_slot():
-    options = " ".join(Sge().options(Request("name", "label", "log", 4, 1001, 125, None, None)))
+    options = " ".join(Sge().options(JobRequest("name", "label", "log", 4, 1001, 125, None, None)))
     assert options.endswith("-l mem_free=251M,h_rt=02:05:00 -pe smp 4")
 
 

@@ -1,1 +1,1 @@
-"""What scenario keys are made of: sections, numbers, distributions and levels of F."""
+"""The types of a study's values: sections, numbers, distributions and levels of F."""

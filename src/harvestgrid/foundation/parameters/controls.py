@@ -1,4 +1,4 @@
-"""The controls of a recreational fishery: as a study states them, and as arrays."""
+"""The management controls of a recreational fishery, as a study gives them and as arrays."""
 
 import math
 from collections.abc import Callable
@@ -44,7 +44,7 @@ _Limit = Annotated[Number | _Lifted, _or_lifted(NonNegative)]
 
 
 class StandingControls(Section):
-    """Those that a stock can have settled under. 'none' lifts a limit."""
+    """The controls that can be in force at an equilibrium. 'none' lifts a limit."""
 
     bag_limit: _Fish | None = None
     """Fish that one fisher may keep on a trip."""
@@ -58,7 +58,7 @@ class StandingControls(Section):
     """The share of the stock's area that is closed."""
 
     def stated(self, draw: Callable[[Number], Floats]) -> dict[str, Floats]:
-        """Each control that is given, (n,)."""
+        """Return the value of each control that is given, (n,)."""
         return {
             name: np.array([math.inf]) if value == "none" else draw(value)
             for name, value in vars(self).items()
@@ -67,7 +67,7 @@ class StandingControls(Section):
 
 
 class Controls(StandingControls):
-    """Any of the controls. 'none' lifts a limit."""
+    """Any of a recreational fishery's controls. 'none' lifts a limit."""
 
     effort: Annotated[NonNegative, MULTIPLIER] | None = None
     """Effort as a multiple of the history's: 0.7 is a cut of 30%."""
@@ -78,7 +78,7 @@ class Controls(StandingControls):
 
 
 def checked(name: str, value: Any, replicates: int) -> Floats:
-    """A control's value for every replicate, (n,). Bag and boat limits become whole fish."""
+    """Check a control's value and return it as (n,). Bag and boat limits are rounded."""
     if name not in CONTROLS:
         raise ValueError(unknown("control", name, CONTROLS))
     values = np.array(value, dtype=float, ndmin=1)

@@ -23,13 +23,13 @@ _SPR = re.compile(r"f_spr([1-9][0-9]?(\.[0-9]+)?|0\.0*[1-9][0-9]*)")
 
 
 def spr_target(reference: str) -> float | None:
-    """0.4 for 'f_spr40' and 0.4808 for 'f_spr48.08'; None for a reference point of another sort."""
+    """Return the spawning potential ratio in a name, as 0.4 for 'f_spr40', or else None."""
     match = _SPR.fullmatch(reference)
     return float(match[1]) / 100 if match else None
 
 
 def check_reference(name: str) -> str:
-    """Refuse what is not the name of a reference F."""
+    """Return `name` if it names a reference F, and raise `Invalid` if not."""
     named = ("f_msy", "f_max", "f_01")
     if name not in named and spr_target(name) is None:
         choices = (*named, "f_spr10", "f_spr20", "f_spr30", "f_spr40")
@@ -62,7 +62,7 @@ def _is_section(value: Any) -> bool:
 
 
 def level_form(value: Any) -> Any:
-    """The form in which a level of F is written."""
+    """Return the type as which to validate a level of F, judging by how it is written."""
     if isinstance(value, str):
         return Reference
     if _is_section(value):
@@ -80,13 +80,13 @@ class ReferenceF:
 
     f: Floats
     bounded: Booleans
-    """True where it does not exist below the highest F searched, which then stands in for it."""
+    """True where the point was not found below the highest F searched, so `f` is that F."""
 
 
 def f_at(
     level: Level, value: Callable[[Number], Floats], reference: Callable[[str], ReferenceF]
 ) -> ReferenceF:
-    """A level of F, given each number's `value` and each named `reference` point."""
+    """Evaluate a level of F. `value` evaluates a number, and `reference` a reference point."""
     if isinstance(level, Multiple):
         point = reference(level.of)
         return ReferenceF(value(level.times) * point.f, point.bounded)
@@ -117,7 +117,7 @@ class MultipleOfAmount(Section):
 
 
 def amount_form(value: Any) -> Any:
-    """The form in which an amount is written."""
+    """Return the type as which to validate an amount, judging by how it is written."""
     form = level_form(value)
     return _AmountName if form is Reference else MultipleOfAmount if form is Multiple else form
 
@@ -127,7 +127,7 @@ Amount = Annotated[Number | str | MultipleOfAmount, choose(amount_form)]
 
 
 class AtEquilibrium(Section):
-    """An indicator's expected value when the stock has settled at some F."""
+    """An indicator's expected value when the stock is at equilibrium under some F."""
 
     at: Annotated[Level, YEARLY_RATE]
     """The level of F: a number, a reference point such as f_spr40, or {times, of}."""
@@ -146,5 +146,8 @@ Trigger = Annotated[Number | str | AtEquilibrium, choose(_trigger_form)]
 
 
 def named_trigger(name: str) -> AtEquilibrium:
-    """'msy' includes the fall in recruitment; 'spr40' and its like are per recruit."""
+    """Return the equilibrium that a trigger's name stands for.
+
+    'msy' includes the fall in recruitment. 'spr40' and the other percentages are per recruit.
+    """
     return AtEquilibrium(at=f"f_{_check_trigger(name)}", per_recruit=name != "msy")

@@ -68,7 +68,7 @@ class Distribution(Section):
         return (floor if self.min is None else self.min, math.inf if self.max is None else self.max)
 
     def share_below(self, value: float) -> float:
-        """The distribution function of a normal or lognormal, before truncation."""
+        """Evaluate the distribution function of a normal or lognormal, before truncation."""
         if self.normal:
             return NormalDist(*self.normal).cdf(value)
         assert self.lognormal
@@ -76,7 +76,7 @@ class Distribution(Section):
         return NormalDist(math.log(centre), sigma).cdf(math.log(value)) if value > 0 else 0.0
 
     def quantile(self, share: Floats) -> Floats:
-        """The value below which `share` of the draws lie."""
+        """Return the value below which `share` of the draws lie."""
         from scipy.special import ndtri
 
         lowest, highest = self.ends
@@ -119,7 +119,7 @@ class Range:
         )
 
     def validate(self, value: Any) -> float | Distribution:
-        """A number in this range, or a distribution that stays in it."""
+        """Return a number in this range or a distribution truncated to it, or raise `Invalid`."""
         if isinstance(value, dict | Distribution):
             return self._confine(Distribution.model_validate(value))
         if isinstance(value, bool) or not isinstance(value, int | float):
@@ -170,7 +170,7 @@ Shares = Annotated[tuple[Share, ...], Field(min_length=1)]
 
 
 def check_sum(shares: Sequence[float], what: str = "shares", *path: str | int) -> None:
-    """Refuse shares that miss 1 by more than the rounding of a printed table."""
+    """Refuse shares whose sum differs from 1 by more than the rounding of a printed table."""
     if abs(math.fsum(shares) - 1) > 0.002 + 1e-12:
         raise Invalid(f"these {what} sum to {math.fsum(shares):.6g}, and must sum to 1", *path)
 
@@ -186,18 +186,18 @@ SumsToOne = Annotated[
 
 
 def normalised(shares: Any) -> Floats:
-    """Divided by their sums along the last axis."""
+    """Divide shares by their sum along the last axis."""
     values = np.array(shares, dtype=float, order="C")
     return values / values.sum(axis=-1, keepdims=True)
 
 
 def is_vector(value: Any) -> bool:
-    """Whether a raw or validated value is a list."""
+    """Return whether a raw or validated value is a list."""
     return isinstance(value, list | tuple)
 
 
 def is_distribution(value: Any) -> bool:
-    """Whether a raw value is written as a distribution."""
+    """Return whether a raw value is written as a distribution."""
     return isinstance(value, dict) and any(family in value for family in FAMILIES)
 
 
@@ -207,31 +207,31 @@ PositiveAtAge = Annotated[
 
 
 class ByYear(Section):
-    """Values for years in a row. A file's column comes in this form if the file has years."""
+    """Values for consecutive years. A column of a file that has years is read into this form."""
 
     first_year: Year
     """The year of the first value."""
     values: Annotated[tuple[Annotated[Fixed, Field(ge=0)] | None, ...], Field(min_length=1)]
-    """One for each year. A null is a year without a value."""
+    """One value for each year. A null marks a year without a value."""
 
     def on(self, calendar: Integers) -> Floats:
-        """The value in each of some years, or NaN."""
+        """Return the value in each of some calendar years, or NaN where there is none."""
         known = dict(enumerate(self.values, self.first_year))
         return np.array([known.get(year) for year in calendar.tolist()], dtype=float)
 
 
 def is_by_year(value: Any) -> bool:
-    """Whether a raw value is written as `ByYear`."""
+    """Return whether a raw value is written as `ByYear`."""
     return isinstance(value, dict) and bool({"first_year", "values"} & value.keys())
 
 
 def ends(value: Number) -> tuple[float, float]:
-    """The lowest and highest value that a replicate can get."""
+    """Return the lowest and highest value that a replicate can get."""
     return value.ends if isinstance(value, Distribution) else (value, value)
 
 
 def median(value: Number) -> float:
-    """The value itself, or the median of its distribution."""
+    """Return a number itself, or the median of a distribution."""
     if not isinstance(value, Distribution):
         return value
     if value.uniform:
@@ -246,12 +246,12 @@ def median(value: Number) -> float:
 
 @dataclass(frozen=True)
 class Draws:
-    """Turns numbers into arrays over replicates. Without streams, it takes every median."""
+    """Turns numbers into arrays over replicates. Without streams, it gives each one's median."""
 
     streams: Streams | None = None
 
     def __call__(self, value: Number) -> Floats:
-        """(n,)"""
+        """Return a number as (1,), or one draw for each replicate from a distribution, (R,)."""
         if not isinstance(value, Distribution):
             return np.array([value], dtype=float)
         if self.streams is None:
@@ -261,13 +261,13 @@ class Draws:
         return value.quantile(self.streams.uniform("parameter", value.stream)[:, 0])
 
     def column(self, value: Number) -> Floats:
-        """(n, 1), to broadcast along ages or years."""
+        """Return a number's values as (n, 1), to broadcast along ages or years."""
         return self(value)[:, None]
 
     def vector(self, value: Number | tuple[Number, ...], size: int) -> Floats:
-        """(n, size), from one value for all, or from a list.
+        """Return values of shape (n, size), from one number for all or from a list.
 
-        A list by year of age is stretched over ages by the season.
+        Where ages are counted in seasons, each value of a list by year of age is repeated.
         """
         if isinstance(value, tuple):
             values = np.stack(np.broadcast_arrays(*map(self, value)), axis=-1)

@@ -1,4 +1,4 @@
-"""Annotations of a study key that lead to a warning, and never to a refusal.
+"""Annotations of a study key that lead to a warning, and never to an error.
 
     max_change: Annotated[Positive, PROPORTION_BOUND] | None = None
     autocorrelation: Annotated[Correlation, only_with("sigma")] = 0.0
@@ -14,19 +14,19 @@ from typing import Any, NamedTuple
 
 @dataclass(frozen=True)
 class Plausible:
-    """The usual range of a key's numbers. One outside it is valid, but almost surely a slip."""
+    """The usual range of a key's numbers. One outside it is valid, but probably a mistake."""
 
     high: float
     what: str
-    """Follows the number in the warning, as in '20 is very large for a CV'."""
+    """The words after the number in the warning, as in '20 is very large for a CV'."""
     low: float = -math.inf
     remedy: str | None = None
-    """Default: write the number as a proportion, in place of a percentage."""
+    """The advice in the warning. The default is to write a percentage as a proportion."""
     unlimited: float = math.inf
-    """From here up, a bound is too large for a percentage, and is a way to say there is none."""
+    """A value of at least this is taken to mean 'no bound', and draws no warning."""
 
     def doubt(self, value: float) -> str | None:
-        """The warning, if the value is outside the range."""
+        """Return the warning for a value outside the range, or None for one inside it."""
         if self.low <= value <= self.high or value >= self.unlimited:
             return None
         remedy = self.remedy or f"For {value:g}%, write {value / 100:g}"
@@ -53,11 +53,11 @@ class OnlyIf:
 
     test: Callable[[Any], Any]
     otherwise: str
-    """Completes 'this has no effect, since'."""
+    """The words that complete 'this has no effect, since'."""
 
 
 def only_with(*keys: str) -> OnlyIf:
-    """A key has an effect only if one of these others is given, and is not zero."""
+    """Mark a key as having an effect only if one of `keys` is given and is not zero."""
     return OnlyIf(
         lambda section: any(getattr(section, key, None) for key in keys),
         f"{keys[0]!r} is zero or is not given",
@@ -65,7 +65,7 @@ def only_with(*keys: str) -> OnlyIf:
 
 
 class Implausible(NamedTuple):
-    """The value at a path of a scenario is almost surely a slip."""
+    """A warning that the value at a path of a scenario is probably a mistake."""
 
     path: tuple[str | int, ...]
     message: str
@@ -77,7 +77,7 @@ class Effect(NamedTuple):
     path: tuple[str | int, ...]
     possible: bool
     otherwise: str
-    """Completes 'this has no effect, since'."""
+    """The words that complete 'this has no effect, since'."""
 
 
 Check = Implausible | Effect

@@ -1,4 +1,4 @@
-"""The base of every mapping in a study file, and the means to choose between forms."""
+"""The base class of every mapping in a study file, and validators that choose between types."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -36,7 +36,7 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            fields = cls.__pydantic_fields__
+            fields = cls.model_fields
             for key in data:
                 if key not in fields:
                     raise Invalid(unknown("key", key, cls.study_keys()), key)
@@ -44,7 +44,7 @@ class Section(BaseModel):
 
     @classmethod
     def study_keys(cls) -> list[str]:
-        """Those that a study may set: all but the `INTERNAL` ones."""
+        """Return the keys that a study may set, which are all but the `INTERNAL` ones."""
         return [key for key, field in cls.model_fields.items() if INTERNAL not in field.metadata]
 
 
@@ -84,7 +84,7 @@ def _in_key_order(value: Any, fields: Callable[[Any], Any], as_written: bool = F
 
 
 def to_json(value: Any, fields: Callable[[Any], dict[str, Any]] = vars) -> str:
-    """Sections as canonical JSON with every default filled in. It validates to the same value.
+    """Write sections as canonical JSON, with every default. It validates to the same value.
 
     Keys are sorted, except in the `parameters` of a user's function, which can see their order.
     """
@@ -115,19 +115,19 @@ def choose(pick: Callable[[Any], Any]) -> WrapValidator:
 
 
 def kind_name(form: type[Section]) -> str | None:
-    """The one value that its `kind` key may take, if it has such a key."""
+    """Return the one value that a section's `kind` key may take, or None if it has no such key."""
     field = form.model_fields.get("kind")
     return next(iter(get_args(field.annotation)), None) if field else None
 
 
 @cache
 def by_kind(forms: Any) -> dict[str, type[Section]]:
-    """The members of a union of sections, by the value of their `kind`."""
+    """Return the members of a union of sections, by the value of their `kind`."""
     return {str(kind_name(form)): form for form in get_args(forms) or (forms,)}
 
 
 def of_kind(forms: Any, value: Any) -> type[Section]:
-    """The member of the union `forms` that the `kind` key of `value` names."""
+    """Return the member of the union `forms` that the `kind` key of `value` names."""
     kinds = by_kind(forms)
     if not isinstance(value, Mapping):
         raise Invalid(f"expected a mapping with a 'kind' of {', '.join(kinds)}, not {value!r}")
@@ -143,7 +143,7 @@ def of_kind(forms: Any, value: Any) -> type[Section]:
 
 
 def one_of(forms: Any) -> GetPydanticSchema:
-    """Annotates a value as the member of the union `forms` that its `kind` names.
+    """Annotate a value as the member of the union `forms` that its `kind` names.
 
     The annotated type is only for type checkers, so it can be the members' base class.
     """

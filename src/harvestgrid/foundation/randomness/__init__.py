@@ -1,1 +1,1 @@
-"""Random numbers that are looked up by address, not consumed in sequence."""
+"""Random numbers that depend on their address, and not on the order in which they are drawn."""

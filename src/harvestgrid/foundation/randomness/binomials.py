@@ -1,6 +1,6 @@
-"""`variates.binomial` for a row of replicates at once, in loops that use vector instructions.
+"""Binomial variates for many replicates at once, in loops that use vector instructions.
 
-Each replicate gets the count that `binomial` would give it, and is left in the same state.
+Each replicate gets the same count and the same new state as from `variates.binomial`.
 """
 
 import numpy as np
@@ -17,14 +17,14 @@ _STIRLING_FROM = 8
 
 @inlined
 def _stirling(k: float) -> float:
-    """ln k! - (k + 1/2) ln k + k, less a constant; within 3e-10 from k = 8."""
+    """Return ln k! - (k + 1/2) ln k + k, less a constant. The error is below 3e-10 for k >= 8."""
     x = 1 / k
     return x * (1 / 12 - x * x * (1 / 360 - x * x * (1 / 1260)))
 
 
 @kernel
 def _first_trial(states: States, n: Floats, p: Floats, counts: Floats, spare: Floats) -> None:
-    """One trial of rejection where many are expected, which settles about four in five."""
+    """Make one attempt at rejection sampling where n p is large. About four in five succeed."""
     for i in range(len(states)):
         _, spare[0, i], squeezed, height = binomial_trial(states[i], n[i], min(p[i], 1 - p[i]))
         spare[1, i] = 0 if squeezed else height
@@ -48,7 +48,7 @@ def _first_trial(states: States, n: Floats, p: Floats, counts: Floats, spare: Fl
 
 @kernel
 def _invert(states: States, n: Floats, p: Floats, counts: Floats, spare: Floats) -> None:
-    """Where few are expected, take P(0), P(1), ... from a uniform number until it runs out."""
+    """Sample by inversion where n p is small: subtract P(0), P(1), ... from a uniform number."""
     for i in range(len(states)):
         rarer = min(p[i], 1 - p[i])
         other = 1 - rarer
@@ -78,9 +78,10 @@ def _invert(states: States, n: Floats, p: Floats, counts: Floats, spare: Floats)
 
 @kernel
 def binomials(states: States, n: Floats, p: Floats, counts: Floats, spare: Floats) -> None:
-    """Fill `counts` with the successes in `n` trials, and advance `states` (lanes,).
+    """Fill `counts` with the successes in `n` trials of probability `p`, and advance `states`.
 
-    Nothing is drawn where `n` or `p` is zero. `spare` (3, lanes) is overwritten.
+    Each of these has shape (R,). Nothing is drawn where `n` or `p` is zero. `spare` (3, R) is
+    working space.
     """
     drawn = many = 0
     for i in range(len(states)):

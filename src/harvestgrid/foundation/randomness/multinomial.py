@@ -19,7 +19,7 @@ def _draw(states: States, sizes: Floats, shares: Floats, counts: Floats) -> None
 
 
 def multinomial(streams: Streams, entity: str, sizes: Floats, numbers: Floats) -> Floats:
-    """Counts (R, classes) of `sizes` (n,) fish, in proportion to `numbers` (n, classes)."""
+    """Sample `sizes` (n,) fish in proportion to `numbers` (n, classes), as counts (R, classes)."""
     shape = (len(streams), numbers.shape[-1])
     from_here = numbers[:, ::-1].cumsum(axis=-1)[:, ::-1]
     shares = numbers / np.where(from_here > 0, from_here, 1)

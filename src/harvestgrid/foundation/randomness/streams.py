@@ -18,19 +18,19 @@ INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 
 
 def mix(state: Any) -> Any:
-    """SplitMix64's output function: a bijection of 64-bit words, for scalars or arrays."""
+    """Apply SplitMix64's output function, a bijection of 64-bit words, to a scalar or an array."""
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return state ^ (state >> np.uint64(31))
 
 
 def to_unit(word: Any) -> Any:
-    """The top 52 bits as a number strictly between 0 and 1."""
+    """Turn the top 52 bits of a word into a number strictly between 0 and 1."""
     return (np.int64(word >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 def autoregress(x: Floats, rho: Floats) -> None:
-    """Correlate standard normals along their second axis in place, keeping their variance."""
+    """Turn standard normals into an AR(1) series of variance 1, in place along the second axis."""
     innovation = np.sqrt(1 - rho**2)
     for step in range(1, x.shape[1]):
         x[:, step] = rho * x[:, step - 1] + innovation * x[:, step]
@@ -51,7 +51,7 @@ class Streams:
         return len(self.replicates)
 
     def states(self, process: str, entity: str = "", steps: range = range(1)) -> States:
-        """The generator state at each address, (R, steps)."""
+        """Return the generator's state at each address, (R, steps)."""
         address = json.dumps([self.seed, self.purpose, process, entity]).encode()
         first, second = np.frombuffer(hashlib.sha256(address).digest(), "<u8")[:2]
         replicate = np.array(self.replicates, dtype=np.uint64)[:, None]
@@ -60,12 +60,12 @@ class Streams:
         return states
 
     def uniform(self, process: str, entity: str = "", steps: range = range(1)) -> Floats:
-        """Uniform on (0, 1), (R, steps)."""
+        """Return uniform variates on (0, 1), with shape (R, steps)."""
         values: Floats = to_unit(mix(self.states(process, entity, steps) + INCREMENT))
         return values
 
     def normal(self, process: str, entity: str = "", steps: range = range(1)) -> Floats:
-        """Standard normal, (R, steps)."""
+        """Return standard normal variates, (R, steps)."""
         from scipy.special import ndtri
 
         values: Floats = ndtri(self.uniform(process, entity, steps))
@@ -79,7 +79,7 @@ class Streams:
         sigma: Floats,
         autocorrelation: Floats | None = None,
     ) -> Floats:
-        """Multipliers exp(sigma x[t] - sigma^2 / 2) with mean one, (R, years).
+        """Return multipliers exp(sigma x[t] - sigma^2 / 2) with mean one, (R, years).
 
         x[t] = rho x[t-1] + sqrt(1 - rho^2) z[t] starts from its stationary distribution, so
         `sigma` (n,) is the standard deviation of the log in every year, whatever rho (n,) is.

@@ -16,14 +16,14 @@ _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(1024)])
 
 @inlined
 def uniform(state: np.uint64) -> tuple[np.uint64, float]:
-    """Uniform on (0, 1)."""
+    """Draw a uniform variate on (0, 1)."""
     state += INCREMENT
     return state, _to_unit(_mix(state))
 
 
 @inlined
 def normal(state: np.uint64) -> tuple[np.uint64, float]:
-    """Standard normal, by the ratio of uniforms with the quadratic bounds of Leva (1992)."""
+    """Draw a standard normal, by the ratio of uniforms with the bounds of Leva (1992)."""
     while True:
         state, u = uniform(state)
         state, v = uniform(state)
@@ -36,7 +36,7 @@ def normal(state: np.uint64) -> tuple[np.uint64, float]:
 
 @kernel
 def gamma(state: np.uint64, shape: float) -> tuple[np.uint64, float]:
-    """Gamma with unit scale and `shape` > 0 (Marsaglia & Tsang 2000)."""
+    """Draw a gamma variate with unit scale and `shape` > 0 (Marsaglia & Tsang 2000)."""
     factor = 1.0
     if shape < 1:
         state, u = uniform(state)
@@ -57,7 +57,7 @@ def gamma(state: np.uint64, shape: float) -> tuple[np.uint64, float]:
 
 @kernel
 def beta(state: np.uint64, a: float, b: float) -> tuple[np.uint64, float]:
-    """Beta with shapes of at least one."""
+    """Draw a beta variate. Both shapes must be at least one."""
     state, x = gamma(state, a)
     state, y = gamma(state, b)
     return state, x / (x + y)
@@ -86,10 +86,10 @@ def _binomial_by_inversion(state: np.uint64, n: float, p: float) -> tuple[np.uin
 
 @inlined
 def binomial_trial(state: np.uint64, n: float, p: float) -> tuple[np.uint64, float, bool, float]:
-    """One trial of transformed rejection (Hörmann 1993), for n p >= 10 and p <= 1/2.
+    """Make one attempt at transformed rejection (Hörmann 1993), for n p >= 10 and p <= 1/2.
 
-    It gives a count k, whether the squeeze accepts it, and a height: k is also accepted if that
-    is at most P(k) / P(mode).
+    Return the new state, a count k, whether the squeeze accepts k, and a height. The count is also
+    accepted if the height is at most P(k) / P(mode).
     """
     sd = math.sqrt(n * p * (1 - p))
     b = 1.15 + 2.53 * sd
@@ -125,7 +125,7 @@ def _binomial_by_rejection(state: np.uint64, n: float, p: float) -> tuple[np.uin
 
 @kernel
 def binomial(state: np.uint64, n: float, p: float) -> tuple[np.uint64, float]:
-    """Successes in `n` trials, at a cost that does not grow with `n`."""
+    """Draw the number of successes in `n` trials, at a cost that does not grow with `n`."""
     rarer = min(p, 1 - p)
     if n * rarer >= MANY:
         state, k = _binomial_by_rejection(state, n, rarer)

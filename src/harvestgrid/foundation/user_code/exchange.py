@@ -14,14 +14,14 @@ _ROUNDING = 1e-12
 
 
 def array_copy(values: NDArray[Any]) -> NDArray[Any]:
-    """A copy that is read-only if the original is."""
+    """Return a copy of an array, which is read-only if the original is."""
     copied = values.copy(order="K")
     copied.flags.writeable = values.flags.writeable
     return copied
 
 
 class _NumberedMapping(dict[Any, Any]):
-    """A study's keys are text, so `limits.get(data.year)` would otherwise never find its year."""
+    """A mapping whose text keys can be looked up by number, as in `limits.get(data.year)`."""
 
     def _key(self, key: Any) -> Any:
         if isinstance(key, Real) and not dict.__contains__(self, key):
@@ -52,7 +52,7 @@ def _as_number(key: Any) -> float | None:
 
 
 def parameter_copy(value: Any) -> Any:
-    """A parameter as the study gives it, whatever an earlier call did to its own copy."""
+    """Copy a parameter deeply, so that one call of a function cannot change it for the next."""
     if isinstance(value, Mapping):
         copied = {key: parameter_copy(each) for key, each in value.items()}
         numbered = any(_as_number(key) is not None for key in copied)
@@ -63,7 +63,7 @@ def parameter_copy(value: Any) -> Any:
 
 
 def _check_order(returned: Any, replicates: range) -> None:
-    """Labels that number the rows in another order could be meant to count, or not."""
+    """Refuse a labelled array whose replicates are out of order, since it has two readings."""
     if hasattr(returned, "coords") and getattr(returned, "ndim", 0) == 1:
         labels = np.asarray(returned.coords.get(returned.dims[0], ()))
     else:
@@ -79,7 +79,7 @@ def _check_order(returned: Any, replicates: range) -> None:
 
 
 def _unmasked(value: Any) -> Any:
-    """With NaN for whatever NumPy, pandas or Python marks as missing."""
+    """Put NaN in place of whatever NumPy, pandas or Python marks as missing."""
     pandas = sys.modules.get("pandas")
     if value is None or value is np.ma.masked or (pandas and value is pandas.NA):
         return np.nan
@@ -94,9 +94,10 @@ def _unmasked(value: Any) -> Any:
 
 
 def as_numbers(returned: Any, replicates: range, booleans: bool = True) -> Floats:
-    """A new array of what a function returned, with NaN where a value is missing.
+    """Turn what a function returned into a new float array, with NaN for missing values.
 
-    The message of its `ValueError` follows the word 'returned'. Without `booleans`, True is not 1.
+    The message of a `ValueError` is worded to follow 'returned'. Unless `booleans` is set, True is
+    refused and not read as 1.
     """
     _check_order(returned, replicates)
     try:

@@ -1,4 +1,4 @@
-"""The code that a study names: Python files, and the entry points of installed packages."""
+"""The functions that a study names, in Python files or by entry points of installed packages."""
 
 import sys
 import traceback
@@ -18,12 +18,12 @@ RULE_GROUP, MEASURE_GROUP = "harvestgrid.rules", "harvestgrid.measures"
 
 
 class NoSuchFunction(LookupError):
-    """A file, or the installed packages, have no function of the wanted name."""
+    """Neither the file nor any installed package has a function of the name that is wanted."""
 
 
 @cache
 def installed(group: str, name: str) -> tuple[EntryPoint, str]:
-    """An entry point, and the name and version of its package."""
+    """Return an entry point, and the name and version of its package."""
     points = entry_points(group=group)
     found = list(points.select(name=name))
     if not found:
@@ -39,7 +39,7 @@ def installed(group: str, name: str) -> tuple[EntryPoint, str]:
 
 @cache  # A process keeps the code that it first imported, so it keeps that code's hash too.
 def _imported(point: EntryPoint) -> tuple[Any, str]:
-    """What an entry point names, and a hash of its whole package."""
+    """Return what an entry point names, and a hash of its whole package."""
     function, top = point.load(), sys.modules[point.module.partition(".")[0]]
     files = [
         path
@@ -59,7 +59,7 @@ def _not_exiting() -> Iterator[None]:
 
 
 class OwnFunction:
-    """A user's function: from a file, or without one from an entry point of `group`."""
+    """A user's function, from a file or, if there is no file, from an entry point of `group`."""
 
     def __init__(
         self, group: str, file: str | None, name: str, expected_hash: str | None = None
@@ -91,7 +91,7 @@ class OwnFunction:
         self.label = f"{name}() of {source}"
 
     def _load(self, point: EntryPoint) -> tuple[Any, str]:
-        """An editable install is loaded afresh, as a file is."""
+        """Return an entry point's function and hash. An editable install is loaded afresh."""
         if not point.attr or not any(map(is_local, located(point.module.partition(".")[0]))):
             return _imported(point)
         name, dot, rest = point.attr.partition(".")
@@ -107,6 +107,6 @@ class OwnFunction:
 
 
 def place_in(file: str | None, error: BaseException) -> str:
-    """Words for the innermost line of a user's file that an error passed through, if any."""
+    """Name the innermost line of a user's file that an error passed through, if there is one."""
     frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename == file]
     return "".join(f" (line {each.lineno} of {Path(each.filename).name})" for each in frames[-1:])

@@ -1,5 +1,6 @@
 """Running a user's module with its own `sys.path` and its own copies of the local modules."""
 
+import inspect
 import sys
 import threading
 import traceback
@@ -31,7 +32,7 @@ def _code(source: bytes, file: str) -> CodeType:
 
 
 def _files_of(module: Any) -> list[str]:
-    """Its file, or the folders of a package without one. No lazy module is woken."""
+    """Return a module's file, or a namespace package's folders, without loading a lazy module."""
     attributes = (
         object.__getattribute__(module, "__dict__") if issubclass(type(module), ModuleType) else {}
     )
@@ -44,7 +45,7 @@ def _files_of(module: Any) -> list[str]:
 
 
 def _local_modules() -> dict[str, list[str]]:
-    """The files of those that are imported now, by name."""
+    """Return the files of the local modules that are now imported, by the module's name."""
     found = {}
     for name in sys.modules.keys() - _not_local:
         files = _files_of(sys.modules.get(name))
@@ -60,14 +61,14 @@ def _top(name: str) -> str:
 
 
 def _loaded_once(modules: dict[str, list[str]]) -> set[str]:
-    """The packages that cannot be loaded again: compiled ones, and those that a library holds."""
+    """Return the packages that cannot be loaded again: compiled ones, and those a library uses."""
     compiled = {_top(name) for name, files in modules.items() if files[0].endswith(_COMPILED)}
     return compiled | _of_libraries
 
 
 def _is_library_loading() -> bool:
-    """Whether an import comes from the body of an installed module, and not from a user's code."""
-    for frame, _ in traceback.walk_stack(sys._getframe()):
+    """Return whether the current import comes from an installed module, and not a user's code."""
+    for frame, _ in traceback.walk_stack(inspect.currentframe()):
         code = frame.f_code
         if code is Plugin.call.__code__ or code is Plugin.__init__.__code__:
             break
@@ -81,7 +82,7 @@ class Plugin:
     """A user's module, loaded afresh with its local modules, which no other plug-in can see."""
 
     def __init__(self, file: str | None, source: bytes, function: str) -> None:
-        """Without a `file`, `source` imports the function from a package."""
+        """Run the module. If there is no `file`, `source` imports the function from a package."""
         path = canonical(file) if file else None
         self._module = ModuleType(f"{_PREFIX}{path.stem if path else 'entry'}")
         self._module.__file__ = file
@@ -111,7 +112,7 @@ class Plugin:
                 raise RuntimeError("a module changed while it was being loaded: run it again")
             self._check_not_stale(self._keyed)
         self.hash = sources.hash()
-        """Of all the local code that the function can run."""
+        """The hash of all the local code that the function can run."""
 
     def __deepcopy__(self, memo: object) -> "Plugin":
         return self  # Code is shared, as a copied run shares every other module.
@@ -129,12 +130,12 @@ class Plugin:
                     )
 
     def function(self, name: str) -> Callable[..., Any] | None:
-        """The module's function of this name, if it has one."""
+        """Return the module's function of this name, if it has one."""
         found = getattr(self._module, name, None)
         return found if callable(found) else None
 
     def function_names(self) -> list[str]:
-        """The public functions that the module has."""
+        """Return the names of the module's public functions."""
         return [name for name in vars(self._module) if self.function(name) and name[0] != "_"]
 
     def call(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
@@ -150,7 +151,7 @@ class Plugin:
         return returned
 
     def _source_of(self, file: Path) -> bytes | None:
-        """That of a local module, as it was hashed."""
+        """Return the source of a local module as it was hashed, or None if it is not local."""
         if self._keyed and file in self._keyed:
             return self._keyed[file]
         if not is_local(file):
@@ -162,9 +163,9 @@ class Plugin:
 
     @contextmanager
     def _from_source(self) -> Iterator[None]:
-        """See each file that is loaded, by name or by path, and keep it from its bytecode.
+        """Note each file that is loaded, by name or by path, and compile it from its source.
 
-        Bytecode is checked by size and whole seconds, so it could outlive a quick edit.
+        Python checks cached bytecode by size and whole seconds, so it could miss a quick edit.
         """
         usual, thread = SourceFileLoader.get_code, threading.get_ident()
 
@@ -194,7 +195,7 @@ class Plugin:
             usual += [x for x in self._path[length:] if x not in usual and not is_local(x)]
 
     def _replaceable(self) -> list[str]:
-        """The names of the imported modules of which a plug-in has its own."""
+        """Return the names of the imported modules of which a plug-in gets its own copy."""
         modules = _local_modules()
         names = {*modules, self._module.__name__}
         if not self._beside <= modules.keys():  # One beside the file may have a library's name.

@@ -1,4 +1,4 @@
-"""The source that a user's function rests on, and its hash. Nothing here runs that source."""
+"""The source that a user's function depends on, and its hash. Nothing here runs that source."""
 
 import ast
 import os
@@ -30,14 +30,14 @@ _DEEPEST_FOLDER = 3
 
 @lru_cache(maxsize=1024)
 def _words(node: ast.AST) -> frozenset[str]:
-    """Its names, and the words of its strings."""
+    """Return the names in a syntax tree, and the words of its strings."""
     fields = (value for each in ast.walk(node) for _, value in ast.iter_fields(each))
     return frozenset(re.findall(r"\w+", " ".join(x for x in fields if isinstance(x, str))))
 
 
 @lru_cache(maxsize=64)
 def _reached(tree: ast.Module, function: str) -> ast.Module:
-    """A file without the plain functions that neither `function` nor the file's body names."""
+    """Drop from a file the plain functions that neither `function` nor the file's body names."""
     spare = [
         node
         for node in tree.body
@@ -56,7 +56,7 @@ def _reached(tree: ast.Module, function: str) -> ast.Module:
 
 @lru_cache(maxsize=1024)
 def _possible_folders(tree: ast.Module) -> tuple[str, ...]:
-    """Its strings as paths of folders: "lib", "../lib/settings.py" and "rules.ramps." are three."""
+    """Read a file's strings as folders, as in "lib", "../lib/settings.py" or "rules.ramps."."""
     texts = (str(vars(node)["value"]) for node in ast.walk(tree) if syntax.is_text(node))
     paths = [text.rpartition("/")[0] if text.endswith(".py") else text for text in texts]
     paths += [text.strip(".").replace(".", "/") for text in paths if "/" not in text]
@@ -64,7 +64,7 @@ def _possible_folders(tree: ast.Module) -> tuple[str, ...]:
 
 
 def _named_folders(tree: ast.Module, starts: Iterable[Path]) -> list[Path]:
-    """The local folders that a file's strings lead to from any of `starts`."""
+    """Return the local folders that a file's strings lead to from any of `starts`."""
     found: list[Path] = []
     for _ in range(_DEEPEST_FOLDER):
         joined = (start / x for start in starts for x in _possible_folders(tree))
@@ -85,9 +85,9 @@ def _edits_path_when_called(tree: ast.Module) -> bool:
 
 
 class Sources:
-    """A function's file, and the local modules that it may import, by `sys.path` as it is now.
+    """A function's file, and the local modules that it may import with the current `sys.path`.
 
-    Where the code alone does not say which module is meant, all that could be meant are taken.
+    Where the code alone does not say which module is meant, all that could be meant are included.
     """
 
     def __init__(
@@ -98,7 +98,7 @@ class Sources:
         loaded: Iterable[Path] = (),
         folders: Iterable[Path] = (),
     ) -> None:
-        """Running the file's body imported `loaded`, and put `folders` on the path."""
+        """Find the modules. Running the file imported `loaded`, and put `folders` on the path."""
         self._file, self._source, self._function = file, source, function
         self._folders = [*([file.parent] if file else []), *folders]
         self._guessed: list[Path] = []
@@ -138,7 +138,7 @@ class Sources:
         return self._further(file, syntax.parsed(source) if file.suffix == ".py" else None)
 
     def _further(self, file: Path, tree: ast.Module | None) -> Iterator[Path]:
-        """What a file may load besides its named imports. Without a tree, it is compiled code."""
+        """Yield what a file may load besides its named imports. A compiled file has no tree."""
         if tree is None:
             yield from whole_package(file)
             return
@@ -152,7 +152,7 @@ class Sources:
                 yield from filter(is_local, modules_in(folder))
 
     def hash(self) -> str:
-        """It does not follow from where the files lie, nor from their comments and docstrings."""
+        """Hash the code, leaving out where the files lie, comments and unread docstrings."""
         python = {file: text for file, text in self.helpers.items() if file.suffix == ".py"}
         trees = filter(None, (self._tree(docstrings=False), *map(syntax.parsed, python.values())))
         docstrings = any(_words(tree) & _READS_DOCSTRINGS for tree in trees)

@@ -1,4 +1,4 @@
-"""Snakemake profiles, and how they ask for work to be split."""
+"""Snakemake profiles, and the sizes of job that they ask for."""
 
 import os
 from dataclasses import dataclass, replace
@@ -25,9 +25,9 @@ class Profile:
     folder: Path
     executor: str
     submit_command: str
-    """That of the cluster-generic executor."""
+    """The command with which the cluster-generic executor submits a job."""
     sizing: Sizing
-    """From `job_cores` and `batch_minutes` under its `config`, or the usual for its kind."""
+    """The size of jobs, from `job_cores` and `batch_minutes` under `config`, or the default."""
     partition: str | None = None
     account: str | None = None
 
@@ -48,7 +48,7 @@ class Profile:
         partition: str | None = None,
         account: str | None = None,
     ) -> "Profile":
-        """With what the command line says in place of the profile's own values."""
+        """Return the profile with the command line's options in place of its own values."""
         for key, value in (("partition", partition), ("account", account)):
             if value is None:
                 continue
@@ -88,7 +88,7 @@ def _usable_cores() -> int:
 
 
 def find_profile(name: str) -> Profile:
-    """A folder, one under ./profiles, or a bundled profile."""
+    """Read a profile from the folder `name`, from ./profiles, or from the bundled profiles."""
     for folder in (Path(name), Path("profiles") / name, ROOT / "profiles" / name):
         if (folder / "config.yaml").is_file():
             break

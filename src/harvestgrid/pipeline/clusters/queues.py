@@ -1,7 +1,7 @@
-"""A run's jobs in a batch system's queue: the commands behind the cluster profiles.
+"""Submitting, polling and cancelling a run's jobs: the commands behind the cluster profiles.
 
-A job has succeeded when it has left its mark, whatever the queue remembers of it. Snakemake starts
-this module anew for each job at each poll, so it imports little.
+A job has succeeded when it has written its marker file, whatever the queue says of it. Snakemake
+starts this module for each job at each poll, so it imports little.
 """
 
 import json
@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import Any
 
 from harvestgrid.pipeline.clusters.schedulers import (
-    Entry,
-    Request,
+    JobRequest,
+    QueueEntry,
     SchedulerAdapter,
     find_adapter,
     job_number,
@@ -52,7 +52,7 @@ def _call(*command: str) -> str:
 
 
 def _properties(script: Path) -> dict[str, Any]:
-    """What Snakemake notes about a job at the head of its script."""
+    """Read the properties that Snakemake writes at the head of a job's script."""
     found = re.search(r"^# properties = (.*)$", script.read_text(), re.MULTILINE)
     if not found:
         raise QueueError("the profile's jobscript needs the line '# properties = {properties}'")
@@ -60,7 +60,7 @@ def _properties(script: Path) -> dict[str, Any]:
 
 
 def adapter_in(submit_command: str) -> SchedulerAdapter | None:
-    """The batch system that a profile's submit command names, if it comes through here."""
+    """Return the adapter that a profile's submit command names, if it uses this module."""
     found = re.search(rf"{VARIABLE}\S*\s+submit\s+(\S+)", submit_command)
     return find_adapter(found[1]) if found else None
 
@@ -85,13 +85,13 @@ class Queue:
 
     @property
     def _adapter(self) -> SchedulerAdapter:
-        return find_adapter(self._settings["dialect"])
+        return find_adapter(self._settings["adapter"])
 
     def _note(self, name: str, value: dict[str, Any]) -> None:
         self.manifest.results.write_json(self._folder / name, value)
 
     def _set_error_aside(self, study: str, job: str) -> None:
-        """Clear the way for a new attempt, and keep the error of the first."""
+        """Remove a job's error before a new attempt, and keep that of the first attempt."""
         error, first = self.manifest.error(study, job), f"first-{study}-{job}"
         if error.exists() and not (self._folder / first).exists():
             self._note(first, read_json(error))
@@ -104,8 +104,8 @@ class Queue:
         self.manifest.report_error(study, job, message)
 
     def open(self, adapter: SchedulerAdapter, latency: float) -> dict[str, str]:
-        """The environment in which a profile's commands reach `main`."""
-        self._note("settings", {"dialect": adapter.name, "latency": latency})
+        """Prepare the queue, and return the environment that leads a profile to `main`."""
+        self._note("settings", {"adapter": adapter.name, "latency": latency})
         root, script = self.manifest.results.root.absolute(), self._folder.absolute() / "command.sh"
         command = [sys.executable, "-P", "-m", __name__, str(root), self.manifest.run]
         script.write_text(f'exec {shlex.join(command)} "$@"\n')
@@ -120,7 +120,7 @@ class Queue:
         log.parent.mkdir(parents=True, exist_ok=True)
         if not self.manifest.error(study, job).exists():  # A retry adds to the log.
             log.unlink(missing_ok=True)
-        request = Request(
+        request = JobRequest(
             name=self._name,
             label=f"{study}/{job}",
             log=str(log),
@@ -144,22 +144,22 @@ class Queue:
         self._note(f"job-{job_number(identifier)}", {"study": study, "job": job, "asked": asked})
         return identifier
 
-    def _entries(self) -> dict[str, Entry]:
+    def _entries(self) -> dict[str, QueueEntry]:
         adapter = self._adapter
         listing = _call(adapter.show, *adapter.listing(self._name))
         return {entry.number: entry for entry in adapter.entries(listing)}
 
-    def _lately_alive(self, number: str) -> bool:
+    def _recently_alive(self, number: str) -> bool:
         last = read_json(self._folder / "alive")
         return number in last.get("jobs", ()) and time.time() < last["at"] + _LISTING_SECONDS
 
     def status(self, identifier: str) -> str:
-        """`running`, `success` or `failed`, as Snakemake wants it."""
+        """Return a job's status for Snakemake: `running`, `success` or `failed`."""
         number = str(job_number(identifier))
         record = read_json(self._folder / f"job-{number}")
         study, job = record["study"], record["job"]
         mark, error = self.manifest.mark(study, job), self.manifest.error(study, job)
-        if self._lately_alive(number) and not (mark.exists() or error.exists()):
+        if self._recently_alive(number) and not (mark.exists() or error.exists()):
             return "running"
         try:
             entries = self._entries()
@@ -180,7 +180,7 @@ class Queue:
         elif entry and entry.phase == "failed":
             fate = f"ended as {entry.state}"
         else:
-            # Its mark may still be on the way through the shared file system.
+            # Its marker file may still be on the way through the shared file system.
             gone = record.setdefault("gone", time.time())
             self._note(f"job-{number}", record)
             if time.time() < gone + self._settings["latency"] and not error.exists():
@@ -193,7 +193,7 @@ class Queue:
         return "failed"
 
     def cancel(self) -> None:
-        """Cancel what is left. Snakemake misses the jobs that it is submitting or polling."""
+        """Cancel the remaining jobs. Snakemake misses those that it is submitting or polling."""
         if not self._settings or (self.manifest.folder / "index.done").exists():
             return
         try:
@@ -205,7 +205,7 @@ class Queue:
 
 
 def main(out: str, run: str, verb: str, *arguments: str) -> None:
-    """`submit SYSTEM [OPTION...] SCRIPT`, or `status IDENTIFIER`."""
+    """Carry out `submit SYSTEM [OPTION...] SCRIPT` or `status IDENTIFIER`."""
     queue = Queue(JobManifest(Results(Path(out)), run))
     if verb == "status":
         print(queue.status(*arguments))

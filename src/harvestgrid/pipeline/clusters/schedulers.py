@@ -1,4 +1,4 @@
-"""How Slurm, PBS and SGE each take a job, and how they list the jobs that they hold."""
+"""Adapters for Slurm, PBS and SGE: how each takes a job, and how it lists its queue."""
 
 import getpass
 import math
@@ -14,11 +14,11 @@ Phase = Literal["alive", "stuck", "ended", "failed"]
 
 
 @dataclass(frozen=True)
-class Request:
-    """What a job asks for."""
+class JobRequest:
+    """The name, log file and resources with which a job is submitted."""
 
     name: str
-    """The same for all jobs of a run, so that they can be found again."""
+    """The name that all jobs of a run share, so that they can be found again."""
     label: str
     log: str
     threads: int
@@ -34,7 +34,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Entry:
+class QueueEntry:
     """A job in the queue's listing. One that is stuck would never start."""
 
     number: str
@@ -44,7 +44,7 @@ class Entry:
 
 
 def job_number(text: str) -> str | None:
-    """The 123 of `123`, `123.server` or `123;cluster`."""
+    """Return the number in a job identifier such as `123`, `123.server` or `123;cluster`."""
     found = re.fullmatch(r"(\d+)([.;]\S*)?", text.strip())
     return found[1] if found else None
 
@@ -54,37 +54,37 @@ def _given(flags: dict[str, str | None]) -> list[str]:
 
 
 class SchedulerAdapter(ABC):
-    """One kind of batch system."""
+    """The commands and formats of one kind of batch system."""
 
     name: str
     submit, show, cancel = "qsub", "qstat", "qdel"
 
     @abstractmethod
-    def options(self, request: Request) -> list[str]:
-        """For `submit`."""
+    def options(self, request: JobRequest) -> list[str]:
+        """Return the options of the `submit` command for a job."""
 
     def listing(self, name: str) -> list[str]:
-        """Options with which `show` lists at least the jobs of this name."""
+        """Return the options with which `show` lists at least the jobs of this name."""
         return []
 
     @abstractmethod
-    def entry(self, number: str, columns: list[str]) -> Entry:
-        """From a line of the listing."""
+    def entry(self, number: str, columns: list[str]) -> QueueEntry:
+        """Read one line of the queue's listing."""
 
-    def entries(self, listing: str) -> list[Entry]:
-        """From all that `show` printed, headings included."""
+    def entries(self, listing: str) -> list[QueueEntry]:
+        """Read all that `show` printed, skipping its headings."""
         rows = [line.split() for line in listing.splitlines()]
         return [self.entry(number, row) for row in rows if row and (number := job_number(row[0]))]
 
 
 class Slurm(SchedulerAdapter):
-    """Needs no accounting."""
+    """The adapter for Slurm. It does not need Slurm's accounting database."""
 
     name, submit, show, cancel = "slurm", "sbatch", "squeue", "scancel"
     _FAILED = re.compile(r"CANCELLED|DEADLINE|\w*FAIL\w*|OUT_OF_MEMORY|PREEMPTED|TIMEOUT")
     _OVER_A_LIMIT = re.compile(r"Partition(TimeLimit|NodeLimit|Config)|Max\w+PerJob|MaxMemPer")
 
-    def options(self, request: Request) -> list[str]:
+    def options(self, request: JobRequest) -> list[str]:
         return [
             *("--parsable", "--export=ALL", "--nodes=1", "--ntasks=1"),
             *(f"--job-name={request.name}", f"--comment={request.label}"),
@@ -98,21 +98,21 @@ class Slurm(SchedulerAdapter):
         mine = (f"--user={getpass.getuser()}", f"--name={name}")
         return ["--noheader", "--all", "--states=all", *mine, "--format=%i %j %T %r"]
 
-    def entry(self, number: str, columns: list[str]) -> Entry:
+    def entry(self, number: str, columns: list[str]) -> QueueEntry:
         _, name, state, *reason = columns
         if state == "PENDING" and self._OVER_A_LIMIT.search(why := " ".join(reason)):
-            return Entry(number, name, "stuck", why)
+            return QueueEntry(number, name, "stuck", why)
         if self._FAILED.fullmatch(state):
-            return Entry(number, name, "failed", state)
-        return Entry(number, name, "ended" if state == "COMPLETED" else "alive", state)
+            return QueueEntry(number, name, "failed", state)
+        return QueueEntry(number, name, "ended" if state == "COMPLETED" else "alive", state)
 
 
 class Pbs(SchedulerAdapter):
-    """OpenPBS and PBS Professional."""
+    """The adapter for OpenPBS and PBS Professional."""
 
     name = "pbs"
 
-    def options(self, request: Request) -> list[str]:
+    def options(self, request: JobRequest) -> list[str]:
         return [
             *("-V", "-S", "/bin/sh", "-N", request.name, "-j", "oe", "-o", request.log),
             *("-l", f"select=1:ncpus={request.threads}:mem={request.mem_mb}mb"),
@@ -120,17 +120,17 @@ class Pbs(SchedulerAdapter):
             *_given({"-q": request.partition, "-A": request.account}),
         ]
 
-    def entry(self, number: str, columns: list[str]) -> Entry:
+    def entry(self, number: str, columns: list[str]) -> QueueEntry:
         name, state = columns[1], columns[4]
-        return Entry(number, name, "ended" if state in ("C", "F") else "alive", state)
+        return QueueEntry(number, name, "ended" if state in ("C", "F") else "alive", state)
 
 
 class Sge(SchedulerAdapter):
-    """Grid Engine, which counts memory for each slot."""
+    """The adapter for Grid Engine, which counts memory for each slot."""
 
     name = "sge"
 
-    def options(self, request: Request) -> list[str]:
+    def options(self, request: JobRequest) -> list[str]:
         memory = math.ceil(request.mem_mb / request.threads)
         return [
             *("-terse", "-V", "-S", "/bin/sh", "-N", request.name, "-j", "y", "-o", request.log),
@@ -140,13 +140,13 @@ class Sge(SchedulerAdapter):
             *_given({"-q": request.partition, "-A": request.account}),
         ]
 
-    def entry(self, number: str, columns: list[str]) -> Entry:
+    def entry(self, number: str, columns: list[str]) -> QueueEntry:
         name, state = columns[2], columns[4]
-        return Entry(number, name, "stuck" if "E" in state else "alive", state)
+        return QueueEntry(number, name, "stuck" if "E" in state else "alive", state)
 
 
 def find_adapter(name: str) -> SchedulerAdapter:
-    """By name. `qsub` stands for whichever of PBS and SGE this machine has."""
+    """Return an adapter by name. `qsub` stands for whichever of PBS and SGE this machine has."""
     schedulers: dict[str, SchedulerAdapter] = {each.name: each for each in (Slurm(), Pbs(), Sge())}
     schedulers["qsub"] = schedulers["sge" if os.environ.get("SGE_ROOT") else "pbs"]
     if name not in schedulers:

@@ -1,4 +1,4 @@
-"""What differs between clusters: the partition, the account and the commands at hand."""
+"""What differs between clusters: the partition, the account and the installed commands."""
 
 import os
 import re
@@ -14,20 +14,20 @@ _VARIABLES = {"partition": "HARVESTGRID_PARTITION", "account": "HARVESTGRID_ACCO
 
 
 def site_name(what: str, value: object) -> str:
-    """A partition's or an account's name, fit for the command that submits a job."""
+    """Return the name of a partition or account, if it is safe in a command that submits a job."""
     if not re.fullmatch(r"\w[\w.,@:+-]*", str(value)):
         raise InputError(f"{what} {value!r}: use letters, digits and . , @ : + - _")
     return str(value)
 
 
 def site_environment(partition: str | None, account: str | None) -> dict[str, str]:
-    """The environment from which `site_resources` reads these."""
+    """Return the environment variables from which `site_resources` reads these two names."""
     given = {"partition": partition, "account": account}
     return {_VARIABLES[key]: value for key, value in given.items() if value}
 
 
 def site_resources(config: Mapping[str, Any]) -> dict[str, str]:
-    """The partition and account as a rule's resources, also as Snakemake's Slurm executor has them.
+    """Return the partition and account as a rule's resources, under Slurm's names as well.
 
     One that is not given is left out, so that a profile's `default-resources` can fill it.
     """
@@ -39,7 +39,7 @@ def site_resources(config: Mapping[str, Any]) -> dict[str, str]:
 
 
 def require_commands(adapter: SchedulerAdapter) -> None:
-    """Refuse a machine from which jobs cannot be submitted, watched and cancelled."""
+    """Refuse a machine from which jobs cannot be submitted, polled and cancelled."""
     for command in (adapter.submit, adapter.show, adapter.cancel):
         if shutil.which(command) is None:
             raise InputError(

@@ -1,38 +1,39 @@
-"""Reaching Dask workers: new ones on this machine, or a cluster that is running."""
+"""Connecting to Dask workers: new ones on this machine, or those of a running cluster."""
 
 import logging
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import dask
 from distributed import Client, LocalCluster
-from distributed.comm.addressing import get_address_host_port
 
 from harvestgrid.foundation.errors import InputError
 
-_PATIENCE_SECONDS = 5
+_TIMEOUT_SECONDS = 5
 
 
 def require_scheduler(address: str) -> None:
     """Refuse an address at which no Dask scheduler answers."""
     try:
-        if not all(get_address_host_port(address)):
+        parts = urlsplit(address if "://" in address else f"tcp://{address}")
+        if not (parts.hostname and parts.port):
             raise ValueError("the host or the port is missing")
-    except (ValueError, NotImplementedError) as error:
+    except ValueError as error:
         raise InputError(f"--scheduler {address!r}: expected tcp://HOST:PORT ({error})") from None
     try:
-        with Client(address, timeout=_PATIENCE_SECONDS) as client:
+        with Client(address, timeout=_TIMEOUT_SECONDS) as client:
             if not client.nthreads():
                 print(f"{address} has no workers yet: the run will wait for some", file=sys.stderr)
-    except (OSError, RuntimeError, TypeError) as error:
+    except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
 
 
 @contextmanager
 def connect(scheduler: str | None, workers: int) -> Iterator[Client]:
-    """A client of `scheduler`, or of `workers` local processes that listen on loopback alone."""
+    """Yield a client of `scheduler`, or of `workers` new processes that listen only on loopback."""
     if scheduler is not None:
         with Client(scheduler) as client:
             yield client

@@ -1,4 +1,4 @@
-"""Running Snakemake for a planned run, with its chatter in a log."""
+"""Running Snakemake for a planned run, with its output sent to a log."""
 
 import os
 import signal
@@ -20,7 +20,7 @@ from harvestgrid.pipeline.planning import costs
 from harvestgrid.pipeline.running import watchdog
 from harvestgrid.pipeline.running.run import Run
 
-# With less free than this, a stopped run is put down to the disk.
+# With less free than this, the disk is named as a likely cause of a stopped run.
 _NEARLY_FULL = 100e6
 
 
@@ -40,7 +40,7 @@ def _command(run: Run, profile: Profile) -> list[str]:
 
 
 def _cells_done(run: Run) -> Callable[[], float]:
-    """A cell that is split between tasks counts in part for each."""
+    """Return a function that counts the simulated cells. A split cell counts in parts."""
     shares = {
         run.manifest.receipt(plan.design.name, task.number): sum(
             len(task.replicates) / sum(map(len, plan.missing[cell.key][1])) for cell in task.cells
@@ -85,7 +85,7 @@ def _launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> No
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=subprocess.STDOUT,
-            start_new_session=True,  # Ctrl-C comes here alone, and is passed on in good order.
+            start_new_session=True,  # Ctrl-C reaches only this process, which passes it on.
         )
     try:
         while process.returncode is None:
@@ -111,7 +111,7 @@ def _launch(run: Run, profile: Profile, progress: Callable[[float], None]) -> No
 
 
 def launch(run: Run, profile: Profile) -> None:
-    """Run the workflow to its end, with a bar of progress on standard error."""
+    """Run the workflow to its end, with a progress bar on standard error."""
     total = sum(len(plan.missing) for plan in run.plans)
     columns = (
         TextColumn("{task.description}"),

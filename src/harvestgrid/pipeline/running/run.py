@@ -30,7 +30,7 @@ _MOST_CUBE_THREADS = 4
 
 @contextmanager
 def locked(results: Results) -> Iterator[None]:
-    """Hold the folder. The system frees the lock when this process ends, however it ends."""
+    """Lock the results folder. The system frees the lock when this process ends, in any way."""
     lock = filelock.FileLock(results.private / "lock")
     try:
         results.private.mkdir(parents=True, exist_ok=True)
@@ -51,7 +51,7 @@ def locked(results: Results) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one study's cells."""
+    """How many of one study's cells were simulated, and which failed."""
 
     study: str
     cells: int
@@ -69,7 +69,7 @@ class Outcome:
 
 
 def _has_own_code(plan: StudyPlan) -> bool:
-    """Whether any of a study's jobs may call a function of the user's."""
+    """Return whether any of a study's jobs may call a user's function."""
     trained_on = [cell for step in plan.upstream.values() for cell in step.cells]
     cells = (*plan.grid.cells, *trained_on)
     return bool(plan.grid.study.spec.performance.measures) or any(c.has_own_code for c in cells)
@@ -91,7 +91,7 @@ class Run:
         check_disk(self.plans, results)
 
     def _jobs(self, plan: StudyPlan) -> dict[str, dict[str, Any]]:
-        """Each job's threads and its first request of a cluster."""
+        """Return each job's threads, and the resources that its first attempt asks of a cluster."""
         jobs: dict[str, dict[str, Any]] = {}
         # Enough studies fill the cores side by side, and need no workers of their own.
         simulating = sum(bool(each.batches) for each in self.plans)
@@ -124,7 +124,7 @@ class Run:
         }
 
     def start(self) -> None:
-        """Write the jobs' orders."""
+        """Write the job manifest, which tells each job what to do."""
         results = self.results
         for path in self.damaged:
             path.unlink(missing_ok=True)
@@ -159,14 +159,14 @@ class Run:
                     if JOB_LOG.fullmatch(log.name):
                         log.unlink()
             if "analyses" in plan.stages:
-                order = (design, plan.questions, plan.fingerprints["analyses"])
-                self.manifest.put(name, "analyses", order)
+                inputs = (design, plan.questions, plan.fingerprints["analyses"])
+                self.manifest.put(name, "analyses", inputs)
             if "report" in plan.stages:
                 self.manifest.put(name, "report", plan.fingerprints["report"])
         results.write_json(jobs_file(results), self.job_list)
 
     def finish(self) -> list[Outcome]:
-        """Count what happened, once every job has succeeded, and drop the orders."""
+        """Remove the job manifest and count the cells, once every job has succeeded."""
         shutil.rmtree(self.results.work, ignore_errors=True)
         outcomes = []
         for plan in self.plans:

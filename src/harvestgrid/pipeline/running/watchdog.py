@@ -1,4 +1,4 @@
-"""Ending a run's processes on this machine when the run itself is killed."""
+"""A watchdog that ends a run's processes on this machine when the run itself is killed."""
 
 import os
 import signal
@@ -12,12 +12,12 @@ from pathlib import Path
 import psutil
 
 _VARIABLE = "HARVESTGRID_RUN"
-# For Snakemake to cancel the jobs in a cluster's queue.
+# The time that Snakemake gets to cancel the jobs in a cluster's queue.
 GRACE_SECONDS = 20
 
 
 def _machine() -> str:
-    """The same for processes that know one another by number, which those of a container do not."""
+    """Identify this machine and its space of process ids, which a container does not share."""
     names = [socket.gethostname()]
     with suppress(OSError):
         names.append(Path("/proc/sys/kernel/random/boot_id").read_text().strip())
@@ -26,7 +26,7 @@ def _machine() -> str:
 
 
 def lead(local: bool = True) -> dict[str, str]:
-    """The environment with which other processes can follow this one.
+    """Return the environment variables with which other processes can monitor this one.
 
     Unless all the jobs are `local`, Snakemake is given time to cancel them.
     """
@@ -40,31 +40,31 @@ def _is_alive(process: psutil.Process) -> bool:
 
 
 def follow(stop: Callable[[int], None]) -> None:
-    """Call `stop` with the seconds of grace when the leader has gone: at once, if it has already.
+    """Call `stop` with the seconds of grace as soon as the process that started the run has ended.
 
-    On another machine there is no leader to watch.
+    On another machine that process cannot be seen, so this does nothing.
     """
     words = os.environ.get(_VARIABLE, "").split(" ", 2)
     if words[2:] != [_machine()]:
         return
     try:
-        leader = psutil.Process(int(words[0]))
+        parent = psutil.Process(int(words[0]))
     except psutil.NoSuchProcess:
-        leader = None
-    if leader is None or not _is_alive(leader):
+        parent = None
+    if parent is None or not _is_alive(parent):
         stop(0)  # Nothing has been started that would need cancelling.
         return
 
-    def watch() -> None:
-        while _is_alive(leader):
+    def wait_and_stop() -> None:
+        while _is_alive(parent):
             time.sleep(0.1)
         stop(int(words[1]))
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=wait_and_stop, daemon=True).start()
 
 
 def end_job(grace: int = 0) -> None:
-    """End this process and all that it started, whatever they are busy with."""
+    """End this process and all that it started, at once."""
     with suppress(psutil.Error):
         for child in psutil.Process().children(recursive=True):
             with suppress(psutil.Error):
@@ -73,7 +73,7 @@ def end_job(grace: int = 0) -> None:
 
 
 def end_workflow(grace: int) -> None:
-    """End Snakemake and its jobs. With some grace, it first cancels those in a queue."""
+    """End Snakemake and its jobs, after `grace` seconds in which to cancel queued jobs."""
     if grace:
         os.kill(os.getpid(), signal.SIGINT)
         time.sleep(grace)
