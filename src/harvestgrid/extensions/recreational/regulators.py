@@ -111,11 +111,11 @@ class FLadder(Regulator):
     def _packages(self, data: Evidence) -> dict[str, Floats]:
         """Each control that the ladder moves, and the advice; (rungs + 1, R)."""
         value, rows = data.assumed.value, data.previous.shape
-        packages = [{**data.controls, self.control: data.previous, **self.set.stated(value)}]
+        packages = [{**data.controls, self.control: data.previous, **self.set.specified(value)}]
         moved: dict[str, None] = {self.control: None}
         for rung in self.rungs:
-            packages.append(packages[-1] | rung.stated(value))
-            moved |= dict.fromkeys(rung.stated(value))
+            packages.append(packages[-1] | rung.specified(value))
+            moved |= dict.fromkeys(rung.specified(value))
         return {n: np.array([np.broadcast_to(each[n], rows) for each in packages]) for n in moved}
 
     def settings(self, data: Evidence) -> Settings:

@@ -7,7 +7,7 @@ from harvestgrid.extensions.recreational.f_status import AssessmentSettings
 from harvestgrid.extensions.recreational.several_controls import Regulator
 from harvestgrid.extensions.trees.rules import Tree
 from harvestgrid.foundation.errors import Invalid, under
-from harvestgrid.foundation.parameters.controls import StandingControls
+from harvestgrid.foundation.parameters.controls import EquilibriumControls
 from harvestgrid.foundation.parameters.numbers import Positive, ends
 from harvestgrid.foundation.parameters.plausible import YEARLY_RATE
 from harvestgrid.foundation.parameters.section import Section
@@ -103,7 +103,7 @@ class LengthScenario(ClosedLoopScenario):
             self._check_rule()
         self._check_data()
 
-    def _check_length(self, controls: StandingControls, *path: str | int) -> None:
+    def _check_length(self, controls: EquilibriumControls, *path: str | int) -> None:
         if controls.minimum_length and ends(controls.minimum_length)[0] >= self.stock.longest:
             message = f"the length classes end at {self.stock.longest:g}"
             raise Invalid(message, *path, "minimum_length")

@@ -106,7 +106,7 @@ class Regulator(Rule):
         raise NotImplementedError
 
     def unconstrained_advice(self, data: Information) -> Floats:
-        wanted = {**self.set.stated(data.assumed.value), **self.settings(Evidence(**vars(data)))}
+        wanted = {**self.set.specified(data.assumed.value), **self.settings(Evidence(**vars(data)))}
         advice = wanted.pop(self.control, data.previous)
         if self.control == "f" and "effort" in wanted:
             raise ValueError("to set effort, give the rule 'control: effort'")
@@ -118,7 +118,7 @@ class Regulator(Rule):
 
         A control without a value stays as it is.
         """
-        stated = self.set.stated(data.assumed.value)
+        stated = self.set.specified(data.assumed.value)
         stated.pop(self.control, None)
         in_force, failed = Evidence(**vars(data)).controls, np.zeros(data.previous.shape, bool)
         others = {}

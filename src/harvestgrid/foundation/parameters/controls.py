@@ -43,7 +43,7 @@ _Fish = Annotated[int | _Lifted, _or_lifted(Count)]
 _Limit = Annotated[Number | _Lifted, _or_lifted(NonNegative)]
 
 
-class StandingControls(Section):
+class EquilibriumControls(Section):
     """The controls that can be in force at an equilibrium. 'none' lifts a limit."""
 
     bag_limit: _Fish | None = None
@@ -57,7 +57,7 @@ class StandingControls(Section):
     closed_area: Share | None = None
     """The share of the stock's area that is closed."""
 
-    def stated(self, draw: Callable[[Number], Floats]) -> dict[str, Floats]:
+    def specified(self, draw: Callable[[Number], Floats]) -> dict[str, Floats]:
         """Return the value of each control that is given, (n,)."""
         return {
             name: np.array([math.inf]) if value == "none" else draw(value)
@@ -66,7 +66,7 @@ class StandingControls(Section):
         }
 
 
-class Controls(StandingControls):
+class Controls(EquilibriumControls):
     """Any of a recreational fishery's controls. 'none' lifts a limit."""
 
     effort: Annotated[NonNegative, MULTIPLIER] | None = None

@@ -58,7 +58,7 @@ def _not_exiting() -> Iterator[None]:
         raise RuntimeError(f"it called exit({stop.code!r})") from stop
 
 
-class OwnFunction:
+class UserFunction:
     """A user's function, from a file or, if there is no file, from an entry point of `group`."""
 
     def __init__(

@@ -30,7 +30,7 @@ class LengthModel:
         self.schedules = draw_schedules(stock, fishery, draw)
         self.controls = {name: np.array([value]) for name, value in UNRESTRICTED.items()}
         """Those of the history, each (n,)."""
-        self.controls |= fishery.controls.stated(draw)
+        self.controls |= fishery.controls.specified(draw)
         self.reference_points = LengthReferencePoints(
             stock, self.schedules, draw(stock.mortality), self.controls["minimum_length"], draw
         )

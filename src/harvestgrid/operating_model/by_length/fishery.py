@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from harvestgrid.foundation.errors import Invalid
-from harvestgrid.foundation.parameters.controls import StandingControls
+from harvestgrid.foundation.parameters.controls import EquilibriumControls
 from harvestgrid.foundation.parameters.levels import Level
 from harvestgrid.foundation.parameters.numbers import (
     Fixed,
@@ -48,7 +48,7 @@ class Fishery(Section):
     """The males' own `selectivity`, where it differs."""
     f: Annotated[Level, YEARLY_RATE]
     """The yearly rate at which fully selected fish are hooked, were nothing closed."""
-    controls: StandingControls = StandingControls()
+    controls: EquilibriumControls = EquilibriumControls()
     """Those in force in the history, and until the rule changes them."""
     catch_per_trip: Positive
     """Legal fish kept within the limits at the start, per trip by one fisher alone. It sets

@@ -11,7 +11,7 @@ from harvestgrid.foundation.parameters.controls import AMOUNTS
 from harvestgrid.foundation.parameters.numbers import Distribution, is_distribution
 from harvestgrid.foundation.parameters.section import INTERNAL, choose
 from harvestgrid.foundation.user_code.exchange import as_numbers, parameter_copy
-from harvestgrid.foundation.user_code.functions import RULE_GROUP, OwnFunction, place_in
+from harvestgrid.foundation.user_code.functions import RULE_GROUP, UserFunction, place_in
 from harvestgrid.procedures.base import Levels, Rule
 from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.user_data import handed
@@ -62,11 +62,11 @@ class Custom(Rule):
     def unconstrained_advice(self, data: Information) -> Floats:
         return self.numbers(self.call(data), data)
 
-    def _function(self, data: Information) -> OwnFunction:
+    def _function(self, data: Information) -> UserFunction:
         # Loaded afresh for each run, so that no state in a file passes between cells.
-        key = (OwnFunction, self.file, self.function, self._use(data))
+        key = (UserFunction, self.file, self.function, self._use(data))
         if key not in data.memory:
-            data.memory[key] = OwnFunction(RULE_GROUP, self.file, self.function, self.source_hash)
+            data.memory[key] = UserFunction(RULE_GROUP, self.file, self.function, self.source_hash)
         return data.memory[key]
 
     def _use(self, data: Information, step: int = 0) -> int:

@@ -10,7 +10,7 @@ from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.foundation.user_code.functions import OwnFunction
+from harvestgrid.foundation.user_code.functions import UserFunction
 from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.rules.custom import Custom
 from harvestgrid.study.advice.observed_series import ObservedSeries
@@ -29,7 +29,7 @@ def _is_state(key: Any, value: Any, control: str) -> bool:
     if isinstance(key, Section) or (isinstance(value, dict) and not value):
         return False
     if isinstance(key, tuple) and len(key) > 1:
-        return key[0] not in (OwnFunction, Custom, "cuts", "first r") and key[1] != control
+        return key[0] not in (UserFunction, Custom, "cuts", "first r") and key[1] != control
     return True
 
 

@@ -80,7 +80,7 @@ def declared_checks(value: Any, path: KeyPath) -> Iterator[Check]:
     if isinstance(value, Section):
         for key, annotations in _declared(type(value)).items():
             stated = getattr(value, key)
-            for each in annotations if stated != value.__pydantic_fields__[key].default else ():
+            for each in annotations if stated != type(value).model_fields[key].default else ():
                 if isinstance(each, OnlyIf):
                     yield Effect((*path, key), bool(each.test(value)), each.otherwise)
                 elif found := _first_outside(each, stated, (*path, key)):

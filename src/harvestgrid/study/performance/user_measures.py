@@ -12,7 +12,7 @@ from harvestgrid.foundation.arrays import Floats, read_only
 from harvestgrid.foundation.errors import Invalid, unknown
 from harvestgrid.foundation.parameters.section import INTERNAL, Section
 from harvestgrid.foundation.user_code.exchange import as_numbers, parameter_copy
-from harvestgrid.foundation.user_code.functions import MEASURE_GROUP, OwnFunction, place_in
+from harvestgrid.foundation.user_code.functions import MEASURE_GROUP, UserFunction, place_in
 from harvestgrid.study.performance.catalogue import replicate_measures
 
 
@@ -76,16 +76,16 @@ class OwnMeasure(Section):
         """All that its values follow from."""
         return {k: v for k, v in vars(self).items() if k not in ("file", "long_name", "units")}
 
-    def load(self) -> OwnFunction:
+    def load(self) -> UserFunction:
         """The function, as it was when the run was planned."""
-        return OwnFunction(MEASURE_GROUP, self.file, self.function, self.source_hash)
+        return UserFunction(MEASURE_GROUP, self.file, self.function, self.source_hash)
 
-    def call(self, function: OwnFunction, values: Mapping[str, Floats]) -> Any:
+    def call(self, function: UserFunction, values: Mapping[str, Floats]) -> Any:
         """Whatever the function returns."""
         return function(Outcomes(values), **parameter_copy(self.parameters))
 
     def compute(
-        self, function: OwnFunction, values: Mapping[str, Floats], replicates: range
+        self, function: UserFunction, values: Mapping[str, Floats], replicates: range
     ) -> Floats:
         """(R,), from one cell's yearly variables and constants."""
         who = f"the measure {function.label}"

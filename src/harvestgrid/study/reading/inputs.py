@@ -8,7 +8,7 @@ from harvestgrid.foundation.bundled import ROOT
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.hashing.fingerprints import file_fingerprint
 from harvestgrid.foundation.parameters.numbers import is_by_year, is_distribution
-from harvestgrid.foundation.user_code.functions import RULE_GROUP, OwnFunction
+from harvestgrid.foundation.user_code.functions import RULE_GROUP, UserFunction
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.catalogue import INTERNAL_KEYS
 from harvestgrid.study.reading.data_files import DataFiles, years_of_series
@@ -50,7 +50,7 @@ class Inputs:
         self.notes = self._data.notes
         """Notes about the years that were dropped from series, each with its place and path."""
         self._fleets: list[str] = []
-        self._functions: dict[tuple[Path | None, str], OwnFunction] = {}
+        self._functions: dict[tuple[Path | None, str], UserFunction] = {}
         self._has_fallback = False
 
     def complete(self, data: Any, path: KeyPath, place: Place, years: Years | None) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.foundation.errors import Invalid, under, unknown
-from harvestgrid.foundation.user_code.functions import MEASURE_GROUP, NoSuchFunction, OwnFunction
+from harvestgrid.foundation.user_code.functions import MEASURE_GROUP, NoSuchFunction, UserFunction
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study import variables
 from harvestgrid.study.performance.user_measures import NotRecorded, OwnMeasure
@@ -18,10 +18,10 @@ from harvestgrid.study.reading.locations import Map
 from harvestgrid.study.reading.named_files import find_file
 
 
-def find_function(group: str, file: Path | None, name: str) -> OwnFunction:
+def find_function(group: str, file: Path | None, name: str) -> UserFunction:
     """Load a user's function, or raise `Invalid` at the key that is wrong."""
     try:
-        return OwnFunction(group, str(file) if file else None, name)
+        return UserFunction(group, str(file) if file else None, name)
     except NoSuchFunction as error:
         raise Invalid(str(error), "function") from None
     except Exception as error:
@@ -29,7 +29,7 @@ def find_function(group: str, file: Path | None, name: str) -> OwnFunction:
         raise Invalid(message, "file" if file else "function") from None
 
 
-def check_parameters(function: OwnFunction, parameters: Mapping[str, Any], first: str) -> None:
+def check_parameters(function: UserFunction, parameters: Mapping[str, Any], first: str) -> None:
     """Raise `Invalid` if the function cannot take these parameters after its argument `first`."""
     signature = inspect.signature(function.plain)
     open_ended = any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
@@ -44,7 +44,7 @@ def check_parameters(function: OwnFunction, parameters: Mapping[str, Any], first
         raise Invalid(message, "function") from None
 
 
-def in_calling_order(function: OwnFunction, parameters: Map) -> Map:
+def in_calling_order(function: UserFunction, parameters: Map) -> Map:
     """Sort the function's named parameters, whose order cannot matter. Others keep their order."""
     named = inspect.signature(function.plain).parameters.keys() & parameters.keys()
     ordered = Map()

@@ -39,7 +39,7 @@ _F_BOUND = Plausible(10, _AS_F, remedy=_OTHER_CONTROL)
 
 def _effects(section: Section, path: KeyPath, possible: Any, why: str, *keys: str) -> list[Effect]:
     """Of those of `keys` that differ from their defaults."""
-    fields = section.__pydantic_fields__
+    fields = type(section).model_fields
     return [
         Effect((*path, key), bool(possible), why)
         for key in keys
