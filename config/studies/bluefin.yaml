@@ -9,12 +9,12 @@ description: >-
   calibrated: spawning biomass in 2001 is set to 0.45 of that in 1980, a depletion at which an
   earlier trial gave the paper's pattern of rebuilding with no catch. Biology and selectivity are
   assumed. h6M15d1 repeats h6M15, since the paper does not say how they differ.
-  Fox_var's results rest mostly on a ceiling that we put on its multiplier, not on the paper.
+  Fox_var's results depend mostly on a cap that we put on its multiplier, which is not in the paper.
 seed: 2003
 replicates: 100
 
 scenario:
-  # The last year is there for the spawning biomass at its start. Catches are judged up to 2021.
+  # The last year only gives the spawning biomass at its start. Catches are scored up to 2021.
   years: {first: 1952, history: 50, projection: 21}
   stock:
     ages: {first: 0, last: 30}
@@ -277,7 +277,7 @@ factors:
       kaltac_v7: {rule: {<<: *phases, until: [2011], rules: *floor_first}}
       kaltac_v8: {rule: {<<: *kaltac, estimator: {<<: *filter, catchability_ratio: 0.1}}}
 
-      # The laws of fox_v7 and cpue_v5 are mixed, and then smoothed once.
+      # The control rules of fox_v7 and cpue_v5 are mixed, and then smoothed once.
       comp_fc_v1:
         rule: &composite
           <<: *feedback
@@ -378,7 +378,7 @@ findings:
     source: Polacheck et al. (2003), A1.2.1
     note: >-
       Stand-in operating model with synthetic data. The depletion was calibrated with this pattern
-      in view, so this is no independent test.
+      in view, so this is not an independent test.
     checks:
       - max(h3.values.mean(measure=goal, rule=const_v2, operating_model=[h3M10, h3M15, h6M05])) < 1
       - h3.values.mean(measure=goal, rule=const_v2, operating_model=h9M15) > 2
@@ -386,7 +386,7 @@ findings:
       At 20,000 t a year only h9M15 rebuilds. h6M15 and h9M10 come close, and h3M10 crashes.
     source: Polacheck et al. (2003), A1.2.1
     note: >-
-      Stand-in operating model with synthetic data. Close is read as above 0.8 of the goal, and a
+      Stand-in operating model with synthetic data. "Close" is taken as above 0.8 of the goal, and a
       crash as below 0.1 of the 2002 biomass.
     checks:
       - h3.values.mean(measure=goal, rule=const_v6, operating_model=h9M15) >= 1
@@ -399,8 +399,8 @@ findings:
       year, for the stock to end at its 2002 level.
     source: Polacheck et al. (2003), discussion
     note: >-
-      Stand-in operating model with synthetic data. Read as cuts of 5% being too little and 15%
-      enough.
+      Stand-in operating model with synthetic data. This is taken as cuts of 5% being too little and
+      15% enough.
     checks:
       - max(h1.values.mean(measure=growth, rule=hold_then_cut_5, operating_model=[h3M10, h3M15]))
         < 1
@@ -409,8 +409,8 @@ findings:
       Among the versions of one rule, those that catch more leave less spawning biomass.
     source: Polacheck et al. (2003), discussion
     note: >-
-      Stand-in operating model with synthetic data. Two unlike versions of each of the 11 rules are
-      compared, averaged over the operating models.
+      Stand-in operating model with synthetic data. Two contrasting versions of each of the 11 rules
+      are compared, averaged over the operating models.
     checks:
       - (pooled.values.mean(measure=catch, rule=const_v3, noise=stochastic)
         - pooled.values.mean(measure=catch, rule=const_v5, noise=stochastic))
@@ -492,8 +492,8 @@ findings:
       catches and the less it leaves.
     source: Polacheck et al. (2003), A4.2.1
     note: >-
-      Stand-in operating model with synthetic data. Much is read as more than Kaltac v1 and Stinky
-      v11, and little as missing the goal in the four least productive models.
+      Stand-in operating model with synthetic data. "Much" is taken as more than Kaltac v1 and Stinky
+      v11, and "little" as missing the goal in the four least productive models.
     checks:
       - mean(pooled.values.mean(measure=catch, rule=[mean_cpue_v1, mean_cpue_v3, mean_cpue_v5, mean_cpue_v8], noise=stochastic))
         > max(pooled.values.mean(measure=catch, rule=[kaltac_v1, stinky_v11], noise=stochastic))
@@ -510,7 +510,7 @@ findings:
       of 4-6, gives more catch and fewer spawners.
     source: Polacheck et al. (2003), A5.2.1 and A6.2.1
     note: >-
-      Stand-in operating model with synthetic data. Not saved is read as ending below the 2002
+      Stand-in operating model with synthetic data. "Not saved" is taken as ending below the 2002
       biomass.
     checks:
       - max(h3.values.mean(measure=growth, rule=[cpue_v4, cpue_v5, cpue_v7, cpue_v8, cpue_v9], operating_model=[h3M10, h3M15]))
@@ -523,7 +523,7 @@ findings:
       No setting of Stinky matters more than its initial catch limit.
     source: Polacheck et al. (2003), A7.2.1
     note: >-
-      Stand-in operating model with synthetic data. Its effect on biomass is set against those of
+      Stand-in operating model with synthetic data. Its effect on biomass is compared with those of
       the first and last years of rebuilding, the cap and the end target.
     checks:
       - abs(pooled.values.mean(measure=goal, rule=stinky_v7, noise=stochastic)
@@ -543,13 +543,13 @@ findings:
         > abs(pooled.values.mean(measure=goal, rule=stinky_v3, noise=stochastic)
         - pooled.values.mean(measure=goal, rule=stinky_v4, noise=stochastic))
   - claim: >-
-      Fox cuts the catch at first, and rebuilds every stock that no catch would. Fox_var does
-      better, by catching more where the stock is productive.
+      Fox cuts the catch at first, and rebuilds every stock that would rebuild without fishing.
+      Fox_var does better, by catching more where the stock is productive.
     source: Polacheck et al. (2003), A8.2.1 and A9.2.1
     note: >-
       Stand-in operating model with synthetic data. Versions 7 and 5 stand for the two rules. The
       claim that estimates of r rise is not checked, as they are not stored. The synthetic CPUE
-      gives a low first r, so Fox_var spends most years at our ceiling on its multiplier.
+      gives a low first r, so Fox_var spends most years at our cap on its multiplier.
     checks:
       - max(h3.values.mean(measure=first_five, rule=[fox_v1, fox_v4, fox_v7, fox_v10])) < 1
       - (h3.values.mean(measure=goal, rule=fox_v7, operating_model=h3M10) - 1)
@@ -574,7 +574,7 @@ findings:
       spawners. A longer floor at the start gives more catch and a deeper trough.
     source: Polacheck et al. (2003), A10.2.1
     note: >-
-      Stand-in operating model with synthetic data. Hardly is read as within 10% in catch and 0.05
+      Stand-in operating model with synthetic data. "Hardly" is taken as within 10% in catch and 0.05
       in the biomass ratio.
     checks:
       - max(pooled.values.mean(measure=catch, rule=[kaltac_v1, kaltac_v4, kaltac_v5], noise=deterministic))

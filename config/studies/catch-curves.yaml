@@ -5,7 +5,7 @@ description: >-
   Table 4.1 of Fisher (2012): age samples from stocks with constant or variable recruitment, fitted
   by Chapman-Robson, by the geometric likelihood (MLE), and with recruitment deviations (MLER). The
   two regressions and the bias-corrected Chapman-Robson estimate are our additions. The
-  regressions start above each sample's commonest age; the others know the age of full recruitment.
+  regressions start above each sample's modal age; the others know the age of full recruitment.
 seed: 1
 replicates: 1000
 published: ../published/catch-curves.csv
@@ -52,7 +52,7 @@ findings:
     source: Fisher (2012), section 4.1
     checks:
       - max(fits.errors.bias(output=regression)) < 0
-  - claim: The regression catch curve falls further short for short-lived fish.
+  - claim: The regression catch curve underestimates Z by more for short-lived fish.
     source: Fisher (2012), section 4.1
     note: The thesis cites this from other work. Here a high Z stands for a short life. The first check is in Z's own units, and the second in percent.
     checks:

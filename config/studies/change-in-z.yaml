@@ -4,9 +4,9 @@ title: Can one age sample show a change in Z?
 description: >-
   Tables 4.2 to 4.7 of Fisher (2012): Z fell by a quarter or a half, 3 to 6 years before the sample.
   The printed tables behave as if the fit put the change one year late, so every sample is fitted
-  both ways. The printed numbers and the thesis's claims are set against the late change point.
+  both ways. The printed numbers and the thesis's claims are compared with the late change point.
   Sigma is the standard deviation of log recruitment, and sampling the mean CV of the shares at
-  age. Ours too are the cells in which Z does not change, and the floor of 0 under the new Z.
+  age. The cells in which Z does not change, and the lower bound of 0 on the new Z, are our additions.
 seed: 1
 replicates: 1000
 published: ../published/change-in-z.csv
@@ -41,7 +41,7 @@ analyses:
     by: fit
   change_point:
     kind: estimators
-    title: What the late change point does to the new Z
+    title: Effect of the late change point on the new Z
     where: {sampling: 0.1, z: &cuts [0.5 to 0.375, 0.5 to 0.25, 0.8 to 0.6, 0.8 to 0.4]}
     outputs: [z_new]
     draw: [bias]
@@ -79,7 +79,7 @@ findings:
     checks:
       - mean(late.errors.rmse(output=z_new, sigma=0, years=5)) < 0.75 * mean(late.errors.rmse(output=z_new, sigma=0, years=3))
       - mean(late.errors.rmse(output=z_new, sigma=0.7, years=5)) < 0.75 * mean(late.errors.rmse(output=z_new, sigma=0.7, years=3))
-  - claim: The old Z gets worse as the change recedes.
+  - claim: The estimate of the old Z gets worse as more years pass after the change.
     source: Fisher (2012), section 4.3.3
     checks:
       - mean(late.errors.rmse(output=z_old, sigma=0, years=6)) > mean(late.errors.rmse(output=z_old, sigma=0, years=3))

@@ -2,18 +2,19 @@
 name: data-poor
 title: Catch limits for a depleted, data-poor stock
 description: >-
-  The 19 procedures of Geromont & Butterworth (2010) and two on a production model, on a stock that 40 years of catches have left at
-  10-30% of its unfished spawning biomass, K. Nine choices are unclear in the publication, or do not
-  give its tables as printed. They were calibrated on those tables, so agreement is not an independent
-  test. Recruitment error has mean one. Fish mature at age 3. Lengths and CPUE are at mid-year. Current
-  and final biomass are at the start of 2009 and 2019. Last year's data set this year's limit. The
-  stepwise rule may step in its first year, and takes at most two steps down. A slope has six points.
+  The 19 procedures of Geromont & Butterworth (2010) and two on a production model, on a stock that
+  40 years of catches have left at 10-30% of its unfished spawning biomass, K. Nine choices are
+  unclear in the publication, or do not give its tables as printed. They were calibrated on those
+  tables, so agreement is not an independent test. Recruitment error has mean one. Fish mature at
+  age 3. Lengths and CPUE are at mid-year. Current and final biomass are at the start of 2009 and
+  2019. Last year's data set this year's limit. The stepwise rule may step in its first year, and
+  takes at most two steps down. A slope has six points.
 replicates: 8000
 record: [ssb, ssb_ratio, catch, advice]
 published: ../published/data-poor.csv
 
 decision:
-  note: The goals for biomass are the publication's. That for stability is our example.
+  note: The goals for biomass are the publication's. The goal for stability is our example.
   objectives:
     Rebuilding: {measure: final_ssb_ratio, statistic: median, at_least: 0.5}
     Safety: {measure: final_ssb_ratio, statistic: 0.1, at_least: 0.2}

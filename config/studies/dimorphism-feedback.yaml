@@ -2,10 +2,11 @@
 name: dimorphism-feedback
 title: A rule on mean length when the sexes grow differently
 description: >-
-  The seven scenarios of Basson & Dowling (2008, section 12.2.4), after five years at 1.6 Fmsy.
-  In 1 that goes on. Growth is Young & Drake's in 1-3 and parallel in 4-7, where 6 and 7 wrongly take
-  Young & Drake's Fmsy. F starts to fall at 0.88 of the unfished mean length in the even scenarios,
-  and at 0.93 in the odd ones. Since a closure gives no data, the rule's floor of 1% of Fmsy is ours.
+  The seven scenarios of Basson & Dowling (2008, section 12.2.4), after five years at 1.6 Fmsy. In
+  scenario 1, fishing continues at that rate. Growth is Young & Drake's in 1-3 and parallel in 4-7,
+  where 6 and 7 wrongly assume Young & Drake's Fmsy. F starts to fall at 0.88 of the unfished mean
+  length in the even scenarios, and at 0.93 in the odd ones. Since a closure gives no data, the
+  rule's floor of 1% of Fmsy is our choice.
 extends: dimorphism
 record: [standard, mean_length_ratio]
 performance: {limit: 0.4}
@@ -65,7 +66,7 @@ findings:
     checks:
       - abs(outcome.values.mean(measure=final, maturity_in=quarters, scenario=6) - outcome.values.mean(measure=final, maturity_in=quarters, scenario=1)) < 0.05
       - outcome.values.mean(measure=final, maturity_in=quarters, scenario=6) < outcome.values.mean(measure=final, maturity_in=quarters, scenario=7) < outcome.values.mean(measure=final, maturity_in=quarters, scenario=4)
-    note: With maturity counted in quarters.
+    note: This uses maturity counted in quarters.
   - claim: Catch differs less among the scenarios than spawning biomass does.
     source: *source
     checks:

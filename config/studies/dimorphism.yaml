@@ -4,7 +4,7 @@ title: Size indicators when the sexes grow differently
 description: >-
   Section 12 of Basson & Dowling (2008). Their age at maturity is stated in years, but the printed
   Fmsy follows only if it was counted in quarters, so both readings are run. The oldest age, the
-  stock's size (and so that of a 2% sample), the level of the test and the splines are ours.
+  stock's size (and so that of a 2% sample), the level of the test and the splines are our choices.
   Lengths are in cm and weights in kg.
 seed: 2008
 replicates: 100
@@ -84,7 +84,7 @@ factors:
 overrides:  # Maturity at 9, in place of 5.
   - {where: {growth: young_drake_late, maturity_in: years}, set: {stock.maturity.length_at_age: 9}}
   - {where: {growth: young_drake_late, maturity_in: quarters}, set: {stock.maturity.length_at_age: 2.25}}
-exclude:  # The other published curves are wanted at equilibrium alone.
+exclude:  # The other published curves are needed only at equilibrium.
   - {growth: &others [berkeley_houde, montiel, ehrhardt], f_times: [0.5, 2]}
   - {growth: *others, sigma: [0.05, 0.2]}
   - {growth: *others, sampling: [two_percent, hundred_a_sex]}
@@ -126,8 +126,8 @@ analyses:
        mean_weight_big_of_females, mean_weight_big_of_males]
   no_change:
     kind: no_change
-    title: No-change errors in every trial
-    description: The table has them all, and the next sections draw some.
+    title: No-change errors in every case
+    description: The table lists every case, and the next sections plot some of them.
     where: {growth: *five}
     subsets: *sexes
     chart: false
@@ -164,7 +164,7 @@ findings:
       - >-
         max(published_by_sex.curves.ratio(indicator=mean_length, times=1, subset=all)) - min(published_by_sex.curves.ratio(indicator=mean_length, times=1, subset=all))
         > abs(published_by_sex.curves.ratio(growth=montiel, indicator=mean_length, times=1, subset=males) - published_by_sex.curves.ratio(growth=montiel, indicator=mean_length, times=1, subset=females))
-    note: The report excepts divergent curves.
+    note: The report makes an exception for divergent curves.
   - claim: Mean weight responds more than mean length.
     source: *source
     checks:
@@ -188,7 +188,7 @@ findings:
       - mean(no_change.errors.error(f_times=2)) < mean(no_change.errors.error(f_times=1)) < mean(no_change.errors.error(f_times=0.5))
       - mean(no_change.errors.error(sampling=all)) < mean(no_change.errors.error(sampling=two_percent)) < mean(no_change.errors.error(sampling=hundred_a_sex))
       - mean(no_change.errors.error(sigma=0.05)) < mean(no_change.errors.error(sigma=0.2)) < mean(no_change.errors.error(sigma=0.4))
-  - claim: Poor sampling hurts male indicators more than female ones, and means less than percentiles.
+  - claim: Poor sampling degrades male indicators more than female ones, and percentiles more than means.
     source: *source
     checks:
       - >-

@@ -9,7 +9,7 @@ extends: data-poor
 record: [standard]
 
 decision:
-  note: These objectives are our example, of what is left to choose on once the risk is equal.
+  note: These objectives are our example of how to choose among procedures of equal risk.
   objectives:
     Yield: {measure: mean_catch_to_msy, statistic: median, at_least: 0.6}
     Stability: {measure: mean_absolute_advice_change, at_most: 0.1}

@@ -35,11 +35,11 @@ factors:
           0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3,
           0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3, 0.3]
       5: {<<: [*short_lived, *steep_65]}
-      # As the report computes it. That raises residence, although its text says that it lowers it.
+      # This follows the report's formula, which raises residence although its text says the reverse.
       6: {stock.movement.stay_power: 0.5}
       7: &sedentary
         stock.movement: {kind: residency, residency: 1}
-        # Recruits are taken to be spread as the first fish are: evenly.
+        # Recruits are assumed to be spread evenly, like the initial stock.
         stock.areas:
           - {name: area1, habitat: 0.2}
           - {name: area2, habitat: 0.2}
@@ -137,7 +137,7 @@ findings:
     checks:
       - min(rated.values.ratio(measure=[catch, weight, large, final], biology=[6, 8])) > 0.95
       - max(rated.values.ratio(measure=[catch, weight, large, final], biology=[6, 8])) < 1.05
-    note: The margin of 5% is ours.
+    note: The margin of 5% is our choice.
   - claim: Without movement, area 2 is far more depleted than the stock.
     source: *source
     checks:

@@ -28,7 +28,7 @@ scenario:
     # This spread of length gives the printed 3.6% in weight.
     growth: {linf: 340.04, k: 0.09465, t0: -2.5912, length_cv: 0.0124}
     males: {growth: {linf: 217.36, k: 0.1948, t0: -2.0444, length_cv: 0.0124}}
-    growth_groups: {shares: [1, 5, 9, 5, 1], k: [0.8, 0.9, 1, 1.1, 1.2]}  # The multiples are ours.
+    growth_groups: {shares: [1, 5, 9, 5, 1], k: [0.8, 0.9, 1, 1.1, 1.2]}  # The multiples are assumed.
     weight: {a: 2.1355e-5, b: 2.902}
     catch_time: 0.5
     maturity: {kind: length_logistic, length50: 198.27, slope: 0.041}
@@ -47,14 +47,14 @@ scenario:
       - {name: area5, habitat: 0.399, recruits: [0.489, 0.515, 0.307, 0.201]}
     movement:
       kind: matrix
-      # The first guess is not printed. Ours mixes all fish into the next quarter's row of Table 3.8.
+      # The first guess is not printed. We mix all fish into the next quarter's row of Table 3.8.
       by_season:
         - &second [0.076, 0.219, 0.110, 0.080, 0.515]
         - &third [0.106, 0.292, 0.142, 0.152, 0.307]
         - &fourth [0.111, 0.447, 0.058, 0.184, 0.201]
         - &first [0.040, 0.345, 0.051, 0.075, 0.489]
       reference_length: 340.04
-      sigma: 0.1  # Ours, as are the areas and quarters that are fitted.
+      sigma: 0.1  # This is our choice, as are the areas and quarters that are fitted.
       fit:
         areas: [area1, area2, area3]
         seasons: [1, 2, 3]
@@ -85,7 +85,7 @@ scenario:
             file: ../data/etbf-catch-effort.csv
             columns: {catch: raised_catch, effort: raised_effort}
             catch_in: numbers
-      # The fitted curves go on, as equations 4.15 and 4.16 are written.
+      # The fitted curves continue, as equations 4.15 and 4.16 are written.
       catchability: {kind: learning, first_year: 1996, base_years: [2001, 2001], future: continues}
     japan:
       <<: *longline
@@ -248,5 +248,5 @@ findings:
     checks:
       - min(rated.values.mean(measure=change)) > 0.126
       - max(rated.values.mean(measure=change)) < 0.163
-    note: It rests on our catchability error of 0.3.
+    note: This depends on our catchability error of 0.3.
 published: ../published/etbf-efforts.csv

@@ -6,8 +6,8 @@ description: >-
   in Table 7.2, and set Australia's effort alone, from 15 million hooks. The slope's units are not
   printed: ours are fish per thousand hooks, and kg. The floor of 1% of that effort is ours, and so
   are the production model's objective and its highest plausible r. Our fits often give an r under
-  0.05, so the model strategies rest on their fallback far more than the report's did: see the share
-  of fits accepted. Effort is standardised to its worth in 2001, where the report takes 1971; that
+  0.05, so the model strategies use their fallback far more than the report's did: see the share of
+  fits accepted. Effort is standardised to its efficiency in 2001, where the report takes 1971; that
   scale weakens the slope rule, and moves it further from the printed results.
 extends: etbf-efforts
 report: {sections: []}
@@ -81,7 +81,7 @@ analyses:
       below_50: risk1
   spread:
     kind: statistics
-    title: Their spread, with half the stock left and steepness 0.4
+    title: Distribution of performance, with half the stock left and steepness 0.4
     where: {biology: 10}
     by: strategy
     measures:
@@ -139,7 +139,7 @@ findings:
       - rated.values.mean(measure=final, biology=10, strategy=model_2) > rated.values.mean(measure=final, biology=10, strategy=model_5)
       - rated.values.mean(measure=final, biology=10, strategy=model_2) > rated.values.mean(measure=final, biology=10, strategy=empirical_3)
       - rated.values.mean(measure=final, biology=10, strategy=model_2) > rated.values.mean(measure=final, biology=10, strategy=empirical_4)
-  - claim: More error in catchability widens the spread, and leaves the mean.
+  - claim: More error in catchability widens the spread, but does not change the mean.
     source: *source
     checks:
       - spread.values.range_90(measure=catch, strategy=empirical_7) > spread.values.range_90(measure=catch, strategy=empirical_3)
@@ -151,7 +151,7 @@ findings:
   - claim: The production model puts the biomass 35-40% too low.
     source: *source
     checks: ["0.55 < fits.summary.biomass_ratio(strategy=model_2) < 0.7"]
-    note: The margin of 5 points is ours.
+    note: The margin of 5 points is our choice.
   - claim: Trends in CPUE follow spawning biomass better than its levels do.
     source: *source
     checks:

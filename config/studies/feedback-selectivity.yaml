@@ -3,7 +3,7 @@ name: feedback-selectivity
 title: Feedback rules that assume the wrong selectivity
 description: >-
   The comparisons of Basson & Dowling (2008, section 10.4.2). As there, the maximum is a fixed
-  number, so that it can be right while the triggers are wrong: Fspr40 of our stated stock, which is
+  number, so that it can be right while the triggers are wrong: Fspr40 of our base stock, which is
   0.132 with flat selectivity and 0.212 with a dome.
 extends: feedback
 report: {sections: []}
@@ -90,13 +90,13 @@ analyses:
     by: steepness
 
 findings:
-  - claim: Assuming a dome where selectivity is flat errs on the safe side.
+  - claim: Assuming a dome where selectivity is flat is precautionary.
     source: section 10.4.2.1
     checks:
       - >-
         mean(flat_high.means.mean_ssb_ratio(rule=[binary_length, binary_cpue, tree_h9, tree_h4], assumption=wrong_triggers))
         > mean(flat_high.means.mean_ssb_ratio(rule=[binary_length, binary_cpue, tree_h9, tree_h4], assumption=right))
-  - claim: Assuming flat selectivity under a dome errs on the risky side.
+  - claim: Assuming flat selectivity when it is dome-shaped increases risk.
     source: section 10.4.2.2
     checks:
       - >-
@@ -118,7 +118,7 @@ findings:
         - mean(flat_low.means.mean_ssb_ratio(rule=[binary_length, binary_cpue, tree_h9, tree_h4], assumption=right))
   - claim: The tree trained on steady F behaves more like the single-indicator rules than the one trained on the wave.
     source: section 10.4.2.3
-    note: Our tree from steady F finds the stock healthy whatever the lights, so its rule always fishes at the maximum.
+    note: Our tree from steady F classifies the stock as healthy whatever the indicators show, so its rule always fishes at the maximum.
     checks:
       - >-
         abs(dome_steepness.means.mean_ssb_ratio(rule=tree_h9_steady, steepness=0.9)

@@ -3,9 +3,9 @@ name: feedback
 title: Indicators in feedback rules
 description: >-
   The comparisons of Basson & Dowling (2008, section 10) for the long-lived stock with flat
-  selectivity and high noise. The truth is fixed, and the life history behind each rule's triggers
-  varies among replicates. A name that ends in _3 has its maximum at three times Fspr40. The traffic
-  lights use the printed sets of indicators; the trees are refitted.
+  selectivity and high noise. The operating model is fixed, and the life history assumed for each
+  rule's triggers varies among replicates. A name that ends in _3 has its maximum at three times
+  Fspr40. The traffic lights use the printed sets of indicators; the trees are refitted.
 extends: main
 replicates: 200
 report: {sections: []}
@@ -281,7 +281,7 @@ findings:
     source: section 10.3.3
     checks:
       - binary.means.mean_ssb_ratio(rule=tree_h4) > 0.05 + binary.means.mean_ssb_ratio(rule=tree_h9)
-  - claim: Taking the least of several indicators closes the fishery far more often than their mean.
+  - claim: Taking the minimum of several indicators closes the fishery far more often than their mean.
     source: section 10.3.5.2
     checks:
       - >-
@@ -297,7 +297,7 @@ findings:
     source: Appendix 2
     checks:
       - min(status.candidates.catch_to_msy(point=two_thirds_f_msy)) > 0.8
-  - claim: A target of Fmsy can be at odds with a limit of 0.2 SSB0.
+  - claim: A target of Fmsy can be incompatible with a limit of 0.2 SSB0.
     source: Appendix 2
     checks:
       - msy_target.compatibility.overfished_at_target_f(steepness=0.9) > 0.1

@@ -4,7 +4,7 @@ title: Indicator-based harvest rules for tuna- and billfish-like stocks
 description: >-
   The scenarios of Basson & Dowling (2008, Table 7) under the rules of their section 10. The true
   life history and steepness vary among replicates, while each rule takes its triggers from the
-  stated life history. The publication does not print growth, selectivity, stock size or the scale
+  base life history. The publication does not print growth, selectivity, stock size or the scale
   of the catch-at-age error; those values are calibrated to its Tables 8 and 9.
 seed: 2008
 replicates: 100

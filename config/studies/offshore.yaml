@@ -89,7 +89,7 @@ analyses:
 findings:
   - claim: At the same age, offshore fish are longer than inshore fish.
     source: Fisher (2012), section 5.3.1
-    note: The thesis observed this. Ours is the model's expected catch.
+    note: The thesis observed this. We test it on the model's expected catch.
     checks:
       - per_recruit.lengths.mean_length(age=5, region=offshore) > per_recruit.lengths.mean_length(age=5, region=inshore)
       - per_recruit.lengths.mean_length(age=7, region=offshore) > per_recruit.lengths.mean_length(age=7, region=inshore)
@@ -111,7 +111,7 @@ findings:
       - max(recovery.errors.median(case='higher F offshore', output=f_offshore)) < 0.33
   - claim: The median estimate recovers inshore F.
     source: Fisher (2012), section 5.3.3
-    note: Likewise. Its CV is 0.6 to 1, so the median of 100 fits is itself uncertain by 10% or more.
+    note: This is also taken as within 10%. Its CV is 0.6 to 1, so the median of 100 fits is itself uncertain by 10% or more.
     checks:
       - 0.27 < min(recovery.errors.median(case=base, output=f_inshore))
       - max(recovery.errors.median(case=base, output=f_inshore)) < 0.33

@@ -4,7 +4,7 @@ title: What else changes the prediction error
 description: >-
   The long-lived stock of Basson & Dowling (2008, sections 9.3.1 and 9.3.5) under other patterns of
   F, more recruitment noise and effort creep. The creep of 2% a year is that of their section 10;
-  section 9 states none.
+  section 9 gives no rate.
 extends: prediction
 record: [ssb_ratio, indicators, indicator_ratios]
 report: {sections: []}
@@ -69,13 +69,13 @@ findings:
     source: section 9.3.1.2
     checks:
       - mean(fishing.errors.error(case=steady)) > mean(fishing.errors.error(case=wave))
-  - claim: Relative triggers beat absolute ones.
+  - claim: Relative triggers give lower errors than absolute ones.
     source: section 9.3.1.3
     checks:
       - >-
         mean(fishing.errors.error(case=wave, indicator=[mean_length, mean_weight, length_90]))
         < mean(absolute.errors.error(indicator=[mean_length, mean_weight, length_90]))
-  - claim: More recruitment noise spoils the size indicators, most at low steepness.
+  - claim: More recruitment noise degrades the size indicators, most at low steepness.
     source: section 9.3.1.6
     checks:
       - >-
@@ -83,7 +83,7 @@ findings:
         - mean(recruitment.errors.error(life_history=long_lived, indicator=mean_length, steepness=0.4, case=wave))
         > mean(recruitment.errors.error(life_history=long_lived, indicator=mean_length, steepness=0.9, case=noisy_recruitment))
         - mean(recruitment.errors.error(life_history=long_lived, indicator=mean_length, steepness=0.9, case=wave)) > 0
-  - claim: Effort creep spoils the CPUE indicators.
+  - claim: Effort creep degrades the CPUE indicators.
     source: section 9.3.5
     checks:
       - >-

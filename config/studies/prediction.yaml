@@ -1,9 +1,10 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 name: prediction
-title: How well single indicators tell whether the stock is depleted
+title: How well single indicators predict whether the stock is depleted
 description: >-
-  The 128 scenarios of Basson & Dowling (2008, section 9), fished for 90 years by a wave about 1.2
-  Fmsy. The true life history varies among replicates; F and the triggers come from the stated one.
+  The 128 scenarios of Basson & Dowling (2008, section 9), fished for 90 years with an F that
+  oscillates about 1.2 Fmsy. The true life history varies among replicates; F and the triggers come
+  from the base life history.
 extends: main
 record: [ssb_ratio, indicator_ratios]
 report: {sections: []}
@@ -92,7 +93,7 @@ findings:
       - >-
         abs(mean(msy.errors.error(life_history=short_lived, selectivity=dome))
         - mean(msy.errors.error(life_history=short_lived, selectivity=flat))) < 0.05
-  - claim: Noise in CPUE spoils the CPUE indicators, and a small sample those of size.
+  - claim: Noise in CPUE degrades the CPUE indicators, and a small sample degrades the size indicators.
     source: section 9.3.1.4
     checks:
       - >-

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 name: recreational-assessment
-title: What a catch curve says of dhufish and tarwhine
+title: Catch-curve assessments of dhufish and tarwhine
 description: >-
   The twelve scenarios of the workshop of 2010 in Fisher (2012, Tables 3.1-3.3), and the worked
   example of its Appendix B. Each stock is assessed in 2000, after 41 years of random recruitment.

@@ -3,9 +3,9 @@ name: recreational-controls
 title: Bag limits, minimum lengths and closures, for dhufish and tarwhine
 description: >-
   Chapter 2 of Fisher (2012). Each stock starts at twice its natural mortality, one control changes,
-  and the result is read ten years on. The thesis ran all its projections from one random history,
-  which it does not print; ours start from the equilibrium. The growth matrix is our reconstruction.
-  Lengths are in mm and weights in g.
+  and the result is measured ten years later. The thesis ran all its projections from one random
+  history, which it does not print; ours start from the equilibrium. The growth matrix is our
+  reconstruction. Lengths are in mm and weights in g.
 seed: 2012
 replicates: 100
 record: [standard, open_area_f, killed_fish]

@@ -5,10 +5,10 @@ description: >-
   The dhufish and tarwhine of Fisher (2012, chapter 2), fished at twice their natural mortality and
   then managed for 30 years, with an assessment every third year. The thesis prints no decision
   rule, so both rules and their settings are our own, and neither is tuned. One scales effort by the
-  target F over the estimate. The other climbs a ladder of closed seasons and bag limits. They are
-  set beside no change, and beside a manager who sets the rate of hooking to the target, which
-  the bag limit then lowers. The target F is two thirds of natural mortality: 0.0675 for
-  dhufish and 0.255 for tarwhine.
+  target F over the estimate. The other steps through increasingly strict closed seasons and bag
+  limits. They are compared with no change, and with a manager who sets the hooking rate to the
+  target, which the bag limit then lowers. The target F is two thirds of natural mortality: 0.0675
+  for dhufish and 0.255 for tarwhine.
 extends: recreational-controls
 replicates: 200
 record:

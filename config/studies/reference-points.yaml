@@ -1,8 +1,8 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 name: reference-points
-title: Reference points and catch-at-age error of the stated stocks
+title: Reference points and catch-at-age error of the base stocks
 description: >-
-  The stocks of Basson & Dowling (2008, Table 7) at their stated values. Their Tables 8 and 9 were
+  The stocks of Basson & Dowling (2008, Table 7) at their base values. Their Tables 8 and 9 were
   used to choose the growth, selectivity and error scale that the publication does not print.
 extends: main
 replicates: 1

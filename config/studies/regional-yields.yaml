@@ -2,12 +2,12 @@
 name: regional-yields
 title: How much yellowfin and bigeye can one region yield?
 description: >-
-  Chapter 8 of Campbell & Dowling (2003). A stock's MSY is cut to the longliners' share, then split
-  among regions as Japanese longline CPUE suggests the fish are. The stock is taken to span either
-  the Pacific or its western and central part (wcpo), at a central and a low MSY; etbf is the Eastern
-  Tuna and Billfish Fishery. Catches are the means for 1998-2001. The CPUE by square was not
-  published, so only the first part has printed indices. The others take theirs from the printed
-  yields of a Pacific stock at the central MSY, which therefore test nothing.
+  Chapter 8 of Campbell & Dowling (2003). A stock's MSY is reduced to the longliners' share, then
+  split among regions by the distribution that Japanese longline CPUE implies. The stock is taken to
+  span either the Pacific or its western and central part (wcpo), at a central and a low MSY; etbf
+  is the Eastern Tuna and Billfish Fishery. Catches are the means for 1998-2001. The CPUE by square
+  was not published, so only the first part has printed indices. The others take theirs from the
+  printed yields of a Pacific stock at the central MSY, which therefore test nothing.
 published: ../published/regional-yields.csv
 
 analyses:

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 name: responsiveness-correlated
-title: How far indicators move, over correlated life histories
+title: The response of indicators, over correlated life histories
 description: >-
   Random life histories as in Basson & Dowling (2008, section 8.2.4.1): M and k are correlated, and
   20-40% of fish survive to the ages at maturity and at first capture. The bands of steepness, and

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 name: responsiveness
-title: How far indicators move at Fmsy, over a grid of life histories
+title: The response of indicators at Fmsy, over a grid of life histories
 description: >-
   The 243 life histories of Basson & Dowling (2008, Table 4) under three selectivities, at
   equilibrium and without error.
@@ -96,7 +96,7 @@ findings:
       - >-
         shapes.ratios.median(indicator=mean_length, k=0.2, steepness=0.9, selectivity=flat)
         == min(shapes.ratios.median(indicator=mean_length))
-  - claim: A dome blunts the response of size, and a narrow dome more so.
+  - claim: Dome-shaped selectivity weakens the response of size, and a narrow dome weakens it more.
     source: section 8.3.1.1
     checks:
       - >-

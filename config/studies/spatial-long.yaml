@@ -3,7 +3,7 @@ name: spatial-long
 title: Four bands from the coast, over 200 years
 description: >-
   Section 13.3.1 of Basson & Dowling (2008), at 50% residency with gradual moves. The tree's lower
-  target is not printed: ours is the CPUE at 1.5 Fmsy. See the study spatial for what else is ours.
+  target is not printed: we use the CPUE at 1.5 Fmsy. The study spatial lists our other choices.
 extends: spatial
 replicates: 30
 report: {sections: []}
@@ -60,7 +60,7 @@ analyses:
       area_effort_share: Share of the effort
 
 findings:
-  - claim: The tree leaves more fish than the ramps, and swings further.
+  - claim: The tree leaves more fish than the ramps, and gives larger fluctuations.
     source: &source Basson & Dowling (2008), section 13.3.1
     checks:
       - outcome.values.mean(measure=mean, rule=tree, trigger=no_trigger) > max(outcome.values.mean(measure=mean, rule=[weight_ramp, cpue_ramp], trigger=no_trigger))
@@ -73,7 +73,7 @@ findings:
       - >-
         abs(outcome.values.mean(measure=mean, rule=tree_low_target) - outcome.values.mean(measure=mean, rule=tree, trigger=no_trigger))
         > abs(outcome.values.mean(measure=mean, rule=tree_small_cuts) - outcome.values.mean(measure=mean, rule=tree, trigger=no_trigger))
-    note: It rests on our lower target and our floor. Without the floor, that tree closes the fishery for good in all 30 runs.
+    note: This depends on our lower target and our floor. Without the floor, that tree closes the fishery for good in all 30 runs.
   - claim: With CPUE from every area, the tree's catch is still more variable than the CPUE ramp's.
     source: *source
     checks:

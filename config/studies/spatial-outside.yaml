@@ -4,7 +4,7 @@ title: Four bands from the coast, with an unmanaged fleet beyond them
 description: >-
   Sections 13.4 and 13.5.4 of Basson & Dowling (2008). A fifth area holds 0.4 / 1.4 of the stock, as
   their printed shares have it, and the rules' catch is scaled to the rest. The level with no fishing
-  there is ours, for comparison. See the study spatial for what else is ours.
+  there is our addition, for comparison. The study spatial lists our other choices.
 extends: spatial
 report: {sections: []}
 
@@ -78,7 +78,7 @@ findings:
       - mean(outcome.values.mean(measure=final, case=base)) < mean(outcome.values.mean(measure=final, case=unfished_outside))
       - mean(outcome.values.mean(measure=catch, case=base)) < mean(outcome.values.mean(measure=catch, case=unfished_outside))
       - mean(outcome.values.mean(measure=cpue, case=base)) < mean(outcome.values.mean(measure=cpue, case=unfished_outside))
-  - claim: It does not change which of the tree and the ramps leaves more fish.
+  - claim: Fishing outside does not change which of the tree and the ramps leaves more fish.
     source: *source
     checks:
       - >-

@@ -2,8 +2,8 @@
 name: spatial-sensitivity
 title: Four bands from the coast, with creep, too high a maximum, or low steepness
 description: >-
-  Section 13.5 and Table 25 of Basson & Dowling (2008), at 90% residency with gradual moves. The ramps'
-  maximum is 1.5 MSY in the last three cases. See the study spatial for what is ours.
+  Section 13.5 and Table 25 of Basson & Dowling (2008), at 90% residency with gradual moves. The
+  ramps' maximum is 1.5 MSY in the last three cases. The study spatial lists our choices.
 extends: spatial
 report: {sections: []}
 
@@ -63,7 +63,7 @@ findings:
     source: *source
     checks:
       - abs(outcome.values.mean(measure=final, rule=weight_ramp, trigger=no_trigger, case=creep) / outcome.values.mean(measure=final, rule=weight_ramp, trigger=no_trigger, case=base) - 1) < 0.05
-    note: The report expected this, and did not run it. Here creep also keeps the fleet inshore. The margin is ours.
+    note: The report expected this, and did not run it. Here creep also keeps the fleet inshore. The margin is our choice.
   - claim: Taking steepness as 0.65 when it is 0.3 collapses the stock under the weight ramp.
     source: *source
     checks:

@@ -1,13 +1,14 @@
 # yaml-language-server: $schema=../../workflow/schemas/study.schema.json
 name: spatial
-title: Swordfish in four bands from the coast, and a fleet that moves on
+title: Swordfish in four bands from the coast, and a fleet that moves offshore
 description: >-
-  Section 13 of Basson & Dowling (2008). The fleet starts inshore, and moves out as catch rates fall.
-  The trigger cuts the advice by 30% when it lies further out than in years 2 to 4. The decision tree
-  is a reconstruction, with a floor of 5% of MSY that we added after seeing it close the fishery for
-  good in some runs. Growth (Young & Drake's females), the straight rise of selectivity, the bands'
-  widths, the 50 vessels and the size classes are ours. Rules see each indicator over its first year's
-  value; the inshore CPUE that is reported is over the unfished one.
+  Section 13 of Basson & Dowling (2008). The fleet starts inshore, and moves out as catch rates
+  fall. The trigger cuts the advice by 30% when the fleet fishes further out than in years 2 to 4.
+  The decision tree is a reconstruction, with a floor of 5% of MSY that we added after seeing it
+  close the fishery for good in some runs. Growth (Young & Drake's females), the straight rise of
+  selectivity, the bands' widths, the 50 vessels and the size classes are our choices. Rules see
+  each indicator relative to its first year's value; the inshore CPUE that is reported is relative
+  to its unfished value.
 seed: 2008
 replicates: 100
 record: [standard, areas, distance_offshore, areas_fished]
@@ -48,7 +49,7 @@ scenario:
     cpue_sigma: 0.1
     sampled_fraction: 0.7
     vessels: 50
-    # Calibrated. Over the unfished value of all four bands, the CPUE of a fleet that is still inshore
+    # Calibrated. Relative to the unfished value of all four bands, the CPUE of a fleet that is still inshore
     # looks depleted, and the CPUE ramp takes a third of the weight ramp's catch.
     scale: {first_year: 1, last_year: 1}
   rule:  # Each level of the factor 'rule' replaces the first step.
@@ -69,7 +70,8 @@ factors:
         rule.rules.0: &ramp
           {kind: ramp, indicator: mean_weight, limit: spr10, target: spr40, at_limit: 0.05, below_limit: flat, value: msy}
       cpue_ramp: {rule.rules.0: {<<: *ramp, indicator: cpue}}
-      # The floor is ours, and is the ramps'. Without it, a leap in CPUE can close the fishery for good.
+      # The floor is our choice, and matches that of the ramps. Without it, a jump in CPUE can close
+      # the fishery permanently.
       tree: {rule.rules.0: {preset: decision_tree, min: {times: 0.05, of: msy}}}
   trigger:
     levels:
@@ -90,7 +92,7 @@ analyses:
       final: final_ssb_to_ssb_msy
   paired:
     kind: statistics
-    title: Their spread, with gradual moves
+    title: Distribution of performance, with gradual moves
     where: {move_on: gradual}
     by: trigger
     measures: *measures
@@ -148,7 +150,7 @@ findings:
     source: Basson & Dowling (2008), section 13.2.2
     checks:
       - min(three_areas.shares.share(residency=[0, 0.1, 0.2], area=1)) > 0.55
-  - claim: Biomass falls faster at first with lower residency, and the way of moving on hardly matters.
+  - claim: Biomass falls faster at first with lower residency, and how the fleet moves hardly matters.
     source: &source Basson & Dowling (2008), section 13.3
     checks:
       - max(course.values.mean(variable=ssb_ratio, year=6, residency=0.5)) < min(course.values.mean(variable=ssb_ratio, year=6, residency=0.9))
@@ -162,13 +164,13 @@ findings:
       - mean(outcome.values.mean(measure=catch, rule=constant, trigger=triggered)) < mean(outcome.values.mean(measure=catch, rule=constant, trigger=no_trigger))
       - mean(outcome.values.mean(measure=catch, rule=weight_ramp, trigger=triggered)) < mean(outcome.values.mean(measure=catch, rule=weight_ramp, trigger=no_trigger))
       - mean(outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=triggered)) < mean(outcome.values.mean(measure=catch, rule=cpue_ramp, trigger=no_trigger))
-  - claim: It makes their catch more variable.
+  - claim: For those rules, the trigger makes the catch more variable.
     source: *source
     checks:
       - mean(outcome.values.mean(measure=variability, rule=constant, trigger=triggered)) > mean(outcome.values.mean(measure=variability, rule=constant, trigger=no_trigger))
       - mean(outcome.values.mean(measure=variability, rule=weight_ramp, trigger=triggered)) > mean(outcome.values.mean(measure=variability, rule=weight_ramp, trigger=no_trigger))
       - mean(outcome.values.mean(measure=variability, rule=cpue_ramp, trigger=triggered)) > mean(outcome.values.mean(measure=variability, rule=cpue_ramp, trigger=no_trigger))
-  - claim: It raises their inshore CPUE.
+  - claim: For those rules, the trigger raises the inshore CPUE.
     source: *source
     checks:
       - mean(outcome.values.mean(measure=cpue, rule=constant, trigger=triggered)) > mean(outcome.values.mean(measure=cpue, rule=constant, trigger=no_trigger))
@@ -179,7 +181,7 @@ findings:
     checks:
       - 0.9 < mean(outcome.values.mean(measure=catch, rule=weight_ramp)) / mean(outcome.values.mean(measure=catch, rule=cpue_ramp)) < 1.1
       - 0.9 < mean(outcome.values.mean(measure=final, rule=weight_ramp)) / mean(outcome.values.mean(measure=final, rule=cpue_ramp)) < 1.1
-    note: No independent test, since this chose how indicators are scaled. The margin of 10% is ours.
+    note: This is not an independent test, since it was used to choose how indicators are scaled. The margin of 10% is our choice.
   - claim: The tree varies most from run to run.
     source: *source
     checks:

@@ -35,12 +35,13 @@ analyses:
     by: response
   pushes:
     kind: perturbation
-    title: After a small push (Figure 114)
+    title: After a small perturbation (Figure 114)
     description: >-
-      Example 1, pushed up or down by 0.01 from an equilibrium at a biomass of 20, 50 or 80. The
+      Example 1, perturbed up or down by 0.01 from an equilibrium at a biomass of 20, 50 or 80. The
       responses are our choice, and so is r except in the last row. The signs of the first two
       panels follow the publication's text, which its caption contradicts. The rule responds to the
-      push, so a stable stock returns to its start; the text has the third panel end just beside it.
+      perturbation, so a stable stock returns to its start; the text has the third panel end just
+      beside it.
     example: 1
     push: -0.0001
     cases:
@@ -56,7 +57,7 @@ analyses:
   no_target:
     kind: perturbation
     title: These rules have no target
-    description: Our illustration. Each stock loses 1% of K and then stays near where it began, high or low. Examples 7 and 8 are on the Fox model.
+    description: This illustration is our addition. Each stock loses 1% of K and then stays near where it began, high or low. Examples 7 and 8 are on the Fox model.
     example: [3, 6, 7, 8]
     r: 0.5
     response: 1.5
@@ -246,7 +247,7 @@ analyses:
     description: >-
       Example 9 with a lag and slope 50. The CV of 30% is the publication's. All else is our choice.
       It does not say what the error multiplies, so both readings are shown. Without noise, the
-      first rule settles and the other two cycle.
+      first rule reaches an equilibrium and the other two cycle.
     example: 9
     lag: 1
     slope: 50

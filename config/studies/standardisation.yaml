@@ -35,7 +35,7 @@ analyses:
       hidden_decline: {<<: *drifting, change: -0.1}
 
 findings:
-  - claim: Sampling that drifts to larger fish makes a false rise, and standardising removes it.
+  - claim: Sampling that drifts to larger fish causes a spurious increase, and standardising removes it.
     source: Section 7, swordfish
     checks:
       - samples.summary.nominal_bias(case=drifting) > 0.03
@@ -65,11 +65,11 @@ findings:
       - >-
         min(samples.models.delta_aic(formula="year + region + quarter"))
         > max(samples.models.delta_aic(formula="year + area + quarter"))
-  - claim: Areas that are too coarse leave part of the false rise.
+  - claim: Areas that are too coarse leave part of the spurious increase.
     source: Section 7, swordfish
     note: >-
-      Here they overshoot, to a false fall. The only years that sample both regions visit their most
-      different areas, so the regions' effect is overstated.
+      Here they overshoot, to a spurious decline. The only years that sample both regions visit
+      their most different areas, so the regions' effect is overstated.
     checks:
       - samples.models.bias(case=drifting, formula="year + region + quarter") > 0.01
   - claim: Standard errors rise as samples shrink.

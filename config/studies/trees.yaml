@@ -4,7 +4,7 @@ title: Classification trees, and the printed prediction errors
 description: >-
   The high-noise scenarios of Basson & Dowling (2008, section 9.4) at ten times their replicates.
   The trees are fitted afresh, and need not have the printed ones' splits. The creep of 2% a year is
-  that of its section 10; section 9 states none.
+  that of its section 10; section 9 gives no rate.
 extends: prediction
 replicates: 1000
 report: {sections: []}
@@ -96,7 +96,7 @@ analyses:
     where: {life_history: long_lived, steepness: [0.9, 0.4], case: wave}
 
 findings:
-  - claim: A tree barely beats the best single indicator.
+  - claim: A tree barely outperforms the best single indicator.
     source: section 9.4.1
     checks:
       - 0.8 * mean(msy.errors.best_error()) < mean(msy.errors.held_out_error()) < mean(msy.errors.best_error())
@@ -136,4 +136,4 @@ findings:
     source: section 10.4.2.3
     checks:
       - fishing.transfer.error(tree_case=wave, case=steady) > 0.05 + fishing.transfer.error(tree_case=steady, case=steady)
-    note: Our tree from steady F finds the stock healthy whatever the lights, so this only says that the other does worse than a fixed guess.
+    note: Our tree from steady F classifies the stock as healthy whatever the indicators show, so this only says that the other does worse than a fixed guess.

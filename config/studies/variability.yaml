@@ -4,8 +4,9 @@ title: Indicators under recruitment noise, and after a cut in F
 description: >-
   The stocks of Basson & Dowling (2008, Table 5), observed without error: 50 years at three times
   Fmsy, then 300 at Fmsy or a multiple of it. Fmsy is as printed under their Figures 22 and 23: 0.23
-  (flat) or 0.36 (dome) for the long-lived stock, and 1.2 for the short-lived one. Ours at this
-  steepness is far higher, where the yield curve is almost level. The publication used one run of each.
+  (flat) or 0.36 (dome) for the long-lived stock, and 1.2 for the short-lived one. Our Fmsy at this
+  steepness is far higher, where the yield curve is almost level. The publication used one run of
+  each.
 extends: main
 replicates: 50
 record: [standard, recruits, indicator_ratios]

@@ -1,7 +1,4 @@
-"""A decision table of graded means, optionally weighted and relative to a reference level.
-
-The layout follows Campbell & Dowling (2003, section 6.3.3).
-"""
+"""A decision table of graded means, optionally weighted and relative to a reference level."""
 
 import math
 from collections.abc import Mapping, Sequence
