@@ -1,4 +1,4 @@
-"""The public interface, set beside the cubes that the pipeline stores."""
+"""The public interface, compared with the cubes that the pipeline stores."""
 
 import copy
 import json
@@ -44,7 +44,7 @@ def in_memory():
 
 
 @pytest.mark.xdist_group("api")
-class TestBesideTheStore:
+class TestAgainstStoredResults:
     def test_memory_has_the_bits_of_the_cubes(self, stored, in_memory):
         xr.testing.assert_identical(in_memory, stored.trajectories.load())
         assert (in_memory.status == 1).sum() == 2
@@ -90,7 +90,7 @@ class TestBesideTheStore:
         with pytest.raises(hg.InputError, match=f"Give a study's folder: .*{re.escape('small')}"):
             hg.open_results(tmp_path)
 
-    def test_ones_own_measure_and_limit(self, in_memory):
+    def test_a_users_measure_and_limit(self, in_memory):
         def least_catch(run):
             """Lowest catch."""
             return run.catch.min(axis=1)
@@ -142,7 +142,7 @@ def test_replicates_may_be_joined_or_dropped(square):
     np.testing.assert_array_equal(hg.performance(few).risk1, whole[:, :4])
 
 
-def test_ones_own_measure_lacks_values_only_by_leave(square):
+def test_a_users_measure_may_lack_values_only_if_allowed(square):
     own = {"odd": lambda run: np.where(np.arange(20) % 2, 1, np.nan)}
     with pytest.raises(hg.InputError, match=r"odd returned nan.*allow_missing"):
         hg.performance(square, measures=own)
@@ -208,7 +208,7 @@ def test_an_edited_rule_is_read_again_wherever_python_is(tmp_path, monkeypatch):
     np.testing.assert_array_equal(copy.deepcopy(run).finish().advice[0], advice)
 
 
-def test_failures_are_raised_and_stay_in_sight(tmp_path):
+def test_failures_are_raised_and_warned_of_on_opening(tmp_path):
     (tmp_path / "own.py").write_text(OWN.replace("share *", "1 / (data.year - 9) * share * 0 +"))
     keys = small_study(report={"sections": []}, replicates=2)
     own = {"kind": "custom", "file": "own.py", "function": "scaled"}
@@ -266,7 +266,7 @@ def test_decisions_by_hand():
         (lambda s: hg.run(s, cores=0), "cores"),
     ],
 )
-def test_slips_are_named(call, words):
+def test_mistakes_are_named(call, words):
     with pytest.raises(hg.InputError, match=words):
         call(small_study())
 
@@ -280,7 +280,7 @@ def test_more_than_memory_is_refused():
         hg.simulate(study)
 
 
-def test_a_trial_gives_its_outputs():
+def test_a_simulation_test_gives_its_outputs():
     trial = {"kind": "catch_curve", "z": 0.4, "sample_size": 2000}
     found = hg.simulate({"scenario": {"trial": trial}, "replicates": 20})
     assert found.chapman_robson.dims == ("replicate",)

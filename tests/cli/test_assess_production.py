@@ -74,7 +74,7 @@ def test_intervals_end_where_a_plain_profile_crosses_the_f_limit(command, saved)
     assert found["determined"]
 
 
-def test_stated_errors_in_a_file_or_beside_the_index(command, saved):
+def test_standard_errors_in_a_file_or_beside_the_index(command, saved):
     errors = np.linspace(0.02, 0.3, 30)
     north, south = noisy(2, np.hypot(errors, 0.1)), 5 * noisy(3)
     south[:10] = np.nan

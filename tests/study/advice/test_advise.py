@@ -14,6 +14,7 @@ from harvestgrid.cli.commands import advice
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.procedures.catalogue import RECREATIONAL_RULES
+from harvestgrid.study.advice.support import data_layout
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 
@@ -231,7 +232,7 @@ def test_what_the_data_cannot_tell_is_refused(
         advise(study(rule, scenario), saved(**FALLING | changes), *options)
 
 
-def test_a_trigger_in_far_other_units_is_not_taken_as_met(study, advise, saved):
+def test_a_trigger_in_very_different_units_is_not_taken_as_met(study, advise, saved):
     scenario = INDEXED | {"observation": INDEXED["observation"] | {"scale": "absolute"}}
     file, data = study(TRIGGER | {"trigger": 5e6}, scenario), saved(**FALLING)
     with pytest.raises(InputError, match="--conversion index=FACTOR"):
@@ -385,3 +386,11 @@ def test_bluefin_lengths_at_age_give_a_rule_its_trigger(study, advise, saved):
     trigger = steps(found)["mean_length: assumed at F = 0.1"]
     assert trigger == pytest.approx(mean_length(0.1) / mean_length(0), rel=1e-4)
     assert found["advice"] == pytest.approx(0.18)
+
+
+def test_a_kind_of_scenario_that_no_package_supports_is_refused():
+    class Unsupported:
+        pass
+
+    with pytest.raises(InputError, match="AdviceSupport for Unsupported in its module 'advice'"):
+        data_layout(Unsupported())

@@ -308,7 +308,7 @@ def test_scenarios_with_longer_histories_are_aligned_on_the_rules_start(study, a
         lambda x: np.average(np.ones((2, 3)), weights=x),
     ],
 )
-def test_no_way_to_the_value_of_a_gap_goes_unseen(use):
+def test_every_use_of_a_placeholder_is_traced(use):
     usage, values = UsedInputs(), np.arange(1.0, 7).reshape(2, 3)
     np.testing.assert_array_equal(use(usage.trace(values, [4, 0, 0])), use(values))
     assert usage.bits == 4
