@@ -9,10 +9,11 @@ from markup import escaped, in_line, names, table
 
 from harvestgrid.cli.app import app
 from harvestgrid.study import variables
+from harvestgrid.study.variable import Variable
 
 
-def _meanings(each: Mapping[str, variables.Variable]) -> str:
-    def units(variable: variables.Variable) -> str:
+def _meanings(each: Mapping[str, Variable]) -> str:
+    def units(variable: Variable) -> str:
         return "" if variable.units == "1" else f" <small>({in_line(variable.units)})</small>"
 
     rows = [(f"`{name}`", in_line(x.long_name) + units(x)) for name, x in each.items()]

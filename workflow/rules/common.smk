@@ -1,5 +1,5 @@
-# The plan says which jobs there are. Their outputs are marks in a folder that is new for each
-# run; results are published by rename and checked by checksum, not by their time stamps.
+# The plan says which jobs there are. Their outputs are empty files in a folder that is new for
+# each run; results are published by rename and checked by checksum, not by their time stamps.
 import sys
 
 from snakemake.utils import validate

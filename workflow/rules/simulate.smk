@@ -22,7 +22,7 @@ rule simulate:
         "{params.command:q} {wildcards.study:q} {wildcards.job} {threads} >{log:q} 2>&1"
 
 
-# Simulate a tree's training cells, and fit it. Like the later stages, it is a job of the same form.
+# Run an upstream step that fits something which cells need, such as a rule's classification tree.
 use rule simulate as fit with:
     input:
         [],

@@ -13,6 +13,7 @@ from harvestgrid.study import variables
 from harvestgrid.study.performance import catalogue
 from harvestgrid.study.performance.base import INPUTS, Projection
 from harvestgrid.study.performance.user_measures import Outcomes
+from harvestgrid.study.variable import Variable
 
 OwnMeasures = Mapping[str, Callable[[Outcomes], Floats]]
 _EVERY_YEAR = "the measures need every year, in order: do not select among the years"
@@ -139,7 +140,7 @@ def performance(
     longest = int(trajectories["projection_years"].fillna(0).max())
     meanings = {name: variables.MEASURES[name] for name in (*measure_names(longest), "risk3")}
     for name, function in own.items():
-        meanings[name] = variables.Variable((function.__doc__ or name).strip().splitlines()[0])
+        meanings[name] = Variable((function.__doc__ or name).strip().splitlines()[0])
     found = {name: np.full((*status.shape, cube.sizes["replicate"]), np.nan) for name in meanings}
     # A level of the first factor at a time, since a stored cube may be larger than memory.
     for outer in np.ndindex(status.shape[:1]):

@@ -13,7 +13,7 @@ from harvestgrid.api.warnings import warn_of
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.pipeline.clusters.profiles import find_profile
 from harvestgrid.pipeline.planning.plan import checked
-from harvestgrid.pipeline.planning.warnings import result_warnings
+from harvestgrid.pipeline.planning.result_warnings import result_warnings
 from harvestgrid.pipeline.running.launch import RunError, launch
 from harvestgrid.pipeline.running.run import Run, locked
 from harvestgrid.report.tables import read_table

@@ -15,12 +15,12 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
-from harvestgrid.pipeline.jobs.frames import frame_of
-from harvestgrid.pipeline.jobs.same_results import same_in_cubes
+from harvestgrid.pipeline.jobs.coordinates import empty_cube
 from harvestgrid.pipeline.planning import costs
 from harvestgrid.pipeline.planning.design import design_of
-from harvestgrid.pipeline.planning.warnings import of_same_levels
+from harvestgrid.pipeline.planning.result_warnings import of_same_levels
 from harvestgrid.procedures.user_data import handed
+from harvestgrid.store.same_results import same_in_cubes
 from harvestgrid.study import variables
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import expand
@@ -34,11 +34,11 @@ if TYPE_CHECKING:
     from harvestgrid.procedures.information import Information
 
 Where = Mapping[str, Any]
-# Some replicates of one cell, with what the engine gave for them.
+# A cell, some of its replicates, and their simulated values.
 _Part = tuple[Cell, range, Mapping[str, Floats]]
 
 
-class _Slice:
+class _Selection:
     """Some cells of a study, and the Dataset that holds their results."""
 
     def __init__(
@@ -92,9 +92,9 @@ class _Slice:
         return cell.scenario(upstream)
 
     def dataset(self, parts: Iterable[_Part]) -> xr.Dataset:
-        """As the stored cube would have them."""
+        """Return the simulated values, laid out as the stored cube would have them."""
         design, contents = self.design, self.design.contents
-        cube = frame_of(design, np.full(design.shape, variables.EXCLUDED, np.int8))
+        cube = empty_cube(design, np.full(design.shape, variables.EXCLUDED, np.int8))
         yearly = {name: variables.meaning(name) for name in contents.yearly}
         constants = contents.per_replicate
         for name, meaning in (yearly | constants).items():
@@ -123,10 +123,33 @@ def simulate(
 ) -> xr.Dataset:
     """Simulate in memory, and return what `trajectories.zarr` would hold, to the same bits.
 
-    `where` keeps a level, or a list of levels, of some factors. `replicates` and `record` replace
-    the study's own. A simulation test gives what its `performance.zarr` would hold.
+    A simulation test gives what its `performance.zarr` would hold.
+
+    Parameters
+    ----------
+    study : Study, path or mapping
+        A study, its file, the name of a bundled study, or the keys of a study file.
+    where : mapping, optional
+        A level, or a list of levels, to keep for each of some factors. A factor with a single
+        level is not a dimension of the result.
+    replicates : int, optional
+        The number of replicates, in place of the study's.
+    record : sequence of str, optional
+        The yearly variables to return, in place of the study's.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables by factor, replicate and year.
+
+    Examples
+    --------
+    This continues the example of `build_study`.
+
+    >>> hg.simulate(study, replicates=3).ssb.sizes["replicate"]
+    3
     """
-    chosen = _Slice("simulate", study, where, replicates, record)
+    chosen = _Selection("simulate", study, where, replicates, record)
     design = chosen.design
 
     def parts() -> Iterable[_Part]:
@@ -151,28 +174,36 @@ def simulate(
 
 
 class Simulation:
-    """One cell's closed loop, from `start`. `copy.deepcopy` gives a second future from here."""
+    """One cell's closed loop, which `start` returns. Use `copy.deepcopy` to branch it."""
 
-    def __init__(self, _chosen: _Slice) -> None:
+    def __init__(self, _chosen: _Selection) -> None:
         (cell,), design = _chosen.cells, _chosen.design
         streams = Streams(design.seed, range(design.replicates))
         self._chosen = _chosen
         self._loop = cell.kind.start(_chosen.scenario(cell), streams, design.contents.indicators)
 
     def pause(self) -> bool:
-        """Live on until a decision is due. False if the years run out first."""
+        """Advance to the next management decision. Return False if the projection has ended."""
         return bool(self._loop.pause())
 
     @property
     def information(self) -> "Information":
-        """What a rule would be given now. For a stock by length it is `Evidence`."""
+        """What a rule would be given at this decision. For a stock by length it is `Evidence`."""
         return handed(self._loop.information)
 
     def resume(self, decision: float | Floats | Mapping[str, float | Floats] | None = None) -> bool:
         """Take the decision that is due, and `pause` at the next.
 
-        `decision` is the advice or a mapping of controls, free of the rule's constraints. Each is a
-        number, or one for each replicate. Without it, the rule decides.
+        Parameters
+        ----------
+        decision : float, array or mapping, optional
+            The advice, or a mapping of controls, to which the rule's constraints do not apply.
+            Each is one number, or one for each replicate. Without it, the rule decides.
+
+        Returns
+        -------
+        bool
+            False if the projection has ended.
         """
         if not self._loop.due:
             raise InputError("resume(): no decision is due: call it while pause() is true")
@@ -194,8 +225,28 @@ def start(
     replicates: int | None = None,
     record: Sequence[str] | None = None,
 ) -> Simulation:
-    """Set up one cell, to take its decisions by hand. The arguments are those of `simulate`."""
-    chosen = _Slice("start", study, where, replicates, record)
+    """Set up one cell, so that its management decisions can be taken by hand.
+
+    Parameters
+    ----------
+    study, where, replicates, record
+        As for `simulate`. `where` must leave exactly one cell.
+
+    Returns
+    -------
+    Simulation
+
+    Examples
+    --------
+    This continues the example of `build_study`, and closes the fishery at every decision.
+
+    >>> simulation = hg.start(study, replicates=2)
+    >>> while simulation.pause():
+    ...     _ = simulation.resume(0.0)
+    >>> float(simulation.finish().catch.isel(year=-1).max())
+    0.0
+    """
+    chosen = _Selection("start", study, where, replicates, record)
     if not (kind := chosen.cells[0].kind).is_closed_loop:
         raise InputError(f"start(): {kind.words} has no decisions: use simulate()")
     if len(chosen.cells) > 1:

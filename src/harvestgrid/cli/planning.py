@@ -6,7 +6,7 @@ from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.pipeline.clusters.profiles import find_profile
 from harvestgrid.pipeline.planning import costs
 from harvestgrid.pipeline.planning.plan import validate
-from harvestgrid.pipeline.planning.warnings import result_warnings
+from harvestgrid.pipeline.planning.result_warnings import result_warnings
 from harvestgrid.pipeline.running.run import Run
 from harvestgrid.store.layout import Results
 from harvestgrid.study.grid.cell import Cell

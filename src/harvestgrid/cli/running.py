@@ -9,7 +9,7 @@ from typing import Any
 from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.pipeline.clusters.profiles import Profile
 from harvestgrid.pipeline.planning.plan import validate
-from harvestgrid.pipeline.planning.warnings import result_warnings
+from harvestgrid.pipeline.planning.result_warnings import result_warnings
 from harvestgrid.pipeline.running.launch import RunError, launch
 from harvestgrid.pipeline.running.run import Run, locked
 from harvestgrid.store.layout import Results

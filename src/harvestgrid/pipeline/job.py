@@ -1,4 +1,4 @@
-"""What Snakemake's rules call: python -m harvestgrid.pipeline.job OUT RUN STUDY JOB THREADS."""
+"""The command that Snakemake runs: python -m harvestgrid.pipeline.job OUT RUN STUDY JOB THREADS."""
 
 import faulthandler
 import gc
@@ -16,7 +16,7 @@ from harvestgrid.store.products import Products
 
 
 def run_job(manifest: JobManifest, study: str, job: str, threads: int) -> None:
-    """Each imports only what it needs."""
+    """Run one job, importing only the code that it needs."""
     results = manifest.results
     if job == "cubes":
         from harvestgrid.pipeline.jobs.assemble import assemble
@@ -48,7 +48,7 @@ def run_job(manifest: JobManifest, study: str, job: str, threads: int) -> None:
 
 
 def main(out: str, run: str, study: str, job: str, threads: str, supervised: str = "") -> None:
-    """Run one job, and leave word of why if it fails."""
+    """Run one job, and record the reason if it fails."""
     watchdog.follow(watchdog.end_job)
     faulthandler.enable()
     manifest = JobManifest(Results(Path(out).absolute()), run)

@@ -1,4 +1,4 @@
-"""What the Snakefile calls. Cluster jobs parse it again, so reading the job list stays light."""
+"""The interface to the Snakefile. Every cluster job loads it, so it imports little."""
 
 import atexit
 import gc
@@ -31,10 +31,10 @@ def _refusing() -> Iterator[None]:
 
 
 class Jobs:
-    """The jobs of one run, as Snakemake's rules ask about them."""
+    """The jobs of one run, with the input functions and resources of Snakemake's rules."""
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
-        """`harvestgrid run` has planned already. Under plain `snakemake`, this plans."""
+        """Read the list of jobs that `harvestgrid run` planned, or plan under `snakemake`."""
         self._results = results = Results(Path(str(config["out"])))
         self._lock: ExitStack | None = None
         self._run: Run | None = None
@@ -91,7 +91,7 @@ class Jobs:
             atexit.register(self._lock.close)
 
     def start(self) -> None:
-        """Open the way to a cluster's queue. Under plain `snakemake`, write the jobs' orders."""
+        """Connect to a cluster's queue. Under plain `snakemake`, also write the job manifest."""
         with _refusing():
             adapter = adapter_in(getattr(self._workflow.executor_settings, "submit_cmd", ""))
             if self._run is not None:
@@ -117,43 +117,43 @@ class Jobs:
         return [str(self._manifest.mark(study, job)) for job in jobs]
 
     def fits(self, wildcards: Any) -> list[str]:
-        """The trees that a study's rules need, unless they are stored."""
+        """Return the outputs of the jobs that fit what a study's cells need."""
         return self._done(wildcards.study, "fit")
 
     def tunes(self, wildcards: Any) -> list[str]:
-        """The values that a study tunes or confirms, unless they are stored."""
+        """Return the outputs of the jobs that tune or confirm a study's values."""
         return self._done(wildcards.study, "tune") + self._done(wildcards.study, "confirm")
 
     def batches(self, wildcards: Any) -> list[str]:
-        """The batches that simulate cells of a study."""
+        """Return the outputs of the jobs that simulate a study's cells."""
         return [
             path for other in self._awaits[wildcards.study] for path in self._done(other, "batch")
         ]
 
     def cubes(self, wildcards: Any) -> list[str]:
-        """A study's cubes, unless they are up to date."""
+        """Return the output of a study's cube job, unless its cubes are up to date."""
         return self._done(wildcards.study, "cubes")
 
     def analyses(self, wildcards: Any) -> list[str]:
-        """A study's analyses, if it has any that are not up to date."""
+        """Return the output of a study's analysis job, if it has one."""
         return self._done(wildcards.study, "analyses")
 
     def reports(self, wildcards: Any) -> list[str]:
-        """The reports that are not up to date."""
+        """Return the outputs of the jobs that write reports."""
         return [path for study in self._jobs for path in self._done(study, "report")]
 
     def threads(self, wildcards: Any) -> int:
-        """The cores that a job can use."""
+        """Return the number of cores that a job can use."""
         return int(self._jobs[wildcards.study][wildcards.job]["threads"])
 
     def request(self, resource: str) -> Callable[[Any, int], int]:
-        """A job's estimated need, doubled at each retry."""
+        """Return a function that gives a job's need of a resource, doubled at each retry."""
         return lambda wildcards, attempt: int(
             self._jobs[wildcards.study][wildcards.job][resource] * 2 ** (attempt - 1)
         )
 
     def finish(self) -> None:
-        """Under plain `snakemake`, end as `harvestgrid run` does."""
+        """Under plain `snakemake`, print the outcome as `harvestgrid run` does."""
         if self._run is not None:
             outcomes = self._run.finish()
             print(*outcomes, sep="\n", flush=True)

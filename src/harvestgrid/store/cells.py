@@ -38,21 +38,21 @@ class Pack:
 
     @property
     def fields(self) -> tuple[str, ...]:
-        """The variables that it holds."""
+        """The names of the variables that it holds."""
         return self.dtype.names or ()
 
     def size_with(self, rows: int) -> int:
-        """The bytes of this pack if it held only so many of its rows."""
+        """Return the size in bytes that this pack would have with only so many rows."""
         fewer = len(self.keys) - rows
         return self.path.stat().st_size - fewer * (_INDEX.itemsize + self.dtype.itemsize)
 
     def records(self) -> Records:
-        """Its rows, read from disk as they are touched."""
+        """Return its rows as a memory map, so that only those that are used are read."""
         return np.asarray(np.memmap(self.path, self.dtype, "r", self.offset, (len(self.keys),)))
 
 
 class Piece(NamedTuple):
-    """Some replicates of one cell."""
+    """A range of replicates of one cell, within a pack."""
 
     pack: Pack
     row: int
@@ -60,7 +60,7 @@ class Piece(NamedTuple):
 
 
 def write_pack(results: Results, keys: Sequence[str], replicates: range, records: Records) -> Path:
-    """Store `records`, a row for each key."""
+    """Store `records`, which has a row for each key, and return the new file."""
     index = np.array([(key, replicates.start, replicates.stop) for key in keys], _INDEX)
     with results.scratch() as folder:
         with (folder / "pack").open("wb") as file:
@@ -105,7 +105,7 @@ class CellStore:
                     self.damaged.append(path)
 
     def confirm(self, packs: Iterable[Pack]) -> list[Pack]:
-        """Those of `packs` that are whole. The others move to `damaged`."""
+        """Return the packs whose checksums are right, and move the others to `damaged`."""
         packs = list(packs)
         unread = [pack for pack in packs if pack not in self._confirmed]
         with ThreadPoolExecutor(4) as pool:
@@ -119,7 +119,7 @@ class CellStore:
         return [pack for pack in packs if pack in self._confirmed]
 
     def find(self, keys: Collection[str]) -> dict[str, list[Piece]]:
-        """All that is stored for these cells."""
+        """Return every intact piece that is stored for these cells, by key."""
         wanted = set(keys)
         found: dict[str, list[Piece]] = defaultdict(list)
         for pack in self.confirm(p for p in self.packs if not wanted.isdisjoint(p.keys)):
@@ -130,7 +130,10 @@ class CellStore:
 
 
 def cover(ranges: Sequence[range], replicates: int) -> tuple[list[tuple[int, range]], list[range]]:
-    """Which part of which of `ranges` gives each replicate, and the replicates that none gives."""
+    """Choose parts of `ranges` that cover the replicates without overlap.
+
+    Return each part that is used, after the position of its range, and then the gaps that remain.
+    """
     used, gaps, reached = [], [], 0
     for i in sorted(range(len(ranges)), key=lambda i: (ranges[i].start, -ranges[i].stop)):
         start, stop = max(ranges[i].start, reached), min(ranges[i].stop, replicates)
@@ -150,7 +153,7 @@ def pieces_of(
     serves: Callable[[tuple[str, ...]], bool],
     replicates: int,
 ) -> dict[str, list[Piece]]:
-    """The pieces that make up each cell, for those that are whole in packs whose fields serve."""
+    """Return the pieces of each cell that is complete in packs whose fields pass `serves`."""
     found, serves = {}, cache(serves)
     for key, stored in store.find(keys).items():
         pieces = [piece for piece in stored if serves(piece.pack.fields)]
@@ -161,7 +164,7 @@ def pieces_of(
 
 
 class Rows(Mapping[str, NDArray[Any]]):
-    """Some cells and replicates of one pack: each variable as (cells, replicates, ...)."""
+    """Some cells and replicates of one pack. Each variable has shape (cells, replicates, ...)."""
 
     def __init__(self, pack: Pack, rows: list[int], replicates: range) -> None:
         self._fields, self._records, self._rows = pack.fields, pack.records(), np.array(rows)
@@ -185,7 +188,7 @@ class Rows(Mapping[str, NDArray[Any]]):
 
 
 def read(cells: Sequence[Sequence[Piece]]) -> Iterator[tuple[list[int], slice, Rows]]:
-    """Pack by pack: which of `cells` it holds, which of their replicates, and the values."""
+    """Yield, for each pack, the positions in `cells` that it holds, its replicates and values."""
     groups: dict[tuple[Pack, range], list[tuple[int, int]]] = defaultdict(list)
     for slot, pieces in enumerate(cells):
         for piece in pieces:

@@ -1,4 +1,4 @@
-"""What a study needs a stored cell to hold."""
+"""What is stored for each cell of a study, and how measures are obtained from it."""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -17,22 +17,23 @@ from harvestgrid.store.cells import Rows
 from harvestgrid.study.performance.base import INPUTS, Projection
 from harvestgrid.study.performance.catalogue import performance, replicate_measures
 from harvestgrid.study.performance.user_measures import OwnMeasure
-from harvestgrid.study.variables import CONSTANTS, Variable, indicators_in, meaning
+from harvestgrid.study.variable import Variable
+from harvestgrid.study.variables import CONSTANTS, indicators_in, meaning
 
 Values = Mapping[str, NDArray[Any]]
-# From words for a user's function to a context in which to call it.
-SamplingProgramme = Callable[[str], AbstractContextManager[Any]]
+# This takes the name of a user's function, and gives a context in which to call it.
+CallGuard = Callable[[str], AbstractContextManager[Any]]
 
 
 def measure_names(projection_years: int) -> list[str]:
-    """The measures of one replicate that a projection of this length has."""
+    """Return the built-in measures that a projection of this length is long enough for."""
     return [
         name for name, measure in replicate_measures().items() if measure.years <= projection_years
     ]
 
 
 @dataclass(frozen=True)
-class Contents:
+class ClosedLoopContents:
     """The recorded yearly variables, the constants, and the means to the performance measures.
 
     Measures are computed from the stored years where those suffice. Otherwise they are stored
@@ -42,13 +43,13 @@ class Contents:
     yearly: tuple[str, ...]
     limit: float
     axes: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    """The labels along each further dimension, such as fleet, that any variable has."""
+    """The labels along each further dimension, such as fleet, that the variables have."""
     own: tuple[tuple[str, OwnMeasure], ...] = field(default=(), hash=False)
-    """The study's own measures. They are never stored, but computed from the recorded years."""
+    """The user's measures. They are computed from the recorded years, and never stored."""
 
     @property
     def indicators(self) -> tuple[str, ...]:
-        """Those that a simulation must compute for it."""
+        """The indicators that a simulation must compute."""
         return indicators_in(self.yearly)
 
     @property
@@ -57,7 +58,7 @@ class Contents:
         return CONSTANTS
 
     def cube_values(self, projection: int, years: int) -> int:
-        """The numbers in the cubes and the NetCDF file, for one replicate of one cell."""
+        """Return how many numbers the cubes and NetCDF file hold for a replicate of a cell."""
         series = sum(math.prod(self.inner_shape(name)) for name in self.yearly)
         return (
             series * years
@@ -66,7 +67,7 @@ class Contents:
         )
 
     def inner_shape(self, name: str) -> tuple[int, ...]:
-        """Of a yearly variable, in one replicate and year."""
+        """Return the shape of a yearly variable in one replicate and year."""
         return tuple(len(dict(self.axes)[axis]) for axis in meaning(name).axes)
 
     @cached_property
@@ -76,18 +77,18 @@ class Contents:
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
-        """What is stored when a cell is simulated for this study."""
+        """The names of the arrays that are stored for each cell."""
         computed = () if set(INPUTS) <= set(self.yearly) else self._computed
         return (*self.yearly, *CONSTANTS, *computed)
 
     def held_by(self, fields: Collection[str]) -> bool:
-        """Whether a stored cell with these fields serves the study."""
+        """Return whether a stored cell with these fields has all that the study needs."""
         held = set(fields)
         measurable = held >= set(INPUTS) or held >= set(self._computed)
         return measurable and held >= {*self.yearly, *CONSTANTS}
 
     def dtype(self, replicates: int, history: int, years: int) -> np.dtype[np.void]:
-        """One stored cell."""
+        """Return the structured type of one stored cell."""
         forms: dict[str, tuple[str, tuple[int, ...]]] = {
             **{name: ("<f8", (replicates, years, *self.inner_shape(name))) for name in self.yearly},
             **dict.fromkeys(CONSTANTS, ("<f8", (replicates,))),
@@ -97,7 +98,7 @@ class Contents:
         return np.dtype([(name, *forms[name]) for name in self.fields])
 
     def to_store(self, simulated: Values) -> tuple[NDArray[Any], ...]:
-        """The `fields` of one simulated cell."""
+        """Return the values of `fields` for one simulated cell."""
         values = dict(simulated)
         if self._computed[0] in self.fields:
             measures, values[self._computed[1]] = self._built_in(simulated)
@@ -105,21 +106,21 @@ class Contents:
         return tuple(values[name] for name in self.fields)
 
     def measures(
-        self, rows: Rows, watch: SamplingProgramme = nullcontext
+        self, rows: Rows, guard: CallGuard = nullcontext
     ) -> tuple[dict[str, Floats], Booleans]:
-        """Every measure (cells, R), and whether each projected year is below the limit."""
+        """Return each measure, (cells, replicates), and the projected years below the limit."""
         found, below = self._built_in(rows)
         values = {name: rows[name] for name in (*self.yearly, *CONSTANTS)} if self.own else {}
         for name, measure in self.own:
             cells = ({key: each[i] for key, each in values.items()} for i in range(len(below)))
             # Loaded afresh for each cell, so that no state in its file passes between them.
-            with watch(f"the measure {name}"):
+            with guard(f"the measure {name}"):
                 by_cell = [measure.compute(measure.load(), x, rows.replicates) for x in cells]
             found[name] = np.array(by_cell)
         return found, below
 
     def _built_in(self, values: Values) -> tuple[dict[str, Floats], Booleans]:
-        """The measures (...), and whether each projected year is below the limit (..., years)."""
+        """Return the built-in measures, and whether each projected year is below the limit."""
         if all(name in values for name in INPUTS):
             projection = Projection(values, int(values["history_years"].flat[0]), self.limit)
             return performance(projection), projection.below_limit
@@ -142,30 +143,30 @@ class YearlessContents:
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
-        """What is stored when a cell is simulated for this study."""
+        """The names of the arrays that are stored for each cell."""
         return tuple(name for name, _ in self.outputs)
 
     def cube_values(self, projection: int, years: int) -> int:
-        """The numbers in the cube and the NetCDF file, for one replicate of one cell."""
+        """Return how many numbers the cube and NetCDF file hold for a replicate of a cell."""
         return 2 * len(self.fields)
 
     def held_by(self, fields: Collection[str]) -> bool:
-        """Whether a stored cell with these fields serves the study."""
+        """Return whether a stored cell with these fields has all that the study needs."""
         return set(fields) >= set(self.fields)
 
     def dtype(self, replicates: int, history: int, years: int) -> np.dtype[np.void]:
-        """One stored cell."""
+        """Return the structured type of one stored cell."""
         return np.dtype([(name, "<f8", (replicates,)) for name in self.fields])
 
     def to_store(self, simulated: Values) -> tuple[Any, ...]:
-        """The `fields` of one simulated cell."""
+        """Return the values of `fields` for one simulated cell."""
         return tuple(simulated.get(name, np.nan) for name in self.fields)
 
     def measures(
-        self, values: Values, watch: SamplingProgramme = nullcontext
+        self, values: Values, guard: CallGuard = nullcontext
     ) -> tuple[dict[str, Floats], None]:
         """Return the outputs, which take the place of performance measures."""
         return {name: values[name] for name in self.fields}, None
 
 
-AnyContents = Contents | YearlessContents
+AnyContents = ClosedLoopContents | YearlessContents

@@ -1,4 +1,4 @@
-"""Zarr cubes, written a chunk at a time with one writer to a chunk."""
+"""Writing Zarr cubes one chunk at a time, with one thread to each chunk."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -13,17 +13,17 @@ import zarr
 from numcodecs import Blosc
 
 from harvestgrid.foundation.arrays import Floats, Integers
-from harvestgrid.study.variables import Variable
+from harvestgrid.study.variable import Variable
 
 # What one thread holds at a time: a chunk of each variable that is written together.
 _BLOCK_BYTES = 48_000_000
 
-# From the flat positions of some cells to each variable's values there, (cells, ...).
+# This takes the flat positions of some cells, and returns each variable there, (cells, ...).
 Reader = Callable[[Integers], Mapping[str, Floats]]
 
 
 def _chunk_shape(shape: tuple[int, ...], cells: int) -> tuple[int, ...]:
-    """At most `cells` cells, whole along the last factors, in even parts along the next."""
+    """Return a chunk of at most `cells` cells that spans the last factors completely."""
     chunk = []
     for length in reversed(shape):
         chunk.append(math.ceil(length / math.ceil(length / max(cells, 1))))
@@ -37,12 +37,12 @@ def _regions(shape: tuple[int, ...], chunk: tuple[int, ...]) -> Iterator[tuple[s
 
 
 class Cube:
-    """A store in Zarr format 2, which R reads too, and which xarray opens with no warning."""
+    """A cube that is being written. It has Zarr format 2, which R can read too."""
 
-    def __init__(self, path: Path, frame: xr.Dataset, threads: int) -> None:
-        """`frame` has the coordinates, the attributes, and the `status` of each cell."""
-        self._path, self._frame, self._threads = path, frame, threads
-        frame.to_zarr(path, zarr_format=2, consolidated=False)
+    def __init__(self, path: Path, skeleton: xr.Dataset, threads: int) -> None:
+        """`skeleton` has the coordinates, the attributes, and the `status` of each cell."""
+        self._path, self._skeleton, self._threads = path, skeleton, threads
+        skeleton.to_zarr(path, zarr_format=2, consolidated=False)
         self._group = zarr.open_group(path, mode="r+", zarr_format=2)
 
     def add(
@@ -58,8 +58,8 @@ class Cube:
         """
         if not variables:
             return
-        status = self._frame["status"]
-        inner_shape = tuple(self._frame.sizes[name] for name in inner)
+        status = self._skeleton["status"]
+        inner_shape = tuple(self._skeleton.sizes[name] for name in inner)
         cell_bytes = 8 * len(variables) * math.prod(inner_shape) + extra
         chunk = _chunk_shape(status.shape, _BLOCK_BYTES // cell_bytes)
         arrays = {
@@ -90,11 +90,11 @@ class Cube:
         dask.threaded.get(tasks, list(tasks), num_workers=self._threads)
 
     def close(self) -> None:
-        """Gather the metadata, so that the cube opens with one read."""
+        """Consolidate the metadata, so that the cube opens with one read."""
         zarr.consolidate_metadata(self._path, zarr_format=2)
 
 
 def copy_to_netcdf(cube: Path, target: Path) -> None:
-    """Copy a cube, a chunk at a time."""
+    """Copy a cube to a NetCDF file, one chunk at a time."""
     with xr.open_zarr(cube) as dataset, dask.config.set(scheduler="synchronous"):
         dataset.drop_encoding().to_netcdf(target, engine="netcdf4")

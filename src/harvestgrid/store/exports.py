@@ -1,4 +1,4 @@
-"""A cube, or a slice of it, as NetCDF, Parquet or tidy CSV, a block at a time."""
+"""Writing a cube, or a slice of it, as NetCDF, Parquet or tidy CSV, one block at a time."""
 
 import itertools
 import json
@@ -23,7 +23,7 @@ BLOCK_VALUES = 4_000_000
 
 
 def _positions(name: str, labels: list[Any], wanted: str) -> list[int]:
-    """Of one level, several with commas, or a range of numbers `first:last` with both ends."""
+    """Return the positions of one level, of a list with commas, or of a range `first:last`."""
     if found := [i for i, label in enumerate(labels) if str(label) == wanted]:
         return found
     if found := [i for i, label in enumerate(labels) if same_level(label, wanted)]:
@@ -46,7 +46,7 @@ def _positions(name: str, labels: list[Any], wanted: str) -> list[int]:
 def sliced(
     cube: xr.Dataset, variables: Sequence[str], where: Mapping[str, list[str]]
 ) -> xr.Dataset:
-    """Some variables at some levels. Every dimension stays, and so does each cell's `status`."""
+    """Select variables and levels. Every dimension is kept, and so is each cell's `status`."""
     chosen = {}
     for name, wanted in where.items():
         if name not in cube.dims:
@@ -62,13 +62,13 @@ def sliced(
 
 
 def dimensions(cube: xr.Dataset) -> list[str]:
-    """In the order of the variable that has most."""
+    """Return the cube's dimensions, in the order of the variable that has the most."""
     each = sorted((array.dims for array in cube.data_vars.values()), key=len, reverse=True)
     return list(dict.fromkeys(map(str, itertools.chain(*each))))
 
 
 def _regions(shape: Sequence[int], most_rows: int) -> Iterator[tuple[slice, ...]]:
-    """Runs of rows, in order."""
+    """Split an array of this shape into consecutive regions of at most `most_rows` elements."""
     steps = [max(1, most_rows // math.prod(shape[axis + 1 :])) for axis in range(len(shape))]
     spans = (
         [slice(i, i + n) for i in range(0, size, n)] for size, n in zip(shape, steps, strict=True)
@@ -77,7 +77,7 @@ def _regions(shape: Sequence[int], most_rows: int) -> Iterator[tuple[slice, ...]
 
 
 def _blocks(cube: xr.Dataset, for_spreadsheet: bool) -> Iterator[pa.Table]:
-    """A row for each combination of the dimensions, and a column for each variable."""
+    """Yield tables with a row for each combination of labels and a column for each variable."""
     dims = dimensions(cube)
     names = [str(name) for name in cube.variables if name not in dims]
     names.sort(key=lambda name: (name != "status", -cube[name].ndim, name))
@@ -100,7 +100,7 @@ def _blocks(cube: xr.Dataset, for_spreadsheet: bool) -> Iterator[pa.Table]:
 
 
 def write_csv(cube: xr.Dataset, target: Path) -> None:
-    """UTF-8, with every digit, and an empty cell for NaN."""
+    """Write UTF-8 text at full precision, with an empty field for NaN."""
     blocks = _blocks(cube, for_spreadsheet=True)
     first = next(blocks)
     with pyarrow.csv.CSVWriter(str(target), first.schema) as writer:
@@ -109,7 +109,7 @@ def write_csv(cube: xr.Dataset, target: Path) -> None:
 
 
 def write_parquet(cube: xr.Dataset, target: Path) -> None:
-    """Each column's meaning and unit are in its metadata, and the cube's in the file's."""
+    """Write Parquet, with the attributes of the cube and of each variable as metadata."""
 
     def texts(attributes: Mapping[Any, Any]) -> dict[str, str]:
         return {
@@ -126,7 +126,7 @@ def write_parquet(cube: xr.Dataset, target: Path) -> None:
 
 
 def write_netcdf(cube: xr.Dataset, target: Path) -> None:
-    """With the cube's dimensions and attributes."""
+    """Write NetCDF, keeping the cube's dimensions and attributes."""
     with dask.config.set(scheduler="synchronous"):
         lazy = cube.drop_encoding()
         dims = dimensions(lazy)

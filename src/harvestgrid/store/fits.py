@@ -1,4 +1,4 @@
-"""Fitted trees and tuned values, stored as JSON and named by what they were found from."""
+"""The results of upstream steps, stored as JSON and named by their fingerprints."""
 
 import re
 from pathlib import Path
@@ -16,12 +16,12 @@ def write_fit(results: Results, name: str, result: Any) -> None:
 
 
 def read_fit(results: Results, name: str) -> Any | None:
-    """A stored result; None if it is missing or damaged."""
+    """Return a stored result, or None if it is missing or damaged."""
     stored = read_json(results.fits / f"{name}.json")
     whole = stored.get("checksum") == fingerprint(name, stored.get("result"))
     return stored["result"] if whole else None
 
 
 def stored_fits(results: Results) -> list[Path]:
-    """The files that `write_fit` wrote."""
+    """Return the files that `write_fit` has written."""
     return [p for p in sorted(results.fits.glob("*.json")) if re.fullmatch("[0-9a-f]{32}", p.stem)]

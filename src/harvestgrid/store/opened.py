@@ -1,4 +1,4 @@
-"""Results that are read lazily, and so may be replaced by a rerun while they are open."""
+"""Guards for results that are read lazily, and that a rerun could replace while they are open."""
 
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from harvestgrid.foundation.errors import InputError
 
 
 class AsOpened:
-    """One file as it was when this was made. Each run publishes new files by rename."""
+    """The state of a file when it was opened, by which its replacement can be detected."""
 
     def __init__(self, file: Path) -> None:
         self._file = file
@@ -24,7 +24,7 @@ class AsOpened:
         return status.st_mtime_ns, status.st_size
 
     def check(self) -> None:
-        """Refuse to go on if it has been replaced."""
+        """Raise `InputError` if the file has been replaced or removed."""
         if self._now() != self._then:
             raise InputError(
                 f"{self._file.parent} was replaced or removed after it was opened: open it again. "
@@ -49,7 +49,7 @@ class _GuardedStore(LocalStore):
 
 
 def open_cube(path: Path) -> xr.Dataset:
-    """Lazily. Reading it after a rerun has replaced it is an error."""
+    """Open a cube lazily. Reading it after a rerun has replaced it is an error."""
     store = _GuardedStore(path, read_only=True)
     store.opened = AsOpened(path / ".zmetadata")
     return xr.open_zarr(store)

@@ -1,4 +1,4 @@
-"""What a stage wrote into a study's folder, with checksums, so that it can be trusted or redone."""
+"""The files that each stage writes into a study's folder, with checksums to detect damage."""
 
 import os
 from collections.abc import Iterable
@@ -10,13 +10,13 @@ from harvestgrid.foundation.files.writing import check_folder, refuse_overwritin
 from harvestgrid.foundation.hashing.fingerprints import checksum
 from harvestgrid.store.layout import Results, files_under, read_json
 
-# Each is a whole, replaced or removed as one. Elsewhere, only listed files are.
-_WHOLES = {
+# Each of these is replaced or removed as a unit. Elsewhere, only the recorded files are touched.
+_MAIN_FILES = {
     "cubes": ("trajectories.zarr", "performance.zarr", "performance.nc", "provenance.json"),
     "analyses": (),
     "report": ("report.html",),
 }
-STAGES = tuple(_WHOLES)
+STAGES = tuple(_MAIN_FILES)
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,16 @@ class Products:
 
     @property
     def fingerprint(self) -> str | None:
-        """Names what they were made from."""
+        """The hash of all that the files were made from, or None if there is no record of them."""
         return read_json(self._record).get("fingerprint")
 
     def is_whole(self, name: str) -> bool:
-        """Whether one file is as it was written."""
+        """Return whether one file is exactly as it was written."""
         path = self.results.study(self.study) / name
         return path.is_file() and checksum(path) == self._listed().get(name)
 
     def faults(self) -> list[str]:
-        """What is missing or is not as it was written."""
+        """Return a message for each file that is missing or altered."""
         folder, listed = self.results.study(self.study), self._listed()
         if not listed:
             return [f"{folder}: the {self.stage} stage has not finished"]
@@ -63,7 +63,7 @@ class Products:
             return [found for found in pool.map(fault, listed) if found]
 
     def altered(self) -> list[Path]:
-        """The files that are there, but not as they were written."""
+        """Return the files that exist, but have changed since they were written."""
         folder = self.results.study(self.study)
         return [
             folder / n for n in self._listed() if (folder / n).is_file() and not self.is_whole(n)
@@ -71,30 +71,30 @@ class Products:
 
     @property
     def _unlisted(self) -> Path:
-        """Names the tables and figures that were there when the report's record was found lost."""
+        """The list of the tables and figures that existed when the report's record was lost."""
         return self.results.state(self.study) / "unlisted.json"
 
     def _record_is_lost(self) -> bool:
-        """Whether a run left its wholes here, and their record is gone or damaged."""
+        """Return whether this stage's main files exist, but their record is gone or damaged."""
         folder = self.results.study(self.study)
         was_run = (self.results.state(self.study) / "format.json").is_file() or (
             (folder / "provenance.json").is_file()
             and "cell_keys" in read_json(folder / "provenance.json")
         )
-        there = any((folder / name).exists() for name in _WHOLES[self.stage])
+        there = any((folder / name).exists() for name in _MAIN_FILES[self.stage])
         return was_run and there and not self._listed()
 
     def in_the_way(self, names: Iterable[str] = ()) -> list[Path]:
-        """The user's own files that publishing the wholes, and these names, would replace."""
+        """Return the user's files that publishing the main files and `names` would replace."""
         folder, listed = self.results.study(self.study), self._listed()
         ours = {*listed, *(name.partition("/")[0] for name in listed)}
         ours.update(read_json(self._unlisted).get("files", ()))
-        wanted = (*_WHOLES[self.stage], *(n for n in names if not n.startswith(".state/")))
+        wanted = (*_MAIN_FILES[self.stage], *(n for n in names if not n.startswith(".state/")))
         found = [folder / n for n in wanted if n not in ours and os.path.lexists(folder / n)]
         return [] if found and self._record_is_lost() else found
 
     def retract(self) -> None:
-        """Take them away, and those of the stages after, which would be stale."""
+        """Remove this stage's files, and those of later stages, which would be out of date."""
         folder = self.results.study(self.study)
         for stage in reversed(STAGES[STAGES.index(self.stage) :]):
             products = Products(self.results, self.study, stage)
@@ -103,11 +103,11 @@ class Products:
                 names = [path.relative_to(folder).as_posix() for path in paths]
                 self.results.write_json(self._unlisted, {"files": names})
             with self.results.scratch() as bin_:
-                for name in _WHOLES[stage]:
+                for name in _MAIN_FILES[stage]:
                     if (folder / name).exists():
                         (folder / name).replace(bin_ / name)
             for name in products._listed():
-                if name.partition("/")[0] not in _WHOLES[stage]:
+                if name.partition("/")[0] not in _MAIN_FILES[stage]:
                     (folder / name).unlink(missing_ok=True)
             products._record.unlink(missing_ok=True)
 
@@ -120,8 +120,8 @@ class Products:
         with ThreadPoolExecutor(4) as pool:
             names = (path.relative_to(made).as_posix() for path in paths)
             files = dict(zip(names, pool.map(checksum, paths), strict=True))
-        folder, wholes = self.results.study(self.study), _WHOLES[self.stage]
-        singles = [name for name in files if name.partition("/")[0] not in wholes]
+        folder, main_files = self.results.study(self.study), _MAIN_FILES[self.stage]
+        singles = [name for name in files if name.partition("/")[0] not in main_files]
         for parent in {(folder / name).parent for name in singles}:
             check_folder(parent)
         refuse_overwriting(self.in_the_way(singles))
@@ -132,6 +132,6 @@ class Products:
         for name in singles:
             (folder / name).parent.mkdir(exist_ok=True)
             (made / name).replace(folder / name)
-        for name in wholes:
+        for name in main_files:
             if (made / name).exists():
                 (made / name).replace(folder / name)

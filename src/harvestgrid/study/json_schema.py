@@ -22,7 +22,7 @@ _NUMBER = [{"type": "number"}, {"$ref": "#/$defs/Distribution"}]
 
 @cache
 def _docstrings(module: str) -> dict[tuple[str, str], str]:
-    """Under each key of each class. Pydantic can read them, but would do so at every import."""
+    """Return the docstring of each key of each class. Pydantic would do so at every import."""
     tree = ast.parse(inspect.getsource(sys.modules[module]))
     return {
         (owner.name, ast.unparse(key.target)): inspect.cleandoc(ast.literal_eval(text.value))
@@ -52,7 +52,7 @@ def _take_notes(schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def _allow_files(schema: Any) -> Any:
-    """Wherever a list of numbers may stand, so may a column of a file."""
+    """Allow a column of a file wherever a list of numbers may stand."""
     if isinstance(schema, list):
         return [_allow_files(each) for each in schema]
     if not isinstance(schema, dict):
@@ -64,7 +64,7 @@ def _allow_files(schema: Any) -> Any:
 
 
 def _named(schema: Any, definitions: dict[str, Any]) -> Any:
-    """Refer to a number that may be drawn, and to a mapping that is spelt out in place."""
+    """Replace numbers that may be drawn, and inline mappings, by references to definitions."""
     if isinstance(schema, list):
         return [_named(each, definitions) for each in schema]
     if not isinstance(schema, dict):
@@ -79,7 +79,7 @@ def _named(schema: Any, definitions: dict[str, Any]) -> Any:
 
 
 def _compact(definitions: dict[str, Any]) -> dict[str, Any]:
-    """State once what recurs, such as the keys that every rule has."""
+    """Define once what recurs, such as the keys that every rule has."""
     found: dict[str, Any] = {"Number": {"anyOf": _NUMBER}}
     holders = defaultdict(list)
     for name, definition in definitions.items():
@@ -98,7 +98,7 @@ def _compact(definitions: dict[str, Any]) -> dict[str, Any]:
 
 
 def study_schema(whole: bool = False) -> dict[str, Any]:
-    """A file holds parts of scenarios, so their keys are required only if it is to be `whole`."""
+    """Return the schema. A file may hold parts of scenarios, unless `whole` is true."""
     models: list[type[Section]] = [
         StudyFile,
         *(kind.scenario for kind in scenario_kinds().values()),

@@ -11,7 +11,7 @@ from harvestgrid.equations.indicators import BUILT_IN, INDICATORS, indicator, is
 from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.scenario.kind import ScenarioKind
 from harvestgrid.study.scenario.kinds import scenario_kinds
-from harvestgrid.study.variable import Variable as Variable
+from harvestgrid.study.variable import Variable
 
 # By replicate and year.
 YEARLY = {

@@ -1,4 +1,4 @@
-"""Which keys a scenario has, and where. It is read from the sections' own declarations."""
+"""Where each key of a scenario belongs, for messages about misplaced keys."""
 
 import difflib
 from collections import defaultdict
@@ -17,7 +17,7 @@ _STEPS: dict[Any, KeyPath] = {dict: ("NAME",), tuple: (0,)}
 
 
 def _forms(annotation: Any, path: KeyPath) -> Iterator[tuple[type[Section], KeyPath]]:
-    """The sections that a value of this type may be or hold, each with its path."""
+    """Yield the section classes that a value of this type may be or hold, each with its path."""
     if isinstance(annotation, type) and issubclass(annotation, Section):
         yield annotation, path
         inner = annotation.__subclasses__()
@@ -32,7 +32,7 @@ def _forms(annotation: Any, path: KeyPath) -> Iterator[tuple[type[Section], KeyP
 
 @cache
 def _sections() -> list[tuple[type[Section], KeyPath]]:
-    """Every section, at each of the shortest paths that lead to it."""
+    """Return every section class, at each of the shortest paths that lead to it."""
     found: list[tuple[type[Section], KeyPath]] = [
         (kind.scenario, ()) for kind in scenario_kinds().values()
     ]
@@ -48,7 +48,7 @@ def _sections() -> list[tuple[type[Section], KeyPath]]:
 
 @cache
 def keys_by_kind() -> dict[str, set[str]]:
-    """Of every section that is chosen by its `kind`."""
+    """Return the keys of every section that is chosen by its `kind`."""
     keys: dict[str, set[str]] = defaultdict(set)
     for section, _ in _sections():
         fields = section.model_fields
@@ -58,7 +58,7 @@ def keys_by_kind() -> dict[str, set[str]]:
 
 
 def where_it_belongs(key: str, under: KeyPath = ()) -> str | None:
-    """Words for a key that is known, but not `under` this path of a scenario."""
+    """Return a hint for a key that is known, but not `under` this path of a scenario."""
     homes = dict.fromkeys(path for section, path in _sections() if key in section.model_fields)
     names = [part for part in under if isinstance(part, str)]
     # There it is the key of another kind, and not out of place.
@@ -69,12 +69,12 @@ def where_it_belongs(key: str, under: KeyPath = ()) -> str | None:
 
 
 def is_slip(key: str, choices: Collection[str]) -> bool:
-    """Whether it is so like one of `choices` that it is more likely misspelt than misplaced."""
+    """Return whether `key` is so like one of `choices` that it is probably misspelt."""
     return bool(difflib.get_close_matches(key, choices, cutoff=0.8))
 
 
 def unknown_section(key: str) -> str:
-    """Words for a first part of a path that no scenario has."""
+    """Return the message for a path whose first key no scenario has."""
     remedy = where_it_belongs(key)
     if key == "scenario":
         remedy = "A path starts inside the scenario: leave out 'scenario'"

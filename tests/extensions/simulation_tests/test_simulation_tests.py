@@ -1,4 +1,4 @@
-"""Trials as grids: their checks, cubes, reruns, analysis and report."""
+"""Simulation tests as grids: their checks, cubes, reruns, analysis and report."""
 
 import math
 
@@ -108,7 +108,7 @@ def test_the_bundled_trials_are_valid(tmp_path, name):
     assert questions.printed
 
 
-def test_a_trial_is_extended_reported_verified_and_replayed(tmp_path, capsys):
+def test_a_simulation_test_is_extended_reported_verified_and_replayed(tmp_path, capsys):
     analyses = {"fits": {"kind": "estimators", "draw": ["spread", "rmse", "mean"]}}
     file = save(study(analyses=analyses), tmp_path / "s.yaml")
     folder = cubes_from_nothing(

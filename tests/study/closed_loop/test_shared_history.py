@@ -60,7 +60,9 @@ def test_no_cell_depends_on_the_one_before_it():
 
 @pytest.mark.parametrize("study", ["etbf-efforts", "spatial"])
 def test_nor_with_seasons_areas_and_logbooks(study):
-    cells = sorted(expand(load_study(study)).cells, key=lambda c: (c.past or "", c.sections))
+    cells = sorted(
+        expand(load_study(study)).cells, key=lambda c: (c.conditioning_key or "", c.sections)
+    )
     assert_any_order_agrees([cell.scenario() for cell in cells[:2]], ("cpue",))
 
 

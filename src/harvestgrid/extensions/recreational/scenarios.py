@@ -1,4 +1,4 @@
-"""One complete scenario of a stock by length."""
+"""The scenario of a length-structured stock with a recreational fishery."""
 
 from typing import Annotated
 
@@ -50,7 +50,7 @@ RECREATIONAL = {
 
 
 class AssumedStock(Section):
-    """What the manager may have wrong."""
+    """The parts of the stock's biology that the manager may have wrong."""
 
     natural_mortality: Annotated[Positive, YEARLY_RATE]
     """M, per year. The estimate of F is Z less this."""
@@ -67,7 +67,7 @@ class LengthScenario(ClosedLoopScenario):
     """A stock by length, its fishery, its samples and assessment, and the rule that manages it."""
 
     years: Years
-    """The calendar. The stock starts settled under `fishery`, which goes on through the history."""
+    """The calendar. The stock starts at equilibrium under `fishery`, which lasts the history."""
     stock: LengthStock
     """The true biology."""
     fishery: Fishery

@@ -1,1 +1,1 @@
-"""Trials of estimators: data are simulated from known values, and fitted."""
+"""Simulation tests of estimators, in which data are simulated from known values and fitted."""

@@ -1,4 +1,4 @@
-"""The bias and error of a trial's estimates, and the means of its other outputs."""
+"""The bias and error of a simulation test's estimates, and the means of its other outputs."""
 
 import math
 from collections.abc import Sequence
@@ -29,9 +29,10 @@ _AXES = {"bias": "bias, % of the truth", "rmse": "RMSE, % of the truth", "mean":
 
 
 def errors(estimates: Floats, truths: Floats) -> Row:
-    """Bias and RMSE in percent of the truth, and the spread of the estimates, from (R,) each.
+    """Return the bias and RMSE in percent of the truth, and the spread of the estimates.
 
-    Replicates without an estimate are left out and counted.
+    With e = 100 (estimate / truth - 1), the bias is mean(e) and the RMSE is sqrt(mean(e^2)). Both
+    arguments have shape (replicates,). Replicates without an estimate are left out and counted.
     """
     relative = 100 * (estimates / truths - 1)
     square, square_se = mean_and_error("square", relative**2).values()
@@ -54,7 +55,7 @@ def errors(estimates: Floats, truths: Floats) -> Row:
 
 
 class Estimators(Analysis):
-    """How near a trial's estimates come to the truth, in each cell."""
+    """How near the estimates of a simulation test come to the truth, in each cell."""
 
     scenario_kinds = ("trial",)
 
@@ -82,7 +83,7 @@ class Estimators(Analysis):
         return self.outputs or [name for name in outputs if name not in truths]
 
     def _placed(self, cell: CellData, varying: list[str], words: str) -> Row:
-        """The charts' columns. Colours are the levels of `by`, or else the outputs."""
+        """Return the charts' columns. Colours are the levels of `by`, or else the outputs."""
         others = in_words(
             cell.levels, [name for name in varying if name not in (self.by, self.across)]
         )

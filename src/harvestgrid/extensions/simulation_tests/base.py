@@ -1,6 +1,6 @@
-"""What every trial is: settings in a study file, and a function from streams to named values.
+"""The base class of simulation tests.
 
-The study's schema imports every trial, so they import kernels and SciPy late.
+Validating a study imports every simulation test, so they import kernels and SciPy late.
 """
 
 from harvestgrid.foundation.arrays import Floats
@@ -10,18 +10,18 @@ from harvestgrid.study.variable import Variable
 
 
 class SimulationTest(Section):
-    """An experiment with no years, stock or rule."""
+    """An experiment that tests estimators on simulated data, with no years or rule."""
 
     @property
     def outputs(self) -> dict[str, Variable]:
-        """What `run` gives for each replicate, by name. NaN means that there is no value."""
+        """The meaning of each value that `run` returns, by name."""
         raise NotImplementedError
 
     @property
     def seconds(self) -> float:
-        """Rough CPU time of one replicate."""
+        """The rough CPU time of one replicate."""
         raise NotImplementedError
 
     def run(self, streams: Streams) -> dict[str, Floats]:
-        """Each output, (R,) or (1,)."""
+        """Return each output, with shape (replicates,) or (1,). NaN means no value."""
         raise NotImplementedError

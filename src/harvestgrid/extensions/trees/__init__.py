@@ -1,1 +1,1 @@
-"""Classification trees, as predictors of stock status and as rules (Basson & Dowling 2008)."""
+"""Classification trees that judge the state of a stock from indicators, as rules and analyses."""

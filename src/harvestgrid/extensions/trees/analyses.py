@@ -43,7 +43,7 @@ def _verdicts(tree: Leaf | Split) -> set[str]:
 
 
 def _unfitted(years: int) -> Row:
-    """Without a complete year every number is NaN, so that no claim can rest on the other rows."""
+    """Return a row of NaN for cells with no complete year, so that no claim ignores them."""
     numbers = (
         *("best_error", "best_error_se", "splits", "error", "error_se", "held_out_error"),
         *("held_out_error_se", "largest_splits", "largest_error"),
@@ -87,12 +87,16 @@ class Trees(Analysis, TreeSettings):
         return signals, signals.healthy(signals.thresholds.biomass(self.biomass))
 
     def _errors_by_size(self, codes: Integers, trees: dict[int, Leaf | Split]) -> dict[int, Row]:
-        """`codes` is (R, years). Whole replicates are held out, as their years go together."""
+        """Return the error of each size of tree, in sample and by cross-validation.
+
+        `codes` has shape (replicates, years). Whole replicates are held out, since the years of one
+        replicate are correlated.
+        """
         features, most = self.features, max(trees)
         fold = np.arange(len(codes)) % _FOLDS
         held_out = np.zeros((most + 1, len(codes)))
         for number in range(_FOLDS):
-            training, testing = fitting.tally(codes[fold != number]), codes[fold == number]
+            training, testing = fitting.count_patterns(codes[fold != number]), codes[fold == number]
             if not training.codes.size:
                 held_out[:] = np.nan
                 break
@@ -132,7 +136,7 @@ class Trees(Analysis, TreeSettings):
         members: list[CellData],
         cells: Sequence[CellData],
     ) -> Table:
-        """A pooled tree in each of its cells; or a tree, with its own triggers, in other cells."""
+        """Apply a pooled tree to each of its cells, or a tree and its triggers to other cells."""
         fixed = {name: level for name, level in group.levels.items() if name not in self.across}
         targets = [cell for cell in cells if fixed.items() <= cell.levels.items()]
         own = None if self.pool else self._judged(members[0])[0].thresholds
@@ -162,7 +166,7 @@ class Trees(Analysis, TreeSettings):
             codes = np.concatenate(
                 [fitting.encode(*self._judged(c), features) for c in members], axis=1
             )
-            patterns = fitting.tally(codes)
+            patterns = fitting.count_patterns(codes)
             if not patterns.codes.size:
                 tables["errors"].append(group.row(**_unfitted(codes.size)))
                 continue
@@ -191,7 +195,7 @@ class Trees(Analysis, TreeSettings):
                 group.row(
                     depth=each.depth,
                     indicator=_name(each.feature),
-                    surrogate=_name(each.stand_in),
+                    surrogate=_name(each.surrogate),
                     agreement=each.agreement,
                 )
                 for each in fitting.surrogates(tree, patterns, features)

@@ -1,7 +1,7 @@
-"""Fitting and pruning classification trees on yes-or-no lights, with scikit-learn.
+"""Fitting and pruning classification trees on red or green indicators, with scikit-learn.
 
-Splitting on the Gini index and pruning by its cost-complexity is the same as a regression tree
-on 0s and 1s, which is what Basson & Dowling (2008, section 9.2.4) fitted.
+Splitting on the Gini index and pruning by its cost-complexity is the same as a regression tree on
+0s and 1s, which is what Basson & Dowling (2008, section 9.2.4) fitted.
 """
 
 from collections.abc import Iterable, Sequence
@@ -26,16 +26,16 @@ class Patterns(NamedTuple):
     counts: Floats
 
     def bit(self, index: int) -> Floats:
-        """One column."""
+        """Return one bit of every code, as 0 or 1."""
         return (self.codes >> index & 1).astype(float)
 
     def only(self, kept: Booleans) -> "Patterns":
-        """Some of the patterns."""
+        """Return the patterns for which `kept` is true."""
         return Patterns(self.codes[kept], self.counts[kept])
 
 
 def encode(signals: Signals, healthy: Booleans, features: Sequence[Feature]) -> Integers:
-    """Each year's code, (R, years); -1 where a light is missing."""
+    """Return the code of each year, (replicates, years), or -1 where an indicator is missing."""
     codes, missing = healthy.astype(np.int64), np.zeros_like(healthy)
     for index, feature in enumerate(features, 1):
         light = signals.light(*feature)
@@ -44,14 +44,14 @@ def encode(signals: Signals, healthy: Booleans, features: Sequence[Feature]) -> 
     return np.where(missing, -1, codes)
 
 
-def tally(codes: Integers) -> Patterns:
-    """The patterns of the complete years."""
+def count_patterns(codes: Integers) -> Patterns:
+    """Count the patterns of the years that have every indicator."""
     found, counts = np.unique(codes[codes >= 0], return_counts=True)
     return Patterns(found, counts.astype(float))
 
 
 def pooled(parts: Iterable[Patterns]) -> Patterns:
-    """The patterns of several runs together, whatever their order."""
+    """Add up the patterns of several runs. The result does not depend on their order."""
     codes, counts = map(np.concatenate, zip(*parts, strict=True))
     found, position = np.unique(codes, return_inverse=True)
     return Patterns(found, np.bincount(position, counts, len(found)).astype(float))
@@ -72,7 +72,7 @@ def _as_data(fitted: Any, features: Sequence[Feature], node: int = 0) -> Leaf | 
 def pruned_trees(
     patterns: Patterns, features: Sequence[Feature], most: int
 ) -> dict[int, Leaf | Split]:
-    """The nested trees that pruning passes through, by their number of splits, up to `most`."""
+    """Return the nested trees that pruning gives, by their number of splits, up to `most`."""
     from sklearn.tree import DecisionTreeClassifier
 
     if not patterns.codes.size:
@@ -93,30 +93,30 @@ def pruned_trees(
 
 
 def largest(trees: dict[int, Leaf | Split], splits: int) -> Leaf | Split:
-    """The one with the most splits, up to `splits`."""
+    """Return the tree with the most splits, up to `splits`."""
     return trees[max(size for size in trees if size <= splits)]
 
 
 def wrong(tree: Leaf | Split, codes: Integers, features: Sequence[Feature]) -> Booleans:
-    """Where a tree's verdict on a complete year is false, in the shape of `codes`."""
+    """Return where a tree's verdict on a complete year is false, in the shape of `codes`."""
     verdict = tree.healthy(lambda *feature: (codes >> features.index(feature) + 1 & 1) * 1.0)
     return (verdict != (codes & 1)) & (codes >= 0)
 
 
 class Surrogate(NamedTuple):
-    """A split, and the other light that best stands in for it."""
+    """A split, and the other feature that best predicts which way it sends a year."""
 
     depth: int
     feature: Feature
-    stand_in: Feature | None
+    surrogate: Feature | None
     agreement: float
-    """The share of the years at this split that the stand-in sends the same way."""
+    """The share of the years at this split that the surrogate sends the same way."""
 
 
 def surrogates(
     tree: Leaf | Split, patterns: Patterns, features: Sequence[Feature], depth: int = 1
 ) -> list[Surrogate]:
-    """A light stands in only if it does better than sending every year the commoner way."""
+    """Return each split's surrogate, if any beats sending every year the commoner way."""
     if isinstance(tree, Leaf):
         return []
     own = (tree.indicator, tree.years_back)

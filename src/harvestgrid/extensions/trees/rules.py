@@ -1,7 +1,7 @@
 """The classification-tree rule (Basson & Dowling 2008, section 10.2.2.4)."""
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -21,7 +21,7 @@ from harvestgrid.foundation.parameters.section import (
 from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.rules.stepping import Triggered
 
-# From an indicator and how many years back, to 1 where it is green, 0 where red, or NaN.
+# This takes an indicator and a number of years back. It returns 1 for green, 0 for red, or NaN.
 Lights = Callable[[str, int], Floats]
 
 
@@ -34,11 +34,11 @@ class Leaf(Section):
     """Of the training years that ended here. It is only shown."""
 
     def healthy(self, lights: Lights) -> Floats:
-        """1 or 0."""
+        """Return 1 if the verdict is healthy, and 0 if it is depleted."""
         return np.array([self.verdict == "healthy"], float)
 
     def splits(self) -> Iterator["Split"]:
-        """None."""
+        """Yield nothing, since a leaf has no splits."""
         yield from ()
 
 
@@ -58,13 +58,13 @@ class Split(Section):
     """The leaf or split that follows if it is not."""
 
     def healthy(self, lights: Lights) -> Floats:
-        """1 or 0; NaN where a light on the way to the leaf is missing."""
+        """Return 1 for healthy, 0 for depleted, or NaN where a needed indicator is missing."""
         light = lights(self.indicator, self.years_back)
         verdict = np.where(light == 1, self.green.healthy(lights), self.red.healthy(lights))
         return np.where(np.isnan(light), np.nan, verdict)
 
     def splits(self) -> Iterator["Split"]:
-        """This split and all below it."""
+        """Yield this split and all those below it."""
         yield self
         yield from self.red.splits()
         yield from self.green.splits()
@@ -87,19 +87,21 @@ class TreeSettings(Section):
 
     @property
     def features(self) -> list[tuple[str, int]]:
-        """Each light that may be used: its indicator, and how many years back."""
+        """The features that a tree may use, each as an indicator and a number of years back."""
         return [(name, 0) for name in self.indicators] + [
             (n, 1) for n in dict.fromkeys(self.lagged)
         ]
 
     @property
     def observed(self) -> tuple[str, ...]:
-        """The indicators of the `features`."""
+        """The indicators that the `features` use."""
         return tuple(dict.fromkeys((*self.indicators, *self.lagged)))
 
 
 class Training(TreeSettings):
     """The study whose cells a tree is fitted to, on random numbers of their own."""
+
+    location_keys: ClassVar[tuple[str, ...]] = ("study", "where")
 
     study: str
     """A file, relative to this one, or a bundled study's name."""

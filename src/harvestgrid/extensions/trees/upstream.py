@@ -152,7 +152,7 @@ class TreeTraining(UpstreamStep):
         thresholds = Thresholds(scenario, streams, settings.observed, self.trigger, cache)
         signals = Signals(run.__getitem__, cell.history, thresholds)
         healthy = signals.healthy(thresholds.biomass(settings.biomass))
-        return fitting.tally(fitting.encode(signals, healthy, settings.features))
+        return fitting.count_patterns(fitting.encode(signals, healthy, settings.features))
 
     def run(self, earlier: Lookup, compute: Compute) -> Any:
         # A call is sent to a worker with its step, and has no need of the other cells.

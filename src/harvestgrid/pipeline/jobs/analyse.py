@@ -1,4 +1,4 @@
-"""The analysis job: from stored cells to the tables that the report shows."""
+"""The analysis job, which turns stored cells into the tables that the report shows."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -11,7 +11,7 @@ import numpy as np
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
-from harvestgrid.pipeline.jobs.crashes import noting
+from harvestgrid.pipeline.jobs.crashes import naming_on_crash
 from harvestgrid.pipeline.jobs.manifest import JobManifest
 from harvestgrid.pipeline.planning.design import Design
 from harvestgrid.store.cells import CellStore, Piece, Rows, pieces_of, read
@@ -27,7 +27,7 @@ from harvestgrid.study.analysis.scorecard import score, weigh
 def _gathered(
     pieces: list[Piece], take: Callable[[Rows], Mapping[str, Floats]]
 ) -> dict[str, Floats]:
-    """One cell's values, joined over its replicates."""
+    """Return one cell's values, joined over its replicates."""
     parts = [take(rows) for _, _, rows in read([pieces])]
     return {name: np.concatenate([part[name][0] for part in parts]) for name in parts[0]}
 
@@ -50,14 +50,10 @@ def _cell_data(
         if len({cell.index[axis] for cell in cells}) > 1
         and name not in (analysis.by, *analysis.pool)
     ]
-    found, watch = [], partial(noting, manifest, design.name, "analyses")
+    found, guard = [], partial(naming_on_crash, manifest, design.name, "analyses")
     models = ModelCache()
     for cell in cells:
-        levels = {
-            name: labels[i]
-            for (name, labels), i in zip(design.factors.items(), cell.index, strict=True)
-        }
-        pieces = stored[cell.key]
+        levels, pieces = design.levels_of(cell.index), stored[cell.key]
         found.append(
             CellData(
                 levels=levels,
@@ -68,7 +64,7 @@ def _cell_data(
                 cache=models,
                 values=partial(_values, pieces),
                 measures=partial(
-                    _gathered, pieces, lambda rows: design.contents.measures(rows, watch)[0]
+                    _gathered, pieces, lambda rows: design.contents.measures(rows, guard)[0]
                 ),
             )
         )

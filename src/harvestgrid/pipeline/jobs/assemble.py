@@ -1,4 +1,4 @@
-"""The cube job: from stored cells to a study's cubes and its provenance."""
+"""The cube job, which gathers stored cells into a study's cubes and writes its provenance."""
 
 import json
 import platform
@@ -16,20 +16,21 @@ import xarray as xr
 
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.version import __version__
-from harvestgrid.pipeline.jobs.crashes import noting
-from harvestgrid.pipeline.jobs.frames import frame_of
+from harvestgrid.pipeline.jobs.coordinates import empty_cube
+from harvestgrid.pipeline.jobs.crashes import naming_on_crash
 from harvestgrid.pipeline.jobs.manifest import JobManifest
-from harvestgrid.pipeline.jobs.same_results import same_in_folder
 from harvestgrid.pipeline.planning.design import Design
 from harvestgrid.pipeline.planning.overwriting import source_of
 from harvestgrid.store.cells import CellStore, pieces_of, read
-from harvestgrid.store.contents import Contents, YearlessContents, measure_names
+from harvestgrid.store.contents import ClosedLoopContents, YearlessContents, measure_names
 from harvestgrid.store.cubes import Cube, copy_to_netcdf
 from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
 from harvestgrid.store.products import Products
+from harvestgrid.store.same_results import same_in_folder
 from harvestgrid.study import variables
 from harvestgrid.study.performance.catalogue import risk3
+from harvestgrid.study.variable import Variable
 
 _LIBRARIES = ("numpy", "numba", "scipy", "snakemake", "dask", "xarray", "zarr")
 
@@ -39,7 +40,7 @@ class _Cells:
 
     def __init__(self, manifest: JobManifest, design: Design, failures: dict[str, str]) -> None:
         self._design, results = design, manifest.results
-        self._noting = partial(noting, manifest, design.name, "cubes")
+        self._naming_on_crash = partial(naming_on_crash, manifest, design.name, "cubes")
         keys = {key for key in design.keys if key}
         stored = pieces_of(CellStore(results), keys, design.contents.held_by, design.replicates)
         if keys - stored.keys() - failures.keys():
@@ -57,7 +58,7 @@ class _Cells:
     def stored(
         self, names: Iterable[str], inner: tuple[int, ...], positions: Integers
     ) -> dict[str, Floats]:
-        """Variables as they were stored, (cells, R, *inner). Shorter runs end in NaN."""
+        """Return stored variables, (cells, replicates, *inner). Shorter runs end in NaN."""
         found = self._empty(names, len(positions), self._design.replicates, *inner)
         for slots, replicates, rows in read([self._pieces[p] for p in positions]):
             for name, target in found.items():
@@ -66,13 +67,13 @@ class _Cells:
                 span[slots, replicates] = values
         return found
 
-    def measures(self, contents: Contents, positions: Integers) -> dict[str, Floats]:
-        """Every performance measure, (cells, R)."""
+    def measures(self, contents: ClosedLoopContents, positions: Integers) -> dict[str, Floats]:
+        """Return every performance measure, with shape (cells, replicates)."""
         design, shape = self._design, (len(positions), self._design.replicates)
         found = self._empty([*measure_names(design.projection), *dict(contents.own)], *shape)
         below_limit = np.zeros((*shape, design.projection), bool)
         for slots, replicates, rows in read([self._pieces[p] for p in positions]):
-            measures, below = contents.measures(rows, self._noting)
+            measures, below = contents.measures(rows, self._naming_on_crash)
             below_limit[slots, replicates, : below.shape[-1]] = below
             for name, values in measures.items():
                 found[name][slots, replicates] = values
@@ -80,29 +81,31 @@ class _Cells:
         return found | {"risk3": np.where(done, risk3(below_limit), np.nan)}
 
 
-def _write_trajectories(contents: Contents, cells: _Cells, cube: Cube, frame: xr.Dataset) -> None:
+def _write_trajectories(
+    contents: ClosedLoopContents, cells: _Cells, cube: Cube, skeleton: xr.Dataset
+) -> None:
     yearly = {name: variables.meaning(name) for name in contents.yearly}
     for axes in dict.fromkeys(each.axes for each in yearly.values()):
         alike = {name: each for name, each in yearly.items() if each.axes == axes}
-        shape = tuple(frame.sizes[name] for name in ("year", *axes))
+        shape = tuple(skeleton.sizes[name] for name in ("year", *axes))
         cube.add(alike, ("replicate", "year", *axes), partial(cells.stored, alike, shape))
     cube.add(variables.CONSTANTS, ("replicate",), partial(cells.stored, variables.CONSTANTS, ()))
     cube.close()
 
 
 def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> None:
-    frame, contents = frame_of(design, cells.status), design.contents
+    skeleton, contents = empty_cube(design, cells.status), design.contents
     if isinstance(contents, YearlessContents):
-        cube = Cube(made / "performance.zarr", frame, threads)
+        cube = Cube(made / "performance.zarr", skeleton, threads)
         cube.add(dict(contents.outputs), ("replicate",), partial(cells.stored, contents.fields, ()))
     else:
         _write_trajectories(
-            contents, cells, Cube(made / "trajectories.zarr", frame, threads), frame
+            contents, cells, Cube(made / "trajectories.zarr", skeleton, threads), skeleton
         )
-        frame = frame.drop_vars(["year", *dict(contents.axes)])
-        cube = Cube(made / "performance.zarr", frame, threads)
+        skeleton = skeleton.drop_vars(["year", *dict(contents.axes)])
+        cube = Cube(made / "performance.zarr", skeleton, threads)
         measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
-        measures |= {n: variables.Variable(m.long_name, m.units) for n, m in contents.own}
+        measures |= {n: Variable(m.long_name, m.units) for n, m in contents.own}
         extra = design.replicates * design.projection
         cube.add(measures, ("replicate",), partial(cells.measures, contents), extra)
     cube.close()

@@ -1,8 +1,9 @@
-"""Finding which cell's code ended its process, and going on without that cell.
+"""Finding the cell whose user code killed its process, and continuing without that cell.
 
-Work that calls a user's function leaves a mark while it runs. Dask starts a dead worker's tasks
-again, and `supervise` a dead job. Work that then finds its own mark runs each cell in a process
-apart, whose death is an error like any other. So nothing is run apart until something has died.
+A task that calls a user's function keeps a marker file while it runs. Dask restarts the tasks of a
+dead worker, and `supervise` restarts a dead job. A task that then finds its own marker runs each
+cell in an isolated process, whose death is an ordinary error. So isolation costs nothing until
+something has died.
 """
 
 import faulthandler
@@ -21,7 +22,7 @@ from typing import Any
 from harvestgrid.pipeline.jobs.manifest import JobManifest
 from harvestgrid.pipeline.running import watchdog
 
-# From some work, and words for the user's functions that it calls, to its result.
+# This takes some work and the names of the user's functions that it calls, and returns its result.
 Caller = Callable[[Callable[[], Any], Sequence[str]], Any]
 
 
@@ -42,37 +43,37 @@ class Crash(Exception):
         return f"the process{running} {how}" + ", perhaps for lack of memory" * self.killed
 
 
-def _marks(manifest: JobManifest, study: str, job: str) -> Path:
+def _marker_folder(manifest: JobManifest, study: str, job: str) -> Path:
     return manifest.folder / study / f"{job}.running"
 
 
 def finished(manifest: JobManifest, study: str, job: str) -> Path:
-    """Made at the end of a supervised job, since a user's code can exit with status 0."""
+    """Return the file that shows a supervised job ended, since user code can exit with 0."""
     return manifest.folder / study / f"{job}.finished"
 
 
 @contextmanager
-def _marked(mark: Path, words: str = "") -> Iterator[None]:
-    """The mark stays only if the process ends within."""
-    mark.parent.mkdir(exist_ok=True)
-    mark.write_text(words, encoding="utf-8")
+def _marked(marker: Path, words: str = "") -> Iterator[None]:
+    """Create a marker file that remains only if the process dies inside this context."""
+    marker.parent.mkdir(exist_ok=True)
+    marker.write_text(words, encoding="utf-8")
     try:
         yield
     except Exception:
-        mark.unlink(missing_ok=True)
+        marker.unlink(missing_ok=True)
         raise
-    mark.unlink(missing_ok=True)
+    marker.unlink(missing_ok=True)
 
 
 @contextmanager
-def noting(manifest: JobManifest, study: str, job: str, function: str) -> Iterator[None]:
-    """If the process ends within, the job's error names this function."""
-    with _marked(_marks(manifest, study, job) / f"{uuid.uuid4().hex}.named", function):
+def naming_on_crash(manifest: JobManifest, study: str, job: str, function: str) -> Iterator[None]:
+    """Make the job's error name `function` if the process dies inside this context."""
+    with _marked(_marker_folder(manifest, study, job) / f"{uuid.uuid4().hex}.named", function):
         yield
 
 
-class _Apart:
-    """A process that does one piece of work after another, and is replaced when it dies."""
+class _IsolatedProcess:
+    """A child process that runs calls one at a time, and is replaced when it dies."""
 
     def __init__(self, on_crash: Callable[[], None]) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -115,35 +116,35 @@ class _Apart:
 def guarded(
     manifest: JobManifest, study: str, job: str, task: str, own_code: bool
 ) -> Iterator[Caller]:
-    """How a task is to do its work: apart, if it died before or another of the job's crashed."""
-    mark = _marks(manifest, study, job) / f"{task}.task"
-    crashed = mark.with_name("crashed")
+    """Yield a caller for a task's work, which isolates it if this job has crashed before."""
+    marker = _marker_folder(manifest, study, job) / f"{task}.task"
+    crashed = marker.with_name("crashed")
     if not own_code:
         yield lambda work, _: work()
-    elif mark.exists() or crashed.exists():
-        with closing(_Apart(crashed.touch)) as apart:
-            yield apart.call
+    elif marker.exists() or crashed.exists():
+        with closing(_IsolatedProcess(crashed.touch)) as isolated:
+            yield isolated.call
     else:
-        with _marked(mark):
+        with _marked(marker):
             yield lambda work, _: work()
 
 
 def supervise(manifest: JobManifest, study: str, job: str, command: list[str]) -> int:
-    """Run a job, and again each time that it dies in a new task. Returns the exit status."""
-    marks, done = _marks(manifest, study, job), finished(manifest, study, job)
+    """Run a job, restart it each time that it dies in a new task, and return its status."""
+    markers, done = _marker_folder(manifest, study, job), finished(manifest, study, job)
     manifest.count_attempt(study, job)
     while True:
-        for path in (done, manifest.error(study, job), *marks.glob("*.named")):
+        for path in (done, manifest.error(study, job), *markers.glob("*.named")):
             path.unlink(missing_ok=True)
-        before = set(marks.glob("*.task"))
+        before = set(markers.glob("*.task"))
         status = subprocess.run(command, env=os.environ | watchdog.lead(), check=False).returncode
         if done.exists():
             return 0
         # A cluster's own retry comes first, since that has more memory.
-        if set(marks.glob("*.task")) <= before or manifest.will_be_retried(study, job):
+        if set(markers.glob("*.task")) <= before or manifest.will_be_retried(study, job):
             break
     if not manifest.error(study, job).exists():
-        named = sorted({path.read_text(encoding="utf-8") for path in marks.glob("*.named")})
+        named = sorted({path.read_text(encoding="utf-8") for path in markers.glob("*.named")})
         manifest.report_error(study, job, str(Crash(status, named)))
     return 1
 

@@ -1,4 +1,4 @@
-"""The files through which a run and its jobs talk. They last only as long as the run."""
+"""The files by which a run and its jobs communicate. They last only as long as the run."""
 
 import pickle
 from dataclasses import dataclass
@@ -10,43 +10,43 @@ from harvestgrid.store.layout import Results, read_json
 
 @dataclass(frozen=True)
 class JobManifest:
-    """One run's folder. Its name is new each time, so a stray job of an older run does no harm."""
+    """One run's folder. Its name is unique, so a stray job of an older run does no harm."""
 
     results: Results
     run: str
 
     @property
     def folder(self) -> Path:
-        """Holds a folder for each study."""
+        """The run's folder, which holds a folder for each study."""
         return self.results.work / self.run
 
-    def put(self, study: str, name: str, order: Any) -> None:
-        """Leave a job its input."""
+    def put(self, study: str, name: str, job_input: Any) -> None:
+        """Store the input of a job."""
         (self.folder / study).mkdir(parents=True, exist_ok=True)
-        (self.folder / study / f"{name}.order").write_bytes(pickle.dumps(order))
+        (self.folder / study / f"{name}.input").write_bytes(pickle.dumps(job_input))
 
     def get(self, study: str, name: str) -> Any:
-        """A job's input."""
-        return pickle.loads((self.folder / study / f"{name}.order").read_bytes())
+        """Return the input of a job."""
+        return pickle.loads((self.folder / study / f"{name}.input").read_bytes())
 
     def receipt(self, study: str, task: int) -> Path:
-        """Written when a task's cells are stored: its CPU seconds and its failures."""
+        """Return the file that records a finished task's CPU seconds and failed cells."""
         return self.folder / study / f"task-{task}.receipt"
 
     def failure(self, fingerprint: str) -> Path:
-        """Written when an upstream step could not give its result."""
+        """Return the file that records why an upstream step gave no result."""
         return self.folder / f"{fingerprint}.failed"
 
     def receipts(self, study: str) -> list[Path]:
-        """Those of a study's finished tasks."""
+        """Return the receipts of a study's finished tasks."""
         return list((self.folder / study).glob("*.receipt"))
 
     def mark(self, study: str, job: str) -> Path:
-        """Made by Snakemake when a job has succeeded."""
+        """Return the file that Snakemake creates when a job has succeeded."""
         return self.folder / study / f"{job}.done"
 
     def error(self, study: str, job: str) -> Path:
-        """Holds why a job's last attempt stopped."""
+        """Return the file that records why a job's last attempt stopped."""
         return self.folder / study / f"{job}.error"
 
     def report_error(self, study: str, job: str, message: str, refusal: bool = False) -> None:
@@ -67,17 +67,17 @@ class JobManifest:
             file.write("x")
 
     def will_be_retried(self, study: str, job: str) -> bool:
-        """Whether Snakemake starts a job again if this attempt fails."""
+        """Return whether Snakemake will start a job again if this attempt fails."""
         attempts = self.folder / study / f"{job}.attempts"
         retries = read_json(self.folder / "retries.json").get("retries", 0)
         return attempts.exists() and attempts.stat().st_size <= retries
 
     def has_own_code(self, study: str) -> bool:
-        """Whether a study's jobs may call a function of the user's."""
-        return (self.folder / study / "own-code.order").exists()
+        """Return whether a study's jobs may call a user's function."""
+        return (self.folder / study / "own-code.input").exists()
 
     def errors(self, refusals: bool = False) -> list[str]:
-        """Why jobs stopped, but for those that succeeded at a later attempt; or only refusals."""
+        """Return the errors of the jobs that never succeeded, or only their refusals."""
         paths = sorted(self.folder.glob("*/*.error"))
         paths = [path for path in paths if not refusals or read_json(path).get("refusal")]
         paths = [path for path in paths if not self.mark(path.parent.name, path.stem).exists()]
@@ -85,5 +85,5 @@ class JobManifest:
 
 
 def jobs_file(results: Results) -> Path:
-    """The job list that the Snakefile reads, in every job of a cluster too."""
+    """Return the file that lists the jobs. The Snakefile reads it, on every cluster node."""
     return results.work / "jobs.json"

@@ -1,4 +1,4 @@
-"""The jobs that simulate, on Dask: a batch of cells, or a step upstream of them."""
+"""The jobs that simulate on Dask: a batch of cells, or an upstream step."""
 
 import time
 import traceback
@@ -37,7 +37,7 @@ class Context:
 
 
 def _checked(context: Context, call: Callable[[], Any]) -> Any:
-    """Results are stored under the planner's keys, so they must come from the planner's code."""
+    """Run a call, unless this worker's code differs from the code that the keys describe."""
     if worker_fingerprint() != context.engine:
         raise RuntimeError(
             "this worker's harvestgrid, NumPy, Numba or SciPy is not the one that planned the run"
@@ -54,9 +54,9 @@ def _upstream(manifest: JobManifest, name: str) -> Any:
 
 
 def _raise_if_more_memory_may_help(error: Exception, own: bool, retried: bool) -> None:
-    """That is the job's fault, and a cluster retries it with more.
+    """Fail the whole job on a lack of memory, so that a cluster retries it with more.
 
-    Once no retry is left, it is the fault of the user's `own` code if there is any.
+    Once no retry is left, a cell that runs the user's `own` code fails alone instead.
     """
     killed = isinstance(error, Crash) and error.killed
     if (killed or isinstance(error.__cause__ or error, MemoryError)) and (retried or not own):
@@ -66,7 +66,7 @@ def _raise_if_more_memory_may_help(error: Exception, own: bool, retried: bool) -
 def _simulated(
     context: Context, cell: Cell, upstream: dict[str, Any], streams: Streams, models: ModelCache
 ) -> tuple[Any, float]:
-    """What is stored of a cell, and the CPU seconds that the closed loop took."""
+    """Return what is stored of a cell, and the CPU seconds that its simulation took."""
     scenario, before = cell.scenario(upstream), time.thread_time()
     run = cell.kind.simulate(scenario, streams, context.contents.indicators, models)
     seconds = time.thread_time() - before
@@ -111,7 +111,7 @@ def run_task(manifest: JobManifest, context: Context, job: str, task: Task) -> N
 
 @contextmanager
 def _workers(prefix: str, context: Context, count: int) -> Iterator[Compute]:
-    """Runs calls as Dask tasks: in this process, on local workers, or on a running cluster."""
+    """Yield a function that runs calls as Dask tasks: here, on local workers or a cluster."""
 
     def tasks(calls: Calls) -> Calls:
         return {f"{prefix}-{key}": partial(_checked, context, call) for key, call in calls.items()}
@@ -186,8 +186,8 @@ def run_upstream(manifest: JobManifest, study: str, job: str, threads: int) -> N
             found = _checked(context, partial(_results_of, step, manifest, compute))
     except (RuleError, Crash, ValueError, ArithmeticError, MemoryError) as error:
         _raise_if_more_memory_may_help(error, bool(own), manifest.will_be_retried(study, job))
-        if job.startswith("confirm"):
-            raise  # Its cells do not fail with it, so the run has to.
+        if not step.needed_by_cells:
+            raise  # No cell fails with it, so the run has to.
         traceback.print_exc()
         manifest.results.write_json(
             manifest.failure(step.fingerprint), {"error": f"{step.activity} failed: {error}"}

@@ -1,4 +1,4 @@
-"""Grouping work: cells into Dask tasks, and tasks into Snakemake jobs."""
+"""Grouping cells into Dask tasks, and tasks into Snakemake jobs."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ TASK_BYTES = 48_000_000
 
 @dataclass
 class Task:
-    """Cells that share their replicates and years. It becomes one pack in the store."""
+    """Cells that share their replicates and years. Their results are stored as one pack."""
 
     number: int
     replicates: range
@@ -36,9 +36,11 @@ def make_tasks(
     groups: dict[tuple[range, int, int], list[Cell]] = defaultdict(list)
     missing, total = list(missing), 0.0
     # The cells of a conditioned model go into one task, so that it is conditioned once.
-    sharing = Counter(cell.past for cell, _ in missing if cell.conditioned)
+    sharing = Counter(cell.conditioning_key for cell, _ in missing if cell.conditioned)
     for cell, gaps in missing:
-        each = costs.stored_bytes(contents, cell.history, cell.years) * sharing.get(cell.past, 1)
+        each = costs.stored_bytes(contents, cell.history, cell.years) * sharing.get(
+            cell.conditioning_key, 1
+        )
         step = max(min(_MOST_REPLICATES, int(_MOST_SIZE / cell.size), TASK_BYTES // each), 1)
         for gap in gaps:
             for start in gap[::step]:
@@ -53,8 +55,8 @@ def make_tasks(
         most = TASK_BYTES // (costs.stored_bytes(contents, history, years) * len(replicates))
         task = None
         # Cells of one biology then share its reference points and length bins.
-        cells.sort(key=lambda cell: (cell.past or "", cell.sections))
-        for _, alike in groupby(cells, lambda cell: cell.past or cell.model):
+        cells.sort(key=lambda cell: (cell.conditioning_key or "", cell.sections))
+        for _, alike in groupby(cells, lambda cell: cell.conditioning_key or cell.model):
             first, *others = alike
             for group in (
                 [[first, *others]] if first.conditioned else [[c] for c in (first, *others)]
@@ -69,7 +71,7 @@ def make_tasks(
 
 
 def make_batches(tasks: list[Task], seconds: float) -> list[list[Task]]:
-    """Even batches of at most about `seconds` of CPU time."""
+    """Group tasks into even batches of at most about `seconds` of CPU time."""
     total = sum(task.seconds for task in tasks)
     count = min(int(total / seconds) + 1, _MOST_BATCHES)
     batches: dict[int, list[Task]] = defaultdict(list)

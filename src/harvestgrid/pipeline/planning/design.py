@@ -1,4 +1,4 @@
-"""A study's grid without its scenarios: all that the cubes and the provenance are laid out from."""
+"""The design of a study: its factors, keys and variables, from which cubes are laid out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.foundation.hashing.stages import cube_code
-from harvestgrid.store.contents import AnyContents, Contents, YearlessContents
+from harvestgrid.store.contents import AnyContents, ClosedLoopContents, YearlessContents
 from harvestgrid.study.analysis.base import Label
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
@@ -26,25 +26,25 @@ from harvestgrid.study.variables import axes_of, recorded
 
 @dataclass(frozen=True)
 class Design:
-    """What one study is to have in its folder."""
+    """All that determines a study's cubes and provenance, apart from the simulated values."""
 
     name: str
     seed: int
     replicates: int
     first_year: int
     years: int
-    """The most that any cell has, as is `projection`."""
+    """The length of the longest cell. `projection` is likewise the longest."""
     projection: int
     contents: AnyContents
     factors: dict[str, tuple[Label, ...]]
     rules: tuple[str, ...]
     """The factors that set some part of the rule."""
     keys: list[str | None]
-    """Of each cell, with the last factor varying fastest; None where it is excluded."""
+    """The key of each cell, or None if it is excluded. The last factor varies fastest."""
     description: dict[str, Any]
-    """The study as provenance.json gives it."""
+    """The parts of provenance.json that are known before the run."""
     file: Path | None
-    """The study's file; None if it was built in Python."""
+    """The study's file, or None if the study was built in Python."""
     upstream: dict[str, UpstreamStep]
     """The study's upstream steps, by fingerprint."""
 
@@ -54,29 +54,34 @@ class Design:
         return tuple(map(len, self.factors.values()))
 
     def levels_at(self, position: int) -> dict[str, Label]:
-        """The cell at a flat position."""
-        index = np.unravel_index(position, self.shape) if self.factors else ()
+        """Return the levels of the cell at a flat position."""
+        return self.levels_of(np.unravel_index(position, self.shape) if self.factors else ())
+
+    def levels_of(self, index: Sequence[Any]) -> dict[str, Label]:
+        """Return the levels of a cell, given its position along each factor."""
         return {
             name: labels[i] for (name, labels), i in zip(self.factors.items(), index, strict=True)
         }
 
     @cached_property
     def cube_fingerprint(self) -> str:
-        """Changes with anything that the cubes or the provenance depend on."""
+        """The hash of all that the cubes and the provenance depend on."""
         return fingerprint(cube_code(), self.description, self.keys)
 
 
 def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
-    """What a study of these cells stores."""
+    """Return what a study stores for each of these cells."""
     if outputs := {name: each for cell in cells for name, each in cell.outputs}:
         return YearlessContents(tuple(outputs.items()))
     yearly = recorded(spec.record)
     axes = tuple(axis for axis in cells[0].axes if axis[0] in axes_of(yearly)) if cells else ()
-    return Contents(yearly, spec.performance.limit, axes, tuple(spec.performance.measures.items()))
+    return ClosedLoopContents(
+        yearly, spec.performance.limit, axes, tuple(spec.performance.measures.items())
+    )
 
 
 def design_of(grid: Grid) -> Design:
-    """Lay out a validated study."""
+    """Return the design of a validated study."""
     spec = grid.study.spec
     keys = np.full(grid.shape, None, dtype=object)
     for cell in grid.cells:

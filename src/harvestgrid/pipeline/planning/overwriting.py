@@ -1,4 +1,4 @@
-"""What a run would write over: a user's files, which it refuses, and results, of which it warns."""
+"""Refusing a run that would overwrite a user's files, and warning of one that replaces results."""
 
 import json
 import os
@@ -21,7 +21,7 @@ JOB_LOG = re.compile(r"((batch|fit|tune|confirm)-\d+|cubes|analyses|report)(\.qu
 
 
 def _users_index_files(results: Results) -> Iterator[Path]:
-    """Ours are known by their contents, so those of any version pass, wherever they are moved."""
+    """Yield the index files that harvestgrid did not write, as judged by their contents."""
     page = results.root / "index.html"
     if os.path.lexists(page) and not is_our_page(page):
         yield page
@@ -31,7 +31,7 @@ def _users_index_files(results: Results) -> Iterator[Path]:
 
 
 def _users_logs(results: Results, study: str) -> Iterator[Path]:
-    """A log may hold anything, so it counts as ours if a run has used this folder before."""
+    """Yield the logs that a run would replace, unless a run has used this folder before."""
     studies = (results.state(name) / "format.json" for name in results.studies())
     if results.private.is_dir() or any(path.is_file() for path in studies):
         return
@@ -54,12 +54,12 @@ def check_users_files(results: Results, study: str) -> None:
 
 
 def source_of(results: Results, design: Design) -> str | None:
-    """The study's file as seen from the results folder, so that the two can move together."""
+    """Return the study's file relative to the results, so that the two can move together."""
     return os.path.relpath(design.file, results.root.resolve()) if design.file else None
 
 
 def other_source(results: Results, design: Design) -> str | None:
-    """A warning, if this study would replace the different results of another of its name."""
+    """Return a warning if this study would replace the results of another of the same name."""
     then = read_json(results.study(design.name) / "provenance.json")
     now = json.loads(json.dumps(design.description))
     if "study_file" not in then:
@@ -87,7 +87,7 @@ def other_source(results: Results, design: Design) -> str | None:
 
 
 def edited_report(results: Results, study: str) -> str | None:
-    """A warning, if tables or figures were changed after they were written."""
+    """Return a warning if tables or figures were changed after they were written."""
     if not (edited := Products(results, study, "report").altered()):
         return None
     more = f" and {len(edited) - 3} more" if len(edited) > 3 else ""

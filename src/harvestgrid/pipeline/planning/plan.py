@@ -1,4 +1,4 @@
-"""Deciding what a run has to do. Nothing here writes."""
+"""Deciding what a run has to do. Planning writes no files."""
 
 import math
 from collections import Counter, defaultdict
@@ -30,10 +30,10 @@ from harvestgrid.study.reading.loading import Study, load_study
 
 @dataclass(frozen=True)
 class Sizing:
-    """How work is split. Results do not depend on it."""
+    """How work is split into jobs. Results do not depend on it."""
 
     cores: int = 1
-    """For each job."""
+    """The cores of each job."""
     batch_minutes: float = 5.0
     scheduler: str | None = None
     """The address of a running Dask cluster, which then takes each study as one batch."""
@@ -49,7 +49,7 @@ class StudyPlan:
     design: Design
     questions: Questions
     fingerprints: dict[str, str]
-    """Of what each stage after simulation is made from."""
+    """The hash of the inputs of each stage after simulation."""
     missing: dict[str, tuple[Cell, list[range]]]
     """The replicates to simulate, by cell key."""
     reasons: dict[str, list[Cell]]
@@ -61,17 +61,17 @@ class StudyPlan:
     stages: dict[str, str]
     """Each stage after simulation that has to run, with the reason."""
     warnings: list[str]
-    """Of what the run would replace, to be shown before the work."""
+    """Warnings about what the run would replace, which are shown before any work."""
 
     @property
     def seconds(self) -> float:
-        """Estimated CPU time of the simulations, those upstream included."""
+        """The estimated CPU time of the simulations, including the upstream steps."""
         upstream = sum(map(costs.upstream_seconds, self.upstream.values()))
         return upstream + sum(task.seconds for batch in self.batches for task in batch)
 
     @property
     def new_bytes(self) -> int:
-        """What the simulations add to the store."""
+        """The bytes that the simulations add to the store."""
         return sum(
             costs.stored_bytes(self.design.contents, cell.history, cell.years) * sum(map(len, gaps))
             for cell, gaps in self.missing.values()
@@ -86,7 +86,7 @@ class StudyPlan:
 
     @property
     def needed_bytes(self) -> int:
-        """Free disk that the work needs."""
+        """The free disk space that the work needs."""
         return self.new_bytes + ("cubes" in self.stages) * self.cube_bytes
 
 
@@ -98,7 +98,7 @@ def _too_big(what: str, needed: int, results: Results) -> InputError:
     )
 
 
-def _foresee(study: Study, results: Results, count: int, cell: Cell) -> None:
+def _check_fits_on_disk(study: Study, results: Results, count: int, cell: Cell) -> None:
     """Refuse a study that could not fit even in place of all that the folder holds."""
     contents = contents_of(study.spec, [cell])
     each = costs.stored_bytes(contents, cell.history, cell.years)
@@ -126,7 +126,7 @@ def validate(
 
 
 def checked(studies: Sequence[Study], results: Results) -> list[tuple[Grid, Questions]]:
-    """Check the folder, and every cell of studies that are loaded."""
+    """Check the results folder, and every cell of studies that are already loaded."""
     for study in studies:
         folder = results.study(study.spec.name)
         for path in (folder, *folder.parents):
@@ -135,12 +135,12 @@ def checked(studies: Sequence[Study], results: Results) -> list[tuple[Grid, Ques
     results.check_format()
     for study in studies:
         check_users_files(results, study.spec.name)
-    grids = [expand(study, partial(_foresee, study, results)) for study in studies]
+    grids = [expand(study, partial(_check_fits_on_disk, study, results)) for study in studies]
     return [(grid, questions_of(grid)) for grid in grids]
 
 
 def _fingerprints(design: Design, questions: Questions) -> dict[str, str]:
-    """Each stage's fingerprint holds that of the stage before."""
+    """Return the fingerprint of each stage, which includes that of the stage before."""
     stages = {"cubes": design.cube_fingerprint}
     if questions:
         analyses = [each.analysis for each in questions.analyses.values()]
@@ -152,7 +152,7 @@ def _fingerprints(design: Design, questions: Questions) -> dict[str, str]:
 def _stages(
     results: Results, study: str, wanted: dict[str, str], simulating: bool
 ) -> dict[str, str]:
-    """The first stage that is not up to date, with the reason, and all after it."""
+    """Return the first stage that is out of date and all later ones, with the reasons."""
     stages: dict[str, str] = {}
     for stage, made_from in wanted.items():
         products = Products(results, study, stage)
@@ -192,7 +192,7 @@ class Planner:
         self._promised: dict[str, list[tuple[Design, range]]] = defaultdict(list)
 
     def plan(self, grid: Grid, questions: Questions) -> StudyPlan:
-        """What is missing for a study, and how to get it."""
+        """Find what the store lacks for a study, and plan the jobs that will supply it."""
         design, sizing = design_of(grid), self._sizing
         stored = self.store.find([cell.key for cell in grid.cells])
         serves = cache(design.contents.held_by)

@@ -1,4 +1,4 @@
-"""Why a cell has to be simulated, judged against the study's last run."""
+"""Explaining why a cell has to be simulated, by comparison with the study's last run."""
 
 from itertools import product
 
@@ -10,7 +10,7 @@ from harvestgrid.study.grid.keys import engine_fingerprint
 
 
 class Reasons:
-    """Explains only. What is simulated never depends on the last run."""
+    """The explanations for one study. They never affect which cells are simulated."""
 
     def __init__(self, results: Results, design: Design) -> None:
         self._design = design
@@ -32,7 +32,11 @@ class Reasons:
             }
 
     def for_cell(self, cell: Cell, gaps: list[range], stored: bool, usable: bool) -> str:
-        """`stored`: some replicates of the cell exist; `usable`: with the wanted variables."""
+        """Return why a cell's `gaps` must be simulated.
+
+        `stored` says whether any replicates of the cell exist, and `usable` whether any of those
+        have the variables that the study wants.
+        """
         last, design = self._last, self._design
         if cell.key in self._failed:
             return "failed in the last run"

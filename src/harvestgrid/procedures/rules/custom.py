@@ -1,6 +1,6 @@
 """A user's own control law."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import JsonValue
@@ -26,6 +26,7 @@ class Custom(Rule):
     """Advice = function(data, **parameters), from a Python file or an installed package."""
 
     runs_user_code = True
+    location_keys: ClassVar[tuple[str, ...]] = ("file",)
 
     kind: Literal["custom"]
     file: str | None = None

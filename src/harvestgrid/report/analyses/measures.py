@@ -145,6 +145,14 @@ class MeasureAnalysis(Analysis):
             dict.fromkeys(m.of for m in self.measures.values() if isinstance(m, OverYears))
         )
 
+    @property
+    def ratio_thresholds(self) -> dict[tuple[str, ...], Any]:
+        return {
+            ("measures", name, "below"): each.below
+            for name, each in self.measures.items()
+            if isinstance(each, OverYears) and (each.relative_to or each.of.endswith("_ratio"))
+        }
+
     def suits(self, kind: ScenarioKind) -> bool:
         by_age = any(isinstance(each, EquilibriumLength) for each in self.measures.values())
         return kind.name in self.scenario_kinds if by_age else super().suits(kind)

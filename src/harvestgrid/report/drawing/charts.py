@@ -67,7 +67,7 @@ def _with(rows: pd.DataFrame, column: str, value: Any) -> pd.DataFrame:
 
 
 def _looks(series: list[Any], rules: Mapping[str, Look]) -> list[Look]:
-    """A rule's own wherever it appears. A long run of numbers is shaded in order."""
+    """Return the look of each series. Rules keep their own, and many numbers get shades."""
     if all(str(name) in rules for name in series):
         return [rules[str(name)] for name in series]
     if len(series) > 8 and all(re.search(r"(^| )-?[\d.]+$", str(name)) for name in series):
@@ -97,7 +97,7 @@ class _Drawing:
         self.shades = [each.colour for each in self.looks]
 
     def _row_shades(self, rows: pd.DataFrame, index: int) -> list[Any]:
-        """Where each row is a rule, it has the rule's colour."""
+        """Return the colour of each row, which is the rule's own if the rows are rules."""
         if len(self.series) == 1 and all(str(name) in self._rules for name in self.categories):
             return [self._rules[str(name)].colour for name in rows[self.chart.y]]
         return [self.shades[index]] * len(rows)
@@ -147,7 +147,7 @@ class _Drawing:
         )
 
     def heatmap(self, panel: Axes, rows: pd.DataFrame, index: int) -> None:
-        """Values from -1 to 1, printed in hundredths."""
+        """Draw values from -1 to 1, and print them in hundredths."""
         chart, across = self.chart, _distinct(rows, self.chart.x)
         grid = rows.pivot_table(chart.series, chart.y, chart.x, dropna=False)
         values = grid.reindex(index=self.categories, columns=across).to_numpy(float)
@@ -170,7 +170,7 @@ class _Drawing:
             getattr(self, self.chart.mark)(panel, rows, index)
 
     def layout(self) -> tuple[int, int, float]:
-        """Columns and rows of panels, and a panel's height in inches."""
+        """Return the columns and rows of panels, and the height of a panel in inches."""
         count, mark = len(self.panels), self.chart.mark
         rows = math.ceil(count / (2 if mark == "heatmap" or self.diagram else 4))
         columns = math.ceil(count / rows)
@@ -206,7 +206,7 @@ class _Drawing:
                 panel.locator_params(axis="x", nbins=4)
 
     def key(self) -> list[Any]:
-        """A sample of each series."""
+        """Return a sample of each series for the legend."""
         if self.chart.mark == "box":
             return [Patch(color=shade, alpha=0.7, linewidth=0) for shade in self.shades]
         if self.chart.mark == "line":
@@ -218,7 +218,7 @@ class _Drawing:
 
 
 def draw_chart(chart: Chart, rows: pd.DataFrame, rules: Mapping[str, Look]) -> tuple[Figure, str]:
-    """The figure, and a sentence on what it leaves out, if anything."""
+    """Return the figure, and a sentence on what it leaves out, if anything."""
     if chart.mark == "grades":
         return draw_grades(chart, rows)
     drawing = _Drawing(chart, rows, rules)

@@ -13,7 +13,7 @@ from harvestgrid.study.variables import DONE
 
 
 def summarise_outputs(study: Path, provenance: dict[str, Any], target: Path) -> dict[str, Any]:
-    """Write the spread of every output in every cell; return what the page shows of it."""
+    """Write the spread of every output in every cell, and return what the page shows."""
     factors = {factor["name"]: factor["levels"] for factor in provenance["factors"]}
     rows = []
     with xr.open_zarr(study / "performance.zarr", chunks=None) as cube:

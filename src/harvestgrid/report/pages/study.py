@@ -1,4 +1,4 @@
-"""A study's report, made from its folder of results alone."""
+"""Writing a study's report from its folder of results alone."""
 
 import json
 import shlex
@@ -11,7 +11,7 @@ import xarray as xr
 
 from harvestgrid.foundation.bundled import bundled_studies
 from harvestgrid.foundation.errors import InputError
-from harvestgrid.report.comparison import same_results, standard_tables
+from harvestgrid.report.comparison import standard_tables
 from harvestgrid.report.comparison.findings import set_words
 from harvestgrid.report.comparison.rules import RISK
 from harvestgrid.report.comparison.view import View, rule_looks, view_of
@@ -24,6 +24,7 @@ from harvestgrid.report.pages.outputs import summarise_outputs
 from harvestgrid.report.pages.templating import render
 from harvestgrid.report.pages.tuning import tuning_sections
 from harvestgrid.report.tables import write_table
+from harvestgrid.store import same_results
 from harvestgrid.store.layout import read_json
 from harvestgrid.study.grid.upstream import step_kinds
 from harvestgrid.study.performance.catalogue import all_measures
@@ -120,7 +121,7 @@ def _standard_parts(study: Path, provenance: dict[str, Any], target: Path) -> di
 
 
 def _command(provenance: dict[str, Any]) -> str:
-    """That which makes the page again. A bundled study goes by its name, unless it was edited."""
+    """Return the command that remakes the report. An unedited bundled study goes by its name."""
     file, study = provenance["study_file"], provenance["study"]
     with suppress(KeyError, InputError):
         stated = load_study(bundled_studies()[Path(file).stem], study["replicates"]).document
@@ -132,7 +133,7 @@ def _command(provenance: dict[str, Any]) -> str:
 
 
 def _names_the_limit(answers: dict[str, Any]) -> bool:
-    """Whether an analysis shows a measure of risk, whose words do not give the limit's value."""
+    """Return whether an analysis shows a measure of risk, whose label omits the limit."""
     risks = tuple(all_measures()[name].long_name for name in (RISK, "risk2"))
     rows = (row for each in answers.values() for table in each["tables"].values() for row in table)
     labels = (row.get("_label") or row.get("_measure") or "" for row in rows)
@@ -140,7 +141,7 @@ def _names_the_limit(answers: dict[str, Any]) -> bool:
 
 
 def _warnings(provenance: dict[str, Any], missing: set[str], target: Path) -> list[str]:
-    """Those that head the page. That of characters `missing` from the fonts is stored for `run`."""
+    """Return the warnings that head the page, and store any about fonts for `run` to show."""
     found: list[str] = provenance.get("warnings", [])[:]
     for each in provenance.get("same_results", ())[:_MOST_ROWS]:
         found.append(f"factors.{each['factor']}: {same_results.in_words(each['levels'])}")

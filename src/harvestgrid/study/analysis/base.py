@@ -175,6 +175,11 @@ class Analysis(Section):
         """The levels of `by` that each key names, which are checked against the study."""
         return {}
 
+    @property
+    def ratio_thresholds(self) -> dict[tuple[str, ...], Any]:
+        """Its settings that are compared with a ratio, by path. One like 40 gets a warning."""
+        return {}
+
     def check(self, scenario: Scenario) -> None:
         """Raise `Invalid` for a scenario that this cannot analyse."""
 

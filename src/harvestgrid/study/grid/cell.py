@@ -3,11 +3,10 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from harvestgrid.study.reading.locations import KeyPath
-from harvestgrid.study.scenario.kind import MANAGEMENT, ScenarioKind
+from harvestgrid.study.scenario.kind import MANAGEMENT, Axes, ScenarioKind
 from harvestgrid.study.scenario.kinds import scenario_kinds
 from harvestgrid.study.variable import Variable
 
@@ -24,26 +23,28 @@ class Cell:
 
     index: tuple[int, ...]
     key: str
-    """Hashes the scenario, the seed, the files that it reads and the simulation code."""
+    """The hash of the scenario, the seed, the files that it reads and the simulation code."""
     sections: tuple[tuple[str, str], ...]
-    """The scenario, as the name and JSON of each section. Cells share these."""
+    """The name and JSON of each section of the scenario. Cells share these in memory."""
     kind_name: str
     first_year: int = 1
     history: int = 0
     years: int = 0
-    """A trial has none."""
-    axes: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    """The names of its fleets and of its areas."""
-    past: str | None = None
-    """If it is conditioned, a name shared by the cells that are conditioned alike."""
+    """The number of years, which is 0 in a yearless scenario."""
+    axes: Axes = ()
+    """The further dimensions of its results, such as fleet, with their labels."""
+    conditioning_key: str | None = None
+    """If its stock is conditioned, a hash shared by the cells that are conditioned alike."""
     sampled: bool = False
     """Whether a size sample is drawn, which is most of the cost."""
     size: float = 1.0
-    """The cost of one of its years, over that of a plain age-structured stock."""
+    """The cost of one year, relative to an age-structured stock with no seasons or areas."""
     outputs: tuple[tuple[str, Variable], ...] = ()
-    """What it gives for each replicate, if it is a trial."""
+    """The outputs of a yearless scenario."""
     replicate_seconds: float = 0.0
-    """The cost of one replicate, likewise."""
+    """The rough CPU time of one replicate of a yearless scenario."""
+    user_functions: tuple[str, ...] = ()
+    """The user's functions that its rule calls, as messages name them."""
     fitted: tuple[tuple[str, KeyPath], ...] = ()
     """The fingerprint of each upstream fit that it needs, and the path where the result goes."""
     tuned: tuple[str, tuple[str, ...]] | None = None
@@ -56,36 +57,22 @@ class Cell:
 
     @property
     def conditioned(self) -> bool:
-        """Whether its stock is sized to its catch history."""
-        return self.past is not None
+        """Whether the size of its stock is fitted to its catch history."""
+        return self.conditioning_key is not None
 
     @property
     def upstream(self) -> tuple[str, ...]:
-        """The fingerprints of all that has to be found before it can be simulated."""
+        """The fingerprints of the upstream steps that must be done before it is simulated."""
         return tuple(name for name, _ in (*self.fitted, *filter(None, [self.tuned])))
 
     @property
     def has_own_code(self) -> bool:
-        """Whether its rule calls a function of the user's."""
-        return any(name == "rule" and '"source_hash"' in text for name, text in self.sections)
-
-    @property
-    def user_functions(self) -> list[str]:
-        """Those functions, in words."""
-        found: list[str] = []
-
-        def note(part: dict[str, Any]) -> None:
-            if "source_hash" in part:
-                file = f" of {Path(part['file']).name}" if part.get("file") else ""
-                found.append(f"{part.get('function')}(){file}")
-
-        if self.has_own_code:
-            json.loads(self.text, object_hook=note)
-        return found
+        """Whether its rule calls a user's function."""
+        return bool(self.user_functions)
 
     @property
     def model(self) -> tuple[tuple[str, str], ...]:
-        """The sections that make its operating model."""
+        """The sections that make up its operating model."""
         return tuple(section for section in self.sections if section[0] not in MANAGEMENT)
 
     @property
@@ -94,7 +81,7 @@ class Cell:
         return "{" + ",".join(f'"{name}":{text}' for name, text in self.sections) + "}"
 
     def scenario(self, upstream: Mapping[str, Any] | None = None) -> Any:
-        """The resolved scenario. To be simulated, it needs the results of its `upstream` steps."""
+        """Return the scenario. To be simulated, it needs the results of its `upstream` steps."""
         data = json.loads(self.text)
         if upstream:
             for name, path in self.fitted:

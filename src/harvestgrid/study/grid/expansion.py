@@ -9,12 +9,13 @@ from itertools import chain, product
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.factors import Dimension, assignments, dimensions, selector
-from harvestgrid.study.grid.resolving import Resolver
-from harvestgrid.study.grid.sections import Changes
+from harvestgrid.study.grid.resolving import CellBuilder
+from harvestgrid.study.grid.sections import Changes, SectionValidator
 from harvestgrid.study.grid.tuning_steps import TuningStep
 from harvestgrid.study.grid.tunings import TuningEntry, with_tunings
 from harvestgrid.study.grid.upstream import UpstreamStep, UpstreamSteps
 from harvestgrid.study.grid.warnings import StudyWarning, WarningCollector
+from harvestgrid.study.reading.inputs import Inputs
 from harvestgrid.study.reading.loading import Study, load_study
 from harvestgrid.study.reading.locations import Map, refusal
 from harvestgrid.study.scenario.kinds import section_names
@@ -30,11 +31,11 @@ class Grid:
     factors: tuple[Dimension, ...]
     cells: tuple[Cell, ...]
     input_hashes: dict[str, str]
-    """Of each data file and rule file, by its name in the study."""
+    """The hash of each data file and rule file, by its name in the study."""
     upstream: dict[str, UpstreamStep]
     """The steps that must be done before its cells are simulated, by fingerprint."""
     warnings: tuple[StudyWarning, ...] = ()
-    """Of settings that are surely a slip, or have no effect."""
+    """Warnings about settings that are probably mistakes, or that have no effect."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -47,11 +48,11 @@ class Grid:
         return {name: step for name, step in self.upstream.items() if isinstance(step, TuningStep)}
 
     def describe(self, index: tuple[int, ...]) -> str:
-        """A cell, as 'factor=level, ...'."""
+        """Return the levels of a cell as 'factor=level, ...'."""
         return _describe(self.factors, index)
 
     def levels_asked(self, choices: Iterable[str]) -> defaultdict[int, set[int]]:
-        """From options `--cell FACTOR=LEVEL` to the levels of each factor, both by position."""
+        """Return the levels that `--cell FACTOR=LEVEL` options choose, by factor position."""
         names, chosen = [factor.name for factor in self.factors], defaultdict(set)
         for choice in choices:
             name, _, label = choice.partition("=")
@@ -70,7 +71,7 @@ def _describe(factors: tuple[Dimension, ...], index: tuple[int, ...]) -> str:
 
 
 def _indices(study: Study, factors: tuple[Dimension, ...]) -> list[tuple[int, ...]]:
-    """The cells that are not excluded."""
+    """Return the index of each cell that is not excluded."""
     document, shape = study.document, [len(factor.labels) for factor in factors]
     if math.prod(shape) > MOST_CELLS:
         message = f"the grid has {math.prod(shape):,} cells; the limit is {MOST_CELLS:,}"
@@ -85,11 +86,11 @@ def _indices(study: Study, factors: tuple[Dimension, ...]) -> list[tuple[int, ..
 
 
 def expand(
-    study: Study, foresee: Callable[[int, Cell], None] | None = None, upstream: bool = False
+    study: Study, check_size: Callable[[int, Cell], None] | None = None, upstream: bool = False
 ) -> Grid:
     """Validate every cell of a study.
 
-    `foresee` gets the number of cells and the first of them, to refuse a huge study early.
+    `check_size` gets the number of cells and the first of them, to refuse a huge study early.
     An `upstream` study is one that another trains on.
     """
     if not study.spec.has_cells:
@@ -102,13 +103,14 @@ def expand(
     steps = UpstreamSteps(
         None if upstream else lambda file: expand(load_study(file), upstream=True)
     )
-    indices, resolver = _indices(study, factors), Resolver(study, steps)
+    indices, inputs, collector = _indices(study, factors), Inputs(), WarningCollector(study)
+    builder = CellBuilder(study, SectionValidator(study, inputs, steps, collector), collector)
     entries = [TuningEntry(study, factors, number) for number in range(len(study.spec.tuning))]
     if entries and upstream:
         raise entries[0].refuse("a study that another is trained on cannot be tuned itself")
 
     def resolved(index: tuple[int, ...], end: int) -> Cell:
-        """A tuned value stands at one `end` of its range."""
+        """Make a cell, with any tuned parameter at one `end` of its range."""
         made = [factor.levels[i] for factor, i in zip(factors, index, strict=True)]
         made += [sets for where, sets in overrides if where.matches(index)]
         made += [each.ends[end] for each in entries if each.where.matches(index)]
@@ -116,7 +118,7 @@ def expand(
         for assignment in chain.from_iterable(made):
             changes[assignment.path[0]] += (assignment,)
         try:
-            return resolver.cell(index, changes)
+            return builder.cell(index, changes)
         except InputError as error:
             if not factors:
                 raise
@@ -127,8 +129,8 @@ def expand(
         cells.append(resolved(index, 0))
         if any(each.where.matches(index) for each in entries):
             resolved(index, 1)
-        if foresee and len(cells) == 1:
-            foresee(len(indices), cells[0])
+        if check_size and len(cells) == 1:
+            check_size(len(indices), cells[0])
     cells, tunings = with_tunings(cells, entries, steps.found)
-    hashes, warnings = resolver.inputs.hashes, resolver.warnings.finish(resolver.inputs.notes)
-    return Grid(study, factors, tuple(cells), hashes, steps.found | tunings, warnings)
+    warnings = collector.finish(inputs.notes)
+    return Grid(study, factors, tuple(cells), inputs.hashes, steps.found | tunings, warnings)

@@ -1,4 +1,4 @@
-"""Factors, overrides and exclusions, as the assignments that they make."""
+"""Reading factors, overrides and exclusions as assignments of values to paths of a scenario."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -23,7 +23,7 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Dimension:
-    """A factor: its coordinates, and what each level sets."""
+    """A factor, with the label of each level and the assignments that the level makes."""
 
     name: str
     labels: tuple[Label, ...]
@@ -36,11 +36,11 @@ class Dimension:
 
     @property
     def sets_rule(self) -> bool:
-        """Whether its levels are rules to compare, and not scenarios."""
+        """Whether its levels are rules to compare, rather than scenarios."""
         return any(path[0] == "rule" for path in self.paths)
 
     def find(self, label: Any) -> int | None:
-        """The index of a level. A name that reads as a number may be given as that number."""
+        """Return the index of a level, or None. A numeric label may be given as a number."""
         text = str(label).lower() if isinstance(label, bool) else str(label)
         for index, own in enumerate(self.labels):
             if str(own) == text:
@@ -62,7 +62,7 @@ def _assignment(path: str, value: Any, place: Place) -> Assignment:
 
 
 def assignments(settings: Map | None) -> tuple[Assignment, ...]:
-    """What a level or override sets, a whole before its parts."""
+    """Return what a level or override sets, with shorter paths before longer ones."""
     if not settings:
         return ()
     each = [_assignment(path, value, settings.places[path]) for path, value in settings.items()]
@@ -82,7 +82,7 @@ def _dimension(name: str, factor: Map) -> Dimension:
 
 
 def dimensions(factors: Map) -> tuple[Dimension, ...]:
-    """Every factor, after checking that no two set the same value."""
+    """Return every factor, after checking that no two set the same value."""
     found = tuple(_dimension(name, factor) for name, factor in factors.items())
     for first, second in combinations(found, 2):
         earlier_paths = first.paths
@@ -101,17 +101,17 @@ def dimensions(factors: Map) -> tuple[Dimension, ...]:
 
 @dataclass(frozen=True)
 class Selector:
-    """Some levels of some factors, by position."""
+    """A choice of levels for some factors. Both are given by position."""
 
     allowed: dict[int, frozenset[int]]
 
     def matches(self, index: tuple[int, ...]) -> bool:
-        """Whether the cell at `index` has one of the levels of each factor named."""
+        """Return whether the cell at `index` has a chosen level of each factor named."""
         return all(index[axis] in levels for axis, levels in self.allowed.items())
 
 
 def selector(selection: Map, factors: tuple[Dimension, ...], path: KeyPath) -> Selector:
-    """Read {factor: level or [levels]}."""
+    """Read a mapping from factors to a level or a list of levels."""
     names, allowed = [factor.name for factor in factors], {}
     for name, wanted in selection.items():
         place = selection.places[name]

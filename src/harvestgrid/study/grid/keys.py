@@ -16,8 +16,9 @@ from harvestgrid.study.scenario.kind import ScenarioKind
 
 
 def _without_locations(value: Any) -> dict[str, Any]:
-    """Drop where a rule's file or training study lies. Its hash counts, so it can be moved."""
-    return {key: each for key, each in vars(value).items() if key not in ("file", "study", "where")}
+    """Drop the keys that only say where an input lies. Its hash counts, so it can be moved."""
+    dropped = getattr(value, "location_keys", ())
+    return {key: each for key, each in vars(value).items() if key not in dropped}
 
 
 def section_fingerprint(name: str, model: Any, text: str) -> str:

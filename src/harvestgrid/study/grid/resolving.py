@@ -1,4 +1,4 @@
-"""From a cell's sections to its key, once they fit together and suit the study."""
+"""Making cells from their validated sections, and checking that they suit the study."""
 
 from typing import Any
 
@@ -6,8 +6,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.keys import cell_key
-from harvestgrid.study.grid.sections import Changes, Resolved, Sections
-from harvestgrid.study.grid.upstream import UpstreamSteps
+from harvestgrid.study.grid.sections import Changes, SectionValidator, ValidatedSection
 from harvestgrid.study.grid.warnings import WarningCollector
 from harvestgrid.study.reading.data_files import check_first_age
 from harvestgrid.study.reading.loading import Study
@@ -17,17 +16,17 @@ from harvestgrid.study.scenario.kind import ClosedLoopScenario, ScenarioKind, Ye
 from harvestgrid.study.variables import axes_of, gives, indicators_in, recorded
 
 MOST_REPLICATE_YEARS = 5_000_000
-_ONLY_OF_LOOPS = ("record", "performance", "tuning", "report")
+_CLOSED_LOOP_KEYS = ("record", "performance", "tuning", "report")
 
 
-class Resolver:
+class CellBuilder:
     """Makes the cells of one study, which must be alike enough to share its cubes."""
 
-    def __init__(self, study: Study, steps: UpstreamSteps) -> None:
-        self._study = study
-        self.warnings = WarningCollector(study)
-        self._sections = Sections(study, steps, self.warnings)
-        self._start, self.inputs = self._sections.start, self._sections.inputs
+    def __init__(
+        self, study: Study, sections: SectionValidator, warnings: WarningCollector
+    ) -> None:
+        self._study, self._sections, self._warnings = study, sections, warnings
+        self._start = sections.start
         self._recorded = recorded(study.spec.record)
         self._indicators, self._axes = indicators_in(self._recorded), axes_of(self._recorded)
         self._shared: dict[Any, Any] = {}
@@ -36,10 +35,10 @@ class Resolver:
         self._kind: ScenarioKind | None = None
 
     def _check_study(self, kind: ScenarioKind) -> None:
-        """Refuse what the study asks of its cells, and this kind cannot do."""
+        """Refuse settings of the study that this kind of scenario cannot honour."""
         places = self._study.document.places
         if not kind.is_closed_loop:
-            for key in _ONLY_OF_LOOPS:
+            for key in _CLOSED_LOOP_KEYS:
                 if key in self._study.document:
                     message = f"{kind.words} has no years and no rule, so {key!r} does not apply"
                     raise refusal(places[key], (key,), message)
@@ -59,7 +58,7 @@ class Resolver:
         return kind
 
     def _check_alike(self, scenario: ClosedLoopScenario) -> None:
-        """All cells lie on the cubes' axes."""
+        """Refuse a scenario whose first year or recorded axes differ from the first cell's."""
         first = self._first = self._first or scenario
         if scenario.years.first != first.years.first:
             raise Invalid(f"another cell starts in {first.years.first}", "years", "first")
@@ -69,7 +68,7 @@ class Resolver:
                 raise Invalid(message, "fleets" if axis == "fleet" else "stock")
 
     def cell(self, index: tuple[int, ...], changes: dict[str, Changes]) -> Cell:
-        """The cell in which these changes are made to each section."""
+        """Return the cell that results from making these changes to each section."""
         kind = self._kind_of(changes)
         sections = self._sections.of(kind, changes)
         hashes = [section.fingerprint for section in sections.values()]
@@ -78,6 +77,7 @@ class Resolver:
             "key": cell_key(kind, self._study.spec.seed, hashes),
             "sections": tuple(section.entry for section in sections.values()),
             "kind_name": kind.name,
+            "user_functions": tuple(x for each in sections.values() for x in each.user_functions),
             "fitted": tuple(each for section in sections.values() for each in section.fitted),
         }
         models = {name: section.model for name, section in sections.items()}
@@ -99,14 +99,16 @@ class Resolver:
         }
 
     def _of_loop(
-        self, kind: ScenarioKind, scenario: Any, sections: dict[str, Resolved]
+        self, kind: ScenarioKind, scenario: Any, sections: dict[str, ValidatedSection]
     ) -> dict[str, Any]:
         try:
             scenario.check()
             self._check_alike(scenario)
         except Invalid as error:
-            raw = sections[str(error.path[0])].raw
-            raise refusal(place_of(raw, error.path, self._start), error.path, str(error)) from None
+            written = sections[str(error.path[0])].written
+            raise refusal(
+                place_of(written, error.path, self._start), error.path, str(error)
+            ) from None
         for name, section in sections.items():
             for column, path, place in section.columns_at_age:
                 with refusing(None, place, prefix=path):
@@ -127,13 +129,14 @@ class Resolver:
             raise refusal(places.get("replicates", self._start), ("replicates",), message)
         checks = kind.setting_checks
         for check in checks(scenario, self._recorded, self._indicators) if checks else ():
-            self.warnings.add([check], sections[str(check.path[0])].raw)
+            self._warnings.add([check], sections[str(check.path[0])].written)
+        inputs = scenario.conditioning_inputs
         return {
             "first_year": scenario.years.first,
             "history": scenario.years.history,
             "years": scenario.years.total,
             "axes": self._shared.setdefault(scenario.axes, scenario.axes),
             "size": scenario.size,
-            "past": fingerprint(inputs) if (inputs := scenario.conditioning_inputs) else None,
+            "conditioning_key": fingerprint(inputs) if inputs else None,
             "sampled": scenario.samples_sizes(self._indicators),
         }

@@ -1,13 +1,15 @@
-"""From what a cell's levels set to the validated sections of its scenario."""
+"""Applying the assignments of a cell's levels to the base scenario, and validating each section."""
 
+from collections.abc import Iterator
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
-from harvestgrid.foundation.parameters.section import to_json, validate_as
+from harvestgrid.foundation.parameters.section import Section, to_json, validate_as
 from harvestgrid.operating_model.fleets.settings import Gear
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study.grid.factors import Assignment
@@ -29,25 +31,41 @@ from harvestgrid.study.vocabulary import unknown_section
 Changes = tuple[Assignment, ...]
 
 
-class Resolved(NamedTuple):
-    """A section as written and as validated. `entry` is its name and its JSON."""
+class ValidatedSection(NamedTuple):
+    """A section as written and as validated. `entry` holds its name and its JSON."""
 
-    raw: Any
+    written: Map
     model: Any
     entry: tuple[str, str]
     fingerprint: str
     columns_at_age: list[tuple[Column, KeyPath, Place]]
     fitted: tuple[tuple[str, KeyPath], ...]
+    user_functions: tuple[str, ...]
 
 
-class Sections:
+def _user_functions(value: Any) -> Iterator[str]:
+    """Yield the name of each function of the user's that a section calls, at any depth."""
+    if isinstance(value, Section):
+        keys = vars(value)
+        if keys.get("source_hash"):
+            file = f" of {Path(keys['file']).name}" if keys["file"] else ""
+            yield f"{keys['function']}(){file}"
+        value = keys
+    if isinstance(value, dict | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _user_functions(each)
+
+
+class SectionValidator:
     """Validates each section once, since most recur in many cells."""
 
-    def __init__(self, study: Study, steps: UpstreamSteps, warnings: WarningCollector) -> None:
+    def __init__(
+        self, study: Study, inputs: Inputs, steps: UpstreamSteps, warnings: WarningCollector
+    ) -> None:
         self._steps, self._warnings = steps, warnings
         self._base: Map = study.document.get("scenario", Map())
         self.start = study.document.places.get("scenario", study.start)
-        self.inputs = Inputs()
+        self._inputs = inputs
         self._marked = lru_cache(maxsize=4096)(self._has_marker)
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
         self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
@@ -56,8 +74,8 @@ class Sections:
             message = outer if key in StudyFile.model_fields else unknown_section(key)
             raise refusal(self._base.places[key], ("scenario", key), message)
 
-    def _stated(self, name: str, changes: Changes) -> Map:
-        """A scenario that holds just this section."""
+    def _as_written(self, name: str, changes: Changes) -> Map:
+        """Return a scenario that holds only this section, with the changes made."""
         holder = Map()
         if name in self._base:
             holder.put(name, self._base[name], self._base.places[name])
@@ -66,48 +84,52 @@ class Sections:
         return holder
 
     def _changed(self, name: str, changes: Changes, years: Years | None) -> Map:
-        """`_stated`, with its files read."""
-        holder = self._stated(name, changes)
+        """Return the same as `_as_written`, with the files that it names read in."""
+        holder = self._as_written(name, changes)
         if name in holder:
-            holder[name] = self.inputs.complete(holder[name], (name,), holder.places[name], years)
+            holder[name] = self._inputs.complete(holder[name], (name,), holder.places[name], years)
         return holder
 
     def _has_marker(self, marker: tuple[str, ...], changes: Changes) -> bool:
-        value: Any = self._stated(marker[0], changes)
+        value: Any = self._as_written(marker[0], changes)
         for key in marker:
             value = value.get(key) if isinstance(value, Map) else None
         return value is not None
 
     def kind_of(self, changes: dict[str, Changes]) -> ScenarioKind:
-        """The kind of scenario that these changes to each section make."""
+        """Return the kind of scenario that these changes to each section make."""
         kind = next(
             each
             for each in scenario_kinds().values()
             if not each.marker or self._marked(each.marker, changes[each.marker[0]])
         )
+        own = kind.section_types
         for name in section_names():
-            if name not in kind.section_types and (holder := self._stated(name, changes[name])).get(
-                name
-            ):
-                message = (
-                    f"{kind.words} has no {name!r}. Its keys are: {', '.join(kind.section_types)}"
-                )
+            if name not in own and (holder := self._as_written(name, changes[name])).get(name):
+                message = f"{kind.words} has no {name!r}. Its keys are: {', '.join(own)}"
                 raise refusal(holder.places[name], (name,), message)
         return kind
 
-    def _validated(self, kind: ScenarioKind, name: str, holder: Map) -> Resolved:
+    def _validated(self, kind: ScenarioKind, name: str, holder: Map) -> ValidatedSection:
         try:
             model = validate_as(kind.section_types[name], holder[name])
         except ValidationError as error:
             raise explain(error, holder, self.start, (name,)) from None
         self._warnings.add_section(name, model, holder)
         text, fitted = to_json(model), self._steps.add_section(name, model, holder)
-        hashed = fingerprint(section_fingerprint(name, model, text), fitted)
-        return Resolved(holder, model, (name, text), hashed, list(columns_at_age(holder)), fitted)
+        return ValidatedSection(
+            written=holder,
+            model=model,
+            entry=(name, text),
+            fingerprint=fingerprint(section_fingerprint(name, model, text), fitted),
+            columns_at_age=list(columns_at_age(holder)),
+            fitted=fitted,
+            user_functions=tuple(_user_functions(model)) if name == "rule" else (),
+        )
 
     def _resolve_section(
         self, kind: ScenarioKind, name: str, changes: Changes, years: Years | None
-    ) -> Resolved | None:
+    ) -> ValidatedSection | None:
         holder, field = self._changed(name, changes, years), kind.scenario.model_fields[name]
         if holder.get(name) is None and not field.is_required():
             if field.default is None:
@@ -129,11 +151,11 @@ class Sections:
         stock: Changes,
         fleets: Changes,
         years: Years | None,
-    ) -> Resolved | None:
-        """Lay what is assumed over the truth; values that it leaves keep their true draws."""
+    ) -> ValidatedSection | None:
+        """Lay the assumed biology over the true one. Other values keep their true draws."""
         holder = self._changed("assumed", changes, years)
-        stated = holder.get("assumed")
-        if stated is None:
+        written = holder.get("assumed")
+        if written is None:
             return None
         true_stock = self._changed("stock", stock, years)
         true_fleets = self._changed("fleets", fleets, years)
@@ -141,19 +163,17 @@ class Sections:
         for name, fleet in true_fleets["fleets"].items():
             for key in (key for key in Gear.model_fields if key in fleet):
                 truth = with_value(truth, ("fleets", name, key), fleet[key], fleet.places[key])
-        if isinstance(stated, Map) and isinstance(stated.get("fleets"), Map):
-            for name in stated["fleets"].keys() - true_fleets["fleets"].keys():
+        if isinstance(written, Map) and isinstance(written.get("fleets"), Map):
+            for name in written["fleets"].keys() - true_fleets["fleets"].keys():
                 message = unknown("fleet", name, true_fleets["fleets"])
-                raise refusal(stated["fleets"].places[name], ("assumed", "fleets", name), message)
-        holder["assumed"] = overlaid(truth, stated)
+                raise refusal(written["fleets"].places[name], ("assumed", "fleets", name), message)
+        holder["assumed"] = overlaid(truth, written)
         return self._validated(kind, "assumed", holder)
 
-    def of(self, kind: ScenarioKind, changes: dict[str, Changes]) -> dict[str, Resolved]:
-        """Those that the scenario has, by name."""
+    def of(self, kind: ScenarioKind, changes: dict[str, Changes]) -> dict[str, ValidatedSection]:
+        """Return the validated sections of a scenario, by name."""
         laid_over = ("assumed",) if kind.assumed_overlays_truth else ()
-        calendar = "years" in kind.section_types and self._section(
-            kind, "years", changes["years"], None
-        )
+        calendar = kind.is_closed_loop and self._section(kind, "years", changes["years"], None)
         years = calendar.model if calendar else None
         found = {
             name: self._section(kind, name, changes[name], years)

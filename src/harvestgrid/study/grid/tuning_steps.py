@@ -120,7 +120,7 @@ class TuningStep(UpstreamStep):
         blocks = replicate_blocks(self.replicates)
         # A call is sent to a worker with its step, and has no need of the other cells.
         measures = replace(self, cells=(), weights=())._measures
-        keys = [(cell.past, block) for cell in self.cells for block in blocks]
+        keys = [(cell.conditioning_key, block) for cell in self.cells for block in blocks]
         caches |= {key: ModelCache() for key in keys if key not in caches}
         calls: Calls = {
             f"{purpose}-{value!r}-{i}-{block.start}": partial(
@@ -128,7 +128,7 @@ class TuningStep(UpstreamStep):
                 replace(cell, tuned=("candidate", self.path)),
                 upstream,
                 Streams(self.seed, block, purpose),
-                caches[cell.past, block],
+                caches[cell.conditioning_key, block],
                 len(caches) <= _MOST_FULL_CACHES,
             )
             for i, cell in enumerate(self.cells)
@@ -177,6 +177,8 @@ class Confirmation(UpstreamStep):
     """
 
     job = "confirm"
+    product = activity = "confirmation"
+    needed_by_cells = False
 
     tuning: TuningStep
 

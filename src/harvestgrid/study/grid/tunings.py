@@ -22,23 +22,23 @@ class TuningEntry:
 
     def __init__(self, study: Study, factors: tuple[Dimension, ...], number: int) -> None:
         self._study, self._factors, self._path = study, factors, ("tuning", number)
-        self._settings, stated = study.spec.tuning[number], study.document["tuning"][number]
-        self.where = selector(stated.get("where", Map()), factors, (*self._path, "where"))
-        self._over = selector(stated.get("over", Map()), factors, (*self._path, "over"))
+        self._settings, written = study.spec.tuning[number], study.document["tuning"][number]
+        self.where = selector(written.get("where", Map()), factors, (*self._path, "where"))
+        self._over = selector(written.get("over", Map()), factors, (*self._path, "over"))
         self._weights: list[tuple[Selector, float]] = []
-        for factor, levels in stated.get("weights", {}).items():
+        for factor, levels in written.get("weights", {}).items():
             for level, weight in levels.items():
                 one = Map()
                 one.put(factor, level, levels.places[level])
                 self._weights.append((selector(one, factors, (*self._path, "weights")), weight))
-        self._parameter = split(self._settings.parameter, stated.places["parameter"])
+        self._parameter = split(self._settings.parameter, written.places["parameter"])
         self.ends = tuple(
-            (Assignment(self._parameter, end, stated.places["between"]),)
+            (Assignment(self._parameter, end, written.places["between"]),)
             for end in self._settings.between
         )
 
     def refuse(self, message: str, *keys: str) -> InputError:
-        """An error at this entry."""
+        """Return an error that points to this entry of the study file."""
         path: KeyPath = (*self._path, *keys)
         return refusal(place_of(self._study.document, path, self._study.start), path, message)
 
@@ -51,7 +51,7 @@ class TuningEntry:
     def steps(
         self, cells: Sequence[Cell], fits: Mapping[str, UpstreamStep]
     ) -> Iterator[tuple[TuningStep, list[Cell]]]:
-        """For each rule, how it is tuned and the cells that then use it."""
+        """Yield the tuning step of each rule, with the cells that will use its value."""
         axes = [axis for axis, factor in enumerate(self._factors) if factor.sets_rule]
         by_rule: dict[tuple[int, ...], list[Cell]] = defaultdict(list)
         for cell in cells:
@@ -96,7 +96,7 @@ class TuningEntry:
 def with_tunings(
     cells: list[Cell], entries: list[TuningEntry], fits: Mapping[str, UpstreamStep]
 ) -> tuple[list[Cell], dict[str, TuningStep]]:
-    """The cells, with those that are tuned keyed by their tuning too; and the tunings."""
+    """Return the cells, with each tuning added to its cells' keys, and the tuning steps."""
     steps: dict[str, TuningStep] = {}
     tuned: dict[tuple[int, ...], Cell] = {}
     for entry in entries:

@@ -55,6 +55,8 @@ class UpstreamStep:
     """What it gives, for messages, such as 'tuned value'."""
     activity: ClassVar[str]
     """What it does, for messages, as in 'tuning failed'."""
+    needed_by_cells: ClassVar[bool] = True
+    """Whether cells fail if it does. If not, its failure stops the run."""
     input_keys: ClassVar[tuple[str, ...]] = ()
     """The keys of a rule on which its result depends, and which therefore cannot be tuned."""
     simulations: ClassVar[int] = 1

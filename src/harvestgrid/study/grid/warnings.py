@@ -1,4 +1,4 @@
-"""Warnings about a study's settings: values that are surely a slip, and those with no effect."""
+"""Warnings about a study's settings: values that are probably mistakes, or have no effect."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
-from harvestgrid.extensions.indicators.analyses.prediction import Prediction
 from harvestgrid.foundation.parameters.numbers import ByYear, Distribution, is_distribution, median
 from harvestgrid.foundation.parameters.plausible import (
     LOG_SD,
@@ -18,7 +17,6 @@ from harvestgrid.foundation.parameters.plausible import (
     Plausible,
 )
 from harvestgrid.foundation.parameters.section import Section
-from harvestgrid.report.analyses.measures import MeasureAnalysis, OverYears
 from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.reading.from_python import Argument
 from harvestgrid.study.reading.loading import Study
@@ -41,7 +39,7 @@ class StudyWarning:
 
     @property
     def for_report(self) -> str:
-        """Without the file's folder, which means nothing to the report's readers."""
+        """The warning without the file's folder, which means nothing to the report's readers."""
         place = self.place
         where = "" if isinstance(place, Argument) else f"{place.file.name}:{place.line}"
         return ": ".join(filter(None, (where, dotted(self.path), self.message)))
@@ -60,7 +58,7 @@ def _declared(section: type[Section]) -> dict[str, list[Plausible | OnlyIf]]:
 
 
 def _first_outside(limits: Plausible, value: Any, path: KeyPath) -> Implausible | None:
-    """In a number, a distribution's median, or a list of them."""
+    """Find the first implausible value in a number, a distribution's median, or a list."""
     if isinstance(value, ByYear):
         return _first_outside(limits, value.values, (*path, "values"))
     if isinstance(value, tuple):
@@ -72,18 +70,18 @@ def _first_outside(limits: Plausible, value: Any, path: KeyPath) -> Implausible 
 
 
 def declared_checks(value: Any, path: KeyPath) -> Iterator[Check]:
-    """Those declared beside the keys of a validated section, and of all that it holds."""
+    """Yield the checks that are declared beside the keys of a section, at any depth."""
     if isinstance(value, Distribution):
         if value.lognormal and (doubt := LOG_SD.doubt(value.lognormal[1])):
             yield Implausible((*path, "lognormal", 1), doubt)
         return
     if isinstance(value, Section):
         for key, annotations in _declared(type(value)).items():
-            stated = getattr(value, key)
-            for each in annotations if stated != type(value).model_fields[key].default else ():
+            written = getattr(value, key)
+            for each in annotations if written != type(value).model_fields[key].default else ():
                 if isinstance(each, OnlyIf):
                     yield Effect((*path, key), bool(each.test(value)), each.otherwise)
-                elif found := _first_outside(each, stated, (*path, key)):
+                elif found := _first_outside(each, written, (*path, key)):
                     yield found
         value = vars(value)
     for name, inner in value.items() if isinstance(value, dict) else enumerate(value):
@@ -95,13 +93,13 @@ def declared_checks(value: Any, path: KeyPath) -> Iterator[Check]:
 
 
 def _dropped(
-    base: Any, stated: Any, model: Any, path: KeyPath, parents: set[Path]
+    base: Any, written: Any, model: Any, path: KeyPath, parents: set[Path]
 ) -> Iterator[Effect]:
-    """Whether each key of the base scenario outlasts what a cell's levels set.
+    """Yield whether each key of the base scenario survives what a cell's levels set.
 
     `parents` are the files from which the study inherits factors.
     """
-    if not (isinstance(base, Map) and isinstance(stated, Map)) or is_distribution(base):
+    if not (isinstance(base, Map) and isinstance(written, Map)) or is_distribution(base):
         return
     if isinstance(model, Section):
         why = (
@@ -109,19 +107,19 @@ def _dropped(
             "other keys by their dotted paths"
         )
         for key in (key for key in base if key in vars(model) and base[key] is not None):
-            if key not in stated:
+            if key not in written:
                 yield Effect((*path, key), False, why)
             else:  # To override a study's own base is usual, but an inherited factor is unseen.
-                place = stated.places[key]
+                place = written.places[key]
                 kept = place.file not in parents or isinstance(base[key], Map)
                 yield Effect((*path, key), kept, f"a factor of {place.file.name} overrides it")
         model = vars(model)
     for key in base if isinstance(model, dict) else ():
-        yield from _dropped(base[key], stated.get(key), model.get(key), (*path, key), parents)
+        yield from _dropped(base[key], written.get(key), model.get(key), (*path, key), parents)
 
 
 def _targets(study: Study) -> Iterator[Implausible]:
-    """Of tunings and objectives, in the units of a built-in measure."""
+    """Yield the targets of tunings and objectives that are implausible for their measure."""
     spec = study.spec
     aims: list[tuple[KeyPath, Any]] = [(("tuning", i), aim) for i, aim in enumerate(spec.tuning)]
     aims += [(("decision", "objectives", n), aim) for n, aim in spec.decision.objectives.items()]
@@ -134,15 +132,11 @@ def _targets(study: Study) -> Iterator[Implausible]:
 
 
 def _thresholds(study: Study) -> Iterator[Implausible]:
-    """Of analyses, where they are compared with a ratio."""
-    ratios: dict[KeyPath, Any] = {}
+    """Yield the thresholds of analyses that are implausible for a ratio."""
     for name, analysis in study.spec.analyses.items():
-        if isinstance(analysis, Prediction) and not analysis.absolute:
-            ratios["analyses", name, "trigger"] = analysis.trigger
-        for key, each in analysis.measures.items() if isinstance(analysis, MeasureAnalysis) else ():
-            if isinstance(each, OverYears) and (each.relative_to or each.of.endswith("_ratio")):
-                ratios["analyses", name, "measures", key, "below"] = each.below
-    return filter(None, (_first_outside(RATIO, value, path) for path, value in ratios.items()))
+        for path, value in analysis.ratio_thresholds.items():
+            if found := _first_outside(RATIO, value, ("analyses", name, *path)):
+                yield found
 
 
 class WarningCollector:
@@ -159,18 +153,18 @@ class WarningCollector:
         self._unused: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
         self._replaced: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
 
-    def add(self, checks: Iterable[Check], stated: Any) -> None:
-        """`stated` is what the paths lead into, as it was written."""
-        self._add(checks, stated, self._unused)
+    def add(self, checks: Iterable[Check], written: Any) -> None:
+        """Add checks whose paths lead into `written`, which is data as the study file has it."""
+        self._add(checks, written, self._unused)
 
     def _add(
         self,
         checks: Iterable[Check],
-        stated: Any,
+        written: Any,
         unused: dict[tuple[Place, KeyPath], StudyWarning | None],
     ) -> None:
         for check in checks:
-            place = place_of(stated, check.path, self._study.start)
+            place = place_of(written, check.path, self._study.start)
             # What is assumed repeats the truth, but for the keys that it gives.
             key = place, check.path[check.path[0] == "assumed" :]
             if isinstance(check, Implausible):
@@ -182,15 +176,15 @@ class WarningCollector:
                 message = f"this has no effect, since {check.otherwise}"
                 unused[key] = StudyWarning(place, check.path, message)
 
-    def add_section(self, name: str, model: Any, stated: Map) -> None:
-        """One section of a cell's scenario. `stated` holds it under its name."""
-        self.add(declared_checks(model, (name,)), stated)
+    def add_section(self, name: str, model: Any, written: Map) -> None:
+        """Check one section of a cell's scenario. `written` holds it under its name."""
+        self.add(declared_checks(model, (name,)), written)
         base = self._study.document.get("scenario", {})
-        checks = _dropped(base.get(name), stated[name], model, (name,), self._parents)
+        checks = _dropped(base.get(name), written[name], model, (name,), self._parents)
         self._add(checks, base, self._replaced)
 
     def finish(self, notes: Iterable[tuple[Place, KeyPath, str]] = ()) -> tuple[StudyWarning, ...]:
-        """With those of the keys outside the scenario, and `notes` on its data, by their lines."""
+        """Return all warnings in order of line, with `notes` on the data and on the other keys."""
         study = self._study
         for key in ("analyses", "performance"):
             self.add(declared_checks(getattr(study.spec, key), (key,)), study.document)
@@ -203,6 +197,6 @@ class WarningCollector:
 
 
 def at_most_shown(found: list[StudyWarning], start: Place) -> tuple[StudyWarning, ...]:
-    """The first of some warnings, and a count of the rest."""
+    """Return the first of some warnings, followed by a count of the rest."""
     rest = StudyWarning(start, (), f"and {len(found) - _MOST_SHOWN:,} more such warnings")
     return tuple(found) if len(found) <= _MOST_SHOWN else (*found[:_MOST_SHOWN], rest)

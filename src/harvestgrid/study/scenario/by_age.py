@@ -1,4 +1,4 @@
-"""One complete scenario: all that a cell's results depend on, but for the seed."""
+"""The scenario of an age-structured stock."""
 
 from harvestgrid.equations.indicators import is_index, statistics_for
 from harvestgrid.equations.stock_recruit import Conditioned
@@ -44,7 +44,7 @@ class Scenario(ClosedLoopScenario):
 
     @property
     def fleet_names(self) -> list[str]:
-        """In the order of every array's fleet axis."""
+        """The names of the fleets, in the order of every array's fleet axis."""
         return sorted(self.fleets)
 
     @property
@@ -64,7 +64,7 @@ class Scenario(ClosedLoopScenario):
 
     @property
     def past(self) -> str:
-        """Alike for scenarios that can share all that is fitted to their history."""
+        """All that the history depends on, as JSON. Scenarios that share it share their fits."""
         fleets = {name: fleet.as_in_history(self.years) for name, fleet in self.fleets.items()}
         return to_json([self.years, self.stock, fleets, self.fishing])
 
@@ -78,10 +78,10 @@ class Scenario(ClosedLoopScenario):
     def check(self) -> None:
         """Refuse sections that are each valid but do not fit together."""
         self._check_shares()
-        for prefix, believed in self._biologies():
-            for name, gear in believed.fleets.items():
+        for prefix, biology in self._biologies():
+            for name, gear in biology.fleets.items():
                 with under(*prefix, "fleets", name):
-                    check_gear(gear, believed.stock)
+                    check_gear(gear, biology.stock)
         for name, fleet in self.fleets.items():
             with under("fleets", name):
                 self._check_fleet(fleet)
@@ -187,8 +187,8 @@ class Scenario(ClosedLoopScenario):
         chosen = index.fleet or self.observation.fleet or len(self.fleets) == 1
         if index.of.startswith("exploitable") and not chosen:
             raise Invalid(f"'fleet' is missing. Choose from: {', '.join(self.fleets)}")
-        for _, believed in self._biologies() if index.ages else ():
-            ages = believed.stock.ages
+        for _, biology in self._biologies() if index.ages else ():
+            ages = biology.stock.ages
             if index.ages and not ages.first <= index.ages[0] <= index.ages[1] <= ages.last:
                 raise Invalid(f"the stock's ages are {ages.first} to {ages.last}", "ages")
         unset = Index.model_fields["time"].default
@@ -252,9 +252,9 @@ class Scenario(ClosedLoopScenario):
             if is_index(name) and name not in self.observation.indices:
                 known = unknown("index", name, self.observation.indices)
                 raise Invalid(f"{known} (indices are defined under observation.indices)")
-            for prefix, believed in self._biologies() if not is_index(name) else ():
+            for prefix, biology in self._biologies() if not is_index(name) else ():
                 where = ".".join((*prefix, "stock"))
-                check_indicator(name, believed.stock, where, self.fleets, self.observation)
+                check_indicator(name, biology.stock, where, self.fleets, self.observation)
 
     def check_recordable(self, names: tuple[str, ...]) -> None:
         """Refuse a yearly variable that this scenario does not have."""

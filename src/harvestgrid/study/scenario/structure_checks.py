@@ -174,7 +174,7 @@ def _check_observation(
 def check_structure(
     years: Years, stock: Stock, fleets: Mapping[str, Fleet], fishing: Fishing, seen: Observation
 ) -> None:
-    """Of the true stock."""
+    """Refuse fleets, periods and observations that do not fit the true stock."""
     by_season = goes_by_season(stock, fleets)
     if by_season and stock.spawning_time != 0:
         message = "with seasons, areas or a logbook, spawning is at the start of the year"

@@ -1,7 +1,7 @@
 """Prediction of stock status from single indicators (Basson & Dowling 2008, section 9.2.3)."""
 
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -75,6 +75,10 @@ class Prediction(Analysis):
 
     def _variable(self, indicator: str) -> str:
         return indicator if self.absolute else f"{indicator}_ratio"
+
+    @property
+    def ratio_thresholds(self) -> dict[tuple[str, ...], Any]:
+        return {} if self.absolute else {("trigger",): self.trigger}
 
     @property
     def needs(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from harvestgrid.report.comparison.same_results import same_results
+from harvestgrid.store.same_results import same_results
 
 SHAPE = (3, 4)
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import xxhash
 from numpy.typing import NDArray
 
 from harvestgrid.foundation.arrays import Booleans
+from harvestgrid.study.variables import CONSTANTS, DONE, FAILED
 
 if TYPE_CHECKING:  # `plan` compares the keys of cells, and loads no cube.
-    from xarray import DataArray
+    from xarray import DataArray, Dataset
 
 Digests = NDArray[np.uint64]
 # The index of a factor, and the indices of its levels that have identical results.
@@ -82,6 +84,37 @@ def describe(
         {"factor": named[axis][0], "levels": [named[axis][1][i] for i in levels]}
         for axis, levels in found
     ]
+
+
+def same_in_cubes(cubes: Sequence["Dataset"]) -> list[dict[str, Any]]:
+    """Return each group of levels that agree in every measure and yearly variable."""
+    if not cubes:
+        return []
+    status = cubes[0]["status"]
+    # Some constants only repeat a setting, such as a lower bound that is never reached.
+    skipped = ("status", *CONSTANTS) if "year" in cubes[-1].dims else ("status",)
+    variables = (each for cube in cubes for name, each in cube.items() if name not in skipped)
+    found = same_results(variables, status.values == DONE, status.values == FAILED)
+    return describe(found, {str(name): status[name].values.tolist() for name in status.dims})
+
+
+def same_in_folder(folder: Path) -> list[dict[str, Any]]:
+    """Return the same for the cubes in a study's folder, reading the smaller cube first."""
+    from xarray import open_dataset
+
+    paths = (folder / f"{name}.zarr" for name in ("performance", "trajectories"))
+    return same_in_cubes([open_dataset(p, engine="zarr", cache=False) for p in paths if p.is_dir()])
+
+
+def same_by_key(
+    keys: Sequence[str | None], factors: Mapping[str, Sequence[Any]]
+) -> list[dict[str, Any]]:
+    """Return the groups of levels whose cells have the same keys, which needs no simulation."""
+    if not factors:
+        return []
+    hashes = [xxhash.xxh3_64_intdigest(key.encode()) if key else 0 for key in keys]
+    digests = np.array(hashes, np.uint64).reshape([len(levels) for levels in factors.values()])
+    return describe(same_levels(digests, digests > 0, np.zeros(digests.shape, bool)), factors)
 
 
 def in_words(levels: Sequence[Any]) -> str:

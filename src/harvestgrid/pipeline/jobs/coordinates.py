@@ -7,13 +7,13 @@ import xarray as xr
 
 from harvestgrid.foundation.version import __version__
 from harvestgrid.pipeline.planning.design import Design
-from harvestgrid.store.contents import Contents
+from harvestgrid.store.contents import ClosedLoopContents
 from harvestgrid.store.layout import FORMAT_VERSION
 from harvestgrid.study import variables
 
 
-def frame_of(design: Design, status: Any) -> xr.Dataset:
-    """A cube that holds only the `status` of each cell. A factor's `role` is rule or scenario."""
+def empty_cube(design: Design, status: Any) -> xr.Dataset:
+    """Return a cube with its coordinates, its attributes and only the `status` of each cell."""
 
     def axis(name: str, values: Any, long_name: str, units: str = "1", **more: Any) -> Any:
         return name, values, {"long_name": long_name, "units": units, **more}
@@ -30,7 +30,7 @@ def frame_of(design: Design, status: Any) -> xr.Dataset:
         "format_version": FORMAT_VERSION,
         "harvestgrid_version": __version__,
     }
-    if isinstance(design.contents, Contents):
+    if isinstance(design.contents, ClosedLoopContents):
         years = design.first_year + np.arange(design.years)
         coordinates["year"] = axis("year", years, "Year", "year", first_year=design.first_year)
         for name, labels in design.contents.axes:
