@@ -167,7 +167,7 @@ def test_a_fit_that_fails_or_cannot_size_the_stock_takes_the_fallback():
     advice, failed = rule.advise(data)
     assert failed.tolist() == [0, 1, 1]
     assert advice == pytest.approx([by_iteration(project(0)[-1], 0, 1), 7, 7], rel=1e-4)
-    assert rule.estimator.fit(data).failed.tolist() == [False, True, False]
+    assert rule.estimator.estimate(data).fit.failed.tolist() == [False, True, False]
 
 
 def test_learning_starts_from_the_first_fit_that_succeeds():

@@ -7,8 +7,10 @@ from pydantic import AfterValidator
 from harvestgrid.extensions.recreational.several_controls import Regulator
 from harvestgrid.foundation.registry import Family
 from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.estimators.base import Estimator
 from harvestgrid.procedures.rules.custom import Custom
 
+ESTIMATORS = Family("estimators", Estimator, home="harvestgrid.procedures")
 RULES = Family("rules", Rule, home="harvestgrid.procedures")
 RECREATIONAL_RULES = Family("regulators", Regulator, extends=RULES)
 

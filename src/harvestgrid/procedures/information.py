@@ -237,3 +237,9 @@ class Information:
     def normal(self, name: str = "") -> Floats:
         """Standard normal numbers (R,), fixed by the seed, `name`, the replicate and the year."""
         return self._streams.normal("rule_normal", name, self._step())[:, 0]
+
+
+def note_negative(where: Booleans, data: Information) -> None:
+    """Count this decision as one whose advice was below zero before its bounds; `where` is (n,)."""
+    if np.count_nonzero(where):
+        data.memory[NOTED_NEGATIVE] = data.memory.get(NOTED_NEGATIVE, False) | where

@@ -8,9 +8,20 @@ from pydantic import model_validator
 
 from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.foundation.errors import Invalid, under
-from harvestgrid.procedures.base import OUTER_KEYS, PART_GIVES, Levels, Located, Rule, note_negative
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.base import PART_GIVES, Levels, Located, Rule
+from harvestgrid.procedures.information import Control, Information, note_negative
 
+# These act on a rule's final advice, so a rule inside another cannot have them.
+_OUTER_KEYS = (
+    "lag",
+    "interval",
+    "initial",
+    "start",
+    "start_at",
+    "smoothing",
+    "max_change",
+    "fallback",
+)
 _OF_THE_WHOLE = "set this on the whole rule, not on a part"
 
 
@@ -25,7 +36,7 @@ class Nesting(Rule):
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
         for path, rule in self.inner:
-            for key in OUTER_KEYS:
+            for key in _OUTER_KEYS:
                 if getattr(rule, key) != Rule.model_fields[key].default:
                     raise Invalid(_OF_THE_WHOLE, *path, key)
         return self
@@ -46,31 +57,37 @@ class Nesting(Rule):
         self._each("check_control", control)
 
     def check_years(self, first: int, history: int, total: int) -> None:
+        super().check_years(first, history, total)
         self._each("check_years", first, history, total)
 
     @property
     def uses(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for _, rule in self.inner for name in rule.uses))
+        inside = (name for _, rule in self.inner for name in rule.uses)
+        return tuple(dict.fromkeys((*super().uses, *inside)))
 
     @property
     def reads_ages(self) -> bool:
-        return any(rule.reads_ages for _, rule in self.inner)
+        return super().reads_ages or any(rule.reads_ages for _, rule in self.inner)
 
     @property
     def reads_effort(self) -> bool:
-        return any(rule.reads_effort for _, rule in self.inner)
+        return super().reads_effort or any(rule.reads_effort for _, rule in self.inner)
+
+    @property
+    def fits_catch(self) -> bool:
+        return super().fits_catch or any(rule.fits_catch for _, rule in self.inner)
 
     def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
-        parts = self.active_parts(year, fell_back)
+        parts = self.active_parts(year)
         return [level for part in parts for level in part.levels_used(control, year, fell_back)]
 
-    def active_parts(self, year: int, fell_back: bool) -> list[Rule]:
+    def active_parts(self, year: int) -> list[Rule]:
         """Return the rules directly inside it that take part in the decision for `year`."""
         return [rule for _, rule in self.inner]
 
     @property
     def knows_truth(self) -> bool:
-        return any(rule.knows_truth for _, rule in self.inner)
+        return super().knows_truth or any(rule.knows_truth for _, rule in self.inner)
 
     @property
     def located_parts(self) -> Located:

@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 
 from harvestgrid.estimation.production.fit import ProductionFit
+from harvestgrid.extensions.bluefin import kalman
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.procedures.estimators import KalmanFilter, ProductionModel
+from harvestgrid.procedures.estimators.production import ProductionModel
 from harvestgrid.procedures.information import Information
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
@@ -58,7 +59,10 @@ def limit(name, year=2010, previous=10_000, ages=None, memory=None, **series):
         _indicators=rule.uses,
         _catch=advice,
         _observed=SimpleNamespace(
-            delay=lambda _: 0, scaled=read, catch_at_age=lambda years: ages[:, years]
+            delay=lambda _: 0,
+            scaled=read,
+            indicator=read,
+            catch_at_age=lambda years: ages[:, years],
         ),
         _streams=Streams(1, range(1)),
     )
@@ -193,7 +197,7 @@ def fox(monkeypatch):
             catchability=None,
             sigma=None,
         )
-        monkeypatch.setattr(ProductionModel, "fit", lambda *_: fit)
+        monkeypatch.setattr(ProductionModel, "warm_fit", lambda *_: fit)
 
     return set_estimates
 
@@ -250,7 +254,7 @@ def kaltac(monkeypatch, name, year, previous, forecast):
         bounds=np.array([0]),
         status=np.array([0]),
     )
-    monkeypatch.setattr(KalmanFilter, "fit", lambda *_: fit)
+    monkeypatch.setattr(kalman, "fit_kalman", lambda *_, **__: fit)
     return limit(name, year, previous, ages=ages)
 
 

@@ -12,7 +12,7 @@ import yaml
 from support import ROOT, cubes, cubes_from_nothing, save, scenario_with, shared_file
 
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.procedures.estimators import ProductionModel
+from harvestgrid.procedures.estimators.production import ProductionModel
 from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
@@ -142,8 +142,8 @@ def test_real_files_become_the_history(real, rule):
 
 def test_the_first_fox_fit_to_real_files_agrees_with_an_independent_one(real, monkeypatch):
     """That gave r = 1.08, K = 848,000 t and B2001 / Bmsy = 0.37, from the data up to 2000."""
-    fits, fit = [], ProductionModel.fit
-    monkeypatch.setattr(ProductionModel, "fit", lambda *a: fits.append(fit(*a)) or fits[-1])
+    fits, fit = [], ProductionModel.warm_fit
+    monkeypatch.setattr(ProductionModel, "warm_fit", lambda *a: fits.append(fit(*a)) or fits[-1])
     run(scenario("fox_v7", "h3M10", "deterministic", real), range(1))
     assert fits[0].growth_rate == pytest.approx(1.08, abs=0.005)
     assert fits[0].capacity == pytest.approx(848_000, abs=500)

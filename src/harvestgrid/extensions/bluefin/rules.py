@@ -5,13 +5,15 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from harvestgrid.extensions.bluefin.estimators import TwoStageEstimate, newest_year
 from harvestgrid.foundation.arrays import Booleans, Floats, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
 from harvestgrid.foundation.parameters.section import Count, PositiveCount, Year
-from harvestgrid.procedures.base import Levels, Rule
-from harvestgrid.procedures.estimators import KalmanFilter, gives_size
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.catalogue import ESTIMATORS
+from harvestgrid.procedures.estimators.base import Estimator, StockEstimate
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
 
 
 def _newest(values: Floats, known: Booleans | None = None) -> Floats:
@@ -20,7 +22,7 @@ def _newest(values: Floats, known: Booleans | None = None) -> Floats:
     return values[np.arange(len(values)), -1 - back]
 
 
-class KalmanRebuild(Rule):
+class KalmanRebuild(ModelBasedRule):
     """The catch that puts next year's spawners on a straight line to those of `reference_year`.
 
     With A adults, R recruits, d spawning biomass per adult, n the newest year seen and 0 the
@@ -35,11 +37,10 @@ class KalmanRebuild(Rule):
     """
 
     controls = ("catch",)
-    fit_seconds = (4e-4, 4e-5)
 
     kind: Literal["kalman_rebuild"]
-    estimator: KalmanFilter
-    """The filter that is fitted at each decision."""
+    estimator: Annotated[Estimator, ESTIMATORS, DefaultKind("kalman")]
+    """The filter that is fitted at each decision. Its `kind` is 'kalman' unless it is given."""
     adult_age: Count
     """The first age in the index of adults."""
     spawner_age: Count
@@ -60,14 +61,11 @@ class KalmanRebuild(Rule):
         return self
 
     @property
-    def uses(self) -> tuple[str, ...]:
-        return (self.estimator.recruits, self.estimator.adults)
-
-    @property
-    def reads_ages(self) -> bool:
-        return True
+    def needs(self) -> type[StockEstimate]:
+        return TwoStageEstimate
 
     def check_years(self, first: int, history: int, total: int) -> None:
+        super().check_years(first, history, total)
         if not first <= self.reference_year < first + history:
             raise Invalid(f"year {self.reference_year} is not in the history", "reference_year")
 
@@ -79,20 +77,19 @@ class KalmanRebuild(Rule):
         spawning = (caught * weight * (ages >= self.spawner_age)).sum(axis=-1)
         return spawning / positive((caught * (ages >= self.adult_age)).sum(axis=-1))
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
-        return [(name, False) for name in self.uses] if self.estimator.variance_ratio else []
-
     def unconstrained_advice(self, data: Information) -> Floats:
-        newest = min(data.last_seen("catch"), data.last_seen("ages"))
-        if newest < self.reference_year:
+        if newest_year(data) < self.reference_year:
             return np.full(1, np.nan)
-        seen, reference = newest - data.first_year + 1, self.reference_year - data.first_year
-        caught = data.catch_at_age[:, :seen]
-        numbers, d = caught.sum(axis=-1), self._spawning_per_adult(caught, data)
-        fit, s = self.estimator.fit(data, numbers), self.estimator.survival
-        adults, recruits = fit.adults[:, 1:], fit.recruits[:, 1 : seen + 1]
+        return super().unconstrained_advice(data)
+
+    def advice_from(self, estimate: TwoStageEstimate, data: Information) -> Floats:
+        adults, recruits, s = estimate.adults, estimate.recruits, estimate.survival
+        seen, reference = recruits.shape[1], self.reference_year - data.first_year
+        newest = data.first_year + seen - 1
+        numbers = estimate.catch_at_age.sum(axis=-1)
+        d = self._spawning_per_adult(estimate.catch_at_age, data)
         mean_weights = data.total_catch[:, :seen] / positive(numbers)
-        weight = _newest(mean_weights, numbers > 0) * self.estimator.unit
+        weight = _newest(mean_weights, numbers > 0) * estimate.unit
         mean_recruits = recruits[:, -self.recruit_years :].mean(axis=-1)
 
         projected, managed = adults[:, seen], data.assumed.managed_share
@@ -105,12 +102,10 @@ class KalmanRebuild(Rule):
         on_the_way = data.year < self.target_year
         progress = (data.year + 1 - newest) / (self.target_year - newest) if on_the_way else 1
         aim = now + (1 - now) * progress
-        data.show("fit: converged (0), at a bound (1) or failed (2 to 4)", fit.status)
         data.show("adults, projected to this year", projected)
         data.show("mean recruits", mean_recruits)
         data.show("spawners over the reference year's", now)
         data.show("the aim for next year", aim)
         catch = managed * weight * (s * projected + mean_recruits - aim * goal)
         # No spawners in the newest catch: the limit of the law as d falls to 0.
-        catch = np.where((_newest(d) == 0) & (adults[:, reference] * d[:, reference] > 0), 0, catch)
-        return np.where(gives_size(fit), catch, np.nan)
+        return np.where((_newest(d) == 0) & (adults[:, reference] * d[:, reference] > 0), 0, catch)

@@ -113,7 +113,7 @@ class Regulator(Rule):
         data.memory[Regulator] = wanted
         return advice
 
-    def other_controls(self, data: Information) -> tuple[Settings, Floats]:
+    def other_controls(self, advice: Floats, data: Information) -> tuple[Settings, Floats]:
         """Those that the decision just made sets beside its advice, and 1 where any had no value.
 
         A control without a value stays as it is.

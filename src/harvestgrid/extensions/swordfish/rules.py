@@ -1,6 +1,6 @@
 """The 40/10 effort rule of Campbell & Dowling (2003, section 7.2.2)."""
 
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -10,33 +10,39 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed, Multiplier
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
 from harvestgrid.foundation.parameters.section import PositiveCount, one_of
-from harvestgrid.procedures.base import Located, Rule
-from harvestgrid.procedures.estimators import FleetModel, show_fit
+from harvestgrid.procedures.base import Levels, Located
+from harvestgrid.procedures.catalogue import ESTIMATORS
+from harvestgrid.procedures.estimators.base import Estimator, StockEstimate
+from harvestgrid.procedures.estimators.production import (
+    FleetModel,
+    FleetProductionEstimate,
+    ProductionEstimate,
+)
 from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
 from harvestgrid.procedures.nesting import Nesting
 from harvestgrid.procedures.rules.empirical import Ratio, Slope, Steps
+from harvestgrid.procedures.rules.hockey_stick import hockey_stick
 from harvestgrid.procedures.rules.ramp import Ramp
 from harvestgrid.procedures.rules.scheduled import Constant, Trend
 
-if TYPE_CHECKING:
-    from harvestgrid.estimation.production.fleets import FleetFit
+DEFAULT_FLEET_MODEL = FleetModel(kind="fleet_schaefer")
 
 _WithoutModel = Slope | Ratio | Steps | Ramp | Constant | Trend
 
 
-class FleetProduction(Nesting):
+class FleetProduction(Nesting, ModelBasedRule):
     """F = at_target Fmsy s, where s runs from 0 at B / K = limit to 1 at the target.
 
     That F is of all fleets. `method` turns it into the effort of those that are managed.
     """
 
     controls: ClassVar[tuple[Control, ...]] = ("effort",)
-    fit_seconds = (1e-3, 2e-4)
     needs_newest_effort = True
 
     kind: Literal["fleet_production"]
-    estimator: FleetModel = FleetModel()
-    """The model that is fitted at each decision."""
+    estimator: Annotated[Estimator, ESTIMATORS, DefaultKind("fleet_schaefer")] = DEFAULT_FLEET_MODEL
+    """The model that is fitted at each decision. By default its `kind` is 'fleet_schaefer'."""
     limit: Fixed = 0.1
     """The estimated B / K at and below which F is 0."""
     target: Fixed = 0.4
@@ -64,14 +70,23 @@ class FleetProduction(Nesting):
     def inner(self) -> Located:
         return ((("otherwise",), self.otherwise),) if self.otherwise else ()
 
-    def check_years(self, first: int, history: int, total: int) -> None:
-        if not history:
-            raise Invalid("a production model needs a history to be fitted to", "estimator")
-        super().check_years(first, history, total)
+    @property
+    def needs(self) -> type[StockEstimate]:
+        return FleetProductionEstimate if self.method == "effort_ratio" else ProductionEstimate
 
-    def _effort(self, fit: "FleetFit", data: Information) -> Floats:
-        fleets, biomass = data.fleets, fit.biomass[:, -1]
-        share = np.clip((biomass / fit.capacity - self.limit) / (self.target - self.limit), 0, 1)
+    @property
+    def reads_effort(self) -> bool:
+        return True
+
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        levels = self.estimator.levels_used(control)
+        if self.otherwise and fell_back:
+            return levels + self.otherwise.levels_used(control, year, fell_back)
+        return levels
+
+    def advice_from(self, estimate: ProductionEstimate, data: Information) -> Floats:
+        fleets, fit, biomass = data.fleets, estimate.fit, estimate.biomass
+        share = hockey_stick(estimate.depletion, self.limit, self.target, data, estimate.label)
         f = data.assumed.value(self.at_target) * fit.f_msy * share
         data.show("F of all fleets", f)
         effort = np.nan_to_num(fleets.effort)
@@ -90,19 +105,8 @@ class FleetProduction(Nesting):
             advice = f * biomass * own_effort[:, -1] / all_effort / rate
         return np.where(f == 0, 0, advice)
 
-    @property
-    def reads_effort(self) -> bool:
-        return True
-
-    def active_parts(self, year: int, fell_back: bool) -> list[Rule]:
-        return super().active_parts(year, fell_back) if fell_back else []
-
     def unconstrained_advice(self, data: Information) -> Floats:
-        advice = np.full(len(data.previous), np.nan)
-        if data.catch.size:
-            fit = self.estimator.fit(data)
-            show_fit(fit, data)
-            advice = np.where(self.estimator.accepts(fit), self._effort(fit, data), np.nan)
+        advice = np.broadcast_to(super().unconstrained_advice(data), data.previous.shape)
         if self.otherwise is None:
             return advice
         failed = np.isnan(advice)

@@ -8,7 +8,7 @@ import math
 from functools import lru_cache
 from typing import Any
 
-from harvestgrid.procedures.catalogue import RULES
+from harvestgrid.procedures.catalogue import ESTIMATORS
 from harvestgrid.store.contents import AnyContents
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.upstream import UpstreamStep
@@ -30,16 +30,18 @@ _PROCESS_MB = 400
 
 @lru_cache(maxsize=1024)
 def _fit_seconds(rule: str, projection: int) -> float:
-    """For one replicate, of all the fits in a rule given as JSON."""
-    kinds: list[str] = []
+    """Return the time of all of a rule's fits in one replicate. The rule is given as JSON."""
+    costs: list[tuple[float, float]] = []
 
-    def noting_kind(section: dict[str, Any]) -> dict[str, Any]:
-        kinds.append(str(section.get("kind")))
+    def note_estimator(section: dict[str, Any]) -> dict[str, Any]:
+        estimator = section.get("estimator")
+        # A user's own parameters may have a key of this name too.
+        if isinstance(estimator, dict) and (kind := str(estimator.get("kind"))) in ESTIMATORS.kinds:
+            costs.append(ESTIMATORS.kinds[kind].fit_seconds)
         return section
 
-    decisions = math.ceil(projection / json.loads(rule, object_hook=noting_kind)["interval"])
-    fits = (RULES.kinds[kind].fit_seconds for kind in kinds if kind in RULES.kinds)
-    return sum(first + (decisions - 1) * later for first, later in fits)
+    decisions = math.ceil(projection / json.loads(rule, object_hook=note_estimator)["interval"])
+    return sum(first + (decisions - 1) * later for first, later in costs)
 
 
 @lru_cache(maxsize=1024)

@@ -1,1 +1,1 @@
-"""Harvest control rules. The registry finds each rule in this folder by its `kind`."""
+"""Harvest control rules. Each subclass of `Rule` here that has a `kind` is open to a study."""

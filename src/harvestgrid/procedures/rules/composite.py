@@ -54,7 +54,7 @@ class Phases(_Composite):
     def _phase(self, year: int) -> int:
         return sum(year > last for last in self.until)
 
-    def active_parts(self, year: int, fell_back: bool) -> list[Rule]:
+    def active_parts(self, year: int) -> list[Rule]:
         return [self.rules[self._phase(year)]]
 
     def warnings(self, context: RuleContext) -> Iterator[Check]:
@@ -84,7 +84,7 @@ class Blend(_Composite):
             raise Invalid(f"give {len(self.rules)} weights, not all zero", "weights")
         return self
 
-    def active_parts(self, year: int, fell_back: bool) -> list[Rule]:
+    def active_parts(self, year: int) -> list[Rule]:
         return [rule for rule, weight in zip(self.rules, self.weights, strict=True) if weight != 0]
 
     def unconstrained_advice(self, data: Information) -> Floats:

@@ -2,20 +2,18 @@
 
 import math
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from harvestgrid.foundation.arrays import Floats, positive
-from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed, Multiplier, NonNegative
-from harvestgrid.procedures.base import Levels, Rule
-from harvestgrid.procedures.estimators import ProductionModel, gives_size, show_fit
-from harvestgrid.procedures.information import Control, Information
-
-if TYPE_CHECKING:
-    from harvestgrid.estimation.production.fit import ProductionFit
+from harvestgrid.procedures.catalogue import ESTIMATORS
+from harvestgrid.procedures.estimators.base import Estimator, StockEstimate
+from harvestgrid.procedures.estimators.production import ProductionEstimate
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
 
 
 @cache
@@ -34,47 +32,21 @@ def share_of_f_msy(marginal_yield: float, shape: float) -> float:
     return brentq(lambda x: slope(x) - marginal_yield, 0, 1, xtol=1e-14)
 
 
-def _effort_per_rate(fit: "ProductionFit", data: Information) -> Floats:
-    """The F or effort that takes a catch / biomass of 1, judged by all years seen; (R,)."""
-    rates = data.total_catch / positive(fit.biomass[:, :-1])
-    return positive(data.advice[:, : rates.shape[1]].sum(axis=-1)) / positive(rates.sum(axis=-1))
+class _OnProductionModel(ModelBasedRule):
+    """A rule that sets a harvest rate: the catch over the biomass at the start of a year."""
 
-
-class _OnProductionModel(Rule):
-    """The law gives a harvest rate: the catch over a biomass at the start of a year."""
-
-    fit_seconds = (3.7e-4, 1.4e-5)
-
-    estimator: ProductionModel
-    """The model that is fitted at each decision."""
+    estimator: Annotated[Estimator, ESTIMATORS, DefaultKind("production")]
+    """The model that is fitted at each decision. Its `kind` is 'production' unless it is given."""
 
     @property
-    def uses(self) -> tuple[str, ...]:
-        return self.estimator.indicators
+    def needs(self) -> type[StockEstimate]:
+        return ProductionEstimate
 
-    def check_years(self, first: int, history: int, total: int) -> None:
-        if not history:
-            raise Invalid("a production model needs a history to be fitted to", "estimator")
-
-    def harvest(self, fit: "ProductionFit", data: Information) -> tuple[Floats, Floats]:
-        """The rate, and the biomass that it applies to; each (R,)."""
-        raise NotImplementedError
-
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
-        return []  # The model estimates each index's catchability.
-
-    def unconstrained_advice(self, data: Information) -> Floats:
-        if not data.catch.size:
-            return np.full(1, np.nan)
-        fit = self.estimator.fit(data)
-        show_fit(fit, data)
-        rate, biomass = self.harvest(fit, data)
+    @staticmethod
+    def _advice_at(rate: Floats, estimate: ProductionEstimate, data: Information) -> Floats:
         data.show("harvest rate", rate)
-        data.show("the biomass that it applies to", biomass)
-        # The model's rate is not the fleets' F, so F and effort are scaled by past experience.
-        own = biomass * data.assumed.managed_share
-        scale = own if data.control == "catch" else _effort_per_rate(fit, data)
-        return np.where(gives_size(fit), rate * scale, np.nan)
+        data.show("the biomass that it applies to", estimate.biomass)
+        return estimate.advice_at(rate, data)
 
 
 class ProductionRate(_OnProductionModel):
@@ -87,19 +59,13 @@ class ProductionRate(_OnProductionModel):
     marginal_yield: Annotated[Fixed, Field(ge=0, lt=1)] = 0.0
     """Sets x: 0.1 is f0.1, and 0 is Fmsy."""
 
-    def harvest(self, fit: "ProductionFit", data: Information) -> tuple[Floats, Floats]:
-        biomass = fit.biomass[:, -1]
-        # Where the catch is not yet known, the advice is taken to have been followed.
-        for advice in data.advice[:, data.catch.shape[1] :].T:
-            catch = (
-                advice / data.assumed.managed_share
-                if data.control == "catch"
-                else biomass * advice / _effort_per_rate(fit, data)
-            )
-            biomass = np.maximum(biomass + fit.surplus(biomass) - catch, 0)
+    def advice_from(self, estimate: ProductionEstimate, data: Information) -> Floats:
+        estimate = estimate.forecast(data)
+        fit, biomass = estimate.fit, estimate.biomass
         f = share_of_f_msy(self.marginal_yield, fit.shape) * fit.f_msy
         growth = fit.surplus(biomass) / positive(biomass)
-        return np.where(biomass == 0, 0, f * (2 + growth) / (2 + f)), biomass
+        rate = np.where(biomass == 0, 0, f * (2 + growth) / (2 + f))
+        return self._advice_at(rate, estimate, data)
 
 
 class ProductionRamp(_OnProductionModel):
@@ -121,15 +87,18 @@ class ProductionRamp(_OnProductionModel):
     max_boost: Annotated[Fixed, Field(ge=1)] = 10.0
     """M2 has a pole at r / first r = 1 + 1 / tau. It takes this value near and beyond it."""
 
-    def _boost(self, fit: "ProductionFit", data: Information) -> Floats:
+    def _boost(self, estimate: ProductionEstimate, data: Information) -> Floats:
         # Fox's r is negative if K is under one unit of catch, and its ratio then means nothing.
-        r = np.where(gives_size(fit), positive(fit.growth_rate), np.nan)
+        r = positive(estimate.fit.growth_rate)
+        if estimate.usable is not None:
+            r = np.where(estimate.usable, r, np.nan)
         first = data.memory.get(("first r", self.estimator), r)
         first = data.memory["first r", self.estimator] = np.where(np.isnan(first), r, first)
         tau = data.assumed.value(self.learning)
         return np.where(tau > 0, 1 / np.maximum(1 + tau * (1 - r / first), 1 / self.max_boost), 1)
 
-    def harvest(self, fit: "ProductionFit", data: Information) -> tuple[Floats, Floats]:
-        biomass, value = fit.biomass[:, -1], data.assumed.value
+    def advice_from(self, estimate: ProductionEstimate, data: Information) -> Floats:
+        fit, biomass, value = estimate.fit, estimate.biomass, data.assumed.value
         ramp = value(self.at_target) + value(self.gain) * (biomass / fit.biomass_msy - 1)
-        return fit.f_msy * np.maximum(ramp, 0) * self._boost(fit, data), biomass
+        rate = fit.f_msy * np.maximum(ramp, 0) * self._boost(estimate, data)
+        return self._advice_at(rate, estimate, data)

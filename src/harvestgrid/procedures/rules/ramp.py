@@ -13,33 +13,13 @@ from pydantic import model_validator
 from harvestgrid.equations.indicators import IndicatorName, IndicatorNames, indicator
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
-from harvestgrid.foundation.parameters.levels import Amount, Trigger, spr_target
+from harvestgrid.foundation.parameters.levels import Amount, Trigger
 from harvestgrid.foundation.parameters.numbers import Distribution, Positives, Share
 from harvestgrid.foundation.parameters.plausible import RATIO, Check, only_with
 from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.plausibility import RuleContext, outside
+from harvestgrid.procedures.rules.hockey_stick import check_order, hockey_stick
 from harvestgrid.procedures.signals import Comparing
-
-
-def check_order(limit: Trigger, target: Trigger, indicators: tuple[str, ...]) -> None:
-    """Refuse a limit that can be seen not to lie beyond its target."""
-    if isinstance(limit, float) and isinstance(target, float):
-        wrong = any(indicator(name).direction * (target - limit) <= 0 for name in indicators)
-    else:
-        lower, upper = spr_target(f"f_{limit}"), spr_target(f"f_{target}")
-        wrong = limit == target or bool(lower and upper and lower > upper)
-    if wrong:
-        raise Invalid("the limit must stand for a more fished stock than the target", "limit")
-
-
-def score(value: Floats, name: str, limit: Trigger, target: Trigger, data: Information) -> Floats:
-    """(value - limit) / (target - limit)"""
-    lower = data.assumed.trigger(name, limit)
-    span = data.assumed.trigger(name, target) - lower
-    # Where the assumed biology puts the two in the wrong order there is no line to follow.
-    place = (value - lower) / np.where(indicator(name).direction * span > 0, span, np.nan)
-    data.show(f"{name}: place from limit (0) to target (1)", place)
-    return place
 
 
 class Ramp(Comparing):
@@ -81,7 +61,7 @@ class Ramp(Comparing):
         squared = self.at_limit != 0 and self.below_limit == "square"
         if squared and any(indicator(name).direction < 0 for name in self.uses):
             raise Invalid("this needs indicators that fall with fishing", "at_limit")
-        check_order(self.limit, self.target, self.uses)
+        check_order(self.limit, self.target, *(indicator(name).direction for name in self.uses))
         return self
 
     @property
@@ -107,17 +87,18 @@ class Ramp(Comparing):
         return self.within_bounds(data.assumed.value(self.at_limit) * data.level(top), data)
 
     def _share(self, name: str, data: Information) -> Floats:
-        value = self.ratio(name, data)
-        s = score(value, name, self.limit, self.target, data)
-        if self.above_target == "flat":
-            s = np.minimum(s, 1)
+        value, direction = self.ratio(name, data), indicator(name).direction
+        limit, target = (data.assumed.trigger(name, each) for each in (self.limit, self.target))
+        rising = self.above_target == "rising"
+        s = hockey_stick(value, limit, target, data, name, direction=direction, rising=rising)
+        if self.at_limit == 0:
+            return s
         floor = data.assumed.value(self.at_limit)
-        if self.at_limit == 0 or self.below_limit == "flat":
-            return floor + (1 - floor) * np.maximum(s, 0)
-        limit = data.assumed.trigger(name, self.limit)
-        return np.where(
-            s < 0, floor * (value / np.maximum(limit, 1e-100)) ** 2, floor + (1 - floor) * s
-        )
+        share = floor + (1 - floor) * s
+        if self.below_limit == "flat":
+            return share
+        below = (value < limit) & ~np.isnan(s)
+        return np.where(below, floor * (value / np.maximum(limit, 1e-100)) ** 2, share)
 
     def unconstrained_advice(self, data: Information) -> Floats:
         shares = np.stack([self._share(name, data) for name in self.uses], axis=-1)

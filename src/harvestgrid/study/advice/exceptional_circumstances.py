@@ -142,7 +142,7 @@ class ExceptionalCircumstances:
         ]
         bases = {name: self._basis(name) for name in indicators}
         # Unless the rule sets a catch or fits a model, the study's stock may be of any size.
-        in_weight = rule.control == "catch" or any(hasattr(x, "estimator") for x in rule.parts)
+        in_weight = rule.control == "catch" or rule.fits_catch
         fleets = zip(self._layout.by_fleet("catch"), self._layout.managed, strict=True)
         for name in ("catch", *(name for name, bound in fleets if not bound)):
             bases[name] = "as observed" if in_weight else "over its mean in the history"

@@ -192,7 +192,7 @@ class ObservedSeries:
                 f"The study starts in {first}, so the rule was tested without {year_ranges(early)}"
             )
             caught = any(found.get("catch", {}).get(year) for year in early)
-            if caught and any(hasattr(part, "estimator") for part in rule.parts):
+            if caught and rule.fits_catch:
                 raise InputError(
                     f"{message}. Its model would miss those catches: lengthen the study's history, "
                     f"or take those years out of {file}"

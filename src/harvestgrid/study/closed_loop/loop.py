@@ -82,7 +82,7 @@ class ClosedLoop:
             advice, fell_back = rule.advise(data)
             self._lowest = self._lowest if decision else rule.lowest(data)
             if isinstance(rule, Regulator):
-                others, failed = rule.other_controls(data)
+                others, failed = rule.other_controls(advice, data)
                 self._regulate(others, advice)
                 fell_back = np.maximum(fell_back, failed)
         except Exception as error:

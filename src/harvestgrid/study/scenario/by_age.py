@@ -11,7 +11,6 @@ from harvestgrid.operating_model.observation.indices import Index
 from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.procedures.catalogue import AnyRule
-from harvestgrid.procedures.rules.references import HockeyStick
 from harvestgrid.study.scenario.kind import Axes, ClosedLoopScenario
 from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
 from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
@@ -208,16 +207,6 @@ class Scenario(ClosedLoopScenario):
             with under("indices", name):
                 self._check_index(index)
 
-    def _check_hockey_stick(self, rule: HockeyStick) -> None:
-        if self.observation.indices[rule.indicator].of != "ssb":
-            raise Invalid(f"a hockey stick needs {rule.indicator} to be of 'ssb'")
-        unset = any(
-            getattr(rule, key) == HockeyStick.model_fields[key].default
-            for key in ("limit", "target")
-        )
-        if unset and self.observation.scale == "absolute":
-            raise Invalid("on an absolute scale, give 'limit' and 'target' in weight")
-
     def _check_rule(self) -> None:
         years, rule, scale = self.years, self.rule, self.observation.scale
         with under("rule"):
@@ -232,9 +221,9 @@ class Scenario(ClosedLoopScenario):
                 raise Invalid(message, "control")
             check_timing(rule, years)
             self.check_observable(rule.uses)
+            index_of = {name: index.of for name, index in self.observation.indices.items()}
             for part in rule.parts:
-                if isinstance(part, HockeyStick):
-                    self._check_hockey_stick(part)
+                part.check_observation(index_of, scale == "absolute")
             if scale != "absolute":
                 check_triggers(rule)
         seen = years.history + 1 - rule.lag if rule.uses else years.total

@@ -5,15 +5,16 @@ See Campbell & Dowling (2003), section 7.3.4.
 
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
-from harvestgrid.extensions.swordfish.rules import FleetProduction
+from harvestgrid.extensions.swordfish.rules import DEFAULT_FLEET_MODEL
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Draws
-from harvestgrid.procedures.estimators import FleetModel
+from harvestgrid.procedures.estimators.production import FleetModel
+from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
 from harvestgrid.study.analysis.base import (
     Analysis,
     CellData,
@@ -54,8 +55,8 @@ class FleetFits(Analysis):
     """The multi-fleet production model, refitted to what each decision saw, against the truth."""
 
     kind: Literal["fleet_fits"]
-    estimator: FleetModel | None = None
-    """Default: that of the cell's `fleet_production` rule, or else that rule's default."""
+    estimator: Annotated[FleetModel, DefaultKind("fleet_schaefer")] | None = None
+    """Default: the 'fleet_schaefer' estimator of the cell's rule, or else its default settings."""
     truth: Literal["exploitable_biomass", "ssb"] = "exploitable_biomass"
     """What the estimated biomass is compared with."""
 
@@ -71,8 +72,9 @@ class FleetFits(Analysis):
         """Each (R, fits), and NaN where the fit is not accepted."""
         from harvestgrid.estimation.production.fleets import fit_fleets
 
-        own = (p.estimator for p in cell.scenario.rule.parts if isinstance(p, FleetProduction))
-        model = self.estimator or next(own, FleetModel())
+        used = (p.estimator for p in cell.scenario.rule.parts if isinstance(p, ModelBasedRule))
+        own = (each for each in used if isinstance(each, FleetModel))
+        model = self.estimator or next(own, DEFAULT_FLEET_MODEL)
         depletion = Draws(cell.streams)(model.initial_depletion)
         catch, effort, truth = map(cell.values, self.needs)
         fit, found = None, []

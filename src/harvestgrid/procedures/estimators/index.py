@@ -1,0 +1,63 @@
+"""An index of spawning biomass that stands in for an assessment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from harvestgrid.equations.indicators import IndicatorName, is_index
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.levels import Trigger
+from harvestgrid.procedures.base import Levels
+from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
+from harvestgrid.procedures.information import Control, Information
+
+
+def check_is_index(indicator: str) -> None:
+    """Refuse an `indicator` key that does not name an index."""
+    if not is_index(indicator):
+        raise Invalid("expected an index of 'ssb', from observation.indices", "indicator")
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexEstimate(BiomassEstimate):
+    """`label` is the index's name, and `depletion` its value on the scale of the observations."""
+
+    def trigger(self, trigger: Trigger, data: Information) -> Floats:
+        return data.assumed.trigger(self.label, trigger)
+
+
+class SpawnerIndex(Estimator):
+    """The newest value of an index of spawning biomass, with the assumed reference points."""
+
+    kind: Literal["index"]
+    indicator: IndicatorName
+    """An index of 'ssb', whose error and bias stand for those of an assessment."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_is_index(self.indicator)
+        return self
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return (self.indicator,)
+
+    def levels_used(self, control: Control) -> Levels:
+        # Only a catch limit is in the units of the index.
+        return super().levels_used(control) if control == "catch" else [(self.indicator, True)]
+
+    def check_observation(self, index_of: Mapping[str, object]) -> None:
+        if index_of[self.indicator] != "ssb":
+            raise Invalid(f"a hockey stick needs {self.indicator} to be of 'ssb'")
+
+    def check_trigger(self, trigger: Trigger) -> None:
+        """Accept any trigger, since the assumed biology gives the index at any equilibrium."""
+
+    def estimate(self, data: Information) -> IndexEstimate:
+        name = self.indicator
+        scaled, own_units = data.latest(name), data.series(name, 1, scaled=False)
+        biomass = own_units[:, 0] if own_units.size else scaled  # Without data, both are NaN.
+        return IndexEstimate(biomass=biomass, depletion=scaled, label=name)

@@ -1,0 +1,121 @@
+"""The base class of the harvest control rules that act on an estimator's assessment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema, core_schema
+
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid, under
+from harvestgrid.foundation.parameters.section import kind_name
+from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.catalogue import ESTIMATORS
+from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator, StockEstimate
+from harvestgrid.procedures.information import Control, Information
+
+AnyEstimator = Annotated[Estimator, ESTIMATORS]
+
+
+@dataclass(frozen=True)
+class DefaultKind:
+    """Annotates an `estimator` key with the kind that it has if the study names none."""
+
+    kind: str
+
+    def _fill_in(self, value: Any) -> Any:
+        return {"kind": self.kind, **value} if isinstance(value, dict) else value
+
+    def __get_pydantic_core_schema__(self, form: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(self._fill_in, handler(form))
+
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        """Offer the default estimator's keys without `kind`, beside each estimator with it."""
+        found = handler(schema)
+        forms = list(found.get("anyOf", [found]))
+        for form in map(handler.resolve_ref_schema, tuple(forms)):
+            keys = dict(form["properties"])
+            if keys.pop("kind")["const"] == self.kind:
+                required = [key for key in form["required"] if key != "kind"]
+                title = f"{form['title']}ByDefault"
+                forms.append(form | {"title": title, "properties": keys, "required": required})
+        return {"anyOf": forms}
+
+
+class ModelBasedRule(Rule):
+    """A harvest control rule that acts on an estimate, from any estimator that can inform it.
+
+    A subclass says which class of estimate it `needs`, and turns one into advice in `advice_from`.
+    """
+
+    estimator: AnyEstimator
+    """The assessment that is run at each decision."""
+
+    @property
+    def needs(self) -> type[StockEstimate]:
+        """The class of estimate that `advice_from` takes."""
+        return BiomassEstimate
+
+    @property
+    def estimator_used(self) -> Estimator:
+        """The estimator, whether the study gives it under `estimator` or by a shorter key."""
+        return self.estimator
+
+    @model_validator(mode="after")
+    def _check_pairing(self) -> Self:
+        if self.estimator is not None and not issubclass(self.estimator.gives, self.needs):
+            kinds = ESTIMATORS.kinds.items()
+            suitable = ", ".join(kind for kind, form in kinds if issubclass(form.gives, self.needs))
+            message = (
+                f"this {kind_name(type(self))} rule needs {self.needs.description}, but the "
+                f"{kind_name(type(self.estimator))} estimator gives only "
+                f"{self.estimator.gives.description}. Choose from: {suitable}"
+            )
+            raise Invalid(message, "estimator", "kind")
+        return self
+
+    def unconstrained_advice(self, data: Information) -> Floats:
+        estimate = self.estimator_used.estimate(data)
+        if estimate is None:
+            return np.full(1, np.nan)
+        advice = self.advice_from(estimate, data)
+        return advice if estimate.usable is None else np.where(estimate.usable, advice, np.nan)
+
+    def advice_from(self, estimate: Any, data: Information) -> Floats:
+        """Apply the harvest control rule to an estimate of the class that it `needs`; (R,)."""
+        raise NotImplementedError
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return self.estimator_used.uses
+
+    @property
+    def reads_ages(self) -> bool:
+        return self.estimator_used.reads_ages
+
+    @property
+    def reads_effort(self) -> bool:
+        return self.estimator_used.reads_effort
+
+    @property
+    def fits_catch(self) -> bool:
+        return self.estimator_used.fits_catch
+
+    @property
+    def knows_truth(self) -> bool:
+        return self.estimator_used.knows_truth
+
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+        return self.estimator_used.levels_used(control)
+
+    def check_years(self, first: int, history: int, total: int) -> None:
+        with under("estimator"):
+            self.estimator_used.check_years(first, history, total)
+
+    def check_observation(self, index_of: Mapping[str, object], absolute: bool) -> None:
+        self.estimator_used.check_observation(index_of)
