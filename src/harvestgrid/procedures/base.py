@@ -90,12 +90,12 @@ class Rule(ConstraintKeys):
 
     def other_controls(
         self, advice: Floats, data: Information
-    ) -> tuple[Mapping[str, Floats], Floats | None]:
+    ) -> tuple[Mapping[str, Floats], Floats | float]:
         """Return the controls that go with the `advice` just given, such as a bag limit.
 
-        The second value is 1 where any of them rests on a fallback (R,), or None if none can.
+        The second value is 1 where any of them rests on a fallback, (R,).
         """
-        return {}, None
+        return {}, 0.0
 
     def lowest(self, data: Information) -> Floats:
         """Return the advice that counts as being at the minimum, (n,)."""

@@ -2,14 +2,12 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field, make_dataclass, replace
+from functools import cache, cached_property, singledispatch
 from typing import Any
 
 import numpy as np
 
-from harvestgrid.extensions.recreational.f_status import Assessment
-from harvestgrid.extensions.recreational.several_controls import Evidence
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.levels import Amount
 from harvestgrid.foundation.parameters.section import Section
@@ -19,22 +17,22 @@ from harvestgrid.procedures.information import FleetRecords, Information
 _OWN_MEMORY = "the memory of the user's functions"
 
 
-def _detached(value: Any) -> Any:
-    """A copy of a value, or a stand-in for an object that answers with copies."""
+@singledispatch
+def detached(value: Any) -> Any:
+    """Return a copy of a value, or a proxy for an object that answers with copies.
+
+    A class that needs to be copied in its own way registers that with `detached.register`.
+    """
     if isinstance(value, np.ndarray):
         return array_copy(value)
     if value is None or isinstance(value, str | int | float | np.generic | range | slice):
         return value
     if isinstance(value, Mapping):
-        return {key: _detached(each) for key, each in value.items()}
+        return {key: detached(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return getattr(value, "_make", type(value))(map(_detached, value))
+        return getattr(value, "_make", type(value))(map(detached, value))
     if isinstance(value, Section):
         return copy.deepcopy(value)
-    if isinstance(value, Assessment):
-        copied = copy.copy(value)
-        vars(copied).update({k: _detached(v) for k, v in vars(value).items() if k[0] != "_"})
-        return copied
     return _Copying(value)
 
 
@@ -47,11 +45,11 @@ class _Copying:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        value = vars(self)[name] = _detached(getattr(self._original, name))
+        value = vars(self)[name] = detached(getattr(self._original, name))
         return value
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
-        return _detached(self._original(*arguments, **keywords))
+        return detached(self._original(*arguments, **keywords))
 
     def __dir__(self) -> list[str]:
         return [name for name in dir(self._original) if name[0] != "_"]
@@ -84,9 +82,12 @@ class _OwnInformation(Information):
         return np.array(super().level(amount))
 
 
-@dataclass(frozen=True)
-class _OwnEvidence(_OwnInformation, Evidence):
-    """The same, for a stock by length."""
+@cache
+def _own_class(given: type[Information]) -> type[_OwnInformation]:
+    """Return the class of a user's copy, which keeps whatever a subclass of `Information` adds."""
+    if given is Information:
+        return _OwnInformation
+    return make_dataclass(given.__name__, (), bases=(_OwnInformation, given), frozen=True)
 
 
 def handed(data: Information, use: int = 0) -> Information:
@@ -95,7 +96,7 @@ def handed(data: Information, use: int = 0) -> Information:
     `use` counts the earlier uses of the same function in this decision. Each has its own memory.
     """
     copied = ("previous", "advice", "assumed", "truth", "_observed")
-    fields = vars(data) | {name: _detached(getattr(data, name)) for name in copied}
+    fields = vars(data) | {name: detached(getattr(data, name)) for name in copied}
     fields["memory"] = data.memory.setdefault((_OWN_MEMORY, use), {})
-    form = _OwnEvidence if isinstance(data, Evidence) else _OwnInformation
+    form = _own_class(type(data))
     return form(**fields, _rule_memory=data.memory)

@@ -101,7 +101,7 @@ def test_an_age_structured_run_can_pause_too():
         AgeOperatingModel(scenario, streams, ()), scenario.rule, scenario.years, streams
     )
     assert loop.pause() and loop.information.year == 6
-    with pytest.raises(ValueError, match="one control, 'f'"):
+    with pytest.raises(ValueError, match="one control, the rule's"):
         loop.resume({"bag_limit": 1})
     loop.resume(0.15)
     assert_same(loop.finish(), by_age.simulate(scenario_with({"rule.value": 0.15}), streams))

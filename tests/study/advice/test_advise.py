@@ -11,9 +11,9 @@ from helpers.anglers import ANGLERS
 from support import SCENARIO, cubes, cubes_from_nothing, save, shared_file, small_study
 
 from harvestgrid.cli.commands import advice
+from harvestgrid.extensions.recreational.several_controls import RECREATIONAL_RULES
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
-from harvestgrid.procedures.catalogue import RECREATIONAL_RULES
 from harvestgrid.study.advice.support import data_layout
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study

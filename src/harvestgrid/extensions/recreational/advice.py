@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from harvestgrid.extensions.recreational.assumed_biology import AssumedLengthBiology
 from harvestgrid.extensions.recreational.samples import Samples
 from harvestgrid.extensions.recreational.scenarios import FLEET, LengthScenario
+from harvestgrid.extensions.recreational.several_controls import Evidence, checked_controls
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.controls import CONTROLS, checked
 from harvestgrid.foundation.parameters.numbers import Draws
@@ -85,6 +87,8 @@ class _RecordedSamples(RecordedIndicators, Samples):
 class RecordedLengthFishery(RecordedFishery):
     """The observations of a recreational fishery, and the controls in force in it."""
 
+    information_class: ClassVar[type[Information]] = Evidence
+
     def __init__(
         self,
         layout: LengthDataLayout,
@@ -115,7 +119,7 @@ class RecordedLengthFishery(RecordedFishery):
             self.controls["effort"] = advice / self._f
 
     def regulate(self, controls: Mapping[str, Floats]) -> None:
-        self.controls.update(controls)
+        self.controls.update(checked_controls(controls, self._control, len(self.catch)))
 
 
 SUPPORT = AdviceSupport(LengthScenario, LengthDataLayout, RecordedLengthFishery)

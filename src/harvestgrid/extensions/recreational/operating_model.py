@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from harvestgrid.extensions.recreational.assumed_biology import AssumedLengthBiology
 from harvestgrid.extensions.recreational.scenarios import FLEET, LengthScenario
+from harvestgrid.extensions.recreational.several_controls import Evidence, checked_controls
 from harvestgrid.extensions.recreational.survey import Survey
 from harvestgrid.foundation.arrays import Floats, dense, positive, read_only
 from harvestgrid.foundation.parameters.controls import CONTROLS, checked
@@ -17,7 +18,7 @@ from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.by_length.conditioned_model import length_model
 from harvestgrid.operating_model.by_length.population import Harvest, LengthPopulation
 from harvestgrid.operating_model.cache import ModelCache
-from harvestgrid.procedures.information import FleetRecords
+from harvestgrid.procedures.information import FleetRecords, Information
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 
 _OF_THE_STOCK = ("ssb", "male_ssb", "eggs", "recruits")
@@ -47,6 +48,8 @@ class _Truth:
 
 class LengthOperatingModel:
     """Samples, fishes and grows year by year under the controls in force, and keeps the record."""
+
+    information_class: ClassVar[type[Information]] = Evidence
 
     def __init__(
         self,
@@ -94,7 +97,7 @@ class LengthOperatingModel:
 
     def regulate(self, controls: Mapping[str, Floats]) -> None:
         """Put these in force, each (n,), until they are set again."""
-        self._controls.update(controls)
+        self._controls.update(checked_controls(controls, self._control, self._rows))
 
     def _step(self, year: int) -> Harvest:
         population, schedules = self.population, self._model.schedules

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from harvestgrid.extensions.recreational.creel import CREEL_INDICATORS, Creel
 from harvestgrid.extensions.recreational.f_status import AssessmentSettings
-from harvestgrid.extensions.recreational.several_controls import Regulator
+from harvestgrid.extensions.recreational.several_controls import AnyRecreationalRule, Regulator
 from harvestgrid.extensions.trees.rules import Tree
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.foundation.parameters.controls import EquilibriumControls
@@ -14,7 +14,6 @@ from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.operating_model.by_length.fishery import Fishery
 from harvestgrid.operating_model.by_length.stock import LengthStock
 from harvestgrid.operating_model.years import Years
-from harvestgrid.procedures.catalogue import AnyRecreationalRule
 from harvestgrid.study.scenario.kind import ClosedLoopScenario, ScenarioKind
 from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
 from harvestgrid.study.scenario.setting_checks import rule_checks

@@ -1,22 +1,42 @@
 """Rules that set several controls of a recreational fishery at once, and what they are given."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Protocol, cast
+from typing import Annotated, Any, ClassVar, Literal, Protocol, cast
 
 import numpy as np
+from pydantic import AfterValidator
 
 from harvestgrid.extensions.recreational.f_status import Assessment
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
-from harvestgrid.foundation.parameters.controls import CONTROLS, ControlName, Controls
+from harvestgrid.foundation.parameters.controls import CONTROLS, ControlName, Controls, checked
+from harvestgrid.foundation.registry import Family
 from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.catalogue import RULES, with_its_control
 from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.user_data import detached
 
 Settings = Mapping[str, Floats]
 """The values of some controls, each (R,) or (1,)."""
 # The controls in which a reference F stands for an amount.
 _AS_F = ("f", "effort", "catch", "quota")
+
+
+def checked_controls(controls: Settings, advised: str, replicates: int) -> Settings:
+    """Return controls that are set beside the `advised` one, refusing any that is out of range."""
+    if advised == "f" and "effort" in controls:
+        raise ValueError("the rule's control is 'f', which sets effort too")
+    return {name: checked(name, value, replicates) for name, value in controls.items()}
+
+
+@detached.register
+def _detached_assessment(value: Assessment) -> Assessment:
+    """A user's function gets a real `Assessment`, whose public values are copies."""
+    copied = copy.copy(value)
+    vars(copied).update({k: detached(v) for k, v in vars(value).items() if k[0] != "_"})
+    return copied
 
 
 class Surveyed(Protocol):
@@ -106,7 +126,7 @@ class Regulator(Rule):
         raise NotImplementedError
 
     def unconstrained_advice(self, data: Information) -> Floats:
-        wanted = {**self.set.specified(data.assumed.value), **self.settings(Evidence(**vars(data)))}
+        wanted = {**self.set.specified(data.assumed.value), **self.settings(cast(Evidence, data))}
         advice = wanted.pop(self.control, data.previous)
         if self.control == "f" and "effort" in wanted:
             raise ValueError("to set effort, give the rule 'control: effort'")
@@ -118,14 +138,20 @@ class Regulator(Rule):
 
         A control without a value stays as it is.
         """
-        stated = self.set.specified(data.assumed.value)
-        stated.pop(self.control, None)
-        in_force, failed = Evidence(**vars(data)).controls, np.zeros(data.previous.shape, bool)
+        if self.control in CONTROLS:
+            checked(self.control, advice, len(data.previous))
+        held = self.set.specified(data.assumed.value)
+        held.pop(self.control, None)
+        in_force, failed = cast(Evidence, data).controls, np.zeros(data.previous.shape, bool)
         others = {}
-        for name, values in data.memory.pop(Regulator, stated).items():
+        for name, values in data.memory.pop(Regulator, held).items():
             missing = np.broadcast_to(np.isnan(values), failed.shape)
             if self.fallback == "error" and missing.any():
                 raise ValueError(f"{name} is not a number")
             others[name] = np.where(missing, in_force[name], values) if missing.any() else values
             failed |= missing
         return others, failed.astype(float)
+
+
+RECREATIONAL_RULES = Family("regulators", Regulator, extends=RULES)
+AnyRecreationalRule = Annotated[Rule, RECREATIONAL_RULES, AfterValidator(with_its_control)]

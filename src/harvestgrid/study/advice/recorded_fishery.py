@@ -12,6 +12,7 @@ from harvestgrid.foundation.parameters.numbers import Distribution, Draws, Numbe
 from harvestgrid.operating_model.observation.settings import ReferenceYears
 from harvestgrid.procedures.information import Control, FleetRecords, Truth
 from harvestgrid.study.advice.data_layout import DataLayout
+from harvestgrid.study.closed_loop.interface import OneControl
 
 Working = list[tuple[str, Any]]
 """The named intermediate values of a decision, in the order in which they were computed."""
@@ -100,7 +101,7 @@ def stacked(series: Mapping[str, Floats], names: list[str]) -> Floats:
     return read_only(np.stack([series[name] for name in names], axis=-1))
 
 
-class RecordedFishery:
+class RecordedFishery(OneControl):
     """Serves observed `series` (R, years) to a rule. The rule's advice changes nothing in them.
 
     Each kind of scenario has a subclass, which sets `observed`. `biology` builds the assumed

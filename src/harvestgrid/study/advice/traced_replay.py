@@ -29,7 +29,7 @@ def _is_state(key: Any, value: Any, control: str) -> bool:
     if isinstance(key, Section) or (isinstance(value, dict) and not value):
         return False
     if isinstance(key, tuple) and len(key) > 1:
-        return key[0] not in (UserFunction, Custom, "cuts", "first r") and key[1] != control
+        return key[0] not in (UserFunction, Custom, "first r") and key[1] != control
     return True
 
 

@@ -28,6 +28,7 @@ from harvestgrid.study.closed_loop.assumed_biology import (
     stock_of,
 )
 from harvestgrid.study.closed_loop.fishery import Fishery, total
+from harvestgrid.study.closed_loop.interface import OneControl
 from harvestgrid.study.closed_loop.lookup import Lookup
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 from harvestgrid.study.scenario.by_age import Scenario
@@ -94,7 +95,7 @@ class HistoricalState:
     data: Gathered
 
 
-class AgeOperatingModel:
+class AgeOperatingModel(OneControl):
     """Simulates the stock, fishery and data year by year, and records the results."""
 
     def __init__(

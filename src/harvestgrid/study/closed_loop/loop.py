@@ -1,11 +1,10 @@
-"""The closed loop: advise, fish, observe, for all replicates at once."""
+"""The closed loop, in which a management procedure advises and an operating model responds."""
 
 from collections.abc import Mapping
 from typing import Any, get_args
 
 import numpy as np
 
-from harvestgrid.extensions.recreational.several_controls import Evidence, Regulator
 from harvestgrid.foundation.arrays import Floats, dense, read_only
 from harvestgrid.foundation.parameters.controls import AMOUNTS, CONTROLS, checked
 from harvestgrid.foundation.randomness.streams import Streams
@@ -13,7 +12,7 @@ from harvestgrid.foundation.user_code.exchange import as_numbers
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.information import NOTED_NEGATIVE, Control, Information
-from harvestgrid.study.closed_loop.interface import OperatingModel, Regulated
+from harvestgrid.study.closed_loop.interface import OperatingModel
 
 # The stored constant `control` is an index into this.
 ADVICE_KINDS = tuple(dict.fromkeys((*get_args(Control), *CONTROLS)))
@@ -24,22 +23,19 @@ class RuleError(Exception):
 
 
 class ClosedLoop:
-    """A rule managing a world, a year at a step.
+    """Runs a management procedure on an operating model, a year at a time, in all replicates.
 
-    `pause` stops before a decision, and `resume` or `finish` goes on. Looking changes no result.
+    `pause` stops before a decision, and `resume` or `finish` goes on. Reading `information` in
+    between changes no result.
     """
 
     def __init__(
         self, operating_model: OperatingModel, rule: Rule, years: Years, streams: Streams
     ) -> None:
-        self.operating_model, self._rule, self._years, self._streams = (
-            operating_model,
-            rule,
-            years,
-            streams,
-        )
+        self.operating_model = operating_model
+        self._rule, self._years, self._streams = rule, years, streams
         self.year = 0
-        """The next to be fished, counted from 0."""
+        """The next year to be simulated, counted from 0."""
         self._advice = np.full((len(streams), years.total), np.nan)
         self._fallbacks, self._lowest = np.zeros(len(streams)), np.zeros(1)
         self._negative_advice = np.zeros(len(streams))
@@ -50,14 +46,9 @@ class ClosedLoop:
         return read_only(self._advice)
 
     def _information(self, decision: int) -> Information:
-        rule, years, operating_model, year = (
-            self._rule,
-            self._years,
-            self.operating_model,
-            self.year,
-        )
-        past = self._past_advice
-        return Information(
+        operating_model, rule, years = self.operating_model, self._rule, self._years
+        year, past = self.year, self._past_advice
+        return operating_model.information_class(
             year=years.first + year,
             first_year=years.first,
             history_years=years.history,
@@ -81,52 +72,35 @@ class ClosedLoop:
         try:
             advice, fell_back = rule.advise(data)
             self._lowest = self._lowest if decision else rule.lowest(data)
-            if isinstance(rule, Regulator):
-                others, failed = rule.other_controls(advice, data)
-                self._regulate(others, advice)
-                fell_back = np.maximum(fell_back, failed)
+            others, others_fell_back = rule.other_controls(advice, data)
+            if others:
+                self.operating_model.regulate(others)
         except Exception as error:
             where = f"the {getattr(rule, 'kind', '')} rule failed in year {data.year}"
             cause = "; ".join([str(error), *getattr(error, "__notes__", ())])
             raise RuleError(f"{where}: {type(error).__name__}: {cause}") from error
-        self._fallbacks += fell_back
+        self._fallbacks += np.maximum(fell_back, others_fell_back)
         if NOTED_NEGATIVE in self._memory:
             self._negative_advice += self._memory.pop(NOTED_NEGATIVE)
         return advice
 
-    def _regulate(self, others: Mapping[str, Any], advice: Floats) -> None:
-        """Put other controls in force, unless any of them or the advice is out of range."""
-        control, rows = self._rule.control, len(self._streams)
-        if control in CONTROLS:
-            checked(control, advice, rows)
-        if not others:
-            return
-        if not isinstance(self.operating_model, Regulated):
-            raise ValueError(f"this fishery has one control, {control!r}")
-        if control == "f" and "effort" in others:
-            raise ValueError("the rule's control is 'f', which sets effort too")
-        self.operating_model.regulate(
-            {name: checked(name, value, rows) for name, value in others.items()}
-        )
-
     def _due(self) -> tuple[int, bool]:
-        """The number of the newest decision from 0, and whether it falls in this year."""
+        """Return the number of the newest decision, from 0, and whether it falls in this year."""
         decision, waiting = divmod(self.year - self._years.history, self._rule.interval)
         return decision, decision >= 0 and not waiting and self.year < self._years.total
 
     @property
     def due(self) -> bool:
-        """Whether a decision must be taken before the next year is fished."""
+        """Whether a decision must be taken before the next year is simulated."""
         return self._due()[1]
 
     @property
     def information(self) -> Information:
-        """What a manager knows now. It is `Evidence` in a world with several controls."""
-        data = self._information(max(self._due()[0], 0))
-        return Evidence(**vars(data)) if isinstance(self.operating_model, Regulated) else data
+        """The data that a manager has in this year."""
+        return self._information(max(self._due()[0], 0))
 
     def pause(self) -> bool:
-        """Live on until a decision is due. False if the years run out first."""
+        """Advance to the next management decision. Return False if the projection has ended."""
         while self.year < self._years.total and not self.due:
             self.step()
         return self.due
@@ -135,7 +109,7 @@ class ClosedLoop:
         """Take the decision that is due, and `pause` at the next.
 
         `decision` takes the place of the rule's, free of its constraints. It is the advice, or a
-        mapping of controls, each a number or (R,). A control that it does not name stays.
+        mapping of controls, each a number or (R,). Any other control stays in force.
         """
         number, due = self._due()
         if not due:
@@ -144,19 +118,22 @@ class ClosedLoop:
             self.step()
             return self.pause()
         control, data = self._rule.control, self._information(number)
-        stated = decision if isinstance(decision, Mapping) else {control: decision}
-        others = {name: self._stated(name, value) for name, value in stated.items()}
+        given = decision if isinstance(decision, Mapping) else {control: decision}
+        others = {name: self._as_numbers(name, value) for name, value in given.items()}
         advice = np.array(others.pop(control, data.previous), dtype=float, ndmin=1)
         if advice.shape not in ((1,), data.previous.shape):
             raise ValueError(f"{control} has shape {advice.shape}, not {data.previous.shape}")
         if not (np.isfinite(advice) & (advice >= 0)).all():
             raise ValueError(f"{control} must be a finite number, and at least 0")
         self._lowest = self._lowest if number else self._rule.lowest(data)
-        self._regulate(others, advice)
+        if control in CONTROLS:
+            checked(control, advice, len(self._streams))  # Before any other control takes force.
+        if others:
+            self.operating_model.regulate(others)
         self._follow(advice)
         return self.pause()
 
-    def _stated(self, control: str, value: Any) -> Floats:
+    def _as_numbers(self, control: str, value: Any) -> Floats:
         try:
             return as_numbers(value, self._streams.replicates, control not in AMOUNTS)
         except ValueError as error:
@@ -168,7 +145,7 @@ class ClosedLoop:
         self.year += 1
 
     def step(self) -> None:
-        """Live through one more year."""
+        """Simulate one more year, taking a decision first if one is due."""
         year, advice = self.year, self._advice
         decision, waiting = divmod(year - self._years.history, self._rule.interval)
         if decision < 0:
@@ -178,7 +155,7 @@ class ClosedLoop:
             self._follow(advice[:, year - 1] if waiting else self._decide(decision))
 
     def finish(self) -> dict[str, Floats]:
-        """Live through the years that are left, and return the world's results and the rule's."""
+        """Simulate the remaining years. Return the operating model's results and the rule's."""
         while self.year < self._years.total:
             self.step()
         constants: dict[str, Any] = {

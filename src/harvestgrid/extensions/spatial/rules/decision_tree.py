@@ -5,6 +5,7 @@ choice made here, and the branches are data.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import product
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -12,7 +13,7 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from harvestgrid.equations.indicators import IndicatorName, indicator
-from harvestgrid.foundation.arrays import Floats, positive
+from harvestgrid.foundation.arrays import Floats, Integers, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import AtEquilibrium, Trigger
 from harvestgrid.foundation.parameters.numbers import NonNegative, Positive, Share
@@ -59,6 +60,13 @@ class Branch(Section):
     def takes(self, case: Mapping[str, Any]) -> bool:
         """Whether these answers lead here."""
         return all(getattr(self, question) in (None, case[question]) for question in _ANSWERS)
+
+
+@lru_cache(maxsize=64)
+def _table_of_cuts(branches: tuple[Branch, ...]) -> Integers:
+    """Return the number of cuts for every set of answers, with one axis for each question."""
+    cuts = [next(branch.cuts for branch in branches if branch.takes(case)) for case in _CASES]
+    return np.reshape(cuts, [len(each) for each in _ANSWERS.values()])
 
 
 class DecisionTree(Rule):
@@ -147,13 +155,10 @@ class DecisionTree(Rule):
             ]
         )
 
-    def _cuts(self, answers: Floats, data: Information) -> Floats:
+    def _cuts(self, answers: Floats) -> Floats:
         """The number of cuts, (R,)."""
-        key = ("cuts", *self.branches.values())
-        if key not in data.memory:
-            cuts = [next(b.cuts for b in self.branches.values() if b.takes(c)) for c in _CASES]
-            data.memory[key] = np.reshape(cuts, [len(each) for each in _ANSWERS.values()])
-        cuts_found = data.memory[key][tuple(np.nan_to_num(answers).astype(int))]
+        table = _table_of_cuts(tuple(self.branches.values()))
+        cuts_found = table[tuple(np.nan_to_num(answers).astype(int))]
         return np.where(np.isnan(answers).any(axis=0), np.nan, cuts_found)
 
     def unconstrained_advice(self, data: Information) -> Floats:
@@ -166,7 +171,7 @@ class DecisionTree(Rule):
         answers = self._answers(slope, mean, data)
         for label, answer in zip(_KEYS, answers, strict=True):
             data.show(label, answer)
-        cuts = self._cuts(answers, data)
+        cuts = self._cuts(answers)
         data.show("cuts", cuts)
         kept = np.where(np.isnan(cuts), np.nan, (1 - value(self.cut)) ** cuts)
         return data.previous * np.maximum(1 + value(self.gain) * to_target, 0) * kept
