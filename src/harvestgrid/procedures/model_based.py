@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter, model_validator
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
@@ -37,14 +37,14 @@ class DefaultKind:
     ) -> JsonSchemaValue:
         """Offer the default estimator's keys without `kind`, beside each estimator with it."""
         found = handler(schema)
-        forms = list(found.get("anyOf", [found]))
-        for form in map(handler.resolve_ref_schema, tuple(forms)):
-            keys = dict(form["properties"])
-            if keys.pop("kind")["const"] == self.kind:
-                required = [key for key in form["required"] if key != "kind"]
-                title = f"{form['title']}ByDefault"
-                forms.append(form | {"title": title, "properties": keys, "required": required})
-        return {"anyOf": forms}
+        default = TypeAdapter(ESTIMATORS.kinds[self.kind]).core_schema
+        form = handler.resolve_ref_schema(handler(default))
+        without_kind = form | {
+            "title": f"{form['title']}ByDefault",
+            "properties": {key: each for key, each in form["properties"].items() if key != "kind"},
+            "required": [key for key in form["required"] if key != "kind"],
+        }
+        return {"anyOf": [without_kind, *found.get("anyOf", [found])]}
 
 
 class ModelBasedRule(Rule):
