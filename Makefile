@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Each worker has one core, on which threads of BLAS would only spin.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: report test test-all lint docs benchmark schema constraints
+.PHONY: report test test-all lint docs reference benchmark schema constraints
 
 report: .venv/installed
 	$(BIN)/harvestgrid run main
@@ -23,7 +23,11 @@ lint: .venv/installed
 	$(BIN)/snakemake --lint
 
 docs: .venv/installed
-	$(BIN)/mkdocs build --strict
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
+
+# Rewrites all that is generated from the code and committed.
+reference: schema
+	$(BIN)/python docs/generate/reference.py
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/engine.py

@@ -1,5 +1,6 @@
 """Every example in the manual is run or validated here, or is listed with the reason why not."""
 
+import json
 import re
 import shlex
 import shutil
@@ -11,7 +12,7 @@ import pandas as pd
 import pytest
 import typer
 import yaml
-from manual import PAGES, blocks, fenced
+from manual import DOCS, PAGES, blocks, fenced, sections
 from support import ROOT, cubes, cubes_from_nothing, save, small_study
 
 import harvestgrid as hg
@@ -20,23 +21,28 @@ from harvestgrid.cli.init import TEMPLATES
 from harvestgrid.foundation.bundled import bundled_studies
 from harvestgrid.foundation.user_code import functions as plugins
 from harvestgrid.pipeline.clusters.profiles import find_profile
-from harvestgrid.study.json_schema import study_schema
 
 # Blocks that another test checks.
 ELSEWHERE = {
-    ("cluster.md", "python"): "cluster/test_slurm.py",
-    ("python.md", "python"): "api/test_api.py",
-    ("r.md", "r"): "files/test_export.py",
-    ("tutorial.md", "text"): "advice/test_tutorial.py",
-    ("tutorial.md", "yaml"): "advice/test_tutorial.py",
+    ("guide/running.md", "python"): "test_slurm.py",
+    ("guide/python-and-r.md", "python"): "test_api.py",
+    ("guide/python-and-r.md", "r"): "test_export.py",
+    ("start/tutorial.md", "text"): "test_tutorial.py",
+    ("start/tutorial.md", "yaml"): "test_tutorial.py",
 }
 # These have a test of their own below.
-APART = {("cluster.md", "yaml"), ("own-rule.md", "toml")}
+APART = {("guide/running.md", "yaml"), ("guide/procedures.md", "toml")}
+# `make docs` parses the equations, and the examples from docstrings are run as doctests.
+NOT_EXAMPLES = {"math", "pycon"}
+# The examples in these sections need a stock with two sexes and two areas.
+STRUCTURED = {"Catch and effort by area", "Indicators", "Size and CPUE indicators"}
 UNCHECKABLE = {
     "pip install": "It would change the tests' environment.",
     "snakemake --profile profiles/slurm": "It needs Slurm. tests/cluster runs its like.",
     "socat": "It listens beyond this machine.",
 }
+# The architecture page is for contributors, who may import private modules.
+FOR_USERS = [page for page in PAGES if page != "project/architecture.md"]
 # A block is laid on a base study, and need not use all of it. Any other warning is an error.
 ON_A_SHARED_BASE = pytest.mark.filterwarnings("ignore:.*this has no effect")
 
@@ -46,18 +52,24 @@ def pages_with(language):
     return [page for page in own if blocks(page, language)]
 
 
+def sections_with(language):
+    pages = pages_with(language)
+    return [(page, x) for page in pages for x in sections(page) if blocks(page, language, x)]
+
+
 def test_no_block_is_left_unchecked():
-    found = {(page, language) for page in PAGES for language, _ in fenced(page)}
+    found = {(page, x) for page in PAGES for x, _ in fenced(page) if x not in NOT_EXAMPLES}
     checked = {(page, x) for x in ("yaml", "python", "sh") for page in pages_with(x)}
     assert found == checked | APART | set(ELSEWHERE)
-    for (page, language), test in ELSEWHERE.items():
-        assert page in (ROOT / "tests" / test).read_text()
-        takes_all = page in ("python.md", "tutorial.md")
+    for (page, language), name in ELSEWHERE.items():
+        (test,) = (ROOT / "tests").rglob(name)
+        assert page in test.read_text()
+        takes_all = name in ("test_api.py", "test_tutorial.py")
         assert takes_all or len(blocks(page, language)) == 1
 
 
 def example():
-    return yaml.safe_load(blocks("studies.md", "yaml")[0])
+    return yaml.safe_load(blocks("guide/studies.md", "yaml")[0])
 
 
 @pytest.fixture(scope="module")
@@ -111,34 +123,37 @@ def with_block(study, block):
     return study
 
 
-def studies_of(page):
-    """The example study after each of the page's blocks in turn, with the page's functions."""
-    Path("mine.py").write_text("\n".join(blocks(page, "python")))
-    study = small_study() if page == "data-files.md" else example()
+def studies_of(page, section):
+    """Yield the example study after each of a section's blocks in turn."""
+    Path("mine.py").write_text("\n".join(blocks(page, "python", section)))
+    study = small_study() if page == "guide/data.md" else example()
     study["scenario"]["observation"]["indices"] = {"index": {"sigma": 0.2, "time": 0}}
-    if page == "rules.md":
-        study = with_block(study, yaml.safe_load(blocks("structure.md", "yaml")[1]))
-    for block in blocks(page, "yaml"):
+    for block in blocks("methods/age-model.md", "yaml") if section in STRUCTURED else ():
+        study = with_block(study, yaml.safe_load(block))
+    if page == "methods/length-model.md":
+        study = yaml.safe_load(blocks(page, "yaml")[0])
+    for block in blocks(page, "yaml", section):
         study = with_block(study, yaml.safe_load(block))
         yield study
 
 
-@pytest.mark.parametrize("page", pages_with("yaml"))
+@pytest.mark.parametrize(("page", "section"), sections_with("yaml"))
+@pytest.mark.filterwarnings("ignore:.*bluefin.yaml.*max_change. 10 ")  # As its page says.
 @ON_A_SHARED_BASE
-def test_each_block_is_valid_and_its_last_cell_simulates(page, folder):
-    for study in map(hg.build_study, studies_of(page)):
+def test_each_block_is_valid_and_its_last_cell_simulates(page, section, folder):
+    for study in map(hg.build_study, studies_of(page, section)):
         last = {factor: levels[-1] for factor, levels in study.factors.items()}
         assert hg.simulate(study, last, replicates=20).status == 0
 
 
 def test_the_analyses_give_the_numbers_that_are_claimed(folder):
-    *_, study = studies_of("analyses.md")
+    *_, study = studies_of("guide/results.md", "Analyses")
     done = cubes_from_nothing(save(study | {"replicates": 4}, folder / "a.yaml"), folder / "out")
     assert "Not computed" not in (done / ".state/scorecard.json").read_text()
 
 
 def test_the_measure_counts_lean_years(folder):
-    *_, study = studies_of("own-rule.md")
+    *_, study = studies_of("guide/results.md", "Your own performance statistic")
     years, found = cubes(
         cubes_from_nothing(save(study | {"replicates": 4}, folder / "a.yaml"), folder / "out")
     )
@@ -149,7 +164,7 @@ def test_the_measure_counts_lean_years(folder):
 
 @ON_A_SHARED_BASE
 def test_the_recreational_rule_closes_for_two_months_or_six(folder):
-    *_, study = studies_of("recreational.md")
+    *_, study = studies_of("methods/length-model.md", "Rules")
     closed = hg.simulate(study, replicates=9).closed_months_in_force
     assert set(closed.values.ravel()) == {0, 2, 6}
 
@@ -160,7 +175,7 @@ def test_the_python_runs(page, folder):
 
 
 def test_no_example_imports_what_is_private():
-    text = "".join((ROOT / "docs" / page).read_text() for page in PAGES)
+    text = "".join((DOCS / page).read_text() for page in FOR_USERS)
     assert re.findall(r"(?:from|import) harvestgrid\.\w+", text) == []
 
 
@@ -172,7 +187,7 @@ def parse(command, name, arguments):
     return command.make_context(name, list(arguments))
 
 
-@pytest.mark.parametrize("page", [x for x in pages_with("sh") if x != "tutorial.md"])
+@pytest.mark.parametrize("page", [x for x in pages_with("sh") if x != "start/tutorial.md"])
 def test_the_commands_parse(page):
     for line in "".join(blocks(page, "sh")).splitlines():
         if not line.startswith(tuple(UNCHECKABLE)):
@@ -187,28 +202,33 @@ def options(command):
 
 
 def test_the_options_in_the_text_exist():
-    text = "".join((ROOT / "docs" / page).read_text() for page in PAGES)
+    text = "".join((DOCS / page).read_text() for page in PAGES)
     named = set(re.findall(r"`(--[a-z-]+)", text)) - {"--help"}
     assert named - options(typer.main.get_command(app)) == {"--clusters", "--config"}  # Not ours.
 
 
 def test_the_profile(tmp_path):
-    (block,) = blocks("cluster.md", "yaml")
+    (block,) = blocks("guide/running.md", "yaml")
     (tmp_path / "config.yaml").write_text(block)
     assert find_profile(str(tmp_path)).sizing.cores == 16
 
 
 def test_the_entry_points():
-    (block,) = blocks("own-rule.md", "toml")
+    (block,) = blocks("guide/procedures.md", "toml")
     groups = tomllib.loads(block)["project"]["entry-points"]
     assert set(groups) == {plugins.RULE_GROUP, plugins.MEASURE_GROUP}
 
 
-def test_the_reference_has_every_key_and_none_that_is_internal(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "docs/hooks")
-    from building import generated
+def test_the_reference_is_current(monkeypatch):
+    monkeypatch.syspath_prepend(DOCS / "generate")
+    from reference import current_pages
 
-    schema, text = study_schema(), "".join(generated().values())
+    stale = [page.name for page, text in current_pages().items() if text != page.read_text()]
+    assert stale == [], "run 'make reference'"
+
+
+def test_the_reference_has_every_key_and_none_that_is_internal(command):
+    schema, text = json.loads(command("schema")), (DOCS / "reference/keys.md").read_text()
     stated = [
         each for name, each in schema["$defs"].items() if name not in ("Distribution", "Column")
     ]
@@ -217,14 +237,28 @@ def test_the_reference_has_every_key_and_none_that_is_internal(monkeypatch):
     assert not keys & {"source_hash", "has_fallback", "fingerprint"}
     assert "Filled in on loading" not in text
     assert "default `[1.0]`" in text  # `parties`, whose forms include a file's column.
-    assert generated()["rules"].count("| `max_change` |") == 1
+    assert sections("reference/keys.md")["Rules"].count("| `max_change` |") == 1
 
 
-@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md", "config/README.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "CONTRIBUTING.md", "config/README.md", "results/README.md"]
+)
 def test_links_from_outside_the_site_lead_somewhere(page):
     """`make docs` checks the site's own."""
     links = re.findall(r"\]\(([^)#]+)", (ROOT / page).read_text())
     assert [link for link in links if not ((ROOT / page).parent / link).exists()] == []
+
+
+def test_the_pages_that_other_files_name_exist():
+    folders = ("src", "config", "profiles", "workflow")
+    files = [
+        x
+        for folder in folders
+        for x in (ROOT / folder).rglob("*")
+        if x.suffix in (".py", ".yaml", ".smk", ".html")
+    ]
+    named = {page for file in files for page in re.findall(r"docs/(\S+?\.md)", file.read_text())}
+    assert named and named - set(PAGES) == set()
 
 
 def test_the_lists_of_studies_and_the_version_are_current():

@@ -17,7 +17,7 @@ def test_the_tutorial(command, tmp_path, monkeypatch):
     """Only `run` gets a process of its own, which spares the others their imports."""
     monkeypatch.chdir(tmp_path)
     printed, folder = [], tmp_path / "tutorial"
-    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+    for line in "".join(blocks("start/tutorial.md", "sh")).splitlines():
         match shlex.split(line):
             case ["cd", there]:
                 monkeypatch.chdir(there)
@@ -27,10 +27,10 @@ def test_the_tutorial(command, tmp_path, monkeypatch):
                 printed += command(*arguments).splitlines()
             case _:
                 subprocess.run(line, shell=True, check=True)
-    shown = "".join(blocks("tutorial.md", "text")).splitlines()
+    shown = "".join(blocks("start/tutorial.md", "text")).splitlines()
     assert [line for line in shown if line not in printed] == []
     assert "Warnings" not in printed
-    for block in blocks("tutorial.md", "yaml"):
+    for block in blocks("start/tutorial.md", "yaml"):
         assert block in (folder / "catch-history.yaml").read_text()
     assert (folder / "fit/report.html").is_file()
     assert "my_rule" in (folder / "results/catch-history/report.html").read_text()

@@ -1,5 +1,5 @@
 # The candidate procedures of Polacheck et al. (2003), on a STAND-IN operating model with a
-# SYNTHETIC history. docs/model-rules.md lists every choice made, and how to use real data.
+# SYNTHETIC history. docs/case-studies/publications.md lists every choice, and how to use real data.
 name: bluefin
 title: Bluefin procedures on a stand-in operating model with synthetic data
 description: >-

@@ -1,4 +1,5 @@
-# What `harvestgrid workshop` serves. See docs/workshop.md. Lengths are in mm and weights in g.
+# What `harvestgrid workshop` serves. See docs/case-studies/workshop.md.
+# Lengths are in mm and weights in g.
 scenarios: scenarios.yaml
 practice: practice.yaml
 

@@ -1,5 +1,5 @@
 # PBS or SGE. UNTRIED on a real PBS or SGE: it is tested against a stand-in only.
-# To change it, copy this folder: see docs/cluster.md.
+# To change it, copy this folder: see docs/guide/running.md.
 executor: cluster-generic
 # The run sets HARVESTGRID_QUEUE. `qsub` means sge where SGE_ROOT is set, and otherwise pbs.
 # Options added to this line go to qsub, such as -pe threaded {threads}.

@@ -1,4 +1,4 @@
-# Slurm, with or without accounting. To change it, copy this folder: see docs/cluster.md.
+# Slurm, with or without accounting. To change it, copy this folder: see docs/guide/running.md.
 # Snakemake's own Slurm executor is not used: it waits for ever on a job that Slurm has forgotten.
 executor: cluster-generic
 # The run sets HARVESTGRID_QUEUE. Options added to this line go to sbatch, such as --qos=long.

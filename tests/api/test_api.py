@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import ROOT, RULES, SCENARIO, save, small_study
+from manual import blocks
+from support import RULES, SCENARIO, save, small_study
 
 import harvestgrid as hg
 
@@ -303,7 +304,7 @@ def test_the_manuals_page_runs_as_a_notebook(tmp_path, monkeypatch):
     """Its blocks share a namespace, and its synthetic samples have known answers."""
     monkeypatch.chdir(tmp_path)
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S):
+    for block in blocks("guide/python-and-r.md", "python"):
         exec(block, names)
     assert json.dumps(names["results"].provenance["failures"]) == "[]"
     assert (tmp_path / "tradeoff.png").stat().st_size > 10_000

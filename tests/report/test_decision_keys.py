@@ -4,7 +4,8 @@ import re
 
 import pytest
 import yaml
-from support import ROOT, save, small_study
+from manual import blocks
+from support import save, small_study
 
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.study.analysis.checks import questions_of
@@ -62,7 +63,7 @@ def test_they_change_no_cell_and_are_not_inherited(tmp_path):
 
 
 def test_the_manual_s_example(tmp_path):
-    (block,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/report.md").read_text(), re.DOTALL)
+    (block,) = blocks("guide/results.md", "yaml", "Objectives, weights and sets")
     study = load_study(save({"extends": "main"} | yaml.safe_load(block), tmp_path / "a.yaml"))
     questions_of(expand(study))
     assert len(study.spec.decision.objectives) == 3

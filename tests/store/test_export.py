@@ -92,7 +92,7 @@ def test_the_manuals_example_in_r(study, cube, monkeypatch):
     has_r = shutil.which("Rscript") and not subprocess.call(["Rscript", "-e", "library(ncdf4)"])
     if not has_r and not os.environ.get("CI"):
         pytest.skip("needs R and its package ncdf4")
-    page = (ROOT / "docs/r.md").read_text()
+    page = (ROOT / "docs/guide/python-and-r.md").read_text()
     monkeypatch.chdir(study.parents[1])
     for line in page.splitlines():
         if line.startswith("harvestgrid export "):

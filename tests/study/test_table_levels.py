@@ -55,7 +55,7 @@ def test_refusals_name_the_row(tmp_path, text, content, message):
 
 def test_the_manuals_study_runs_29_real_life_histories(tmp_path):
     file = shared_file("data/life-history/stocks.csv")
-    example = (ROOT / "docs/data-files.md").read_text().split("```yaml\n")[1].split("```")[0]
+    example = (ROOT / "docs/guide/data.md").read_text().split("```yaml\n")[1].split("```")[0]
     study = small_study(replicates=2, **yaml.safe_load(example))
     study["scenario"]["years"] = {"history": 5, "projection": 5}
     rows = study["factors"]["stock"]["rows"]

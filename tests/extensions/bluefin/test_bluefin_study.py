@@ -2,13 +2,13 @@
 
 import csv
 import json
-import re
 import shutil
 from functools import cache
 
 import numpy as np
 import pytest
 import yaml
+from manual import blocks
 from support import ROOT, cubes, cubes_from_nothing, save, scenario_with, shared_file
 
 from harvestgrid.foundation.randomness.streams import Streams
@@ -17,9 +17,8 @@ from harvestgrid.study.closed_loop.age_model import simulate
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
 
-RULE, _, REAL_DATA = re.findall(
-    r"```yaml\n(.*?)```", (ROOT / "docs/model-rules.md").read_text(), re.DOTALL
-)
+(RULE,) = blocks("guide/procedures.md", "yaml", "Rules on a production model")
+(REAL_DATA,) = blocks("case-studies/publications.md", "yaml", "Southern bluefin tuna")
 
 
 @cache

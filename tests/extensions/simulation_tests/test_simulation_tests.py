@@ -148,7 +148,7 @@ def test_the_two_region_analysis_gives_the_printed_spawning_potential():
 
 
 def test_the_manual_and_the_json_schema_take_a_trial(tmp_path):
-    page = (ROOT / "docs" / "catch-curves.md").read_text()
+    page = (ROOT / "docs/methods/estimators.md").read_text()
     example = yaml.safe_load(page.partition("```yaml")[2].partition("```")[0])
     ((grid, _),) = validate([str(save(example, tmp_path / "s.yaml"))], Results(tmp_path), None)
     assert len(grid.cells) == 3

@@ -1,12 +1,12 @@
 """Runs through a real Slurm that has no accounting."""
 
 import json
-import re
 import signal
 import sys
 from types import SimpleNamespace
 
 import pytest
+from manual import blocks
 from pipeline.clusters.tools import all_but_the_report, finished, own_profile, started, wait_for
 from support import COMMAND, ROOT, assert_same_cubes, counts
 
@@ -133,7 +133,7 @@ def test_killing_a_background_run_cancels_its_jobs(slurm, study, tmp_path):
 
 
 def test_the_manuals_dask_jobqueue_example(slurm, study, local, tmp_path):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/cluster.md").read_text(), re.S)
+    (example,) = blocks("guide/running.md", "python")
     for theirs, ours in {"ib0": "lo", "short": "other", "my-study.yaml": str(study)}.items():
         assert f'"{theirs}"' in example
         example = example.replace(f'"{theirs}"', json.dumps(ours))
