@@ -23,7 +23,7 @@ from harvestgrid.extensions.workshop.participants import Participants
 from harvestgrid.extensions.workshop.summary import summary_page
 from harvestgrid.foundation.errors import InputError
 
-TESTS = multivariate.Tests(permutations=99, seed=0)
+TESTS = multivariate.PermutationTests(permutations=99, seed=0)
 FACTORS = pd.DataFrame(list(product("ab", "lmh", "xy")) * 23, columns=["S", "F", "R"])
 
 
@@ -56,7 +56,7 @@ def test_an_unbalanced_permanova_sums_the_anovas_of_statsmodels():
     found = sorted(each.mean_square * each.df for each in terms)
     assert found == pytest.approx(sorted(sum(table["sum_sq"] for table in tables)))
     # With one normal variable, the permutations' p is that of the F distribution.
-    terms = multivariate.Tests(1999, 0).permanova(points[:, :1], factors, True)[:-1]
+    terms = multivariate.PermutationTests(1999, 0).permanova(points[:, :1], factors, True)[:-1]
     assert sorted(t.p for t in terms) == pytest.approx(sorted(tables[0]["PR(>F)"][:-1]), abs=0.045)
 
 

@@ -177,7 +177,7 @@ class Analysis(Section):
 
     @property
     def ratio_thresholds(self) -> dict[tuple[str, ...], Any]:
-        """Its settings that are compared with a ratio, by path. One like 40 gets a warning."""
+        """The settings that are compared with a ratio, by path. A value such as 40 is flagged."""
         return {}
 
     def check(self, scenario: Scenario) -> None:
