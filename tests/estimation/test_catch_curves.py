@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from harvestgrid.estimation.catch_curves import closed_forms as catch_curve
 from harvestgrid.estimation.catch_curves.age_sample import estimate_z
 from harvestgrid.estimation.catch_curves.likelihood import change_p_value, fit_catch_curve
+from harvestgrid.estimation.catch_curves.mean_age import chapman_robson, geometric
+from harvestgrid.estimation.catch_curves.regression import (
+    descending_limb,
+    regression,
+    weighted_regression,
+)
 from harvestgrid.foundation.errors import Invalid
 
 COUNTS = np.array([[90, 31, 75, 40, 12, 25, 6, 0, 4, 1, 0, 0]], float)
@@ -43,7 +48,7 @@ def plain_fit(counts, change, sigma=0.0, ages=()):
 def test_the_regression_takes_the_ages_above_the_mode_that_have_fish():
     counts = np.array([[5, 80, 50, 20, 0, 9, 2, 0], [9, 9, 0, 0, 0, 0, 0, 0]], float)
     line, peer = (
-        catch_curve.regression(counts),
+        regression(counts),
         stats.linregress([2, 3, 5, 6], np.log([50, 20, 9, 2])),
     )
     assert [each[0] for each in line] == pytest.approx([-peer.slope, peer.stderr, peer.intercept])
@@ -54,7 +59,7 @@ def test_the_weights_are_the_first_line():
     ages, logs = np.arange(7), np.log(COUNTS[0, :7])
     weights = np.polyval(np.polyfit(ages, logs, 1), ages)
     (slope, _), covariance = np.polyfit(ages, logs, 1, w=np.sqrt(weights), cov=True)
-    line = catch_curve.weighted_regression(COUNTS, catch_curve.descending_limb(COUNTS, 0, 6))
+    line = weighted_regression(COUNTS, descending_limb(COUNTS, 0, 6))
     assert (line.z[0], line.se[0]) == pytest.approx((-slope, np.sqrt(covariance[0, 0])))
 
 
@@ -63,18 +68,50 @@ def test_chapman_robson_survival_and_its_variance_are_unbiased():
     fish, survival, totals = 40, 0.6, np.arange(1, 600)
     counts = np.zeros((len(totals), 600))
     counts[:, 0], counts[totals - 1, totals] = fish - 1, 1
-    chance, found = stats.nbinom.pmf(totals, fish, 1 - survival), catch_curve.chapman_robson(counts)
+    chance = stats.nbinom.pmf(totals, fish, 1 - survival)
+    found = chapman_robson(counts, truncation="none")
     assert chance @ found.survival == pytest.approx(survival)
     assert chance @ found.survival_se**2 == pytest.approx(chance @ (found.survival - survival) ** 2)
     # -ln S is high by half its variance, and eq 4.6 takes away the whole variance.
     half = (1 - survival) ** 2 / (fish * survival) / 2
-    plain = catch_curve.chapman_robson(counts, corrected=False)
+    plain = chapman_robson(counts, truncation="none", corrected=False)
     biases = [chance @ z + np.log(survival) for z in (plain.z, found.z)]
     assert biases == pytest.approx([half, -half], rel=0.1)
 
 
+def test_each_truncation_recovers_z_from_the_sample_that_it_describes():
+    """With k ages left, the mean age is 1 / (exp(Z) - 1) - k / (exp(k Z) - 1)."""
+    z, kept = 0.348, 7
+    whole = 1e9 * np.exp(-z * np.arange(150))[None]
+    cut = whole[:, :kept]
+    pooled = np.c_[whole[:, : kept - 1], whole[:, kept - 1 :].sum()]
+    for truncation, counts in (("none", whole), ("plus_group", pooled), ("cut_off", cut)):
+        found = chapman_robson(counts, truncation=truncation)
+        assert found.z[0] == pytest.approx(z)
+        np.testing.assert_allclose(found.expected, counts, rtol=1e-6)
+    mean_age = 1 / np.expm1(z) - kept / np.expm1(kept * z)
+    too_high = np.log1p(1 / mean_age)
+    assert too_high == pytest.approx(0.456, abs=5e-4)
+    assert chapman_robson(cut, truncation="none").z[0] == pytest.approx(too_high)
+    assert estimate_z(cut[0], "chapman-robson", first=0).z == pytest.approx(too_high)
+
+
+def test_a_sample_that_was_cut_off_gets_the_maximum_and_curvature_of_its_likelihood():
+    counts = COUNTS[:, :7]
+
+    def nll(z):
+        numbers = np.exp(-z * np.arange(5))
+        return -counts[0, 2:] @ np.log(numbers / numbers.sum())
+
+    best, h = optimize.minimize_scalar(nll, (0.1, 1), tol=1e-10).x, 1e-4
+    curvature = (nll(best + h) - 2 * nll(best) + nll(best - h)) / h**2
+    found = chapman_robson(counts, descending_limb(counts, 2), truncation="cut_off")
+    assert (found.z[0], found.se[0]) == pytest.approx((best, curvature**-0.5), rel=1e-5)
+    assert np.isnan(found.expected[0, :2]).all()
+
+
 def test_the_likelihood_without_extras_is_the_geometric_estimate():
-    fit, closed = fit_catch_curve(COUNTS), catch_curve.geometric(COUNTS)
+    fit, closed = fit_catch_curve(COUNTS), geometric(COUNTS)
     assert (fit.z, fit.se) == (pytest.approx(closed.z), pytest.approx(closed.se))
     assert fit.z[0] == pytest.approx(plain_fit(COUNTS[0], 0)[1][1], abs=1e-5)
 
@@ -123,7 +160,7 @@ def test_the_test_and_the_errors_of_a_change():
 
 def test_samples_without_an_estimate_get_nan():
     counts = np.array([[0, 0, 0], [7, 0, 0], [8, 4, 0], [8, 4, 2]], float)
-    for z in (catch_curve.geometric(counts).z, catch_curve.chapman_robson(counts).z):
+    for z in (geometric(counts).z, chapman_robson(counts, truncation="none").z):
         assert np.isnan(z).tolist() == [True, True, False, False]
     fit = fit_catch_curve(counts, 2)
     assert np.isnan(fit.z_old).all()

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from harvestgrid.extensions.offshore.fitting import Fitter, Search
+from harvestgrid.extensions.offshore.fitting import OffshoreFitter, Search
 from harvestgrid.extensions.offshore.growth import back_calculate, fit_growth, length_radius
 from harvestgrid.extensions.offshore.per_recruit import TwoRegions
-from harvestgrid.extensions.offshore.regions import Cohort, MovingStock, Parameters
+from harvestgrid.extensions.offshore.regions import Cohort, MovingStock, OffshoreParameters
 
 GROWTH = {"linf": 1246, "linf_sd": 85, "k": 0.075, "k_sd": 0.007, "correlation": -0.829, "t0": -0.2}
 STOCK = MovingStock(max_age=18, **GROWTH)
 COARSE = MovingStock(max_age=18, steps_a_year=5, growth_groups=11, **GROWTH)
-TRUTH = Parameters(200, 300, 550, 700, 0.3, 0.1)
+TRUTH = OffshoreParameters(200, 300, 550, 700, 0.3, 0.1)
 
 
 def logistic(length, length50, length95):
@@ -76,7 +76,7 @@ def test_per_recruit_agrees_with_a_plain_loop():
 
 @pytest.fixture(scope="module")
 def fitter():
-    return Fitter(COARSE, Search())
+    return OffshoreFitter(COARSE, Search())
 
 
 def sample(fitter, rng, fish):
@@ -93,7 +93,7 @@ def test_the_fit_recovers_the_truth_from_the_expected_catch(fitter):
 
 
 def test_a_constrained_fit_is_the_constrained_maximum():
-    fitter, rng = Fitter(COARSE, Search(max_f=0.15, min_gap=120)), np.random.default_rng(0)
+    fitter, rng = OffshoreFitter(COARSE, Search(max_f=0.15, min_gap=120)), np.random.default_rng(0)
     counts = sample(fitter, rng, 500)
 
     def misfit(x):
@@ -118,12 +118,12 @@ def test_the_bootstrap_spreads_as_new_samples_do(fitter):
 
 
 def test_fish_are_tallied_and_impossible_ones_refused(fitter):
-    counts = fitter.tally([False, False, True], [3, 3.6, 9], [281, 299, 640])
+    counts = fitter.count_fish([False, False, True], [3, 3.6, 9], [281, 299, 640])
     assert (counts[0, 3, 14], counts[1, 9, 32], counts.sum()) == (2, 1, 3)
     with pytest.raises(ValueError, match="no fish of age 1 and length 900"):
-        fitter.tally([True], [1], [900])
+        fitter.count_fish([True], [1], [900])
     with pytest.raises(ValueError, match="offshore sample is empty"):
-        fitter.fit(fitter.tally([False], [3], [281]), np.random.default_rng(0))
+        fitter.fit(fitter.count_fish([False], [3], [281]), np.random.default_rng(0))
 
 
 def otoliths(rng, fish=60):
@@ -161,11 +161,11 @@ def test_the_random_effects_fit_recovers_known_growth():
 
 @pytest.mark.parametrize("groups", [3, 4, 5])
 def test_growth_groups_too_few_for_the_stated_spread_are_refused(groups):
-    with pytest.raises(ValueError, match="too few to give linf and k their stated SDs"):
+    with pytest.raises(ValueError, match="too few to give linf and k their specified SDs"):
         MovingStock(max_age=18, growth_groups=groups, **GROWTH)
 
 
 @pytest.mark.parametrize("regions", [[0, np.nan], [0, 2], ["", "inshore"], [True]])
 def test_a_region_that_is_not_true_or_false_is_refused(fitter, regions):
     with pytest.raises(ValueError, match="region"):
-        fitter.tally(regions, [3, 9], [281, 640])
+        fitter.count_fish(regions, [3, 9], [281, 640])

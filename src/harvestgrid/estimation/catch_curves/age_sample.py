@@ -1,4 +1,4 @@
-"""Z from one real sample of ages, with a reason wherever there is no estimate."""
+"""Estimating Z from one real sample of ages, with a reason wherever there is no estimate."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,11 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from harvestgrid.estimation.catch_curves import closed_forms as catch_curve
 from harvestgrid.estimation.catch_curves.likelihood import (
     USUAL_SIGMA,
     change_p_value,
     fit_catch_curve,
+)
+from harvestgrid.estimation.catch_curves.mean_age import chapman_robson, geometric
+from harvestgrid.estimation.catch_curves.regression import (
+    regression,
+    weighted_regression,
 )
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.errors import Invalid
@@ -26,15 +30,15 @@ _RARE = 0.1
 
 @dataclass(frozen=True)
 class MortalityEstimate:
-    """A fitted catch curve."""
+    """Total mortality from a catch curve, with the method's own details and notes of caution."""
 
     z: float
     se: float
-    """NaN for a line through two points."""
+    """The standard error of Z, which is NaN for a line through two points."""
     ages: Integers
-    """Those that were fitted."""
+    """The ages that were fitted."""
     expected: Floats
-    """The number of fish that the fit gives each."""
+    """The number of fish that the fit gives each of those ages."""
     details: dict[str, object] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -65,7 +69,7 @@ def _ages_to_fit(counts: Floats, first: int | None, last: int | None) -> Integer
 
 
 def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> MortalityEstimate:
-    fit = catch_curve.weighted_regression if weighted else catch_curve.regression
+    fit = weighted_regression if weighted else regression
     used = counts[None, ages]
     z, se, intercept = (float(each[0]) for each in fit(used, used > 0))
     if math.isnan(z):
@@ -92,17 +96,20 @@ def _with_tail_pooled(observed: Floats, expected: Floats) -> tuple[Floats, Float
 
 
 def _by_mean_age(counts: Floats, ages: Integers) -> MortalityEstimate:
-    """The error is widened by sqrt(chi-squared / df), if above 1, about C[first] S^age.
+    """Estimate Z by Chapman-Robson, taking the sample as not truncated.
+
+    The error is widened by sqrt(chi-squared / df), if that is above 1, about C[first] S^age.
 
     `se` takes df from all the ages of the sample, which gives FSA's value for its brook trout.
     `se_fitted_ages` takes it from those that were fitted. It is never smaller, and is the better:
     ages that add nothing to chi-squared should add nothing to df.
     """
     used, steps = counts[ages], ages - ages[0]
-    survival, survival_se, z, se = (float(v[0]) for v in catch_curve.chapman_robson(used[None]))
+    found = chapman_robson(used[None], truncation="none")
+    survival, survival_se, z, se = (float(each[0]) for each in found[:4])
     if not (z > 0 and survival_se >= 0):
         raise Invalid(f"{used.sum():g} fish are too few for an estimate")
-    expected = used.sum() * (1 - survival) * survival**steps
+    expected = found.expected[0]
     around = used[0] * survival**steps if used[0] else expected
     observed, around = _with_tail_pooled(used, around)
     chi_squared = float(((observed - around) ** 2 / np.maximum(around, 1e-300)).sum())
@@ -153,22 +160,22 @@ def _by_likelihood(counts: Floats, ages: Integers, change: int, sigma: float) ->
 
 
 def _z_if_cut_off(used: Floats) -> float:
-    """The maximum of the geometric likelihood over these ages alone; NaN if not above 0."""
+    """Return Z for a sample that is cut off after these ages, or NaN if it is not above 0."""
     steps = np.arange(len(used), dtype=float)
     if steps.mean() - np.average(steps, weights=used) <= 1e-12:
         return math.nan
-    return float(catch_curve.cut_off_geometric(used[None], steps[None])[0][0])
+    return float(chapman_robson(used[None], truncation="cut_off").z[0])
 
 
 def _tail_cautions(counts: Floats, ages: Integers, change: int) -> list[str]:
-    """Where the oldest ages are at odds with methods that expect fish at every age."""
+    """Return cautions where the oldest ages are at odds with a sample that is not truncated."""
     used, last = counts[ages], ages[-1]
     if change:
         fit = fit_catch_curve(used[None], change)
         survival, at_last = math.exp(-fit.z_old[0]), fit.expected[0, -1]
     else:
-        survival = float(catch_curve.geometric(used).survival)
-        at_last = used.sum() * (1 - survival) * survival ** (len(used) - 1)
+        constant = geometric(used)
+        survival, at_last = float(constant.survival), constant.expected[-1]
     from_last, older = at_last / (1 - survival), counts[last + 1 :].sum()
     beyond, allowing = from_last * survival, math.nan if change else _z_if_cut_off(used)
     remedy = "" if math.isnan(allowing) else f" Allowing for the cut gives Z = {allowing:.3f}."
@@ -192,7 +199,7 @@ def estimate_z(
     change: int = 0,
     sigma: float = USUAL_SIGMA,
 ) -> MortalityEstimate:
-    """From the number of fish at each age from 0. Raises `Invalid` where there is no estimate.
+    """Estimate Z from the number of fish at each age from 0, or raise `Invalid` with the reason.
 
     The ages fitted default to those above the commonest. `change` is the years since Z changed,
     and `sigma` the prior SD of the `deviations` method.
@@ -210,7 +217,7 @@ def estimate_z(
         found = _by_likelihood(counts, ages, change, sigma if method == "deviations" else 0)
     else:
         found = _by_mean_age(counts, ages)
-    slope = catch_curve.regression(counts[ages], counts[ages] > 0)
+    slope = regression(counts[ages], counts[ages] > 0)
     cautions = {
         "Some counts are not whole. This method takes them as numbers of fish aged.": fractional,
         f"Only {fish:g} fish were fitted.": fish < _FEW_FISH,

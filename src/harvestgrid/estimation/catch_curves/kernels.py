@@ -17,7 +17,7 @@ from harvestgrid.foundation.compiled import kernel
 
 INTERCEPT, Z_NEW, Z_OLD, FIRST_AGE = range(4)
 # Stands for an infinite Z: nothing survives it, to rounding.
-ENDLESS = 40.0
+INFINITE_Z = 40.0
 _MOST_STEPS = 200
 _CLOSE = 1e-9
 
@@ -26,7 +26,7 @@ _CLOSE = 1e-9
 def _log_likelihood(
     counts: Floats, change: int, sigma: float, point: Floats, expected: Floats
 ) -> float:
-    """Penalised. It fills `expected`, whose last entry is the empty plus group."""
+    """Return the penalised log-likelihood, and fill `expected`, which ends in the plus group."""
     plus, total = len(counts), 0.0
     for age in range(plus + 1):
         log_mean = (
@@ -75,7 +75,7 @@ def _reduced_system(
 
 @kernel
 def _solve(system: Floats, hold_new: bool, hold_old: bool) -> tuple[float, ...]:
-    """Newton's step in the three shared values, and the variances of z_new and z_old."""
+    """Return Newton's step in the three shared values, and the variances of z_new and z_old."""
     level, on_new, on_old = system[0, 0], system[0, 1], system[0, 2]
     new = 1.0 if hold_new else system[1, 1] - on_new**2 / level
     old = 1.0 if hold_old else system[2, 2] - on_old**2 / level
@@ -90,7 +90,7 @@ def _solve(system: Floats, hold_new: bool, hold_old: bool) -> tuple[float, ...]:
 
 
 @kernel
-def _climb(
+def _maximise(
     counts: Floats,
     change: int,
     sigma: float,
@@ -99,18 +99,18 @@ def _climb(
     work: Floats,
     system: Floats,
 ) -> tuple[float, float, float]:
-    """Move `point` to the maximum, with z_new >= 0. Return the height and the two variances."""
-    expected, step, trial = work[0], work[1], work[2]
-    height = _log_likelihood(counts, change, sigma, point, expected)
-    endless = point[Z_OLD] == ENDLESS
+    """Move `point` to the maximum with z_new >= 0. Return that maximum and the two variances."""
+    expected, step, candidate = work[0], work[1], work[2]
+    log_likelihood = _log_likelihood(counts, change, sigma, point, expected)
+    infinite = point[Z_OLD] == INFINITE_Z
     for _ in range(_MOST_STEPS):
         _reduced_system(counts, change, sigma, chosen, point, expected, system)
-        found = _solve(system, change == 0, endless)
+        found = _solve(system, change == 0, infinite)
         variances = found[3], found[4]
         if point[Z_NEW] == 0 and found[1] < 0:
-            found = _solve(system, True, endless)
+            found = _solve(system, True, infinite)
         step[INTERCEPT], step[Z_NEW], step[Z_OLD] = found[0], found[1], found[2]
-        promise = found[0] * system[0, 3] + found[1] * system[1, 3] + found[2] * system[2, 3]
+        decrement = found[0] * system[0, 3] + found[1] * system[1, 3] + found[2] * system[2, 3]
         for age in range(len(counts)):
             step[FIRST_AGE + age] = 0
             if chosen[age]:
@@ -118,21 +118,23 @@ def _climb(
                 shared = found[0] - found[1] * min(age, change) - found[2] * max(age - change, 0)
                 score = counts[age] - mean - point[FIRST_AGE + age] / sigma**2
                 step[FIRST_AGE + age] = (score - mean * shared) / (mean + 1 / sigma**2)
-                promise += score**2 / (mean + 1 / sigma**2)
-        if promise < _CLOSE:
-            return height, variances[0], variances[1]
+                decrement += score**2 / (mean + 1 / sigma**2)
+        if decrement < _CLOSE:
+            return log_likelihood, variances[0], variances[1]
         share = 1.0
         if point[Z_NEW] + step[Z_NEW] < 0:
             share = -point[Z_NEW] / step[Z_NEW]
         while share > 0:
             for i in range(len(point)):
-                trial[i] = point[i] + share * step[i]
-            trial[Z_NEW] = trial[Z_NEW] if trial[Z_NEW] > 1e-14 else 0.0
-            if trial[Z_OLD] > 0:
-                reached = _log_likelihood(counts, change, sigma, trial, expected)
-                if reached >= height - 1e-13 * abs(height):  # Allowing for rounding.
-                    height = reached
-                    point[:] = trial
+                candidate[i] = point[i] + share * step[i]
+            candidate[Z_NEW] = candidate[Z_NEW] if candidate[Z_NEW] > 1e-14 else 0.0
+            if candidate[Z_OLD] > 0:
+                reached = _log_likelihood(counts, change, sigma, candidate, expected)
+                if reached >= log_likelihood - 1e-13 * abs(
+                    log_likelihood
+                ):  # Allowing for rounding.
+                    log_likelihood = reached
+                    point[:] = candidate
                     break
             share /= 2
     return math.nan, math.nan, math.nan
@@ -142,24 +144,24 @@ def _climb(
 def _fit(
     counts: Floats, change: int, sigma: float, least_gain: float, point: Floats
 ) -> tuple[float, float, float]:
-    """Climb, then add the best deviation for as long as it gains enough."""
+    """Fit by forward selection, adding the best deviation for as long as it gains enough."""
     chosen = np.zeros(len(counts), np.bool_)
     work, system = np.empty((3, len(point))), np.empty((3, 4))
-    trial, best = point.copy(), point.copy()
-    found = _climb(counts, change, sigma, chosen, point, work, system)
+    candidate, best = point.copy(), point.copy()
+    found = _maximise(counts, change, sigma, chosen, point, work, system)
     while sigma > 0:
         needed, winner = found[0] + least_gain, -1
         for age in range(len(counts)):
             if not chosen[age]:
                 chosen[age] = True
-                trial[:] = point
-                tried = _climb(counts, change, sigma, chosen, trial, work, system)
+                candidate[:] = point
+                tried = _maximise(counts, change, sigma, chosen, candidate, work, system)
                 chosen[age] = False
                 if math.isnan(tried[0]):
                     return tried
                 if tried[0] > needed:
                     needed, winner, found = tried[0], age, tried
-                    best[:] = trial
+                    best[:] = candidate
         if winner < 0:
             break
         chosen[winner] = True
@@ -186,10 +188,10 @@ def fit_each(
         ages = max(oldest + 1, change)
         point, z = points[row, : FIRST_AGE + ages], math.log1p(fish / years)
         point[INTERCEPT] = math.log(-fish * math.expm1(-z)) + sigma**2 / 2
-        point[Z_NEW], point[Z_OLD] = z, z if oldest > change else ENDLESS
-        height, new, old = _fit(counts[row, :ages], change, sigma, least_gain, point)
+        point[Z_NEW], point[Z_OLD] = z, z if oldest > change else INFINITE_Z
+        log_likelihood, new, old = _fit(counts[row, :ages], change, sigma, least_gain, point)
         found[row, 0], found[row, 1], found[row, 2] = (
-            height + fish - fish * math.log(fish),
+            log_likelihood + fish - fish * math.log(fish),
             new,
             old,
         )

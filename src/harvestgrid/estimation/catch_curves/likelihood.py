@@ -19,18 +19,18 @@ USUAL_SIGMA = 0.6
 SIGNIFICANT_GAIN = 1.9207294
 
 
-class Fit(NamedTuple):
-    """Each (R,) or (R, ages), and NaN for a sample with no fish above the first age.
+class CatchCurveFit(NamedTuple):
+    """Estimates, each (R,) or (R, ages). They are NaN if no fish is above the first age.
 
     The errors take the chosen deviations as the only ones, so they are too small where
     recruitment varies.
     """
 
     z: Floats
-    """Since the change, if there was one. It is held at 0 or above."""
+    """Z since the change, if there was one. It is held at 0 or above."""
     se: Floats
     z_old: Floats
-    """NaN without a change, or without a fish older than T, which makes it infinite."""
+    """Z before the change. It is NaN without a change, or without a fish older than T."""
     z_old_se: Floats
     log_likelihood: Floats
     deviations: Floats
@@ -38,7 +38,7 @@ class Fit(NamedTuple):
     """Numbers at age. Beyond the oldest fish they are at mean recruitment."""
 
 
-def fit_catch_curve(counts: Floats, change: int = 0, sigma: float = 0.0) -> Fit:
+def fit_catch_curve(counts: Floats, change: int = 0, sigma: float = 0.0) -> CatchCurveFit:
     """Fit with a change in Z `change` years ago, and deviations of prior SD `sigma`; 0 is none."""
     from harvestgrid.estimation.catch_curves import kernels
 
@@ -56,16 +56,16 @@ def fit_catch_curve(counts: Floats, change: int = 0, sigma: float = 0.0) -> Fit:
     oldest = np.where(counts > 0, ages, 0).max(axis=-1, keepdims=True)
     strength = np.where(ages <= np.maximum(oldest, change - 1), deviations - sigma**2 / 2, 0)
     expected = np.exp(intercept[:, None] + strength - deaths)
-    height, (new_se, old_se) = found[:, 0], np.sqrt(found[:, 1:].T)
+    log_likelihood, (new_se, old_se) = found[:, 0], np.sqrt(found[:, 1:].T)
     if not change:
         absent = np.full(len(counts), np.nan)
-        return Fit(z_old, old_se, absent, absent, height, deviations, expected)
-    z_old, old_se = np.where(z_old == kernels.ENDLESS, np.nan, (z_old, old_se))
-    return Fit(z_new, new_se, z_old, old_se, height, deviations, expected)
+        return CatchCurveFit(z_old, old_se, absent, absent, log_likelihood, deviations, expected)
+    z_old, old_se = np.where(z_old == kernels.INFINITE_Z, np.nan, (z_old, old_se))
+    return CatchCurveFit(z_new, new_se, z_old, old_se, log_likelihood, deviations, expected)
 
 
-def change_p_value(constant: Fit, changed: Fit) -> Floats:
-    """The likelihood-ratio test of one Z against two, (R,), for fits without deviations.
+def change_p_value(constant: CatchCurveFit, changed: CatchCurveFit) -> Floats:
+    """Return the likelihood-ratio test's p for one Z against two, in fits without deviations.
 
     It takes recruitment as constant, and finds false changes far too often where it is not.
     """

@@ -33,13 +33,13 @@ _CLASS = re.compile(
 
 
 def named_column(table: Table, role: str) -> str | None:
-    """The column that the user has named for this, which must be there."""
+    """Return the column that the user has named for this role, which must exist."""
     named = dict(table.options.columns).get(role)
     return table.name(named) if named else None
 
 
 def column_of(table: Table, name: str) -> str | None:
-    """The column that the user has named, or that goes by this name or a usual other one."""
+    """Return the column that the user has named, or that has this name or a usual alias."""
     if named := named_column(table, name):
         return named
     if name == "year" and not column_of(table, "date"):
@@ -62,20 +62,20 @@ def column_of(table: Table, name: str) -> str | None:
 
 
 def has_rates(table: Table) -> bool:
-    """Whether the table has CPUE, or a catch and anything that could be its effort."""
+    """Return whether the table has CPUE, or a catch and anything that could be its effort."""
     efforts = (headers.EFFORT.search(words(name)) for name in table.names)
     return bool(column_of(table, "cpue") or (column_of(table, "catch") and any(efforts)))
 
 
 def may_measure_vessels(table: Table, length: str) -> bool:
-    """Whether lengths are in metres or feet, in a table that names vessels."""
+    """Return whether lengths are in metres or feet, in a table that names vessels."""
     unit = words(length.removeprefix(without_unit(length)))
     vessels = (re.search(r"vessel|boat|ship", words(name)) for name in table.names)
     return unit in ("m", "metres", "meters", "ft", "feet") and any(vessels)
 
 
 def length_classes(table: Table) -> dict[str, str]:
-    """The length for each column of a length frequency, headed as 29, X29 or 29 cm."""
+    """Return the length for each column of a length frequency, headed as 29, X29 or 29 cm."""
     labelled = [found for name in table.names if (found := _CLASS.fullmatch(name))]
     classes = {name: name for name in table.names if is_number(name)}
     if len(classes) < 2:

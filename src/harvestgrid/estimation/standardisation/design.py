@@ -14,12 +14,12 @@ MOST_ENTRIES = 15_000_000
 Levels = Mapping[str, int]
 
 
-class TooLarge(InputError):
+class ModelTooLarge(InputError):
     """A model that would take too much memory."""
 
 
 def _independent(gram: Floats) -> list[int]:
-    """The columns that are no sum of earlier ones, by a Cholesky factor that skips the rest."""
+    """Return the columns that are independent of earlier ones, by a Cholesky factorisation."""
     factor, kept = np.zeros_like(gram), list[int]()
     for j in range(len(gram)):
         left = gram[j] - factor[: len(kept), j] @ factor[: len(kept)]
@@ -52,13 +52,13 @@ class Design:
         full[:, 0] = full[np.arange(len(full)), ones] = 1
         gram = full.T @ full
         self._kept = _independent(gram)
-        self._spread = np.linalg.solve(gram[np.ix_(self._kept, self._kept)], gram[self._kept])
+        self._aliases = np.linalg.solve(gram[np.ix_(self._kept, self._kept)], gram[self._kept])
         self.matrix = full[:, self._kept]
 
     def _check_size(self, columns: int, cells: int) -> None:
         if columns > MOST_COLUMNS or columns * cells > MOST_ENTRIES:
             name = max(self.formula.factors, key=lambda name: len(self._factors[name].levels))
-            raise TooLarge(
+            raise ModelTooLarge(
                 f"the model {self.formula.text!r} has {columns:,} or more columns for {cells:,} "
                 f"cells; the limits are {MOST_COLUMNS:,} columns and {MOST_ENTRIES:,} entries. "
                 f"{name!r} has {len(self._factors[name].levels):,} levels: group them, as "
@@ -78,9 +78,9 @@ class Design:
         ]
 
     def row(self, held: Levels) -> Floats:
-        """The row that predicts at `held` levels, one of each factor.
+        """Return the row that predicts at the `held` levels, one of each factor.
 
-        It is NaN if the data cannot tell that prediction from others.
+        It is NaN if that prediction is not estimable from the data.
         """
         full = np.zeros(len(self._columns))
         full[0] = 1
@@ -90,10 +90,10 @@ class Design:
                 return np.full(len(self._kept), np.nan)
             full[column] = 1
         row = full[self._kept]
-        return row if np.allclose(row @ self._spread, full, atol=1e-6) else row * np.nan
+        return row if np.allclose(row @ self._aliases, full, atol=1e-6) else row * np.nan
 
-    def holds(self, other: "Design") -> bool:
-        """Whether `other` is nested in this, as areas grouped into regions are in the areas."""
+    def contains(self, other: "Design") -> bool:
+        """Return whether `other` is nested in this, as a model of regions is in one of areas."""
         ours, theirs = self.matrix, other.matrix
         if theirs.shape[1] >= ours.shape[1]:
             return False

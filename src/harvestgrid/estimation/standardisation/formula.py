@@ -29,7 +29,7 @@ class Formula:
 
     @property
     def factors(self) -> list[str]:
-        """In order of appearance."""
+        """The names of the factors, in order of appearance."""
         return list(dict.fromkeys(name for term in self.terms for name in term))
 
 

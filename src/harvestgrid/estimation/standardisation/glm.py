@@ -28,34 +28,34 @@ class Glm:
 
     @property
     def observations(self) -> int:
-        """Cells, or the records of CPUE."""
+        """The number of cells, or of records for CPUE."""
         records = self.sample.records
         return len(records[1] if records else self.sample.response)
 
     @property
-    def spare(self) -> int:
+    def residual_df(self) -> int:
         """The residual degrees of freedom."""
         return self.observations - len(self.coefficients)
 
     @property
     def dispersion(self) -> float:
         """The residual variance; for a binomial, its ratio to that of independent fish."""
-        return self.pearson / self.spare if self.spare else math.nan
+        return self.pearson / self.residual_df if self.residual_df else math.nan
 
     @property
     def scale(self) -> float:
-        """What variances are multiplied by: a binomial's are raised, but never lowered."""
+        """The multiplier of variances. A binomial model's are raised, but never lowered."""
         if self.sample.family == "gaussian":
             return self.dispersion
         return float(np.fmax(self.dispersion, 1))
 
     def predict(self, rows: Floats) -> tuple[Floats, Floats]:
-        """On the scale of the link, with standard errors."""
+        """Return predictions on the scale of the link, and their standard errors."""
         variance = ((rows @ self.unscaled_covariance) * rows).sum(axis=-1) * self.scale
         return rows @ self.coefficients, np.sqrt(np.maximum(variance, 0))
 
     def residuals(self) -> tuple[Integers, Floats, Floats]:
-        """Each observation's cell, fitted value on the link's scale, and deviance residual."""
+        """Return each observation's cell, linear predictor and deviance residual."""
         sample, linear = self.sample, self.design.matrix @ self.coefficients
         if sample.records:
             cell, values = sample.records
@@ -69,22 +69,22 @@ class Glm:
         return np.arange(len(linear)), linear, found * np.sqrt(sample.weights)
 
     def aic(self, overdispersion: float = 1.0) -> float:
-        """The variance counts as a parameter. A binomial's is QAIC, with `overdispersion`."""
+        """Return AIC, with the variance as a parameter, or QAIC for a binomial model."""
         sample, count = self.sample, self.observations
         if sample.family == "binomial":
             y, n = sample.response, sample.weights
             ways = gammaln(n + 1) - gammaln(n * y + 1) - gammaln(n * (1 - y) + 1)
             saturated = (ways + n * (xlogy(y, y) + xlogy(1 - y, 1 - y))).sum()
             return (self.deviance - 2 * saturated) / overdispersion + 2 * len(self.coefficients)
-        if not self.spare or self.deviance <= 0:
+        if not self.residual_df or self.deviance <= 0:
             return math.nan
         weighting = 0 if sample.records else np.log(sample.weights).sum()
-        misfit = count * (math.log(2 * math.pi * self.deviance / count) + 1) - weighting
-        return misfit + 2 * (len(self.coefficients) + 1)
+        twice_nll = count * (math.log(2 * math.pi * self.deviance / count) + 1) - weighting
+        return twice_nll + 2 * (len(self.coefficients) + 1)
 
 
 def fit_glm(sample: Sample, design: Design) -> Glm:
-    """By iteratively reweighted least squares."""
+    """Fit a GLM by iteratively reweighted least squares."""
     from statsmodels.genmod.families import Binomial, Gaussian
     from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -105,18 +105,20 @@ def fit_glm(sample: Sample, design: Design) -> Glm:
 
 
 def compare(models: Sequence[Glm]) -> list[dict[str, Any]]:
-    """AIC, and an F test of each model against the largest that is nested in it."""
-    largest = max(models, key=lambda model: (model.spare > 0, len(model.coefficients)))
+    """Return each model's AIC, and an F test against the largest model that is nested in it."""
+    largest = max(models, key=lambda model: (model.residual_df > 0, len(model.coefficients)))
     scores = np.array([model.aic(largest.scale) for model in models])
     rows = []
     for model, score in zip(models, scores, strict=True):
-        nested = [other for other in models if model.spare and model.design.holds(other.design)]
+        nested = [
+            other for other in models if model.residual_df and model.design.contains(other.design)
+        ]
         against = max(nested, key=lambda other: len(other.coefficients), default=None)
         f = p = math.nan
         if against and model.scale > 0:
-            extra = against.spare - model.spare
+            extra = against.residual_df - model.residual_df
             f = max(against.deviance - model.deviance, 0) / extra / model.scale
-            p = float(fdtrc(extra, model.spare, f))
+            p = float(fdtrc(extra, model.residual_df, f))
         rows.append(
             {
                 "formula": model.design.formula.text,

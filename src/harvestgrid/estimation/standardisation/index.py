@@ -8,7 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit, ndtri, stdtrit
 
-from harvestgrid.estimation.standardisation.design import MOST_ENTRIES, Design, Levels, TooLarge
+from harvestgrid.estimation.standardisation.design import (
+    MOST_ENTRIES,
+    Design,
+    Levels,
+    ModelTooLarge,
+)
 from harvestgrid.estimation.standardisation.formula import Formula
 from harvestgrid.estimation.standardisation.glm import Glm, fit_glm
 from harvestgrid.estimation.standardisation.samples import Factor, Sample
@@ -22,8 +27,8 @@ _SEPARATED = 15
 
 
 @dataclass(frozen=True)
-class Series:
-    """By year, in the indicator's unit; NaN where the data cannot tell. The interval is 95%."""
+class IndexSeries:
+    """An index by year with its 95% interval, in the indicator's unit; NaN if not estimable."""
 
     index: Floats
     se: Floats
@@ -32,7 +37,7 @@ class Series:
 
 
 def reference_levels(sample: Sample, time: str, given: Mapping[str, str]) -> dict[str, int]:
-    """The `given` levels; then each factor's best-sampled level within those already chosen."""
+    """Return the `given` levels, then each factor's best-sampled level within those chosen."""
     chosen = {}
     for name, level in given.items():
         if name not in sample.factors or name == time:
@@ -53,13 +58,13 @@ def reference_levels(sample: Sample, time: str, given: Mapping[str, str]) -> dic
 
 
 def yearly_mean(years: Factor, values: Floats) -> Floats:
-    """The nominal index: a plain mean, which is NaN in a year with no values."""
+    """Return the nominal index: a plain mean, which is NaN in a year with no values."""
     count, total = (np.bincount(years.codes, each, len(years.levels)) for each in (None, values))
     return total / np.where(count > 0, count, np.nan)
 
 
 @dataclass(frozen=True)
-class Model:
+class IndexModel:
     """One formula, fitted to a sample; for CPUE with zeros, to `presence` as well."""
 
     main: Glm
@@ -70,7 +75,7 @@ class Model:
 
     @property
     def formula(self) -> Formula:
-        """What was fitted."""
+        """The formula that was fitted."""
         return self.main.design.formula
 
     @property
@@ -81,7 +86,7 @@ class Model:
         return {name: np.unique(factors[name].codes).tolist() for name in names}
 
     def _rows(self, glm: Glm) -> Floats:
-        """(years, combinations of the averaged levels, columns)"""
+        """Return the design rows, (years, combinations of the averaged levels, columns)."""
         years, averaged = range(len(glm.sample.factors[self.time].levels)), self.averaged
         places = [
             {**self.held, **dict(zip(averaged, levels, strict=True))}
@@ -89,17 +94,17 @@ class Model:
         ]
         return np.array([[glm.design.row(at | {self.time: i}) for at in places] for i in years])
 
-    def _shares(self, reach: float) -> Series:
+    def _shares(self, critical: float) -> IndexSeries:
         rows = self._rows(self.main)
         linear = rows @ self.main.coefficients
         separated = np.abs(linear) > _SEPARATED
         shares = np.where(separated, linear > 0, expit(linear))
         index, error = shares.mean(axis=-1), _error_of_mean(self.main, rows, shares * (1 - shares))
         error = np.where(separated.all(axis=-1), np.nan, error)
-        width = reach * error / (index * (1 - index))
-        return Series(index, error, expit(logit(index) - width), expit(logit(index) + width))
+        width = critical * error / (index * (1 - index))
+        return IndexSeries(index, error, expit(logit(index) - width), expit(logit(index) + width))
 
-    def _amounts(self, reach: float) -> Series:
+    def _amounts(self, critical: float) -> IndexSeries:
         rows = self._rows(self.main)
         linear = rows @ self.main.coefficients
         if self.main.sample.records:
@@ -109,29 +114,31 @@ class Model:
             others = self._rows(self.presence)
             odds = others @ self.presence.coefficients
             # Where nothing was caught, the size of a catch is unknown and does not matter.
-            barren = odds < -_SEPARATED
-            skipped = barren & ~barren.all(axis=-1, keepdims=True)
+            no_catch = odds < -_SEPARATED
+            skipped = no_catch & ~no_catch.all(axis=-1, keepdims=True)
             amounts, rows[skipped] = np.where(skipped, 0, amounts * expit(odds)), 0
             error = _error_of_mean(self.presence, others, amounts * expit(-odds))
-            error = np.where(barren.all(axis=-1), np.nan, error)
+            error = np.where(no_catch.all(axis=-1), np.nan, error)
         index = amounts.mean(axis=-1)
         error = np.hypot(error, _error_of_mean(self.main, rows, amounts))
-        return Series(index, error, *(index * np.exp(s * reach * error / index) for s in (-1, 1)))
+        return IndexSeries(
+            index, error, *(index * np.exp(s * critical * error / index) for s in (-1, 1))
+        )
 
-    def series(self) -> Series:
-        """Standard errors are by the delta method, and intervals from the scale of the link.
+    def series(self) -> IndexSeries:
+        """Return the index, with errors by the delta method and intervals on the link's scale.
 
         CPUE is the mean, exp(prediction + variance / 2), times the chance of a catch. Averages
         are in the indicator's unit: on the link's scale, one share of 0 or 1 would decide them.
         """
         upper = (1 + _LEVEL) / 2
-        reach = stdtrit(self.main.spare, upper) if self.main.spare else ndtri(upper)
+        critical = stdtrit(self.main.residual_df, upper) if self.main.residual_df else ndtri(upper)
         binomial = self.main.sample.family == "binomial"
-        return self._shares(reach) if binomial else self._amounts(reach)
+        return self._shares(critical) if binomial else self._amounts(critical)
 
 
 def _error_of_mean(glm: Glm, rows: Floats, slopes: Floats) -> Floats:
-    """Of each year's mean prediction, from each one's slope against its link; (years,)."""
+    """Return the error of each year's mean prediction by the delta method, (years,)."""
     return glm.predict((slopes[..., None] * rows).mean(axis=1))[1]
 
 
@@ -141,8 +148,8 @@ def fit_model(
     formula: Formula,
     time: str,
     given: Mapping[str, str],
-) -> Model:
-    """A factor that interacts with `time` is averaged over, unless its level is `given`."""
+) -> IndexModel:
+    """Fit one formula. A factor that interacts with `time` is averaged over, unless `given`."""
     if time not in formula.factors:
         raise InputError(f"the formula {formula.text!r} needs {time!r}, whose effect is the index")
     reference = reference_levels(sample, time, given)
@@ -152,10 +159,10 @@ def fit_model(
     def fitted(part: Sample) -> Glm:
         return fit_glm(part, Design(formula, part.factors, reference))
 
-    model = Model(fitted(sample), fitted(presence) if presence else None, time, held)
+    model = IndexModel(fitted(sample), fitted(presence) if presence else None, time, held)
     places = math.prod(map(len, (sample.factors[time].levels, *model.averaged.values())))
     if places * len((model.presence or model.main).coefficients) > MOST_ENTRIES:
-        raise TooLarge(
+        raise ModelTooLarge(
             f"the model {formula.text!r} would average {places:,} predictions: hold "
             f"{' or '.join(model.averaged)} at one level with --reference"
         )
@@ -163,7 +170,7 @@ def fit_model(
 
 
 def usual_formulas(time: str, others: Sequence[str]) -> list[str]:
-    """Types 1 and 2 of Basson & Dowling (2008), and then the year alone."""
+    """Return types 1 and 2 of Basson & Dowling (2008), and then the year alone."""
     forms = [
         " + ".join([time, *others]),
         f"{time} + {' * '.join(others)}" if others else time,

@@ -1,4 +1,4 @@
-"""From a user's table to factors and measurements."""
+"""Reading factors and measurements from a user's table."""
 
 import unicodedata
 from collections.abc import Collection
@@ -42,7 +42,7 @@ def _numbered(values: Floats) -> Factor:
 
 
 def _whole(table: Table, name: Literal["year", "month"]) -> Floats | None:
-    """The year or the month, from its own column or from a date."""
+    """Return the year or the month, from its own column or from a date."""
     if column := column_of(table, name):
         if name == "year":
             table = with_plain_years(table, column)
@@ -57,17 +57,17 @@ def _whole(table: Table, name: Literal["year", "month"]) -> Floats | None:
 
 
 def _are_codes(numbers: list[str]) -> bool:
-    """Whether some differ only by a last zero, as the areas 27.1 and 27.10 do."""
+    """Return whether some differ only by a last zero, as the areas 27.1 and 27.10 do."""
     fractions = [value for text in numbers if (value := number(text, "point")) and value % 1]
     return len(set(fractions)) < len(fractions)
 
 
 def _refuse_doubtful_na(table: Table, column: str) -> None:
-    """Among codes such as SA and NP, NA may be the North Atlantic."""
+    """Refuse NA among codes such as SA and NP, where it may be the North Atlantic."""
     others = labels_in(table, column)
-    stated = any(code.rpartition("=")[2].strip() == "NA" for code in table.options.missing)
+    declared = any(code.rpartition("=")[2].strip() == "NA" for code in table.options.missing)
     alike = all(len(text) == 2 and text.isalpha() and text.isupper() for text in others)
-    if others and alike and not stated and table.is_missing(column, "NA"):
+    if others and alike and not declared and table.is_missing(column, "NA"):
         cause = (
             f"NA may be a code like {others[0]}. If so, give --not-missing NA. If it stands for no "
             "value, give --missing NA"
@@ -80,7 +80,7 @@ def _level_key(text: str) -> str:
 
 
 def _named(table: Table, column: str) -> Factor:
-    """'North' and 'north' are one level, and so are 1 and 1.0."""
+    """Return a factor of labels. 'North' and 'north' are one level, and so are 1 and 1.0."""
     texts, codes = table.distinct(column)
     known = sorted(text for text in texts if not table.is_missing(column, text))
     _refuse_doubtful_na(table, column)
@@ -97,7 +97,7 @@ def _named(table: Table, column: str) -> Factor:
 
 
 def _binned(values: Floats, count: int) -> Factor:
-    """Bins of about as many records each."""
+    """Return a factor whose bins have about as many records each."""
     known = ~np.isnan(values)
     edges = np.unique(
         np.quantile(values[known], np.linspace(0, 1, max(count, 1) + 1), method="lower")
@@ -108,7 +108,7 @@ def _binned(values: Floats, count: int) -> Factor:
 
 
 def source_of(table: Table, name: str) -> str | None:
-    """The column that gives a factor, or that it can be worked out from."""
+    """Return the column that gives a factor, or that it can be worked out from."""
     if binned := BINS.fullmatch(name):
         return table.find(binned[1])
     found = (column_of(table, each) for each in (name, *_SOURCES.get(name, ())))
@@ -116,7 +116,7 @@ def source_of(table: Table, name: str) -> str | None:
 
 
 def read_factor(table: Table, name: str) -> Factor:
-    """A year can come from a date, and a quarter from a month."""
+    """Read a factor. A year can come from a date, and a quarter from a month."""
     if source := source_of(table, name):
         refuse_blocks(table, source)
     if binned := BINS.fullmatch(name):
@@ -135,19 +135,21 @@ def read_factor(table: Table, name: str) -> Factor:
     return _named(table, column or table.name(name))
 
 
-class Measured(NamedTuple):
-    """For each measurement: its row of the table, its value, and how many fish it stands for."""
+class Measurements(NamedTuple):
+    """Each measurement's row of the table, its value, and how many fish it stands for."""
 
     rows: np.ndarray
     values: Floats
     counts: Floats
     source: str
-    """In words."""
+    """Where the measurements came from, in words."""
     columns: Collection[str]
 
 
-def read_sizes(table: Table, measure: str, count: str | None, factors: Collection[str]) -> Measured:
-    """Single fish, or frequencies with a row or a column for each class.
+def read_sizes(
+    table: Table, measure: str, count: str | None, factors: Collection[str]
+) -> Measurements:
+    """Read single fish, or frequencies with a row or a column for each class.
 
     The columns of `factors` are known not to be counts.
     """
@@ -162,7 +164,7 @@ def read_sizes(table: Table, measure: str, count: str | None, factors: Collectio
             table.refuse_any(np.isnan(column) & sampled, name, "write 0 for no fish, not {}")
         refuse_mixed_units(table, [measure])
         rows, classes = np.nonzero(counts != 0)
-        return Measured(
+        return Measurements(
             rows, sizes[classes], counts[rows, classes], "a column for each length", names
         )
     if measure == "length" and not column_of(table, measure):
@@ -181,17 +183,17 @@ def read_sizes(table: Table, measure: str, count: str | None, factors: Collectio
         if counted
         else f"{column!r}, with one fish to a row"
     )
-    return Measured(rows, values[rows], counts[rows], source, [column, counted or column])
+    return Measurements(rows, values[rows], counts[rows], source, [column, counted or column])
 
 
-def read_rates(table: Table) -> Measured:
-    """CPUE, from its own column or from catch and effort."""
+def read_rates(table: Table) -> Measurements:
+    """Read CPUE, from its own column or from catch and effort."""
     rows, ones = np.arange(len(table)), np.ones(len(table))
     from_parts = named_column(table, "catch") or named_column(table, "effort")
     if not from_parts and (column := column_of(table, "cpue")):
         refuse_mixed_units(table, [column, "cpue", "catch", "effort"])
         rates = table.numbers(column, gaps=True, least=0)
-        return Measured(rows, rates, ones, repr(column), [column])
+        return Measurements(rows, rates, ones, repr(column), [column])
     catch, effort = column_of(table, "catch"), column_of(table, "effort")
     if not (catch and effort):
         raise table.header_refusal(
@@ -203,4 +205,4 @@ def read_rates(table: Table) -> Measured:
     taken, spent = (table.numbers(name, gaps=True, least=0) for name in (catch, effort))
     table.refuse_any((spent == 0) & (taken > 0), effort, "there is a catch with no effort")
     rates = taken / np.where(spent > 0, spent, np.nan)
-    return Measured(rows, rates, ones, f"{catch!r} / {effort!r}", [catch, effort])
+    return Measurements(rows, rates, ones, f"{catch!r} / {effort!r}", [catch, effort])

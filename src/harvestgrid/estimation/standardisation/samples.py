@@ -10,7 +10,7 @@ from harvestgrid.foundation.arrays import Floats, Integers
 
 
 class Factor(NamedTuple):
-    """Its levels in order, and the level of each record or cell."""
+    """A factor's levels in order, and the level of each record or cell."""
 
     levels: tuple[str, ...]
     codes: Integers
@@ -20,18 +20,18 @@ Factors = Mapping[str, Factor]
 
 
 def factor_of(values: Integers) -> Factor:
-    """With a level for each different whole number."""
+    """Return a factor with a level for each different whole number."""
     levels, codes = np.unique(values, return_inverse=True)
     return Factor(tuple(map(str, levels)), codes)
 
 
 def subset(factors: Factors, kept: np.ndarray) -> dict[str, Factor]:
-    """At some positions, with the same levels."""
+    """Return the factors at some positions, with the same levels."""
     return {name: Factor(levels, codes[kept]) for name, (levels, codes) in factors.items()}
 
 
 def combinations(factors: Factors) -> tuple[dict[str, Factor], Integers]:
-    """The combinations of levels that occur, in order, and which one each record has."""
+    """Return the combinations of levels that occur, in order, and which one each record has."""
     key = np.zeros(len(next(iter(factors.values())).codes), dtype=np.int64)
     first = key[:1]
     for levels, codes in factors.values():
@@ -57,13 +57,16 @@ class Sample:
         """The response in the indicator's own unit."""
         return np.exp(self.response) if self.family == "gaussian" else self.response
 
-    def unlinked(self, linear: Floats) -> Floats:
-        """A linear predictor in the indicator's own unit."""
+    def inverse_link(self, linear: Floats) -> Floats:
+        """Convert a linear predictor to the indicator's own unit."""
         return np.exp(linear if self.family == "gaussian" else -np.logaddexp(0, -linear))
 
 
 def _percentile(cell: Integers, values: Floats, counts: Floats, share: float) -> Floats:
-    """The least value with `share` of a cell's fish at or below it; midway where that is a tie."""
+    """Return each cell's least value with `share` of its fish at or below it.
+
+    Where exactly that share is reached, the result is midway to the next value.
+    """
     order = np.lexsort((values, cell))
     total = np.bincount(cell, counts)
     running = np.cumsum(counts[order] / total[cell[order]])  # Cell i runs from i to i + 1.
@@ -75,7 +78,7 @@ def _percentile(cell: Integers, values: Floats, counts: Floats, share: float) ->
 def size_sample(
     factors: Factors, sizes: Floats, counts: Floats, percent: int | None, weighted: bool
 ) -> Sample:
-    """The log of each cell's mean size, or of a percentile. `counts` are above zero."""
+    """Return the log of each cell's mean size, or of a percentile. `counts` are above zero."""
     cells, cell = combinations(factors)
     fish = np.bincount(cell, counts).astype(float)
     if percent is None:
@@ -86,21 +89,21 @@ def size_sample(
 
 
 def share_sample(factors: Factors, chosen: np.ndarray, counts: Floats) -> Sample:
-    """The share of each cell's fish, or records, that are `chosen`."""
+    """Return the share of each cell's fish, or records, that are `chosen`."""
     cells, cell = combinations(factors)
     fish = np.bincount(cell, counts).astype(float)
     return Sample("binomial", cells, np.bincount(cell, counts * chosen) / fish, fish, fish)
 
 
 def rate_sample(factors: Factors, rates: Floats) -> Sample:
-    """Log CPUE. Cell means, weighted by their records, give the fit to the records themselves."""
+    """Return each cell's mean log CPUE. Weighted by their records, these fit as the records do."""
     cells, cell = combinations(factors)
     logs, count = np.log(rates), np.bincount(cell).astype(float)
     return Sample("gaussian", cells, np.bincount(cell, logs) / count, count, count, (cell, logs))
 
 
 def at_least(sample: Sample, fish: float) -> Sample:
-    """Without the cells that have fewer fish."""
+    """Return the sample without the cells that have fewer fish than this."""
     kept = sample.sizes >= fish
     parts = (sample.response[kept], sample.weights[kept], sample.sizes[kept])
     return Sample(sample.family, subset(sample.factors, kept), *parts)

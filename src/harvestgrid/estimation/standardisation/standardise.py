@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from harvestgrid.estimation.standardisation import columns, records, samples
-from harvestgrid.estimation.standardisation.design import TooLarge
+from harvestgrid.estimation.standardisation.design import ModelTooLarge
 from harvestgrid.estimation.standardisation.formula import Formula, parse
 from harvestgrid.estimation.standardisation.index import (
-    Model,
+    IndexModel,
     fit_model,
     usual_formulas,
     yearly_mean,
@@ -31,7 +31,7 @@ _SIZE = re.compile(r"(mean|median)_(.+)|(.+)_([1-9][0-9]?)")
 
 @dataclass(frozen=True)
 class StandardisationSettings:
-    """What the user asks for. The first formula gives the index."""
+    """The indicator and the models that a user asks for. The first formula gives the index."""
 
     indicator: str | None = None
     formulas: Sequence[str] = ()
@@ -45,7 +45,7 @@ class StandardisationSettings:
 
     @property
     def columns(self) -> list[Names]:
-        """Those that pick out the header, and the lengths or the series of an openMSE file."""
+        """The names that identify the header, and the lengths or series of an openMSE file."""
         measure = ("cpue", "effort") if self.indicator == "cpue" else LENGTH
         return [
             (self.time, *columns.ALIASES.get(self.time, ()), "date"),
@@ -56,10 +56,10 @@ class StandardisationSettings:
 
 @dataclass(frozen=True)
 class StandardisedIndex:
-    """Arrays are by year; `notes` say what was assumed or left out."""
+    """The fitted models and the nominal series by year, with notes on what was left out."""
 
     indicator: str
-    models: list[Model]
+    models: list[IndexModel]
     nominal: Floats
     """The mean over cells, or over records of CPUE."""
     pooled: Floats | None
@@ -68,14 +68,14 @@ class StandardisedIndex:
     notes: list[str]
 
 
-def _usual_indicator(table: Table, request: StandardisationSettings) -> str:
-    """That of the columns which the user has named, or else the only one that the table has."""
+def _usual_indicator(table: Table, settings: StandardisationSettings) -> str:
+    """Return the indicator of the columns that the user named, or the table's only one."""
     named = dict(table.options.columns)
     if "length" not in named and named.keys() & {"cpue", "catch", "effort"}:
         return "cpue"
     length = columns.column_of(table, "length") or table.find("mean length")
     in_doubt = length and (columns.has_rates(table) or columns.may_measure_vessels(table, length))
-    if length and in_doubt and not ("length" in named or request.count):
+    if length and in_doubt and not ("length" in named or settings.count):
         cause = (
             "this may be the length of a vessel or of its gear. Give --indicator mean_length if it "
             "is that of the fish, or --indicator cpue"
@@ -84,16 +84,16 @@ def _usual_indicator(table: Table, request: StandardisationSettings) -> str:
     return "mean_length" if length or columns.length_classes(table) else "cpue"
 
 
-def _indicator(table: Table, request: StandardisationSettings, formulas: Sequence[Formula]) -> str:
-    limits = {"proportion_big": request.big, "proportion_small": request.small}
-    asked = {plain(request.indicator or ""), *(formula.indicator or "" for formula in formulas)}
+def _indicator(table: Table, settings: StandardisationSettings, formulas: Sequence[Formula]) -> str:
+    limits = {"proportion_big": settings.big, "proportion_small": settings.small}
+    asked = {plain(settings.indicator or ""), *(formula.indicator or "" for formula in formulas)}
     sizes = {name for name in asked if columns.column_of(table, name) and not _SIZE.match(name)}
     sizes -= {"cpue", *limits}
     asked = {f"mean_{name}" if name in sizes else name for name in asked if name}
     asked |= {name for name, limit in limits.items() if limit is not None}
     if len(asked) > 1:
         raise InputError(f"ask for one indicator at a time, not {' and '.join(sorted(asked))}")
-    name = asked.pop() if asked else _usual_indicator(table, request)
+    name = asked.pop() if asked else _usual_indicator(table, settings)
     if name in limits and limits[name] is None:
         raise InputError(f"{name} needs a length: give --{name.removeprefix('proportion_')}")
     if name not in (*limits, "cpue") and not _SIZE.fullmatch(name):
@@ -106,7 +106,7 @@ def _indicator(table: Table, request: StandardisationSettings, formulas: Sequenc
 
 def _measured(
     table: Table, indicator: str, count: str | None, factors: Sequence[str]
-) -> records.Measured:
+) -> records.Measurements:
     if indicator == "cpue":
         if count:
             raise InputError("--column count= is for sizes: each row of CPUE is one record")
@@ -120,9 +120,9 @@ def _measured(
 
 
 def _complete(
-    table: Table, measured: records.Measured, factors: Factors, notes: list[str]
-) -> tuple[records.Measured, Factors]:
-    """Without the records that lack a value, which are counted in a note."""
+    table: Table, measured: records.Measurements, factors: Factors, notes: list[str]
+) -> tuple[records.Measurements, Factors]:
+    """Drop the records that lack a value, and count them in a note."""
     factors = samples.subset(factors, measured.rows)
     lacking = {"a measurement": np.isnan(measured.values * measured.counts)}
     lacking |= {name: factor.codes == records.ABSENT for name, factor in factors.items()}
@@ -140,13 +140,16 @@ def _complete(
 
 
 def _size_sample(
-    indicator: str, measured: records.Measured, factors: Factors, request: StandardisationSettings
+    indicator: str,
+    measured: records.Measurements,
+    factors: Factors,
+    settings: StandardisationSettings,
 ) -> Sample:
     values, counts = measured.values, measured.counts
     if size := _SIZE.fullmatch(indicator):
         percent = int(size[4]) if size[4] else {"mean": None, "median": 50}[size[1]]
-        return samples.size_sample(factors, values, counts, percent, request.weighted)
-    chosen = values > request.big if request.big is not None else values < (request.small or 0)
+        return samples.size_sample(factors, values, counts, percent, settings.weighted)
+    chosen = values > settings.big if settings.big is not None else values < (settings.small or 0)
     if chosen.all() or not chosen.any():
         span = f"{values.min():g} to {values.max():g}"
         raise InputError(f"{indicator} is the same everywhere: the lengths run from {span}")
@@ -166,16 +169,16 @@ def _large_enough(every: Sample, least: float | None, notes: list[str]) -> Sampl
     return sample
 
 
-def standardise(table: Table, request: StandardisationSettings) -> StandardisedIndex:
-    """Every model is fitted to the same cells, so that they can be compared."""
-    time, formulas = plain(request.time), [parse(text) for text in request.formulas]
-    indicator = _indicator(table, request, formulas)
+def standardise(table: Table, settings: StandardisationSettings) -> StandardisedIndex:
+    """Standardise an indicator. All models are fitted to the same cells, to be comparable."""
+    time, formulas = plain(settings.time), [parse(text) for text in settings.formulas]
+    indicator = _indicator(table, settings, formulas)
     check_year_column([table])
     for _, column in table.options.columns:
         table.name(column)
     refuse_subtotals(table)
     in_formulas = [time, *(name for formula in formulas for name in formula.factors)]
-    measured = _measured(table, indicator, request.count, in_formulas)
+    measured = _measured(table, indicator, settings.count, in_formulas)
     notes = [f"The indicator is from {measured.source}."]
     usual = ("area", "quarter") if len(set(in_formulas)) == 1 else ()
     others = [name for name in usual if name != time and records.source_of(table, name)]
@@ -208,20 +211,20 @@ def standardise(table: Table, request: StandardisationSettings) -> StandardisedI
             notes.append(f"{(~caught).sum():,} records are zero, so the model is delta-lognormal.")
         years, values, sizes = factors[time], measured.values, measured.counts
     else:
-        sample = _size_sample(indicator, measured, factors, request)
-        sample = _large_enough(sample, request.least_fish, notes)
-        whole = _size_sample(indicator, measured, {time: factors[time]}, request)
+        sample = _size_sample(indicator, measured, factors, settings)
+        sample = _large_enough(sample, settings.least_fish, notes)
+        whole = _size_sample(indicator, measured, {time: factors[time]}, settings)
         pooled = yearly_mean(whole.factors[time], whole.indicator)
         years, values, sizes = sample.factors[time], sample.indicator, sample.sizes
 
-    reference = {plain(name): level for name, level in request.reference.items()}
+    reference = {plain(name): level for name, level in settings.reference.items()}
     varying = [name for name in others if name in factors and np.ptp(sample.factors[name].codes)]
     quoted = time if time.isidentifier() else f"`{time}`"
-    models: list[Model] = []
+    models: list[IndexModel] = []
     for formula in formulas or map(parse, usual_formulas(quoted, varying)):
         try:
             models.append(fit_model(sample, presence, formula, time, reference))
-        except TooLarge:
+        except ModelTooLarge:
             if formulas or not models:
                 raise
             notes.append(f"The model {formula.text} is too large to fit.")

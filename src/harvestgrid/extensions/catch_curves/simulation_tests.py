@@ -1,4 +1,4 @@
-"""How well do catch curves estimate a known Z? (Fisher 2012, chapter 4)"""
+"""Simulation tests of how well catch curves estimate a known Z (Fisher 2012, chapter 4)."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -6,11 +6,15 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harvestgrid.estimation.catch_curves import closed_forms as catch_curve
 from harvestgrid.estimation.catch_curves.likelihood import (
     USUAL_SIGMA,
     change_p_value,
     fit_catch_curve,
+)
+from harvestgrid.estimation.catch_curves.mean_age import chapman_robson, geometric
+from harvestgrid.estimation.catch_curves.regression import (
+    regression,
+    weighted_regression,
 )
 from harvestgrid.extensions.simulation_tests.base import SimulationTest
 from harvestgrid.foundation.arrays import Floats
@@ -44,14 +48,17 @@ class _AgeSample(SimulationTest):
         return self
 
     def _size(self, z: Floats, ages: Floats) -> Floats:
-        """floor((sum sqrt(p (1 - p)) / CV)^2), (n,). Eq 4.10 is printed without the square."""
+        """Return the sample size, (n,). From a CV it is floor((sum sqrt(p (1 - p)) / CV)^2).
+
+        Fisher's (2012) eq 4.10 is printed without the square.
+        """
         if self.sampling_cv is None:
             return np.array([self.sample_size], dtype=float)
         shares = -np.expm1(-z) * np.exp(-z * ages)
         return np.floor((np.sqrt(shares * (1 - shares)).sum(axis=-1) / self.sampling_cv) ** 2)
 
     def _counts(self, streams: Streams, z_old: Number, z_new: Number, change: int) -> Floats:
-        """(R, ages)"""
+        """Draw the number of fish sampled at each age, (R, ages)."""
         from harvestgrid.foundation.randomness.multinomial import multinomial
 
         draw = Draws(streams)
@@ -98,11 +105,11 @@ class CatchCurveTest(_AgeSample):
         fit = fit_catch_curve(counts, sigma=self.prior_sigma)
         return {
             "true_z": Draws(streams)(self.z),
-            "regression": catch_curve.regression(counts).z,
-            "weighted": catch_curve.weighted_regression(counts).z,
-            "chapman_robson": catch_curve.chapman_robson(counts, corrected=False).z,
-            "corrected": catch_curve.chapman_robson(counts).z,
-            "geometric": catch_curve.geometric(counts).z,
+            "regression": regression(counts).z,
+            "weighted": weighted_regression(counts).z,
+            "chapman_robson": chapman_robson(counts, truncation="none", corrected=False).z,
+            "corrected": chapman_robson(counts, truncation="none").z,
+            "geometric": geometric(counts).z,
             "deviations": fit.z,
             "fish": counts.sum(axis=-1),
             "deviations_fitted": abs(np.sign(fit.deviations)).sum(axis=-1),

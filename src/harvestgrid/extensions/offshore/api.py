@@ -84,9 +84,9 @@ def fit_offshore(
     """
     settings = _section(MovingStock, stock), _section(fitting.Search, search or {})
     with as_input_error("fit_offshore"):
-        fitter, rng = fitting.Fitter(*settings), np.random.default_rng(seed)
+        fitter, rng = fitting.OffshoreFitter(*settings), np.random.default_rng(seed)
         fish = {"offshore": offshore, "ages": ages, "lengths": lengths}
-        counts = fitter.tally(*(as_array(name, values, 1) for name, values in fish.items()))
+        counts = fitter.count_fish(*(as_array(name, values, 1) for name, values in fish.items()))
         found = fitter.fit(counts, rng)
         if np.isnan(found.log_likelihood):
             raise ValueError("no start converged: check the stock's growth, or raise search.starts")

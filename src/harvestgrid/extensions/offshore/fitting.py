@@ -1,7 +1,7 @@
-"""The six parameters, from each region's sample of ages and lengths (Fisher 2012, eqs 5.28-5.30).
+"""Fitting the two-region model to samples of ages and lengths (Fisher 2012, eqs 5.28-5.30).
 
 The likelihoods of the ages, and of the lengths at each age, multiply to one multinomial for each
-region. It is climbed by Fisher scoring. The search is over the first length and the three gaps
+region. It is maximised by Fisher scoring. The search is over the first length and the three gaps
 between the four, so that every constraint is a bound.
 """
 
@@ -10,7 +10,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from harvestgrid.extensions.offshore.regions import REGIONS, Cohort, MovingStock, Parameters, Size
+from harvestgrid.extensions.offshore.regions import (
+    REGIONS,
+    Cohort,
+    MovingStock,
+    OffshoreParameters,
+    Size,
+)
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.numbers import Fixed
 from harvestgrid.foundation.parameters.section import PositiveCount, Section
@@ -36,13 +42,13 @@ class Search(Section):
     """The number of searches. The first starts from the data, and the others are jittered."""
 
 
-class Estimate(NamedTuple):
-    """NaN throughout if no start converged."""
+class OffshoreFit(NamedTuple):
+    """The fitted two-region model. Its numbers are NaN if no start converged."""
 
-    values: Parameters
+    values: OffshoreParameters
     log_likelihood: float
     bounded: bool
-    """Whether a constraint holds it."""
+    """Whether the estimate lies on a constraint."""
     starts_agree: bool
 
 
@@ -50,8 +56,8 @@ def _values(point: Floats) -> Floats:
     return np.concatenate([point[:4].cumsum(), point[4:]])
 
 
-class Fitter:
-    """Fits samples of one stock. Counts are (region, age, length class)."""
+class OffshoreFitter:
+    """Fits the model to samples of one stock. Counts are (region, age, length class)."""
 
     def __init__(self, stock: MovingStock, search: Search) -> None:
         self.search = search
@@ -62,8 +68,8 @@ class Fitter:
         self._low = np.array([0, *[search.min_gap] * 3, LOWEST_F, LOWEST_F])
         self._high = np.array([*[longest] * 4, search.max_f, search.max_f])
 
-    def tally(self, offshore: Floats, ages: Floats, lengths: Floats) -> Floats:
-        """Counts, from each fish's region (true if offshore), age and length."""
+    def count_fish(self, offshore: Floats, ages: Floats, lengths: Floats) -> Floats:
+        """Return the counts, from each fish's region (true if offshore), age and length."""
         if not np.shape(offshore) == np.shape(ages) == np.shape(lengths):
             raise ValueError("give one region, one age and one length for every fish")
         if not np.isin(offshore, (0, 1)).all():
@@ -78,7 +84,7 @@ class Fitter:
         return counts
 
     def _evaluate(self, counts: Floats, point: Floats) -> tuple[float, Floats, Floats]:
-        """The log-likelihood, its gradient and its expected information."""
+        """Return the log-likelihood, its gradient and its expected information."""
         expected = self.cohort.expected(_values(point))
         catch = expected.catch[:, self._possible] + _LEAST_CATCH
         slopes = expected.slopes[:, self._possible]
@@ -94,7 +100,7 @@ class Fitter:
         )
 
     def _step(self, point: Floats, gradient: Floats, information: Floats) -> Floats:
-        """To the top of the quadratic, within the bounds."""
+        """Return the step to the maximum of the quadratic approximation, within the bounds."""
         from scipy.optimize import lsq_linear
 
         span = self._high - self._low
@@ -103,26 +109,26 @@ class Fitter:
         room = (self._low - point) / span, (self._high - point) / span
         return span * lsq_linear(root.T, np.linalg.solve(root, gradient * span), room, "bvls").x
 
-    def _climb(self, counts: Floats, point: Floats) -> tuple[float, Floats]:
-        """The height and the point of a maximum; -inf if none is reached."""
+    def _maximise(self, counts: Floats, point: Floats) -> tuple[float, Floats]:
+        """Return the log-likelihood at a maximum, or -inf if none is reached, and its point."""
         point = point.clip(self._low, self._high)
-        height, gradient, information = self._evaluate(counts, point)
+        log_likelihood, gradient, information = self._evaluate(counts, point)
         for _ in range(_MOST_STEPS):
             step = self._step(point, gradient, information)
-            if (promise := (gradient * step).sum()) < _CLOSE:
-                return height, point
+            if (decrement := (gradient * step).sum()) < _CLOSE:
+                return log_likelihood, point
             for share in 0.5 ** np.arange(30):
-                trial = (point + share * step).clip(self._low, self._high)
-                there = self._evaluate(counts, trial)
-                if there[0] > height + 0.1 * share * promise:
-                    point, (height, gradient, information) = trial, there
+                candidate = (point + share * step).clip(self._low, self._high)
+                there = self._evaluate(counts, candidate)
+                if there[0] > log_likelihood + 0.1 * share * decrement:
+                    point, (log_likelihood, gradient, information) = candidate, there
                     break
             else:
                 break
         return -np.inf, point
 
     def _first_guess(self, counts: Floats) -> Floats:
-        """From where the two regions' lengths lie, with F at the middle of its range."""
+        """Return a start from quantiles of each region's lengths, with F in mid-range."""
         below = counts.sum(axis=1).cumsum(axis=-1)
         small, usual, offshore = (
             self.search.class_width * (0.5 + np.searchsorted(below[r], share * below[r, -1]))
@@ -131,28 +137,31 @@ class Fitter:
         gap = max(offshore - small, 3 * self.search.min_gap) / 3
         return np.array([small, max(usual - small, gap), gap, gap, *self._high[4:] / 2])
 
-    def fit(self, counts: Floats, rng: np.random.Generator) -> Estimate:
-        """The best of the search's starts."""
+    def fit(self, counts: Floats, rng: np.random.Generator) -> OffshoreFit:
+        """Return the best fit from the search's starts."""
         for region, own in zip(REGIONS, counts, strict=True):
             if (own < 0).any() or own[~self._possible].any() or not own.sum() > 0:
                 raise ValueError(f"the {region} sample is empty, negative, or of impossible fish")
         jitter = np.exp(rng.uniform(-1, 1, (self.search.starts, 6)) * [0.2, 0.7, 0.7, 0.7, 1, 1])
         jitter[0] = 1
-        found = [self._climb(counts, start) for start in self._first_guess(counts) * jitter]
-        height, point = max(found, key=lambda each: each[0])
-        if height == -np.inf:
-            return Estimate(Parameters(*[np.nan] * 6), np.nan, False, False)
+        found = [self._maximise(counts, start) for start in self._first_guess(counts) * jitter]
+        log_likelihood, point = max(found, key=lambda each: each[0])
+        if log_likelihood == -np.inf:
+            return OffshoreFit(OffshoreParameters(*[np.nan] * 6), np.nan, False, False)
         room = np.minimum(point - self._low, self._high - point) / (self._high - self._low)
-        agree = all(height - other < _SAME for other, _ in found)
-        return Estimate(
-            Parameters(*_values(point).tolist()), height, bool(room.min() < 1e-7), agree
+        agree = all(log_likelihood - other < _SAME for other, _ in found)
+        return OffshoreFit(
+            OffshoreParameters(*_values(point).tolist()),
+            log_likelihood,
+            bool(room.min() < 1e-7),
+            agree,
         )
 
-    def refit(self, counts: Floats, rng: np.random.Generator) -> Estimate:
+    def refit(self, counts: Floats, rng: np.random.Generator) -> OffshoreFit:
         """Fit to fish drawn with replacement from each region's sample."""
         again = [rng.multinomial(round(own.sum()), own.ravel() / own.sum()) for own in counts]
         return self.fit(np.reshape(again, counts.shape).astype(float), rng)
 
     def bootstrap(self, counts: Floats, rng: np.random.Generator, resamples: int = 1000) -> Floats:
-        """The six values from each resample, (resamples, 6); NaN where the fit failed."""
+        """Return the six estimates from each resample, (resamples, 6); NaN where a fit failed."""
         return np.array([self.refit(counts, rng).values for _ in range(resamples)])

@@ -15,7 +15,7 @@ _CHAINS = 4
 
 
 def length_radius(lengths: Floats, radii: Floats) -> tuple[float, float]:
-    """a and b of L = a R^b, by least squares on each fish's length and radius at capture."""
+    """Fit L = a R^b to the lengths and otolith radii at capture, and return a and b."""
     from scipy.optimize import curve_fit
 
     if not (lengths > 0).all() or not (radii > 0).all() or len(set(radii)) < 3:
@@ -26,7 +26,7 @@ def length_radius(lengths: Floats, radii: Floats) -> tuple[float, float]:
 
 
 def back_calculate(lengths: Floats, radii: Floats, zones: Floats) -> Floats:
-    """The length as each zone formed, by the body-proportional hypothesis: L (zone / R)^b."""
+    """Return the length as each zone formed, L (zone / R)^b: the body-proportional method."""
     if ((zones <= 0) | (zones > radii[:, None])).any():
         raise ValueError("each zone's radius must be above 0, and within its otolith's")
     return lengths[:, None] * (zones / radii[:, None]) ** length_radius(lengths, radii)[1]
@@ -38,12 +38,12 @@ class Posterior(NamedTuple):
     draws: dict[str, Floats]
 
     def interval(self, name: str) -> tuple[float, ...]:
-        """The 2.5% point, the median and the 97.5% point."""
+        """Return the 2.5% point, the median and the 97.5% point."""
         return tuple(np.quantile(self.draws[name], (0.025, 0.5, 0.975)).tolist())
 
     @property
     def r_hat(self) -> float:
-        """The worst spread of all draws over that within half-chains. Above 1.1, run longer."""
+        """The largest split R-hat of any parameter. Above 1.1, take more draws."""
         halves = np.concatenate(np.split(np.array(list(self.draws.values())), 2, axis=-1), axis=1)
         return float(np.sqrt(halves.var(axis=(1, 2)) / halves.var(axis=2).mean(axis=1)).max())
 
@@ -76,18 +76,21 @@ class _Chains:
         self.shift = np.diag([*0.005 * self.scale, 0.01])
 
     def _curve(self, k: Floats, t0: Floats) -> Floats:
+        """Return length over Linf at each zone, which is zero for a zone that is missing."""
         return -np.expm1(-k[..., None] * (self.ages - t0[..., None])) * self.seen
 
     def _given_k(self, mean: Floats, k: Floats, t0: Floats) -> tuple[Floats, Floats, Floats]:
-        """The log density of each fish's k and lengths, and the mean and precision of its Linf."""
+        """Return each fish's log density given k, and the mean and precision of its Linf."""
         linf_variance, both, _, k_variance = self.covariance.reshape(-1, 4).T[..., None]
         prior_mean = mean[:, :1] + both / k_variance * (k - mean[:, 1:])
         prior = 1 / (linf_variance - both**2 / k_variance)
         curve = self._curve(k, t0)
         precision = prior + (curve**2).sum(axis=-1) / self.variance
         pull = prior * prior_mean + (curve * self.lengths).sum(axis=-1) / self.variance
-        misfit = (k - mean[:, 1:]) ** 2 / k_variance + prior * prior_mean**2 - pull**2 / precision
-        return -(misfit + np.log(precision)) / 2, pull / precision, precision
+        quadratic = (
+            (k - mean[:, 1:]) ** 2 / k_variance + prior * prior_mean**2 - pull**2 / precision
+        )
+        return -(quadratic + np.log(precision)) / 2, pull / precision, precision
 
     def _accepts(self, gain: Floats) -> Booleans:
         return gain > -self.rng.exponential(size=gain.shape)
@@ -104,12 +107,12 @@ class _Chains:
 
         # The means and t0 lie along a ridge, so they move together, with every fish's k.
         shift = rng.standard_normal((_CHAINS, 3)) @ self.shift.T
-        trial = self.mean + shift[:, :2], self.k + shift[:, 1:2], self.t0 + shift[:, 2:]
-        gain = (self._given_k(*trial)[0] - here).sum(axis=-1, keepdims=True)
-        moves = self._accepts(gain - _T0_PRECISION * (trial[2] ** 2 - self.t0**2) / 2)
+        proposal = self.mean + shift[:, :2], self.k + shift[:, 1:2], self.t0 + shift[:, 2:]
+        gain = (self._given_k(*proposal)[0] - here).sum(axis=-1, keepdims=True)
+        moves = self._accepts(gain - _T0_PRECISION * (proposal[2] ** 2 - self.t0**2) / 2)
         self.mean, self.k, self.t0 = (
             np.where(moves, new, old)
-            for new, old in zip(trial, (self.mean, self.k, self.t0), strict=True)
+            for new, old in zip(proposal, (self.mean, self.k, self.t0), strict=True)
         )
 
         _, centre, precision = self._given_k(self.mean, self.k, self.t0)
@@ -126,7 +129,7 @@ class _Chains:
         return np.vstack([self.mean.T, self.t0.T, sd.T, correlation, np.sqrt(self.variance.T)])
 
     def _draw_covariance(self, offsets: Floats) -> None:
-        """Inverse Wishart, given latent rates that make the SDs half-t and rho uniform a priori."""
+        """Draw from an inverse Wishart, whose prior has half-t SDs and a uniform correlation."""
         inverse = np.diagonal(np.linalg.inv(self.covariance), axis1=1, axis2=2)
         rates = self.rng.gamma(2, 1 / (2 * inverse + self.scale**-2))
         scatter = offsets.swapaxes(1, 2) @ offsets + 4 * rates[..., None] * np.eye(2)
@@ -141,17 +144,19 @@ def fit_growth(
     """Sample L = Linf (1 - exp(-k (age - t0))) + normal error, with (Linf, k) normal among fish.
 
     All fish share t0. The means and sigma have flat priors, t0 has a variance of 1,000, and the
-    SDs are half-t on the scale of the means. Four chains each take half as many steps again to
-    settle, and those are dropped.
+    SDs are half-t on the scale of the means. Four chains each take half as many steps again as
+    burn-in, and those are dropped.
     """
     ages = np.broadcast_to(ages, lengths.shape)
     if ((~np.isnan(ages + lengths)).sum(axis=-1) >= 3).sum() < 5 or draws < 200:
         raise ValueError("this needs five or more fish with three or more zones, and 200 draws")
     chains, quarter = _Chains(ages, lengths, rng), draws // 8
     for _ in range(4):
-        settling = np.array([chains.step(adapting=True) for _ in range(quarter)])
-        recent = settling[quarter // 2 :, :3]
-        spread = np.cov(np.concatenate((recent - recent.mean(axis=0)).transpose(2, 1, 0), axis=1))
-        chains.shift = np.linalg.cholesky(spread + 1e-4 * chains.shift @ chains.shift.T)
+        burn_in = np.array([chains.step(adapting=True) for _ in range(quarter)])
+        recent = burn_in[quarter // 2 :, :3]
+        covariance = np.cov(
+            np.concatenate((recent - recent.mean(axis=0)).transpose(2, 1, 0), axis=1)
+        )
+        chains.shift = np.linalg.cholesky(covariance + 1e-4 * chains.shift @ chains.shift.T)
     kept = np.array([chains.step(adapting=False) for _ in range(draws - draws % 2)])
     return Posterior(dict(zip(NAMES, kept.transpose(1, 2, 0), strict=True)))

@@ -13,7 +13,7 @@ _LN_19 = math.log(19)
 
 @kernel
 def _logistic(length: float, length50: float, length95: float) -> tuple[float, float, float, float]:
-    """The share, one minus it, and the derivatives of its logit by length50 and by length95."""
+    """Return the share, one minus it, and its logit's derivatives by length50 and length95."""
     rate = _LN_19 / (length95 - length50)
     logit = rate * (length - length50)
     odds = math.exp(min(max(logit, -300.0), 300.0))
@@ -35,9 +35,9 @@ def accumulate(
 ) -> None:
     """Follow each growth group's share of one recruit, and add it into classes.
 
-    `values` are the six `Parameters`. `lengths` (groups, steps + 1) are at the start of each step,
-    and `classes` (groups, steps) say where each is added. `numbers` and `catch` are (2, classes),
-    and `slopes` (2, classes, 6) are the derivatives of the catch.
+    `values` are the six `OffshoreParameters`. `lengths` (groups, steps + 1) are at the start of
+    each step, and `classes` (groups, steps) say where each is added. `numbers` and `catch` are
+    (2, classes), and `slopes` (2, classes, 6) are the derivatives of the catch.
     """
     alive, change = np.empty(2), np.empty((2, 6))
     for group in range(len(shares)):

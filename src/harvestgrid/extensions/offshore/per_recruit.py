@@ -5,12 +5,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harvestgrid.equations.life_history import weight_at
-from harvestgrid.extensions.offshore.regions import Cohort, MovingStock, Ogive, Parameters, Size
+from harvestgrid.extensions.offshore.regions import (
+    Cohort,
+    MovingStock,
+    OffshoreParameters,
+    Ogive,
+    Size,
+)
 from harvestgrid.foundation.parameters.section import Section
 
 
 class Weight(Section):
-    """W = a L^b"""
+    """The weight at length, W = a L^b."""
 
     a: Size
     """The weight at a length of 1."""
@@ -19,7 +25,7 @@ class Weight(Section):
 
 
 class PerRecruit(NamedTuple):
-    """Weights, for one recruit at age 0."""
+    """Yield and spawning biomass in each region, for one recruit at age 0."""
 
     yield_inshore: float
     yield_offshore: float
@@ -28,12 +34,12 @@ class PerRecruit(NamedTuple):
 
     @property
     def total_yield(self) -> float:
-        """Of both regions."""
+        """The yield from both regions."""
         return self.yield_inshore + self.yield_offshore
 
     @property
     def spawners(self) -> float:
-        """Of both regions."""
+        """The spawning biomass in both regions."""
         return self.spawners_inshore + self.spawners_offshore
 
 
@@ -53,12 +59,12 @@ class TwoRegions(Section):
     catch_equation: Literal["stated", "whole_year"] = "stated"
     """`whole_year` takes a year's catch in every step, as Fisher's (2012) yields seem to."""
 
-    def parameters(self, f_inshore: float, f_offshore: float) -> Parameters:
-        """With these values of F."""
-        return Parameters.of(self.vulnerable, self.moved, f_inshore, f_offshore)
+    def parameters(self, f_inshore: float, f_offshore: float) -> OffshoreParameters:
+        """Return the model's parameters with these values of F."""
+        return OffshoreParameters.of(self.vulnerable, self.moved, f_inshore, f_offshore)
 
     def per_recruit(self, f_inshore: float, f_offshore: float) -> PerRecruit:
-        """Sums over the steps of catch x weight, and of numbers x maturity x weight.
+        """Sum catch x weight, and numbers x maturity x weight, over the time steps.
 
         Spawners are summed over the steps, as the thesis has it, and then put on a yearly scale.
         """
@@ -73,6 +79,6 @@ class TwoRegions(Section):
         return PerRecruit(*(np.concatenate([catch, spawners]) * weights).sum(axis=-1).tolist())
 
     def spr(self, f_inshore: float, f_offshore: float) -> float:
-        """Spawners per recruit, over those without fishing; NaN if no fish matures."""
+        """Return the spawning potential ratio, or NaN if no fish matures."""
         unfished = self.per_recruit(0, 0).spawners
         return self.per_recruit(f_inshore, f_offshore).spawners / (unfished or np.nan)

@@ -28,7 +28,7 @@ _MOST_CLASSES = 500
 _COARSEST = 0.1
 
 
-class Parameters(NamedTuple):
+class OffshoreParameters(NamedTuple):
     """The lengths at which 50% and 95% are vulnerable and have moved, and each region's F."""
 
     vulnerable_length50: float
@@ -40,7 +40,7 @@ class Parameters(NamedTuple):
 
     @classmethod
     def of(cls, vulnerable: "Ogive", moved: "Ogive", f_inshore: float, f_offshore: float) -> Self:
-        """From the two curves."""
+        """Collect the parameters from the two curves and the two values of F."""
         lengths = (vulnerable.length50, vulnerable.length95, moved.length50, moved.length95)
         return cls(*lengths, f_inshore, f_offshore)
 
@@ -60,12 +60,12 @@ class Ogive(Section):
         return self
 
     def at(self, lengths: Floats) -> Floats:
-        """1 / (1 + exp(-ln 19 (L - length50) / (length95 - length50)))"""
+        """Return 1 / (1 + exp(-ln 19 (L - length50) / (length95 - length50)))."""
         return ogive(lengths, self.length50, self.length95)
 
 
 class MovingStock(Section):
-    """What is taken as known. Linf and k are bivariate normal among fish."""
+    """The biology that is taken as known. Linf and k are bivariate normal among fish."""
 
     max_age: Annotated[PositiveCount, Field(le=150)]
     """The oldest age, in years."""
@@ -96,9 +96,9 @@ class MovingStock(Section):
                 raise Invalid(message, f"{name}_sd")
         linf, k, shares = self.groups()
         scores = np.array([linf / self.linf_sd, k / self.k_sd])
-        stated = [[1, self.correlation], [self.correlation, 1]]
-        if np.abs(np.cov(scores, aweights=shares, bias=True) - stated).max() > _COARSEST:
-            message = "these are too few to give linf and k their stated SDs and correlation"
+        specified = [[1, self.correlation], [self.correlation, 1]]
+        if np.abs(np.cov(scores, aweights=shares, bias=True) - specified).max() > _COARSEST:
+            message = "these are too few to give linf and k their specified SDs and correlation"
             raise Invalid(message, "growth_groups")
         return self
 
@@ -113,7 +113,7 @@ class MovingStock(Section):
             raise Invalid(f"length classes must be at least {least:.3g} wide", *path)
 
     def groups(self) -> tuple[Floats, Floats, Floats]:
-        """Linf, k and the share of recruits of each growth group, in proportion to its density."""
+        """Return Linf, k and the share of recruits for each growth group."""
         scores = np.linspace(-_REACH, _REACH, self.growth_groups)
         x, y = (each.ravel() for each in np.meshgrid(scores, scores))
         rho = self.correlation
@@ -123,18 +123,18 @@ class MovingStock(Section):
         return self.linf + self.linf_sd * x[kept], self.k + self.k_sd * y[kept], shares
 
     def length(self, linf: Floats, k: Floats, ages: Floats) -> Floats:
-        """(groups, ages)"""
+        """Return each growth group's length at each age, (groups, ages)."""
         return von_bertalanffy(ages, linf[:, None], k[:, None], self.t0)
 
 
-class Expected(NamedTuple):
-    """For one recruit, by region and class."""
+class ExpectedCatch(NamedTuple):
+    """The expected numbers and catch from one recruit, by region and class."""
 
     numbers: Floats
-    """Summed over the steps in the class."""
+    """The numbers alive, summed over the steps in the class."""
     catch: Floats
     slopes: Floats
-    """Of the catch, by each of the `Parameters` along a last axis."""
+    """The derivatives of the catch by each of the `OffshoreParameters` along a last axis."""
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ class Cohort:
 
     @classmethod
     def by_age_and_length(cls, stock: MovingStock, width: float) -> Self:
-        """Classes are whole ages, 0 to the maximum, by lengths from 0 in steps of `width`."""
+        """Build a cohort whose classes are whole ages by lengths in steps of `width`."""
         stock.check_width(width)
         linf, k, shares = stock.groups()
         steps = np.arange((stock.max_age + 1) * stock.steps_a_year + 1)
@@ -162,18 +162,21 @@ class Cohort:
 
     @classmethod
     def of_mean_growth(cls, stock: MovingStock) -> Self:
-        """Each step to the maximum age is a class, with the mean length at its middle."""
+        """Build a cohort of mean growth, in which each time step is a class.
+
+        Its lengths are those at the middle of each step.
+        """
         steps = np.arange(stock.max_age * stock.steps_a_year + 1)
         ages = (steps + 0.5) / stock.steps_a_year
         lengths = stock.length(np.array([stock.linf]), np.array([stock.k]), ages)
         return cls(stock, lengths, np.ones(1), steps[None, :-1].copy(), (len(steps) - 1,))
 
-    def expected(self, values: Parameters | Floats) -> Expected:
-        """Each (2, *shape)."""
+    def expected(self, values: OffshoreParameters | Floats) -> ExpectedCatch:
+        """Return the expected numbers and catch, each (2, *shape), with their derivatives."""
         from harvestgrid.extensions.offshore.kernels import accumulate
 
         flat = (2, math.prod(self.shape))
         found = np.zeros(flat), np.zeros(flat), np.zeros((*flat, 6))
         rates = dense(np.asarray(values)), self.stock.m, 1 / self.stock.steps_a_year
         accumulate(*rates, self.lengths, self.shares, self.classes, *found)
-        return Expected(*(each.reshape(2, *self.shape, *each.shape[2:]) for each in found))
+        return ExpectedCatch(*(each.reshape(2, *self.shape, *each.shape[2:]) for each in found))

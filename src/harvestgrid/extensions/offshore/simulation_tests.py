@@ -1,4 +1,4 @@
-"""Can mortality be told apart from movement offshore? (Fisher 2012, chapter 5)"""
+"""A simulation test of separating mortality from movement offshore (Fisher 2012, chapter 5)."""
 
 from dataclasses import replace
 from typing import Annotated, Literal, Self
@@ -6,13 +6,13 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harvestgrid.extensions.offshore.fitting import Fitter, Search
+from harvestgrid.extensions.offshore.fitting import OffshoreFitter, Search
 from harvestgrid.extensions.offshore.regions import (
     REGIONS,
     FishingMortality,
     MovingStock,
+    OffshoreParameters,
     Ogive,
-    Parameters,
 )
 from harvestgrid.extensions.simulation_tests.base import SimulationTest
 from harvestgrid.foundation.arrays import Floats
@@ -80,8 +80,8 @@ class OffshoreTest(SimulationTest):
     def run(self, streams: Streams) -> dict[str, Floats]:
         from harvestgrid.foundation.randomness.multinomial import multinomial
 
-        truth = Parameters.of(self.vulnerable, self.moved, *self.f)
-        fitter = Fitter(self.stock, self.search)
+        truth = OffshoreParameters.of(self.vulnerable, self.moved, *self.f)
+        fitter = OffshoreFitter(self.stock, self.search)
         catch = fitter.cohort.expected(truth).catch
         found = []
         for replicate, state in zip(streams.replicates, streams.states("fit")[:, 0], strict=True):
@@ -94,7 +94,11 @@ class OffshoreTest(SimulationTest):
             fit = fitter.refit if self.bootstrap else fitter.fit
             found.append(fit(np.reshape(counts, catch.shape), np.random.default_rng(state)))
         return {
-            **dict(zip(Parameters._fields, np.transpose([f.values for f in found]), strict=True)),
+            **dict(
+                zip(
+                    OffshoreParameters._fields, np.transpose([f.values for f in found]), strict=True
+                )
+            ),
             **{f"true_{name}": np.array([value]) for name, value in truth._asdict().items()},
             "bounded": np.array([each.bounded for each in found], float),
             "starts_agree": np.array([each.starts_agree for each in found], float),

@@ -7,7 +7,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Protocol, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from harvestgrid.estimation.catch_curves import closed_forms as catch_curve
+from harvestgrid.estimation.catch_curves.mean_age import chapman_robson
+from harvestgrid.estimation.catch_curves.regression import (
+    descending_limb,
+    regression,
+    weighted_regression,
+)
 from harvestgrid.extensions.recreational import risk
 from harvestgrid.foundation.arrays import Booleans, Floats, positive
 from harvestgrid.foundation.errors import Invalid
@@ -36,16 +41,19 @@ _FPoint = Annotated[Number | str | Multiple | TimesM, choose(_point_form)]
 
 
 class Consequences(Section):
-    """Of each modelled hazard, from 1 to 5. The defaults are Fisher's (2012) for dhufish."""
+    """The consequence of each modelled hazard, from 1 to 5.
+
+    The defaults are Fisher's (2012) for dhufish.
+    """
 
     fishing_mortality: risk.Consequence = 4
-    """Of too high an F."""
+    """The consequence of too high an F."""
     yield_per_recruit: risk.Consequence = 3
-    """Of an F past that of the best yield per recruit."""
+    """The consequence of an F past that of the best yield per recruit."""
     spawners_per_recruit: risk.Consequence = 5
-    """Of too few spawners per recruit."""
+    """The consequence of too few spawners per recruit."""
     eggs_per_recruit: risk.Consequence = 5
-    """Of too few eggs per recruit."""
+    """The consequence of too few eggs per recruit."""
 
 
 class AssessmentSettings(Section):
@@ -100,20 +108,20 @@ class PerRecruitModel(Protocol):
 
 
 class PerRecruitStatus(NamedTuple):
-    """What one recruit gives at some F, each (n,)."""
+    """Yield, spawners and eggs per recruit at some F, each (n,)."""
 
     yield_: Floats
     spawners: Floats
     eggs: Floats
     spawner_ratio: Floats
-    """Over unfished, as is the next."""
+    """Spawners per recruit as a share of unfished, as `egg_ratio` is for eggs."""
     egg_ratio: Floats
 
 
 def _by_line(counts: Floats, first: int | None, weighted: bool) -> tuple[Floats, Floats, Floats]:
-    """Z, its error and the fitted counts."""
-    used = catch_curve.descending_limb(counts, first)
-    line = (catch_curve.weighted_regression if weighted else catch_curve.regression)(counts, used)
+    """Return Z by regression, its error and the fitted counts."""
+    used = descending_limb(counts, first)
+    line = (weighted_regression if weighted else regression)(counts, used)
     logs = line.intercept[:, None] - line.z[:, None] * np.arange(counts.shape[1])
     return line.z, line.se, np.exp(np.where(used, logs, np.nan))
 
@@ -121,30 +129,23 @@ def _by_line(counts: Floats, first: int | None, weighted: bool) -> tuple[Floats,
 def _by_mean_age(
     counts: Floats, first: int | None, plus_group: bool
 ) -> tuple[Floats, Floats, Floats]:
-    """Likewise. The error is widened by sqrt(chi-squared / df) if that is above 1, since
-    recruitment scatters the counts more than sampling does.
+    """Return Z by Chapman-Robson, its error and the fitted counts.
 
-    The m fish of a plus group are only known to be that old or older: S = T / (n - m + T - 1).
+    The error is widened by sqrt(chi-squared / df) if that is above 1, since recruitment scatters
+    the counts more than sampling does. Without a plus group, no fish outlives the last age.
     """
-    used = catch_curve.descending_limb(counts, first)
-    columns, start = np.arange(counts.shape[1]), used.argmax(axis=-1)[:, None]
-    limb, steps = np.where(used, counts, 0), np.where(columns >= start, columns - start, np.nan)
-    if plus_group:
-        from_first = np.take_along_axis(limb, (columns + start) % columns.size, -1)
-        from_first[:, 0] -= limb[:, -1]
-        survival, _, z, se = catch_curve.chapman_robson(from_first)
-        shares = np.exp(steps * np.log(survival[:, None]))
-        shares[:, :-1] *= 1 - survival[:, None]
-    else:
-        z, se, shares = catch_curve.cut_off_geometric(limb, steps)
-    fitted = np.where(used, limb.sum(axis=-1, keepdims=True) * shares, np.nan)
-    misfit = np.where(used, (counts - fitted) ** 2 / np.maximum(fitted, 1e-100), 0).sum(axis=-1)
-    df = used.sum(axis=-1) - 2
-    return z, se * np.sqrt(np.maximum(misfit / positive(df), 1)), fitted
+    used = descending_limb(counts, first)
+    found = chapman_robson(counts, used, truncation="plus_group" if plus_group else "cut_off")
+    terms = (counts - found.expected) ** 2 / np.maximum(found.expected, 1e-100)
+    chi_squared, df = np.where(used, terms, 0).sum(axis=-1), used.sum(axis=-1) - 2
+    return found.z, found.se * np.sqrt(np.maximum(chi_squared / positive(df), 1)), found.expected
 
 
 class Assessment:
-    """Of `counts` (R, ages). Each result is (R,), and NaN where the sample gives no estimate."""
+    """The assessment of age samples, `counts` (R, ages).
+
+    Each result is (R,), and NaN where the sample gives no estimate.
+    """
 
     def __init__(
         self,
@@ -167,11 +168,11 @@ class Assessment:
         self.fitted = fitted
         """The catch curve's fish at each age, (R, ages); NaN at an age that it does not use."""
         self.natural_mortality = model.natural_mortality
-        """As assumed, (n,)."""
+        """The assumed natural mortality, (n,)."""
         self.f = self.z - model.natural_mortality
-        """It is negative where Z is below the assumed M."""
+        """The estimate of F, which is negative where Z is below the assumed M."""
         self.bounded: Booleans = np.zeros(1, bool)
-        """Where the target or the limit is a reference point at the bound of its search."""
+        """Whether the target or the limit is a reference point at the bound of its search."""
         self.target, self.limit = self._f_at(settings.target), self._f_at(settings.limit)
         if (self.target > self.limit).any():
             raise ValueError("assessment.target is above assessment.limit")
@@ -185,7 +186,7 @@ class Assessment:
         return found.f
 
     def per_recruit(self, f: Floats | float | None = None) -> PerRecruitStatus:
-        """At `f`, or at the estimate. A negative F counts as none."""
+        """Return the per-recruit values at `f`, or at the estimate. A negative F counts as zero."""
         each = self._model.per_recruit(np.maximum(np.atleast_1d(self.f if f is None else f), 0.0))
         unfished = self._model.unfished
         return PerRecruitStatus(
@@ -196,7 +197,7 @@ class Assessment:
 
     @cached_property
     def likelihoods(self) -> dict[str, Floats]:
-        """Of each modelled hazard, from 1 to 6.
+        """The likelihood score of each modelled hazard, from 1 to 6.
 
         Fisher (2012) gives the conditions for F alone. We apply them to the Fs at which each
         ratio reaches its target and limit, and for yield to F0.1 and Fmax.
@@ -221,5 +222,5 @@ class Assessment:
 
     @property
     def overall_risk(self) -> Floats:
-        """With the other hazards."""
+        """The overall risk score, of the modelled hazards and the other hazards together."""
         return risk.overall_score(self.risks, self.settings.other_hazards)

@@ -1,1 +1,1 @@
-"""Whether a rule settles or cycles (Basson & Dowling 2008, section 11)."""
+"""Whether a rule reaches an equilibrium or cycles (Basson & Dowling 2008, section 11)."""

@@ -64,17 +64,17 @@ class ChangeSystem:
         return self.response / biomass if "relative" in self.rule else self.response
 
     def holding_harvest(self, biomass: Values) -> Values:
-        """The catch P(B), or the share P(B) / B."""
+        """Return the harvest that holds the biomass constant: the catch P(B), or F = P(B) / B."""
         return self.stock.surplus(biomass) / self._catch_per_harvest(biomass)
 
     def step(self, state: Floats) -> Floats:
-        """The next biomass and harvest, (2, ...)."""
+        """Return the next biomass and harvest, (2, ...)."""
         biomass, harvest = state
         change = self.stock.surplus(biomass) - harvest * self._catch_per_harvest(biomass)
         return np.stack([biomass + change, harvest + self._gain(biomass, harvest) * change])
 
     def eigenvalue(self, biomass: Floats) -> Floats:
-        """The eigenvalue that is not zero, of the changes in one step, at equilibria (n,).
+        """Return the non-zero eigenvalue of the change in one step, at equilibria (n,).
 
         It is P' - gain for a catch rule, and P' - F - gain B for an F rule.
         """
@@ -83,7 +83,7 @@ class ChangeSystem:
         return slope - harvest - gain * biomass if self.rule.startswith("f_") else slope - gain
 
     def numerical_eigenvalue(self, biomass: Floats) -> Floats:
-        """The same, as the eigenvalue furthest from zero of the numerical Jacobian."""
+        """Return `eigenvalue` again, from a numerical Jacobian."""
         state = np.stack([biomass, self.holding_harvest(biomass)])
         scale = np.stack([biomass, biomass / self._catch_per_harvest(biomass)])
         matrices = np.moveaxis(numerical_jacobian(self.step, state, scale), -1, 0)
@@ -91,7 +91,7 @@ class ChangeSystem:
         return values[np.arange(len(values)), abs(values).argmax(axis=-1)].real
 
     def perturbed(self, start: float, push: float, steps: int) -> Floats:
-        """Biomass (steps,): at `start`, then moved by `push`, to which the rule responds.
+        """Return the biomass (steps,) of a stock at `start` that is then moved by `push`.
 
         A stock that reaches zero stays there.
         """

@@ -1,4 +1,4 @@
-"""Numerical Jacobians, which every analytic multiplier is set beside."""
+"""Numerical Jacobians, with which each analytic multiplier is checked."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ from harvestgrid.foundation.arrays import Floats
 def numerical_jacobian(
     step: Callable[[Floats], Floats], state: Floats, scale: Floats, side: int = 0
 ) -> Floats:
-    """d step / d state, (m, m, ...), at `state` (m, ...), by finite differences.
+    """Return the Jacobian of `step`, (m, m, ...), at `state` (m, ...), by finite differences.
 
     The differences reach 1e-5 `scale` (m, ...) to one `side`, or to both if that is 0.
     """

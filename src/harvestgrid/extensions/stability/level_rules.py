@@ -60,7 +60,7 @@ class LevelSystem:
         return np.where(np.isnan(self.max), self.max_to_msy * at_msy, self.max)
 
     def share(self, seen: Values) -> Values:
-        """The harvest over its upper bound, at the biomass that the rule sees."""
+        """Return the harvest over its upper bound, at the biomass that the rule sees."""
         if self.rule.startswith("sigmoid"):
             exponent = np.minimum(self.slope * (self.midpoint - seen / self.k), 700)
             return 1 / (1 + np.exp(exponent))
@@ -74,15 +74,15 @@ class LevelSystem:
         return on_ramp / (self.k * (self.target - self.limit))
 
     def catch(self, biomass: Values, seen: Values) -> Values:
-        """The catch that the rule asks for."""
+        """Return the catch that the rule asks for."""
         return self.highest * self.share(seen) * (biomass if self.sets_f else 1)
 
     def change(self, biomass: Values) -> Values:
-        """B' - B where the biomass has been steady. It is zero at an equilibrium."""
+        """Return B' - B where the biomass has been constant. It is zero at an equilibrium."""
         return self.stock.surplus(biomass) - self.catch(biomass, biomass)
 
     def derivatives(self, biomass: Values, side: int = 1) -> tuple[Values, Values]:
-        """a and b: the slopes of B' by the present biomass and by the one seen.
+        """Return a and b, the derivatives of B' by the present biomass and by the lagged one.
 
         `side` picks the slope above (1) or below (-1) a ramp's corner.
         """
@@ -93,7 +93,7 @@ class LevelSystem:
         return by_present, by_seen
 
     def multiplier(self, biomass: float, side: int = 1) -> complex:
-        """The largest root of z^(lag + 1) - a z^lag - b. Stable means a modulus below 1."""
+        """Return the largest root of z^(lag + 1) - a z^lag - b. A modulus below 1 is stable."""
         by_present, by_seen = self.derivatives(biomass, side)
         if math.isinf(by_present):
             return complex(math.inf)
@@ -103,7 +103,7 @@ class LevelSystem:
         return complex(max(np.roots(coefficients), key=abs))
 
     def numerical_modulus(self, biomass: float, side: int = 1) -> float:
-        """The multiplier's modulus, from the numerical Jacobian of the last lag + 1 biomasses."""
+        """Return the multiplier's modulus, from a numerical Jacobian over lag + 1 biomasses."""
 
         def step(recent: Floats) -> Floats:
             present = recent[0]
@@ -117,7 +117,7 @@ class LevelSystem:
         return float(abs(np.linalg.eigvals(matrix)).max())
 
     def equilibria(self) -> list[float]:
-        """Every biomass from 0 to K at which `change` is zero, in order.
+        """Return every biomass from 0 to K at which `change` is zero, in order.
 
         The curve's turning points bracket the roots, so that none of a close pair is missed.
         """
@@ -155,7 +155,7 @@ class LevelSystem:
     def run(
         self, steps: int, on_biomass: Floats | None = None, on_production: Floats | None = None
     ) -> tuple[Floats, Floats]:
-        """Biomass and catch, each (n, steps), from a stock that has been steady at `start`.
+        """Return biomass and catch, each (n, steps), for a stock that has been at `start`.
 
         B' = (B + P(B) x `on_production` - C) x `on_biomass`, with multipliers (n, steps). The
         catch cannot exceed what there is, and a stock that reaches zero stays there.
@@ -178,7 +178,7 @@ class LevelSystem:
 
 
 def run_together(systems: Sequence[LevelSystem], steps: int) -> tuple[Floats, Floats]:
-    """Biomass over K and catch over MSY, each (systems, steps), without noise."""
+    """Return B / K and catch / MSY without noise, each (systems, steps)."""
     alike: dict[tuple[str, str, int], list[int]] = {}
     for index, each in enumerate(systems):
         alike.setdefault((each.model, each.rule, each.lag), []).append(index)

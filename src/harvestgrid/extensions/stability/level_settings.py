@@ -78,6 +78,6 @@ class LevelSweep(LevelSettings, Sweep):
 
 
 def system_of(variant: Variant, **changes: Any) -> LevelSystem:
-    """The stock and rule that a variant describes."""
+    """Return the stock and rule that a variant describes."""
     values, names = variant.values | changes, [each.name for each in fields(LevelSystem)]
     return LevelSystem(**{name: values[name] for name in names if name in values})

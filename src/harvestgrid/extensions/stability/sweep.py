@@ -26,7 +26,7 @@ class Steps(Section):
     """Between one value and the next."""
 
     def values(self) -> list[float]:
-        """From `first`, up to and including `last`."""
+        """Return the values from `first`, up to and including `last`."""
         span = (self.last - self.first) / self.step
         if not 0 <= span < MOST_VARIANTS:
             raise Invalid(f"'first', 'last' and 'step' must give 1 to {MOST_VARIANTS:,} values")
@@ -82,7 +82,7 @@ class Variant:
     series: str
 
     def row(self, **columns: Any) -> Row:
-        """A table's row: the settings, then `columns`."""
+        """Return a table's row, with the settings and then `columns`."""
         case = {"case": self.case} if self.case else {}
         words = ", ".join(filter(None, (self.panel, self.series)))
         for_charts = {"_panel": self.panel, "_series": self.series, "_cell": words}
@@ -106,7 +106,7 @@ def require(values: Mapping[str, Any], *names: str) -> None:
 
 
 class Sweep(Analysis):
-    """Runs every combination of its settings, once for each of its `cases`."""
+    """An analysis that runs every combination of its settings, for each of its `cases`."""
 
     standalone = True
     settings: ClassVar[type[Section]]
@@ -164,7 +164,7 @@ class Sweep(Analysis):
         return f"example {value} ({_in_words('rule', self.examples[value]['rule'])})"
 
     def variants(self) -> list[Variant]:
-        """Every combination. All have the same settings, with NaN for one that is unused."""
+        """Return every combination. All have the same settings, with NaN for an unused one."""
         cases = {
             name: self._lists(each) for name, each in (vars(self)["cases"] or {"": None}).items()
         }

@@ -13,7 +13,7 @@ from harvestgrid.report.drawing.style import BLUE, GREY, ORANGE, drawing
 
 
 def plot_catch_curve(counts: Floats, estimate: MortalityEstimate, title: str, path: Path) -> None:
-    """Numbers at age on a log scale, with the fit. The file's ending chooses its format."""
+    """Plot numbers at age on a log scale, with the fit. The file's suffix sets its format."""
     with drawing():
         figure = Figure(figsize=(7, 4.2))
         panel, held = figure.subplots(), np.flatnonzero(counts)

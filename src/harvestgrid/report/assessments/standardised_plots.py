@@ -124,7 +124,7 @@ def _effects(result: StandardisedIndex) -> Figure:
 
 
 def standardised_plots(result: StandardisedIndex) -> list[Plot]:
-    """The index, its dependence on the model, and the first model's diagnostics."""
+    """Return plots of the index, its dependence on the model, and the first one's diagnostics."""
     index = "Bars are one standard error. Nominal is a plain mean over the samples"
     index += "." if result.pooled is None else ", and pooled takes all the year's fish together."
     models = "Where the lines agree, the choice among those models does not matter."

@@ -1,9 +1,9 @@
-"""A standardisation's results as tables, and what a reader must be warned of."""
+"""The tables and warnings of a standardisation."""
 
 import numpy as np
 
 from harvestgrid.estimation.standardisation.glm import Glm, compare
-from harvestgrid.estimation.standardisation.index import Model
+from harvestgrid.estimation.standardisation.index import IndexModel
 from harvestgrid.estimation.standardisation.standardise import StandardisedIndex
 from harvestgrid.report.terminal import Rows
 
@@ -11,19 +11,19 @@ _OVERDISPERSED = 1.5
 _CLEARLY_BETTER = 10  # In AIC.
 
 
-def years_of(model: Model) -> list[int] | list[str]:
-    """The levels of time, as whole numbers if they all are."""
+def years_of(model: IndexModel) -> list[int] | list[str]:
+    """Return the levels of time, as whole numbers if they all are."""
     levels = list(model.main.sample.factors[model.time].levels)
     return list(map(int, levels)) if all(map(str.isdecimal, levels)) else levels
 
 
-def parts(model: Model) -> list[Glm]:
-    """The main GLM, and then any of whether there was a catch."""
+def parts(model: IndexModel) -> list[Glm]:
+    """Return the main GLM, followed by the presence GLM if this is a delta model."""
     return [model.main, model.presence] if model.presence else [model.main]
 
 
 def index_rows(result: StandardisedIndex) -> Rows:
-    """From the first model. `assess production` reads these columns as they are."""
+    """Return the first model's index. `assess production` reads these columns as they are."""
     model = result.models[0]
     series = model.series()
     columns = {
@@ -40,12 +40,12 @@ def index_rows(result: StandardisedIndex) -> Rows:
 
 
 def model_rows(result: StandardisedIndex) -> Rows:
-    """Each part of a delta model is compared with the same part of the others."""
+    """Compare the models. Each part of a delta model is compared with the others' same part."""
     return [row for same in zip(*map(parts, result.models), strict=True) for row in compare(same)]
 
 
-def coefficient_rows(model: Model) -> Rows:
-    """On the scale of the link, against the reference levels and the first year."""
+def coefficient_rows(model: IndexModel) -> Rows:
+    """Return coefficients on the link's scale, against the reference levels and the first year."""
     return [
         {"family": glm.sample.family, "term": term, "level": level, "estimate": x, "se": error}
         for glm in parts(model)
@@ -57,22 +57,22 @@ def coefficient_rows(model: Model) -> Rows:
     ]
 
 
-def cell_rows(model: Model) -> Rows:
-    """The indicator in each cell, observed and fitted. CPUE is the geometric mean of catches."""
+def cell_rows(model: IndexModel) -> Rows:
+    """Return each cell's observed and fitted indicator. CPUE is a geometric mean of catches."""
     sample = model.main.sample
     fitted = model.main.design.matrix @ model.main.coefficients
     columns = {name: np.array(levels)[codes] for name, (levels, codes) in sample.factors.items()}
     columns |= {
         "sampled": sample.sizes,
         "observed": sample.indicator,
-        "fitted": sample.unlinked(fitted),
+        "fitted": sample.inverse_link(fitted),
     }
     lists = (values.tolist() for values in columns.values())
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
-def reference_of(model: Model) -> dict[str, str]:
-    """Where each factor stands in the index."""
+def reference_of(model: IndexModel) -> dict[str, str]:
+    """Return the level at which each factor is held in the index, or 'averaged'."""
     factors = model.main.sample.factors
     return {
         name: factors[name].levels[model.held[name]] if name in model.held else "averaged"
@@ -82,7 +82,7 @@ def reference_of(model: Model) -> dict[str, str]:
 
 
 def warnings_of(result: StandardisedIndex, compared: Rows) -> list[str]:
-    """In plain words, the gravest first."""
+    """Return the warnings that a reader needs, with the most serious first."""
     model, found = result.models[0], []
     series, years = model.series(), np.array(years_of(model), dtype=str)
     if len(years) == 1:
@@ -92,7 +92,7 @@ def warnings_of(result: StandardisedIndex, compared: Rows) -> list[str]:
             f"There is no index for {', '.join(lost)}: no fish are left there, or the sampling "
             f"cannot tell the {model.time} from the other factors."
         )
-    if not model.main.spare:
+    if not model.main.residual_df:
         found.append("The model has a parameter for each cell, so it cannot measure their scatter.")
     elif (sure := years[np.isnan(series.se) & ~np.isnan(series.index)]).size:
         found.append(f"The share is 0 or 1, with no standard error, in {', '.join(sure)}.")

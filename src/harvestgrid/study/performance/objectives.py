@@ -1,4 +1,4 @@
-"""What a study wants of a rule, and how much each scenario counts."""
+"""The management objectives of a study, and the weight of each scenario."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -38,7 +38,7 @@ class Objective(Section):
     statistic: Annotated[Literal["mean", "median"] | float, BeforeValidator(_check_statistic)] = (
         "mean"
     )
-    """Over the runs. A number between 0 and 1 is that quantile."""
+    """The statistic over the runs. A number between 0 and 1 is that quantile."""
     at_least: Fixed | None = None
     """The lowest acceptable value. A share is from 0 to 1."""
     at_most: Fixed | None = None
@@ -56,19 +56,19 @@ class Objective(Section):
 
     @property
     def quantile(self) -> float | None:
-        """None for the mean."""
+        """The quantile that is judged, or None for the mean."""
         if isinstance(self.statistic, float):
             return self.statistic
         return 0.5 if self.statistic == "median" else None
 
     @property
     def sign(self) -> int:
-        """1 if more is better, and -1 if less is."""
+        """The direction that is better: 1 for more, and -1 for less."""
         return 1 if self.at_most is None else -1
 
     @property
     def threshold(self) -> float:
-        """Whichever bound is given."""
+        """The value of whichever bound is given."""
         return self.at_least or self.at_most or 0.0
 
 
@@ -78,9 +78,9 @@ class Decision(Section):
     note: str | None = None
     """Shown with the objectives: who set them, and why."""
     objectives: Annotated[dict[str, Objective], Field(max_length=20)] = {}
-    """By name."""
+    """The objectives, by name."""
     weights: dict[str, dict[str, Annotated[Fixed, Field(gt=0)]]] = {}
-    """For levels of some factors; the default is 1. A scenario's weight is their product."""
+    """Weights for levels of some factors (default 1). A scenario's weight is their product."""
     reference: Selection = {}
     """The scenarios that rules are chosen on: levels of some factors. Default: all."""
     robustness: Annotated[dict[str, Selection], Field(max_length=20)] = {}
@@ -147,11 +147,11 @@ class Scenarios:
 
     @staticmethod
     def product(by_level: Sequence[Any]) -> Floats:
-        """From a number for each level of each factor to their product in each scenario."""
+        """Return each scenario's product of numbers that are given for each factor's levels."""
         return reduce(np.multiply.outer, by_level, np.ones(())).ravel()
 
     def levels(self, selection: Mapping[str, Any]) -> list[Booleans]:
-        """For each factor, which of its levels a selection takes."""
+        """Return which levels of each factor a selection takes."""
         taken = [np.ones(size, bool) for size in self.shape]
         for name, wanted in selection.items():
             axis = self._axis(name)
@@ -161,16 +161,16 @@ class Scenarios:
         return taken
 
     def weights_in(self, over: str | Selection) -> Floats:
-        """The weights in a named set or a selection, and zero outside it."""
+        """Return the scenarios' weights within a named set or a selection, and zero outside it."""
         levels = self.sets[over] if isinstance(over, str) else self.levels(over)
         return self.weights * self.product(levels)
 
     def level_index(self, axis: int) -> Any:
-        """Each scenario's level of one factor."""
+        """Return each scenario's level of one factor."""
         return np.unravel_index(np.arange(self.count), self.shape)[axis]
 
     def describe(self, scenario: int) -> str:
-        """As 'steepness 0.5, noise high'."""
+        """Return a scenario's levels in words, such as 'steepness 0.5, noise high'."""
         index = np.unravel_index(scenario, self.shape) if self.shape else ()
         pairs = zip(self.factors, index, strict=True)
         return ", ".join(f"{factor.name} {factor.labels[i]}" for factor, i in pairs)

@@ -37,11 +37,11 @@ class Tuning(Section):
     tolerance: Annotated[Fixed, Field(gt=0)] | None = None
     """How near counts as reached. Default: 0.005, or 1% of a target beyond 1."""
     over: dict[str, Any] = {}
-    """Those of the cells that the measure is taken over. Default: all."""
+    """The cells, among those tuned, that the measure is taken over. Default: all."""
     weights: dict[str, dict[str, Annotated[Fixed, Field(ge=0)]]] = {}
-    """For levels of some factors; the default is 1. A cell's weight is their product."""
+    """Weights for levels of some factors; the default is 1. A cell's weight is their product."""
     replicates: Annotated[PositiveCount, Field(le=100_000)] | None = None
-    """For tuning, and again for confirming. Default: the study's."""
+    """The replicates for tuning, and again for confirming. Default: the study's."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -21,7 +21,7 @@ class NotRecorded(LookupError):
 
 
 class Outcomes:
-    """Some replicates of one cell.
+    """The recorded results of some replicates of one cell.
 
     `run.catch` or `run["catch"]` is a recorded variable in the years under the rule,
     (replicates, years, ...). A constant, such as `run.msy`, is (replicates,).
@@ -49,23 +49,23 @@ class Outcomes:
         return self[name]
 
     def history(self, name: str) -> Floats:
-        """A recorded variable in the years before the rule."""
+        """Return a recorded variable in the years before the rule."""
         return self._whole(name)[:, : self._history]
 
 
 class OwnMeasure(Section):
-    """function(run, **parameters) gives one number for each replicate."""
+    """A user's measure: function(run, **parameters) gives one number for each replicate."""
 
     file: str | None = None
-    """Relative to the study file. Without it, `function` is an installed entry point's name."""
+    """Its path from the study file. Without it, `function` names an installed entry point."""
     function: str
-    """Default: the measure's name."""
+    """The function's name. Default: the measure's name."""
     parameters: dict[str, JsonValue] = {}
     """Passed to the function as keyword arguments."""
     long_name: str
     """Default: the first line of the function's docstring, or the measure's name."""
     units: str = "1"
-    """For the cube and the report. '1' is a pure number."""
+    """The units shown in the cube and the report. '1' is a pure number."""
     allow_missing: StrictBool = False
     """Whether NaN means that a replicate has no value, and is not an error."""
     source_hash: Annotated[str | None, INTERNAL] = None
@@ -73,21 +73,21 @@ class OwnMeasure(Section):
 
     @property
     def identity(self) -> dict[str, Any]:
-        """All that its values follow from."""
+        """The settings that its values depend on."""
         return {k: v for k, v in vars(self).items() if k not in ("file", "long_name", "units")}
 
     def load(self) -> UserFunction:
-        """The function, as it was when the run was planned."""
+        """Return the function, as it was when the run was planned."""
         return UserFunction(MEASURE_GROUP, self.file, self.function, self.source_hash)
 
     def call(self, function: UserFunction, values: Mapping[str, Floats]) -> Any:
-        """Whatever the function returns."""
+        """Call the function, and return its result unchecked."""
         return function(Outcomes(values), **parameter_copy(self.parameters))
 
     def compute(
         self, function: UserFunction, values: Mapping[str, Floats], replicates: range
     ) -> Floats:
-        """(R,), from one cell's yearly variables and constants."""
+        """Return the measure's checked values, (R,), from one cell's variables and constants."""
         who = f"the measure {function.label}"
         span = f"replicates {replicates[0]} to {replicates[-1]}"
         try:
@@ -134,7 +134,7 @@ def knowing(measures: Mapping[str, OwnMeasure]) -> Iterator[None]:
 
 
 def naming_a_measure(*further: str) -> WrapValidator:
-    """Accepts a built-in measure, one of the study's own, or one of `further`."""
+    """Return a validator that accepts an installed measure, a study's own, or `further`."""
 
     def check(value: Any, as_text: Callable[[Any], str]) -> str:
         if isinstance(value, OwnName):
@@ -154,7 +154,7 @@ MeasureName = Annotated[str, naming_a_measure()]
 
 
 def long_name_of(name: str) -> str:
-    """Of any measure."""
+    """Return the long name of an installed measure, or of a study's own."""
     return (
         name.measure.long_name
         if isinstance(name, OwnName)
@@ -163,7 +163,7 @@ def long_name_of(name: str) -> str:
 
 
 def years_needed(name: str) -> int:
-    """The shortest projection that has a measure."""
+    """Return the length of the shortest projection that has a measure."""
     return replicate_measures()[name].years if name in replicate_measures() else 1
 
 

@@ -1,4 +1,4 @@
-"""Will a rule cycle? Each cell's own scenario, run for centuries without noise."""
+"""Testing whether a rule cycles, by running each cell's scenario for centuries without noise."""
 
 import math
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ class _Medians(Streams):
 
 
 def _held(fleet: Fleet, projection: int) -> Fleet:
-    """Catchability that changes for ever would leave the stock no long-run state."""
+    """Return the fleet with constant catchability, without which there is no long-run state."""
     steady: dict[str, Any] = {
         "effort_creep": 0.0,
         "creep_first_year": None,
@@ -57,14 +57,14 @@ def _held(fleet: Fleet, projection: int) -> Fleet:
 
 
 def for_the_long_run(scenario: Scenario, projection: int) -> Scenario:
-    """With catchability held, and each unmanaged fleet going on as in its last stated year."""
+    """Extend a scenario, holding catchability and each unmanaged fleet's last specified level."""
     fleets = {name: _held(fleet, projection) for name, fleet in scenario.fleets.items()}
     years = scenario.years.model_copy(update={"projection": projection})
     return scenario.model_copy(update={"fleets": fleets, "years": years})
 
 
 def _exact(observation: Observation) -> Observation:
-    """Without the noise that is drawn inside kernels, which the medians do not reach."""
+    """Turn off the noise that is drawn inside kernels, which `_Medians` does not reach."""
     whole: dict[str, Any] = {"sampled_fraction": None, "sample_size": None}
     subsets = {name: each.model_copy(update=whole) for name, each in observation.subsets.items()}
     quiet = {"dirichlet_alpha": None, "age_sigma": 0.0, "subsets": subsets}
@@ -72,7 +72,7 @@ def _exact(observation: Observation) -> Observation:
 
 
 def run_without_noise(scenario: Scenario, years: int) -> dict[str, Floats]:
-    """The history, then `years` under the rule: those years' values (years,), and constants."""
+    """Simulate the history and then `years` more. Return those years' values and the constants."""
     from harvestgrid.study.closed_loop.age_model import simulate
     from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology
 
@@ -94,7 +94,7 @@ def run_without_noise(scenario: Scenario, years: int) -> dict[str, Floats]:
 
 
 def _behaviour(run: dict[str, Floats]) -> int:
-    """The worst of the three series: the advice can swing while the stock hardly moves."""
+    """Return the worst of three series, since advice can cycle while the stock hardly moves."""
     others = np.stack([run["catch_to_msy"], run["advice"] / run["advice_at_msy"]])
     return int(max(long_run.behaviour(run["ssb_ratio"]), *long_run.movement(others)))
 
@@ -116,7 +116,7 @@ def _notes(scenario: Scenario, run: dict[str, Floats]) -> str:
 
 
 def _summary(found: int | None, run: dict[str, Floats] | None, note: str) -> Row:
-    """Without a run every number is NaN, so that no claim can rest on it."""
+    """Return a cell's row. Without a run every number is NaN, so that no claim rests on it."""
     row: Row = {"behaviour": "failed" if found is None else long_run.BEHAVIOURS[found]}
     for index, name in enumerate(("settles", "still_converging", "cycles", "collapses")):
         row[name] = math.nan if found is None else float(found == index)
@@ -131,7 +131,7 @@ def _summary(found: int | None, run: dict[str, Floats] | None, note: str) -> Row
 
 
 class Cycles(Analysis):
-    """Whether each cell settles, cycles or collapses, at its medians and with all noise off."""
+    """Whether each cell converges, cycles or collapses, at its medians and without noise."""
 
     kind: Literal["cycles"]
     years: Annotated[Count, Field(ge=_FEWEST_YEARS, le=MOST_YEARS)] = 600
@@ -179,7 +179,7 @@ def _charts() -> list[Chart]:
             "line",
             "last_years",
             f"{label} in the last {_YEARS_SHOWN} years",
-            "A flat line has settled.",
+            "A flat line is an equilibrium.",
             x="year",
             y=name,
             x_label="Years from the end of the run",

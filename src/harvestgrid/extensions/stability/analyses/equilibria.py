@@ -28,7 +28,7 @@ def _multiplier(system: LevelSystem, biomass: float, side: int) -> Row:
 
 
 def _local_stability(system: LevelSystem, biomass: float) -> Row:
-    """On a ramp's corner the two sides differ, and the numbers are those of the less stable."""
+    """Return an equilibrium's stability. At a ramp's corner, that of the less stable side."""
     sides = (1,) if biomass == 0 else (1, -1)
     moduli = {side: abs(system.multiplier(biomass, side)) for side in sides}
     side = max(moduli, key=moduli.__getitem__)

@@ -36,12 +36,12 @@ class NoiseSettings(LevelSettings):
 
 
 def _unless_flat(biomass: Floats) -> Floats:
-    """(R, steps), with NaN for a run that hardly moves: it has no cycle to find."""
+    """Return `biomass` (R, steps), with NaN for a run that is too flat to have a cycle."""
     return np.where(np.ptp(biomass, axis=-1, keepdims=True) > _FLAT_WITHIN, biomass, np.nan)
 
 
 def _first_swing(by_lag: Sequence[Row]) -> Row:
-    """The autocorrelation at its first trough and at the peak after it, which a cycle raises."""
+    """Return the autocorrelation at its first trough and next peak, which a cycle raises."""
     rising = np.diff([row["autocorrelation"] for row in by_lag]) > 0
     turns = np.flatnonzero(np.diff(rising)) + 1
     columns: Row = {}
@@ -80,7 +80,7 @@ class ProcessNoise(NoiseSettings, Runs):
         super().check_variant(values)
 
     def _biomass_ratio(self, variant: Variant) -> Floats:
-        """(R, keep). Every variant meets the same random numbers."""
+        """Return B / K, (R, keep). All variants have common random numbers."""
         values, system = variant.values, system_of(variant)
         sigma = np.sqrt(np.log1p([values["cv"] ** 2]))
         errors = Streams(self.seed, range(self.replicates)).lognormal(

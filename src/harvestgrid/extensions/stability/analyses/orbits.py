@@ -24,13 +24,13 @@ _Axis = Literal["r", "max", "max_to_msy", "slope", "midpoint", "limit", "target"
 
 
 def _behaviours(systems: Sequence[LevelSystem]) -> Integers:
-    """An index into `long_run.BEHAVIOURS` for each."""
+    """Return an index into `long_run.BEHAVIOURS` for each system."""
     starts = range(0, len(systems), _SYSTEMS_AT_ONCE)
     runs = (run_together(systems[i : i + _SYSTEMS_AT_ONCE], JUDGED_STEPS) for i in starts)
     return np.concatenate([long_run.behaviour(biomass) for biomass, _ in runs])
 
 
-def _verdict(found: int) -> Row:
+def _behaviour_columns(found: int) -> Row:
     return {
         "behaviour": long_run.BEHAVIOURS[found],
         "cycles": int(found == long_run.CYCLES),
@@ -63,7 +63,7 @@ class Runs(LevelSweep):
 
     @property
     def kept_in_words(self) -> str:
-        """For a caption."""
+        """A sentence for a caption that says which steps are used."""
         return f"The last {self.keep} of {self.steps} steps."
 
 
@@ -80,7 +80,7 @@ class Orbit(Runs):
         for variant, biomass, catch in zip(variants, *runs, strict=True):
             summary.append(
                 variant.row(
-                    **_verdict(int(long_run.behaviour(biomass))),
+                    **_behaviour_columns(int(long_run.behaviour(biomass))),
                     period=long_run.period(biomass),
                     **_extremes("biomass_ratio", biomass[self.kept]),
                     **_extremes("catch_to_msy", catch[self.kept]),
@@ -146,7 +146,9 @@ class Bifurcation(Runs):
         points: Table = []
         summary: Table = []
         for variant, visited, found in zip(variants, biomass, _behaviours(systems), strict=True):
-            summary.append(variant.row(**_verdict(found), **_extremes("biomass_ratio", visited)))
+            summary.append(
+                variant.row(**_behaviour_columns(found), **_extremes("biomass_ratio", visited))
+            )
             # Points that would be drawn on top of each other are kept once.
             _, distinct = np.unique(np.rint(visited / 0.01), return_index=True)
             points += [variant.row(biomass_ratio=each) for each in visited[distinct]]
