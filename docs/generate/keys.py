@@ -212,7 +212,7 @@ class Reference:
 
 
 def key_tables(schema: Node) -> str:
-    """Return the sections on the study, the scenario, the rules and the analyses."""
+    """Return the sections on the study, scenario, rules, estimators and analyses."""
     found = Reference(schema)
     by_section = {key: x for x in found.of("Study", "scenario") for key in found.keys(x)}
     by_age, by_length, test = (by_section[key] for key in ("fleets", "fishery", "trial"))
@@ -223,6 +223,8 @@ def key_tables(schema: Node) -> str:
     }
     usual = sorted(found.of(by_age, "rule"), key=found.kind)
     rules = usual + sorted(set(found.of(by_length, "rule")) - set(usual), key=found.kind)
+    accepted = sorted({x for rule in rules for x in found.of(rule, "estimator")})
+    estimators = sorted(filter(found.kind, accepted), key=found.kind)
     analyses = sorted(found.of("Study", "analyses"), key=found.kind)
 
     found.place("Study", "Study", "The top level")
@@ -231,12 +233,17 @@ def key_tables(schema: Node) -> str:
     for name in rules:
         note = "" if name in usual else ", by length"
         found.place(name, "Rules", f"`{found.kind(name)}` rule{note}")
+    for name in estimators:
+        found.place(name, "Estimators", f"`{found.kind(name)}` estimator")
+    for name in set(accepted) - set(estimators):  # A rule's default estimator, without its `kind`.
+        (same,) = (x for x in estimators if found.keys(x) == found.keys(name))
+        found.places[name] = found.places[same]
     for name in analyses:
         found.place(name, "Analyses", f"`{found.kind(name)}` analysis")
     for name, (_, suffix) in scenarios.items():
         found.place_parts(name, suffix=suffix)
     found.place_parts("Study")
-    for name in (*rules, *analyses):
+    for name in (*rules, *estimators, *analyses):
         found.place_parts(name, found.kind(name))
 
     parts = [
@@ -246,6 +253,8 @@ def key_tables(schema: Node) -> str:
         *(text for name in scenarios for text in found.draw(name, 3)),
         "## Rules",
         *found.catalogue(rules, "rule"),
+        "## Estimators",
+        *(text for name in estimators for text in found.draw(name, 3)),
         "## Analyses",
         *found.catalogue(analyses, "analysis"),
     ]

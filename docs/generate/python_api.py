@@ -11,7 +11,8 @@ from markup import anchor, escaped, in_line, table
 
 import harvestgrid
 
-_TABULATED = ("Parameters", "Attributes", "Returns", "Yields", "Raises", "Warns")
+_TABULATED = ("Parameters", "Attributes")
+_LISTED = ("Returns", "Yields", "Raises", "Warns")
 # A type alias has no docstring of its own.
 _ALIASES = {"Floats": "A NumPy array of 64-bit floats, for use in type annotations."}
 
@@ -46,16 +47,18 @@ def _docstring(value: Any) -> Iterator[str]:
     for heading, text in zip(rest[::2], map(str.strip, rest[1::2]), strict=True):
         if heading in _TABULATED:
             yield table((heading, "Meaning"), _entries(text))
-            continue
-        yield f"**{heading}**"
-        for paragraph in text.split("\n\n"):
-            is_code = paragraph.startswith(">>>")
-            yield f"```pycon\n{paragraph}\n```" if is_code else escaped(paragraph)
+        elif heading in _LISTED:
+            yield from (f"**{heading}** {a}. {b}".strip() for a, b in _entries(text))
+        else:
+            yield f"**{heading}**"
+            for paragraph in text.split("\n\n"):
+                is_code = paragraph.startswith(">>>")
+                yield f"```pycon\n{paragraph}\n```" if is_code else escaped(paragraph)
 
 
 def _members(cls: type) -> Iterator[tuple[str, str]]:
-    """Yield a row for each documented public method and property."""
-    for name, member in inspect.getmembers_static(cls):
+    """Yield a row for each documented public method and property that the class itself defines."""
+    for name, member in sorted(vars(cls).items()):
         if name.startswith("_"):
             continue
         if isinstance(member, property | cached_property) and _about(member):
@@ -80,7 +83,10 @@ def api_sections() -> str:
         if name in _ALIASES:
             parts.append(_ALIASES[name])
         elif inspect.isclass(value):
-            parts += [*_docstring(value), table(("Member", "Meaning"), _members(value))]
+            bases = [x.__name__ for x in value.__bases__ if x.__name__ in public]
+            parts += _docstring(value)
+            parts += [f"It also has the members of [`{x}`](#{anchor(x)})." for x in bases]
+            parts += [table(("Member", "Meaning"), _members(value))]
         else:
             call = textwrap.fill(_call(name, value), 84, subsequent_indent="    ")
             parts += [textwrap.indent(call, "    "), *_docstring(value)]
