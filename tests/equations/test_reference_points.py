@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import reference_loop as reference
 from helpers.cases import VARIED_LIFE_HISTORY, constant, run, scenario_of, stock
+from plain import closed_loop as reference
 from plain.closed_loop import Fishery
 from scipy import optimize
 from support import scenario_with, shared_file

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import reference_loop as reference
 from helpers.cases import (
     QUIET,
     VARIED_LIFE_HISTORY,
@@ -13,6 +12,7 @@ from helpers.cases import (
     scenario_of,
     stock,
 )
+from plain import closed_loop as reference
 from scipy import stats
 
 from harvestgrid.equations.mortality import perturb_catch

@@ -193,10 +193,12 @@ def test_movement_is_recovered_from_shares_and_sizes(fishery):
     }
     model = operating_model_of(scenario_with(settings, base), Draws(Streams(1, range(2))))
     assert_allclose(
-        model.habitat.moves.by_season[0].T, [[1] * 3, plain.STAY_BY_SEASON, [1] * 3], rtol=1e-3
+        model.spatial_stock.moves.by_season[0].T,
+        [[1] * 3, plain.STAY_BY_SEASON, [1] * 3],
+        rtol=1e-3,
     )
-    assert_allclose(model.habitat.moves.by_length[0], [0, plain.STAY_BY_LENGTH, 0], rtol=1e-3)
-    for before, after in model.fitted_movement.misfits.values():
+    assert_allclose(model.spatial_stock.moves.by_length[0], [0, plain.STAY_BY_LENGTH, 0], rtol=1e-3)
+    for before, after in model.fitted_movement.negative_log_likelihoods.values():
         assert after < 1e-6 * before
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import reference_loop as reference
 from helpers.cases import (
     QUIET,
     assert_follows,
@@ -14,6 +13,7 @@ from helpers.cases import (
     run,
     scenario_of,
 )
+from plain import closed_loop as reference
 from plain.closed_loop import INDICATORS, SIZE_INDICATORS, Fishery
 from scipy import integrate, stats
 

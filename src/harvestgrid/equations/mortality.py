@@ -9,11 +9,7 @@ import numpy as np
 
 from harvestgrid.foundation.arrays import Floats, States
 from harvestgrid.foundation.compiled import dot, kernel
-from harvestgrid.foundation.elementary import exp
 from harvestgrid.foundation.randomness.variates import gamma
-
-# Replicates whose catch equations are solved side by side.
-_BLOCK = 16
 
 
 @kernel
@@ -41,6 +37,17 @@ def weigh(state: Floats, weight: Floats) -> Floats:
     for r in range(len(state)):
         for a in range(state.shape[1]):
             total[r, a] = dot(state[r, a], weight[min(r, len(weight) - 1)])
+    return total
+
+
+@kernel
+def exploitable_biomass(exposure: Floats, landed_weight: Floats) -> Floats:
+    """Return the catch per unit of F, (fleets, R). `landed_weight` is (fleets, n, classes)."""
+    total = np.empty((len(landed_weight), len(exposure)))
+    for i in range(len(total)):
+        own = landed_weight[i]
+        for r in range(len(exposure)):
+            total[i, r] = dot(exposure[r], own[min(r, len(own) - 1)])
     return total
 
 
@@ -99,63 +106,6 @@ def grow_older(young: Floats, old: Floats, ages: int, plus_group: bool) -> None:
         old[first] = 0
         if plus_group:
             old[first + ages - 1] += young[first + ages - 1]
-
-
-@kernel
-def solve_for_catch(
-    f: Floats,
-    wanted: Floats,
-    cap: Floats,
-    numbers: Floats,
-    natural: Floats,
-    selectivity: Floats,
-    weight: Floats,
-) -> None:
-    """Set `f` (fleets, R) so that Baranov's equation gives each catch `wanted` that is not NaN.
-
-    `selectivity`, and the `weight` landed for each fish killed, are (n, fleets, classes). A
-    fleet's catch is concave in its own F and falls with the others', so Newton's steps from zero,
-    fleet by fleet, rise to the solution or to `cap`.
-    """
-    fleets, classes = len(f), numbers.shape[1]
-    share, bend = np.empty(_BLOCK * classes), np.empty(_BLOCK * classes)
-    z = np.empty((_BLOCK, classes))
-    rates, shares, bends = z.reshape(-1), share.reshape(z.shape), bend.reshape(z.shape)
-    for i in range(fleets):
-        for r in range(len(numbers)):
-            f[i, r] = f[i, r] if math.isnan(wanted[i, r]) else 0.0
-    for start in range(0, len(numbers), _BLOCK):
-        rows = range(start, min(start + _BLOCK, len(numbers)))
-        # A replicate that has settled finds nothing to change while it waits for the others.
-        for _ in range(2000):
-            for j, r in enumerate(rows):
-                m, s = min(r, len(natural) - 1), min(r, len(selectivity) - 1)
-                for c in range(classes):
-                    z[j, c] = natural[m, c]
-                for i in range(fleets):
-                    level = f[i, r]
-                    for c in range(classes):
-                        z[j, c] += level * selectivity[s, i, c]
-            for c in range(len(rows) * classes):
-                survival = exp(-rates[c])
-                dying = (1 - survival) / rates[c]
-                share[c], bend[c] = dying, (survival - dying) / rates[c]
-            settled = True
-            for j, r in enumerate(rows):
-                s, w = min(r, len(selectivity) - 1), min(r, len(weight) - 1)
-                highest = cap[min(r, len(cap) - 1)]
-                for i in range(fleets):
-                    per_f = curving = 0.0
-                    for c in range(classes):
-                        available = numbers[r, c] * weight[w, i, c] * selectivity[s, i, c]
-                        per_f += available * shares[j, c]
-                        curving += available * selectivity[s, i, c] * bends[j, c]
-                    lacking = wanted[i, r] - f[i, r] * per_f
-                    if lacking > 1e-13 * wanted[i, r] and f[i, r] < highest:
-                        f[i, r] = min(f[i, r] + lacking / (per_f + f[i, r] * curving), highest)
-                        settled = False
-            if settled:
-                break
 
 
 @kernel

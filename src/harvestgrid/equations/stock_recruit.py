@@ -30,7 +30,7 @@ _RELATIVE_STEP = 1e-6
 
 
 class SizedByCatch(Section):
-    """The R0 at which the equilibrium catch at a reference F is as stated."""
+    """The R0 at which the equilibrium catch at a reference F is as specified."""
 
     catch: Positive | None = None
     """The yearly catch, in weight."""
@@ -47,7 +47,7 @@ class SizedByCatch(Section):
 
 
 class Conditioned(Section):
-    """The R0 at which the catch history ends at a stated depletion, in each replicate."""
+    """The R0 at which the catch history ends at a specified depletion, in each replicate."""
 
     depletion: Annotated[Positive, RATIO]
     """The SSB to reach, over unfished SSB."""

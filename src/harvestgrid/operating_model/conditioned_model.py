@@ -14,12 +14,13 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.areas.geography import Geography, goes_by_season
 from harvestgrid.operating_model.areas.movement import Matrix
 from harvestgrid.operating_model.areas.movement_fit import FittedMovement, fit_movement
-from harvestgrid.operating_model.areas.movement_matrices import Moves
+from harvestgrid.operating_model.areas.movement_matrices import MovementArrays
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.conditioning import Conditioning, condition
-from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, Outcome
-from harvestgrid.operating_model.dynamics.population import CatchNoise, Population
-from harvestgrid.operating_model.dynamics.seasonal import Habitat, SeasonalPopulation
+from harvestgrid.operating_model.dynamics.annual import AnnualDynamics, CatchNoise
+from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, MaxF, Outcome
+from harvestgrid.operating_model.dynamics.population import Dynamics, Population
+from harvestgrid.operating_model.dynamics.seasonal import SeasonalDynamics, SpatialStock
 from harvestgrid.operating_model.fleets.catchability import Catchability, fit_catchability
 from harvestgrid.operating_model.fleets.fishing_targets import FishingTargets
 from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, gears
@@ -30,7 +31,6 @@ from harvestgrid.operating_model.years import Years
 
 _PULSE_CAP, _CATCH_CAP = 0.9, 5.0
 Found = TypeVar("Found")
-AnyPopulation = Population | SeasonalPopulation
 
 
 class ConditionedModel(Timeline):
@@ -56,7 +56,7 @@ class ConditionedModel(Timeline):
         self.catchability = draw(fishing.catchability)
         """Of the fleets that do not have their own."""
         self.fishing_targets = FishingTargets(
-            years, self.fleets, self._unsized, self.geography, self.catchability, draw
+            years, self.fleets, self._unconditioned, self.geography, self.catchability, draw
         )
         past = {name: fleet.as_in_history(years) for name, fleet in fleets.items()}
         key = (years, stock, tuple(past.items()), fishing, draw)
@@ -84,23 +84,23 @@ class ConditionedModel(Timeline):
             return self._median.fitted_movement
 
         def solve() -> FittedMovement:
-            stated = self._in(self.geography.moves)
-            sized = self._condition(stated)
-            r0 = sized.r0 if sized else self._unsized.r0
+            specified = self._in(self.geography.moves)
+            sized = self._condition(specified)
+            r0 = sized.r0 if sized else self._unconditioned.r0
 
-            def past(moves: Moves, tallies: Sequence[CatchStratum]) -> Iterator[Outcome]:
-                return self._history(self.population(None, tallies, r0, self._in(moves)))
+            def past(moves: MovementArrays, strata: Sequence[CatchStratum]) -> Iterator[Outcome]:
+                return self._history(self.population(None, strata, r0, self._in(moves)))
 
-            return fit_movement(movement, stated.biology, self.geography, self.years.first, past)
+            return fit_movement(movement, specified.biology, self.geography, self.years.first, past)
 
         return self._once("movement", solve)
 
-    def _in(self, moves: Moves) -> Habitat:
-        return Habitat(self._unsized.biology, self.geography, moves)
+    def _in(self, moves: MovementArrays) -> SpatialStock:
+        return SpatialStock(self._unconditioned.biology, self.geography, moves)
 
     @cached_property
-    def habitat(self) -> Habitat:
-        """The stated biology, with any fitted factors of movement over each replicate's own."""
+    def spatial_stock(self) -> SpatialStock:
+        """The specified biology, with any fitted factors of movement over each replicate's own."""
         moves = self.geography.moves
         if fitted := self.fitted_movement:
             median = (self._median or self).geography.moves
@@ -116,32 +116,28 @@ class ConditionedModel(Timeline):
     def population(
         self,
         noise: CatchNoise | None = None,
-        tallies: Sequence[CatchStratum] = (),
+        strata: Sequence[CatchStratum] = (),
         r0: Floats | None = None,
-        habitat: Habitat | None = None,
-    ) -> AnyPopulation:
+        spatial_stock: SpatialStock | None = None,
+    ) -> Population:
         """The stock at the start of the first year."""
-        pulse_cap, stated = _PULSE_CAP * self._stock.seasons, self._fishing.max_f
+        pulse_cap, specified = _PULSE_CAP * self._stock.seasons, self._fishing.max_f
         usual = (pulse_cap, pulse_cap) if self._gears.pulse else (np.inf, _CATCH_CAP)
-        set_cap, catch_cap = (
-            np.array([cap]) if stated is None else self._draw(stated) for cap in usual
+        max_f = MaxF(
+            *(np.array([cap]) if specified is None else self._draw(specified) for cap in usual)
         )
-        r0, unsized, caps = self.stock.r0 if r0 is None else r0, self._unsized, (set_cap, catch_cap)
-        if not self.by_season:
-            deviations = self._deviations[..., 0]
-            return Population(r0, unsized.unfished, unsized.biology, deviations, caps, noise)
-        return SeasonalPopulation(
-            r0,
-            unsized.unfished.spawners,
-            habitat or self.habitat,
-            self._deviations,
-            caps,
-            self._noisy_biologies,
-            self.fishing_targets.creep,
-            tallies,
-        )
+        r0 = self.stock.r0 if r0 is None else r0
+        dynamics: Dynamics
+        if self.by_season:
+            noisy, creep = self._noisy_biologies, self.fishing_targets.creep
+            dynamics = SeasonalDynamics(
+                spatial_stock or self.spatial_stock, r0, max_f, noisy, creep, strata
+            )
+        else:
+            dynamics = AnnualDynamics(self._unconditioned, max_f, strata, noise)
+        return Population(self._unconditioned, r0, self._deviations, dynamics)
 
-    def _history(self, population: AnyPopulation, years: int | None = None) -> Iterator[Outcome]:
+    def _history(self, population: Population, years: int | None = None) -> Iterator[Outcome]:
         """A year past its end has no fishing."""
         for year in range(self.years.history if years is None else years):
             idle = year >= self.years.history
@@ -153,25 +149,25 @@ class ConditionedModel(Timeline):
             yield population.step(self.biology_in(year), fishing_target)
 
     def _condition(
-        self, habitat: Habitat | None = None, guess: Floats | None = None
+        self, spatial_stock: SpatialStock | None = None, guess: Floats | None = None
     ) -> Conditioning | None:
         wanted, first = self._stock.recruitment.r0, self.years.first
         if not isinstance(wanted, Conditioned):
             return None
         at = self.years.history - 1 if wanted.year is None else wanted.year - first
         base = None if wanted.relative_to is None else wanted.relative_to - first
-        unfished = self._unsized.unfished
+        unfished = self._unconditioned.unfished
 
         def depletion(r0: Floats) -> Floats:
-            population = self.population(r0=r0, habitat=habitat)
+            population = self.population(r0=r0, spatial_stock=spatial_stock)
             ssb = [each.ssb for each in self._history(population, max(at, base or 0) + 1)]
             reference = r0 * unfished.spawners if base is None else ssb[base]
             return ssb[at] / np.maximum(reference, 1e-300)
 
         rate = unfished.catch_rate
-        mean_weight = (rate * self._unsized.biology.mean_catch_weight).sum(axis=-1) / rate.sum(
+        mean_weight = (rate * self._unconditioned.biology.mean_catch_weight).sum(
             axis=-1
-        )
+        ) / rate.sum(axis=-1)
         unit_r0 = self.fishing_targets.largest_catch(mean_weight) / unfished.spawners
         target = dense(self._draw(wanted.depletion), (self.replicates,))
         return condition(depletion, target, unit_r0, guess)
@@ -224,8 +220,12 @@ class ConditionedModel(Timeline):
 
     @cached_property
     def stock(self) -> ReferencePoints:
-        """The stated biology at its size."""
-        return self._unsized.sized(self.conditioning.r0) if self.conditioning else self._unsized
+        """The specified biology at its size."""
+        return (
+            self._unconditioned.sized(self.conditioning.r0)
+            if self.conditioning
+            else self._unconditioned
+        )
 
     @cached_property
     def performance_reference(self) -> ReferencePoints:

@@ -1,4 +1,4 @@
-"""Sizing each replicate's stock so that its catch history ends at a stated depletion."""
+"""Sizing each replicate's stock so that its catch history ends at a specified depletion."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -27,7 +27,7 @@ class Catchabilities:
 
     def _on_the_stock(self, fleet: int, year: int, effort: Floats) -> Floats:
         """What local effort adds to the F on the whole unfished stock, (R, seasons, areas)."""
-        rate = self._model.habitat.unfished_year.rate[:, fleet]
+        rate = self._model.spatial_stock.unfished_year.rate[:, fleet]
         return self._fitted[fleet].local_f(year, effort) * rate / in_all(rate)[:, None, None]
 
     def trend(self, year: int) -> Floats:
@@ -59,13 +59,13 @@ class Catchabilities:
         """CPUE is per unit of a fitted fleet's effort, and of any other's nominal F; (n,)."""
         return self.per_effort[fleet] if fleet in self._fitted else np.ones(1)
 
-    def reach(self, tally: CatchStratum, per_effort: bool) -> Floats:
+    def reach(self, stratum: CatchStratum, per_effort: bool) -> Floats:
         """Unfished CPUE in part of the range, over that of a stock fished evenly; (n,)."""
-        model, (fleet,) = self._model, tally.fleets
+        model, (fleet,) = self._model, stratum.fleets
         if not model.by_season:
             return np.ones(1)
-        geography, unfished = model.geography, model.habitat.unfished_year
-        inside = np.isin(range(len(geography.areas)), tally.areas or geography.routes[fleet])
+        geography, unfished = model.geography, model.spatial_stock.unfished_year
+        inside = np.isin(range(len(geography.areas)), stratum.areas or geography.routes[fleet])
         if per_effort and self._standardised and fleet in self._fitted:
             return self.cpue_unit(fleet)
         weights = ((geography.timing[fleet, :, None] > 0) | (not self._only_fished)) * inside * 1.0

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import reference_loop as reference
 from helpers.cases import QUIET, constant, custom, run, scenario_of
+from plain import closed_loop as reference
 from plain.closed_loop import INDICATORS, Fishery
 
 from harvestgrid.foundation.parameters.levels import AtEquilibrium

@@ -10,8 +10,8 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-import reference_loop as reference
 from helpers.cases import FALSE_ALARM, scenario_of, standard_errors
+from plain import closed_loop as reference
 from plain.closed_loop import INDICATORS, Fishery
 from scipy import stats
 

@@ -12,10 +12,10 @@ from harvestgrid.operating_model.by_length.conditioned_model import length_model
 from harvestgrid.operating_model.by_length.kernels import by_age
 from harvestgrid.operating_model.by_length.per_recruit import LengthReferencePoints
 from harvestgrid.operating_model.cache import ModelCache
-from harvestgrid.study.closed_loop.lookup import Lookup
+from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 
 
-class AssumedLengthBiology(Lookup):
+class AssumedLengthBiology(ReferenceLevels):
     """Answers a rule's questions from one biology, true or assumed. Each answer is (n,)."""
 
     def __init__(

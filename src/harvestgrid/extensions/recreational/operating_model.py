@@ -26,7 +26,7 @@ _IN_FORCE = {name: f"{name}_in_force" for name in CONTROLS}
 
 
 @dataclass(frozen=True)
-class _Truth:
+class _PerfectInformation:
     """What only a rule labelled as having perfect information is given."""
 
     assumed_biology: AssumedLengthBiology
@@ -43,7 +43,7 @@ class _Truth:
     def catch_at(self, f: Floats) -> Floats:
         effort = self.assumed_biology.at_equilibrium(f / self.creep(), "effort")
         unlimited = {**self.controls, "effort": effort, "catch": np.array([np.inf])}
-        return self.population.foresee(unlimited, self.creep()).catch
+        return self.population.preview(unlimited, self.creep()).catch
 
 
 class LengthOperatingModel:
@@ -76,7 +76,9 @@ class LengthOperatingModel:
         sigma = draw(fishery.implementation_sigma)
         self._errors = streams.lognormal("implementation", FLEET, years.total, sigma)
         self._errors[:, : years.history] = 1
-        self.truth = _Truth(self._assumed_biology, self.population, self._controls, self._creep)
+        self.truth = _PerfectInformation(
+            self._assumed_biology, self.population, self._controls, self._creep
+        )
         self._shortfalls = np.zeros(self._rows)
         self._record = {
             name: np.full((self._rows, years.total), np.nan)

@@ -44,7 +44,7 @@ class Geography:
         self.areas, self.seasons = stock.area_names, stock.seasons
         habitat = normalised([area.habitat for area in stock.areas] if stock.areas else [1.0])
         self.moves = draw_moves(stock.movement, habitat, self.areas, self.seasons, draw)
-        """As stated, before any fit."""
+        """As specified, before any fit."""
         self.recruits = np.tile(habitat, (self.seasons, 1))
         """Each area's share, (seasons, areas)."""
         if stock.areas and stock.areas[0].recruits:
@@ -68,8 +68,8 @@ class Geography:
 
     def _usual(self, fleet: Fleet, route: list[int], habitat: Floats) -> tuple[Floats, Floats]:
         shares = np.zeros((self.seasons, len(self.areas)))
-        stated = fleet.spread.shares if isinstance(fleet.spread, FixedShares) else None
-        shares[:, route] = 1 if isinstance(fleet.spread, AtRandom) else stated or habitat[route]
+        specified = fleet.spread.shares if isinstance(fleet.spread, FixedShares) else None
+        shares[:, route] = 1 if isinstance(fleet.spread, AtRandom) else specified or habitat[route]
         if not (fleet.catchability and fleet.logbook):
             return normalised(fleet.seasons or np.ones(self.seasons)), normalised(shares)
         first, last = (year - self._years.first for year in fleet.catchability.base_years)

@@ -17,23 +17,23 @@ from harvestgrid.foundation.arrays import Floats, dense
 from harvestgrid.foundation.parameters.numbers import normalised
 from harvestgrid.operating_model.areas.geography import Geography
 from harvestgrid.operating_model.areas.movement import Matrix, MovementFit, SizeSample
-from harvestgrid.operating_model.areas.movement_matrices import Moves
+from harvestgrid.operating_model.areas.movement_matrices import MovementArrays
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, Outcome
 
-# Each factor, and each 1 + c, may be this many times its stated value, or that much smaller.
+# Each factor, and each 1 + c, may be this many times its specified value, or that much smaller.
 WIDEST = 10.0
 _STEP = 1e-6
 
 # From some trial movements, and the catches wanted by class, to the years of the history.
-Past = Callable[[Moves, Sequence[CatchStratum]], Iterable[Outcome]]
+SimulateHistory = Callable[[MovementArrays, Sequence[CatchStratum]], Iterable[Outcome]]
 
 
 @dataclass(frozen=True)
 class FittedMovement:
     """The outcome of the fit."""
 
-    moves: Moves
-    misfits: dict[str, tuple[float, float]]
+    moves: MovementArrays
+    negative_log_likelihoods: dict[str, tuple[float, float]]
     """Of each kind of data, before and after."""
     sizes: list[Floats]
     """Each sample's fitted proportions."""
@@ -62,48 +62,56 @@ def _robust(fitted: Floats, counts: Floats, largest: int) -> Floats:
     return np.sign(fitted - p) * np.sqrt(-2 * np.log1p(shortfall))
 
 
-class _Problem:
+class _MovementProblem:
     def __init__(
-        self, movement: Matrix, biology: Biology, geography: Geography, first_year: int, past: Past
+        self,
+        movement: Matrix,
+        biology: Biology,
+        geography: Geography,
+        first_year: int,
+        past: SimulateHistory,
     ) -> None:
         assert movement.fit
         self._fit: MovementFit = movement.fit
-        self._stated, self._first_year, self._past = geography.moves, first_year, past
+        self._specified, self._first_year, self._past = geography.moves, first_year, past
         fleets, areas = list(geography.fleets), geography.areas
         self._fleet = fleets.index(self._fit.fleet) if self._fit.fleet else 0
         self._areas = np.array([areas.index(name) for name in self._fit.areas])
         self._seasons = np.array(self._fit.seasons, dtype=int) - 1
         self._by_length = movement.reference_length is not None
         self.size = len(self._areas) * (len(self._seasons) + self._by_length)
-        self._tallies = [
+        self._strata = [
             CatchStratum((fleets.index(each.fleet),), (areas.index(each.area),), (each.season - 1,))
             for each in self._fit.sizes
         ]
         self._chances = [_chances(each, biology) for each in self._fit.sizes]
 
-    def moves(self, trials: Floats) -> Moves:
-        """From the logs of the multiples of the stated values, (trials, size)."""
-        times, stated = np.exp(trials).reshape(len(trials), -1, len(self._areas)), self._stated
+    def moves(self, trials: Floats) -> MovementArrays:
+        """From the logs of the multiples of the specified values, (trials, size)."""
+        times, specified = (
+            np.exp(trials).reshape(len(trials), -1, len(self._areas)),
+            self._specified,
+        )
         by_season, by_length = (
             dense(each, (len(trials), *each.shape[1:]))
-            for each in (stated.by_season, stated.by_length)
+            for each in (specified.by_season, specified.by_length)
         )
         by_season[:, self._seasons[:, None], self._areas] *= times[:, : len(self._seasons)]
         if self._by_length:
             by_length[:, self._areas] = (1 + by_length[:, self._areas]) * times[:, -1] - 1
-        return replace(stated, by_season=by_season, by_length=by_length)
+        return replace(specified, by_season=by_season, by_length=by_length)
 
     def predict(self, trials: Floats) -> tuple[list[Floats], Floats, Floats]:
         """Each sample's proportions, and the mean shares by area and by season."""
         samples, rates = self._fit.sizes, []
         caught = [np.zeros((len(trials), each.shape[1])) for each in self._chances]
-        outcomes = self._past(self.moves(trials), self._tallies)
+        outcomes = self._past(self.moves(trials), self._strata)
         for year, outcome in enumerate(outcomes, self._first_year):
             assert outcome.by_area
             rates.append(outcome.by_area.rate[:, self._fleet] + 1e-100)
-            for sample, tally, total in zip(samples, self._tallies, caught, strict=True):
+            for sample, stratum, total in zip(samples, self._strata, caught, strict=True):
                 if sample.years[0] <= year <= sample.years[1]:
-                    total += outcome.caught(tally)
+                    total += outcome.catch_at_age[stratum]
         for sample, total in zip(samples, caught, strict=True):
             if not total.any(axis=-1).all():
                 where = f"{sample.area} in season {sample.season}"
@@ -120,21 +128,21 @@ class _Problem:
         fit, (sizes, *shares) = self._fit, self.predict(trials)
         found: dict[str, list[Floats]] = {}
         for sample, fitted in zip(fit.sizes, sizes, strict=True):
-            misfit = _robust(fitted, np.array(sample.counts), fit.max_sample)
-            found.setdefault(sample.of, []).append(misfit)
+            residuals = _robust(fitted, np.array(sample.counts), fit.max_sample)
+            found.setdefault(sample.of, []).append(residuals)
         for key, fitted in zip(("shares_by_area", "shares_by_season"), shares, strict=True):
-            if stated := getattr(fit, key):
-                misfit = np.log(fitted / normalised(stated)) / fit.share_sigma
-                found[key] = [misfit.reshape(len(trials), -1)]
+            if specified := getattr(fit, key):
+                residuals = np.log(fitted / normalised(specified)) / fit.share_sigma
+                found[key] = [residuals.reshape(len(trials), -1)]
         joined = {key: np.hstack(each) for key, each in found.items()}
         return {key: each / np.sqrt(2 * each.shape[1]) for key, each in joined.items()}
 
 
 def fit_movement(
-    movement: Matrix, biology: Biology, geography: Geography, first_year: int, past: Past
+    movement: Matrix, biology: Biology, geography: Geography, first_year: int, past: SimulateHistory
 ) -> FittedMovement:
     """Least squares, with each slope's trial run as a replicate beside the others."""
-    problem = _Problem(movement, biology, geography, first_year, past)
+    problem = _MovementProblem(movement, biology, geography, first_year, past)
     start, steps = np.zeros(problem.size), _STEP * np.eye(problem.size + 1, problem.size, -1)
 
     @lru_cache(maxsize=1)
@@ -151,14 +159,14 @@ def fit_movement(
     )
     if not found.success:
         raise ValueError(f"stock.movement.fit did not settle: {found.message}")
-    misfits = {
+    negative_log_likelihoods = {
         key: tuple((each**2).sum(axis=-1).tolist())
         for key, each in problem.residuals(np.array([start, found.x])).items()
     }
     sizes, by_area, _ = problem.predict(found.x[None])
     return FittedMovement(
         moves=problem.moves(found.x[None]),
-        misfits=misfits,
+        negative_log_likelihoods=negative_log_likelihoods,
         sizes=[each[0] for each in sizes],
         shares_by_area=by_area[0],
         at_bounds=int((abs(found.x) > 0.999 * np.log(WIDEST)).sum()),

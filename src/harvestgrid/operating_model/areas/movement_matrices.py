@@ -13,7 +13,7 @@ from harvestgrid.operating_model.areas.movement import Matrix, Residency, Stayin
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
+class MovementArrays:
     """Movement as arrays. The diagonal is multiplied by both factors, and the row rescaled."""
 
     chances: Floats
@@ -44,22 +44,24 @@ def draw_moves(
     names: list[str],
     seasons: int,
     draw: Draws,
-) -> Moves:
+) -> MovementArrays:
     """With `habitat` (areas,) summing to 1."""
     count, staying = len(habitat), np.eye(len(habitat), dtype=bool)
     if not isinstance(movement, Matrix):
         r = draw(movement.residency if movement else 1.0)[:, None, None, None]
         chances = np.repeat(r * staying + (1 - r) * habitat, seasons, axis=1)
-        return Moves(chances, np.ones((1, seasons, count)), np.zeros((1, count)), np.ones(1))
-    stated = normalised([np.broadcast_to(each, (count, count)) for each in movement.by_season])
-    stated = np.broadcast_to(stated, (1, seasons, count, count))
+        return MovementArrays(
+            chances, np.ones((1, seasons, count)), np.zeros((1, count)), np.ones(1)
+        )
+    specified = normalised([np.broadcast_to(each, (count, count)) for each in movement.by_season])
+    specified = np.broadcast_to(specified, (1, seasons, count, count))
     with np.errstate(divide="ignore"):
-        raised = np.exp(draw(movement.stay_power)[:, None, None, None] * np.log(stated))
+        raised = np.exp(draw(movement.stay_power)[:, None, None, None] * np.log(specified))
     own = {each.area: each for each in movement.stay}
     factors = [own.get(name) or Staying(area=name) for name in names]
     by_season = np.broadcast_arrays(*(draw.vector(x.by_season or 1.0, seasons) for x in factors))
-    return Moves(
-        np.where(staying, raised, stated),
+    return MovementArrays(
+        np.where(staying, raised, specified),
         np.stack(by_season, axis=-1),
         draw.vector(tuple(each.by_length for each in factors), count),
         draw(movement.reference_length or 1.0),

@@ -10,13 +10,13 @@ from harvestgrid.foundation.parameters.controls import UNRESTRICTED
 from harvestgrid.foundation.parameters.levels import f_at
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.by_length.fishery import Fishery
-from harvestgrid.operating_model.by_length.kernels import KEEPABLE_STOCK, Pressure, fish
+from harvestgrid.operating_model.by_length.kernels import KEEPABLE_STOCK, FishingPressure, fish
 from harvestgrid.operating_model.by_length.per_recruit import LengthReferencePoints
 from harvestgrid.operating_model.by_length.schedules import draw_schedules
 from harvestgrid.operating_model.by_length.stock import LengthStock
 from harvestgrid.operating_model.cache import ModelCache
 
-_MOST_ROUNDS = 2000
+_MAX_ITERATIONS = 2000
 _NO_FISH = 1e-30  # Per recruit.
 # Nearer to the limits than this, the catch per trip says almost nothing of how many fish are met.
 _FULLEST_BAGS = 0.95
@@ -34,15 +34,15 @@ class LengthModel:
         self.reference_points = LengthReferencePoints(
             stock, self.schedules, draw(stock.mortality), self.controls["minimum_length"], draw
         )
-        stated = f_at(fishery.f, draw, self.reference_points.reference)
-        self.f, self.bounded = stated.f, stated.bounded
+        specified = f_at(fishery.f, draw, self.reference_points.reference)
+        self.f, self.bounded = specified.f, specified.bounded
         self._sizes = np.arange(1.0, len(fishery.parties) + 1)
         shares = draw.vector(fishery.parties, self._sizes.size)
         self._party_share = shares / shares.sum(axis=-1, keepdims=True)
         self._party_power = self._sizes * np.exp(
             (self._sizes - 1) * np.log(draw.column(fishery.party_efficiency))
         )
-        per_recruit, catchability = self._settle(draw(fishery.catch_per_trip))
+        per_recruit, catchability = self._find_equilibrium(draw(fishery.catch_per_trip))
         spawners = (per_recruit.sum(axis=-1) * self.schedules.female_spawning).sum(axis=-1)
         recruits = self.reference_points.recruits(spawners)
         if not (recruits > 0).all():
@@ -67,7 +67,7 @@ class LengthModel:
 
     def pressure(
         self, controls: Mapping[str, Floats], catchability: Floats, creep: Floats, rows: int
-    ) -> Pressure:
+    ) -> FishingPressure:
         """The fishing that some controls allow, where catchability has grown `creep` times."""
         schedules, open_area = self.schedules, 1 - controls["closed_area"]
         capture = self.f * creep * controls["effort"] * self._effort_left(controls["closed_months"])
@@ -87,7 +87,9 @@ class LengthModel:
             "legal": schedules.legal(controls["minimum_length"]),
             "weight": schedules.weight,
         }
-        return Pressure(**{name: dense(a, (rows, *a.shape[1:])) for name, a in arrays.items()})
+        return FishingPressure(
+            **{name: dense(a, (rows, *a.shape[1:])) for name, a in arrays.items()}
+        )
 
     def _check_reachable(self, catch_per_trip: Floats) -> None:
         share = self._party_share
@@ -99,7 +101,7 @@ class LengthModel:
                 f"fishery.controls: with these parties it can be at most {most.min():.3g}"
             )
 
-    def _settle(self, catch_per_trip: Floats) -> tuple[Floats, Floats]:
+    def _find_equilibrium(self, catch_per_trip: Floats) -> tuple[Floats, Floats]:
         """Numbers per recruit, and the catchability with one recruit that gives `catch_per_trip`.
 
         Each depends on the other through the bag limit, so they are found in turns.
@@ -115,7 +117,7 @@ class LengthModel:
         numbers = dense(numbers, (rows, *numbers.shape[1:]))
         catchability = dense(catch_per_trip / start.legal_stock, (rows,))
         moving = np.ones(rows, bool)
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ITERATIONS):
             present = numbers.sum(axis=-1)
             pressure = self.pressure(self.controls, catchability, np.ones(1), rows)
             survival, totals = fish(present, pressure, self.fishery.steps_a_year)

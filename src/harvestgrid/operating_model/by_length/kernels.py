@@ -10,7 +10,7 @@ from harvestgrid.foundation.compiled import kernel
 from harvestgrid.operating_model.by_length.schedules import Transitions
 
 
-class Pressure(NamedTuple):
+class FishingPressure(NamedTuple):
     """A year's fishing in the open area. Each is (R,) unless it says otherwise."""
 
     capture: Floats
@@ -74,7 +74,13 @@ def _share_within_limits(per_trip: float, share: Floats, power: Floats, limit: F
 
 @kernel
 def _fish_open_area(
-    present: Floats, capture: float, p: Pressure, r: int, steps: int, alive: Floats, totals: Floats
+    present: Floats,
+    capture: float,
+    p: FishingPressure,
+    r: int,
+    steps: int,
+    alive: Floats,
+    totals: Floats,
 ) -> None:
     """Fill in the share of each class that lives through the year there, and the `totals`."""
     selectivity, legal, natural = p.selectivity[r], p.legal[r], p.natural_mortality[r]
@@ -113,13 +119,13 @@ def _fish_open_area(
 
 
 @kernel
-def _excess(totals: Floats, p: Pressure, r: int) -> float:
+def _excess(totals: Floats, p: FishingPressure, r: int) -> float:
     """Landings over the tighter quota, less one."""
     return max(totals[LANDED] / p.most_fish[r], totals[LANDED_WEIGHT] / p.most_weight[r]) - 1
 
 
 @kernel
-def fish(present: Floats, p: Pressure, steps: int) -> tuple[Floats, Floats]:
+def fish(present: Floats, p: FishingPressure, steps: int) -> tuple[Floats, Floats]:
     """From the fish of all ages (R, classes): the share of each that survives, and the totals.
 
     Under a quota that binds, the capture rate falls until it is just landed (equation 96), found

@@ -85,7 +85,7 @@ class LengthPopulation:
             cpue=fished * creep * legal,
         )
 
-    def foresee(self, controls: Mapping[str, Floats], creep: Floats) -> Harvest:
+    def preview(self, controls: Mapping[str, Floats], creep: Floats) -> Harvest:
         """What this year would give."""
         return self._fish(controls, creep)[1]
 

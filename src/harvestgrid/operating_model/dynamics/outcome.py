@@ -1,30 +1,38 @@
-"""What is asked of a population in a year, and what comes of it."""
+"""The fishing that is asked of a population in one year, and the outcome of that year."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from harvestgrid.equations import mortality
 from harvestgrid.equations.biology import Biology
-from harvestgrid.foundation.arrays import Floats, in_all
+from harvestgrid.foundation.arrays import Floats
 
 
 @dataclass(frozen=True)
 class FishingTarget:
-    """What each fleet sets out to do in one year, (fleets, R)."""
+    """The F or the catch that each fleet aims for in one year, (fleets, R)."""
 
     f: Floats
     catch: Floats | None = None
     """In weight. Where it is not NaN, the fleet fishes for this catch and its `f` is ignored."""
     local_catch: Floats | None = None
-    """(n, fleets, seasons, areas). Where it is not NaN, it stands for both of the above."""
+    """(n, fleets, seasons, areas). Where it is not NaN, it replaces both `f` and `catch`."""
     power: Floats | None = None
-    """Multiplies local F, (n, fleets, seasons, areas)."""
+    """The fishing power, which multiplies local F; (n, fleets, seasons, areas)."""
+
+
+class MaxF(NamedTuple):
+    """The caps on a fleet's F, each (n,)."""
+
+    when_set: Floats
+    """Where the target is an F."""
+    for_catch: Floats
+    """Where the target is a catch."""
 
 
 class CatchStratum(NamedTuple):
-    """A part of the catch. Empty `areas` or `seasons` stand for all."""
+    """The catch of some fleets, areas and seasons. Empty `areas` or `seasons` mean all."""
 
     fleets: tuple[int, ...]
     areas: tuple[int, ...] = ()
@@ -33,71 +41,54 @@ class CatchStratum(NamedTuple):
 
 @dataclass(frozen=True)
 class ByArea:
-    """Where and when it happened, (R, fleets, seasons, areas) unless it says otherwise."""
+    """One year's results by season and area, (R, fleets, seasons, areas) unless noted."""
 
     ssb: Floats
     """(R, areas)"""
     f: Floats
-    """Local, as a rate per year."""
+    """The local fishing mortality, as a rate per year."""
     shares: Floats
-    """How the fleet would spread any effort in that season."""
+    """The share of the fleet's effort in that season that goes, or would go, to the area."""
     effort: Floats
     """The part of the year's F that was spent there."""
     exploitable: Floats
-    """Numbers at the start of the season, for a fleet that spreads by them."""
+    """Exploitable numbers at the start of the season, for a fleet whose effort follows them."""
     rate: Floats
-    """The fish landed per unit of local F, whether or not there was any; and their weight."""
+    """The number of fish landed per unit of local F, whether or not there was any fishing."""
     weight_rate: Floats
-    tallies: dict[CatchStratum, Floats]
-    """The catches that were asked for beforehand, in numbers, (R, classes)."""
+    """The weight of those fish."""
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What happened in one year."""
+class Outcome(NamedTuple):
+    """The results of one year, under annual or seasonal dynamics."""
 
     biology: Biology
     ssb: Floats
-    """(R,), as is `recruits`."""
+    """(R,)"""
     recruits: Floats
+    """(R,)"""
     f: Floats
-    """(fleets, R), as are `catch` (in weight) and `shortfall`."""
+    """(fleets, R), as are the next three."""
     catch: Floats
+    """In weight."""
     shortfall: Floats
-    """The share of a fleet's demand that the cap on F, or a lack of fish, left unmet."""
-    catch_at_age: Floats
-    """In numbers, (fleets, R, classes). With `by_area`, only `caught` gives it."""
+    """The share of the fishing target that was missed, for the cap on F or a lack of fish."""
+    exploitable_biomass: Floats
+    """The catch in weight per unit of an F that is the same in all areas."""
+    catch_at_age: dict[CatchStratum, Floats]
+    """Numbers, (R, classes), for at least the strata that the dynamics were set up with."""
     numbers: Floats
-    """At the start of the year, (R, classes)."""
+    """At the start of the year, in all areas together; (R, classes)."""
     fishing: Floats
-    """The instantaneous fishing mortality of each class, (R, classes). Zero if `by_area`."""
-    exposure: Floats | None = None
-    """The fish killed per unit of F x selectivity, (R, classes); unless `by_area`."""
+    """The instantaneous fishing mortality of each class, (n, classes). It is zero with
+    `by_area`, since it then differs among seasons and areas."""
     by_area: ByArea | None = None
-
-    def exploitable_biomass(self, fleet: int) -> Floats:
-        """Its catch per unit of an F that is the same everywhere, (R,)."""
-        if self.by_area:
-            return in_all(self.by_area.weight_rate[:, fleet])
-        assert self.exposure is not None
-        return per_unit_f(self.biology, self.exposure, fleet)
-
-    def caught(self, tally: CatchStratum) -> Floats:
-        """In numbers, (R, classes)."""
-        if self.by_area:
-            return self.by_area.tallies[tally]
-        first, *others = tally.fleets
-        return sum((self.catch_at_age[i] for i in others), self.catch_at_age[first])
+    """The detail that only seasonal dynamics have."""
 
 
-def per_unit_f(biology: Biology, exposure: Floats, fleet: int) -> Floats:
-    """A fleet's catch in weight, (R,)."""
-    return mortality.weigh(exposure[:, None], biology.landed_weight[fleet])[:, 0]
-
-
-def shortfall(wanted: Floats, got: Floats) -> Floats:
-    """The share of what was wanted that was not got, beyond rounding."""
-    short = got < wanted * (1 - 1e-8)
+def shortfall(wanted: Floats, achieved: Floats) -> Floats:
+    """Return the share of `wanted` that was not achieved, ignoring rounding error."""
+    short = achieved < wanted * (1 - 1e-8)
     if not np.count_nonzero(short):
-        return np.zeros(got.shape)
-    return short * (1 - got / np.where(short, wanted, 1))
+        return np.zeros(achieved.shape)
+    return short * (1 - achieved / np.where(short, wanted, 1))

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from harvestgrid.equations.biology import MAX_HARVEST_RATE
+from harvestgrid.equations.catch_equation import solve_for_catch
 from harvestgrid.equations.mortality import grow_older
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.compiled import dot, kernel
@@ -15,19 +16,21 @@ from harvestgrid.operating_model.dynamics.season_plan import (
     BY_DENSITY,
     BY_F,
     BY_LOCAL_CATCH,
+    BY_SHARES,
     BY_YEARLY_CATCH,
     DEAD,
     LANDED,
-    STATED,
     WEIGHED,
-    Life,
-    Plan,
-    Record,
+    FishingPlan,
+    SeasonalBiology,
+    SeasonalResults,
 )
 
 
 @kernel
-def _spread(plan: Plan, i: int, exploitable: Floats, unfished: Floats, shares: Floats) -> None:
+def _spread(
+    plan: FishingPlan, i: int, exploitable: Floats, unfished: Floats, shares: Floats
+) -> None:
     route = plan.route[i]
     while route[-1] < 0:
         route = route[:-1]
@@ -57,31 +60,6 @@ def _fishing_at_class(f: Floats, selected: Floats, variant: Integers, total: Flo
             level, dead = f[i], selected[i, variant[i], DEAD]
             for c in range(len(total)):
                 total[c] += level * dead[c]
-
-
-@kernel
-def _baranov_catch(
-    numbers: Floats,
-    natural: Floats,
-    fishing: Floats,
-    dead: Floats,
-    unit: Floats,
-    f: float,
-    step: float,
-) -> tuple[float, float]:
-    """One fleet's catch in one area, and its slope in the fleet's own F."""
-    catch = slope = share = bend = 0.0
-    last = -1.0
-    for c in range(len(numbers)):
-        z = natural[c] + fishing[c]
-        if z != last:  # Neighbouring ages mostly share their rates.
-            survival, last = math.exp(-z * step), z
-            share = (1 - survival) / z
-            bend = (step * survival - share) / z
-        available = numbers[c] * unit[c]
-        catch += available * share
-        slope += available * (share + f * dead[c] * bend)
-    return f * catch, slope
 
 
 @kernel
@@ -124,68 +102,18 @@ def _move(numbers: Floats, weights: Floats, stay: Floats, moved: Floats) -> None
 
 
 @kernel
-def _solve(
-    f: Floats,
-    reach: Floats,
-    wanted: Floats,
-    local_catch: Floats,
-    cap: float,
-    numbers: Floats,
-    natural: Floats,
-    half: Floats,
-    selected: Floats,
-    variant: Integers,
-    plan: Plan,
-    pulse: bool,
-    work: Floats,
+def _pulse_for_catch(
+    f: Floats, wanted: float, relative_f: Floats, cap: float, exploitable: Floats
 ) -> None:
-    """Raise `f` (fleets, areas) from zero until each stated catch is taken, or to `cap`.
+    """Set one fleet's `f` in some areas, so that a pulse takes the catch `wanted` from them all.
 
-    A fleet with a yearly catch is after `wanted` (fleets,), with F in proportion to `reach`.
-    Its catch is concave in its own F and falls with the others', so Newton's steps never overshoot.
+    The catch is F x `exploitable` in each, so no iteration is needed. All arrays are (areas,).
     """
-    fleets, areas = f.shape
-    step = 1 / plan.timing.shape[1]
-    catch, slope = np.zeros((fleets, areas)), np.zeros((fleets, areas))
-    for _ in range(1 if pulse else 2000):
-        for a in range(areas):
-            ready = False
-            for i in range(fleets):
-                by_area = plan.control[i] == BY_LOCAL_CATCH
-                if (local_catch[i, a] if by_area else wanted[i] * reach[i, a]) > 0:
-                    if not ready and pulse:
-                        for c in range(len(work)):
-                            work[c] = numbers[a, c] * half[c]
-                    elif not ready:
-                        _fishing_at_class(f[:, a], selected, variant, work)
-                    ready, own = True, selected[i, variant[i]]
-                    if pulse:
-                        slope[i, a] = step * dot(work, own[plan.unit[i]])
-                    else:
-                        catch[i, a], slope[i, a] = _baranov_catch(
-                            numbers[a], natural, work, own[DEAD], own[plan.unit[i]], f[i, a], step
-                        )
-        settled = True
-        for i in range(fleets):
-            if plan.control[i] == BY_LOCAL_CATCH:
-                for a in range(areas):
-                    lacking = local_catch[i, a] - catch[i, a]
-                    if lacking > 1e-13 * local_catch[i, a] and f[i, a] < cap:
-                        f[i, a], settled = min(f[i, a] + lacking / slope[i, a], cap), False
-            elif wanted[i] > 0:
-                taken, steepness, widest = 0.0, 0.0, 0
-                for a in range(areas):
-                    taken += catch[i, a]
-                    steepness += slope[i, a] * reach[i, a]
-                    widest = a if reach[i, a] > reach[i, widest] else widest
-                lacking = wanted[i] - taken
-                if lacking > 1e-13 * wanted[i] and f[i, widest] < cap and reach[i, widest] > 0:
-                    level = min(f[i, widest] + lacking * reach[i, widest] / steepness, cap)
-                    for a in range(areas):
-                        f[i, a] = level * (reach[i, a] / reach[i, widest])
-                    settled = False
-        if settled:
-            break
+    per_f, peak = 0.0, relative_f.max()
+    for a in range(len(f)):
+        per_f += exploitable[a] * relative_f[a]
+    for a in range(len(f) if peak > 0 else 0):
+        f[a] = min(wanted * peak / per_f, cap) * (relative_f[a] / peak)
 
 
 @kernel
@@ -202,85 +130,121 @@ def _row(values: Floats, r: int) -> Floats:
 
 
 @kernel
-def live_a_year(state: Floats, life: Life, plan: Plan, record: Record) -> None:
-    """Step `state` (R, areas, classes) through every season, and fill `record`, which is zero."""
+def simulate_year(
+    state: Floats, biology: SeasonalBiology, plan: FishingPlan, results: SeasonalResults
+) -> None:
+    """Step `state` (R, areas, classes) through every season, and fill `results`, which is zero."""
     _, areas, classes = state.shape
     fleets, seasons = plan.timing.shape
-    groups, step = life.recruits.shape[-1], 1 / seasons
+    groups, step = biology.recruits.shape[-1], 1 / seasons
     ages = classes // groups
     moved, work = np.empty((areas, classes)), np.empty(classes)
-    f, reach, aimed = (
-        np.empty((fleets, areas)),
-        np.empty((fleets, areas)),
-        np.empty((fleets, areas)),
-    )
-    wanted, variant = np.empty(fleets), np.empty(fleets, np.int64)
-    before, by_catch = np.empty(classes), False
+    f, relative_f = np.empty((fleets, areas)), np.empty((fleets, areas))
+    aimed, wanted = np.empty((fleets, areas)), np.empty((fleets, areas))
+    variant, span = np.empty(fleets, np.int64), np.empty(fleets, np.int64)
+    killed, per_death = np.empty((1, fleets, classes)), np.empty((1, fleets, classes))
+    before, at_pulse = np.empty(classes), np.empty(areas)
     for i in range(fleets):
-        by_catch |= plan.control[i] != BY_F
+        span[i] = areas if plan.control[i] == BY_YEARLY_CATCH else 1
     for r in range(len(state)):
-        numbers, natural, half = state[r], _row(life.natural, r), _row(life.half, r)
-        selected, power, caps = _row(life.selected, r), _row(plan.power, r), _row(plan.caps, r)
+        numbers, natural, half = state[r], _row(biology.natural, r), _row(biology.half, r)
+        selected, power, caps = _row(biology.selected, r), _row(plan.power, r), _row(plan.caps, r)
         for s in range(seasons):
             for a in range(areas):
                 for g in range(groups):
-                    numbers[a, g * ages] = life.recruits[r, s, a, g]
+                    numbers[a, g * ages] = biology.recruits[r, s, a, g]
 
             local_catch = _row(plan.local_catch, r)[:, s]
-            f[:], aimed[:], wanted[:] = 0, 0, 0
+            f[:], aimed[:], wanted[:] = 0, 0, np.nan
+            by_catch = False
             for i in range(fleets):
                 variant[i] = plan.variant[min(r, len(plan.variant) - 1), i, s]
-                shares, exploitable = record.shares[r, i, s], record.exploitable[r, i, s]
+                shares, exploitable = results.shares[r, i, s], results.exploitable[r, i, s]
                 for a in range(areas):
                     shares[a] = _row(plan.shares, r)[i, s, a]
-                    if plan.spread[i] != STATED:
+                    if plan.spread[i] != BY_SHARES:
                         exploitable[a] = dot(numbers[a], selected[i, 0, LANDED])
-                if plan.spread[i] != STATED:
+                if plan.spread[i] != BY_SHARES:
                     _spread(plan, i, exploitable, _row(plan.unfished, r)[i, s], shares)
                 for a in range(areas):
-                    reach[i, a] = shares[a] * power[i, s, a]
+                    relative_f[i, a] = shares[a] * power[i, s, a]
                     if plan.control[i] == BY_F:
-                        aimed[i, a] = plan.amount[r, i] * seasons * plan.timing[i, s] * reach[i, a]
+                        aimed[i, a] = (
+                            plan.amount[r, i] * seasons * plan.timing[i, s] * relative_f[i, a]
+                        )
                         f[i, a] = min(aimed[i, a], caps[0])
                     elif plan.control[i] == BY_LOCAL_CATCH:
-                        record.asked[r, i] += local_catch[i, a]
+                        results.asked[r, i] += local_catch[i, a]
+                        wanted[i, a], relative_f[i, a] = local_catch[i, a], 1
+                        by_catch |= local_catch[i, a] > 0
                 if plan.control[i] == BY_YEARLY_CATCH and plan.timing[i, s] > 0:
                     # What one season could not take is left for the later ones.
-                    record.asked[r, i] = plan.amount[r, i]
-                    left = max(plan.amount[r, i] - record.got[r, i], 0.0)
+                    results.asked[r, i] = plan.amount[r, i]
+                    left = max(plan.amount[r, i] - results.achieved[r, i], 0.0)
                     wanted[i] = left * plan.timing[i, s] / plan.timing[i, s:].sum()
-            if by_catch:
-                _solve(
-                    f, reach, wanted, local_catch, caps[1], numbers, natural, half, selected,
-                    variant, plan, life.pulse, work,
+                    by_catch |= left > 0
+
+            if by_catch and biology.pulse:
+                for i in range(fleets):
+                    unit = selected[i, variant[i], plan.unit[i]]
+                    for a in range(areas):
+                        at_pulse[a] = 0
+                        if wanted[i, a] * relative_f[i, a] > 0:
+                            for c in range(classes):
+                                work[c] = numbers[a, c] * half[c]
+                            at_pulse[a] = step * dot(work, unit)
+                    for a in range(0, areas, span[i]):
+                        if wanted[i, a] > 0:
+                            part = slice(a, a + span[i])
+                            _pulse_for_catch(
+                                f[i, part],
+                                wanted[i, a],
+                                relative_f[i, part],
+                                caps[1],
+                                at_pulse[part],
+                            )
+            elif by_catch:
+                for i in range(fleets):
+                    dead, unit = (
+                        selected[i, variant[i], DEAD],
+                        selected[i, variant[i], plan.unit[i]],
+                    )
+                    for c in range(classes):
+                        killed[0, i, c] = dead[c]
+                        per_death[0, i, c] = unit[c] / dead[c] if dead[c] > 0 else 0.0
+                solve_for_catch(
+                    f, wanted, span, relative_f, caps[1:], numbers, natural.reshape(1, -1), killed,
+                    per_death, step,
                 )  # fmt: skip
 
             for a in range(areas):
                 _fishing_at_class(f[:, a], selected, variant, work)
-                crowded = life.pulse and _exceeds(work, MAX_HARVEST_RATE * seasons)
+                crowded = biology.pulse and _exceeds(work, MAX_HARVEST_RATE * seasons)
                 for c in range(classes if crowded else 0):
                     before[c] = numbers[a, c] * half[c]
-                _die(numbers[a], natural, half, work, step, life.pulse)
+                _die(numbers[a], natural, half, work, step, biology.pulse)
                 for i in range(fleets):
                     own, local = selected[i, variant[i]], f[i, a]
                     rate, weight_rate = dot(work, own[LANDED]), dot(work, own[WEIGHED])
-                    record.f[r, i, s, a] = local
-                    record.rate[r, i, s, a], record.weight_rate[r, i, s, a] = rate, weight_rate
-                    record.got[r, i] += local * (rate if plan.unit[i] == LANDED else weight_rate)
+                    results.f[r, i, s, a] = local
+                    results.rate[r, i, s, a], results.weight_rate[r, i, s, a] = rate, weight_rate
+                    results.achieved[r, i] += local * (
+                        rate if plan.unit[i] == LANDED else weight_rate
+                    )
                     if aimed[i, a] > 0:
                         whole = step * dot(before, own[WEIGHED]) if crowded else weight_rate
-                        record.asked[r, i] += aimed[i, a] * whole
+                        results.asked[r, i] += aimed[i, a] * whole
                     if local > 0:
-                        record.effort[r, i, s, a] = step * local / power[i, s, a]
-                        for t in range(len(plan.tallied)):
-                            if plan.tallied[t, i, s, a]:
-                                tally, landed = record.tallies[t, r], own[LANDED]
+                        results.effort[r, i, s, a] = step * local / power[i, s, a]
+                        for t in range(len(plan.in_stratum)):
+                            if plan.in_stratum[t, i, s, a]:
+                                caught, landed = results.catch_at_age[t, r], own[LANDED]
                                 for c in range(classes):
-                                    tally[c] += local * work[c] * landed[c]
+                                    caught[c] += local * work[c] * landed[c]
 
-            _move(numbers, _row(life.moves, r)[s], _row(life.stay, r), moved)
+            _move(numbers, _row(biology.moves, r)[s], _row(biology.stay, r), moved)
             for a in range(areas):
-                grow_older(moved[a], numbers[a], ages, life.plus_group)
+                grow_older(moved[a], numbers[a], ages, biology.plus_group)
 
 
 @kernel

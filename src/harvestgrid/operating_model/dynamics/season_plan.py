@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 
-STATED, BY_DENSITY, MOVING_ON = range(3)
+BY_SHARES, BY_DENSITY, MOVING_ON = range(3)
 BY_F, BY_YEARLY_CATCH, BY_LOCAL_CATCH = range(3)
 DEAD, LANDED, WEIGHED = range(3)
 
 
-class Life(NamedTuple):
+class SeasonalBiology(NamedTuple):
     """The stock in one year."""
 
     natural: Floats
@@ -18,7 +18,7 @@ class Life(NamedTuple):
     selected: Floats
     """Per unit of F: the fish killed, the fish landed, and their weight.
 
-    (n, fleets, variants, 3, classes). Variant 0 is the stated curve; others are its noise.
+    (n, fleets, variants, 3, classes). Variant 0 is the specified curve; others are its noise.
     """
     recruits: Floats
     """(R, seasons, areas, groups)"""
@@ -29,7 +29,7 @@ class Life(NamedTuple):
     pulse: bool
 
 
-class Plan(NamedTuple):
+class FishingPlan(NamedTuple):
     """What the fleets set out to do. Local F = F x seasons x timing x share x power."""
 
     control: Integers
@@ -54,11 +54,11 @@ class Plan(NamedTuple):
     """(n, fleets, seasons)"""
     caps: Floats
     """On local F where it is set, and where it follows from a catch; (n, 2)."""
-    tallied: Booleans
-    """The catches wanted by class, (tallies, fleets, seasons, areas)."""
+    in_stratum: Booleans
+    """The catches wanted by class, (strata, fleets, seasons, areas)."""
 
 
-class Record(NamedTuple):
+class SeasonalResults(NamedTuple):
     """What happened, (R, fleets, seasons, areas) unless it says otherwise."""
 
     f: Floats
@@ -72,6 +72,6 @@ class Record(NamedTuple):
     weight_rate: Floats
     asked: Floats
     """(R, fleets), as is `got`: the catch that was aimed at, or that an uncapped F would take."""
-    got: Floats
-    tallies: Floats
-    """(tallies, R, classes)"""
+    achieved: Floats
+    catch_at_age: Floats
+    """(strata, R, classes)"""

@@ -1,7 +1,6 @@
 """The true stock through time, by season and area."""
 
 from collections.abc import Callable, Sequence
-from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,37 +8,37 @@ import numpy as np
 
 from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.mortality import weigh
-from harvestgrid.equations.per_recruit import initial_depletion
 from harvestgrid.foundation.arrays import Floats, dense, in_all
 from harvestgrid.operating_model.areas.geography import Geography
-from harvestgrid.operating_model.areas.movement_matrices import Moves, unfished_by_area
+from harvestgrid.operating_model.areas.movement_matrices import MovementArrays, unfished_by_area
 from harvestgrid.operating_model.dynamics.outcome import (
     ByArea,
     CatchStratum,
     FishingTarget,
+    MaxF,
     Outcome,
     shortfall,
 )
-from harvestgrid.operating_model.dynamics.population import PopulationState
-from harvestgrid.operating_model.dynamics.season_kernels import live_a_year, pooled
+from harvestgrid.operating_model.dynamics.population import PopulationState, Recruits
+from harvestgrid.operating_model.dynamics.season_kernels import pooled, simulate_year
 from harvestgrid.operating_model.dynamics.season_plan import (
     BY_DENSITY,
     BY_F,
     BY_LOCAL_CATCH,
+    BY_SHARES,
     BY_YEARLY_CATCH,
     LANDED,
     MOVING_ON,
-    STATED,
     WEIGHED,
-    Life,
-    Plan,
-    Record,
+    FishingPlan,
+    SeasonalBiology,
+    SeasonalResults,
 )
 from harvestgrid.operating_model.fleets.effort_allocation import ByDensity, MoveOn
 
 
 def _selected(variants: tuple[Biology, ...]) -> Floats:
-    """As `Life.selected`."""
+    """As `SeasonalBiology.selected`."""
     each = [
         values
         for b in variants
@@ -54,12 +53,12 @@ def _selected(variants: tuple[Biology, ...]) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Habitat:
+class SpatialStock:
     """A biology in its areas."""
 
     biology: Biology
     geography: Geography
-    moves: Moves
+    moves: MovementArrays
     _latest: dict[tuple[Biology, ...], Floats] = field(default_factory=dict)
 
     def recruits(self, by_season: Floats) -> Floats:
@@ -99,13 +98,13 @@ class Habitat:
             unfished=nowhere,
             variant=np.zeros((1, fleets, geography.seasons), np.int64),
             caps=np.ones((1, 2)),
-            tallied=np.zeros((0, *geography.usual_shares.shape), bool),
+            in_stratum=np.zeros((0, *geography.usual_shares.shape), bool),
         )
         ssb = weigh(state, biology.spawning_weight)
-        return _by_area(ssb, self.live(state, (biology,), recruits, np.ones(1), plan), ())
+        return _by_area(ssb, self.simulate_year(state, (biology,), recruits, np.ones(1), plan))
 
     @cached_property
-    def _habits(self) -> dict[str, np.ndarray]:
+    def _constant_plan(self) -> dict[str, np.ndarray]:
         """The parts of a plan that are the same every year."""
         geography = self.geography
         fleets = list(geography.fleets.values())
@@ -113,7 +112,7 @@ class Habitat:
             np.full((len(fleets), len(geography.areas)), -1),
             np.zeros((len(fleets), 3)),
         )
-        spread = np.full(len(fleets), STATED)
+        spread = np.full(len(fleets), BY_SHARES)
         for i, fleet in enumerate(fleets):
             route[i, : len(geography.routes[i])] = geography.routes[i]
             if isinstance(fleet.spread, ByDensity):
@@ -123,7 +122,7 @@ class Habitat:
                 move_on[i] = fleet.spread.share, fleet.spread.below, fleet.spread.all_below
         return {"spread": spread, "route": route, "move_on": move_on, "timing": geography.timing}
 
-    def plan(self, fishing_target: FishingTarget, **of_the_year: np.ndarray) -> Plan:
+    def plan(self, fishing_target: FishingTarget, **of_the_year: np.ndarray) -> FishingPlan:
         """A demand in the kernel's terms."""
         geography = self.geography
         shape = (1, *geography.usual_shares.shape)
@@ -141,13 +140,13 @@ class Habitat:
         power = geography.power * (
             np.ones(shape) if fishing_target.power is None else fishing_target.power
         )
-        return Plan(
+        return FishingPlan(
             control=control,
             unit=unit,
             amount=dense(amount.T),
             local_catch=dense(local),
             power=dense(power),
-            **self._habits,
+            **self._constant_plan,
             **of_the_year,
         )
 
@@ -157,146 +156,141 @@ class Habitat:
             self._latest[variants] = _selected(variants)
         return self._latest[variants]
 
-    def live(
+    def simulate_year(
         self,
         state: Floats,
         variants: tuple[Biology, ...],
         recruits: Floats,
         noise: Floats,
-        plan: Plan,
-    ) -> Record:
+        plan: FishingPlan,
+    ) -> SeasonalResults:
         """Step `state` through a year in place. `noise` multiplies the chances of moving."""
         biology = variants[0]
-        life = Life(
+        of_the_year = SeasonalBiology(
             natural=biology.natural_mortality,
             half=biology.half_survival,
             selected=self._selected(variants),
             recruits=dense(recruits),
             moves=dense(self.moves.weights() * noise),
-            stay=self._stay_of_stated if biology is self.biology else self.stay(biology),
+            stay=self._specified_stay if biology is self.biology else self.stay(biology),
             plus_group=biology.plus_group,
             pulse=biology.pulse,
         )
         shape = (len(state), *self.geography.usual_shares.shape)
-        record = Record(
+        results = SeasonalResults(
             *np.zeros((6, *shape)),
             *np.zeros((2, *shape[:2])),
-            np.zeros((len(plan.tallied), len(state), state.shape[-1])),
+            np.zeros((len(plan.in_stratum), len(state), state.shape[-1])),
         )  # type: ignore[call-arg]
-        live_a_year(state, life, plan._replace(amount=dense(plan.amount, shape[:2])), record)
-        return record
+        simulate_year(
+            state, of_the_year, plan._replace(amount=dense(plan.amount, shape[:2])), results
+        )
+        return results
 
     @cached_property
-    def _stay_of_stated(self) -> Floats:
+    def _specified_stay(self) -> Floats:
         return self.stay(self.biology)
 
 
-def _by_area(ssb: Floats, record: Record, tallies: Sequence[CatchStratum]) -> ByArea:
+def _by_area(ssb: Floats, results: SeasonalResults) -> ByArea:
     return ByArea(
         ssb=ssb,
-        f=record.f,
-        shares=record.shares,
-        effort=record.effort,
-        exploitable=record.exploitable,
-        rate=record.rate,
-        weight_rate=record.weight_rate,
-        tallies=dict(zip(tallies, record.tallies, strict=True)),
+        f=results.f,
+        shares=results.shares,
+        effort=results.effort,
+        exploitable=results.exploitable,
+        rate=results.rate,
+        weight_rate=results.weight_rate,
     )
 
 
-class SeasonalPopulation(PopulationState):
-    """Numbers by replicate, area and class.
+class SeasonalDynamics:
+    """The `Dynamics` of a stock with seasons or areas.
 
-    It stands in for `Population`. Spawning is at the start of the year, and the recruits that it
-    gives arrive over the seasons.
+    Spawning is at the start of the year, and the recruits arrive over the seasons.
     """
 
     def __init__(
         self,
+        spatial_stock: SpatialStock,
         r0: Floats,
-        spawners: Floats,
-        habitat: Habitat,
-        deviations: Floats,
-        caps: tuple[Floats, Floats],
+        max_f: MaxF,
         noisy: Callable[[int], tuple[Biology, ...]],
         creep: Floats,
-        tallies: Sequence[CatchStratum] = (),
+        strata: Sequence[CatchStratum] = (),
     ) -> None:
-        """`spawners` are per unfished recruit, and `deviations` (n, years, seasons).
+        """Outcomes give the catch at age of `strata`.
 
-        `noisy` gives a year's biology with each level of noise in length50.
+        `noisy` gives a year's biology at each level of the noise in length50. `creep` is realised
+        over nominal F, (years, fleets, R).
         """
-        self._r0, self._ssb0, self._habitat = r0, r0 * spawners, habitat
-        self._deviations, self._noisy, self._creep = deviations, noisy, creep
-        self._caps = dense(np.stack(np.broadcast_arrays(*caps), axis=-1))
-        biology = habitat.biology
-        self._parents = (self._ssb0 * initial_depletion(biology),) * biology.first_age
-        self._tallies = tuple(dict.fromkeys(tallies))
-        self._tallied = np.zeros((len(self._tallies), *habitat.geography.usual_shares.shape), bool)
-        for mask, tally in zip(self._tallied, self._tallies, strict=True):
-            seasons, areas = tally.seasons or range(mask.shape[1]), tally.areas
-            mask[np.ix_(tally.fleets, seasons, areas or range(mask.shape[2]))] = True
-        numbers = r0[:, None, None] * habitat.unfished
-        if biology.initial_ratio is not None:
-            numbers = numbers * biology.initial_ratio[:, None]
-        self.numbers = dense(numbers, (max(len(deviations), len(numbers)), *numbers.shape[1:]))
-        self.year = 0
+        self.unfished = spatial_stock.unfished
+        self._r0, self._spatial_stock, self._noisy, self._creep = r0, spatial_stock, noisy, creep
+        self._caps = dense(np.stack(np.broadcast_arrays(*max_f), axis=-1))
+        self._strata = tuple(dict.fromkeys(strata))
+        shape = (len(self._strata), *spatial_stock.geography.usual_shares.shape)
+        self._in_stratum = np.zeros(shape, bool)
+        for mask, stratum in zip(self._in_stratum, self._strata, strict=True):
+            seasons, areas = stratum.seasons or range(mask.shape[1]), stratum.areas
+            mask[np.ix_(stratum.fleets, seasons, areas or range(mask.shape[2]))] = True
 
-    def foresee(self, biology: Biology, fishing_target: FishingTarget) -> Outcome:
-        """What `step` would give. The stock is left as it is."""
-        twin = copy(self)
-        twin.numbers = self.numbers.copy()
-        return twin.step(biology, fishing_target)
+    def _recruit(
+        self, state: PopulationState, biology: Biology, recruits: Recruits
+    ) -> tuple[Floats, Floats]:
+        """Return the year's recruits, (R, seasons, areas, groups), and its SSB, (R, areas)."""
+        numbers = state.numbers
+        ssb = None if state.parents else weigh(numbers, biology.spawning_weight)
+        parents = state.parents[0] if ssb is None else ssb.sum(axis=-1)
+        by_season = recruits(parents).T * biology.season_shares
+        arriving = self._spatial_stock.recruits(dense(by_season, (len(numbers), biology.seasons)))
+        biology.by_group(numbers)[..., 0] = arriving[:, 0]
+        return arriving, weigh(numbers, biology.spawning_weight) if ssb is None else ssb
 
-    def _recruit(self, biology: Biology) -> tuple[Floats, Floats]:
-        """The year's recruits (R, seasons, areas, groups), and SSB (R, areas)."""
-        ssb = None if self._parents else weigh(self.numbers, biology.spawning_weight)
-        parents = self._parents[0] if ssb is None else ssb.sum(axis=-1)
-        expected = self._r0 * biology.stock_recruit.relative(parents / self._ssb0)
-        by_season = expected[:, None] * self._deviations[:, self.year] * biology.season_shares
-        recruits = self._habitat.recruits(dense(by_season, (len(self.numbers), biology.seasons)))
-        biology.by_group(self.numbers)[..., 0] = recruits[:, 0]
-        if ssb is None:
-            ssb = weigh(self.numbers, biology.spawning_weight)
-            self._parents = (*self._parents[1:], ssb.sum(axis=-1))
-        return recruits, ssb
+    def _unfished_exploitable(self, year: int) -> Floats:
+        """Return the exploitable numbers that give the unfished catch rate, after effort creep."""
+        spatial_stock = self._spatial_stock
+        if not any(isinstance(f.spread, MoveOn) for f in spatial_stock.geography.fleets.values()):
+            return np.zeros((1, *spatial_stock.geography.usual_shares.shape))
+        scale = self._r0[:, None] / self._creep[year].T
+        return dense(spatial_stock.unfished_year.exploitable * scale[:, :, None, None])
 
-    def _unfished_exploitable(self) -> Floats:
-        """What would now give a fleet the unfished catch rate, since creep flatters it."""
-        habitat = self._habitat
-        if not any(isinstance(f.spread, MoveOn) for f in habitat.geography.fleets.values()):
-            return np.zeros((1, *habitat.geography.usual_shares.shape))
-        scale = self._r0[:, None] / self._creep[self.year].T
-        return dense(habitat.unfished_year.exploitable * scale[:, :, None, None])
-
-    def step(self, biology: Biology, fishing_target: FishingTarget) -> Outcome:
-        """Recruit, spawn, fish, move and age by one year, under that year's biology."""
-        habitat, geography, year = self._habitat, self._habitat.geography, self.year
-        recruits, ssb = self._recruit(biology)
-        at_start = pooled(self.numbers)
-        plan = habitat.plan(
+    def step(
+        self,
+        state: PopulationState,
+        biology: Biology,
+        fishing_target: FishingTarget,
+        recruits: Recruits,
+        catch_noise: bool,
+    ) -> tuple[Outcome, Floats]:
+        spatial_stock, geography, year = (
+            self._spatial_stock,
+            self._spatial_stock.geography,
+            state.year,
+        )
+        arriving, ssb = self._recruit(state, biology, recruits)
+        at_start = pooled(state.numbers)
+        plan = spatial_stock.plan(
             fishing_target,
             shares=geography.shares(year),
-            unfished=self._unfished_exploitable(),
+            unfished=self._unfished_exploitable(year),
             variant=geography.variants[year],
             caps=self._caps,
-            tallied=self._tallied,
+            in_stratum=self._in_stratum,
         )
-        variants = (biology, *self._noisy(year))
-        record = habitat.live(
-            self.numbers, variants, recruits, geography.movement_noise[year], plan
-        )
-        self.year += 1
-        available = in_all(record.rate).T
-        return Outcome(
+        variants, noise = (biology, *self._noisy(year)), geography.movement_noise[year]
+        results = spatial_stock.simulate_year(state.numbers, variants, arriving, noise, plan)
+        available = in_all(results.rate).T
+        outcome = Outcome(
             biology=biology,
             ssb=ssb.sum(axis=-1),
-            recruits=recruits.reshape(len(recruits), -1).sum(axis=-1),
-            f=in_all(record.f * record.rate).T / np.where(available > 0, available, np.inf),
-            catch=in_all(record.f * record.weight_rate).T,
-            shortfall=shortfall(record.asked, record.got).T,
-            catch_at_age=record.tallies[:0],
+            recruits=arriving.reshape(len(arriving), -1).sum(axis=-1),
+            f=in_all(results.f * results.rate).T / np.where(available > 0, available, np.inf),
+            catch=in_all(results.f * results.weight_rate).T,
+            shortfall=shortfall(results.asked, results.achieved).T,
+            exploitable_biomass=in_all(results.weight_rate).T,
+            catch_at_age=dict(zip(self._strata, results.catch_at_age, strict=True)),
             numbers=at_start,
             fishing=np.zeros((1, at_start.shape[-1])),
-            by_area=_by_area(ssb, record, self._tallies),
+            by_area=_by_area(ssb, results),
         )
+        return outcome, state.numbers

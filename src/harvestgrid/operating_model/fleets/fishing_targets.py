@@ -37,12 +37,12 @@ class FishingTargets:
         """Where a reference F that is named is only the bound of its search."""
         self.creep = self._by_fleet([f.creep(years, draw) for f in fleets.values()], years.total)
         """Realised over nominal F."""
-        stated = [
-            self._stated(fleet.history if years.history else None, index, catchability)
+        specified = [
+            self._specified(fleet.history if years.history else None, index, catchability)
             for index, fleet in enumerate(fleets.values())
         ]
         self.past_f, self._past_catch = (
-            self._by_fleet(list(each), years.history) for each in zip(*stated, strict=True)
+            self._by_fleet(list(each), years.history) for each in zip(*specified, strict=True)
         )
         """Nominal F, which is zero for a fleet whose history is of catch."""
 
@@ -62,7 +62,7 @@ class FishingTargets:
         self.bounded = self.bounded | found.bounded
         return found.f
 
-    def _stated(
+    def _specified(
         self, schedule: History | Unmanaged | None, fleet: int, catchability: Floats
     ) -> tuple[Floats, Floats]:
         """Nominal F, and catch or NaN; each (n, years) or (n, 1)."""
@@ -109,14 +109,14 @@ class FishingTargets:
 
     def unmanaged(self, catchability: Floats, base_effort: list[float]) -> tuple[Floats, Floats]:
         """Nominal F, and catch or NaN, in the projection; `catchability` is (fleets, R)."""
-        stated, years = [], self._years.projection
+        specified, years = [], self._years.projection
         for index, fleet in enumerate(self._fleets.values()):
             plan = fleet.unmanaged
             if plan and not plan.given:
                 f, catch = base_effort[index] * catchability[index, :, None], _NONE
             else:
-                f, catch = self._stated(plan, index, catchability[index])
+                f, catch = self._specified(plan, index, catchability[index])
             times = plan.multiples(years, self._draw) if plan else 1
-            stated.append((f * times, catch * times))
-        f, catch = (self._by_fleet(list(each), years) for each in zip(*stated, strict=True))
+            specified.append((f * times, catch * times))
+        f, catch = (self._by_fleet(list(each), years) for each in zip(*specified, strict=True))
         return f, catch

@@ -102,7 +102,7 @@ class PowerTrend(_Changing):
 
     kind: Literal["power_trend"]
     fit_power: StrictBool = True
-    """False holds it at 1, which a fleet needs unless its future effort is stated."""
+    """False holds it at 1, which a fleet needs unless its future effort is specified."""
 
 
 class Learning(_Changing):

@@ -85,7 +85,7 @@ class Gear(Section):
     """The males' own `catch_weight`, where it differs."""
 
     def during(self, period: GearPeriod | None) -> Self:
-        """With a period's values in place of the stated ones."""
+        """With a period's values in place of the specified ones."""
         return self.model_copy(update=period.values) if period else self
 
     @property
@@ -139,8 +139,8 @@ class Fleet(Gear):
     @property
     def weighs_its_own(self) -> bool:
         """Whether it has catch weights of its own in any year."""
-        stated: tuple[Gear | GearPeriod, ...] = (self, *self.periods)
-        return any(each.catch_weight or each.male_catch_weight for each in stated)
+        specified: tuple[Gear | GearPeriod, ...] = (self, *self.periods)
+        return any(each.catch_weight or each.male_catch_weight for each in specified)
 
     def as_in_history(self, years: Years) -> "Fleet":
         """Without what acts only in the projection."""
@@ -178,12 +178,12 @@ class Fishing(Section):
     """'pulse' takes the catch at mid-year, and F is then the share of fully selected fish taken."""
     max_f: Positive | None = None
     """Caps each fleet's F. Default: 0.9 x seasons for a pulse; otherwise 5, and only when it
-    fishes for a stated catch."""
+    fishes for a specified catch."""
     catchability: Positive = 1.0
     """Nominal F per unit of effort."""
     reference_year: Year | None = None
     """Judge performance by the MSY of this year's biology and selectivity, changes and noise
-    included. Default: by that of the stated ones."""
+    included. Default: by that of the specified ones."""
     local_f: Literal["by_density_of_effort", "by_share_of_effort"] = "by_density_of_effort"
     """In an area, F x the fleet's share of effort there / habitat; or, as in Basson & Dowling
     (2008, equation 10), not divided by habitat, so that spreading out lowers the stock's F."""
@@ -202,8 +202,8 @@ class Gears(NamedTuple):
     pulse: bool
 
 
-def gears(fleets: Mapping[str, Fleet], believed: Mapping[str, Gear], fishing: Fishing) -> Gears:
-    """The true fleets with the `believed` gear. Unmanaged fleets have no part in the mix."""
+def gears(fleets: Mapping[str, Fleet], assumed: Mapping[str, Gear], fishing: Fishing) -> Gears:
+    """The true fleets with the `assumed` gear. Unmanaged fleets have no part in the mix."""
     names = sorted(fleets)
     managed = [name for name in names if not fleets[name].unmanaged]
     of_catch = len(managed) > 1 and fleets[managed[0]].catch_share is not None
@@ -212,7 +212,7 @@ def gears(fleets: Mapping[str, Fleet], believed: Mapping[str, Gear], fishing: Fi
         shares = {managed[0]: 1.0}
     return Gears(
         each=tuple(
-            Gear.model_construct(**{key: getattr(believed[name], key) for key in Gear.model_fields})
+            Gear.model_construct(**{key: getattr(assumed[name], key) for key in Gear.model_fields})
             for name in names
         ),
         shares=tuple(shares.get(name) or 0.0 for name in names),

@@ -64,11 +64,13 @@ class _Schedule(Section):
 
     def check_span(self, first: int, count: int, span: str) -> None:
         """Refuse values that do not cover these years exactly."""
-        stated = getattr(self, self.control)
-        values = stated.values if isinstance(stated, ByYear) else stated
-        if isinstance(stated, ByYear) and stated.first_year != first:
+        specified = getattr(self, self.control)
+        values = specified.values if isinstance(specified, ByYear) else specified
+        if isinstance(specified, ByYear) and specified.first_year != first:
             start = "years.first is" if span == "history" else "the projection starts in"
-            raise Invalid(f"this starts in {stated.first_year}, but {start} {first}", self.control)
+            raise Invalid(
+                f"this starts in {specified.first_year}, but {start} {first}", self.control
+            )
         if isinstance(values, tuple) and len(values) != count:
             raise Invalid(f"{len(values)} values, but the {span} has {count} years", self.control)
         if isinstance(values, tuple) and None in values:
@@ -78,8 +80,8 @@ class _Schedule(Section):
     @property
     def levels(self) -> tuple[Level, ...]:
         """One for all years, or one for each."""
-        stated = getattr(self, self.control)
-        values: Any = stated.values if isinstance(stated, ByYear) else stated
+        specified = getattr(self, self.control)
+        values: Any = specified.values if isinstance(specified, ByYear) else specified
         return values if isinstance(values, tuple) else (values,)
 
 

@@ -75,7 +75,7 @@ class ObservationModel:
             cpue = (
                 recruits
                 * rate.sum(axis=-1)
-                * self.catchabilities.reach(sampler.tally, self._per_effort)
+                * self.catchabilities.reach(sampler.stratum, self._per_effort)
             )
             found[of_subset("cpue", sampler.name)] = cpue
         if self.reads_ages:

@@ -21,7 +21,10 @@ from harvestgrid.operating_model.observation.observation_model import (
     ObservationModel,
     length_from_ages,
 )
-from harvestgrid.operating_model.observation.sampling_programme import SamplingProgramme, Spent
+from harvestgrid.operating_model.observation.sampling_programme import (
+    ReportedEffort,
+    SamplingProgramme,
+)
 from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
 from harvestgrid.operating_model.years import Years
 
@@ -62,7 +65,7 @@ class _IndexSeries:
         return np.full(self._replicates, self._real[year])
 
 
-class Gathered(NamedTuple):
+class HistoricalData(NamedTuple):
     """All that an observer has learnt by the end of the history."""
 
     data: dict[str, Floats]
@@ -84,7 +87,7 @@ class Observer:
     ) -> None:
         self._observation_model, self._settings, self._years = observation_model, settings, years
         self._streams = streams
-        self._watches = [
+        self._programmes = [
             SamplingProgramme(
                 sampler, observation_model, settings, fleets[sampler.fleet], years.total, streams
             )
@@ -99,25 +102,29 @@ class Observer:
         )
         self._reads_ages = reads_ages or observation_model.reads_ages
         self._of_all = CatchStratum(tuple(range(len(fleets))))
-        self.tallies = [each.tally for each in observation_model.samplers]
+        self.strata = [each.stratum for each in observation_model.samplers]
         """The parts of the catch that it needs by class."""
-        self.tallies += [self._of_all] * self._reads_ages
+        self.strata += [self._of_all] * self._reads_ages
         self._ages: Floats | None = None
         self._unfished = observation_model.expected(np.zeros(1))
         self._divisors: dict[str, Floats] = {}
 
-    def observe(self, year: int, outcome: Outcome, spent: Spent, sizes: Biology) -> None:
+    def observe(
+        self, year: int, outcome: Outcome, reported: ReportedEffort, sizes: Biology
+    ) -> None:
         """`sizes` is the year's biology without its noise."""
         observation_model, data = self._observation_model, self._data
-        for watch in self._watches:
-            for name, values in watch.observe(year, outcome, spent, sizes, self._unfished).items():
+        for programme in self._programmes:
+            for name, values in programme.observe(
+                year, outcome, reported, sizes, self._unfished
+            ).items():
                 data[name][:, year] = values
         for name, true in observation_model.abundances(
             outcome.biology, outcome.numbers, outcome.fishing
         ).items():
             data[name][:, year] = self._indices[name].observe(year, true, self._unfished[name])
         if self._reads_ages:
-            caught = outcome.caught(self._of_all)
+            caught = outcome.catch_at_age[self._of_all]
             by_age = sizes.by_year_of_age(caught)
             aged = self._age(year, by_age)
             if observation_model.reads_ages:
@@ -126,24 +133,24 @@ class Observer:
                 ]
                 data[AGE_LENGTH][:, year] = length_from_ages(sizes, caught * misread)
 
-    def gathered(self) -> Gathered:
+    def historical_data(self) -> HistoricalData:
         """A copy, once the history is over."""
         past = slice(self._years.history)
-        return Gathered(
+        return HistoricalData(
             {name: values[:, past].copy() for name, values in self._data.items()},
             None if self._ages is None else self._ages[:, past].copy(),
             {name: index.catchability for name, index in self._indices.items()},
         )
 
-    def go_on_from(self, gathered: Gathered) -> None:
+    def restore(self, history: HistoricalData) -> None:
         """In place of observing the history."""
         past = slice(self._years.history)
-        for name, values in gathered.data.items():
+        for name, values in history.data.items():
             self._data[name][:, past] = values
-        if gathered.ages is not None:
-            self._room_for_ages(gathered.ages)[:, past] = gathered.ages
+        if history.ages is not None:
+            self._room_for_ages(history.ages)[:, past] = history.ages
         for name, index in self._indices.items():
-            index.catchability = gathered.catchability[name]
+            index.catchability = history.catchability[name]
 
     def _room_for_ages(self, like: Floats) -> Floats:
         if self._ages is None:

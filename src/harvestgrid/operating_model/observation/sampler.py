@@ -51,7 +51,7 @@ def _bins(
     assumed: Biology,
     fleet: int,
     sex: int | None,
-    stated: tuple[Number | None, ...],
+    specified: tuple[Number | None, ...],
     width: float,
     weighed_share: float,
     draw: Draws,
@@ -62,7 +62,7 @@ def _bins(
     ages = (selected + 1, selected + 3, assumed.maturity_age)
     cuts = [
         _length_at(assumed, age) if length is None else draw(length)
-        for length, age in zip(stated, ages, strict=True)
+        for length, age in zip(specified, ages, strict=True)
     ]
     # A stock without a length-weight relation is never asked for sampled weights.
     relations = np.ones((1, 2, 2)) if biology.length_weight is None else biology.length_weight
@@ -93,7 +93,7 @@ class Sampler:
         subset = settings.subsets[name] if name else Subset()
         self.name, self._settings, self._assumed, self._draw = name, settings, assumed, draw
         self.fleet = fleets.index(subset.fleet or settings.fleet or fleets[0])
-        self.tally = CatchStratum(
+        self.stratum = CatchStratum(
             (self.fleet,), tuple(map(stock.area_names.index, subset.areas or ()))
         )
         self.sex = None if subset.sex is None else ("female", "male").index(subset.sex)
@@ -116,9 +116,9 @@ class Sampler:
         if not self._binned:
             return None
         settings = self._settings
-        stated = (settings.small_length, settings.big_length, settings.spawner_length)
+        specified = (settings.small_length, settings.big_length, settings.spawner_length)
         key = (
-            *(biology, self._assumed, self.fleet, self.sex, stated),
+            *(biology, self._assumed, self.fleet, self.sex, specified),
             *(settings.length_bin_width, settings.weighed_share, self._draw),
         )
         return self._cache.get("length_bins", key, lambda: _bins(*key))

@@ -16,7 +16,7 @@ from harvestgrid.operating_model.observation.sampler import Sampler
 from harvestgrid.operating_model.observation.settings import Observation
 
 
-class Spent(NamedTuple):
+class ReportedEffort(NamedTuple):
     """One year's effort as it is reported, in nominal F."""
 
     by_fleet: Floats
@@ -43,7 +43,7 @@ class SamplingProgramme:
         self._name = of_subset("cpue", sampler.name)
         self._unit = observation_model.catchabilities.cpue_unit(sampler.fleet)
         self._areas = list(
-            sampler.tally.areas or observation_model.catchabilities.route(sampler.fleet)
+            sampler.stratum.areas or observation_model.catchabilities.route(sampler.fleet)
         )
         self._cpue_error = streams.lognormal("cpue", entity, years, draw(settings.cpue_sigma))
         distortion = (settings.cpue_bias, settings.cpue_hyperstability)
@@ -54,17 +54,17 @@ class SamplingProgramme:
             self._bands = bands[self._areas]
             self._scatter = streams.normal("vessels", entity, range(years))
 
-    def _cpue(self, caught: Floats, outcome: Outcome, spent: Spent) -> Floats:
+    def _cpue(self, caught: Floats, outcome: Outcome, reported: ReportedEffort) -> Floats:
         """Without error, (R,)."""
         fleet, how = self._sampler.fleet, self._settings.cpue
-        if spent.local is None or outcome.by_area is None:
-            return caught.sum(axis=-1) / positive(spent.by_fleet[fleet])
-        effort = spent.local[:, fleet][..., self._areas]
+        if reported.local is None or outcome.by_area is None:
+            return caught.sum(axis=-1) / positive(reported.by_fleet[fleet])
+        effort = reported.local[:, fleet][..., self._areas]
         if how == "catch_per_effort":
             return self._unit * caught.sum(axis=-1) / positive(in_all(effort))
         counted = (effort > 0) | (how == "all_areas")
         rate = in_all(outcome.by_area.rate[:, fleet][..., self._areas] * counted)
-        return np.where(counted.any(axis=(1, 2)), rate * spent.creep[fleet], np.nan)
+        return np.where(counted.any(axis=(1, 2)), rate * reported.creep[fleet], np.nan)
 
     def _where(self, year: int, effort: Floats) -> dict[str, Floats]:
         """The spatial indicators, from effort (R, seasons, areas)."""
@@ -80,17 +80,22 @@ class SamplingProgramme:
         return found
 
     def observe(
-        self, year: int, outcome: Outcome, spent: Spent, sizes: Biology, unfished: dict[str, Floats]
+        self,
+        year: int,
+        outcome: Outcome,
+        reported: ReportedEffort,
+        sizes: Biology,
+        unfished: dict[str, Floats],
     ) -> dict[str, Floats]:
         sampler, name = self._sampler, self._name
-        caught = sampler.own(outcome.caught(sampler.tally))
-        rate = self._cpue(caught, outcome, spent)
+        caught = sampler.own(outcome.catch_at_age[sampler.stratum])
+        rate = self._cpue(caught, outcome, reported)
         if self._distortion:
             rate = distorted(rate, unfished[name], *self._distortion)
         found = {name: rate * self._cpue_error[:, year]}
         if sampler.statistics:
             found |= sampler.measure(sizes, caught, sampler.sample_size(caught), self._states[year])
-        if sampler.spatial and spent.local is not None:
-            where = self._where(year, spent.local[:, sampler.fleet][..., self._areas])
+        if sampler.spatial and reported.local is not None:
+            where = self._where(year, reported.local[:, sampler.fleet][..., self._areas])
             found |= {of_subset(key, sampler.name): values for key, values in where.items()}
         return found

@@ -1,4 +1,4 @@
-"""Spans of years in which a stock or a gear has other values than its stated ones."""
+"""Spans of years in which a stock or a gear has other values than its specified ones."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -19,7 +19,7 @@ def _given(section: Section, *but: str) -> dict[str, Any]:
 
 
 class Period(Section):
-    """No rule is told of it, and reference points keep to the stated values."""
+    """No rule is told of it, and reference points keep to the specified values."""
 
     first_year: Year
     """The first year with these values."""

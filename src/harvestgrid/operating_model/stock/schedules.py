@@ -106,7 +106,7 @@ class _Group:
     ) -> tuple[Floats, Floats]:
         """The curve, and its midpoint (n,).
 
-        A correlated life history keeps `rate` x (midpoint - `origin`) as stated.
+        A correlated life history keeps `rate` x (midpoint - `origin`) as specified.
         """
         ages, draw = self._ages, self._draw
         if isinstance(curve, tuple):

@@ -33,7 +33,7 @@ MOST_CLASSES = 100_000
 class CorrelatedLifeHistory(Section):
     """Joint variation among replicates (Basson & Dowling 2008, section 9.2.5).
 
-    ln M and ln k are bivariate normal about the stated values. The age at maturity moves to
+    ln M and ln k are bivariate normal about the specified values. The age at maturity moves to
     keep survival to it, and the age at selection moves to keep its length.
     """
 
@@ -122,7 +122,7 @@ class Stock(Section):
         return (2 if self.males else 1) * groups * ages
 
     def during(self, period: StockPeriod | None) -> "Stock":
-        """With a period's values in place of the stated ones."""
+        """With a period's values in place of the specified ones."""
         if period is None:
             return self
         males = self.males
@@ -170,9 +170,9 @@ class Stock(Section):
         changed._check_one_sex()
         if changed.males:
             changed._check_males(changed.sexes[1])
-        for stated, sex in zip(self.sexes, changed.sexes, strict=True):
-            if isinstance(stated.weight, LengthWeight) and isinstance(sex.weight, tuple):
-                raise Invalid("weights in a period need the stated weight to be a vector too")
+        for specified, sex in zip(self.sexes, changed.sexes, strict=True):
+            if isinstance(specified.weight, LengthWeight) and isinstance(sex.weight, tuple):
+                raise Invalid("weights in a period need the specified weight to be a vector too")
 
     def _check_males(self, males: "Stock") -> None:
         with under("males"):

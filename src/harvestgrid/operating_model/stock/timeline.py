@@ -37,7 +37,7 @@ class Timeline:
         self.years, self._stock, self.fleets, self._draw = years, stock, fleets, draw
         self.replicates = len(draw.streams) if draw.streams else 1
         self._gears = gears(fleets, fleets, fishing)
-        self._unsized = drawn
+        self._unconditioned = drawn
         self._changed: dict[Hashable, Biology] = {}
 
     @cached_property
@@ -51,7 +51,7 @@ class Timeline:
         draw, recruitment, total = self._draw, self._stock.recruitment, self.years.total
         deviations = np.ones((self.replicates, total, self._stock.seasons))
         spread = draw(recruitment.sigma), draw(recruitment.autocorrelation)
-        for season, share in enumerate(self._unsized.biology.season_shares):
+        for season, share in enumerate(self._unconditioned.biology.season_shares):
             if draw.streams and share:
                 entity = str(season + 1) if season else ""
                 deviations[..., season] = draw.streams.lognormal(
@@ -71,7 +71,7 @@ class Timeline:
         )
         if streams is None or not any(noises.values()):
             return None
-        ages = self._unsized.biology.ages.astype(int) - self._stock.ages.first
+        ages = self._unconditioned.biology.ages.astype(int) - self._stock.ages.first
         shape = (self.years.total, int(ages.max()) + 1)
         each = [
             noise.multipliers(name, *shape, streams) if noise else np.ones((len(streams), *shape))
@@ -85,11 +85,13 @@ class Timeline:
         stage = tuple(float(change.progress(self.years.calendar[year])) for change in changes)
         spans = self._spans.get(year)
         if not (any(stage) or shifts or spans):
-            return self._unsized.biology
+            return self._unconditioned.biology
         if (stage, shifts, spans) not in self._changed:
             times = {of: values[:, year, None] for of, values in self._multipliers.items()}
-            changed = draw_biology(*self._stated_in(year), self._draw, times, shifts)
-            self._changed[stage, shifts, spans] = replace(changed, mix=self._unsized.biology.mix)
+            changed = draw_biology(*self._specified_in(year), self._draw, times, shifts)
+            self._changed[stage, shifts, spans] = replace(
+                changed, mix=self._unconditioned.biology.mix
+            )
         return self._changed[stage, shifts, spans]
 
     @cached_property
@@ -104,7 +106,7 @@ class Timeline:
                 spans[year] = tuple(period.first_year if period else None for period in held)
         return spans
 
-    def _stated_in(self, year: int) -> tuple[Stock, Gears]:
+    def _specified_in(self, year: int) -> tuple[Stock, Gears]:
         number, pairs = (
             self.years.first + year,
             zip(self._gears.each, self.fleets.values(), strict=True),

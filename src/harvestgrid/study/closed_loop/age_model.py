@@ -13,12 +13,13 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
-from harvestgrid.operating_model.conditioned_model import AnyPopulation, ConditionedModel
+from harvestgrid.operating_model.conditioned_model import ConditionedModel
+from harvestgrid.operating_model.dynamics.annual import CatchNoise
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, Outcome
-from harvestgrid.operating_model.dynamics.population import CatchNoise, PopulationState
+from harvestgrid.operating_model.dynamics.population import Population, PopulationState
 from harvestgrid.operating_model.observation.observation_model import ObservationModel
-from harvestgrid.operating_model.observation.observer import Gathered, Observer
-from harvestgrid.operating_model.observation.sampling_programme import Spent
+from harvestgrid.operating_model.observation.observer import HistoricalData, Observer
+from harvestgrid.operating_model.observation.sampling_programme import ReportedEffort
 from harvestgrid.procedures.information import FleetRecords
 from harvestgrid.study.closed_loop.area_record import AreaRecord
 from harvestgrid.study.closed_loop.assumed_biology import (
@@ -29,18 +30,18 @@ from harvestgrid.study.closed_loop.assumed_biology import (
 )
 from harvestgrid.study.closed_loop.fishery import Fishery, total
 from harvestgrid.study.closed_loop.interface import OneControl
-from harvestgrid.study.closed_loop.lookup import Lookup
 from harvestgrid.study.closed_loop.loop import ClosedLoop
+from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 from harvestgrid.study.scenario.by_age import Scenario
 
 
 @dataclass(frozen=True)
-class _Truth:
+class _PerfectInformation:
     """What only a rule labelled as having perfect information is given."""
 
-    levels: Lookup
+    levels: ReferenceLevels
     model: ConditionedModel
-    population: AnyPopulation
+    population: Population
     fishery: Fishery
 
     def f(self, level: Level) -> Floats:
@@ -52,7 +53,7 @@ class _Truth:
 
     def catch_at(self, f: Floats) -> Floats:
         year = self.population.year
-        outcome = self.population.foresee(
+        outcome = self.population.preview(
             self.model.biology_in(year), self.fishery.exactly(f, year)
         )
         return total(outcome.catch[self.fishery.managed])
@@ -92,7 +93,7 @@ class HistoricalState:
     records: list[Floats]
     """The recorded variables, each (R, historical years, ...)."""
     population: PopulationState
-    data: Gathered
+    data: HistoricalData
 
 
 class AgeOperatingModel(OneControl):
@@ -108,7 +109,7 @@ class AgeOperatingModel(OneControl):
         years, rule, names = scenario.years, scenario.rule, scenario.fleet_names
         draw, self._cache = Draws(streams), cache or ModelCache()
         self._model = model = operating_model_of(scenario, draw, self._cache)
-        self._true_levels = Lookup(draw, model.stock.reference, scaled=False)
+        self._true_levels = ReferenceLevels(draw, model.stock.reference, scaled=False)
         self.assumed = AssumedBiology(scenario, draw, rule.uses, True, self._cache)
         catchabilities = catchabilities_of(model, scenario.observation, self._cache)
         self._fishery = fishery = Fishery(model, catchabilities, rule.control, draw)
@@ -129,20 +130,29 @@ class AgeOperatingModel(OneControl):
         self._price, self._priced = scenario.fishing.price, [CatchStratum(tuple(fishery.managed))]
         if any(fleet.weighs_its_own for fleet in scenario.fleets.values()):
             self._priced = [CatchStratum((fleet,)) for fleet in fishery.managed]
-        tallies = (*self.observed.tallies, *self._priced * (self._price is not None))
-        self._population = model.population(_catch_noise(scenario, streams), tallies)
-        self.truth = _Truth(self._true_levels, model, self._population, fishery)
+        strata = (*self.observed.strata, *self._priced * (self._price is not None))
+        self._population = model.population(_catch_noise(scenario, streams), strata)
+        self.truth = _PerfectInformation(self._true_levels, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
         self._draw = draw
-        self._ssb, self._recruits, self._catch, self._value, self._exploitable, self._done = (
-            np.full((6, len(streams), years.total), np.nan)
-        )
+        (
+            self._ssb,
+            self._recruits,
+            self._catch,
+            self._value,
+            self._exploitable,
+            self._history_as_advice,
+        ) = np.full((6, len(streams), years.total), np.nan)
         self._f, self._fleet_catch, self._effort, self._shortfall = np.full(
             (4, len(streams), years.total, len(names)), np.nan
         )
         observed = scenario.observation.fleet
-        self._watched = watched = names.index(observed) if observed else fishery.managed[0]
-        self._areas = AreaRecord(model, fishery.managed, watched) if scenario.stock.areas else None
+        self._observed_fleet = observed_fleet = (
+            names.index(observed) if observed else fishery.managed[0]
+        )
+        self._areas = (
+            AreaRecord(model, fishery.managed, observed_fleet) if scenario.stock.areas else None
+        )
         self.catch = read_only(self._catch)
         self.fleets = FleetRecords(
             tuple(names),
@@ -159,7 +169,7 @@ class AgeOperatingModel(OneControl):
             streams,
         )
 
-    def _worth(self, outcome: Outcome) -> Floats:
+    def _catch_value(self, outcome: Outcome) -> Floats:
         """Of the managed fleets' catch, (R,)."""
         biology, price = outcome.biology, self._price
         if isinstance(price, LengthPoints):
@@ -170,19 +180,21 @@ class AgeOperatingModel(OneControl):
         else:
             prices = self._draw.column(price or 0.0)
         first, *others = (
-            (outcome.caught(part) * (biology.weight_caught_by(part.fleets[0]) * prices)).sum(-1)
+            (outcome.catch_at_age[part] * (biology.weight_caught_by(part.fleets[0]) * prices)).sum(
+                -1
+            )
             for part in self._priced
         )
         return sum(others, first)
 
     def _step(
-        self, year: int, fishing_target: FishingTarget, stated: Floats
+        self, year: int, fishing_target: FishingTarget, specified: Floats
     ) -> tuple[Outcome, Floats]:
         model, fishery = self._model, self._fishery
         outcome = self._population.step(model.biology_in(year), fishing_target)
         local = fishery.local_effort(outcome, year)
         if local is None:
-            effort = reported = fishery.effort(fishing_target, stated, outcome, year)
+            effort = reported = fishery.effort(fishing_target, specified, outcome, year)
         else:
             if self._areas:
                 self._areas.add(year, outcome, local)
@@ -193,18 +205,24 @@ class AgeOperatingModel(OneControl):
         self._fleet_catch[:, year] = outcome.catch.T
         self._f[:, year], self._shortfall[:, year] = outcome.f.T, outcome.shortfall.T
         self._effort[:, year] = (reported / fishery.catchabilities.per_effort).T
-        self._exploitable[:, year] = outcome.exploitable_biomass(self._watched)
+        self._exploitable[:, year] = outcome.exploitable_biomass[self._observed_fleet]
         if self._price is not None:
-            self._value[:, year] = self._worth(outcome)
+            self._value[:, year] = self._catch_value(outcome)
         if self._observes:
-            spent = Spent(reported, local, model.fishing_targets.creep[year])
-            self.observed.observe(year, outcome, spent, model.mean_biology_in(year))
+            reported = ReportedEffort(reported, local, model.fishing_targets.creep[year])
+            self.observed.observe(year, outcome, reported, model.mean_biology_in(year))
         return outcome, effort
 
     def _past_records(self) -> list[Floats]:
         """Views of all that `_step` writes."""
         records = [self._ssb, self._recruits, self._catch, self._value, self._exploitable]
-        records += [self._f, self._fleet_catch, self._effort, self._shortfall, self._done]
+        records += [
+            self._f,
+            self._fleet_catch,
+            self._effort,
+            self._shortfall,
+            self._history_as_advice,
+        ]
         records += self._areas.records if self._areas else []
         return [record[:, : self._model.years.history] for record in records]
 
@@ -213,20 +231,22 @@ class AgeOperatingModel(OneControl):
         for year in range(self._model.years.history):
             fishing_target = fishing_targets.past(year)
             outcome, effort = self._step(year, fishing_target, fishing_targets.past_f[year])
-            self._done[:, year] = self._fishery.as_advice(fishing_target, effort, outcome)
+            self._history_as_advice[:, year] = self._fishery.as_advice(
+                fishing_target, effort, outcome
+            )
         records = [record.copy() for record in self._past_records()]
-        return HistoricalState(records, self._population.state(), self.observed.gathered())
+        return HistoricalState(records, self._population.state(), self.observed.historical_data())
 
     def _restore(self, state: HistoricalState) -> None:
         for record, values in zip(self._past_records(), state.records, strict=True):
             record[:] = values
-        self._population.go_on_from(state.population)
-        self.observed.go_on_from(state.data)
+        self._population.restore(state.population)
+        self.observed.restore(state.data)
 
     def repeat_history(self, year: int) -> Floats:
         if year == 0:  # No rule acts in the history, so all its years are simulated at once.
             self._restore(self._cache.get("history", self._history_key, self._simulate_history))
-        return self._done[:, year]
+        return self._history_as_advice[:, year]
 
     def follow(self, year: int, advice: Floats) -> None:
         self._step(year, *self._fishery.fishing_target(advice, year))

@@ -13,10 +13,10 @@ def _by_area(values: Floats) -> Floats:
 
 
 class AreaRecord:
-    """Each is (R, years, areas). Catch rates are those of the `watched` fleet."""
+    """Each is (R, years, areas). Catch rates are those of the `observed_fleet` fleet."""
 
-    def __init__(self, model: ConditionedModel, managed: list[int], watched: int) -> None:
-        self._model, self._managed, self._watched = model, managed, watched
+    def __init__(self, model: ConditionedModel, managed: list[int], observed_fleet: int) -> None:
+        self._model, self._managed, self._observed_fleet = model, managed, observed_fleet
         shape = (5, model.replicates, model.years.total, len(model.geography.areas))
         self.records = list(np.full(shape, np.nan))
         self._ssb, self._catch, self._f, self._rate, self._effort = self.records
@@ -25,17 +25,17 @@ class AreaRecord:
         """`effort` is nominal F, (R, fleets, seasons, areas)."""
         local, model = outcome.by_area, self._model
         assert local
-        creep = model.fishing_targets.creep[year, self._watched, :, None]
+        creep = model.fishing_targets.creep[year, self._observed_fleet, :, None]
         self._ssb[:, year] = local.ssb
         self._catch[:, year] = _by_area(local.f * local.weight_rate)
         self._f[:, year] = _by_area(local.f) / model.geography.seasons
-        self._rate[:, year] = _by_area(local.rate[:, self._watched]) * creep
+        self._rate[:, year] = _by_area(local.rate[:, self._observed_fleet]) * creep
         self._effort[:, year] = _by_area(effort[:, self._managed])
 
     def results(self) -> dict[str, Floats]:
         """By the names under which they are stored."""
-        unfished, r0 = self._model.habitat.unfished_year, self._model.stock.r0[:, None, None]
-        rate = _by_area(unfished.rate[:, self._watched])
+        unfished, r0 = self._model.spatial_stock.unfished_year, self._model.stock.r0[:, None, None]
+        rate = _by_area(unfished.rate[:, self._observed_fleet])
         return {
             "area_ssb": self._ssb,
             "area_ssb_ratio": self._ssb / positive(r0 * unfished.ssb[:, None]),

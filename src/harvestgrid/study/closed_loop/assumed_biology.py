@@ -21,7 +21,7 @@ from harvestgrid.operating_model.observation.observation_model import Observatio
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.procedures.information import Control
-from harvestgrid.study.closed_loop.lookup import Lookup
+from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 from harvestgrid.study.scenario.by_age import Scenario
 
 
@@ -53,7 +53,7 @@ def catchabilities_of(
     return cache.get("catchabilities", key, lambda: Catchabilities(*key))
 
 
-class AssumedBiology(Lookup):
+class AssumedBiology(ReferenceLevels):
     """The reference points and expected indicators of the assumed stock, or of the true one."""
 
     def __init__(

@@ -95,16 +95,16 @@ class Fishery:
         return self.catchabilities.with_logged_effort(year, effort) if past else effort
 
     def effort(
-        self, fishing_target: FishingTarget, stated: Floats, outcome: Outcome, year: int
+        self, fishing_target: FishingTarget, specified: Floats, outcome: Outcome, year: int
     ) -> Floats:
-        """Each fleet's nominal F in one pool: as stated, unless a catch or the cap decided it."""
+        """Each fleet's nominal F in one pool: as specified, unless a catch or the cap decided it."""
         if fishing_target.catch is None and not np.count_nonzero(outcome.shortfall):
-            return stated
-        return np.where(outcome.f == fishing_target.f, stated, outcome.f / self._creep[year])
+            return specified
+        return np.where(outcome.f == fishing_target.f, specified, outcome.f / self._creep[year])
 
     def as_advice(self, fishing_target: FishingTarget, effort: Floats, outcome: Outcome) -> Floats:
         """A year of the history in the units of the rule's control, (R,)."""
         if self._control != "catch":
             return total((effort / self._per_unit)[self.managed])
-        stated = outcome.catch if fishing_target.catch is None else fishing_target.catch
-        return total(np.where(np.isnan(stated), outcome.catch, stated)[self.managed])
+        specified = outcome.catch if fishing_target.catch is None else fishing_target.catch
+        return total(np.where(np.isnan(specified), outcome.catch, specified)[self.managed])

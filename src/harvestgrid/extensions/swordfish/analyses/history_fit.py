@@ -79,7 +79,7 @@ class HistoryFit(Analysis):
             if (fit := _fit_of(cell.scenario)) and (found := model.fitted_movement):
                 tables["misfits"] += [
                     cell.row(data=data, before=before, after=after, at_bounds=found.at_bounds)
-                    for data, (before, after) in found.misfits.items()
+                    for data, (before, after) in found.negative_log_likelihoods.items()
                 ]
                 tables["factors"] += _factors(cell, model.geography.areas, found)
                 tables["sizes"] += _sizes(cell, fit, found)

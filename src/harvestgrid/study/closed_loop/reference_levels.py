@@ -16,7 +16,7 @@ from harvestgrid.foundation.parameters.levels import (
 from harvestgrid.foundation.parameters.numbers import Draws, Number
 
 
-class Lookup:
+class ReferenceLevels:
     """The part of a rule's `Assumptions` that is the same for every kind of stock. Each is (n,)."""
 
     def __init__(self, draw: Draws, reference: Callable[[str], ReferenceF], scaled: bool) -> None:
