@@ -13,8 +13,8 @@ from properties.studies import SCENARIOS, study_of
 
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.by_length.population import LengthPopulation
+from harvestgrid.operating_model.dynamics.outcome import CatchStratum
 from harvestgrid.operating_model.dynamics.population import Population
-from harvestgrid.operating_model.dynamics.seasonal import SeasonalPopulation
 from harvestgrid.pipeline.planning.design import design_of
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
@@ -50,7 +50,7 @@ def check_ages(before, after, outcome, biology, fishing_target):
     if outcome.by_area:
         landed = outcome.by_area.f * outcome.by_area.rate
     else:
-        landed = outcome.catch_at_age.sum(axis=0)
+        landed = sum(outcome.catch_at_age[CatchStratum((i,))] for i in range(len(outcome.f)))
         assert np.all(landed <= outcome.numbers * ROUNDING), "more of one age caught than there are"
     assert_counts(landed=landed)
     there = total(before) + outcome.recruits
@@ -90,7 +90,6 @@ def every_year_checked():
 
     with (
         checking(Population, check_ages),
-        checking(SeasonalPopulation, check_ages),
         checking(LengthPopulation, check_lengths),
     ):
         yield steps

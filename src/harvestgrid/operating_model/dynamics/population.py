@@ -72,6 +72,11 @@ class Population:
         """The year that is about to start, counted from 0."""
         return self._state.year
 
+    @property
+    def numbers(self) -> Floats:
+        """The numbers at its start, (R, areas, classes), before recruitment."""
+        return self._state.numbers
+
     def state(self) -> PopulationState:
         """Return a copy of the current state."""
         return self._state._replace(numbers=self._state.numbers.copy())

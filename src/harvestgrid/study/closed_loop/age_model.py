@@ -34,6 +34,10 @@ from harvestgrid.study.closed_loop.loop import ClosedLoop
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 from harvestgrid.study.scenario.by_age import Scenario
 
+# The variables that are recorded each year. The last is the history's fishing, in units of advice.
+_YEARLY = ("ssb", "recruits", "catch", "catch_value", "exploitable_biomass", "as_advice")
+_BY_FLEET = ("fleet_f", "fleet_catch", "fleet_effort", "fleet_shortfall")
+
 
 @dataclass(frozen=True)
 class _PerfectInformation:
@@ -90,7 +94,7 @@ class HistoricalState:
     Scenarios that differ only in the projection continue from the same one.
     """
 
-    records: list[Floats]
+    records: dict[str, Floats]
     """The recorded variables, each (R, historical years, ...)."""
     population: PopulationState
     data: HistoricalData
@@ -134,31 +138,21 @@ class AgeOperatingModel(OneControl):
         self._population = model.population(_catch_noise(scenario, streams), strata)
         self.truth = _PerfectInformation(self._true_levels, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
-        self._draw = draw
-        (
-            self._ssb,
-            self._recruits,
-            self._catch,
-            self._value,
-            self._exploitable,
-            self._history_as_advice,
-        ) = np.full((6, len(streams), years.total), np.nan)
-        self._f, self._fleet_catch, self._effort, self._shortfall = np.full(
-            (4, len(streams), years.total, len(names)), np.nan
-        )
+        self._draw, shape = draw, (len(streams), years.total)
+        self._records = {name: np.full(shape, np.nan) for name in _YEARLY}
+        self._records |= {name: np.full((*shape, len(names)), np.nan) for name in _BY_FLEET}
         observed = scenario.observation.fleet
-        self._observed_fleet = observed_fleet = (
-            names.index(observed) if observed else fishery.managed[0]
-        )
-        self._areas = (
-            AreaRecord(model, fishery.managed, observed_fleet) if scenario.stock.areas else None
-        )
-        self.catch = read_only(self._catch)
+        self._observed_fleet = names.index(observed) if observed else fishery.managed[0]
+        self._areas = None
+        if scenario.stock.areas:
+            self._areas = AreaRecord(model, fishery.managed, self._observed_fleet)
+            self._records |= self._areas.records
+        self.catch = read_only(self._records["catch"])
         self.fleets = FleetRecords(
             tuple(names),
             tuple(names[i] for i in fishery.managed),
-            read_only(self._fleet_catch),
-            read_only(self._effort),
+            read_only(self._records["fleet_catch"]),
+            read_only(self._records["fleet_effort"]),
         )
         self._history_key = (
             scenario.past,
@@ -180,12 +174,10 @@ class AgeOperatingModel(OneControl):
         else:
             prices = self._draw.column(price or 0.0)
         first, *others = (
-            (outcome.catch_at_age[part] * (biology.weight_caught_by(part.fleets[0]) * prices)).sum(
-                -1
-            )
+            outcome.catch_at_age[part] * (biology.weight_caught_by(part.fleets[0]) * prices)
             for part in self._priced
         )
-        return sum(others, first)
+        return sum((each.sum(axis=-1) for each in others), first.sum(axis=-1))
 
     def _step(
         self, year: int, fishing_target: FishingTarget, specified: Floats
@@ -200,62 +192,51 @@ class AgeOperatingModel(OneControl):
                 self._areas.add(year, outcome, local)
             effort, local = in_all(local).T, fishery.catchabilities.as_reported(year, local)
             reported = in_all(local).T
-        self._ssb[:, year], self._recruits[:, year] = outcome.ssb, outcome.recruits
-        self._catch[:, year] = total(outcome.catch.take(fishery.managed, axis=0))
-        self._fleet_catch[:, year] = outcome.catch.T
-        self._f[:, year], self._shortfall[:, year] = outcome.f.T, outcome.shortfall.T
-        self._effort[:, year] = (reported / fishery.catchabilities.per_effort).T
-        self._exploitable[:, year] = outcome.exploitable_biomass[self._observed_fleet]
+        records = self._records
+        records["ssb"][:, year], records["recruits"][:, year] = outcome.ssb, outcome.recruits
+        records["catch"][:, year] = total(outcome.catch.take(fishery.managed, axis=0))
+        records["exploitable_biomass"][:, year] = outcome.exploitable_biomass[self._observed_fleet]
+        records["fleet_f"][:, year] = outcome.f.T
+        records["fleet_catch"][:, year] = outcome.catch.T
+        records["fleet_effort"][:, year] = (reported / fishery.catchabilities.per_effort).T
+        records["fleet_shortfall"][:, year] = outcome.shortfall.T
         if self._price is not None:
-            self._value[:, year] = self._catch_value(outcome)
+            records["catch_value"][:, year] = self._catch_value(outcome)
         if self._observes:
-            reported = ReportedEffort(reported, local, model.fishing_targets.creep[year])
-            self.observed.observe(year, outcome, reported, model.mean_biology_in(year))
+            logged = ReportedEffort(reported, local, model.fishing_targets.creep[year])
+            self.observed.observe(year, outcome, logged, model.mean_biology_in(year))
         return outcome, effort
 
-    def _past_records(self) -> list[Floats]:
-        """Views of all that `_step` writes."""
-        records = [self._ssb, self._recruits, self._catch, self._value, self._exploitable]
-        records += [
-            self._f,
-            self._fleet_catch,
-            self._effort,
-            self._shortfall,
-            self._history_as_advice,
-        ]
-        records += self._areas.records if self._areas else []
-        return [record[:, : self._model.years.history] for record in records]
-
     def _simulate_history(self) -> HistoricalState:
-        fishing_targets = self._model.fishing_targets
-        for year in range(self._model.years.history):
-            fishing_target = fishing_targets.past(year)
-            outcome, effort = self._step(year, fishing_target, fishing_targets.past_f[year])
-            self._history_as_advice[:, year] = self._fishery.as_advice(
-                fishing_target, effort, outcome
-            )
-        records = [record.copy() for record in self._past_records()]
+        targets, history = self._model.fishing_targets, self._model.years.history
+        as_advice = self._records["as_advice"]
+        for year in range(history):
+            fishing_target = targets.past(year)
+            outcome, effort = self._step(year, fishing_target, targets.past_f[year])
+            as_advice[:, year] = self._fishery.as_advice(fishing_target, effort, outcome)
+        records = {name: values[:, :history].copy() for name, values in self._records.items()}
         return HistoricalState(records, self._population.state(), self.observed.historical_data())
 
     def _restore(self, state: HistoricalState) -> None:
-        for record, values in zip(self._past_records(), state.records, strict=True):
-            record[:] = values
+        for name, values in state.records.items():
+            self._records[name][:, : state.population.year] = values
         self._population.restore(state.population)
         self.observed.restore(state.data)
 
     def repeat_history(self, year: int) -> Floats:
         if year == 0:  # No rule acts in the history, so all its years are simulated at once.
             self._restore(self._cache.get("history", self._history_key, self._simulate_history))
-        return self._history_as_advice[:, year]
+        return self._records["as_advice"][:, year]
 
     def follow(self, year: int, advice: Floats) -> None:
         self._step(year, *self._fishery.fishing_target(advice, year))
 
     def results(self) -> dict[str, Floats]:
         model, observer, history = self._model, self.observed, self._model.years.history
-        if not (np.isfinite(self._ssb).all() and np.isfinite(self._catch).all()):
+        records = self._records
+        if not (np.isfinite(records["ssb"]).all() and np.isfinite(records["catch"]).all()):
             raise ArithmeticError("biomass or catch overflowed: check the scale of the parameters")
-        short, sized_at = self._shortfall.max(axis=-1) > 0, model.stock.sized_at
+        short, sized_at = records["fleet_shortfall"].max(axis=-1) > 0, model.stock.sized_at
         constants: dict[str, Any] = _of_the_model(model) | {
             "reference_bounded": model.fishing_targets.bounded
             | (model.stock.reference(sized_at).bounded if sized_at else False)
@@ -265,19 +246,13 @@ class AgeOperatingModel(OneControl):
             "shortfalls": short[:, history:].sum(axis=-1),
         }
         return {
-            "ssb": self._ssb,
-            "ssb_ratio": self._ssb / model.stock.ssb0[:, None],
-            "recruits": self._recruits,
-            "catch": self._catch,
-            "f": self._f.sum(axis=-1),
-            "exploitable_biomass": self._exploitable,
-            "total_catch": self._fleet_catch.sum(axis=-1),
-            **({"catch_value": self._value} if self._price is not None else {}),
+            **{name: records[name] for name in ("ssb", "recruits", "catch", "exploitable_biomass")},
+            "ssb_ratio": records["ssb"] / model.stock.ssb0[:, None],
+            "f": records["fleet_f"].sum(axis=-1),
+            "total_catch": records["fleet_catch"].sum(axis=-1),
+            **({"catch_value": records["catch_value"]} if self._price is not None else {}),
             **(self._areas.results() if self._areas else {}),
-            "fleet_f": self._f,
-            "fleet_catch": self._fleet_catch,
-            "fleet_effort": self._effort,
-            "fleet_shortfall": self._shortfall,
+            **{name: records[name] for name in _BY_FLEET},
             **{name: observer.indicator(name) for name in self._indicators},
             **{f"{name}_ratio": observer.scaled(name) for name in self._indicators},
             **{name: dense(value, (model.replicates,)) for name, value in constants.items()},

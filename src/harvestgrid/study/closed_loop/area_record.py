@@ -17,9 +17,10 @@ class AreaRecord:
 
     def __init__(self, model: ConditionedModel, managed: list[int], observed_fleet: int) -> None:
         self._model, self._managed, self._observed_fleet = model, managed, observed_fleet
-        shape = (5, model.replicates, model.years.total, len(model.geography.areas))
-        self.records = list(np.full(shape, np.nan))
-        self._ssb, self._catch, self._f, self._rate, self._effort = self.records
+        shape = (model.replicates, model.years.total, len(model.geography.areas))
+        names = ("area_ssb", "area_catch", "area_f", "area_catch_rate", "area_effort")
+        self.records = {name: np.full(shape, np.nan) for name in names}
+        self._ssb, self._catch, self._f, self._rate, self._effort = self.records.values()
 
     def add(self, year: int, outcome: Outcome, effort: Floats) -> None:
         """`effort` is nominal F, (R, fleets, seasons, areas)."""

@@ -97,7 +97,7 @@ class Fishery:
     def effort(
         self, fishing_target: FishingTarget, specified: Floats, outcome: Outcome, year: int
     ) -> Floats:
-        """Each fleet's nominal F in one pool: as specified, unless a catch or the cap decided it."""
+        """Return each fleet's nominal F: as specified, unless a catch or the cap set it."""
         if fishing_target.catch is None and not np.count_nonzero(outcome.shortfall):
             return specified
         return np.where(outcome.f == fishing_target.f, specified, outcome.f / self._creep[year])
