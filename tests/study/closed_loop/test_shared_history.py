@@ -98,7 +98,8 @@ def test_nothing_is_shared_without_a_cache(years):
 
 def test_a_cache_that_is_sent_to_a_worker_spares_it_the_conditioning_and_the_history(years):
     conditioned = {"stock.recruitment.r0": {"depletion": 0.5}, "fleets.line.history": {"catch": 9}}
-    scenario, cache = scenario_with(conditioned | {"years": BASE["years"]}), ModelCache()
+    conditioned |= {"years": BASE["years"], "observation": {}}
+    scenario, cache = scenario_with(conditioned), ModelCache()
     expected = simulate(scenario, STREAMS, cache=cache)
     years.clear()
     found = simulate(scenario, STREAMS, cache=pickle.loads(pickle.dumps(cache)))
