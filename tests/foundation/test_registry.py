@@ -24,7 +24,7 @@ class Share(Rule):
     def unconstrained_advice(self, data):
         return self.share * data.previous
 """
-# Stands for a new file in rules/, and a new line in observation/indicators.py.
+# Stands for a new file in rules/, and a new line in equations/indicators.py.
 WITH_BOTH = """
 import json, pathlib, sys
 import numpy as np

@@ -83,14 +83,14 @@ def test_an_edit_to_an_imported_module_changes_the_key_and_the_advice(tmp_path, 
 
 
 def test_a_module_of_the_session_is_neither_used_nor_disturbed(tmp_path, monkeypatch):
-    file = write(tmp_path / "elsewhere/tally.py", "calls = [0] * 100")
+    file = write(tmp_path / "elsewhere/count.py", "calls = [0] * 100")
     monkeypatch.syspath_prepend(file.parent)
-    monkeypatch.setitem(sys.modules, "tally", theirs := importlib.import_module("tally"))
+    monkeypatch.setitem(sys.modules, "count", theirs := importlib.import_module("count"))
     file.write_text("calls = []")
-    source = "import tally\ndef rule(data):\n    tally.calls.append(1)\n    return len(tally.calls)"
+    source = "import count\ndef rule(data):\n    count.calls.append(1)\n    return len(count.calls)"
     cell = cell_of(tmp_path, source)
     assert advice(cell) == advice(cell) == 15
-    assert sys.modules["tally"] is theirs and len(theirs.calls) == 100
+    assert sys.modules["count"] is theirs and len(theirs.calls) == 100
 
 
 def test_two_parts_of_a_rule_have_their_own_modules_of_one_name(tmp_path):
@@ -118,9 +118,7 @@ def test_a_module_that_the_key_could_not_cover_fails_the_cell(tmp_path, monkeypa
     assert advice(cell_of(tmp_path, at_the_top + source)) == 0.1
 
 
-def test_a_local_module_that_only_a_library_imports_does_not_unsettle_the_key(
-    tmp_path, monkeypatch
-):
+def test_a_local_module_that_only_a_library_imports_does_not_change_the_key(tmp_path, monkeypatch):
     library = write(tmp_path / "site-packages/trawl_library.py", "from trawl_base import F")
     for file in (library, write(tmp_path / "elsewhere/trawl_base.py", "F = 0.1")):
         monkeypatch.syspath_prepend(file.parent)

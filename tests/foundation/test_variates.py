@@ -128,7 +128,7 @@ def test_seeds_share_no_state():
 
 
 @pytest.mark.parametrize("rho", [0, 0.9, -0.5])
-def test_deviations_have_mean_one_and_their_stated_spread_in_every_year(rho):
+def test_deviations_have_mean_one_and_their_specified_spread_in_every_year(rho):
     sigma = 0.6
     values = Streams(1, range(40_000)).lognormal("r", "", 12, np.array([sigma]), np.array([rho]))
     assert_mean(values, 1)

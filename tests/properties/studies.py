@@ -148,7 +148,7 @@ def _observation(chance, fleet, ages, by_season, conditioned):
     }
 
 
-def _laws(chance, ages, years):
+def _control_rules(chance, ages, years):
     """The keys of each kind of rule by age, but for those that are made of others."""
     seen, level = chance.choice(INDICATORS), chance.of("f_spr40", "f_msy", "f_max", "f_01")
     trigger, baseline = chance.of("spr40", "msy", 0.7), {"ending": "history", "years": 2}
@@ -195,28 +195,28 @@ def _constraints(chance):
 
 
 def _rule(chance, ages, years):
-    laws = _laws(chance, ages, years)
-    kind = chance.of(*laws, "sequence", "phases", "blend")
+    settings = _control_rules(chance, ages, years)
+    kind = chance.of(*settings, "sequence", "phases", "blend")
     inner = chance.sample(["constant", "binary", "ramp", "slope", "steps"], 2)
-    parts = {"rules": [{"kind": each} | laws[each] for each in inner]}
+    parts = {"rules": [{"kind": each} | settings[each] for each in inner]}
     moved = {"kind": "spatial_trigger", "indicator": "cpue", "baseline": {"ending": years[2]}}
-    laws |= {
+    settings |= {
         "sequence": {"rules": parts["rules"] + [moved] * chance.one_in(2)},
         "phases": parts | {"until": [years[-2]]},
         "blend": parts | {"weights": [1, number(chance, 0, 3)]},
     }
     control = {"control": chance.of("f", "effort", "catch", "catch")}
-    return {"kind": kind} | control | laws[kind] | _constraints(chance)
+    return {"kind": kind} | control | settings[kind] | _constraints(chance)
 
 
 def _calendar(chance):
-    stated = {
+    calendar = {
         "first": chance.of(1, 1990),
         "history": chance.randint(5, 7),
         "projection": chance.randint(2, 5),
     }
-    total = stated["history"] + stated["projection"]
-    return stated, range(stated["first"], stated["first"] + total)
+    total = calendar["history"] + calendar["projection"]
+    return calendar, range(calendar["first"], calendar["first"] + total)
 
 
 def by_age(chance):
@@ -314,11 +314,11 @@ def by_length(chance):
     if "autocorrelation" not in stock["recruitment"] and chance.one_in(3):
         stock["recruitment_process"] = chance.of("moving_average", "episodic")
         stock["recruitment"]["sigma"] = number(chance, 0, 1)
-    standing = chance.some(2, bag_limit=5, boat_limit=12, minimum_length=250, closed_months=2)
+    in_force = chance.some(2, bag_limit=5, boat_limit=12, minimum_length=250, closed_months=2)
     fishery = {
         "selectivity": ogive(),
         "f": chance.of(number(chance, 0.05, 0.4), "f_spr40"),
-        "controls": standing | chance.some(4, closed_area=number(chance, 0, 0.5)),
+        "controls": in_force | chance.some(4, closed_area=number(chance, 0, 0.5)),
         "catch_per_trip": number(chance, 0.2, 3),
         "steps_a_year": chance.of(1, 4),
     } | chance.some(

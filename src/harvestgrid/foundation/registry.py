@@ -102,5 +102,7 @@ class Family(Generic[Base]):
         return dict(sorted({**(self.extends.kinds if self.extends else {}), **found}.items()))
 
     def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        if not self.kinds:
+            raise InputError(f"no installed package has any kinds in a module named {self.name!r}")
         union = reduce(operator.or_, self.kinds.values())
         return handler.generate_schema(Annotated[self.base, one_of(union)])

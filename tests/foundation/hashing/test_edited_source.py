@@ -63,7 +63,7 @@ class Share(Rule):
 
     def unconstrained_advice(self, data):
         import beside
-        from harvestgrid import fit_growth
+        from harvestgrid import fit_catch_curve
         from ..lazy import SHARE
         return SHARE * beside.SHARE * resolve_name("mine.named:SHARE") * data.previous
 """,
@@ -191,7 +191,7 @@ def test_an_edit_reruns_just_the_cells_that_use_it(original, copy, file, cells):
 
 
 def test_editing_unused_modules_reruns_no_cell(original, copy):
-    for file in ("mine/unused.py", module_of("kalman")):
+    for file in ("mine/unused.py", module_of("kalman_rebuild")):
         (copy / file).write_text((copy / file).read_text() + "\nEDITED = 1\n")
     assert changed(original, copy) == {"report", "workers"}
 

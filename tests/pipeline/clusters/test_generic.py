@@ -36,7 +36,7 @@ def submissions(stand_in):
 
 
 @pytest.mark.slow
-def test_pbs_retries_a_job_that_dies_without_a_word(stand_in, study, local, tmp_path):
+def test_pbs_retries_a_job_that_dies_with_no_message(stand_in, study, local, tmp_path):
     (tmp_path / "die").touch()
     options = ("--profile", own_profile("generic", tmp_path), "--cores", 1, "--out", "my results")
     site = ("--partition", "workq", "--account", "fish")
@@ -66,22 +66,22 @@ def test_sge_replaces_a_job_in_its_error_state(stand_in, study, local, tmp_path)
 
 
 @pytest.mark.slow
-def test_trials_run_as_several_jobs_with_the_bits_of_a_local_run(stand_in, tmp_path):
+def test_simulation_tests_run_as_several_jobs_with_the_bits_of_a_local_run(stand_in, tmp_path):
     levels = {
         "constant": {"trial": {"kind": "catch_curve", "z": 0.5}},
         "change": {"trial": {"kind": "change_in_z", "z_old": 0.5, "z_new": 0.3, "years_since": 3}},
     }
     for level in levels.values():
         level["trial"] |= {"sample_size": 200, "recruitment_sigma": 0.7}
-    trials = {"name": "trials", "replicates": 1000, "factors": {"case": {"levels": levels}}}
-    file = save(trials, tmp_path / "trials.yaml")
+    study = {"name": "curves", "replicates": 1000, "factors": {"case": {"levels": levels}}}
+    file = save(study, tmp_path / "curves.yaml")
     options = ("--profile", own_profile("generic", tmp_path), "--cores", 1)
     done = harvestgrid("run", file, *options, "--batch-minutes", 0.004, cwd=tmp_path)
     assert counts(done.stdout)[:4] == (2, 2, 0, 0)
     assert len(submissions(stand_in)) >= 4  # Two batches or more, the cubes and the report.
     queued, here = (
         xr.open_zarr(folder / "performance.zarr").load()
-        for folder in (tmp_path / "results" / "trials", cubes_from_nothing(file, tmp_path / "here"))
+        for folder in (tmp_path / "results" / "curves", cubes_from_nothing(file, tmp_path / "here"))
     )
     assert queued.corrected.sel(case="constant").notnull().all()
     xr.testing.assert_identical(queued, here)
@@ -125,7 +125,7 @@ def test_a_queue_that_does_not_answer_fails_no_job(stand_in, tmp_path):
     assert queue.status(job) == "failed"
 
 
-def test_a_forgotten_job_succeeds_when_its_mark_comes_late(stand_in, tmp_path):
+def test_a_forgotten_job_succeeds_when_its_marker_file_comes_late(stand_in, tmp_path):
     queue = open_queue(tmp_path, latency=3600)
     job = submit_held(queue, stand_in)
     (stand_in / "1.listed").unlink()
