@@ -1,14 +1,16 @@
 """From a study file to its cells and their keys."""
 
 import json
+from typing import ClassVar
 
 import jsonschema
 import pytest
 from support import ROOT, SCENARIO, save, scenario_with, shared_file, small_study
 
 from harvestgrid.foundation.bundled import bundled_studies
-from harvestgrid.foundation.parameters.section import to_json
+from harvestgrid.foundation.parameters.section import Section, to_json
 from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.grid.keys import section_fingerprint
 from harvestgrid.study.json_schema import study_schema
 from harvestgrid.study.reading.loading import load_study
 from harvestgrid.study.reading.yaml_reader import read_yaml
@@ -145,6 +147,20 @@ def test_keys_follow_the_seed_and_every_number(grid_of):
     first = keys(grid_of(study))
     assert len(first) == len(nudged) + 1
     assert first.isdisjoint(keys(grid_of(study | {"seed": 8})))
+
+
+def test_only_keys_that_a_rule_declares_as_locations_are_left_out_of_its_hash():
+    class Closure(Section):
+        where: str
+
+    class Located(Closure):
+        location_keys: ClassVar = ("where",)
+
+    def hashes(form):
+        rules = (form(where="north"), form(where="south"))
+        return {section_fingerprint("rule", rule, to_json(rule)) for rule in rules}
+
+    assert (len(hashes(Closure)), len(hashes(Located))) == (2, 1)
 
 
 def test_a_resolved_scenario_reloads_to_itself(grid_of):

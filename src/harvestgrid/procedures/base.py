@@ -38,6 +38,8 @@ class Rule(ConstraintKeys):
     """The controls that this kind of rule can set."""
     needs_newest_effort: ClassVar[bool] = False
     """Whether the advice is scaled by every fleet's effort in the newest year of catch."""
+    needs_age_structure: ClassVar[bool] = False
+    """Whether only an age-structured stock can be managed by it."""
     runs_user_code: ClassVar[bool] = False
     """Whether the advice comes from a user's function, whose equations are not known."""
 

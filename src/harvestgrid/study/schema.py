@@ -125,7 +125,7 @@ class _First(Section):
 
 
 class Report(Section):
-    """What the report shows beside the analyses."""
+    """The standard parts of the report, which stand beside the analyses."""
 
     sections: tuple[Literal["comparison", "trajectories"], ...] = ("comparison", "trajectories")
     """Leave out 'comparison' where the study is not about choosing a rule."""
@@ -147,9 +147,9 @@ class StudyFile(Section):
     replicates: Annotated[PositiveCount, Field(le=MOST_REPLICATES)] = 100
     """Simulated runs of each cell. Raising it simulates only the new ones."""
     scenario: Settings = {}
-    """What every cell starts from. Only a cell has to be complete."""
+    """The base scenario. It may be incomplete, as long as each cell's levels complete it."""
     factors: Annotated[dict[str, Factor], Field(max_length=MOST_FACTORS)] = {}
-    """What varies, by name. A cell has one level of each, and each is a dimension of the cubes."""
+    """The factors, by name. A cell has one level of each, and each is a dimension of the cubes."""
     overrides: tuple[Override, ...] = ()
     """Values for some combinations of levels, set after the levels' own and in this order."""
     exclude: tuple[Annotated[Selection, Field(min_length=1)], ...] = ()
@@ -167,7 +167,7 @@ class StudyFile(Section):
     published: str | None = None
     """A CSV file of printed numbers to set beside the analyses' own."""
     report: Report = Report()
-    """Which standard parts the report has."""
+    """The standard parts that the report has."""
     decision: Decision = Decision()
     """Objectives, weights and sets of scenarios, by which the report judges the rules."""
 

@@ -40,16 +40,16 @@ def study(**keys):
     return {"name": "both", "replicates": 30, "factors": {"case": {"levels": levels}}} | keys
 
 
-def run(trial, replicates):
-    return SIMULATION_TEST.simulate(scenario_with(base={"trial": trial}), Streams(0, replicates))
+def run(settings, replicates):
+    return SIMULATION_TEST.simulate(scenario_with(base={"trial": settings}), Streams(0, replicates))
 
 
 @pytest.mark.parametrize(
-    "trial",
+    "settings",
     [CONSTANT | {"recruitment_sigma": 0.7}, CHANGE, OFFSHORE, OFFSHORE | {"bootstrap": True}],
 )
-def test_results_do_not_depend_on_the_batch(trial):
-    whole, parts = run(trial, range(5)), [run(trial, range(1)), run(trial, range(1, 5))]
+def test_results_do_not_depend_on_the_batch(settings):
+    whole, parts = run(settings, range(5)), [run(settings, range(1)), run(settings, range(1, 5))]
     for name, values in whole.items():
         assert np.isfinite(values).all()
         np.testing.assert_array_equal(values, np.concatenate([part[name] for part in parts]))
@@ -147,7 +147,7 @@ def test_the_two_region_analysis_gives_the_printed_spawning_potential():
     )
 
 
-def test_the_manual_and_the_json_schema_take_a_trial(tmp_path):
+def test_the_manual_and_the_json_schema_take_a_simulation_test(tmp_path):
     page = (ROOT / "docs/methods/estimators.md").read_text()
     example = yaml.safe_load(page.partition("```yaml")[2].partition("```")[0])
     ((grid, _),) = validate([str(save(example, tmp_path / "s.yaml"))], Results(tmp_path), None)

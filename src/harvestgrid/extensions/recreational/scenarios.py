@@ -5,12 +5,11 @@ from typing import Annotated
 from harvestgrid.extensions.recreational.creel import CREEL_INDICATORS, Creel
 from harvestgrid.extensions.recreational.f_status import AssessmentSettings
 from harvestgrid.extensions.recreational.several_controls import AnyRecreationalRule, Regulator
-from harvestgrid.extensions.trees.rules import Tree
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.foundation.parameters.controls import EquilibriumControls
 from harvestgrid.foundation.parameters.numbers import Positive, ends
 from harvestgrid.foundation.parameters.plausible import YEARLY_RATE
-from harvestgrid.foundation.parameters.section import Section
+from harvestgrid.foundation.parameters.section import Section, kind_name
 from harvestgrid.operating_model.by_length.fishery import Fishery
 from harvestgrid.operating_model.by_length.stock import LengthStock
 from harvestgrid.operating_model.years import Years
@@ -59,7 +58,7 @@ class AssumedByLength(Section):
     """The biology behind the assessment and a rule's reference points, where it is not true."""
 
     stock: AssumedStock
-    """What the manager believes of the stock."""
+    """The stock's biology as the manager assumes it."""
 
 
 class LengthScenario(ClosedLoopScenario):
@@ -76,7 +75,7 @@ class LengthScenario(ClosedLoopScenario):
     assessment: AssessmentSettings = AssessmentSettings()
     """How the age sample is assessed."""
     assumed: AssumedByLength | None = None
-    """What the manager believes, where that is not the truth."""
+    """The biology that the manager assumes, where it differs from the truth."""
     rule: AnyRecreationalRule
     """The harvest rule."""
 
@@ -109,8 +108,9 @@ class LengthScenario(ClosedLoopScenario):
 
     def _check_rule(self) -> None:
         rule, control = self.rule, str(self.rule.control)
-        if any(isinstance(part, Tree) for part in rule.parts):
-            raise Invalid("a tree needs an age-structured stock", "kind")
+        for part in rule.parts:
+            if part.needs_age_structure:
+                raise Invalid(f"a {kind_name(type(part))} needs an age-structured stock", "kind")
         rule.check_can_lead()
         self.check_observable(rule.uses)
         check_timing(rule, self.years)

@@ -31,7 +31,7 @@ class Leaf(Section):
     verdict: Literal["healthy", "depleted"]
     """The rule steps up if healthy, and down if depleted."""
     healthy_share: Annotated[Fixed, Field(ge=0, le=1)] | None = None
-    """Of the training years that ended here. It is only shown."""
+    """The share of the training years at this leaf that were healthy. It is only shown."""
 
     def healthy(self, lights: Lights) -> Floats:
         """Return 1 if the verdict is healthy, and 0 if it is depleted."""
@@ -74,7 +74,7 @@ Node = Annotated[Leaf | Split, _by_keys]
 
 
 class TreeSettings(Section):
-    """What a fitted tree predicts, and from what."""
+    """The state that a fitted tree predicts, and the indicators that it may use."""
 
     biomass: Annotated[Trigger, PROPORTION] | None = None
     """Healthy is above this share of SSB0. Default: the trigger's, so 0.4 for 'spr40'."""
@@ -110,7 +110,9 @@ class Training(TreeSettings):
 
 
 class Tree(Triggered):
-    """As `binary`, stepping down when a classification tree finds the stock depleted."""
+    """The `binary` rule, which here steps down when a classification tree says 'depleted'."""
+
+    needs_age_structure = True
 
     kind: Literal["tree"]
     tree: Node | None = None

@@ -66,7 +66,7 @@ class TreeTraining(UpstreamStep):
         for inner, rule in section.located_parts if name == "rule" else ():
             if isinstance(rule, Tree) and rule.training:
                 path = ("rule", *inner)
-                as_written: Any = reduce(getitem, path, written)  # type: ignore[arg-type]
+                as_written: Any = reduce(getitem, path, written)
                 step = cls._of(rule, as_written, (*path, "training"), steps)
                 yield (*path, "tree"), step
 

@@ -27,7 +27,7 @@ from harvestgrid.study.grid.upstream import Calls, Compute, UpstreamStep
 
 @dataclass(frozen=True)
 class Context:
-    """What the tasks of a batch share."""
+    """The settings that all the simulation jobs of a study share."""
 
     study: str
     seed: int

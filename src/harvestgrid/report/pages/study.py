@@ -124,9 +124,9 @@ def _command(provenance: dict[str, Any]) -> str:
     """Return the command that remakes the report. An unedited bundled study goes by its name."""
     file, study = provenance["study_file"], provenance["study"]
     with suppress(KeyError, InputError):
-        stated = load_study(bundled_studies()[Path(file).stem], study["replicates"]).document
+        written = load_study(bundled_studies()[Path(file).stem], study["replicates"]).document
         filled_in = ("record", "performance", "report")
-        given = {key: value for key, value in stated.items() if key not in filled_in}
+        given = {key: value for key, value in written.items() if key not in filled_in}
         if json.loads(json.dumps(given)).items() <= study.items():
             file = Path(file).stem
     return shlex.join(["harvestgrid", "run", file, "--replicates", str(study["replicates"])])

@@ -33,11 +33,11 @@ class Scenario(ClosedLoopScenario):
     fleets: dict[str, Fleet]
     """The fleets, by names of your own."""
     fishing: Fishing = Fishing()
-    """What all fleets have in common."""
+    """The settings that all fleets share."""
     observation: Observation = Observation()
     """How the fishery is observed."""
     assumed: Assumed | None = None
-    """What the manager believes, where that is not the truth."""
+    """The biology that the manager assumes, where it differs from the truth."""
     rule: AnyRule
     """The harvest rule."""
 
