@@ -92,7 +92,7 @@ def refit_with_scipy(catch: Floats, index: Floats, method: str) -> tuple[float, 
     for step, years in enumerate(REFITS):
         for r in range(REPLICATES):
             found = minimize(
-                plain_fits.production_misfit,
+                plain_fits.production_nll,
                 logs[r],
                 args=(catch[r, :years], index[r : r + 1, :years], FOX),
                 method=method,

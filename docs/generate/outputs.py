@@ -18,7 +18,7 @@ def _meanings(each: Mapping[str, Variable]) -> str:
 
 def statistic_table() -> str:
     """Return the table of built-in performance statistics."""
-    return _meanings(variables.MEASURES)
+    return _meanings(variables.measures())
 
 
 def indicator_table() -> str:

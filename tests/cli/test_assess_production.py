@@ -84,13 +84,13 @@ def test_standard_errors_in_a_file_or_beside_the_index(command, saved):
     one = saved("one.csv", year=YEARS, catch=CATCH, north=north, north_cv=cv, south=south)
     assert fit(command, one)["r"] == pytest.approx(apart["r"])
 
-    def misfit(x):
+    def nll(x):
         r, k, q1, q2, s1, s2 = np.exp(x)
         path = biomass(r, k)[:-1]
         first = stats.norm.logpdf(np.log(north / q1 / path), 0, np.hypot(errors, s1))
         return -first.sum() - np.nansum(stats.norm.logpdf(np.log(south / q2 / path), 0, s2))
 
-    plain = optimize.minimize(misfit, np.log([0.4, 1200, 0.01, 0.05, 0.1, 0.15]))
+    plain = optimize.minimize(nll, np.log([0.4, 1200, 0.01, 0.05, 0.1, 0.15]))
     assert [apart["r"], apart["k"]] == pytest.approx(np.exp(plain.x[:2]), rel=1e-3)
     assert apart["negative_log_likelihood"] == pytest.approx(plain.fun, abs=1e-5)
 

@@ -44,7 +44,7 @@ def assert_as_good_as_scipy(fit, catch, index, shape, *settings):
     for r in range(len(catch)):
         data = (catch[r], np.atleast_2d(index[r]), shape, *settings)
         best = plain.best_production(*data)
-        ours = plain.production_misfit(np.log([fit.f_msy[r], fit.capacity[r]]), *data)
+        ours = plain.production_nll(np.log([fit.f_msy[r], fit.capacity[r]]), *data)
         assert fit.negative_log_likelihood[r] == pytest.approx(ours, abs=1e-7)
         assert ours <= best.fun + 1e-7
         found.append(np.exp(best.x))

@@ -32,7 +32,7 @@ def trajectory(catch, r, capacity, shape, initial=1.0):
     return np.array(biomass)
 
 
-def production_misfit(logs, catch, indices, shape, initial=1.0, mid_year=False):
+def production_nll(logs, catch, indices, shape, initial=1.0, mid_year=False):
     """Eqs 1.36-1.38 at ln Fmsy and ln K, for `indices` of shape (indices, years)."""
     f_msy, capacity = math.exp(logs[0]), math.exp(logs[1])
     biomass = trajectory(catch, growth_rate(f_msy, capacity, shape), capacity, shape, initial)
@@ -55,7 +55,7 @@ def best_production(catch, indices, shape, *settings):
     """The best of Nelder-Mead from three starts."""
     fits = [
         minimize(
-            production_misfit,
+            production_nll,
             np.log([f_msy, size * catch.max()]),
             args=(catch, indices, shape, *settings),
             method="Nelder-Mead",
@@ -83,7 +83,7 @@ def kalman(
     observations = np.column_stack([recruit_index, adult_index])
     identity = np.eye(2)
     state, covariance = np.array([recruits, adults]), np.zeros((2, 2))
-    misfit, states = 0.0, [state]
+    nll, states = 0.0, [state]
     for year, taken in enumerate(catch, start=1):
         state = transition @ state - [0, taken]
         covariance = transition @ covariance @ transition.T + variance_ratio * variance * identity
@@ -92,11 +92,11 @@ def kalman(
             innovation = observations[year, seen] - rows @ state
             spread = rows @ covariance @ rows.T + variance * np.eye(len(rows))
             inverse = np.linalg.inv(spread)
-            misfit += (math.log(np.linalg.det(spread)) + innovation @ inverse @ innovation) / 2
+            nll += (math.log(np.linalg.det(spread)) + innovation @ inverse @ innovation) / 2
             gain = covariance @ rows.T @ inverse
             state, covariance = state + gain @ innovation, (identity - gain @ rows) @ covariance
         states.append(state)
-    return misfit, np.array(states)
+    return nll, np.array(states)
 
 
 def best_kalman(catch, recruit_index, adult_index, **settings):

@@ -138,7 +138,7 @@ def performance(
     needed = trajectories.data_vars if own else (*INPUTS, *variables.ORIGINAL_CONSTANTS)
     cube = trajectories[[name for name in needed if name != "status"]]
     longest = int(trajectories["projection_years"].fillna(0).max())
-    meanings = {name: variables.MEASURES[name] for name in (*measure_names(longest), "risk3")}
+    meanings = {name: variables.measures()[name] for name in (*measure_names(longest), "risk3")}
     for name, function in own.items():
         meanings[name] = Variable((function.__doc__ or name).strip().splitlines()[0])
     found = {name: np.full((*status.shape, cube.sizes["replicate"]), np.nan) for name in meanings}

@@ -50,8 +50,6 @@ CONSTANTS = {
 }
 # Those that all stored results have. The others are newer than the first format.
 ORIGINAL_CONSTANTS = tuple(name for name in CONSTANTS if name != "negative_advice")
-# By replicate.
-MEASURES = {name: Variable(each.long_name, each.units) for name, each in all_measures().items()}
 # By cell.
 STATUS = Variable("0 if the cell has results, 1 if it is excluded, 2 if it failed")
 DONE, EXCLUDED, FAILED = range(3)
@@ -79,9 +77,14 @@ def _groups() -> dict[str, Collection[str]]:
     }
 
 
+def measures() -> dict[str, Variable]:
+    """Return the meaning of each installed performance measure, which is stored by replicate."""
+    return {name: Variable(each.long_name, each.units) for name, each in all_measures().items()}
+
+
 def recordable() -> tuple[str, ...]:
     """Return the names that a study may list under `record`, apart from its own indices."""
-    return (*_groups(), *_yearly(), *_OBSERVED, *MEASURES)
+    return (*_groups(), *_yearly(), *_OBSERVED, *all_measures())
 
 
 def is_observed(name: str) -> bool:
@@ -96,7 +99,7 @@ def gives(kind: ScenarioKind, name: str) -> bool:
 
 def is_reserved(name: str, yearly: Collection[str]) -> bool:
     """Return whether a cube with these yearly variables could not have a factor of this name."""
-    taken = (*_yearly(), *_OBSERVED, *MEASURES, *CONSTANTS, "status", "replicate", "year")
+    taken = (*_yearly(), *_OBSERVED, *all_measures(), *CONSTANTS, "status", "replicate", "year")
     return name in taken or name in yearly or name in axes_of(yearly)
 
 

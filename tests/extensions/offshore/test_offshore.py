@@ -96,13 +96,13 @@ def test_a_constrained_fit_is_the_constrained_maximum():
     fitter, rng = OffshoreFitter(COARSE, Search(max_f=0.15, min_gap=120)), np.random.default_rng(0)
     counts = sample(fitter, rng, 500)
 
-    def misfit(x):
+    def nll(x):
         catch = fitter.cohort.expected(np.r_[100 * x[:4].cumsum(), x[4:]]).catch
         shares = catch / catch.sum(axis=(1, 2), keepdims=True)
         return -counts[counts > 0] @ np.log(shares[counts > 0])
 
     bounds = [(1, 4), *[(1.2, 4)] * 3, *[(1e-4, 0.15)] * 2]
-    plain = optimize.minimize(misfit, [2, 1.5, 2, 1.5, 0.1, 0.1], bounds=bounds, tol=1e-13)
+    plain = optimize.minimize(nll, [2, 1.5, 2, 1.5, 0.1, 0.1], bounds=bounds, tol=1e-13)
     found = fitter.fit(counts, rng)
     assert found.bounded
     assert found.log_likelihood == pytest.approx(-plain.fun, abs=1e-3)

@@ -84,8 +84,10 @@ class LikelihoodSurface:
         """Return B / K in each catch year and the next, (..., years + 1); NaN after collapse."""
         path = np.empty((len(self.catch) + 1, *np.broadcast(*at).shape))
         path[0], f_msy = at.initial_depletion, at.f_msy
+        # The curve has shortcuts for a single shape.
+        shape = at.shape if np.ptp(at.shape) else np.ravel(at.shape)[0]
         for year, catch in enumerate(self.catch):
-            growth = f_msy * per_capita_production(path[year], at.shape)
+            growth = f_msy * per_capita_production(path[year], shape)
             after = path[year] * (1 + growth) - catch / at.k
             path[year + 1] = np.where(after >= LOWEST_DEPLETION, after, np.nan)
         return np.moveaxis(path, 0, -1)

@@ -104,7 +104,9 @@ def _write_cubes(design: Design, cells: _Cells, made: Path, threads: int) -> Non
         )
         skeleton = skeleton.drop_vars(["year", *dict(contents.axes)])
         cube = Cube(made / "performance.zarr", skeleton, threads)
-        measures = {n: variables.MEASURES[n] for n in (*measure_names(design.projection), "risk3")}
+        measures = {
+            n: variables.measures()[n] for n in (*measure_names(design.projection), "risk3")
+        }
         measures |= {n: Variable(m.long_name, m.units) for n, m in contents.own}
         extra = design.replicates * design.projection
         cube.add(measures, ("replicate",), partial(cells.measures, contents), extra)
