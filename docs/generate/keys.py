@@ -236,7 +236,7 @@ def key_tables(schema: Node) -> str:
     for name in estimators:
         found.place(name, "Estimators", f"`{found.kind(name)}` estimator")
     for name in set(accepted) - set(estimators):  # A rule's default estimator, without its `kind`.
-        (same,) = (x for x in estimators if found.keys(x) == found.keys(name))
+        (same,) = (x for x in estimators if list(found.keys(x)) == list(found.keys(name)))
         found.places[name] = found.places[same]
     for name in analyses:
         found.place(name, "Analyses", f"`{found.kind(name)}` analysis")
