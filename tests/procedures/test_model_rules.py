@@ -120,8 +120,11 @@ def test_the_rate_rule_recovers_the_catch_of_the_true_parameters(model, slope, x
 
 def test_the_data_poor_procedure_smooths_and_then_caps():
     rule, biomass = production(marginal_yield=0.1, smoothing=0.5, max_change=0.15), project(0)
-    law = by_iteration(biomass[-1], 0, 0.78152)
-    for previous, expected in ((1.1 * law, 1.05 * law), (2 * law, 1.7 * law)):
+    unconstrained = by_iteration(biomass[-1], 0, 0.78152)
+    for previous, expected in (
+        (1.1 * unconstrained, 1.05 * unconstrained),
+        (2 * unconstrained, 1.7 * unconstrained),
+    ):
         data = information(rule, CATCH, index_of(biomass), advice=[*CATCH[:-1], previous])
         assert rule.advise(data)[0] == pytest.approx(expected, rel=1e-4)
 
@@ -210,8 +213,10 @@ def test_the_kalman_rule_puts_the_true_stock_on_the_line(target_year, progress, 
     """Year 27 is set from the data of year 25, and aims at year 28."""
     estimator = KALMAN["estimator"] | {"catchability_ratio": ratio}
     rule, series, ages, adults = kalman_case(target_year=target_year, estimator=estimator)
-    law = rule.unconstrained_advice(information(rule, 3000 * CATCH / 2, series, ages=ages))
-    next_year = 0.8 * adults[26] + 100 - law / 3000
+    unconstrained = rule.unconstrained_advice(
+        information(rule, 3000 * CATCH / 2, series, ages=ages)
+    )
+    next_year = 0.8 * adults[26] + 100 - unconstrained / 3000
     assert next_year == pytest.approx(adults[24] + progress * (adults[5] - adults[24]), rel=1e-4)
 
 

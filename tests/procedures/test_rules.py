@@ -1,4 +1,4 @@
-"""Each control law and constraint, on cases worked by hand. A row of data is one replicate."""
+"""Each rule and constraint, on cases worked by hand. A row of data is one replicate."""
 
 from types import SimpleNamespace
 

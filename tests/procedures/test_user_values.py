@@ -1,4 +1,4 @@
-"""What a user's code is handed, and what it returns."""
+"""What a user's code is given, and what it returns."""
 
 import json
 
@@ -203,14 +203,14 @@ def law(data, steps, scale=1, **more):
 
 def test_mappings_arrive_in_the_order_written_which_is_in_the_key(tmp_path):
     low, high = {"low": 0.1}, {"high": 0.3}
-    stated = [
+    given = [
         {"steps": [low | high], "scale": 1},
         {"scale": 1, "steps": [low | high]},
         {"steps": [high | low], "scale": 1},
         {"steps": []} | low | high,
         {"steps": []} | high | low,
     ]
-    rules = [custom(tmp_path, ORDERED, parameters=each) for each in stated]
+    rules = [custom(tmp_path, ORDERED, parameters=each) for each in given]
     levels = {
         f"r{i}": {"rule": {"kind": "blend", "rules": [rule], "weights": [1]}}
         for i, rule in enumerate(rules)

@@ -19,7 +19,7 @@ from harvestgrid.pipeline.jobs.coordinates import empty_cube
 from harvestgrid.pipeline.planning import costs
 from harvestgrid.pipeline.planning.design import design_of
 from harvestgrid.pipeline.planning.result_warnings import of_same_levels
-from harvestgrid.procedures.user_data import handed
+from harvestgrid.procedures.user_data import copy_for_user
 from harvestgrid.store.same_results import same_in_cubes
 from harvestgrid.study import variables
 from harvestgrid.study.grid.cell import Cell
@@ -189,7 +189,7 @@ class Simulation:
     @property
     def information(self) -> "Information":
         """What a rule would be given at this decision. For a stock by length it is `Evidence`."""
-        return handed(self._loop.information)
+        return copy_for_user(self._loop.information)
 
     def resume(self, decision: float | Floats | Mapping[str, float | Floats] | None = None) -> bool:
         """Take the decision that is due, and `pause` at the next.

@@ -16,10 +16,10 @@ from harvestgrid.procedures.constraints import ConstraintKeys
 from harvestgrid.procedures.information import NOTED_FALLBACKS, Control, Information
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext
 
-Located = tuple[tuple[KeyPath, "Rule"], ...]
+LocatedRules = tuple[tuple[KeyPath, "Rule"], ...]
 """Some rules, each with the keys that lead to it."""
 
-Levels = list[tuple[str, bool]]
+IndicatorLevels = list[tuple[str, bool]]
 """Indicators whose level matters to a decision, each with whether it is read scaled."""
 
 # The names under which the working of a decision shows the advice before its constraints.
@@ -130,7 +130,7 @@ class Rule(ConstraintKeys):
         """Whether this is a perfect-information reference, which no manager could use."""
         return False
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         """Return the indicators whose level, and not only whose change, enters a decision.
 
         Advice on real data needs the unfished value of those that are read scaled, and the units of
@@ -142,7 +142,7 @@ class Rule(ConstraintKeys):
     # What the rule is made of.
 
     @property
-    def located_parts(self) -> Located:
+    def located_parts(self) -> LocatedRules:
         """This rule and those inside it at any depth, each with the keys that lead to it."""
         return (((), self),)
 

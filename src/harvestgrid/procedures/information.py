@@ -1,4 +1,7 @@
-"""All that a rule is given."""
+"""The information that a management procedure is given at each decision.
+
+In shapes, R is the number of replicates, and n is R or 1 where all replicates share a value.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
@@ -14,6 +17,7 @@ from harvestgrid.foundation.user_code.exchange import as_numbers
 
 Control = Literal["f", "effort", "catch"]
 _RECENT_YEARS = 5
+# Keys of `memory` that mark the replicates whose decision fell back, or was below zero.
 NOTED_FALLBACKS = "noted fallbacks"
 NOTED_NEGATIVE = "noted negative advice"
 # Where `memory` has a list under this key, the working of a decision is added to it.
@@ -21,22 +25,22 @@ WORKING = "working"
 
 
 class Assumptions(Protocol):
-    """What the manager believes about the stock. Each answer is (n,) unless it says otherwise."""
+    """The biology that the manager assumes. Each value is (n,) unless it says otherwise."""
 
     def value(self, number: Number) -> Floats:
-        """A number, or each replicate's draw from a distribution."""
+        """Return a number, or each replicate's draw from a distribution."""
 
     def f(self, level: Level) -> Floats:
-        """A level of F, such as 0.1 or 'f_spr40'."""
+        """Return a level of F, such as 0.1 or 'f_spr40'."""
 
     def trigger(self, indicator: str, trigger: Trigger) -> Floats:
-        """A level of an indicator, such as 0.8 or 'spr40', on the scale of its series."""
+        """Return a level of an indicator, such as 0.8 or 'spr40', on the scale of its series."""
 
     def at_equilibrium(self, f: Floats, control: Control) -> Floats:
-        """The F, effort or catch of a stock that has settled at `f`."""
+        """Return the F, effort or catch of the stock at equilibrium under `f`."""
 
     def catch_per_spawner(self, f: Floats) -> Floats:
-        """Catch over spawning biomass, in a stock that has settled at `f`."""
+        """Return the catch over the spawning biomass at equilibrium under `f`."""
 
     @property
     def managed_share(self) -> Floats:
@@ -44,24 +48,24 @@ class Assumptions(Protocol):
 
     @property
     def ages(self) -> Floats:
-        """(ages,)"""
+        """The age of each age class in years, (ages,)."""
 
     @property
     def catch_weight(self) -> Floats:
-        """Of one fish in the catch, (n, ages)."""
+        """The mean weight of one fish in the catch, (n, ages)."""
 
 
 class Truth(Protocol):
     """The true stock, for rules that are labelled as perfect-information references."""
 
     def f(self, level: Level) -> Floats:
-        """A level of F, by the true biology of the year being set."""
+        """Return a level of F, by the true biology of the year being set."""
 
     def creep(self) -> Floats:
-        """Realised over nominal F in that year."""
+        """Return the ratio of realised to nominal F in the year being set."""
 
     def catch_at(self, f: Floats) -> Floats:
-        """The catch that `f` would take in the year being set."""
+        """Return the catch that `f` would take in the year being set."""
 
 
 class Observed(Protocol):
@@ -79,11 +83,11 @@ class FleetRecords:
 
     names: tuple[str, ...]
     managed: tuple[str, ...]
-    """Those that the advice binds."""
+    """The fleets that the advice applies to."""
     catch: Floats
-    """In weight, (R, years, fleets)."""
+    """The catch in weight, (R, years, fleets)."""
     effort: Floats
-    """Nominal: it includes implementation error, but not creep. (R, years, fleets)"""
+    """Nominal effort, which includes implementation error but not creep; (R, years, fleets)."""
 
 
 @dataclass(frozen=True)
@@ -96,18 +100,23 @@ class Information:
     year: int
     """The year being set."""
     first_year: int
+    """The first year of the historical period."""
     history_years: int
+    """The number of years in the historical period."""
     decision: int
-    """Counted from 1."""
+    """The number of this decision, counted from 1."""
     control: Control
+    """What the advice sets."""
     previous: Floats
     """The advice in force, (R,). In a sequence, what the step before gave."""
     advice: Floats
     """All earlier advice (R, years). For the history, what was done, in the same units."""
     assumed: Assumptions
+    """The assumed biology and its reference points."""
     truth: Truth | None
+    """The true stock, which only a perfect-information rule is given."""
     memory: dict[Any, Any]
-    """Kept from one decision to the next, as for an estimator's warm start."""
+    """A dict that is kept from one decision to the next, as for an estimator's warm start."""
     _lag: int
     _indicators: tuple[str, ...]
     _catch: Floats
@@ -117,7 +126,7 @@ class Information:
 
     @property
     def first_decision(self) -> bool:
-        """Whether this is the rule's first."""
+        """Whether this is the rule's first decision."""
         return self.decision == 1
 
     @property
@@ -134,23 +143,23 @@ class Information:
         return max(self.year - self.first_year + 1 - self._lag - self._observed.delay(source), 0)
 
     def last_seen(self, source: str) -> int:
-        """The newest year of an indicator, 'catch' or 'ages'."""
+        """Return the newest year that can be seen of an indicator, 'catch' or 'ages'."""
         return self.first_year + self._seen(source) - 1
 
     @property
     def catch(self) -> Floats:
-        """Of the managed fleets, in weight, (R, years)."""
+        """The catch of the managed fleets in weight, (R, years)."""
         return self._catch[:, : self._seen("catch")]
 
     @property
     def total_catch(self) -> Floats:
-        """Of all fleets, managed or not: what an assessment must account for."""
+        """The catch of all fleets, managed or not, which an assessment must account for."""
         everyone = self._fleets is None or self._fleets.names == self._fleets.managed
         return self.catch if everyone else self.fleets.catch.sum(axis=-1)
 
     @property
     def fleets(self) -> FleetRecords:
-        """Catch and effort by fleet, for the same years as `catch`."""
+        """The catch and effort of each fleet, for the same years as `catch`."""
         if self._fleets is None:
             raise LookupError("this fishery keeps no catch and effort by fleet")
         seen, whole = self._seen("catch"), self._fleets
@@ -158,7 +167,7 @@ class Information:
 
     @property
     def catch_at_age(self) -> Floats:
-        """Of all fleets, in numbers, (R, years, ages)."""
+        """The catch of all fleets in numbers at age, (R, years, ages)."""
         return read_only(self._observed.catch_at_age(slice(self._seen("ages"))))
 
     def _read(self, indicator: str, years: slice, scaled: bool) -> Floats:
@@ -169,14 +178,17 @@ class Information:
         return read_only(read(indicator, years))
 
     def series(self, indicator: str, years: int | None = None, scaled: bool = True) -> Floats:
-        """An indicator: all of it or its last `years`; (R, years)."""
+        """Return all the years seen of an indicator, or only the last `years`; (R, years).
+
+        It is on the scale that `observation.scale` sets, or in its own units if not `scaled`.
+        """
         seen = self._seen(indicator) if indicator in self._indicators else 0
         return self._read(
             indicator, slice(0 if years is None else max(seen - years, 0), seen), scaled
         )
 
     def mean(self, indicator: str, first: int, last: int) -> Floats:
-        """Over those of the years `first` to `last` that have a value, (R,).
+        """Return an indicator's mean over the years from `first` to `last` that have a value, (R,).
 
         It is NaN if none has, or if the years are not all seen yet.
         """
@@ -190,12 +202,12 @@ class Information:
         return mean_of_known(values)
 
     def latest(self, indicator: str) -> Floats:
-        """The newest value of an indicator, (R,); NaN where that year has none."""
+        """Return the newest value of an indicator, (R,); NaN where that year has none."""
         values = self.series(indicator, 1)
         return values[:, 0] if values.size else np.full(len(values), np.nan)
 
     def level(self, amount: Amount) -> Floats:
-        """An amount in the units of the control, (n,)."""
+        """Return an amount such as 'msy' or 'recent_catch' in the units of the control, (n,)."""
         if isinstance(amount, MultipleOfAmount):
             return self.assumed.value(amount.times) * self.level(amount.of)
         if not isinstance(amount, str):
@@ -217,7 +229,7 @@ class Information:
         return notes[key]
 
     def note_fallback(self, where: Booleans) -> None:
-        """Count this decision as a fallback in some replicates (R,), though the law has advice."""
+        """Count this decision as a fallback in some replicates (R,), though the rule has advice."""
         self._notes[NOTED_FALLBACKS] = self._notes.get(NOTED_FALLBACKS, False) | where
 
     def show(self, name: str, value: Any) -> None:
@@ -231,11 +243,11 @@ class Information:
         return range(self.year - self.first_year + 1, self.year - self.first_year + 2)
 
     def uniform(self, name: str = "") -> Floats:
-        """Uniform numbers (R,), fixed by the seed, `name`, the replicate and the year."""
+        """Return uniform numbers (R,), fixed by the seed, `name`, the replicate and the year."""
         return self._streams.uniform("rule_uniform", name, self._step())[:, 0]
 
     def normal(self, name: str = "") -> Floats:
-        """Standard normal numbers (R,), fixed by the seed, `name`, the replicate and the year."""
+        """Return standard normal numbers (R,), fixed in the same way as those of `uniform`."""
         return self._streams.normal("rule_normal", name, self._step())[:, 0]
 
 

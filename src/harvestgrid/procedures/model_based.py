@@ -12,7 +12,7 @@ from pydantic_core import CoreSchema, core_schema
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.foundation.parameters.section import kind_name
-from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.catalogue import ESTIMATORS
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator, StockEstimate
 from harvestgrid.procedures.information import Control, Information
@@ -110,7 +110,7 @@ class ModelBasedRule(Rule):
     def knows_truth(self) -> bool:
         return self.estimator_used.knows_truth
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         return self.estimator_used.levels_used(control)
 
     def check_years(self, first: int, history: int, total: int) -> None:

@@ -1,4 +1,4 @@
-"""What rules that hold other rules have in common."""
+"""The base class of the rules that are made of other rules."""
 
 from dataclasses import replace
 from typing import Self
@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.foundation.errors import Invalid, under
-from harvestgrid.procedures.base import PART_GIVES, Levels, Located, Rule
+from harvestgrid.procedures.base import PART_GIVES, IndicatorLevels, LocatedRules, Rule
 from harvestgrid.procedures.information import Control, Information, note_negative
 
 # These act on a rule's final advice, so a rule inside another cannot have them.
@@ -25,12 +25,12 @@ _OUTER_KEYS = (
 _OF_THE_WHOLE = "set this on the whole rule, not on a part"
 
 
-class Nesting(Rule):
-    """Each part has its own law and bounds. The control and other constraints are the whole's."""
+class CompositeRule(Rule):
+    """A rule made of others. Each has its own bounds, and shares the other constraints."""
 
     @property
-    def inner(self) -> Located:
-        """The rules directly inside it."""
+    def inner(self) -> LocatedRules:
+        """The rules directly inside it, each with the keys that lead to it."""
         raise NotImplementedError
 
     @model_validator(mode="after")
@@ -77,7 +77,7 @@ class Nesting(Rule):
     def fits_catch(self) -> bool:
         return super().fits_catch or any(rule.fits_catch for _, rule in self.inner)
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         parts = self.active_parts(year)
         return [level for part in parts for level in part.levels_used(control, year, fell_back)]
 
@@ -90,7 +90,7 @@ class Nesting(Rule):
         return super().knows_truth or any(rule.knows_truth for _, rule in self.inner)
 
     @property
-    def located_parts(self) -> Located:
+    def located_parts(self) -> LocatedRules:
         within = (
             ((*path, *deeper), part)
             for path, rule in self.inner
@@ -100,7 +100,7 @@ class Nesting(Rule):
 
     @staticmethod
     def _advice_of(rule: Rule, data: Information, used: Booleans | bool = True) -> Floats:
-        """A part's advice within its own bounds. It counts as negative only where it is `used`."""
+        """Return a part's advice within its own bounds. It counts as negative only where `used`."""
         advice = rule.unconstrained_advice(data if rule.knows_truth else replace(data, truth=None))
         advice = np.where(np.isfinite(advice), advice, np.nan)
         note_negative((advice < 0) & used, data)

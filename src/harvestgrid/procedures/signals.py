@@ -7,7 +7,7 @@ import numpy as np
 from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.section import Count, PositiveCount, Section, Year
-from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.information import Control, Information
 
 
@@ -22,7 +22,7 @@ class Baseline(Section):
     """The number of years up to `ending` that are left out."""
 
     def span(self, indicator: str, data: Information) -> tuple[int, int]:
-        """The first and last year."""
+        """Return the first and last year of the baseline."""
         named = {
             "history": data.first_year + data.history_years - 1,
             "latest": data.last_seen(indicator),
@@ -31,7 +31,7 @@ class Baseline(Section):
         return last - self.years + 1, last
 
     def mean(self, indicator: str, data: Information) -> Floats:
-        """(R,); NaN until those years are seen."""
+        """Return the indicator's mean over those years, (R,). It is NaN until they are seen."""
         return data.mean(indicator, *self.span(indicator, data))
 
     def check_years(self, first: int, history: int, total: int, *path: str | int) -> None:
@@ -51,7 +51,7 @@ def check_window(years: int, total: int) -> None:
         raise Invalid(f"a rule here sees at most {total - 1} years of data", "years")
 
 
-class Comparing(Rule):
+class IndicatorMeanRule(Rule):
     """A rule on the recent mean of an indicator, over a baseline if it has one."""
 
     years: PositiveCount = 1
@@ -64,11 +64,11 @@ class Comparing(Rule):
         if self.baseline:
             self.baseline.check_years(first, history, total, "baseline")
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         return [] if self.baseline else super().levels_used(control, year, fell_back)
 
     def ratio(self, indicator: str, data: Information, baseline: Baseline | None = None) -> Floats:
-        """(R,). `baseline` replaces the rule's own."""
+        """Return the recent mean over the baseline, (R,). `baseline` replaces the rule's own."""
         last = data.last_seen(indicator)
         recent = data.mean(indicator, last - self.years + 1, last)
         data.show(f"{indicator}: recent mean", recent)
@@ -82,7 +82,7 @@ class Comparing(Rule):
 
 
 def linear_slope(series: Floats) -> Floats:
-    """The least-squares slope of `series` (..., years), over the years that have a value.
+    """Return the least-squares slope of `series` (..., years), over the years that have a value.
 
     It is NaN with fewer than two of those.
     """
@@ -95,5 +95,5 @@ def linear_slope(series: Floats) -> Floats:
 
 
 def log_slope(series: Floats) -> Floats:
-    """The slope of the log of `series` (R, years), over the years above zero."""
+    """Return the slope of the log of `series` (R, years), over the years above zero."""
     return linear_slope(np.log(positive(series)))

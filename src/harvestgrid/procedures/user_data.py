@@ -1,4 +1,4 @@
-"""The `data` that a user's code gets. Nothing done to it reaches the simulation."""
+"""The copy of `data` that a user's code is given, so that it cannot alter the simulation."""
 
 import copy
 from collections.abc import Mapping
@@ -37,7 +37,7 @@ def detached(value: Any) -> Any:
 
 
 class _Copying:
-    """Has the public attributes and methods of another object, and gives copies of their values."""
+    """A proxy with the public attributes and methods of an object, which returns copies."""
 
     def __init__(self, original: Any) -> None:
         self._original = original
@@ -57,7 +57,7 @@ class _Copying:
 
 @dataclass(frozen=True)
 class _OwnInformation(Information):
-    """The large arrays are copied once, and only if they are read."""
+    """A user's copy of `Information`. The large arrays are copied once, and only if read."""
 
     _rule_memory: dict[Any, Any] = field(default_factory=dict, repr=False)
 
@@ -90,13 +90,13 @@ def _own_class(given: type[Information]) -> type[_OwnInformation]:
     return make_dataclass(given.__name__, (), bases=(_OwnInformation, given), frozen=True)
 
 
-def handed(data: Information, use: int = 0) -> Information:
-    """`data`, with copies for its arrays and a `memory` apart from that of the built-in rules.
+def copy_for_user(data: Information, use: int = 0) -> Information:
+    """Return `data` with copies of its arrays, and a `memory` apart from the built-in rules'.
 
     `use` counts the earlier uses of the same function in this decision. Each has its own memory.
     """
     copied = ("previous", "advice", "assumed", "truth", "_observed")
     fields = vars(data) | {name: detached(getattr(data, name)) for name in copied}
     fields["memory"] = data.memory.setdefault((_OWN_MEMORY, use), {})
-    form = _own_class(type(data))
+    form = _own_class(type(data))  # type: ignore[arg-type]
     return form(**fields, _rule_memory=data.memory)

@@ -228,7 +228,7 @@ def test_fox_var(fox):
 
 
 def test_comp_fc(fox):
-    """Fox's law gives 4,500 t and CPUE's 11,000 t, so the limit is 10,200 - 1,300 k."""
+    """Fox's rule gives 4,500 t and CPUE's 11,000 t, so the limit is 10,200 - 1,300 k."""
     fox(100_000)
     limits = [limit(f"comp_fc_v{v}", index=growing(0.1)) for v in range(1, 7)]
     assert limits == [10135, 10070, 10005, 9875, 9550, 9225]

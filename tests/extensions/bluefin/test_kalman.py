@@ -4,9 +4,9 @@ import math
 from dataclasses import fields
 
 import numpy as np
-import plain_fits as plain
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from plain import fits as plain
 
 from harvestgrid.estimation.status import Bound, FitStatus
 from harvestgrid.extensions.bluefin.kalman import fit_kalman
@@ -45,11 +45,11 @@ def test_a_matrix_filter_and_scipy_agree(settings):
     assert fit.converged.all()
     for r in range(2):
         own = [series[r] for series in data]
-        misfit, states = plain.kalman(parameters(fit, r), *own, **settings)
+        nll, states = plain.kalman(parameters(fit, r), *own, **settings)
         assert_allclose(np.transpose([fit.recruits[r], fit.adults[r]]), states, rtol=1e-10)
-        assert fit.negative_log_likelihood[r] == pytest.approx(misfit, abs=1e-7)
+        assert fit.negative_log_likelihood[r] == pytest.approx(nll, abs=1e-7)
         least, best = plain.best_kalman(*own, **settings)
-        assert misfit <= least + 1e-7
+        assert nll <= least + 1e-7
         assert_allclose(parameters(fit, r), best, rtol=1e-4)
 
 

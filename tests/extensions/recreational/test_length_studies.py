@@ -39,7 +39,7 @@ SEX_CHANGE = {"to": "male", "length50": 300, "length95": 380}
         ({"rule.set.minimum_length": 700}, "classes end at 660"),
         ({"rule.set.closed_months": 13}, "at most 12"),
         ({"rule": {"kind": "f_ratio", "control": "closed_area"}}, "can control only"),
-        ({"rule": {"kind": "f_ratio", "set": {"effort": 1}}}, "the law sets this"),
+        ({"rule": {"kind": "f_ratio", "set": {"effort": 1}}}, "the rule sets this"),
         ({"rule": {"kind": "f_ratio", "max": 2}, "observation": {}}, "the rule reads ages"),
         ({"rule": {"kind": "f_ratio", "max": 2}, "observation.pooled_years": 3}, "3 or more years"),
         ({"rule.control": "bag_limit", "rule.max": "f_msy"}, "no amount of bag_limit"),

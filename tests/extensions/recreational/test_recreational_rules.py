@@ -221,23 +221,23 @@ def test_a_sample_too_small_for_a_catch_curve_is_a_counted_fallback(rule, method
 
 
 def test_the_usual_rules_manage_this_stock_too():
-    settled = QUIET | {"years.projection": 80, "fishery.controls": {"minimum_length": 260}}
+    long_run = QUIET | {"years.projection": 80, "fishery.controls": {"minimum_length": 260}}
     perfect = {"kind": "perfect_information", "control": "catch", "f": 0.2}
     for rule, f in [
         ({"kind": "constant", "control": "effort", "value": "f_msy"}, None),
         (perfect, 0.2),
     ]:
-        results = run(settled | {"rule": rule}, range(1))
+        results = run(long_run | {"rule": rule}, range(1))
         assert results["f"][:, -1] == pytest.approx(f or results["f_msy"])
         assert f or results["catch"][:, -1] == pytest.approx(results["msy"])
     rule = {"kind": "constant", "value": "f_spr40"}
-    loop = paused(settled | {"rule": rule}, range(1))
+    loop = paused(long_run | {"rule": rule}, range(1))
     at_spr40 = {"at": "f_spr40"}
     ramp = {"kind": "ramp", "indicator": "cpue", "limit": 0.1, "target": at_spr40, "max": "f_spr40"}
-    assert run(settled | {"rule": ramp})["ssb"][0, -1] == pytest.approx(
+    assert run(long_run | {"rule": ramp})["ssb"][0, -1] == pytest.approx(
         loop.finish()["ssb"][0, -1], rel=1e-3
     )
-    unfished = run(settled | {"rule.set.effort": 1e-9}, range(50), ("cpue", "mean_length"))
+    unfished = run(long_run | {"rule.set.effort": 1e-9}, range(50), ("cpue", "mean_length"))
     assert unfished["cpue_ratio"][0, -1] == pytest.approx(1, rel=1e-5)
     assert unfished["mean_length_ratio"][:, -1].mean() == pytest.approx(1, abs=0.004)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harvestgrid.extensions.spatial.analyses import AreaShares, settled_numbers
+from harvestgrid.extensions.spatial.analyses import AreaShares, equilibrium_numbers
 
 HABITAT = [0.6, 0.3, 0.1]
 
@@ -18,7 +18,7 @@ def test_the_equilibrium_is_where_the_steps_lead(residency):
     for _ in range(400):
         alive = numbers * np.exp(-mortality)
         numbers = residency * alive + (1 - residency) * habitat * alive.sum() + habitat
-    np.testing.assert_allclose(settled_numbers(habitat, mortality, residency), numbers)
+    np.testing.assert_allclose(equilibrium_numbers(habitat, mortality, residency), numbers)
 
 
 def test_an_even_f_leaves_the_habitat_shares():

@@ -11,7 +11,7 @@ from harvestgrid.equations.indicators import IndicatorName
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed
-from harvestgrid.procedures.base import Levels
+from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.estimators.base import Estimator, StockEstimate
 from harvestgrid.procedures.estimators.fitting import (
     FIT_STATUS,
@@ -79,7 +79,7 @@ class KalmanFilter(Estimator):
     def uses(self) -> tuple[str, ...]:
         return (self.recruits, self.adults)
 
-    def levels_used(self, control: Control) -> Levels:
+    def levels_used(self, control: Control) -> IndicatorLevels:
         # The variance ratio compares a variance in fish with one in the units of the indices.
         return [(name, False) for name in self.uses] if self.variance_ratio else []
 

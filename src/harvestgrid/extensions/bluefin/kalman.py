@@ -30,21 +30,21 @@ HARVEST_RANGE = (1e-4, 100.0)
 
 @dataclass(frozen=True)
 class KalmanFit(ReplicateFits):
-    """Estimates, (R,) unless stated. Numbers of fish are in the unit of the catch."""
+    """The filter's estimates, (R,) unless noted. Numbers of fish are in the unit of the catch."""
 
     catchability: Floats
-    """q, of adults."""
+    """The catchability of adults, q."""
     initial_adults: Floats
     initial_recruits: Floats
     variance: Floats
-    """sigma^2"""
+    """The variance of the indices, sigma^2."""
     recruits: Floats
-    """Filtered, not smoothed, in every catch year and the one after, (R, years + 1).
+    """The filtered, not smoothed, recruits in every catch year and the next, (R, years + 1).
 
     NaN before the year of R0, and a forecast in years with no observation. It can be negative.
     """
     adults: Floats
-    """As `recruits`. A value that is not positive, after A0, sets `Bound.COLLAPSE`."""
+    """The adults, likewise. A value that is not positive, after A0, sets `Bound.COLLAPSE`."""
 
 
 def fit_kalman(
@@ -115,7 +115,7 @@ def fit_kalman(
         (float(survival), float(catchability_ratio), float(variance_ratio)),
         HARVEST_RANGE,
     )
-    catchability, initial_adults, initial_recruits, variance, misfit = estimates
+    catchability, initial_adults, initial_recruits, variance, nll = estimates
     after_first = ~np.isnan(adults[:, :-1])
     reached = {
         Bound.LARGE_STOCK: lowest,
@@ -124,11 +124,11 @@ def fit_kalman(
         Bound.NO_INITIAL_RECRUITS: initial_recruits == 0,
         Bound.COLLAPSE: (after_first & (adults[:, 1:] <= 0)).any(axis=-1),
     }
-    status, bounds = status_and_bounds(valid, enough, ~np.isnan(misfit), reached)
+    status, bounds = status_and_bounds(valid, enough, ~np.isnan(nll), reached)
     return KalmanFit(
         status=status,
         bounds=bounds,
-        negative_log_likelihood=misfit,
+        negative_log_likelihood=nll,
         catchability=catchability,
         initial_adults=initial_adults,
         initial_recruits=initial_recruits,

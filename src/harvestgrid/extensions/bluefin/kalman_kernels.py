@@ -17,7 +17,7 @@ TOLERANCE = 1e-6
 DIFFERENCE = 2e-4
 """The step in ln q for numerical derivatives."""
 SCAN_SPACING = 0.6
-"""Between the values of ln q that are tried first."""
+"""The spacing of the values of ln q that are tried first."""
 ROUNDING = 1e-14
 """The share of the sum of squares that is lost to rounding in the normal equations."""
 
@@ -27,7 +27,7 @@ Products = tuple[float, float, float, float, float, float]
 """The sums of xx, xy, xz, yy, yz and zz over the standardised innovations."""
 
 
-class Problem(NamedTuple):
+class FilterInputs(NamedTuple):
     """One replicate's series, from the year of A0 and R0, and the settings."""
 
     catch: Floats
@@ -38,10 +38,10 @@ class Problem(NamedTuple):
     variance_ratio: float
 
 
-class Profile(NamedTuple):
-    """The best A0, R0 and sigma^2 at one q."""
+class ProfileFit(NamedTuple):
+    """The best A0, R0 and sigma^2 at one q, and their negative log-likelihood, `nll`."""
 
-    misfit: float
+    nll: float
     adults: float
     recruits: float
     variance: float
@@ -71,61 +71,61 @@ def _add_products(sums: Products, innovation: Linear, weight: float) -> Products
 
 
 @kernel
-def run_filter(problem: Problem, q: float, states: Floats) -> tuple[Products, float, int]:
-    """The innovations' products, the sum of their log variances, and their number.
+def run_filter(inputs: FilterInputs, q: float, states: Floats) -> tuple[Products, float, int]:
+    """Return the innovations' products, the sum of their log variances, and their number.
 
     Variances are in units of sigma^2. The two observations of a year are independent, so they
     are taken in turn. `states` (years + 1 or none, 2, 3) receives the filtered R and A.
     """
     recruits, adults = (0.0, 0.0, 1.0), (0.0, 1.0, 0.0)
     recruit_variance = covariance = adult_variance = 0.0
-    survival, recruit_q = problem.survival, q * problem.catchability_ratio
+    survival, recruit_q = inputs.survival, q * inputs.catchability_ratio
     sums = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    log_spreads, spreads, count = 0.0, 1.0, 0
-    indexed = len(problem.adult_index)
+    log_variances, variances, count = 0.0, 1.0, 0
+    indexed = len(inputs.adult_index)
     for year in range(max(indexed, len(states))):
         if year > 0:
             adults = _plus(recruits, survival, adults)
-            adults = (adults[0] - problem.catch[year - 1], adults[1], adults[2])
+            adults = (adults[0] - inputs.catch[year - 1], adults[1], adults[2])
             adult_variance = (
                 survival * (survival * adult_variance + 2 * covariance)
                 + recruit_variance
-                + problem.variance_ratio
+                + inputs.variance_ratio
             )
             covariance = survival * covariance + recruit_variance
-            recruit_variance += problem.variance_ratio
-        if year < indexed and not math.isnan(problem.recruit_index[year]):
-            innovation = _plus((problem.recruit_index[year], 0.0, 0.0), -recruit_q, recruits)
-            spread = 1 + recruit_q * recruit_q * recruit_variance
-            weight = 1 / spread
+            recruit_variance += inputs.variance_ratio
+        if year < indexed and not math.isnan(inputs.recruit_index[year]):
+            innovation = _plus((inputs.recruit_index[year], 0.0, 0.0), -recruit_q, recruits)
+            variance = 1 + recruit_q * recruit_q * recruit_variance
+            weight = 1 / variance
             recruits = _plus(recruits, recruit_q * recruit_variance * weight, innovation)
             adults = _plus(adults, recruit_q * covariance * weight, innovation)
             adult_variance -= (recruit_q * covariance) ** 2 * weight
             recruit_variance, covariance = recruit_variance * weight, covariance * weight
             sums = _add_products(sums, innovation, weight)
-            spreads, count = spreads * spread, count + 1
-        if year < indexed and not math.isnan(problem.adult_index[year]):
-            innovation = _plus((problem.adult_index[year], 0.0, 0.0), -q, adults)
-            spread = 1 + q * q * adult_variance
-            weight = 1 / spread
+            variances, count = variances * variance, count + 1
+        if year < indexed and not math.isnan(inputs.adult_index[year]):
+            innovation = _plus((inputs.adult_index[year], 0.0, 0.0), -q, adults)
+            variance = 1 + q * q * adult_variance
+            weight = 1 / variance
             recruits = _plus(recruits, q * covariance * weight, innovation)
             adults = _plus(adults, q * adult_variance * weight, innovation)
             recruit_variance -= (q * covariance) ** 2 * weight
             adult_variance, covariance = adult_variance * weight, covariance * weight
             sums = _add_products(sums, innovation, weight)
-            spreads, count = spreads * spread, count + 1
-        if spreads > 1e100:  # A product is faster than a logarithm each year, until it overflows.
-            log_spreads, spreads = log_spreads + math.log(spreads), 1.0
+            variances, count = variances * variance, count + 1
+        if variances > 1e100:  # A product is faster than a logarithm each year, until it overflows.
+            log_variances, variances = log_variances + math.log(variances), 1.0
         if year < len(states):
             for term in range(3):
                 states[year, 0, term], states[year, 1, term] = recruits[term], adults[term]
-    return sums, log_spreads + math.log(spreads), count
+    return sums, log_variances + math.log(variances), count
 
 
 @kernel
-def profile(problem: Problem, log_q: float, states: Floats) -> Profile:
-    """Least squares for A0 >= 0 and R0 >= 0, then sigma^2 as the mean square, and -ln L."""
-    (xx, xy, xz, yy, yz, zz), log_spreads, count = run_filter(problem, math.exp(log_q), states)
+def profile(inputs: FilterInputs, log_q: float, states: Floats) -> ProfileFit:
+    """Find A0 >= 0 and R0 >= 0 by least squares, then sigma^2 as the mean square, and -ln L."""
+    (xx, xy, xz, yy, yz, zz), log_variances, count = run_filter(inputs, math.exp(log_q), states)
     determinant = yy * zz - yz * yz
     adults, recruits = (xz * yz - xy * zz) / determinant, (xy * yz - xz * yy) / determinant
     if adults < 0 or recruits < 0:
@@ -135,53 +135,58 @@ def profile(problem: Problem, log_q: float, states: Floats) -> Profile:
         else:
             adults = 0.0
     variance = (max(xx + adults * xy + recruits * xz, 0.0) + ROUNDING * xx) / count
-    misfit = (count * (math.log(variance) + 1) + log_spreads) / 2
-    return Profile(misfit, adults, recruits, variance, count)
+    nll = (count * (math.log(variance) + 1) + log_variances) / 2
+    return ProfileFit(nll, adults, recruits, variance, count)
 
 
 @kernel
 def descend(
-    problem: Problem, log_q: float, lowest: float, highest: float, no_states: Floats
+    inputs: FilterInputs, log_q: float, lowest: float, highest: float, no_states: Floats
 ) -> tuple[float, float, bool]:
-    """The nearest minimum: its ln q, its -ln L, and whether it was reached.
+    """Descend to the nearest minimum. Return its ln q, its -ln L, and whether it was reached.
 
     The steps are taken on exp(-2 ln L / n), which is nearer a parabola than -ln L.
     """
     low, high = -math.inf, math.inf
     for _ in range(MOST_STEPS):
-        here = profile(problem, log_q, no_states)
+        here = profile(inputs, log_q, no_states)
         scale = 2 / here.observations
-        below = profile(problem, log_q - DIFFERENCE, no_states).misfit - here.misfit
-        above = profile(problem, log_q + DIFFERENCE, no_states).misfit - here.misfit
+        below = profile(inputs, log_q - DIFFERENCE, no_states).nll - here.nll
+        above = profile(inputs, log_q + DIFFERENCE, no_states).nll - here.nll
         if not math.isfinite(below + above):
             break
         below, above = math.expm1(scale * below), math.expm1(scale * above)
         slope, curvature = (above - below) / (2 * DIFFERENCE), (above + below) / DIFFERENCE**2
         step = newton_step(slope, curvature, SCAN_SPACING / 2)
-        trial = min(max(log_q + step, lowest), highest)
-        if abs(step) < TOLERANCE or trial == log_q or high - low < TOLERANCE:
-            return log_q, here.misfit, True
-        log_q, low, high = bracketed(log_q, trial, low, high)
-    return log_q, here.misfit, False
+        candidate = min(max(log_q + step, lowest), highest)
+        if abs(step) < TOLERANCE or candidate == log_q or high - low < TOLERANCE:
+            return log_q, here.nll, True
+        log_q, low, high = bracketed(log_q, candidate, low, high)
+    return log_q, here.nll, False
 
 
 @kernel
-def best_log_catchability(problem: Problem, start: float, lowest: float, highest: float) -> float:
-    """Scan ln q and descend into every dip, from `start` if it lies there. NaN on failure."""
+def best_log_catchability(
+    inputs: FilterInputs, start: float, lowest: float, highest: float
+) -> float:
+    """Return the best ln q, or NaN on failure. Search each local minimum of a scan of ln q.
+
+    The search starts from `start` if that lies by the minimum.
+    """
     no_states = np.empty((0, 2, 3))
     grid = np.linspace(lowest, highest, math.ceil((highest - lowest) / SCAN_SPACING) + 1)
-    misfits = [profile(problem, log_q, no_states).misfit for log_q in grid]
+    nlls = [profile(inputs, log_q, no_states).nll for log_q in grid]
     best, least = math.nan, math.inf
     for place in range(len(grid)):
         before, after = max(place - 1, 0), min(place + 1, len(grid) - 1)
-        if misfits[place] <= misfits[before] and misfits[place] <= misfits[after]:
+        if nlls[place] <= nlls[before] and nlls[place] <= nlls[after]:
             guess = grid[place]
             near = grid[before] < start < grid[after]
-            if near and profile(problem, start, no_states).misfit < misfits[place]:
+            if near and profile(inputs, start, no_states).nll < nlls[place]:
                 guess = start
-            log_q, misfit, solved = descend(problem, guess, lowest, highest, no_states)
-            if misfit < least:
-                best, least = log_q if solved else math.nan, misfit
+            log_q, nll, solved = descend(inputs, guess, lowest, highest, no_states)
+            if nll < least:
+                best, least = log_q if solved else math.nan, nll
     return best
 
 
@@ -197,7 +202,7 @@ def fit_replicates(
 ) -> tuple[Floats, Floats, Floats, Booleans]:
     """Fit the wanted replicates, none of which has an observation in the first year.
 
-    `start` (R,) is an earlier q or NaN, and `settings` are the last three fields of `Problem`.
+    `start` (R,) is an earlier q or NaN, and `settings` are the last three fields of `FilterInputs`.
     Returns q, A0, R0, sigma^2 and -ln L (5, R); recruits and adults (R, years + 1); and whether
     q is lowest and highest (2, R).
     """
@@ -212,22 +217,22 @@ def fit_replicates(
         first = 0
         while math.isnan(recruit_index[r, first + 1]) and math.isnan(adult_index[r, first + 1]):
             first += 1
-        problem = Problem(
+        inputs = FilterInputs(
             catch[r, first:], recruit_index[r, first:], adult_index[r, first:], *settings
         )
-        scale = np.nanmean(problem.adult_index) / problem.catch.max()
+        scale = np.nanmean(inputs.adult_index) / inputs.catch.max()
         lowest, highest = math.log(harvest_range[0] * scale), math.log(harvest_range[1] * scale)
         if not math.isfinite(highest - lowest):
             continue
-        log_q = best_log_catchability(problem, math.log(start[r]), lowest, highest)
+        log_q = best_log_catchability(inputs, math.log(start[r]), lowest, highest)
         if math.isnan(log_q):
             continue
         states = np.empty((years + 1 - first, 2, 3))
-        best = profile(problem, log_q, states)
+        best = profile(inputs, log_q, states)
         filtered = states[:, :, 0] + best.adults * states[:, :, 1] + best.recruits * states[:, :, 2]
         recruits[r, first:], adults[r, first:] = filtered[:, 0], filtered[:, 1]
         estimates[0, r], estimates[1, r] = math.exp(log_q), best.adults
         estimates[2, r], estimates[3, r] = best.recruits, best.variance
-        estimates[4, r] = best.misfit
+        estimates[4, r] = best.nll
         reached[0, r], reached[1, r] = log_q == lowest, log_q == highest
     return estimates, recruits, adults, reached

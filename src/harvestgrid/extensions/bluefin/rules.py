@@ -17,7 +17,7 @@ from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
 
 
 def _newest(values: Floats, known: Booleans | None = None) -> Floats:
-    """The last of (R, years) that is `known` or a number, since a closed fishery yields no ages."""
+    """Return the last of (R, years) that is `known` or a number. A closed fishery has no ages."""
     back = (np.isfinite(values) if known is None else known)[:, ::-1].argmax(axis=-1)
     return values[np.arange(len(values)), -1 - back]
 
@@ -70,7 +70,7 @@ class KalmanRebuild(ModelBasedRule):
             raise Invalid(f"year {self.reference_year} is not in the history", "reference_year")
 
     def _spawning_per_adult(self, caught: Floats, data: Information) -> Floats:
-        """d (R, years), as if the catch at age (R, years, ages) had the stock's proportions."""
+        """Return d (R, years), taking the catch at age to have the stock's proportions."""
         ages, weight = data.assumed.ages, data.assumed.catch_weight[:, None]
         if self.spawner_age > ages[-1]:
             raise ValueError(f"'spawner_age' is beyond the last age, {ages[-1]:g}")
@@ -107,5 +107,5 @@ class KalmanRebuild(ModelBasedRule):
         data.show("spawners over the reference year's", now)
         data.show("the aim for next year", aim)
         catch = managed * weight * (s * projected + mean_recruits - aim * goal)
-        # No spawners in the newest catch: the limit of the law as d falls to 0.
+        # No spawners in the newest catch: the limit of the equation as d falls to 0.
         return np.where((_newest(d) == 0) & (adults[:, reference] * d[:, reference] > 0), 0, catch)

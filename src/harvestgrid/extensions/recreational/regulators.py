@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from harvestgrid.extensions.recreational.several_controls import Evidence, Regulator, Settings
+from harvestgrid.extensions.recreational.several_controls import ControlValues, Evidence, Regulator
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid, unknown
 from harvestgrid.foundation.parameters.controls import CONTROLS, ControlName, Controls
@@ -19,11 +19,11 @@ from harvestgrid.procedures.rules.custom import Custom
 
 
 class FixedControls(Regulator):
-    """The controls under `set`. With none, those in force go on."""
+    """Hold the controls that are listed under `set`. Any other stays as it is."""
 
     kind: Literal["fixed"]
 
-    def settings(self, data: Evidence) -> Settings:
+    def wanted_controls(self, data: Evidence) -> ControlValues:
         return {}
 
 
@@ -49,7 +49,7 @@ class FRatio(Regulator):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if getattr(self.set, self.control, None) is not None:
-            raise Invalid("the law sets this, since it is the 'control'", "set", self.control)
+            raise Invalid("the rule sets this, since it is the 'control'", "set", self.control)
         return self
 
     @property
@@ -64,7 +64,7 @@ class FRatio(Regulator):
                 "like a low F, so without one this rule can raise its advice without end"
             )
 
-    def settings(self, data: Evidence) -> Settings:
+    def wanted_controls(self, data: Evidence) -> ControlValues:
         found, value = data.assess(), data.assumed.value
         if not (found.target > 0).all():
             raise ValueError("assessment.target must be above 0")
@@ -109,7 +109,7 @@ class FLadder(Regulator):
             self.check_package(rung, "rungs", index)
 
     def _packages(self, data: Evidence) -> dict[str, Floats]:
-        """Each control that the ladder moves, and the advice; (rungs + 1, R)."""
+        """Return the advice and each control that the ladder moves, by rung; (rungs + 1, R)."""
         value, rows = data.assumed.value, data.previous.shape
         packages = [{**data.controls, self.control: data.previous, **self.set.specified(value)}]
         moved: dict[str, None] = {self.control: None}
@@ -118,7 +118,7 @@ class FLadder(Regulator):
             moved |= dict.fromkeys(rung.specified(value))
         return {n: np.array([np.broadcast_to(each[n], rows) for each in packages]) for n in moved}
 
-    def settings(self, data: Evidence) -> Settings:
+    def wanted_controls(self, data: Evidence) -> ControlValues:
         if FLadder not in data.memory:
             data.memory[FLadder] = self._packages(data), np.zeros(data.previous.shape, int)
         packages, rung = data.memory[FLadder]
@@ -144,7 +144,7 @@ class CustomControls(Regulator, Custom):
     control: Literal["f"] | ControlName = "f"  # type: ignore[assignment]
     """The control that counts as the advice."""
 
-    def settings(self, data: Evidence) -> Settings:
+    def wanted_controls(self, data: Evidence) -> ControlValues:
         returned = self.call(data)
         if hasattr(returned, "keys") and not set(CONTROLS).isdisjoint(returned.keys()):
             returned = dict(returned)  # A pandas Series of controls is not advice by replicate.

@@ -20,30 +20,30 @@ _NEAR = 0.1
 
 
 class Hazard(Section):
-    """A source of risk, as someone judges it."""
+    """A source of risk, with a judgement of its likelihood and its consequence."""
 
     likelihood: Likelihood
-    """From 1, never, to 6, likely."""
+    """The likelihood, from 1, never, to 6, likely."""
     consequence: Consequence
-    """From 1, negligible, to 5, extreme."""
+    """The consequence, from 1, negligible, to 5, extreme."""
 
     @property
     def score(self) -> int:
-        """From 1 to 30."""
+        """The product of likelihood and consequence, from 1 to 30."""
         return self.likelihood * self.consequence
 
 
 class Chances(NamedTuple):
-    """That the true F is as named, each (R,); NaN where there is no estimate or no error."""
+    """Probabilities for the true F, each (R,). They are NaN without an estimate or its error."""
 
     above_target: Floats
     above_limit: Floats
     near_target: Floats
-    """Within 10% of it."""
+    """The probability that F is within 10% of its target."""
 
 
 def chances(f: Floats, se: Floats, target: Floats, limit: Floats) -> Chances:
-    """Taking the error of F as normal. They are no better than `se`, which knows of no bias."""
+    """Return the probabilities for a normal error in F with sd `se`. They allow for no bias."""
     from scipy.special import ndtr
 
     def above(level: Floats) -> Floats:
@@ -54,7 +54,7 @@ def chances(f: Floats, se: Floats, target: Floats, limit: Floats) -> Chances:
 
 
 def likelihood(found: Chances) -> Floats:
-    """The highest score of Table B.2 whose condition holds, with chances to three places; (R,).
+    """Return the highest score of Table B.2 that applies, with chances to three places; (R,).
 
     The table has no score for a chance of exceeding the target between 0 and 0.5. It gets 2.
     """
@@ -64,11 +64,11 @@ def likelihood(found: Chances) -> Floats:
 
 
 def overall_score(modelled: Mapping[str, Floats], others: Mapping[str, Hazard]) -> Floats:
-    """The mean of the modelled hazards' scores, plus a fifth of the others' mean: up to 36."""
+    """Return the modelled hazards' mean score plus a fifth of the others' mean: at most 36."""
     judged = sum(hazard.score for hazard in others.values()) / max(len(others), 1)
     return sum(modelled.values(), np.zeros(1)) / len(modelled) + _OTHERS_WEIGHT * judged
 
 
 def band(score: float) -> str:
-    """A score in a word; 'unknown' if it is NaN."""
+    """Return the name of a score's band, or 'unknown' if it is NaN."""
     return next((name for name, lowest in reversed(BANDS.items()) if score >= lowest), "unknown")

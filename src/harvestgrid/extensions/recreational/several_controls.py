@@ -18,13 +18,13 @@ from harvestgrid.procedures.catalogue import RULES, with_its_control
 from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.user_data import detached
 
-Settings = Mapping[str, Floats]
+ControlValues = Mapping[str, Floats]
 """The values of some controls, each (R,) or (1,)."""
 # The controls in which a reference F stands for an amount.
 _AS_F = ("f", "effort", "catch", "quota")
 
 
-def checked_controls(controls: Settings, advised: str, replicates: int) -> Settings:
+def checked_controls(controls: ControlValues, advised: str, replicates: int) -> ControlValues:
     """Return controls that are set beside the `advised` one, refusing any that is out of range."""
     if advised == "f" and "effort" in controls:
         raise ValueError("the rule's control is 'f', which sets effort too")
@@ -33,7 +33,7 @@ def checked_controls(controls: Settings, advised: str, replicates: int) -> Setti
 
 @detached.register
 def _detached_assessment(value: Assessment) -> Assessment:
-    """A user's function gets a real `Assessment`, whose public values are copies."""
+    """Give a user's function a real `Assessment`, whose public values are copies."""
     copied = copy.copy(value)
     vars(copied).update({k: detached(v) for k, v in vars(value).items() if k[0] != "_"})
     return copied
@@ -43,7 +43,7 @@ class Surveyed(Protocol):
     """What is known of a recreational fishery. `seen` is the number of years of data."""
 
     @property
-    def controls(self) -> Settings: ...
+    def controls(self) -> ControlValues: ...
     @property
     def lengths(self) -> Floats: ...
     def age_sample(self, seen: int) -> Floats: ...
@@ -64,14 +64,14 @@ class Evidence(Information):
         return self.last_seen("ages") - self.first_year + 1
 
     @property
-    def controls(self) -> Settings:
-        """All those in force, each (R,). A limit that is not set is infinite."""
+    def controls(self) -> ControlValues:
+        """All the controls in force, each (R,). A limit that is not set is infinite."""
         values = self._survey.controls
         return {name: np.broadcast_to(values[name], self.previous.shape) for name in values}
 
     @property
     def age_sample(self) -> Floats:
-        """Fish at each of `assumed.ages`, over the pooled years; (R, ages)."""
+        """The fish sampled at each of `assumed.ages`, over the pooled years; (R, ages)."""
         return self._survey.age_sample(self._years_sampled)
 
     @property
@@ -81,11 +81,11 @@ class Evidence(Information):
 
     @property
     def length_sample(self) -> Floats:
-        """Fish in each length class, over the pooled years; (R, lengths)."""
+        """The fish sampled in each length class, over the pooled years; (R, lengths)."""
         return self._survey.length_sample(self._years_sampled)
 
     def assess(self) -> Assessment:
-        """Of `age_sample`, as the scenario's `assessment` says."""
+        """Assess `age_sample` with the catch curve that the scenario's `assessment` specifies."""
         found = self._survey.assess(self._years_sampled)
         self.show("catch curve: Z", found.z)
         self.show("catch curve: F", found.f)
@@ -96,14 +96,14 @@ class Evidence(Information):
 
 
 class Regulator(Rule):
-    """One control is its advice, and has the usual constraints. It can set the others too."""
+    """A rule that can set several controls. One is its advice, and has the usual constraints."""
 
     controls: ClassVar[tuple[Any, ...]] = ("f", *CONTROLS)
 
     control: Literal["f"] | ControlName = "effort"  # type: ignore[assignment]
     """The control that counts as the advice. 'f' is effort, in units of F."""
     set: Controls = Controls()
-    """Set at every decision, unless the law sets them. Any other stays as it is."""
+    """Controls to set at every decision, unless the rule sets them. Any other stays as it is."""
 
     def check_control(self, control: Control) -> None:
         super().check_control(control)
@@ -121,20 +121,23 @@ class Regulator(Rule):
             message = "this is the rule's 'control', so it must be a number"
             raise Invalid(message, *path, self.control)
 
-    def settings(self, data: Evidence) -> Settings:
-        """The controls that the law sets; NaN where the data give no value."""
+    def wanted_controls(self, data: Evidence) -> ControlValues:
+        """Return the controls that the rule sets, with NaN where the data give no value."""
         raise NotImplementedError
 
     def unconstrained_advice(self, data: Information) -> Floats:
-        wanted = {**self.set.specified(data.assumed.value), **self.settings(cast(Evidence, data))}
+        wanted = {
+            **self.set.specified(data.assumed.value),
+            **self.wanted_controls(cast(Evidence, data)),
+        }
         advice = wanted.pop(self.control, data.previous)
         if self.control == "f" and "effort" in wanted:
             raise ValueError("to set effort, give the rule 'control: effort'")
         data.memory[Regulator] = wanted
         return advice
 
-    def other_controls(self, advice: Floats, data: Information) -> tuple[Settings, Floats]:
-        """Those that the decision just made sets beside its advice, and 1 where any had no value.
+    def other_controls(self, advice: Floats, data: Information) -> tuple[ControlValues, Floats]:
+        """Return the controls that go with the advice, and 1 where any of them had no value.
 
         A control without a value stays as it is.
         """

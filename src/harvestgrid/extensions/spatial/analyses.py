@@ -16,8 +16,10 @@ _Share = Annotated[Fixed, Field(ge=0, le=1)]
 _F = Annotated[Fixed, Field(ge=0)]
 
 
-def settled_numbers(habitat: Floats, mortality: Floats, residency: float) -> Floats:
-    """Numbers by area for each recruit, just after recruitment. In each step fish die, then move:
+def equilibrium_numbers(habitat: Floats, mortality: Floats, residency: float) -> Floats:
+    """Return the equilibrium numbers by area for each recruit, just after recruitment.
+
+    In each step the fish die and then move:
 
     S = N exp(-mortality);  N' = residency S + (1 - residency) habitat sum(S) + habitat
 
@@ -30,7 +32,7 @@ def settled_numbers(habitat: Floats, mortality: Floats, residency: float) -> Flo
 
 
 class AreaShares(Analysis):
-    """Each area's share of a stock with constant recruitment, once it has settled."""
+    """Each area's share of a stock with constant recruitment, at equilibrium."""
 
     standalone = True
 
@@ -38,13 +40,13 @@ class AreaShares(Analysis):
     habitat: Annotated[tuple[_Share, ...], Field(min_length=2)]
     """Each area's share of the recruits, of the fish that move, and so of the unfished stock."""
     natural_mortality: Annotated[Fixed, Field(gt=0)]
-    """In one step, as is F."""
+    """The natural mortality in one step, which is also the unit of F."""
     fishing: Annotated[dict[str, tuple[_F, ...]], Field(min_length=1)]
-    """By a name of your own: F in each area."""
+    """The F in each area, for each of some cases with names of your own."""
     residency: Annotated[tuple[_Share, ...], Field(min_length=1)] = tuple(
         tenths / 10 for tenths in range(11)
     )
-    """The shares of survivors that stay put in a step."""
+    """The shares of survivors that stay in their area in a step."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -57,7 +59,7 @@ class AreaShares(Analysis):
         return self
 
     def _first_catch(self, name: str) -> dict[str, str | float]:
-        """The share of the unfished stock that F removes, and the F to take it in area 1 alone."""
+        """Return the share of the unfished stock that F removes, and the F to take it in area 1."""
         taken = float((self.habitat * -np.expm1(-np.array(self.fishing[name]))).sum())
         alone = -math.log1p(-taken / self.habitat[0]) if taken < self.habitat[0] else math.nan
         return {"fishing": name, "share_taken": taken, "f_in_area_1_alone": alone}
@@ -67,7 +69,9 @@ class AreaShares(Analysis):
         rows: Table = []
         for name, f in self.fishing.items():
             for residency in sorted(set(self.residency)):
-                numbers = settled_numbers(habitat, self.natural_mortality + np.array(f), residency)
+                numbers = equilibrium_numbers(
+                    habitat, self.natural_mortality + np.array(f), residency
+                )
                 rows += [
                     {"fishing": name, "residency": residency, "area": area, "share": share}
                     | {"_panel": f"Area {area}", "_series": name}

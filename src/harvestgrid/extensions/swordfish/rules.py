@@ -10,7 +10,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed, Multiplier
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
 from harvestgrid.foundation.parameters.section import PositiveCount, one_of
-from harvestgrid.procedures.base import Levels, Located
+from harvestgrid.procedures.base import IndicatorLevels, LocatedRules
 from harvestgrid.procedures.catalogue import ESTIMATORS
 from harvestgrid.procedures.estimators.base import Estimator, StockEstimate
 from harvestgrid.procedures.estimators.production import (
@@ -20,7 +20,7 @@ from harvestgrid.procedures.estimators.production import (
 )
 from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
-from harvestgrid.procedures.nesting import Nesting
+from harvestgrid.procedures.nesting import CompositeRule
 from harvestgrid.procedures.rules.empirical import Ratio, Slope, Steps
 from harvestgrid.procedures.rules.hockey_stick import hockey_stick
 from harvestgrid.procedures.rules.ramp import Ramp
@@ -31,7 +31,7 @@ DEFAULT_FLEET_MODEL = FleetModel(kind="fleet_schaefer")
 _WithoutModel = Slope | Ratio | Steps | Ramp | Constant | Trend
 
 
-class FleetProduction(Nesting, ModelBasedRule):
+class FleetProduction(CompositeRule, ModelBasedRule):
     """F = at_target Fmsy s, where s runs from 0 at B / K = limit to 1 at the target.
 
     That F is of all fleets. `method` turns it into the effort of those that are managed.
@@ -67,7 +67,7 @@ class FleetProduction(Nesting, ModelBasedRule):
         return self
 
     @property
-    def inner(self) -> Located:
+    def inner(self) -> LocatedRules:
         return ((("otherwise",), self.otherwise),) if self.otherwise else ()
 
     @property
@@ -78,7 +78,7 @@ class FleetProduction(Nesting, ModelBasedRule):
     def reads_effort(self) -> bool:
         return True
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         levels = self.estimator.levels_used(control)
         if self.otherwise and fell_back:
             return levels + self.otherwise.levels_used(control, year, fell_back)

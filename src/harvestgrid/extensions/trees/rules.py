@@ -19,7 +19,7 @@ from harvestgrid.foundation.parameters.section import (
     choose,
 )
 from harvestgrid.procedures.information import Information
-from harvestgrid.procedures.rules.stepping import Triggered
+from harvestgrid.procedures.rules.stepping import TriggerRule
 
 # This takes an indicator and a number of years back. It returns 1 for green, 0 for red, or NaN.
 Lights = Callable[[str, int], Floats]
@@ -109,7 +109,7 @@ class Training(TreeSettings):
     """The cells to pool: a level, or a list of levels, for each of some factors."""
 
 
-class Tree(Triggered):
+class Tree(TriggerRule):
     """The `binary` rule, which here steps down when a classification tree says 'depleted'."""
 
     needs_age_structure = True

@@ -21,8 +21,9 @@ _YEAR_SECONDS, _STRUCTURED_YEAR_SECONDS = 1.2e-4, 6e-4
 _REPLICATE_YEAR_SECONDS = 5.5e-7
 # A size sample: its draws, and putting each unit of size into length bins.
 _SAMPLE_SECONDS, _BINNING_SECONDS = 2.5e-6, 1.2e-7
-_CONDITIONING_TRIALS = 40
-_GUIDED_TRIALS = 10
+# The runs of the history that conditioning takes, for a small stock and for a large one.
+_CONDITIONING_RUNS = 40
+_GUIDED_RUNS = 10
 _CUBE_BYTES_PER_SECOND = 1e8
 _REPORT_SECONDS = 10.0
 _PROCESS_MB = 400
@@ -46,7 +47,7 @@ def _fit_seconds(rule: str, projection: int) -> float:
 
 @lru_cache(maxsize=1024)
 def _samples(observation: str) -> int:
-    """At most: one of the whole catch, and one of each subset."""
+    """Return the most size samples in a year: one of the whole catch, and one of each subset."""
     return 1 + len(json.loads(observation)["subsets"])
 
 
@@ -59,7 +60,7 @@ def _year_seconds(cell: Cell, replicates: int, sampled: bool) -> float:
 
 
 def simulation_seconds(cell: Cell, replicates: int) -> float:
-    """To simulate some replicates of a cell. Conditioned cells share their history."""
+    """Return the time to simulate replicates of a cell. Conditioned cells share their history."""
     projection, rule = cell.years - cell.history, dict(cell.sections).get("rule")
     years = projection if cell.conditioned else cell.years
     each = cell.replicate_seconds + (_fit_seconds(rule, projection) if rule else 0)
@@ -67,10 +68,10 @@ def simulation_seconds(cell: Cell, replicates: int) -> float:
 
 
 def conditioning_seconds(cell: Cell, replicates: int) -> float:
-    """To condition some replicates of a cell's operating model and observe its history, if so."""
-    trials = _CONDITIONING_TRIALS if cell.size < 10 else _GUIDED_TRIALS
+    """Return the time to condition replicates and observe their history, or 0 if not needed."""
+    runs = _CONDITIONING_RUNS if cell.size < 10 else _GUIDED_RUNS
     plain, observed = (_year_seconds(cell, replicates, each) for each in (False, cell.sampled))
-    return cell.conditioned * cell.history * (trials * plain + observed)
+    return cell.conditioned * cell.history * (runs * plain + observed)
 
 
 def upstream_seconds(step: UpstreamStep) -> float:
@@ -84,23 +85,23 @@ def upstream_seconds(step: UpstreamStep) -> float:
 
 @lru_cache(maxsize=256)
 def stored_bytes(contents: AnyContents, history: int, years: int) -> int:
-    """For one replicate of one cell in the store."""
+    """Return the size of one replicate of one cell in the store."""
     return contents.dtype(1, history, years).itemsize
 
 
 def cube_bytes(contents: AnyContents, projection: int, years: int) -> int:
-    """For one replicate of one cell in the cubes and the NetCDF file, before compression."""
+    """Return the size of one replicate of one cell in the cubes and NetCDF file, uncompressed."""
     return 8 * contents.cube_values(projection, years)
 
 
 def stage_seconds(stage: str, size: int) -> float:
-    """To build cubes of `size` bytes, or their analyses or report."""
+    """Return the time to build cubes of `size` bytes, or their analyses or report."""
     fixed = JOB_START_SECONDS / 2 if stage == "cubes" else _REPORT_SECONDS
     return fixed + size / _CUBE_BYTES_PER_SECOND
 
 
 def request(seconds: float, processes: int, data_bytes: float) -> dict[str, int]:
-    """What a job asks a cluster for, with room for a slower machine."""
+    """Return the minutes and memory to ask a cluster for, with room for a slower machine."""
     return {
         "runtime": 5 + math.ceil(3 * seconds / 60),
         "mem_mb": math.ceil(processes * _PROCESS_MB + data_bytes / 1e6),
@@ -108,7 +109,7 @@ def request(seconds: float, processes: int, data_bytes: float) -> dict[str, int]
 
 
 def in_bytes(size: float) -> str:
-    """A size for people."""
+    """Format a size in the largest unit that suits it."""
     for unit, scale in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
         if size >= scale:
             return f"{size / scale:,.1f} {unit}"
@@ -116,7 +117,7 @@ def in_bytes(size: float) -> str:
 
 
 def in_time(seconds: float) -> str:
-    """A duration for people."""
+    """Format a duration in seconds, minutes or hours."""
     if seconds < 90:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"

@@ -15,7 +15,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Level, Trigger
 from harvestgrid.foundation.parameters.numbers import Distribution, Number, median
 from harvestgrid.foundation.parameters.section import Section
-from harvestgrid.procedures.base import Levels
+from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.information import Control, Information
 
 FitT = TypeVar("FitT")
@@ -102,7 +102,7 @@ class Estimator(Section):
         """The indicators that it reads."""
         return ()
 
-    def levels_used(self, control: Control) -> Levels:
+    def levels_used(self, control: Control) -> IndicatorLevels:
         """Return the indicators whose level matters, as `Rule.levels_used`. By default all do."""
         return [(name, scaled) for scaled in (True, False) for name in self.uses]
 

@@ -10,7 +10,7 @@ from harvestgrid.equations.indicators import IndicatorName, is_index
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Trigger
-from harvestgrid.procedures.base import Levels
+from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
 from harvestgrid.procedures.information import Control, Information
 
@@ -45,7 +45,7 @@ class SpawnerIndex(Estimator):
     def uses(self) -> tuple[str, ...]:
         return (self.indicator,)
 
-    def levels_used(self, control: Control) -> Levels:
+    def levels_used(self, control: Control) -> IndicatorLevels:
         # Only a catch limit is in the units of the index.
         return super().levels_used(control) if control == "catch" else [(self.indicator, True)]
 

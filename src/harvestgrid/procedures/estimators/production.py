@@ -12,7 +12,7 @@ from harvestgrid.foundation.arrays import Booleans, Floats, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Level, Multiple, Trigger
 from harvestgrid.foundation.parameters.numbers import Fixed, Number, Range
-from harvestgrid.procedures.base import Levels
+from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
 from harvestgrid.procedures.estimators.fitting import (
     FIT_STATUS,
@@ -104,7 +104,7 @@ class _ProductionEstimator(Estimator):
     initial_depletion: Annotated[Number, Range(0, 1, open_low=True)] = 1.0
     """B / K at the start of the history."""
 
-    def levels_used(self, control: Control) -> Levels:
+    def levels_used(self, control: Control) -> IndicatorLevels:
         return []  # The model estimates each index's catchability.
 
     def check_years(self, first: int, history: int, total: int) -> None:

@@ -13,31 +13,31 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import NonNegatives
 from harvestgrid.foundation.parameters.plausible import Check, Effect
 from harvestgrid.foundation.parameters.section import Year
-from harvestgrid.procedures.base import Located, Rule
+from harvestgrid.procedures.base import LocatedRules, Rule
 from harvestgrid.procedures.catalogue import RULES
 from harvestgrid.procedures.information import Information
-from harvestgrid.procedures.nesting import Nesting
+from harvestgrid.procedures.nesting import CompositeRule
 from harvestgrid.procedures.plausibility import RuleContext
 
 _Part = Annotated[Rule, replace(RULES, without=("phases", "blend", "sequence"))]
 _UNCUT = "the first step's advice"
 
 
-def _listed(rules: tuple[Rule, ...]) -> Located:
+def _listed(rules: tuple[Rule, ...]) -> LocatedRules:
     return tuple((("rules", index), rule) for index, rule in enumerate(rules))
 
 
-class _Composite(Nesting):
+class _RuleList(CompositeRule):
     rules: Annotated[tuple[_Part, ...], Field(min_length=1)]
     """The parts. Each has its own `min` and `max`, and the other constraints of the whole."""
 
     @property
-    def inner(self) -> Located:
+    def inner(self) -> LocatedRules:
         return _listed(self.rules)
 
 
-class Phases(_Composite):
-    """Each rule in turn, for some years."""
+class Phases(_RuleList):
+    """Each rule applies in turn, for some years."""
 
     kind: Literal["phases"]
     until: tuple[Year, ...]
@@ -71,12 +71,12 @@ class Phases(_Composite):
         return self._advice_of(self.rules[self._phase(data.year)], data)
 
 
-class Blend(_Composite):
-    """The weighted mean of what each rule gives."""
+class Blend(_RuleList):
+    """The advice is the weighted mean of what each rule gives."""
 
     kind: Literal["blend"]
     weights: NonNegatives
-    """One for each rule. They are divided by their sum."""
+    """One weight for each rule. They are divided by their sum."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -89,8 +89,8 @@ class Blend(_Composite):
 
     def unconstrained_advice(self, data: Information) -> Floats:
         total, weight_in_all = np.zeros(1), np.zeros(1)
-        for rule, stated in zip(self.rules, self.weights, strict=True):
-            weight = data.assumed.value(stated)
+        for rule, given in zip(self.rules, self.weights, strict=True):
+            weight = data.assumed.value(given)
             used = weight > 0
             total = total + np.where(used, weight * self._advice_of(rule, data, used), 0)
             weight_in_all = weight_in_all + weight
@@ -100,7 +100,7 @@ class Blend(_Composite):
 _Step = Annotated[Rule, replace(RULES, without=("sequence",))]
 
 
-class Sequence(Nesting):
+class Sequence(CompositeRule):
     """The first rule sets the advice; each later one starts from that and can only lower it.
 
     This is the hierarchical rule of Basson & Dowling (2008, section 10.2.2.7).
@@ -114,7 +114,7 @@ class Sequence(Nesting):
     If not, it starts from what it gave itself at the last decision."""
 
     @property
-    def inner(self) -> Located:
+    def inner(self) -> LocatedRules:
         return _listed(self.rules)
 
     def check_can_lead(self) -> None:

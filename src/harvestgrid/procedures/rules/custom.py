@@ -1,4 +1,4 @@
-"""A user's own control law."""
+"""A harvest control rule that is a user's own Python function."""
 
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -12,9 +12,9 @@ from harvestgrid.foundation.parameters.numbers import Distribution, is_distribut
 from harvestgrid.foundation.parameters.section import INTERNAL, choose
 from harvestgrid.foundation.user_code.exchange import as_numbers, parameter_copy
 from harvestgrid.foundation.user_code.functions import RULE_GROUP, UserFunction, place_in
-from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.information import Control, Information
-from harvestgrid.procedures.user_data import handed
+from harvestgrid.procedures.user_data import copy_for_user
 
 _Parameter = Annotated[
     Distribution | JsonValue,
@@ -43,7 +43,7 @@ class Custom(Rule):
     source_hash: Annotated[str | None, INTERNAL] = None
     """The hash of the code that provides the function."""
     has_fallback: Annotated[bool, INTERNAL] = False
-    """Whether the whole rule states a fallback. If not, NaN is an error."""
+    """Whether the whole rule specifies a fallback. If not, NaN is an error."""
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -53,7 +53,7 @@ class Custom(Rule):
     def reads_ages(self) -> bool:
         return self.ages
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         return []  # Its equations are not known, so advice tries other scales on it.
 
     @property
@@ -71,7 +71,7 @@ class Custom(Rule):
         return data.memory[key]
 
     def _use(self, data: Information, step: int = 0) -> int:
-        """Which call of the function this is in the decision, from 0: a blend may hold it twice."""
+        """Count the function's calls in this decision from 0, since a blend may hold it twice."""
         key = (Custom, self.file, self.function)
         year, use = data.memory.get(key, (None, -1))
         data.memory[key] = data.year, (use if year == data.year else -1) + step
@@ -83,7 +83,7 @@ class Custom(Rule):
         return f"{self._function(data).label}, in replicate{span} {replicates[-1]}"
 
     def call(self, data: Information) -> Any:
-        """Whatever the function returns."""
+        """Call the user's function, and return its result unchecked."""
         use = self._use(data, step=1)
         function = self._function(data)
         arguments = {
@@ -93,13 +93,13 @@ class Custom(Rule):
             for name, each in self.parameters.items()
         }
         try:
-            return function(handed(data, use), **arguments)
+            return function(copy_for_user(data, use), **arguments)
         except Exception as error:
             error.add_note(f"from {self._who(data)}{place_in(self.file, error)}")
             raise
 
     def numbers(self, returned: Any, data: Information, other: str | None = None) -> Floats:
-        """The advice or an `other` control, (n,). Only the advice must be finite."""
+        """Check and return the advice or an `other` control, (n,). The advice must be finite."""
         if returned is None:
             raise ValueError(f"{self._who(data)}, returned nothing")
         if isinstance(returned, dict):

@@ -13,12 +13,12 @@ from harvestgrid.foundation.parameters.levels import Amount
 from harvestgrid.foundation.parameters.numbers import Distribution, NonNegative, Positive, Real
 from harvestgrid.foundation.parameters.plausible import PROPORTION, RATIO, Check, Effect
 from harvestgrid.foundation.parameters.section import PositiveCount, Section
-from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.plausibility import RuleContext, outside
 from harvestgrid.procedures.signals import (
     Baseline,
-    Comparing,
+    IndicatorMeanRule,
     check_window,
     linear_slope,
     log_slope,
@@ -55,7 +55,7 @@ class Slope(Rule):
     def check_years(self, first: int, history: int, total: int) -> None:
         check_window(self.years, total)
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         if self.slope_of == "log":
             return []
         return [(name, self.slope_of == "scaled") for name, gain in self.gains.items() if gain != 0]
@@ -75,7 +75,7 @@ class Slope(Rule):
         return data.previous * (1 + change)
 
 
-class Ratio(Comparing):
+class Ratio(IndicatorMeanRule):
     """Advice = previous x Z, where Z = recent / baseline, unless Z is within `dead_band` of 1."""
 
     kind: Literal["ratio"]
@@ -84,7 +84,7 @@ class Ratio(Comparing):
     baseline: Baseline
     """The years whose mean is the divisor."""
     dead_band: Annotated[NonNegative, PROPORTION] = 0.0
-    """The advice stands while the ratio is within this of 1."""
+    """The advice is unchanged while the ratio is within this of 1."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -111,7 +111,7 @@ class Step(Section):
     change: Real
     """The change in the advice, as a share of the rule's `of`: -0.1 is a cut."""
     baseline: Baseline | None = None
-    """In place of the rule's own `baseline`."""
+    """A baseline for this step, in place of the rule's own."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -120,14 +120,14 @@ class Step(Section):
         return self
 
 
-class Steps(Comparing):
+class Steps(IndicatorMeanRule):
     """Advice = previous + change x `of`, by the last of the steps that applies."""
 
     kind: Literal["steps"]
     indicator: IndicatorName
     """The indicator whose recent mean, over any baseline, meets the thresholds."""
     steps: Annotated[tuple[Step, ...], Field(min_length=1)]
-    """The thresholds and their changes. Where none applies, the advice stands."""
+    """The thresholds and their changes. Where none applies, the advice is unchanged."""
     of: Amount = "previous"
     """The amount that each change is a share of."""
 
@@ -141,7 +141,7 @@ class Steps(Comparing):
             if step.baseline:
                 step.baseline.check_years(first, history, total, "steps", index, "baseline")
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         if all(step.baseline for step in self.steps):
             return []
         return super().levels_used(control, year, fell_back)

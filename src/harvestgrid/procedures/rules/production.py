@@ -18,7 +18,7 @@ from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
 
 @cache
 def share_of_f_msy(marginal_yield: float, shape: float) -> float:
-    """The x = F / Fmsy at which equilibrium yield rises `marginal_yield` times as fast as at 0.
+    """Return the x = F / Fmsy at which the yield curve has `marginal_yield` of its slope at 0.
 
     That slope is (1 - x) (1 - x mu / (1 + mu))^(1 / mu - 1), or (1 - x) exp(-x) for Fox.
     """

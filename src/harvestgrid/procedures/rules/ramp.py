@@ -19,10 +19,10 @@ from harvestgrid.foundation.parameters.plausible import RATIO, Check, only_with
 from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.plausibility import RuleContext, outside
 from harvestgrid.procedures.rules.hockey_stick import check_order, hockey_stick
-from harvestgrid.procedures.signals import Comparing
+from harvestgrid.procedures.signals import IndicatorMeanRule
 
 
-class Ramp(Comparing):
+class Ramp(IndicatorMeanRule):
     """Advice = value x s, where s = (indicator - limit) / (target - limit), within [0, 1]."""
 
     kind: Literal["ramp"]

@@ -1,4 +1,4 @@
-"""Advice that ignores the data."""
+"""Rules whose advice does not depend on the data."""
 
 from collections.abc import Iterator
 from typing import Literal

@@ -12,7 +12,7 @@ from harvestgrid.foundation.parameters.levels import Trigger
 from harvestgrid.foundation.parameters.numbers import NonNegative, Number, Range, Share
 from harvestgrid.foundation.parameters.plausible import PROPORTION, OnlyIf
 from harvestgrid.foundation.parameters.section import PositiveCount
-from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.information import Control, Information
 
 
@@ -23,7 +23,7 @@ class _Stepping(Rule):
     """The rise, as a share of the advice in force. Default: `step`."""
 
     def _move(self, start: Floats, sign: Floats, data: Information) -> Floats:
-        """start (1 - step) where `sign` is -1, start (1 + step_up) where 1, start where 0."""
+        """Return `start` cut by `step` where `sign` is -1, and raised by `step_up` where 1."""
         down = data.assumed.value(self.step)
         up = down if self.step_up is None else data.assumed.value(self.step_up)
         data.show("step down (-1) or up (1)", sign)
@@ -31,7 +31,7 @@ class _Stepping(Rule):
 
 
 def trend(series: Floats, significance: Floats) -> Floats:
-    """The sign of the least-squares slope of `series` (R, years), (R,).
+    """Return the sign of the least-squares slope of `series` (R, years), (R,).
 
     With over two years it is 0 unless a two-sided t test finds the slope significant.
     """
@@ -71,7 +71,7 @@ class UpDown(_Stepping):
     def uses(self) -> tuple[str, ...]:
         return (self.indicator,)
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         return []  # The indicator is compared only with itself.
 
     def unconstrained_advice(self, data: Information) -> Floats:
@@ -82,14 +82,14 @@ class UpDown(_Stepping):
         return self._move(data.previous, indicator(self.indicator).direction * sign, data)
 
 
-class Triggered(_Stepping):
-    """A rule that steps on indicators' lights."""
+class TriggerRule(_Stepping):
+    """A rule that steps the advice by whether indicators are past a trigger (red) or not."""
 
     trigger: Trigger
     """The level past which an indicator is red: a number, msy, spr40 and its like, or {at}."""
 
     def light(self, name: str, data: Information, years_back: int = 0) -> Floats:
-        """1 where an indicator is green and 0 where red, (R,); NaN without an observation."""
+        """Return 1 where an indicator is green, 0 where red and NaN where unobserved; (R,)."""
         series = data.series(name, years_back + 1)
         value = series[:, 0] if series.shape[1] > years_back else np.full(len(series), np.nan)
         light = indicator(name).light(value, data.assumed.trigger(name, self.trigger))
@@ -97,14 +97,14 @@ class Triggered(_Stepping):
         return light
 
     def step_on(self, sign: Floats, data: Information) -> Floats:
-        """Down where `sign` is -1, and up where it is 1."""
+        """Step the advice in force down where `sign` is -1, and up where it is 1."""
         start = data.previous
         if data.first_decision and self.max is not None:
             start = np.minimum(start, data.level(self.max))
         return self._move(start, sign, data)
 
 
-class Binary(Triggered):
+class Binary(TriggerRule):
     """Step down when the indicator is on the wrong side of its trigger, and otherwise up.
 
     The first step starts from `max` if the history's F was above it.
@@ -122,7 +122,7 @@ class Binary(Triggered):
         return self.step_on(2 * self.light(self.indicator, data) - 1, data)
 
 
-class TrafficLight(Triggered):
+class TrafficLight(TriggerRule):
     """As `binary`, stepping down when at least `red_lights` indicators are past the trigger."""
 
     kind: Literal["traffic_light"]

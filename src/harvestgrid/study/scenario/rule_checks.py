@@ -1,4 +1,4 @@
-"""Refusing a rule that does not fit the calendar or the scale of any closed loop."""
+"""Checks that refuse a rule which does not fit its scenario's calendar or scale."""
 
 from harvestgrid.equations.indicators import indicator
 from harvestgrid.foundation.errors import Invalid
@@ -8,7 +8,7 @@ from harvestgrid.procedures.rules.composite import Phases
 
 
 def check_triggers(rule: Rule) -> None:
-    """A percentage written for a share would close the fishery without a word."""
+    """Refuse a percentage written for a share, which would silently close the fishery."""
     for path, part in rule.located_parts:
         if getattr(part, "baseline", None) or any(indicator(x).direction < 0 for x in part.uses):
             continue
@@ -22,7 +22,7 @@ def check_triggers(rule: Rule) -> None:
 
 
 def check_timing(rule: Rule, years: Years) -> None:
-    """Refuse settings that this calendar gives no meaning."""
+    """Refuse settings that have no meaning in this calendar."""
     rule.check_years(years.first, years.history, years.total)
     decisions = len(range(0, years.projection, rule.interval))
     if rule.start is not None and rule.start_at > decisions:

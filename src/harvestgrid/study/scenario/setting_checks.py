@@ -38,7 +38,7 @@ _F_BOUND = Plausible(10, _AS_F, remedy=_OTHER_CONTROL)
 
 
 def _effects(section: Section, path: KeyPath, possible: Any, why: str, *keys: str) -> list[Effect]:
-    """Of those of `keys` that differ from their defaults."""
+    """Return whether each of `keys` that differs from its default can affect the results."""
     fields = type(section).model_fields
     return [
         Effect((*path, key), bool(possible), why)
@@ -48,7 +48,7 @@ def _effects(section: Section, path: KeyPath, possible: Any, why: str, *keys: st
 
 
 def rule_checks(rule: Rule, years: Years, scaled: bool) -> Iterator[Check]:
-    """Of any closed loop. `scaled` says whether the rule sees its indicators as ratios."""
+    """Yield the checks of any rule. `scaled` says whether it sees its indicators as ratios."""
     yield from _effects(rule, ("rule",), rule.start is not None, "there is no 'start'", "start_at")
     first = years.first + years.history
     decisions = range(first, first + years.projection, rule.interval)
@@ -62,7 +62,7 @@ def rule_checks(rule: Rule, years: Years, scaled: bool) -> Iterator[Check]:
 
 
 def _lengths_of(stock: Stock) -> Plausible | None:
-    """From a hundredth of the stock's greatest mean length to half as long again."""
+    """Return the plausible lengths: 0.01 to 1.5 times the stock's greatest mean length."""
     curves = [sex.growth for sex in stock.sexes if sex.growth]
     lengths = [median(x) for each in curves for x in each.length or (each.linf,) if x is not None]
     if not lengths:
@@ -117,7 +117,7 @@ def _lengths(scenario: Scenario) -> Iterator[Implausible]:
 
 
 def _absolute_triggers(scenario: Scenario) -> Iterator[Implausible]:
-    """A rule that sees lengths or proportions in their own units needs its triggers in those."""
+    """Check that triggers are in the units of the lengths or proportions that the rule sees."""
     lengths = _lengths_of(scenario.stock)
     for inner, part in scenario.rule.located_parts:
         units = {indicator(name).units for name in part.uses}
@@ -190,7 +190,7 @@ def _observation(scenario: Scenario, observed: tuple[str, ...]) -> Iterator[Chec
 def scenario_checks(
     scenario: Scenario, recorded: Collection[str], indicators: tuple[str, ...]
 ) -> Iterator[Check]:
-    """Of an age-structured stock, given the variables and the indicators that are recorded."""
+    """Yield the checks of an age-structured scenario, given what is recorded of it."""
     rule = scenario.rule
     observed = (*rule.uses, *indicators)
     effort_seen = (

@@ -58,7 +58,7 @@ class Branch(Section):
     """How many times the rule's `cut` is made."""
 
     def takes(self, case: Mapping[str, Any]) -> bool:
-        """Whether these answers lead here."""
+        """Return whether these answers lead to this branch."""
         return all(getattr(self, question) in (None, case[question]) for question in _ANSWERS)
 
 
@@ -103,7 +103,7 @@ class DecisionTree(Rule):
     cut: Share = 0.1
     """One cut, as a share of the advice."""
     branches: dict[str, Branch]
-    """By names of your own. Every set of answers must lead to exactly one."""
+    """The branches, by names of your own. Every set of answers must lead to exactly one."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -130,13 +130,13 @@ class DecisionTree(Rule):
         check_window(self.years, total)
 
     def _trend(self, name: str, data: Information) -> tuple[Floats, Floats]:
-        """The slope and the mean over the newest years."""
+        """Return an indicator's slope and mean over the newest years."""
         last = data.last_seen(name)
         mean = data.mean(name, last - self.years + 1, last)
         return linear_slope(data.series(name, self.years)), mean
 
     def _answers(self, slope: Floats, mean: Floats, data: Information) -> Floats:
-        """Each answer's place in `_ANSWERS`, (questions, R); NaN where the data give none."""
+        """Return each answer's place in `_ANSWERS`, (questions, R); NaN where there is none."""
         value, trigger = data.assumed.value, data.assumed.trigger
         band = value(self.stable_within) * mean
         old, proportion_old = (
@@ -156,7 +156,7 @@ class DecisionTree(Rule):
         )
 
     def _cuts(self, answers: Floats) -> Floats:
-        """The number of cuts, (R,)."""
+        """Return the number of cuts that the answers lead to, (R,)."""
         table = _table_of_cuts(tuple(self.branches.values()))
         cuts_found = table[tuple(np.nan_to_num(answers).astype(int))]
         return np.where(np.isnan(answers).any(axis=0), np.nan, cuts_found)

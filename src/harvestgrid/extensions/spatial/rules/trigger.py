@@ -8,7 +8,7 @@ from harvestgrid.equations.indicators import IndicatorName, indicator
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Share
-from harvestgrid.procedures.base import Levels, Rule
+from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.signals import Baseline
 
@@ -37,7 +37,7 @@ class SpatialTrigger(Rule):
     def check_years(self, first: int, history: int, total: int) -> None:
         self.baseline.check_years(first, history, total, "baseline")
 
-    def levels_used(self, control: Control, year: int, fell_back: bool) -> Levels:
+    def levels_used(self, control: Control, year: int, fell_back: bool) -> IndicatorLevels:
         return []  # The indicator is compared only with itself.
 
     def unconstrained_advice(self, data: Information) -> Floats:

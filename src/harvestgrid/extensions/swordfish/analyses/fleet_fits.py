@@ -33,7 +33,7 @@ _MOST_POINTS = 1000
 
 
 def _years_seen(scenario: Scenario) -> list[int]:
-    """How many years of catch each decision has, where it runs its law and has any."""
+    """Return the number of years of catch seen at each decision that has a fit to make."""
     years, rule = scenario.years, scenario.rule
     decisions = range(years.history, years.total, rule.interval)[rule.initial is not None :]
     lag = rule.lag + scenario.observation.delays.catch
@@ -41,7 +41,7 @@ def _years_seen(scenario: Scenario) -> list[int]:
 
 
 def _mean_of_fits(name: str, values: Floats) -> Row:
-    """Of (R, fits), without NaNs. One replicate's fits are alike, so the error is by replicate."""
+    """Return the mean of (R, fits). A replicate's fits are alike, so the error is by replicate."""
     counts = np.isfinite(values).sum(axis=-1).astype(float)
     return ratio_and_error(name, np.nansum(values, axis=-1), counts)
 
@@ -69,7 +69,7 @@ class FleetFits(Analysis):
             raise Invalid("no decision here has any catch to fit a model to")
 
     def _refit(self, cell: CellData) -> dict[str, Floats]:
-        """Each (R, fits), and NaN where the fit is not accepted."""
+        """Repeat each decision's fit. Return its estimates (R, fits), NaN where not accepted."""
         from harvestgrid.estimation.production.fleets import fit_fleets
 
         used = (p.estimator for p in cell.scenario.rule.parts if isinstance(p, ModelBasedRule))

@@ -94,8 +94,8 @@ def _charts(tables: dict[str, Table]) -> list[Chart]:
     factors = tuple(key for key in tables.get("factors", [{}])[0] if key.startswith("season_"))
     return [
         Chart(
-            *("table", "misfits", "Movement: the misfit for one observation"),
-            "'At bounds' counts the factors that ended at 10 times their stated value, or a tenth.",
+            *("table", "misfits", "Movement: the mean lack of fit per observation"),
+            "'At bounds' counts the factors that ended at 10 times their given value, or a tenth.",
             columns=("data", "before", "after", "at_bounds"),
         ),
         Chart(

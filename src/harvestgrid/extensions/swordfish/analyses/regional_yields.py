@@ -23,11 +23,11 @@ class Squares(Section):
     """Squares of equal size in degrees. Each list has a value for each square."""
 
     latitude: Annotated[tuple[_Latitude, ...], Field(min_length=1)]
-    """Of the middle, in degrees north."""
+    """The latitude of the middle, in degrees north."""
     longitude: tuple[_Longitude, ...] | None = None
-    """Of the middle, in degrees east."""
+    """The longitude of the middle, in degrees east."""
     cpue: tuple[_Amount, ...]
-    """Of the gear, in any one unit."""
+    """The gear's CPUE, in any one unit."""
     sea_fraction: tuple[_Share, ...] | None = None
     """The share that is not land. Default: 1."""
 
@@ -50,11 +50,11 @@ class Squares(Section):
 
     @property
     def sea(self) -> Floats:
-        """(squares,)"""
+        """The share of each square that is sea, (squares,)."""
         return np.array(self.sea_fraction or [1.0] * len(self.latitude))
 
     def index(self, cover: Floats) -> float:
-        """sum(cos(latitude) cover CPUE), where `cover` is the share of each square that counts."""
+        """Return sum(cos(latitude) cover CPUE). `cover` is the share of each square that counts."""
         return float((np.cos(np.radians(self.latitude)) * cover * self.cpue).sum())
 
 
@@ -66,7 +66,7 @@ class Region(Section):
     catch: _Amount | None = None
     """The gear's recent yearly catch here, in the unit of the MSY."""
     index: _Amount | None = None
-    """Of the biomass available to the gear, in one unit for all regions."""
+    """An index of the biomass available to the gear, in one unit for all regions."""
     latitudes: tuple[_Latitude, _Latitude] | None = None
     """[south, north]: takes the squares whose middles are from the first to below the second."""
     longitudes: tuple[_Longitude, _Longitude] | None = None
@@ -83,7 +83,7 @@ class Region(Section):
         return self
 
     def cover(self, squares: Squares, outer: Floats) -> Floats:
-        """The share of each square that counts, given that of the region around it."""
+        """Return the share of each square that counts, given that of the region around it."""
         cover = outer if self.fraction is None else np.array(self.fraction)
         if self.latitudes:
             (south, north), middle = self.latitudes, np.array(squares.latitude)
@@ -100,9 +100,9 @@ class StockYield(Section):
     """One view of a stock's extent and its yield."""
 
     region: str
-    """Where the stock lives."""
+    """The region that the stock occupies."""
     msy: Annotated[Fixed, Field(gt=0)]
-    """Of all gears together."""
+    """The MSY of all gears together."""
     gear_share: _Share = 1.0
     """The share of the catch taken by the gear whose CPUE gives the indices."""
 
@@ -117,13 +117,13 @@ class RegionalYields(Analysis):
 
     kind: Literal["regional_yields"]
     regions: Annotated[dict[str, Region], Field(min_length=1)]
-    """By a name of your own, each after the one that holds it."""
+    """The regions, by names of your own, each after the one that holds it."""
     stocks: Annotated[dict[str, StockYield], Field(min_length=1)]
-    """By a name of your own. Each gives a yield for its region, and for all those within it."""
+    """The stocks, by names of your own. Each gives a yield for its region and those within it."""
     squares: Squares | None = None
     """CPUE by square, from which every region's index is worked out."""
     units: str = "t"
-    """Of the MSY and the catches."""
+    """The unit of the MSY and of the catches."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -160,11 +160,11 @@ class RegionalYields(Analysis):
                 raise Invalid("this needs squares.longitude", *path, "longitudes")
 
     def _around(self, name: str | None) -> list[str]:
-        """A region, and those that hold it."""
+        """Return a region and those that hold it."""
         return [] if name is None else [name, *self._around(self.regions[name].within)]
 
     def indices(self) -> dict[str, float]:
-        """Each region's biomass index: equations 8.1b to 8.3a."""
+        """Return each region's biomass index, by equations 8.1b to 8.3a."""
         if self.squares is None:
             return {name: region.index or 0.0 for name, region in self.regions.items()}
         covers: dict[str, Floats] = {}
