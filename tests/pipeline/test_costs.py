@@ -1,24 +1,26 @@
 """The plan's estimates count the fits that a rule makes."""
 
-import json
-from dataclasses import replace
-
 import pytest
+from support import save, small_study
 
 from harvestgrid.pipeline.planning import costs
-from harvestgrid.study.grid.cell import Cell
+from harvestgrid.procedures.estimators.production import FleetModel
+from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.reading.loading import load_study
 
 
-def seconds(**rule):
-    cell = Cell((), "key", (), "by_age", history=10, years=31)
-    text = json.dumps({"interval": 1} | rule)
-    return costs.simulation_seconds(replace(cell, sections=(("rule", text),)), 100)
-
-
-@pytest.mark.parametrize("kind", costs._FIT_SECONDS)
-def test_each_decision_adds_a_fit_at_any_depth(kind):
-    first, later = costs._FIT_SECONDS[kind]
-    plain = seconds(kind="constant")
-    assert seconds(kind=kind) - plain == pytest.approx(100 * (first + 20 * later))
-    nested = seconds(kind="sequence", interval=3, rules=[{"kind": kind}, {"kind": "binary"}])
-    assert nested - plain == pytest.approx(100 * (first + 6 * later))
+def test_each_decision_adds_a_fit_at_any_depth_and_under_any_rule(tmp_path):
+    """The projection has 15 years, and so 15 decisions, or 5 at an interval of 3."""
+    fitted = {"kind": "hockey_stick", "estimator": {"kind": "fleet_schaefer"}}
+    rules = {
+        "plain": {"kind": "constant", "value": 0.1},
+        "fitted": fitted,
+        "by_default": {"kind": "fleet_production", "control": "effort"},
+        "nested": {"kind": "sequence", "interval": 3, "rules": [fitted]},
+    }
+    levels = {name: {"rule": rule} for name, rule in rules.items()}
+    study = save(small_study(factors={"rule": {"levels": levels}}), tmp_path / "study.yaml")
+    plain, *others = (costs.simulation_seconds(c, 100) for c in expand(load_study(study)).cells)
+    first, later = FleetModel.fit_seconds
+    expected = [100 * (first + refits * later) for refits in (14, 14, 4)]
+    assert [seconds - plain for seconds in others] == pytest.approx(expected)

@@ -1,7 +1,6 @@
 """`advise`, on simulated replicates, cases worked by hand and real files."""
 
 import copy
-from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -39,7 +38,7 @@ BY_AGE = {
     "tree": {"trigger": "spr40", "tree": {"indicator": "cpue", "years_back": 1} | LEAVES},
     "ramp": RAMP | {"smoothing": 0.3, "max_change": 0.2, "interval": 3},
     "hockey_stick": {"indicator": "index_ssb", "control": "catch"},
-    "forty_ten": {"indicator": "index_ssb", "control": "catch"},
+    "forty_ten": {"estimator": {"kind": "production", "model": "fox"}, "lag": 2, "target": 0.9},
     "slope": SLOPE | {"start": {"times": 0.8, "of": "recent_catch"}, "start_at": 2},
     "ratio": {"indicator": "cpue", "baseline": {"ending": "latest", "skip": 1}},
     "steps": {"indicator": "index", "baseline": PAST, "steps": [{"below": 1.3, "change": -0.1}]},
@@ -103,7 +102,7 @@ def steps(found):
 
 
 def test_every_kind_of_rule_is_in_the_round_trip():
-    kinds = {get_args(x.model_fields["kind"].annotation)[0] for x in get_args(RECREATIONAL_RULES)}
+    kinds = RECREATIONAL_RULES.kinds.keys()
     assert kinds - BY_AGE.keys() - BY_LENGTH.keys() == {"perfect_information", "spatial_trigger"}
 
 
