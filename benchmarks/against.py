@@ -1,56 +1,76 @@
-"""The plain model's CPU time in this checkout, over that at another commit.
+"""Compare this checkout's CPU time with that of another commit, through the public interface.
 
-Usage: python benchmarks/against.py COMMIT
+Usage: python benchmarks/against.py COMMIT [CASE ...] [--replicates N ...] [--rounds N]
+
+The two versions take turns, so that a busy spell slows both, and each keeps its best time.
 """
 
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from against_cases import CASES
 from measuring import hardware
 
 ROOT = Path(__file__).resolve().parents[1]
-# Each run has a new seed, so that none finds its set-up or its history in the engine's caches.
-TIMING = """
-import itertools, time
-from harvestgrid.randomness.streams import Streams
-from harvestgrid.simulation.loop import simulate
-from harvestgrid.study.grid import expand
-from harvestgrid.study.loading import load_study
-
-seeds = itertools.count()
-for study in ("main", "data-poor"):
-    cells = [cell for cell in expand(load_study(study)).cells if not cell.upstream]
-    scenarios = [cell.scenario() for cell in cells[:: len(cells) // 7 + 1]]
-    for replicates in (100, 1000):
-        times = []
-        for _ in range(3):
-            started = time.process_time()
-            for scenario in scenarios:
-                simulate(scenario, Streams(next(seeds), range(replicates)))
-            times.append(time.process_time() - started)
-        print(f"{study} at {replicates} replicates={min(times)}")
-"""
+ALLOWED = 1.1
 
 
-def seconds(checkout: Path) -> dict[str, float]:
-    """For a few cells of two studies."""
-    env = os.environ | {"PYTHONPATH": str(checkout / "src")}
-    output = subprocess.check_output([sys.executable, "-P", "-c", TIMING], env=env, text=True)
-    return {name: float(value) for name, value in (x.split("=") for x in output.splitlines())}
+@contextmanager
+def _worker(checkout: Path) -> Iterator[subprocess.Popen[str]]:
+    """Start a process that times cases with the source of `checkout`."""
+    paths = filter(None, (str(checkout / "src"), os.environ.get("PYTHONPATH")))
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-P", str(Path(__file__).with_name("against_cases.py"))]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True) as process:
+        assert process.stdout
+        loaded = Path(process.stdout.readline().strip())
+        if not loaded.resolve().is_relative_to(checkout.resolve()):
+            sys.exit(f"harvestgrid was not imported from {checkout}")
+        yield process
 
 
-def main(commit: str) -> None:
+def _seconds(worker: subprocess.Popen[str], case: str, replicates: int) -> float:
+    assert worker.stdin and worker.stdout
+    print(case, replicates, file=worker.stdin, flush=True)
+    return float(worker.stdout.readline() or sys.exit(f"the case {case} failed"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("cases", nargs="*", help=f"default: {', '.join(CASES)}")
+    parser.add_argument("--replicates", nargs="+", type=int, default=[100, 1000])
+    parser.add_argument("--rounds", type=int, default=5)
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(CASES):
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
     print(hardware())
+    print(f"{'CPU seconds':24}{'replicates':>11}{options.commit[:10]:>11}{'here':>9}{'ratio':>7}")
     with tempfile.TemporaryDirectory() as name:
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", name], input=archive, check=True)
-        then, now = seconds(Path(name)), seconds(ROOT)
-    for case, before in then.items():
-        print(f"{case:32}{before:8.3f} s then{now[case]:8.3f} s now{now[case] / before:7.2f}")
+        with _worker(Path(name)) as other, _worker(ROOT) as here:
+            for case in options.cases or CASES:
+                for worker in (other, here):  # This compiles or loads the kernels.
+                    _seconds(worker, case, 2)
+                for count in options.replicates:
+                    times = [
+                        [_seconds(worker, case, count) for worker in (other, here)]
+                        for _ in range(options.rounds)
+                    ]
+                    before, after = map(min, zip(*times, strict=True))
+                    figures = f"{count:>11}{before:>11.3f}{after:>9.3f}{after / before:>7.2f}"
+                    print(
+                        f"{case:24}{figures}{'  SLOWER' * (after > ALLOWED * before)}", flush=True
+                    )
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

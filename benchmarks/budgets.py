@@ -14,7 +14,7 @@ from measuring import hardware, measure
 
 
 def help_seconds() -> float:
-    """The quickest of five, since `measure` looks only ten times a second."""
+    """Return the best of five times, since `measure` looks only ten times a second."""
     times = []
     for _ in range(5):
         started = time.perf_counter()

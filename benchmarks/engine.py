@@ -28,11 +28,10 @@ from harvestgrid.study.scenario.by_age import Scenario
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import fused
-import reference_loop
+from plain import closed_loop as reference_loop
 
 HISTORY, YEARS = 10, 60
 F = 0.25
-# A new seed for each run, so that none finds its set-up in the engine's caches.
 SEEDS = itertools.count()
 # Each of DLMtool's procedures, with its target and our rule of the same kind.
 OPENMSE_RULES: dict[str, tuple[str, int, dict[str, Any]]] = {
@@ -64,13 +63,13 @@ def mean_sample(fishery: reference_loop.Fishery, replicates: int) -> float:
 
 
 def sized_for(sample: float) -> reference_loop.Fishery:
-    """The fishery whose yearly sample averages about this many fish."""
+    """Return the fishery whose yearly sample averages about this many fish."""
     usual = reference_loop.Fishery()
     return reference_loop.Fishery(r0=usual.r0 * sample / mean_sample(usual, 20))
 
 
 def scenario_of(fishery: reference_loop.Fishery, **changes: dict[str, Any]) -> Scenario:
-    """The same fishery, as harvestgrid describes it, with `changes` to some sections."""
+    """Return the same fishery, as harvestgrid describes it, with `changes` to some sections."""
     sections: dict[str, dict[str, Any]] = {
         "years": {"history": 0, "projection": YEARS},
         "stock": {
@@ -94,19 +93,19 @@ def scenario_of(fishery: reference_loop.Fishery, **changes: dict[str, Any]) -> S
             "sampled_fraction": fishery.sampled_fraction,
         },
     }
-    sections = {name: stated | changes.get(name, {}) for name, stated in sections.items()}
+    sections = {name: usual | changes.get(name, {}) for name, usual in sections.items()}
     sections["fleets"] = {"longline": sections.pop("fleet")}
     rule = changes.get("rule", {"kind": "constant", "value": F})
     return Scenario.model_validate({**sections, "rule": rule})
 
 
 def engine(scenario: Scenario, replicates: int, indicators: Any = INDICATORS) -> Timer:
-    """One cell with its set-up."""
+    """Return a timer for one cell, with its set-up."""
     return timed(lambda: simulate(scenario, Streams(next(SEEDS), range(replicates)), indicators))
 
 
 def projection(scenario: Scenario, replicates: int) -> Timer:
-    """One cell from its first decision on."""
+    """Return a timer for one cell, from its first decision on."""
 
     def seconds() -> float:
         streams = Streams(next(SEEDS), range(replicates))
@@ -119,7 +118,7 @@ def projection(scenario: Scenario, replicates: int) -> Timer:
 
 
 def timed(work: Callable[[], object]) -> Timer:
-    """Does the work, and gives its CPU seconds."""
+    """Return a function that does the work and returns its CPU seconds."""
 
     def seconds() -> float:
         started = time.process_time()
@@ -130,13 +129,13 @@ def timed(work: Callable[[], object]) -> Timer:
 
 
 def medians(*timers: Timer, rounds: int = 7) -> list[float]:
-    """In turn, so that a busy spell slows them all. A first round loads the kernels."""
+    """Return each timer's median. They take turns, after a round that loads the kernels."""
     times = [[timer() for timer in timers] for _ in range(rounds + 1)]
     return [statistics.median(each) for each in zip(*times[1:], strict=True)]
 
 
 def show(name: str, rate: float, other: float, target: float | None, at_most: bool = False) -> None:
-    """One row, whose ratio is `rate` over `other`."""
+    """Print one row, whose ratio is `rate` over `other`."""
     ratio, verdict = rate / other, ""
     if target:
         met = ratio <= target if at_most else ratio >= target
@@ -146,12 +145,12 @@ def show(name: str, rate: float, other: float, target: float | None, at_most: bo
 
 
 def heading(title: str, first: str = "engine", second: str = "other") -> None:
-    """Above some rows."""
+    """Print the heading of a table."""
     print(f"\n{title:56}{first:>12}{second:>12}{'ratio':>10}  target")
 
 
 def against_numpy(fishery: reference_loop.Fishery) -> None:
-    """A constant F and all 13 indicators."""
+    """Compare with the NumPy loop, under a constant F and with all 13 indicators."""
     heading(f"A NumPy loop that draws {mean_sample(fishery, 20):,.0f} fish a year")
     # More work than the reference does: reference points and bins for every replicate.
     varied = {"correlated_life_history": {"log_variance": 0.02, "correlation": 0.7}}
@@ -178,22 +177,22 @@ def check_agreement(ours: dict[str, Any], theirs: dict[str, Any]) -> None:
 
 
 def against_fused(fishery: reference_loop.Fishery) -> None:
-    """The binary rule, after a history of overfishing."""
+    """Compare with the fused loop, under the binary rule after a history of overfishing."""
     heading("A fused compiled loop")
     for name, sampled, catch_error, target in (
         ("with size samples", True, True, 0.5),
         ("without size samples", False, True, 0.5),
         ("without error in the catch at age either", False, False, None),
     ):
-        watched, indicators = ("mean_length", INDICATORS) if sampled else ("cpue", ())
+        indicator, indicators = ("mean_length", INDICATORS) if sampled else ("cpue", ())
         scenario = scenario_of(
             fishery,
             years={"history": HISTORY, "projection": YEARS - HISTORY},
             fleet={"history": {"f": {"times": 3, "of": "f_spr40"}}},
             observation={} if catch_error else {"dirichlet_alpha": None},
-            rule={"kind": "binary", "indicator": watched, "trigger": "spr40", "max": "f_spr40"},
+            rule={"kind": "binary", "indicator": indicator, "trigger": "spr40", "max": "f_spr40"},
         )
-        run = partial(fused.simulate, fused.given(fishery, sampled, catch_error), HISTORY, YEARS)
+        run = partial(fused.simulate, fused.inputs(fishery, sampled, catch_error), HISTORY, YEARS)
         many = Streams(next(SEEDS), range(4000))
         check_agreement(simulate(scenario, many, indicators), run(many))
         for n in (100, 1000):
@@ -204,7 +203,7 @@ def against_fused(fishery: reference_loop.Fishery) -> None:
 
 
 def catch_limited(fishery: reference_loop.Fishery, rule: dict[str, Any]) -> Scenario:
-    """As openMSE's is set up."""
+    """Return a scenario with catch limits, set up as openMSE's is."""
     return scenario_of(
         fishery,
         years={"history": 50, "projection": 50},
@@ -220,7 +219,7 @@ def catch_limited(fishery: reference_loop.Fishery, rule: dict[str, Any]) -> Scen
 
 
 def cost_of_a_year(fishery: reference_loop.Fishery) -> None:
-    """One replicate's time is nearly all Python's, which more replicates share."""
+    """Time one year. With one replicate, nearly all of that time is Python's overhead."""
     scenario, counts = catch_limited(fishery, OPENMSE_RULES["Islope1"][2]), (1, 100, 1000)
     print("\nOne year under the index rule, in CPU microseconds")
     times = medians(*(projection(scenario, n) for n in counts), rounds=15)
@@ -229,7 +228,7 @@ def cost_of_a_year(fishery: reference_loop.Fishery) -> None:
 
 
 def against_openmse(fishery: reference_loop.Fishery) -> None:
-    """Yearly catch limits from mean length and from an index's slope, after 50 years of history."""
+    """Compare with openMSE, for catch limits from mean length and from an index's slope."""
     heading("openMSE's projection: 20 ages, 50 years, 100 replicates")
     found = "quit(status = !requireNamespace('DLMtool', quietly = TRUE))"
     if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", found]).returncode:
@@ -255,7 +254,7 @@ def against_openmse(fishery: reference_loop.Fishery) -> None:
 
 
 def as_work_grows(fishery: reference_loop.Fishery) -> None:
-    """With all 13 indicators."""
+    """Time more replicates, years and sampled fish, with all 13 indicators."""
     heading("More work, in CPU seconds", "more", "less")
     usual, long = scenario_of(fishery), scenario_of(fishery, years={"projection": 10 * YEARS})
     few, many = (scenario_of(sized_for(sample)) for sample in (100, 100_000))

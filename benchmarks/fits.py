@@ -26,7 +26,7 @@ from harvestgrid.extensions.bluefin.kalman import ADULT_SURVIVAL, fit_kalman
 from harvestgrid.foundation.arrays import Floats
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-import plain_fits
+from plain import fits as plain_fits
 
 REPLICATES = 100
 HISTORY, PROJECTION, FIRST_INDEX = 50, 20, 17
@@ -37,21 +37,21 @@ WORSE = 1e-4
 
 
 def harvest_rates(random: np.random.Generator) -> Floats:
-    """A boom, a cut, and a different future for each replicate, (R, years)."""
+    """Return harvest rates that rise, are cut, and then differ by replicate; (R, years)."""
     history = np.interp(np.arange(HISTORY), [0, 10, 33, 40, 49], [0, 0.09, 0.2, 0.11, 0.12])
     future = random.uniform(0.03, 0.14, (REPLICATES, 1)) * np.ones(PROJECTION)
     return np.hstack([np.tile(history, (REPLICATES, 1)), future])
 
 
 def observed(truth: Floats, random: np.random.Generator) -> Floats:
-    """An index with lognormal error that starts late."""
+    """Return an index with lognormal error that starts late."""
     index = truth * random.lognormal(0, 0.2, truth.shape)
     index[:, :FIRST_INDEX] = np.nan
     return index
 
 
 def fox_data(random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Catch and index of a Fox stock with process error, which the fit leaves out."""
+    """Return catch and index of a Fox stock with process error, which the fit leaves out."""
     rates = harvest_rates(random)
     biomass = np.full_like(rates, 850_000)
     for year in range(rates.shape[1] - 1):
@@ -62,7 +62,7 @@ def fox_data(random: np.random.Generator) -> tuple[Floats, Floats]:
 
 
 def kalman_data(random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
-    """Catch in millions, and indices of recruits and adults."""
+    """Return catch in millions, and indices of recruits and adults."""
     rates = harvest_rates(random)
     recruits = 2 * random.lognormal(0, 0.4, rates.shape)
     adults = np.full_like(rates, 2 / (1 - ADULT_SURVIVAL))
@@ -75,7 +75,7 @@ def kalman_data(random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
 def refit(
     estimate: Callable[[int, Any], ReplicateFits], warm: bool
 ) -> tuple[float, list[ReplicateFits]]:
-    """The CPU seconds and the results of the yearly fits, once the kernels are compiled."""
+    """Return the CPU seconds and the results of the yearly fits, once the kernels are compiled."""
     fits = [estimate(HISTORY, None)]
     started = time.process_time()
     for years in REFITS:
@@ -84,10 +84,10 @@ def refit(
 
 
 def refit_with_scipy(catch: Floats, index: Floats, method: str) -> tuple[float, Floats]:
-    """The CPU seconds, and -ln L (years, R), at SciPy's default tolerances."""
+    """Return the CPU seconds, and -ln L (years, R), at SciPy's default tolerances."""
     first = fit_production(catch[:, :HISTORY], index[:, :HISTORY], FOX)
     logs = np.log([first.f_msy, first.capacity]).T
-    misfits = np.empty((PROJECTION, REPLICATES))
+    minima = np.empty((PROJECTION, REPLICATES))
     started = time.process_time()
     for step, years in enumerate(REFITS):
         for r in range(REPLICATES):
@@ -98,8 +98,8 @@ def refit_with_scipy(catch: Floats, index: Floats, method: str) -> tuple[float, 
                 method=method,
                 bounds=plain_fits.production_bounds(catch[r, :years], FOX),
             )
-            logs[r], misfits[step, r] = found.x, found.fun
-    return time.process_time() - started, misfits
+            logs[r], minima[step, r] = found.x, found.fun
+    return time.process_time() - started, minima
 
 
 def main() -> None:

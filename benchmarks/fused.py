@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
-import reference_loop
+from plain import closed_loop as reference_loop
 
 from harvestgrid.equations.length_bins import LengthBins, length_bins
 from harvestgrid.foundation.arrays import Floats
@@ -31,7 +31,7 @@ SSB, RECRUITS, CATCH, F, EXPLOITABLE, CPUE, MEAN_LENGTH = range(7)
 fast = numba.njit(fastmath={"contract", "reassoc", "arcp", "nsz"}, error_model="numpy")
 
 
-class Given(NamedTuple):
+class Inputs(NamedTuple):
     """The set-up, which is not timed."""
 
     m: float
@@ -49,12 +49,12 @@ class Given(NamedTuple):
     bins: LengthBins
 
 
-def given(fishery: reference_loop.Fishery, sampled: bool, catch_error: bool) -> Given:
+def inputs(fishery: reference_loop.Fishery, sampled: bool, catch_error: bool) -> Inputs:
     """For the binary rule on mean length, or on CPUE where nothing is `sampled`."""
     length, f_spr40 = fishery.length_at(fishery.ages), reference_loop.f_at_spr(fishery, 0.4)
     expected = reference_loop.expected_indicators(fishery, f_spr40)
     rows = (length, fishery.length_sd, np.array([2e-5, 2.9]), fishery.cutoffs)
-    return Given(
+    return Inputs(
         *(fishery.natural_mortality, fishery.steepness, fishery.recruitment_sigma),
         *(catch_error * fishery.dirichlet_alpha / 4, fishery.cpue_sigma),
         *(sampled * fishery.sampled_fraction, f_spr40),
@@ -140,7 +140,7 @@ def _loop(c, history, all_states, results):  # type: ignore[no-untyped-def]
         np.empty((10, ROW)),
     )
     f, total, parents, errors = np.empty(ROW), np.empty(ROW), np.empty(ROW), np.empty((2, ROW))
-    watched = MEAN_LENGTH if c.sampled_fraction else CPUE
+    indicator = MEAN_LENGTH if c.sampled_fraction else CPUE
     for block in range(len(results)):
         states = all_states[block * LANES : (block + 1) * LANES]
         lanes = len(states)
@@ -151,7 +151,7 @@ def _loop(c, history, all_states, results):  # type: ignore[no-untyped-def]
         for year in range(results.shape[1]):
             out = results[block, year]
             for i in range(lanes if year >= history else 0):
-                low = results[block, year - 1, watched, i] < c.trigger
+                low = results[block, year - 1, indicator, i] < c.trigger
                 f[i] = min(min(f[i], c.f_spr40) * (0.9 if low else 1.1), c.f_spr40)
             for i in range(lanes):
                 state, errors[0, i] = normal(states[i])
@@ -197,7 +197,7 @@ def _loop(c, history, all_states, results):  # type: ignore[no-untyped-def]
                 _sample(caught, total, states, c.bins, tables, rows, out)
 
 
-def simulate(setup: Given, history: int, years: int, streams: Streams) -> dict[str, Floats]:
+def simulate(setup: Inputs, history: int, years: int, streams: Streams) -> dict[str, Floats]:
     """Each output by replicate and year."""
     names = OUTPUTS if setup.sampled_fraction else WITHOUT_SIZES
     results = np.empty((-(-len(streams) // LANES), years, len(names), LANES))

@@ -1,4 +1,4 @@
-"""Timing the real command, and watching the memory of all its processes."""
+"""Timing the real command, and measuring the memory of all its processes."""
 
 import os
 import platform
@@ -13,7 +13,7 @@ import psutil
 
 
 class Measured(NamedTuple):
-    """One command."""
+    """The time and memory that one command took."""
 
     seconds: float
     to_cubes: float
@@ -24,7 +24,7 @@ class Measured(NamedTuple):
 
 
 def hardware() -> str:
-    """The machine, for the record."""
+    """Return a description of the machine."""
     name = platform.processor()
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()

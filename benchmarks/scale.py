@@ -13,7 +13,7 @@ from measuring import hardware, measure
 
 
 def study(thousands: int) -> dict[str, Any]:
-    """Cells of 10 replicates and 20 years. Every ten share a stock, and differ in their rule."""
+    """Return a study of cells with 10 replicates and 20 years. Every ten share a stock."""
     stock = {
         "ages": {"first": 1, "last": 10},
         "growth": {"linf": 100, "k": 0.3},

@@ -13,7 +13,7 @@ FISH = 1_000_000
 
 
 def million_fish() -> pd.DataFrame:
-    """40 years, 10 areas and 4 quarters. No two lengths are alike, which is the slow case."""
+    """Return fish from 40 years and 10 areas. All lengths differ, which is the slow case."""
     random = np.random.default_rng(1)
     year, area, month = (random.integers(1, top + 1, FISH) for top in (40, 10, 12))
     return pd.DataFrame(

@@ -32,25 +32,25 @@ class Player:
         return time.perf_counter() - started
 
     def send(self, **typed: object) -> float:
-        """The page's form. Gives the seconds until the next page had come."""
+        """Submit the page's form, and return the seconds until the next page arrives."""
         form = dict(re.findall(r'name="(\w+)"[^>]* value="(.*?)"', self._page))
         return self._open(self._url, form | typed)
 
     def read_assessment(self) -> list[float]:
-        """Seconds for each screen."""
+        """Return the seconds for each screen."""
         waits = []
         while not self._url.endswith("manage"):
             waits.append(self.send())
         return waits
 
     def decide(self) -> float:
-        """Seconds for the projection."""
+        """Return the seconds for the projection."""
         seconds = self.send(**DECISION)
         assert self._url.endswith("result")
         return seconds
 
     def research(self, query: dict[str, object]) -> float:
-        """Seconds for a projection of edited inputs."""
+        """Return the seconds for a projection of edited inputs."""
         seconds = self._open(f"{self._address}research/5/result?{urlencode(query)}")
         assert 'id="score"' in self._page
         return seconds

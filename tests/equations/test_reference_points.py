@@ -206,7 +206,7 @@ def test_the_table_describes_the_median_of_the_simulated_stocks():
 
 
 @pytest.mark.parametrize("key", ["catch", "catch_numbers"])
-def test_derived_r0_gives_the_stated_catch(key):
+def test_derived_r0_gives_the_specified_catch(key):
     f = reference.f_at_spr(LONG_LIVED, 0.3)
     numbers = f * reference.catch_per_f(LONG_LIVED, f).sum()
     each = yield_per_recruit(LONG_LIVED, f) if key == "catch" else numbers

@@ -58,7 +58,7 @@ def test_fishing_at_fmsy_reaches_bmsy_and_msy(life):
 
 
 @each_life_history
-def test_a_long_projection_has_the_stated_spawners_per_recruit(life):
+def test_a_long_projection_has_the_specified_spawners_per_recruit(life):
     results = settle(life, "f_spr40")
     per_recruit = results["ssb_ratio"][:, -1] / (results["recruits"][:, -1] / 10_000)
     np.testing.assert_allclose(per_recruit, 0.4, rtol=1e-7)

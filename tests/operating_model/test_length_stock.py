@@ -176,7 +176,7 @@ def test_recruitment_deviations_have_a_mean_of_one(deviations, correlations):
         assert x.max() - np.median(x) == pytest.approx(np.exp(0.5) - np.exp(-1), abs=0.003)
 
 
-def test_implementation_error_has_the_stated_spread_and_spares_the_history():
+def test_implementation_error_has_the_specified_spread_and_spares_the_history():
     results = run({"fishery.implementation_sigma": 0.2}, range(400))
     effort = results["trips"] / results["trips"][:, :1]
     assert np.ptp(results["trips"][:, 0]) == 0

@@ -145,7 +145,7 @@ class TestWeightAtAge:
         assert np.isnan(self.mean_weight(sampled_fraction=1e-6)).all()
 
 
-def test_stated_size_classes_replace_the_defaults():
+def test_specified_size_classes_replace_the_defaults():
     fishery = Fishery()
     lengths = {"small_length": 120, "big_length": 120, "spawner_length": 1e-3}
     row = expected_row(scenario_of(fishery, {"observation": lengths}), False, 0.3, True)

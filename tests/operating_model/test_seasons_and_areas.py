@@ -151,7 +151,7 @@ def test_it_follows_a_plain_model_through_a_logbook_and_a_rule(equation):
 
 
 @pytest.mark.parametrize("equation", ["baranov", "pulse"])
-def test_even_fishing_settles_at_the_reference_points(equation):
+def test_even_fishing_converges_to_the_reference_points(equation):
     base = structured({"line": {}}, (0, 150), equation, constant("f_msy"))
     ours = one_run(base)
     assert_allclose(ours["ssb"][0, -1], ours["ssb_msy"], rtol=1e-8)
@@ -325,7 +325,7 @@ def test_each_pulse_of_recruits_has_its_own_deviation():
     assert_mean((first - 1) ** 2, np.expm1(0.4**2) / 2)
 
 
-def test_noise_in_length50_has_the_stated_spread():
+def test_noise_in_length50_has_the_specified_spread():
     """Under a steep curve and a small F, each year's catch shows where the curve lay."""
     curve = {"kind": "length_logistic", "length50": 60, "slope": 0.5}
     quiet = {"observation": {}, "years": {"history": 0, "projection": 1}, "rule": constant(1e-6)}

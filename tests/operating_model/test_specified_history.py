@@ -22,7 +22,7 @@ KNOWN = [0.5, 2.0, 1.3, 0.7, 1.1]
 
 
 @BOTH
-def test_a_stated_history_follows_a_plain_loop(pool):
+def test_a_specified_history_follows_a_plain_loop(pool):
     fleets = plain.two_fleets("f_share")
     fleets["line"]["periods"] = [
         {"first_year": 2, "last_year": 3, "selectivity": LATE.tolist()},
@@ -67,7 +67,7 @@ def test_a_stated_history_follows_a_plain_loop(pool):
         numbers = np.array([0, *left[:-2], left[-2] + left[-1]])
 
 
-def test_a_stated_start_by_season_sex_and_area_follows_the_plain_model():
+def test_a_specified_start_by_season_sex_and_area_follows_the_plain_model():
     ratios = {"female": [0.9, 0.8, 0.5, 0.3, 0.2], "male": [0.7, 0.6, 0.6, 0.5, 0.1]}
     found = one_run(
         structured({"net": {}}),
@@ -162,7 +162,7 @@ M_FROM_3 = {"first_year": 3, "natural_mortality": 0.3}
         ({"fleets.line.periods": [{"first_year": 3, "selectivity": [1]}]}, "1 values, but ages"),
         ({"fleets.line.male_catch_weight": [1] * 12}, "needs stock.males"),
         ({"stock.recruitment.deviations": {"first_year": 1, "values": [0]}}, "must be above 0"),
-        ({"stock.recruitment.deviations": {"first_year": 20, "values": [1, 1]}}, "year 21 is out"),
+        ({"stock.recruitment.deviations": {"first_year": 21, "values": [1, 1]}}, "year 21 is out"),
         (
             {"stock.fecundity": [1] * 12, "stock.growth_groups": {"shares": [1], "k": [1]}},
             "cannot follow growth groups",

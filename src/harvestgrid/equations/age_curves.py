@@ -23,7 +23,7 @@ from harvestgrid.foundation.parameters.section import Section, choose, of_kind
 
 
 class KnifeEdge(Section):
-    """0 below `age`, and 1 from it on."""
+    """The curve is 0 below `age`, and 1 from that age on."""
 
     kind: Literal["knife_edge"]
     age: NonNegative
@@ -31,11 +31,11 @@ class KnifeEdge(Section):
 
     @property
     def midpoint(self) -> Number:
-        """The age that places the curve."""
+        """The age at which the curve steps up, in years."""
         return self.age
 
     def shape(self, offset: Floats, draw: Draws) -> Floats:
-        """The curve at `offset` years past its midpoint."""
+        """Return the curve at `offset` years past its midpoint."""
         return (offset >= 0).astype(float)
 
 
@@ -45,7 +45,7 @@ class _Sloped(Section):
 
     @property
     def midpoint(self) -> Number:
-        """The age that places the curve."""
+        """The age at which the curve rises through one half, in years."""
         return self.age50
 
 
@@ -57,7 +57,7 @@ class Logistic(_Sloped):
     """The rise in the logit, per year of age."""
 
     def shape(self, offset: Floats, draw: Draws) -> Floats:
-        """The curve at `offset` years past its midpoint."""
+        """Return the curve at `offset` years past its midpoint."""
         return logistic(draw.column(self.slope) * offset)
 
 
@@ -73,7 +73,7 @@ class Dome(_Sloped):
     """Years over which it climbs from 0 to 1."""
 
     def shape(self, offset: Floats, draw: Draws) -> Floats:
-        """The curve at `offset` years past its midpoint."""
+        """Return the curve at `offset` years past its midpoint."""
         rising = 0.5 + offset / draw.column(self.rise)
         falling = 1 - (offset - draw.column(self.full_ages)) / draw.column(self.decline)
         return np.clip(np.minimum(rising, falling), 0, 1)

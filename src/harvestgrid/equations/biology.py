@@ -13,13 +13,13 @@ import numpy as np
 from harvestgrid.equations.stock_recruit import StockRecruit
 from harvestgrid.foundation.arrays import Floats, Integers, dense
 
-# A pulse never takes a greater share of any age than this.
+# The largest share of any class that a pulse fishery can take.
 MAX_HARVEST_RATE = 0.99
 
 
 @dataclass(frozen=True, eq=False)
 class Biology:
-    """Schedules are (n, classes) and single parameters (n,). Rates are per year."""
+    """Life history and selectivity. Schedules are (n, classes), and rates are per year."""
 
     first_age: int
     plus_group: bool
@@ -27,9 +27,9 @@ class Biology:
     stock_recruit: StockRecruit
     sexes: int
     group_shares: Floats
-    """Of the recruits, (n, groups)."""
+    """Each group's share of the recruits, (n, groups)."""
     season_shares: tuple[float, ...]
-    """Of the recruits."""
+    """Each season's share of the recruits."""
     natural_mortality: Floats
     fleet_selectivity: Floats
     """The fish killed per unit of F, (n, fleets, classes)."""
@@ -42,41 +42,41 @@ class Biology:
     spawning_weight: Floats
     catch_weight: Floats
     fleet_weight: Floats | None
-    """In place of `catch_weight` where some fleet has its own, (n, fleets, classes)."""
+    """Replaces `catch_weight` if any fleet has its own, (n, fleets, classes)."""
     initial_ratio: Floats | None
     """The first year's numbers over the unfished ones, where they differ."""
     spawning_time: Floats
     selection_age: Floats
-    """(n, fleets)"""
+    """The age at 50% selection, (n, fleets)."""
     maturity_age: Floats
     length: Floats | None
-    """In the catch, as is `length_sd`."""
+    """The mean length in the catch. `length_sd` is its standard deviation."""
     length_sd: Floats | None
     length_weight: Floats | None
     """(n, sexes, 2): a and b of weight = a length^b."""
 
     @property
     def seasons(self) -> int:
-        """Time steps in a year."""
+        """The number of time steps in a year."""
         return len(self.season_shares)
 
     @property
     def groups(self) -> int:
-        """Sexes x growth groups."""
+        """The number of sexes times the number of growth groups."""
         return self.group_shares.shape[1]
 
     @cached_property
     def ages(self) -> Floats:
-        """Of each class, in years; (classes,)."""
+        """The age of each class, in years; (classes,)."""
         steps = np.arange(self.weight.shape[1] // self.groups)
         return np.tile(self.first_age + steps / self.seasons, self.groups)
 
     def by_group(self, values: Floats) -> Floats:
-        """From (..., classes) to (..., groups, ages)."""
+        """Return a view of `values`, (..., classes), as (..., groups, ages)."""
         return values.reshape(*values.shape[:-1], self.groups, -1)
 
     def by_year_of_age(self, values: Floats) -> Floats:
-        """From (..., classes) to their sums by whole age, over all groups."""
+        """Sum `values`, (..., classes), by whole year of age and over all groups."""
         if self.groups == self.seasons == 1:
             return values
         split = values.reshape(*values.shape[:-1], self.groups, -1, self.seasons).swapaxes(-2, -3)
@@ -84,23 +84,23 @@ class Biology:
 
     @cached_property
     def fleet_landed(self) -> Floats:
-        """The fish landed per unit of F, (n, fleets, classes)."""
+        """The share of F that is landed as catch, (n, fleets, classes)."""
         kept = self.fleet_kept
         return self.fleet_selectivity if kept is None else dense(self.fleet_selectivity * kept)
 
     @cached_property
     def catch_weights(self) -> Floats:
-        """Of one fish landed, (fleets or 1, n, classes)."""
+        """The weight of one landed fish, (fleets or 1, n, classes)."""
         own = self.fleet_weight
         return self.catch_weight[None] if own is None else dense(own.swapaxes(0, 1))
 
     def weight_caught_by(self, fleet: int) -> Floats:
-        """Of one fish that it lands."""
+        """Return the weight of one fish landed by `fleet`, (n, classes)."""
         return self.catch_weight if self.fleet_weight is None else self.catch_weights[fleet]
 
     @cached_property
     def mean_catch_weight(self) -> Floats:
-        """Of one fish landed by all fleets in their mix."""
+        """The weight of one landed fish, averaged over the fleets at their shares of F."""
         if self.fleet_weight is None:
             return self.catch_weight
         weighed = (self.fleet_landed * self.mix[:, :, None] * self.fleet_weight).sum(axis=1)
@@ -109,7 +109,7 @@ class Biology:
 
     @cached_property
     def landed_weight(self) -> Floats:
-        """Per fish and unit of F, (fleets, n, classes)."""
+        """The weight landed per fish present and unit of F, (fleets, n, classes)."""
         return dense(self.fleet_landed.swapaxes(0, 1) * self.catch_weights)
 
     @cached_property
@@ -120,21 +120,21 @@ class Biology:
 
     @cached_property
     def landed(self) -> Floats:
-        """By all fleets in their mix."""
+        """The share of F that is landed, with the fleets at their shares of F."""
         return (self.fleet_landed * self.mix[:, :, None]).sum(axis=1)
 
     @cached_property
     def selectivity(self) -> Floats:
-        """Of all fleets in their mix."""
+        """The selectivity of all fleets together, at their shares of F."""
         return (self.fleet_selectivity * self.mix[:, :, None]).sum(axis=1)
 
     @cached_property
     def half_survival(self) -> Floats:
-        """From natural mortality, over half a time step."""
+        """The survival from natural mortality over half a time step."""
         return np.exp(-self.natural_mortality / (2 * self.seasons))
 
     def fished_by(self, time: Floats) -> Floats:
-        """The share of the year's fishing mortality that has acted by `time`."""
+        """Return the share of the year's fishing mortality that has acted by `time`."""
         return (time > 0.5).astype(float) if self.pulse else time
 
     @cached_property
@@ -144,11 +144,11 @@ class Biology:
 
     @property
     def size(self) -> int:
-        """n: the number of replicates, or 1 if they are all alike."""
+        """The number of replicates, or 1 if they are all alike."""
         return max(self.stock_recruit.size, *map(len, self._arrays.values()))
 
     def take(self, rows: Integers) -> "Biology":
-        """The biology of some replicates."""
+        """Return the biology of some replicates."""
         varying: dict[str, Any] = {
             k: each[rows] for k, each in self._arrays.items() if len(each) > 1
         }

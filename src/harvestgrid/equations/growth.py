@@ -80,11 +80,11 @@ class Growth(Section):
 
     @property
     def has_spread(self) -> bool:
-        """Whether lengths can be sampled."""
+        """Whether length at age has a spread, which a size sample needs."""
         return self.length_cv is not None or self.length_sd is not None
 
     def mean_length(self, ages: Floats, k_multiplier: Floats, draw: Draws) -> Floats:
-        """(n, ages), with the growth rate multiplied by `k_multiplier` (n, 1)."""
+        """Return mean length, (n, ages), with k multiplied by `k_multiplier`, (n, 1)."""
         if self.length is not None:
             return draw.vector(self.length, ages.shape[-1])
         assert self.linf is not None and self.k is not None
@@ -92,7 +92,7 @@ class Growth(Section):
         return von_bertalanffy(ages, draw.column(self.linf), k, draw.column(self.t0))
 
     def spread(self, ages: Floats, length: Floats, draw: Draws) -> Floats | None:
-        """The standard deviation of length, (n, ages)."""
+        """Return the standard deviation of length at age, (n, ages), if one is given."""
         if self.length_cv is not None:
             return draw.vector(self.length_cv, ages.size) * length
         if isinstance(self.length_sd, RootAge):

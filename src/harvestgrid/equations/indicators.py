@@ -12,7 +12,7 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid, unknown
 from harvestgrid.foundation.parameters.section import check_distinct
 
-# What a size sample gives, in the order of the sampling kernel's columns.
+# The statistics of a size sample, in the order of the sampling kernel's columns.
 SIZE_STATISTICS = (
     "mean_length",
     "mean_weight",
@@ -30,7 +30,7 @@ SIZE_STATISTICS = (
     "weight_95",
 )
 MATURE = "proportion_mature"
-# Of the fleet, not the fish. They have no unfished value, so they are never scaled.
+# These describe the fleet, not the fish. They have no unfished value, so they are never scaled.
 SPATIAL = ("distance_offshore", "areas_fished")
 WEIGHTS = frozenset(name for name in SIZE_STATISTICS if "weight" in name)
 
@@ -46,12 +46,12 @@ class Indicator:
     """1 if a higher value means a healthier stock, -1 if it means a more fished one."""
 
     def compute(self, observed: Mapping[str, Floats]) -> Floats:
-        """Its value, in the shape of the observations."""
+        """Return the indicator's value, in the shape of the observations."""
         first, *others = (observed[factor] for factor in self.factors)
         return first * others[0] if others else first
 
     def light(self, value: Floats, trigger: Floats) -> Floats:
-        """1 (green) at the trigger or on its healthy side, 0 (red) beyond it, or NaN."""
+        """Return 1 (green) at the trigger or on its healthy side, 0 (red) beyond it, or NaN."""
         return np.heaviside(self.direction * (value - trigger), 1)
 
 
@@ -73,7 +73,7 @@ INDICATORS = {
 
 
 AGE_LENGTH = "mean_length_from_ages"
-# Those that a study does not have to define. A new one goes here.
+# The indicators that need no definition in a study. Add a new one here.
 BUILT_IN = INDICATORS | {
     AGE_LENGTH: Indicator("Mean length from the ages caught", "length", (AGE_LENGTH,)),
     **{
@@ -97,29 +97,29 @@ SUBSET_NAME = r"[a-z][a-z0-9_]{0,39}"
 
 
 def split(name: str) -> tuple[str, str]:
-    """'cpue_of_inshore' gives 'cpue' and 'inshore'. Another name has the subset ''."""
+    """Split 'cpue_of_inshore' into 'cpue' and 'inshore'. Other names have the subset ''."""
     base, _, subset = name.partition("_of_")
     named = re.fullmatch(SUBSET_NAME, subset) and not name.endswith("_ratio")
     return (base, subset) if named and base in BUILT_IN and base != AGE_LENGTH else (name, "")
 
 
 def of_subset(name: str, subset: str) -> str:
-    """The reverse of `split`."""
+    """Return the name of an indicator of a subset of the catch. This reverses `split`."""
     return f"{name}_of_{subset}" if subset else name
 
 
 def is_indicator(name: str) -> bool:
-    """Whether a study could observe something of this name."""
+    """Return whether a study could observe an indicator of this name."""
     return split(name)[0] in BUILT_IN or is_index(name)
 
 
 def is_index(name: str) -> bool:
-    """Whether this can name an index: 'index', alone or followed by _ and more."""
+    """Return whether `name` is 'index', alone or followed by _ and a suffix."""
     return bool(re.fullmatch(r"index(_[a-z0-9_]{1,40})?", name)) and not name.endswith("_ratio")
 
 
 def indicator(name: str) -> Indicator:
-    """A built-in indicator, one of a subset of the catch, or an index."""
+    """Return the definition of a built-in indicator, a subset's indicator or an index."""
     if name in BUILT_IN:
         return BUILT_IN[name]
     base, subset = split(name)
@@ -132,7 +132,7 @@ def indicator(name: str) -> Indicator:
 
 
 def statistics_for(indicators: tuple[str, ...], subset: str | None = None) -> frozenset[str]:
-    """The size statistics that these indicators need: of one subset, or of any."""
+    """Return the size statistics that `indicators` need, for one subset or for any."""
     return frozenset(
         factor
         for base, own in map(split, indicators)

@@ -1,4 +1,4 @@
-"""Length bins, and how each age falls into them."""
+"""Length bins, and the age-length key that spreads each age over them."""
 
 import math
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _LEAST_SD_OF_RANGE = 1 / 400
 
 
 class LengthBins(NamedTuple):
-    """Each replicate has bins of its own, padded to the most that any has."""
+    """The bins of each replicate, padded to the largest number that any replicate has."""
 
     used: Integers
     """The number of bins, (n,)."""
@@ -30,7 +30,7 @@ class LengthBins(NamedTuple):
     first: Integers
     """Where each age's run of bins starts, (n, ages). It has no fish outside the run."""
     run: Integers
-    """The number of bins in it, (n, ages)."""
+    """The number of bins in that run, (n, ages)."""
     share: Floats
     """P(bin | age), (n, ages, longest run)."""
     moment: Floats
@@ -77,7 +77,7 @@ def _lay_out(
 
 @kernel
 def _bin_of(lengths: Floats, edges: Floats, used: Integers, found: Integers) -> None:
-    """For `lengths` (n, ages). The first and last bins take the tails."""
+    """Fill `found` with the bin of each of `lengths`, (n, ages). The end bins take the tails."""
     for r in range(len(lengths)):
         for a in range(lengths.shape[1]):
             found[r, a] = 0
@@ -87,7 +87,7 @@ def _bin_of(lengths: Floats, edges: Floats, used: Integers, found: Integers) -> 
 
 @kernel
 def _fill(mean: Floats, sd: Floats, bins: LengthBins) -> None:
-    """Normal probabilities and partial means. A length below zero counts as zero."""
+    """Fill in normal probabilities and partial means. A negative length counts as zero."""
     for r in range(len(mean)):
         for a in range(mean.shape[1]):
             spread, first = max(sd[r, a], 1e-12), bins.first[r, a]

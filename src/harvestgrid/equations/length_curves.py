@@ -1,4 +1,4 @@
-"""Curves by length. A class of fish takes the curve's mean over its own normal lengths."""
+"""Curves by length. Each class takes the curve's mean over its normal distribution of length."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -24,7 +24,7 @@ _NORMAL_NODES, _LOGISTIC_NODES = np.linspace(-7, 7, 29), np.linspace(-21, 21, 85
 
 
 class Lengths(NamedTuple):
-    """Of some classes of fish, (n, classes)."""
+    """The normal distribution of length in each class of fish, (n, classes)."""
 
     mean: Floats
     sd: Floats | None
@@ -32,7 +32,7 @@ class Lengths(NamedTuple):
     """Their growth curve, from ages (n, 1)."""
 
     def above(self, length: Floats) -> Floats:
-        """P(L >= length)"""
+        """Return P(L >= length) for each class."""
         from scipy.special import ndtr
 
         if self.sd is None:
@@ -40,7 +40,7 @@ class Lengths(NamedTuple):
         return ndtr((self.mean - length) / np.maximum(self.sd, 1e-100))
 
     def excess(self, length: Floats) -> Floats:
-        """E[max(L - length, 0)]"""
+        """Return E[max(L - length, 0)] for each class."""
         gap = self.mean - length
         if self.sd is None:
             return np.maximum(gap, 0)
@@ -49,7 +49,7 @@ class Lengths(NamedTuple):
 
 
 class LengthKnifeEdge(Section):
-    """0 below a length, and 1 from it on."""
+    """The curve is 0 below a length, and 1 from that length on."""
 
     kind: Literal["length_knife_edge"]
     length: NonNegative | None = None
@@ -64,7 +64,7 @@ class LengthKnifeEdge(Section):
         return self
 
     def mean(self, fish: Lengths, draw: Draws) -> Floats:
-        """(n, classes)"""
+        """Return the curve's mean in each class, (n, classes)."""
         if self.length is not None:
             return fish.above(draw.column(self.length))
         assert self.length_at_age is not None and fish.at_age is not None
@@ -81,7 +81,7 @@ class LengthLogistic(Section):
     """The rise in the logit, per unit of length."""
 
     def mean(self, fish: Lengths, draw: Draws, shift: float = 1.0) -> Floats:
-        """(n, classes), with `length50` multiplied by `shift`."""
+        """Return the curve's mean in each class, with `length50` multiplied by `shift`."""
         from scipy.special import ndtr
 
         slope = draw.column(self.slope)
@@ -101,7 +101,7 @@ class LengthLogistic(Section):
 
 
 class LengthPoints(Section):
-    """Straight between some points, and flat beyond them. A repeated length makes a step."""
+    """Linear interpolation between points, flat beyond them. A repeated length makes a step."""
 
     kind: Literal["length_points"]
     lengths: Annotated[tuple[Annotated[Fixed, Field(ge=0)], ...], Field(min_length=2)]
@@ -119,7 +119,7 @@ class LengthPoints(Section):
         return self
 
     def mean(self, fish: Lengths, draw: Draws) -> Floats:
-        """(n, classes)"""
+        """Return the curve's mean in each class, (n, classes)."""
         mean = draw.column(self.values[0]) + 0 * fish.mean
         for (lower, upper), (first, second) in zip(
             pairwise(np.array(self.lengths)), pairwise(self.values), strict=True

@@ -8,27 +8,27 @@ from harvestgrid.foundation.arrays import Floats
 
 
 def logistic(x: Floats) -> Floats:
-    """1 / (1 + exp(-x)), without overflow."""
+    """Return 1 / (1 + exp(-x)), without overflow."""
     return np.exp(-np.logaddexp(0, -x))
 
 
 def ogive(x: Floats, x50: Floats | float, x95: Floats | float) -> Floats:
-    """The logistic curve through 0.5 at `x50` and 0.95 at `x95`."""
+    """Return the logistic curve that passes through 0.5 at `x50` and 0.95 at `x95`."""
     return logistic(math.log(19) * (x - x50) / (x95 - x50))
 
 
 def von_bertalanffy(age: Floats, linf: Floats, k: Floats, t0: Floats | float) -> Floats:
-    """Length = linf (1 - exp(-k (age - t0))), and 0 before t0."""
+    """Return length at age: linf (1 - exp(-k (age - t0))), and 0 before t0."""
     return -linf * np.expm1(-k * np.maximum(age - t0, 0))
 
 
 def weight_at(length: Floats, a: Floats | float, b: Floats | float) -> Floats:
-    """a length^b"""
+    """Return weight at length: a length^b."""
     # Not **, whose shortcuts for a lone exponent round differently.
     with np.errstate(divide="ignore"):
         return a * np.exp(b * np.log(length))
 
 
 def hoenig(oldest_age: int) -> float:
-    """Natural mortality per year: exp(1.46 - 1.01 ln(oldest age)) (Hoenig 1983)."""
+    """Return natural mortality per year: exp(1.46 - 1.01 ln(oldest age)) (Hoenig 1983)."""
     return math.exp(1.46 - 1.01 * math.log(oldest_age))

@@ -16,7 +16,7 @@ from harvestgrid.foundation.randomness.variates import gamma
 def spawning_biomass(
     numbers: Floats, fishing: Floats, natural: Floats, weight: Floats, time: Floats, fished: Floats
 ) -> Floats:
-    """Sum of N exp(-M time - F fished) x spawning weight, (R,)."""
+    """Return SSB, the sum of N exp(-M time - F fished) x spawning weight; (R,)."""
     total = np.empty(len(numbers))
     for r in range(len(numbers)):
         m, w, t = min(r, len(natural) - 1), min(r, len(weight) - 1), min(r, len(time) - 1)
@@ -32,7 +32,7 @@ def spawning_biomass(
 
 @kernel
 def weigh(state: Floats, weight: Floats) -> Floats:
-    """The sum of numbers x `weight` (n, classes), (R, areas)."""
+    """Return the biomass, (R, areas), of `state`, (R, areas, classes), at each class's weight."""
     total = np.empty(state.shape[:2])
     for r in range(len(state)):
         for a in range(state.shape[1]):
@@ -87,7 +87,7 @@ def land(exposure: Floats, f: Floats, landed: Floats, caught: Floats) -> None:
 
 @kernel
 def in_weight(caught: Floats, weights: Floats) -> Floats:
-    """Of `caught` (fleets, R, classes), at `weights` (fleets or 1, n, classes); (fleets, R)."""
+    """Return the weight of `caught`, (fleets, R). `weights` are (fleets or 1, n, classes)."""
     total = np.empty(caught.shape[:2])
     for i in range(len(caught)):
         own = weights[min(i, len(weights) - 1)]
@@ -98,7 +98,7 @@ def in_weight(caught: Floats, weights: Floats) -> Floats:
 
 @kernel
 def grow_older(young: Floats, old: Floats, ages: int, plus_group: bool) -> None:
-    """From `young` into `old`, which hold one group of `ages` after another."""
+    """Move `young` up one age into `old`. Each holds one group of `ages` after another."""
     earlier, later = young[:-1], old[1:]
     for c in range(len(later)):
         later[c] = earlier[c]

@@ -1,4 +1,4 @@
-"""The stock at a constant F, per recruit.
+"""Per-recruit analysis of an age-structured stock at a constant F.
 
 `f` is (..., n) and may be complex, which gives exact slopes by the complex step.
 """
@@ -13,10 +13,10 @@ from harvestgrid.foundation.arrays import Floats
 
 @dataclass(frozen=True)
 class PerRecruit:
-    """What one recruit amounts to over its life."""
+    """The lifetime totals of one recruit at a constant F."""
 
     numbers: Floats
-    """Alive at the start of the year, (..., n, classes)."""
+    """The numbers alive at the start of the year, (..., n, classes)."""
     fishing: Floats
     """The instantaneous fishing mortality over a time step, (..., n, classes)."""
     exposure: Floats
@@ -30,23 +30,25 @@ class PerRecruit:
 
 
 def _at_start_of_year(biology: Biology, numbers: Floats, survival: Floats) -> Floats:
-    """From survivors to each age (..., groups, ages) to those alive at once.
+    """Convert survivorship, (..., groups, ages), to the numbers at the start of a year.
 
     An age is present in proportion to the recruitment of the season in which it arrived.
     """
     shares, seasons = np.array(biology.season_shares), biology.seasons
     steps = np.arange(numbers.shape[-1] + seasons)
     present = shares[-steps % seasons]
-    standing = numbers * present[: numbers.shape[-1]]
+    at_start = numbers * present[: numbers.shape[-1]]
     if biology.plus_group:
         staying = survival[..., None] ** steps[:seasons]
         weights = present[numbers.shape[-1] - 1 :][:seasons]
-        standing[..., -1] = numbers[..., -1] * (staying * weights).sum(-1) / staying.sum(-1)
-    return standing
+        at_start[..., -1] = numbers[..., -1] * (staying * weights).sum(-1) / staying.sum(-1)
+    return at_start
 
 
 def per_recruit(biology: Biology, f: Floats) -> PerRecruit:
-    """With Z = M + F s over one time step: l[a+1] = l[a] exp(-Z[a]).
+    """Return the per-recruit results at `f`.
+
+    Over one time step, Z = M + F s and survivorship is l[a+1] = l[a] exp(-Z[a]).
 
     A plus group holds l / (1 - exp(-Z)). Catch is l F s (1 - exp(-Z)) / Z. In a pulse it is
     l F s exp(-M / 2), and Z = M - ln(1 - F s). Spawners are those alive at spawning x maturity x
@@ -94,7 +96,7 @@ def per_recruit(biology: Biology, f: Floats) -> PerRecruit:
 
 
 def initial_depletion(biology: Biology) -> Floats:
-    """SSB / SSB0 of the first year's numbers, were they not fished before spawning; (n,)."""
+    """Return SSB / SSB0 of the first year's numbers, without fishing before spawning; (n,)."""
     if biology.initial_ratio is None:
         return np.ones(1)
     alive = np.exp(-biology.natural_mortality * biology.spawning_time[:, None])

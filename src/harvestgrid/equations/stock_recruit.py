@@ -195,7 +195,7 @@ class StockRecruit:
 
     @property
     def size(self) -> int:
-        """n: the number of replicates, or 1 if they are all alike."""
+        """The number of replicates, or 1 if they are all alike."""
         return max(map(len, self.parameters.values()), default=1)
 
     def take(self, rows: Integers) -> "StockRecruit":
@@ -209,7 +209,7 @@ Recruitment = Annotated[RecruitmentCurve, CURVES]
 
 
 def with_known(random: Floats, known: Floats, autocorrelation: Floats) -> Floats:
-    """Multipliers (R, years, seasons), with those `known` (years,) where they are not NaN.
+    """Return multipliers, (R, years, seasons), with `known`, (years,), where it is not NaN.
 
     The years after a known one carry on from it: ln x'[t] = ln x[t] + rho (ln x'[t-1] - ln x[t-1]).
     """

@@ -1,4 +1,4 @@
-"""The operating model: all of the truth that is fixed before any rule acts."""
+"""The conditioned operating model: everything that is fixed before a rule acts."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ Found = TypeVar("Found")
 
 
 class ConditionedModel(Timeline):
-    """Drawn parameters, random errors, the history, and all that is fitted to it.
+    """The drawn parameters, the random errors, the history, and the fits to that history.
 
     Fleets are in order of name. Without streams there is one replicate, at every median.
     """
@@ -54,7 +54,7 @@ class ConditionedModel(Timeline):
         self.by_season = goes_by_season(stock, self.fleets)
         self.geography = Geography(years, stock, self.fleets, fishing, draw)
         self.catchability = draw(fishing.catchability)
-        """Of the fleets that do not have their own."""
+        """Nominal F per unit of effort, for the fleets without a fitted catchability."""
         self.fishing_targets = FishingTargets(
             years, self.fleets, self._unconditioned, self.geography, self.catchability, draw
         )
@@ -76,7 +76,7 @@ class ConditionedModel(Timeline):
 
     @cached_property
     def fitted_movement(self) -> FittedMovement | None:
-        """It is the same in every replicate."""
+        """The movement fitted at the median parameters, which all replicates share."""
         movement = self._stock.movement
         if not (isinstance(movement, Matrix) and movement.fit):
             return None
@@ -100,7 +100,7 @@ class ConditionedModel(Timeline):
 
     @cached_property
     def spatial_stock(self) -> SpatialStock:
-        """The specified biology, with any fitted factors of movement over each replicate's own."""
+        """The stock in its areas, with any fitted movement factors applied to each replicate."""
         moves = self.geography.moves
         if fitted := self.fitted_movement:
             median = (self._median or self).geography.moves
@@ -120,7 +120,7 @@ class ConditionedModel(Timeline):
         r0: Floats | None = None,
         spatial_stock: SpatialStock | None = None,
     ) -> Population:
-        """The stock at the start of the first year."""
+        """Return the population at the start of the first year."""
         pulse_cap, specified = _PULSE_CAP * self._stock.seasons, self._fishing.max_f
         usual = (pulse_cap, pulse_cap) if self._gears.pulse else (np.inf, _CATCH_CAP)
         max_f = MaxF(
@@ -138,7 +138,7 @@ class ConditionedModel(Timeline):
         return Population(self._unconditioned, r0, self._deviations, dynamics)
 
     def _history(self, population: Population, years: int | None = None) -> Iterator[Outcome]:
-        """A year past its end has no fishing."""
+        """Yield the outcome of each historical year. A year beyond the history is unfished."""
         for year in range(self.years.history if years is None else years):
             idle = year >= self.years.history
             fishing_target = (
@@ -184,7 +184,7 @@ class ConditionedModel(Timeline):
 
     @cached_property
     def conditioning(self) -> Conditioning | None:
-        """How the stock was sized to its catch history, if it was."""
+        """The R0 at which the catch history gives the specified depletion, if one is given."""
         found, streams = self._nearest, self._draw.streams
         strict = getattr(self._stock.recruitment.r0, "if_unreachable", None) == "error"
         if found and strict and found.missed.any():
@@ -200,7 +200,7 @@ class ConditionedModel(Timeline):
 
     @cached_property
     def fitted_catchability(self) -> dict[int, Catchability]:
-        """Of the fleets that have their own, by their position."""
+        """The fitted catchability of each fleet that has one, by the fleet's index."""
 
         def solve() -> dict[int, Catchability]:
             years = self._history(self.population())
@@ -220,7 +220,7 @@ class ConditionedModel(Timeline):
 
     @cached_property
     def stock(self) -> ReferencePoints:
-        """The specified biology at its size."""
+        """The specified biology with its R0, after any conditioning."""
         return (
             self._unconditioned.sized(self.conditioning.r0)
             if self.conditioning
@@ -229,14 +229,14 @@ class ConditionedModel(Timeline):
 
     @cached_property
     def performance_reference(self) -> ReferencePoints:
-        """The stock whose MSY performance is judged by."""
+        """The stock whose reference points the performance statistics are relative to."""
         if self._fishing.reference_year is None:
             return self.stock
         year = self._fishing.reference_year - self.years.first
         return self.stock.changed(self.biology_in(year), self._multipliers["recruitment"][:, year])
 
     def stock_in(self, year: int) -> ReferencePoints:
-        """With that year's changes, but not its noise."""
+        """Return the stock with that year's changes, but without its random errors."""
         changed = any(change.progress(self.years.calendar[year]) for change in self._stock.changes)
         if not (changed or year in self._spans):
             return self.stock

@@ -1,4 +1,4 @@
-"""Sizing each replicate's stock so that its catch history ends at a specified depletion."""
+"""Conditioning: finding the R0 at which a catch history ends at a specified depletion."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,27 +19,27 @@ MISSED = 1e-3
 
 @dataclass(frozen=True)
 class Conditioning:
-    """The outcome for each replicate, (R,)."""
+    """The result of conditioning in each replicate, (R,)."""
 
     r0: Floats
     target: Floats
     reached: Floats
     lowest: Floats
-    """With `highest`, the extremes met in the search: the feasible range, for a miss."""
+    """The lowest depletion met in the search. After a miss, it bounds the feasible range."""
     highest: Floats
 
     @property
     def missed(self) -> Booleans:
-        """Where the target was not reached."""
+        """Whether each replicate missed its target depletion."""
         return ~(abs(self.reached - self.target) <= MISSED)
 
 
 def _scan(
     depletion: Callable[[Floats], Floats], target: Floats, low: Floats, high: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Close in on the largest size that meets the target, or else the one that comes nearest.
+    """Bracket the largest size that meets the target, or else the one that comes nearest.
 
-    Returns a bracket of log sizes, then the lowest and highest depletion met; each (R,).
+    Return a bracket of log sizes, then the lowest and highest depletion met; each (R,).
     """
     columns, met = np.arange(len(target)), []
     for _ in range(_SCANS):
@@ -92,8 +92,8 @@ def condition(
         at_small, at_large = at(small), at(large)
     size = np.where(abs(at_small - target) < abs(at_large - target), small, large)
 
-    def gap(trial: Floats, rows: Integers) -> Floats:
-        size[rows] = trial
+    def gap(candidate: Floats, rows: Integers) -> Floats:
+        size[rows] = candidate
         return (at(size) - target)[rows]
 
     rows = np.flatnonzero((at_small - target) * (at_large - target) < 0)

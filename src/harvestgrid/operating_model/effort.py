@@ -1,4 +1,4 @@
-"""How effort becomes F, for fleets with a fitted catchability and for the rest."""
+"""The conversion of effort to F, with a constant or a fitted catchability."""
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from harvestgrid.operating_model.dynamics.outcome import CatchStratum
 
 
 class Catchabilities:
-    """Of every fleet, in order of name."""
+    """The catchability of every fleet, in order of name."""
 
     def __init__(self, model: ConditionedModel, standardised: bool, only_fished: bool) -> None:
-        """Effort is reported `standardised`, or as it is. CPUE may sum `only_fished` areas."""
+        """Reported effort is `standardised` or nominal. CPUE may sum `only_fished` areas."""
         self._model, self._fitted = model, model.fitted_catchability
         self._standardised, self._only_fished = standardised, only_fished
         self.per_effort = dense(model.catchability, (len(model.fleets), model.replicates))
@@ -19,27 +19,27 @@ class Catchabilities:
         self.base_effort = [np.nan] * len(model.fleets)
         for i, fitted in self._fitted.items():
             self.base_effort[i] = fitted.base.sum()
-            f = in_all(self._on_the_stock(i, model.years.history - 1, fitted.base))
+            f = in_all(self._f_on_stock(i, model.years.history - 1, fitted.base))
             if not f.all():
                 name = list(model.fleets)[i]
                 raise ValueError(f"fleets.{name}.catchability: it caught nothing where it fishes")
             self.per_effort[i] = f / self.base_effort[i]
 
-    def _on_the_stock(self, fleet: int, year: int, effort: Floats) -> Floats:
-        """What local effort adds to the F on the whole unfished stock, (R, seasons, areas)."""
+    def _f_on_stock(self, fleet: int, year: int, effort: Floats) -> Floats:
+        """Return what local effort adds to F on the unfished stock, (R, seasons, areas)."""
         rate = self._model.spatial_stock.unfished_year.rate[:, fleet]
         return self._fitted[fleet].local_f(year, effort) * rate / in_all(rate)[:, None, None]
 
     def trend(self, year: int) -> Floats:
-        """Fitted catchability over that at the end of the history, (fleets, R)."""
+        """Return fitted catchability relative to that at the end of the history, (fleets, R)."""
         trend = np.ones_like(self.per_effort)
         for i, fitted in self._fitted.items():
-            f = in_all(self._on_the_stock(i, year, fitted.base))
+            f = in_all(self._f_on_stock(i, year, fitted.base))
             trend[i] = f / (self.per_effort[i] * self.base_effort[i])
         return trend
 
     def power(self, year: int, nominal_f: Floats) -> Floats:
-        """Fitted over usual local F, at `nominal_f` (fleets, R); (R, fleets, seasons, areas)."""
+        """Return fitted over usual local F at `nominal_f`, (R, fleets, seasons, areas)."""
         geography = self._model.geography
         power = np.ones((self._model.replicates, *geography.usual_shares.shape))
         for i, fitted in self._fitted.items():
@@ -52,15 +52,18 @@ class Catchabilities:
         return power
 
     def route(self, fleet: int) -> list[int]:
-        """The areas that it may fish."""
+        """Return the areas that `fleet` may fish, in its order."""
         return self._model.geography.routes[fleet]
 
     def cpue_unit(self, fleet: int) -> Floats:
-        """CPUE is per unit of a fitted fleet's effort, and of any other's nominal F; (n,)."""
+        """Return the nominal F in one unit of the effort that CPUE is divided by, (n,).
+
+        That unit is a fitted fleet's own, and any other fleet's nominal F.
+        """
         return self.per_effort[fleet] if fleet in self._fitted else np.ones(1)
 
-    def reach(self, stratum: CatchStratum, per_effort: bool) -> Floats:
-        """Unfished CPUE in part of the range, over that of a stock fished evenly; (n,)."""
+    def relative_cpue(self, stratum: CatchStratum, per_effort: bool) -> Floats:
+        """Return the unfished CPUE of a stratum, relative to an evenly fished stock's; (n,)."""
         model, (fleet,) = self._model, stratum.fleets
         if not model.by_season:
             return np.ones(1)
@@ -83,7 +86,7 @@ class Catchabilities:
         return in_all(weights * unfished.rate[:, fleet]) / in_all(unfished.rate[:, fleet])
 
     def with_logged_effort(self, year: int, effort: Floats) -> Floats:
-        """Nominal F (R, fleets, seasons, areas) in a year of the history, as its logbook has it."""
+        """Return a historical year's nominal F by season and area, using logbook effort."""
         effort, areas = effort.copy(), self._model.geography.areas
         for i, fleet in enumerate(self._model.fleets.values()):
             if i in self._fitted and fleet.logbook:
@@ -92,12 +95,12 @@ class Catchabilities:
         return effort
 
     def as_reported(self, year: int, effort: Floats) -> Floats:
-        """`effort` (R, fleets, seasons, areas), or the F that a fit expects of it."""
+        """Return `effort`, (R, fleets, seasons, areas), standardised if that is asked for."""
         if not (self._standardised and self._fitted):
             return effort
         effort = effort.copy()
         for i in self._fitted:
-            effort[:, i] = self._on_the_stock(
+            effort[:, i] = self._f_on_stock(
                 i, year, effort[:, i] / self.per_effort[i, :, None, None]
             )
         return effort

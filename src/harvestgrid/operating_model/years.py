@@ -1,4 +1,4 @@
-"""The years of a scenario, and values given by year."""
+"""The calendar of a scenario."""
 
 from typing import Annotated, Self
 
@@ -32,7 +32,7 @@ class Years(Section):
 
     @property
     def calendar(self) -> Integers:
-        """Every year's number."""
+        """The calendar year of each simulated year."""
         return self.first + np.arange(self.total)
 
     @model_validator(mode="after")

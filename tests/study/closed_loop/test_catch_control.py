@@ -85,7 +85,7 @@ def test_a_limit_of_zero(equation):
     assert np.isnan(found["cpue"][5:]).all()
 
 
-def test_error_in_the_catch_at_age_keeps_a_stated_weight_of_catch():
+def test_error_in_the_catch_at_age_keeps_a_specified_weight_of_catch():
     settings = {"stock.recruitment.sigma": 0, "fleets.line.history": {"catch": 900}}
     found = run(settings | {"rule": limit(2000)}, 400)
     assert_allclose(found["catch"], np.tile([900] * 5 + [2000] * 15, (400, 1)), rtol=1e-11)

@@ -16,7 +16,7 @@ from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 
 
 class AssumedLengthBiology(ReferenceLevels):
-    """Answers a rule's questions from one biology, true or assumed. Each answer is (n,)."""
+    """The reference points and expected indicators of the assumed stock, or of the true one."""
 
     def __init__(
         self, scenario: LengthScenario, draw: Draws, assumed: bool, cache: ModelCache | None = None
@@ -32,19 +32,19 @@ class AssumedLengthBiology(ReferenceLevels):
         super().__init__(draw, self._reference_points.reference, scaled=True)
 
     def under(self, minimum_length: Floats) -> LengthReferencePoints:
-        """The per-recruit model under a minimum length."""
+        """Return the reference points under a minimum length, (n,)."""
         unchanged = (minimum_length == self._model.controls["minimum_length"]).all()
         return self._reference_points if unchanged else self._reference_points.under(minimum_length)
 
     @property
     def ages(self) -> Floats:
-        """(ages,)"""
+        """The ages, in years; (ages,)."""
         ages = self._model.stock.ages
         return np.arange(ages.first, ages.last + 1.0)
 
     @cached_property
     def catch_weight(self) -> Floats:
-        """Of one legal fish caught at the history's F, (n, ages); 0 at an age that has none."""
+        """The mean weight of legal fish caught at the historical F, (n, ages); 0 if none are."""
         schedules, reference_points = self._model.schedules, self._reference_points
         keepable = schedules.selectivity * reference_points.legal
         numbers = reference_points.numbers_at(self._model.f)
@@ -54,7 +54,7 @@ class AssumedLengthBiology(ReferenceLevels):
         return read_only(weight / np.where(fish > 0, fish, np.inf))
 
     def at_equilibrium(self, f: Floats, control: str) -> Floats:
-        """The F, effort, catch or quota of a stock that has settled at `f`."""
+        """Return the F, effort, catch or quota at equilibrium under `f`, (n,)."""
         if control in ("f", "effort"):
             return f / self._model.f if control == "effort" else f
         each = self._reference_points.per_recruit(f)
@@ -63,16 +63,16 @@ class AssumedLengthBiology(ReferenceLevels):
 
     @property
     def managed_share(self) -> Floats:
-        """The rule binds every fisher."""
+        """The managed share of the catch. It is 1, since the rule applies to every fisher."""
         return np.ones(1)
 
     def catch_per_spawner(self, f: Floats) -> Floats:
-        """Catch over the spawning biomass of females, in a stock that has settled at `f`."""
+        """Return catch divided by female SSB at equilibrium under `f`, (n,)."""
         each = self._reference_points.per_recruit(f)
         return each.yield_ / each.spawners
 
     def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
-        """'cpue' or 'mean_length', in its own units."""
+        """Return the expected 'cpue' or 'mean_length' at an equilibrium, in its own units."""
         reference_points, schedules = self._reference_points, self._model.schedules
         each = reference_points.per_recruit(self.f(at.at))
         if indicator == "cpue":

@@ -1,4 +1,4 @@
-"""A stock by length, its recreational fishery and its data, as the closed loop meets them."""
+"""The closed loop's operating model for a stock by length and its recreational fishery."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _IN_FORCE = {name: f"{name}_in_force" for name in CONTROLS}
 
 @dataclass(frozen=True)
 class _PerfectInformation:
-    """What only a rule labelled as having perfect information is given."""
+    """The true state, which is given only to a rule that declares perfect information."""
 
     assumed_biology: AssumedLengthBiology
     population: LengthPopulation
@@ -47,7 +47,7 @@ class _PerfectInformation:
 
 
 class LengthOperatingModel:
-    """Samples, fishes and grows year by year under the controls in force, and keeps the record."""
+    """Simulates the samples, fishery and stock year by year, and records the results."""
 
     information_class: ClassVar[type[Information]] = Evidence
 
@@ -92,7 +92,7 @@ class LengthOperatingModel:
 
     @property
     def fleets(self) -> FleetRecords:
-        """There is one, whose effort is in multiples of the history's with nothing closed."""
+        """The one fleet's records. Effort is relative to the history's with nothing closed."""
         model = self._model
         effort = self._record["trips"] * (model.catchability / model.f)[:, None]
         return FleetRecords((FLEET,), (FLEET,), self.catch[..., None], effort[..., None])
@@ -189,7 +189,7 @@ def start(
     indicators: Collection[str] = (),
     cache: ModelCache | None = None,
 ) -> ClosedLoop:
-    """A run at its first year, to `pause`, `resume` and `finish`."""
+    """Return the closed loop at its first year, ready to `pause`, `resume` and `finish`."""
     names = tuple(dict.fromkeys((*scenario.rule.uses, *indicators)))
     scenario.check_observable(names)
     return ClosedLoop(
@@ -206,5 +206,5 @@ def simulate(
     indicators: Collection[str] = (),
     cache: ModelCache | None = None,
 ) -> dict[str, Floats]:
-    """Yearly variables (R, years), and constants (R,)."""
+    """Run the closed loop, and return yearly variables, (R, years), and constants, (R,)."""
     return start(scenario, streams, indicators, cache).finish()

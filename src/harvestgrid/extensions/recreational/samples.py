@@ -11,12 +11,12 @@ from harvestgrid.foundation.arrays import Floats, positive, read_only
 
 
 def shares(counts: Floats) -> Floats:
-    """Along the last axis; NaN for an empty sample."""
+    """Return proportions along the last axis, or NaN for an empty sample."""
     return counts / positive(counts.sum(axis=-1, keepdims=True))
 
 
 class Samples:
-    """Answers a rule's questions about them. They start empty, to be filled in by year."""
+    """The samples and landings that a rule can read. They start empty, and are filled by year."""
 
     def __init__(
         self,
@@ -29,7 +29,7 @@ class Samples:
         self._creel, self._settings = scenario.observation, scenario.assessment
         self._assumed, self._plus_group = assumed, stock.ages.plus_group
         self.controls = controls
-        """Those in force."""
+        """The controls in force."""
         self.lengths = stock.lengths.interval * (np.arange(stock.length_classes) + 0.5)
         """The middle of each length class."""
         self.aged: Floats = np.zeros((*shape, assumed.ages.size))
@@ -43,23 +43,23 @@ class Samples:
         return slice(max(seen - self._creel.pooled_years, 0), seen)
 
     def delay(self, name: str) -> int:
-        """No source is later than the rule's own lag."""
+        """Return 0, since no source of data is later than the rule's own lag."""
         return 0
 
     def catch_at_age(self, years: slice) -> Floats:
-        """The fish landed, shared out as the age sample is; (R, years, ages), or NaN."""
+        """Return the fish landed, split by the age sample; (R, years, ages), or NaN."""
         return shares(self.aged[:, years]) * self.landed_fish[:, years, None]
 
     def age_sample(self, seen: int) -> Floats:
-        """Pooled over the newest of `seen` years, (R, ages)."""
+        """Return the age sample, pooled over the most recent of `seen` years; (R, ages)."""
         return self.aged[:, self._pooled(seen)].sum(axis=1)
 
     def length_sample(self, seen: int) -> Floats:
-        """Likewise, (R, lengths)."""
+        """Return the length sample, pooled over the most recent of `seen` years; (R, lengths)."""
         return self.measured[:, self._pooled(seen)].sum(axis=1)
 
     def assess(self, seen: int, minimum_length: Floats | None = None) -> Assessment:
-        """Of `age_sample`, by default under the minimum length in force."""
+        """Assess the age sample, by default under the minimum length in force."""
         if not self._creel.sample_size:
             raise ValueError("there is nothing to assess: give observation.sample_size")
         assumed = self._assumed

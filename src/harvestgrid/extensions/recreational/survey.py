@@ -15,7 +15,7 @@ from harvestgrid.operating_model.by_length.population import Harvest, LengthPopu
 
 
 class Survey(Samples):
-    """All that a manager has, by year. It keeps nothing of the true stock."""
+    """The simulated data that a manager has, by year. It keeps nothing of the true stock."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class Survey(Samples):
         self._cpue_errors = streams.lognormal("cpue", "", years.total, sigma)
 
     def sample(self, year: int, population: LengthPopulation) -> None:
-        """At the start of a year, if it is one that is sampled."""
+        """Draw the age and length samples at the start of a year, if that year is sampled."""
         if not self._sampled[year]:
             return
         by_age, by_length = population.compositions(self.controls["minimum_length"])
@@ -48,26 +48,26 @@ class Survey(Samples):
         self.measured[:, year] = multinomial(self._streams, f"lengths in {year}", size, by_length)
 
     def log(self, year: int, harvest: Harvest) -> None:
-        """At the end of a year."""
+        """Record the landings and CPUE at the end of a year."""
         self.landed_fish[:, year] = harvest.landed_fish
         self._cpue[:, year] = harvest.cpue * self._cpue_errors[:, year]
 
     def indicator(self, name: str, years: slice = slice(None)) -> Floats:
-        """'cpue' or 'mean_length', (R, years); NaN in a year without fishing, or a sample."""
+        """Return 'cpue' or 'mean_length', (R, years). A year without data is NaN."""
         if name == "cpue":
             return self._cpue[:, years]
         return (shares(self.measured[:, years]) * self.lengths).sum(axis=-1)
 
     def divisor(self, name: str) -> Floats:
-        """An indicator's true unfished value, which is taken as known; (n,)."""
+        """Return an indicator's true unfished value, which is taken as known; (n,)."""
         return self._unfished[name]
 
     def scaled(self, name: str, years: slice = slice(None)) -> Floats:
-        """An indicator as a rule sees it, (R, years)."""
+        """Return an indicator as a rule sees it, (R, years)."""
         return self.indicator(name, years) / self.divisor(name)[:, None]
 
     def results(self, minimum_length: Floats) -> dict[str, Floats]:
-        """The cost of each year, and each assessment in the year of its newest sample.
+        """Return each year's sampling cost, and each assessment in its latest sample's year.
 
         `minimum_length` (R, years) is that in force.
         """

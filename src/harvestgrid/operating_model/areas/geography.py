@@ -20,13 +20,13 @@ SHIFT_LEVELS = 21
 
 
 def goes_by_season(stock: Stock, fleets: Mapping[str, Fleet]) -> bool:
-    """Whether anything needs more than one pool of fish stepped by whole years."""
+    """Return whether the scenario needs seasonal dynamics, rather than one annual pool."""
     finer = any(f.logbook or f.length50_sigma or f.catchability_sigma != 0 for f in fleets.values())
     return finer or stock.seasons > 1 or stock.areas is not None
 
 
 def shift_levels(sigma: float) -> Floats:
-    """Mean-one multipliers whose logs have the standard deviation `sigma`."""
+    """Return mean-one multipliers whose logs have the standard deviation `sigma`."""
     from scipy.special import ndtri
 
     z = ndtri((np.arange(SHIFT_LEVELS) + 0.5) / SHIFT_LEVELS)
@@ -35,7 +35,7 @@ def shift_levels(sigma: float) -> Floats:
 
 
 class Geography:
-    """Fleets are in order of name, and areas as the stock lists them."""
+    """Recruitment, movement and effort by season and area. Fleets are in order of name."""
 
     def __init__(
         self, years: Years, stock: Stock, fleets: Mapping[str, Fleet], fishing: Fishing, draw: Draws
@@ -44,9 +44,9 @@ class Geography:
         self.areas, self.seasons = stock.area_names, stock.seasons
         habitat = normalised([area.habitat for area in stock.areas] if stock.areas else [1.0])
         self.moves = draw_moves(stock.movement, habitat, self.areas, self.seasons, draw)
-        """As specified, before any fit."""
+        """The movement as specified, before any fit."""
         self.recruits = np.tile(habitat, (self.seasons, 1))
-        """Each area's share, (seasons, areas)."""
+        """Each area's share of the recruits, (seasons, areas)."""
         if stock.areas and stock.areas[0].recruits:
             self.recruits = normalised(np.array([area.recruits for area in stock.areas]).T)
         self.power = 1 / habitat if fishing.local_f == "by_density_of_effort" else 1 + 0 * habitat
@@ -81,7 +81,10 @@ class Geography:
         return range(year * self.seasons, (year + 1) * self.seasons)
 
     def shares(self, year: int) -> Floats:
-        """Of each fleet's effort, unless it follows the fish; (n, fleets, seasons, areas)."""
+        """Return each area's share of effort, (n, fleets, seasons, areas).
+
+        The kernel replaces the shares of a fleet whose effort follows the fish.
+        """
         streams, shares = self._draw.streams, self.usual_shares[None]
         at_random = [isinstance(fleet.spread, AtRandom) for fleet in self.fleets.values()]
         if streams is None or not any(at_random):
@@ -96,7 +99,7 @@ class Geography:
         return normalised(shares)
 
     def lognormal(self, process: str, fleet: str, sigma: Floats) -> Floats:
-        """Mean-one errors of a fleet, (n, years, seasons, areas)."""
+        """Return a fleet's mean-one lognormal errors, (n, years, seasons, areas)."""
         streams, shape = self._draw.streams, (self._years.total, self.seasons, len(self.areas))
         if streams is None or not sigma.any():
             return np.ones((1, *shape))
@@ -108,7 +111,7 @@ class Geography:
 
     @cached_property
     def movement_noise(self) -> Floats:
-        """Multiplies the chances of moving, (years, n, 1, from, to)."""
+        """The random multipliers of the chances of moving, (years, n, 1, from, to)."""
         movement, streams, total = self._stock.movement, self._draw.streams, self._years.total
         if streams is None or not isinstance(movement, Matrix) or movement.sigma == 0:
             return np.ones((total, 1, 1, 1, 1))
@@ -121,7 +124,7 @@ class Geography:
 
     @cached_property
     def variants(self) -> Integers:
-        """Which of its noisy selectivities a fleet has, or 0; (years, n, fleets, seasons)."""
+        """The index of each fleet's noisy selectivity, or 0; (years, n, fleets, seasons)."""
         streams, total = self._draw.streams, self._years.total
         variants = np.zeros((total, len(streams or [0]), len(self.fleets), self.seasons), np.int64)
         for i, (name, fleet) in enumerate(self.fleets.items()):

@@ -47,7 +47,7 @@ class Residency(Section):
     """r: the share of fish that stays put in each season. 1 is no movement."""
 
     def check(self, areas: list[str], seasons: int) -> None:
-        """It fits any stock."""
+        """Accept any stock, since residency does not depend on its areas or seasons."""
 
 
 class SizeSample(Section):

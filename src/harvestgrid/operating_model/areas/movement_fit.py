@@ -1,7 +1,7 @@
 """Fitting movement to the sizes caught and to where the fish were found.
 
-After Campbell & Dowling (2003, equations 4.9 to 4.14). Each kind of data counts by its mean misfit
-for one observation, so that none swamps the others.
+After Campbell & Dowling (2003, equations 4.9 to 4.14). Each kind of data is weighted by its
+mean negative log-likelihood for one observation, so that none swamps the others.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -24,17 +24,17 @@ from harvestgrid.operating_model.dynamics.outcome import CatchStratum, Outcome
 WIDEST = 10.0
 _STEP = 1e-6
 
-# From some trial movements, and the catches wanted by class, to the years of the history.
+# From candidate movements and the strata wanted at age, to the outcome of each historical year.
 SimulateHistory = Callable[[MovementArrays, Sequence[CatchStratum]], Iterable[Outcome]]
 
 
 @dataclass(frozen=True)
 class FittedMovement:
-    """The outcome of the fit."""
+    """The fitted movement, with diagnostics of the fit."""
 
     moves: MovementArrays
     negative_log_likelihoods: dict[str, tuple[float, float]]
-    """Of each kind of data, before and after."""
+    """The mean for one observation of each kind of data, before and after the fit."""
     sizes: list[Floats]
     """Each sample's fitted proportions."""
     shares_by_area: Floats
@@ -43,7 +43,7 @@ class FittedMovement:
 
 
 def _chances(sample: SizeSample, biology: Biology) -> Floats:
-    """P(class of size | class of fish), (sizes, classes)."""
+    """Return P(size class | class of fish), (sizes, classes)."""
     assert biology.length is not None
     edges = np.array(sample.edges)[:, None]
     if sample.of == "weight":
@@ -55,7 +55,10 @@ def _chances(sample: SizeSample, biology: Biology) -> Floats:
 
 
 def _robust(fitted: Floats, counts: Floats, largest: int) -> Floats:
-    """Signed roots of -2 ln((exp(-d^2 / 2v) + 0.01) / 1.01), v = (p (1 - p) + 0.1 / bins) / n."""
+    """Return residuals whose squares are -2 ln((exp(-d^2 / 2v) + 0.01) / 1.01).
+
+    d is the fitted less the observed proportion p, and v = (p (1 - p) + 0.1 / bins) / n.
+    """
     p = counts / counts.sum()
     variance = (p * (1 - p) + 0.1 / len(p)) / min(counts.sum(), largest)
     shortfall = np.expm1(-((fitted - p) ** 2) / (2 * variance)) / 1.01
@@ -86,14 +89,14 @@ class _MovementProblem:
         ]
         self._chances = [_chances(each, biology) for each in self._fit.sizes]
 
-    def moves(self, trials: Floats) -> MovementArrays:
-        """From the logs of the multiples of the specified values, (trials, size)."""
+    def moves(self, candidates: Floats) -> MovementArrays:
+        """Return movement from log multiples of the specified values, (candidates, size)."""
         times, specified = (
-            np.exp(trials).reshape(len(trials), -1, len(self._areas)),
+            np.exp(candidates).reshape(len(candidates), -1, len(self._areas)),
             self._specified,
         )
         by_season, by_length = (
-            dense(each, (len(trials), *each.shape[1:]))
+            dense(each, (len(candidates), *each.shape[1:]))
             for each in (specified.by_season, specified.by_length)
         )
         by_season[:, self._seasons[:, None], self._areas] *= times[:, : len(self._seasons)]
@@ -101,11 +104,11 @@ class _MovementProblem:
             by_length[:, self._areas] = (1 + by_length[:, self._areas]) * times[:, -1] - 1
         return replace(specified, by_season=by_season, by_length=by_length)
 
-    def predict(self, trials: Floats) -> tuple[list[Floats], Floats, Floats]:
-        """Each sample's proportions, and the mean shares by area and by season."""
+    def predict(self, candidates: Floats) -> tuple[list[Floats], Floats, Floats]:
+        """Return each sample's proportions, and the mean shares by area and by season."""
         samples, rates = self._fit.sizes, []
-        caught = [np.zeros((len(trials), each.shape[1])) for each in self._chances]
-        outcomes = self._past(self.moves(trials), self._strata)
+        caught = [np.zeros((len(candidates), each.shape[1])) for each in self._chances]
+        outcomes = self._past(self.moves(candidates), self._strata)
         for year, outcome in enumerate(outcomes, self._first_year):
             assert outcome.by_area
             rates.append(outcome.by_area.rate[:, self._fleet] + 1e-100)
@@ -123,9 +126,12 @@ class _MovementProblem:
         by_season = normalised(np.swapaxes(rates, -1, -2))
         return sizes, normalised(rates).mean(axis=0), by_season.mean(axis=0)
 
-    def residuals(self, trials: Floats) -> dict[str, Floats]:
-        """For each kind of data (trials, observations). Its squares sum to its mean misfit."""
-        fit, (sizes, *shares) = self._fit, self.predict(trials)
+    def residuals(self, candidates: Floats) -> dict[str, Floats]:
+        """Return the residuals of each kind of data, (candidates, observations).
+
+        Their squares sum to the mean negative log-likelihood of one observation.
+        """
+        fit, (sizes, *shares) = self._fit, self.predict(candidates)
         found: dict[str, list[Floats]] = {}
         for sample, fitted in zip(fit.sizes, sizes, strict=True):
             residuals = _robust(fitted, np.array(sample.counts), fit.max_sample)
@@ -133,7 +139,7 @@ class _MovementProblem:
         for key, fitted in zip(("shares_by_area", "shares_by_season"), shares, strict=True):
             if specified := getattr(fit, key):
                 residuals = np.log(fitted / normalised(specified)) / fit.share_sigma
-                found[key] = [residuals.reshape(len(trials), -1)]
+                found[key] = [residuals.reshape(len(candidates), -1)]
         joined = {key: np.hstack(each) for key, each in found.items()}
         return {key: each / np.sqrt(2 * each.shape[1]) for key, each in joined.items()}
 
@@ -141,7 +147,7 @@ class _MovementProblem:
 def fit_movement(
     movement: Matrix, biology: Biology, geography: Geography, first_year: int, past: SimulateHistory
 ) -> FittedMovement:
-    """Least squares, with each slope's trial run as a replicate beside the others."""
+    """Fit by least squares. The finite differences are simulated together, as replicates."""
     problem = _MovementProblem(movement, biology, geography, first_year, past)
     start, steps = np.zeros(problem.size), _STEP * np.eye(problem.size + 1, problem.size, -1)
 
@@ -158,7 +164,7 @@ def fit_movement(
         max_nfev=100,
     )
     if not found.success:
-        raise ValueError(f"stock.movement.fit did not settle: {found.message}")
+        raise ValueError(f"stock.movement.fit did not converge: {found.message}")
     negative_log_likelihoods = {
         key: tuple((each**2).sum(axis=-1).tolist())
         for key, each in problem.residuals(np.array([start, found.x])).items()

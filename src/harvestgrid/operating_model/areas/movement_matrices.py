@@ -1,4 +1,4 @@
-"""Movement as arrays, and where the fish of an unfished stock settle."""
+"""Movement as arrays, and the distribution among areas of an unfished stock."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from harvestgrid.operating_model.areas.movement import Matrix, Residency, Stayin
 
 @dataclass(frozen=True, eq=False)
 class MovementArrays:
-    """Movement as arrays. The diagonal is multiplied by both factors, and the row rescaled."""
+    """Movement probabilities. Both factors multiply the diagonal, and each row is rescaled."""
 
     chances: Floats
     """(n, seasons, from, to)"""
@@ -26,12 +26,12 @@ class MovementArrays:
     """(n,)"""
 
     def weights(self) -> Floats:
-        """`chances` with the seasons' factors, (n, seasons, from, to)."""
+        """Return `chances` with the seasonal factors applied, (n, seasons, from, to)."""
         staying = np.eye(self.chances.shape[-1], dtype=bool)
         return dense(self.chances * np.where(staying, self.by_season[..., None], 1))
 
     def length_factors(self, length: Floats | None, classes: int) -> Floats:
-        """(n, areas, classes)"""
+        """Return the factors by length on the chance of staying, (n, areas, classes)."""
         if length is None or not self.by_length.any():
             return np.ones((1, self.chances.shape[-1], classes))
         c, relative = self.by_length[..., None], length / self.reference_length[:, None]
@@ -45,7 +45,7 @@ def draw_moves(
     seasons: int,
     draw: Draws,
 ) -> MovementArrays:
-    """With `habitat` (areas,) summing to 1."""
+    """Draw the movement parameters. `habitat`, (areas,), must sum to 1."""
     count, staying = len(habitat), np.eye(len(habitat), dtype=bool)
     if not isinstance(movement, Matrix):
         r = draw(movement.residency if movement else 1.0)[:, None, None, None]
@@ -71,7 +71,7 @@ def draw_moves(
 def unfished_by_area(
     recruits: Floats, survival: Floats, weights: Floats, by_length: Floats, plus_group: bool
 ) -> Floats:
-    """Numbers at the start of the year in a stock that has settled, (n, areas, groups, ages).
+    """Return unfished equilibrium numbers at the start of the year, (n, areas, groups, ages).
 
     `recruits` are (n, groups, seasons, areas), `survival` over a season is (n, groups, ages), and
     `by_length` is (n, areas, groups, ages).
@@ -80,7 +80,10 @@ def unfished_by_area(
     staying = np.eye(areas, dtype=bool)
 
     def onward(age: int) -> Floats:
-        """The chances of being alive in each area a season on, (n, groups, seasons, from, to)."""
+        """Return the chances of being alive in each area one season later.
+
+        They are (n, groups, seasons, from, to).
+        """
         factor = np.moveaxis(by_length[..., age], 1, -1)[:, :, None, :, None]
         chances = normalised(weights[:, None] * np.where(staying, factor, 1))
         return chances * survival[:, :, age, None, None, None]
@@ -95,7 +98,7 @@ def unfished_by_area(
         steps = onward(-1)[..., None, :] * following
         steps = steps.reshape(*steps.shape[:2], seasons * areas, -1)
         arrivals = at_age[-1].reshape(*at_age[-1].shape[:2], -1, 1)
-        settled = np.linalg.solve(np.eye(seasons * areas) - steps.swapaxes(-1, -2), arrivals)
-        at_age[-1] = np.maximum(settled, 0).reshape(*settled.shape[:2], seasons, areas)
+        plus = np.linalg.solve(np.eye(seasons * areas) - steps.swapaxes(-1, -2), arrivals)
+        at_age[-1] = np.maximum(plus, 0).reshape(*plus.shape[:2], seasons, areas)
     first_season = np.broadcast_arrays(*(each[:, :, 0] for each in at_age))
     return np.stack(first_season, axis=-1).swapaxes(1, 2)

@@ -1,4 +1,4 @@
-"""All of the truth that no rule changes: how controls act, and the state that a run starts from."""
+"""The operating model by length: its initial equilibrium, and the effect of each control."""
 
 from collections.abc import Mapping
 
@@ -23,13 +23,13 @@ _FULLEST_BAGS = 0.95
 
 
 class LengthModel:
-    """A drawn stock and fishery, settled under the history's F and controls."""
+    """A drawn stock and fishery, at equilibrium under the historical F and controls."""
 
     def __init__(self, stock: LengthStock, fishery: Fishery, draw: Draws) -> None:
         self.stock, self.fishery = stock, fishery
         self.schedules = draw_schedules(stock, fishery, draw)
         self.controls = {name: np.array([value]) for name, value in UNRESTRICTED.items()}
-        """Those of the history, each (n,)."""
+        """The controls in force in the history, each (n,)."""
         self.controls |= fishery.controls.specified(draw)
         self.reference_points = LengthReferencePoints(
             stock, self.schedules, draw(stock.mortality), self.controls["minimum_length"], draw
@@ -48,17 +48,17 @@ class LengthModel:
         if not (recruits > 0).all():
             raise ValueError("the stock cannot last under fishery.f: lower it, or raise steepness")
         self.numbers = recruits[:, None, None] * per_recruit
-        """At the start of the first year, (n, classes, ages)."""
+        """The numbers at the start of the first year, (n, classes, ages)."""
         self.catchability = catchability / recruits
         """F per trip by one fisher, (n,)."""
 
     def _party_limits(self, controls: Mapping[str, Floats]) -> Floats:
-        """(n, sizes of party): equation 74."""
+        """Return the most fish that each size of party may keep, (n, sizes) (equation 74)."""
         bags = controls["bag_limit"][:, None] * self._sizes
         return np.minimum(bags, controls["boat_limit"][:, None])
 
     def _effort_left(self, closed_months: Floats) -> Floats:
-        """By a closed season (equation 51). One that lasts all year leaves none."""
+        """Return the share of effort left by a closed season (equation 51), or 0 if all year."""
         closed, effect = closed_months / 12, self.fishery.closure_effect
         if effect is None:
             return 1 - closed
@@ -68,7 +68,7 @@ class LengthModel:
     def pressure(
         self, controls: Mapping[str, Floats], catchability: Floats, creep: Floats, rows: int
     ) -> FishingPressure:
-        """The fishing that some controls allow, where catchability has grown `creep` times."""
+        """Return the fishing that `controls` allow, with catchability multiplied by `creep`."""
         schedules, open_area = self.schedules, 1 - controls["closed_area"]
         capture = self.f * creep * controls["effort"] * self._effort_left(controls["closed_months"])
         arrays = {
@@ -102,9 +102,9 @@ class LengthModel:
             )
 
     def _find_equilibrium(self, catch_per_trip: Floats) -> tuple[Floats, Floats]:
-        """Numbers per recruit, and the catchability with one recruit that gives `catch_per_trip`.
+        """Return numbers per recruit, and the catchability per recruit for `catch_per_trip`.
 
-        Each depends on the other through the bag limit, so they are found in turns.
+        Each depends on the other through the bag limit, so they are found by iteration.
         """
         self._check_reachable(catch_per_trip)
         start = self.reference_points.per_recruit(self.f)
@@ -123,17 +123,17 @@ class LengthModel:
             survival, totals = fish(present, pressure, self.fishery.steps_a_year)
             if not (totals[:, KEEPABLE_STOCK] > _NO_FISH).all():
                 raise ValueError("no fish reaches the minimum length of fishery.controls")
-            settled, better = (
+            updated, better = (
                 self.reference_points.numbers(survival),
                 catch_per_trip / totals[:, KEEPABLE_STOCK],
             )
-            change = abs(settled.sum(axis=-1) - present).sum(axis=-1) / present.sum(axis=-1)
-            # A replicate that has arrived stays, so that it does not depend on the others.
+            change = abs(updated.sum(axis=-1) - present).sum(axis=-1) / present.sum(axis=-1)
+            # A converged replicate is frozen, so that it does not depend on the others.
             moving &= change + abs(better / catchability - 1) > 1e-12
             if not moving.any():
                 return numbers, catchability
-            numbers[moving], catchability[moving] = settled[moving], better[moving]
-        raise ArithmeticError("the stock does not settle under fishery.controls")
+            numbers[moving], catchability[moving] = updated[moving], better[moving]
+        raise ArithmeticError("the stock does not reach an equilibrium under fishery.controls")
 
 
 def length_model(

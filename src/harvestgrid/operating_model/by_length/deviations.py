@@ -1,4 +1,4 @@
-"""Recruitment's multipliers about its curve, each with a mean of one."""
+"""Recruitment deviations of a stock by length, as multipliers with a mean of one."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -14,12 +14,12 @@ _SMALLEST = -9.0
 
 
 def _episode(z: Floats, sigma: Floats) -> Floats:
-    """exp(exp(sigma z - 1)), from equations 36 and 39."""
+    """Return exp(exp(sigma z - 1)), from equations 36 and 39."""
     return np.exp(np.exp(sigma[:, None] * np.minimum(z, LARGEST_EPISODE) - 1))
 
 
 def _mean_episode(sigma: Floats) -> Floats:
-    """Over a standard normal z, by Gauss-Legendre quadrature up to the cap; (n, 1)."""
+    """Return the mean of `_episode` over a standard normal z, by quadrature; (n, 1)."""
     nodes, weights = np.polynomial.legendre.leggauss(96)
     half = (LARGEST_EPISODE - _SMALLEST) / 2
     z = _SMALLEST + half * (nodes + 1)
@@ -29,7 +29,7 @@ def _mean_episode(sigma: Floats) -> Floats:
 
 
 def recruitment_multipliers(stock: LengthStock, years: int, streams: Streams) -> Floats:
-    """(R, years)
+    """Return the multipliers of the recruitment curve, (R, years).
 
     A moving average is z[t] = rho e[t-1] + sqrt(1 - rho^2) e[t] (equation 38). Its correlation
     is rho sqrt(1 - rho^2) at one year, and none beyond. Episodes follow the same z.

@@ -40,7 +40,7 @@ class ClosureEffect(Section):
 
 
 class Fishery(Section):
-    """One fleet of boats. Before the rule, the stock has settled under `f` and `controls`."""
+    """One fleet of boats. Before the rule, the stock is at equilibrium under `f` and `controls`."""
 
     selectivity: LengthOgive
     """The chance of being hooked by length, relative to that of a fully selected fish."""
@@ -49,7 +49,7 @@ class Fishery(Section):
     f: Annotated[Level, YEARLY_RATE]
     """The yearly rate at which fully selected fish are hooked, were nothing closed."""
     controls: EquilibriumControls = EquilibriumControls()
-    """Those in force in the history, and until the rule changes them."""
+    """The controls in force in the history, and until the rule changes them."""
     catch_per_trip: Positive
     """Legal fish kept within the limits at the start, per trip by one fisher alone. It sets
     catchability."""

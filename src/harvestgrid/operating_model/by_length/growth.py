@@ -15,19 +15,19 @@ _NEGLIGIBLE = 1e-10
 
 
 def _shares(below: Floats) -> Floats:
-    """In each class, from the chance of lying below each edge between classes."""
+    """Return the share in each class, from the cumulative probability at each inner edge."""
     shares = np.diff(below, prepend=0, append=1)
     shares = np.where(shares > _NEGLIGIBLE, shares, 0)
     return shares / shares.sum(axis=-1, keepdims=True)
 
 
 def _sd(edges: Floats, *parts: Floats) -> Floats:
-    """Of a sum of independent parts, and never quite zero."""
+    """Return the standard deviation of a sum of independent parts, kept just above zero."""
     return np.sqrt(sum(part * part for part in parts) + (1e-6 * edges[1]) ** 2)
 
 
 def lengths_at_age(growth: GrowthCurve, age: int, edges: Floats, draw: Draws) -> Floats:
-    """The share of fish in each class, (n, classes). Length is normal about the curve."""
+    """Return the share of fish in each class, (n, classes). Length at age is normal."""
     linf, k = draw.column(growth.linf), draw.column(growth.k)
     time = age - draw.column(growth.t0)
     lacking = np.exp(-k * time)
@@ -42,7 +42,7 @@ def lengths_at_age(growth: GrowthCurve, age: int, edges: Floats, draw: Draws) ->
 
 
 def a_year_on(growth: GrowthCurve, length: Floats, draw: Draws) -> Floats:
-    """The expected length a year later: L + (linf - L) (1 - exp(-k)); (n, lengths)."""
+    """Return the expected length a year later, L + (linf - L) (1 - exp(-k)); (n, lengths)."""
     return length - (draw.column(growth.linf) - length) * np.expm1(-draw.column(growth.k))
 
 
@@ -51,7 +51,7 @@ def _integral_of_normal(z: Floats) -> Floats:
 
 
 def growth_matrix(growth: GrowthCurve, edges: Floats, draw: Draws) -> Floats:
-    """The chance of growing from one class to another in a year, (n, from, to).
+    """Return the chance of growing from one class to another in a year, (n, from, to).
 
     Fish are spread evenly through their class, so that slow growth still carries some out of it.
     A year on, a fish is normal about its expected length, with the variance

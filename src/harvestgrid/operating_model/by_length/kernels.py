@@ -11,7 +11,7 @@ from harvestgrid.operating_model.by_length.schedules import Transitions
 
 
 class FishingPressure(NamedTuple):
-    """A year's fishing in the open area. Each is (R,) unless it says otherwise."""
+    """One year's fishing in the open area. Arrays are (R,) unless noted."""
 
     capture: Floats
     """The rate at which fully selected fish are hooked."""
@@ -41,7 +41,7 @@ HOOKED, LANDED, LANDED_WEIGHT, KILLED, LEGAL_STOCK, KEEPABLE_STOCK, OPEN_F, CAPT
 
 @kernel
 def mean_kept(mean: float, limit: float) -> float:
-    """The mean of min(Y, limit), where Y is Poisson and the limit whole (equations 85 and 88).
+    """Return E[min(Y, limit)], for a Poisson Y and a whole limit (equations 85 and 88).
 
     That is the sum of P(Y > y) for y below the limit.
     """
@@ -63,7 +63,7 @@ def mean_kept(mean: float, limit: float) -> float:
 
 @kernel
 def _share_within_limits(per_trip: float, share: Floats, power: Floats, limit: Floats) -> float:
-    """Of the legal fish hooked by boats of all sizes (equation 92)."""
+    """Return the share of hooked legal fish that is within the limits (equation 92)."""
     kept = hooked = 0.0
     for x in range(len(share)):
         if share[x] > 0:
@@ -120,13 +120,13 @@ def _fish_open_area(
 
 @kernel
 def _excess(totals: Floats, p: FishingPressure, r: int) -> float:
-    """Landings over the tighter quota, less one."""
+    """Return landings divided by the tighter quota, less one."""
     return max(totals[LANDED] / p.most_fish[r], totals[LANDED_WEIGHT] / p.most_weight[r]) - 1
 
 
 @kernel
 def fish(present: Floats, p: FishingPressure, steps: int) -> tuple[Floats, Floats]:
-    """From the fish of all ages (R, classes): the share of each that survives, and the totals.
+    """Return each class's survival and the year's totals, given numbers (R, classes).
 
     Under a quota that binds, the capture rate falls until it is just landed (equation 96), found
     by the Illinois method. The open and closed areas mix at the year's end (equation 70).
@@ -138,15 +138,15 @@ def fish(present: Floats, p: FishingPressure, steps: int) -> tuple[Floats, Float
         _fish_open_area(present[r], high, p, r, steps, survival[r], totals[r])
         low, short, over, side = 0.0, -1.0, _excess(totals[r], p, r) if allowed else 0.0, 0
         for _ in range(500 if over > 0 else 0):
-            trial = low + (high - low) * short / (short - over)
-            _fish_open_area(present[r], trial, p, r, steps, survival[r], totals[r])
+            candidate = low + (high - low) * short / (short - over)
+            _fish_open_area(present[r], candidate, p, r, steps, survival[r], totals[r])
             miss = _excess(totals[r], p, r)
             if abs(miss) < 1e-11:
                 break
             if miss > 0:
-                high, over, short, side = trial, miss, short / 2 if side > 0 else short, 1
+                high, over, short, side = candidate, miss, short / 2 if side > 0 else short, 1
             else:
-                low, short, over, side = trial, miss, over / 2 if side < 0 else over, -1
+                low, short, over, side = candidate, miss, over / 2 if side < 0 else over, -1
         closed = (1 - p.open_area[r]) * math.exp(-p.natural_mortality[r])
         for c in range(present.shape[1]):
             survival[r, c] = closed + p.open_area[r] * survival[r, c]
@@ -157,7 +157,10 @@ def fish(present: Floats, p: FishingPressure, steps: int) -> tuple[Floats, Float
 def grow_older(
     numbers: Floats, survival: Floats, transitions: Transitions, plus_group: bool
 ) -> Floats:
-    """Next year's numbers after survival, sex change and growth (equation 9), without recruits."""
+    """Return next year's numbers after survival, sex change and growth (equation 9).
+
+    Recruits are not added.
+    """
     older, last = np.zeros_like(numbers), numbers.shape[2] - 1
     for r in range(len(numbers)):
         shares = transitions.share[min(r, len(transitions.share) - 1)]
@@ -178,7 +181,7 @@ def grow_older(
 def equilibrium_numbers(
     recruits: Floats, survival: Floats, transitions: Transitions, ages: int, plus_group: bool
 ) -> Floats:
-    """The numbers per recruit that a constant `survival` (n, classes) leads to.
+    """Return numbers per recruit under a constant `survival`, (n, classes), real or complex.
 
     No fish moves to an earlier class, so the plus group is solved class by class.
     """
@@ -206,7 +209,7 @@ def equilibrium_numbers(
 
 @kernel
 def by_age(numbers: Floats, weights: Floats) -> Floats:
-    """The sum over classes of numbers times `weights` (n, classes); (R, ages)."""
+    """Return the sum over classes of numbers x `weights`, (n, classes); (R, ages)."""
     total = np.zeros((len(numbers), numbers.shape[2]))
     for r in range(len(numbers)):
         for c in range(numbers.shape[1]):

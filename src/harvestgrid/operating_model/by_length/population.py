@@ -13,12 +13,12 @@ from harvestgrid.operating_model.by_length.deviations import recruitment_multipl
 
 
 class Harvest(NamedTuple):
-    """A year's fishing, each (R,). Fishing mortality is that of fully selected legal fish."""
+    """One year's fishing, each (R,). Fishing mortality is that of fully selected legal fish."""
 
     f: Floats
-    """Over the whole area (equation 55)."""
+    """The fishing mortality over the whole area (equation 55)."""
     open_area_f: Floats
-    """NaN where all is closed."""
+    """The fishing mortality in the open area, or NaN if all is closed."""
     catch: Floats
     """The weight landed, lawfully or not."""
     landed_fish: Floats
@@ -26,7 +26,7 @@ class Harvest(NamedTuple):
     """Hooked and put back, alive or dead."""
     killed_fish: Floats
     trips: Floats
-    """In those of one fisher alone."""
+    """The effort, in trips by one fisher alone."""
     catch_per_trip: Floats
     """Legal fish kept within the limits; NaN without trips."""
     cpue: Floats
@@ -34,31 +34,34 @@ class Harvest(NamedTuple):
 
 
 class LengthPopulation:
-    """Starts from the model's fished equilibrium. Recruitment varies from the second year."""
+    """A stock by length that starts at its fished equilibrium.
+
+    Recruitment varies from the second year on.
+    """
 
     def __init__(self, model: LengthModel, years: int, streams: Streams) -> None:
         self._model, self._rows = model, len(streams)
         self._numbers = dense(model.numbers, (self._rows, *model.numbers.shape[1:]))
         self._multipliers = recruitment_multipliers(model.stock, years + 1, streams)
         self.present = self._numbers.sum(axis=-1)
-        """Of all ages at the start of the year, (R, classes)."""
+        """The numbers of all ages at the start of the year, (R, classes)."""
         self.recruits = dense(self._numbers[:, :, 0]).sum(axis=-1)
         self.year = 0
         self._spawners = [self.total(model.schedules.female_spawning)] * model.stock.ages.first
 
     @property
     def numbers(self) -> Floats:
-        """At the start of the year, (R, sex, age, length), with females first."""
+        """The numbers at the start of the year, (R, sex, age, length), with females first."""
         by_sex = self._numbers.reshape(self._rows, 2, -1, self._numbers.shape[-1])
         order = [self._model.schedules.sexes.index(sex) for sex in ("female", "male")]
         return by_sex[:, order].swapaxes(2, 3)
 
     def total(self, per_fish: Floats) -> Floats:
-        """Of something that each class has (n, classes), at the start of the year; (R,)."""
+        """Return the sum of numbers x `per_fish`, (n, classes), at the start of the year."""
         return (self.present * per_fish).sum(axis=-1)
 
     def compositions(self, minimum_length: Floats) -> tuple[Floats, Floats]:
-        """Selected fish of legal length by age and by length (equations 97-99), each (R, ...)."""
+        """Return selected fish of legal length by age and by length (equations 97-99)."""
         schedules = self._model.schedules
         keepable = schedules.selectivity * schedules.legal(minimum_length)
         return kernels.by_age(self._numbers, keepable), schedules.by_length(self.present * keepable)
@@ -86,7 +89,7 @@ class LengthPopulation:
         )
 
     def preview(self, controls: Mapping[str, Floats], creep: Floats) -> Harvest:
-        """What this year would give."""
+        """Return the harvest that this year would give. Nothing is changed."""
         return self._fish(controls, creep)[1]
 
     def step(self, controls: Mapping[str, Floats], creep: Floats) -> Harvest:

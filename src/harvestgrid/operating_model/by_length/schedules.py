@@ -18,7 +18,7 @@ from harvestgrid.operating_model.by_length.stock import LengthStock
 
 
 class Transitions(NamedTuple):
-    """A year's sex change and growth: the ways from class to class, sorted by both."""
+    """The sparse matrix of a year's sex change and growth, sorted by origin and destination."""
 
     origin: Integers
     destination: Integers
@@ -27,7 +27,7 @@ class Transitions(NamedTuple):
 
 
 class Fates(NamedTuple):
-    """What becomes of a hooked fish that may not be kept, each (n,)."""
+    """The chances that a hooked fish that may not be kept is kept or dies, each (n,)."""
 
     undersized_kept: Floats
     undersized_dead: Floats
@@ -38,13 +38,13 @@ class Fates(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Schedules:
-    """Each is (n, classes) unless it says otherwise."""
+    """The biology and selectivity of each class, (n, classes) unless noted."""
 
     sexes: tuple[str, str]
     edges: Floats
-    """Of the length classes of one sex, (lengths + 1,)."""
+    """The edges of the length classes of one sex, (lengths + 1,)."""
     length: Floats
-    """(classes,)"""
+    """The midpoint of each class, (classes,)."""
     weight: Floats
     female_spawning: Floats
     """Weight times maturity, and zero for males."""
@@ -52,7 +52,7 @@ class Schedules:
     eggs: Floats
     selectivity: Floats
     recruits: Floats
-    """Their shares."""
+    """Each class's share of the recruits."""
     transitions: Transitions
     fates: Fates
 
@@ -65,18 +65,18 @@ class Schedules:
         return max(map(len, (*by_class, *others, *fates)))
 
     def legal(self, minimum_length: Floats) -> Floats:
-        """The share of each class that is long enough to keep (equation 60)."""
+        """Return the share of each class that is long enough to keep (equation 60)."""
         tops = np.tile(self.edges[1:], 2)
         return np.clip((tops - minimum_length[:, None]) / self.edges[1], 0, 1)
 
     def by_length(self, values: Floats) -> Floats:
-        """The sum over both sexes, (n, lengths)."""
+        """Return `values` summed over both sexes, (n, lengths)."""
         first, second = np.split(values, 2, axis=-1)
         return first + second
 
 
 def _sex_change(stock: LengthStock, first: str, length: Floats, draw: Draws) -> Floats:
-    """The chance of changing in a year, (n, lengths): equation 21."""
+    """Return the chance of changing sex in a year, (n, lengths) (equation 21)."""
     if not (change := stock.sex_change):
         return np.zeros((1, length.size))
     females = draw.column(stock.females_born)
@@ -90,7 +90,7 @@ def _sex_change(stock: LengthStock, first: str, length: Floats, draw: Draws) -> 
 
 
 def _transitions(change: Floats, first: Floats, second: Floats) -> Transitions:
-    """From each sex's growth matrix. A fish changes sex, and then grows as its new sex does."""
+    """Combine the sexes' growth matrices. A fish changes sex, then grows as its new sex does."""
     change = change[..., None]
     stays, changes, none, second = np.broadcast_arrays(
         (1 - change) * first, change * second, np.zeros(1), second

@@ -32,7 +32,7 @@ _FEWEST_LENGTH_CLASSES = 5
 
 
 def likely_ends(value: Number) -> tuple[float, float]:
-    """Those of a number, or of a distribution without its outer millionths."""
+    """Return the range of a number, or of a distribution without its outer millionths."""
     if not isinstance(value, Distribution) or value.uniform:
         return ends(value)
     lowest, highest = value.quantile(np.array([1e-6, 1 - 1e-6])).tolist()
@@ -54,7 +54,7 @@ class LengthOgive(Section):
         return self
 
     def at(self, length: Floats, draw: Draws) -> Floats:
-        """(n, classes)"""
+        """Return the curve at each length, (n, classes)."""
         length50, length95 = draw.column(self.length50), draw.column(self.length95)
         if (length95 <= length50).any():
             raise ValueError(
@@ -102,7 +102,7 @@ class PowerFecundity(Section):
     """The log of the eggs at a length of 1."""
 
     def at(self, length: Floats, draw: Draws) -> Floats:
-        """(n, classes)"""
+        """Return the eggs of a mature female at each length, (n, classes)."""
         return np.exp(draw.column(self.exponent) * np.log(length) + draw.column(self.intercept))
 
 
@@ -116,7 +116,7 @@ class CubicFecundity(Section):
     """The cube root of eggs at zero length."""
 
     def at(self, length: Floats, draw: Draws) -> Floats:
-        """(n, classes)"""
+        """Return the eggs of a mature female at each length, (n, classes)."""
         root = np.maximum(draw.column(self.slope) * length + draw.column(self.intercept), 0)
         return root * root * root
 
@@ -233,7 +233,7 @@ class LengthStock(Section):
 
     @property
     def length_classes(self) -> int:
-        """How many there are (equation 5)."""
+        """The number of length classes (equation 5)."""
         largest = self.lengths.largest or 1.5 * self._largest_linf
         return math.ceil(min(largest / self.lengths.interval, 1e9) - 1e-9)
 
@@ -244,14 +244,14 @@ class LengthStock(Section):
 
     @property
     def females_born(self) -> Number:
-        """The share of recruits."""
+        """The share of recruits that is female."""
         if self.female_share is not None:
             return self.female_share
         return float(self.sex_change.to == "male") if self.sex_change else 0.5
 
     @property
     def mortality(self) -> Number:
-        """Natural mortality as a number."""
+        """Natural mortality per year, with 'hoenig' evaluated."""
         if self.natural_mortality == "hoenig":
             return hoenig(self.ages.last)
         return self.natural_mortality

@@ -1,6 +1,6 @@
 """One year of a stock with seasons and areas, a replicate at a time.
 
-A season is: recruit, spread the effort, fish and die, move, grow older. Rates are per year.
+In each season fish recruit, effort is spread, and fish die, move and age. Rates are per year.
 """
 
 import math
@@ -53,7 +53,7 @@ def _spread(
 
 @kernel
 def _fishing_at_class(f: Floats, selected: Floats, variant: Integers, total: Floats) -> None:
-    """The sum over fleets of `f` (fleets,) x selectivity."""
+    """Fill `total` with the sum over fleets of `f`, (fleets,), x selectivity."""
     total[:] = 0
     for i in range(len(f)):
         if f[i] > 0:
@@ -85,7 +85,7 @@ def _die(
 
 @kernel
 def _move(numbers: Floats, weights: Floats, stay: Floats, moved: Floats) -> None:
-    """From `numbers` (areas, classes), which it spoils, into `moved`."""
+    """Move the fish in `numbers`, (areas, classes), into `moved`. `numbers` is overwritten."""
     areas, classes = numbers.shape
     for a in range(areas):
         own, here, there, factor = weights[a, a], numbers[a], moved[a], stay[a]
@@ -249,7 +249,7 @@ def simulate_year(
 
 @kernel
 def pooled(state: Floats) -> Floats:
-    """The sum over areas, (R, classes)."""
+    """Return numbers summed over areas, (R, classes)."""
     total = np.zeros((len(state), state.shape[2]))
     for r in range(len(state)):
         for a in range(state.shape[1]):

@@ -1,4 +1,4 @@
-"""What the kernels of a year by season and area take and give."""
+"""The inputs and outputs of the kernel that simulates a year by season and area."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ DEAD, LANDED, WEIGHED = range(3)
 
 
 class SeasonalBiology(NamedTuple):
-    """The stock in one year."""
+    """The stock's mortality, selectivity, recruitment and movement in one year."""
 
     natural: Floats
     """M, (n, classes), as is `half`: the survival from it over half a season."""
@@ -18,7 +18,7 @@ class SeasonalBiology(NamedTuple):
     selected: Floats
     """Per unit of F: the fish killed, the fish landed, and their weight.
 
-    (n, fleets, variants, 3, classes). Variant 0 is the specified curve; others are its noise.
+    (n, fleets, variants, 3, classes). Variant 0 is the specified curve. The rest have noise.
     """
     recruits: Floats
     """(R, seasons, areas, groups)"""
@@ -30,7 +30,7 @@ class SeasonalBiology(NamedTuple):
 
 
 class FishingPlan(NamedTuple):
-    """What the fleets set out to do. Local F = F x seasons x timing x share x power."""
+    """The fleets' targets for one year. Local F = F x seasons x timing x share x power."""
 
     control: Integers
     """(fleets,), as are `unit` (LANDED or WEIGHED) and `spread`."""
@@ -55,23 +55,23 @@ class FishingPlan(NamedTuple):
     caps: Floats
     """On local F where it is set, and where it follows from a catch; (n, 2)."""
     in_stratum: Booleans
-    """The catches wanted by class, (strata, fleets, seasons, areas)."""
+    """The fleets, seasons and areas of each catch stratum, (strata, fleets, seasons, areas)."""
 
 
 class SeasonalResults(NamedTuple):
-    """What happened, (R, fleets, seasons, areas) unless it says otherwise."""
+    """The results of one year, (R, fleets, seasons, areas) unless noted."""
 
     f: Floats
     shares: Floats
     effort: Floats
     """The part of the year's nominal F that was spent there."""
     exploitable: Floats
-    """Kept only for a fleet that spreads by it."""
+    """Exploitable numbers, kept only for a fleet whose effort follows them."""
     rate: Floats
     """The fish landed per unit of local F, whether or not there was any; and their weight."""
     weight_rate: Floats
     asked: Floats
-    """(R, fleets), as is `got`: the catch that was aimed at, or that an uncapped F would take."""
+    """The catch aimed at, or that an uncapped F would take; (R, fleets), as is `achieved`."""
     achieved: Floats
     catch_at_age: Floats
-    """(strata, R, classes)"""
+    """The catch in numbers of each stratum, (strata, R, classes)."""

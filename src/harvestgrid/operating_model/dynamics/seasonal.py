@@ -1,4 +1,4 @@
-"""The true stock through time, by season and area."""
+"""One year of a stock with seasons or areas."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -38,7 +38,7 @@ from harvestgrid.operating_model.fleets.effort_allocation import ByDensity, Move
 
 
 def _selected(variants: tuple[Biology, ...]) -> Floats:
-    """As `SeasonalBiology.selected`."""
+    """Return the array that `SeasonalBiology.selected` describes."""
     each = [
         values
         for b in variants
@@ -54,7 +54,7 @@ def _selected(variants: tuple[Biology, ...]) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class SpatialStock:
-    """A biology in its areas."""
+    """A stock's biology, with its areas and its movement among them."""
 
     biology: Biology
     geography: Geography
@@ -62,17 +62,17 @@ class SpatialStock:
     _latest: dict[tuple[Biology, ...], Floats] = field(default_factory=dict)
 
     def recruits(self, by_season: Floats) -> Floats:
-        """From (n, seasons) to (n, seasons, areas, groups)."""
+        """Split recruits, (n, seasons), among areas and groups; (n, seasons, areas, groups)."""
         by_area = by_season[:, :, None] * self.geography.recruits
         return by_area[..., None] * self.biology.group_shares[:, None, None, :]
 
     def stay(self, biology: Biology) -> Floats:
-        """(n, areas, classes)"""
+        """Return the factors by length on the chance of staying, (n, areas, classes)."""
         return self.moves.length_factors(biology.length, biology.ages.size)
 
     @cached_property
     def unfished(self) -> Floats:
-        """Numbers per yearly recruit at the start of the year, (n, areas, classes)."""
+        """The unfished numbers per recruit at the start of the year, (n, areas, classes)."""
         biology = self.biology
         numbers = unfished_by_area(
             np.moveaxis(self.recruits(np.array([biology.season_shares])), -1, 1),
@@ -85,7 +85,7 @@ class SpatialStock:
 
     @cached_property
     def unfished_year(self) -> ByArea:
-        """Per yearly recruit, without noise. Each fleet's shares are those that it starts with."""
+        """An unfished year per recruit, without noise, at each fleet's initial effort shares."""
         biology, geography = self.biology, self.geography
         state = dense(
             self.unfished, (max(len(self.unfished), biology.size), *self.unfished.shape[1:])
@@ -123,7 +123,7 @@ class SpatialStock:
         return {"spread": spread, "route": route, "move_on": move_on, "timing": geography.timing}
 
     def plan(self, fishing_target: FishingTarget, **of_the_year: np.ndarray) -> FishingPlan:
-        """A demand in the kernel's terms."""
+        """Convert a fishing target to the arrays that the kernel takes."""
         geography = self.geography
         shape = (1, *geography.usual_shares.shape)
         control, amount = np.full(shape[1], BY_F), fishing_target.f

@@ -1,4 +1,4 @@
-"""Catchability, fitted in each replicate to the Fs that its catch history implies.
+"""Catchability, fitted in each replicate to the F that its catch history implies.
 
 F is a rate per year. Time is the last axis, so that no sum depends on the batch.
 """
@@ -16,7 +16,7 @@ _RATES = np.geomspace(0.002, 1, 180)  # As shares of the highest.
 
 @dataclass(frozen=True)
 class Catchability:
-    """F = level x E^power, in each season and area."""
+    """A fitted catchability: F = level x effort^power, in each season and area."""
 
     base: Floats
     """The mean effort of the base years, (seasons, areas)."""
@@ -26,7 +26,7 @@ class Catchability:
     """(n, seasons, 1)"""
 
     def local_f(self, year: int, effort: Floats) -> Floats:
-        """(R, seasons, areas), from `effort` (..., seasons, areas)."""
+        """Return local F, (R, seasons, areas), from `effort`, (..., seasons, areas)."""
         raised = np.exp(self.power * np.log(np.where(effort > 0, effort, 1)))
         return self.level[..., year] * raised * (effort > 0)
 
@@ -38,7 +38,7 @@ def _over(top: Floats, bottom: Floats) -> Floats:
 def _power_trend(
     form: PowerTrend, f: Floats, effort: Floats, base: Floats, when: Floats
 ) -> tuple[Floats, Floats]:
-    """The levels in the years `when`, and the powers."""
+    """Fit `PowerTrend`, and return the levels in the years `when` and the powers."""
     used = (f > 0) & (effort > 0)
     count = used.sum(axis=-1, keepdims=True)
     time = np.arange(f.shape[-1]) * used
@@ -64,7 +64,10 @@ def _power_trend(
 
 
 def _learning(form: Learning, f: Floats, effort: Floats, when: Floats, first: int) -> Floats:
-    """Q in the years `when`. Given the rate, the best rise and Q have a closed form."""
+    """Fit `Learning`, and return Q in the years `when`.
+
+    The rate is found on a grid. Given the rate, the best rise and Q have a closed form.
+    """
     seasons = f.shape[1]
 
     def learnt(years: Floats, rate: float) -> Floats:
@@ -92,7 +95,7 @@ def _learning(form: Learning, f: Floats, effort: Floats, when: Floats, first: in
 def fit_catchability(
     form: CatchabilityForm, f: Floats, effort: Floats, years: Years
 ) -> Catchability:
-    """From the history's `f` (R, years, seasons, areas) and `effort` (years, seasons, areas)."""
+    """Fit to historical `f`, (R, years, seasons, areas), and `effort`, (years, seasons, areas)."""
     f, effort = dense(np.moveaxis(f, 1, -1)), dense(np.moveaxis(effort, 0, -1))
     span = slice(form.base_years[0] - years.first, form.base_years[1] - years.first + 1)
     base, power = effort[..., span].mean(axis=-1), np.ones((1, len(effort), 1))

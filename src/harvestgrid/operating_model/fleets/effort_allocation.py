@@ -12,7 +12,7 @@ _Share = Annotated[Fixed, Field(ge=0, le=1)]
 
 
 class FixedShares(Section):
-    """The same shares always."""
+    """Effort is split among areas in fixed shares."""
 
     kind: Literal["shares"]
     shares: SumsToOne | None = None
@@ -26,13 +26,13 @@ class AtRandom(Section):
 
 
 class ByDensity(Section):
-    """In proportion to the exploitable fish in each area."""
+    """Effort is split in proportion to the exploitable fish in each area."""
 
     kind: Literal["density"]
 
 
 class MoveOn(Section):
-    """Inshore first (Basson & Dowling 2008, section 13.2.1).
+    """The fleet fishes inshore first (Basson & Dowling 2008, section 13.2.1).
 
     All effort starts in the fleet's first area, and each area passes some on to the next, by its
     catch rate over the unfished one. The last area keeps what reaches it.

@@ -1,4 +1,4 @@
-"""The fishing that a study states: the history, and the future of fleets that no rule binds."""
+"""The fishing targets that a study specifies: the history, and unmanaged fleets' future."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -19,7 +19,7 @@ _NONE = np.full((1, 1), np.nan)
 
 
 class FishingTargets:
-    """Fleets are in order of name. Arrays are (years, fleets, R)."""
+    """The specified F and catch of each fleet, in order of name; (years, fleets, R)."""
 
     def __init__(
         self,
@@ -34,9 +34,9 @@ class FishingTargets:
         self._geography, self._draw = geography, draw
         self._replicates = len(draw.streams) if draw.streams else 1
         self.bounded: Booleans = np.zeros(1, bool)
-        """Where a reference F that is named is only the bound of its search."""
+        """Whether any reference F that is used lies at the bound of its search."""
         self.creep = self._by_fleet([f.creep(years, draw) for f in fleets.values()], years.total)
-        """Realised over nominal F."""
+        """The ratio of realised to nominal F."""
         specified = [
             self._specified(fleet.history if years.history else None, index, catchability)
             for index, fleet in enumerate(fleets.values())
@@ -47,7 +47,7 @@ class FishingTargets:
         """Nominal F, which is zero for a fleet whose history is of catch."""
 
     def _by_fleet(self, values: list[Floats], years: int) -> Floats:
-        """From (n, years) for each fleet."""
+        """Stack each fleet's `values`, (n, years), as (years, fleets, R)."""
         shape = (self._replicates, years)
         return dense(np.array([np.broadcast_to(each, shape) for each in values]).transpose(2, 0, 1))
 
@@ -65,7 +65,7 @@ class FishingTargets:
     def _specified(
         self, schedule: History | Unmanaged | None, fleet: int, catchability: Floats
     ) -> tuple[Floats, Floats]:
-        """Nominal F, and catch or NaN; each (n, years) or (n, 1)."""
+        """Return a schedule's nominal F, and its catch or NaN; each (n, years) or (n, 1)."""
         if schedule is None or schedule.control == "logbook":
             return np.zeros((1, 1)), _NONE
         each = np.broadcast_arrays(*(self._nominal_f(x, fleet) for x in schedule.levels))
@@ -90,7 +90,7 @@ class FishingTargets:
         return np.stack(np.broadcast_arrays(*each), axis=2).swapaxes(0, 1)
 
     def past(self, year: int) -> FishingTarget:
-        """In a year of the history, counted from 0."""
+        """Return the fishing target of a historical year, counted from 0."""
         catch, logged = self._past_catch[year], self._logged
         return FishingTarget(
             self.past_f[year] * self.creep[year],
@@ -99,7 +99,7 @@ class FishingTargets:
         )
 
     def largest_catch(self, mean_weight: Floats) -> Floats:
-        """Of any year of the history, with fish that were counted at `mean_weight`; (R,)."""
+        """Return the largest historical catch, (R,), converting numbers at `mean_weight`."""
         total = np.nansum(self._past_catch, axis=1)
         for index, fleet in enumerate(self._fleets.values()):
             if fleet.logbook and self._logged is not None:
@@ -108,7 +108,10 @@ class FishingTargets:
         return total.max(axis=0)
 
     def unmanaged(self, catchability: Floats, base_effort: list[float]) -> tuple[Floats, Floats]:
-        """Nominal F, and catch or NaN, in the projection; `catchability` is (fleets, R)."""
+        """Return the unmanaged fleets' nominal F, and catch or NaN, in the projection.
+
+        `catchability` is (fleets, R).
+        """
         specified, years = [], self._years.projection
         for index, fleet in enumerate(self._fleets.values()):
             plan = fleet.unmanaged

@@ -17,7 +17,7 @@ _Series = tuple[Annotated[Fixed, Field(ge=0)], ...]
 
 
 class AreaLog(Section):
-    """A value for each season of each year of the history."""
+    """One area's catch and effort, with a value for each season of each historical year."""
 
     area: Name
     """Its name in `stock.areas`, or 'all' for a stock without areas."""
@@ -28,7 +28,10 @@ class AreaLog(Section):
 
 
 class Logbook(Section):
-    """A study gives `file` in place of `first_year`, `seasons` and `areas`."""
+    """Catch and effort by area and season.
+
+    A study may give `file` in place of `first_year`, `seasons` and `areas`.
+    """
 
     first_year: Year
     """It must be `years.first`."""
@@ -63,7 +66,7 @@ class Logbook(Section):
                     raise Invalid(message, "areas", index, key, max(len(values) - 1, 0))
 
     def check_effort(self) -> None:
-        """Catch without effort would drop out of a fitted fleet's future."""
+        """Refuse a catch without effort, which would drop out of a fitted fleet's future."""
         for index, log in enumerate(self.areas):
             for step, (catch, effort) in enumerate(zip(log.catch, log.effort or (), strict=False)):
                 if catch and not effort:
@@ -71,7 +74,7 @@ class Logbook(Section):
                     raise Invalid(message, "areas", index, "effort", step)
 
     def table(self, of: Literal["catch", "effort"], areas: list[str]) -> Floats:
-        """(years, seasons, areas), and zero in the areas that it does not list."""
+        """Return catch or effort, (years, seasons, areas). It is zero in unlisted areas."""
         table = np.zeros((len(self.areas[0].catch), len(areas)))
         for log in self.areas:
             table[:, areas.index(log.area)] = getattr(log, of)

@@ -48,7 +48,7 @@ class SelectivityNoise(Section):
     correlated over years, and each year's other ages follow from it."""
 
     def multipliers(self, fleet: str, years: int, ages: int, streams: Streams) -> Floats:
-        """(R, years, ages)"""
+        """Return the multipliers of a fleet's selectivity, (R, years, ages)."""
         draw = Draws(streams)
         x = np.stack(
             [streams.normal("selectivity", f"{fleet}/{a}", range(years)) for a in range(ages)], -1
@@ -62,7 +62,7 @@ class SelectivityNoise(Section):
 
 
 class Gear(Section):
-    """What a fleet catches. It hooks or nets its F times its selectivity, at each age."""
+    """A fleet's gear. At each age, fish meet it at the rate of F times selectivity."""
 
     selectivity: Selectivity
     """The share of its F that each age meets: a curve, or a value for each age."""
@@ -85,12 +85,12 @@ class Gear(Section):
     """The males' own `catch_weight`, where it differs."""
 
     def during(self, period: GearPeriod | None) -> Self:
-        """With a period's values in place of the specified ones."""
+        """Return the gear with a period's values in place of the specified ones."""
         return self.model_copy(update=period.values) if period else self
 
     @property
     def curves(self) -> dict[str, AtAge]:
-        """Those that are given."""
+        """The curves that are given, by key."""
         keys = ("selectivity", "male_selectivity", "depredation", "retention", "male_retention")
         return {key: curve for key in keys if (curve := getattr(self, key)) is not None}
 
@@ -119,7 +119,7 @@ class Fleet(Gear):
     length50_sigma: Annotated[Fixed, Field(ge=0, le=2)] = 0.0
     """The standard deviation of the log of its selectivity's length50, from season to season."""
     unmanaged: Unmanaged | None = None
-    """Its fishing in the projection, if the rule does not bind it."""
+    """Its fishing in the projection, if the rule does not apply to it."""
     areas: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     """Where it fishes, from inshore to offshore. Default: everywhere."""
     spread: Spread | None = None
@@ -133,17 +133,17 @@ class Fleet(Gear):
 
     @property
     def logbook(self) -> Logbook | None:
-        """If that is what its history is."""
+        """The fleet's logbook, if its history is one."""
         return self.history.logbook if self.history else None
 
     @property
     def weighs_its_own(self) -> bool:
-        """Whether it has catch weights of its own in any year."""
+        """Whether the fleet has its own catch weights in any year."""
         specified: tuple[Gear | GearPeriod, ...] = (self, *self.periods)
         return any(each.catch_weight or each.male_catch_weight for each in specified)
 
     def as_in_history(self, years: Years) -> "Fleet":
-        """Without what acts only in the projection."""
+        """Return the fleet without the settings that act only in the projection."""
         future: dict[str, Any] = {
             "implementation_sigma": 0.0,
             "catchability_sigma": 0.0,
@@ -154,7 +154,7 @@ class Fleet(Gear):
         return self.model_copy(update=future)
 
     def creep(self, years: Years, draw: Draws) -> Floats:
-        """(1 + rate)^(years of creep so far), (n, years)."""
+        """Return the multiplier of catchability, (1 + rate)^(years of creep); (n, years)."""
         start = (
             years.first + years.history if self.creep_first_year is None else self.creep_first_year
         )
@@ -172,7 +172,7 @@ def _price_form(value: Any) -> Any:
 
 
 class Fishing(Section):
-    """What all fleets have in common."""
+    """The settings that apply to all fleets."""
 
     catch_equation: Literal["baranov", "pulse"] = "baranov"
     """'pulse' takes the catch at mid-year, and F is then the share of fully selected fish taken."""
@@ -194,7 +194,7 @@ class Fishing(Section):
 
 
 class Gears(NamedTuple):
-    """All that reference points need to know of the fishery. Fleets are in order of name."""
+    """The parts of the fishery that reference points depend on. Fleets are in order of name."""
 
     each: tuple[Gear, ...]
     shares: tuple[Number, ...]
@@ -203,7 +203,7 @@ class Gears(NamedTuple):
 
 
 def gears(fleets: Mapping[str, Fleet], assumed: Mapping[str, Gear], fishing: Fishing) -> Gears:
-    """The true fleets with the `assumed` gear. Unmanaged fleets have no part in the mix."""
+    """Return the fleets with the `assumed` gear. Unmanaged fleets get no share of F."""
     names = sorted(fleets)
     managed = [name for name in names if not fleets[name].unmanaged]
     of_catch = len(managed) > 1 and fleets[managed[0]].catch_share is not None

@@ -1,4 +1,4 @@
-"""The fishing that a study states for a fleet: its history, and its future if no rule binds it."""
+"""The study keys for a fleet's history, and for its future if it is unmanaged."""
 
 from typing import Annotated, Any, Self
 
@@ -35,7 +35,7 @@ _Amounts = Annotated[
 
 
 class _Schedule(Section):
-    """One value for all years, or one for each."""
+    """An F, effort or catch: one value for all years, or one for each."""
 
     f: (
         Annotated[
@@ -53,13 +53,13 @@ class _Schedule(Section):
 
     @property
     def given(self) -> list[str]:
-        """The keys that say how much is fished."""
+        """The keys that are given, among those that say how much is fished."""
         keys = ("f", "effort", "catch", "logbook")
         return [key for key in keys if getattr(self, key, None) is not None]
 
     @property
     def control(self) -> str:
-        """The one that is given."""
+        """The key that says how much is fished."""
         return self.given[0]
 
     def check_span(self, first: int, count: int, span: str) -> None:
@@ -79,7 +79,7 @@ class _Schedule(Section):
 
     @property
     def levels(self) -> tuple[Level, ...]:
-        """One for all years, or one for each."""
+        """The values: one for all years, or one for each."""
         specified = getattr(self, self.control)
         values: Any = specified.values if isinstance(specified, ByYear) else specified
         return values if isinstance(values, tuple) else (values,)
@@ -99,7 +99,7 @@ class History(_Schedule):
 
     @property
     def has_catch(self) -> bool:
-        """Whether it states a catch above zero."""
+        """Whether the history has a catch above zero."""
         if self.logbook:
             return any(any(log.catch) for log in self.logbook.areas)
         return self.control == "catch" and any(self.levels)
@@ -122,6 +122,6 @@ class Unmanaged(_Schedule):
         return self
 
     def multiples(self, years: int, draw: Draws) -> Floats:
-        """(n, years)"""
+        """Return the multiplier of F, effort or catch in each projection year, (n, years)."""
         progress = np.minimum(np.arange(1, years + 1) / self.over_years, 1)
         return 1 + (draw.column(self.times) - 1) * progress

@@ -1,1 +1,1 @@
-"""From the truth to data: sampling and indicators."""
+"""The observation model, which turns the true stock and catch into data."""

@@ -21,14 +21,14 @@ from harvestgrid.foundation.parameters.section import Count, PositiveCount, Sect
 
 
 def distorted(true: Floats, unfished: Floats, bias: Floats, hyperstability: Floats) -> Floats:
-    """bias x unfished x (true / unfished)^hyperstability"""
+    """Return bias x unfished x (true / unfished)^hyperstability."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        bent = unfished * np.exp(hyperstability * np.log(true / unfished))
-    return bias * np.where(hyperstability == 1, true, bent)
+        nonlinear = unfished * np.exp(hyperstability * np.log(true / unfished))
+    return bias * np.where(hyperstability == 1, true, nonlinear)
 
 
 class Index(Section):
-    """Observed every year, whether or not there is fishing, with mean-one lognormal error."""
+    """An index with mean-one lognormal error, observed whether or not there is fishing."""
 
     of: Literal["exploitable_biomass", "exploitable_numbers", "biomass", "ssb"] = (
         "exploitable_biomass"
@@ -76,7 +76,7 @@ class Index(Section):
     def abundance(
         self, biology: Biology, fleet: int, numbers: Floats, fishing: Floats, draw: Draws
     ) -> Floats:
-        """Without error, (n,), from start-of-year `numbers` and `fishing` mortality (n, ages)."""
+        """Return the true abundance, (n,), from start-of-year `numbers` and `fishing` mortality."""
         time = biology.spawning_time if self.of == "ssb" else draw(self.time)
         lost = (
             biology.natural_mortality * time[:, None] + fishing * biology.fished_by(time)[:, None]

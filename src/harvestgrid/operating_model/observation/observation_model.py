@@ -1,4 +1,4 @@
-"""Measuring a catch, and what the measurements are expected to be at equilibrium."""
+"""The observation model of a stock, and its expected observations at equilibrium."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ from harvestgrid.operating_model.stock.settings import Stock
 
 
 class ObservationModel:
-    """Measures the catch and the indices, as far as some indicators need."""
+    """The samplers and indices of abundance that a set of indicators needs."""
 
     def __init__(
         self,
@@ -50,21 +50,21 @@ class ObservationModel:
         self.reads_ages = AGE_LENGTH in indicators
 
     def abundances(self, biology: Biology, numbers: Floats, fishing: Floats) -> dict[str, Floats]:
-        """What each index measures, (n,)."""
+        """Return the true abundance that each index measures, (n,)."""
         return {
             name: index.abundance(biology, fleet, numbers, fishing, self._draw)
             for name, (index, fleet) in self.indices.items()
         }
 
     def expected(self, f: Floats, per_recruit: bool = False) -> dict[str, Floats]:
-        """All that is observed, without error, at the equilibrium of `f` (n,) in every area.
+        """Return the expected observations at equilibrium under `f`, (n,), in every area.
 
         At F = 0 they are the limit of a vanishingly small fishery. `per_recruit` holds
         recruitment at R0.
         """
-        biology, settled = self._stock.biology, self._stock.equilibrium(f)
-        each = settled.per_recruit
-        recruits = self._stock.r0 if per_recruit else settled.recruits
+        biology, equilibrium = self._stock.biology, self._stock.equilibrium(f)
+        each = equilibrium.per_recruit
+        recruits = self._stock.r0 if per_recruit else equilibrium.recruits
         found = self.abundances(biology, recruits[:, None] * each.numbers, each.fishing)
         for sampler in self.samplers:
             rate = sampler.own(each.exposure * biology.fleet_landed[:, sampler.fleet])
@@ -75,7 +75,7 @@ class ObservationModel:
             cpue = (
                 recruits
                 * rate.sum(axis=-1)
-                * self.catchabilities.reach(sampler.stratum, self._per_effort)
+                * self.catchabilities.relative_cpue(sampler.stratum, self._per_effort)
             )
             found[of_subset("cpue", sampler.name)] = cpue
         if self.reads_ages:
@@ -84,7 +84,7 @@ class ObservationModel:
 
 
 def length_from_ages(biology: Biology, catch: Floats) -> Floats:
-    """Mean length (n,), with each fish of `catch` (n, classes) at its age's mean."""
+    """Return the mean length of `catch`, (n, classes), from the mean length at each age."""
     assert biology.length is not None
     total = catch.sum(axis=-1)
     return (catch * biology.length).sum(axis=-1) / positive(total)

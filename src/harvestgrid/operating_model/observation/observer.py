@@ -1,4 +1,4 @@
-"""The data that a fishery gathers, year by year."""
+"""The data that are collected from a fishery, year by year."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ AGES_NOT_KEPT = "the catch at age is kept only for a rule that says it reads age
 
 
 class _IndexSeries:
-    """One index: its errors, its real values, and the scale that those give it."""
+    """One index of abundance, with its errors, its real values and its catchability."""
 
     def __init__(self, name: str, index: Index, years: Years, streams: Streams) -> None:
         draw, self._history = Draws(streams), years.history
@@ -49,7 +49,7 @@ class _IndexSeries:
         # The mean log of a mean-one error, which the real values are taken to have too.
         self._log_error = -(spread[0] ** 2) / 2
         self.catchability: Floats = np.ones(1)
-        """Real values over simulated ones, once the history is over."""
+        """The ratio of real to simulated values, known once the history is over."""
 
     def observe(self, year: int, abundance: Floats, unfished: Floats) -> Floats:
         expected = (
@@ -66,7 +66,7 @@ class _IndexSeries:
 
 
 class HistoricalData(NamedTuple):
-    """All that an observer has learnt by the end of the history."""
+    """The data that have been collected by the end of the historical period."""
 
     data: dict[str, Floats]
     ages: Floats | None
@@ -74,7 +74,7 @@ class HistoricalData(NamedTuple):
 
 
 class Observer:
-    """Observes the fishery. A year without effort, or without a sampled fish, is NaN."""
+    """Collects the data. A year without effort, or without a sampled fish, is NaN."""
 
     def __init__(
         self,
@@ -103,7 +103,7 @@ class Observer:
         self._reads_ages = reads_ages or observation_model.reads_ages
         self._of_all = CatchStratum(tuple(range(len(fleets))))
         self.strata = [each.stratum for each in observation_model.samplers]
-        """The parts of the catch that it needs by class."""
+        """The strata whose catch at age the observer needs."""
         self.strata += [self._of_all] * self._reads_ages
         self._ages: Floats | None = None
         self._unfished = observation_model.expected(np.zeros(1))
@@ -112,7 +112,7 @@ class Observer:
     def observe(
         self, year: int, outcome: Outcome, reported: ReportedEffort, sizes: Biology
     ) -> None:
-        """`sizes` is the year's biology without its noise."""
+        """Collect one year's data. `sizes` is the year's biology without its random errors."""
         observation_model, data = self._observation_model, self._data
         for programme in self._programmes:
             for name, values in programme.observe(
@@ -134,7 +134,7 @@ class Observer:
                 data[AGE_LENGTH][:, year] = length_from_ages(sizes, caught * misread)
 
     def historical_data(self) -> HistoricalData:
-        """A copy, once the history is over."""
+        """Return a copy of the data, once the historical period is over."""
         past = slice(self._years.history)
         return HistoricalData(
             {name: values[:, past].copy() for name, values in self._data.items()},
@@ -143,22 +143,25 @@ class Observer:
         )
 
     def restore(self, history: HistoricalData) -> None:
-        """In place of observing the history."""
+        """Take the historical period's data, in place of collecting them again."""
         past = slice(self._years.history)
         for name, values in history.data.items():
             self._data[name][:, past] = values
         if history.ages is not None:
-            self._room_for_ages(history.ages)[:, past] = history.ages
+            self._age_record(history.ages)[:, past] = history.ages
         for name, index in self._indices.items():
             index.catchability = history.catchability[name]
 
-    def _room_for_ages(self, like: Floats) -> Floats:
+    def _age_record(self, like: Floats) -> Floats:
         if self._ages is None:
             self._ages = np.full((len(like), self._years.total, like.shape[-1]), np.nan)
         return self._ages
 
     def _age(self, year: int, catch: Floats) -> Floats:
-        """P' is in proportion to P exp(x - v / 2), with x ~ N(0, v) and v = sigma^2 / P.
+        """Record and return the catch at age, (R, ages), with error in its composition.
+
+        The observed share of an age is proportional to P exp(x - v / 2), where P is the true share,
+        x ~ N(0, v) and v = sigma^2 / P.
 
         This is equation 1.21 of Geromont & Butterworth (2010), normalised. Total numbers are kept.
         """
@@ -170,32 +173,32 @@ class Observer:
             log = np.log(share) + sd * z - sd**2 / 2
             weights = np.exp(log - log.max(axis=-1, keepdims=True)) * (catch > 0)
             catch = total * weights / np.maximum(weights.sum(axis=-1, keepdims=True), 1e-300)
-        self._room_for_ages(catch)[:, year] = catch
+        self._age_record(catch)[:, year] = catch
         return catch
 
     def catch_at_age(self, years: slice) -> Floats:
-        """Of all fleets, in numbers, as observed; (R, years, ages)."""
+        """Return the observed catch at age of all fleets, in numbers; (R, years, ages)."""
         if self._ages is None:
             raise LookupError(AGES_NOT_KEPT)
         return self._ages[:, years]
 
     def delay(self, name: str) -> int:
-        """The years that an indicator, 'catch' or 'ages' takes beyond the rule's own lag."""
+        """Return the delay of an indicator, 'catch' or 'ages', in years beyond the rule's lag."""
         return self._settings.delay(name)
 
     def indicator(self, name: str, years: slice = slice(None)) -> Floats:
-        """An indicator in its own units, (R, years)."""
+        """Return an indicator in its own units, (R, years)."""
         wanted = indicator(name)
         return wanted.compute({key: self._data[key][:, years] for key in wanted.factors})
 
     def scaled(self, name: str, years: slice = slice(None)) -> Floats:
-        """An indicator as a rule sees it, (R, years). It is asked for once the history is over."""
+        """Return an indicator as a rule sees it, (R, years). The history must be over."""
         if name not in self._divisors:
             self._divisors[name] = positive(self.divisor(name))[:, None]
         return self.indicator(name, years) / self._divisors[name]
 
     def divisor(self, name: str) -> Floats:
-        """What an indicator is scaled by, (n,)."""
+        """Return the value that an indicator is divided by, (n,)."""
         scale = self._settings.scale_of(name)
         if scale == "absolute":
             return np.ones(1)

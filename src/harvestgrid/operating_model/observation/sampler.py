@@ -31,7 +31,7 @@ _PERCENTILES = (
 
 
 def _length_at(biology: Biology, age: Floats) -> Floats:
-    """Mean length at `age` (n,), over the groups as they recruit, between the nearest ages."""
+    """Return mean length at `age`, (n,), interpolated in age and averaged over groups."""
     assert biology.length is not None
     length = biology.by_group(biology.length)
     last = length.shape[-1] - 1
@@ -41,7 +41,7 @@ def _length_at(biology: Biology, age: Floats) -> Floats:
 
 
 def _of_sex(values: Floats, sex: int | None) -> Floats:
-    """The females' half of the last axis, the males', or all of it."""
+    """Return the females' half of the last axis (sex 0), the males' (sex 1), or all of it."""
     half = values.shape[-1] // 2
     return values if sex is None else dense(values[..., sex * half : (sex + 1) * half])
 
@@ -56,7 +56,7 @@ def _bins(
     weighed_share: float,
     draw: Draws,
 ) -> LengthBins:
-    """Size classes are the manager's, so the same lengths serve the sample and the triggers."""
+    """Return the length bins. The assumed biology sets the limits of small and big fish."""
     assert biology.length is not None and biology.length_sd is not None
     selected = assumed.selection_age[:, fleet]
     ages = (selected + 1, selected + 3, assumed.maturity_age)
@@ -112,7 +112,7 @@ class Sampler:
         )
 
     def bins(self, biology: Biology) -> LengthBins | None:
-        """If it needs any."""
+        """Return the length bins, or None if no indicator needs them."""
         if not self._binned:
             return None
         settings = self._settings
@@ -124,11 +124,11 @@ class Sampler:
         return self._cache.get("length_bins", key, lambda: _bins(*key))
 
     def own(self, catch: Floats) -> Floats:
-        """Its sex's classes of `catch`."""
+        """Return the classes of `catch` that are of the sampled sex."""
         return _of_sex(catch, self.sex)
 
     def sample_size(self, catch: Floats) -> Floats:
-        """round(fraction x catch), or the fixed size; (R, parts)."""
+        """Return round(sampled fraction x catch), or the fixed sample size; (R, parts)."""
         if self._fraction is None and self._size is None:
             return self.expected_size(len(catch))
         caught = catch.reshape(len(catch), self._parts, -1).sum(axis=-1)
@@ -137,11 +137,11 @@ class Sampler:
         return np.minimum(np.rint(caught), self._size)
 
     def expected_size(self, count: int) -> Floats:
-        """What stands for a sample without error."""
+        """Return the sample size that stands for a sample without error, (count, parts)."""
         return np.full((count, self._parts), np.inf if self._parts == 1 else -1.0)
 
     def _mean(self, catch: Floats, values: Floats, size: Floats, states: States) -> Floats:
-        """Of `values` (n, classes), over a sample."""
+        """Return the mean of `values`, (n, classes), over a sample of the catch; (R,)."""
         if size.shape[1] == 1:
             return mean_at_age(catch, dense(values), dense(size[:, 0]), states)
         sums, counts = np.zeros((2, len(catch)))
@@ -155,7 +155,7 @@ class Sampler:
         return sums / positive(counts)
 
     def _mature(self, catch: Floats, maturity: Floats, size: Floats, states: States) -> Floats:
-        """Each sampled fish is mature or not, by the chance for its sex and age."""
+        """Return the mature share of a sample, drawing maturity by each fish's sex and age."""
         pairs = np.stack([catch * maturity, catch * (1 - maturity)], axis=-1)
         by_part = dense(pairs.reshape(len(catch), size.shape[1], -1, 2).swapaxes(-1, -2)).sum(-1)
         is_mature = np.tile([[1.0, 0.0]], size.shape[1])
@@ -164,7 +164,7 @@ class Sampler:
     def measure(
         self, biology: Biology, catch: Floats, size: Floats, states: States
     ) -> dict[str, Floats]:
-        """Statistics (R,) of a sample of `size` from its own `catch` (R, classes)."""
+        """Return the statistics, each (R,), of a sample of `size` from `catch`, (R, classes)."""
         found = {}
         if bins := self.bins(biology):
             values = size_statistics(catch, size, states, bins, self._percentiles)

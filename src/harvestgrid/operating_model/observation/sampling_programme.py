@@ -1,4 +1,4 @@
-"""Watching one part of the catch: its CPUE, its sizes, and where it was taken."""
+"""The sampling programme for one part of the catch: its CPUE, sizes and location."""
 
 from typing import NamedTuple
 
@@ -17,17 +17,17 @@ from harvestgrid.operating_model.observation.settings import Observation
 
 
 class ReportedEffort(NamedTuple):
-    """One year's effort as it is reported, in nominal F."""
+    """One year's reported effort, in units of nominal F."""
 
     by_fleet: Floats
-    """(fleets, R), as is `creep`."""
+    """Each fleet's effort, (fleets, R)."""
     local: Floats | None
-    """(R, fleets, seasons, areas), for a stock with those."""
+    """Effort by season and area, (R, fleets, seasons, areas), under seasonal dynamics."""
     creep: Floats
 
 
 class SamplingProgramme:
-    """One sampler's data, year by year."""
+    """Collects one sampler's data each year, with observation error."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class SamplingProgramme:
             self._scatter = streams.normal("vessels", entity, range(years))
 
     def _cpue(self, caught: Floats, outcome: Outcome, reported: ReportedEffort) -> Floats:
-        """Without error, (R,)."""
+        """Return CPUE without error, (R,)."""
         fleet, how = self._sampler.fleet, self._settings.cpue
         if reported.local is None or outcome.by_area is None:
             return caught.sum(axis=-1) / positive(reported.by_fleet[fleet])
@@ -66,8 +66,8 @@ class SamplingProgramme:
         rate = in_all(outcome.by_area.rate[:, fleet][..., self._areas] * counted)
         return np.where(counted.any(axis=(1, 2)), rate * reported.creep[fleet], np.nan)
 
-    def _where(self, year: int, effort: Floats) -> dict[str, Floats]:
-        """The spatial indicators, from effort (R, seasons, areas)."""
+    def _spatial_indicators(self, year: int, effort: Floats) -> dict[str, Floats]:
+        """Return the spatial indicators, given effort (R, seasons, areas)."""
         total, seasons = positive(in_all(effort)), (effort > 0).any(axis=-1).sum(axis=-1)
         found = {"areas_fished": (effort > 0).sum(axis=(1, 2)) / positive(seasons)}
         if "distance_offshore" in self._sampler.spatial:
@@ -96,6 +96,8 @@ class SamplingProgramme:
         if sampler.statistics:
             found |= sampler.measure(sizes, caught, sampler.sample_size(caught), self._states[year])
         if sampler.spatial and reported.local is not None:
-            where = self._where(year, reported.local[:, sampler.fleet][..., self._areas])
+            where = self._spatial_indicators(
+                year, reported.local[:, sampler.fleet][..., self._areas]
+            )
             found |= {of_subset(key, sampler.name): values for key, values in where.items()}
         return found

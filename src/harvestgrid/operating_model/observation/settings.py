@@ -44,7 +44,7 @@ class ReferenceYears(Section):
         return self
 
     def mean(self, series: Floats, first_year: int) -> Floats:
-        """(R,), of a `series` (R, years) that starts in `first_year`."""
+        """Return the mean, (R,), of a `series`, (R, years), that starts in `first_year`."""
         return mean_of_known(
             series[:, self.first_year - first_year : self.last_year - first_year + 1]
         )
@@ -168,11 +168,11 @@ class Observation(Section):
         return self
 
     def scale_of(self, name: str) -> _NamedScale | ReferenceYears:
-        """What an indicator is divided by."""
+        """Return how the indicator `name` is scaled."""
         return "absolute" if split(name)[0] in SPATIAL else self.scale
 
     def delay(self, name: str) -> int:
-        """The years that an indicator, 'catch' or 'ages' takes beyond the rule's own lag."""
+        """Return the delay of an indicator, 'catch' or 'ages', in years beyond the rule's lag."""
         delays = self.delays
         if name in self.indices:
             return self.indices[name].delay
@@ -184,7 +184,7 @@ class Observation(Section):
 
     @property
     def longest_delay(self) -> int:
-        """Of any indicator."""
+        """The longest delay of any indicator, in years."""
         delays = self.delays
         return max(
             delays.cpue, delays.sizes, delays.ages, *(i.delay for i in self.indices.values())

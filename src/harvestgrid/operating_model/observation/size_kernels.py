@@ -25,14 +25,14 @@ _LENGTHS, _WEIGHTS = SIZE_STATISTICS.index("median_length"), SIZE_STATISTICS.ind
 _LANES = 64
 
 
-class _Work(NamedTuple):
-    """Room for one block of replicates."""
+class _Workspace(NamedTuple):
+    """Working arrays for one block of replicates."""
 
     fish: Floats
-    """In the catch, with their summed `length`; (bins, lanes)."""
+    """The fish in the catch, with their summed `length`; (bins, lanes)."""
     length: Floats
     counts: Floats
-    """In the sample, with their `summed` length."""
+    """The fish in the sample, with their `summed` length."""
     summed: Floats
     left: Floats
     """The catch in this bin and those above, (bins + 1, lanes)."""
@@ -43,14 +43,14 @@ class _Work(NamedTuple):
     drawn: Floats
     spare: Floats
     own_fish: Floats
-    """Of one replicate, (bins,)."""
+    """The catch of one replicate, (bins,)."""
     own_length: Floats
     ranks: Floats
-    """Of the fish on either side of each percentile, whose lengths are `ordered`."""
+    """The ranks of the fish on either side of each percentile, whose lengths are `ordered`."""
     ordered: Floats
 
     @classmethod
-    def for_bins(cls, bins: int) -> "_Work":
+    def for_bins(cls, bins: int) -> "_Workspace":
         # Rows that are a power of two apart would crowd each other out of the processor's cache.
         row = _LANES + 8
         tables, ends = [(bins, row)] * 4, [2 * len(PERCENTILES)] * 2
@@ -60,7 +60,7 @@ class _Work(NamedTuple):
 
 @kernel
 def _within(lower: float, upper: float, mean: float, share: float) -> float:
-    """The length with `share` of a bin's fish below it, under a straight density with `mean`."""
+    """Return the length below which `share` of a bin's fish lie, under a linear density."""
     tilt = min(max(6 * ((mean - lower) / (upper - lower) - 0.5), -1.0), 1.0)
     root = math.sqrt(max((1 - tilt) ** 2 + 4 * tilt * share, 0.0))
     return lower + (upper - lower) * 2 * share / max(1 - tilt + root, 1e-300)
@@ -74,7 +74,9 @@ def _clear(table: Floats) -> None:
 
 
 @kernel
-def _at_length(catch: Floats, rows: range, classes: range, bins: LengthBins, work: _Work) -> None:
+def _at_length(
+    catch: Floats, rows: range, classes: range, bins: LengthBins, work: _Workspace
+) -> None:
     """Fill `work.fish` and `work.length` from some rows and classes of `catch`."""
     fish, length, lanes = work.fish, work.length, len(rows)
     if len(bins.used) == 1:  # Bins that all share are read once for the whole block.
@@ -105,7 +107,7 @@ def _at_length(catch: Floats, rows: range, classes: range, bins: LengthBins, wor
 
 
 @kernel
-def _count(states: States, work: _Work) -> None:
+def _count(states: States, work: _Workspace) -> None:
     """Add a sample of `work.size` from `work.fish` to `work.counts` and `work.summed`.
 
     A size below zero stands for its expected sample, and an infinite one for the catch itself.
@@ -198,7 +200,7 @@ def _measure(
     states: States,
     bins: LengthBins,
     percentiles: int,
-    work: _Work,
+    work: _Workspace,
     result: Floats,
 ) -> None:
     ranks, ordered = work.ranks[: 2 * percentiles], work.ordered
@@ -231,21 +233,21 @@ def _measure(
 def size_statistics(
     catch: Floats, sample_size: Floats, states: States, bins: LengthBins, percentiles: int
 ) -> Floats:
-    """`SIZE_STATISTICS` (statistic, R) of samples from `catch` (R, classes).
+    """Return `SIZE_STATISTICS`, (statistics, R), of samples from `catch`, (R, classes).
 
     `sample_size` (R, parts) is for each equal part of the classes. An infinite one gives the values
     of the whole size distribution; a negative one, the expected values of a sample of that size.
     An empty sample gives NaN, and so do all but the first `percentiles` of `PERCENTILES`.
     """
     result = np.full((_STATISTICS, len(catch)), np.nan)
-    work = _Work.for_bins(bins.weight_line.shape[1])
+    work = _Workspace.for_bins(bins.weight_line.shape[1])
     _measure(catch, sample_size, states.copy(), bins, percentiles, work, result)
     return result
 
 
 @kernel
 def mean_at_age(catch: Floats, values: Floats, sample_size: Floats, states: States) -> Floats:
-    """The mean (R,) of `values` (n, classes) over samples from `catch` (R, classes).
+    """Return the mean, (R,), of `values`, (n, classes), over samples from `catch`.
 
     As in `size_statistics`, an infinite sample is the whole catch and an empty one gives NaN.
     """

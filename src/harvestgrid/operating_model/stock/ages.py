@@ -1,4 +1,4 @@
-"""The age classes of a stock, and what must fit them."""
+"""The age classes of a stock, and checks of the values that are given by age."""
 
 from typing import Annotated, Any, Self
 

@@ -1,4 +1,4 @@
-"""Trends and steps in the true biology, which no rule is told of."""
+"""Trends and steps in the true biology, which are unknown to the rule."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal, Self
@@ -35,13 +35,13 @@ class Change(Section):
         return self
 
     def progress(self, years: Integers) -> Floats:
-        """0 before the change, and 1 once it is complete."""
+        """Return the share of the change that has happened by each year, from 0 to 1."""
         length = 1 if self.last_year is None else self.last_year - self.first_year + 1
         return np.clip((years - self.first_year + 1) / length, 0, 1)
 
 
 def multipliers(changes: Sequence[Change], of: Changing, years: Integers, draw: Draws) -> Floats:
-    """Of one parameter, (n, years)."""
+    """Return the combined multiplier of the parameter `of`, (n, years)."""
     product = np.ones((1, len(years)))
     for change in changes:
         if change.of == of:

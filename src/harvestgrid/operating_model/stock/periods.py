@@ -1,4 +1,4 @@
-"""Spans of years in which a stock or a gear has other values than its specified ones."""
+"""Periods: spans of years in which a stock or a gear differs from its specified values."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -19,7 +19,7 @@ def _given(section: Section, *but: str) -> dict[str, Any]:
 
 
 class Period(Section):
-    """No rule is told of it, and reference points keep to the specified values."""
+    """A span of years with other values. The rule and the reference points ignore it."""
 
     first_year: Year
     """The first year with these values."""
@@ -28,7 +28,7 @@ class Period(Section):
 
     @property
     def values(self) -> dict[str, Any]:
-        """What it replaces."""
+        """The values that the period replaces, by key."""
         return _given(self, "first_year", "last_year")
 
     @model_validator(mode="after")
@@ -40,30 +40,30 @@ class Period(Section):
 
 
 class AtAgeInPeriod(Section):
-    """As the keys of `stock`."""
+    """Values at age that replace those of `stock` during a period."""
 
     natural_mortality: Annotated[PositiveAtAge, YEARLY_RATE] | None = None
     """Per year: one value, or one for each age."""
     weight: NonNegatives | None = None
-    """Of one fish, at each age."""
+    """The weight of one fish, at each age."""
     fecundity: NonNegatives | None = None
     """What one fish of each age adds to SSB."""
 
     @property
     def values(self) -> dict[str, Any]:
-        """What it replaces."""
+        """The values that the period replaces, by key."""
         return _given(self)
 
 
 class StockPeriod(Period, AtAgeInPeriod):
-    """Males follow the females in whatever they have no value of their own for."""
+    """A period of other biology. Males follow the females where they have no value of their own."""
 
     males: AtAgeInPeriod | None = None
     """The males' own values in these years."""
 
 
 class GearPeriod(Period):
-    """As the keys of a fleet."""
+    """A period in which a fleet's gear differs."""
 
     selectivity: Selectivity | None = None
     """In place of the fleet's `selectivity`."""
@@ -83,7 +83,7 @@ Kind = TypeVar("Kind", bound=Period)
 
 
 def period_in(periods: Sequence[Kind], year: int) -> Kind | None:
-    """The one that holds a calendar year."""
+    """Return the period that contains a calendar year, if there is one."""
     held = (
         p for p in periods if p.first_year <= year and (p.last_year is None or year <= p.last_year)
     )

@@ -1,4 +1,4 @@
-"""From a study's description of a stock and its gear to a `Biology`."""
+"""Building a `Biology` from a study's stock and gear."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, get_args
@@ -20,7 +20,7 @@ _ONE = np.ones((1, 1))
 
 
 def _life_history_multipliers(stock: Stock, draw: Draws) -> tuple[Floats, Floats]:
-    """The multipliers of M and of k, each (n, 1)."""
+    """Return the multipliers of M and of k, each (n, 1)."""
     joint = stock.correlated_life_history
     if joint is None or draw.streams is None:
         return _ONE, _ONE
@@ -83,14 +83,14 @@ class _Group:
         self.initial_ratio = draw.vector(stock.initial_ratio or 1.0, ages.size)
 
     def weight_caught(self, gear: Gear) -> Floats:
-        """Of one fish that it lands."""
+        """Return the weight of one fish landed by `gear`, (n, ages)."""
         own = (self._male and gear.male_catch_weight) or gear.catch_weight
         if not own:
             return self.catch_weight
         return self._draw.vector(own, self._ages.size) * self._times_weight
 
     def _lengths(self, time: Floats) -> Lengths | None:
-        """`time` (n, 1) into the step."""
+        """Return the lengths at age when the share `time`, (n, 1), of a time step has passed."""
         growth, draw = self._stock.growth, self._draw
         if growth is None:
             return None
@@ -104,7 +104,7 @@ class _Group:
     def _curve(
         self, curve: AtAge, fish: Lengths | None, origin: Floats | float, rate: Floats, **shift: Any
     ) -> tuple[Floats, Floats]:
-        """The curve, and its midpoint (n,).
+        """Return the curve at each age, (n, ages), and its midpoint, (n,).
 
         A correlated life history keeps `rate` x (midpoint - `origin`) as specified.
         """
@@ -125,7 +125,7 @@ class _Group:
         return values, ages[(values >= values.max(axis=-1, keepdims=True) / 2).argmax(axis=-1)]
 
     def fished(self, gear: Gear, shift: float) -> tuple[Floats, Floats, Floats]:
-        """The fish killed per unit of F, the share of those landed, and the age at selection.
+        """Return deaths per unit of F, the share of them landed, and the age at selection.
 
         With selectivity S, depredation P and retention R: landed = S (1 - P) R, and killed =
         landed + S (1 - P) (1 - R) discard_mortality + S P depredation_mortality.

@@ -59,8 +59,8 @@ class Stock(Section):
     growth: Growth | None = None
     """Length at age. Size indicators and curves by length need it."""
     weight: Weight
-    """Of one fish, in the unit in which biomass and catch are reported: {a, b} for a relation to
-    length, or a value for each age."""
+    """The weight of one fish, in the unit in which biomass and catch are reported: {a, b} for a
+    relation to length, or a value for each age."""
     catch_weight: NonNegatives | None = None
     """The weight of one fish in the catch, at each age. Default: `weight`."""
     catch_time: Share = 0.0
@@ -78,7 +78,7 @@ class Stock(Section):
     correlated_life_history: CorrelatedLifeHistory | None = None
     """Varies M, k, maturity and selection together among replicates."""
     changes: tuple[Change, ...] = ()
-    """Steps and trends in the true biology, which no rule is told of."""
+    """Steps and trends in the true biology, which are unknown to the rule."""
     periods: tuple[StockPeriod, ...] = ()
     """Spans of years in which the biology has other values, in order."""
     seasons: Annotated[PositiveCount, Field(le=52)] = 1
@@ -94,7 +94,7 @@ class Stock(Section):
 
     @property
     def area_names(self) -> list[str]:
-        """In the order of every array's area axis."""
+        """The names of the areas, in the order of every array's area axis."""
         return [area.name for area in self.areas] if self.areas else ["all"]
 
     @property
@@ -116,13 +116,13 @@ class Stock(Section):
 
     @property
     def classes(self) -> int:
-        """The number of ages, by the season, in all sexes and growth groups."""
+        """The number of classes: ages counted in seasons, times sexes and growth groups."""
         groups = len(self.growth_groups.shares) if self.growth_groups else 1
         ages = (self.ages.last - self.ages.first + 1) * self.seasons
         return (2 if self.males else 1) * groups * ages
 
     def during(self, period: StockPeriod | None) -> "Stock":
-        """With a period's values in place of the specified ones."""
+        """Return the stock with a period's values in place of the specified ones."""
         if period is None:
             return self
         males = self.males
@@ -131,7 +131,7 @@ class Stock(Section):
         return self.model_copy(update=period.values | {"males": males})
 
     def weighs_by_length(self, sex: str | None = None) -> bool:
-        """Whether one relation to length gives the weight of all fish, or all of one sex."""
+        """Return whether one length-weight relation serves all fish, or all of one sex."""
         weights = [each.weight for each in self.sexes]
         related = all(isinstance(weight, LengthWeight) for weight in weights)
         return related and (sex is not None or weights[0] == weights[-1])

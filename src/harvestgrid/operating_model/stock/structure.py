@@ -23,7 +23,7 @@ Name = Annotated[str, Field(min_length=1, max_length=60)]
 
 
 class Males(Section):
-    """What sets males apart. The rest of `stock` then describes females."""
+    """The ways in which males differ. The rest of `stock` then describes females."""
 
     share: Annotated[Number, Range(0, 1, open_low=True, open_high=True)] = 0.5
     """The share of recruits that is male."""

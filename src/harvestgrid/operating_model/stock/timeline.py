@@ -64,7 +64,7 @@ class Timeline:
 
     @cached_property
     def _selectivity_noise(self) -> Floats | None:
-        """(years, R, fleets, classes)"""
+        """The random multipliers of selectivity, (years, R, fleets, classes)."""
         streams, noises = (
             self._draw.streams,
             {n: f.selectivity_noise for n, f in self.fleets.items()},
@@ -80,7 +80,10 @@ class Timeline:
         return dense(np.array(each).transpose(2, 1, 0, 3)[..., ages])
 
     def mean_biology_in(self, year: int, shifts: tuple[float, ...] = ()) -> Biology:
-        """With that year's changes, but not its noise. Years that are alike share one object."""
+        """Return the biology with that year's changes, but without its random errors.
+
+        Years that are alike share one object.
+        """
         changes = [change for change in self._stock.changes if change.of != "recruitment"]
         stage = tuple(float(change.progress(self.years.calendar[year])) for change in changes)
         spans = self._spans.get(year)
@@ -96,7 +99,7 @@ class Timeline:
 
     @cached_property
     def _spans(self) -> dict[int, tuple[int | None, ...]]:
-        """For each year that is in any period, when the stock's and each fleet's began."""
+        """For each year in any period, the first years of the stock's and each fleet's period."""
         lists: list[Sequence[Period]] = [self._stock.periods]
         lists += [fleet.periods for fleet in self.fleets.values()]
         spans = {}
@@ -126,7 +129,7 @@ class Timeline:
         return tuple(self.mean_biology_in(year, shifts) for shifts in self._shifts)
 
     def biology_in(self, year: int) -> Biology:
-        """In a year counted from 0."""
+        """Return the true biology in a year, counted from 0."""
         biology, noise = self.mean_biology_in(year), self._selectivity_noise
         if noise is None:
             return biology

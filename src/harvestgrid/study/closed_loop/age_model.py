@@ -1,4 +1,4 @@
-"""An age-structured stock, its fleets and its data, as the closed loop meets them."""
+"""The closed loop's operating model for an age-structured stock."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ _BY_FLEET = ("fleet_f", "fleet_catch", "fleet_effort", "fleet_shortfall")
 
 @dataclass(frozen=True)
 class _PerfectInformation:
-    """What only a rule labelled as having perfect information is given."""
+    """The true state, which is given only to a rule that declares perfect information."""
 
     levels: ReferenceLevels
     model: ConditionedModel
@@ -58,7 +58,7 @@ class _PerfectInformation:
     def catch_at(self, f: Floats) -> Floats:
         year = self.population.year
         outcome = self.population.preview(
-            self.model.biology_in(year), self.fishery.exactly(f, year)
+            self.model.biology_in(year), self.fishery.target_for_f(f, year)
         )
         return total(outcome.catch[self.fishery.managed])
 
@@ -72,8 +72,8 @@ def _catch_noise(scenario: Scenario, streams: Streams) -> CatchNoise | None:
     return CatchNoise(concentration, np.array(states).transpose(2, 0, 1).copy())
 
 
-def _of_the_model(model: ConditionedModel) -> dict[str, Any]:
-    """The constants that do not depend on the rule."""
+def _model_constants(model: ConditionedModel) -> dict[str, Any]:
+    """Return the constants that do not depend on the rule."""
     reference, conditioning = model.performance_reference, model.conditioning
     return {
         "ssb0": model.stock.ssb0,
@@ -164,7 +164,7 @@ class AgeOperatingModel(OneControl):
         )
 
     def _catch_value(self, outcome: Outcome) -> Floats:
-        """Of the managed fleets' catch, (R,)."""
+        """Return the value of the managed fleets' catch, (R,)."""
         biology, price = outcome.biology, self._price
         if isinstance(price, LengthPoints):
             assert biology.length is not None
@@ -237,7 +237,7 @@ class AgeOperatingModel(OneControl):
         if not (np.isfinite(records["ssb"]).all() and np.isfinite(records["catch"]).all()):
             raise ArithmeticError("biomass or catch overflowed: check the scale of the parameters")
         short, sized_at = records["fleet_shortfall"].max(axis=-1) > 0, model.stock.sized_at
-        constants: dict[str, Any] = _of_the_model(model) | {
+        constants: dict[str, Any] = _model_constants(model) | {
             "reference_bounded": model.fishing_targets.bounded
             | (model.stock.reference(sized_at).bounded if sized_at else False)
             | self._true_levels.bounded

@@ -1,4 +1,4 @@
-"""The yearly variables by area."""
+"""The record of the yearly variables by area."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from harvestgrid.operating_model.dynamics.outcome import Outcome
 
 
 def _by_area(values: Floats) -> Floats:
-    """From (R, ..., areas) to (R, areas)."""
+    """Sum `values`, (R, ..., areas), to (R, areas)."""
     return dense(np.moveaxis(values, -1, 1)).reshape(len(values), values.shape[-1], -1).sum(axis=-1)
 
 
 class AreaRecord:
-    """Each is (R, years, areas). Catch rates are those of the `observed_fleet` fleet."""
+    """Records variables, each (R, years, areas). Catch rates are the observed fleet's."""
 
     def __init__(self, model: ConditionedModel, managed: list[int], observed_fleet: int) -> None:
         self._model, self._managed, self._observed_fleet = model, managed, observed_fleet
@@ -23,7 +23,7 @@ class AreaRecord:
         self._ssb, self._catch, self._f, self._rate, self._effort = self.records.values()
 
     def add(self, year: int, outcome: Outcome, effort: Floats) -> None:
-        """`effort` is nominal F, (R, fleets, seasons, areas)."""
+        """Record one year. `effort` is nominal F, (R, fleets, seasons, areas)."""
         local, model = outcome.by_area, self._model
         assert local
         creep = model.fishing_targets.creep[year, self._observed_fleet, :, None]
@@ -34,7 +34,7 @@ class AreaRecord:
         self._effort[:, year] = _by_area(effort[:, self._managed])
 
     def results(self) -> dict[str, Floats]:
-        """By the names under which they are stored."""
+        """Return the variables by the names under which they are stored."""
         unfished, r0 = self._model.spatial_stock.unfished_year, self._model.stock.r0[:, None, None]
         rate = _by_area(unfished.rate[:, self._observed_fleet])
         return {

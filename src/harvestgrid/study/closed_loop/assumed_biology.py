@@ -1,4 +1,4 @@
-"""What is true of an age-structured stock at equilibrium, or what its manager assumes."""
+"""The true and the assumed biology of an age-structured scenario, at equilibrium."""
 
 from functools import cached_property
 from typing import get_args
@@ -74,7 +74,7 @@ class AssumedBiology(ReferenceLevels):
 
     @cached_property
     def _observation_model(self) -> ObservationModel:
-        """Measures this biology with the manager's size classes."""
+        """The observation model of this biology, with the assumed size classes."""
         scenario, draw, cache = self._scenario, self._draw, self._cache
         return ObservationModel(
             stock=self._stock,
@@ -90,23 +90,23 @@ class AssumedBiology(ReferenceLevels):
 
     @cached_property
     def _catchabilities(self) -> Catchabilities:
-        """The true ones: the manager is taken to know the F of a unit of effort."""
+        """The true catchabilities, since the manager is taken to know the F of a unit of effort."""
         model = operating_model_of(self._scenario, self._draw, self._cache)
         return catchabilities_of(model, self._scenario.observation, self._cache)
 
     @property
     def managed_share(self) -> Floats:
-        """Of the whole stock's catch, (n,)."""
+        """The managed fleets' share of the stock's catch, (n,)."""
         return self.value(self._scenario.fishing.managed_share)
 
     @property
     def ages(self) -> Floats:
-        """(ages,)"""
+        """The ages, in whole years; (ages,)."""
         return self._stock.biology.first_age + np.arange(self.catch_weight.shape[1], dtype=float)
 
     @property
     def catch_weight(self) -> Floats:
-        """(n, ages)"""
+        """The mean weight of a landed fish at each age, (n, ages)."""
         biology = self._stock.biology
         if biology.groups == biology.seasons == 1:
             return read_only(biology.mean_catch_weight)
@@ -116,7 +116,7 @@ class AssumedBiology(ReferenceLevels):
         )
 
     def at_equilibrium(self, f: Floats, control: Control) -> Floats:
-        """The F, effort or catch of a stock that has settled at `f`, (n,)."""
+        """Return the F, effort or catch at equilibrium under `f`, (n,)."""
         if control == "catch":
             return self._stock.equilibrium(f).catch * self.managed_share
         if control == "f":
@@ -126,12 +126,12 @@ class AssumedBiology(ReferenceLevels):
         return f / (self._stock.biology.mix * self._catchabilities.per_effort.T).sum(axis=-1)
 
     def catch_per_spawner(self, f: Floats) -> Floats:
-        """Catch over spawning biomass, in a stock that has settled at `f`; (n,)."""
+        """Return catch divided by SSB at equilibrium under `f`, (n,)."""
         each = self._stock.per_recruit(f)
         return each.yield_ / each.spawners
 
     def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
-        """An indicator's expected value in its own units, (n,)."""
+        """Return an indicator's expected value at an equilibrium, in its own units; (n,)."""
         if split(indicator)[0] in SPATIAL:
             raise ValueError(f"{indicator} has no expected value: give its trigger as a number")
         if at not in self._expected:

@@ -1,4 +1,4 @@
-"""From advice to what each fleet sets out to do, and from what it did to its effort."""
+"""The implementation model, which turns advice into each fleet's fishing target."""
 
 from dataclasses import replace
 
@@ -13,12 +13,12 @@ from harvestgrid.procedures.information import Control
 
 
 def total(by_fleet: Floats) -> Floats:
-    """Added in turn, since NumPy would order the sum by the array's shape."""
+    """Sum over fleets in order, since NumPy's order would depend on the array's shape."""
     return by_fleet[0] if len(by_fleet) == 1 else sum(by_fleet[1:], by_fleet[0])
 
 
 class Fishery:
-    """Turns advice into what each fleet sets out to do, and back. Arrays are (fleets, R)."""
+    """Converts advice to fishing targets, and outcomes to effort. Arrays are (fleets, R)."""
 
     def __init__(
         self, model: ConditionedModel, catchabilities: Catchabilities, control: Control, draw: Draws
@@ -50,10 +50,10 @@ class Fishery:
             ]
             self._noise = np.stack(np.broadcast_arrays(*each), axis=2)
 
-    def _with_others(
+    def _with_unmanaged(
         self, year: int, nominal: Floats, catch: Floats | None
     ) -> tuple[FishingTarget, Floats]:
-        """Add the fleets that no rule binds, and what is known of catchability."""
+        """Add the unmanaged fleets and fishing power, and return the target and nominal F."""
         if self._unmanaged:
             ahead, error = year - self._model.years.history, self._errors[year]
             f, own_catch = (each[ahead] * error for each in self._unmanaged)
@@ -67,27 +67,27 @@ class Fishery:
         return FishingTarget(nominal * self._creep[year], catch, power=power), nominal
 
     def fishing_target(self, advice: Floats, year: int) -> tuple[FishingTarget, Floats]:
-        """With each fleet's nominal F where that is set."""
+        """Return the target under `advice`, with implementation error, and each nominal F."""
         aimed = advice * self._shares * self._errors[year]
         if self._control == "catch":
-            return self._with_others(year, np.zeros_like(aimed), aimed)
-        return self._with_others(year, aimed * self._per_unit, None)
+            return self._with_unmanaged(year, np.zeros_like(aimed), aimed)
+        return self._with_unmanaged(year, aimed * self._per_unit, None)
 
     def creep(self, year: int) -> Floats:
-        """Realised over nominal F, with any fitted trend."""
+        """Return realised over nominal F, including any fitted trend."""
         return self._creep[year] * self.catchabilities.trend(year)
 
-    def exactly(self, f: Floats, year: int) -> FishingTarget:
-        """If the managed fleets had this F between them, after creep."""
+    def target_for_f(self, f: Floats, year: int) -> FishingTarget:
+        """Return the target that gives the managed fleets a combined realised F of `f`."""
         each = dense(f * self._model.stock.biology.mix.T, self._creep[year].shape)
         each /= self.catchabilities.trend(year)
-        fishing_target, _ = self._with_others(year, each / self._creep[year], None)
+        fishing_target, _ = self._with_unmanaged(year, each / self._creep[year], None)
         exact = fishing_target.f.copy()
         exact[self.managed] = each[self.managed]
         return replace(fishing_target, f=exact)
 
     def local_effort(self, outcome: Outcome, year: int) -> Floats | None:
-        """Each fleet's nominal F by season and area, (R, fleets, seasons, areas)."""
+        """Return each fleet's nominal F by season and area, (R, fleets, seasons, areas)."""
         if outcome.by_area is None:
             return None
         effort = outcome.by_area.effort / self._creep[year].T[:, :, None, None]
@@ -103,7 +103,7 @@ class Fishery:
         return np.where(outcome.f == fishing_target.f, specified, outcome.f / self._creep[year])
 
     def as_advice(self, fishing_target: FishingTarget, effort: Floats, outcome: Outcome) -> Floats:
-        """A year of the history in the units of the rule's control, (R,)."""
+        """Return a historical year's fishing in the units of the rule's control, (R,)."""
         if self._control != "catch":
             return total((effort / self._per_unit)[self.managed])
         specified = outcome.catch if fishing_target.catch is None else fishing_target.catch

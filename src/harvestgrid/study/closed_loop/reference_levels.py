@@ -1,4 +1,4 @@
-"""Levels of F and triggers, looked up by name in one biology, by age or by length."""
+"""Levels of F and indicator triggers, looked up by name for a stock of any structure."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,7 @@ from harvestgrid.foundation.parameters.numbers import Draws, Number
 
 
 class ReferenceLevels:
-    """The part of a rule's `Assumptions` that is the same for every kind of stock. Each is (n,)."""
+    """The part of a rule's `Assumptions` that all kinds of stock share. Results are (n,)."""
 
     def __init__(self, draw: Draws, reference: Callable[[str], ReferenceF], scaled: bool) -> None:
         """If indicators are `scaled`, so are the triggers that are found at an equilibrium."""
@@ -25,34 +25,34 @@ class ReferenceLevels:
         self._levels: dict[Level, Floats] = {}
         self._triggers: dict[tuple[str, Trigger], Floats] = {}
         self.bounded: Booleans = np.zeros(1, bool)
-        """Where any reference point used so far lay at the bound of its search."""
+        """Whether any reference F used so far lies at the bound of its search."""
 
     def value(self, number: Number) -> Floats:
-        """A number, or each replicate's draw from a distribution."""
+        """Return a number, or each replicate's draw from a distribution."""
         return self.f(number)
 
     def f(self, level: Level) -> Floats:
-        """A level of F."""
+        """Return the F of a level: a number, a reference point or a multiple of one."""
         if (known := self._levels.get(level)) is not None:
             return known
         return self._levels.setdefault(level, read_only(self.f_by(self._reference, level)))
 
     def f_by(self, reference: Callable[[str], ReferenceF], level: Level) -> Floats:
-        """The same by other reference points, such as those of a later year."""
+        """Return the F of a level under other reference points, such as a later year's."""
         found = f_at(level, self._draw, reference)
         self.bounded = self.bounded | found.bounded
         return found.f
 
     def expected(self, indicator: str, at: AtEquilibrium) -> Floats:
-        """An indicator's expected value in its own units."""
+        """Return an indicator's expected value at an equilibrium, in its own units."""
         raise NotImplementedError
 
     def unfished(self, indicator: str) -> Floats:
-        """That without fishing."""
+        """Return an indicator's expected value without fishing."""
         return self.expected(indicator, AtEquilibrium(at=0.0))
 
     def trigger(self, indicator: str, trigger: Trigger) -> Floats:
-        """A number as it stands, or the expected value over the unfished one."""
+        """Return a trigger: a number as given, or the indicator's value at an equilibrium."""
         if (known := self._triggers.get((indicator, trigger))) is not None:
             return known
         at = named_trigger(trigger) if isinstance(trigger, str) else trigger
