@@ -59,6 +59,14 @@ def test_pooling_with_weights():
     assert pooled_error(whole, [3, 1]) == pytest.approx(np.std([1.5, 3.5, 5.5], ddof=1) / 3**0.5)
 
 
+@pytest.mark.parametrize("weights", [[1] * 4, [0.1] * 4, [1 / 3] * 4, [0.1, 0.7, 0, 0.2]])
+def test_a_tuned_quantile_is_numpy_s_even_where_the_weights_tie(weights):
+    values, each = np.random.default_rng(1).normal(size=(4, 100)), np.repeat(weights, 100)
+    for share in (0.05, 0.1, 0.25, 0.5, 0.9):
+        expected = np.quantile(values.ravel(), share, weights=each, method="inverted_cdf")
+        assert pooled(values, weights, share) == expected
+
+
 def tuned_study():
     study = small_study(replicates=40, report=NO_FIGURES)
     weights = {"steepness": {"0.5": 3}}

@@ -121,26 +121,31 @@ def pooled_mean(runs: Floats, weights: Floats) -> PooledMean:
     return PooledMean(weighted_mean(means, weights), deviations, known.any(axis=-2).sum(axis=-1))
 
 
-def pooled_quantiles(runs: Floats, weights: Floats, shares: Sequence[float] | Floats) -> Floats:
+def pooled_quantiles(
+    runs: Floats, weights: Floats, shares: Sequence[float] | Floats, margin: float = 1e-9
+) -> Floats:
     """Return the lowest values with these shares of the weight at or below them, (..., shares).
 
     This is NumPy's weighted `inverted_cdf` quantile. NumPy's own is several times slower at equal
     weights, and cannot take other shares for each row, as `quantile_interval` needs.
+
+    A share that is missed by under a relative `margin` counts as reached. With a margin of 0,
+    rounding in the sum of the weights decides an exact tie, as it does in NumPy.
     """
     if not weights.all():
         runs, weights = runs[..., weights > 0, :], weights[weights > 0]
-    wanted = np.broadcast_to(shares, (*runs.shape[:-2], np.shape(shares)[-1])) * (1 - 1e-9)
+    wanted = np.broadcast_to(shares, (*runs.shape[:-2], np.shape(shares)[-1])) * (1 - margin)
     if not weights.size:
         return np.full(wanted.shape, np.nan)
     values = runs.reshape(*runs.shape[:-2], -1)
-    if np.ptp(weights) == 0:
+    if margin and np.ptp(weights) == 0:
         ordered = np.sort(values)
         ranks = np.ceil(wanted * (~np.isnan(values)).sum(axis=-1, keepdims=True)).astype(int) - 1
     else:
         order = np.argsort(values)
         ordered = np.take_along_axis(values, order, -1)
         below = np.cumsum(np.repeat(weights, runs.shape[-1])[order] * ~np.isnan(ordered), axis=-1)
-        marks = np.moveaxis(wanted * below[..., -1:], -1, 0)
+        below, marks = divide(below, below[..., -1:]), np.moveaxis(wanted, -1, 0)
         ranks = np.stack([(below < mark[..., None]).sum(axis=-1) for mark in marks], axis=-1)
     return np.take_along_axis(ordered, np.maximum(ranks, 0), -1)
 

@@ -61,7 +61,7 @@ def pooled(values: Floats, weights: Sequence[float], quantile: float | None = No
     """Return the weighted mean or quantile of `values` (cells, R). NaNs are left out."""
     if quantile is None:
         return float(weighted_mean(values.ravel(), np.repeat(weights, values.shape[1])))
-    return float(pooled_quantiles(values, np.array(weights), [quantile])[0])
+    return float(pooled_quantiles(values, np.array(weights), [quantile], margin=0)[0])
 
 
 def pooled_error(values: Floats, weights: Sequence[float], quantile: float | None = None) -> float:
