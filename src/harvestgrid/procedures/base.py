@@ -81,10 +81,10 @@ class Rule(ConstraintKeys):
         data.show(RULE_GIVES, advice)
         for constraint in self.constraints():
             advice = constraint.apply(advice, data)
-        fell_back = np.zeros(shape, bool)
+        fell_back = np.zeros(shape)
         if NOTED_FALLBACKS in data.memory:
-            fell_back |= data.memory.pop(NOTED_FALLBACKS)
-        return advice, fell_back.astype(float)
+            fell_back[:] = data.memory.pop(NOTED_FALLBACKS)
+        return advice, fell_back
 
     def unconstrained_advice(self, data: Information) -> Floats:
         """Apply the harvest control rule. Return (R,) or (1,), with NaN where it has no answer."""

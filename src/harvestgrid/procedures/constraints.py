@@ -26,7 +26,7 @@ class Constraint(Protocol):
         """Return the constrained advice, in the units of the control."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Fallback:
     """Replace advice that is not a number by `amount`, or raise an error if that is 'error'.
 
@@ -51,7 +51,7 @@ class Fallback:
         return advice
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Smoothing:
     """Advice = weight x the advice in force + (1 - weight) x the new advice."""
 
@@ -63,7 +63,7 @@ class Smoothing:
         return advice
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class ChangeCap:
     """Limit the change from the advice in force to a `share` of it, up or down."""
 
@@ -79,7 +79,7 @@ class ChangeCap:
         return advice
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Bounds:
     """Keep the advice from `lowest` to `highest`. Advice that is NaN stays so."""
 

@@ -4,15 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from harvestgrid.equations.indicators import IndicatorName, is_index
-from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.arrays import Floats, read_only
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Trigger
 from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
 from harvestgrid.procedures.information import Control, Information
+
+_NOT_READ = read_only(np.full(1, np.nan))
 
 
 def check_is_index(indicator: str) -> None:
@@ -58,6 +61,8 @@ class SpawnerIndex(Estimator):
 
     def estimate(self, data: Information) -> IndexEstimate:
         name = self.indicator
-        scaled, own_units = data.latest(name), data.series(name, 1, scaled=False)
-        biomass = own_units[:, 0] if own_units.size else scaled  # Without data, both are NaN.
-        return IndexEstimate(biomass=biomass, depletion=scaled, label=name)
+        biomass = _NOT_READ
+        # Only a catch limit needs the biomass, and reading it would slow every other decision.
+        if data.control == "catch" and (newest := data.series(name, 1, scaled=False)).size:
+            biomass = newest[:, 0]
+        return IndexEstimate(biomass=biomass, depletion=data.latest(name), label=name)

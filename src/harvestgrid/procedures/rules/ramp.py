@@ -88,7 +88,8 @@ class Ramp(IndicatorMeanRule):
 
     def _share(self, name: str, data: Information) -> Floats:
         value, direction = self.ratio(name, data), indicator(name).direction
-        limit, target = (data.assumed.trigger(name, each) for each in (self.limit, self.target))
+        limit = data.assumed.trigger(name, self.limit)
+        target = data.assumed.trigger(name, self.target)
         rising = self.above_target == "rising"
         s = hockey_stick(value, limit, target, data, name, direction=direction, rising=rising)
         if self.at_limit == 0:

@@ -75,11 +75,12 @@ class ClosedLoop:
             others, others_fell_back = rule.other_controls(advice, data)
             if others:
                 self.operating_model.regulate(others)
+                fell_back = np.maximum(fell_back, others_fell_back)
         except Exception as error:
             where = f"the {getattr(rule, 'kind', '')} rule failed in year {data.year}"
             cause = "; ".join([str(error), *getattr(error, "__notes__", ())])
             raise RuleError(f"{where}: {type(error).__name__}: {cause}") from error
-        self._fallbacks += np.maximum(fell_back, others_fell_back)
+        self._fallbacks += fell_back
         if NOTED_NEGATIVE in self._memory:
             self._negative_advice += self._memory.pop(NOTED_NEGATIVE)
         return advice
