@@ -81,7 +81,7 @@ TABLES["openmse.csv"] = _table(
         *((f"CAL {year}", 5, year % 9 + 1, 4) for year in (2013, 2014, 2015)),
     ],
 )
-REPORTS = sorted((ROOT / "tests" / "ss3" / "reports").glob("*.sso"))
+REPORTS = sorted((ROOT / "tests" / "importers" / "ss3" / "reports").glob("*.sso"))
 
 
 def workbook(text):
