@@ -51,7 +51,7 @@ def test_a_level_edited_and_one_added_then_both_undone(project, without_figures)
     project.save()
     shutil.rmtree(project.results / ".snakemake")
     plan = project.plan()
-    assert "Simulate 2: its scenario, or a file that it reads, changed (rule: cpue)" in plan
+    assert "Simulate 2: its scenario, or code or a file that it uses, changed (rule: cpue)" in plan
     assert "Simulate 2: new cell (rule: closed)" in plan
     assert project.run(by=harvestgrid) == (10, 4, 6, 0, 4 * CELL)
     project.assert_as_from_nothing()
@@ -115,7 +115,8 @@ def test_changes_to_harvestgrid_itself(project, tmp_path):
     for name in ("src", "workflow", "profiles", "config"):
         shutil.copytree(ROOT / name, copy / name)
     shutil.copy(ROOT / "Snakefile", copy)
-    env = os.environ | {"PYTHONPATH": str(copy / "src")}
+    path = os.pathsep.join(filter(None, (str(copy / "src"), os.environ.get("PYTHONPATH"))))
+    env = os.environ | {"PYTHONPATH": path}
     edited = {
         "by": harvestgrid,
         "command": (sys.executable, ROOT / "tests/one_process.py"),
@@ -133,12 +134,16 @@ def test_changes_to_harvestgrid_itself(project, tmp_path):
     assert project.run(**edited) == NOTHING
     assert "What we found" in (project.output / "report.html").read_text()
 
-    edit("study/performance/measures.py", "p.depletion < 0.3", "p.depletion < 0.35")
+    edit("study/performance/measures/biomass.py", "depletion < 0.3)", "depletion < 0.35)")
     assert project.run(**edited) == NOTHING
     expected = (trajectories.ssb_ratio.sel(year=slice(6, None)) < 0.35).mean("year")
     xr.testing.assert_allclose(cubes(project.output)[1].time_below_30, expected)
 
-    edit("study/closed_loop/age_model.py", '"catch": self._catch,', '"catch": 2 * self._catch,')
+    edit(
+        "study/closed_loop/age_model.py",
+        "{name: records[name] for",
+        '{name: (1 + (name == "catch")) * records[name] for',
+    )
     assert "Simulate 8: the simulation code" in project.plan(**edited)
     assert project.run(**edited) == (8, 8, 0, 0, 8 * CELL)
     xr.testing.assert_equal(cubes(project.output)[0].catch, 2 * trajectories.catch)

@@ -61,7 +61,7 @@ class Reasons:
             levels[i] for levels, i in zip(design.factors.values(), cell.index, strict=True)
         )
         return (
-            "its scenario, or a file that it reads, changed"
+            "its scenario, or code or a file that it uses, changed"
             if labels in self._cells
             else "new cell"
         )
