@@ -138,7 +138,6 @@ def studies_of(page, section):
 
 
 @pytest.mark.parametrize(("page", "section"), sections_with("yaml"))
-@pytest.mark.filterwarnings("ignore:.*bluefin.yaml.*max_change. 10 ")  # As its page says.
 @ON_A_SHARED_BASE
 def test_each_block_is_valid_and_its_last_cell_simulates(page, section, folder):
     for study in map(hg.build_study, studies_of(page, section)):

@@ -12,6 +12,7 @@ description: >-
   Fox_var's results depend mostly on a cap that we put on its multiplier, which is not in the paper.
 seed: 2003
 replicates: 100
+intended: {rule.max_change: [10]}  # The published cap of Stinky versions 8, 12 and 16.
 
 scenario:
   # The last year only gives the spawning biomass at its start. Catches are scored up to 2021.

@@ -214,6 +214,18 @@ def test_a_key_that_an_inherited_factor_overrides_is_unused(warned, tmp_path):
     assert warned(child | {"factors": {"h": None}}) == []
 
 
+def test_an_intended_number_gets_no_warning_but_another_at_its_key_does(warned):
+    factors = {"cap": {"vary": "rule.max_change", "values": [10, 20]}}
+    (only,) = warned(study_with(factors=factors, intended={"rule.max_change": [10]}))
+    assert "rule.max_change: 20 is" in only
+
+
+def test_a_series_that_runs_past_the_study_is_cut_with_a_note(warned):
+    deviations = {"first_year": 2014, "values": [1, 1]}
+    (only,) = warned(study_with({"stock.recruitment.deviations": deviations}))
+    assert "runs from 2014 to 2015, and only the study's years are used: 2014 to 2014" in only
+
+
 def test_the_bundled_studies_and_templates_get_none():
     templates = sorted((ROOT / "src/harvestgrid/cli/templates").glob("*.yaml"))
     for study in (*bundled_studies().values(), *templates):

@@ -26,4 +26,4 @@ def outside(limits: Plausible, section: Any, path: KeyPath, *keys: str) -> Itera
     for key in keys:
         value = getattr(section, key, None)
         if isinstance(value, float | Distribution) and (doubt := limits.doubt(median(value))):
-            yield Implausible((*path, key), doubt)
+            yield Implausible((*path, key), doubt, median(value))

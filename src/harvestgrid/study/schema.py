@@ -154,6 +154,8 @@ class StudyFile(Section):
     """Values for some combinations of levels, set after the levels' own and in this order."""
     exclude: tuple[Annotated[Selection, Field(min_length=1)], ...] = ()
     """Combinations of levels to leave out."""
+    intended: dict[str, tuple[Fixed, ...]] = {}
+    """Unusual numbers that are meant, and so get no warning: a list for each key's dotted path."""
     record: tuple[Annotated[str, AfterValidator(_check_recordable)], ...] = ("standard",)
     """The yearly variables to store. Performance measures are always kept."""
     performance: Performance = Performance()

@@ -201,7 +201,8 @@ def test_the_ramp_is_of_catch_unless_the_forecast_ramps_f(tmp_path, multiplier, 
         row(1, year, "FORE 1", d * ssb0, [0] * 9, multiplier(d))
         for year, d in enumerate([0.3, 0.2, 0.25, 0.35], LAST + 1)
     ]
-    text = edited(r"^1 2008 TIME.*", "\n".join([r"\g<0>", *forecast]))
+    text = edited(r"^1 \d+ (VIRG|INIT|TIME) .*", r"\g<0> NA")
+    text = edited(r"^1 2008 TIME.*", "\n".join([r"\g<0>", *forecast]), text)
     result = imported(tmp_path, edited("F:_2$", "F:_2 ABC_buffer", text))
     assert scenarios(tmp_path, result.text)[3].rule.kind == kind
     assert note in notes(result)

@@ -69,6 +69,8 @@ class Implausible(NamedTuple):
 
     path: tuple[str | int, ...]
     message: str
+    value: float | None = None
+    """The number that is in doubt, which a study can confirm under `intended`."""
 
 
 class Effect(NamedTuple):

@@ -65,7 +65,7 @@ def _first_outside(limits: Plausible, value: Any, path: KeyPath) -> Implausible 
         found = (_first_outside(limits, each, (*path, i)) for i, each in enumerate(value))
         return next(filter(None, found), None)
     if isinstance(value, int | float | Distribution) and (doubt := limits.doubt(median(value))):
-        return Implausible(path, doubt)
+        return Implausible(path, doubt, median(value))
     return None
 
 
@@ -73,7 +73,7 @@ def declared_checks(value: Any, path: KeyPath) -> Iterator[Check]:
     """Yield the checks that are declared beside the keys of a section, at any depth."""
     if isinstance(value, Distribution):
         if value.lognormal and (doubt := LOG_SD.doubt(value.lognormal[1])):
-            yield Implausible((*path, "lognormal", 1), doubt)
+            yield Implausible((*path, "lognormal", 1), doubt, value.lognormal[1])
         return
     if isinstance(value, Section):
         for key, annotations in _declared(type(value)).items():
@@ -168,7 +168,9 @@ class WarningCollector:
             # What is assumed repeats the truth, but for the keys that it gives.
             key = place, check.path[check.path[0] == "assumed" :]
             if isinstance(check, Implausible):
-                self._found.setdefault(key, StudyWarning(place, *check))
+                intended = self._study.spec.intended.get(dotted(check.path), ())
+                if check.value not in intended:
+                    self._found.setdefault(key, StudyWarning(place, check.path, check.message))
             elif check.possible:
                 unused[key] = None
             elif key not in unused and place.file == self._study.file:

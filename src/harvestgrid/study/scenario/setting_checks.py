@@ -90,7 +90,7 @@ def _curve(curve: Any, path: KeyPath, lengths: Plausible, stock: Stock) -> Itera
         nearest = given[0] if given[0] > lengths.high else min(given[-1], lengths.high)
         spans_all = len(given) == 1 and nearest > lengths.high
         if not spans_all and (doubt := lengths.doubt(nearest)):
-            yield Implausible((*path, "lengths"), doubt)
+            yield Implausible((*path, "lengths"), doubt, nearest)
 
 
 def _lengths(scenario: Scenario) -> Iterator[Implausible]:
