@@ -62,7 +62,7 @@ def solve_for_catch(
                     z[j, c] = natural[m, c]
                 for i in range(fleets):
                     level = f[i, p]
-                    for c in range(classes if level else 0):
+                    for c in range(classes):
                         z[j, c] += level * selectivity[s, i, c]
             for c in range((stop - start) * classes):
                 survival = exp(-all_z[c] * step)
@@ -70,26 +70,29 @@ def solve_for_catch(
                 all_dying[c], all_derivative[c] = share, (step * survival - share) / all_z[c]
             converged = True
             for i in range(fleets):
-                for first in range(start, stop, span[i]):
-                    if not wanted[i, first] > 0:
+                taken = slope = peak = at_peak = 0.0
+                first, last = start, start + span[i] - 1
+                for j, p in enumerate(range(start, stop)):
+                    s, w = min(p, len(selectivity) - 1), min(p, len(weight) - 1)
+                    per_f = curvature = 0.0
+                    for c in range(classes):
+                        available = numbers[p, c] * weight[w, i, c] * selectivity[s, i, c]
+                        per_f += available * dying[j, c]
+                        curvature += available * selectivity[s, i, c] * derivative[j, c]
+                    taken += f[i, p] * per_f
+                    slope += (per_f + f[i, p] * curvature) * relative_f[i, p]
+                    if relative_f[i, p] > peak:
+                        peak, at_peak = relative_f[i, p], f[i, p]
+                    if p < last:
                         continue
-                    taken, slope, most = 0.0, 0.0, first
-                    for p in range(first, first + span[i]):
-                        j, s, w = p - start, min(p, len(selectivity) - 1), min(p, len(weight) - 1)
-                        per_f = curvature = 0.0
-                        for c in range(classes if relative_f[i, p] > 0 else 0):
-                            available = numbers[p, c] * weight[w, i, c] * selectivity[s, i, c]
-                            per_f += available * dying[j, c]
-                            curvature += available * selectivity[s, i, c] * derivative[j, c]
-                        taken += f[i, p] * per_f
-                        slope += (per_f + f[i, p] * curvature) * relative_f[i, p]
-                        most = p if relative_f[i, p] > relative_f[i, most] else most
-                    lacking, peak = wanted[i, first] - taken, relative_f[i, most]
-                    highest = cap[min(first, len(cap) - 1)]
-                    if lacking > _TOLERANCE * wanted[i, first] and f[i, most] < highest and peak:
-                        level = min(f[i, most] + lacking * peak / slope, highest)
-                        for p in range(first, first + span[i]):
-                            f[i, p] = level * (relative_f[i, p] / peak)
+                    lacking, highest = wanted[i, p] - taken, cap[min(p, len(cap) - 1)]
+                    if lacking > _TOLERANCE * wanted[i, p] and at_peak < highest and peak > 0:
+                        f[i, p] = level = min(at_peak + lacking * peak / slope, highest)
+                        if first < p:
+                            for q in range(first, p + 1):
+                                f[i, q] = level * (relative_f[i, q] / peak)
                         converged = False
+                    taken = slope = peak = at_peak = 0.0
+                    first, last = p + 1, p + span[i]
             if converged:
                 break

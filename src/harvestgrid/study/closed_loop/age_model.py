@@ -139,7 +139,7 @@ class AgeOperatingModel(OneControl):
         self.truth = _PerfectInformation(self._true_levels, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
         self._draw, shape = draw, (len(streams), years.total)
-        self._records = {name: np.full(shape, np.nan) for name in _YEARLY}
+        self._records: dict[str, Floats] = {name: np.full(shape, np.nan) for name in _YEARLY}
         self._records |= {name: np.full((*shape, len(names)), np.nan) for name in _BY_FLEET}
         observed = scenario.observation.fleet
         self._observed_fleet = names.index(observed) if observed else fishery.managed[0]
