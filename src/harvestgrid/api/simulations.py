@@ -174,7 +174,18 @@ def simulate(
 
 
 class Simulation:
-    """One cell's closed loop, which `start` returns. Use `copy.deepcopy` to branch it."""
+    """One cell's closed loop, which `start` returns. Use `copy.deepcopy` to branch it.
+
+    Examples
+    --------
+    This continues the example of `build_study`.
+
+    >>> import copy
+    >>> simulation = hg.start(study, replicates=2)
+    >>> branch = copy.deepcopy(simulation)
+    >>> branch.finish().equals(simulation.finish())
+    True
+    """
 
     def __init__(self, _chosen: _Selection) -> None:
         (cell,), design = _chosen.cells, _chosen.design
@@ -183,7 +194,21 @@ class Simulation:
         self._loop = cell.kind.start(_chosen.scenario(cell), streams, design.contents.indicators)
 
     def pause(self) -> bool:
-        """Advance to the next management decision. Return False if the projection has ended."""
+        """Advance to the next management decision.
+
+        Returns
+        -------
+        bool
+            False if the projection has ended.
+
+        Examples
+        --------
+        This continues the example of `build_study`.
+
+        >>> simulation = hg.start(study)
+        >>> simulation.pause(), simulation.information.year
+        (True, 6)
+        """
         return bool(self._loop.pause())
 
     @property
@@ -204,6 +229,16 @@ class Simulation:
         -------
         bool
             False if the projection has ended.
+
+        Examples
+        --------
+        This continues the example of `build_study`.
+
+        >>> simulation = hg.start(study, replicates=2)
+        >>> simulation.pause() and simulation.resume(0.1)
+        True
+        >>> simulation.information.previous
+        array([0.1, 0.1])
         """
         if not self._loop.due:
             raise InputError("resume(): no decision is due: call it while pause() is true")
@@ -213,7 +248,20 @@ class Simulation:
             raise InputError(f"resume(): {error}") from error
 
     def finish(self) -> xr.Dataset:
-        """Leave the remaining years to the rule, and return what `simulate` would."""
+        """Leave the remaining years to the rule.
+
+        Returns
+        -------
+        xarray.Dataset
+            The variables by replicate and year, as `simulate` returns them.
+
+        Examples
+        --------
+        This continues the example of `build_study`.
+
+        >>> hg.start(study).finish().equals(hg.simulate(study))
+        True
+        """
         everyone = range(self._chosen.design.replicates)
         return self._chosen.dataset([(self._chosen.cells[0], everyone, self._loop.finish())])
 
@@ -229,8 +277,14 @@ def start(
 
     Parameters
     ----------
-    study, where, replicates, record
-        As for `simulate`. `where` must leave exactly one cell.
+    study : Study, path or mapping
+        A study, its file, the name of a bundled study, or the keys of a study file.
+    where : mapping, optional
+        One level of each factor, so that exactly one cell is left.
+    replicates : int, optional
+        The number of replicates, in place of the study's.
+    record : sequence of str, optional
+        The yearly variables to return, in place of the study's.
 
     Returns
     -------

@@ -6,7 +6,17 @@ from contextlib import contextmanager
 
 
 class InputError(Exception):
-    """The input is wrong. The command line prints only the message, and exits with status 2."""
+    """The input is wrong. The command line prints only the message, and exits with status 2.
+
+    Examples
+    --------
+    >>> import harvestgrid as hg
+    >>> try:
+    ...     hg.fit_catch_curve([1.5, 2.5])
+    ... except hg.InputError as error:
+    ...     print(error)
+    fit_catch_curve(): ages must be whole numbers from 0 to 1000
+    """
 
 
 class Invalid(ValueError):

@@ -94,7 +94,21 @@ class FleetRecords:
 class Information:
     """What a manager knows when setting one year's advice, for all replicates at once.
 
-    Every series starts in `first_year`, and ends where its lag allows.
+    Every series starts in `first_year`, and ends where its lag allows. R is the number of
+    replicates. A rule of your own is given one of these at each decision.
+
+    Examples
+    --------
+    This continues the example of `build_study`.
+
+    >>> rule = {"kind": "ramp", "indicator": "cpue", "limit": 0.1, "target": 0.4, "max": 0.2}
+    >>> keys = {"name": "ramp", "replicates": 3, "scenario": scenario | {"rule": rule}}
+    >>> simulation = hg.start(keys)
+    >>> simulation.pause()
+    True
+    >>> data = simulation.information
+    >>> data.year, data.catch.shape
+    (6, (3, 5))
     """
 
     year: int
@@ -143,7 +157,24 @@ class Information:
         return max(self.year - self.first_year + 1 - self._lag - self._observed.delay(source), 0)
 
     def last_seen(self, source: str) -> int:
-        """Return the newest year that can be seen of an indicator, 'catch' or 'ages'."""
+        """Return the newest year of a source of data that the rule can see.
+
+        Parameters
+        ----------
+        source : str
+            An indicator, 'catch' or 'ages'.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> data.last_seen("cpue")
+        5
+        """
         return self.first_year + self._seen(source) - 1
 
     @property
@@ -178,9 +209,27 @@ class Information:
         return read_only(read(indicator, years))
 
     def series(self, indicator: str, years: int | None = None, scaled: bool = True) -> Floats:
-        """Return all the years seen of an indicator, or only the last `years`; (R, years).
+        """Return the values of an indicator in the years that the rule can see.
 
-        It is on the scale that `observation.scale` sets, or in its own units if not `scaled`.
+        Parameters
+        ----------
+        indicator : str
+            One of the indicators that the rule lists.
+        years : int, optional
+            The number of newest years to return. The default is all of them.
+        scaled : bool
+            Whether it is on the scale that `observation.scale` sets, and not in its own units.
+
+        Returns
+        -------
+        numpy.ndarray, (R, years)
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> data.series("cpue", years=2).shape
+        (3, 2)
         """
         seen = self._seen(indicator) if indicator in self._indicators else 0
         return self._read(
@@ -188,9 +237,26 @@ class Information:
         )
 
     def mean(self, indicator: str, first: int, last: int) -> Floats:
-        """Return an indicator's mean over the years from `first` to `last` that have a value, (R,).
+        """Return a scaled indicator's mean over the years of a period that have a value.
 
-        It is NaN if none has, or if the years are not all seen yet.
+        Parameters
+        ----------
+        indicator : str
+            One of the indicators that the rule lists.
+        first, last : int
+            The first and last years of the period.
+
+        Returns
+        -------
+        numpy.ndarray, (R,)
+            NaN if no year has a value, or if the years are not all seen yet.
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> data.mean("cpue", 4, 6)  # The year 6 is not yet seen.
+        array([nan, nan, nan])
         """
         if first < self.first_year or last > self.last_seen(indicator):
             return np.full(len(self.previous), np.nan)
@@ -202,12 +268,48 @@ class Information:
         return mean_of_known(values)
 
     def latest(self, indicator: str) -> Floats:
-        """Return the newest value of an indicator, (R,); NaN where that year has none."""
+        """Return the newest value of a scaled indicator.
+
+        Parameters
+        ----------
+        indicator : str
+            One of the indicators that the rule lists.
+
+        Returns
+        -------
+        numpy.ndarray, (R,)
+            NaN where that year has no value.
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> bool((data.latest("cpue") == data.series("cpue")[:, -1]).all())
+        True
+        """
         values = self.series(indicator, 1)
         return values[:, 0] if values.size else np.full(len(values), np.nan)
 
     def level(self, amount: Amount) -> Floats:
-        """Return an amount such as 'msy' or 'recent_catch' in the units of the control, (n,)."""
+        """Return an amount in the units of the control.
+
+        Parameters
+        ----------
+        amount : float or str
+            A number, a reference point such as 'msy' or 'f_spr40', or a past level: 'previous',
+            'last', 'recent' or 'recent_catch'.
+
+        Returns
+        -------
+        numpy.ndarray, (R,) or (1,)
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> data.level("last").round(3)  # The F of the last historical year.
+        array([0.2, 0.2, 0.2])
+        """
         if isinstance(amount, MultipleOfAmount):
             return self.assumed.value(amount.times) * self.level(amount.of)
         if not isinstance(amount, str):
@@ -229,11 +331,37 @@ class Information:
         return notes[key]
 
     def note_fallback(self, where: Booleans) -> None:
-        """Count this decision as a fallback in some replicates (R,), though the rule has advice."""
+        """Count this decision as a fallback in some replicates, though the rule has advice.
+
+        Parameters
+        ----------
+        where : numpy.ndarray of bool, (R,)
+            The replicates in which to count it.
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> data.note_fallback(data.latest("cpue") < 0.01)
+        """
         self._notes[NOTED_FALLBACKS] = self._notes.get(NOTED_FALLBACKS, False) | where
 
     def show(self, name: str, value: Any) -> None:
-        """Name a value (R,) on the way to the advice, for `harvestgrid advise` to print."""
+        """Name a value on the way to the advice, for `harvestgrid advise` to print.
+
+        Parameters
+        ----------
+        name : str
+            The label to print.
+        value : array_like, (R,)
+            The value in each replicate.
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> data.show("CPUE / target", data.latest("cpue") / 0.4)
+        """
         if WORKING in self._notes:
             if np.ma.is_masked(value):
                 value = as_numbers(value, self.replicates)
@@ -243,11 +371,46 @@ class Information:
         return range(self.year - self.first_year + 1, self.year - self.first_year + 2)
 
     def uniform(self, name: str = "") -> Floats:
-        """Return uniform numbers (R,), fixed by the seed, `name`, the replicate and the year."""
+        """Return uniform random numbers, fixed by the seed, `name`, the replicate and the year.
+
+        Parameters
+        ----------
+        name : str
+            A label. Draws with different labels are independent.
+
+        Returns
+        -------
+        numpy.ndarray, (R,)
+            Numbers between 0 and 1.
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> bool((data.uniform("vote") == data.uniform("vote")).all())
+        True
+        """
         return self._streams.uniform("rule_uniform", name, self._step())[:, 0]
 
     def normal(self, name: str = "") -> Floats:
-        """Return standard normal numbers (R,), fixed in the same way as those of `uniform`."""
+        """Return standard normal random numbers, fixed in the same way as those of `uniform`.
+
+        Parameters
+        ----------
+        name : str
+            A label. Draws with different labels are independent.
+
+        Returns
+        -------
+        numpy.ndarray, (R,)
+
+        Examples
+        --------
+        This continues the example of `Information`.
+
+        >>> data.normal("error").shape
+        (3,)
+        """
         return self._streams.normal("rule_normal", name, self._step())[:, 0]
 
 

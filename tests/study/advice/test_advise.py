@@ -1,6 +1,7 @@
 """`advise`, on simulated replicates, cases worked by hand and real files."""
 
 import copy
+import json
 
 import numpy as np
 import pandas as pd
@@ -128,7 +129,7 @@ def test_a_replicates_observations_give_its_advice(study, command, advise, tmp_p
         assert found["other_controls"]
 
 
-def test_the_stored_tuned_value_and_tree_are_used(study, command, advise, tmp_path, monkeypatch):
+def test_the_stored_tuned_value_and_tree_are_used(study, command, advise, tmp_path, capsys):
     save(small_study(name="training"), tmp_path / "training.yaml")
     training = {"study": "training.yaml", "indicators": ["cpue", "mean_length"]}
     aim = {"parameter": "rule.step", "between": [0, 0.2], "measure": "mean_f", "target": 0.2}
@@ -137,12 +138,17 @@ def test_the_stored_tuned_value_and_tree_are_used(study, command, advise, tmp_pa
     }
     file = study({"kind": "tree", "trigger": "spr40", "training": training}, scenario, tuning=[aim])
     stored = cubes(cubes_from_nothing(file, tmp_path / "results"))[0].advice
-    monkeypatch.setattr("harvestgrid.pipeline.tested_rule.find", None)
     (tmp_path / "seen.csv").write_text(command("observations", file, "--replicate", 1))
     found = advise(file, "seen.csv")
     assert found["advice"] == stored.sel(replicate=1, year=20).item()
     assert found["settings"]["step"] == found["tuning"]["value"] > 0
     assert not any("lack" in line for line in found["warnings"])
+    for folder, computed in (("results", 0), ("empty", 2)):
+        capsys.readouterr()
+        advice.advise(str(file), [tmp_path / "seen.csv"], out=tmp_path / folder, as_json=True)
+        printed = capsys.readouterr()
+        assert printed.err.count("computing it") == computed
+        assert json.loads(printed.out)["advice"] == found["advice"]
 
 
 def test_the_worked_example_of_campbell_and_dowling(study, advise, saved):

@@ -53,7 +53,21 @@ class Surveyed(Protocol):
 
 @dataclass(frozen=True)
 class Evidence(Information):
-    """`Information`, with the controls in force, the newest samples and their assessment."""
+    """`Information`, with the controls in force, the newest samples and their assessment.
+
+    A rule is given this in a recreational fishery on a length-structured stock.
+
+    Examples
+    --------
+    >>> import harvestgrid as hg
+    >>> where = {"species": "dhufish", "sigma": 0.3, "rule": "no_change"}
+    >>> simulation = hg.start("recreational-rules", where, replicates=2)
+    >>> simulation.pause()
+    True
+    >>> data = simulation.information
+    >>> data.controls["bag_limit"].shape
+    (2,)
+    """
 
     @property
     def _survey(self) -> Surveyed:
@@ -85,7 +99,22 @@ class Evidence(Information):
         return self._survey.length_sample(self._years_sampled)
 
     def assess(self) -> Assessment:
-        """Assess `age_sample` with the catch curve that the scenario's `assessment` specifies."""
+        """Assess `age_sample` with the catch curve that the scenario's `assessment` specifies.
+
+        Returns
+        -------
+        Assessment
+            Each replicate's total mortality `z`, its standard error `se`, the fishing mortality
+            `f`, and the `chances` that F is above its target and its limit.
+
+        Examples
+        --------
+        This continues the example of `Evidence`.
+
+        >>> assessment = data.assess()
+        >>> bool((assessment.f < assessment.z).all())
+        True
+        """
         found = self._survey.assess(self._years_sampled)
         self.show("catch curve: Z", found.z)
         self.show("catch curve: F", found.f)

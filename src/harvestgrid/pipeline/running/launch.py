@@ -25,7 +25,17 @@ _NEARLY_FULL = 100e6
 
 
 class RunError(Exception):
-    """The workflow stopped before its work was done, or some cells failed."""
+    """The workflow stopped before its work was done, or some cells failed.
+
+    Examples
+    --------
+    This continues the example of `build_study`.
+
+    >>> try:
+    ...     results = hg.run(study, "results", cores=1)
+    ... except hg.RunError:
+    ...     results = hg.open_results("results/example")  # The cells that did finish.
+    """
 
 
 def _command(run: Run, profile: Profile) -> list[str]:

@@ -80,21 +80,21 @@ def _notes(agreed: AgreedDecision) -> Iterator[str]:
     yield from observations.notes
     yield from observations.set_aside
     rule, own = scenario.rule, decision.own[0]
-    given = observations.whole["advice"][: len(own)]
+    in_file = observations.whole["advice"][: len(own)]
     steps = np.arange(len(own)) - scenario.years.history
     decided = (steps >= 0) & (steps % rule.interval == 0)
-    departs = (steps >= 0) & own_known & (abs(given - own) > ROUNDING * own)
+    departs = (steps >= 0) & own_known & (abs(in_file - own) > ROUNDING * own)
     later = observations.whole["advice"][len(own) : len(own) + rule.interval - 1]
     departs = np.append(departs, abs(later - own[-1]) > ROUNDING * own[-1])
     if years := observations.years_at(departs):
         yield f"In {year_ranges(years)} the file's advice is not what the rule gives on these data."
-    if observations.followed and (years := observations.years_at((decided & np.isnan(given))[:-1])):
+    if observations.followed and (
+        years := observations.years_at((decided & np.isnan(in_file))[:-1])
+    ):
         yield f"The rule's own advice is taken to have been in force in {year_ranges(years)}."
     for name, read in decision.operating_model.observed.read.items():
-        given, places = (
-            ~np.isnan(observations.whole[name]),
-            np.arange(len(observations.whole[name])),
-        )
+        given = ~np.isnan(observations.whole[name])
+        places = np.arange(len(given))
         newer = given & (places > decision.data.last_seen(name) - observations.first)
         if years := observations.years_at(newer[: len(own) - 1]):
             yield f"The rule's lag hides {name} in {year_ranges(years)} from this decision."

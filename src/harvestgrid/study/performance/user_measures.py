@@ -21,10 +21,20 @@ class NotRecorded(LookupError):
 
 
 class Outcomes:
-    """The recorded results of some replicates of one cell.
+    """The recorded results of some replicates of one cell, for a measure of your own.
 
     `run.catch` or `run["catch"]` is a recorded variable in the years under the rule,
     (replicates, years, ...). A constant, such as `run.msy`, is (replicates,).
+
+    Examples
+    --------
+    This continues the example of `build_study`.
+
+    >>> def summed_catch(run: hg.Outcomes) -> hg.Floats:
+    ...     return run.catch.sum(axis=1)
+    >>> trajectories = hg.simulate(study)
+    >>> hg.performance(trajectories, measures={"summed_catch": summed_catch}).summed_catch.dims
+    ('replicate',)
     """
 
     def __init__(self, values: Mapping[str, Floats]) -> None:
@@ -49,7 +59,25 @@ class Outcomes:
         return self[name]
 
     def history(self, name: str) -> Floats:
-        """Return a recorded variable in the years before the rule."""
+        """Return a recorded variable in the years before the rule.
+
+        Parameters
+        ----------
+        name : str
+            A yearly variable that the study records.
+
+        Returns
+        -------
+        numpy.ndarray, (replicates, years, ...)
+
+        Examples
+        --------
+        This continues the example of `Outcomes`.
+
+        >>> own = {"last_f": lambda run: run.history("f")[:, -1]}
+        >>> print(hg.performance(trajectories, measures=own).last_f.values[0].round(3))
+        0.2
+        """
         return self._whole(name)[:, : self._history]
 
 
