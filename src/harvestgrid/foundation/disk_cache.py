@@ -4,6 +4,7 @@ import hashlib
 import os
 import uuid
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import platformdirs
@@ -11,8 +12,13 @@ import platformdirs
 _CHECKSUM_BYTES = 32
 
 
+@cache
+def _default_base() -> str:
+    return platformdirs.user_cache_dir("harvestgrid")
+
+
 def _path(folder: str, name: str) -> Path:
-    base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("harvestgrid")
+    base = os.environ.get("NUMBA_CACHE_DIR") or _default_base()
     return Path(base, folder, name)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from harvestgrid.foundation.hashing.locations import canonical, module_in, modules_in
+from harvestgrid.foundation.hashing.locations import module_in, modules_in
 from harvestgrid.foundation.hashing.syntax import summarise
 
 
@@ -28,7 +28,8 @@ class ImportWalker:
         """
         self._find, self._further, self._skip = find, further, skip
         self._module_in = cache(module_in)
-        self._canonical = cache(canonical)
+        self._resolved = cache(Path.resolve)
+        self._canonical = cache(lambda file: self._resolved(file.parent) / file.name)
         self._files_along = cache(self._list_files_along)
         self._needs = cache(self._list_needs)
         self.sources: dict[Path, bytes] = {}
