@@ -182,3 +182,16 @@ def test_one_very_old_fish_leaves_the_error_much_as_it_was(command, saved):
     # The delta method gives (1 - S) / sqrt(n S) for a sample without overdispersion.
     plain = 0.55 / math.sqrt(counts.sum() * 0.45)
     assert error([*ages, 35], [*counts, 1]) == pytest.approx(plain, rel=0.25)
+
+
+def test_a_weak_first_age_does_not_pool_a_tail_that_the_fit_expects(command, saved):
+    counts = np.array([4, 14, 11, 9, 7, 6, 4, 3, 3, 2, 2, 1, 1, 0, 0, 0, 0, 1])
+    n, steps = counts.sum(), np.arange(len(counts))
+    t = counts @ steps
+    s = t / (n + t - 1)
+    z = -math.log(s) - (n - 1) * (n - 2) / (n * (t + 1) * (n + t - 1))
+    chi_squared = ((counts - 4 * s**steps) ** 2 / (4 * s**steps)).sum()
+    error = (1 - math.exp(-z)) * math.sqrt(chi_squared / 17 / (n * math.exp(-z)))
+    file = saved(age=steps + 1, count=counts)
+    found = command("assess", "catch-curve", file, "--ages", "1:", "--no-plot", "--json")
+    assert found["se_fitted_ages"] == pytest.approx(error)

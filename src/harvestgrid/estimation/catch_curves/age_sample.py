@@ -83,13 +83,7 @@ def _by_regression(counts: Floats, ages: Integers, weighted: bool) -> MortalityE
 
 
 def _with_tail_pooled(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:
-    """Pool the oldest ages if a fish turns up where almost none is expected.
-
-    That one fish would otherwise add 1 / expected to chi-squared, and so swamp all the others. The
-    pooled class starts at the last age at which one fish or more is expected.
-    """
-    if not ((observed > 0) & (expected < _RARE)).any():
-        return observed, expected
+    """Pool the oldest ages, from the last at which one fish or more is expected."""
     start = max(int((expected >= 1).sum()) - 1, 1)
     pooled = (np.append(each[:start], each[start:].sum()) for each in (observed, expected))
     return next(pooled), next(pooled)
@@ -98,7 +92,9 @@ def _with_tail_pooled(observed: Floats, expected: Floats) -> tuple[Floats, Float
 def _by_mean_age(counts: Floats, ages: Integers) -> MortalityEstimate:
     """Estimate Z by Chapman-Robson, taking the sample as not truncated.
 
-    The error is widened by sqrt(chi-squared / df), if that is above 1, about C[first] S^age.
+    The error is widened by sqrt(chi-squared / df), if that is above 1, about C[first] S^age. A
+    fish at an age where almost none is expected would add 1 / expected, and swamp all the others.
+    Chi-squared is then taken about the fitted numbers, with the oldest ages pooled.
 
     `se` takes df from all the ages of the sample, which gives FSA's value for its brook trout.
     `se_fitted_ages` takes it from those that were fitted. It is never smaller, and is the better:
@@ -110,8 +106,10 @@ def _by_mean_age(counts: Floats, ages: Integers) -> MortalityEstimate:
     if not (z > 0 and survival_se >= 0):
         raise Invalid(f"{used.sum():g} fish are too few for an estimate")
     expected = found.expected[0]
-    around = used[0] * survival**steps if used[0] else expected
-    observed, around = _with_tail_pooled(used, around)
+    if ((used > 0) & (expected < _RARE)).any():
+        observed, around = _with_tail_pooled(used, expected)
+    else:
+        observed, around = used, used[0] * survival**steps if used[0] else expected
     chi_squared = float(((observed - around) ** 2 / np.maximum(around, 1e-300)).sum())
     fitted_df, not_fitted = len(observed) - 1, np.ptp(counts.nonzero()) - steps[-1]
     every, fitted = (

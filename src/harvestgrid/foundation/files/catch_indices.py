@@ -19,7 +19,11 @@ from harvestgrid.foundation.files.index_choices import (
     refuse_stacked_series,
 )
 from harvestgrid.foundation.files.index_columns import INDEX_WORDS, SortedColumns, sort_columns
-from harvestgrid.foundation.files.index_errors import check_errors_used, find_errors
+from harvestgrid.foundation.files.index_errors import (
+    check_errors_used,
+    find_errors,
+    refuse_errors_of_another,
+)
 from harvestgrid.foundation.files.labels import refuse_mixed_units, refuse_subtotals
 from harvestgrid.foundation.files.options import ReadOptions
 from harvestgrid.foundation.files.order import (
@@ -284,7 +288,11 @@ def read_catch_and_indices(
     for label, (table, name) in chosen.items():
         alone = label != _PER_EFFORT and sum(other is table for other, _ in chosen.values()) == 1
         alone &= not any(map(table.find, choices.dropped)) or bool(choices.indices)
-        found[label] = find_errors(name, table, alone, errors, len(chosen) == 1)
+        found[label] = source = find_errors(name, table, alone, errors, len(chosen) == 1)
+        if source and source.table is table and choices.indices:
+            taken = [year_column(table), *(summed if table is main else ())]
+            rest = sort_columns(table, taken, _catch_by_row(table, years, catch))
+            refuse_errors_of_another(source, name, rest.named or rest.possible)
     every = [name for table in tables for name in table.names]
     if errors and (bare := check_errors_used(errors, found, every)):
         notes.append(f"{errors.file.name} has no standard errors for {', '.join(bare)}.")
