@@ -1,1 +1,1 @@
-"""The scenario and the world of a stock by length, under recreational controls."""
+"""The scenario and the operating model of a stock by length, under recreational controls."""
