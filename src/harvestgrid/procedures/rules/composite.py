@@ -51,6 +51,13 @@ class Phases(_RuleList):
             raise Invalid("the years must rise", "until")
         return self
 
+    def check_years(self, first: int, history: int, total: int) -> None:
+        super().check_years(first, history, total)
+        for index, year in enumerate(self.until):
+            if not first <= year < first + total:
+                span = f"from {first} to {first + total - 1}"
+                raise Invalid(f"year {year} is out of range: it must be {span}", "until", index)
+
     def _phase(self, year: int) -> int:
         return sum(year > last for last in self.until)
 

@@ -126,3 +126,7 @@ class Custom(Rule):
                 "an answer, give the rule a 'fallback', such as 'previous'"
             )
         return advice
+
+
+# Loading a study fills these in, and refuses one that gives them.
+INTERNAL_KEYS = frozenset(Custom.model_fields.keys() - Custom.study_keys())

@@ -10,7 +10,7 @@ from harvestgrid.foundation.hashing.fingerprints import file_fingerprint
 from harvestgrid.foundation.parameters.numbers import is_by_year, is_distribution
 from harvestgrid.foundation.user_code.functions import RULE_GROUP, UserFunction
 from harvestgrid.operating_model.years import Years
-from harvestgrid.procedures.catalogue import INTERNAL_KEYS
+from harvestgrid.procedures.rules.custom import INTERNAL_KEYS
 from harvestgrid.study.reading.data_files import DataFiles, years_of_series
 from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal, refusing
 from harvestgrid.study.reading.named_files import find_file

@@ -4,7 +4,6 @@ from harvestgrid.equations.indicators import indicator
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.base import Rule
-from harvestgrid.procedures.rules.composite import Phases
 
 
 def check_triggers(rule: Rule) -> None:
@@ -28,8 +27,6 @@ def check_timing(rule: Rule, years: Years) -> None:
     if rule.start is not None and rule.start_at > decisions:
         raise Invalid(f"there are only {decisions} decisions", "start_at")
     for path, part in rule.located_parts:
-        for index, year in enumerate(part.until) if isinstance(part, Phases) else ():
-            years.check_within(year, years.total, *path, "until", index)
         for amount in ("last", "recent", "recent_catch") if not years.history else ():
             for key in part.keys_naming(amount):
                 raise Invalid(f"{amount!r} needs a history", *path, key)
