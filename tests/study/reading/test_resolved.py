@@ -9,7 +9,7 @@ from support import SCENARIO, save
 
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.pipeline.planning.design import design_of
-from harvestgrid.procedures.catalogue import INTERNAL_KEYS
+from harvestgrid.procedures.rules.custom import INTERNAL_KEYS
 from harvestgrid.study.analysis.checks import questions_of
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.reading.loading import load_study
