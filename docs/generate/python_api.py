@@ -56,16 +56,25 @@ def _docstring(value: Any) -> Iterator[str]:
                 yield f"```pycon\n{paragraph}\n```" if is_code else escaped(paragraph)
 
 
-def _members(cls: type) -> Iterator[tuple[str, str]]:
-    """Yield a row for each documented public method and property that the class itself defines."""
-    for name, member in sorted(vars(cls).items()):
-        if name.startswith("_"):
-            continue
-        if isinstance(member, property | cached_property) and _about(member):
-            yield f"`{name}`", in_line(_summary(member))
-        elif inspect.isfunction(member) and _about(member):
-            lead = re.split(r"\n\w[\w ]*\n-{3,}\n", _about(member))[0]
-            yield f"`{_call(name, member)}`", in_line(lead)
+def _function(name: str, function: Any) -> Iterator[str]:
+    call = textwrap.fill(_call(name, function), 84, subsequent_indent="    ")
+    yield textwrap.indent(call, "    ")
+    yield from _docstring(function)
+
+
+def _class(cls: type) -> Iterator[str]:
+    """Yield a class's docstring, a table of its own properties, and a section on each method."""
+    yield from _docstring(cls)
+    for base in (each.__name__ for each in cls.__bases__):
+        if base in harvestgrid.__all__:
+            yield f"It also has the members of [`{base}`](#{anchor(base)})."
+    members = [(name, x) for name, x in sorted(vars(cls).items()) if not name.startswith("_")]
+    properties = [(name, x) for name, x in members if isinstance(x, property | cached_property)]
+    yield table(("Property", "Meaning"), [(f"`{n}`", in_line(_summary(x))) for n, x in properties])
+    for name, member in members:
+        if inspect.isfunction(member):
+            yield f"### `{cls.__name__}.{name}`"
+            yield from _function(name, member)
 
 
 def api_sections() -> str:
@@ -83,11 +92,7 @@ def api_sections() -> str:
         if name in _ALIASES:
             parts.append(_ALIASES[name])
         elif inspect.isclass(value):
-            bases = [x.__name__ for x in value.__bases__ if x.__name__ in public]
-            parts += _docstring(value)
-            parts += [f"It also has the members of [`{x}`](#{anchor(x)})." for x in bases]
-            parts += [table(("Member", "Meaning"), _members(value))]
+            parts += _class(value)
         else:
-            call = textwrap.fill(_call(name, value), 84, subsequent_indent="    ")
-            parts += [textwrap.indent(call, "    "), *_docstring(value)]
+            parts += _function(name, value)
     return "\n\n".join(filter(None, parts))
