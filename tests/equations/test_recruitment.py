@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from harvestgrid.equations.recruitment.beverton_holt import BevertonHolt
 from harvestgrid.equations.stock_recruit import RecruitmentCurve, StockRecruit
 from harvestgrid.foundation.parameters.numbers import Draws
 
@@ -18,6 +19,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from harvestgrid.equations.recruitment.beverton_holt import BevertonHolt
 from harvestgrid.equations.stock_recruit import RecruitmentCurve
 from harvestgrid.foundation.parameters.numbers import Number, Positive, Range
 
@@ -147,3 +149,23 @@ def test_a_curve_without_density_dependence_is_refused():
 
     with pytest.raises(ValueError, match="grows without limit"):
         Proportional(r0=1).drawn(Draws()).equilibrium(np.array([1.1]))
+
+
+def test_a_curve_that_inherits_anothers_equilibrium_is_refused():
+    class Segmented(BevertonHolt):
+        @staticmethod
+        def relative(depletion, steepness):
+            return np.minimum(depletion * steepness / 0.2, 1)
+
+    with pytest.raises(ValueError, match="'equilibrium' that is not that of its 'relative'"):
+        Segmented(kind="beverton_holt", r0=1, steepness=0.6).drawn(Draws())
+
+
+def test_a_curve_that_gives_negative_recruitment_is_refused():
+    class Steep(RecruitmentCurve):
+        @staticmethod
+        def relative(depletion):
+            return 2 * depletion - 1
+
+    with pytest.raises(ValueError, match="Steep gives negative or missing recruitment"):
+        Steep(r0=1).drawn(Draws())

@@ -88,3 +88,9 @@ def test_a_family_with_no_kinds_is_refused_by_name(install):
     install({"first/other.py": ""})
     with pytest.raises(InputError, match=r"no installed package has .* 'shapes'"):
         TypeAdapter(Annotated[Section, Family("shapes", Section)]).validate_python({"kind": "a"})
+
+
+def test_a_class_that_lacks_a_kind_is_refused_by_name(install):
+    install({"first/shapes.py": SHAPE.format("round").replace("kind:", "name:")})
+    with pytest.raises(InputError, match=r"first.shapes.Shape has no name .* add a field"):
+        Family("shapes", Section).kinds  # noqa: B018

@@ -226,6 +226,23 @@ def test_a_series_that_runs_past_the_study_is_cut_with_a_note(warned):
     assert "runs from 2014 to 2015, and only the study's years are used: 2014 to 2014" in only
 
 
+def test_an_estimator_that_rejects_a_collapsed_stock_needs_a_fallback(warned):
+    rule = {"kind": "hockey_stick", "estimator": {"kind": "fleet_schaefer"}}
+    (only,) = warned(study_with({"rule": rule, "observation": {}}))
+    assert "Give the rule a 'fallback'" in only
+    (only,) = warned(study_with({"rule": rule | {"fallback": 0}, "observation": {"cpue_sigma": 1}}))
+    assert "observation.cpue_sigma: this has no effect" in only
+
+
+def test_a_production_models_catch_needs_a_share_beside_an_unmanaged_fleet(warned):
+    other = SCENARIO["fleets"]["line"] | {"unmanaged": {"f": 0.1}}
+    rule = {"kind": "production_rate", "control": "catch", "estimator": {"model": "fox"}}
+    settings = {"rule": rule, "fleets.other": other, f"{INDEX}.fleet": "line"}
+    (only,) = warned(study_with(settings))
+    assert "fishing.managed_share: the managed fleets are given the whole stock's catch" in only
+    assert warned(study_with(settings | {"fishing.managed_share": 0.6})) == []
+
+
 def test_the_bundled_studies_and_templates_get_none():
     templates = sorted((ROOT / "src/harvestgrid/cli/templates").glob("*.yaml"))
     for study in (*bundled_studies().values(), *templates):

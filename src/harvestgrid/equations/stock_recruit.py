@@ -27,6 +27,7 @@ from harvestgrid.foundation.registry import Family
 # The values of SSB / SSB0 among which an equilibrium is looked for.
 _DEPLETIONS = np.geomspace(1e-9, 1e3, 241)
 _RELATIVE_STEP = 1e-6
+_CHECKED = np.array([1e-6, 1e-4, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8])
 
 
 class SizedByCatch(Section):
@@ -125,12 +126,24 @@ class RecruitmentCurve(Section):
         shared = {"kind", *RecruitmentCurve.model_fields}
         own = {name: draw(value) for name, value in vars(self).items() if name not in shared}
         curve = StockRecruit(type(self), own)
-        if not (abs(curve.relative(np.ones(1)) - 1) < 1e-9).all():
-            raise ValueError(
-                f"the stock-recruit curve {type(self).__name__} must give R / R0 = 1 "
-                "where SSB / SSB0 = 1"
-            )
+        if fault := _fault_of(curve):
+            raise ValueError(f"the stock-recruit curve {type(self).__name__} {fault}")
         return curve
+
+
+def _fault_of(curve: "StockRecruit") -> str | None:
+    """Return what is wrong with a curve at its parameters' values, if anything is."""
+    if not (abs(curve.relative(np.ones(1)) - 1) < 1e-9).all():
+        return "must give R / R0 = 1 where SSB / SSB0 = 1"
+    if not (curve.relative(_CHECKED[:, None]) >= 0).all():
+        return "gives negative or missing recruitment at these values of its parameters"
+    # A subclass can inherit the closed form of another curve, and with it wrong reference points.
+    if curve.curve.equilibrium.__qualname__ != RecruitmentCurve.equilibrium.__qualname__:
+        spr = np.array([[0.3], [0.6], [0.9]])
+        recruits = np.maximum(curve.equilibrium(spr), 0)
+        if not np.allclose(curve.relative(recruits * spr), recruits, rtol=1e-6):
+            return "has an 'equilibrium' that is not that of its 'relative'"
+    return None
 
 
 def _solve_equilibrium(

@@ -87,10 +87,17 @@ class Family(Generic[Base]):
     def kinds(self) -> Mapping[str, type[Base]]:
         """Each subclass of `base` that has a `kind`, by that kind, in alphabetical order."""
         found: dict[str, type[Base]] = {}
-        for module in modules_named(self.name, self.home):
+        # All are imported first, since the subclass of a shared base may be in a later module.
+        for module in list(modules_named(self.name, self.home)):
             for form in vars(module).values():
                 own = isinstance(form, type) and form.__module__ == module.__name__
-                kind = kind_name(form) if own and issubclass(form, self.base) else None
+                if not (own and issubclass(form, self.base)) or form is self.base:
+                    continue
+                if (kind := kind_name(form)) is None and not form.__subclasses__():
+                    raise InputError(
+                        f"{module.__name__}.{form.__name__} has no name for a study to choose it "
+                        'by: add a field such as kind: Literal["its_name"]'
+                    )
                 if kind is None or kind in self.without:
                     continue
                 if (other := found.setdefault(kind, form)) is not form:

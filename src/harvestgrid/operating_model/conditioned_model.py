@@ -59,7 +59,7 @@ class ConditionedModel(Timeline):
             years, self.fleets, self._unconditioned, self.geography, self.catchability, draw
         )
         past = {name: fleet.as_in_history(years) for name, fleet in fleets.items()}
-        key = (years, stock, tuple(past.items()), fishing, draw)
+        key = (years, stock, tuple(past.items()), fishing, draw, self.by_season)
         self._fits: dict[str, Any] = cache.get("fits", key, dict)
         self._median: ConditionedModel | None = None
         """The model at every median, where a fit to the history starts from that."""

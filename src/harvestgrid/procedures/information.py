@@ -204,7 +204,8 @@ class Information:
     def _read(self, indicator: str, years: slice, scaled: bool) -> Floats:
         if indicator not in self._indicators:
             message = unknown("indicator", indicator, self._indicators)
-            raise LookupError(f"{message} (a rule gets only the indicators that it lists)")
+            where = "under 'indicators' for your own function, or in a rule's or estimator's `uses`"
+            raise LookupError(f"{message} A rule gets only the indicators that it lists: {where}")
         read = self._observed.scaled if scaled else self._observed.indicator
         return read_only(read(indicator, years))
 

@@ -1,6 +1,6 @@
 """The base class of the harvest control rules that act on an estimator's assessment."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -11,11 +11,13 @@ from pydantic_core import CoreSchema, core_schema
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid, under
+from harvestgrid.foundation.parameters.plausible import Check, Implausible
 from harvestgrid.foundation.parameters.section import kind_name
 from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.catalogue import ESTIMATORS
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator, StockEstimate
 from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.plausibility import RuleContext
 
 AnyEstimator = Annotated[Estimator, ESTIMATORS]
 
@@ -119,3 +121,11 @@ class ModelBasedRule(Rule):
 
     def check_observation(self, index_of: Mapping[str, object], absolute: bool) -> None:
         self.estimator_used.check_observation(index_of)
+
+    def warnings(self, context: RuleContext) -> Iterator[Check]:
+        if self.estimator_used.rejects_collapse and not context.has_fallback:
+            message = (
+                "this estimator often rejects the fit to a collapsed stock, and the advice in "
+                "force then stays. Give the rule a 'fallback': an amount, or 'previous'"
+            )
+            yield Implausible((*context.path, "estimator"), message)

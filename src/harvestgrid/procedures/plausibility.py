@@ -19,6 +19,8 @@ class RuleContext(NamedTuple):
     """The calendar years in which advice is set."""
     scaled: bool
     """Whether indicators are seen as ratios, and not in their own units."""
+    has_fallback: bool
+    """Whether the study gives the whole rule a `fallback`."""
 
 
 def outside(limits: Plausible, section: Any, path: KeyPath, *keys: str) -> Iterator[Implausible]:

@@ -1,5 +1,6 @@
 """The 40/10 effort rule of Campbell & Dowling (2003, section 7.2.2)."""
 
+from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from pydantic import model_validator
 from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Fixed, Multiplier
-from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
+from harvestgrid.foundation.parameters.plausible import YEAR_COUNT, Check
 from harvestgrid.foundation.parameters.section import PositiveCount, one_of
 from harvestgrid.procedures.base import IndicatorLevels, LocatedRules
 from harvestgrid.procedures.catalogue import ESTIMATORS
@@ -21,6 +22,7 @@ from harvestgrid.procedures.estimators.production import (
 from harvestgrid.procedures.information import Control, Information
 from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
 from harvestgrid.procedures.nesting import CompositeRule
+from harvestgrid.procedures.plausibility import RuleContext
 from harvestgrid.procedures.rules.empirical import Ratio, Slope, Steps
 from harvestgrid.procedures.rules.hockey_stick import hockey_stick
 from harvestgrid.procedures.rules.ramp import Ramp
@@ -104,6 +106,9 @@ class FleetProduction(CompositeRule, ModelBasedRule):
             rate = positive(own_catch.sum(axis=-1)) / positive(own_effort.sum(axis=-1))
             advice = f * biomass * own_effort[:, -1] / all_effort / rate
         return np.where(f == 0, 0, advice)
+
+    def warnings(self, context: RuleContext) -> Iterator[Check]:
+        yield from ()  # A rejected fit is handled by `otherwise`, as in the publication.
 
     def unconstrained_advice(self, data: Information) -> Floats:
         advice = np.broadcast_to(super().unconstrained_advice(data), data.previous.shape)

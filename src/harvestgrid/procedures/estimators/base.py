@@ -90,6 +90,8 @@ class Estimator(Section):
     """Whether it reads the catch at age."""
     reads_effort: ClassVar[bool] = False
     """Whether it reads the effort of each fleet."""
+    rejects_collapse: ClassVar[bool] = False
+    """Whether it often marks the fit to a collapsed stock as unusable."""
     knows_truth: ClassVar[bool] = False
     """Whether it reads the true stock, which no real assessment can."""
 

@@ -190,6 +190,7 @@ class FleetModel(_ProductionEstimator):
     gives = FleetProductionEstimate
     fit_seconds = (1e-3, 2e-4)
     reads_effort = True
+    rejects_collapse = True
 
     kind: Literal["fleet_schaefer"]
     plausible_r: tuple[Fixed, Fixed] = (0.05, 1.0)

@@ -58,7 +58,8 @@ def rule_checks(rule: Rule, years: Years, scaled: bool) -> Iterator[Check]:
             amounts = ("value", "initial", "start", "fallback", "min", "of")
             yield from outside(_F_AMOUNT, part, path, *amounts)
             yield from outside(_F_BOUND, part, path, "max")
-        yield from part.warnings(RuleContext(path, decisions, scaled))
+        has_fallback = "fallback" in rule.model_fields_set
+        yield from part.warnings(RuleContext(path, decisions, scaled, has_fallback))
 
 
 def _lengths_of(stock: Stock) -> Plausible | None:
@@ -166,6 +167,17 @@ def _fleets(scenario: Scenario, effort_seen: bool) -> Iterator[Check]:
         yield from _effects(fleet, path, taken, why, "depredation_mortality")
 
 
+def _managed_share(scenario: Scenario) -> Iterator[Implausible]:
+    rule, share = scenario.rule, scenario.fishing.managed_share
+    unmanaged = [name for name, fleet in scenario.fleets.items() if fleet.unmanaged]
+    if unmanaged and rule.fits_catch and rule.control == "catch" and share == 1:
+        message = (
+            f"the managed fleets are given the whole stock's catch, and {unmanaged[0]!r} fishes "
+            "on top of it. Give their share here"
+        )
+        yield Implausible(("fishing", "managed_share"), message, 1)
+
+
 def _observation(scenario: Scenario, observed: tuple[str, ...]) -> Iterator[Check]:
     settings, rule, path = scenario.observation, scenario.rule, ("observation",)
     if settings.scale == "unfished":  # On any other scale, a bias may stand for a catchability.
@@ -173,9 +185,9 @@ def _observation(scenario: Scenario, observed: tuple[str, ...]) -> Iterator[Chec
         for name, index in settings.indices.items():
             yield from outside(MULTIPLIER, index, (*path, "indices", name), "bias")
     # Error on the wrong source leaves a rule with perfect data. Without data, it cannot mislead.
-    if not (observed or rule.reads_ages):
+    if not (observed or rule.reads_ages or rule.fits_catch):
         return
-    cpue = rule.reads_effort or any("cpue" in indicator(split(x)[0]).factors for x in observed)
+    cpue = any("cpue" in indicator(split(x)[0]).factors for x in observed)
     why = "no CPUE is read or recorded. An index under observation.indices has its own error"
     yield from _effects(settings, path, cpue, why, "cpue_sigma", "cpue_bias", "cpue_hyperstability")
     ages = rule.reads_ages or AGE_LENGTH in observed
@@ -201,6 +213,7 @@ def scenario_checks(
     if scenario.observation.scale == "absolute":
         yield from _absolute_triggers(scenario)
     yield from _fleets(scenario, effort_seen)
+    yield from _managed_share(scenario)
     yield from _observation(scenario, observed)
     why = "the stock has no areas"
     yield from _effects(scenario.fishing, ("fishing",), scenario.stock.areas, why, "local_f")
