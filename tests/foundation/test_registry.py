@@ -88,7 +88,7 @@ def test_kinds_are_found_in_order_and_two_of_one_name_are_refused(tmp_path, monk
 
 
 def test_what_loading_fills_in_is_no_study_key(tmp_path):
-    mine = custom(tmp_path, "def law(data, fingerprint=0): return 0.1")
+    mine = custom(tmp_path, "def hcr(data, fingerprint=0): return 0.1")
     for rule in (
         mine | {"source_hash": "0"},
         {"kind": "phases", "until": [], "rules": [mine | {"has_fallback": True}]},

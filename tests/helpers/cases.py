@@ -30,10 +30,10 @@ def constant(value):
 
 
 def custom(folder, source, **keys):
-    """A custom rule from the source of its function, `law`."""
-    path = folder / "law.py"
+    """A custom rule from the source of its function, `hcr`."""
+    path = folder / "hcr.py"
     path.write_text(f"import numpy as np\n{source}\n")
-    return {"kind": "custom", "file": str(path), "function": "law", **keys}
+    return {"kind": "custom", "file": str(path), "function": "hcr", **keys}
 
 
 def scenario_of(fishery, settings=None):

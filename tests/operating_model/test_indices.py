@@ -119,7 +119,7 @@ DELAYS = {"catch": 1, "cpue": 2, "sizes": 3, "ages": 4}
 )
 def test_each_source_ends_at_its_own_delay(tmp_path, reading, delay):
     names = ["cpue", "mean_length", "cpue_big", "mean_length_from_ages", "index"]
-    source = f"def law(data): return 0.1 + {reading}.shape[1] / 1000"
+    source = f"def hcr(data): return 0.1 + {reading}.shape[1] / 1000"
     rule = custom(tmp_path, source, indicators=names, ages=True, lag=2)
     observation = {"delays": DELAYS, "indices": {"index": {"delay": 6}}}
     found = quiet({"years.first": 2000, "observation": observation, "rule": rule})

@@ -206,7 +206,7 @@ def test_perfect_information_knows_of_changes_and_creep(control):
 
 
 def test_no_other_rule_gets_the_truth(tmp_path):
-    spy = custom(tmp_path, "def law(data): return 0.1 if data.truth is None else 0.9")
+    spy = custom(tmp_path, "def hcr(data): return 0.1 if data.truth is None else 0.9")
     beside = {"kind": "blend", "rules": [spy, {"kind": "perfect_information"}], "weights": [1, 0]}
     for rule, labelled in ((spy, 0), (beside, 1)):
         found = quiet({"rule": rule})

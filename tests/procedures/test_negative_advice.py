@@ -41,7 +41,7 @@ def test_each_decision_below_zero_is_counted(rule, count, last):
 
 
 def test_it_is_counted_by_replicate_and_apart_from_fallbacks(tmp_path):
-    rule = custom(tmp_path, "def law(data): return [-0.2, 0.1, -np.inf]", fallback=0.3)
+    rule = custom(tmp_path, "def hcr(data): return [-0.2, 0.1, -np.inf]", fallback=0.3)
     results = run({"rule": rule}, replicates=3)
     assert results["advice"][:, -1].tolist() == [0, 0.1, 0.3]
     assert results["negative_advice"].tolist() == [15, 0, 0]

@@ -35,7 +35,7 @@ def spoil(value, depth=0):
             if not name.startswith(("_", "model_", "overall_risk")):
                 spoil(getattr(value, name, None), depth + 1)
 
-def law(data, spoils, table, drawn):
+def hcr(data, spoils, table, drawn):
     assumed, seen = data.assumed, data.series("cpue", scaled=False)
     given = [data.level(x) for x in ("msy", "last", "previous")] + [drawn, assumed.f("f_spr40")]
     given += [assumed.trigger("cpue", "spr40"), assumed.catch_weight[:, 3], data.catch[:, -1]]
@@ -64,7 +64,7 @@ def test_writing_to_all_that_a_rule_is_handed_changes_nothing(tmp_path, base, lo
 
 
 def test_a_level_can_be_scaled_in_place(tmp_path):
-    source = "def law(data):\n    tac = data.level('msy')\n    tac *= 0.8\n    return tac"
+    source = "def hcr(data):\n    tac = data.level('msy')\n    tac *= 0.8\n    return tac"
     results = run({"rule": custom(tmp_path, source, control="catch")})
     np.testing.assert_allclose(results["advice"][0, 5:], 0.8 * results["msy"][0])
 
@@ -82,7 +82,7 @@ def test_a_program_that_decides_by_hand_gets_copies_too():
 
 def test_an_array_that_is_returned_and_then_changed_keeps_its_value(tmp_path):
     source = (
-        "limit = np.zeros(1)\ndef law(data):\n    limit[:] = 4 if data.decision == 1 else np.nan\n"
+        "limit = np.zeros(1)\ndef hcr(data):\n    limit[:] = 4 if data.decision == 1 else np.nan\n"
         "    return {'bag_limit': limit}"
     )
     scenario = scenario_with({"rule": custom(tmp_path, source)}, ANGLERS)
@@ -92,7 +92,7 @@ def test_an_array_that_is_returned_and_then_changed_keeps_its_value(tmp_path):
 
 def test_a_function_that_is_in_a_blend_twice_has_two_memories(tmp_path):
     source = (
-        "def law(data, step):\n    assert bool(data.memory) != data.first_decision\n"
+        "def hcr(data, step):\n    assert bool(data.memory) != data.first_decision\n"
         "    data.memory['working'] = data.memory.get('working', 0) + step\n"
         "    return data.memory['working'] + 0 * data.level('msy')"
     )
@@ -121,7 +121,7 @@ def test_a_measure_starts_afresh_in_each_cell(tmp_path):
 
 
 def returning(folder, value, **keys):
-    source = f"import pandas as pd, xarray as xr\ndef law(data): return {value}"
+    source = f"import pandas as pd, xarray as xr\ndef hcr(data): return {value}"
     return run({"rule": custom(folder, source, **keys)}, replicates=2)
 
 
@@ -143,14 +143,14 @@ def test_a_missing_value_takes_the_fallback(tmp_path, value):
 
 
 def test_a_series_of_controls_sets_them_by_name(tmp_path):
-    source = "import pandas as pd\ndef law(data): return pd.Series({'bag_limit': 4})"
+    source = "import pandas as pd\ndef hcr(data): return pd.Series({'bag_limit': 4})"
     scenario = scenario_with({"rule": custom(tmp_path, source)}, ANGLERS)
     results = operating_model.simulate(scenario, Streams(1, range(1)))
     assert results["bag_limit_in_force"][0, -1] == 4 and len(set(results["advice"][0])) == 1
 
 
 def test_a_masked_control_stays_as_it_is(tmp_path):
-    source = "def law(data): return {'bag_limit': np.ma.masked if data.decision > 1 else 4}"
+    source = "def hcr(data): return {'bag_limit': np.ma.masked if data.decision > 1 else 4}"
     scenario = scenario_with({"rule": custom(tmp_path, source)}, ANGLERS)
     results = operating_model.simulate(scenario, Streams(1, range(1)))
     assert results["bag_limit_in_force"][0, -1] == 4 and results["fallbacks"][0] > 0
@@ -196,7 +196,7 @@ def test_a_masked_value_in_a_study_from_python_is_not_read():
 
 
 ORDERED = """
-def law(data, steps, scale=1, **more):
+def hcr(data, steps, scale=1, **more):
     return scale * next(iter((more or steps[0]).values()))
 """
 
@@ -226,7 +226,7 @@ def test_mappings_arrive_in_the_order_written_which_is_in_the_key(tmp_path):
 
 @pytest.mark.parametrize("key", ["data.year", "str(data.year)"])
 def test_a_mapping_by_year_finds_its_years(tmp_path, key):
-    source = f"def law(data, by_year): return by_year.get({key}, 0.1)"
+    source = f"def hcr(data, by_year): return by_year.get({key}, 0.1)"
     results = run({"rule": custom(tmp_path, source, parameters={"by_year": {7: 0.3}})})
     assert results["advice"][0, 5:8].tolist() == [0.1, 0.3, 0.1]
 

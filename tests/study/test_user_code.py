@@ -118,16 +118,16 @@ def install(tmp_path, monkeypatch):
 
     def forget():
         plugins.installed.cache_clear()
-        for name in ("shoal", "shoal.laws"):
+        for name in ("shoal", "shoal.hcrs"):
             sys.modules.pop(name, None)
 
     def write(version="1.0", source=SOURCE):
         (site / "shoal/__init__.py").write_text("")
-        (site / "shoal/laws.py").write_text(source)
+        (site / "shoal/hcrs.py").write_text(source)
         (site / "shoal.dist-info/METADATA").write_text(f"Name: shoal\nVersion: {version}\n")
         (site / "shoal.dist-info/entry_points.txt").write_text(
-            "[harvestgrid.rules]\nsteady = shoal.laws:second\n"
-            "[harvestgrid.measures]\nleanest = shoal.laws:worst\n"
+            "[harvestgrid.rules]\nsteady = shoal.hcrs:second\n"
+            "[harvestgrid.measures]\nleanest = shoal.hcrs:worst\n"
         )
         forget()
 

@@ -64,7 +64,7 @@ def edited(pattern, replacement, text=TEXT):
     ],
     ids=lambda features: "-".join(features) or "plain",
 )
-def test_the_study_lives_the_assessed_history_and_has_its_yield(tmp_path, features):
+def test_the_study_repeats_the_assessed_history_and_has_its_yield(tmp_path, features):
     truth = Synthetic(**features)
     result = imported(tmp_path, truth.text())
     assert not [check for check in result.checks if check.failed]

@@ -32,8 +32,8 @@ def test_advice_rests_on_the_year_that_the_lag_names(lag):
     [("series('cpue')", "cpue_ratio"), ("series('cpue', 99)", "cpue_ratio"), ("catch", "catch")],
 )
 def test_no_rule_sees_past_its_lag(tmp_path, lag, view, name):
-    law = f"def law(data): return 1e-6 * data.{view}.sum(axis=1)"
-    results = run({"rule": custom(tmp_path, law, lag=lag, indicators=["cpue"])}, replicates=2)
+    hcr = f"def hcr(data): return 1e-6 * data.{view}.sum(axis=1)"
+    results = run({"rule": custom(tmp_path, hcr, lag=lag, indicators=["cpue"])}, replicates=2)
     known = results[name].cumsum(axis=1)[:, 5 - lag : -lag]
     np.testing.assert_allclose(results["advice"][:, 5:], 1e-6 * known)
 
@@ -48,7 +48,7 @@ def test_no_rule_sees_past_its_lag(tmp_path, lag, view, name):
     ],
 )
 def test_a_rule_that_oversteps_is_stopped(tmp_path, statement, message):
-    rule = custom(tmp_path, f"def law(data): {statement}", indicators=["cpue"])
+    rule = custom(tmp_path, f"def hcr(data): {statement}", indicators=["cpue"])
     with pytest.raises(RuleError, match=f"year 6.*{message}"):
         run({"rule": rule}, replicates=2, indicators=["mean_length"])
 
@@ -78,8 +78,8 @@ def test_steps_build_on_the_advice_and_not_on_realised_f():
 @pytest.mark.parametrize("bad", ["np.nan", "np.inf", "-np.inf"])
 @pytest.mark.parametrize(("fallback", "taken"), [("previous", 0.07), (0.5, 0.5)])
 def test_advice_that_is_no_number_takes_the_fallback_and_is_counted(tmp_path, bad, fallback, taken):
-    law = f"def law(data): return [{bad} if data.year in (8, 9) else 0.01 * data.year, 0.1]"
-    results = run({"rule": custom(tmp_path, law, fallback=fallback)}, replicates=2)
+    hcr = f"def hcr(data): return [{bad} if data.year in (8, 9) else 0.01 * data.year, 0.1]"
+    results = run({"rule": custom(tmp_path, hcr, fallback=fallback)}, replicates=2)
     np.testing.assert_allclose(results["advice"][0, 5:10], [0.06, 0.07, taken, taken, 0.1])
     assert results["fallbacks"].tolist() == [2, 0]
 

@@ -61,7 +61,7 @@ RULES = {
         ],
     },
 }
-RANDOM_LAW = "def law(data, top): return top * data.uniform() * np.exp(0.1 * data.normal())"
+RANDOM_HCR = "def hcr(data, top): return top * data.uniform() * np.exp(0.1 * data.normal())"
 
 
 def everything(scenario, replicates, indicators):
@@ -83,7 +83,7 @@ def assert_any_split_agrees(scenario, sizes=(1, 2, 7, 33, 1), indicators=INDICAT
 
 @pytest.mark.parametrize("kind", [*RULES, "custom"])
 def test_any_split_gives_the_same_bits(kind, tmp_path):
-    rule = RULES.get(kind) or custom(tmp_path, RANDOM_LAW, parameters={"top": uniform(0.1, 0.4)})
+    rule = RULES.get(kind) or custom(tmp_path, RANDOM_HCR, parameters={"top": uniform(0.1, 0.4)})
     assert_any_split_agrees(scenario_with(DRAWN | {"rule": rule}))
 
 
@@ -115,12 +115,12 @@ def test_any_split_gives_the_same_bits_with_drawn_weights_at_age():
 
 
 def test_a_flag_does_not_depend_on_whether_another_replicate_fell_back(tmp_path):
-    law = "def law(data): return np.where(data.uniform() < 0.2, np.nan, 0.1)"
+    hcr = "def hcr(data): return np.where(data.uniform() < 0.2, np.nan, 0.1)"
     settings = {
         "years.projection": 1,
         "fleets.line.selectivity": {"kind": "knife_edge", "age": 11},
         "fleets.line.history.f": 0.1,
-        "rule": custom(tmp_path, law, fallback={"times": 0.01, "of": "f_spr10"}),
+        "rule": custom(tmp_path, hcr, fallback={"times": 0.01, "of": "f_spr10"}),
     }
     whole = assert_any_split_agrees(scenario_with(settings), sizes=(1,) * 20)
     assert 0 < whole["fallbacks"].sum() < 20
@@ -171,11 +171,11 @@ def test_seeds_share_no_replicate():
 def test_a_rule_has_its_own_random_stream(tmp_path):
     plain = {"stock.recruitment.steepness": 1}
 
-    def with_law(law):
-        return run(plain | {"rule": custom(tmp_path, f"def law(data): return {law}")}, 400)
+    def with_hcr(hcr):
+        return run(plain | {"rule": custom(tmp_path, f"def hcr(data): return {hcr}")}, 400)
 
-    once, other = with_law("data.uniform('a')"), with_law("data.uniform('b')")
-    greedy = with_law("0 * data.normal('a') + 0 * data.uniform('b') + data.uniform('a')")
+    once, other = with_hcr("data.uniform('a')"), with_hcr("data.uniform('b')")
+    greedy = with_hcr("0 * data.normal('a') + 0 * data.uniform('b') + data.uniform('a')")
     np.testing.assert_array_equal(greedy["advice"], once["advice"])
     np.testing.assert_allclose(once["recruits"], run(plain, 400)["recruits"], rtol=1e-12)
     drawn = once["advice"][:, 5:]

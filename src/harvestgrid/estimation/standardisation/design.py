@@ -29,7 +29,7 @@ def _independent(gram: Floats) -> list[int]:
     return kept
 
 
-class Design:
+class DesignMatrix:
     """An intercept, and a column for each combination of a term's levels that occurs.
 
     Those with a `reference` level come last and columns that add nothing are dropped, so the
@@ -92,7 +92,7 @@ class Design:
         row = full[self._kept]
         return row if np.allclose(row @ self._aliases, full, atol=1e-6) else row * np.nan
 
-    def contains(self, other: "Design") -> bool:
+    def contains(self, other: "DesignMatrix") -> bool:
         """Return whether `other` is nested in this, as a model of regions is in one of areas."""
         ours, theirs = self.matrix, other.matrix
         if theirs.shape[1] >= ours.shape[1]:

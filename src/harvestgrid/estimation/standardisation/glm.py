@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, fdtrc, gammaln, xlogy
 
-from harvestgrid.estimation.standardisation.design import Design
+from harvestgrid.estimation.standardisation.design import DesignMatrix
 from harvestgrid.estimation.standardisation.samples import Sample
 from harvestgrid.foundation.arrays import Floats, Integers
 
@@ -19,7 +19,7 @@ class Glm:
     """A Gaussian model of a logarithm, or a binomial model with a logit link."""
 
     sample: Sample
-    design: Design
+    design: DesignMatrix
     coefficients: Floats
     unscaled_covariance: Floats
     deviance: float
@@ -83,7 +83,7 @@ class Glm:
         return twice_nll + 2 * (len(self.coefficients) + 1)
 
 
-def fit_glm(sample: Sample, design: Design) -> Glm:
+def fit_glm(sample: Sample, design: DesignMatrix) -> Glm:
     """Fit a GLM by iteratively reweighted least squares."""
     from statsmodels.genmod.families import Binomial, Gaussian
     from statsmodels.genmod.generalized_linear_model import GLM

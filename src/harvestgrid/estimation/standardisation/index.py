@@ -10,13 +10,13 @@ from scipy.special import expit, logit, ndtri, stdtrit
 
 from harvestgrid.estimation.standardisation.design import (
     MOST_ENTRIES,
-    Design,
+    DesignMatrix,
     Levels,
     ModelTooLarge,
 )
 from harvestgrid.estimation.standardisation.formula import Formula
 from harvestgrid.estimation.standardisation.glm import Glm, fit_glm
-from harvestgrid.estimation.standardisation.samples import Factor, Sample
+from harvestgrid.estimation.standardisation.samples import ModelFactor, Sample
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files.cells import plain
@@ -57,7 +57,7 @@ def reference_levels(sample: Sample, time: str, given: Mapping[str, str]) -> dic
     return chosen | {time: int(sample.factors[time].codes.min())}
 
 
-def yearly_mean(years: Factor, values: Floats) -> Floats:
+def yearly_mean(years: ModelFactor, values: Floats) -> Floats:
     """Return the nominal index: a plain mean, which is NaN in a year with no values."""
     count, total = (np.bincount(years.codes, each, len(years.levels)) for each in (None, values))
     return total / np.where(count > 0, count, np.nan)
@@ -157,7 +157,7 @@ def fit_model(
     held = {name: reference[name] for name in formula.factors if name not in {*averaged, time}}
 
     def fitted(part: Sample) -> Glm:
-        return fit_glm(part, Design(formula, part.factors, reference))
+        return fit_glm(part, DesignMatrix(formula, part.factors, reference))
 
     model = IndexModel(fitted(sample), fitted(presence) if presence else None, time, held)
     places = math.prod(map(len, (sample.factors[time].levels, *model.averaged.values())))

@@ -13,7 +13,7 @@ from harvestgrid.estimation.standardisation.columns import (
     named_column,
 )
 from harvestgrid.estimation.standardisation.formula import BINS
-from harvestgrid.estimation.standardisation.samples import Factor
+from harvestgrid.estimation.standardisation.samples import ModelFactor
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.files.cells import is_number, number, plain
 from harvestgrid.foundation.files.counts import count_column
@@ -34,11 +34,11 @@ _SOURCES = {"year": ("date",), "month": ("date",), "quarter": ("month", "date")}
 ABSENT = -1
 
 
-def _numbered(values: Floats) -> Factor:
+def _numbered(values: Floats) -> ModelFactor:
     known = ~np.isnan(values)
     levels = np.unique(values[known])
     codes = np.where(known, np.searchsorted(levels, values), ABSENT)
-    return Factor(tuple(f"{level:.15g}" for level in levels), codes)
+    return ModelFactor(tuple(f"{level:.15g}" for level in levels), codes)
 
 
 def _whole(table: Table, name: Literal["year", "month"]) -> Floats | None:
@@ -79,7 +79,7 @@ def _level_key(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
-def _named(table: Table, column: str) -> Factor:
+def _named(table: Table, column: str) -> ModelFactor:
     """Return a factor of labels. 'North' and 'north' are one level, and so are 1 and 1.0."""
     texts, codes = table.distinct(column)
     known = sorted(text for text in texts if not table.is_missing(column, text))
@@ -93,10 +93,10 @@ def _named(table: Table, column: str) -> Factor:
     labels = {_level_key(text): text for text in reversed(known)}
     positions = {key: i for i, key in enumerate(sorted(labels))}
     found = np.array([positions.get(_level_key(text), ABSENT) for text in texts])
-    return Factor(tuple(labels[key] for key in positions), found[codes])
+    return ModelFactor(tuple(labels[key] for key in positions), found[codes])
 
 
-def _binned(values: Floats, count: int) -> Factor:
+def _binned(values: Floats, count: int) -> ModelFactor:
     """Return a factor whose bins have about as many records each."""
     known = ~np.isnan(values)
     edges = np.unique(
@@ -104,7 +104,7 @@ def _binned(values: Floats, count: int) -> Factor:
     )
     starts = edges[: max(len(edges) - 1, 1)]
     codes = np.where(known, np.searchsorted(starts, values, side="right") - 1, ABSENT)
-    return Factor(tuple(f"from {start:g}" for start in starts), codes)
+    return ModelFactor(tuple(f"from {start:g}" for start in starts), codes)
 
 
 def source_of(table: Table, name: str) -> str | None:
@@ -115,7 +115,7 @@ def source_of(table: Table, name: str) -> str | None:
     return next(filter(None, found), None)
 
 
-def read_factor(table: Table, name: str) -> Factor:
+def read_factor(table: Table, name: str) -> ModelFactor:
     """Read a factor. A year can come from a date, and a quarter from a month."""
     if source := source_of(table, name):
         refuse_blocks(table, source)

@@ -9,28 +9,28 @@ import numpy as np
 from harvestgrid.foundation.arrays import Floats, Integers
 
 
-class Factor(NamedTuple):
+class ModelFactor(NamedTuple):
     """A factor's levels in order, and the level of each record or cell."""
 
     levels: tuple[str, ...]
     codes: Integers
 
 
-Factors = Mapping[str, Factor]
+Factors = Mapping[str, ModelFactor]
 
 
-def factor_of(values: Integers) -> Factor:
+def factor_of(values: Integers) -> ModelFactor:
     """Return a factor with a level for each different whole number."""
     levels, codes = np.unique(values, return_inverse=True)
-    return Factor(tuple(map(str, levels)), codes)
+    return ModelFactor(tuple(map(str, levels)), codes)
 
 
-def subset(factors: Factors, kept: np.ndarray) -> dict[str, Factor]:
+def subset(factors: Factors, kept: np.ndarray) -> dict[str, ModelFactor]:
     """Return the factors at some positions, with the same levels."""
-    return {name: Factor(levels, codes[kept]) for name, (levels, codes) in factors.items()}
+    return {name: ModelFactor(levels, codes[kept]) for name, (levels, codes) in factors.items()}
 
 
-def combinations(factors: Factors) -> tuple[dict[str, Factor], Integers]:
+def combinations(factors: Factors) -> tuple[dict[str, ModelFactor], Integers]:
     """Return the combinations of levels that occur, in order, and which one each record has."""
     key = np.zeros(len(next(iter(factors.values())).codes), dtype=np.int64)
     first = key[:1]

@@ -24,7 +24,7 @@ class Weight(Section):
     """The power of length."""
 
 
-class PerRecruit(NamedTuple):
+class RegionalPerRecruit(NamedTuple):
     """Yield and spawning biomass in each region, for one recruit at age 0."""
 
     yield_inshore: float
@@ -63,7 +63,7 @@ class TwoRegions(Section):
         """Return the model's parameters with these values of F."""
         return OffshoreParameters.of(self.vulnerable, self.moved, f_inshore, f_offshore)
 
-    def per_recruit(self, f_inshore: float, f_offshore: float) -> PerRecruit:
+    def per_recruit(self, f_inshore: float, f_offshore: float) -> RegionalPerRecruit:
         """Sum catch x weight, and numbers x maturity x weight, over the time steps.
 
         Spawners are summed over the steps, as the thesis has it, and then put on a yearly scale.
@@ -76,7 +76,9 @@ class TwoRegions(Section):
             f = np.outer((f_inshore, f_offshore), self.vulnerable.at(lengths))
             catch = -numbers * f / (f + self.stock.m) * np.expm1(-f - self.stock.m)
         spawners = numbers * self.maturity.at(lengths) / self.stock.steps_a_year
-        return PerRecruit(*(np.concatenate([catch, spawners]) * weights).sum(axis=-1).tolist())
+        return RegionalPerRecruit(
+            *(np.concatenate([catch, spawners]) * weights).sum(axis=-1).tolist()
+        )
 
     def spr(self, f_inshore: float, f_offshore: float) -> float:
         """Return the spawning potential ratio, or NaN if no fish matures."""

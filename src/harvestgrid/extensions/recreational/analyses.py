@@ -16,7 +16,7 @@ from harvestgrid.study.analysis.base import Analysis, CellData, Chart, Result, T
 _Positive = Annotated[Fixed, Field(gt=0)]
 
 
-class MortalityEstimate(Section):
+class EstimatedZ(Section):
     """An estimate of total mortality from a catch curve."""
 
     z: Annotated[_Positive, YEARLY_RATE]
@@ -35,7 +35,7 @@ class RiskMatrix(Analysis):
     """The hazards that an assessment covers, by name."""
     other_hazards: dict[str, risk.Hazard] = {}
     """The hazards that the assessment does not cover, which get a fifth of the weight."""
-    estimates: dict[str, MortalityEstimate] = {}
+    estimates: dict[str, EstimatedZ] = {}
     """Estimates of Z to compare with the target and the limit, under names of your choice."""
     natural_mortality: Annotated[_Positive, YEARLY_RATE] | None = None
     """Natural mortality, per year. F is computed as Z minus this."""

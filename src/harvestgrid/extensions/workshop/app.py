@@ -12,7 +12,7 @@ from jinja2 import StrictUndefined
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
-from harvestgrid.extensions.workshop.design import Design
+from harvestgrid.extensions.workshop.design import WorkshopDesign
 from harvestgrid.extensions.workshop.fields import terms
 from harvestgrid.extensions.workshop.participants import Participants
 from harvestgrid.extensions.workshop.projection import project
@@ -56,7 +56,7 @@ def create_app(
     return app
 
 
-def warm_up(design: Design) -> None:
+def warm_up(design: WorkshopDesign) -> None:
     """Project every scenario once, to find errors and compile kernels before anyone joins."""
     for case in design.every_case:
         try:

@@ -15,7 +15,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, NullLocator, PercentFor
 
 from harvestgrid.extensions.recreational.f_status import Assessment
 from harvestgrid.extensions.workshop.fields import terms
-from harvestgrid.extensions.workshop.projection import Outcome, Projection, Snapshot
+from harvestgrid.extensions.workshop.projection import ProjectedResult, Snapshot, WorkshopProjection
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.report.drawing.style import BLUE, GREY, INK, drawing
 
@@ -153,7 +153,7 @@ def per_recruit(snapshots: Mapping[str, Snapshot], uncertainty: bool) -> list[Pi
     return [_chart(terms()[name].label, partial(draw, name)) for name in names]
 
 
-def trajectories(projection: Projection, outcome: Outcome) -> list[Picture]:
+def trajectories(projection: WorkshopProjection, outcome: ProjectedResult) -> list[Picture]:
     """Draw the true stock through time, with and without the decision."""
     years, found = projection.scenario.years, outcome.after.assessment
     shown = slice(max(years.history - 5, 0), None)

@@ -85,7 +85,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Design:
+class WorkshopDesign:
     """A validated workshop design."""
 
     cases: tuple[Case, ...]
@@ -164,11 +164,11 @@ class _Reader:
         return case
 
 
-def load_design(file: Path | None = None, catch_curve: str | None = None) -> Design:
+def load_design(file: Path | None = None, catch_curve: str | None = None) -> WorkshopDesign:
     """Load a design, by default that of Fisher (2012). `catch_curve` overrides the method."""
     reader = _Reader(file or BUNDLED_DESIGN, catch_curve)
     cases = reader.cases("scenarios", MOST_SCENARIOS)
     if len({frozenset(case.species.bounds) for case in cases}) > 1:
         message = "give every species of the scenarios the same controls, to compare decisions"
         raise reader.refuse(message, "species")
-    return Design(cases, reader.cases("practice", 1)[0] if reader.spec.practice else None)
+    return WorkshopDesign(cases, reader.cases("practice", 1)[0] if reader.spec.practice else None)

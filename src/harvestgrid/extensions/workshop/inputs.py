@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from harvestgrid.extensions.recreational.scenarios import LengthScenario
 from harvestgrid.extensions.workshop.design import Case
 from harvestgrid.extensions.workshop.fields import Field, Form, filled, input_groups, read_form
-from harvestgrid.extensions.workshop.projection import Projection, by_hand, project
+from harvestgrid.extensions.workshop.projection import WorkshopProjection, by_hand, project
 from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.study.reading.locations import dotted
 from harvestgrid.study.reading.messages import reword
@@ -31,7 +31,7 @@ class Edited(NamedTuple):
     changes: dict[str, str]
     """The text of each field that differs from the original scenario."""
     seed: int
-    projection: Projection | None
+    projection: WorkshopProjection | None
     """The simulation up to the decision, or None if the form has errors."""
 
 

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from harvestgrid.extensions.workshop.design import Case, Design
+from harvestgrid.extensions.workshop.design import Case, WorkshopDesign
 from harvestgrid.extensions.workshop.log import (
     Decided,
     Event,
@@ -23,7 +23,7 @@ from harvestgrid.extensions.workshop.log import (
     Stage,
     read_log,
 )
-from harvestgrid.extensions.workshop.projection import Projection, project
+from harvestgrid.extensions.workshop.projection import WorkshopProjection, project
 from harvestgrid.extensions.workshop.scoring import score
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
@@ -101,7 +101,7 @@ class Participants:
     """
 
     def __init__(
-        self, design: Design, folder: Path, risk: Shown = "all", uncertainty: Shown = "none"
+        self, design: WorkshopDesign, folder: Path, risk: Shown = "all", uncertainty: Shown = "none"
     ) -> None:
         self.design, self._risk, self._uncertainty = design, risk, uncertainty
         self._fingerprint, self.name = design.fingerprint, secrets.token_hex(4)
@@ -193,7 +193,7 @@ class Participants:
         number = who.joined.order[who.turn.trial - 1]
         return self.design.cases[number], who.joined.seed, number
 
-    def projection(self, who: Participant) -> Projection:
+    def projection(self, who: Participant) -> WorkshopProjection:
         """Simulate this turn's scenario, including the projection if the decision is made."""
         case, seed, replicate = self.setting(who)
         controls = who.decision.controls if who.decision else None

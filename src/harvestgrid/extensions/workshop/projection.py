@@ -23,7 +23,7 @@ class Snapshot(NamedTuple):
     controls: dict[str, float]
 
 
-class Outcome(NamedTuple):
+class ProjectedResult(NamedTuple):
     """The outcome of a decision. Each variable holds true values, with shape (years,)."""
 
     after: Snapshot
@@ -32,12 +32,12 @@ class Outcome(NamedTuple):
     """The outcome with the same recruitment if no control had changed."""
 
 
-class Projection(NamedTuple):
+class WorkshopProjection(NamedTuple):
     """A scenario up to its decision, and beyond it once that is made."""
 
     scenario: LengthScenario
     before: Snapshot
-    outcome: Outcome | None
+    outcome: ProjectedResult | None
 
     @property
     def snapshots(self) -> dict[str, Snapshot]:
@@ -65,13 +65,15 @@ def _yearly(run: ClosedLoop) -> dict[str, Floats]:
 
 def project(
     scenario: LengthScenario, seed: int, replicate: int, controls: Mapping[str, float] | None = None
-) -> Projection:
+) -> WorkshopProjection:
     """Simulate one replicate of a `by_hand` scenario. Without `controls`, stop at the decision."""
     run = start(scenario, Streams(seed, range(replicate, replicate + 1)))
     run.pause()
     before = _snapshot(run)
     if controls is None:
-        return Projection(scenario, before, None)
+        return WorkshopProjection(scenario, before, None)
     left_alone = copy.deepcopy(run)
     run.resume(controls)
-    return Projection(scenario, before, Outcome(_snapshot(run), _yearly(run), _yearly(left_alone)))
+    return WorkshopProjection(
+        scenario, before, ProjectedResult(_snapshot(run), _yearly(run), _yearly(left_alone))
+    )

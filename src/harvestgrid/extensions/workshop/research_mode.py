@@ -10,7 +10,7 @@ import yaml
 from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from harvestgrid.extensions.workshop.design import Case, Design
+from harvestgrid.extensions.workshop.design import Case, WorkshopDesign
 from harvestgrid.extensions.workshop.fields import (
     Form,
     control_fields,
@@ -20,7 +20,7 @@ from harvestgrid.extensions.workshop.fields import (
 )
 from harvestgrid.extensions.workshop.inputs import WHOLE_FORM, Edited, as_data, edit
 from harvestgrid.extensions.workshop.participants import ROUTE
-from harvestgrid.extensions.workshop.projection import Projection, project
+from harvestgrid.extensions.workshop.projection import WorkshopProjection, project
 from harvestgrid.extensions.workshop.screens import Screens
 from harvestgrid.foundation.parameters.controls import UNRESTRICTED
 
@@ -28,7 +28,7 @@ _ROUTE = ("inputs", *ROUTE[1:], "result")
 _STUDY = "study.yaml"
 
 
-def _controls(projection: Projection, typed: Mapping[str, str]) -> Form:
+def _controls(projection: WorkshopProjection, typed: Mapping[str, str]) -> Form:
     """Return the form of the controls in force, or of the decision if any control was typed."""
     fields, stock = dict(control_fields()), projection.scenario.stock
     longest = stock.longest - stock.lengths.interval
@@ -40,7 +40,7 @@ def _controls(projection: Projection, typed: Mapping[str, str]) -> Form:
     return form
 
 
-def _as_study(projection: Projection, seed: int, controls: Mapping[str, float]) -> Response:
+def _as_study(projection: WorkshopProjection, seed: int, controls: Mapping[str, float]) -> Response:
     scenario = as_data(projection.scenario)
     scenario["rule"] = {
         "kind": "fixed",
@@ -65,7 +65,7 @@ def _as_study(projection: Projection, seed: int, controls: Mapping[str, float]) 
 class ResearchMode:
     """The pages on which any scenario of a design can be run with any input changed."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: WorkshopDesign) -> None:
         self._cases = design.every_case
 
     def blueprint(self) -> Blueprint:
@@ -104,7 +104,9 @@ class ResearchMode:
             carried=edited.changes,
         )
 
-    def _projected(self, edited: Edited, before: Projection, controls: Form) -> Projection:
+    def _projected(
+        self, edited: Edited, before: WorkshopProjection, controls: Form
+    ) -> WorkshopProjection:
         if controls.values and not controls.errors:
             try:
                 return project(before.scenario, edited.seed, 0, controls.values)

@@ -10,7 +10,7 @@ from harvestgrid.extensions.recreational import risk
 from harvestgrid.extensions.recreational.f_status import Assessment
 from harvestgrid.extensions.workshop import charts
 from harvestgrid.extensions.workshop.fields import Field, control_fields, terms
-from harvestgrid.extensions.workshop.projection import Projection
+from harvestgrid.extensions.workshop.projection import WorkshopProjection
 from harvestgrid.extensions.workshop.scoring import Light, light_of_f, light_of_ratio, score
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.report.pages.templating import percent
@@ -83,7 +83,7 @@ def _estimate(name: str, found: Assessment, uncertainty: bool) -> Value:
 class Screens:
     """The screens of one projection. Each method returns the values that its template needs."""
 
-    def __init__(self, projection: Projection, uncertainty: bool) -> None:
+    def __init__(self, projection: WorkshopProjection, uncertainty: bool) -> None:
         self._projection, self._uncertainty = projection, uncertainty
         self._snapshots = projection.snapshots
         self._assessed = [each.assessment for each in self._snapshots.values()]

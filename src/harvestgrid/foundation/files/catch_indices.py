@@ -38,7 +38,7 @@ from harvestgrid.foundation.files.table import Table, Whole, refusal
 _PER_EFFORT = "catch / effort"
 
 
-class Observed(NamedTuple):
+class ObservedIndex(NamedTuple):
     """An index in the years in which it was observed, with any standard errors of its log."""
 
     years: Whole
@@ -52,7 +52,7 @@ class CatchAndIndices:
 
     years: Whole
     catch: Floats
-    indices: dict[str, Observed]
+    indices: dict[str, ObservedIndex]
     notes: list[str]
 
 
@@ -131,7 +131,7 @@ def _indices_in(table: Table, found: SortedColumns, is_main: bool, elsewhere: bo
     return found.possible
 
 
-def _index(table: Table, name: str, span: range) -> Observed:
+def _index(table: Table, name: str, span: range) -> ObservedIndex:
     values, dated = table.numbers(name, gaps=True, positive=True), year_column(table)
     check_own_years(table, dated, name)
     every = table.whole_numbers(dated)
@@ -140,7 +140,7 @@ def _index(table: Table, name: str, span: range) -> Observed:
     table.refuse_any(outside, name, cause)
     years, order = table.ordered_by(dated, gaps=True)
     seen = ~np.isnan(values[order])
-    return Observed(years[seen], values[order][seen], None)
+    return ObservedIndex(years[seen], values[order][seen], None)
 
 
 def _catch_by_row(table: Table, years: Whole, catch: Floats) -> Floats:
@@ -149,12 +149,12 @@ def _catch_by_row(table: Table, years: Whole, catch: Floats) -> Floats:
     return np.array([known.get(year, np.nan) for year in rows])
 
 
-def _per_effort(table: Table, name: str, years: Whole, catch: Floats) -> Observed:
+def _per_effort(table: Table, name: str, years: Whole, catch: Floats) -> ObservedIndex:
     own, order = table.ordered_by(year_column(table), gaps=True)
     effort = table.numbers(name, gaps=True, least=0)[order]
     taken = _catch_by_row(table, years, catch)[order]
     seen = (effort > 0) & (taken > 0)
-    return Observed(own[seen], taken[seen] / effort[seen], None)
+    return ObservedIndex(own[seen], taken[seen] / effort[seen], None)
 
 
 def _choose_indices(

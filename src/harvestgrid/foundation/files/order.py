@@ -176,7 +176,7 @@ def with_plain_years(table: Table) -> Table:
     return steps.table if steps.exact else table
 
 
-class Steps(NamedTuple):
+class OrderingValues(NamedTuple):
     """The year or age of each row."""
 
     values: Whole
@@ -186,16 +186,16 @@ class Steps(NamedTuple):
     """The table, with plain whole numbers in that column."""
 
 
-def steps_of(table: Table, name: str) -> Steps:
+def steps_of(table: Table, name: str) -> OrderingValues:
     """Read a column of years or ages, which may be labels such as 10+ or 2001/02."""
     texts = list(table.column(name))
     steps = [step for step in _steps(texts) if step is not None]
     if len(steps) < len(texts):
-        return Steps(table.whole_numbers(name, least=0), True, table)
+        return OrderingValues(table.whole_numbers(name, least=0), True, table)
     values = np.array(_through_century(steps), dtype=np.int64)
     exact = values.tolist() == steps and _are_exact(texts)
     plain = [
         replace(column, runs=[JOINT.join(map(str, values))]) if column.name == name else column
         for column in table.columns
     ]
-    return Steps(values, exact, replace(table, columns=plain))
+    return OrderingValues(values, exact, replace(table, columns=plain))

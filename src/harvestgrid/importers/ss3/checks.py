@@ -16,7 +16,7 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.importers.ss3.benchmarks import USUAL_SPR, Benchmark, missing_labels, spr_reference
-from harvestgrid.importers.ss3.study import Assessment, as_text
+from harvestgrid.importers.ss3.study import ImportedAssessment, as_text
 from harvestgrid.operating_model.conditioned_model import ConditionedModel
 from harvestgrid.study.closed_loop.assumed_biology import operating_model_of, stock_of
 from harvestgrid.study.grid.expansion import expand
@@ -66,7 +66,9 @@ def table(checks: list[Check]) -> list[str]:
     return [f"{'':<34}{'the file':>13}{'this study':>13}{'difference':>12}", *map(str, checks)]
 
 
-def _read_back(study: dict[str, Any], assessment: Assessment) -> tuple[Scenario, ConditionedModel]:
+def _read_back(
+    study: dict[str, Any], assessment: ImportedAssessment
+) -> tuple[Scenario, ConditionedModel]:
     """Write the study as text and load it, exactly as `run` would."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "study.yaml")
@@ -89,7 +91,7 @@ def _landings(
     stock: ReferencePoints,
     equilibrium: Equilibrium[PerRecruit],
     model: ConditionedModel,
-    assessment: Assessment,
+    assessment: ImportedAssessment,
 ) -> float:
     """Return landings as the report counts them, excluding any fleet that only discards."""
     bycatch, biology = {x.name for x in assessment.fleets.each if x.lands_nothing}, stock.biology
@@ -98,7 +100,7 @@ def _landings(
     return float(equilibrium.catch[0] * (landing @ rates) / (biology.mix[0] @ rates))
 
 
-def _fleet_shares(model: ConditionedModel, assessment: Assessment) -> list[Check]:
+def _fleet_shares(model: ConditionedModel, assessment: ImportedAssessment) -> list[Check]:
     """Compare each fleet's share of the dead catch at MSY."""
     if (theirs := assessment.fleets.at_msy) is None:
         return []
@@ -127,7 +129,7 @@ def _fleet_shares(model: ConditionedModel, assessment: Assessment) -> list[Check
     ]
 
 
-def _without_benchmark(assessment: Assessment, msy: float) -> list[Check]:
+def _without_benchmark(assessment: ImportedAssessment, msy: float) -> list[Check]:
     report = assessment.report
     if missing := missing_labels(report):
         lacks = f"DERIVED_QUANTITIES lacks {' and '.join(missing)}"
@@ -141,7 +143,10 @@ def _without_benchmark(assessment: Assessment, msy: float) -> list[Check]:
 
 
 def _msy(
-    scenario: Scenario, model: ConditionedModel, assessment: Assessment, benchmark: Benchmark
+    scenario: Scenario,
+    model: ConditionedModel,
+    assessment: ImportedAssessment,
+    benchmark: Benchmark,
 ) -> list[Check]:
     """Compare yield and SSB at the target F that the rules compute from their assumed biology."""
     projected, note = model.performance_reference, assessment.report.note
@@ -181,7 +186,7 @@ def _msy(
     ]
 
 
-def _note_catches(model: ConditionedModel, assessment: Assessment, catch: Floats) -> None:
+def _note_catches(model: ConditionedModel, assessment: ImportedAssessment, catch: Floats) -> None:
     """Note any fleet whose simulated `catch`, (years, fleets), differs from the report's."""
     for fleet in assessment.fleets.each:
         gaps = abs(catch[:, list(model.fleets).index(fleet.name)] - fleet.catch)
@@ -194,7 +199,7 @@ def _note_catches(model: ConditionedModel, assessment: Assessment, catch: Floats
             )
 
 
-def check(study: dict[str, Any], assessment: Assessment) -> list[Check]:
+def check(study: dict[str, Any], assessment: ImportedAssessment) -> list[Check]:
     """Simulate the study's historical period, and compare it and its reference points."""
     scenario, model = _read_back(study, assessment)
     dims, benchmark = assessment.dims, assessment.benchmark

@@ -9,7 +9,7 @@ import numpy as np
 
 from harvestgrid.importers.ss3.checks import Check, check, table
 from harvestgrid.importers.ss3.report import Report
-from harvestgrid.importers.ss3.study import Assessment, as_text, wrapped
+from harvestgrid.importers.ss3.study import ImportedAssessment, as_text, wrapped
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def import_report(file: Path, name: str | None = None, projection: int = 30) -> 
     report = Report(file)
     try:
         with np.errstate(all="ignore"):
-            assessment = Assessment(report)
+            assessment = ImportedAssessment(report)
             study = assessment.study(name or _name(file), projection)
             checks = check(study, assessment)
     except (ValueError, ArithmeticError) as error:

@@ -26,7 +26,7 @@ _ESTIMATE, _ESTIMATE_SIGMA = "index_ssb_estimate", 0.2
 _WIDTH = 100
 
 
-class Assessment:
+class ImportedAssessment:
     """Everything that is read from one report, from which a study is built."""
 
     def __init__(self, report: Report) -> None:

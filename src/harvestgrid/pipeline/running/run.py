@@ -50,7 +50,7 @@ def locked(results: Results) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunSummary:
     """How many of one study's cells were simulated, and which failed."""
 
     study: str
@@ -165,7 +165,7 @@ class Run:
                 self.manifest.put(name, "report", plan.fingerprints["report"])
         results.write_json(jobs_file(results), self.job_list)
 
-    def finish(self) -> list[Outcome]:
+    def finish(self) -> list[RunSummary]:
         """Remove the job manifest and count the cells, once every job has succeeded."""
         shutil.rmtree(self.results.work, ignore_errors=True)
         outcomes = []
@@ -175,5 +175,5 @@ class Run:
             failed = {failure["key"] for failure in failures}
             done = [each for key, each in plan.missing.items() if key not in failed]
             years = sum(cell.years * len(gap) for cell, gaps in done for gap in gaps)
-            outcomes.append(Outcome(name, len(plan.grid.cells), len(done), years, failures))
+            outcomes.append(RunSummary(name, len(plan.grid.cells), len(done), years, failures))
         return outcomes
