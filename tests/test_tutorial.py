@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from manual import blocks
-from support import cubes, cubes_from_nothing, harvestgrid
+from support import ROOT, cubes, cubes_from_nothing, harvestgrid
 
 from harvestgrid.cli.init import TEMPLATES
 from harvestgrid.foundation.errors import InputError
@@ -61,5 +61,5 @@ def test_init_writes_nothing_beside_a_file_that_it_would_replace(command, tmp_pa
 
 
 def test_the_templates_are_in_the_package_and_their_data_are_labelled():
-    assert TEMPLATES.parent.name == "harvestgrid"
+    assert TEMPLATES.is_relative_to(ROOT / "src/harvestgrid")
     assert (TEMPLATES / "catch-cpue.csv").read_text().startswith("# SYNTHETIC")

@@ -124,7 +124,7 @@ def square():
         (lambda c: c.where(c.year >= 12), "every year"),
         (lambda c: c.where(c.replicate < 4), "gaps"),
         (lambda c: xr.concat([c, c.head(replicate=4)], "rule", join="outer"), "gaps"),
-        (lambda c: c.assign(history_years=c.history_years - c.replicate % 2), "unlike years"),
+        (lambda c: c.assign(history_years=c.history_years - c.replicate % 2), "different years"),
         (lambda c: c.assign(ssb=c.ssb.mean("rule")), "ssb has the dimensions"),
         (lambda c: c.isel(year=[]), "empty"),
     ],

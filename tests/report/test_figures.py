@@ -53,10 +53,10 @@ def test_a_wrong_name(results):
 
 def test_a_new_figure_is_one_new_file(results, tmp_path, monkeypatch):
     (tmp_path / "blank.py").write_text(
-        "from harvestgrid.report.figures._parts import Offer\n"
+        "from harvestgrid.report.figures._parts import StandardFigure\n"
         "from harvestgrid.report.drawing.style import new_figure\n"
         "def figures(view):\n"
-        "    yield Offer('blank', 'Nothing', lambda view: (new_figure(1), view.names))\n"
+        "    yield StandardFigure('blank', 'None', lambda x: (new_figure(1), x.names))\n"
     )
     monkeypatch.setattr(figures, "__path__", [*figures.__path__, str(tmp_path)])
     assert draw_figure(view(results), "blank").numbers == results[1][1].rule.values.tolist()

@@ -4,8 +4,8 @@ import bz2
 import re
 
 import pytest
-from ss3.synthetic import LAST
-from ss3.test_import import TEXT, edited, imported
+from importers.ss3.synthetic import LAST
+from importers.ss3.test_import import TEXT, edited, imported
 
 from harvestgrid.foundation.errors import InputError
 
