@@ -1,5 +1,5 @@
 """python -m harvestgrid"""
 
-from harvestgrid.cli.app import main
+from harvestgrid.cli.app import program
 
-main()
+program()

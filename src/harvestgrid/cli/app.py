@@ -1,6 +1,7 @@
 """The `harvestgrid` program. It exits with 0 on success, 1 if work failed and 2 on bad input."""
 
 import faulthandler
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -66,3 +67,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         cause = f"{error.filename}: {error.strerror}" if error.filename else error
         print(f"error: {cause}", file=sys.stderr)
         sys.exit(1)
+
+
+def program() -> None:
+    """Run `main` as a process of its own."""
+    # Imports and schemas make many objects that last, and collecting after each 700 finds nothing.
+    gc.set_threshold(100_000)
+    main()

@@ -9,7 +9,6 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from dask.local import get_sync
 
 from harvestgrid.foundation.hashing.stages import worker_fingerprint
 from harvestgrid.foundation.randomness.streams import Streams
@@ -117,6 +116,8 @@ def _workers(prefix: str, context: Context, count: int) -> Iterator[Compute]:
         return {f"{prefix}-{key}": partial(_checked, context, call) for key, call in calls.items()}
 
     def here(calls: Calls) -> list[Any]:
+        from dask.local import get_sync  # Planning imports this module, and needs no Dask.
+
         graph = {key: (call,) for key, call in tasks(calls).items()}
         return list(get_sync(graph, list(graph)))
 
