@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -96,6 +97,7 @@ BUILT_IN = INDICATORS | {
 SUBSET_NAME = r"[a-z][a-z0-9_]{0,39}"
 
 
+@lru_cache(1024)  # Planning asks this and the other tests of a name for every cell.
 def split(name: str) -> tuple[str, str]:
     """Split 'cpue_of_inshore' into 'cpue' and 'inshore'. Other names have the subset ''."""
     base, _, subset = name.partition("_of_")
@@ -113,6 +115,7 @@ def is_indicator(name: str) -> bool:
     return split(name)[0] in BUILT_IN or is_index(name)
 
 
+@lru_cache(1024)
 def is_index(name: str) -> bool:
     """Return whether `name` is 'index', alone or followed by _ and a suffix."""
     return bool(re.fullmatch(r"index(_[a-z0-9_]{1,40})?", name)) and not name.endswith("_ratio")
@@ -131,6 +134,7 @@ def indicator(name: str) -> Indicator:
     return Indicator(long_name, whole.units, factors, whole.direction)
 
 
+@lru_cache(1024)
 def statistics_for(indicators: tuple[str, ...], subset: str | None = None) -> frozenset[str]:
     """Return the size statistics that `indicators` need, for one subset or for any."""
     return frozenset(

@@ -151,5 +151,5 @@ BY_LENGTH = ScenarioKind(
     simulator="harvestgrid.extensions.recreational.operating_model:simulate",
     yearly=RECREATIONAL,
     record_groups={"recreational": tuple(RECREATIONAL)},
-    setting_checks=lambda scenario, *_: rule_checks(scenario.rule, scenario.years, scaled=True),
+    setting_checks={("years", "rule"): lambda part, *_: rule_checks(part.rule, part.years, True)},
 )

@@ -1,5 +1,6 @@
 """Making cells from their validated sections, and checking that they suit the study."""
 
+from types import SimpleNamespace
 from typing import Any
 
 from harvestgrid.foundation.errors import Invalid
@@ -16,6 +17,7 @@ from harvestgrid.study.scenario.kind import ClosedLoopScenario, ScenarioKind, Ye
 from harvestgrid.study.variables import axes_of, gives, indicators_in, recorded
 
 MOST_REPLICATE_YEARS = 5_000_000
+_MOST_REMEMBERED = 4096
 _CLOSED_LOOP_KEYS = ("record", "performance", "tuning", "report")
 
 
@@ -32,6 +34,7 @@ class CellBuilder:
         self._shared: dict[Any, Any] = {}
         self._first: ClosedLoopScenario | None = None
         self._measures_tried = False
+        self._checked: dict[Any, Any] = {}
         self._kind: ScenarioKind | None = None
 
     def _check_study(self, kind: ScenarioKind) -> None:
@@ -98,6 +101,21 @@ class CellBuilder:
             "replicate_seconds": scenario.replicate_seconds,
         }
 
+    def _check_settings(
+        self, kind: ScenarioKind, scenario: Any, sections: dict[str, ValidatedSection]
+    ) -> None:
+        """Collect warnings, but skip a check if an earlier cell had the sections that it reads."""
+        for names, checks in kind.setting_checks.items():
+            read = [sections.get(name) for name in names]
+            if (key := (names, *map(id, read))) in self._checked:
+                continue
+            if len(self._checked) == _MOST_REMEMBERED:
+                self._checked.clear()
+            self._checked[key] = read  # Keeping them stops their ids from being used again.
+            part = SimpleNamespace(**{name: getattr(scenario, name) for name in names})
+            for check in checks(part, self._recorded, self._indicators):
+                self._warnings.add([check], sections[str(check.path[0])].written)
+
     def _of_loop(
         self, kind: ScenarioKind, scenario: Any, sections: dict[str, ValidatedSection]
     ) -> dict[str, Any]:
@@ -127,9 +145,7 @@ class CellBuilder:
         if (size := spec.replicates * scenario.years.total) > MOST_REPLICATE_YEARS:
             message = f"{size:,} replicate-years in one cell; the limit is {MOST_REPLICATE_YEARS:,}"
             raise refusal(places.get("replicates", self._start), ("replicates",), message)
-        checks = kind.setting_checks
-        for check in checks(scenario, self._recorded, self._indicators) if checks else ():
-            self._warnings.add([check], sections[str(check.path[0])].written)
+        self._check_settings(kind, scenario, sections)
         inputs = scenario.conditioning_inputs
         return {
             "first_year": scenario.years.first,

@@ -152,6 +152,7 @@ class WarningCollector:
         self._found: dict[tuple[Place, KeyPath], StudyWarning] = {}
         self._unused: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
         self._replaced: dict[tuple[Place, KeyPath], StudyWarning | None] = {}
+        self._of_the_base: set[Effect] = set()
 
     def add(self, checks: Iterable[Check], written: Any) -> None:
         """Add checks whose paths lead into `written`, which is data as the study file has it."""
@@ -183,7 +184,9 @@ class WarningCollector:
         self.add(declared_checks(model, (name,)), written)
         base = self._study.document.get("scenario", {})
         checks = _dropped(base.get(name), written[name], model, (name,), self._parents)
-        self._add(checks, base, self._replaced)
+        new = [check for check in checks if check not in self._of_the_base]
+        self._of_the_base.update(new)
+        self._add(new, base, self._replaced)
 
     def finish(self, notes: Iterable[tuple[Place, KeyPath, str]] = ()) -> tuple[StudyWarning, ...]:
         """Return all warnings in order of line, with `notes` on the data and on the other keys."""

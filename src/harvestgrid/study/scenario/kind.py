@@ -26,6 +26,11 @@ MANAGEMENT = ("assumed", "observation", "rule")
 Axes = tuple[tuple[str, tuple[str, ...]], ...]
 """Dimensions of the results beyond replicate and year, such as fleet, each with its labels."""
 
+# Each function takes those sections of a scenario, and the variables and indicators recorded.
+SettingChecks = Mapping[
+    tuple[str, ...], Callable[[Any, Collection[str], tuple[str, ...]], Iterable[Check]]
+]
+
 
 class ClosedLoopScenario(Section):
     """A scenario in which a rule manages a stock through time. It must have a `rule` section."""
@@ -99,8 +104,8 @@ class ScenarioKind:
     """The yearly variables that it gives beyond those of every closed loop."""
     record_groups: Mapping[str, Collection[str]] = field(default_factory=dict)
     """Names for sets of those variables, which a study may list under `record`."""
-    setting_checks: Callable[[Any, Collection[str], tuple[str, ...]], Iterable[Check]] | None = None
-    """Find doubtful settings, given a scenario and the variables and indicators recorded."""
+    setting_checks: SettingChecks = field(default_factory=dict)
+    """The functions that find doubtful settings, by the sections that each reads."""
     assumed_overlays_truth: bool = False
     """Whether `assumed` gives only the keys that differ from the true `stock` and `fleets`."""
 

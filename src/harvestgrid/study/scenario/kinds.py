@@ -6,7 +6,7 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.registry import instances
 from harvestgrid.study.scenario.by_age import Scenario
 from harvestgrid.study.scenario.kind import ScenarioKind
-from harvestgrid.study.scenario.setting_checks import scenario_checks
+from harvestgrid.study.scenario.setting_checks import CHECKS_BY_AGE
 from harvestgrid.study.variable import Variable
 
 _FLEET, _AREA = ("fleet",), ("area",)
@@ -43,7 +43,7 @@ BY_AGE = ScenarioKind(
     simulator="harvestgrid.study.closed_loop.age_model:simulate",
     yearly=_BY_FLEET | _BY_AREA | _OTHERS,
     record_groups={"fleets": tuple(_BY_FLEET), "areas": tuple(_BY_AREA)},
-    setting_checks=scenario_checks,
+    setting_checks=CHECKS_BY_AGE,
     assumed_overlays_truth=True,
 )
 

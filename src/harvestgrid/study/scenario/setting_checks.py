@@ -29,6 +29,7 @@ from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext, outside
 from harvestgrid.study.scenario.by_age import Scenario
+from harvestgrid.study.scenario.kind import SettingChecks
 
 _AS_F = "read as a fishing mortality, since the rule's control is 'f'"
 _OTHER_CONTROL = "For a catch limit, add 'control: catch'. For a percentage, divide by 100"
@@ -39,11 +40,11 @@ _F_BOUND = Plausible(10, _AS_F, remedy=_OTHER_CONTROL)
 
 def _effects(section: Section, path: KeyPath, possible: Any, why: str, *keys: str) -> list[Effect]:
     """Return whether each of `keys` that differs from its default can affect the results."""
-    fields = type(section).model_fields
+    given = section.model_fields_set
     return [
         Effect((*path, key), bool(possible), why)
         for key in keys
-        if getattr(section, key) != fields[key].default
+        if key in given and getattr(section, key) != type(section).model_fields[key].default
     ]
 
 
@@ -117,8 +118,10 @@ def _lengths(scenario: Scenario) -> Iterator[Implausible]:
     yield from outside(spread, stock.growth, ("stock", "growth"), "length_sd")
 
 
-def _absolute_triggers(scenario: Scenario) -> Iterator[Implausible]:
+def _absolute_triggers(scenario: Scenario, *_: Any) -> Iterator[Implausible]:
     """Check that triggers are in the units of the lengths or proportions that the rule sees."""
+    if scenario.observation.scale != "absolute":
+        return
     lengths = _lengths_of(scenario.stock)
     for inner, part in scenario.rule.located_parts:
         units = {indicator(name).units for name in part.uses}
@@ -199,21 +202,28 @@ def _observation(scenario: Scenario, observed: tuple[str, ...]) -> Iterator[Chec
         yield Effect((*path, "indices", name), name in observed, "it is neither read nor recorded")
 
 
-def scenario_checks(
+def _of_the_stock(scenario: Scenario, *_: Any) -> Iterator[Check]:
+    yield from _lengths(scenario)
+    why = "the stock has no areas"
+    yield from _effects(scenario.fishing, ("fishing",), scenario.stock.areas, why, "local_f")
+
+
+def _of_the_procedure(
     scenario: Scenario, recorded: Collection[str], indicators: tuple[str, ...]
 ) -> Iterator[Check]:
-    """Yield the checks of an age-structured scenario, given what is recorded of it."""
     rule = scenario.rule
     observed = (*rule.uses, *indicators)
     effort_seen = (
         rule.reads_effort or "fleet_effort" in recorded or not all(map(is_index, observed))
     )
     yield from rule_checks(rule, scenario.years, scenario.observation.scale != "absolute")
-    yield from _lengths(scenario)
-    if scenario.observation.scale == "absolute":
-        yield from _absolute_triggers(scenario)
     yield from _fleets(scenario, effort_seen)
     yield from _managed_share(scenario)
     yield from _observation(scenario, observed)
-    why = "the stock has no areas"
-    yield from _effects(scenario.fishing, ("fishing",), scenario.stock.areas, why, "local_f")
+
+
+CHECKS_BY_AGE: SettingChecks = {
+    ("stock", "fleets", "fishing", "observation"): _of_the_stock,
+    ("years", "fleets", "fishing", "observation", "assumed", "rule"): _of_the_procedure,
+    ("stock", "observation", "rule"): _absolute_triggers,
+}
