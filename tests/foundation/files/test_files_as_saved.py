@@ -164,6 +164,7 @@ def ages(write):
 
 COUNTED = csv("age,n", AGES, FISH)
 SAME_AGES = {
+    "dashes for units": COUNTED.replace("\n", "\n-,-\n", 1),
     "labels": csv("age,n", [f"Age-{age}" for age in AGES], FISH),
     "across": csv(
         "year," + ",".join(f"Age-{a}" for a in AGES) + ",Total",
@@ -322,6 +323,10 @@ def test_records_in_doubt(standardised, text, message, remedy):
     with pytest.raises(InputError, match=re.escape(message)):
         standardised(text)
     assert remedy is None or standardised(text, **remedy)[1] == MEANS
+
+
+def test_plain_lengths_beside_catch_rates_are_those_of_fish(standardised):
+    assert standardised(csv("year,length,cpue", YEAR, LENGTH, [1.5] * 8))[1] == MEANS
 
 
 def test_only_a_likely_code_is_offered_as_missing(standardised):

@@ -68,10 +68,11 @@ def has_rates(table: Table) -> bool:
 
 
 def may_measure_vessels(table: Table, length: str) -> bool:
-    """Return whether lengths are in metres or feet, in a table that names vessels."""
+    """Return whether two of these hold: lengths in metres or feet, vessels, and catch rates."""
     unit = words(length.removeprefix(without_unit(length)))
     vessels = (re.search(r"vessel|boat|ship", words(name)) for name in table.names)
-    return unit in ("m", "metres", "meters", "ft", "feet") and any(vessels)
+    is_large = unit in ("m", "metres", "meters", "ft", "feet")
+    return is_large + any(vessels) + has_rates(table) > 1
 
 
 def length_classes(table: Table) -> dict[str, str]:

@@ -74,7 +74,7 @@ def _usual_indicator(table: Table, settings: StandardisationSettings) -> str:
     if "length" not in named and named.keys() & {"cpue", "catch", "effort"}:
         return "cpue"
     length = columns.column_of(table, "length") or table.find("mean length")
-    in_doubt = length and (columns.has_rates(table) or columns.may_measure_vessels(table, length))
+    in_doubt = length and columns.may_measure_vessels(table, length)
     if length and in_doubt and not ("length" in named or settings.count):
         cause = (
             "this may be the length of a vessel or of its gear. Give --indicator mean_length if it "

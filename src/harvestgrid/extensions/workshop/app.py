@@ -15,7 +15,6 @@ from werkzeug.exceptions import HTTPException
 from harvestgrid.extensions.workshop.design import WorkshopDesign
 from harvestgrid.extensions.workshop.fields import terms
 from harvestgrid.extensions.workshop.participants import Participants
-from harvestgrid.extensions.workshop.projection import project
 from harvestgrid.extensions.workshop.request_checks import guard
 from harvestgrid.extensions.workshop.research_mode import ResearchMode
 from harvestgrid.extensions.workshop.screens import TITLES, Screens
@@ -60,7 +59,7 @@ def warm_up(design: WorkshopDesign) -> None:
     """Project every scenario once, to find errors and compile kernels before anyone joins."""
     for case in design.every_case:
         try:
-            projection = project(case.scenario, case.seed, 0, case.start)
+            projection = case.projector.project(case.scenario, case.seed, 0, case.start)
         except (ValueError, ArithmeticError) as error:
             levels = ", ".join(f"{name}={level}" for name, level in case.levels.items())
             raise InputError(f"{error}\n  in the scenario {levels}") from None

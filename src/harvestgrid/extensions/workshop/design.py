@@ -2,14 +2,14 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
 from harvestgrid.extensions.recreational.scenarios import LengthScenario
-from harvestgrid.extensions.workshop.projection import by_hand
+from harvestgrid.extensions.workshop.projection import Projector, by_hand
 from harvestgrid.foundation.bundled import ROOT, find_study
 from harvestgrid.foundation.errors import InputError, Invalid, unknown
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
@@ -73,6 +73,7 @@ class Case:
     species: Species
     scenario: LengthScenario
     seed: int
+    projector: Projector = field(default_factory=Projector)
 
     @property
     def start(self) -> dict[str, Any]:

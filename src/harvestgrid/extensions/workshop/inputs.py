@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from harvestgrid.extensions.recreational.scenarios import LengthScenario
 from harvestgrid.extensions.workshop.design import Case
 from harvestgrid.extensions.workshop.fields import Field, Form, filled, input_groups, read_form
-from harvestgrid.extensions.workshop.projection import WorkshopProjection, by_hand, project
+from harvestgrid.extensions.workshop.projection import WorkshopProjection, by_hand
 from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.study.reading.locations import dotted
 from harvestgrid.study.reading.messages import reword
@@ -121,7 +121,7 @@ def edit(case: Case, typed: Mapping[str, str]) -> Edited:
     seed, scenario, projection = form.values.get("seed", case.seed), _scenario(case, form), None
     if scenario and not form.errors:
         try:
-            projection = project(scenario, seed, 0)
+            projection = case.projector.project(scenario, seed, 0)
         except (ValueError, ArithmeticError) as error:
             message = str(error)
             named = re.findall(r"\b[a-z]+(?:\.[a-z_0-9]+)+", message)

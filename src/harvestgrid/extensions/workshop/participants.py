@@ -23,7 +23,7 @@ from harvestgrid.extensions.workshop.log import (
     Stage,
     read_log,
 )
-from harvestgrid.extensions.workshop.projection import WorkshopProjection, project
+from harvestgrid.extensions.workshop.projection import WorkshopProjection
 from harvestgrid.extensions.workshop.scoring import score
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
@@ -197,7 +197,7 @@ class Participants:
         """Simulate this turn's scenario, including the projection if the decision is made."""
         case, seed, replicate = self.setting(who)
         controls = who.decision.controls if who.decision else None
-        return project(case.scenario, seed, replicate, controls)
+        return case.projector.project(case.scenario, seed, replicate, controls)
 
     def _unchanged(self, who: Participant) -> bool:
         return self._participants[who.joined.participant] is who
@@ -227,7 +227,7 @@ class Participants:
         if who.open_screens[-1] != ROUTE[-1]:
             return
         case, seed, replicate = self.setting(who)
-        _, before, outcome = project(case.scenario, seed, replicate, controls)
+        _, before, outcome = case.projector.project(case.scenario, seed, replicate, controls)
         assert outcome
         found, truth = outcome.after.assessment, outcome.truth
         points, verdict = score(truth["f"][-1], found.target[0], found.limit[0])

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from threading import Lock
 from typing import NamedTuple, cast
 
 from harvestgrid.extensions.recreational.f_status import Assessment
@@ -11,6 +12,7 @@ from harvestgrid.extensions.recreational.scenarios import LengthScenario
 from harvestgrid.extensions.recreational.several_controls import Evidence
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 
 
@@ -63,17 +65,28 @@ def _yearly(run: ClosedLoop) -> dict[str, Floats]:
     return {name: values[0] for name, values in run.finish().items() if values.ndim == 2}
 
 
-def project(
-    scenario: LengthScenario, seed: int, replicate: int, controls: Mapping[str, float] | None = None
-) -> WorkshopProjection:
-    """Simulate one replicate of a `by_hand` scenario. Without `controls`, stop at the decision."""
-    run = start(scenario, Streams(seed, range(replicate, replicate + 1)))
-    run.pause()
-    before = _snapshot(run)
-    if controls is None:
-        return WorkshopProjection(scenario, before, None)
-    left_alone = copy.deepcopy(run)
-    run.resume(controls)
-    return WorkshopProjection(
-        scenario, before, ProjectedResult(_snapshot(run), _yearly(run), _yearly(left_alone))
-    )
+class Projector:
+    """Simulates decisions, and keeps the models that it builds. The server's threads share it."""
+
+    def __init__(self) -> None:
+        self._cache, self._lock = ModelCache(), Lock()
+
+    def project(
+        self,
+        scenario: LengthScenario,
+        seed: int,
+        replicate: int,
+        controls: Mapping[str, float] | None = None,
+    ) -> WorkshopProjection:
+        """Simulate a replicate of a `by_hand` scenario, as far as the decision if none is given."""
+        with self._lock:
+            run = start(scenario, Streams(seed, range(replicate, replicate + 1)), cache=self._cache)
+        run.pause()
+        before = _snapshot(run)
+        if controls is None:
+            return WorkshopProjection(scenario, before, None)
+        left_alone = copy.deepcopy(run)
+        run.resume(controls)
+        return WorkshopProjection(
+            scenario, before, ProjectedResult(_snapshot(run), _yearly(run), _yearly(left_alone))
+        )

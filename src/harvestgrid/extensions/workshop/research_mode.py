@@ -20,7 +20,7 @@ from harvestgrid.extensions.workshop.fields import (
 )
 from harvestgrid.extensions.workshop.inputs import WHOLE_FORM, Edited, as_data, edit
 from harvestgrid.extensions.workshop.participants import ROUTE
-from harvestgrid.extensions.workshop.projection import WorkshopProjection, project
+from harvestgrid.extensions.workshop.projection import WorkshopProjection
 from harvestgrid.extensions.workshop.screens import Screens
 from harvestgrid.foundation.parameters.controls import UNRESTRICTED
 
@@ -87,7 +87,7 @@ class ResearchMode:
             page = self._frame(number, case, edited.changes, ())
             return render_template("inputs.html", **page, screen="inputs", form=edited.form)
         controls = _controls(edited.projection, typed)
-        projection = self._projected(edited, edited.projection, controls)
+        projection = self._projected(case, edited, edited.projection, controls)
         query = edited.changes | (controls.texts if projection.outcome else {})
         page = self._frame(number, case, query, _ROUTE if projection.outcome else _ROUTE[:-1])
         if controls.errors or (screen in ("result", _STUDY) and not projection.outcome):
@@ -105,11 +105,11 @@ class ResearchMode:
         )
 
     def _projected(
-        self, edited: Edited, before: WorkshopProjection, controls: Form
+        self, case: Case, edited: Edited, before: WorkshopProjection, controls: Form
     ) -> WorkshopProjection:
         if controls.values and not controls.errors:
             try:
-                return project(before.scenario, edited.seed, 0, controls.values)
+                return case.projector.project(before.scenario, edited.seed, 0, controls.values)
             except (ValueError, ArithmeticError) as error:
                 controls.errors[WHOLE_FORM] = f"The projection failed: {error}."
         return before

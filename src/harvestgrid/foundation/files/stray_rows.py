@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from harvestgrid.foundation.files.cells import is_missing, is_number, matches
-from harvestgrid.foundation.files.headers import UNITS, YEAR, words
+from harvestgrid.foundation.files.headers import AGE, UNITS, YEAR, words
 
 # The borders that Markdown and database clients draw, and psql's closing count of rows.
 _FRAME = re.compile(r"[-=+|:\s]+")
@@ -54,9 +54,9 @@ def with_units(header: list[str], row: list[str], below: Sequence[list[str]]) ->
         f"{name.strip()} ({units[i].strip('()[]')})" if i in units and name.strip() else name
         for i, name in enumerate(header)
     ]
-    # A row of only dashes is taken as units only if the table has years, since otherwise each row's
-    # position matters.
-    return named if units or matches(YEAR, header) else None
+    # A row of only dashes is taken as units only if the table has years or ages, since otherwise
+    # each row's position matters.
+    return named if units or matches(YEAR, header) or matches(AGE, header) else None
 
 
 def why_not_data(row: Sequence[str]) -> str | None:
