@@ -45,7 +45,7 @@ def _in_thousands(texts: Sequence[str], sign: str, mark: Mark | None) -> bool:
 
 def doubtful_cells(texts: Sequence[str]) -> list[str]:
     """Return the cells that give a different number with each decimal mark."""
-    return [text for text in texts if cells.AMBIGUOUS.fullmatch(text)]
+    return list(filter(cells.AMBIGUOUS.fullmatch, texts))
 
 
 def mark_of_column(texts: Sequence[str], of_file: Mark | None, usual: Mark | None) -> Mark:

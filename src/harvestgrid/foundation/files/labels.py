@@ -10,7 +10,7 @@ import numpy as np
 from harvestgrid.foundation.files import headers
 from harvestgrid.foundation.files.cells import plain
 from harvestgrid.foundation.files.headers import any_word, words
-from harvestgrid.foundation.files.stray_rows import is_total
+from harvestgrid.foundation.files.stray_rows import MAY_BE_TOTAL, is_total
 from harvestgrid.foundation.files.table import Table
 
 _UNIT = any_word(r"units? uom unidad(es)? unites? unidades? einheit enhet eenheid")
@@ -43,7 +43,10 @@ def refuse_subtotals(table: Table, can_choose: bool = False) -> None:
     """Refuse rows such as 'All areas', which count others twice. `can_choose` suggests --where."""
     single = set(single_names(table))
     for column in table.columns:
-        name, has_words = column.name, any(map(_LETTER.search, column.runs))
+        name, has_words = (
+            column.name,
+            any(map(MAY_BE_TOTAL.search, filter(_LETTER.search, column.runs))),
+        )
         if name not in single or not has_words or headers.REMARKS.search(words(name)):
             continue
         labels = labels_in(table, name)

@@ -16,6 +16,7 @@ from harvestgrid.foundation.files.table import JOINT, Column, refusal
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}")
 _UNITS = re.compile(r"[0-9]{3}(\.[0-9]+)?")
 _ANY_UNITS = re.compile(rf"(?<![^{JOINT}])[0-9]{{3}}(?![0-9])")
+_NEVER_THOUSANDS = (*headers.YEAR, *headers.AGE, "month", "quarter", "season")
 # The typical values of a column are judged from this many of its other rows.
 _SAMPLE = 2000
 
@@ -26,7 +27,7 @@ def _sizes(texts: Sequence[str]) -> list[float]:
 
 def _split_thousands(left: Column, right: Column, lengths: Sequence[int], width: int) -> int | None:
     """Return the first row whose two cells make better sense as one number."""
-    if not any(map(_ANY_UNITS.search, right.runs)):
+    if not any(map(_ANY_UNITS.search, right.runs)) or not any(map(_THOUSANDS.fullmatch, left)):
         return None
     suspects: list[tuple[int, str, str]] = []
     others: list[tuple[int, str, str]] = []
@@ -52,10 +53,11 @@ def _split_thousands(left: Column, right: Column, lengths: Sequence[int], width:
         return suspects[0][0] if cut else None
     typical, least = statistics.median(usual_left), min(usual_left)
     shortest = min(lengths[row] for row, _, _ in others)
+    low, high = min(usual_right, default=0) / 30, 10 * max(usual_right, default=0)
     for row, first, second in suspects:
         size, rest = abs(float(first)), float(second)
         fits_if_joined = 1000 * size / typical < typical / size and size < least / 5
-        out_of_place = not usual_right or not min(usual_right) / 30 < rest < 10 * max(usual_right)
+        out_of_place = not low < rest < high
         longer = lengths[row] > shortest
         if fits_if_joined and (out_of_place or longer or second[0] == "0"):
             return row
@@ -86,7 +88,7 @@ def refuse_split_numbers(
     `lengths` counts each row's cells, including empty ones, and `width` counts the header's.
     """
     for left, right in pairwise(columns):
-        if not left.name or cells.matches(headers.YEAR + headers.AGE, [left.name]):
+        if not left.name or cells.matches(_NEVER_THOUSANDS, [left.name]):
             continue
         row = _split_thousands(left, right, lengths, width)
         if row is None and delimiter == ",":

@@ -10,7 +10,7 @@ from harvestgrid.foundation.files.headers import AGE, UNITS, YEAR, words
 _FRAME = re.compile(r"[-=+|:\s]+")
 _LINE = re.compile(r"----|====|--[:+]|:--")
 _CLOSING = re.compile(r"\([0-9]+ ?rows?\)|```\w*")
-_MAY_BE_TOTAL = re.compile(r"tota|summe|gesamt|all|всего|итого|合", re.IGNORECASE)
+MAY_BE_TOTAL = re.compile(r"tota|summe|gesamt|all|всего|итого|合", re.IGNORECASE)
 _TOTAL = re.compile(
     r"(\w+ )?(sub ?)?(totals?|totale|totalt|totaal|totaux)( \w+)?|summe|gesamt|overall|всего|"
     r"итого|合計|合计|all( (\w+s|gear|fish))?( combined)?"
@@ -31,7 +31,7 @@ def is_rule(cells: Sequence[str], text: str) -> bool:
 
 def is_total(text: str) -> bool:
     """Return whether a label such as 'All areas' marks its row as a total of others."""
-    return bool(_MAY_BE_TOTAL.search(text) and _TOTAL.fullmatch(words(text)))
+    return bool(MAY_BE_TOTAL.search(text) and _TOTAL.fullmatch(words(text)))
 
 
 def _is_unit(text: str) -> bool:
