@@ -85,6 +85,14 @@ def shared_file(name):
     return path
 
 
+def swordfish_report():
+    """The text of Campbell & Dowling (2003), known by a caption that only it has."""
+    sources = shared_file("README.md").with_name("sources").glob("*.txt")
+    texts = (path.read_text(errors="replace") for path in sources)
+    (text,) = (each for each in texts if "Average % fish in Australian" in each)
+    return text
+
+
 def harvestgrid(*arguments, cwd, status=0, env=None, command=COMMAND):
     """Run the command in a new process, and check its exit status."""
     done = subprocess.run(

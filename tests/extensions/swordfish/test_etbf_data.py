@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, shared_file
+from support import ROOT, swordfish_report
 
 # fmt: off
 # Table 3.2, in thousands of hooks, and Table 3.3, in tonnes. Each runs to 2001.
@@ -115,7 +115,7 @@ def test_raising_adds_the_other_nations_to_japan_in_area_4():
 
 def source_rows(after, before):
     """The cells of a table in the publication's text."""
-    text = shared_file("sources/003_c8bb685f41c32e90.txt").read_text()
+    text = swordfish_report()
     start = text.rindex(after)
     return [line.split("\t") for line in text[start : text.index(before, start)].splitlines()]
 

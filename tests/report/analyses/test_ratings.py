@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from support import cubes, in_process, save, shared_file, small_study
+from support import cubes, in_process, save, small_study, swordfish_report
 
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.report.analyses.ratings import Ratings
@@ -48,7 +48,7 @@ def rate(values, names, **keys):
 
 
 def test_the_printed_means_give_the_printed_ratings():
-    text = shared_file("sources/003_c8bb685f41c32e90.txt").read_text()
+    text = swordfish_report()
     text = text[text.index("Average % fish in Australian") : text.rindex("Chapter 7: Harvest")]
     table_6_2 = re.findall(r"^.*\t\d+\t((?:[\d.]+\t){10})$", text, re.MULTILINE)
     economic = np.array([row.split() for row in table_6_2], dtype=float)[:, ::2]

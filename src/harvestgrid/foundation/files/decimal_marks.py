@@ -1,7 +1,7 @@
 """Detection of whether the point or comma in a cell such as 1.234 marks decimals or thousands."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from harvestgrid.foundation.files import cells
 from harvestgrid.foundation.files.cells import Mark
@@ -43,12 +43,9 @@ def _in_thousands(texts: Sequence[str], sign: str, mark: Mark | None) -> bool:
     return len(parted) > 1 and all(abs(value or 0) < 1000 for value in others)
 
 
-def doubtful_cells(texts: Sequence[str]) -> list[str]:
-    """Return the cells that give a different number with each decimal mark."""
-    return list(filter(cells.AMBIGUOUS.fullmatch, texts))
-
-
-def mark_of_column(texts: Sequence[str], of_file: Mark | None, usual: Mark | None) -> Mark:
+def mark_of_column(
+    texts: Sequence[str], of_file: Callable[[], Mark | None], usual: Mark | None
+) -> Mark:
     """Return a column's decimal mark from its distinct cells, or raise `UnclearMark`.
 
     The column's own cells decide if they can. Failing that, the mark of the file's other columns is
@@ -59,10 +56,10 @@ def mark_of_column(texts: Sequence[str], of_file: Mark | None, usual: Mark | Non
         first, second = sorted(shown.values(), key=texts.index)
         raise UnclearMark(second, f"{second} and {first} have different decimal marks")
     own = next(iter(shown), None)
-    doubtful = doubtful_cells(texts)
+    doubtful = list(filter(cells.AMBIGUOUS.fullmatch, texts))  # The mark changes their value.
     if not doubtful:
         return own or "point"
-    evident = own or of_file
+    evident = own or of_file()
     mark = evident or usual
     for as_mark, sign in _SIGNS.items():
         if not (these := [text for text in doubtful if sign in text]):

@@ -43,11 +43,10 @@ def refuse_subtotals(table: Table, can_choose: bool = False) -> None:
     """Refuse rows such as 'All areas', which count others twice. `can_choose` suggests --where."""
     single = set(single_names(table))
     for column in table.columns:
-        name, has_words = (
-            column.name,
-            any(map(MAY_BE_TOTAL.search, filter(_LETTER.search, column.runs))),
-        )
-        if name not in single or not has_words or headers.REMARKS.search(words(name)):
+        name = column.name
+        if name not in single or headers.REMARKS.search(words(name)):
+            continue
+        if not any(map(MAY_BE_TOTAL.search, filter(_LETTER.search, column.runs))):
             continue
         labels = labels_in(table, name)
         totals = [label for label in labels if is_total(label)]

@@ -14,7 +14,7 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files import cells, headers
 from harvestgrid.foundation.files.cells import Mark, Names
-from harvestgrid.foundation.files.decimal_marks import UnclearMark, doubtful_cells, mark_of_column
+from harvestgrid.foundation.files.decimal_marks import UnclearMark, mark_of_column
 from harvestgrid.foundation.files.missing_codes import codes_for, is_code_in, likely_codes
 from harvestgrid.foundation.files.options import ReadOptions
 from harvestgrid.foundation.files.stray_rows import why_not_data
@@ -282,8 +282,7 @@ class Table:
         if self.delimiter != "," and headers.is_amount(name):
             usual = None
         try:
-            of_file = self._mark_of_file if doubtful_cells(texts) else None
-            return mark_of_column(texts, of_file, usual)
+            return mark_of_column(texts, lambda: self._mark_of_file, usual)
         except UnclearMark as error:
             text, cause = error.args
             remedy = "Write every number with a decimal point and nothing between its thousands"
