@@ -12,10 +12,10 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import (
     Draws,
+    EstimableNonNegatives,
+    EstimablePositive,
     Fixed,
     NonNegative,
-    NonNegatives,
-    Positive,
 )
 from harvestgrid.foundation.parameters.section import Section
 
@@ -75,9 +75,9 @@ class LengthLogistic(Section):
     """1 / (1 + exp(-slope (length - length50)))"""
 
     kind: Literal["length_logistic"]
-    length50: Positive
+    length50: EstimablePositive
     """The length at which the curve is one half."""
-    slope: Positive
+    slope: EstimablePositive
     """The rise in the logit, per unit of length."""
 
     def mean(self, fish: Lengths, draw: Draws, shift: float = 1.0) -> Floats:
@@ -106,7 +106,7 @@ class LengthPoints(Section):
     kind: Literal["length_points"]
     lengths: Annotated[tuple[Annotated[Fixed, Field(ge=0)], ...], Field(min_length=2)]
     """The points' lengths, in rising order."""
-    values: NonNegatives
+    values: EstimableNonNegatives
     """The curve's value at each of them."""
 
     @model_validator(mode="after")

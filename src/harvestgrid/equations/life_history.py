@@ -12,6 +12,18 @@ def logistic(x: Floats) -> Floats:
     return np.exp(-np.logaddexp(0, -x))
 
 
+def dome(offset: Floats, full_ages: Floats, decline: Floats, rise: Floats) -> Floats:
+    """Return min(1/2 + offset / rise, 1 - (offset - full_ages) / decline), within [0, 1]."""
+    rising, falling = 0.5 + offset / rise, 1 - (offset - full_ages) / decline
+    return np.minimum(np.maximum(np.minimum(rising, falling), 0.0), 1.0)
+
+
+def double_normal(offset: Floats, left_sd: Floats, right_sd: Floats) -> Floats:
+    """Return exp(-(offset / sd)^2 / 2), where sd is `left_sd` for a negative offset."""
+    z = np.minimum(offset, 0.0) / left_sd + np.maximum(offset, 0.0) / right_sd
+    return np.exp(-z * z / 2)
+
+
 def ogive(x: Floats, x50: Floats | float, x95: Floats | float) -> Floats:
     """Return the logistic curve that passes through 0.5 at `x50` and 0.95 at `x95`."""
     return logistic(math.log(19) * (x - x50) / (x95 - x50))

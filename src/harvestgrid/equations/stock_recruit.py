@@ -14,11 +14,14 @@ from harvestgrid.foundation.parameters.numbers import (
     ByYear,
     Correlation,
     Draws,
+    Estimable,
+    EstimablePositive,
     LogSd,
-    Number,
     Positive,
     SumsToOne,
+    ends,
     is_distribution,
+    is_estimate,
 )
 from harvestgrid.foundation.parameters.plausible import RATIO, only_with
 from harvestgrid.foundation.parameters.section import Section, Year, choose
@@ -62,9 +65,16 @@ class Conditioned(Section):
 
 
 def _r0_form(value: Any) -> Any:
-    if not isinstance(value, dict) or is_distribution(value):
-        return Positive
+    if not isinstance(value, dict) or is_distribution(value) or is_estimate(value):
+        return EstimablePositive
     return SizedByCatch if value.keys() & SizedByCatch.model_fields.keys() else Conditioned
+
+
+_Estimated = Literal["estimate"]
+
+
+def _deviations_form(value: Any) -> Any:
+    return _Estimated if isinstance(value, str) else ByYear
 
 
 class RecruitmentCurve(Section):
@@ -83,7 +93,7 @@ class RecruitmentCurve(Section):
                 return np.minimum(depletion / breakpoint, 1)
     """
 
-    r0: Annotated[Number | SizedByCatch | Conditioned, choose(_r0_form)]
+    r0: Annotated[Estimable | SizedByCatch | Conditioned, choose(_r0_form)]
     """Unfished recruits a year, in fish, at the first age. Or {catch} or {depletion}, to derive
     it."""
     sigma: LogSd = 0.0
@@ -92,12 +102,21 @@ class RecruitmentCurve(Section):
     """The correlation of log deviations one year apart."""
     seasons: SumsToOne | None = None
     """Each season's share of the year's recruits, with its own deviation. Default: the first."""
-    deviations: ByYear | None = None
-    """Known multipliers of the curve, in place of random ones. A null year stays random."""
+    deviations: Annotated[ByYear | _Estimated, choose(_deviations_form)] | None = None
+    """Known multipliers of the curve, in place of random ones; a null year stays random. Or
+    'estimate', to estimate those of the history."""
+
+    @property
+    def known_deviations(self) -> ByYear | None:
+        """The deviations, if they are given as numbers."""
+        return self.deviations if isinstance(self.deviations, ByYear) else None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for index, value in enumerate(self.deviations.values) if self.deviations else ():
+        if self.deviations == "estimate" and ends(self.sigma)[1] == 0:
+            raise Invalid("this needs a 'sigma' above 0, which sets their spread", "deviations")
+        known = self.known_deviations
+        for index, value in enumerate(known.values) if known else ():
             if value == 0:
                 message = "these multiply the curve, so must be above 0: give exp(log deviation)"
                 raise Invalid(message, "deviations", "values", index)
@@ -222,14 +241,14 @@ Recruitment = Annotated[RecruitmentCurve, CURVES]
 
 
 def with_known(random: Floats, known: Floats, autocorrelation: Floats) -> Floats:
-    """Return multipliers, (R, years, seasons), with `known`, (years,), where it is not NaN.
+    """Return multipliers, (R, years, seasons), with `known`, (n, years), where it is not NaN.
 
     The years after a known one carry on from it: ln x'[t] = ln x[t] + rho (ln x'[t-1] - ln x[t-1]).
     """
     found = random.copy()
-    for year, value in enumerate(known):
-        if not np.isnan(value):
-            found[:, year] = value
+    for year, value in enumerate(known.T):
+        if not np.isnan(value[0]):
+            found[:, year] = value[:, None]
         elif year:
             carried = np.log(found[:, year - 1] / random[:, year - 1])
             found[:, year] *= np.exp(autocorrelation[:, None] * carried)

@@ -6,14 +6,14 @@ import numpy as np
 
 from harvestgrid.equations.stock_recruit import RecruitmentCurve
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.foundation.parameters.numbers import Number, Range
+from harvestgrid.foundation.parameters.numbers import Estimable, Range
 
 
 class Ricker(RecruitmentCurve):
     """R / R0 = d (5 h)^(1.25 (1 - d)), where d = SSB / SSB0."""
 
     kind: Literal["ricker"]
-    steepness: Annotated[Number, Range(0.2, 20, open_low=True)]
+    steepness: Annotated[Estimable, Range(0.2, 20, open_low=True, estimable=True)]
     """h: recruitment at 20% of unfished SSB, over R0. Above 0.2, and it may pass 1."""
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""Numbers that may be distributions, drawn once for each replicate."""
+"""Numbers that are given, drawn once for each replicate, or estimated from data."""
 
 import math
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.fitted import FittedValues
 from harvestgrid.foundation.parameters.plausible import LOG_SD, MULTIPLIER
 from harvestgrid.foundation.parameters.section import Section, Year, choose
 from harvestgrid.foundation.randomness.streams import Streams
@@ -90,6 +91,40 @@ class Distribution(Section):
         return self.lognormal[0] * np.exp(self.lognormal[1] * z)
 
 
+class Estimate(Section):
+    """A value that is estimated, by fitting the operating model to the historical data."""
+
+    estimate: Fixed
+    """The value at which the search starts."""
+    min: Fixed | None = None
+    """The lowest value that it may take."""
+    max: Fixed | None = None
+    """The highest value that it may take."""
+    prior: Distribution | None = None
+    """A distribution whose negative log density is added to the negative log-likelihood."""
+    name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """Estimates with one name are one parameter. Default: the value's own path."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        lowest, highest = self.ends
+        if lowest >= highest:
+            raise Invalid(f"its limits leave no room: they are {lowest:g} and {highest:g}")
+        if not lowest <= self.estimate <= highest or self.estimate == lowest == 0:
+            limits = Range(lowest, highest, open_low=lowest == 0)
+            raise Invalid(f"the search starts here, so it must be {limits}", "estimate")
+        return self
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The lowest and highest value that its bounds and its prior allow."""
+        lowest, highest = self.prior.ends if self.prior else (-math.inf, math.inf)
+        return (
+            lowest if self.min is None else max(self.min, lowest),
+            highest if self.max is None else min(self.max, highest),
+        )
+
+
 @dataclass(frozen=True)
 class Range:
     """The values that a parameter may take."""
@@ -98,6 +133,7 @@ class Range:
     high: float = math.inf
     open_low: bool = False
     open_high: bool = False
+    estimable: bool = False
 
     def __str__(self) -> str:
         limits = []
@@ -118,8 +154,10 @@ class Range:
             lambda value, _: self.validate(value), handler(source)
         )
 
-    def validate(self, value: Any) -> float | Distribution:
-        """Return a number in this range or a distribution truncated to it, or raise `Invalid`."""
+    def validate(self, value: Any) -> float | Distribution | Estimate:
+        """Return a number, distribution or estimate within this range, or raise `Invalid`."""
+        if self.estimable and (is_estimate(value) or isinstance(value, Estimate)):
+            return self._bound(Estimate.model_validate(value))
         if isinstance(value, dict | Distribution):
             return self._confine(Distribution.model_validate(value))
         if isinstance(value, bool) or not isinstance(value, int | float):
@@ -130,6 +168,17 @@ class Range:
         if value not in self:
             raise Invalid(f"{value:g} is out of range: it must be {self}")
         return float(value) + 0.0  # Adding zero makes -0.0 hash as 0.0.
+
+    def _bound(self, estimate: Estimate) -> Estimate:
+        for key in ("estimate", "min", "max"):
+            value = getattr(estimate, key)
+            if value is not None and value not in self and (key, value, self.low) != ("min", 0, 0):
+                raise Invalid(f"{value:g} is out of range: it must be {self}", key)
+        # A search can stop on a bound, so an open end is moved inwards. Zero is never reached.
+        ends = {"min": self.low * (1 + 1e-3 * self.open_low), "max": self.high}
+        unset = {k: float(v) for k, v in ends.items() if getattr(estimate, k) is None}
+        finite = {key: end for key, end in unset.items() if math.isfinite(end)}
+        return Estimate.model_validate(vars(estimate) | finite)
 
     def _confine(self, drawn: Distribution) -> Distribution:
         if drawn.uniform:
@@ -168,6 +217,16 @@ Positives = Annotated[tuple[Positive, ...], Field(min_length=1)]
 NonNegatives = Annotated[tuple[NonNegative, ...], Field(min_length=1)]
 Shares = Annotated[tuple[Share, ...], Field(min_length=1)]
 
+Estimable = Number | Estimate
+EstimableReal = Annotated[Estimable, Range(estimable=True)]
+EstimablePositive = Annotated[Estimable, Range(0, open_low=True, estimable=True)]
+EstimableNonNegative = Annotated[Estimable, Range(0, estimable=True)]
+EstimablePositives = Annotated[tuple[EstimablePositive, ...], Field(min_length=1)]
+EstimableNonNegatives = Annotated[tuple[EstimableNonNegative, ...], Field(min_length=1)]
+EstimableShares = Annotated[
+    tuple[Annotated[Estimable, Range(0, 1, estimable=True)], ...], Field(min_length=1)
+]
+
 
 def check_sum(shares: Sequence[float], what: str = "shares", *path: str | int) -> None:
     """Refuse shares whose sum differs from 1 by more than the rounding of a printed table."""
@@ -201,6 +260,15 @@ def is_distribution(value: Any) -> bool:
     return isinstance(value, dict) and any(family in value for family in FAMILIES)
 
 
+def is_estimate(value: Any) -> bool:
+    """Return whether a raw value is written as an estimate."""
+    return isinstance(value, dict) and "estimate" in value
+
+
+EstimableAtAge = Annotated[
+    Estimable | tuple[Estimable, ...],
+    choose(lambda value: EstimablePositives if is_vector(value) else EstimablePositive),
+]
 PositiveAtAge = Annotated[
     Number | tuple[Number, ...], choose(lambda value: Positives if is_vector(value) else Positive)
 ]
@@ -225,13 +293,27 @@ def is_by_year(value: Any) -> bool:
     return isinstance(value, dict) and bool({"first_year", "values"} & value.keys())
 
 
-def ends(value: Number) -> tuple[float, float]:
+_NotNegative = Annotated[Fixed, Field(ge=0)]
+# One value for all years, or one for each.
+Yearly = Annotated[
+    float | ByYear, choose(lambda value: ByYear if isinstance(value, dict) else _NotNegative)
+]
+
+
+def in_years(value: float | ByYear, calendar: Integers) -> Floats:
+    """Return a `Yearly` value in each of some calendar years, or NaN where there is none."""
+    return value.on(calendar) if isinstance(value, ByYear) else np.full(len(calendar), value)
+
+
+def ends(value: Estimable) -> tuple[float, float]:
     """Return the lowest and highest value that a replicate can get."""
-    return value.ends if isinstance(value, Distribution) else (value, value)
+    return value.ends if isinstance(value, Distribution | Estimate) else (value, value)
 
 
-def median(value: Number) -> float:
-    """Return a number itself, or the median of a distribution."""
+def median(value: Estimable) -> float:
+    """Return a number itself, the median of a distribution, or the start of an estimate."""
+    if isinstance(value, Estimate):
+        return value.estimate
     if not isinstance(value, Distribution):
         return value
     if value.uniform:
@@ -249,9 +331,15 @@ class Draws:
     """Turns numbers into arrays over replicates. Without streams, it gives each one's median."""
 
     streams: Streams | None = None
+    fitted: FittedValues | None = None
+    """The same replicates' estimates, if the operating model is fitted."""
 
-    def __call__(self, value: Number) -> Floats:
-        """Return a number as (1,), or one draw for each replicate from a distribution, (R,)."""
+    def __call__(self, value: Estimable) -> Floats:
+        """Return a number as (1,), or each replicate's draw or estimate, (R,)."""
+        if isinstance(value, Estimate):
+            if self.fitted is None or value.name is None:
+                raise ValueError(f"{value.name} is estimated, and has no value before the fit")
+            return self.fitted.parameters[value.name]
         if not isinstance(value, Distribution):
             return np.array([value], dtype=float)
         if self.streams is None:
@@ -260,11 +348,11 @@ class Draws:
             raise ValueError(f"the distribution {value!r} has no stream name")
         return value.quantile(self.streams.uniform("parameter", value.stream)[:, 0])
 
-    def column(self, value: Number) -> Floats:
+    def column(self, value: Estimable) -> Floats:
         """Return a number's values as (n, 1), to broadcast along ages or years."""
         return self(value)[:, None]
 
-    def vector(self, value: Number | tuple[Number, ...], size: int) -> Floats:
+    def vector(self, value: Estimable | tuple[Estimable, ...], size: int) -> Floats:
         """Return values of shape (n, size), from one number for all or from a list.
 
         Where ages are counted in seasons, each value of a list by year of age is repeated.

@@ -44,7 +44,13 @@ class FishingTargets:
         self.past_f, self._past_catch = (
             self._by_fleet(list(each), years.history) for each in zip(*specified, strict=True)
         )
-        """Nominal F, which is zero for a fleet whose history is of catch."""
+        """Nominal F, which is zero for a fleet whose history is of catch, unless it is fitted."""
+        self.reported_catch = self._past_catch.copy() if draw.fitted else None
+        """In a fitted model, the real catches or NaN. The fitted Fs take slightly other ones."""
+        for name, f in draw.fitted.f.items() if draw.fitted else ():
+            index = list(fleets).index(name)
+            self.past_f[:, index] = f.T / self.creep[: years.history, index]
+            self._past_catch[:, index] = np.nan
 
     def _by_fleet(self, values: list[Floats], years: int) -> Floats:
         """Stack each fleet's `values`, (n, years), as (years, fleets, R)."""

@@ -15,10 +15,11 @@ from harvestgrid.foundation.parameters.numbers import (
     NonNegative,
     NonNegatives,
     Number,
+    Yearly,
     is_by_year,
     is_vector,
 )
-from harvestgrid.foundation.parameters.plausible import YEAR_COUNT, YEARLY_RATE, OnlyIf
+from harvestgrid.foundation.parameters.plausible import CV, YEAR_COUNT, YEARLY_RATE, OnlyIf
 from harvestgrid.foundation.parameters.section import PositiveCount, Section, choose
 from harvestgrid.operating_model.fleets.logbooks import Logbook
 
@@ -90,11 +91,15 @@ class History(_Schedule):
 
     logbook: Logbook | None = None
     """Catch, and perhaps effort, by area and season."""
+    catch_cv: Annotated[Yearly, CV] | None = None
+    """The coefficient of variation of `catch` in a fit, for all years or by year. Default: 0.01."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(self.given) != 1:
             raise Invalid("give exactly one of 'f', 'effort', 'catch' and 'logbook'")
+        if self.catch_cv is not None and self.catch is None:
+            raise Invalid("this needs a history of 'catch'", "catch_cv")
         return self
 
     @property

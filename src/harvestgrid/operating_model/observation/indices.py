@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from harvestgrid.equations.age_curves import Selectivity, in_each_class
 from harvestgrid.equations.biology import Biology
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
@@ -12,11 +13,13 @@ from harvestgrid.foundation.parameters.numbers import (
     ByYear,
     Correlation,
     Draws,
-    LogSd,
+    EstimableNonNegative,
+    EstimablePositive,
     Positive,
     Share,
+    Yearly,
 )
-from harvestgrid.foundation.parameters.plausible import POWER, YEAR_COUNT, only_with
+from harvestgrid.foundation.parameters.plausible import CV, LOG_SD, POWER, YEAR_COUNT, only_with
 from harvestgrid.foundation.parameters.section import Count, PositiveCount, Section, Span, Year
 
 
@@ -36,13 +39,20 @@ class Index(Section):
     """What it is in proportion to."""
     fleet: str | None = None
     """Whose selectivity makes fish exploitable. Default: the observed fleet."""
+    selectivity: Selectivity | None = None
+    """In place of `fleet`: a survey's own selectivity. Its fish have the stock's `weight`."""
     ages: Span | None = None
     """[first, last]: count only these ages."""
     time: Share = 0.5
     """The share of the year that has passed when it is taken. 'ssb' is at spawning."""
-    sigma: LogSd = 0.0
-    """The standard deviation of the log of its error."""
-    autocorrelation: Annotated[Correlation, only_with("sigma")] = 0.0
+    sigma: Annotated[EstimableNonNegative, LOG_SD] = 0.0
+    """The standard deviation of the log of its error. With `cv`, it is the extra error."""
+    cv: Annotated[Yearly, CV] | None = None
+    """The coefficient of variation of its sampling error, for all years or by year. The variance
+    of the log is then ln(1 + cv^2) + sigma^2. Later years have the mean of the last five."""
+    catchability: EstimablePositive | None = None
+    """The index per unit of abundance. Default: that which best fits `observed`, or else 1."""
+    autocorrelation: Annotated[Correlation, only_with("sigma", "cv")] = 0.0
     """The correlation of log errors one year apart."""
     bias: Positive = 1.0
     """Multiplies it, unknown to the rule."""
@@ -52,6 +62,8 @@ class Index(Section):
     """Years by which it reaches the rule later than the rule's own lag."""
     first_year: Year | None = None
     """The first year in which it is observed. Default: the study's first."""
+    last_year: Year | None = None
+    """The last year in which it is observed. Default: it does not end."""
     observed: ByYear | None = None
     """Real values for the history, kept as they are, gaps too. Later years are simulated on
     their scale: in each replicate, index over abundance keeps its geometric mean."""
@@ -77,16 +89,35 @@ class Index(Section):
         self, biology: Biology, fleet: int, numbers: Floats, fishing: Floats, draw: Draws
     ) -> Floats:
         """Return the true abundance, (n,), from start-of-year `numbers` and `fishing` mortality."""
-        time = biology.spawning_time if self.of == "ssb" else draw(self.time)
+        counted = self.fish_counted(biology, fleet, numbers, fishing, draw)
+        weight = self.weight(biology, fleet)
+        return (counted if weight is None else counted * weight).sum(axis=-1)
+
+    def timing(self, biology: Biology, draw: Draws) -> Floats:
+        """Return the share of the year that has passed when it is taken, (n,)."""
+        return biology.spawning_time if self.of == "ssb" else draw(self.time)
+
+    def weight(self, biology: Biology, fleet: int) -> Floats | None:
+        """Return what one fish adds to the abundance, (n, classes), or None if that is 1."""
+        if self.of == "exploitable_numbers":
+            return None
+        if self.of == "exploitable_biomass" and self.selectivity is None:
+            return biology.weight_caught_by(fleet)
+        return biology.spawning_weight if self.of == "ssb" else biology.weight
+
+    def fish_counted(
+        self, biology: Biology, fleet: int, numbers: Floats, fishing: Floats, draw: Draws
+    ) -> Floats:
+        """Return N exp(-Z time) x selectivity, in the ages that it counts; (n, classes)."""
+        time = self.timing(biology, draw)
         lost = (
             biology.natural_mortality * time[:, None] + fishing * biology.fished_by(time)[:, None]
         )
         counted = numbers * np.exp(-lost)
-        if self.of.startswith("exploitable"):
+        if self.selectivity is not None:
+            counted = counted * in_each_class(self.selectivity, biology, draw)
+        elif self.of.startswith("exploitable"):
             counted = counted * biology.fleet_landed[:, fleet]
-        if self.of != "exploitable_numbers":
-            weights = {"ssb": biology.spawning_weight, "biomass": biology.weight}
-            counted = counted * weights.get(self.of, biology.weight_caught_by(fleet))
         if self.ages:
             counted = counted * ((biology.ages >= self.ages[0]) & (biology.ages < self.ages[1] + 1))
-        return counted.sum(axis=-1)
+        return counted

@@ -27,6 +27,7 @@ from harvestgrid.foundation.parameters.section import (
     check_last_year,
     choose,
 )
+from harvestgrid.operating_model.observation.compositions import Composition
 from harvestgrid.operating_model.observation.indices import Index
 
 
@@ -115,6 +116,8 @@ class Observation(Section):
     indices: dict[str, Index] = {}
     """Indices of abundance, each of which is an indicator. A name is 'index', or starts with
     'index_'."""
+    compositions: dict[str, Composition] = {}
+    """Yearly samples of ages or lengths, by names of your own."""
     delays: Delays = Delays()
     """The years by which each source reaches the rule later than the rule's own lag."""
     sampled_fraction: _Fraction | None = None

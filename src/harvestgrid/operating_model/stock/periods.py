@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from harvestgrid.equations.age_curves import Selectivity
 from harvestgrid.foundation.errors import Invalid
-from harvestgrid.foundation.parameters.numbers import NonNegatives, PositiveAtAge
+from harvestgrid.foundation.parameters.numbers import EstimableAtAge, NonNegatives
 from harvestgrid.foundation.parameters.plausible import YEARLY_RATE
 from harvestgrid.foundation.parameters.section import Section, Year, check_last_year
 from harvestgrid.operating_model.years import Years
@@ -42,7 +42,7 @@ class Period(Section):
 class AtAgeInPeriod(Section):
     """Values at age that replace those of `stock` during a period."""
 
-    natural_mortality: Annotated[PositiveAtAge, YEARLY_RATE] | None = None
+    natural_mortality: Annotated[EstimableAtAge, YEARLY_RATE] | None = None
     """Per year: one value, or one for each age."""
     weight: NonNegatives | None = None
     """The weight of one fish, at each age."""

@@ -80,6 +80,7 @@ class _Group:
         if stock.fecundity:
             output = draw.vector(stock.fecundity, ages.size) * times["weight"]
         self.spawning_weight = output * (ages > 0) * counted
+        assert not isinstance(stock.initial_ratio, str)
         self.initial_ratio = draw.vector(stock.initial_ratio or 1.0, ages.size)
 
     def weight_caught(self, gear: Gear) -> Floats:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from harvestgrid.equations.age_curves import Maturity
 from harvestgrid.equations.growth import Growth, LengthWeight, Weight
@@ -10,17 +10,22 @@ from harvestgrid.equations.length_curves import ByLength
 from harvestgrid.equations.stock_recruit import Recruitment
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.foundation.parameters.numbers import (
+    Estimable,
+    EstimableAtAge,
+    EstimableNonNegatives,
+    EstimablePositive,
+    Estimate,
     NonNegative,
     NonNegatives,
     Number,
-    PositiveAtAge,
     Range,
     Share,
     check_sum,
     ends,
+    is_vector,
 )
 from harvestgrid.foundation.parameters.plausible import LOG_SD, YEARLY_RATE
-from harvestgrid.foundation.parameters.section import PositiveCount, Section
+from harvestgrid.foundation.parameters.section import PositiveCount, Section, choose
 from harvestgrid.operating_model.areas.movement import Movement
 from harvestgrid.operating_model.stock.ages import Ages
 from harvestgrid.operating_model.stock.changes import Change
@@ -49,12 +54,21 @@ class CorrelatedLifeHistory(Section):
     """The name of its random stream. Default: its own path."""
 
 
+_Estimated = Literal["estimate"]
+
+
+def _ratio_form(value: Any) -> Any:
+    if isinstance(value, str):
+        return _Estimated
+    return EstimableNonNegatives if is_vector(value) else EstimablePositive
+
+
 class Stock(Section):
     """The biology of one stock."""
 
     ages: Ages
     """The age classes."""
-    natural_mortality: Annotated[PositiveAtAge, YEARLY_RATE]
+    natural_mortality: Annotated[EstimableAtAge, YEARLY_RATE]
     """M, per year: one value, or one for each age."""
     growth: Growth | None = None
     """Length at age. Size indicators and curves by length need it."""
@@ -69,8 +83,11 @@ class Stock(Section):
     """The share that is mature: a curve, or a value for each age."""
     fecundity: NonNegatives | None = None
     """What one fish of each age, mature or not, adds to SSB. Default: maturity x weight."""
-    initial_ratio: NonNegatives | None = None
-    """The first year's number at each age, over the unfished number. Default: 1."""
+    initial_ratio: (
+        Annotated[Estimable | tuple[Estimable, ...] | _Estimated, choose(_ratio_form)] | None
+    ) = None
+    """The first year's number over the unfished number: one ratio, one for each age, or 'estimate'
+    to estimate each age's. Default: 1."""
     spawning_time: Share = 0.0
     """The share of the year's mortality that precedes spawning."""
     recruitment: Recruitment
@@ -91,6 +108,15 @@ class Stock(Section):
     """The parts of its range. Default: one pool."""
     movement: Movement | None = None
     """How fish move between areas, at the end of each season."""
+
+    @field_validator("initial_ratio")
+    @classmethod
+    def _estimate_each_age(cls, ratio: Any, info: ValidationInfo) -> Any:
+        if ratio != "estimate" or (ages := info.data.get("ages")) is None:
+            return ratio
+        # The first age comes from the stock-recruit curve and its deviation.
+        names = (f"stock.initial_ratio.{i}" for i in range(1, ages.last - ages.first + 1))
+        return (1.0, *(Estimate(estimate=1.0, min=0.0, name=name) for name in names))
 
     @property
     def area_names(self) -> list[str]:

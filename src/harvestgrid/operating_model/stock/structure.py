@@ -8,10 +8,10 @@ from harvestgrid.equations.age_curves import Maturity
 from harvestgrid.equations.growth import Growth, Weight
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import (
+    EstimableAtAge,
     Fixed,
     NonNegatives,
     Number,
-    PositiveAtAge,
     Positives,
     Range,
     check_sum,
@@ -29,7 +29,7 @@ class Males(Section):
     """The share of recruits that is male."""
     in_ssb: StrictBool = False
     """Whether mature males count in spawning biomass."""
-    natural_mortality: Annotated[PositiveAtAge, YEARLY_RATE] | None = None
+    natural_mortality: Annotated[EstimableAtAge, YEARLY_RATE] | None = None
     """In place of `stock.natural_mortality`."""
     growth: Growth | None = None
     """In place of `stock.growth`."""

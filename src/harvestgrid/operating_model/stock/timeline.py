@@ -51,14 +51,22 @@ class Timeline:
         draw, recruitment, total = self._draw, self._stock.recruitment, self.years.total
         deviations = np.ones((self.replicates, total, self._stock.seasons))
         spread = draw(recruitment.sigma), draw(recruitment.autocorrelation)
+        if residuals := draw.streams and draw.fitted and draw.fitted.residuals.get("recruitment"):
+            # The median stays that of the fit's penalty, so the level of recruitment does not jump.
+            deviations *= np.exp((residuals.sigma**2 - spread[0] ** 2) / 2)[:, None, None]
+            spread = draw(residuals.sigma), draw(residuals.autocorrelation)
         for season, share in enumerate(self._unconditioned.biology.season_shares):
             if draw.streams and share:
                 entity = str(season + 1) if season else ""
-                deviations[..., season] = draw.streams.lognormal(
+                deviations[..., season] *= draw.streams.lognormal(
                     "recruitment", entity, total, *spread
                 )
-        if recruitment.deviations:
-            known = recruitment.deviations.on(self.years.calendar)
+        given = recruitment.known_deviations
+        if given or draw.fitted:
+            known = given.on(self.years.calendar)[None] if given else np.full((1, total), np.nan)
+            if draw.fitted:
+                known = dense(known, (len(draw.fitted.deviations), total))
+                known[:, : self.years.history] = draw.fitted.deviations
             deviations = with_known(deviations, known, spread[1])
         return deviations * self._multipliers["recruitment"][..., None]
 

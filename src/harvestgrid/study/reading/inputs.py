@@ -7,7 +7,7 @@ from typing import Any
 from harvestgrid.foundation.bundled import ROOT
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.hashing.fingerprints import file_fingerprint
-from harvestgrid.foundation.parameters.numbers import is_by_year, is_distribution
+from harvestgrid.foundation.parameters.numbers import is_by_year, is_distribution, is_estimate
 from harvestgrid.foundation.user_code.functions import RULE_GROUP, UserFunction
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.rules.custom import INTERNAL_KEYS
@@ -88,6 +88,8 @@ class Inputs:
         drawn = not own_keys and (is_distribution(data) or path[-1] == "correlated_life_history")
         if drawn and "stream" not in data:
             result.put("stream", dotted(path), place)
+        if path[0] != "rule" and is_estimate(data) and "name" not in data:
+            result.put("name", dotted(path), place)
         for key, value in data.items():
             if isinstance(value, Map | List):
                 result[key] = self.complete(value, (*path, key), data.places[key], years)

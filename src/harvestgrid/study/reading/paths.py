@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from harvestgrid.foundation.parameters.numbers import is_distribution
+from harvestgrid.foundation.parameters.numbers import Estimate, is_distribution, is_estimate
 from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal
 from harvestgrid.study.vocabulary import keys_by_kind
 
@@ -63,14 +63,21 @@ def nested(data: Any) -> Any:
     return result
 
 
+def _is_number(value: Map) -> bool:
+    # A user's own parameter may be called 'estimate' too, beside others.
+    estimate = is_estimate(value) and value.keys() <= Estimate.model_fields.keys()
+    return estimate or is_distribution(value)
+
+
 def overlaid(base: Any, top: Any) -> Any:
     """Merge mappings key by key. A null removes a key, and any other value replaces it.
 
-    A distribution is replaced whole. A change of `kind` keeps only the keys that the new kind has.
+    A distribution or an estimate is replaced whole. A change of `kind` keeps only the keys that
+    the new kind has.
     """
     if not isinstance(top, Map):
         return top
-    if not isinstance(base, Map) or is_distribution(base) or is_distribution(top):
+    if not isinstance(base, Map) or any(map(_is_number, (base, top))):
         return top
     result = base.copy()
     kind = top.get("kind")

@@ -11,6 +11,7 @@ from harvestgrid.operating_model.observation.indices import Index
 from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.procedures.catalogue import AnyRule
+from harvestgrid.study.conditioning.settings import Conditioning
 from harvestgrid.study.scenario.kind import Axes, ClosedLoopScenario
 from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
 from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
@@ -36,6 +37,8 @@ class Scenario(ClosedLoopScenario):
     """The settings that all fleets share."""
     observation: Observation = Observation()
     """How the fishery is observed."""
+    conditioning: Conditioning = Conditioning()
+    """How the operating model is fitted, if any value is estimated."""
     assumed: Assumed | None = None
     """The biology that the manager assumes, where it differs from the truth."""
     rule: AnyRule
@@ -183,7 +186,7 @@ class Scenario(ClosedLoopScenario):
         years = self.years
         if index.fleet is not None and index.fleet not in self.fleets:
             raise Invalid(unknown("fleet", index.fleet, self.fleets), "fleet")
-        chosen = index.fleet or self.observation.fleet or len(self.fleets) == 1
+        chosen = index.selectivity or index.fleet or self.observation.fleet or len(self.fleets) == 1
         if index.of.startswith("exploitable") and not chosen:
             raise Invalid(f"'fleet' is missing. Choose from: {', '.join(self.fleets)}")
         for _, biology in self._biologies() if index.ages else ():

@@ -181,7 +181,7 @@ def check_structure(
         raise Invalid(message, "stock", "spawning_time")
     with under("stock"):
         check_periods(stock.periods, years)
-        if known := stock.recruitment.deviations:
+        if known := stock.recruitment.known_deviations:
             path = ("recruitment", "deviations")
             years.check_within(known.first_year, years.total, *path, "first_year")
             years.check_within(known.first_year + len(known.values) - 1, years.total, *path)

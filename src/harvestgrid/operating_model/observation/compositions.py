@@ -1,0 +1,91 @@
+"""Samples of the ages or lengths of a fleet's catch, or of the fish that an index counts."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from harvestgrid.equations.biology import Biology
+from harvestgrid.equations.length_curves import Lengths
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.numbers import ByYear, EstimablePositive, Fixed, Yearly
+from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
+from harvestgrid.foundation.parameters.section import Count, Section, Span, Year, choose
+from harvestgrid.foundation.parameters.tables import MOST_CLASSES, YearTable, is_year_table
+
+_Limits = Annotated[
+    tuple[Annotated[Fixed, Field(ge=0)], ...], Field(min_length=2, max_length=MOST_CLASSES)
+]
+
+
+def _observed_form(value: Any) -> Any:
+    return YearTable if is_year_table(value) else ByYear
+
+
+class Composition(Section):
+    """A yearly sample of ages or lengths. It is data for a fit, and is sampled under the rule."""
+
+    of: Literal["ages", "lengths", "mean_length"]
+    """What is recorded: the share of each age, the share of each length class, or the mean."""
+    fleet: str | None = None
+    """The fleet whose landings are sampled. Default: the only one."""
+    index: str | None = None
+    """In place of `fleet`: the index whose fish are sampled, at its time and selectivity."""
+    sex: Literal["female", "male"] | None = None
+    """Only fish of this sex. Default: both."""
+    ages: Span | None = None
+    """[first, last]: the first class also holds all younger fish, and the last all older ones.
+    Default: the ages of the index, or of the stock."""
+    lengths: _Limits | None = None
+    """The lower limit of each length class. The first and last classes are open-ended. Default:
+    those of `observed`."""
+    sample_size: Yearly
+    """The effective number of fish, for all years or by year. A year with 0 is left out. Later
+    years have the mean of the last five that were sampled."""
+    dirichlet_theta: EstimablePositive | None = None
+    """Makes the sample Dirichlet-multinomial, in place of multinomial. A sample of n then weighs
+    as (1 + theta n) / (1 + theta) fish (Thorson et al. 2017)."""
+    observed: Annotated[YearTable | ByYear, choose(_observed_form)] | None = None
+    """Real samples: numbers or shares by year and class, or mean lengths by year."""
+    last_year: Year | None = None
+    """The last year in which it is sampled. Default: it does not end."""
+    delay: Annotated[Count, YEAR_COUNT] = 0
+    """Years by which it reaches the rule later than the rule's own lag."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.fleet and self.index:
+            raise Invalid("give 'fleet' or 'index', not both", "index")
+        for key in ("ages", "lengths"):
+            if getattr(self, key) and self.of != key:
+                raise Invalid(f"this is only for 'of: {key}'", key)
+        for index, (lower, upper) in enumerate(pairwise(self.lengths or ()), 1):
+            if upper <= lower:
+                raise Invalid(f"{upper:g} follows {lower:g}: lengths must rise", "lengths", index)
+        return self
+
+    def classes(self, ages: tuple[int, int]) -> tuple[float, ...]:
+        """Return each class's age or lower limit of length. `ages` are those that are counted."""
+        if self.of == "ages":
+            first, last = self.ages or ages
+            return tuple(range(first, last + 1))
+        return self.lengths or (
+            self.observed.classes if isinstance(self.observed, YearTable) else ()
+        )
+
+    def of_its_sex(self, biology: Biology) -> Floats:
+        """Return 1 for each class of fish that can be sampled, and 0 otherwise; (classes,)."""
+        male = np.arange(biology.ages.size) >= biology.ages.size / biology.sexes
+        return np.ones(male.size) if self.sex is None else 1.0 * (male == (self.sex == "male"))
+
+    def key(self, biology: Biology, classes: tuple[float, ...]) -> Floats:
+        """Return P(class in the sample | class of fish), (n, classes of fish, `classes`)."""
+        inner = np.array(classes[1:], dtype=float)
+        if self.of == "ages":
+            above = 1.0 * (biology.ages[None, :, None] >= inner)
+        else:
+            assert biology.length is not None and biology.length_sd is not None
+            above = Lengths(biology.length[..., None], biology.length_sd[..., None]).above(inner)
+        return -np.diff(above, prepend=1.0, append=0.0) * self.of_its_sex(biology)[:, None]
