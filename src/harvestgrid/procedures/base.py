@@ -111,6 +111,11 @@ class Rule(ConstraintKeys):
         return ()
 
     @property
+    def compositions_used(self) -> tuple[str, ...]:
+        """The names of the compositions that the rule reads."""
+        return ()
+
+    @property
     def reads_ages(self) -> bool:
         """Whether the rule reads the catch at age."""
         return False

@@ -66,6 +66,11 @@ class CompositeRule(Rule):
         return tuple(dict.fromkeys((*super().uses, *inside)))
 
     @property
+    def compositions_used(self) -> tuple[str, ...]:
+        inside = (name for _, rule in self.inner for name in rule.compositions_used)
+        return tuple(dict.fromkeys((*super().compositions_used, *inside)))
+
+    @property
     def reads_ages(self) -> bool:
         return super().reads_ages or any(rule.reads_ages for _, rule in self.inner)
 

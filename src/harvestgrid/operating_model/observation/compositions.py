@@ -8,16 +8,23 @@ from pydantic import Field, model_validator
 
 from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.length_curves import Lengths
-from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import ByYear, EstimablePositive, Fixed, Yearly
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
 from harvestgrid.foundation.parameters.section import Count, Section, Span, Year, choose
 from harvestgrid.foundation.parameters.tables import MOST_CLASSES, YearTable, is_year_table
+from harvestgrid.operating_model.observation.series import check_observed, continued, years_given
 
+MOST_FISH = 1e9
 _Limits = Annotated[
     tuple[Annotated[Fixed, Field(ge=0)], ...], Field(min_length=2, max_length=MOST_CLASSES)
 ]
+_FORMS = {
+    "ages": "values by year and age",
+    "lengths": "values by year and length",
+    "mean_length": "one value for each year",
+}
 
 
 def _observed_form(value: Any) -> Any:
@@ -64,7 +71,38 @@ class Composition(Section):
         for index, (lower, upper) in enumerate(pairwise(self.lengths or ()), 1):
             if upper <= lower:
                 raise Invalid(f"{upper:g} follows {lower:g}: lengths must rise", "lengths", index)
+        size = self.sample_size
+        largest = max(each or 0 for each in (size.values if isinstance(size, ByYear) else (size,)))
+        if not 0 < largest <= MOST_FISH:
+            message = f"the largest sample must be above 0, and at most {MOST_FISH:,.0f} fish"
+            raise Invalid(message, "sample_size")
+        if self.dirichlet_theta is not None and self.of == "mean_length":
+            raise Invalid("this is only for 'of: ages' and 'of: lengths'", "dirichlet_theta")
+        if self.observed:
+            self._check_observed(self.observed)
+        elif self.of == "lengths" and not self.lengths:
+            raise Invalid("'lengths' is missing: give the lower limit of each length class")
         return self
+
+    def _check_observed(self, observed: YearTable | ByYear) -> None:
+        found = "mean_length"
+        if isinstance(observed, YearTable):
+            found = "ages" if observed.ages else "lengths"
+        if found != self.of:
+            message = f"'of: {self.of}' needs {_FORMS[self.of]}, but this has {_FORMS[found]}"
+            raise Invalid(message, "observed")
+        if self.lengths and isinstance(observed, YearTable) and self.lengths != observed.lengths:
+            raise Invalid("these differ from the lengths of 'observed': leave them out", "lengths")
+        check_observed(observed, self.last_year, "sample_size", self.sample_size)
+        years = years_given(observed)
+        for year, size in zip(years, self.sample_sizes(np.array(years)), strict=True):
+            if size and not np.any(observed.values[year - observed.first_year] or 0):
+                message = f"the sample of {year} is empty: leave it out, or make its size 0"
+                raise Invalid(message, "observed", "values", year - observed.first_year)
+
+    def sample_sizes(self, calendar: Integers) -> Floats:
+        """Return the effective number of fish in some calendar years, or 0 for none; (years,)."""
+        return np.nan_to_num(continued(self.sample_size, calendar, skip_zero=True))
 
     def classes(self, ages: tuple[int, int]) -> tuple[float, ...]:
         """Return each class's age or lower limit of length. `ages` are those that are counted."""

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from harvestgrid.equations.age_curves import Selectivity, in_each_class
 from harvestgrid.equations.biology import Biology
-from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import (
     ByYear,
@@ -20,7 +20,15 @@ from harvestgrid.foundation.parameters.numbers import (
     Yearly,
 )
 from harvestgrid.foundation.parameters.plausible import CV, LOG_SD, POWER, YEAR_COUNT, only_with
-from harvestgrid.foundation.parameters.section import Count, PositiveCount, Section, Span, Year
+from harvestgrid.foundation.parameters.section import (
+    Count,
+    PositiveCount,
+    Section,
+    Span,
+    Year,
+    check_last_year,
+)
+from harvestgrid.operating_model.observation.series import check_observed, continued, years_given
 
 
 def distorted(true: Floats, unfished: Floats, bias: Floats, hyperstability: Floats) -> Floats:
@@ -75,15 +83,29 @@ class Index(Section):
     def _check(self) -> Self:
         if self.scale_years and not self.observed:
             raise Invalid("this needs 'observed' values", "scale_years")
+        if self.scale_years and self.catchability is not None:
+            raise Invalid("give 'catchability' or 'scale_years', not both", "scale_years")
+        if self.selectivity is not None and self.fleet is not None:
+            raise Invalid("give 'fleet' or 'selectivity', not both", "selectivity")
+        if self.selectivity is not None and not self.of.startswith("exploitable"):
+            message = "this needs 'of' to be 'exploitable_biomass' or 'exploitable_numbers'"
+            raise Invalid(message, "selectivity")
+        if isinstance(self.cv, ByYear) and not years_given(self.cv):
+            raise Invalid("every value is missing", "cv")
+        if self.first_year is not None and self.last_year is not None:
+            check_last_year(self.first_year, self.last_year)
         if self.observed:
             for position, value in enumerate(self.observed.values):
                 if value == 0:
                     raise Invalid(
                         "an index must be above 0, or missing", "observed", "values", position
                     )
-            if not any(self.observed.values):
-                raise Invalid("every value is missing", "observed")
+            check_observed(self.observed, self.last_year, "cv", self.cv)
         return self
+
+    def sampling_variance(self, calendar: Integers) -> Floats:
+        """Return ln(1 + cv^2) in some calendar years, (years,). It is 0 where there is no `cv`."""
+        return np.log1p(np.nan_to_num(continued(self.cv or 0.0, calendar)) ** 2)
 
     def abundance(
         self, biology: Biology, fleet: int, numbers: Floats, fishing: Floats, draw: Draws

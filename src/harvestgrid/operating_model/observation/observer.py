@@ -14,7 +14,6 @@ from harvestgrid.equations.indicators import (
 )
 from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.parameters.numbers import Draws
-from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, Outcome
 from harvestgrid.operating_model.observation.indices import Index, distorted
 from harvestgrid.operating_model.observation.observation_model import (
@@ -34,8 +33,9 @@ AGES_NOT_KEPT = "the catch at age is kept only for a rule that says it reads age
 class _IndexSeries:
     """One index of abundance, with its errors, its real values and its catchability."""
 
-    def __init__(self, name: str, index: Index, years: Years, streams: Streams) -> None:
-        draw, self._history = Draws(streams), years.history
+    def __init__(self, name: str, index: Index, years: Years, draw: Draws) -> None:
+        assert draw.streams
+        streams, self._history = draw.streams, years.history
         spread = draw(index.sigma), draw(index.autocorrelation)
         self._error = streams.lognormal("index", name, years.total, *spread)
         if index.first_year is not None:
@@ -82,11 +82,12 @@ class Observer:
         settings: Observation,
         fleets: Sequence[str],
         years: Years,
-        streams: Streams,
+        draw: Draws,
         reads_ages: bool = False,
     ) -> None:
         self._observation_model, self._settings, self._years = observation_model, settings, years
-        self._streams = streams
+        assert draw.streams
+        self._streams = streams = draw.streams
         self._programmes = [
             SamplingProgramme(
                 sampler, observation_model, settings, fleets[sampler.fleet], years.total, streams
@@ -94,7 +95,7 @@ class Observer:
             for sampler in observation_model.samplers
         ]
         self._indices = {
-            name: _IndexSeries(name, index, years, streams)
+            name: _IndexSeries(name, index, years, draw)
             for name, (index, _) in observation_model.indices.items()
         }
         self._data: dict[str, Floats] = defaultdict(

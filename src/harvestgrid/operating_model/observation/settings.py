@@ -13,6 +13,7 @@ from harvestgrid.equations.indicators import (
     SUBSET_NAME,
     indicator,
     is_index,
+    is_indicator,
     split,
 )
 from harvestgrid.foundation.arrays import Floats, mean_of_known
@@ -29,6 +30,8 @@ from harvestgrid.foundation.parameters.section import (
 )
 from harvestgrid.operating_model.observation.compositions import Composition
 from harvestgrid.operating_model.observation.indices import Index
+
+MOST_COMPOSITIONS = 100
 
 
 class ReferenceYears(Section):
@@ -165,20 +168,40 @@ class Observation(Section):
             if not re.fullmatch(SUBSET_NAME, name) or f"_{name}".endswith("_ratio"):
                 message = "a subset's name is small letters, digits or _, and cannot end in 'ratio'"
                 raise Invalid(message, "subsets", name)
+        if (count := len(self.compositions)) > MOST_COMPOSITIONS:
+            raise Invalid(f"there are {count:,}; the limit is {MOST_COMPOSITIONS}", "compositions")
+        for name in self.compositions:
+            if not re.fullmatch("[A-Za-z][A-Za-z0-9_]{0,99}", name):
+                message = "a composition's name is a letter, then up to 99 letters, digits or _"
+                raise Invalid(message, "compositions", name)
+            if name in ("catch", "ages") or is_indicator(name):
+                message = f"{name!r} names other data: choose another, such as 'survey_{name}'"
+                raise Invalid(message, "compositions", name)
         _check_one_size(self)
         if self.per_sex and self.sample_size is None:
             raise Invalid("this needs a 'sample_size'", "per_sex")
         return self
+
+    def classes_of(self, name: str, stock_ages: tuple[int, int]) -> tuple[float, ...]:
+        """Return the age or lower limit of length of each class of a composition.
+
+        `stock_ages` are the stock's first and last. A mean length has no classes.
+        """
+        composition = self.compositions[name]
+        counted = self.indices[composition.index].ages if composition.index else None
+        return composition.classes(counted or stock_ages)
 
     def scale_of(self, name: str) -> _NamedScale | ReferenceYears:
         """Return how the indicator `name` is scaled."""
         return "absolute" if split(name)[0] in SPATIAL else self.scale
 
     def delay(self, name: str) -> int:
-        """Return the delay of an indicator, 'catch' or 'ages', in years beyond the rule's lag."""
+        """Return the delay of an indicator, a composition, 'catch' or 'ages', beyond the lag."""
         delays = self.delays
         if name in self.indices:
             return self.indices[name].delay
+        if name in self.compositions:
+            return self.compositions[name].delay
         if name in ("catch", "ages", AGE_LENGTH):
             return delays.catch if name == "catch" else delays.ages
         sized = (*SIZE_STATISTICS, MATURE)

@@ -63,10 +63,11 @@ class _PerfectInformation:
         return total(outcome.catch[self.fishery.managed])
 
 
-def _catch_noise(scenario: Scenario, streams: Streams) -> CatchNoise | None:
-    draw, observation, years = Draws(streams), scenario.observation, range(scenario.years.total)
+def _catch_noise(scenario: Scenario, draw: Draws) -> CatchNoise | None:
+    streams, observation, years = draw.streams, scenario.observation, range(scenario.years.total)
     if observation.dirichlet_alpha is None:
         return None
+    assert streams
     states = [streams.states("catch_at_age", name, years) for name in scenario.fleet_names]
     concentration = draw(observation.dirichlet_alpha) * draw(observation.dirichlet_scale)
     return CatchNoise(concentration, np.array(states).transpose(2, 0, 1).copy())
@@ -111,8 +112,9 @@ class AgeOperatingModel(OneControl):
         cache: ModelCache | None = None,
     ) -> None:
         years, rule, names = scenario.years, scenario.rule, scenario.fleet_names
-        draw, self._cache = Draws(streams), cache or ModelCache()
-        self._model = model = operating_model_of(scenario, draw, self._cache)
+        self._cache = cache or ModelCache()
+        self._model = model = operating_model_of(scenario, Draws(streams), self._cache)
+        draw = model._draw  # It has the fitted values, if there are any.
         self._true_levels = ReferenceLevels(draw, model.stock.reference, scaled=False)
         self.assumed = AssumedBiology(scenario, draw, rule.uses, True, self._cache)
         catchabilities = catchabilities_of(model, scenario.observation, self._cache)
@@ -129,13 +131,13 @@ class AgeOperatingModel(OneControl):
             cache=self._cache,
         )
         self.observed = Observer(
-            observation_model, scenario.observation, names, years, streams, rule.reads_ages
+            observation_model, scenario.observation, names, years, draw, rule.reads_ages
         )
         self._price, self._priced = scenario.fishing.price, [CatchStratum(tuple(fishery.managed))]
         if any(fleet.weighs_its_own for fleet in scenario.fleets.values()):
             self._priced = [CatchStratum((fleet,)) for fleet in fishery.managed]
         strata = (*self.observed.strata, *self._priced * (self._price is not None))
-        self._population = model.population(_catch_noise(scenario, streams), strata)
+        self._population = model.population(_catch_noise(scenario, draw), strata)
         self.truth = _PerfectInformation(self._true_levels, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
         self._draw, shape = draw, (len(streams), years.total)
@@ -161,6 +163,7 @@ class AgeOperatingModel(OneControl):
             rule.control,
             rule.reads_ages,
             streams,
+            draw.fitted,
         )
 
     def _catch_value(self, outcome: Outcome) -> Floats:

@@ -7,12 +7,12 @@ from harvestgrid.foundation.parameters.numbers import ends
 from harvestgrid.foundation.parameters.section import Section, to_json
 from harvestgrid.operating_model.areas.geography import goes_by_season
 from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gear
-from harvestgrid.operating_model.observation.indices import Index
 from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.procedures.catalogue import AnyRule
 from harvestgrid.study.conditioning.settings import Conditioning
 from harvestgrid.study.scenario.kind import Axes, ClosedLoopScenario
+from harvestgrid.study.scenario.observation_checks import check_compositions_read, check_observation
 from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
 from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
 
@@ -104,7 +104,8 @@ class Scenario(ClosedLoopScenario):
         check_structure(self.years, self.stock, self.fleets, self.fishing, self.observation)
         self._check_conditioning()
         with under("observation"):
-            self._check_observation()
+            stocks = [biology.stock for _, biology in self._biologies()]
+            check_observation(self.observation, self.years, stocks, self.fleets)
         self._check_rule()
 
     def _biologies(self) -> list[tuple[tuple[str, ...], "Scenario | Assumed"]]:
@@ -182,34 +183,6 @@ class Scenario(ClosedLoopScenario):
             message = "this changes the history that the stock is conditioned on: use 'age_sigma'"
             raise Invalid(message, "observation", "dirichlet_alpha")
 
-    def _check_index(self, index: Index) -> None:
-        years = self.years
-        if index.fleet is not None and index.fleet not in self.fleets:
-            raise Invalid(unknown("fleet", index.fleet, self.fleets), "fleet")
-        chosen = index.selectivity or index.fleet or self.observation.fleet or len(self.fleets) == 1
-        if index.of.startswith("exploitable") and not chosen:
-            raise Invalid(f"'fleet' is missing. Choose from: {', '.join(self.fleets)}")
-        for _, biology in self._biologies() if index.ages else ():
-            ages = biology.stock.ages
-            if index.ages and not ages.first <= index.ages[0] <= index.ages[1] <= ages.last:
-                raise Invalid(f"the stock's ages are {ages.first} to {ages.last}", "ages")
-        unset = Index.model_fields["time"].default
-        if index.of == "ssb" and index.time not in (unset, self.stock.spawning_time):
-            raise Invalid("an index of 'ssb' is taken at stock.spawning_time", "time")
-        years.check_within(index.first_year, years.total, "first_year")
-        for offset, value in enumerate(index.observed.values) if index.observed else ():
-            if index.observed and value is not None:
-                year = index.observed.first_year + offset
-                years.check_within(year, years.history, "observed", "values", offset)
-
-    def _check_observation(self) -> None:
-        observation = self.observation
-        if observation.fleet is not None and observation.fleet not in self.fleets:
-            raise Invalid(unknown("fleet", observation.fleet, self.fleets), "fleet")
-        for name, index in observation.indices.items():
-            with under("indices", name):
-                self._check_index(index)
-
     def _check_rule(self) -> None:
         years, rule, scale = self.years, self.rule, self.observation.scale
         with under("rule"):
@@ -224,6 +197,7 @@ class Scenario(ClosedLoopScenario):
                 raise Invalid(message, "control")
             check_timing(rule, years)
             self.check_observable(rule.uses)
+            check_compositions_read(rule, self.observation)
             index_of = {name: index.of for name, index in self.observation.indices.items()}
             for part in rule.parts:
                 part.check_observation(index_of, scale == "absolute")

@@ -1,0 +1,51 @@
+"""The years in which an index or a composition is real, is simulated, or has no value."""
+
+import numpy as np
+
+from harvestgrid.foundation.arrays import Booleans, Floats, Integers
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.numbers import ByYear, in_years
+from harvestgrid.foundation.parameters.tables import YearTable
+from harvestgrid.operating_model.years import Years
+
+_RECENT_YEARS = 5
+
+
+def years_given(series: ByYear | YearTable) -> list[int]:
+    """Return the calendar years that have a value, in order."""
+    return [year for year, each in enumerate(series.values, series.first_year) if each is not None]
+
+
+def continued(value: float | ByYear, calendar: Integers, skip_zero: bool = False) -> Floats:
+    """Return a value in each year, with the mean of its last five in the years after them.
+
+    A gap is NaN. With `skip_zero`, that mean is of the last five that are above zero.
+    """
+    values = in_years(value, calendar)
+    if isinstance(value, ByYear):
+        given = [each for each in value.values if each is not None and (each or not skip_zero)]
+        values[calendar > years_given(value)[-1]] = np.mean(given[-_RECENT_YEARS:])
+    return values
+
+
+def simulated_years(
+    observed: ByYear | YearTable | None, last_year: int | None, years: Years
+) -> Booleans:
+    """Return whether each year is simulated. Real data hold until they and the history end."""
+    calendar, first = years.calendar, years.first
+    if observed:
+        first = max(first + years.history, years_given(observed)[-1] + 1)
+    return (calendar >= first) & (calendar <= (calendar[-1] if last_year is None else last_year))
+
+
+def check_observed(
+    observed: ByYear | YearTable, last_year: int | None, key: str, needed: float | ByYear | None
+) -> None:
+    """Refuse real data that are empty, go past `last_year`, or lack the yearly value at `key`."""
+    years = years_given(observed)
+    if not years:
+        raise Invalid("every value is missing", "observed")
+    if last_year is not None and years[-1] > last_year:
+        raise Invalid(f"'observed' has a value after this, in {years[-1]}", "last_year")
+    if isinstance(needed, ByYear) and (lacking := set(years) - set(years_given(needed))):
+        raise Invalid(f"there is no value for {min(lacking)}, which 'observed' has", key)
