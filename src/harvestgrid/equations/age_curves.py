@@ -1,5 +1,6 @@
 """Selectivity and maturity at age. Ages are in years; curves return (n, ages)."""
 
+import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -23,6 +24,9 @@ from harvestgrid.foundation.parameters.numbers import (
     is_vector,
 )
 from harvestgrid.foundation.parameters.section import Section, choose, of_kind
+
+# The standard deviations from its peak at which a normal curve is one half.
+SDS_TO_HALF = math.sqrt(2 * math.log(2))
 
 
 class KnifeEdge(Section):

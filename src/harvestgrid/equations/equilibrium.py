@@ -23,6 +23,11 @@ _COMPLEX_STEP = 1e-30
 # Added to SPR, so that recruitment stays finite where survival underflows.
 _LEAST_SPR = 1e-150
 _BELOW_CRASH = 1e-9
+CANNOT_REPLACE = (
+    "the stock cannot replace itself even unfished: the biology of its reference points gives too "
+    "few spawners per recruit for a stock-recruit curve that is defined on other years. Check the "
+    "tables' units and the steepness, or choose other years with stock.table_years"
+)
 
 # A function of F, (..., len(rows)), and of the replicates `rows` that it is evaluated for.
 _OfF = Callable[[Floats, Integers], Floats]
@@ -64,21 +69,24 @@ class EquilibriumModel(ABC, Generic[Results]):
         r0: Floats,
         size: int,
         highest_f: Floats | None = None,
-        ssb0: Floats | None = None,
+        curve_spawners: Floats | None = None,
         regime: Floats | None = None,
     ) -> None:
         """Set up the search between F = 0 and `highest_f`. Arrays are (n,).
 
         `size` is the number of replicates in which the per-recruit function differs, or 1. If
         the biology is not the one that the recruitment curve was defined with, give the curve's
-        own `ssb0`. `regime` multiplies the curve, and is given with `ssb0`.
+        own unfished spawners per recruit, `curve_spawners`. `regime` multiplies the curve, and is
+        given with those.
         """
         self.stock_recruit, self.r0 = stock_recruit, r0
         self.unfished = self.per_recruit(np.zeros(1))
-        self.ssb0 = r0 * self.unfished.spawners if ssb0 is None else ssb0
+        self._defines_curve = curve_spawners is None
         self._regime = np.ones(1) if regime is None else regime
         # The spawners per recruit at which the curve gives its unfished recruitment.
-        replacement = self.unfished.spawners if ssb0 is None else ssb0 / r0 / self._regime
+        replacement = (
+            self.unfished.spawners if curve_spawners is None else curve_spawners / self._regime
+        )
         self._rows = np.arange(max(size, stock_recruit.size, len(replacement)))
         self._replacement = np.broadcast_to(replacement, self._rows.shape)
         self._scanned = _SHARES_OF_HIGHEST[:, None] * (
@@ -98,6 +106,21 @@ class EquilibriumModel(ABC, Generic[Results]):
         """Return the equilibrium recruitment, (n,). It is zero if the stock crashes."""
         spr = spawners_per_recruit / self._replacement + _LEAST_SPR
         return self.r0 * self._regime * np.maximum(self.stock_recruit.equilibrium(spr), 0)
+
+    @cached_property
+    def unfished_recruits(self) -> Floats:
+        """The recruitment at the unfished equilibrium, (n,). Under the curve's biology it is R0."""
+        if self._defines_curve:
+            return self.r0
+        recruits = self.recruits(self.unfished.spawners)
+        if not recruits.all():
+            raise ValueError(CANNOT_REPLACE)
+        return recruits
+
+    @cached_property
+    def ssb0(self) -> Floats:
+        """The spawning biomass at the unfished equilibrium, (n,)."""
+        return self.unfished_recruits * self.unfished.spawners
 
     def equilibrium(self, f: Floats) -> Equilibrium[Results]:
         """Return the equilibrium under `f`, (n,)."""
@@ -148,6 +171,7 @@ class EquilibriumModel(ABC, Generic[Results]):
         return each.yield_ * self.stock_recruit.take(rows).equilibrium(spr)
 
     def _f_msy(self) -> ReferenceF:
+        _ = self.ssb0  # This names the cause, if tables leave the stock unable to replace itself.
         found = self._maximum(self._yield, self._rows)
         # Under a hockey stick, yield can rise until the stock crashes. Stay on the safe side.
         at_crash = self._yield(found.f * (1 + _BELOW_CRASH), self._rows) <= 0

@@ -48,7 +48,7 @@ class ConditionedModel(Timeline):
         draw: Draws,
         cache: ModelCache,
     ) -> None:
-        drawn = draw_stock(stock, gears(fleets, fleets, fishing), draw, cache)
+        drawn = draw_stock(years, stock, gears(fleets, fleets, fishing), draw, cache)
         super().__init__(years, stock, fleets, fishing, draw, drawn)
         self._fishing = fishing
         self.by_season = goes_by_season(stock, self.fleets)
@@ -96,7 +96,7 @@ class ConditionedModel(Timeline):
         return self._once("movement", solve)
 
     def _in(self, moves: MovementArrays) -> SpatialStock:
-        return SpatialStock(self._unconditioned.biology, self.geography, moves)
+        return SpatialStock(self._unconditioned.biology, self.curve_biology, self.geography, moves)
 
     @cached_property
     def spatial_stock(self) -> SpatialStock:
@@ -119,8 +119,9 @@ class ConditionedModel(Timeline):
         strata: Sequence[CatchStratum] = (),
         r0: Floats | None = None,
         spatial_stock: SpatialStock | None = None,
+        unfished: bool = False,
     ) -> Population:
-        """Return the population at the start of the first year."""
+        """Return the population at the start of the first year, `unfished` or as specified."""
         pulse_cap, specified = _PULSE_CAP * self._stock.seasons, self._fishing.max_f
         usual = (pulse_cap, pulse_cap) if self._gears.pulse else (np.inf, _CATCH_CAP)
         max_f = MaxF(
@@ -130,12 +131,25 @@ class ConditionedModel(Timeline):
         dynamics: Dynamics
         if self.by_season:
             noisy, creep = self._noisy_biologies, self.fishing_targets.creep
+            recruits = r0 * (self._unconditioned.unfished_recruits / self._unconditioned.r0)
             dynamics = SeasonalDynamics(
-                spatial_stock or self.spatial_stock, r0, max_f, noisy, creep, strata
+                spatial_stock or self.spatial_stock, recruits, max_f, noisy, creep, strata
             )
         else:
             dynamics = AnnualDynamics(self._unconditioned, max_f, strata, noise)
-        return Population(self._unconditioned, r0, self._deviations, dynamics)
+        return Population(self._unconditioned, r0, self._deviations, dynamics, unfished)
+
+    @cached_property
+    def dynamic_ssb0(self) -> Floats:
+        """The SSB had the stock never been fished, (R, years).
+
+        It starts unfished, has the same biology and recruitment deviations in each year, and
+        recruits from its own SSB.
+        """
+        population = self.population(unfished=True)
+        idle = FishingTarget(0 * self.fishing_targets.creep[0])
+        ssb = [population.step(self.mean_biology_in(y), idle).ssb for y in range(self.years.total)]
+        return np.stack(ssb, axis=-1)
 
     def _history(self, population: Population, years: int | None = None) -> Iterator[Outcome]:
         """Yield the outcome of each historical year. A year beyond the history is unfished."""
@@ -161,7 +175,7 @@ class ConditionedModel(Timeline):
         def depletion(r0: Floats) -> Floats:
             population = self.population(r0=r0, spatial_stock=spatial_stock)
             ssb = [each.ssb for each in self._history(population, max(at, base or 0) + 1)]
-            reference = r0 * unfished.spawners if base is None else ssb[base]
+            reference = r0 * self._unconditioned.ssb0 if base is None else ssb[base]
             return ssb[at] / np.maximum(reference, 1e-300)
 
         rate = unfished.catch_rate
@@ -233,14 +247,14 @@ class ConditionedModel(Timeline):
         if self._fishing.reference_year is None:
             return self.stock
         year = self._fishing.reference_year - self.years.first
-        return self.stock.changed(self.biology_in(year), self._multipliers["recruitment"][:, year])
+        return self.stock.changed(self.biology_in(year), self.recruitment_multipliers[:, year])
 
     def stock_in(self, year: int) -> ReferencePoints:
-        """Return the stock with that year's changes, but without its random errors."""
+        """Return the stock with that year's biology, but without its random errors."""
         changed = any(change.progress(self.years.calendar[year]) for change in self._stock.changes)
-        if not (changed or year in self._spans):
+        if not (changed or year in self._spans or year in self._rows):
             return self.stock
-        regime = self._multipliers["recruitment"][:, year]
+        regime = self.recruitment_multipliers[:, year]
         return self.stock.changed(self.mean_biology_in(year), regime)
 
 

@@ -52,7 +52,7 @@ def expected_row(
     assumed_biology = AssumedBiology(scenario, Draws(), observable, assumed)
     stock = stock_of(scenario, Draws(), assumed)
     equilibrium = stock.equilibrium(assumed_biology.f(at))
-    recruits = stock.r0 if per_recruit else equilibrium.recruits
+    recruits = stock.unfished_recruits if per_recruit else equilibrium.recruits
     values = {
         "f": assumed_biology.f(at),
         "catch": recruits * equilibrium.per_recruit.yield_,

@@ -44,7 +44,7 @@ class AnnualDynamics:
         catch_noise: CatchNoise | None = None,
     ) -> None:
         """Outcomes give the catch at age of `strata`, and of each fleet."""
-        self.unfished = stock.unfished.numbers[:, None]
+        self.unfished = stock.curve.unfished.numbers[:, None]
         self._max_f, self._catch_noise = max_f, catch_noise
         fleets = stock.biology.mix.shape[1]
         each = (CatchStratum((fleet,)) for fleet in range(fleets))

@@ -30,7 +30,7 @@ class Dynamics(Protocol):
 
     @property
     def unfished(self) -> Floats:
-        """The unfished numbers per recruit at the start of a year, (n, areas, classes)."""
+        """The unfished numbers per recruit under the curve's biology, (n, areas, classes)."""
 
     def step(
         self,
@@ -51,20 +51,28 @@ class Population:
     """Numbers by replicate, area and class, advanced one year at a time."""
 
     def __init__(
-        self, stock: ReferencePoints, r0: Floats, deviations: Floats, dynamics: Dynamics
+        self,
+        stock: ReferencePoints,
+        r0: Floats,
+        deviations: Floats,
+        dynamics: Dynamics,
+        unfished: bool = False,
     ) -> None:
         """Start `stock` at the size `r0`, (n,).
 
-        `deviations`, (n, years, seasons), multiply the recruitment curve.
+        `deviations`, (n, years, seasons), multiply the recruitment curve. If `unfished`, the
+        stock's `initial_ratio` is ignored.
         """
-        biology, self._dynamics = stock.biology, dynamics
-        self._r0, self._ssb0 = r0, r0 * stock.unfished.spawners
+        biology, self._dynamics = stock.curve.biology, dynamics
+        self._r0, self._ssb0 = r0, r0 * stock.curve.unfished.spawners
         self._deviations = deviations.transpose(1, 2, 0)
         numbers = r0[:, None, None] * dynamics.unfished
-        if biology.initial_ratio is not None:
+        if biology.initial_ratio is not None and not unfished:
             numbers = numbers * biology.initial_ratio[:, None]
         numbers = dense(numbers, (max(len(deviations), len(numbers)), *numbers.shape[1:]))
-        parents = (self._ssb0 * initial_depletion(biology),) * biology.first_age
+        parents = (
+            self._ssb0 * (1 if unfished else initial_depletion(biology)),
+        ) * biology.first_age
         self._state = PopulationState(0, numbers, parents)
 
     @property

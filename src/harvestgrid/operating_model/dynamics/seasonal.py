@@ -57,6 +57,7 @@ class SpatialStock:
     """A stock's biology, with its areas and its movement among them."""
 
     biology: Biology
+    curve_biology: Biology
     geography: Geography
     moves: MovementArrays
     _latest: dict[tuple[Biology, ...], Floats] = field(default_factory=dict)
@@ -73,7 +74,15 @@ class SpatialStock:
     @cached_property
     def unfished(self) -> Floats:
         """The unfished numbers per recruit at the start of the year, (n, areas, classes)."""
-        biology = self.biology
+        return self._unfished_under(self.biology)
+
+    @cached_property
+    def initial(self) -> Floats:
+        """The same under the biology of the stock-recruit curve, from which the stock starts."""
+        same = self.curve_biology is self.biology
+        return self.unfished if same else self._unfished_under(self.curve_biology)
+
+    def _unfished_under(self, biology: Biology) -> Floats:
         numbers = unfished_by_area(
             np.moveaxis(self.recruits(np.array([biology.season_shares])), -1, 1),
             biology.by_group(biology.half_survival**2),
@@ -213,7 +222,7 @@ class SeasonalDynamics:
     def __init__(
         self,
         spatial_stock: SpatialStock,
-        r0: Floats,
+        unfished_recruits: Floats,
         max_f: MaxF,
         noisy: Callable[[int], tuple[Biology, ...]],
         creep: Floats,
@@ -224,8 +233,8 @@ class SeasonalDynamics:
         `noisy` gives a year's biology at each level of the noise in length50. `creep` is realised
         over nominal F, (years, fleets, R).
         """
-        self.unfished = spatial_stock.unfished
-        self._r0, self._spatial_stock, self._noisy, self._creep = r0, spatial_stock, noisy, creep
+        self.unfished, self._unfished_recruits = spatial_stock.initial, unfished_recruits
+        self._spatial_stock, self._noisy, self._creep = spatial_stock, noisy, creep
         self._caps = dense(np.stack(np.broadcast_arrays(*max_f), axis=-1))
         self._strata = tuple(dict.fromkeys(strata))
         shape = (len(self._strata), *spatial_stock.geography.usual_shares.shape)
@@ -251,7 +260,7 @@ class SeasonalDynamics:
         spatial_stock = self._spatial_stock
         if not any(isinstance(f.spread, MoveOn) for f in spatial_stock.geography.fleets.values()):
             return np.zeros((1, *spatial_stock.geography.usual_shares.shape))
-        scale = self._r0[:, None] / self._creep[year].T
+        scale = self._unfished_recruits[:, None] / self._creep[year].T
         return dense(spatial_stock.unfished_year.exploitable * scale[:, :, None, None])
 
     def step(

@@ -15,7 +15,6 @@ from harvestgrid.foundation.parameters.numbers import (
     Fixed,
     LogSd,
     NonNegative,
-    NonNegatives,
     Number,
     Positive,
     Range,
@@ -29,8 +28,9 @@ from harvestgrid.foundation.randomness.streams import Streams, autoregress
 from harvestgrid.operating_model.fleets.effort_allocation import Spread
 from harvestgrid.operating_model.fleets.logbooks import FittedCatchability, Logbook
 from harvestgrid.operating_model.fleets.specified_fishing import History, Unmanaged
-from harvestgrid.operating_model.stock.periods import GearPeriod
+from harvestgrid.operating_model.stock.periods import GearPeriod, periods_in_history
 from harvestgrid.operating_model.stock.structure import Name
+from harvestgrid.operating_model.stock.tables import TableYears, VectorOrTable
 from harvestgrid.operating_model.years import Years
 
 
@@ -79,9 +79,9 @@ class Gear(Section):
     """The share of discarded fish that dies."""
     depredation_mortality: Share = 1.0
     """The share of the fish taken by predators that dies."""
-    catch_weight: NonNegatives | None = None
-    """The weight of one fish that it lands, at each age. Default: the stock's."""
-    male_catch_weight: NonNegatives | None = None
+    catch_weight: VectorOrTable | None = None
+    """The weight of one fish that it lands, by age or by year and age. Default: the stock's."""
+    male_catch_weight: VectorOrTable | None = None
     """The males' own `catch_weight`, where it differs."""
 
     def during(self, period: GearPeriod | None) -> Self:
@@ -143,7 +143,7 @@ class Fleet(Gear):
         return any(each.catch_weight or each.male_catch_weight for each in specified)
 
     def as_in_history(self, years: Years) -> "Fleet":
-        """Return the fleet without the settings that act only in the projection."""
+        """Return the fleet without settings of the projection that move no reference point."""
         future: dict[str, Any] = {
             "implementation_sigma": 0.0,
             "catchability_sigma": 0.0,
@@ -152,6 +152,15 @@ class Fleet(Gear):
         if self.creep_first_year is None or self.creep_first_year >= years.first + years.history:
             future |= {"effort_creep": 0.0, "creep_first_year": None, "creep_last_year": None}
         return self.model_copy(update=future)
+
+    def as_in_fit(self, years: Years, table_years: TableYears | None) -> "Fleet":
+        """Return `as_in_history`, without later periods, and with tables cut to the history.
+
+        `table_years` are those of the whole stock. With None, the tables are kept whole.
+        """
+        periods = periods_in_history(self.periods, years)
+        fleet = self.as_in_history(years).model_copy(update={"periods": periods})
+        return table_years.cut_to_history(fleet, years) if table_years else fleet
 
     def creep(self, years: Years, draw: Draws) -> Floats:
         """Return the multiplier of catchability, (1 + rate)^(years of creep); (n, years)."""

@@ -60,11 +60,11 @@ class ObservationModel:
         """Return the expected observations at equilibrium under `f`, (n,), in every area.
 
         At F = 0 they are the limit of a vanishingly small fishery. `per_recruit` holds
-        recruitment at R0.
+        recruitment at its unfished level.
         """
         biology, equilibrium = self._stock.biology, self._stock.equilibrium(f)
         each = equilibrium.per_recruit
-        recruits = self._stock.r0 if per_recruit else equilibrium.recruits
+        recruits = self._stock.unfished_recruits if per_recruit else equilibrium.recruits
         found = self.abundances(biology, recruits[:, None] * each.numbers, each.fishing)
         for sampler in self.samplers:
             rate = sampler.own(each.exposure * biology.fleet_landed[:, sampler.fleet])

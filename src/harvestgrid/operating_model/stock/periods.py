@@ -90,6 +90,16 @@ def period_in(periods: Sequence[Kind], year: int) -> Kind | None:
     return next(held, None)
 
 
+def periods_in_history(periods: Sequence[Kind], years: Years) -> tuple[Kind, ...]:
+    """Return the periods that start in the history. One that lasts to its end is left open."""
+    last = years.first + years.history - 1
+    return tuple(
+        each if (each.last_year or 0) < last else each.model_copy(update={"last_year": None})
+        for each in periods
+        if each.first_year <= last
+    )
+
+
 def check_periods(periods: Sequence[Period], years: Years) -> None:
     """Refuse periods that overlap, or lie outside the study."""
     for index, period in enumerate(periods):

@@ -5,13 +5,14 @@ from typing import Any, get_args
 
 import numpy as np
 
-from harvestgrid.equations.age_curves import AtAge
+from harvestgrid.equations.age_curves import SDS_TO_HALF, AtAge, DoubleNormal
 from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.growth import LengthWeight
 from harvestgrid.equations.length_curves import ByLength, LengthLogistic, Lengths
 from harvestgrid.equations.life_history import weight_at
 from harvestgrid.foundation.arrays import Floats, dense
-from harvestgrid.foundation.parameters.numbers import Draws, normalised
+from harvestgrid.foundation.parameters.numbers import Draws, Estimable, normalised
+from harvestgrid.foundation.parameters.tables import YearTable
 from harvestgrid.operating_model.fleets.settings import Gear, Gears
 from harvestgrid.operating_model.stock.changes import Changing
 from harvestgrid.operating_model.stock.settings import Stock
@@ -44,7 +45,7 @@ class _Group:
         steps = np.arange((stock.ages.last - stock.ages.first + 1) * stock.seasons)
         self._ages = ages = stock.ages.first + steps / stock.seasons
         self._by_mortality, self._by_k = _life_history_multipliers(stock, draw)
-        natural = draw.vector(stock.natural_mortality, ages.size) * self._by_mortality
+        natural = self._at_age(stock.natural_mortality) * self._by_mortality
         self.natural_mortality = natural * times["natural_mortality"]
 
         groups = stock.growth_groups
@@ -68,27 +69,32 @@ class _Group:
             self.weight = weight_at(self._at_start.mean, a, b)
             self.catch_weight = weight_at(self._caught.mean, a, b)
         else:
-            self.weight = self.catch_weight = draw.vector(stock.weight, ages.size) * times["weight"]
+            self.weight = self.catch_weight = self._at_age(stock.weight) * times["weight"]
         if stock.catch_weight:
-            self.catch_weight = draw.vector(stock.catch_weight, ages.size) * times["weight"]
+            self.catch_weight = self._at_age(stock.catch_weight) * times["weight"]
 
+        assert not isinstance(stock.maturity, YearTable)
         self.maturity, self.maturity_age = self._curve(
             stock.maturity, self._at_start, 0.0, self._by_mortality
         )
         counted = not male or bool(stock.males and stock.males.in_ssb)
         self._times_weight, output = times["weight"], self.maturity * self.weight
         if stock.fecundity:
-            output = draw.vector(stock.fecundity, ages.size) * times["weight"]
+            output = self._at_age(stock.fecundity) * times["weight"]
         self.spawning_weight = output * (ages > 0) * counted
         assert not isinstance(stock.initial_ratio, str)
         self.initial_ratio = draw.vector(stock.initial_ratio or 1.0, ages.size)
+
+    def _at_age(self, value: Estimable | tuple[Estimable, ...] | YearTable) -> Floats:
+        assert not isinstance(value, YearTable)
+        return self._draw.vector(value, self._ages.size)
 
     def weight_caught(self, gear: Gear) -> Floats:
         """Return the weight of one fish landed by `gear`, (n, ages)."""
         own = (self._male and gear.male_catch_weight) or gear.catch_weight
         if not own:
             return self.catch_weight
-        return self._draw.vector(own, self._ages.size) * self._times_weight
+        return self._at_age(own) * self._times_weight
 
     def _lengths(self, time: Floats) -> Lengths | None:
         """Return the lengths at age when the share `time`, (n, 1), of a time step has passed."""
@@ -105,9 +111,9 @@ class _Group:
     def _curve(
         self, curve: AtAge, fish: Lengths | None, origin: Floats | float, rate: Floats, **shift: Any
     ) -> tuple[Floats, Floats]:
-        """Return the curve at each age, (n, ages), and its midpoint, (n,).
+        """Return the curve at each age, (n, ages), and the age at which it reaches half, (n,).
 
-        A correlated life history keeps `rate` x (midpoint - `origin`) as specified.
+        A correlated life history keeps `rate` x (that age - `origin`) as specified.
         """
         ages, draw = self._ages, self._draw
         if isinstance(curve, tuple):
@@ -116,13 +122,17 @@ class _Group:
             assert fish is not None
             values = np.minimum(curve.mean(fish, draw, **shift), 1)
         else:
-            midpoint = draw.column(curve.midpoint)
+            midpoint, rise = draw.column(curve.midpoint), 0 * _ONE
+            if isinstance(curve, DoubleNormal):  # Its shape is measured from its peak.
+                rise = SDS_TO_HALF * draw.column(curve.left_sd)
+            age50 = midpoint - rise
             if joint := self._stock.correlated_life_history:
-                midpoint = origin + (midpoint - origin) / rate
+                age50 = origin + (age50 - origin) / rate
                 if joint.whole_ages:
-                    midpoint = np.floor(midpoint + 0.5)
-                midpoint = np.minimum(midpoint, ages[-1])
-            return curve.shape(ages - midpoint, draw), midpoint[:, 0]
+                    age50 = np.floor(age50 + 0.5)
+                age50 = np.minimum(age50, ages[-1])
+                midpoint = age50 + rise
+            return curve.shape(ages - midpoint, draw), age50[:, 0]
         return values, ages[(values >= values.max(axis=-1, keepdims=True) / 2).argmax(axis=-1)]
 
     def fished(self, gear: Gear, shift: float) -> tuple[Floats, Floats, Floats]:
@@ -169,7 +179,7 @@ def draw_biology(
     """Draw every distribution, and evaluate every curve in every class.
 
     `times` (n, 1) are the multipliers of a year with changes; they move no curve's midpoint.
-    `shifts` multiply each fleet's length50.
+    `shifts` multiply each fleet's length50. Any table must have been replaced by one row.
     """
     times = times or dict.fromkeys(get_args(Changing), _ONE)
     shares = _group_shares(stock, draw)

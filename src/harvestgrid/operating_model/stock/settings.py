@@ -4,19 +4,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from harvestgrid.equations.age_curves import Maturity
-from harvestgrid.equations.growth import Growth, LengthWeight, Weight
+from harvestgrid.equations.growth import Growth, LengthWeight
 from harvestgrid.equations.length_curves import ByLength
 from harvestgrid.equations.stock_recruit import Recruitment
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.foundation.parameters.numbers import (
     Estimable,
-    EstimableAtAge,
     EstimableNonNegatives,
     EstimablePositive,
     Estimate,
     NonNegative,
-    NonNegatives,
     Number,
     Range,
     Share,
@@ -24,13 +21,23 @@ from harvestgrid.foundation.parameters.numbers import (
     ends,
     is_vector,
 )
-from harvestgrid.foundation.parameters.plausible import LOG_SD, YEARLY_RATE
+from harvestgrid.foundation.parameters.plausible import LOG_SD
 from harvestgrid.foundation.parameters.section import PositiveCount, Section, choose
+from harvestgrid.foundation.parameters.tables import YearTable
 from harvestgrid.operating_model.areas.movement import Movement
 from harvestgrid.operating_model.stock.ages import Ages
 from harvestgrid.operating_model.stock.changes import Change
-from harvestgrid.operating_model.stock.periods import StockPeriod
+from harvestgrid.operating_model.stock.periods import StockPeriod, periods_in_history
 from harvestgrid.operating_model.stock.structure import Areas, GrowthGroups, Males
+from harvestgrid.operating_model.stock.tables import (
+    MaturityOrTable,
+    MortalityOrTable,
+    TableYears,
+    VectorOrTable,
+    WeightOrTable,
+    rows_of,
+)
+from harvestgrid.operating_model.years import Years
 
 MOST_CLASSES = 100_000
 
@@ -68,21 +75,22 @@ class Stock(Section):
 
     ages: Ages
     """The age classes."""
-    natural_mortality: Annotated[EstimableAtAge, YEARLY_RATE]
-    """M, per year: one value, or one for each age."""
+    natural_mortality: MortalityOrTable
+    """M, per year: one value, one for each age, or a table by year and age."""
     growth: Growth | None = None
     """Length at age. Size indicators and curves by length need it."""
-    weight: Weight
+    weight: WeightOrTable
     """The weight of one fish, in the unit in which biomass and catch are reported: {a, b} for a
-    relation to length, or a value for each age."""
-    catch_weight: NonNegatives | None = None
-    """The weight of one fish in the catch, at each age. Default: `weight`."""
+    relation to length, a value for each age, or a table by year and age."""
+    catch_weight: VectorOrTable | None = None
+    """The weight of one fish in the catch, by age or by year and age. Default: `weight`."""
     catch_time: Share = 0.0
     """The share of a time step by which fish have grown when caught: 0.5 for mid-year sizes."""
-    maturity: Maturity
-    """The share that is mature: a curve, or a value for each age."""
-    fecundity: NonNegatives | None = None
-    """What one fish of each age, mature or not, adds to SSB. Default: maturity x weight."""
+    maturity: MaturityOrTable
+    """The share that is mature: a curve, a value for each age, or a table by year and age."""
+    fecundity: VectorOrTable | None = None
+    """What one fish, mature or not, adds to SSB, by age or by year and age. Default: maturity x
+    weight."""
     initial_ratio: (
         Annotated[Estimable | tuple[Estimable, ...] | _Estimated, choose(_ratio_form)] | None
     ) = None
@@ -98,6 +106,8 @@ class Stock(Section):
     """Steps and trends in the true biology, which are unknown to the rule."""
     periods: tuple[StockPeriod, ...] = ()
     """Spans of years in which the biology has other values, in order."""
+    table_years: TableYears = TableYears()
+    """The years over which tables by year and age are averaged."""
     seasons: Annotated[PositiveCount, Field(le=52)] = 1
     """Time steps in a year."""
     males: Males | None = None
@@ -155,6 +165,20 @@ class Stock(Section):
         if males and period.males:
             males = males.model_copy(update=period.males.values)
         return self.model_copy(update=period.values | {"males": males})
+
+    def as_in_history(self, years: Years, whole_tables: bool = False) -> "Stock":
+        """Return the stock without what acts only in the projection.
+
+        Cutting its tables to the history moves its reference points, so a history that depends on
+        those needs `whole_tables`.
+        """
+        changes = tuple(x for x in self.changes if x.first_year < years.first + years.history)
+        periods = periods_in_history(self.periods, years)
+        stock = self.model_copy(update={"changes": changes, "periods": periods})
+        if whole_tables:
+            return stock
+        stock = self.table_years.cut_to_history(stock, years)
+        return stock.model_copy(update={"table_years": TableYears(curve=self.table_years.curve)})
 
     def weighs_by_length(self, sex: str | None = None) -> bool:
         """Return whether one length-weight relation serves all fish, or all of one sex."""
@@ -229,10 +253,7 @@ class Stock(Section):
 
     def _check_one_sex(self) -> None:
         for key in ("natural_mortality", "weight", "catch_weight", "fecundity", "initial_ratio"):
-            vector = getattr(self, key)
-            self.ages.check_vector(vector, key)
-            if isinstance(vector, tuple) and not any(vector):
-                raise Invalid("it is zero at every age", key)
+            self.ages.check_curve(getattr(self, key), key)
         self.check_curve(self.maturity, "maturity")
         if self.growth:
             for key in ("length", "length_cv", "length_sd"):
@@ -241,9 +262,11 @@ class Stock(Section):
                 raise Invalid(f"this is beyond the last age, {self.ages.last}", "growth", "t0")
         elif isinstance(self.weight, LengthWeight):
             raise Invalid("a length-weight relation needs 'growth'; or give a vector", "weight")
-        for key, values in (("maturity", self.maturity), ("fecundity", self.fecundity)):
-            if self.ages.first == 0 and isinstance(values, tuple) and values[0] != 0:
-                raise Invalid("age 0 must be 0: recruits cannot be their own parents", key, 0)
+        for key in ("maturity", "fecundity") if self.ages.first == 0 else ():
+            for path, row in rows_of(getattr(self, key)).items():
+                if row[0] != 0:
+                    message = "age 0 must be 0: recruits cannot be their own parents"
+                    raise Invalid(message, key, *path, 0)
         if self.correlated_life_history:
             self._check_movable()
         by_curve = self.growth is not None and self.growth.length is None
@@ -274,5 +297,6 @@ class Stock(Section):
             "growth.length": self.growth and self.growth.length,
         }
         for key, value in vectors.items():
-            if isinstance(value, tuple):
-                raise Invalid(f"this cannot vary a {key!r} vector", "correlated_life_history")
+            if isinstance(value, tuple | YearTable):
+                form = "vector" if isinstance(value, tuple) else "table"
+                raise Invalid(f"this cannot vary a {key!r} {form}", "correlated_life_history")

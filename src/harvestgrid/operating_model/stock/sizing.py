@@ -6,10 +6,13 @@ from harvestgrid.equations.reference_points import ReferencePoints, with_catch_s
 from harvestgrid.equations.stock_recruit import Conditioned, SizedByCatch
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.foundation.parameters.section import Span
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.fleets.settings import Gears
 from harvestgrid.operating_model.stock.schedules import draw_biology
 from harvestgrid.operating_model.stock.settings import Stock
+from harvestgrid.operating_model.stock.tables import tables_in
+from harvestgrid.operating_model.years import Years
 
 
 def _r0_for_catch(per_unit_r0: ReferencePoints, r0: SizedByCatch, draw: Draws) -> Floats:
@@ -24,13 +27,22 @@ def _r0_for_catch(per_unit_r0: ReferencePoints, r0: SizedByCatch, draw: Draws) -
     return draw(r0.catch_numbers) / (equilibrium.recruits * f * catch_rate)
 
 
-def _draw_stock(stock: Stock, gears: Gears, draw: Draws) -> ReferencePoints:
+def averaged(stock: Stock, gears: Gears, span: Span) -> tuple[Stock, Gears]:
+    """Return the stock and gears with each table replaced by its mean over some calendar years."""
+    each = tuple(stock.table_years.averaged(gear, span) for gear in gears.each)
+    return stock.table_years.averaged(stock, span), gears._replace(each=each)
+
+
+def _draw_stock(
+    stock: Stock, gears: Gears, of_curve: tuple[Stock, Gears] | None, draw: Draws
+) -> ReferencePoints:
     biology, r0 = draw_biology(stock, gears, draw), stock.recruitment.r0
+    curve = ReferencePoints(draw_biology(*of_curve, draw), np.ones(1)) if of_curve else None
     if gears.shares_are_of_catch:
-        biology = with_catch_shares(biology, biology.mix)
+        biology = with_catch_shares(biology, biology.mix, curve)
     if not isinstance(r0, SizedByCatch | Conditioned):
-        return ReferencePoints(biology, draw(r0))
-    per_unit_r0 = ReferencePoints(biology, np.ones(1))
+        return ReferencePoints(biology, draw(r0), curve)
+    per_unit_r0 = ReferencePoints(biology, np.ones(1), curve)
     if isinstance(r0, Conditioned):
         return per_unit_r0
     sized = per_unit_r0.sized(_r0_for_catch(per_unit_r0, r0, draw))
@@ -38,6 +50,17 @@ def _draw_stock(stock: Stock, gears: Gears, draw: Draws) -> ReferencePoints:
     return sized
 
 
-def draw_stock(stock: Stock, gears: Gears, draw: Draws, cache: ModelCache) -> ReferencePoints:
-    """Draw the biology and R0. A stock that is yet to be conditioned has an R0 of 1."""
-    return cache.get("stock", (stock, gears, draw), lambda: _draw_stock(stock, gears, draw))
+def draw_stock(
+    years: Years, stock: Stock, gears: Gears, draw: Draws, cache: ModelCache
+) -> ReferencePoints:
+    """Draw the biology and R0. A stock that is yet to be conditioned has an R0 of 1.
+
+    With tables, the biology is that of the reference points, and `curve` has the curve's.
+    """
+    of_curve = None
+    if any(map(tables_in, (stock, *gears.each))):
+        of_curve = averaged(stock, gears, stock.table_years.of_curve(years))
+        stock, gears = averaged(stock, gears, stock.table_years.of_reference_points(years))
+        of_curve = None if of_curve == (stock, gears) else of_curve
+    key = (stock, gears, of_curve, draw)
+    return cache.get("stock", key, lambda: _draw_stock(*key))

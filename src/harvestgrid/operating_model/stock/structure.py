@@ -4,11 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
-from harvestgrid.equations.age_curves import Maturity
-from harvestgrid.equations.growth import Growth, Weight
+from harvestgrid.equations.growth import Growth
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import (
-    EstimableAtAge,
     Fixed,
     NonNegatives,
     Number,
@@ -16,8 +14,14 @@ from harvestgrid.foundation.parameters.numbers import (
     Range,
     check_sum,
 )
-from harvestgrid.foundation.parameters.plausible import MULTIPLIER, YEARLY_RATE
+from harvestgrid.foundation.parameters.plausible import MULTIPLIER
 from harvestgrid.foundation.parameters.section import Section, check_distinct
+from harvestgrid.operating_model.stock.tables import (
+    MaturityOrTable,
+    MortalityOrTable,
+    VectorOrTable,
+    WeightOrTable,
+)
 
 Name = Annotated[str, Field(min_length=1, max_length=60)]
 
@@ -29,17 +33,17 @@ class Males(Section):
     """The share of recruits that is male."""
     in_ssb: StrictBool = False
     """Whether mature males count in spawning biomass."""
-    natural_mortality: Annotated[EstimableAtAge, YEARLY_RATE] | None = None
+    natural_mortality: MortalityOrTable | None = None
     """In place of `stock.natural_mortality`."""
     growth: Growth | None = None
     """In place of `stock.growth`."""
-    weight: Weight | None = None
+    weight: WeightOrTable | None = None
     """In place of `stock.weight`."""
-    catch_weight: NonNegatives | None = None
+    catch_weight: VectorOrTable | None = None
     """In place of `stock.catch_weight`."""
-    maturity: Maturity | None = None
+    maturity: MaturityOrTable | None = None
     """In place of `stock.maturity`."""
-    fecundity: NonNegatives | None = None
+    fecundity: VectorOrTable | None = None
     """In place of `stock.fecundity`."""
     initial_ratio: NonNegatives | None = None
     """In place of `stock.initial_ratio`."""

@@ -1,4 +1,4 @@
-"""The true biology year by year: its changes and periods, and its random errors."""
+"""The true biology year by year: its tables, changes and periods, and its random errors."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -9,8 +9,9 @@ import numpy as np
 
 from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.reference_points import ReferencePoints
-from harvestgrid.equations.stock_recruit import with_known
+from harvestgrid.equations.stock_recruit import Conditioned, SizedByCatch, with_known
 from harvestgrid.foundation.arrays import Floats, dense
+from harvestgrid.foundation.parameters.levels import Multiple
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.areas.geography import shift_levels
 from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gears, gears
@@ -18,7 +19,27 @@ from harvestgrid.operating_model.stock.changes import Changing, multipliers
 from harvestgrid.operating_model.stock.periods import Period, period_in
 from harvestgrid.operating_model.stock.schedules import draw_biology
 from harvestgrid.operating_model.stock.settings import Stock
+from harvestgrid.operating_model.stock.sizing import averaged
+from harvestgrid.operating_model.stock.tables import Row, tables_in
 from harvestgrid.operating_model.years import Years
+
+
+def historical_part(
+    years: Years, stock: Stock, fleets: dict[str, Fleet]
+) -> tuple[Stock, dict[str, Fleet]]:
+    """Return a stock and fleets with the same history, without what acts only in the projection.
+
+    Tables are cut to the history, unless R0 or a historical F comes from a reference point.
+    """
+    levels = (
+        fleet.history.levels for fleet in fleets.values() if fleet.history and fleet.history.f
+    )
+    whole = isinstance(stock.recruitment.r0, SizedByCatch | Conditioned) or any(
+        isinstance(level, str | Multiple) for each in levels for level in each
+    )
+    table_years = None if whole else stock.table_years
+    past = {name: fleet.as_in_fit(years, table_years) for name, fleet in fleets.items()}
+    return stock.as_in_history(years, whole), past
 
 
 class Timeline:
@@ -45,6 +66,16 @@ class Timeline:
         changes, calendar = self._stock.changes, self.years.calendar
         return {of: multipliers(changes, of, calendar, self._draw) for of in get_args(Changing)}
 
+    @property
+    def recruitment_multipliers(self) -> Floats:
+        """The multipliers of the stock-recruit curve that come from `changes`, (n, years)."""
+        return self._multipliers["recruitment"]
+
+    @property
+    def curve_biology(self) -> Biology:
+        """The biology that defines the stock-recruit curve and the first year's numbers."""
+        return self._unconditioned.curve.biology
+
     @cached_property
     def _deviations(self) -> Floats:
         """Multipliers of the recruitment curve, (R, years, seasons)."""
@@ -68,7 +99,7 @@ class Timeline:
                 known = dense(known, (len(draw.fitted.deviations), total))
                 known[:, : self.years.history] = draw.fitted.deviations
             deviations = with_known(deviations, known, spread[1])
-        return deviations * self._multipliers["recruitment"][..., None]
+        return deviations * self.recruitment_multipliers[..., None]
 
     @cached_property
     def _selectivity_noise(self) -> Floats | None:
@@ -88,22 +119,34 @@ class Timeline:
         return dense(np.array(each).transpose(2, 1, 0, 3)[..., ages])
 
     def mean_biology_in(self, year: int, shifts: tuple[float, ...] = ()) -> Biology:
-        """Return the biology with that year's changes, but without its random errors.
+        """Return the biology with that year's rows, periods and changes, but no random errors.
 
         Years that are alike share one object.
         """
         changes = [change for change in self._stock.changes if change.of != "recruitment"]
         stage = tuple(float(change.progress(self.years.calendar[year])) for change in changes)
-        spans = self._spans.get(year)
-        if not (any(stage) or shifts or spans):
+        spans, rows = self._spans.get(year), self._rows.get(year)
+        if not (any(stage) or shifts or spans or rows):
             return self._unconditioned.biology
-        if (stage, shifts, spans) not in self._changed:
+        if (key := (stage, shifts, spans, rows)) not in self._changed:
             times = {of: values[:, year, None] for of, values in self._multipliers.items()}
-            changed = draw_biology(*self._specified_in(year), self._draw, times, shifts)
-            self._changed[stage, shifts, spans] = replace(
-                changed, mix=self._unconditioned.biology.mix
-            )
-        return self._changed[stage, shifts, spans]
+            changed = draw_biology(*self.specified_in(year), self._draw, times, shifts)
+            self._changed[key] = replace(changed, mix=self._unconditioned.biology.mix)
+        return self._changed[key]
+
+    @cached_property
+    def _rows(self) -> dict[int, tuple[Row, ...]]:
+        """The row of each table, in each year in which any differs from the reference points'."""
+        years, chosen, parts = self.years, self._stock.table_years, (self._stock, *self._gears.each)
+        usual = chosen.means(parts, chosen.of_reference_points(years))
+        by_table = [
+            chosen.rows(path[-1], table, (years.first, years.first + years.total - 1))
+            for part in parts
+            for path, table in tables_in(part).items()
+        ]
+        return {
+            year: rows for year, rows in enumerate(zip(*by_table, strict=True)) if rows != usual
+        }
 
     @cached_property
     def _spans(self) -> dict[int, tuple[int | None, ...]]:
@@ -117,14 +160,15 @@ class Timeline:
                 spans[year] = tuple(period.first_year if period else None for period in held)
         return spans
 
-    def _specified_in(self, year: int) -> tuple[Stock, Gears]:
+    def specified_in(self, year: int) -> tuple[Stock, Gears]:
+        """Return the stock and gears with the periods and table rows of a year, counted from 0."""
         number, pairs = (
             self.years.first + year,
             zip(self._gears.each, self.fleets.values(), strict=True),
         )
         each = tuple(gear.during(period_in(fleet.periods, number)) for gear, fleet in pairs)
         stock = self._stock.during(period_in(self._stock.periods, number))
-        return stock, self._gears._replace(each=each)
+        return averaged(stock, self._gears._replace(each=each), (number, number))
 
     @cached_property
     def _shifts(self) -> list[tuple[float, ...]]:

@@ -114,7 +114,7 @@ class EquilibriumLength(Section):
 
         scenario = cell.scenario
         fishery = gears(scenario.fleets, scenario.fleets, scenario.fishing)
-        stock = draw_stock(scenario.stock, fishery, Draws(cell.streams), cell.cache)
+        stock = draw_stock(scenario.years, scenario.stock, fishery, Draws(cell.streams), cell.cache)
         reference = stock.reference(self.mean_length_at)
         length = length_from_ages(stock.biology, per_recruit(stock.biology, reference.f).catch_rate)
         return np.broadcast_to(np.where(reference.bounded, np.nan, length), len(cell.streams))

@@ -35,13 +35,14 @@ class AreaRecord:
 
     def results(self) -> dict[str, Floats]:
         """Return the variables by the names under which they are stored."""
-        unfished, r0 = self._model.spatial_stock.unfished_year, self._model.stock.r0[:, None, None]
+        unfished = self._model.spatial_stock.unfished_year
+        recruits = self._model.stock.unfished_recruits[:, None, None]
         rate = _by_area(unfished.rate[:, self._observed_fleet])
         return {
             "area_ssb": self._ssb,
-            "area_ssb_ratio": self._ssb / positive(r0 * unfished.ssb[:, None]),
+            "area_ssb_ratio": self._ssb / positive(recruits * unfished.ssb[:, None]),
             "area_catch": self._catch,
             "area_f": self._f,
-            "area_cpue_ratio": self._rate / positive(r0 * rate[:, None]),
+            "area_cpue_ratio": self._rate / positive(recruits * rate[:, None]),
             "area_effort_share": self._effort / positive(self._effort.sum(axis=-1, keepdims=True)),
         }

@@ -39,7 +39,7 @@ def stock_of(
     """Return the true stock, or the one that the manager assumes."""
     described, cache = (assumed and scenario.assumed) or scenario, cache or ModelCache()
     fishery = gears(scenario.fleets, described.fleets, scenario.fishing)
-    stock = draw_stock(described.stock, fishery, draw, cache)
+    stock = draw_stock(scenario.years, described.stock, fishery, draw, cache)
     if isinstance(described.stock.recruitment.r0, Conditioned):
         return stock.sized(operating_model_of(scenario, draw, cache).stock.r0)
     return stock

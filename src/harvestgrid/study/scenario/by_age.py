@@ -15,6 +15,7 @@ from harvestgrid.study.scenario.kind import Axes, ClosedLoopScenario
 from harvestgrid.study.scenario.observation_checks import check_compositions_read, check_observation
 from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
 from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
+from harvestgrid.study.scenario.table_checks import check_tables
 
 
 class Assumed(Section):
@@ -81,6 +82,8 @@ class Scenario(ClosedLoopScenario):
         """Refuse sections that are each valid but do not fit together."""
         self._check_shares()
         for prefix, biology in self._biologies():
+            with under(*prefix):
+                check_tables(self.years, biology.stock, biology.fleets)
             for name, gear in biology.fleets.items():
                 with under(*prefix, "fleets", name):
                     check_gear(gear, biology.stock)

@@ -30,6 +30,7 @@ from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext, outside
 from harvestgrid.study.scenario.by_age import Scenario
 from harvestgrid.study.scenario.kind import SettingChecks
+from harvestgrid.study.scenario.table_checks import table_effects
 
 _AS_F = "read as a fishing mortality, since the rule's control is 'f'"
 _OTHER_CONTROL = "For a catch limit, add 'control: catch'. For a percentage, divide by 100"
@@ -208,6 +209,12 @@ def _of_the_stock(scenario: Scenario, *_: Any) -> Iterator[Check]:
     yield from _effects(scenario.fishing, ("fishing",), scenario.stock.areas, why, "local_f")
 
 
+def _table_years(scenario: Scenario, *_: Any) -> Iterator[Check]:
+    for prefix, biology in (((), scenario), (("assumed",), scenario.assumed)):
+        if biology:
+            yield from table_effects(scenario.years, biology.stock, biology.fleets, prefix)
+
+
 def _of_the_procedure(
     scenario: Scenario, recorded: Collection[str], indicators: tuple[str, ...]
 ) -> Iterator[Check]:
@@ -225,5 +232,6 @@ def _of_the_procedure(
 CHECKS_BY_AGE: SettingChecks = {
     ("stock", "fleets", "fishing", "observation"): _of_the_stock,
     ("years", "fleets", "fishing", "observation", "assumed", "rule"): _of_the_procedure,
+    ("years", "stock", "fleets", "assumed"): _table_years,
     ("stock", "observation", "rule"): _absolute_triggers,
 }
