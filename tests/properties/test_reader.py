@@ -6,7 +6,9 @@ from pathlib import Path
 from properties.searching import Chance, note, searched
 
 from harvestgrid.foundation.errors import InputError
-from harvestgrid.study.reading.columns import FileColumn, read_column
+from harvestgrid.study.reading.columns import read_column
+from harvestgrid.study.reading.file_keys import FileColumn
+from harvestgrid.study.reading.named_files import opened
 
 YEAR_HEADERS = ("year", "Yr", "Année", "vuosi", "period", "漁期", "")
 
@@ -39,7 +41,7 @@ def read(chance, years, cells, separator, mark=".", ragged=False):
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "catch.csv")
         file.write_bytes(text.encode(chance.of("utf-8", "utf-8-sig", "utf-16")))
-        return list(read_column(file, FileColumn(file="", column="catch"), "years", years))
+        return list(read_column(opened(file), FileColumn(file="", column="catch"), "years", years))
 
 
 def read_or_refused(*arguments, **options):

@@ -13,7 +13,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from pydantic_core.core_schema import ModelSchema
 
 from harvestgrid.foundation.parameters.section import Section
-from harvestgrid.study.reading.columns import FileColumn
+from harvestgrid.study.reading.file_keys import FileColumn
 from harvestgrid.study.scenario.kinds import scenario_kinds
 from harvestgrid.study.schema import StudyFile
 

@@ -105,11 +105,12 @@ def test_the_studys_years_are_taken_from_a_longer_series(tmp_path):
     }
     observation = {"fleet": "line", "indices": {"index": {"observed": column}}}
     grid = grid_of(tmp_path, text, fleets=fleets, observation=observation)
-    assert sum("years are used: 2001 to 2005" in str(each) for each in grid.warnings) == 3
+    assert sum("years are used: 2001 to 2005" in str(each) for each in grid.warnings) == 2
+    assert sum("years are used: 2001 to 2007" in str(each) for each in grid.warnings) == 1
     scenario = grid.cells[0].scenario()
     assert [fleet.history.levels for fleet in scenario.fleets.values()] == [CATCH, CATCH]
     observed = scenario.observation.indices["index"].observed
-    assert (observed.first_year, observed.values) == (2001, CATCH)
+    assert (observed.first_year, observed.values) == (2001, (*CATCH, 8, None))
 
 
 def test_a_study_settles_doubts_with_keys(tmp_path):

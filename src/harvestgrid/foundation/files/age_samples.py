@@ -29,9 +29,7 @@ from harvestgrid.foundation.files.table import JOINT, Column, Table
 _COUNT = ("catch", "count", "counts", "number", "numbers", "frequency", "freq", "n")
 OLDEST = 300
 _AGE_LABEL = re.compile(r"age[-_. ]?([0-9]+)[_. ]?(\+|plus)?", re.IGNORECASE)
-_AGE_WORDS = headers.any_word(
-    " ".join(headers.words(name).replace(" ", "_") for name in headers.AGE)
-)
+_AGE_WORDS = headers.any_of(headers.AGE)
 _ABOUT_AGEING = headers.any_word(
     r"at quality readability confidence method structure source error cv se sd id code flag plus"
 )

@@ -48,6 +48,11 @@ def any_word(choices: str) -> re.Pattern[str]:
     return re.compile(rf"(?<!\S)(?:{'|'.join(choices.split()).replace('_', ' ')})(?!\S)")
 
 
+def any_of(names: tuple[str, ...], *others: str) -> re.Pattern[str]:
+    """Compile a pattern, as `any_word` does, for some usual headers and some other choices."""
+    return any_word(" ".join([*(words(name).replace(" ", "_") for name in names), *others]))
+
+
 REMOVALS = any_word(
     r"""catch(es)? landings? landed discards? discarded bycatch removals? yield harvest(ed)?
     captur[ae]s? cattur[ae] fangs?t? vangst(en)? afli landinger anlandungen desembarques?
@@ -67,6 +72,7 @@ LABELS = any_word(
     r"""id tag code sex maturity stage years? yr months? days? date quarter qtr season week area
     region zone site station stratum location port haul tow set trip vessel gear reader"""
 )
+SERIES = any_word(r"fleets? fishery gear index indices surveys? series sex area stock years? ages?")
 REMARKS = any_word(
     r"""notes? comments? remarks? sources? flags? notas? remarques? commentaires? comentarios?
     observaciones bemerkung(en)? kommentare? merknad opmerking(en)?"""

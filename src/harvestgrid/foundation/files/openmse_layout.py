@@ -17,6 +17,7 @@ from harvestgrid.foundation.files.table import JOINT, Column, Table, refusal
 
 _COMPOSITION = re.compile(r"(caa|cal)_([0-9]+)")
 _NOT_BY_YEAR = re.compile(r"(caa|cal|vuln)(_.*)?")
+_MIDPOINTS = "length (midpoint)"
 
 
 def is_rowwise(head: Sequence[Row]) -> bool:
@@ -77,12 +78,12 @@ def _composition(file: Path, rows: Sequence[Row], kind: str) -> Table | None:
         first = 1 if given("maximum_age") == [count] else 0  # Older files have no age 0.
         return _long(file, years, "age", range(first, first + count))
     if middles := given("cal_mids"):
-        return _long(file, years, "length", middles)
+        return _long(file, years, _MIDPOINTS, middles)
     if len(edges := given("cal_bins")) < 2:
         return None
     if len(edges) == count:
         edges.append(2 * edges[-1] - edges[-2])
-    return _long(file, years, "length", [(a + b) / 2 for a, b in itertools.pairwise(edges)])
+    return _long(file, years, _MIDPOINTS, [(a + b) / 2 for a, b in itertools.pairwise(edges)])
 
 
 def rowwise_tables(file: Path, rows: Sequence[Row]) -> dict[str, Table]:

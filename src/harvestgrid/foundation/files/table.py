@@ -42,12 +42,13 @@ class Column:
     """A column's cells, stored in runs joined by `JOINT`, and the file's row for each cell.
 
     For a series that runs along a row, `across` gives each cell's column in the file, from 1.
+    For cells that were gathered from several columns, it gives each one's header.
     """
 
     name: str
     runs: Sequence[str]
     rows: Sequence[int]
-    across: Sequence[int] | None = None
+    across: Sequence[int | str] | None = None
 
     def __iter__(self) -> Iterator[str]:
         split = (run.split(JOINT) for run in self.runs)
@@ -132,7 +133,8 @@ class Table:
             return refusal(self.file, None, repr(column.name), cause)
         label = repr(column.name)
         if column.across is not None:
-            label = f"{column.across[index]} ({column.name})"
+            own = column.across[index]
+            label = repr(own) if isinstance(own, str) else f"{own} ({column.name})"
         return refusal(self.file, column.rows[index], label, cause)
 
     def refuse_any(self, wrong: NDArray[np.bool_], names: Names, cause: str) -> None:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from harvestgrid.study.reading.columns import FileColumn
 from harvestgrid.study.reading.data_files import DataFiles
+from harvestgrid.study.reading.file_keys import FileColumn
 from harvestgrid.study.reading.locations import KeyPath, Map, Place
 
 

@@ -1,15 +1,13 @@
 """A column of numbers that a study reads from a data file, in order of year or of age."""
 
 import math
-from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import model_validator
 
-from harvestgrid.foundation.errors import InputError, Invalid
+from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.files import headers
-from harvestgrid.foundation.files.cells import matches
+from harvestgrid.foundation.files.cells import Names, matches
 from harvestgrid.foundation.files.order import (
     CALENDAR,
     Axis,
@@ -19,33 +17,21 @@ from harvestgrid.foundation.files.order import (
     positions,
     steps_of,
 )
+from harvestgrid.foundation.files.reading import TableFile
+from harvestgrid.foundation.files.selection import refuse_repeats
 from harvestgrid.foundation.files.table import Table
+from harvestgrid.study.reading.file_keys import (
+    SHORT_YEARS,
+    FileColumn,
+    FileRows,
+    refuse_short_years,
+)
 from harvestgrid.study.reading.locations import List, Place
-from harvestgrid.study.reading.named_files import DataFile, Text
 
 # What a list is indexed by, as inferred from its key in the study. The order of 'rows' does not
 # matter.
 ListOf = Literal["years", "ages", "points", "rows"]
 _OLDEST = 500
-
-
-class FileColumn(DataFile):
-    """A list of numbers, read from a column of a data file."""
-
-    column: Text
-    """The header of the column."""
-    year_column: Text | None = None
-    """The header of the column of years, if it is not detected automatically."""
-    age_column: Text | None = None
-    """The header of the column of ages, if it is not detected automatically."""
-    in_order: bool = False
-    """Use the rows in file order, because no column holds their years or ages."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if bool(self.year_column) + bool(self.age_column) + self.in_order > 1:
-            raise Invalid("give only one of 'year_column', 'age_column' and 'in_order'")
-        return self
 
 
 class Column(List):
@@ -60,10 +46,12 @@ class Column(List):
     years_in_file: range = range(0)
 
 
-def _ordering_column(table: Table, specified: FileColumn, of: ListOf) -> tuple[Axis, str] | None:
+def _ordering_column(
+    table: Table, specified: FileRows, own: str, of: ListOf
+) -> tuple[Axis, str] | None:
     if specified.in_order:
         return None
-    if specified.year_column:
+    if specified.year_column and (of == "years" or not specified.age_column):
         return "year", table.name(specified.year_column)
     if specified.age_column:
         return "age", table.name(specified.age_column)
@@ -72,7 +60,7 @@ def _ordering_column(table: Table, specified: FileColumn, of: ListOf) -> tuple[A
         return "age", age
     if of == "rows":
         return ("year", year) if (year := table.find("year")) else None
-    if year := find_year(table, besides=[table.name(specified.column)]):
+    if year := find_year(table, besides=[own]):
         of_one_year = of != "years" and len(table.distinct(year)[0]) == 1 < len(table)
         if of_one_year:
             return None
@@ -133,18 +121,39 @@ def _numbers(table: Table, column: str, gaps: bool) -> tuple[list[float | None],
     return values, [Place(table.file, row) for row in table.rows(column)]
 
 
+def expected(specified: FileRows, column: str) -> list[Names]:
+    """Return the columns by which the header of a list is recognised."""
+    order_by = specified.year_column or specified.age_column or (*headers.AGE, *headers.YEAR)
+    return [column, order_by]
+
+
 def read_column(
-    file: Path, specified: FileColumn, of: ListOf, years: range | None = None, dated: bool = False
+    source: TableFile,
+    specified: FileColumn,
+    of: ListOf,
+    years: range | None = None,
+    dated: bool = False,
 ) -> Column:
-    """Read the numbers under a header, sorted by the column of years or ages if there is one.
+    """Read the numbers under a header, in the rows that are chosen."""
+    table = specified.rows(source, expected(specified, specified.column))
+    return column_of(table, specified, specified.column, of, years, dated)
+
+
+def column_of(
+    table: Table,
+    specified: FileRows,
+    column: str,
+    of: ListOf,
+    years: range | None = None,
+    dated: bool = False,
+) -> Column:
+    """Return a column's numbers, sorted by the column of years or ages if there is one.
 
     Rows outside the study's `years` are dropped. A `dated` series must have a column of years but
     need not cover the study's, and its missing values and missing years become None.
     """
-    order_by = specified.year_column or specified.age_column or (*headers.AGE, *headers.YEAR)
-    table = specified.read(file, [specified.column, order_by])
-    own = table.name(specified.column)
-    if (ordering := _ordering_column(table, specified, of)) is None:
+    own = table.name(column)
+    if (ordering := _ordering_column(table, specified, own, of)) is None:
         if dated:
             raise table.lacks("year", table.options.spelling("year_column", "NAME"))
         result = Column(*_numbers(table, own, gaps=False))
@@ -155,9 +164,13 @@ def read_column(
 
     axis, name = ordering
     if axis == "year":
+        table = specified.with_full_years(table, name)
         check_own_years(table, name, own)
-    steps, exact, table = steps_of(table, name)
     surely_years = dated or specified.year_column or matches("year", [name])
+    steps, exact, numbered = steps_of(table, name)
+    if axis == "year" and surely_years and years and steps.max() < SHORT_YEARS:
+        refuse_short_years(table, name, years)
+    table = numbered
     if axis == "year" and surely_years and not exact:
         cause = "give each row one calendar year, in full, since the study has to place it"
         raise table.refusal(None, name, cause)
@@ -170,6 +183,7 @@ def read_column(
         # A gap at either end of the study's years must still be found, between its neighbours.
         if wanted.any() and (dated or np.isin([years[0], years[-1]], steps).all()):
             table = table.subset(wanted)
+    refuse_repeats(table, [name], [own])
     values, places = _numbers(table, own, gaps=dated)
     steps, order = table.ordered_by(name, gaps=dated)
     found = {int(step): (values[i], places[i]) for step, i in zip(steps, order, strict=True)}

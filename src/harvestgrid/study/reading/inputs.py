@@ -11,10 +11,11 @@ from harvestgrid.foundation.parameters.numbers import is_by_year, is_distributio
 from harvestgrid.foundation.user_code.functions import RULE_GROUP, UserFunction
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.rules.custom import INTERNAL_KEYS
-from harvestgrid.study.reading.data_files import DataFiles, years_of_series
+from harvestgrid.study.reading.data_files import DataFiles
 from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal, refusing
 from harvestgrid.study.reading.named_files import find_file
 from harvestgrid.study.reading.paths import overlaid
+from harvestgrid.study.reading.series_keys import is_samples, years_of_series
 from harvestgrid.study.reading.user_code import check_parameters, find_function, in_calling_order
 from harvestgrid.study.reading.yaml_reader import read_yaml
 
@@ -48,7 +49,7 @@ class Inputs:
         self.hashes = self._data.hashes
         """The hash of each data file and rule file, by its name in the study."""
         self.notes = self._data.notes
-        """Notes about the years that were dropped from series, each with its place and path."""
+        """Notes about dropped years and about weights of zero, each with its place and path."""
         self._fleets: list[str] = []
         self._functions: dict[tuple[Path | None, str], UserFunction] = {}
         self._has_fallback = False
@@ -84,15 +85,21 @@ class Inputs:
             return self._data.column(data, path, place, years_of_series(path, years))
         if is_by_year(data) and (span := years_of_series(path, years)):
             data = self._data.within(data, path, place, span)
+            self._data.note_zero_weights(data, path, place)
         result = data.copy()
         drawn = not own_keys and (is_distribution(data) or path[-1] == "correlated_life_history")
         if drawn and "stream" not in data:
             result.put("stream", dotted(path), place)
         if path[0] != "rule" and is_estimate(data) and "name" not in data:
             result.put("name", dotted(path), place)
-        for key, value in data.items():
-            if isinstance(value, Map | List):
-                result[key] = self.complete(value, (*path, key), data.places[key], years)
+        # How samples are read depends on the keys beside them, so they come last.
+        for key in sorted(data, key=lambda key: is_samples((*path, key))):
+            value, inner = data[key], (*path, key)
+            is_file = isinstance(value, Map) and "file" in value
+            if is_file and is_samples(inner) and (span := years_of_series(inner, years)):
+                result[key] = self._data.samples(value, inner, data.places[key], span, result)
+            elif isinstance(value, Map | List):
+                result[key] = self.complete(value, inner, data.places[key], years)
         if data.get("kind") == "custom" and not own_keys:
             self._attach_plugin(result, path, place)
         return result

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from itertools import pairwise
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.files.headers import YEAR
 from harvestgrid.foundation.files.order import check_own_years, check_year_column, year_column
+from harvestgrid.foundation.files.reading import TableFile
 from harvestgrid.foundation.files.table import Table
 from harvestgrid.study.reading.locations import List, Map, Place
 from harvestgrid.study.reading.named_files import DataFile, Text
@@ -41,7 +41,11 @@ def _rows_of(table: Table, column: str | None, fleet: str, fleets: Collection[st
 
 
 def read_logbook(
-    file: Path, specified: LogbookFile, fleet: str, fleets: Collection[str], wanted: range | None
+    source: TableFile,
+    specified: LogbookFile,
+    fleet: str,
+    fleets: Collection[str],
+    wanted: range | None,
 ) -> tuple[Map, range, range]:
     """Return a fleet's logbook, the years in the file, and the years that were used.
 
@@ -51,7 +55,7 @@ def read_logbook(
     """
     own_names = specified.columns
     expect = [own_names.get("year", YEAR), own_names.get("catch", "catch")]
-    table = specified.read(file, expect, own_names.get("year"))
+    table = specified.read(source, expect, own_names.get("year"))
     check_year_column([table])
 
     def column(key: Any, *usual: str) -> str | None:
@@ -72,7 +76,7 @@ def read_logbook(
     areas = table.text(by_area) if by_area else ["all"] * count
     first, per_year = int(years.min()), int(seasons.max())
     steps = ((years - first) * per_year + seasons - 1).tolist()
-    places = [Place(file, row) for row in table.rows()]
+    places = [Place(table.file, row) for row in table.rows()]
 
     def when(step: int) -> str:
         year, season = divmod(step, per_year)
@@ -104,12 +108,12 @@ def read_logbook(
     return logged, given, range(first, years.max() + 1)
 
 
-def read_size_samples(file: Path, specified: DataFile) -> list[Map]:
+def read_size_samples(source: TableFile, specified: DataFile) -> list[Map]:
     """Read size samples from a table.
 
     Its columns are fleet, area, season, first_year, last_year, from, to and count.
     """
-    table = specified.read(file, ["from", "to", "count"])
+    table = specified.read(source, ["from", "to", "count"])
     # An open-ended last class often ends at 999, which is not a code for a missing value.
     lower, upper = (table.numbers(name, least=0, labels=True).tolist() for name in ("from", "to"))
     counts = table.numbers("count", least=0).tolist()
@@ -132,7 +136,7 @@ def read_size_samples(file: Path, specified: DataFile) -> list[Map]:
                 raise table.refusal(row, "from", cause)
         samples.append(
             Map.at(
-                Place(file, table.rows()[min(rows)]),
+                Place(table.file, table.rows()[min(rows)]),
                 fleet=fleet,
                 area=area,
                 season=season,

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.files.cells import Names
 from harvestgrid.foundation.files.options import ReadOptions
-from harvestgrid.foundation.files.reading import read_table
+from harvestgrid.foundation.files.reading import TableFile
 from harvestgrid.foundation.files.table import Table
 from harvestgrid.foundation.files.text import not_a_file
 from harvestgrid.foundation.parameters.section import Section
@@ -54,10 +54,17 @@ class DataFile(Section):
     not_missing: _Codes = ()
     """Numbers that look like codes for a missing value, but are real values."""
 
-    def read(self, path: Path, expect: Sequence[Names], year_column: str | None = None) -> Table:
-        """Read the table at `path`, subject to the size limit on a study's files."""
+    def read(
+        self, source: TableFile, expect: Sequence[Names], year_column: str | None = None
+    ) -> Table:
+        """Return the table in a file, read with these options."""
         specified = (self.sheet, self.decimal, self.missing, self.not_missing)
-        return read_table(path, expect, ReadOptions(*specified, year_column, True), MOST_BYTES)
+        return source.table(expect, ReadOptions(*specified, year_column, True))
+
+
+def opened(file: Path) -> TableFile:
+    """Read a data file, subject to the size limit on a study's files."""
+    return TableFile(file, MOST_BYTES)
 
 
 _File = TypeVar("_File", bound=DataFile)

@@ -2,7 +2,13 @@
 
 from typing import Any
 
-from harvestgrid.foundation.parameters.numbers import Estimate, is_distribution, is_estimate
+from harvestgrid.foundation.parameters.numbers import (
+    Estimate,
+    is_by_year,
+    is_distribution,
+    is_estimate,
+)
+from harvestgrid.foundation.parameters.tables import is_year_table
 from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotted, refusal
 from harvestgrid.study.vocabulary import keys_by_kind
 
@@ -69,15 +75,21 @@ def _is_number(value: Map) -> bool:
     return estimate or is_distribution(value)
 
 
+def _is_table(value: Map) -> bool:
+    return is_year_table(value) and {"first_year", "values"} <= value.keys()
+
+
 def overlaid(base: Any, top: Any) -> Any:
     """Merge mappings key by key. A null removes a key, and any other value replaces it.
 
-    A distribution or an estimate is replaced whole. A change of `kind` keeps only the keys that
-    the new kind has.
+    A distribution or an estimate is replaced whole, as is a table by year in exchange for a curve.
+    A change of `kind` keeps only the keys that the new kind has.
     """
     if not isinstance(top, Map):
         return top
     if not isinstance(base, Map) or any(map(_is_number, (base, top))):
+        return top
+    if any(_is_table(one) and not is_by_year(other) for one, other in ((base, top), (top, base))):
         return top
     result = base.copy()
     kind = top.get("kind")

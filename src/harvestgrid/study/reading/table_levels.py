@@ -12,7 +12,7 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.files.table import Table
 from harvestgrid.study.reading.locations import KeyPath, Map, Place, refusal, refusing
 from harvestgrid.study.reading.messages import explain
-from harvestgrid.study.reading.named_files import DataFile, find_file
+from harvestgrid.study.reading.named_files import DataFile, find_file, opened
 
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -129,7 +129,7 @@ def _levels(written: Map, place: Place, path: KeyPath) -> tuple[Map, list[str]]:
         raise explain(error, written, place) from None
     with refusing(written, place, prefix=path):
         file = find_file(written)
-    table = rows.read(file, [rows.name, *rows.set.values()])
+    table = rows.read(opened(file), [rows.name, *rows.set.values()])
     cells, levels, lacking = _Cells(table), Map(), {}
     seen: dict[str, int] = {}
     for row, (name, line) in enumerate(zip(table.text(rows.name), table.rows(), strict=True)):
