@@ -20,7 +20,8 @@ from harvestgrid.foundation.parameters.numbers import (
 from harvestgrid.foundation.parameters.section import Section
 
 # Even steps integrate a smooth bell to about 1e-9.
-_NORMAL_NODES, _LOGISTIC_NODES = np.linspace(-7, 7, 29), np.linspace(-21, 21, 85)
+NORMAL_NODES, LOGISTIC_NODES = np.linspace(-7, 7, 29), np.linspace(-21, 21, 85)
+WIDEST_NORMAL = 1.5
 
 
 class Lengths(NamedTuple):
@@ -90,12 +91,12 @@ class LengthLogistic(Section):
             return logistic(x)
         # This is P(x + normal > logistic). Integrate over the narrower of the two.
         x, spread = np.broadcast_arrays(x, slope * fish.sd)
-        mean, gentle = np.empty(x.shape), spread <= 1.5
-        density = np.exp(-(_NORMAL_NODES**2) / 2)
-        values = logistic(x[gentle, None] + spread[gentle, None] * _NORMAL_NODES)
+        mean, gentle = np.empty(x.shape), spread <= WIDEST_NORMAL
+        density = np.exp(-(NORMAL_NODES**2) / 2)
+        values = logistic(x[gentle, None] + spread[gentle, None] * NORMAL_NODES)
         mean[gentle] = (values * density).sum(axis=-1) / density.sum()
-        density = logistic(_LOGISTIC_NODES) * logistic(-_LOGISTIC_NODES)
-        values = ndtr((x[~gentle, None] - _LOGISTIC_NODES) / spread[~gentle, None])
+        density = logistic(LOGISTIC_NODES) * logistic(-LOGISTIC_NODES)
+        values = ndtr((x[~gentle, None] - LOGISTIC_NODES) / spread[~gentle, None])
         mean[~gentle] = (values * density).sum(axis=-1) / density.sum()
         return mean
 

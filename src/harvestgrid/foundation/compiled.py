@@ -35,6 +35,11 @@ def inlined(function: Function) -> Function:
     return kernel(function, inline=True)
 
 
+def for_numbers(function: Callable[..., Floats]) -> Callable[..., float]:
+    """Compile an equation that is written for arrays, so that kernels can call it on numbers."""
+    return cast(Callable[..., float], kernel(function))
+
+
 @partial(kernel, fastmath=frozenset({"reassoc"}))
 def dot(first: Floats, second: Floats) -> float:
     """Return the dot product of two vectors.

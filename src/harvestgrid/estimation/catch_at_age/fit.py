@@ -1,0 +1,189 @@
+"""Fitting the catch-at-age model, and judging whether the fit can be used."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from harvestgrid.estimation.catch_at_age.dynamics import summaries
+from harvestgrid.estimation.catch_at_age.likelihood import terms
+from harvestgrid.estimation.catch_at_age.model import Problem
+from harvestgrid.estimation.catch_at_age.search import hessian, match_catches, minimise, objective
+from harvestgrid.foundation.arrays import Floats, Integers
+
+# A fit has converged if a Newton step would lower the objective by less than this. It is then
+# within 0.002 standard errors of the minimum.
+CONVERGED = 1e-6
+_SEARCH_TOLERANCE = 1e-10
+_ROUNDS = 12
+# The least eigenvalue of a Hessian that has been scaled to a diagonal of ones.
+_SINGULAR = 1e-10
+# With a larger standard error on the log scale, a 95% interval spans a factor of 2,500.
+_UNDETERMINED = 2.0
+_PLAUSIBLE_F = (0.01, 1.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The result of a search, on the scale of x."""
+
+    problem: Problem
+    x: Floats
+    """(positions,)"""
+    objective: float
+    free: Integers
+    """The positions of the estimates that are not on a bound."""
+    covariance: Floats
+    """The inverse of the Hessian, (free, free). It is NaN unless that is positive definite."""
+    failure: str | None
+    """Why the fit cannot be used, with the likely cause."""
+
+    @property
+    def on_bound(self) -> Integers:
+        """The positions of the estimates that ended on a bound."""
+        return np.setdiff1d(self.problem.estimated, self.free)
+
+    @cached_property
+    def terms(self) -> dict[str, float]:
+        """Each term of the objective function, by name."""
+        found = terms(self.problem.model, self.x, np.empty(len(self.x)))
+        return dict(zip(self.problem.terms, found.tolist(), strict=True))
+
+    @cached_property
+    def series(self) -> Floats:
+        """SSB, F, recruits, each catch and the abundance behind each index; (rows, years)."""
+        return summaries(self.problem.model, self.x[None].copy())[0]
+
+    @cached_property
+    def series_se(self) -> Floats:
+        """The standard errors of `series`, by the delta method."""
+        steps = np.zeros((len(self.free), len(self.x)))
+        steps[np.arange(len(self.free)), self.free] = 1e-5
+        above, below = (summaries(self.problem.model, self.x + each) for each in (steps, -steps))
+        slopes = (above - below).reshape(len(steps), -1) / 2e-5
+        return np.sqrt((self.covariance @ slopes * slopes).sum(axis=0)).reshape(self.series.shape)
+
+
+def plausible_start(problem: Problem, x: Floats) -> Floats:
+    """Return x with the Fs that take the catches, and with an R0 at which those are plausible."""
+    model, x, (lowest, highest) = problem.model, x.copy(), _PLAUSIBLE_F
+    r0, peak = model.recruitment.r0, match_catches(model, x, highest)
+    too_small = peak >= highest * 0.999
+    while r0 in problem.estimated and (peak >= highest * 0.999 if too_small else peak < lowest):
+        moved = x[r0] + (math.log(2) if too_small else -math.log(2))
+        if not problem.lower[r0] <= moved <= problem.upper[r0]:
+            break
+        x[r0] = moved
+        peak = match_catches(model, x, highest)
+    return np.clip(x, problem.lower, problem.upper)
+
+
+def _scaled_eigenvalues(second: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the eigenvalues and vectors of a Hessian with a unit diagonal, and the scales."""
+    scale = 1 / np.sqrt(np.maximum(abs(np.diag(second)), 1e-8))
+    values, vectors = np.linalg.eigh((second + second.T) / 2 * scale * scale[:, None])
+    return values, vectors, scale
+
+
+def _inverse(values: Floats, vectors: Floats, scale: Floats) -> Floats:
+    roots = vectors * scale[:, None] / np.sqrt(values)
+    return roots @ roots.T
+
+
+def _guide(second: Floats) -> Floats:
+    """Return a positive-definite inverse of any Hessian, which makes no step absurdly long."""
+    values, vectors, scale = _scaled_eigenvalues(second + np.eye(len(second)) * 0.1)
+    return _inverse(np.maximum(abs(values), 1e-6), vectors, scale)
+
+
+def _move_to_bounds(problem: Problem, x: Floats, value: float, free: Integers, se: Floats) -> bool:
+    """Put on its bound any estimate that the search was only approaching. Return whether any was.
+
+    A selectivity that tends to zero, for instance, has a gradient that vanishes on the log scale.
+    """
+    moved, unused = False, np.empty(0)
+    for position in free[~(se < 1)]:
+        for bound in (problem.lower[position], problem.upper[position]):
+            trial = x.copy()
+            trial[position] = bound
+            if (there := objective(problem.model, trial, free[:0], unused)) < value:
+                x[position], value, moved = bound, there, True
+    return moved
+
+
+def _named(problem: Problem, positions: Integers, sizes: Floats) -> str:
+    """Name the parameters with the largest `sizes`, putting the study's own first."""
+    large = np.flatnonzero(abs(sizes) >= 0.3 * abs(sizes).max())
+    names = [problem.names[p] for p in sorted(positions[large])]
+    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+
+
+def _remedy(problem: Problem, positions: Integers, sizes: Floats) -> str:
+    if abs(sizes[positions == problem.model.recruitment.r0]).sum() >= 0.3 * abs(sizes).max():
+        return (
+            "The data do not show the stock's size. That happens when no index falls as the "
+            "catches are taken, or when the indices contradict each other. Check the data, or "
+            "give R0 a prior"
+        )
+    return "Give a value, a prior or narrower bounds, or add data that bear on it"
+
+
+def _undetermined(problem: Problem, free: Integers, se: Floats) -> str | None:
+    """Refuse estimates that are so uncertain that no replicate drawn from them would mean much."""
+    model = problem.model
+    spread = np.minimum(se, (problem.upper - problem.lower)[free] / math.sqrt(12))
+    limit = np.where(model.logged[free], _UNDETERMINED, model.curves.at.shape[1])
+    exempt = np.concatenate([problem.of_errors, model.recruitment.deviations])
+    sizes = (spread > limit) * ~np.isin(free, exempt) * 1.0
+    if not sizes.any():
+        return None
+    return (
+        f"the data do not determine {_named(problem, free, sizes)}. {_remedy(problem, free, sizes)}"
+    )
+
+
+def fit(problem: Problem, start: Floats | None = None) -> Fit:
+    """Search from `start`, or else from the problem's own start with plausible Fs.
+
+    Each round takes a Hessian, tests for convergence with it, and otherwise starts BFGS from it.
+    """
+    model, estimated = problem.model, problem.estimated
+    x = plausible_start(problem, problem.start) if start is None else start.copy()
+    gradient, bounds = np.empty(len(estimated)), (problem.lower, problem.upper)
+    for done in range(_ROUNDS + 1):
+        value = objective(model, x, estimated, gradient)
+        second = hessian(model, x, estimated, done > 0)
+        if not (math.isfinite(value) and np.isfinite(second).all()):
+            failure = (
+                "the likelihood cannot be computed. Check that each fleet and index selects some "
+                "fish at the starting values, and that catches and weights are in the same unit"
+            )
+            return Fit(problem, x, value, estimated, second * np.nan, failure)
+        inside = np.where(gradient > 0, *(x[estimated] != each[estimated] for each in bounds))
+        free, slopes = estimated[inside], gradient[inside]
+        if done:
+            values, vectors, scale = _scaled_eigenvalues(second[np.ix_(inside, inside)])
+            covariance = _inverse(np.maximum(abs(values), _SINGULAR), vectors, scale)
+            se = np.sqrt(np.diag(covariance))
+            converged = slopes @ covariance @ slopes / 2 < CONVERGED
+            if done == _ROUNDS or (not _move_to_bounds(problem, x, value, free, se) and converged):
+                break
+        steps = 20 * len(estimated) + 200
+        minimise(model, x, estimated, *bounds, _guide(second), _SEARCH_TOLERANCE, steps)
+
+    if values.size and values[0] < _SINGULAR:
+        weakest, covariance = vectors[:, 0], covariance * np.nan
+        cause = (
+            f"the Hessian is not positive definite, in the direction of "
+            f"{_named(problem, free, weakest)}. {_remedy(problem, free, weakest)}"
+        )
+        return Fit(problem, x, value, free, covariance, cause)
+    found = _undetermined(problem, free, se)
+    if not (found or converged):
+        step = covariance @ slopes / se
+        found = (
+            f"the search did not converge, and was still moving {_named(problem, free, step)}. "
+            f"{_remedy(problem, free, step)}"
+        )
+    return Fit(problem, x, value, free, covariance, found)

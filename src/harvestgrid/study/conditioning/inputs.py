@@ -1,0 +1,94 @@
+"""The part of a scenario that its fit depends on.
+
+The fit sees nothing else, so scenarios that differ only in the projection or the rule share it.
+"""
+
+from typing import Any, TypeVar
+
+from harvestgrid.foundation.parameters.numbers import ByYear
+from harvestgrid.foundation.parameters.section import Section
+from harvestgrid.foundation.parameters.tables import YearTable
+from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gear
+from harvestgrid.operating_model.observation.settings import Observation
+from harvestgrid.operating_model.stock.settings import Stock
+from harvestgrid.operating_model.years import Years
+
+_Kept = TypeVar("_Kept", bound=Section)
+_OF_FLEET = (*Gear.model_fields, "history", "periods")
+_OF_CREEP = ("effort_creep", "creep_first_year", "creep_last_year")
+_OF_INDEX = (
+    *("of", "fleet", "selectivity", "ages", "time", "observed"),
+    *("sigma", "cv", "catchability", "bias", "hyperstability"),
+)
+_OF_COMPOSITION = (
+    *("of", "fleet", "index", "sex", "ages", "lengths", "observed"),
+    *("sample_size", "dirichlet_theta"),
+)
+
+
+class FitInputs(Section):
+    """The historical period of a scenario, and the data that were observed in it."""
+
+    years: Years
+    stock: Stock
+    fleets: dict[str, Fleet]
+    """In order of name, as are the indices and compositions."""
+    fishing: Fishing
+    observation: Observation
+
+
+def _in_history(value: Any, years: Years) -> Any:
+    """Cut a series to the historical years, or return None if it has no values in them."""
+    if not isinstance(value, ByYear | YearTable):
+        return value
+    rows = value.values[: max(years.first + years.history - value.first_year, 0)]
+    return value.model_copy(update={"values": rows}) if any(x is not None for x in rows) else None
+
+
+def _only(section: _Kept, keys: tuple[str, ...], years: Years, **others: Any) -> _Kept:
+    """Return a section with these keys cut to the history, and the rest at their defaults."""
+    kept = {key: _in_history(getattr(section, key), years) for key in keys}
+    return type(section).model_construct(**(kept | others))
+
+
+def _fleet(fleet: Fleet, years: Years) -> Fleet:
+    past = fleet.as_in_history(years)
+    of_catch = past.history is not None and past.history.control == "catch"
+    end = years.first + years.history
+    periods = tuple(period for period in past.periods if period.first_year < end)
+    keys = _OF_FLEET if of_catch else _OF_FLEET + _OF_CREEP
+    return _only(past, keys, years, f_share=1.0, periods=periods)
+
+
+def _stock(stock: Stock, years: Years) -> Stock:
+    recruitment = stock.recruitment
+    if recruitment.deviations != "estimate":
+        known = _in_history(recruitment.deviations, years)
+        unused = {"sigma": 0.0, "autocorrelation": 0.0, "deviations": known}
+        recruitment = recruitment.model_copy(update=unused)
+    return stock.as_in_history(years).model_copy(update={"recruitment": recruitment})
+
+
+def fit_inputs(scenario: Any) -> FitInputs:
+    """Return all that the fit of an age-structured scenario depends on."""
+    years, observation = scenario.years, scenario.observation
+    compositions = {
+        name: _only(each, _OF_COMPOSITION, years)
+        for name, each in sorted(observation.compositions.items())
+        if _in_history(each.observed, years)
+    }
+    sampled = {each.index for each in compositions.values()}
+    indices = {
+        name: _only(each, _OF_INDEX, years)
+        for name, each in sorted(observation.indices.items())
+        if name in sampled or _in_history(each.observed, years)
+    }
+    return FitInputs.model_construct(
+        years=years.model_copy(update={"projection": 1}),
+        stock=_stock(scenario.stock, years),
+        fleets={name: _fleet(fleet, years) for name, fleet in sorted(scenario.fleets.items())},
+        fishing=_only(scenario.fishing, ("max_f", "catchability"), years),
+        observation=_only(
+            observation, ("fleet",), years, indices=indices, compositions=compositions
+        ),
+    )
