@@ -22,6 +22,14 @@ rule simulate:
         "{params.command:q} {wildcards.study:q} {wildcards.job} {threads} >{log:q} 2>&1"
 
 
+# Fit one operating model to the historical data, for all the cells that share its history.
+use rule simulate as condition with:
+    input:
+        [],
+    wildcard_constraints:
+        job=r"condition-\d+",
+
+
 # Run an upstream step that fits something which cells need, such as a rule's classification tree.
 use rule simulate as fit with:
     input:

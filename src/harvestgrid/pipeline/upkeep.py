@@ -60,9 +60,8 @@ def _keys_in_use(results: Results) -> set[str]:
                 "or delete that folder"
             )
         for record in (wanted, built):
-            keys.update(
-                record.get("cell_keys", ()), record.get("fits", ()), record.get("tunings", ())
-            )
+            for part in ("cell_keys", "conditioning", "fits", "tunings"):
+                keys.update(record.get(part, ()))
     return keys
 
 

@@ -118,7 +118,7 @@ class Jobs:
 
     def fits(self, wildcards: Any) -> list[str]:
         """Return the outputs of the jobs that fit what a study's cells need."""
-        return self._done(wildcards.study, "fit")
+        return self._done(wildcards.study, "condition") + self._done(wildcards.study, "fit")
 
     def tunes(self, wildcards: Any) -> list[str]:
         """Return the outputs of the jobs that tune or confirm a study's values."""

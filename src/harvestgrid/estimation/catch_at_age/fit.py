@@ -56,12 +56,17 @@ class Fit:
         return summaries(self.problem.model, self.x[None].copy())[0]
 
     @cached_property
-    def series_se(self) -> Floats:
-        """The standard errors of `series`, by the delta method."""
+    def slopes(self) -> Floats:
+        """The derivatives of `series` with respect to the free parameters, (free, rows, years)."""
         steps = np.zeros((len(self.free), len(self.x)))
         steps[np.arange(len(self.free)), self.free] = 1e-5
         above, below = (summaries(self.problem.model, self.x + each) for each in (steps, -steps))
-        slopes = (above - below).reshape(len(steps), -1) / 2e-5
+        return (above - below) / 2e-5
+
+    @cached_property
+    def series_se(self) -> Floats:
+        """The standard errors of `series`, by the delta method."""
+        slopes = self.slopes.reshape(len(self.free), self.series.size)
         return np.sqrt((self.covariance @ slopes * slopes).sum(axis=0)).reshape(self.series.shape)
 
 

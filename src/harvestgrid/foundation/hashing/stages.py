@@ -52,6 +52,13 @@ def engine_code(simulator: str, scenario: str) -> str:
 
 
 @cache
+def conditioning_code() -> str:
+    """Hash the code and the libraries that fit an operating model."""
+    code = module_fingerprint("harvestgrid.study.conditioning.record")
+    return fingerprint(code, _library_versions())
+
+
+@cache
 def measure_code() -> str:
     """Hash the code of all the registered performance measures."""
     measures = modules_named("measures", "harvestgrid.study.performance")

@@ -21,6 +21,11 @@ Fixed = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 FAMILIES = ("uniform", "normal", "lognormal")
 # Cutting off more than this would change the distribution enough that the user must ask for it.
 MOST_CUT_UNASKED = 0.01
+NOT_ESTIMABLE = (
+    "this cannot be estimated: give a number or a distribution. In an age-structured stock, an "
+    "estimate may stand for R0, steepness, natural mortality, the initial ratio, a parameter of "
+    "selectivity other than a knife edge, an index's sigma or catchability, and dirichlet_theta"
+)
 
 
 class Distribution(Section):
@@ -156,7 +161,9 @@ class Range:
 
     def validate(self, value: Any) -> float | Distribution | Estimate:
         """Return a number, distribution or estimate within this range, or raise `Invalid`."""
-        if self.estimable and (is_estimate(value) or isinstance(value, Estimate)):
+        if is_estimate(value) or isinstance(value, Estimate):
+            if not self.estimable:
+                raise Invalid(NOT_ESTIMABLE)
             return self._bound(Estimate.model_validate(value))
         if isinstance(value, dict | Distribution):
             return self._confine(Distribution.model_validate(value))

@@ -76,7 +76,7 @@ def conditioning_seconds(cell: Cell, replicates: int) -> float:
 
 def upstream_seconds(step: UpstreamStep) -> float:
     """Return the time of an upstream step, with its follow-up."""
-    return sum(
+    return step.own_seconds + sum(
         step.simulations * simulation_seconds(cell, step.replicates)
         + step.conditionings * conditioning_seconds(cell, step.replicates)
         for cell in step.cells

@@ -116,6 +116,7 @@ def design_of(grid: Grid) -> Design:
             "inputs": grid.input_hashes,
             "measures": {n: each.source_hash for n, each in spec.performance.measures.items()},
         },
+        "conditioning": {},
         "fits": {},
         "tunings": {},
         "warnings": [each.for_report for each in grid.warnings],

@@ -17,7 +17,9 @@ from harvestgrid.store.layout import Results, read_json
 from harvestgrid.store.products import STAGES, Products
 from harvestgrid.study.analysis.scorecard import COLUMNS, FINDING_COLUMNS
 
-JOB_LOG = re.compile(r"((batch|fit|tune|confirm)-\d+|cubes|analyses|report)(\.queue)?\.log")
+JOB_LOG = re.compile(
+    r"((batch|condition|fit|tune|confirm)-\d+|cubes|analyses|report)(\.queue)?\.log"
+)
 
 
 def _users_index_files(results: Results) -> Iterator[Path]:

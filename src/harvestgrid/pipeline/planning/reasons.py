@@ -53,8 +53,12 @@ class Reasons:
         if last["study"]["seed"] != design.seed:
             return "the seed changed"
         for name, path in cell.fitted:
-            if name not in last["fits"]:
-                return f"its {path[0]} uses a newly fitted {design.upstream[name].product}"
+            step = design.upstream[name]
+            if name in last.get(step.provenance_key, ()):
+                continue
+            if step.job == "condition":
+                return "its operating model is newly fitted"
+            return f"its {path[0]} uses a newly fitted {step.product}"
         if cell.tuned and cell.tuned[0] not in last["tunings"]:
             return "its rule is newly tuned"
         labels = tuple(

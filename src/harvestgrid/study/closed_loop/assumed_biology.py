@@ -22,6 +22,7 @@ from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.procedures.information import Control
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
+from harvestgrid.study.conditioning.replicates import with_estimates
 from harvestgrid.study.scenario.by_age import Scenario
 
 
@@ -30,7 +31,8 @@ def operating_model_of(
 ) -> ConditionedModel:
     """Return the scenario's true stock and fleets, conditioned on their history."""
     sections = (scenario.years, scenario.stock, scenario.fleets, scenario.fishing)
-    return conditioned_model(*sections, draw, cache or ModelCache())
+    cache = cache or ModelCache()
+    return conditioned_model(*sections, with_estimates(scenario, draw, cache), cache)
 
 
 def stock_of(
@@ -38,6 +40,7 @@ def stock_of(
 ) -> ReferencePoints:
     """Return the true stock, or the one that the manager assumes."""
     described, cache = (assumed and scenario.assumed) or scenario, cache or ModelCache()
+    draw = with_estimates(scenario, draw, cache)
     fishery = gears(scenario.fleets, described.fleets, scenario.fishing)
     stock = draw_stock(scenario.years, described.stock, fishery, draw, cache)
     if isinstance(described.stock.recruitment.r0, Conditioned):
@@ -65,6 +68,7 @@ class AssumedBiology(ReferenceLevels):
         cache: ModelCache | None = None,
     ) -> None:
         self._scenario, self._indicators, self._cache = scenario, indicators, cache or ModelCache()
+        draw = with_estimates(scenario, draw, self._cache)
         self._stock = stock_of(scenario, draw, assumed, self._cache)
         super().__init__(draw, self._stock.reference, scenario.observation.scale != "absolute")
         self._described = ((assumed and scenario.assumed) or scenario).stock

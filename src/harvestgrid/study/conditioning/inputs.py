@@ -5,13 +5,14 @@ The fit sees nothing else, so scenarios that differ only in the projection or th
 
 from typing import Any, TypeVar
 
-from harvestgrid.foundation.parameters.numbers import ByYear
+from harvestgrid.foundation.parameters.numbers import ByYear, Distribution
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.parameters.tables import YearTable
 from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gear
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.years import Years
+from harvestgrid.study.conditioning.estimates import numbers_in
 
 _Kept = TypeVar("_Kept", bound=Section)
 _OF_FLEET = (*Gear.model_fields, "history", "periods")
@@ -36,6 +37,11 @@ class FitInputs(Section):
     fishing: Fishing
     observation: Observation
 
+    @property
+    def has_draws(self) -> bool:
+        """Whether any value is drawn, so that each replicate needs a fit of its own."""
+        return any(numbers_in(self, Distribution))
+
 
 def _in_history(value: Any, years: Years) -> Any:
     """Cut a series to the historical years, or return None if it has no values in them."""
@@ -51,13 +57,11 @@ def _only(section: _Kept, keys: tuple[str, ...], years: Years, **others: Any) ->
     return type(section).model_construct(**(kept | others))
 
 
-def _fleet(fleet: Fleet, years: Years) -> Fleet:
-    past = fleet.as_in_history(years)
+def _fleet(fleet: Fleet, years: Years, stock: Stock) -> Fleet:
+    past = fleet.as_in_fit(years, stock.table_years)
     of_catch = past.history is not None and past.history.control == "catch"
-    end = years.first + years.history
-    periods = tuple(period for period in past.periods if period.first_year < end)
     keys = _OF_FLEET if of_catch else _OF_FLEET + _OF_CREEP
-    return _only(past, keys, years, f_share=1.0, periods=periods)
+    return _only(past, keys, years, f_share=1.0)
 
 
 def _stock(stock: Stock, years: Years) -> Stock:
@@ -86,7 +90,10 @@ def fit_inputs(scenario: Any) -> FitInputs:
     return FitInputs.model_construct(
         years=years.model_copy(update={"projection": 1}),
         stock=_stock(scenario.stock, years),
-        fleets={name: _fleet(fleet, years) for name, fleet in sorted(scenario.fleets.items())},
+        fleets={
+            name: _fleet(fleet, years, scenario.stock)
+            for name, fleet in sorted(scenario.fleets.items())
+        },
         fishing=_only(scenario.fishing, ("max_f", "catchability"), years),
         observation=_only(
             observation, ("fleet",), years, indices=indices, compositions=compositions

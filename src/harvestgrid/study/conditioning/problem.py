@@ -23,7 +23,7 @@ from harvestgrid.operating_model.stock.periods import period_in
 from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.operating_model.stock.timeline import Timeline
 from harvestgrid.study.conditioning.composition_data import composition_arrays
-from harvestgrid.study.conditioning.estimates import has_estimate
+from harvestgrid.study.conditioning.estimates import has_estimate, numbers_in
 from harvestgrid.study.conditioning.inputs import FitInputs
 from harvestgrid.study.conditioning.parameters import CurveTable, Parameters
 
@@ -54,7 +54,7 @@ class _Builder:
         self._calendar = inputs.years.calendar[: inputs.years.history]
         self._plain = plain = _without_estimates(inputs, (1.0,) * (ages.last - ages.first + 1))
         fishery = gears(plain.fleets, plain.fleets, plain.fishing)
-        drawn = draw_stock(plain.stock, fishery, draw, ModelCache())
+        drawn = draw_stock(plain.years, plain.stock, fishery, draw, ModelCache())
         self._timeline = Timeline(
             plain.years, plain.stock, plain.fleets, plain.fishing, draw, drawn
         )
@@ -203,6 +203,8 @@ class _Builder:
         selectivity = self._schedule([self._fleet_row(j) for j in fleets], self._biologies)
         indices = self._indices()
         compositions = composition_arrays(inputs, self._biologies, parameters)
+        for _, each in numbers_in(inputs, Estimate):  # The fit then names any that has no effect.
+            parameters.position(each)
 
         sigma, rho = self._number(curve.sigma), self._number(curve.autocorrelation)
         deviations = _positions(self._deviations(sigma))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import chain, product
 
 from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.study.conditioning.step import with_levels
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.factors import Dimension, assignments, dimensions, selector
 from harvestgrid.study.grid.resolving import CellBuilder
@@ -133,4 +134,5 @@ def expand(
             check_size(len(indices), cells[0])
     cells, tunings = with_tunings(cells, entries, steps.found)
     warnings = collector.finish(inputs.notes)
-    return Grid(study, factors, tuple(cells), inputs.hashes, steps.found | tunings, warnings)
+    found = with_levels(steps.found, cells, factors) | tunings
+    return Grid(study, factors, tuple(cells), inputs.hashes, found, warnings)

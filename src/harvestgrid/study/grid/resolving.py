@@ -1,10 +1,16 @@
 """Making cells from their validated sections, and checking that they suit the study."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any
 
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
+from harvestgrid.foundation.hashing.stages import conditioning_code
+from harvestgrid.study.conditioning.checks import check_data, check_model
+from harvestgrid.study.conditioning.inputs import fit_inputs
+from harvestgrid.study.conditioning.step import RESULT_PATH, ConditioningStep
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.keys import cell_key
 from harvestgrid.study.grid.sections import Changes, SectionValidator, ValidatedSection
@@ -14,6 +20,7 @@ from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import place_of, refusal, refusing
 from harvestgrid.study.reading.user_code import check_recorded
 from harvestgrid.study.scenario.kind import ClosedLoopScenario, ScenarioKind, YearlessScenario
+from harvestgrid.study.scenario.kinds import BY_AGE
 from harvestgrid.study.variables import axes_of, gives, indicators_in, recorded
 
 MOST_REPLICATE_YEARS = 5_000_000
@@ -35,6 +42,7 @@ class CellBuilder:
         self._first: ClosedLoopScenario | None = None
         self._measures_tried = False
         self._checked: dict[Any, Any] = {}
+        self._fits: dict[tuple[str, ...], ConditioningStep] = {}
         self._kind: ScenarioKind | None = None
 
     def _check_study(self, kind: ScenarioKind) -> None:
@@ -85,9 +93,57 @@ class CellBuilder:
         }
         models = {name: section.model for name, section in sections.items()}
         scenario = kind.scenario.model_construct(**models)
+        estimated = next((name for name, each in sections.items() if each.has_estimates), None)
+        if estimated and kind is not BY_AGE:
+            message = f"{kind.words} cannot be fitted yet: give a value in place of each estimate"
+            raise refusal(sections[estimated].written.places[estimated], (estimated,), message)
         if isinstance(scenario, YearlessScenario):
             return Cell(**named, **self._of_outputs(scenario))
-        return Cell(**named, **self._of_loop(kind, scenario, sections))
+        if not estimated:
+            return Cell(**named, **self._of_loop(kind, scenario, sections))
+        with self._refusing(sections):
+            check_model(scenario)
+        named |= self._of_loop(kind, scenario, sections)
+        step = self._conditioning_step(scenario, sections)
+        # The key leaves out the step's fingerprint, which may depend on the number of replicates.
+        named["key"] = fingerprint(named["key"], conditioning_code())
+        named["fitted"] += ((step.fingerprint, RESULT_PATH),)
+        if step.inputs.has_draws:
+            named["conditioning_key"] = step.fingerprint
+        return Cell(**named)
+
+    @contextmanager
+    def _refusing(self, sections: dict[str, ValidatedSection]) -> Iterator[None]:
+        """Turn an `Invalid` about a whole scenario into an error that names its line."""
+        try:
+            yield
+        except Invalid as error:
+            place = place_of(sections[str(error.path[0])].written, error.path, self._start)
+            raise refusal(place, error.path, str(error)) from None
+
+    def _conditioning_step(
+        self, scenario: Any, sections: dict[str, ValidatedSection]
+    ) -> ConditioningStep:
+        """Return the fit that a scenario needs, after checking its data."""
+        key = tuple(each.fingerprint for name, each in sections.items() if name != "rule")
+        if key not in self._fits:
+            steps, spec = self._sections.steps, self._study.spec
+            if steps.grid_of is None:
+                message = "a study that another is trained on cannot have estimates"
+                raise refusal(self._start, ("scenario",), message)
+            inputs = fit_inputs(scenario)
+            with self._refusing(sections):
+                check_data(scenario, inputs)
+            step = ConditioningStep(
+                cells=(),
+                seed=spec.seed,
+                replicates=spec.replicates,
+                inputs=inputs,
+                settings=scenario.conditioning,
+            )
+            steps.found.setdefault(step.fingerprint, step)
+            self._fits[key] = step
+        return self._fits[key]
 
     def _of_outputs(self, scenario: YearlessScenario) -> dict[str, Any]:
         outputs = tuple(scenario.outputs.items())
@@ -119,14 +175,9 @@ class CellBuilder:
     def _of_loop(
         self, kind: ScenarioKind, scenario: Any, sections: dict[str, ValidatedSection]
     ) -> dict[str, Any]:
-        try:
+        with self._refusing(sections):
             scenario.check()
             self._check_alike(scenario)
-        except Invalid as error:
-            written = sections[str(error.path[0])].written
-            raise refusal(
-                place_of(written, error.path, self._start), error.path, str(error)
-            ) from None
         for name, section in sections.items():
             for column, path, place in section.columns_at_age:
                 with refusing(None, place, prefix=path):

@@ -1,5 +1,6 @@
 """Applying the assignments of a cell's levels to the base scenario, and validating each section."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -29,6 +30,8 @@ from harvestgrid.study.schema import StudyFile
 from harvestgrid.study.vocabulary import unknown_section
 
 Changes = tuple[Assignment, ...]
+# In a section's JSON. This is much quicker than a search through its keys.
+_ESTIMATED = re.compile(r'\{"estimate":-?\d|"deviations":"estimate"')
 
 
 class ValidatedSection(NamedTuple):
@@ -41,6 +44,7 @@ class ValidatedSection(NamedTuple):
     columns_at_age: list[tuple[Column, KeyPath, Place]]
     fitted: tuple[tuple[str, KeyPath], ...]
     user_functions: tuple[str, ...]
+    has_estimates: bool
 
 
 def _user_functions(value: Any) -> Iterator[str]:
@@ -62,7 +66,7 @@ class SectionValidator:
     def __init__(
         self, study: Study, inputs: Inputs, steps: UpstreamSteps, warnings: WarningCollector
     ) -> None:
-        self._steps, self._warnings = steps, warnings
+        self.steps, self._warnings = steps, warnings
         self._base: Map = study.document.get("scenario", Map())
         self.start = study.document.places.get("scenario", study.start)
         self._inputs = inputs
@@ -111,12 +115,15 @@ class SectionValidator:
         return kind
 
     def _validated(self, kind: ScenarioKind, name: str, holder: Map) -> ValidatedSection:
+        if name == "conditioning" and isinstance(holder[name], Map) and "fit" in holder[name]:
+            message = "this is not a study key: take it out"
+            raise refusal(holder[name].places["fit"], (name, "fit"), message)
         try:
             model = validate_as(kind.section_types[name], holder[name])
         except ValidationError as error:
             raise explain(error, holder, self.start, (name,)) from None
         self._warnings.add_section(name, model, holder)
-        text, fitted = to_json(model), self._steps.add_section(name, model, holder)
+        text, fitted = to_json(model), self.steps.add_section(name, model, holder)
         return ValidatedSection(
             written=holder,
             model=model,
@@ -125,6 +132,7 @@ class SectionValidator:
             columns_at_age=list(columns_at_age(holder)),
             fitted=fitted,
             user_functions=tuple(_user_functions(model)) if name == "rule" else (),
+            has_estimates=name != "rule" and _ESTIMATED.search(text) is not None,
         )
 
     def _resolve_section(

@@ -48,7 +48,7 @@ class UpstreamStep:
     """All that one upstream result follows from."""
 
     job: ClassVar[str] = "fit"
-    """The prefix of its jobs' names. Snakemake runs every 'fit' before any 'tune' or 'confirm'."""
+    """The prefix of its jobs' names. Every 'condition' and 'fit' runs before any 'tune'."""
     provenance_key: ClassVar[str] = "fits"
     """The part of provenance.json that lists it."""
     product: ClassVar[str]
@@ -98,6 +98,11 @@ class UpstreamStep:
     def description(self) -> dict[str, Any]:
         """What provenance.json says of it, apart from its result."""
         raise NotImplementedError
+
+    @property
+    def own_seconds(self) -> float:
+        """The rough CPU time of its work, apart from simulating its cells."""
+        return 0.0
 
     @property
     def follow_up(self) -> "UpstreamStep | None":
