@@ -10,7 +10,7 @@ from harvestgrid.estimation.catch_at_age.dynamics import summaries
 from harvestgrid.estimation.catch_at_age.likelihood import terms
 from harvestgrid.estimation.catch_at_age.model import Problem
 from harvestgrid.estimation.catch_at_age.search import hessian, match_catches, minimise, objective
-from harvestgrid.foundation.arrays import Floats, Integers
+from harvestgrid.foundation.arrays import Floats, Integers, dense
 
 # A fit has converged if a Newton step would lower the objective by less than this. It is then
 # within 0.002 standard errors of the minimum.
@@ -134,18 +134,17 @@ def _remedy(problem: Problem, positions: Integers, sizes: Floats) -> str:
     return "Give a value, a prior or narrower bounds, or add data that bear on it"
 
 
-def _undetermined(problem: Problem, free: Integers, se: Floats) -> str | None:
-    """Refuse estimates that are so uncertain that no replicate drawn from them would mean much."""
-    model = problem.model
-    spread = np.minimum(se, (problem.upper - problem.lower)[free] / math.sqrt(12))
-    limit = np.where(model.logged[free], _UNDETERMINED, model.curves.at.shape[1])
-    exempt = np.concatenate([problem.of_errors, model.recruitment.deviations])
-    sizes = (spread > limit) * ~np.isin(free, exempt) * 1.0
-    if not sizes.any():
+def _undetermined(problem: Problem, x: Floats, free: Integers, se: Floats) -> str | None:
+    """Refuse estimates that run off without limit, or are too uncertain to draw replicates from."""
+    model, spread = problem.model, np.zeros(len(x))
+    spread[free] = np.minimum(se, (problem.upper - problem.lower)[free] / math.sqrt(12))
+    wide = spread > np.where(model.logged, _UNDETERMINED, model.curves.at.shape[1])
+    wide[problem.unbounded] |= (x >= problem.upper)[problem.unbounded]
+    wide[problem.of_errors] = wide[model.recruitment.deviations] = False
+    if not wide.any():
         return None
-    return (
-        f"the data do not determine {_named(problem, free, sizes)}. {_remedy(problem, free, sizes)}"
-    )
+    which = np.flatnonzero(wide), np.ones(wide.sum())
+    return f"the data do not determine {_named(problem, *which)}. {_remedy(problem, *which)}"
 
 
 def fit(problem: Problem, start: Floats | None = None) -> Fit:
@@ -178,13 +177,13 @@ def fit(problem: Problem, start: Floats | None = None) -> Fit:
         minimise(model, x, estimated, *bounds, _guide(second), _SEARCH_TOLERANCE, steps)
 
     if values.size and values[0] < _SINGULAR:
-        weakest, covariance = vectors[:, 0], covariance * np.nan
+        weakest, covariance = dense(vectors[:, 0]), covariance * np.nan
         cause = (
             f"the Hessian is not positive definite, in the direction of "
             f"{_named(problem, free, weakest)}. {_remedy(problem, free, weakest)}"
         )
         return Fit(problem, x, value, free, covariance, cause)
-    found = _undetermined(problem, free, se)
+    found = _undetermined(problem, x, free, se)
     if not (found or converged):
         step = covariance @ slopes / se
         found = (

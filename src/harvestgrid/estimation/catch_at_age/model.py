@@ -174,6 +174,10 @@ class Problem:
     """The positions of the parameters that are estimated."""
     specified: Integers
     """Those of them that the study names one by one: all but the Fs and the deviations."""
+    unbounded: Integers
+    """Those of them that have no upper bound but that of the search."""
+    uniform: Integers
+    """Those that x holds as logs, but whose prior is a density of the parameter itself."""
     first_year: int
     fleets: tuple[str, ...]
     indices: tuple[str, ...]

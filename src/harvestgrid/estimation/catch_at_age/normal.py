@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from harvestgrid.foundation.arrays import Floats, Integers
+from harvestgrid.foundation.arrays import Floats, Integers, dense
 from harvestgrid.foundation.randomness.streams import Streams
 
 # A bound that is more standard errors away than this is taken never to be reached.
@@ -32,7 +32,11 @@ class NormalApproximation(NamedTuple):
         room = np.minimum(mode - lower, upper - mode)[free] / np.sqrt(np.diag(covariance))
         order = np.argsort(np.minimum(room, _NEAR), kind="stable")
         return cls(
-            mode, lower, upper, free[order], np.linalg.cholesky(covariance[np.ix_(order, order)])
+            mode,
+            lower,
+            upper,
+            free[order],
+            dense(np.linalg.cholesky(covariance[np.ix_(order, order)])),
         )
 
     def draw(self, names: Sequence[str], streams: Streams) -> Floats:

@@ -155,8 +155,8 @@ def check_data(scenario: Any, inputs: FitInputs) -> None:
     deviations = inputs.years.history * (stock.recruitment.deviations == "estimate")
     if (count := len(fitted) + catches + deviations) > MOST_PARAMETERS:
         message = (
-            f"the fit has {count:,} parameters, counting each fleet's F and the recruitment of each "
-            f"year; the limit is {MOST_PARAMETERS:,}. Combine fleets, or start the history later"
+            f"the fit has {count:,} parameters, counting each fleet's F and the recruitment of "
+            f"each year; the limit is {MOST_PARAMETERS:,}. Combine fleets, or start later"
         )
         raise Invalid(message, *_where(scenario))
     if scenario.conditioning.uncertainty == "mcmc" and inputs.has_draws:

@@ -65,7 +65,10 @@ def composition_arrays(
     reached = stacked > 1e-16
     first, after = reached.argmax(axis=-1), stacked.shape[-1] - reached[..., ::-1].argmax(axis=-1)
     return model.Compositions(
-        *(np.array(x, dtype=np.int64) for x in (kinds, sources, bins, thetas)),
+        kind=np.array(kinds, dtype=np.int64),
+        source=np.array(sources, dtype=np.int64),
+        bins=np.array(bins, dtype=np.int64),
+        theta=np.array(thetas, dtype=np.int64),
         sample_size=size,
         observed=observed,
         log_coefficient=gammaln(size + 1) - gammaln(size[..., None] * observed + 1).sum(axis=-1),

@@ -1,7 +1,7 @@
 """Laying out a scenario's numbers as one vector, and its curves as functions of that vector."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,21 @@ from harvestgrid.study.conditioning.estimates import has_estimate
 # Without bounds of its own, a positive estimate stays within this factor of its start.
 _REACH = 1e6
 # Each kind's parameters, in the order in which the kernels take them.
-_PARAMETRIC = {
+_PARAMETRIC: dict[Any, tuple[int, tuple[str, ...]]] = {
     Logistic: (model.LOGISTIC, ("age50", "slope")),
     Dome: (model.DOME, ("age50", "full_ages", "decline", "rise")),
     DoubleNormal: (model.DOUBLE_NORMAL, ("peak", "left_sd", "right_sd")),
     LengthLogistic: (model.LENGTH_LOGISTIC, ("length50", "slope")),
 }
+
+
+def has_prior_on_own_scale(estimate: Estimate) -> bool:
+    """Return whether a positive estimate's prior is a density of the value, and not of its log.
+
+    Without a prior it is uniform: between its bounds if it has both, and otherwise in the log.
+    """
+    lower, upper = estimate.ends
+    return lower >= 0 and (not estimate.prior.lognormal if estimate.prior else upper < math.inf)
 
 
 class Parameters:
@@ -67,6 +76,10 @@ class Parameters:
                 self.estimated.append(position := self._add(name, False, start, lower, upper))
             self.estimates[name] = position, value
         return self.estimates[name][0]
+
+    def where(self, test: Callable[[Estimate], bool]) -> Integers:
+        """Return the positions of those of the study's own estimates that pass a test."""
+        return np.array([p for p, each in self.estimates.values() if test(each)], dtype=np.int64)
 
     def priors(self) -> model.Priors:
         """Return the normal and lognormal priors. A uniform one only sets bounds."""

@@ -25,7 +25,7 @@ from harvestgrid.operating_model.stock.timeline import Timeline
 from harvestgrid.study.conditioning.composition_data import composition_arrays
 from harvestgrid.study.conditioning.estimates import has_estimate, numbers_in
 from harvestgrid.study.conditioning.inputs import FitInputs
-from harvestgrid.study.conditioning.parameters import CurveTable, Parameters
+from harvestgrid.study.conditioning.parameters import CurveTable, Parameters, has_prior_on_own_scale
 
 DEFAULT_CATCH_CV = 0.01
 _CURVES = ("natural_mortality", "initial_ratio", "selectivity", "male_selectivity")
@@ -209,7 +209,8 @@ class _Builder:
         sigma, rho = self._number(curve.sigma), self._number(curve.autocorrelation)
         deviations = _positions(self._deviations(sigma))
         multipliers = dense(self._timeline.recruitment_multipliers[0, : len(deviations)])
-        f, log_catch, variance = zip(*map(self._fishing, *zip(*inputs.fleets.items())), strict=True)
+        fishing = [self._fishing(name, fleet) for name, fleet in inputs.fleets.items()]
+        f, log_catch, variance = zip(*fishing, strict=True)
         ones = np.ones((1, *selectivity.scale.shape[1:]))
         kept = self._by_year(lambda x: ones if x.fleet_kept is None else x.fleet_kept)
         weight = [self._by_year(partial(Biology.weight_caught_by, fleet=j)) for j in fleets]
@@ -250,7 +251,9 @@ def problem_of(inputs: FitInputs, draw: Draws) -> model.Problem:
         lower=lower,
         upper=upper,
         estimated=_positions(parameters.estimated),
-        specified=_positions([position for position, _ in parameters.estimates.values()]),
+        specified=parameters.where(lambda each: True),
+        unbounded=parameters.where(lambda each: math.isinf(each.ends[1])),
+        uniform=parameters.where(has_prior_on_own_scale),
         first_year=inputs.years.first,
         fleets=tuple(inputs.fleets),
         indices=tuple(inputs.observation.indices),
