@@ -51,6 +51,32 @@ def test_every_replicate_reaches_its_own_target_and_all_rules_share_the_history(
     assert (first["catch"][:, 40] != second["catch"][:, 40]).all()
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"stock.spawning_time": {"uniform": [0.2, 0.6]}, "fishing.max_f": {"uniform": [1, 2]}},
+        {"stock.ages.first": 0, "stock.recruitment.kind": "ricker"},
+        {"stock.ages": {"first": 3, "last": 9, "plus_group": False}, "stock.initial_ratio": 0.7},
+        {"stock.males": {"share": {"uniform": [0.3, 0.6]}, "natural_mortality": 0.4}},
+        {
+            "stock.natural_mortality": {"uniform": [0.2, 0.3]},
+            "stock.changes": [{"of": "weight", "times": 0.8, "first_year": 1992}],
+            "fleets.line.selectivity_noise": {"sigma": 0.3},
+            "fleets.line.retention": {"kind": "knife_edge", "age": 3},
+            "fleets.net": {
+                "selectivity": {"kind": "knife_edge", "age": 2},
+                "history": {"f": 0.05},
+                "unmanaged": {"f": 0.05},
+            },
+        },
+    ],
+)
+def test_the_search_for_r0_sees_the_very_ssb_that_is_then_simulated(settings):
+    found = run(conditioned(depletion={"uniform": [0.2, 0.5]}) | settings, 20)
+    assert_array_equal(found["ssb_ratio"][:, 4], found["depletion_reached"])
+    assert_allclose(found["ssb_ratio"][:, 4], found["depletion_target"], atol=1e-6)
+
+
 def test_a_depletion_in_one_year_relative_to_another():
     found = run(conditioned(depletion=0.6, year=1993, relative_to=1991), 20)
     assert_allclose(found["ssb"][:, 3] / found["ssb"][:, 1], 0.6, atol=1e-6)

@@ -275,7 +275,7 @@ def test_table_years_warn_if_they_have_no_effect(tmp_path):
 
     chosen = {"table_years": {"projection": [2001, 2002]}}
     assert "stock.table_years: this has no effect" in warned(chosen)
-    assert not warned(chosen, catch_weight=table(CAUGHT))
+    assert not warned(chosen, catch_weight=table(WEIGHT))
     assert "projection: this has no effect" in warned(chosen, catch_weight=table([AGES] * 16))
 
 

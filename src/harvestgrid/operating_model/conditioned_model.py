@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import starmap
 from typing import Any, TypeVar
 
 import numpy as np
 
+from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.equations.stock_recruit import Conditioned
-from harvestgrid.foundation.arrays import Floats, dense
+from harvestgrid.foundation.arrays import Floats, Integers, dense
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.areas.geography import Geography, goes_by_season
 from harvestgrid.operating_model.areas.movement import Matrix
@@ -21,6 +23,7 @@ from harvestgrid.operating_model.dynamics.annual import AnnualDynamics, CatchNoi
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, MaxF, Outcome
 from harvestgrid.operating_model.dynamics.population import Dynamics, Population
 from harvestgrid.operating_model.dynamics.seasonal import SeasonalDynamics, SpatialStock
+from harvestgrid.operating_model.dynamics.ssb_only import SsbOnly
 from harvestgrid.operating_model.fleets.catchability import Catchability, fit_catchability
 from harvestgrid.operating_model.fleets.fishing_targets import FishingTargets
 from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, gears
@@ -113,6 +116,14 @@ class ConditionedModel(Timeline):
             )
         return self._in(moves)
 
+    @cached_property
+    def _max_f(self) -> MaxF:
+        pulse_cap, specified = _PULSE_CAP * self._stock.seasons, self._fishing.max_f
+        usual = (pulse_cap, pulse_cap) if self._gears.pulse else (np.inf, _CATCH_CAP)
+        return MaxF(
+            *(np.array([cap]) if specified is None else self._draw(specified) for cap in usual)
+        )
+
     def population(
         self,
         noise: CatchNoise | None = None,
@@ -122,12 +133,7 @@ class ConditionedModel(Timeline):
         unfished: bool = False,
     ) -> Population:
         """Return the population at the start of the first year, `unfished` or as specified."""
-        pulse_cap, specified = _PULSE_CAP * self._stock.seasons, self._fishing.max_f
-        usual = (pulse_cap, pulse_cap) if self._gears.pulse else (np.inf, _CATCH_CAP)
-        max_f = MaxF(
-            *(np.array([cap]) if specified is None else self._draw(specified) for cap in usual)
-        )
-        r0 = self.stock.r0 if r0 is None else r0
+        r0, max_f = self.stock.r0 if r0 is None else r0, self._max_f
         dynamics: Dynamics
         if self.by_season:
             noisy, creep = self._noisy_biologies, self.fishing_targets.creep
@@ -152,15 +158,19 @@ class ConditionedModel(Timeline):
         return np.stack(ssb, axis=-1)
 
     def _history(self, population: Population, years: int | None = None) -> Iterator[Outcome]:
-        """Yield the outcome of each historical year. A year beyond the history is unfished."""
-        for year in range(self.years.history if years is None else years):
+        """Yield the outcome of each historical year, or of the first `years`."""
+        return starmap(population.step, self._past(self.years.history if years is None else years))
+
+    def _past(self, years: int) -> Iterator[tuple[Biology, FishingTarget]]:
+        """Yield each year's biology and fishing target. A year beyond the history is unfished."""
+        for year in range(years):
             idle = year >= self.years.history
             fishing_target = (
                 FishingTarget(0 * self.fishing_targets.creep[year])
                 if idle
                 else self.fishing_targets.past(year)
             )
-            yield population.step(self.biology_in(year), fishing_target)
+            yield self.biology_in(year), fishing_target
 
     def _condition(
         self, spatial_stock: SpatialStock | None = None, guess: Floats | None = None
@@ -172,10 +182,18 @@ class ConditionedModel(Timeline):
         base = None if wanted.relative_to is None else wanted.relative_to - first
         unfished = self._unconditioned.unfished
 
-        def depletion(r0: Floats) -> Floats:
+        years, ssb_only = max(at, base or 0) + 1, None
+        if not self.by_season and SsbOnly.serves(self.curve_biology):
+            past = list(self._past(years))
+            ssb_only = SsbOnly(self._unconditioned, self._deviations, self._max_f, past)
+
+        def depletion(r0: Floats, rows: Integers) -> Floats:
             population = self.population(r0=r0, spatial_stock=spatial_stock)
-            ssb = [each.ssb for each in self._history(population, max(at, base or 0) + 1)]
-            reference = r0 * self._unconditioned.ssb0 if base is None else ssb[base]
+            if ssb_only:
+                ssb = ssb_only(r0, population.state(), rows)
+            else:
+                ssb = [each.ssb[rows] for each in self._history(population, years)]
+            reference = (r0 * self._unconditioned.ssb0)[rows] if base is None else ssb[base]
             return ssb[at] / np.maximum(reference, 1e-300)
 
         rate = unfished.catch_rate

@@ -55,7 +55,7 @@ def _scan(
 
 
 def condition(
-    depletion: Callable[[Floats], Floats],
+    depletion: Callable[[Floats, Integers], Floats],
     target: Floats,
     unit_r0: Floats,
     guess: Floats | None = None,
@@ -64,13 +64,20 @@ def condition(
 
     `unit_r0` (R,) is the R0 whose unfished spawning biomass equals the largest catch. Where the
     target is out of reach, R0 is the one that comes nearest. The search starts near a `guess` (1,).
-    """
+    `depletion` takes every replicate's R0, and returns the depletion of the rows that it is given.
 
+    Under a long history, depletion falls from a healthy level to nothing within a tiny range of
+    R0. A few replicates then need three times the usual number of runs, so those that have
+    converged are not run again.
+    """
     tried: dict[bytes, Floats] = {}
+    latest, reached = np.full((2, len(unit_r0)), np.nan)
 
     def at(size: Floats) -> Floats:
         if size.tobytes() not in tried:
-            tried[size.tobytes()] = depletion(unit_r0 * np.exp(size))
+            moved = np.flatnonzero(size != latest)
+            latest[moved], reached[moved] = size[moved], depletion(unit_r0 * np.exp(size), moved)
+            tried[size.tobytes()] = reached.copy()
         return tried[size.tobytes()]
 
     small, large = (np.full(len(unit_r0), np.log(size)) for size in _SIZES)
