@@ -12,7 +12,7 @@ from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.grid.single_cell import failing_replicates, find_cell
 from harvestgrid.study.grid.upstream import computed_here
 from harvestgrid.study.reading.loading import load_study
-from harvestgrid.study.variables import CONSTANTS, indicators_in, recorded
+from harvestgrid.study.variables import CONSTANTS, recorded, requests_for
 
 
 def _show_failure(error: Exception, debug: bool) -> int:
@@ -48,7 +48,7 @@ def replay_cell(
     print(f"Replaying replicate{span}", file=sys.stderr)
     try:
         run = cell.kind.simulate(
-            scenario, Streams(spec.seed, replicates), indicators_in(recorded(spec.record))
+            scenario, Streams(spec.seed, replicates), requests_for(recorded(spec.record))
         )
     except Exception as error:
         return _show_failure(error, debug)

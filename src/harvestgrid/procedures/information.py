@@ -4,7 +4,7 @@ In shapes, R is the number of replicates, and n is R or 1 where all replicates s
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, cast
 
 import numpy as np
 
@@ -77,6 +77,14 @@ class Observed(Protocol):
     def catch_at_age(self, years: slice) -> Floats: ...
 
 
+class ObservedCompositions(Protocol):
+    """What the data of an age-structured stock have beyond `Observed`."""
+
+    def composition(self, name: str, years: slice) -> Floats: ...
+    def sample_size(self, name: str, years: slice) -> Floats: ...
+    def classes(self, name: str) -> tuple[float, ...]: ...
+
+
 @dataclass(frozen=True)
 class FleetRecords:
     """The logbooks of every fleet, managed or not."""
@@ -137,6 +145,7 @@ class Information:
     _observed: Observed
     _streams: Streams
     _fleets: FleetRecords | None = None
+    _compositions: tuple[str, ...] = ()
 
     @property
     def first_decision(self) -> bool:
@@ -162,7 +171,7 @@ class Information:
         Parameters
         ----------
         source : str
-            An indicator, 'catch' or 'ages'.
+            An indicator, a composition, 'catch' or 'ages'.
 
         Returns
         -------
@@ -290,6 +299,88 @@ class Information:
         """
         values = self.series(indicator, 1)
         return values[:, 0] if values.size else np.full(len(values), np.nan)
+
+    def _samples(self, name: str) -> ObservedCompositions:
+        if name not in self._compositions:
+            message = unknown("composition", name, self._compositions)
+            raise LookupError(f"{message} List it under the rule's 'compositions'")
+        return cast(ObservedCompositions, self._observed)
+
+    def composition(self, name: str) -> Floats:
+        """Return the samples of a composition in the years that the rule can see.
+
+        Parameters
+        ----------
+        name : str
+            One of the compositions that the rule lists.
+
+        Returns
+        -------
+        numpy.ndarray, (R, years, classes) or (R, years)
+            The share of each age or length class, or the mean length. A year without a sample is
+            NaN.
+
+        Examples
+        --------
+        This continues the example of `build_study`.
+
+        >>> with open("mine.py", "w") as file:
+        ...     print("def oldest(data): return data.composition('aged')[:, -1, -1]", file=file)
+        >>> rule = {"kind": "custom", "file": "mine.py", "function": "oldest"}
+        >>> aged = {"of": "ages", "ages": [2, 5], "sample_size": 50}
+        >>> sampled = scenario | {"observation": {"compositions": {"aged": aged}}}
+        >>> sampled["rule"] = rule | {"compositions": ["aged"]}
+        >>> sampling = hg.start({"name": "aged", "replicates": 3, "scenario": sampled})
+        >>> sampling.pause()
+        True
+        >>> sampling.information.composition("aged").shape
+        (3, 5, 4)
+        """
+        return read_only(self._samples(name).composition(name, slice(self._seen(name))))
+
+    def sample_size(self, name: str) -> Floats:
+        """Return the effective number of fish in each sample of a composition.
+
+        Parameters
+        ----------
+        name : str
+            One of the compositions that the rule lists.
+
+        Returns
+        -------
+        numpy.ndarray, (R, years)
+            It has the same years as `composition`, and is 0 in a year without a sample.
+
+        Examples
+        --------
+        This continues the example of `Information.composition`.
+
+        >>> sampling.information.sample_size("aged")[0]
+        array([50., 50., 50., 50., 50.])
+        """
+        return read_only(self._samples(name).sample_size(name, slice(self._seen(name))))
+
+    def classes(self, name: str) -> Floats:
+        """Return the age, or the lower limit of length, of each class of a composition.
+
+        Parameters
+        ----------
+        name : str
+            One of the compositions that the rule lists.
+
+        Returns
+        -------
+        numpy.ndarray, (classes,)
+            The first and last classes are open-ended. A mean length has no classes.
+
+        Examples
+        --------
+        This continues the example of `Information.composition`.
+
+        >>> sampling.information.classes("aged")
+        array([2., 3., 4., 5.])
+        """
+        return np.array(self._samples(name).classes(name), dtype=float)
 
     def level(self, amount: Amount) -> Floats:
         """Return an amount in the units of the control.

@@ -18,7 +18,7 @@ from harvestgrid.study.performance.base import INPUTS, Projection
 from harvestgrid.study.performance.catalogue import performance, replicate_measures
 from harvestgrid.study.performance.user_measures import OwnMeasure
 from harvestgrid.study.variable import Variable
-from harvestgrid.study.variables import CONSTANTS, indicators_in, meaning
+from harvestgrid.study.variables import CONSTANTS, meaning, requests_for
 
 Values = Mapping[str, NDArray[Any]]
 # This takes the name of a user's function, and gives a context in which to call it.
@@ -49,8 +49,8 @@ class ClosedLoopContents:
 
     @property
     def indicators(self) -> tuple[str, ...]:
-        """The indicators that a simulation must compute."""
-        return indicators_in(self.yearly)
+        """The indicators, and other variables on request, that a simulation must compute."""
+        return requests_for(self.yearly)
 
     @property
     def per_replicate(self) -> dict[str, Variable]:

@@ -53,6 +53,8 @@ ORIGINAL_CONSTANTS = tuple(name for name in CONSTANTS if name != "negative_advic
 # By cell.
 STATUS = Variable("0 if the cell has results, 1 if it is excluded, 2 if it failed")
 DONE, EXCLUDED, FAILED = range(3)
+# Like indicators, these take time to find, and so a simulation gives them only on request.
+ON_REQUEST = ("dynamic_ssb0", "dynamic_ssb_ratio")
 
 _OBSERVED = (*BUILT_IN, *(f"{name}_ratio" for name in BUILT_IN))
 
@@ -130,3 +132,8 @@ def recorded(record: Iterable[str]) -> tuple[str, ...]:
 def indicators_in(yearly: Iterable[str]) -> tuple[str, ...]:
     """Return the indicators that must be computed to record these variables."""
     return tuple(sorted({name.removesuffix("_ratio") for name in yearly if is_observed(name)}))
+
+
+def requests_for(yearly: Collection[str]) -> tuple[str, ...]:
+    """Return what a simulation must be asked for, to record these variables."""
+    return (*indicators_in(yearly), *(name for name in ON_REQUEST if name in yearly))

@@ -73,8 +73,8 @@ class Index(Section):
     last_year: Year | None = None
     """The last year in which it is observed. Default: it does not end."""
     observed: ByYear | None = None
-    """Real values for the history, kept as they are, gaps too. Later years are simulated on
-    their scale: in each replicate, index over abundance keeps its geometric mean."""
+    """Real values, kept as they are, gaps too. They may run on past the history. Later years are
+    simulated on the scale of the historical ones, unless `catchability` is given."""
     scale_years: Annotated[PositiveCount, YEAR_COUNT] | None = None
     """Take that scale from just this many of the newest real values. Where the model follows
     them poorly, the index otherwise jumps as the projection starts."""

@@ -15,7 +15,8 @@ from harvestgrid.equations.indicators import (
 from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, Outcome
-from harvestgrid.operating_model.observation.indices import Index, distorted
+from harvestgrid.operating_model.observation.composition_series import CompositionSeries
+from harvestgrid.operating_model.observation.index_series import IndexSeries, IndexState
 from harvestgrid.operating_model.observation.observation_model import (
     ObservationModel,
     length_from_ages,
@@ -30,47 +31,14 @@ from harvestgrid.operating_model.years import Years
 AGES_NOT_KEPT = "the catch at age is kept only for a rule that says it reads ages"
 
 
-class _IndexSeries:
-    """One index of abundance, with its errors, its real values and its catchability."""
-
-    def __init__(self, name: str, index: Index, years: Years, draw: Draws) -> None:
-        assert draw.streams
-        streams, self._history = draw.streams, years.history
-        spread = draw(index.sigma), draw(index.autocorrelation)
-        self._error = streams.lognormal("index", name, years.total, *spread)
-        if index.first_year is not None:
-            self._error[:, years.calendar < index.first_year] = np.nan
-        distortion = (index.bias, index.hyperstability)
-        self._distortion = None if distortion == (1, 1) else tuple(map(draw, distortion))
-        self._real = index.observed.on(years.calendar) if index.observed else None
-        known = [] if self._real is None else np.flatnonzero(np.isfinite(self._real)).tolist()
-        self._scaling_years = known[-index.scale_years :] if index.scale_years else known
-        self._replicates, self._log_ratios = len(streams), np.zeros(len(streams))
-        # The mean log of a mean-one error, which the real values are taken to have too.
-        self._log_error = -(spread[0] ** 2) / 2
-        self.catchability: Floats = np.ones(1)
-        """The ratio of real to simulated values, known once the history is over."""
-
-    def observe(self, year: int, abundance: Floats, unfished: Floats) -> Floats:
-        expected = (
-            distorted(abundance, unfished, *self._distortion) if self._distortion else abundance
-        )
-        if self._real is None or year >= self._history:
-            return self.catchability * expected * self._error[:, year]
-        if year in self._scaling_years:
-            self._log_ratios += np.log(self._real[year]) - np.log(np.maximum(expected, 1e-100))
-        if year == self._history - 1:
-            mean = self._log_ratios / len(self._scaling_years)
-            self.catchability = np.exp(mean - self._log_error)
-        return np.full(self._replicates, self._real[year])
-
-
 class HistoricalData(NamedTuple):
     """The data that have been collected by the end of the historical period."""
 
     data: dict[str, Floats]
     ages: Floats | None
-    catchability: dict[str, Floats]
+    indices: dict[str, IndexState]
+    compositions: dict[str, tuple[Floats, Floats]]
+    """The values and the sample sizes of each."""
 
 
 class Observer:
@@ -84,6 +52,7 @@ class Observer:
         years: Years,
         draw: Draws,
         reads_ages: bool = False,
+        compositions: Sequence[str] = (),
     ) -> None:
         self._observation_model, self._settings, self._years = observation_model, settings, years
         assert draw.streams
@@ -95,8 +64,13 @@ class Observer:
             for sampler in observation_model.samplers
         ]
         self._indices = {
-            name: _IndexSeries(name, index, years, draw)
+            name: IndexSeries(name, index, years, draw)
             for name, (index, _) in observation_model.indices.items()
+        }
+        ages = observation_model.described.ages
+        self._compositions = {
+            name: CompositionSeries(name, settings, (ages.first, ages.last), fleets, years, draw)
+            for name in compositions
         }
         self._data: dict[str, Floats] = defaultdict(
             partial(np.full, (len(streams), years.total), np.nan)
@@ -106,6 +80,7 @@ class Observer:
         self.strata = [each.stratum for each in observation_model.samplers]
         """The strata whose catch at age the observer needs."""
         self.strata += [self._of_all] * self._reads_ages
+        self.strata += [part for each in self._compositions.values() for part in each.strata]
         self._ages: Floats | None = None
         self._unfished = observation_model.expected(np.zeros(1))
         self._divisors: dict[str, Floats] = {}
@@ -124,6 +99,8 @@ class Observer:
             outcome.biology, outcome.numbers, outcome.fishing
         ).items():
             data[name][:, year] = self._indices[name].observe(year, true, self._unfished[name])
+        for composition in self._compositions.values():
+            composition.observe(year, outcome, sizes)
         if self._reads_ages:
             caught = outcome.catch_at_age[self._of_all]
             by_age = sizes.by_year_of_age(caught)
@@ -140,7 +117,11 @@ class Observer:
         return HistoricalData(
             {name: values[:, past].copy() for name, values in self._data.items()},
             None if self._ages is None else self._ages[:, past].copy(),
-            {name: index.catchability for name, index in self._indices.items()},
+            {name: index.state for name, index in self._indices.items()},
+            {
+                name: (each.values[:, past].copy(), each.sizes[:, past].copy())
+                for name, each in self._compositions.items()
+            },
         )
 
     def restore(self, history: HistoricalData) -> None:
@@ -151,7 +132,9 @@ class Observer:
         if history.ages is not None:
             self._age_record(history.ages)[:, past] = history.ages
         for name, index in self._indices.items():
-            index.catchability = history.catchability[name]
+            index.state = history.indices[name]
+        for name, each in self._compositions.items():
+            each.values[:, past], each.sizes[:, past] = history.compositions[name]
 
     def _age_record(self, like: Floats) -> Floats:
         if self._ages is None:
@@ -183,8 +166,24 @@ class Observer:
             raise LookupError(AGES_NOT_KEPT)
         return self._ages[:, years]
 
+    def composition(self, name: str, years: slice) -> Floats:
+        """Return a composition's shares, (R, years, classes), or mean lengths, (R, years)."""
+        return self._compositions[name].values[:, years]
+
+    def sample_size(self, name: str, years: slice) -> Floats:
+        """Return the effective number of fish in each sample of a composition, (R, years)."""
+        return self._compositions[name].sizes[:, years]
+
+    def classes(self, name: str) -> tuple[float, ...]:
+        """Return the age or lower limit of length of each class of a composition."""
+        return self._compositions[name].classes
+
+    def catchability(self, name: str) -> Floats:
+        """Return an index per unit of abundance, (n,). The history must be over."""
+        return self._indices[name].state.catchability
+
     def delay(self, name: str) -> int:
-        """Return the delay of an indicator, 'catch' or 'ages', in years beyond the rule's lag."""
+        """Return the delay of an indicator, a composition, 'catch' or 'ages', beyond the lag."""
         return self._settings.delay(name)
 
     def indicator(self, name: str, years: slice = slice(None)) -> Floats:
@@ -206,4 +205,4 @@ class Observer:
         if isinstance(scale, ReferenceYears):
             return scale.mean(self.indicator(name), self._years.first)
         unfished = indicator(name).compute(self._unfished)
-        return unfished * self._indices[name].catchability if name in self._indices else unfished
+        return unfished * self.catchability(name) if name in self._indices else unfished

@@ -29,12 +29,12 @@ def continued(value: float | ByYear, calendar: Integers, skip_zero: bool = False
 
 
 def simulated_years(
-    observed: ByYear | YearTable | None, last_year: int | None, years: Years
+    years: Years, first_year: int | None, last_year: int | None, real: ByYear | YearTable | None
 ) -> Booleans:
-    """Return whether each year is simulated. Real data hold until they and the history end."""
-    calendar, first = years.calendar, years.first
-    if observed:
-        first = max(first + years.history, years_given(observed)[-1] + 1)
+    """Return whether each year is simulated. `real` data hold until they and the history end."""
+    calendar, first = years.calendar, years.first if first_year is None else first_year
+    if real:
+        first = max(first, years.first + years.history, years_given(real)[-1] + 1)
     return (calendar >= first) & (calendar <= (calendar[-1] if last_year is None else last_year))
 
 

@@ -38,6 +38,8 @@ class Custom(Rule):
     """The indicators that the function reads."""
     ages: bool = False
     """Whether the function reads the catch at age."""
+    compositions: tuple[str, ...] = ()
+    """The names of the `observation.compositions` that the function reads."""
     parameters: dict[str, _Parameter] = {}
     """Keyword arguments. A distribution arrives as an array over replicates."""
     source_hash: Annotated[str | None, INTERNAL] = None
@@ -48,6 +50,14 @@ class Custom(Rule):
     @property
     def uses(self) -> tuple[str, ...]:
         return self.indicators
+
+    @property
+    def compositions_used(self) -> tuple[str, ...]:
+        return self.compositions
+
+    @property
+    def needs_age_structure(self) -> bool:  # type: ignore[override]
+        return bool(self.compositions)
 
     @property
     def reads_ages(self) -> bool:

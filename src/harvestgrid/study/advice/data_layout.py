@@ -1,7 +1,7 @@
 """The columns of a file of observations, which follow from the scenario and its rule."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any, ClassVar, Protocol
 
@@ -32,8 +32,6 @@ class DataLayout(ABC):
     """The controls for which a column 'TAC' gives the advice."""
     further_series: ClassVar[tuple[str, ...]] = ()
     """Any single columns beside the advice, catch, effort and indicators."""
-    sampled_compositions: ClassVar[tuple[str, ...]] = ()
-    """The compositions in which a blank year had no sample, and so is not a missing value."""
 
     def __init__(self, scenario: ManagedScenario) -> None:
         self.scenario = scenario
@@ -58,6 +56,15 @@ class DataLayout(ABC):
 
         `observed` is the operating model's record, and `data` is what its manager knows.
         """
+
+    @property
+    def sampled_compositions(self) -> tuple[str, ...]:
+        """The compositions in which a blank year had no sample, and so is not a missing value."""
+        return ()
+
+    def check_samples(self, series: Mapping[str, Floats], first_year: int) -> None:
+        """Raise `InputError` for a faulty sample. `series` are the columns found, each (years,)."""
+        return
 
     @property
     def other_indices(self) -> list[str]:

@@ -71,6 +71,7 @@ class ObservedSeries:
         }
         """Each series to the decision or the end of the files, whichever is later."""
         self._files.refuse_two_limits(range(start + scenario.years.history, start + count))
+        layout.check_samples({n: x for n, x in self.whole.items() if n not in self.absent}, start)
         self._derive()
         self.series = {name: np.append(x[:count], np.nan) for name, x in self.whole.items()}
         """Each series up to the year of the decision, in which it is NaN."""

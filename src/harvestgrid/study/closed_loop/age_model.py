@@ -23,16 +23,17 @@ from harvestgrid.operating_model.observation.sampling_programme import ReportedE
 from harvestgrid.procedures.information import FleetRecords
 from harvestgrid.study.closed_loop.area_record import AreaRecord
 from harvestgrid.study.closed_loop.assumed_biology import (
-    AssumedBiology,
     catchabilities_of,
     operating_model_of,
     stock_of,
 )
 from harvestgrid.study.closed_loop.fishery import Fishery, total
+from harvestgrid.study.closed_loop.index_triggers import RuleAssumptions
 from harvestgrid.study.closed_loop.interface import OneControl
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 from harvestgrid.study.scenario.by_age import Scenario
+from harvestgrid.study.variables import ON_REQUEST
 
 # The variables that are recorded each year. The last is the history's fishing, in units of advice.
 _YEARLY = ("ssb", "recruits", "catch", "catch_value", "exploitable_biomass", "as_advice")
@@ -112,11 +113,12 @@ class AgeOperatingModel(OneControl):
         cache: ModelCache | None = None,
     ) -> None:
         years, rule, names = scenario.years, scenario.rule, scenario.fleet_names
+        self._dynamic = any(name in ON_REQUEST for name in indicators)
+        indicators = tuple(name for name in indicators if name not in ON_REQUEST)
         self._cache = cache or ModelCache()
         self._model = model = operating_model_of(scenario, Draws(streams), self._cache)
         draw = model._draw  # It has the fitted values, if there are any.
         self._true_levels = ReferenceLevels(draw, model.stock.reference, scaled=False)
-        self.assumed = AssumedBiology(scenario, draw, rule.uses, True, self._cache)
         catchabilities = catchabilities_of(model, scenario.observation, self._cache)
         self._fishery = fishery = Fishery(model, catchabilities, rule.control, draw)
         observation_model = ObservationModel(
@@ -130,16 +132,18 @@ class AgeOperatingModel(OneControl):
             catchabilities=catchabilities,
             cache=self._cache,
         )
+        samples = (rule.reads_ages, rule.compositions_used)
         self.observed = Observer(
-            observation_model, scenario.observation, names, years, draw, rule.reads_ages
+            observation_model, scenario.observation, names, years, draw, *samples
         )
+        self.assumed = RuleAssumptions(scenario, draw, self.observed.catchability, self._cache)
         self._price, self._priced = scenario.fishing.price, [CatchStratum(tuple(fishery.managed))]
         if any(fleet.weighs_its_own for fleet in scenario.fleets.values()):
             self._priced = [CatchStratum((fleet,)) for fleet in fishery.managed]
         strata = (*self.observed.strata, *self._priced * (self._price is not None))
         self._population = model.population(_catch_noise(scenario, draw), strata)
         self.truth = _PerfectInformation(self._true_levels, model, self._population, fishery)
-        self._indicators, self._observes = indicators, bool(indicators) or rule.reads_ages
+        self._indicators, self._observes = indicators, bool(indicators) or any(samples)
         self._draw, shape = draw, (len(streams), years.total)
         self._records: dict[str, Floats] = {name: np.full(shape, np.nan) for name in _YEARLY}
         self._records |= {name: np.full((*shape, len(names)), np.nan) for name in _BY_FLEET}
@@ -149,11 +153,16 @@ class AgeOperatingModel(OneControl):
         if scenario.stock.areas:
             self._areas = AreaRecord(model, fishery.managed, self._observed_fleet)
             self._records |= self._areas.records
-        self.catch = read_only(self._records["catch"])
+        # In a fitted model the rule sees the real catches, which differ from each replicate's.
+        self._real_catch = model.fishing_targets.reported_catch
+        seen = "" if self._real_catch is None else "reported_"
+        for name in ("catch", "fleet_catch") if seen else ():
+            self._records[seen + name] = self._records[name].copy()
+        self.catch = read_only(self._records[f"{seen}catch"])
         self.fleets = FleetRecords(
             tuple(names),
             tuple(names[i] for i in fishery.managed),
-            read_only(self._records["fleet_catch"]),
+            read_only(self._records[f"{seen}fleet_catch"]),
             read_only(self._records["fleet_effort"]),
         )
         self._history_key = (
@@ -161,7 +170,7 @@ class AgeOperatingModel(OneControl):
             model.by_season,
             to_json([scenario.observation, scenario.assumed, sorted(indicators)]),
             rule.control,
-            rule.reads_ages,
+            samples,
             streams,
             draw.fitted,
         )
@@ -181,6 +190,12 @@ class AgeOperatingModel(OneControl):
             for part in self._priced
         )
         return sum((each.sum(axis=-1) for each in others), first.sum(axis=-1))
+
+    def _reported_catch(self, year: int, outcome: Outcome) -> Floats:
+        """Return each fleet's real catch where it has one, or else its true one; (fleets, R)."""
+        if self._real_catch is None or year >= self._model.years.history:
+            return outcome.catch
+        return np.where(np.isnan(self._real_catch[year]), outcome.catch, self._real_catch[year])
 
     def _step(
         self, year: int, fishing_target: FishingTarget, specified: Floats
@@ -203,6 +218,10 @@ class AgeOperatingModel(OneControl):
         records["fleet_catch"][:, year] = outcome.catch.T
         records["fleet_effort"][:, year] = (reported / fishery.catchabilities.per_effort).T
         records["fleet_shortfall"][:, year] = outcome.shortfall.T
+        if self._real_catch is not None:
+            caught = self._reported_catch(year, outcome)
+            records["reported_catch"][:, year] = total(caught[fishery.managed])
+            records["reported_fleet_catch"][:, year] = caught.T
         if self._price is not None:
             records["catch_value"][:, year] = self._catch_value(outcome)
         if self._observes:
@@ -216,7 +235,8 @@ class AgeOperatingModel(OneControl):
         for year in range(history):
             fishing_target = targets.past(year)
             outcome, effort = self._step(year, fishing_target, targets.past_f[year])
-            as_advice[:, year] = self._fishery.as_advice(fishing_target, effort, outcome)
+            caught = self._reported_catch(year, outcome)
+            as_advice[:, year] = self._fishery.as_advice(fishing_target, effort, caught)
         records = {name: values[:, :history].copy() for name, values in self._records.items()}
         return HistoricalState(records, self._population.state(), self.observed.historical_data())
 
@@ -248,7 +268,12 @@ class AgeOperatingModel(OneControl):
             "history_shortfalls": short[:, :history].sum(axis=-1),
             "shortfalls": short[:, history:].sum(axis=-1),
         }
+        dynamic = {}
+        if self._dynamic:
+            unfished = model.dynamic_ssb0
+            dynamic = {"dynamic_ssb0": unfished, "dynamic_ssb_ratio": records["ssb"] / unfished}
         return {
+            **dynamic,
             **{name: records[name] for name in ("ssb", "recruits", "catch", "exploitable_biomass")},
             "ssb_ratio": records["ssb"] / model.stock.ssb0[:, None],
             "f": records["fleet_f"].sum(axis=-1),
@@ -283,6 +308,7 @@ def simulate(
     """Run the closed loop, and return yearly variables, (R, years, ...), and constants, (R,).
 
     The results include `indicators` and those that the rule reads, both as observed and as
-    scaled. Scenarios that are given the same `cache` share a history where they can.
+    scaled. `indicators` may also name variables that are `ON_REQUEST`. Scenarios that are given the
+    same `cache` share a history where they can.
     """
     return start(scenario, streams, indicators, cache).finish()

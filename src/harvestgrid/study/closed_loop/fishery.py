@@ -102,9 +102,9 @@ class Fishery:
             return specified
         return np.where(outcome.f == fishing_target.f, specified, outcome.f / self._creep[year])
 
-    def as_advice(self, fishing_target: FishingTarget, effort: Floats, outcome: Outcome) -> Floats:
+    def as_advice(self, fishing_target: FishingTarget, effort: Floats, caught: Floats) -> Floats:
         """Return a historical year's fishing in the units of the rule's control, (R,)."""
         if self._control != "catch":
             return total((effort / self._per_unit)[self.managed])
-        specified = outcome.catch if fishing_target.catch is None else fishing_target.catch
-        return total(np.where(np.isnan(specified), outcome.catch, specified)[self.managed])
+        specified = caught if fishing_target.catch is None else fishing_target.catch
+        return total(np.where(np.isnan(specified), caught, specified)[self.managed])

@@ -65,6 +65,7 @@ class ClosedLoop:
             _observed=operating_model.observed,
             _streams=self._streams,
             _fleets=operating_model.fleets,
+            _compositions=rule.compositions_used,
         )
 
     def _decide(self, decision: int) -> Floats:

@@ -14,7 +14,7 @@ from harvestgrid.study.performance.user_measures import OwnName, years_needed
 from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import KeyPath, Map, place_of, refusal
 from harvestgrid.study.reading.paths import split
-from harvestgrid.study.variables import indicators_in, recorded
+from harvestgrid.study.variables import recorded, requests_for
 
 
 class TuningEntry:
@@ -88,7 +88,7 @@ class TuningEntry:
                 label=label or "the rule",
                 weights=weights,
                 limit=spec.performance.limit,
-                indicators=indicators_in(recorded(spec.record)) if own else (),
+                indicators=requests_for(recorded(spec.record)) if own else (),
             )
             yield step, users
 

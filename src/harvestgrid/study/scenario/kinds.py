@@ -33,6 +33,8 @@ _OTHERS = {
         "Biomass that the observed fleet could land, as a mean over the year", "weight"
     ),
     "total_catch": Variable("Catch of all fleets, managed or not", "weight"),
+    "dynamic_ssb0": Variable("Spawning biomass had the stock never been fished", "weight"),
+    "dynamic_ssb_ratio": Variable("Spawning biomass / that had the stock never been fished"),
 }
 
 BY_AGE = ScenarioKind(

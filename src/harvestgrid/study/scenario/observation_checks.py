@@ -2,14 +2,12 @@
 
 from collections.abc import Collection, Sequence
 
-import numpy as np
-
 from harvestgrid.foundation.errors import Invalid, under, unknown
-from harvestgrid.foundation.parameters.numbers import ByYear, in_years
+from harvestgrid.foundation.parameters.numbers import ByYear
 from harvestgrid.foundation.parameters.tables import YearTable
 from harvestgrid.operating_model.observation.compositions import Composition
 from harvestgrid.operating_model.observation.indices import Index
-from harvestgrid.operating_model.observation.series import years_given
+from harvestgrid.operating_model.observation.series import simulated_years, years_given
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.years import Years
@@ -41,11 +39,8 @@ def _check_cv(index: Index, years: Years) -> None:
     if not isinstance(index.cv, ByYear):
         return
     given = years_given(index.cv)
-    first = years.first if index.first_year is None else index.first_year
-    if index.observed:
-        first = max(first, years.first + years.history, years_given(index.observed)[-1] + 1)
-    last = given[-1] if index.last_year is None else min(given[-1], index.last_year)
-    if gaps := set(range(first, min(last + 1, years.first + years.total))) - set(given):
+    simulated = simulated_years(years, index.first_year, index.last_year, index.observed)
+    if gaps := {year for year in years.calendar[simulated] if year < given[-1]} - set(given):
         message = f"there is no value for {min(gaps)}, in which the index is simulated"
         raise Invalid(f"{message}: give one, or a later 'first_year' for the index", "cv")
 
@@ -100,11 +95,9 @@ def _check_composition(name: str, observation: Observation, years: Years, stock:
     if composition.of == "ages" and isinstance(composition.observed, YearTable):
         classes = observation.classes_of(name, (stock.ages.first, stock.ages.last))
         _check_observed_ages(composition.observed, classes, stock)
-    if not composition.observed and isinstance(composition.sample_size, ByYear):
-        given = np.nan_to_num(in_years(composition.sample_size, years.calendar))
-        if not given.any():
-            message = f"no year from {years.first} to {years.calendar[-1]} has a sample"
-            raise Invalid(message, "sample_size")
+    if not composition.sample_sizes(years.calendar).any():
+        message = f"no year from {years.first} to {years.calendar[-1]} has a sample"
+        raise Invalid(message, "sample_size")
 
 
 def check_observation(

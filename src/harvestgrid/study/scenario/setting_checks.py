@@ -30,6 +30,11 @@ from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext, outside
 from harvestgrid.study.scenario.by_age import Scenario
 from harvestgrid.study.scenario.kind import SettingChecks
+from harvestgrid.study.scenario.observation_warnings import (
+    composition_lengths,
+    of_series,
+    of_the_fit,
+)
 from harvestgrid.study.scenario.table_checks import table_effects
 
 _AS_F = "read as a fishing mortality, since the rule's control is 'f'"
@@ -109,6 +114,9 @@ def _lengths(scenario: Scenario) -> Iterator[Implausible]:
         curves |= {("fleets", name, key): curve for key, curve in fleet.curves.items()}
         for index, period in enumerate(fleet.periods):
             curves |= {("fleets", name, "periods", index, k): v for k, v in period.values.items()}
+    for name, survey in scenario.observation.indices.items():
+        curves["observation", "indices", name, "selectivity"] = survey.selectivity
+    yield from composition_lengths(scenario.observation, lengths)
     for path, curve in curves.items():
         yield from _curve(curve, path, lengths, stock)
     yield from outside(lengths, stock.movement, ("stock", "movement"), "reference_length")
@@ -189,7 +197,7 @@ def _observation(scenario: Scenario, observed: tuple[str, ...]) -> Iterator[Chec
         for name, index in settings.indices.items():
             yield from outside(MULTIPLIER, index, (*path, "indices", name), "bias")
     # Error on the wrong source leaves a rule with perfect data. Without data, it cannot mislead.
-    if not (observed or rule.reads_ages or rule.fits_catch):
+    if not (observed or rule.reads_ages or rule.compositions_used or rule.fits_catch):
         return
     cpue = any("cpue" in indicator(split(x)[0]).factors for x in observed)
     why = "no CPUE is read or recorded. An index under observation.indices has its own error"
@@ -227,6 +235,7 @@ def _of_the_procedure(
     yield from _fleets(scenario, effort_seen)
     yield from _managed_share(scenario)
     yield from _observation(scenario, observed)
+    yield from of_series(scenario, observed)
 
 
 CHECKS_BY_AGE: SettingChecks = {
@@ -234,4 +243,5 @@ CHECKS_BY_AGE: SettingChecks = {
     ("years", "fleets", "fishing", "observation", "assumed", "rule"): _of_the_procedure,
     ("years", "stock", "fleets", "assumed"): _table_years,
     ("stock", "observation", "rule"): _absolute_triggers,
+    ("stock", "fleets", "observation", "conditioning"): of_the_fit,
 }
