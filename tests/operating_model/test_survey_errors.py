@@ -171,3 +171,19 @@ def test_a_rule_sees_the_real_catches_of_a_fitted_history(fit, tmp_path):
     (catch,) = run(settings)["catch"]
     assert_allclose(catch[:5], TRUE["catch_at_age"][:5] @ WEIGHT)
     assert_allclose(catch[5:], 501 + np.arange(15))
+
+
+def test_a_selectivity_by_length_follows_a_change_in_growth():
+    curve = {"kind": "length_knife_edge", "length": 60}
+    settings = settings_for(of="exploitable_numbers", selectivity=curve)
+    settings["stock.changes"] = [{"of": "linf", "times": 0.8, "first_year": 2008}]
+    (found,) = run(settings | {"stock.recruitment.steepness": 1}, 1, ["index"])["index"]
+    lengths = np.where(np.arange(20)[:, None] < 8, 1, 0.8) * plain.LENGTH
+    # With a steepness of 1, recruitment is constant whatever the fish weigh.
+    z, numbers = M + F * LINE, [TRUE["numbers"][0]]
+    for year in range(19):
+        left = numbers[-1] * np.exp(-z[year])
+        numbers.append(np.array([numbers[0][0], *left[:-2], left[-2:].sum()]))
+    assert_allclose(
+        found, (numbers * np.exp(-z / 2) * stats.norm(lengths, 0.08 * lengths).sf(60)).sum(axis=1)
+    )

@@ -9,6 +9,7 @@ from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.multinomial import dirichlet, multinomial
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, Outcome
+from harvestgrid.operating_model.observation.indices import Survey
 from harvestgrid.operating_model.observation.series import simulated_years
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.years import Years
@@ -29,10 +30,11 @@ class CompositionSeries:
         assert draw.streams
         self._name, self._draw, self._streams = name, draw, draw.streams
         self._composition = composition = settings.compositions[name]
-        self._index = index = settings.indices[composition.index] if composition.index else None
-        fleet = (index.fleet or settings.fleet) if index else composition.fleet
-        self._fleet = fleets.index(fleet or fleets[0])
-        self.strata = [] if index else [CatchStratum((self._fleet,))]
+        index = settings.indices[composition.index] if composition.index else None
+        named = (index.fleet or settings.fleet) if index else composition.fleet
+        fleet = fleets.index(named or fleets[0])
+        self._survey = Survey(index, fleet, draw) if index else None
+        self.strata = [] if index else [CatchStratum((fleet,))]
         """The strata whose catch at age it needs."""
         self.classes = settings.classes_of(name, stock_ages)
         self._key: tuple[Biology, Floats] | None = None
@@ -57,11 +59,9 @@ class CompositionSeries:
 
     def _fish(self, outcome: Outcome) -> Floats:
         """Return the numbers from which the sample is drawn, (R, classes of fish)."""
-        if self._index is None:
+        if self._survey is None:
             return outcome.catch_at_age[self.strata[0]]
-        return self._index.fish_counted(
-            outcome.biology, self._fleet, outcome.numbers, outcome.fishing, self._draw
-        )
+        return self._survey.fish_counted(outcome.biology, outcome.numbers, outcome.fishing)
 
     def _shares(self, year: int, fish: Floats, biology: Biology, size: float) -> Floats:
         """Return the shares in a sample of `size` fish, (R, classes)."""

@@ -1,5 +1,6 @@
 """Indices of abundance: a survey, a standardised CPUE, or a shortcut for an assessment."""
 
+from operator import is_not
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -108,10 +109,16 @@ class Index(Section):
         return np.log1p(np.nan_to_num(continued(self.cv or 0.0, calendar)) ** 2)
 
     def abundance(
-        self, biology: Biology, fleet: int, numbers: Floats, fishing: Floats, draw: Draws
+        self,
+        biology: Biology,
+        fleet: int,
+        numbers: Floats,
+        fishing: Floats,
+        draw: Draws,
+        own: Floats | None = None,
     ) -> Floats:
         """Return the true abundance, (n,), from start-of-year `numbers` and `fishing` mortality."""
-        counted = self.fish_counted(biology, fleet, numbers, fishing, draw)
+        counted = self.fish_counted(biology, fleet, numbers, fishing, draw, own)
         weight = self.weight(biology, fleet)
         return (counted if weight is None else counted * weight).sum(axis=-1)
 
@@ -128,18 +135,54 @@ class Index(Section):
         return biology.spawning_weight if self.of == "ssb" else biology.weight
 
     def fish_counted(
-        self, biology: Biology, fleet: int, numbers: Floats, fishing: Floats, draw: Draws
+        self,
+        biology: Biology,
+        fleet: int,
+        numbers: Floats,
+        fishing: Floats,
+        draw: Draws,
+        own: Floats | None = None,
     ) -> Floats:
-        """Return N exp(-Z time) x selectivity, in the ages that it counts; (n, classes)."""
+        """Return N exp(-Z time) x selectivity, in the ages that it counts; (n, classes).
+
+        `own` is its own selectivity in each class, if that has already been found.
+        """
         time = self.timing(biology, draw)
         lost = (
             biology.natural_mortality * time[:, None] + fishing * biology.fished_by(time)[:, None]
         )
         counted = numbers * np.exp(-lost)
         if self.selectivity is not None:
-            counted = counted * in_each_class(self.selectivity, biology, draw)
+            counted = counted * (
+                in_each_class(self.selectivity, biology, draw) if own is None else own
+            )
         elif self.of.startswith("exploitable"):
             counted = counted * biology.fleet_landed[:, fleet]
         if self.ages:
             counted = counted * ((biology.ages >= self.ages[0]) & (biology.ages < self.ages[1] + 1))
         return counted
+
+
+class Survey:
+    """What an index finds in each year. It keeps its own selectivity until the lengths change."""
+
+    def __init__(self, index: Index, fleet: int, draw: Draws) -> None:
+        self._index, self._fleet, self._draw = index, fleet, draw
+        self._own: Floats | None = None
+        self._lengths: tuple[Floats | None, Floats | None] = None, None
+
+    def _selectivity(self, biology: Biology) -> Floats | None:
+        curve, lengths = self._index.selectivity, (biology.length, biology.length_sd)
+        if curve is not None and (self._own is None or any(map(is_not, lengths, self._lengths))):
+            self._own, self._lengths = in_each_class(curve, biology, self._draw), lengths
+        return self._own
+
+    def fish_counted(self, biology: Biology, numbers: Floats, fishing: Floats) -> Floats:
+        """Return the fish counted, (n, classes), from start-of-year `numbers` and `fishing`."""
+        own = self._selectivity(biology)
+        return self._index.fish_counted(biology, self._fleet, numbers, fishing, self._draw, own)
+
+    def abundance(self, biology: Biology, numbers: Floats, fishing: Floats) -> Floats:
+        """Return the true abundance, (n,)."""
+        own = self._selectivity(biology)
+        return self._index.abundance(biology, self._fleet, numbers, fishing, self._draw, own)

@@ -15,6 +15,7 @@ from harvestgrid.foundation.arrays import Floats, dense, positive
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.effort import Catchabilities
+from harvestgrid.operating_model.observation.indices import Survey
 from harvestgrid.operating_model.observation.sampler import Sampler
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.settings import Stock
@@ -35,7 +36,7 @@ class ObservationModel:
         catchabilities: Catchabilities,
         cache: ModelCache,
     ) -> None:
-        self._stock, self._draw = stock, draw
+        self._stock = stock
         self.described, self.catchabilities = described, catchabilities
         self._per_effort = settings.cpue == "catch_per_effort"
         self.samplers = [
@@ -43,7 +44,7 @@ class ObservationModel:
             for name in dict.fromkeys(("", *(split(name)[1] for name in indicators)))
         ]
         self.indices = {
-            name: (index, fleets.index(index.fleet) if index.fleet else self.samplers[0].fleet)
+            name: Survey(index, fleets.index(index.fleet or settings.fleet or fleets[0]), draw)
             for name, index in settings.indices.items()
             if name in indicators
         }
@@ -52,8 +53,8 @@ class ObservationModel:
     def abundances(self, biology: Biology, numbers: Floats, fishing: Floats) -> dict[str, Floats]:
         """Return the true abundance that each index measures, (n,)."""
         return {
-            name: index.abundance(biology, fleet, numbers, fishing, self._draw)
-            for name, (index, fleet) in self.indices.items()
+            name: survey.abundance(biology, numbers, fishing)
+            for name, survey in self.indices.items()
         }
 
     def expected(self, f: Floats, per_recruit: bool = False) -> dict[str, Floats]:

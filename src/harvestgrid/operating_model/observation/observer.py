@@ -64,8 +64,8 @@ class Observer:
             for sampler in observation_model.samplers
         ]
         self._indices = {
-            name: IndexSeries(name, index, years, draw)
-            for name, (index, _) in observation_model.indices.items()
+            name: IndexSeries(name, settings.indices[name], years, draw)
+            for name in observation_model.indices
         }
         ages = observation_model.described.ages
         self._compositions = {
