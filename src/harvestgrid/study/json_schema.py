@@ -13,11 +13,18 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_jso
 from pydantic_core.core_schema import ModelSchema
 
 from harvestgrid.foundation.parameters.section import Section
-from harvestgrid.study.reading.file_keys import FileColumn
+from harvestgrid.study.reading.file_keys import FileColumn, FileSamples, FileTable
 from harvestgrid.study.scenario.kinds import scenario_kinds
 from harvestgrid.study.schema import StudyFile
 
 _NUMBER = [{"type": "number"}, {"$ref": "#/$defs/Distribution"}]
+_FILES: dict[str, type[Section]] = {
+    "Column": FileColumn,
+    "TableFile": FileTable,
+    "SamplesFile": FileSamples,
+}
+# The kind of file that each form may be read from.
+_READ_FROM = {"ByYear": "Column", "YearTable": "TableFile"}
 
 
 @cache
@@ -52,12 +59,15 @@ def _take_notes(schema: dict[str, Any]) -> dict[str, Any]:
 
 
 def _allow_files(schema: Any) -> Any:
-    """Allow a column of a file wherever a list of numbers may stand."""
+    """Allow a column of a file wherever a list of numbers, a series or a table may stand."""
     if isinstance(schema, list):
         return [_allow_files(each) for each in schema]
     if not isinstance(schema, dict):
         return schema
     result = {key: _allow_files(value) for key, value in schema.items()}
+    for form, file in _READ_FROM.items():
+        if {"$ref": f"#/$defs/{form}"} in result.get("anyOf", ()):
+            result["anyOf"].append({"$ref": f"#/$defs/{file}"})
     if {"type": "number"} not in result.get("items", {}).get("anyOf", ()):
         return result
     return _take_notes(result) | {"anyOf": [result, {"$ref": "#/$defs/Column"}]}
@@ -104,13 +114,15 @@ def study_schema(whole: bool = False) -> dict[str, Any]:
         *(kind.scenario for kind in scenario_kinds().values()),
     ]
     references, found = models_json_schema(
-        [(model, "validation") for model in models] + [(FileColumn, "validation")],
+        [(model, "validation") for model in (*models, *_FILES.values())],
         schema_generator=_Described,
     )
-    column = found["$defs"].pop("FileColumn") | {"title": "Column"}
-    definitions = _allow_files(found["$defs"]) | {"Column": column}
+    files = {
+        name: found["$defs"].pop(form.__name__) | {"title": name} for name, form in _FILES.items()
+    }
+    definitions = _allow_files(found["$defs"]) | files
     for name, definition in definitions.items():
-        if name not in ("Override", "Column") and "properties" in definition:
+        if name not in ("Override", *_FILES) and "properties" in definition:
             if not whole:
                 definition.pop("required", None)
             definition["patternProperties"] = {r"\.": {}}  # Dotted paths.
@@ -128,7 +140,8 @@ def study_schema(whole: bool = False) -> dict[str, Any]:
             sections["rule"]["anyOf"].append(preset)
     for part in definitions["Assumed"]["properties"].values():
         part["default"] = {}  # Loading fills in the truth.
-    definitions["Index"]["properties"]["observed"]["anyOf"].append({"$ref": "#/$defs/Column"})
+    samples = definitions["Composition"]["properties"]["observed"]
+    samples["anyOf"].append({"$ref": "#/$defs/SamplesFile"})
     for name, keys in (("Squares", definitions["Squares"]["properties"]), ("Region", ["fraction"])):
         for key in keys:
             definitions[name]["properties"][key]["anyOf"].append({"$ref": "#/$defs/Column"})

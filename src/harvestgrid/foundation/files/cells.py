@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Literal
 
 Mark = Literal["point", "comma"]
@@ -41,12 +42,22 @@ def without_unit(name: str) -> str:
     return _UNIT_WORD.sub("", _UNIT.sub("", name))
 
 
+# The search for the header compares the same cells with the same names many times.
+@lru_cache(maxsize=4096)
+def _spellings(cell: str) -> tuple[str, str, str]:
+    """Return a header whole, without a unit in brackets, and without a unit in any form."""
+    bare = plain(_UNIT.sub("", cell))
+    return plain(cell), bare, _UNIT_WORD.sub("", bare)
+
+
 def matches(names: Names, header: Sequence[str]) -> list[int]:
     """Return the positions of the first of `names` that a header has, ignoring any unit."""
-    whole = [plain(cell) for cell in header]
-    bare = [plain(_UNIT.sub("", cell)) for cell in header]
-    barest = [_UNIT_WORD.sub("", cell) for cell in bare]
-    wanted = [plain(name) for name in ([names] if isinstance(names, str) else names)]
+    spellings = list(map(_spellings, header))
+    present = set().union(*spellings)
+    every = map(_spellings, [names] if isinstance(names, str) else names)
+    if not (wanted := [each[0] for each in every if each[0] in present]):
+        return []
+    whole, bare, barest = zip(*spellings, strict=True)
     tries = [(name, cells) for name in wanted for cells in (whole, bare)]
     for name, cells in tries + [(name, barest) for name in wanted]:
         if name and name in cells:

@@ -12,6 +12,8 @@ from harvestgrid.foundation.files.cells import Names, is_number
 from harvestgrid.foundation.files.layout import HEAD, Row, best_header, extent, filled
 from harvestgrid.foundation.files.table import refusal
 
+_DELIMITERS = ",;\t| "
+
 
 def delimited_rows(file: Path, utf8: bytes, delimiter: str) -> Iterator[Row]:
     """Yield each row that is not empty, with the line on which it starts."""
@@ -60,4 +62,6 @@ def find_delimiter(file: Path, utf8: bytes, expect: Sequence[Names]) -> str:
         splits = bool(head) and len(head[-header.earliness][1]) > 1
         return header.expected, splits, round(header.rows_that_fit), header.words
 
-    return max(",;\t| ", key=merit)
+    # Delimiters that the file lacks all split it alike, so only the first of them is tried.
+    absent = [each for each in _DELIMITERS if each.encode() not in utf8]
+    return max((each for each in _DELIMITERS if each not in absent[1:]), key=merit)

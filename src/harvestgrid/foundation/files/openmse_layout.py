@@ -13,6 +13,7 @@ from pathlib import Path
 from harvestgrid.foundation.files.cells import is_missing, is_number, matches, plain
 from harvestgrid.foundation.files.headers import YEAR
 from harvestgrid.foundation.files.layout import Row, extent
+from harvestgrid.foundation.files.order import holds_years
 from harvestgrid.foundation.files.table import JOINT, Column, Table, refusal
 
 _COMPOSITION = re.compile(r"(caa|cal)_([0-9]+)")
@@ -27,6 +28,10 @@ def is_rowwise(head: Sequence[Row]) -> bool:
             years = [cell.strip() for cell in cells[1 : extent(cells)]]
             labels = [row[0].strip() for _, row in head[index + 1 :]]
             labelled = any(labels) and not any(map(is_number, labels))
+            # A table with ages or lengths across may have years such as FY2001 or 2001/02.
+            dated = [label for label in labels if not _NOT_BY_YEAR.match(plain(label))]
+            if holds_years(Column("", dated, ())) and not holds_years(Column("", years, ())):
+                return False
             return labelled and 2 * sum(map(is_number, years)) > len(years)
     return False
 

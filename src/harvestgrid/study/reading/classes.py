@@ -28,6 +28,8 @@ class Classes(NamedTuple):
     """The age or length of each row."""
     words: str
     """The words in its header and before its numbers."""
+    has_plus: bool
+    """Whether the last class is labelled as a plus group."""
     spans: frozenset[float]
     """The different widths of its labels that are ranges, such as 20-25."""
 
@@ -57,7 +59,7 @@ def classes_of(table: Table, name: str, of: Literal["age", "length"]) -> tuple[C
     words = " ".join({headers.words(name), *(label.prefix for label in labels.values())})
     # One spelling for each class lets 2 and 2.0 be found to repeat.
     uniform = table.rewritten(name, lambda text: f"{mark[text]:.12g}")
-    return Classes(name, of, values, words, spans), uniform
+    return Classes(name, of, values, words, bool(plus.any()), spans), uniform
 
 
 def _common_width(seen: Floats) -> float | None:
@@ -121,18 +123,17 @@ def sampled_classes(
     of_row = classes.of_row if by_age else _lower_limits(table, classes, keys, limits)
     seen, position = np.unique(of_row, return_inverse=True)
     width = 1 if by_age else _common_width(seen)
-    uneven = "list the lower limit of every class under 'lengths', beside 'observed'"
-    if np.isin(seen, limits).all():
+    # The file's last class may hold all longer fish, which the study's would count as none.
+    pools = classes.has_plus or (lists_all and not keys.missing_is_zero)
+    if np.isin(seen, limits).all() and not (pools and seen[-1] < limits[-1]):
         grid, places = np.array(limits), np.searchsorted(limits, seen)
     elif width is not None and len(classes.spans) < 2:
         places = np.concatenate([[0], (np.diff(seen) / width).round().cumsum()]).astype(np.int64)
         _check_count(table, classes, places[-1] + 1)
         grid = np.interp(np.arange(places[-1] + 1), places, seen).round(_DECIMALS)
-    elif lists_all:
-        grid, places = seen, np.arange(len(seen))
     else:
-        cause = f"the classes differ in width, so those without fish cannot be told: {uneven}"
-        raise table.refusal(None, classes.name, cause)
+        # Each class then reaches to the next, which is right whether or not any was left out.
+        grid, places = seen, np.arange(len(seen))
     _check_count(table, classes, len(grid))
     steps = np.diff(places)
     # Three equal long steps in a row are more likely to be wider classes than chance.
@@ -145,6 +146,7 @@ def sampled_classes(
             f"{high:g} follows {low:g}. If the {classes.of}s between them had no fish, give "
             f"{table.options.spelling('missing_is_zero', 'true')}"
         )
+        uneven = "list the lower limit of every class under 'lengths', beside 'observed'"
         wider = "" if by_age else f". If {low:g} is a wider class, {uneven}"
         raise table.refusal(None, classes.name, cause + wider)
     return (grid.astype(int) if by_age else grid).tolist(), places[position]

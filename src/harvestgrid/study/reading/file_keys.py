@@ -42,11 +42,11 @@ def _with_whole_headers(where: Any) -> Any:
     return joined
 
 
-_Choice = str | int | float
+_Written = str | float | bool
 _Choices = Annotated[
-    tuple[_Choice, ...],
+    tuple[str | int | float, ...],
     Field(min_length=1, max_length=MOST_CHOICES),
-    BeforeValidator(_as_choices, json_schema_input_type=list[_Choice | bool] | _Choice | bool),
+    BeforeValidator(_as_choices, json_schema_input_type=list[_Written] | _Written),
 ]
 
 
