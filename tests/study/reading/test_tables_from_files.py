@@ -97,6 +97,14 @@ def test_where_chooses_rows(tmp_path, where, expected):
     assert index(tmp_path, SURVEYS, where=where) == expected
 
 
+@pytest.mark.parametrize("slip", ["Spring.", "Spring*", "Spr ing", "<b>Spring</b>"])
+def test_a_slip_in_a_label_does_not_drop_its_row(tmp_path, slip):
+    text = SURVEYS.replace("2002,Spring", f"2002,{slip}")
+    with pytest.raises(InputError, match=r"row 4.* is nearly 'Spring'"):
+        index(tmp_path, text, where={"survey": "Spring"})
+    assert index(tmp_path, text, where={"survey": ["Spring", slip]}) == (2001, (5, 7))
+
+
 def test_where_takes_a_header_with_a_dot(tmp_path):
     text = SURVEYS.replace("survey", "survey.name")
     assert index(tmp_path, text, where={"survey.name": "Spring"}) == (2001, (5, 7))
@@ -109,9 +117,9 @@ def test_where_takes_a_header_with_a_dot(tmp_path):
         ({"gear": "a"}, "unknown column 'gear'.*year, survey, sex, v, cv"),
         (
             {"survey": ["Spring", "Winter"]},
-            "no row has 'Winter'. Choose from: Spring, Fall, Fall B",
+            "unknown value 'Winter'. Choose from: Spring, Fall, Fall B",
         ),
-        ({"survey": "Spring", "sex": 2}, "among those chosen by survey has 2. Choose from: 1, 1.0"),
+        ({"survey": "Spring", "sex": 2}, "2 in the rows chosen by survey. Choose from: 1, 1.0"),
         ({"survey": []}, "where.survey: this is empty"),
         ({"survey": None}, "where.survey: expected a text or a number"),
     ],
@@ -240,6 +248,8 @@ def test_a_period_takes_one_year_of_a_table(tmp_path):
         (LONG.replace(",3,", ",4,"), "age 3 is missing in 2001"),
         (wide("year,1,2,3").replace("0.5", "NA"), "row 3, column '2': a number is needed"),
         (wide("year,1,2,older"), "column 'older': this may be one of the ages"),
+        (wide("year,,2,3"), "row 1, column 2: this may be one of the ages"),
+        (wide("year,1,two,3"), "column 'two': this may be one of the ages"),
         (wide("year,<2,2,3"), "column '<2': this may be one of the ages"),
         (wide("year,1,2,3-9"), "3-9 is a range of ages"),
         (wide("year,V1,V2,V3"), "'prefix: v'"),

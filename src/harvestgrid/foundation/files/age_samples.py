@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.files import cells, headers
 from harvestgrid.foundation.files.counts import ONE_FISH_A_ROW, count_column, groups_of
 from harvestgrid.foundation.files.dates import with_plain_years
@@ -23,6 +22,7 @@ from harvestgrid.foundation.files.labels import (
 from harvestgrid.foundation.files.options import ReadOptions
 from harvestgrid.foundation.files.order import check_year_column, find_year, year_column
 from harvestgrid.foundation.files.reading import read_table
+from harvestgrid.foundation.files.selection import rows_where
 from harvestgrid.foundation.files.stray_rows import is_total
 from harvestgrid.foundation.files.table import JOINT, Column, Table
 
@@ -112,17 +112,6 @@ def _ages(table: Table, name: str, gaps: bool) -> Floats:
     return ages
 
 
-def _rows_where(table: Table, where: Mapping[str, str]) -> Table:
-    for name, wanted in where.items():
-        refuse_blocks(table, name)
-        texts, codes = table.distinct(name)
-        chosen = [i for i, text in enumerate(texts) if text.casefold() == wanted.casefold()]
-        if not chosen:
-            raise table.refusal(None, name, unknown("value", wanted, texts))
-        table = table.subset(np.isin(codes, chosen))
-    return table
-
-
 def _refuse_repeats(table: Table, age: str, count: str, pooled: Sequence[str]) -> None:
     """Refuse rows of counts that repeat an age, unless they differ in a pooled column."""
     ages = table.numbers(age).astype(int)
@@ -172,7 +161,7 @@ def read_age_sample(
     if count == age:
         raise table.refusal(None, age, "this cannot be both ages and counts: see --column")
     dated = find_year(table, besides=[age, count or ""]) if year is None else year_column(table)
-    table, notes = _rows_where(table, where or {}), []
+    table, notes = rows_where(table, {name: [value] for name, value in (where or {}).items()}), []
     refuse_subtotals(table, can_choose=True)
     refuse_mixed_units(table, [age, "age", count or age])
     if dated and year is None and dated in map(table.name, where or ()):

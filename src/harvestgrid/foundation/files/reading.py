@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from harvestgrid.foundation.errors import InputError, unknown
-from harvestgrid.foundation.files.cells import Names, matches, number
+from harvestgrid.foundation.files.cells import Names, is_number, matches, number
 from harvestgrid.foundation.files.delimited import delimited_rows, find_delimiter
 from harvestgrid.foundation.files.layout import (
     HEAD,
@@ -135,7 +135,13 @@ class TableFile:
         if delimiter and has_row_names(top, body, quoted):
             top = (top[0], ["", *top[1]])
         columns = columns_under(file, top, itertools.chain(body, rows), delimiter)
-        return [Table(file, columns, top[0])]
+        blank = [i for i, name in enumerate(top[1]) if i and not name.strip()]
+        unnamed = [
+            i + 1
+            for i in blank
+            if any(i < len(row) and is_number(row[i].strip()) for _, row in body)
+        ]
+        return [Table(file, columns, top[0], unnamed=unnamed)]
 
 
 def _is_matrix_header(cells: Sequence[str]) -> bool:

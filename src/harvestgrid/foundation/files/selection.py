@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -9,12 +10,14 @@ import numpy as np
 from harvestgrid.foundation.arrays import Booleans
 from harvestgrid.foundation.files import cells, headers
 from harvestgrid.foundation.files.counts import groups_of
-from harvestgrid.foundation.files.labels import refuse_blocks, single_names
+from harvestgrid.foundation.files.labels import refuse_blocks, refuse_label, single_names
 from harvestgrid.foundation.files.table import Table
 
 _MOST_LISTED = 20
 # A column with more values than this holds measurements, and not the names of fleets or surveys.
 _MOST_LABELS = 200
+# Spaces, footnote marks, a full stop, and what is left of HTML or of a terminal's colours.
+_STRAY = re.compile(r"\s|[*`\u200b\ufeff]|\.$|</?[a-z]{1,9} ?/?>|&nbsp;|\x1b\[[0-9;]*m")
 
 
 def listed(texts: Sequence[str]) -> str:
@@ -24,12 +27,26 @@ def listed(texts: Sequence[str]) -> str:
     return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
 def _holds(text: str, wanted: str | float) -> bool:
     """Return whether a cell holds a text in any letter case, or a number however it is written."""
     if isinstance(wanted, str):
-        return text.casefold() == wanted.strip().casefold()
+        return _folded(text) == _folded(wanted)
     value = cells.number(text, "point")
     return wanted == (cells.number(text, "comma") if value is None else value)
+
+
+def _refuse_misspelt(table: Table, name: str, texts: Sequence[str], chosen: set[int]) -> None:
+    """Refuse a label that differs from a chosen one by a slip, since its row would be dropped."""
+    bare = [_STRAY.sub("", _folded(text)) for text in texts]
+    meant = {bare[i]: texts[i] for i in chosen}
+    for i, text in enumerate(texts):
+        if i not in chosen and bare[i] and bare[i] in meant:
+            cause = f"{text[:60]!r} is nearly {meant[bare[i]]!r}: spell them alike, or choose both"
+            refuse_label(table, name, text, cause)
 
 
 def rows_where(table: Table, where: Mapping[str, Sequence[str | float]]) -> Table:
@@ -40,10 +57,11 @@ def rows_where(table: Table, where: Mapping[str, Sequence[str | float]]) -> Tabl
         chosen = []
         for wanted in values:
             if not (found := [i for i, text in enumerate(texts) if _holds(text, wanted)]):
-                among = f" among those chosen by {', '.join(list(where)[:position])}"
-                cause = f"no row{among * bool(position)} has {wanted!r}"
+                among = f" in the rows chosen by {', '.join(list(where)[:position])}"
+                cause = f"unknown value {wanted!r}{among * bool(position)}"
                 raise table.refusal(None, name, f"{cause}. Choose from: {listed(texts)}")
             chosen += found
+        _refuse_misspelt(table, name, texts, set(chosen))
         table = table.subset(np.isin(codes, chosen))
     return table
 

@@ -83,6 +83,8 @@ class Table:
     delimiter: str | None = ","
     options: ReadOptions = field(default_factory=ReadOptions)
     is_unicode: bool = True
+    unnamed: Sequence[int] = ()
+    """The positions, from 1, of columns of numbers that were dropped for lack of a header."""
 
     def __len__(self) -> int:
         return len(self.columns[0].rows)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from harvestgrid.foundation.files import cells, headers
 from harvestgrid.foundation.files.selection import listed
-from harvestgrid.foundation.files.table import JOINT, Column, Table
+from harvestgrid.foundation.files.table import JOINT, Column, Table, refusal
 
 Dimension = Literal["year", "age", "length"]
 
@@ -28,7 +28,8 @@ _PREFIXES = {
     "length": headers.any_of(headers.LENGTH, r"^x$ ^[fts]?l$ lengths l?bins? ^[cm]m$ l?mid\w*"),
 }
 _MAY_BE_CLASS = re.compile(
-    "[<>+≥≤]|" + headers.any_word(r"[0-9]+ plus\w* older over under yoy").pattern
+    "[<>+≥≤]|"
+    + headers.any_word(r"[0-9]+ plus\w* older over under yoy inf(inity)? na nan n_/_a").pattern
 )
 
 
@@ -47,6 +48,8 @@ def label_of(text: str) -> Label | None:
     """Return the parts of a cell or header that names an age, length or year, or else None."""
     if interval := _INTERVAL.fullmatch(text):
         return Label("", interval[1], interval[2], False)
+    if cells.is_number(text) and text[0].isdecimal() and text[-1].isdecimal():
+        return Label("", text, None, False)
     if not (found := _LABEL.fullmatch(text) or _LABEL.fullmatch(cells.without_unit(text))):
         return None
     plus = bool(found["plus"] or found["from"])
@@ -81,13 +84,18 @@ def columns_across(
             f"as with {option}; or name the one 'column' to read"
         )
     in_sets = {column.name for each in (chosen, *sets) for column in by_prefix[each]}
-    for name in (column.name for column in others if column.name not in in_sets):
-        said = f"{headers.words(cells.without_unit(name))} {name}"
-        if _MAY_BE_CLASS.search(said) and table.is_numeric(name):
-            cause = (
-                f"this may be one of the {of}s. If so, head it as {by_prefix[chosen][-1].name!r} "
-                "is headed, with + after a plus group. If not, rename it in plain words"
-            )
+    positions = [i for i, column in enumerate(others) if column.name in in_sets]
+    cause = (
+        f"this may be one of the {of}s. If so, head it as {by_prefix[chosen][-1].name!r} is headed"
+        f"{', with + after a plus group' * (of != 'year')}. If not, put it before them, under a "
+        "header in plain words"
+    )
+    if table.unnamed:
+        raise refusal(table.file, table.header_row, str(table.unnamed[0]), cause)
+    for position, name in enumerate(column.name for column in others):
+        is_among = prefix is None and positions[0] < position < positions[-1]
+        looks_so = _MAY_BE_CLASS.search(f"{headers.words(cells.without_unit(name))} {name}")
+        if name not in in_sets and (is_among or looks_so) and table.is_numeric(name):
             raise table.refusal(None, name, cause)
     return by_prefix[chosen]
 

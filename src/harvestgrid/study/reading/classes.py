@@ -27,7 +27,7 @@ class Classes(NamedTuple):
     of_row: Floats
     """The age or length of each row."""
     words: str
-    """The words in its header and before its numbers."""
+    """The words in its header and its labels."""
     has_plus: bool
     """Whether the last class is labelled as a plus group."""
     spans: frozenset[float]
@@ -56,7 +56,7 @@ def classes_of(table: Table, name: str, of: Literal["age", "length"]) -> tuple[C
         text: cells.number(str(r.upper).replace(",", "."), "point") for text, r in ranges.items()
     }
     spans = frozenset(round((end or 0) - mark[text], _DECIMALS) for text, end in ends.items())
-    words = " ".join({headers.words(name), *(label.prefix for label in labels.values())})
+    words = " ".join(map(headers.words, [name, *labels]))
     # One spelling for each class lets 2 and 2.0 be found to repeat.
     uniform = table.rewritten(name, lambda text: f"{mark[text]:.12g}")
     return Classes(name, of, values, words, bool(plus.any()), spans), uniform
