@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from harvestgrid.estimation.catch_at_age.diagnostics.diagnosis import diagnose, verdict
 from harvestgrid.estimation.catch_at_age.restarts import best_of, restarts
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
@@ -26,11 +27,23 @@ def _at_medians(
     """Fit with any drawn values at their medians. Return the record, and the usable estimates."""
     searches = restarts(problem_of(inputs, Draws()), settings.restarts)
     best = best_of(searches)
+    estimates = None if best.failure else stored_estimates(inputs, best)
+    compositions, ages = inputs.observation.compositions, inputs.stock.ages
+    diagnostics = diagnose(
+        best,
+        searches,
+        settings.peels,
+        {n: inputs.observation.classes_of(n, (ages.first, ages.last)) for n in compositions},
+        estimates.normal if estimates and settings.uncertainty == "normal" else None,
+        of_lengths=[name for name, each in compositions.items() if each.of == "lengths"],
+        sexes=len(inputs.stock.sexes),
+    )
     record = {
         "failure": best.failure,
         "negative_log_likelihood": best.objective if math.isfinite(best.objective) else None,
+        "diagnostics": diagnostics,
     }
-    return record, None if best.failure else stored_estimates(inputs, best)
+    return record, estimates
 
 
 def fit_record(
@@ -52,4 +65,5 @@ def fit_record(
             estimates = replace(estimates, samples=np.concatenate(compute(calls)))
         except ValueError as error:
             record["failure"], estimates = str(error), None
+    record["diagnostics"]["verdict"] = verdict(record["failure"], record["diagnostics"]["alerts"])
     return record | {"converged": bool(estimates), "estimates": estimates and estimates.as_json()}
