@@ -18,7 +18,8 @@ from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.pipeline.jobs.coordinates import empty_cube
 from harvestgrid.pipeline.planning import costs
 from harvestgrid.pipeline.planning.design import design_of
-from harvestgrid.pipeline.planning.result_warnings import of_same_levels
+from harvestgrid.pipeline.planning.index_matches import index_matches, unfitted_with_index
+from harvestgrid.pipeline.planning.result_warnings import of_index_matches, of_same_levels
 from harvestgrid.procedures.user_data import copy_for_user
 from harvestgrid.store.same_results import same_in_cubes
 from harvestgrid.study import variables
@@ -150,10 +151,9 @@ def simulate(
     3
     """
     chosen = _Selection("simulate", study, where, replicates, record)
-    design = chosen.design
+    design, cache = chosen.design, ModelCache()
 
     def parts() -> Iterable[_Part]:
-        cache = ModelCache()
         for cell in chosen.cells:
             try:
                 scenario = chosen.scenario(cell)
@@ -166,6 +166,9 @@ def simulate(
                 raise
 
     cube = chosen.dataset(parts())
+    factors = {factor.name: factor.labels for factor in chosen.grid.factors}
+    matches = index_matches(unfitted_with_index(chosen.cells), factors, design.seed, cache)
+    warn_of(of_index_matches(chosen.grid, matches))
     # Levels might differ in cells that were left out, or in variables that were not recorded.
     recorded = "year" not in cube.dims or set(INPUTS) <= set(cube)
     if recorded and len(chosen.cells) == len(chosen.grid.cells):

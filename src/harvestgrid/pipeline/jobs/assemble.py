@@ -20,6 +20,7 @@ from harvestgrid.pipeline.jobs.coordinates import empty_cube
 from harvestgrid.pipeline.jobs.crashes import naming_on_crash
 from harvestgrid.pipeline.jobs.manifest import JobManifest
 from harvestgrid.pipeline.planning.design import Design
+from harvestgrid.pipeline.planning.index_matches import index_matches
 from harvestgrid.pipeline.planning.overwriting import source_of
 from harvestgrid.store.cells import CellStore, pieces_of, read
 from harvestgrid.store.contents import ClosedLoopContents, YearlessContents, measure_names
@@ -161,6 +162,11 @@ def assemble(manifest: JobManifest, study: str, threads: int) -> None:
                 }
                 for p in failed
             ],
+            "index_matches": index_matches(
+                [cell for cell in design.unfitted if cell.key not in failures],
+                design.factors,
+                design.seed,
+            ),
             "same_results": same_in_folder(made),
             "cell_keys": design.keys,
         }

@@ -10,6 +10,7 @@ import numpy as np
 
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.foundation.hashing.stages import cube_code
+from harvestgrid.pipeline.planning.index_matches import unfitted_with_index
 from harvestgrid.store.contents import AnyContents, ClosedLoopContents, YearlessContents
 from harvestgrid.study.analysis.base import Label
 from harvestgrid.study.grid.cell import Cell
@@ -47,6 +48,8 @@ class Design:
     """The study's file, or None if the study was built in Python."""
     upstream: dict[str, UpstreamStep]
     """The study's upstream steps, by fingerprint."""
+    unfitted: tuple[Cell, ...] = ()
+    """The cells that have a real index, and are not fitted to it."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -137,4 +140,5 @@ def design_of(grid: Grid) -> Design:
         description=description,
         file=None if isinstance(grid.study.start, Argument) else grid.study.file.resolve(),
         upstream=grid.upstream,
+        unfitted=unfitted_with_index(grid.cells),
     )

@@ -9,6 +9,7 @@ from harvestgrid.pipeline.planning.plan import StudyPlan
 from harvestgrid.store import same_results
 from harvestgrid.store.layout import Results, read_json
 from harvestgrid.study.analysis.expressions import Tables, evaluate, judge
+from harvestgrid.study.conditioning.unfitted import poor_matches
 from harvestgrid.study.grid.expansion import Grid
 from harvestgrid.study.grid.tuning_steps import missed_target
 from harvestgrid.study.grid.warnings import StudyWarning, at_most_shown
@@ -22,6 +23,16 @@ def of_same_levels(grid: Grid, groups: Iterable[dict[str, Any]]) -> list[str]:
         path = ("factors", group["factor"])
         place = place_of(study.document, path, study.start)
         found.append(StudyWarning(place, path, same_results.in_words(group["levels"])))
+    return list(map(str, at_most_shown(found, study.start)))
+
+
+def of_index_matches(grid: Grid, matches: dict[str, Any]) -> list[str]:
+    """Return a warning for each real index that an unfitted history matches poorly."""
+    study, found = grid.study, []
+    for name, message in poor_matches(matches.get("comparisons", ())):
+        path = ("observation", "indices", name)
+        place = place_of(study.document, ("scenario", *path), study.start)
+        found.append(StudyWarning(place, path, message))
     return list(map(str, at_most_shown(found, study.start)))
 
 
@@ -74,6 +85,7 @@ def result_warnings(plan: StudyPlan, results: Results, ran: bool) -> list[str]:
         return of_same_levels(plan.grid, same) + _misspellings(plan, results)
     provenance = read_json(results.study(plan.design.name) / "provenance.json")
     return [
+        *of_index_matches(plan.grid, provenance.get("index_matches", {})),
         *of_same_levels(plan.grid, provenance["same_results"]),
         *_misspellings(plan, results),
         *filter(None, map(missed_target, provenance["tunings"].values())),

@@ -20,6 +20,7 @@ from harvestgrid.report.figures import save_figures
 from harvestgrid.report.pages.analyses import write_analyses, write_scorecard
 from harvestgrid.report.pages.embedding import charting_library
 from harvestgrid.report.pages.explorer import explorer_data
+from harvestgrid.report.pages.index_match import index_match_alerts, index_match_sections
 from harvestgrid.report.pages.outputs import summarise_outputs
 from harvestgrid.report.pages.templating import render
 from harvestgrid.report.pages.tuning import tuning_sections
@@ -161,7 +162,7 @@ def write_report(study: Path, target: Path) -> None:
     reproduction, findings = scorecard.get("reproduction", []), scorecard.get("findings", [])
     write_scorecard(reproduction, findings, target / "tables")
     parts: dict[str, Any] = {"view": None, "looks": {}}
-    upstream = tuning_sections(provenance)
+    upstream = index_match_sections(provenance) | tuning_sections(provenance)
     for kind in step_kinds():
         upstream |= kind.report_sections(provenance)
     with missing_characters() as missing:
@@ -179,6 +180,7 @@ def write_report(study: Path, target: Path) -> None:
         most_rows=_MOST_ROWS,
         analyses=analyses,
         warnings=_warnings(provenance, missing, target),
+        index_alerts=index_match_alerts(provenance),
         reproduction=reproduction,
         claims=findings,
         **parts,

@@ -1,0 +1,1 @@
+"""Kinds of chart that draw a whole panel, which the registry finds."""
