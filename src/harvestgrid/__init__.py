@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from harvestgrid.foundation.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from harvestgrid.api.conditioning import OperatingModelFit, condition
     from harvestgrid.api.estimators import fit_catch_curve
     from harvestgrid.api.measures import performance
     from harvestgrid.api.plots import plot
@@ -28,6 +29,7 @@ __all__ = [
     "Floats",
     "Information",
     "InputError",
+    "OperatingModelFit",
     "Outcomes",
     "RunError",
     "Simulation",
@@ -35,6 +37,7 @@ __all__ = [
     "StudyResults",
     "back_calculate",
     "build_study",
+    "condition",
     "fit_catch_curve",
     "fit_growth",
     "fit_offshore",
@@ -49,6 +52,7 @@ __all__ = [
 # Each is imported on first use, since every job and `--help` import this file.
 _HOMES = {
     "study.performance.user_measures": ("Outcomes",),
+    "api.conditioning": ("OperatingModelFit", "condition"),
     "api.estimators": ("fit_catch_curve",),
     "extensions.offshore.api": ("back_calculate", "fit_growth", "fit_offshore"),
     "api.measures": ("performance",),

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from harvestgrid.api.conditioning import OperatingModelFit
 from harvestgrid.api.studies import AnyStudy, as_study
 from harvestgrid.api.warnings import warn_of
 from harvestgrid.foundation.errors import InputError, unknown
@@ -16,6 +17,7 @@ from harvestgrid.pipeline.planning.plan import checked
 from harvestgrid.pipeline.planning.result_warnings import result_warnings
 from harvestgrid.pipeline.running.launch import RunError, launch
 from harvestgrid.pipeline.running.run import Run, locked
+from harvestgrid.report.conditioning.fits import published_fits
 from harvestgrid.report.tables import read_table
 from harvestgrid.store.layout import Results, check_format, read_json
 from harvestgrid.store.opened import AsOpened, open_cube
@@ -71,6 +73,15 @@ class StudyResults:
     def performance(self) -> xr.Dataset:
         """The performance measures, by the factors and replicate."""
         return self._cube("performance")
+
+    @property
+    def fits(self) -> list[OperatingModelFit]:
+        """Each fit of an operating model to the data. There are none if nothing is estimated."""
+        provenance = self.provenance
+        fits = published_fits(self._folder, provenance)
+        found = [OperatingModelFit(each, provenance["study"]["name"], ()) for each in fits]
+        self._opened.check()
+        return found
 
     @property
     def tables(self) -> list[str]:

@@ -21,11 +21,13 @@ from harvestgrid.pipeline.planning.design import design_of
 from harvestgrid.pipeline.planning.index_matches import index_matches, unfitted_with_index
 from harvestgrid.pipeline.planning.result_warnings import of_index_matches, of_same_levels
 from harvestgrid.procedures.user_data import copy_for_user
+from harvestgrid.report.conditioning.fits import FitSummary, fit_warnings
 from harvestgrid.store.same_results import same_in_cubes
 from harvestgrid.study import variables
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.grid.factors import selector
+from harvestgrid.study.grid.single_fit import fits_of
 from harvestgrid.study.grid.tuning_steps import missed_target
 from harvestgrid.study.grid.upstream import computed_here, replicate_blocks
 from harvestgrid.study.performance.base import INPUTS
@@ -82,6 +84,12 @@ class _Selection:
                 f"{place}: the results need about {costs.in_bytes(needed)} of memory, and "
                 f"{costs.in_bytes(free)} are free: narrow them with where, or use run()"
             )
+
+    def fit_to_data(self) -> None:
+        """Run the cells' fits to the data, and warn of their alerts. A failed fit raises later."""
+        steps = fits_of(self.grid, self.cells)
+        fits = [FitSummary.of(step.levels, self._found(name).copy) for name, step in steps.items()]
+        warn_of(fit_warnings(fits, failures=False))
 
     def scenario(self, cell: Cell) -> Any:
         """Return a cell's scenario, with the results of its upstream steps in place."""
@@ -151,6 +159,7 @@ def simulate(
     3
     """
     chosen = _Selection("simulate", study, where, replicates, record)
+    chosen.fit_to_data()
     design, cache = chosen.design, ModelCache()
 
     def parts() -> Iterable[_Part]:
@@ -309,4 +318,5 @@ def start(
     if len(chosen.cells) > 1:
         example = {name: levels[0] for name, levels in chosen.design.factors.items()}
         raise InputError(f"start(): give one level of each factor, as in where={example}")
+    chosen.fit_to_data()
     return Simulation(chosen)

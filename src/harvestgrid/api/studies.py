@@ -70,14 +70,14 @@ class Study:
 AnyStudy = Study | str | os.PathLike[str] | Mapping[str, Any]
 
 
-def _loaded(study: str | os.PathLike[str]) -> Study:
+def _in_file(study: str | os.PathLike[str]) -> tuple[Map, Place]:
     file = find_study(os.fspath(study)).absolute()
-    return Study(loading.read_document(file), Place(file, 1))
+    return loading.read_document(file), Place(file, 1)
 
 
-def _built(keys: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Study:
+def _of_keys(keys: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> tuple[Map, Place]:
     start = Argument(Path(folder).absolute() / "study.yaml", 0, "build_study")
-    return Study(loading.with_parents(located(keys, start), start.file), start)
+    return loading.with_parents(located(keys, start), start.file), start
 
 
 def load_study(study: str | os.PathLike[str]) -> Study:
@@ -103,7 +103,7 @@ def load_study(study: str | os.PathLike[str]) -> Study:
     >>> list(hg.load_study("main").factors)
     ['life_history', 'steepness', 'selectivity', 'noise', 'rule']
     """
-    loaded = _loaded(study)
+    loaded = Study(*_in_file(study))
     warn_of(loaded._warnings)
     return loaded
 
@@ -151,17 +151,22 @@ def build_study(keys: Mapping[str, Any], *, folder: str | os.PathLike[str] = "."
     """
     if not isinstance(keys, Mapping):
         raise InputError("build_study() takes a mapping of keys: for a file, use load_study()")
-    built = _built(keys, folder)
+    built = Study(*_of_keys(keys, folder))
     warn_of(built._warnings)
     return built
 
 
+def as_written(study: AnyStudy) -> tuple[Map, Place]:
+    """Return a study's keys, unchecked, and their place, however the study was given."""
+    if isinstance(study, Study):
+        return copy.deepcopy(study._document), study._start
+    if isinstance(study, Mapping):
+        return _of_keys(study)
+    if isinstance(study, str | os.PathLike):
+        return _in_file(study)
+    raise InputError(f"expected a study, its file or its keys, not {type(study).__name__}")
+
+
 def as_study(study: AnyStudy) -> Study:
     """Return a study however it was given. The caller issues its warnings."""
-    if isinstance(study, Study):
-        return study
-    if isinstance(study, Mapping):
-        return _built(study)
-    if isinstance(study, str | os.PathLike):
-        return _loaded(study)
-    raise InputError(f"expected a study, its file or its keys, not {type(study).__name__}")
+    return study if isinstance(study, Study) else Study(*as_written(study))

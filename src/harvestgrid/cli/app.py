@@ -32,7 +32,8 @@ def _options(
 
 
 app = command_group(
-    *(studies.init, studies.plan, studies.run, studies.refpoints, studies.replay, studies.schema),
+    *(studies.init, studies.plan, studies.run, studies.condition),
+    *(studies.refpoints, studies.replay, studies.schema),
     *(results.export, results.verify, results.clean),
     *(advice.advise, advice.observations, data.standardise),
     callback=_options,

@@ -8,9 +8,11 @@ from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.parameters.levels import Level
 from harvestgrid.foundation.parameters.section import validate_as
+from harvestgrid.report.conditioning.fits import FitSummary, fit_warnings
 from harvestgrid.report.reference_grid import reference_point_table
 from harvestgrid.report.tables import write_rows
 from harvestgrid.study.grid.expansion import expand
+from harvestgrid.study.grid.single_fit import fits_of, point_estimates
 from harvestgrid.study.reading.loading import load_study
 
 
@@ -26,17 +28,29 @@ def _level(text: str) -> Level:
     return level
 
 
-def print_reference_points(study: str, assumed: bool, at: str | None, per_recruit: bool) -> None:
-    """Print a row for each combination of the factors that change any value."""
+def print_reference_points(study: str, assumed: bool, at: str | None, per_recruit: bool) -> int:
+    """Print a row for each combination of the factors that change any value.
+
+    Return the exit status, which is 1 if a fit to the data failed.
+    """
     if per_recruit and at is None:
         raise InputError("--per-recruit needs --at, such as --at f_spr40")
     level = None if at is None else _level(at)
     grid = expand(load_study(study))
     print_warnings(grid.warnings)
-    header, rows, bounded = reference_point_table(grid, assumed, level, per_recruit)
+    steps = fits_of(grid, grid.cells)
+    records = {name: point_estimates(step) for name, step in steps.items()}
+    fits = [FitSummary.of(step.levels, records[name].copy) for name, step in steps.items()]
+    print_warnings(fit_warnings(fits))
+    if any(fit.failure for fit in fits):
+        message = "a failed fit has no reference points: `harvestgrid condition` shows more of it"
+        print(f"error: {message}", file=sys.stderr)
+        return 1
+    header, rows, bounded = reference_point_table(grid, assumed, level, per_recruit, records)
     write_rows(sys.stdout, header, rows)
     if bounded:
         print(
             "note: the values of F named under 'bounded' are at the bound of their search",
             file=sys.stderr,
         )
+    return 0

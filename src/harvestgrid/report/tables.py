@@ -18,10 +18,11 @@ def _cell(value: Any) -> Any:
     return inert(value) if isinstance(value, str) else value
 
 
-def write_rows(file: TextIO, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
+def write_rows(file: TextIO, header: Sequence[str] | None, rows: Iterable[Iterable[Any]]) -> None:
     """Write rows as CSV. Numbers get ten significant digits, and NaN becomes an empty cell."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(_cell, header))
+    if header is not None:
+        writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
 
 

@@ -19,6 +19,11 @@ _MAIN_FILES = {
 STAGES = tuple(_MAIN_FILES)
 
 
+def fit_file(fingerprint: str) -> str:
+    """Return where a study's folder has the record of a fit to the data. The cube job writes it."""
+    return f"conditioning/{fingerprint}.json"
+
+
 @dataclass(frozen=True)
 class Products:
     """The files of one stage of one study."""

@@ -8,6 +8,8 @@ import typer
 
 from harvestgrid.foundation.command_options import (
     RESULTS,
+    AsJson,
+    Page,
     Replicates,
     Results,
     Study,
@@ -23,6 +25,12 @@ Cores = Annotated[
         min=1, metavar="N", help="Cores to use. Default: all here, or 4 for each cluster job."
     ),
 ]
+
+
+def _levels(cell: list[str] | None) -> list[str]:
+    """Return the values of --cell, after refusing a factor that is given two levels."""
+    levels = by_name("--cell", pairs("--cell", "FACTOR=LEVEL", cell))
+    return ["=".join(pair) for pair in levels.items()]
 
 
 def init(
@@ -88,6 +96,25 @@ def run(
     raise typer.Exit(run_studies(references or ["main"], out, replicates, chosen))
 
 
+def condition(
+    study: Study,
+    cell: Annotated[
+        list[str] | None,
+        repeated("FACTOR=LEVEL", "A level of a factor; give one for each that changes the fit."),
+    ] = None,
+    as_json: AsJson = False,
+    out: Page = None,
+) -> None:
+    """Fit one scenario's operating model to its data, and show how well it fits.
+
+    Each distribution is taken at its median, and the study needs no rule. If the fit fails, the
+    exit status is 1.
+    """
+    from harvestgrid.cli.condition import report_fit
+
+    raise typer.Exit(report_fit(study, _levels(cell), as_json, out))
+
+
 def refpoints(
     study: Study,
     assumed: Annotated[bool, typer.Option("--assumed", help="Use the assumed biology.")] = False,
@@ -103,11 +130,12 @@ def refpoints(
 ) -> None:
     """Print reference points as CSV.
 
-    Each distribution is taken at its median.
+    Each distribution is taken at its median. A study with estimates is fitted first, and its
+    reference points are those of the point estimates.
     """
     from harvestgrid.cli.refpoints import print_reference_points
 
-    print_reference_points(study, assumed, at, per_recruit)
+    raise typer.Exit(print_reference_points(study, assumed, at, per_recruit))
 
 
 def replay(
@@ -132,9 +160,7 @@ def replay(
     """
     from harvestgrid.cli.replay import replay_cell
 
-    levels = by_name("--cell", pairs("--cell", "FACTOR=LEVEL", cell))
-    choices = ["=".join(pair) for pair in levels.items()]
-    raise typer.Exit(replay_cell(study, choices, replicate, debug, replicates))
+    raise typer.Exit(replay_cell(study, _levels(cell), replicate, debug, replicates))
 
 
 def schema() -> None:

@@ -27,7 +27,7 @@ from harvestgrid.store.contents import ClosedLoopContents, YearlessContents, mea
 from harvestgrid.store.cubes import Cube, copy_to_netcdf
 from harvestgrid.store.fits import read_fit
 from harvestgrid.store.layout import FORMAT_VERSION, Results, read_json
-from harvestgrid.store.products import Products
+from harvestgrid.store.products import Products, fit_file
 from harvestgrid.store.same_results import same_in_folder
 from harvestgrid.study import variables
 from harvestgrid.study.performance.catalogue import risk3
@@ -124,8 +124,17 @@ def _upstream_results(results: Results, design: Design) -> dict[str, dict[str, A
     return parts
 
 
+def _write_fit_records(results: Results, design: Design, made: Path) -> None:
+    """Copy each fit to the data, without the estimates that only the simulator reads."""
+    for name in design.description["conditioning"]:
+        if record := read_fit(results, name):
+            del record["estimates"]
+            (path := made / fit_file(name)).parent.mkdir(exist_ok=True)
+            path.write_text(json.dumps(record))
+
+
 def assemble(manifest: JobManifest, study: str, threads: int) -> None:
-    """Build and publish trajectories.zarr, performance.zarr, performance.nc and provenance.json."""
+    """Build and publish the cubes, performance.nc, provenance.json and the records of fits."""
     started, results = time.perf_counter(), manifest.results
     design, awaits = manifest.get(study, "cubes")
     receipts = {name: list(map(read_json, manifest.receipts(name))) for name in awaits}
@@ -137,6 +146,7 @@ def assemble(manifest: JobManifest, study: str, threads: int) -> None:
     with results.scratch() as made:
         if design.keys:
             _write_cubes(design, cells, made, threads)
+        _write_fit_records(results, design, made)
         failed = np.flatnonzero(cells.status == variables.FAILED).tolist()
         provenance = {
             "format_version": FORMAT_VERSION,

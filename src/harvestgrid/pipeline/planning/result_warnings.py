@@ -6,6 +6,7 @@ from typing import Any
 
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.pipeline.planning.plan import StudyPlan
+from harvestgrid.report.conditioning.fits import fit_warnings, published_fits
 from harvestgrid.store import same_results
 from harvestgrid.store.layout import Results, read_json
 from harvestgrid.study.analysis.expressions import Tables, evaluate, judge
@@ -83,8 +84,10 @@ def result_warnings(plan: StudyPlan, results: Results, ran: bool) -> list[str]:
     if not ran and "cubes" in plan.stages:
         same = same_results.same_by_key(plan.design.keys, plan.design.factors)
         return of_same_levels(plan.grid, same) + _misspellings(plan, results)
-    provenance = read_json(results.study(plan.design.name) / "provenance.json")
+    folder = results.study(plan.design.name)
+    provenance = read_json(folder / "provenance.json")
     return [
+        *fit_warnings(published_fits(folder, provenance)),
         *of_index_matches(plan.grid, provenance.get("index_matches", {})),
         *of_same_levels(plan.grid, provenance["same_results"]),
         *_misspellings(plan, results),

@@ -8,7 +8,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -29,12 +29,14 @@ from harvestgrid.report.terminal import Rows, shown
 
 
 class Plot(NamedTuple):
-    """A figure of the page. It is not drawn until the page is written."""
+    """A figure of the page, a table, or both. It is not drawn until the page is written."""
 
     name: str
     title: str
     caption: str
-    draw: Callable[[], Figure]
+    draw: Callable[[], Figure] | None
+    rows: Rows = ()
+    """A table to show under the caption."""
 
 
 class Page(NamedTuple):
@@ -47,6 +49,18 @@ class Page(NamedTuple):
     tables: Mapping[str, Rows]
     headings: Mapping[str, str]
     plots: Sequence[Plot]
+    verdict: str = ""
+    """A conclusion in plain words, with which the page opens."""
+
+
+def drawn(plots: Sequence[Plot], folder: Path, prefix: str = "") -> list[dict[str, Any]]:
+    """Save each figure in `folder`, and return what the macro `exhibit` shows of each plot."""
+    with drawing():
+        return [
+            plot._asdict()
+            | {"data": plot.draw and save(plot.draw(), folder / f"{prefix}{plot.name}.png")}
+            for plot in plots
+        ]
 
 
 def _written_before(page: Page, folder: Path) -> set[str]:
@@ -78,7 +92,8 @@ def write_page(page: Page, folder: Path, inputs: Sequence[Path]) -> Path:
     """
     if (folder / ".state").exists() or folder.is_file():
         raise InputError(f"{folder} is a file, or holds a study's results: choose another --out")
-    names = [f"{name}.csv" for name in page.tables] + [f"{plot.name}.png" for plot in page.plots]
+    names = [f"{name}.csv" for name in page.tables]
+    names += [f"{plot.name}.png" for plot in page.plots if plot.draw]
     # The page is written first, so that it lists any files that an interruption leaves behind.
     targets = [folder / name for name in ("report.html", *names)]
     keep_inputs(targets, inputs)
@@ -87,11 +102,7 @@ def write_page(page: Page, folder: Path, inputs: Sequence[Path]) -> Path:
         made = Path(scratch)
         for name, rows in page.tables.items():
             write_table(made / f"{name}.csv", pd.DataFrame(list(rows)))
-        with drawing():
-            pictures = [
-                plot._asdict() | {"data": save(plot.draw(), made / f"{plot.name}.png")}
-                for plot in page.plots
-            ]
+        pictures = drawn(page.plots, made)
         files = sorted(
             {*names, *(name for name in ours if (folder / name).exists())} - {"report.html"}
         )

@@ -15,6 +15,7 @@ from harvestgrid.report.comparison import standard_tables
 from harvestgrid.report.comparison.findings import set_words
 from harvestgrid.report.comparison.rules import RISK
 from harvestgrid.report.comparison.view import View, rule_looks, view_of
+from harvestgrid.report.conditioning.section import write_fits
 from harvestgrid.report.drawing.fonts import missing_characters, missing_font_warning
 from harvestgrid.report.figures import save_figures
 from harvestgrid.report.pages.analyses import write_analyses, write_scorecard
@@ -167,6 +168,7 @@ def write_report(study: Path, target: Path) -> None:
         upstream |= kind.report_sections(provenance)
     with missing_characters() as missing:
         parts |= _standard_parts(study, provenance, target) if cells else {}
+        parts["fits"] = write_fits(study, provenance, target)
         analyses = write_analyses(upstream | answers, target, parts["looks"])
     page = render(
         "report.html",

@@ -1,0 +1,1 @@
+"""The diagnostics of an operating model's fit to the data, as a page and in a report."""
