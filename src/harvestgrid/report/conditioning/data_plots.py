@@ -24,6 +24,9 @@ Named = Sequence[tuple[str, pd.DataFrame]]
 _KINDS = ("index", "mean_length", "catch")
 _CLASSES = {"ages": "age", "lengths": "length"}
 _DARKEST_RESIDUAL = 3
+_ROUNDING = 1e-9
+# An index that spans more than this would have its low years flattened on a linear scale.
+_LOG_SCALE_RANGE = 30
 
 _SERIES = Plot(
     "fits",
@@ -75,7 +78,12 @@ def _series(items: Named) -> Figure:
     figure, found = panels([name for name, _ in items])
     for panel, (_, table) in zip(found, items, strict=True):
         _against_data(panel, table)
-        if table["kind"].iloc[0] != "mean_length":
+        kind, observed = table["kind"].iloc[0], table["observed"]
+        if kind == "index" and 0 < _LOG_SCALE_RANGE * observed.min() < observed.max():
+            panel.set(yscale="log", ylabel="Log scale")
+            panel.yaxis.set_major_formatter("{x:,.10g}")
+            panel.minorticks_off()
+        elif kind != "mean_length":
             from_zero(panel, 1.5 * table[["observed", "expected"]].max().max())
     return figure
 
@@ -138,18 +146,12 @@ def _compositions(items: Sequence[tuple[str, pd.DataFrame, pd.DataFrame | None]]
 def _residual_plots(tables: Tables, series: Named, means: Named) -> Iterator[Plot]:
     tests = tables.get("residual_tests", ())
     failing = {row["series"] for row in tests if row["passes"] is False}
-    items = [
-        (name, each, name in failing) for name, each in series if each["kind"].iloc[0] != "catch"
-    ]
-    items += [
-        (f"{n}, mean {_CLASSES[each['of'].iloc[0]]}", each, n in failing) for n, each in means
-    ]
-    for test in (row for row in tests if row["kind"] == "recruitment" and "history" in tables):
-        deviations = frame(tables["history"])
-        items.append((test["series"], deviations, test["passes"] is False))
-    items = [
-        each for each in items if each[1].filter(["residual", "deviation"]).notna().any(axis=None)
-    ]
+    items = [(n, each, n in failing) for n, each in series if each["kind"].iloc[0] != "catch"]
+    for name, each in means:
+        items.append((f"{name}, mean {_CLASSES[each['of'].iloc[0]]}", each, name in failing))
+    items = [item for item in items if item[1]["residual"].notna().any()]
+    if any(abs(row["deviation"] or 0) > _ROUNDING for row in tables.get("history", ())):
+        items.append(("recruitment", frame(tables["history"]), "recruitment" in failing))
     rows = columns(
         tests,
         series="Series",

@@ -37,11 +37,13 @@ def split(rows: Rows, column: str) -> list[tuple[Any, pd.DataFrame]]:
 def panels(
     titles: Sequence[str], height: float = 2.5, across: int = 3
 ) -> tuple[Figure, list[Axes]]:
-    """Create a panel for each title. A single panel is half as wide as the page."""
+    """Create a panel for each title. A single panel takes the middle of the page."""
     rows = math.ceil(len(titles) / across)
     columns = max(math.ceil(len(titles) / rows), 2)
     figure = new_figure(0.3 + rows * height)
     found = [figure.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
+    if len(titles) == 1:
+        found[0].set_subplotspec(figure.add_gridspec(1, 3, width_ratios=[1, 4, 1])[1])
     for panel, title in zip(found, titles, strict=True):
         panel.set_title(label(title, 114 // columns), loc="left")
         panel.locator_params(axis="x", integer=True, nbins=5, steps=[1, 2, 5, 10], min_n_ticks=1)

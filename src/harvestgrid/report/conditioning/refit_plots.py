@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -79,7 +80,7 @@ def _retrospective(tables: Tables) -> Figure:
     table = frame(tables["retrospective"])
     deepest = int(table["peel"].max())
     recent = table["year"] > table["year"].max() - deepest - _YEARS_BEFORE
-    colours = [INK, *shades(deepest)]
+    colours = [INK, *shades(deepest + 2)[2:]]  # The darkest shades look black.
     for panel, name in zip(found, QUANTITIES, strict=True):
         for peel, rows in split(table[recent & table["converged"]].to_dict("records"), "peel"):
             style = {"color": colours[peel], "lw": 1.2 if peel else 2, "ms": 4, "markevery": [-1]}
@@ -132,12 +133,12 @@ def _restarts(rows: Rows) -> Figure:
     figure, found = panels(titles, height=2.2)
     good, bad = table[table["converged"]], table[~table["converged"]]
     for panel, name in zip(found, ("change", "last_ssb"), strict=True):
-        lines = panel.plot(good["start"], good[name], "o", color=BLUE, clip_on=False)
-        lines += panel.plot(bad["start"], bad[name], "x", color=ORANGE, clip_on=False)
+        lines = panel.plot(good["start"], good[name], "o", color=BLUE)
+        lines += panel.plot(bad["start"], bad[name], "x", color=ORANGE)
         panel.set_xlabel("Search")
         # Differences of rounding are not magnified.
         top = 1.15 * table[name].max() if name == "last_ssb" else max(1.15 * table[name].max(), 1)
-        panel.set_ylim(0, top if top > 0 else 1)
+        panel.set_ylim(*np.multiply([-0.05, 1], top if top > 0 else 1))
         plain_ticks(panel.yaxis)
     if len(bad):
         add_key(figure, lines, ["Converged", "Did not converge"])

@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from harvestgrid.report.conditioning.fits import Tables
 from harvestgrid.report.conditioning.panels import (
@@ -89,7 +90,7 @@ def _stock_recruit(tables: Tables) -> Figure:
     points = panel.scatter(
         history["parent_ssb"], history["recruits"], 22, history["year"], zorder=3
     )
-    figure.colorbar(points, ax=panel, label="Year", format="%d").ax.locator_params(integer=True)
+    figure.colorbar(points, ax=panel, label="Year", ticks=MaxNLocator(5, integer=True))
     panel.set(xlabel=QUANTITIES["ssb"], ylabel=QUANTITIES["recruits"], xlim=(0, None))
     panel.locator_params(axis="x", integer=False)
     plain_ticks(panel.xaxis)
