@@ -77,8 +77,10 @@ def _against_data(panel: Axes, table: pd.DataFrame) -> None:
 def _series(items: Named) -> Figure:
     figure, found = panels([name for name, _ in items])
     for panel, (_, table) in zip(found, items, strict=True):
-        _against_data(panel, table)
         kind, observed = table["kind"].iloc[0], table["observed"]
+        if observed.count() > 1:
+            table = table.loc[observed.first_valid_index() : observed.last_valid_index()]
+        _against_data(panel, table)
         if kind == "index" and 0 < _LOG_SCALE_RANGE * observed.min() < observed.max():
             panel.set(yscale="log", ylabel="Log scale")
             panel.yaxis.set_major_formatter("{x:,.10g}")

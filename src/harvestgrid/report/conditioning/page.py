@@ -49,6 +49,7 @@ _TABLES = {
     ),
 }
 _STOPPED = "What follows shows where the search stopped, to help find the cause. It is no estimate."
+_EMPTY = "The fit stopped before there was anything to draw."
 
 
 def _table_plots(tables: Tables) -> Iterator[Plot]:
@@ -64,7 +65,7 @@ def fit_page(fit: FitSummary, study: str) -> Page:
     return Page(
         title=f"Fit to the data: {study}",
         summary=fit.scenario,
-        warnings=[*fit.cause, *fit.alerts, *[_STOPPED] * bool(fit.failure and plots)],
+        warnings=[*fit.cause, *fit.alerts, *[_STOPPED if plots else _EMPTY] * bool(fit.failure)],
         notes=fit.notes,
         tables=tables,
         headings={},

@@ -27,6 +27,7 @@ from harvestgrid.report.drawing.style import (
     plain_ticks,
 )
 from harvestgrid.report.pages.one_page import Plot
+from harvestgrid.report.terminal import Rows
 
 # An interval is cut off at this multiple of the largest estimate, which it would otherwise flatten.
 _HIGHEST_BAND = 2.5
@@ -83,6 +84,14 @@ def _selectivity(items: Sequence[tuple[str, pd.DataFrame]]) -> Figure:
     return figure
 
 
+def _distinct_curves(rows: Rows) -> list[tuple[str, pd.DataFrame]]:
+    """Return each selectivity once, under the names of all the sources that share it."""
+    alike: dict[str, list[tuple[str, pd.DataFrame]]] = {}
+    for name, table in split(rows, "source"):
+        alike.setdefault(table.drop(columns="source").to_csv(index=False), []).append((name, table))
+    return [(", ".join(name for name, _ in each), each[0][1]) for each in alike.values()]
+
+
 def _stock_recruit(tables: Tables) -> Figure:
     history, curve = frame(tables["history"]), frame(tables["stock_recruit"])
     figure, (panel,) = panels([""], height=3.4)
@@ -103,7 +112,7 @@ def stock_plots(tables: Tables) -> Iterator[Plot]:
     if "history" in tables:
         caption = _HISTORY + _POSTERIOR * ("posterior" in tables)
         yield Plot("history", "The stock's history", caption, partial(_history, tables))
-    yield from in_parts(_SELECTIVITY, _selectivity, split(tables.get("selectivity", ()), "source"))
+    yield from in_parts(_SELECTIVITY, _selectivity, _distinct_curves(tables.get("selectivity", ())))
     if "history" in tables and "stock_recruit" in tables:
         draw = partial(_stock_recruit, tables)
         yield Plot("stock_recruit", "Stock and recruitment", _STOCK_RECRUIT, draw)
