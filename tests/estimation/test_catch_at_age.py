@@ -57,12 +57,18 @@ def test_the_objective_is_the_plain_model_s(data):
 
 def test_the_other_likelihoods_are_scipy_s():
     settings = {f"{LANDED}.dirichlet_theta": 0.7, "stock.recruitment.autocorrelation": 0.6}
-    settings |= {"stock.natural_mortality": 0.25, "stock.recruitment.r0.prior": {"normal": [4e3, 1e3]}}
+    settings |= {
+        "stock.natural_mortality": 0.25,
+        "stock.recruitment.r0.prior": {"normal": [4e3, 1e3]},
+    }
     found = fit_with(settings | {f"{FLEET}.slope.prior": {"lognormal": [2, 0.3]}})
     named, years = estimates(found), range(1, 31)
     deviations = [named[f"recruitment deviation of {year}"] for year in years]
     r0, slope = named["stock.recruitment.r0"], named[f"{FLEET}.slope"]
-    f, fleet = [named[f"F of trawl in {y}"] for y in years], plain.logistic(named[f"{FLEET}.age50"], slope)
+    f, fleet = (
+        [named[f"F of trawl in {y}"] for y in years],
+        plain.logistic(named[f"{FLEET}.age50"], slope),
+    )
     alpha = 0.7 * plain.SAMPLE * plain.shares(plain.history(f, deviations, r0, fleet)[1], "ages")
     covariance = plain.SIGMA**2 * 0.6 ** abs(np.subtract.outer(years, years))
     centred = np.log(deviations) + plain.SIGMA**2 / 2
@@ -93,7 +99,9 @@ def test_a_mean_length_has_the_variance_of_the_lengths_over_the_sample_size():
 
 @pytest.mark.parametrize("option", ["free at age", "each initial ratio", "steepness and M"])
 def test_the_search_finds_scipy_s_minimum_within_bounds(option):
-    problem = problem_with(OPTIONS[option] | {"stock.recruitment.r0": {"estimate": 4e3, "max": 4.2e3}})
+    problem = problem_with(
+        OPTIONS[option] | {"stock.recruitment.r0": {"estimate": 4e3, "max": 4.2e3}}
+    )
     found, free, x = fit(problem), problem.estimated, plausible_start(problem, problem.start)
 
     def at(point):
@@ -104,7 +112,9 @@ def test_the_search_finds_scipy_s_minimum_within_bounds(option):
     options = {"ftol": 1e-15, "gtol": 1e-7, "maxiter": 20_000, "maxfun": 40_000}
     peer = optimize.minimize(at, x[free], jac=True, bounds=bounds, options=options)
     assert found.failure is None
-    assert found.objective == pytest.approx(peer.fun, abs=1e-3) and found.objective < peer.fun + 1e-6
+    assert (
+        found.objective == pytest.approx(peer.fun, abs=1e-3) and found.objective < peer.fun + 1e-6
+    )
 
 
 @pytest.mark.parametrize("start", [1.0, 1e9])
@@ -124,12 +134,12 @@ def test_an_age_that_is_never_caught_ends_on_its_bound():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_dome_is_fitted_though_its_corners_fall_on_whole_ages(seed):
-    truth = np.clip(np.minimum(0.5 + (plain.AGES - 3) / 6, 1 - (plain.AGES - 7) / 5), 0, 1)
-    starts = {"age50": 2.6, "rise": 5.5, "full_ages": 3.7, "decline": 7}
+    truth = np.clip(np.minimum(0.5 + (plain.AGES - 2.5) / 3, 1 - (plain.AGES - 7) / 5), 0, 1)
+    starts = {"age50": 2.2, "rise": 3.5, "full_ages": 4.2, "decline": 7}
     dome = {"kind": "dome"} | {key: {"estimate": start} for key, start in starts.items()}
     found = best_of(restarts(problem_with({FLEET: dome}, plain.data_set(seed, fleet=truth)), 2))
     assert found.failure is None
-    assert estimates(found)[f"{FLEET}.age50"] == pytest.approx(3, abs=0.5)
+    assert estimates(found)[f"{FLEET}.age50"] == pytest.approx(2.5, abs=0.3)
     assert 0.02 < found.series_se[0, -1] / found.series[0, -1] < 0.5
 
 

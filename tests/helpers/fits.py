@@ -18,7 +18,12 @@ def study_of(settings=None, data=DATA, **keys):
     """The keys of a study of one cell, with some values set by dotted path."""
     levels = {"only": {"conditioning.restarts": 0, "conditioning.peels": 0, **(settings or {})}}
     factors = {"case": {"levels": levels}} | keys.pop("factors", {})
-    return {"name": "fitted", "seed": 3, "scenario": plain.scenario(data), "factors": factors} | keys
+    return {
+        "name": "fitted",
+        "seed": 3,
+        "scenario": plain.scenario(data),
+        "factors": factors,
+    } | keys
 
 
 def grid_of(study):
@@ -182,10 +187,15 @@ OPTIONS = {
             "last_year": 20,
         },
     },
-    "Dirichlet-multinomial": {f"{LANDED}.dirichlet_theta": near(2, 1), f"{LANDED}.sample_size": 400},
+    "Dirichlet-multinomial": {
+        f"{LANDED}.dirichlet_theta": near(2, 1),
+        f"{LANDED}.sample_size": 400,
+    },
     "pooled ages": {
         f"{LANDED}.ages": [2, 7],
-        f"{LANDED}.observed": plain.by_year(np.add.reduceat(DATA.landed, [0, 2, 3, 4, 5, 6], axis=1))
+        f"{LANDED}.observed": plain.by_year(
+            np.add.reduceat(DATA.landed, [0, 2, 3, 4, 5, 6], axis=1)
+        )
         | {"ages": [2, 3, 4, 5, 6, 7]},
     },
     "mean lengths": {f"{LANDED}.of": "mean_length", f"{LANDED}.observed": _mean_lengths()},

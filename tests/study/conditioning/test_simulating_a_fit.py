@@ -32,4 +32,6 @@ def test_the_history_is_the_fit_s(option):
     fleets = len(found.problem.fleets)
     for row, name in enumerate(("ssb", "f", "recruits")):
         np.testing.assert_allclose(run[name][1, :30], found.series[row], rtol=1e-9)
-    np.testing.assert_allclose(run["fleet_catch"][1, :30].T, found.series[3 : 3 + fleets], rtol=1e-9)
+    np.testing.assert_allclose(
+        run["fleet_catch"][1, :30].T, found.series[3 : 3 + fleets], rtol=1e-9
+    )

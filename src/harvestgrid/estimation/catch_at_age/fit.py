@@ -8,8 +8,8 @@ import numpy as np
 
 from harvestgrid.estimation.catch_at_age.dynamics import summaries
 from harvestgrid.estimation.catch_at_age.likelihood import terms
-from harvestgrid.estimation.catch_at_age.model import Problem
-from harvestgrid.estimation.catch_at_age.search import hessian, match_catches, minimise, objective
+from harvestgrid.estimation.catch_at_age.model import DOME, Problem
+from harvestgrid.estimation.catch_at_age.search import hessian, minimise, objective
 from harvestgrid.foundation.arrays import Floats, Integers, dense
 
 # A fit has converged if a Newton step would lower the objective by less than this. It is then
@@ -70,18 +70,47 @@ class Fit:
         return np.sqrt((self.covariance @ slopes * slopes).sum(axis=0)).reshape(self.series.shape)
 
 
+def _match_catches(problem: Problem, x: Floats) -> float:
+    """Set each estimated F, in place, to about that which takes the catch. Return the highest."""
+    fleets, cap = problem.model.fleets, math.log(_PLAUSIBLE_F[1])
+    fished = np.isfinite(fleets.log_catch)
+    positions, wanted = fleets.f[fished], fleets.log_catch[fished]
+    for _ in range(30):
+        catches = summaries(problem.model, x[None])[0, 3 : 3 + len(fished)][fished]
+        before = x[positions]
+        x[positions] = np.minimum(before + wanted - np.log(np.maximum(catches, 1e-300)), cap)
+        if not (abs(x[positions] - before) > 0.01).any():
+            break
+    return math.exp(x[positions].max(initial=-math.inf))
+
+
 def plausible_start(problem: Problem, x: Floats) -> Floats:
     """Return x with the Fs that take the catches, and with an R0 at which those are plausible."""
     model, x, (lowest, highest) = problem.model, x.copy(), _PLAUSIBLE_F
-    r0, peak = model.recruitment.r0, match_catches(model, x, highest)
+    r0, peak = model.recruitment.r0, _match_catches(problem, x)
     too_small = peak >= highest * 0.999
     while r0 in problem.estimated and (peak >= highest * 0.999 if too_small else peak < lowest):
         moved = x[r0] + (math.log(2) if too_small else -math.log(2))
         if not problem.lower[r0] <= moved <= problem.upper[r0]:
             break
         x[r0] = moved
-        peak = match_catches(model, x, highest)
+        peak = _match_catches(problem, x)
     return np.clip(x, problem.lower, problem.upper)
+
+
+def at_a_corner(problem: Problem, x: Floats) -> Integers:
+    """Return the positions of the estimates of each dome that has a corner on one of its ages.
+
+    The gradient jumps there, and need not be zero at a minimum.
+    """
+    curves, found = problem.model.curves, np.zeros(len(x), bool)
+    for k in np.flatnonzero(curves.kind == DOME):
+        age50, full_ages, decline, rise = problem.values(x)[curves.positions[k]]
+        offset = curves.at[k] - age50
+        rising, falling = 0.5 + offset / rise, 1 - (offset - full_ages) / decline
+        gaps = np.array([rising, rising - 1, falling, falling - 1, rising - falling])
+        found[curves.positions[k]] |= abs(gaps).min() < 1e-4
+    return problem.estimated[found[problem.estimated]]
 
 
 def _scaled_eigenvalues(second: Floats) -> tuple[Floats, Floats, Floats]:
@@ -131,6 +160,9 @@ def _remedy(problem: Problem, positions: Integers, sizes: Floats) -> str:
             "catches are taken, or when the indices contradict each other. Check the data, or "
             "give R0 a prior"
         )
+    curves = problem.model.curves
+    if positions[abs(sizes).argmax()] in curves.positions[curves.kind == DOME]:
+        return "Give one of the dome's parameters a value or a prior, or use 'double_normal'"
     return "Give a value, a prior or narrower bounds, or add data that bear on it"
 
 
@@ -151,13 +183,18 @@ def fit(problem: Problem, start: Floats | None = None) -> Fit:
     """Search from `start`, or else from the problem's own start with plausible Fs.
 
     Each round takes a Hessian, tests for convergence with it, and otherwise starts BFGS from it.
+    At a corner of a dome, the Hessian is taken just beside it, and the fit has converged when a
+    whole round gains nothing.
     """
     model, estimated = problem.model, problem.estimated
     x = plausible_start(problem, problem.start) if start is None else start.copy()
     gradient, bounds = np.empty(len(estimated)), (problem.lower, problem.upper)
+    before = math.inf
     for done in range(_ROUNDS + 1):
         value = objective(model, x, estimated, gradient)
-        second = hessian(model, x, estimated, done > 0)
+        corner, beside = at_a_corner(problem, x), x.copy()
+        beside[corner] += 1e-3 * np.sqrt(np.arange(len(corner)) + 2)
+        second = hessian(model, beside, estimated, done > 0)
         if not (math.isfinite(value) and np.isfinite(second).all()):
             failure = (
                 "the likelihood cannot be computed. Check that each fleet and index selects some "
@@ -171,10 +208,16 @@ def fit(problem: Problem, start: Floats | None = None) -> Fit:
             covariance = _inverse(np.maximum(abs(values), _SINGULAR), vectors, scale)
             se = np.sqrt(np.diag(covariance))
             converged = slopes @ covariance @ slopes / 2 < CONVERGED
+            converged |= bool(corner.size) and before - value < CONVERGED
             if done == _ROUNDS or (not _move_to_bounds(problem, x, value, free, se) and converged):
                 break
         steps = 20 * len(estimated) + 200
+        before = value
         minimise(model, x, estimated, *bounds, _guide(second), _SEARCH_TOLERANCE, steps)
+        smooth = ~np.isin(estimated, at_a_corner(problem, x))
+        if not smooth.all():  # A corner can stop the search before the rest has converged.
+            guide = _guide(second[np.ix_(smooth, smooth)])
+            minimise(model, x, estimated[smooth], *bounds, guide, _SEARCH_TOLERANCE, steps)
 
     if values.size and values[0] < _SINGULAR:
         weakest, covariance = dense(vectors[:, 0]), covariance * np.nan

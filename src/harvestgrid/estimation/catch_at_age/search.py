@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from harvestgrid.estimation.catch_at_age.dynamics import forward
 from harvestgrid.estimation.catch_at_age.likelihood import terms
 from harvestgrid.estimation.catch_at_age.model import Model
 from harvestgrid.foundation.arrays import Floats, Integers
@@ -141,24 +140,3 @@ def minimise(
         _update(inverse, step, next_gradient)
         value = next_value
     return value
-
-
-@kernel
-def match_catches(model: Model, x: Floats, highest_f: float) -> float:
-    """Set each estimated F, in place, to about that which takes the catch. Return the highest.
-
-    No F is set above `highest_f`.
-    """
-    fleets, highest = model.fleets, 0.0
-    for _ in range(30):
-        catches, highest, furthest = forward(model, x).totals, -math.inf, 0.0
-        for j in range(len(fleets.f)):
-            for y, p in enumerate(fleets.f[j]):
-                if not math.isnan(fleets.log_catch[j, y]):
-                    needed = x[p] + fleets.log_catch[j, y] - math.log(catches[j, y])
-                    needed = min(needed, math.log(highest_f))
-                    furthest, highest = max(furthest, abs(needed - x[p])), max(highest, needed)
-                    x[p] = needed
-        if furthest < 0.01:
-            break
-    return math.exp(highest)

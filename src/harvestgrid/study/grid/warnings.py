@@ -17,6 +17,7 @@ from harvestgrid.foundation.parameters.plausible import (
     Plausible,
 )
 from harvestgrid.foundation.parameters.section import Section
+from harvestgrid.foundation.parameters.tables import YearTable
 from harvestgrid.study.performance.catalogue import all_measures
 from harvestgrid.study.reading.from_python import Argument
 from harvestgrid.study.reading.loading import Study
@@ -59,7 +60,7 @@ def _declared(section: type[Section]) -> dict[str, list[Plausible | OnlyIf]]:
 
 def _first_outside(limits: Plausible, value: Any, path: KeyPath) -> Implausible | None:
     """Find the first implausible value in a number, a distribution's median, or a list."""
-    if isinstance(value, ByYear):
+    if isinstance(value, ByYear | YearTable):
         return _first_outside(limits, value.values, (*path, "values"))
     if isinstance(value, tuple):
         found = (_first_outside(limits, each, (*path, i)) for i, each in enumerate(value))
