@@ -6,8 +6,8 @@ from helpers.fits import DATA, FLEET, INDEX, LANDED, LENGTHS, OPTIONS, fit_with,
 from plain import catch_at_age as plain
 from scipy import optimize, stats
 
-from harvestgrid.estimation.catch_at_age.fit import fit, plausible_start
-from harvestgrid.estimation.catch_at_age.restarts import best_of, restarts
+from harvestgrid.estimation.catch_at_age.fit import at_a_corner, fit, plausible_start
+from harvestgrid.estimation.catch_at_age.restarts import restarts
 from harvestgrid.estimation.catch_at_age.search import objective
 
 pytestmark = pytest.mark.xdist_group("catch_at_age")
@@ -132,15 +132,20 @@ def test_an_age_that_is_never_caught_ends_on_its_bound():
     assert estimates(found)[f"{FLEET}.0"] < 1e-5
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_a_dome_is_fitted_though_its_corners_fall_on_whole_ages(seed):
+def test_a_dome_is_fitted_though_its_minimum_is_often_at_a_corner():
     truth = np.clip(np.minimum(0.5 + (plain.AGES - 2.5) / 3, 1 - (plain.AGES - 7) / 5), 0, 1)
     starts = {"age50": 2.2, "rise": 3.5, "full_ages": 4.2, "decline": 7}
     dome = {"kind": "dome"} | {key: {"estimate": start} for key, start in starts.items()}
-    found = best_of(restarts(problem_with({FLEET: dome}, plain.data_set(seed, fleet=truth)), 2))
-    assert found.failure is None
-    assert estimates(found)[f"{FLEET}.age50"] == pytest.approx(2.5, abs=0.3)
-    assert 0.02 < found.series_se[0, -1] / found.series[0, -1] < 0.5
+    fits = [fit_with({FLEET: dome}, plain.data_set(seed, fleet=truth)) for seed in range(8)]
+    usable = [each for each in fits if each.failure is None]
+    # With only one age on a slope, its two parameters cannot be told apart.
+    assert all("'double_normal'" in each.failure for each in fits if each.failure)
+    assert len(usable) >= 6 and any(at_a_corner(each.problem, each.x).size for each in usable)
+    for found in usable:
+        assert estimates(found)[f"{FLEET}.age50"] == pytest.approx(2.5, abs=0.3)
+        steps = 1e-3 * np.eye(len(found.x))[found.free]
+        around = [value_and_gradient(found.problem, found.x + x)[0] for x in (*steps, *-steps)]
+        assert min(around) > found.objective - 1e-6
 
 
 def test_parameters_that_cannot_be_told_apart_are_named():

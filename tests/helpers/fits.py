@@ -39,6 +39,17 @@ def fit_with(settings=None, data=DATA):
     return fit(problem_with(settings, data))
 
 
+def recovery(of, count):
+    """Refit many data sets. Return the failures, the last SSB's bias, and its 90% coverage."""
+    errors, covered = [], []
+    for data in (plain.data_set(seed, of) for seed in range(count)):
+        if (found := fit_with(data=data)).failure is None:
+            ssb, se = found.series[0, -1], found.series_se[0, -1]
+            errors.append(ssb / data.ssb[-1] - 1)
+            covered.append(abs(np.log(ssb / data.ssb[-1])) < 1.645 * se / ssb)
+    return count - len(errors), np.mean(errors), np.mean(covered)
+
+
 def near(start, sd=0.2):
     """An estimate with a prior, so that it is determined whatever the data say."""
     return {"estimate": start, "prior": {"lognormal": [start, sd]}}

@@ -123,7 +123,11 @@ def study_keys():
             if "uniform" in keys and not path.endswith("natural_mortality"):
                 yield path, ["a distribution"]
                 continue
+            if "estimate" in keys and not path.endswith("stock.recruitment[beverton_holt].r0"):
+                yield path, ["an estimate"]
+                continue
             here = f"{path}[{'|'.join(words_of(keys['kind']))}]" if "kind" in keys else path
+            here += _later_form(keys, path)
             if ".rules.*" in here or here.endswith((".levels.*", "overrides.*.set")):
                 yield here, []  # These hold rules or scenarios, whose keys are pinned once.
                 continue
@@ -145,6 +149,15 @@ def study_keys():
     for name, keys in read_yaml(root / "config/rules.yaml").items():
         yield f"preset {name}", [f"{k}={json.dumps(v, sort_keys=True)}" for k, v in keys.items()]
     yield "bundled studies", [path.stem for path in (root / "config/studies").glob("*.yaml")]
+
+
+def _later_form(keys, path):
+    """A form added beside a key's released ones has its own entry, with its own demands."""
+    if "estimate" in keys:
+        return "<estimate>"
+    if {"ages", "values"} <= keys.keys():
+        return "<table>"
+    return "<file>" if "file" in keys and path.endswith(".deviations") else ""
 
 
 def _keys(form):

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from harvestgrid.foundation.arrays import Floats, Integers, dense
+from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.randomness.streams import Streams
 
 # A bound that is more standard errors away than this is taken never to be reached.
@@ -31,13 +31,8 @@ class NormalApproximation(NamedTuple):
         """Return the distribution in which the parameters `free` have a `covariance`."""
         room = np.minimum(mode - lower, upper - mode)[free] / np.sqrt(np.diag(covariance))
         order = np.argsort(np.minimum(room, _NEAR), kind="stable")
-        return cls(
-            mode,
-            lower,
-            upper,
-            free[order],
-            dense(np.linalg.cholesky(covariance[np.ix_(order, order)])),
-        )
+        factor = np.linalg.cholesky(covariance[np.ix_(order, order)]).astype(float)
+        return cls(mode, lower, upper, free[order], factor)
 
     def draw(self, names: Sequence[str], streams: Streams) -> Floats:
         """Return one x for each replicate, (R, parameters). Each name has its own random stream.

@@ -39,7 +39,7 @@ def _sample(found: Fit, settings: Conditioning, seed: int) -> Posterior:
     def negative_log_density(point: Floats) -> tuple[float, Floats]:
         x[estimated], gradient = point, np.empty(len(point))
         value = objective(problem.model, x, estimated, gradient)
-        return value - jacobian @ point, gradient - jacobian
+        return value - float(jacobian @ point), gradient - jacobian
 
     # The covariance only sets the first metric, so a rough variance serves on a bound.
     covariance, free = np.eye(len(estimated)) * 0.01, np.isin(estimated, found.free)

@@ -13,6 +13,7 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.study.conditioning.fitting import fit_replicates, stored_estimates
 from harvestgrid.study.conditioning.inputs import FitInputs
+from harvestgrid.study.conditioning.posterior import sampled
 from harvestgrid.study.conditioning.problem import problem_of
 from harvestgrid.study.conditioning.settings import Conditioning
 from harvestgrid.study.conditioning.stored_estimates import StoredEstimates
@@ -38,8 +39,15 @@ def _at_medians(
         of_lengths=[name for name, each in compositions.items() if each.of == "lengths"],
         sexes=len(inputs.stock.sexes),
     )
+    failure = best.failure
+    if estimates and settings.uncertainty == "mcmc":
+        posterior = sampled(best, settings, seed)
+        diagnostics["tables"] |= posterior.tables
+        diagnostics["alerts"] += posterior.alerts
+        failure = posterior.failure
+        estimates = None if failure else replace(estimates, samples=posterior.samples)
     record = {
-        "failure": best.failure,
+        "failure": failure,
         "negative_log_likelihood": best.objective if math.isfinite(best.objective) else None,
         "diagnostics": diagnostics,
     }

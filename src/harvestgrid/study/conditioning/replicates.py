@@ -8,7 +8,6 @@ import numpy as np
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.fitted import FittedValues, Residuals
 from harvestgrid.foundation.parameters.numbers import Draws, median
-from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.study.conditioning.estimates import is_fitted
@@ -76,8 +75,7 @@ def with_estimates(scenario: Any, draw: Draws, cache: ModelCache) -> Draws:
         raise ValueError("the operating model has estimates, and has not been fitted yet")
     if settings.fit["failure"]:
         raise ValueError(f"the fit to the data failed: {settings.fit['failure']}")
-    chosen = to_json([settings.uncertainty, _residuals(scenario)])
-    key = (settings.fit["fingerprint"], chosen, draw.streams)
+    key = (settings.fit["fingerprint"], tuple(_residuals(scenario).items()), draw.streams)
     return replace(
         draw, fitted=cache.get("fits", key, lambda: _fitted_values(scenario, draw.streams))
     )

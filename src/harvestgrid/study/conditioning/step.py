@@ -40,11 +40,11 @@ class ConditioningStep(UpstreamStep):
     @cached_property
     def fingerprint(self) -> str:
         settings = self.settings
-        used: list[Any] = [settings.peels, settings.restarts]
+        used: list[Any] = [settings.peels, settings.restarts, settings.uncertainty]
         if settings.uncertainty == "mcmc":
             used += [settings.chains, settings.samples, self.seed]
         if self.inputs.has_draws:
-            used += [settings.uncertainty, self.seed, self.replicates]
+            used += [self.seed, self.replicates]
         code = conditioning_code(), code_fingerprint(*files_defining(self.inputs))
         return fingerprint(to_json(self.inputs), used, code)
 

@@ -20,7 +20,6 @@ from harvestgrid.study.reading.loading import Study
 from harvestgrid.study.reading.locations import place_of, refusal, refusing
 from harvestgrid.study.reading.user_code import check_recorded
 from harvestgrid.study.scenario.kind import ClosedLoopScenario, ScenarioKind, YearlessScenario
-from harvestgrid.study.scenario.kinds import BY_AGE
 from harvestgrid.study.variables import axes_of, gives, indicators_in, recorded
 
 MOST_REPLICATE_YEARS = 5_000_000
@@ -93,13 +92,9 @@ class CellBuilder:
         }
         models = {name: section.model for name, section in sections.items()}
         scenario = kind.scenario.model_construct(**models)
-        estimated = next((name for name, each in sections.items() if each.has_estimates), None)
-        if estimated and kind is not BY_AGE:
-            message = f"{kind.words} cannot be fitted yet: give a value in place of each estimate"
-            raise refusal(sections[estimated].written.places[estimated], (estimated,), message)
         if isinstance(scenario, YearlessScenario):
             return Cell(**named, **self._of_outputs(scenario))
-        if not estimated:
+        if not any(section.has_estimates for section in sections.values()):
             return Cell(**named, **self._of_loop(kind, scenario, sections))
         with self._refusing(sections):
             check_model(scenario)

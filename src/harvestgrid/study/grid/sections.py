@@ -1,6 +1,5 @@
 """Applying the assignments of a cell's levels to the base scenario, and validating each section."""
 
-import re
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -10,6 +9,7 @@ from pydantic import ValidationError
 
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
+from harvestgrid.foundation.parameters.numbers import is_estimate
 from harvestgrid.foundation.parameters.section import Section, to_json, validate_as
 from harvestgrid.operating_model.fleets.settings import Gear
 from harvestgrid.operating_model.years import Years
@@ -21,17 +21,16 @@ from harvestgrid.study.reading.columns import Column
 from harvestgrid.study.reading.data_files import columns_at_age
 from harvestgrid.study.reading.inputs import Inputs
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.locations import KeyPath, Map, Place, refusal
+from harvestgrid.study.reading.locations import KeyPath, Map, Place, place_of, refusal
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.paths import overlaid, with_value
 from harvestgrid.study.scenario.kind import ScenarioKind
-from harvestgrid.study.scenario.kinds import scenario_kinds, section_names
+from harvestgrid.study.scenario.kinds import BY_AGE, scenario_kinds, section_names
 from harvestgrid.study.schema import StudyFile
 from harvestgrid.study.vocabulary import unknown_section
 
 Changes = tuple[Assignment, ...]
-# In a section's JSON. This is much quicker than a search through its keys.
-_ESTIMATED = re.compile(r'\{"estimate":-?\d|"deviations":"estimate"')
+_ESTIMATED_BY_WORD = ("deviations", "initial_ratio")
 
 
 class ValidatedSection(NamedTuple):
@@ -58,6 +57,15 @@ def _user_functions(value: Any) -> Iterator[str]:
     if isinstance(value, dict | tuple):
         for each in value.values() if isinstance(value, dict) else value:
             yield from _user_functions(each)
+
+
+def _estimates(written: Any, path: KeyPath) -> Iterator[KeyPath]:
+    """Yield the path of each value that is written as an estimate."""
+    if is_estimate(written) or (written == "estimate" and path[-1] in _ESTIMATED_BY_WORD):
+        yield path
+    elif isinstance(written, dict | list):
+        for key, each in written.items() if isinstance(written, dict) else enumerate(written):
+            yield from _estimates(each, (*path, key))
 
 
 class SectionValidator:
@@ -118,6 +126,10 @@ class SectionValidator:
         if name == "conditioning" and isinstance(holder[name], Map) and "fit" in holder[name]:
             message = "this is not a study key: take it out"
             raise refusal(holder[name].places["fit"], (name, "fit"), message)
+        estimated = None if name == "rule" else next(_estimates(holder[name], (name,)), None)
+        if estimated and kind is not BY_AGE:
+            message = f"{kind.words} cannot be fitted yet: give a number or a distribution"
+            raise refusal(place_of(holder, estimated, self.start), estimated, message)
         try:
             model = validate_as(kind.section_types[name], holder[name])
         except ValidationError as error:
@@ -132,7 +144,7 @@ class SectionValidator:
             columns_at_age=list(columns_at_age(holder)),
             fitted=fitted,
             user_functions=tuple(_user_functions(model)) if name == "rule" else (),
-            has_estimates=name != "rule" and _ESTIMATED.search(text) is not None,
+            has_estimates=estimated is not None,
         )
 
     def _resolve_section(

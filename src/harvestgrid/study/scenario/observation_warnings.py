@@ -75,6 +75,12 @@ def of_series(scenario: Scenario, observed: Collection[str]) -> Iterator[Check]:
             message = "the rule takes this index as the SSB, so this multiplies its catch limit"
             value = given if isinstance(given, float) else None
             yield Implausible((*_INDICES, name, "catchability"), message, value)
+        elif name and given is None and observation.indices[name].observed:
+            message = (
+                "the rule takes this index as the SSB, so its catch limit is on the scale of these "
+                "values. If they are estimates of SSB, give 'catchability: 1'"
+            )
+            yield Implausible((*_INDICES, name, "observed"), message)
 
 
 def of_the_fit(scenario: Scenario, *_: Any) -> Iterator[Effect]:
