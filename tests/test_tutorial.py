@@ -1,11 +1,13 @@
 """The tutorial's commands, run as a reader would, and the files that `init` writes."""
 
+import json
 import shlex
 import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import tutorial_data
 from manual import blocks
 from support import ROOT, cubes, cubes_from_nothing, harvestgrid
 
@@ -31,15 +33,34 @@ def test_the_tutorial(command, tmp_path, monkeypatch):
     assert [line for line in shown if line not in printed] == []
     assert "Warnings" not in printed
     for block in blocks("start/tutorial.md", "yaml"):
-        assert block in (folder / "catch-history.yaml").read_text()
+        assert block in (folder / "fitted.yaml").read_text()
     assert (folder / "fit/report.html").is_file()
-    assert "my_rule" in (folder / "results/catch-history/report.html").read_text()
+    assert "my_rule" in (folder / "results/fitted/report.html").read_text()
 
-    # Every replicate has the file's history, so each took the same first decision.
-    first = cubes(folder / "results/catch-history")[0].advice.sel(rule="my_rule", year=2026)
-    last_catch = pd.read_csv(folder / "catch-cpue.csv", comment="#").catch.iloc[-1]
+    # The truth that the page quotes is that of the data's stock, and is within each interval.
+    ssb, f = tutorial_data.simulate()[1][-1], tutorial_data.F[-1]
+    page = " ".join((ROOT / "docs/start/tutorial.md").read_text().split())
+    assert f"(SSB) of {ssb:,.0f} t and an F of {f:g}." in page
+    for name, true in (("SSB ", ssb), ("F ", f)):
+        (line,) = (line for line in shown if line.startswith(name))
+        low, high = map(float, line.replace(",", "").split()[-2:])
+        assert low < true < high
+
+    # Every replicate sees the real survey, so each took the same first decision.
+    first = cubes(folder / "results/fitted")[0].advice.sel(rule="my_rule", year=2026)
+    last_catch = pd.read_csv(folder / "synthetic-catch.csv", comment="#").catch.iloc[-1]
     np.testing.assert_allclose(first, 0.85 * last_catch)
     assert f"Advice for 2026: catch limit {0.85 * last_catch:g}." in "".join(printed)
+
+
+def test_the_catch_history_template_runs_and_matches_its_cpue(command, tmp_path):
+    command("init", tmp_path)
+    folder = cubes_from_nothing(tmp_path / "catch-history.yaml", tmp_path / "out")
+    last_catch = pd.read_csv(tmp_path / "catch-cpue.csv", comment="#").catch.iloc[-1]
+    first = cubes(folder)[0].advice.sel(rule="my_rule", year=2026)
+    np.testing.assert_allclose(first, 0.85 * last_catch)
+    matches = json.loads((folder / "provenance.json").read_text())["index_matches"]
+    assert [each["poor"] for each in matches["comparisons"]] == [False, False]
 
 
 def test_the_life_history_template_runs(command, tmp_path):
@@ -62,4 +83,6 @@ def test_init_writes_nothing_beside_a_file_that_it_would_replace(command, tmp_pa
 
 def test_the_templates_are_in_the_package_and_their_data_are_labelled():
     assert TEMPLATES.is_relative_to(ROOT / "src/harvestgrid")
-    assert (TEMPLATES / "catch-cpue.csv").read_text().startswith("# SYNTHETIC")
+    assert {file.read_text()[:11] for file in TEMPLATES.glob("*.csv")} == {"# SYNTHETIC"}
+    for name, text in tutorial_data.simulate()[0].items():
+        assert (TEMPLATES / name).read_text() == text

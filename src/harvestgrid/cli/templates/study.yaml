@@ -1,7 +1,7 @@
 # A stock known by its life history. All its values are made up: put in your own.
 #   harvestgrid plan study.yaml   checks the study
 #   harvestgrid run study.yaml    writes results/life-history/report.html
-# catch-history.yaml starts from a file of catches and CPUE instead.
+# fitted.yaml is fitted to catches, a survey and ages, and catch-history.yaml starts from catches.
 name: life-history
 title: A made-up stock, known by its life history
 seed: 1
