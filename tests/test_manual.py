@@ -138,6 +138,7 @@ def studies_of(page, section):
 
 
 @pytest.mark.parametrize(("page", "section"), sections_with("yaml"))
+@pytest.mark.filterwarnings("ignore:.*matches this index poorly")  # The stand-in CPUE is flat.
 @ON_A_SHARED_BASE
 def test_each_block_is_valid_and_its_last_cell_simulates(page, section, folder):
     for study in map(hg.build_study, studies_of(page, section)):
