@@ -49,6 +49,11 @@ class ReferencePoints(EquilibriumModel[PerRecruit]):
     def per_recruit(self, f: Floats, rows: Integers | None = None) -> PerRecruit:
         return per_recruit(self.biology if rows is None else self.biology.take(rows), f)
 
+    def recruitment(self, ssb: Floats) -> Floats:
+        """Return the mean number of recruits that `ssb` gives, (n,)."""
+        depletion = ssb / (self.r0 * self.curve.unfished.spawners)
+        return self.r0 * self._regime * self.stock_recruit.relative(depletion)
+
     def sized(self, r0: Floats) -> "ReferencePoints":
         """Return the same biology with another R0, which changes no reference F."""
         resized = ReferencePoints(self.biology, r0, self._curve)

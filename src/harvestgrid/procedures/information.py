@@ -20,6 +20,8 @@ _RECENT_YEARS = 5
 # Keys of `memory` that mark the replicates whose decision fell back, or was below zero.
 NOTED_FALLBACKS = "noted fallbacks"
 NOTED_NEGATIVE = "noted negative advice"
+# The key that marks the replicates whose stock is estimated to be below the rule's trigger.
+BELOW_TRIGGER = "below the trigger"
 # Where `memory` has a list under this key, the working of a decision is added to it.
 WORKING = "working"
 
@@ -510,3 +512,11 @@ def note_negative(where: Booleans, data: Information) -> None:
     """Count this decision as one whose advice was below zero before its bounds; `where` is (n,)."""
     if np.count_nonzero(where):
         data.memory[NOTED_NEGATIVE] = data.memory.get(NOTED_NEGATIVE, False) | where
+
+
+def note_below_trigger(where: Booleans, data: Information) -> None:
+    """Tell the constraints where this decision finds the stock below its trigger; (n,).
+
+    It replaces any earlier note, so one that no constraint has popped does not build up.
+    """
+    data.memory[BELOW_TRIGGER] = where

@@ -97,6 +97,10 @@ class ModelBasedRule(Rule):
         return self.estimator_used.uses
 
     @property
+    def compositions_used(self) -> tuple[str, ...]:
+        return self.estimator_used.compositions_used
+
+    @property
     def reads_ages(self) -> bool:
         return self.estimator_used.reads_ages
 

@@ -6,7 +6,7 @@ The two can be paired if the first is the second or derives from it.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Self, TypeVar, cast
+from typing import ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
@@ -21,6 +21,15 @@ from harvestgrid.procedures.information import Control, Information
 FitT = TypeVar("FitT")
 
 
+class AssessedHistory(NamedTuple):
+    """An assessment's series, each (R, years) from the first year to the assessment's last."""
+
+    ssb: Floats
+    """Spawning biomass, or the biomass of a model without ages."""
+    f: Floats
+    """The F of all fleets together, or the harvest rate of a model without ages."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class StockEstimate:
     """What an estimator says of the stock at one decision."""
@@ -30,6 +39,8 @@ class StockEstimate:
 
     usable: Booleans | None = None
     """Where the estimate can be used, (R,). Elsewhere the rule falls back. Default: everywhere."""
+    history: AssessedHistory | None = None
+    """What it says of each year so far, if it estimates that."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +83,13 @@ class BiomassEstimate(StockEstimate):
         catch = managed * data.assumed.catch_per_spawner(np.nan_to_num(f))
         return np.where(np.isnan(f), np.nan, catch)
 
+    def biomass_after(self, f: Floats, data: Information) -> Floats:
+        """Return the biomass a year later, if the advice for `f` is followed; (R,).
+
+        Only an estimate that has dynamics defines this.
+        """
+        raise NotImplementedError
+
 
 class Estimator(Section):
     """An assessment that a rule runs at each decision, on the data that a manager could have.
@@ -102,6 +120,11 @@ class Estimator(Section):
     @property
     def uses(self) -> tuple[str, ...]:
         """The indicators that it reads."""
+        return ()
+
+    @property
+    def compositions_used(self) -> tuple[str, ...]:
+        """The names of the compositions that it reads."""
         return ()
 
     def levels_used(self, control: Control) -> IndicatorLevels:

@@ -13,7 +13,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Level, Multiple, Trigger
 from harvestgrid.foundation.parameters.numbers import Fixed, Number, Range
 from harvestgrid.procedures.base import IndicatorLevels
-from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
+from harvestgrid.procedures.estimators.base import AssessedHistory, BiomassEstimate, Estimator
 from harvestgrid.procedures.estimators.fitting import (
     FIT_STATUS,
     check_abundance,
@@ -49,8 +49,15 @@ class ProductionEstimate(BiomassEstimate):
             data.show("fit: Fmsy", fit.f_msy)
             data.show("fit: biomass after the newest catch", biomass)
             data.show("fit: that over Bmsy", biomass / fit.biomass_msy)
-        depletion = biomass / fit.capacity
-        return cls(fit=fit, usable=usable, biomass=biomass, depletion=depletion, label="B / K")
+        past = fit.biomass[:, :-1]
+        return cls(
+            fit=fit,
+            usable=usable,
+            history=AssessedHistory(past, data.total_catch / positive(past)),
+            biomass=biomass,
+            depletion=biomass / fit.capacity,
+            label="B / K",
+        )
 
     def _effort_per_rate(self, data: Information) -> Floats:
         """Return the F or effort that gives a harvest rate of 1, judged by all years seen; (R,)."""
@@ -85,6 +92,9 @@ class ProductionEstimate(BiomassEstimate):
             return f * (self.biomass * data.assumed.managed_share)
         # The model's rate is not the fleets' F, so F and effort are scaled by past experience.
         return f * self._effort_per_rate(data)
+
+    def biomass_after(self, f: Floats, data: Information) -> Floats:
+        return np.maximum(self.biomass * (1 - f) + self.fit.surplus(self.biomass), 0)
 
 
 @dataclass(frozen=True, kw_only=True)

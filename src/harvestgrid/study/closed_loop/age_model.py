@@ -8,7 +8,6 @@ import numpy as np
 
 from harvestgrid.equations.length_curves import LengthPoints, Lengths
 from harvestgrid.foundation.arrays import Floats, dense, in_all, read_only
-from harvestgrid.foundation.parameters.levels import Level
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.parameters.section import to_json
 from harvestgrid.foundation.randomness.streams import Streams
@@ -16,7 +15,7 @@ from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.conditioned_model import ConditionedModel
 from harvestgrid.operating_model.dynamics.annual import CatchNoise
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTarget, Outcome
-from harvestgrid.operating_model.dynamics.population import Population, PopulationState
+from harvestgrid.operating_model.dynamics.population import PopulationState
 from harvestgrid.operating_model.observation.observation_model import ObservationModel
 from harvestgrid.operating_model.observation.observer import HistoricalData, Observer
 from harvestgrid.operating_model.observation.sampling_programme import ReportedEffort
@@ -32,36 +31,13 @@ from harvestgrid.study.closed_loop.index_triggers import RuleAssumptions
 from harvestgrid.study.closed_loop.interface import OneControl
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
+from harvestgrid.study.closed_loop.truth import TrueStock
 from harvestgrid.study.scenario.by_age import Scenario
 from harvestgrid.study.variables import ON_REQUEST
 
 # The variables that are recorded each year. The last is the history's fishing, in units of advice.
 _YEARLY = ("ssb", "recruits", "catch", "catch_value", "exploitable_biomass", "as_advice")
 _BY_FLEET = ("fleet_f", "fleet_catch", "fleet_effort", "fleet_shortfall")
-
-
-@dataclass(frozen=True)
-class _PerfectInformation:
-    """The true state, which is given only to a rule that declares perfect information."""
-
-    levels: ReferenceLevels
-    model: ConditionedModel
-    population: Population
-    fishery: Fishery
-
-    def f(self, level: Level) -> Floats:
-        model, year = self.model, self.population.year
-        return self.levels.f_by(lambda name: model.stock_in(year).reference(name), level)
-
-    def creep(self) -> Floats:
-        return total(self.model.stock.biology.mix.T * self.fishery.creep(self.population.year))
-
-    def catch_at(self, f: Floats) -> Floats:
-        year = self.population.year
-        outcome = self.population.preview(
-            self.model.biology_in(year), self.fishery.target_for_f(f, year)
-        )
-        return total(outcome.catch[self.fishery.managed])
 
 
 def _catch_noise(scenario: Scenario, draw: Draws) -> CatchNoise | None:
@@ -142,11 +118,11 @@ class AgeOperatingModel(OneControl):
             self._priced = [CatchStratum((fleet,)) for fleet in fishery.managed]
         strata = (*self.observed.strata, *self._priced * (self._price is not None))
         self._population = model.population(_catch_noise(scenario, draw), strata)
-        self.truth = _PerfectInformation(self._true_levels, model, self._population, fishery)
         self._indicators, self._observes = indicators, bool(indicators) or any(samples)
         self._draw, shape = draw, (len(streams), years.total)
         self._records: dict[str, Floats] = {name: np.full(shape, np.nan) for name in _YEARLY}
         self._records |= {name: np.full((*shape, len(names)), np.nan) for name in _BY_FLEET}
+        self.truth = TrueStock(self._true_levels, model, self._population, fishery, self._records)
         observed = scenario.observation.fleet
         self._observed_fleet = names.index(observed) if observed else fishery.managed[0]
         self._areas = None
