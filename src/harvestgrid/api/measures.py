@@ -1,17 +1,21 @@
 """Performance measures of trajectories that a user has simulated or selected."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from pydantic import ValidationError
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import InputError
+from harvestgrid.foundation.parameters.section import validate_as
 from harvestgrid.foundation.user_code.exchange import as_numbers
 from harvestgrid.store.contents import measure_names
 from harvestgrid.study import variables
 from harvestgrid.study.performance import catalogue
 from harvestgrid.study.performance.base import INPUTS, Projection
+from harvestgrid.study.performance.limit import GivenLimit, RiskLimit
 from harvestgrid.study.performance.user_measures import Outcomes
 from harvestgrid.study.variable import Variable
 
@@ -45,11 +49,28 @@ def checked_trajectories(cube: xr.Dataset) -> xr.Dataset:
     return cube.transpose(*runs, "year", ...)
 
 
-def _check(cube: xr.Dataset, limit: float | None, own: OwnMeasures) -> None:
-    if limit is None and "risk_limit" not in cube.attrs:
+def _risk_limit(cube: xr.Dataset, limit: float | Mapping[str, Any] | None) -> RiskLimit:
+    if limit is None:
+        if "risk_limit" in cube.attrs:
+            return RiskLimit.stored(cube.attrs)
         raise InputError("these trajectories have lost their attribute risk_limit: give a limit")
-    if limit is not None and not 0 < limit <= 1:
-        raise InputError(f"limit is a share of unfished biomass, above 0 and up to 1, not {limit}")
+    if isinstance(limit, Mapping):
+        try:
+            return RiskLimit.given(validate_as(GivenLimit, dict(limit)))
+        except ValidationError:
+            raise InputError(
+                "limit is {'ssb': a weight above 0} or {'times': a number above 0, "
+                f"'of': 'ssb_msy' or 'ssb0'}}, not {limit}"
+            ) from None
+    if not 0 < limit <= 1:
+        raise InputError(
+            f"limit is a share of unfished biomass, above 0 and up to 1, not {limit}. "
+            "Give a weight as {'ssb': 3000}"
+        )
+    return RiskLimit(limit)
+
+
+def _check_names(cube: xr.Dataset, own: OwnMeasures) -> None:
     if taken := [name for name in own if name in cube.coords or variables.is_reserved(name, ())]:
         raise InputError(f"the results already use the name {taken[0]!r}: choose another")
 
@@ -70,7 +91,7 @@ def _own_years(cell: Mapping[str, Floats]) -> dict[str, Floats]:
     )
 
 
-def _of_cell(cell: Mapping[str, Floats], limit: float, own: OwnMeasures) -> dict[str, Floats]:
+def _of_cell(cell: Mapping[str, Floats], limit: RiskLimit, own: OwnMeasures) -> dict[str, Floats]:
     values = _own_years(cell)
     years = Projection(values, int(values["history_years"][0]), limit)
     found = catalogue.performance(years) | {"risk3": catalogue.risk3(years.below_limit)}
@@ -99,7 +120,7 @@ def _check_own(name: str, values: Floats, allow_missing: bool) -> None:
 def performance(
     trajectories: xr.Dataset,
     *,
-    limit: float | None = None,
+    limit: float | Mapping[str, Any] | None = None,
     measures: OwnMeasures | None = None,
     allow_missing: bool = False,
 ) -> xr.Dataset:
@@ -109,9 +130,9 @@ def performance(
     ----------
     trajectories : xarray.Dataset
         From `simulate` or a stored cube. Any levels and replicates may be selected, but not years.
-    limit : float, optional
-        The limit reference point of the risks, as a share of unfished spawning biomass. The default
-        is the study's.
+    limit : float or mapping, optional
+        The limit reference point of the risks: a share of unfished spawning biomass, a weight such
+        as `{"ssb": 3000}`, or `{"times": 0.4, "of": "ssb_msy"}`. The default is the study's.
     measures : mapping of str to callable, optional
         Further measures. Each takes `Outcomes`, and returns one number for each replicate.
     allow_missing : bool
@@ -132,8 +153,8 @@ def performance(
     True
     """
     own, trajectories = measures or {}, checked_trajectories(trajectories)
-    _check(trajectories, limit, own)
-    limit = trajectories.attrs["risk_limit"] if limit is None else limit
+    risk_limit = _risk_limit(trajectories, limit)
+    _check_names(trajectories, own)
     status = trajectories["status"].compute()
     needed = trajectories.data_vars if own else (*INPUTS, *variables.ORIGINAL_CONSTANTS)
     cube = trajectories[[name for name in needed if name != "status"]]
@@ -148,14 +169,15 @@ def performance(
         for inner in np.ndindex(status.shape[1:]):
             if status.values[outer + inner] == variables.DONE:
                 cell = {name: np.ascontiguousarray(x[inner]) for name, x in block.items()}
-                for name, values in _of_cell(cell, limit, own).items():
+                for name, values in _of_cell(cell, risk_limit, own).items():
                     if name in own:
                         _check_own(name, values, allow_missing)
                     found[name][outer + inner] = values
     dimensions = (*status.dims, "replicate")
     measured = {name: (dimensions, found[name], each.attributes) for name, each in meanings.items()}
+    attributes = {key: x for key, x in trajectories.attrs.items() if key != "risk_limit_unit"}
     return xr.Dataset(
         {"status": status, **measured},
         {"replicate": trajectories["replicate"]},
-        trajectories.attrs | {"risk_limit": limit},
+        attributes | risk_limit.attributes,
     )

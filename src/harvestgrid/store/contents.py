@@ -16,6 +16,7 @@ from harvestgrid.foundation.hashing.stages import measure_code
 from harvestgrid.store.cells import Rows
 from harvestgrid.study.performance.base import INPUTS, Projection
 from harvestgrid.study.performance.catalogue import performance, replicate_measures
+from harvestgrid.study.performance.limit import RiskLimit
 from harvestgrid.study.performance.user_measures import OwnMeasure
 from harvestgrid.study.variable import Variable
 from harvestgrid.study.variables import CONSTANTS, meaning, requests_for
@@ -41,7 +42,7 @@ class ClosedLoopContents:
     """
 
     yearly: tuple[str, ...]
-    limit: float
+    limit: RiskLimit
     axes: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """The labels along each further dimension, such as fleet, that the variables have."""
     own: tuple[tuple[str, OwnMeasure], ...] = field(default=(), hash=False)

@@ -13,6 +13,7 @@ from harvestgrid.study import variables
 from harvestgrid.study.analysis.catalogue import AnyAnalysis
 from harvestgrid.study.analysis.expressions import judge
 from harvestgrid.study.analysis.scorecard import Finding
+from harvestgrid.study.performance.limit import GivenLimit, RiskLimit
 from harvestgrid.study.performance.objectives import Decision
 from harvestgrid.study.performance.tuning import Tuning
 from harvestgrid.study.performance.user_measures import OwnMeasure, knowing
@@ -114,10 +115,16 @@ class Override(Section):
 class Performance(Section):
     """Settings of the performance measures."""
 
-    limit: Annotated[Fixed, Field(gt=0, le=1)] = 0.2
-    """The limit for the ICES risks, as a share of unfished spawning biomass."""
+    limit: GivenLimit = 0.2
+    """The limit for the ICES risks: a share of unfished spawning biomass, a weight such as
+    {ssb: 3000}, or a multiple such as {times: 0.4, of: ssb_msy}."""
     measures: Annotated[dict[str, OwnMeasure], BeforeValidator(completed_measures)] = {}
     """Your own, by name."""
+
+    @property
+    def risk_limit(self) -> RiskLimit:
+        """The limit, in one form however it was given."""
+        return RiskLimit.given(self.limit)
 
 
 class _First(Section):

@@ -35,6 +35,6 @@ def empty_cube(design: Design, status: Any) -> xr.Dataset:
         coordinates["year"] = axis("year", years, "Year", "year", first_year=design.first_year)
         for name, labels in design.contents.axes:
             coordinates[name] = axis(name, np.array(labels), name.capitalize())
-        attributes["risk_limit"] = design.contents.limit
+        attributes |= design.contents.limit.attributes
     cells = (tuple(design.factors), status.reshape(design.shape), variables.STATUS.attributes)
     return xr.Dataset({"status": cells}, coordinates, attributes)

@@ -79,7 +79,7 @@ def contents_of(spec: StudyFile, cells: Sequence[Cell]) -> AnyContents:
     yearly = recorded(spec.record)
     axes = tuple(axis for axis in cells[0].axes if axis[0] in axes_of(yearly)) if cells else ()
     return ClosedLoopContents(
-        yearly, spec.performance.limit, axes, tuple(spec.performance.measures.items())
+        yearly, spec.performance.risk_limit, axes, tuple(spec.performance.measures.items())
     )
 
 

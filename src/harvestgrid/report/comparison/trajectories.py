@@ -12,6 +12,7 @@ from harvestgrid.report.comparison.rules import Comparison
 from harvestgrid.report.comparison.scenario_groups import ScenarioGroups, flat_indices
 from harvestgrid.study.analysis.base import BOX
 from harvestgrid.study.performance.base import ROUNDING
+from harvestgrid.study.performance.limit import RiskLimit
 from harvestgrid.study.performance.monte_carlo import pooled_quantiles, weighted_mean
 from harvestgrid.study.performance.summaries import divide, mean
 
@@ -148,6 +149,16 @@ class TrajectorySummaries:
             self._traces[name] = self._trace(name)
         return self._traces[name]
 
+    def _limit_line(self) -> tuple[float, str]:
+        """Return the limit over SSB0, or its median in the reference set if the runs differ."""
+        value, unit = RiskLimit.stored(self._cube.attrs)
+        if unit == "ssb0":
+            return value, "limit"
+        ssb = value if unit == "weight" else value * self._read("ssb_msy")
+        shares = (ssb / self._read("ssb0"))[:, self._in_reference]
+        name = "limit" if np.nanmin(shares) == np.nanmax(shares) else "median limit"
+        return float(np.nanmedian(shares)), name
+
     def _trace(self, name: str) -> VariableSummary:
         index, (axis, divisor) = self._groups.index[self._among], VARIABLES[name]
         # Prefer scenarios with results. A group without any gives NaN.
@@ -156,7 +167,7 @@ class TrajectorySummaries:
         runs = self._relative(name, divisor)
         return VariableSummary(
             axis,
-            (1.0, axis.partition("/ ")[2]) if divisor else (self._cube.risk_limit, "limit"),
+            (1.0, axis.partition("/ ")[2]) if divisor else self._limit_line(),
             np.array([to_box(own, self._reference).T for own in runs]),
             _singles(runs, self._in_reference),
             self._groups.apply(to_knots, runs, self._among).swapaxes(2, 3),

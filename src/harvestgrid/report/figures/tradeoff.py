@@ -25,6 +25,7 @@ from harvestgrid.report.drawing.style import (
 )
 from harvestgrid.report.figures._parts import Plotted, StandardFigure, tidy
 from harvestgrid.study.analysis.base import BOX
+from harvestgrid.study.performance.limit import RiskLimit
 
 _MOST_LABELS = 30
 _MOST_IN_KEY = 80
@@ -104,7 +105,8 @@ def _scatter(
 
 def _tradeoff(view: View) -> Plotted:
     comparison = view.comparison
-    found, usable, limit = comparison.estimates, comparison.usable, comparison.cube.risk_limit
+    found, usable = comparison.estimates, comparison.usable
+    limit = RiskLimit.stored(comparison.cube.attrs)
     rules = view.marked(np.arange(len(usable)))
     risk, catch = np.array(found[RISK].interval(share=True)), np.array(found[CATCH].interval())
     front = pareto(*np.where(usable, [risk[0], catch[0]], np.nan))
@@ -113,7 +115,7 @@ def _tradeoff(view: View) -> Plotted:
     ordered = points[front][np.argsort(points[front, 0])]
     panel.plot(*ordered.T, color=INK, linewidth=1, linestyle=":")
     panel.margins(0.12)
-    panel.set_xlabel(f"Risk: share of years with spawning biomass below {limit:g} of unfished")
+    panel.set_xlabel(f"Risk: share of years with spawning biomass below {limit.label}")
     panel.set_ylabel("Mean catch / MSY")
     panel.set_title("The dotted line joins the Pareto-optimal rules", loc="left")
     panel.xaxis.set_major_formatter(PercentFormatter(1))

@@ -30,6 +30,7 @@ from harvestgrid.store import same_results
 from harvestgrid.store.layout import read_json
 from harvestgrid.study.grid.upstream import step_kinds
 from harvestgrid.study.performance.catalogue import all_measures
+from harvestgrid.study.performance.limit import RiskLimit
 from harvestgrid.study.performance.monte_carlo import LEAST_REPLICATES
 from harvestgrid.study.reading.loading import load_study
 from harvestgrid.study.reading.writing import as_yaml
@@ -93,7 +94,7 @@ def _from_cubes(study: Path, provenance: dict[str, Any], target: Path) -> dict[s
     summary["complete"] = comparison.complete(comparison.reference)[:_MOST_ROWS]
     shown = {
         "years": trajectories.sizes["year"],
-        "limit": comparison.cube.risk_limit,
+        "limit": RiskLimit.stored(comparison.cube.attrs),
         "scenarios": comparison.count(comparison.scenarios.weights),
         "rule_factors": comparison.axes.rule,
         "looks": rule_looks(comparison.rules),

@@ -17,6 +17,7 @@ from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.upstream import Calls, Compute, Lookup, UpstreamStep, replicate_blocks
 from harvestgrid.study.performance.base import Projection
 from harvestgrid.study.performance.catalogue import performance, risk3, uses_limit
+from harvestgrid.study.performance.limit import RiskLimit
 from harvestgrid.study.performance.tuning import Tuning, pooled, pooled_error, search
 from harvestgrid.study.performance.user_measures import OwnName
 
@@ -47,8 +48,8 @@ class TuningStep(UpstreamStep):
     """The name of the rule."""
     weights: tuple[float, ...]
     """The weight of each cell."""
-    limit: float
-    """The limit of the risk measures, as a share of unfished spawning biomass."""
+    limit: RiskLimit
+    """The limit of the risk measures."""
     indicators: tuple[str, ...] = ()
     """The indicators that the study records, which a user's measure may read."""
 

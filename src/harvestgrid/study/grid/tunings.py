@@ -87,7 +87,7 @@ class TuningEntry:
                 path=self._parameter,
                 label=label or "the rule",
                 weights=weights,
-                limit=spec.performance.limit,
+                limit=spec.performance.risk_limit,
                 indicators=requests_for(recorded(spec.record)) if own else (),
             )
             yield step, users

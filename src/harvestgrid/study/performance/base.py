@@ -18,6 +18,7 @@ from typing import Self
 import numpy as np
 
 from harvestgrid.foundation.arrays import Booleans, Floats
+from harvestgrid.study.performance.limit import RiskLimit
 from harvestgrid.study.performance.summaries import divide
 
 INPUTS = ("ssb", "catch", "f", "advice")
@@ -35,12 +36,14 @@ class Projection:
     `ssb_msy`, `msy`, `f_msy` and `lowest_advice` are (..., 1), so that they broadcast against them.
     """
 
-    def __init__(self, results: Mapping[str, Floats], history: int, limit: float) -> None:
+    def __init__(
+        self, results: Mapping[str, Floats], history: int, limit: RiskLimit | float
+    ) -> None:
         self.ssb, self.catch, self.f, self.advice = (results[x][..., history:] for x in INPUTS)
         self.ssb0, self.ssb_msy, self.msy, self.f_msy, self.lowest_advice = (
             results[x][..., None] for x in ("ssb0", "ssb_msy", "msy", "f_msy", "lowest_advice")
         )
-        self._limit: float | None = limit
+        self._limit: RiskLimit | None = limit if isinstance(limit, RiskLimit) else RiskLimit(limit)
         self._advice_from_history = results["advice"][..., max(history - 1, 0) :]
 
     def without_limit(self) -> Self:
@@ -50,16 +53,19 @@ class Projection:
         return other
 
     @property
-    def limit(self) -> float:
-        """The study's limit reference point, as a share of unfished spawning biomass."""
+    def limit(self) -> Floats | float:
+        """The study's limit as a share of unfished spawning biomass: one number, or (..., 1)."""
         if self._limit is None:
             # Otherwise a value tuned under one limit would be reused under another.
             raise ValueError("a measure that reads the limit must declare uses_limit=True")
-        return self._limit
+        value, unit = self._limit
+        if unit == "ssb0":
+            return value
+        return (value if unit == "weight" else value * self.ssb_msy * (1 - ROUNDING)) / self.ssb0
 
     @property
     def below_limit(self) -> Booleans:
-        """Whether SSB / SSB0 is below the limit in each year."""
+        """Whether SSB is below the limit in each year."""
         return self.depletion < self.limit
 
     @cached_property
