@@ -13,7 +13,7 @@ from harvestgrid.foundation.parameters.levels import Amount
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT, Check
 from harvestgrid.foundation.parameters.section import Count, PositiveCount
 from harvestgrid.procedures.constraints import ConstraintKeys
-from harvestgrid.procedures.information import NOTED_FALLBACKS, Control, Information
+from harvestgrid.procedures.information import BELOW_TRIGGER, NOTED_FALLBACKS, Control, Information
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext
 
 LocatedRules = tuple[tuple[KeyPath, "Rule"], ...]
@@ -24,6 +24,10 @@ IndicatorLevels = list[tuple[str, bool]]
 
 # The names under which the working of a decision shows the advice before its constraints.
 RULE_GIVES, PART_GIVES = "the rule gives", "part gives"
+_NEED_A_TRIGGER = (
+    ("max_change", "lifted_below_trigger"),
+    ("banking_and_borrowing", "suspended_below_trigger"),
+)
 
 
 class Rule(ConstraintKeys):
@@ -64,11 +68,21 @@ class Rule(ConstraintKeys):
             raise Invalid("'initial' sets the first advice, so this would do nothing", "start")
         return self
 
+    @model_validator(mode="after")
+    def _check_constraints(self) -> Self:
+        if self.banking_and_borrowing and self.control != "catch":
+            raise Invalid("this needs 'control: catch', on the whole rule", "banking_and_borrowing")
+        for path in _NEED_A_TRIGGER:
+            if getattr(getattr(self, path[0]), path[1], False) and not self.has_trigger:
+                raise Invalid("this rule has no trigger that the stock could be below", *path)
+        return self
+
     # Taking a decision.
 
     def advise(self, data: Information) -> tuple[Floats, Floats]:
         """Return the constrained advice (R,), and 1 where it rests on a fallback (R,)."""
         shape = data.previous.shape
+        data.memory.pop(BELOW_TRIGGER, None)
         if self.initial is not None and data.first_decision:
             data.show("the rule's initial advice", data.level(self.initial))
             return dense(self.within_bounds(data.level(self.initial), data), shape), np.zeros(shape)
@@ -128,6 +142,11 @@ class Rule(ConstraintKeys):
     @property
     def fits_catch(self) -> bool:
         """Whether the rule fits a model to the catch, and so needs all of it, in true weight."""
+        return False
+
+    @property
+    def has_trigger(self) -> bool:
+        """Whether the rule says where the stock is below its trigger, by `note_below_trigger`."""
         return False
 
     @property

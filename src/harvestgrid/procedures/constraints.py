@@ -8,15 +8,24 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Protocol, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Amount, MultipleOfAmount, amount_form
-from harvestgrid.foundation.parameters.numbers import Distribution, Number, Positive, Share, ends
+from harvestgrid.foundation.parameters.numbers import (
+    Distribution,
+    NonNegative,
+    Number,
+    Positive,
+    Share,
+    ends,
+    is_distribution,
+)
 from harvestgrid.foundation.parameters.plausible import PROPORTION_BOUND
 from harvestgrid.foundation.parameters.section import Section, choose
-from harvestgrid.procedures.information import Information, note_negative
+from harvestgrid.procedures.banking import BankingAndBorrowing
+from harvestgrid.procedures.information import BELOW_TRIGGER, Information, note_negative
 
 
 class Constraint(Protocol):
@@ -64,15 +73,36 @@ class Smoothing:
 
 
 @dataclass(slots=True)
-class ChangeCap:
-    """Limit the change from the advice in force to a `share` of it, up or down."""
+class SmallestChange:
+    """Keep the advice in force where the change would be less than a `share` of it."""
 
     share: Number
 
     def apply(self, advice: Floats, data: Information) -> Floats:
-        previous = data.previous
-        room = data.assumed.value(self.share) * previous
-        capped = np.clip(advice, previous - room, previous + room)
+        small = abs(advice - data.previous) < data.assumed.value(self.share) * data.previous
+        advice = np.where(small, data.previous, advice)
+        data.show("after the smallest change", advice)
+        return advice
+
+
+@dataclass(slots=True)
+class ChangeCap:
+    """Limit a rise to the share `up` of the advice in force, and a cut to the share `down`."""
+
+    up: Number | None
+    down: Number | None
+    lifted_below_trigger: bool = False
+
+    def apply(self, advice: Floats, data: Information) -> Floats:
+        previous, capped = data.previous, advice
+        if self.down is not None:
+            capped = np.maximum(capped, previous - data.assumed.value(self.down) * previous)
+        if self.up is not None:
+            capped = np.minimum(capped, previous + data.assumed.value(self.up) * previous)
+        if self.lifted_below_trigger:
+            lifted = data.memory.get(BELOW_TRIGGER, False)
+            data.show("cap lifted below the trigger (1) or not (0)", np.where(lifted, 1.0, 0.0))
+            capped = np.where(lifted, advice, capped)
         # A share of zero is zero, which would keep a closed fishery closed for ever.
         advice = np.where(previous > 0, capped, advice)
         data.show("after the cap on change", advice)
@@ -106,6 +136,27 @@ def _fallback_form(value: Any) -> Any:
     return _Error if value == "error" else amount_form(value)
 
 
+class Caps(Section):
+    """Separate caps on a rise and on a cut, each a share of the advice in force."""
+
+    up: Annotated[NonNegative, PROPORTION_BOUND] | None = None
+    """The largest rise at one decision. Default: no cap."""
+    down: Share | None = None
+    """The largest cut at one decision. Default: no cap."""
+    lifted_below_trigger: StrictBool = False
+    """Whether neither cap applies where the rule finds the stock below its trigger."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.up is None and self.down is None:
+            raise Invalid("give 'up', 'down' or both")
+        return self
+
+
+def _cap_form(value: Any) -> Any:
+    return Caps if isinstance(value, dict) and not is_distribution(value) else Positive
+
+
 class ConstraintKeys(Section):
     """The keys with which every rule sets its constraints."""
 
@@ -113,12 +164,16 @@ class ConstraintKeys(Section):
     """The advice where the rule gives no number: an amount, or 'error' to stop the run."""
     smoothing: Share = 0.0
     """Advice = smoothing x the advice in force + (1 - smoothing) x what the rule gives."""
-    max_change: Annotated[Positive, PROPORTION_BOUND] | None = None
-    """The largest change at one decision, as a share of the advice in force."""
+    min_change: Share = 0.0
+    """A change of less than this share of the advice in force leaves that advice as it is."""
+    max_change: Annotated[Number | Caps, choose(_cap_form), PROPORTION_BOUND] | None = None
+    """The largest change at one decision, as a share of the advice in force, or {up, down}."""
     min: Amount = 0.0
     """The lowest advice, as an amount of the control. It is applied last."""
     max: Amount | None = None
     """The highest advice, as an amount of the control. It is applied last."""
+    banking_and_borrowing: BankingAndBorrowing | None = None
+    """How the fleets move part of a catch limit between years. The advice is not changed."""
 
     @model_validator(mode="after")
     def _check_bounds(self) -> Self:
@@ -133,8 +188,12 @@ class ConstraintKeys(Section):
         steps: list[Constraint] = [Fallback(self.fallback)]
         if self.smoothing != 0:
             steps.append(Smoothing(self.smoothing))
-        if self.max_change is not None:
-            steps.append(ChangeCap(self.max_change))
+        if self.min_change != 0:
+            steps.append(SmallestChange(self.min_change))
+        if isinstance(cap := self.max_change, Caps):
+            steps.append(ChangeCap(cap.up, cap.down, cap.lifted_below_trigger))
+        elif cap is not None:
+            steps.append(ChangeCap(cap, cap))
         return [*steps, Bounds(self.min, self.max)]
 
     def within_bounds(self, advice: Floats, data: Information) -> Floats:

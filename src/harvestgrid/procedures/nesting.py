@@ -9,7 +9,13 @@ from pydantic import model_validator
 from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.procedures.base import PART_GIVES, IndicatorLevels, LocatedRules, Rule
-from harvestgrid.procedures.information import Control, Information, note_negative
+from harvestgrid.procedures.information import (
+    BELOW_TRIGGER,
+    Control,
+    Information,
+    note_below_trigger,
+    note_negative,
+)
 
 # These act on a rule's final advice, so a rule inside another cannot have them.
 _OUTER_KEYS = (
@@ -19,7 +25,9 @@ _OUTER_KEYS = (
     "start",
     "start_at",
     "smoothing",
+    "min_change",
     "max_change",
+    "banking_and_borrowing",
     "fallback",
 )
 _OF_THE_WHOLE = "set this on the whole rule, not on a part"
@@ -91,6 +99,10 @@ class CompositeRule(Rule):
         return [rule for _, rule in self.inner]
 
     @property
+    def has_trigger(self) -> bool:
+        return super().has_trigger or any(rule.has_trigger for _, rule in self.inner)
+
+    @property
     def knows_truth(self) -> bool:
         return super().knows_truth or any(rule.knows_truth for _, rule in self.inner)
 
@@ -105,8 +117,13 @@ class CompositeRule(Rule):
 
     @staticmethod
     def _advice_of(rule: Rule, data: Information, used: Booleans | bool = True) -> Floats:
-        """Return a part's advice within its own bounds. It counts as negative only where `used`."""
+        """Return a part's advice within its own bounds. It counts as negative only where `used`.
+
+        The stock is below the trigger of the whole where it is below that of any part that is used.
+        """
+        below = data.memory.pop(BELOW_TRIGGER, False)
         advice = rule.unconstrained_advice(data if rule.knows_truth else replace(data, truth=None))
+        note_below_trigger(below | (data.memory.get(BELOW_TRIGGER, False) & used), data)
         advice = np.where(np.isfinite(advice), advice, np.nan)
         note_negative((advice < 0) & used, data)
         advice = rule.within_bounds(advice, data)

@@ -99,7 +99,7 @@ def design_of(grid: Grid) -> Design:
         }
         study |= {
             "record": list(spec.record),
-            "performance": vars(spec.performance) | {"measures": own},
+            "performance": spec.performance.model_dump(include={"limit"}) | {"measures": own},
             "report": {"sections": list(spec.report.sections)},
         }
     description: dict[str, Any] = {

@@ -14,7 +14,7 @@ from harvestgrid.foundation.parameters.levels import Level, Trigger, spr_target
 from harvestgrid.foundation.parameters.plausible import YEARLY_RATE
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
 from harvestgrid.procedures.estimators.index import SpawnerIndex, check_is_index
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.information import Information, note_below_trigger
 from harvestgrid.procedures.model_based import AnyEstimator, ModelBasedRule
 
 
@@ -94,6 +94,10 @@ class HockeyStick(ModelBasedRule):
     def estimator_used(self) -> Estimator:
         return self.estimator or _index_estimator(self.indicator)
 
+    @property
+    def has_trigger(self) -> bool:
+        return True
+
     def check_observation(self, index_of: Mapping[str, object], absolute: bool) -> None:
         super().check_observation(index_of, absolute)
         fields = HockeyStick.model_fields
@@ -103,6 +107,7 @@ class HockeyStick(ModelBasedRule):
 
     def _share(self, estimate: BiomassEstimate, data: Information) -> Floats:
         limit, target = estimate.trigger(self.limit, data), estimate.trigger(self.target, data)
+        note_below_trigger(estimate.depletion < target, data)
         return hockey_stick(estimate.depletion, limit, target, data, estimate.label)
 
     def advice_from(self, estimate: BiomassEstimate, data: Information) -> Floats:

@@ -16,7 +16,7 @@ from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.levels import Amount, Trigger
 from harvestgrid.foundation.parameters.numbers import Distribution, Positives, Share
 from harvestgrid.foundation.parameters.plausible import RATIO, Check, only_with
-from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.information import Information, note_below_trigger
 from harvestgrid.procedures.plausibility import RuleContext, outside
 from harvestgrid.procedures.rules.hockey_stick import check_order, hockey_stick
 from harvestgrid.procedures.signals import IndicatorMeanRule
@@ -68,6 +68,10 @@ class Ramp(IndicatorMeanRule):
     def uses(self) -> tuple[str, ...]:
         return (self.indicator,) if self.indicator else self.indicators or ()
 
+    @property
+    def has_trigger(self) -> bool:
+        return True
+
     def check_can_lead(self) -> None:
         if self.value is None and self.max is None:
             raise Invalid("a ramp needs 'max' or 'value': the advice that it gives at its target")
@@ -111,5 +115,6 @@ class Ramp(IndicatorMeanRule):
         else:
             share = shares.sum(axis=-1) / len(self.uses)
         data.show("share of the advice at the target", share)
+        note_below_trigger(share < 1, data)
         top = self.max if self.value is None else self.value
         return share * (data.previous if top is None else data.level(top))

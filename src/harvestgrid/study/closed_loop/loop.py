@@ -10,6 +10,7 @@ from harvestgrid.foundation.parameters.controls import AMOUNTS, CONTROLS, checke
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.foundation.user_code.exchange import as_numbers
 from harvestgrid.operating_model.years import Years
+from harvestgrid.procedures.banking import QuotaAccount
 from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.information import NOTED_NEGATIVE, Control, Information
 from harvestgrid.study.closed_loop.interface import OperatingModel
@@ -40,6 +41,8 @@ class ClosedLoop:
         self._fallbacks, self._lowest = np.zeros(len(streams)), np.zeros(1)
         self._negative_advice = np.zeros(len(streams))
         self._memory: dict[Any, Any] = {}
+        banking = rule.banking_and_borrowing
+        self._account = QuotaAccount(banking, operating_model.assumed) if banking else None
 
     @property
     def _past_advice(self) -> Floats:
@@ -72,6 +75,8 @@ class ClosedLoop:
         data, rule = self._information(decision), self._rule
         try:
             advice, fell_back = rule.advise(data)
+            if self._account:
+                self._account.decided(data)
             self._lowest = self._lowest if decision else rule.lowest(data)
             others, others_fell_back = rule.other_controls(advice, data)
             if others:
@@ -143,7 +148,10 @@ class ClosedLoop:
 
     def _follow(self, advice: Floats) -> None:
         self._advice[:, self.year] = advice
-        self.operating_model.follow(self.year, self._past_advice[:, self.year])
+        amount = self._past_advice[:, self.year]
+        if self._account:
+            amount = self._account.quota(amount, self._advice[:, max(self.year - 1, 0)])
+        self.operating_model.follow(self.year, amount)
         self.year += 1
 
     def step(self) -> None:

@@ -36,6 +36,8 @@ class LimitAsMultiple(Section):
 
 
 def _form(value: Any) -> Any:
+    if isinstance(value, int | float) and value > 1:
+        raise Invalid(f"a share of unfished SSB is at most 1. For a weight, write {{ssb: {value}}}")
     if not isinstance(value, dict):
         return _ShareOfUnfished
     if "ssb" not in value and not {"times", "of"} & value.keys():
