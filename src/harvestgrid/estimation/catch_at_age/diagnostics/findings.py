@@ -10,6 +10,9 @@ import numpy as np
 from harvestgrid.estimation.catch_at_age.model import Problem
 from harvestgrid.foundation.arrays import Integers
 
+# The alerts that start with these words decide the verdict.
+CONTRADICTION = "The data contradict"
+
 
 def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -43,3 +46,17 @@ def listed(items: Sequence[Any] | Integers, most: int = 6) -> str:
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def movement(change: float) -> str:
+    """Word a change on the log scale, as in 'falls by 40%'."""
+    if abs(change) < 0.02:
+        return "stays level"
+    if change > math.log(3):
+        return f"rises {np.exp(change):,.0f}-fold"
+    return f"{'rises' if change > 0 else 'falls'} by {abs(math.expm1(change)):.0%}"
+
+
+def rounded(value: float) -> str:
+    """Write a number to three significant figures."""
+    return f"{float(f'{value:.3g}'):,.12g}"

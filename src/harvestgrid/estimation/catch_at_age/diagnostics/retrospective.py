@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from harvestgrid.estimation.catch_at_age.diagnostics.findings import Findings, calendar
+from harvestgrid.estimation.catch_at_age.diagnostics.findings import Findings, calendar, listed
+from harvestgrid.estimation.catch_at_age.diagnostics.statistics import Z90
 from harvestgrid.estimation.catch_at_age.fit import Fit, fit
 from harvestgrid.estimation.catch_at_age.model import Problem
 from harvestgrid.estimation.catch_at_age.residuals import LEAST_RESIDUALS, index_fits
@@ -12,6 +13,8 @@ from harvestgrid.estimation.catch_at_age.search import objective
 from harvestgrid.foundation.arrays import Floats, Integers, mean_of_known, positive
 
 _QUANTITIES = ("ssb", "f", "recruits")
+# The range of Hurtado-Ferro et al. (2015) for the SSB of longer-lived species.
+_LOWEST_RHO, _HIGHEST_RHO = -0.15, 0.20
 
 
 def _without_effect(problem: Problem, x: Floats, later: Integers) -> list[int]:
@@ -85,11 +88,37 @@ def _add_hindcasts(found: Findings, best: Fit, usable: dict[int, Fit], end: int)
                     naive=naive,
                 )
         of_model, of_naive = np.reshape(errors, (-1, 2)).sum(axis=0)
-        found.add("mase", series=name, mase=of_model / positive(of_naive), count=len(errors))
+        mase = of_model / positive(of_naive)
+        found.add("mase", series=name, mase=mase, count=len(errors))
+        if mase > 1:
+            found.notes.append(
+                f"The model forecast {name} less well than its last value did (MASE {mase:.2f}, "
+                f"from {len(errors)} of the peels)."
+            )
+
+
+def _judge_rho(found: Findings, best: Fit, rho: float, end: int) -> None:
+    """Raise an alert if SSB is revised in one direction, and by more than its error explains.
+
+    An imprecise fit is often revised that far by chance (Brooks & Legault 2016).
+    """
+    if not (rho < _LOWEST_RHO or rho > _HIGHEST_RHO):
+        return
+    what = (
+        f"Mohn's rho for SSB is {rho:.2f}, outside {_LOWEST_RHO:.2f} to {_HIGHEST_RHO:.2f}: recent "
+        f"SSB has been revised {'down' if rho > 0 else 'up'} as each year of data was added"
+    )
+    if abs(np.log1p(rho)) > Z90 * best.series_se[0, end] / best.series[0, end]:
+        found.alerts.append(
+            f"{what}. The last SSB may be too {'high' if rho > 0 else 'low'} as well. Look for a "
+            "change in natural mortality, selectivity, catchability or the reporting of catches."
+        )
+    else:
+        found.notes.append(f"{what}. A revision of that size lies within SSB's 90% interval.")
 
 
 def add_retrospective(found: Findings, best: Fit, peels: int) -> None:
-    """Refit without each of the last `peels` years that precede the end of the data."""
+    """Refit without each of the last `peels` years up to the end of the data."""
     model, years = best.problem.model, calendar(best.problem)
     has_data = np.isfinite(model.indices.log_observed).any(axis=0)
     with_data = np.flatnonzero(has_data | model.compositions.sample_size.any(axis=0))
@@ -114,8 +143,15 @@ def add_retrospective(found: Findings, best: Fit, peels: int) -> None:
             converged=not each.failure,
         )
     usable = {peel: each for peel, each in fits.items() if not each.failure}
+    if failed := [peel for peel in fits if peel not in usable]:
+        (found.alerts if len(failed) > len(usable) else found.notes).append(
+            f"The fit failed in {len(failed)} of {len(fits)} retrospective peels "
+            f"({listed(failed)}), which Mohn's rho and MASE leave out. With data to "
+            f"{years[end - failed[0]]}, {fits[failed[0]].failure}."
+        )
     ratios = [x.series[:3, end - p] / best.series[:3, end - p] for p, x in usable.items()]
     by_quantity = np.reshape(ratios, (-1, 3)).T
     rho = mean_of_known(by_quantity) - 1
     found.add("mohn", quantity=_QUANTITIES, rho=rho, peels=np.isfinite(by_quantity).sum(axis=-1))
+    _judge_rho(found, best, rho[0], end)
     _add_hindcasts(found, best, usable, end)
