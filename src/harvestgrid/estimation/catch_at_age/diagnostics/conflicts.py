@@ -41,7 +41,7 @@ def _trend(values: Floats, variances: Floats, years: Booleans) -> Line:
 
 def _span(fit: Fit, years: Booleans) -> str:
     first, last = calendar(fit.problem)[years][[0, -1]]
-    return f"from {first} to {last}"
+    return f"in the years {first} to {last}"
 
 
 def _against_the_fit(fit: Fit, name: str, each: IndexFit, level: float) -> str | None:

@@ -67,12 +67,13 @@ def diagnose(
 
 def verdict(failure: str | None, alerts: Sequence[str]) -> str:
     """Return one or two sentences on whether the fit can be trusted."""
-    conflict = any(alert.startswith(CONTRADICTION) for alert in alerts)
+    whom = [x for x in ("the model", "each other") if f"{CONTRADICTION} {x}" in " ".join(alerts)]
+    conflict = whom and f"the data contradict {' and '.join(whom)}"
     if failure:
-        cause = ", and the data contradict it" if conflict else ""
+        cause = f", and {conflict}" if conflict else ""
         return f"The model could not be fitted{cause}. No results can be simulated from it."
     if not alerts:
         return "The fit converged, and its checks found no conflict between the model and the data."
     count = "one alert" if len(alerts) == 1 else f"{len(alerts)} alerts"
-    fault = f"the data contradict the model ({count})" if conflict else f"its checks raised {count}"
+    fault = f"{conflict} ({count})" if conflict else f"its checks raised {count}"
     return f"The fit converged, but {fault}. Results that rest on it may mislead."

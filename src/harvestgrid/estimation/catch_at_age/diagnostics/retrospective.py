@@ -100,7 +100,7 @@ def _add_hindcasts(found: Findings, best: Fit, usable: dict[int, Fit], end: int)
 def _judge_rho(found: Findings, best: Fit, rho: float, end: int) -> None:
     """Raise an alert if SSB is revised in one direction, and by more than its error explains.
 
-    An imprecise fit is often revised that far by chance (Brooks & Legault 2016).
+    An imprecise fit is often revised that far by chance.
     """
     if not (rho < _LOWEST_RHO or rho > _HIGHEST_RHO):
         return
