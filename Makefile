@@ -35,6 +35,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/budgets.py
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/fits.py
+	$(BIN)/python benchmarks/conditioning.py
 	$(BIN)/python benchmarks/history_length.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/standardise.py

@@ -1,15 +1,21 @@
 """Timing the real command, and measuring the memory of all its processes."""
 
+import json
 import os
 import platform
+import shutil
+import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 class Measured(NamedTuple):
@@ -30,6 +36,28 @@ def hardware() -> str:
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         name = next(line for line in lines if line.startswith("model name")).partition(": ")[2]
     return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def cpu_seconds(work: Callable[[], object], rounds: int = 21) -> float:
+    """Return the median CPU time of some work, after one call that is not timed."""
+    work()
+    times = []
+    for _ in range(rounds):
+        started = time.process_time()
+        work()
+        times.append(time.process_time() - started)
+    return statistics.median(times)
+
+
+def samtool(rscript: str = "Rscript") -> dict[str, Any] | None:
+    """Return the times of SAMtool's fits. Without R, SAMtool or the data, say so instead."""
+    data, script = SHARED / "data" / "age" / "noaa-c1", Path(__file__).with_name("samtool.R")
+    if shutil.which(rscript) and data.is_dir():
+        done = subprocess.run([rscript, script, data], capture_output=True, text=True)
+        if done.returncode == 0:
+            return json.loads(done.stdout)
+    print(f"SAMtool is not timed: it needs {rscript} with that package, and the data in {data}")
+    return None
 
 
 def _resident(process: psutil.Process) -> int:

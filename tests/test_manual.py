@@ -78,7 +78,8 @@ def stored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reader")
     study = save(example() | {"replicates": 4}, folder / "open-loop.yaml")
     cubes_from_nothing(study, folder / "results")
-    shutil.copy(TEMPLATES / "catch-cpue.csv", folder)
+    for file in TEMPLATES.glob("*.csv"):
+        shutil.copy(file, folder)
     ages = np.arange(1, 16)
     fleets = ("ll1", "ll2", "ll3", "ll4", "indonesia", "surface")
     files = {
