@@ -99,7 +99,7 @@ def _residuals(items: Sequence[tuple[str, pd.DataFrame, bool]]) -> Figure:
         panel.vlines(years, 0, values, colors=colour, linewidth=1.5)
         panel.plot(years, values, "o", color=colour, markersize=2.5)
         panel.axhline(0, color=GREY, linewidth=0.8)
-        reach = 1.1 * max(values.abs().max(), 2.0 if standardised else 0.1)
+        reach = 1.1 * np.fmax(values.abs().max(), 2.0 if standardised else 0.1)
         panel.set_ylim(-reach, reach)
     return figure
 
