@@ -23,7 +23,7 @@ from harvestgrid.study.reading.loading import study_of
 class OperatingModelFit:
     """An operating model's fit to its data. `condition` returns one, as does `StudyResults.fits`.
 
-    If the fit failed, its numbers are those at which the search stopped.
+    If the fit failed, its numbers serve only to find the cause.
 
     Examples
     --------

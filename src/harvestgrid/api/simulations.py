@@ -21,13 +21,12 @@ from harvestgrid.pipeline.planning.design import design_of
 from harvestgrid.pipeline.planning.index_matches import index_matches, unfitted_with_index
 from harvestgrid.pipeline.planning.result_warnings import of_index_matches, of_same_levels
 from harvestgrid.procedures.user_data import copy_for_user
-from harvestgrid.report.conditioning.fits import FitSummary, fit_warnings
+from harvestgrid.report.conditioning.fits import fit_warnings, fits_for
 from harvestgrid.store.same_results import same_in_cubes
 from harvestgrid.study import variables
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.grid.factors import selector
-from harvestgrid.study.grid.single_fit import fits_of
 from harvestgrid.study.grid.tuning_steps import missed_target
 from harvestgrid.study.grid.upstream import computed_here, replicate_blocks
 from harvestgrid.study.performance.base import INPUTS
@@ -87,9 +86,7 @@ class _Selection:
 
     def fit_to_data(self) -> None:
         """Run the cells' fits to the data, and warn of their alerts. A failed fit raises later."""
-        steps = fits_of(self.grid, self.cells)
-        fits = [FitSummary.of(step.levels, self._found(name).copy) for name, step in steps.items()]
-        warn_of(fit_warnings(fits, failures=False))
+        warn_of(fit_warnings(fits_for(self.grid, self.cells, self._found), failures=False))
 
     def scenario(self, cell: Cell) -> Any:
         """Return a cell's scenario, with the results of its upstream steps in place."""

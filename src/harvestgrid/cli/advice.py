@@ -10,6 +10,7 @@ from typing import Any
 from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.pipeline.tested_rule import ValuesInResults
+from harvestgrid.report.conditioning.fits import fit_warnings, fits_for
 from harvestgrid.report.tables import write_rows
 from harvestgrid.report.terminal import as_json
 from harvestgrid.store.layout import Results
@@ -143,6 +144,8 @@ def print_advice(
     except _FAILURES as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
+    fits = fits_for(tested.grid, tested.cells, tested.stored.upstream)
+    found["warnings"] = [*found["warnings"], *fit_warnings(fits)]
     compositions = data_layout(tested.cells[0].scenario()).compositions
     print(as_json(found) if json else "\n".join(_lines(found, compositions)))
     return 0

@@ -58,7 +58,9 @@ def _for_people(fit: FitSummary, tables: Tables, closing: str) -> str:
         for name, words in (("ssb", "SSB"), ("f", "F"), ("recruits", "recruits"))
     ]
     heading = [fit.scenario, fit.verdict, *fit.cause]
-    heading += ["These values are where the search stopped."] * bool(fit.failure and estimates)
+    heading += ["These numbers are shown only to help find the cause."] * bool(
+        fit.failure and estimates
+    )
     shown = [rows for rows in (estimates, status) if rows]
     return as_text("\n".join(filter(None, heading)), shown, fit.alerts, [*fit.notes, closing])
 

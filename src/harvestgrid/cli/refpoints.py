@@ -8,7 +8,7 @@ from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.parameters.levels import Level
 from harvestgrid.foundation.parameters.section import validate_as
-from harvestgrid.report.conditioning.fits import FitSummary, fit_warnings
+from harvestgrid.report.conditioning.fits import fit_warnings, fits_for
 from harvestgrid.report.reference_grid import reference_point_table
 from harvestgrid.report.tables import write_rows
 from harvestgrid.study.grid.expansion import expand
@@ -38,9 +38,8 @@ def print_reference_points(study: str, assumed: bool, at: str | None, per_recrui
     level = None if at is None else _level(at)
     grid = expand(load_study(study))
     print_warnings(grid.warnings)
-    steps = fits_of(grid, grid.cells)
-    records = {name: point_estimates(step) for name, step in steps.items()}
-    fits = [FitSummary.of(step.levels, records[name].copy) for name, step in steps.items()]
+    records = {name: point_estimates(step) for name, step in fits_of(grid, grid.cells).items()}
+    fits = fits_for(grid, grid.cells, records.__getitem__)
     print_warnings(fit_warnings(fits))
     if any(fit.failure for fit in fits):
         message = "a failed fit has no reference points: `harvestgrid condition` shows more of it"

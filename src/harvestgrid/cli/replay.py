@@ -7,6 +7,7 @@ import traceback
 from harvestgrid.cli.warnings import print_warnings
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.report.conditioning.fits import fit_warnings, fits_for
 from harvestgrid.report.tables import write_rows
 from harvestgrid.study.grid.expansion import expand
 from harvestgrid.study.grid.single_cell import failing_replicates, find_cell
@@ -38,6 +39,7 @@ def replay_cell(
         scenario = cell.scenario({name: upstream(name) for name in cell.upstream})
     except Exception as error:
         return _show_failure(error, debug)
+    print_warnings(fit_warnings(fits_for(grid, [cell], upstream)))
     if replicate is None:
         replicates = failing_replicates(
             cell.kind, scenario, spec.seed, range(spec.replicates)

@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,10 @@ from typing import Any, NamedTuple, Self
 from harvestgrid.report.terminal import Rows
 from harvestgrid.store.layout import read_json
 from harvestgrid.store.products import fit_file
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.expansion import Grid
+from harvestgrid.study.grid.single_fit import fits_of
+from harvestgrid.study.grid.upstream import Lookup
 
 Tables = Mapping[str, Rows]
 
@@ -81,6 +85,12 @@ def published_fits(study: Path, provenance: Mapping[str, Any]) -> list[FitSummar
         FitSummary.of(each["levels"], partial(read_json, study / fit_file(name)))
         for name, each in provenance.get("conditioning", {}).items()
     ]
+
+
+def fits_for(grid: Grid, cells: Iterable[Cell], result: Lookup) -> list[FitSummary]:
+    """Return the fits that some cells need. `result` gives a fit's record by its fingerprint."""
+    steps = fits_of(grid, cells)
+    return [FitSummary.of(step.levels, partial(result, name)) for name, step in steps.items()]
 
 
 def cell_options(levels: Mapping[str, Any]) -> str:

@@ -48,7 +48,7 @@ _TABLES = {
         {"source": "Source", "negative_log_likelihood": "Negative log-likelihood"},
     ),
 }
-_STOPPED = "What follows shows where the search stopped, to help find the cause. It is no estimate."
+_STOPPED = "What follows is shown only to help find the cause. Do not rely on its numbers."
 _EMPTY = "The fit stopped before there was anything to draw."
 
 
