@@ -57,7 +57,7 @@ def _for_people(fit: FitSummary, tables: Tables, closing: str) -> str:
         for last in tables.get("history", ())[-1:]
         for name, words in (("ssb", "SSB"), ("f", "F"), ("recruits", "recruits"))
     ]
-    heading = [fit.scenario, fit.verdict, *fit.cause]
+    heading = [fit.scenario, fit.verdict, *fit.failure_words]
     heading += ["These numbers are shown only to help find the cause."] * bool(
         fit.failure and estimates
     )

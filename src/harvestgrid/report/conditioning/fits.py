@@ -22,8 +22,8 @@ Tables = Mapping[str, Rows]
 MOST_WARNINGS = 20
 _MOST_NAMED = 4
 _UNFINISHED = "it stopped with an error, which its failed cells give"
-# A measured figure. Whole numbers such as years and ages, and digits in a name, are not.
-_FIGURE = re.compile(r"(?<![\w.])[-+]?\d[\d,]*(\.\d+(e[-+]\d+)?%?|e[-+]\d+|%|,\d{3})(?!\w)")
+# A number that is no part of a name.
+_FIGURE = re.compile(r"(?<![\w.])[-+]?\d+([,.]\d+)*(e[-+]\d+)?(?!\w)")
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,6 @@ class FitSummary:
     def failure_words(self) -> list[str]:
         """The cause of its failure as a sentence, if it failed."""
         return [f"The fit failed: {self.failure.rstrip('.')}."] if self.failure else []
-
-    @property
-    def cause(self) -> list[str]:
-        """`failure_words`, unless the verdict already gives the cause."""
-        told = self.failure and self.failure.rstrip(".").lower() in self.verdict.lower()
-        return [] if told else self.failure_words
 
 
 def _tables(read: Callable[[], Mapping[str, Any]]) -> Tables:
