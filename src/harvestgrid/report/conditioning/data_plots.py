@@ -52,9 +52,9 @@ _COMPOSITIONS = Plot(
     "On the left, bars are the observed shares over all years and the line is the model: they "
     "should have the same shape. In the middle, the line should follow each sample's mean. On the "
     "right, red cells had more fish than the model expects and blue cells had fewer (Pearson "
-    "residuals). Scattered colour is good. A band along one age or length suggests the wrong "
-    "selectivity, a block of years suggests that it changed, and a diagonal is a year class that "
-    "the model misses.",
+    "residuals); grey years have no sample. Scattered colour is good. A band along one age or "
+    "length suggests the wrong selectivity, a block of years suggests that it changed, and a "
+    "diagonal is a year class that the model misses.",
     None,
 )
 _WEIGHTS = Plot(
@@ -139,6 +139,7 @@ def _compositions(items: Sequence[tuple[str, pd.DataFrame, pd.DataFrame | None]]
         width = np.diff(pooled.index).min() if len(pooled) > 1 else 1
         shares.bar(pooled.index, pooled["observed"], 0.85 * width, color="#c8c8c8")
         shares.plot(pooled.index, pooled["expected"], "o-", color=BLUE, markersize=3)
+        mean.set_visible(means is not None)
         if means is not None:
             _against_data(mean, means)
         _residual_map(residuals, table)

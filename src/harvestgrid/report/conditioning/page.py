@@ -65,7 +65,11 @@ def fit_page(fit: FitSummary, study: str) -> Page:
     return Page(
         title=f"Fit to the data: {study}",
         summary=fit.scenario,
-        warnings=[*fit.failure_words, *fit.alerts, *[_STOPPED if plots else _EMPTY] * bool(fit.failure)],
+        warnings=[
+            *fit.failure_words,
+            *fit.alerts,
+            *[_STOPPED if plots else _EMPTY] * bool(fit.failure),
+        ],
         notes=fit.notes,
         tables=tables,
         headings={},

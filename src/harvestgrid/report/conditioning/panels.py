@@ -72,12 +72,11 @@ def in_parts(
 ) -> Iterator[Plot]:
     """Yield `plot` with a figure of the items, or several of at most `most`, the last with rows."""
     count = math.ceil(len(items) / most)
-    each = math.ceil(len(items) / count) if count else 0
     for part in range(count):
         yield plot._replace(
             name=plot.name + f"_{part + 1}" * bool(part),
             title=plot.title + f" ({part + 1} of {count})" * (count > 1),
-            draw=partial(draw, items[part * each :][:each]),
+            draw=partial(draw, items[part * most :][:most]),
             rows=plot.rows if part == count - 1 else (),
         )
 
