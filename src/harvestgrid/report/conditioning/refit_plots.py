@@ -36,6 +36,7 @@ _YEARS_BEFORE = 12
 _PROFILE_LIMIT = 1.92
 _HIGHEST_CHANGE = 20
 _MOST_SOURCES = 12
+_OTHERS = "the other sources"
 
 _RETROSPECTIVE = (
     "The model is fitted again without its last year, its last two, and so on. Each coloured line "
@@ -115,7 +116,7 @@ def _profile(rows: Rows) -> Figure:
     for panel, (parameter, table) in zip(found, profiles, strict=True):
         for source, own in table.sort_values("value").groupby("source", sort=False):
             style = styles.get(source, {"color": "#cccccc", "lw": 0.8, "zorder": 1})
-            key = source if source in styles else "the other sources"
+            key = source if source in styles else _OTHERS
             (lines[key],) = panel.plot(own["value"], own["change"], **style)
         panel.axhline(_PROFILE_LIMIT, color=INK, linestyle=":", linewidth=0.8)
         panel.set_xlabel(label(parameter, 40))
@@ -123,7 +124,8 @@ def _profile(rows: Rows) -> Figure:
         plain_ticks(panel.xaxis)
         from_zero(panel, _HIGHEST_CHANGE)
     found[0].set_ylabel("Rise in negative log-likelihood")
-    add_key(figure, list(lines.values()), [label(name) for name in lines])
+    keys = [name for name in (*styles, _OTHERS) if name in lines]
+    add_key(figure, [lines[name] for name in keys], [label(name) for name in keys])
     return figure
 
 

@@ -23,7 +23,7 @@ from harvestgrid.report.pages.one_page import drawn
 from harvestgrid.report.tables import write_rows, write_table
 
 MOST_IN_FULL = 4
-_MOST_BANDS = 8
+_MOST_BANDS = 7  # The eighth colour is grey, like the lines of the other fits.
 _MOST_LINES = 200
 _SSB = ["year", "ssb", "ssb_low", "ssb_high"]
 
@@ -102,7 +102,9 @@ def write_fits(study: Path, provenance: Mapping[str, Any], target: Path) -> dict
         "more_alerts": len(alerts[MOST_WARNINGS:]),
         "rows": [rows[i] for i in worst_first] if len(in_full) < len(fits) else rows,
         "comparison": compared and _comparison(fits, histories, target / "figures"),
-        "bands": len(histories) > _MOST_BANDS and (_MOST_BANDS, min(len(histories), _MOST_LINES)),
+        "converged": len(histories),
+        "most_bands": _MOST_BANDS,
+        "most_lines": _MOST_LINES,
         "details": details,
         "commands": [_command(fits[i], provenance) for i in worst_first[len(in_full) :]],
         "files": ["fits.csv", *_write_diagnostics(fits, target / "tables")],
