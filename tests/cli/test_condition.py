@@ -54,7 +54,8 @@ def test_only_the_factors_that_change_the_fit_need_a_level(tmp_path):
     assert condition(study, tmp_path, *choices[1], "--json").stdout == expected
     with pytest.raises(hg.InputError, match=r"where=\{'h': 0.9\}"):
         hg.condition(study)
-    fit = hg.condition(study, {"h": 0.9})
+    with pytest.warns(UserWarning, match="in h=0.9: .*index"):  # The true steepness is 0.7.
+        fit = hg.condition(study, {"h": 0.9})
     assert (fit.levels, fit.history.ssb.values.tolist()) == ({"h": 0.9}, strict(expected)["ssb"])
 
 
