@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,14 +12,18 @@ from typing import Any, NamedTuple, Self
 from harvestgrid.report.terminal import Rows
 from harvestgrid.store.layout import read_json
 from harvestgrid.store.products import fit_file
+from harvestgrid.study.grid.cell import Cell
+from harvestgrid.study.grid.expansion import Grid
+from harvestgrid.study.grid.single_fit import fits_of
+from harvestgrid.study.grid.upstream import Lookup
 
 Tables = Mapping[str, Rows]
 
 MOST_WARNINGS = 20
 _MOST_NAMED = 4
 _UNFINISHED = "it stopped with an error, which its failed cells give"
-# A measured figure. Whole numbers such as years and ages, and digits in a name, are not.
-_FIGURE = re.compile(r"(?<![\w.])[-+]?\d[\d,]*(\.\d+(e[-+]\d+)?%?|e[-+]\d+|%|,\d{3})(?!\w)")
+# A number that is no part of a name.
+_FIGURE = re.compile(r"(?<![\w.])[-+]?\d+([,.]\d+)*(e[-+]\d+)?(?!\w)")
 
 
 @dataclass(frozen=True)
@@ -63,12 +67,6 @@ class FitSummary:
         """The cause of its failure as a sentence, if it failed."""
         return [f"The fit failed: {self.failure.rstrip('.')}."] if self.failure else []
 
-    @property
-    def cause(self) -> list[str]:
-        """`failure_words`, unless the verdict already gives the cause."""
-        told = self.failure and self.failure.rstrip(".").lower() in self.verdict.lower()
-        return [] if told else self.failure_words
-
 
 def _tables(read: Callable[[], Mapping[str, Any]]) -> Tables:
     tables = read().get("diagnostics", {}).get("tables", {})
@@ -81,6 +79,12 @@ def published_fits(study: Path, provenance: Mapping[str, Any]) -> list[FitSummar
         FitSummary.of(each["levels"], partial(read_json, study / fit_file(name)))
         for name, each in provenance.get("conditioning", {}).items()
     ]
+
+
+def fits_for(grid: Grid, cells: Iterable[Cell], result: Lookup) -> list[FitSummary]:
+    """Return the fits that some cells need. `result` gives a fit's record by its fingerprint."""
+    steps = fits_of(grid, cells)
+    return [FitSummary.of(step.levels, partial(result, name)) for name, step in steps.items()]
 
 
 def cell_options(levels: Mapping[str, Any]) -> str:

@@ -48,7 +48,7 @@ _TABLES = {
         {"source": "Source", "negative_log_likelihood": "Negative log-likelihood"},
     ),
 }
-_STOPPED = "What follows shows where the search stopped, to help find the cause. It is no estimate."
+_STOPPED = "What follows is shown only to help find the cause. Do not rely on its numbers."
 _EMPTY = "The fit stopped before there was anything to draw."
 
 
@@ -65,7 +65,11 @@ def fit_page(fit: FitSummary, study: str) -> Page:
     return Page(
         title=f"Fit to the data: {study}",
         summary=fit.scenario,
-        warnings=[*fit.cause, *fit.alerts, *[_STOPPED if plots else _EMPTY] * bool(fit.failure)],
+        warnings=[
+            *fit.failure_words,
+            *fit.alerts,
+            *[_STOPPED if plots else _EMPTY] * bool(fit.failure),
+        ],
         notes=fit.notes,
         tables=tables,
         headings={},
