@@ -114,7 +114,8 @@ class _Selection:
             rows = slice(replicates.start, replicates.stop)
             arrays["status"][index] = variables.DONE
             for name in yearly:
-                arrays[name][index][rows, : cell.years] = values[name]
+                if name in values or name not in variables.ESTIMATED:
+                    arrays[name][index][rows, : cell.years] = values[name]
             for name in constants:
                 arrays[name][index][rows] = values.get(name, np.nan)
         return cube.squeeze(self._single)

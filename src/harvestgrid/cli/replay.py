@@ -61,7 +61,7 @@ def replay_cell(
     columns = {name: run[name][0].tolist() for name in run if run[name].ndim == 2}
     years = scenario.years.calendar.tolist()
     write_rows(sys.stdout, ["year", *columns], zip(years, *columns.values(), strict=True))
-    for name in ("fallbacks", "negative_advice", "shortfalls"):
+    for name in ("fallbacks", "failed_assessments", "negative_advice", "shortfalls"):
         if run[name][0]:
             print(f"{CONSTANTS[name].long_name} ({name}): {run[name][0]:.0f}", file=sys.stderr)
     return 0

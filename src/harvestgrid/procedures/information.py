@@ -4,10 +4,11 @@ In shapes, R is the number of replicates, and n is R or 1 where all replicates s
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Protocol, cast
+from typing import Any, Literal, NamedTuple, Protocol, cast
 
 import numpy as np
 
+from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.foundation.arrays import Booleans, Floats, mean_of_known, read_only
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.parameters.levels import Amount, Level, MultipleOfAmount, Trigger
@@ -22,6 +23,8 @@ NOTED_FALLBACKS = "noted fallbacks"
 NOTED_NEGATIVE = "noted negative advice"
 # The key that marks the replicates whose stock is estimated to be below the rule's trigger.
 BELOW_TRIGGER = "below the trigger"
+# The key of a list of the estimates on which this decision was taken.
+NOTED_ESTIMATES = "noted estimates"
 # Where `memory` has a list under this key, the working of a decision is added to it.
 WORKING = "working"
 
@@ -68,6 +71,27 @@ class Truth(Protocol):
 
     def catch_at(self, f: Floats) -> Floats:
         """Return the catch that `f` would take in the year being set."""
+
+
+class TrueState(NamedTuple):
+    """An age-structured stock as it truly was, up to the end of some year."""
+
+    stock: ReferencePoints
+    """With that year's biology."""
+    survivors: Floats
+    """The numbers at the start of the next year, without its recruits; (R, classes)."""
+    ssb: Floats
+    """(R, years), as are the recruits."""
+    recruits: Floats
+    fleet_f: Floats
+    """(R, years, fleets)"""
+
+
+class TruthByAge(Protocol):
+    """What an estimator may read of a true age-structured stock, beyond `Truth`."""
+
+    def state(self, years: int) -> TrueState:
+        """Return the stock after its first `years`."""
 
 
 class Observed(Protocol):
@@ -520,3 +544,12 @@ def note_below_trigger(where: Booleans, data: Information) -> None:
     It replaces any earlier note, so one that no constraint has popped does not build up.
     """
     data.memory[BELOW_TRIGGER] = where
+
+
+def errors_by_year(name: str, sigma: Floats, autocorrelation: Floats, data: Information) -> Floats:
+    """Return a lognormal error of mean one for each year that the lag allows, (R, years).
+
+    A year's error is the same at every decision, and under every rule that gives this `name`.
+    """
+    years = data.year - data.first_year + 1 - data._lag
+    return data._streams.lognormal("assessment", name, years, sigma, autocorrelation)

@@ -16,8 +16,8 @@ from harvestgrid.foundation.parameters.section import kind_name
 from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.catalogue import ESTIMATORS
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator, StockEstimate
-from harvestgrid.procedures.information import Control, Information
-from harvestgrid.procedures.plausibility import RuleContext
+from harvestgrid.procedures.information import NOTED_ESTIMATES, Control, Information
+from harvestgrid.procedures.plausibility import KeyPath, RuleContext
 
 AnyEstimator = Annotated[Estimator, ESTIMATORS]
 
@@ -85,6 +85,7 @@ class ModelBasedRule(Rule):
         estimate = self.estimator_used.estimate(data)
         if estimate is None:
             return np.full(1, np.nan)
+        data.memory.setdefault(NOTED_ESTIMATES, []).append(estimate)
         advice = self.advice_from(estimate, data)
         return advice if estimate.usable is None else np.where(estimate.usable, advice, np.nan)
 
@@ -99,6 +100,10 @@ class ModelBasedRule(Rule):
     @property
     def compositions_used(self) -> tuple[str, ...]:
         return self.estimator_used.compositions_used
+
+    @property
+    def needs_age_structure(self) -> bool:  # type: ignore[override]
+        return self.estimator_used.gives.has_ages
 
     @property
     def reads_ages(self) -> bool:
@@ -133,3 +138,22 @@ class ModelBasedRule(Rule):
                 "force then stays. Give the rule a 'fallback': an amount, or 'previous'"
             )
             yield Implausible((*context.path, "estimator"), message)
+
+
+def estimators_in(rule: Rule) -> list[tuple[KeyPath, Estimator]]:
+    """Return the estimators of a rule and of its parts, each with the keys that lead to it."""
+    return [
+        ((*path, "estimator"), part.estimator_used)
+        for path, part in rule.located_parts
+        if isinstance(part, ModelBasedRule)
+    ]
+
+
+def has_perfect_information(rule: Rule) -> bool:
+    """Return whether a rule reads the true stock, other than to imitate an assessment."""
+    return any(
+        part.knows_truth
+        and not (isinstance(part, ModelBasedRule) and part.estimator_used.imitates_assessment)
+        for part in rule.parts
+        if len(part.parts) == 1
+    )

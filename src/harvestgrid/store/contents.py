@@ -19,7 +19,7 @@ from harvestgrid.study.performance.catalogue import performance, replicate_measu
 from harvestgrid.study.performance.limit import RiskLimit
 from harvestgrid.study.performance.user_measures import OwnMeasure
 from harvestgrid.study.variable import Variable
-from harvestgrid.study.variables import CONSTANTS, meaning, requests_for
+from harvestgrid.study.variables import CONSTANTS, ESTIMATED, meaning, requests_for
 
 Values = Mapping[str, NDArray[Any]]
 # This takes the name of a user's function, and gives a context in which to call it.
@@ -100,7 +100,7 @@ class ClosedLoopContents:
 
     def to_store(self, simulated: Values) -> tuple[NDArray[Any], ...]:
         """Return the values of `fields` for one simulated cell."""
-        values = dict(simulated)
+        values: dict[str, Any] = {**dict.fromkeys(ESTIMATED, np.nan), **simulated}
         if self._computed[0] in self.fields:
             measures, values[self._computed[1]] = self._built_in(simulated)
             values[self._computed[0]] = np.stack(list(measures.values()), axis=-1)

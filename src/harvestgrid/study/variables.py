@@ -34,6 +34,7 @@ CONSTANTS = {
     "reference_bounded": Variable("1 if the rule, history or R0 used a reference F at that bound"),
     "fallbacks": Variable("Decisions that took the rule's fallback"),
     "negative_advice": Variable("Decisions in which the rule gave advice below zero"),
+    "failed_assessments": Variable("Decisions in which the rule's assessment could not be used"),
     "shortfalls": Variable("Years under the rule in which the cap on F held a fleet back"),
     "history_shortfalls": Variable("Years of the history in which the cap on F held a fleet back"),
     "depletion_target": Variable("The depletion that the stock was conditioned to"),
@@ -43,18 +44,22 @@ CONSTANTS = {
         "What the advice is: 0 F, 1 effort, 2 a catch limit, 3 a quota of fish, 4 a bag limit, "
         "5 a boat limit, 6 a minimum length, 7 closed months, 8 a closed area"
     ),
-    "perfect_information": Variable("1 if the rule knows the true stock"),
+    "perfect_information": Variable("1 if the rule is a reference that knows the true stock"),
     "lowest_advice": Variable("The rule's minimum", "those of the rule's control"),
     "history_years": Variable("Years before the rule", "year"),
     "projection_years": Variable("Years under the rule", "year"),
 }
 # Those that all stored results have. The others are newer than the first format.
-ORIGINAL_CONSTANTS = tuple(name for name in CONSTANTS if name != "negative_advice")
+ORIGINAL_CONSTANTS = tuple(
+    name for name in CONSTANTS if name not in ("negative_advice", "failed_assessments")
+)
 # By cell.
 STATUS = Variable("0 if the cell has results, 1 if it is excluded, 2 if it failed")
 DONE, EXCLUDED, FAILED = range(3)
 # Like indicators, these take time to find, and so a simulation gives them only on request.
 ON_REQUEST = ("dynamic_ssb0", "dynamic_ssb_ratio")
+# A simulation gives these only if its rule has assessed the stock. Otherwise they are NaN.
+ESTIMATED = ("estimated_ssb", "estimated_f", "revised_ssb")
 
 _OBSERVED = (*BUILT_IN, *(f"{name}_ratio" for name in BUILT_IN))
 
@@ -123,6 +128,8 @@ def meaning(name: str) -> Variable:
 def recorded(record: Iterable[str]) -> tuple[str, ...]:
     """Return the yearly variables that a study's `record` asks for, in a fixed order."""
     wanted = {name for entry in record for name in _groups().get(entry, (entry,))}
+    if "estimated_ssb" in wanted:  # The two together give the retrospective pattern.
+        wanted.add("revised_ssb")
     return (
         *(name for name in _yearly() if name in wanted),
         *sorted(filter(is_observed, wanted)),

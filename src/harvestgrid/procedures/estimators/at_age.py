@@ -48,6 +48,7 @@ class AgeEstimate(BiomassEstimate):
     """
 
     description = "an estimate of numbers at age"
+    has_dynamics = has_ages = True
 
     history: AssessedHistory = field()
     stock: ReferencePoints
@@ -99,7 +100,12 @@ class AgeEstimate(BiomassEstimate):
     # Reference points.
 
     def f(self, level: Level, data: Information) -> Floats:
-        return f_at(level, data.assumed.value, self.stock.reference).f
+        """Return a level of F. It is NaN, and the rule falls back, where no such F exists."""
+        found = f_at(level, data.assumed.value, self.stock.reference)
+        return np.where(found.bounded, np.nan, found.f)
+
+    def unfished_biomass(self, data: Information) -> Floats:
+        return self.stock.ssb0
 
     def trigger(self, trigger: Trigger, data: Information) -> Floats:
         at = named_trigger(trigger) if isinstance(trigger, str) else trigger

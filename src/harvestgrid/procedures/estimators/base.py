@@ -10,12 +10,13 @@ from typing import ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
-from harvestgrid.foundation.arrays import Booleans, Floats
+from harvestgrid.foundation.arrays import Booleans, Floats, positive
 from harvestgrid.foundation.errors import Invalid
-from harvestgrid.foundation.parameters.levels import Level, Trigger
+from harvestgrid.foundation.parameters.levels import AtEquilibrium, Level, Trigger
 from harvestgrid.foundation.parameters.numbers import Distribution, Number, median
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.procedures.base import IndicatorLevels
+from harvestgrid.procedures.biomass_levels import BiomassLevel, SsbInWeight, SsbMultiple
 from harvestgrid.procedures.information import Control, Information
 
 FitT = TypeVar("FitT")
@@ -36,6 +37,10 @@ class StockEstimate:
 
     description: ClassVar[str] = "an estimate of the stock"
     """What it holds, in words for the message that refuses a pairing."""
+    has_dynamics: ClassVar[bool] = False
+    """Whether it can say how the biomass responds to fishing, in `biomass_after`."""
+    has_ages: ClassVar[bool] = False
+    """Whether it has numbers at age, and so an equilibrium under any F."""
 
     usable: Booleans | None = None
     """Where the estimate can be used, (R,). Elsewhere the rule falls back. Default: everywhere."""
@@ -68,6 +73,19 @@ class BiomassEstimate(StockEstimate):
         """Return a limit or a target on the scale of `depletion`, (n,)."""
         return data.assumed.value(cast(Number, trigger))
 
+    def unfished_biomass(self, data: Information) -> Floats:
+        """Return the `biomass` at which `depletion` is 1, (n,)."""
+        return self.biomass / positive(self.depletion)
+
+    def level(self, level: BiomassLevel, data: Information) -> Floats:
+        """Return a level of biomass in any of its forms on the scale of `depletion`, (n,)."""
+        if isinstance(level, SsbInWeight):
+            return data.assumed.value(level.ssb) / self.unfished_biomass(data)
+        if isinstance(level, SsbMultiple):
+            times = data.assumed.value(level.times)
+            return times if level.of == "ssb0" else times * self.trigger("msy", data)
+        return self.trigger(level, data)
+
     def f(self, level: Level, data: Information) -> Floats:
         """Return a level of fishing mortality such as 'f_msy', (n,)."""
         return data.assumed.f(level)
@@ -86,7 +104,7 @@ class BiomassEstimate(StockEstimate):
     def biomass_after(self, f: Floats, data: Information) -> Floats:
         """Return the biomass a year later, if the advice for `f` is followed; (R,).
 
-        Only an estimate that has dynamics defines this.
+        Only an estimate that `has_dynamics` defines this.
         """
         raise NotImplementedError
 
@@ -112,6 +130,9 @@ class Estimator(Section):
     """Whether it often marks the fit to a collapsed stock as unusable."""
     knows_truth: ClassVar[bool] = False
     """Whether it reads the true stock, which no real assessment can."""
+    imitates_assessment: ClassVar[bool] = False
+    """Whether it reads the truth only to imitate an assessment. A rule on it is then a candidate
+    like any other, and not a perfect-information reference."""
 
     def estimate(self, data: Information) -> StockEstimate | None:
         """Assess the stock in every replicate. Return None if there are no data yet."""
@@ -139,8 +160,13 @@ class Estimator(Section):
 
     def check_trigger(self, trigger: Trigger) -> None:
         """Refuse a limit or target that its estimate cannot place. The default takes a share."""
+        if self.gives.has_ages and isinstance(trigger, str | AtEquilibrium):
+            return
         if not isinstance(trigger, float | Distribution) or median(trigger) > 1:
-            raise Invalid("with this estimator, give a share of unfished biomass, from 0 to 1")
+            raise Invalid(
+                "with this estimator, give a share of unfished biomass, from 0 to 1, or a weight "
+                "as {ssb: WEIGHT}"
+            )
 
     def check_f(self, level: Level) -> None:
         """Refuse a level of F that its estimate cannot give. The default takes any."""

@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import model_validator
 
 from harvestgrid.equations.indicators import IndicatorName, is_index
-from harvestgrid.foundation.arrays import Floats, read_only
+from harvestgrid.foundation.arrays import Floats, positive, read_only
 from harvestgrid.foundation.errors import Invalid
-from harvestgrid.foundation.parameters.levels import Trigger
+from harvestgrid.foundation.parameters.levels import AtEquilibrium, Trigger
 from harvestgrid.procedures.base import IndicatorLevels
+from harvestgrid.procedures.biomass_levels import BiomassLevel, SsbMultiple
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
 from harvestgrid.procedures.information import Control, Information
 
@@ -30,6 +31,16 @@ class IndexEstimate(BiomassEstimate):
 
     def trigger(self, trigger: Trigger, data: Information) -> Floats:
         return data.assumed.trigger(self.label, trigger)
+
+    def unfished_biomass(self, data: Information) -> Floats:
+        newest = data.series(self.label, 1, scaled=False)
+        return newest[:, 0] / positive(self.depletion) if newest.size else _NOT_READ
+
+    def level(self, level: BiomassLevel, data: Information) -> Floats:
+        found = super().level(level, data)
+        if isinstance(level, SsbMultiple) and level.of == "ssb0":  # It is not 1 on every scale.
+            return found * self.trigger(AtEquilibrium(at=0.0), data)
+        return found
 
 
 class SpawnerIndex(Estimator):

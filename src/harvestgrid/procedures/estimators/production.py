@@ -36,6 +36,7 @@ class ProductionEstimate(BiomassEstimate):
     """
 
     description = "a fitted production curve"
+    has_dynamics = True
 
     fit: "ProductionFit"
 
@@ -76,6 +77,9 @@ class ProductionEstimate(BiomassEstimate):
             )
             biomass = np.maximum(biomass + self.fit.surplus(biomass) - catch, 0)
         return replace(self, biomass=biomass, depletion=biomass / self.fit.capacity)
+
+    def unfished_biomass(self, data: Information) -> Floats:
+        return self.fit.capacity
 
     def trigger(self, trigger: Trigger, data: Information) -> Floats:
         if trigger == "msy":
@@ -127,8 +131,10 @@ class _ProductionEstimator(Estimator):
         try:
             super().check_trigger(trigger)
         except Invalid:
-            message = "a production model estimates B / K: give a share from 0 to 1, or 'msy'"
-            raise Invalid(message) from None
+            raise Invalid(
+                "a production model estimates B / K: give a share from 0 to 1, or 'msy'. "
+                "Write a weight as {ssb: WEIGHT}"
+            ) from None
 
     def check_f(self, level: Level) -> None:
         if (level.of if isinstance(level, Multiple) else level) != "f_msy":

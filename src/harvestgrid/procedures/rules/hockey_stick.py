@@ -9,13 +9,16 @@ from pydantic import model_validator
 
 from harvestgrid.equations.indicators import IndicatorName
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.foundation.errors import Invalid, under
-from harvestgrid.foundation.parameters.levels import Level, Trigger, spr_target
+from harvestgrid.foundation.errors import Invalid
+from harvestgrid.foundation.parameters.levels import Level, spr_target
+from harvestgrid.foundation.parameters.numbers import LogSd, Number, Range
 from harvestgrid.foundation.parameters.plausible import YEARLY_RATE
+from harvestgrid.procedures.biomass_levels import BiomassLevel
+from harvestgrid.procedures.biomass_rule import BiomassRule
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
 from harvestgrid.procedures.estimators.index import SpawnerIndex, check_is_index
-from harvestgrid.procedures.information import Information, note_below_trigger
-from harvestgrid.procedures.model_based import AnyEstimator, ModelBasedRule
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.model_based import AnyEstimator
 
 
 def hockey_stick(
@@ -40,7 +43,7 @@ def hockey_stick(
     return np.maximum(place if rising else np.minimum(place, 1), 0)
 
 
-def check_order(limit: Trigger, target: Trigger, *directions: float) -> None:
+def check_order(limit: BiomassLevel, target: BiomassLevel, *directions: float) -> None:
     """Refuse a limit that plainly does not lie beyond its target, in each of `directions`."""
     if isinstance(limit, float) and isinstance(target, float):
         wrong = any(direction * (target - limit) <= 0 for direction in directions)
@@ -56,12 +59,14 @@ def _index_estimator(indicator: str) -> SpawnerIndex:
     return SpawnerIndex(kind="index", indicator=indicator)
 
 
-class HockeyStick(ModelBasedRule):
+class HockeyStick(BiomassRule):
     """F rises in a line from 0 at `limit` to `f` at `target`, by the estimated biomass.
 
     With an index, a catch limit is the estimate times the assumed stock's catch per spawner at that
-    F. A production model uses its own Fmsy, and its biomass projected to the year being set.
+    F. Any other estimator uses its own reference points, and forecasts the year being set.
     """
+
+    level_keys = ("limit", "target")
 
     kind: Literal["hockey_stick"]
     estimator: AnyEstimator | None = None  # type: ignore[assignment]
@@ -69,9 +74,10 @@ class HockeyStick(ModelBasedRule):
     indicator: IndicatorName | None = None
     """In place of `estimator`: an index of 'ssb', whose error and bias stand for those of an
     assessment. It is short for `estimator: {kind: index, indicator: NAME}`."""
-    limit: Trigger = 0.1
-    """The estimate at and below which F is 0: by default, a share of unfished biomass."""
-    target: Trigger = 0.4
+    limit: BiomassLevel = 0.1
+    """The estimate at and below which F is 0: by default, a share of unfished biomass. A weight is
+    written {ssb: WEIGHT}."""
+    target: BiomassLevel = 0.4
     """The estimate from which F is `f`."""
     f: Annotated[Level, YEARLY_RATE] = "f_msy"
     """The level of F at and above the target."""
@@ -82,21 +88,14 @@ class HockeyStick(ModelBasedRule):
             raise Invalid("give exactly one of 'indicator' and 'estimator'")
         if self.indicator is not None:
             check_is_index(self.indicator)
-        for key in ("limit", "target"):
-            with under(key):
-                self.estimator_used.check_trigger(getattr(self, key))
-        with under("f"):
-            self.estimator_used.check_f(self.f)
+        self._check_estimator_serves(self.f)
+        self._check_levels_in_order()
         check_order(self.limit, self.target, 1)
         return self
 
     @property
     def estimator_used(self) -> Estimator:
         return self.estimator or _index_estimator(self.indicator)
-
-    @property
-    def has_trigger(self) -> bool:
-        return True
 
     def check_observation(self, index_of: Mapping[str, object], absolute: bool) -> None:
         super().check_observation(index_of, absolute)
@@ -106,12 +105,12 @@ class HockeyStick(ModelBasedRule):
             raise Invalid("on an absolute scale, give 'limit' and 'target' in weight")
 
     def _share(self, estimate: BiomassEstimate, data: Information) -> Floats:
-        limit, target = estimate.trigger(self.limit, data), estimate.trigger(self.target, data)
-        note_below_trigger(estimate.depletion < target, data)
+        limit, target = estimate.level(self.limit, data), estimate.level(self.target, data)
+        self._note_status(estimate, target, data)
         return hockey_stick(estimate.depletion, limit, target, data, estimate.label)
 
     def advice_from(self, estimate: BiomassEstimate, data: Information) -> Floats:
-        estimate = estimate.forecast(data)
+        estimate = self._forecast(estimate, data)
         f = self._share(estimate, data) * estimate.f(self.f, data)
         data.show("F", f)
         return estimate.advice_at(f, data)
@@ -121,19 +120,40 @@ class FortyTen(HockeyStick):
     """The 40-10 rule: catch rises in a line from 0 at `limit` to the catch at `f` at `target`.
 
     At an estimate d between the two, the catch at `f` is multiplied by
-    (target / d) (d - limit) / (target - limit). That catch is found as for `hockey_stick`. Under
-    control of F or effort, the multiplier applies to that.
+    (target / d) (d - limit) / (target - limit). That catch is found as for `hockey_stick`. The P*
+    buffer (Ralston et al. 2011) multiplies it by exp(`sigma` z), where z is the standard normal
+    quantile at `p_star`. Under control of F or effort, both multipliers apply to that.
     """
 
     kind: Literal["forty_ten"]  # type: ignore[assignment]
+    p_star: Annotated[Number, Range(0, 0.5, open_low=True)] | None = None
+    """The accepted probability that the catch exceeds the true catch at `f`. Default: no buffer."""
+    sigma: LogSd | None = None
+    """With `p_star`: the standard deviation of the log of the estimated catch at `f`."""
+
+    @model_validator(mode="after")
+    def _check_buffer(self) -> Self:
+        if (self.p_star is None) != (self.sigma is None):
+            raise Invalid("the P* buffer needs both 'p_star' and 'sigma'")
+        return self
+
+    def _buffered(self, advice: Floats, data: Information) -> Floats:
+        if self.p_star is None or self.sigma is None:
+            return advice
+        from scipy.special import ndtri
+
+        buffer = np.exp(data.assumed.value(self.sigma) * ndtri(data.assumed.value(self.p_star)))
+        data.show("advice before the P* buffer", advice)
+        data.show("P* buffer", buffer)
+        return advice * buffer
 
     def advice_from(self, estimate: BiomassEstimate, data: Information) -> Floats:
-        estimate = estimate.forecast(data)
-        share, target = self._share(estimate, data), estimate.trigger(self.target, data)
+        estimate = self._forecast(estimate, data)
+        share, target = self._share(estimate, data), estimate.level(self.target, data)
         multiplier = share * target / np.clip(estimate.depletion, 1e-100, target)
         f = estimate.f(self.f, data)
         data.show("F", f)
-        unramped = estimate.advice_at(f, data)
+        unramped = self._buffered(estimate.advice_at(f, data), data)
         data.show("advice before the ramp", unramped)
         data.show("40-10 multiplier", multiplier)
         return unramped * multiplier

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.procedures.model_based import has_perfect_information
 from harvestgrid.study.advice.data_layout import ManagedScenario
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.grid.expansion import Grid
@@ -64,10 +65,15 @@ class TestedProcedure:
             or first.scenario().rule.kind
         )
         for cell in self.cells:
-            if cell.scenario().rule.knows_truth:
+            if (tested := cell.scenario().rule).knows_truth:
+                why = (
+                    "it is a perfect-information reference for other rules"
+                    if has_perfect_information(tested)
+                    else "its shortcut stands in for an assessment in simulations only"
+                )
                 raise InputError(
-                    f"the rule {self.name} reads the true stock, which no data give: it is a "
-                    "perfect-information reference for other rules, and cannot give advice"
+                    f"the rule {self.name} reads the true stock, which no data give: {why}, "
+                    "and cannot give advice"
                 )
 
     def scenario(self, cell: Cell) -> ManagedScenario:

@@ -20,6 +20,7 @@ from harvestgrid.operating_model.observation.observation_model import Observatio
 from harvestgrid.operating_model.observation.observer import HistoricalData, Observer
 from harvestgrid.operating_model.observation.sampling_programme import ReportedEffort
 from harvestgrid.procedures.information import FleetRecords
+from harvestgrid.procedures.model_based import estimators_in
 from harvestgrid.study.closed_loop.area_record import AreaRecord
 from harvestgrid.study.closed_loop.assumed_biology import (
     catchabilities_of,
@@ -122,6 +123,9 @@ class AgeOperatingModel(OneControl):
         self._draw, shape = draw, (len(streams), years.total)
         self._records: dict[str, Floats] = {name: np.full(shape, np.nan) for name in _YEARLY}
         self._records |= {name: np.full((*shape, len(names)), np.nan) for name in _BY_FLEET}
+        keeps_numbers = any(each.knows_truth for _, each in estimators_in(rule))
+        if keeps_numbers:
+            self._records["survivors"] = np.full((*shape, scenario.stock.classes), np.nan)
         self.truth = TrueStock(self._true_levels, model, self._population, fishery, self._records)
         observed = scenario.observation.fleet
         self._observed_fleet = names.index(observed) if observed else fishery.managed[0]
@@ -147,6 +151,7 @@ class AgeOperatingModel(OneControl):
             to_json([scenario.observation, scenario.assumed, sorted(indicators)]),
             rule.control,
             samples,
+            keeps_numbers,
             streams,
             draw.fitted,
         )
@@ -190,6 +195,8 @@ class AgeOperatingModel(OneControl):
         records["ssb"][:, year], records["recruits"][:, year] = outcome.ssb, outcome.recruits
         records["catch"][:, year] = total(outcome.catch.take(fishery.managed, axis=0))
         records["exploitable_biomass"][:, year] = outcome.exploitable_biomass[self._observed_fleet]
+        if "survivors" in records:
+            records["survivors"][:, year] = sum(self._population.numbers.swapaxes(0, 1))
         records["fleet_f"][:, year] = outcome.f.T
         records["fleet_catch"][:, year] = outcome.catch.T
         records["fleet_effort"][:, year] = (reported / fishery.catchabilities.per_effort).T

@@ -12,7 +12,9 @@ from harvestgrid.foundation.user_code.exchange import as_numbers
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.banking import QuotaAccount
 from harvestgrid.procedures.base import Rule
-from harvestgrid.procedures.information import NOTED_NEGATIVE, Control, Information
+from harvestgrid.procedures.information import NOTED_ESTIMATES, NOTED_NEGATIVE, Control, Information
+from harvestgrid.procedures.model_based import has_perfect_information
+from harvestgrid.study.closed_loop.estimates import EstimateRecord
 from harvestgrid.study.closed_loop.interface import OperatingModel
 
 # The stored constant `control` is an index into this.
@@ -39,6 +41,7 @@ class ClosedLoop:
         """The next year to be simulated, counted from 0."""
         self._advice = np.full((len(streams), years.total), np.nan)
         self._fallbacks, self._lowest = np.zeros(len(streams)), np.zeros(1)
+        self._estimates = EstimateRecord(len(streams), years.total)
         self._negative_advice = np.zeros(len(streams))
         self._memory: dict[Any, Any] = {}
         banking = rule.banking_and_borrowing
@@ -89,6 +92,8 @@ class ClosedLoop:
         self._fallbacks += fell_back
         if NOTED_NEGATIVE in self._memory:
             self._negative_advice += self._memory.pop(NOTED_NEGATIVE)
+        if NOTED_ESTIMATES in self._memory:
+            self._estimates.add(self._memory.pop(NOTED_ESTIMATES))
         return advice
 
     def _due(self) -> tuple[int, bool]:
@@ -170,15 +175,17 @@ class ClosedLoop:
             self.step()
         constants: dict[str, Any] = {
             "control": ADVICE_KINDS.index(self._rule.control),
-            "perfect_information": self._rule.knows_truth,
+            "perfect_information": has_perfect_information(self._rule),
             "lowest_advice": self._lowest,
             "fallbacks": self._fallbacks,
             "negative_advice": self._negative_advice,
+            "failed_assessments": self._estimates.failures,
             "history_years": self._years.history,
             "projection_years": self._years.projection,
         }
         return {
             **self.operating_model.results(),
             "advice": self._advice,
+            **self._estimates.series,
             **{name: dense(value, (len(self._streams),)) for name, value in constants.items()},
         }

@@ -7,13 +7,14 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.levels import Level
 from harvestgrid.operating_model.conditioned_model import ConditionedModel
 from harvestgrid.operating_model.dynamics.population import Population
+from harvestgrid.procedures.information import TrueState
 from harvestgrid.study.closed_loop.fishery import Fishery, total
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 
 
 @dataclass(frozen=True)
 class TrueStock:
-    """The true state, which is given only to a rule that declares perfect information."""
+    """The true state, which is given only to a rule that declares that it knows the truth."""
 
     levels: ReferenceLevels
     model: ConditionedModel
@@ -35,3 +36,8 @@ class TrueStock:
             self.model.biology_in(year), self.fishery.target_for_f(f, year)
         )
         return total(outcome.catch[self.fishery.managed])
+
+    def state(self, years: int) -> TrueState:
+        series = (self.records[name][:, :years] for name in ("ssb", "recruits", "fleet_f"))
+        survivors = self.records["survivors"][:, years - 1]
+        return TrueState(self.model.stock_in(years - 1), survivors, *series)

@@ -13,7 +13,11 @@ from harvestgrid.procedures.catalogue import AnyRule
 from harvestgrid.study.conditioning.settings import Conditioning
 from harvestgrid.study.scenario.kind import Axes, ClosedLoopScenario
 from harvestgrid.study.scenario.observation_checks import check_compositions_read, check_observation
-from harvestgrid.study.scenario.rule_checks import check_timing, check_triggers
+from harvestgrid.study.scenario.rule_checks import (
+    check_age_estimators,
+    check_timing,
+    check_triggers,
+)
 from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
 from harvestgrid.study.scenario.table_checks import check_tables
 
@@ -199,6 +203,7 @@ class Scenario(ClosedLoopScenario):
                 message = "a fitted fleet's effort cannot be added to another's: control F or catch"
                 raise Invalid(message, "control")
             check_timing(rule, years)
+            check_age_estimators(rule, years, self.stock.seasons)
             self.check_observable(rule.uses)
             check_compositions_read(rule, self.observation)
             index_of = {name: index.of for name, index in self.observation.indices.items()}

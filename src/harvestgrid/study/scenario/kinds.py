@@ -35,6 +35,9 @@ _OTHERS = {
     "total_catch": Variable("Catch of all fleets, managed or not", "weight"),
     "dynamic_ssb0": Variable("Spawning biomass had the stock never been fished", "weight"),
     "dynamic_ssb_ratio": Variable("Spawning biomass / that had the stock never been fished"),
+    "estimated_ssb": Variable("Spawning biomass, by the assessment that ended that year", "weight"),
+    "estimated_f": Variable("Fishing mortality, by the assessment that ended that year", "1/year"),
+    "revised_ssb": Variable("Spawning biomass, by the last usable assessment", "weight"),
 }
 
 BY_AGE = ScenarioKind(

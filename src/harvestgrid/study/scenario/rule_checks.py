@@ -4,6 +4,7 @@ from harvestgrid.equations.indicators import indicator
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.model_based import estimators_in
 
 
 def check_triggers(rule: Rule) -> None:
@@ -30,3 +31,13 @@ def check_timing(rule: Rule, years: Years) -> None:
         for amount in ("last", "recent", "recent_catch") if not years.history else ():
             for key in part.keys_naming(amount):
                 raise Invalid(f"{amount!r} needs a history", *path, key)
+
+
+def check_age_estimators(rule: Rule, years: Years, seasons: int) -> None:
+    """Refuse an estimator of numbers at age that would have no past year, or no forecast."""
+    for path, estimator in estimators_in(rule):
+        if estimator.gives.has_ages and seasons > 1:
+            raise Invalid("its forecast steps by whole years, but this stock has seasons", *path)
+        if estimator.gives.has_ages and years.history < rule.lag:
+            message = f"with this lag, it needs a history of {rule.lag} or more years"
+            raise Invalid(message, *path)
