@@ -97,6 +97,9 @@ def diagnostics(comparison: Comparison, trajectories: xr.Dataset) -> pd.DataFram
     if "negative_advice" in trajectories:  # Results from earlier releases lack this count.
         table["replicates_with_negative_advice"] = total("negative_advice")
         table["negative_advice_decisions"] = total("negative_advice", runs=False)
+    if "failed_assessments" in trajectories:
+        table["replicates_with_failed_assessment"] = total("failed_assessments")
+        table["failed_assessments"] = total("failed_assessments", runs=False)
     return table
 
 

@@ -27,6 +27,15 @@ VARIABLES = {
     "catch": ("Catch / MSY", "msy"),
     "f": ("Realised F / Fmsy", "f_msy"),
 }
+RETROSPECTIVE = "retrospective"
+# For each figure of an assessment's error: the estimate, and what it is compared with.
+ERRORS = {
+    "assessment_error_ssb": ("estimated_ssb", "ssb"),
+    "assessment_error_f": ("estimated_f", "f"),
+    RETROSPECTIVE: ("estimated_ssb", "revised_ssb"),
+}
+# Mohn's rho is a mean over this many assessments before the last.
+_PEELS = 5
 to_knots = partial(pooled_quantiles, shares=KNOTS)
 to_box = partial(pooled_quantiles, shares=tuple(BOX.values()))
 
@@ -59,6 +68,17 @@ class KobeSummary:
     """The share in each quadrant for each group, with shape (rules, groups, 4, years)."""
     knots: Floats
     """The quantiles in `KNOTS` of the two final ratios, with shape (rules, groups, 2, KNOTS)."""
+
+
+@dataclass(frozen=True)
+class ErrorSummary:
+    """The relative error of an estimate, as the quantiles in `BOX` over the reference set."""
+
+    bands: Floats
+    """In each year, with shape (rules, 5, years). It is NaN where there is no estimate."""
+    recent: Floats
+    """Of each run's mean over the five estimates before its last, with shape (rules, 5). For the
+    retrospective pattern that mean is Mohn's rho."""
 
 
 def _singles(runs: Floats, scenarios: Integers) -> Floats:
@@ -173,6 +193,23 @@ class TrajectorySummaries:
             self._groups.apply(to_knots, runs, self._among).swapaxes(2, 3),
             np.stack([_singles(runs, own) for own in members], axis=1),
         )
+
+    @cached_property
+    def errors(self) -> dict[str, ErrorSummary]:
+        """The summaries of those `ERRORS` that are recorded, and that some rule has."""
+        found = {}
+        for name, (estimate, against) in ERRORS.items():
+            if estimate not in self._cube or against not in self._cube:
+                continue
+            runs = divide(self._read(estimate), self._read(against)) - 1
+            from_end = np.cumsum(np.isfinite(runs)[:, ::-1], axis=1, dtype=np.int32)[:, ::-1]
+            if name == RETROSPECTIVE:  # The last assessment agrees with itself.
+                runs[from_end == 1] = np.nan
+            recent = mean(np.where((from_end > 1) & (from_end <= 1 + _PEELS), runs, np.nan), 1)
+            bands = np.array([to_box(own, self._reference).T for own in runs])
+            if np.isfinite(bands).any():
+                found[name] = ErrorSummary(bands, to_box(recent, self._reference))
+        return found
 
     @cached_property
     def kobe(self) -> KobeSummary:

@@ -86,6 +86,11 @@ class View:
         """The variables shown through time."""
         return self.years.traceable if self._through_time else []
 
+    @property
+    def assessed(self) -> list[str]:
+        """The errors of the rules' assessments that are shown through time."""
+        return list(self.years.errors) if self._through_time else []
+
     @cached_property
     def judgements(self) -> Judgements:
         """The result of testing every rule against the study's objectives."""

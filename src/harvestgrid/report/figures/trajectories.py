@@ -1,15 +1,11 @@
 """Figures through time, with a panel for each rule."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.report.comparison.trajectories import SINGLES, VARIABLES
@@ -20,11 +16,17 @@ from harvestgrid.report.drawing.style import (
     KOBE,
     KOBE_WORDS,
     add_key,
-    label,
     name_axes,
-    new_figure,
 )
-from harvestgrid.report.figures._parts import Plotted, StandardFigure, few_rules, tidy
+from harvestgrid.report.figures._parts import (
+    Plotted,
+    StandardFigure,
+    draw_band,
+    few_rules,
+    grid_of_panels,
+    tidy,
+    year_panels,
+)
 from harvestgrid.study.analysis.base import BOX
 
 
@@ -39,30 +41,6 @@ def figures(view: View) -> Iterator[StandardFigure]:
         )
 
 
-def _figure(count: int) -> tuple[Figure, int, int]:
-    rows = math.ceil(count / 5)
-    return new_figure(0.6 + rows * (1.85 if rows > 1 else 2.8)), rows, math.ceil(count / rows)
-
-
-def _panels(
-    grid: tuple[Figure, int, int], rules: Sequence[str], years: Integers, starts: Floats, top: float
-) -> Iterator[Axes]:
-    """Yield panels with common scales. Only the outer ones get ticks, which are slow to draw."""
-    figure, rows, columns = grid
-    ticks = MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]).tick_values(
-        years[0] - 0.5, years[-1] + 0.5
-    )
-    for index, rule in enumerate(rules):
-        panel = figure.add_subplot(rows, columns, index + 1)
-        panel.set_xticks(ticks if index + columns >= len(rules) else [])
-        if index % columns:
-            panel.set_yticks([])
-        panel.set(xlim=(years[0] - 0.5, years[-1] + 0.5), ylim=(0, top))
-        panel.vlines(starts, 0, top, colors=INK, linewidth=0.8, linestyle=":", zorder=3)
-        panel.set_title(label(rule, 120 // columns), loc="left", y=1)
-        yield panel
-
-
 def _top_of_scale(bands: Floats, years: Integers, starts: Floats, line: float) -> float:
     """Choose the y limit, so that large early catches do not flatten the projection."""
     top = max(line, np.nan_to_num(bands[:, -1, years > starts.min()]).max())
@@ -74,12 +52,12 @@ def _trajectories(name: str, view: View) -> Plotted:
     trace, years, starts = view.years.trace(name), view.years.years, view.years.starts
     few, rules, _ = few_rules(view)
     bands, singles, line = trace.bands[few], trace.singles[few], trace.line
-    grid = _figure(len(rules))
-    panels = _panels(grid, list(rules), years, starts, _top_of_scale(bands, years, starts, line[0]))
+    grid = grid_of_panels(len(rules))
+    limits = (0, _top_of_scale(bands, years, starts, line[0]))
+    panels = year_panels(grid, list(rules), years, starts, limits)
     for panel, look, band, runs in zip(panels, rules.values(), bands, singles, strict=True):
-        low, lower, median, upper, high = band
-        panel.fill_between(years, low, high, color=look.colour, alpha=0.15, linewidth=0)
-        panel.fill_between(years, lower, upper, color=look.colour, alpha=0.3, linewidth=0)
+        median = band[2]
+        draw_band(panel, years, band, look.colour)
         panel.plot(years, runs.T, color=INK, linewidth=0.5, alpha=0.55)
         panel.plot(years, median, color=look.colour, linewidth=2)
         panel.axhline(line[0], color=INK, linewidth=0.9, linestyle="--")
@@ -103,8 +81,9 @@ def _trajectories(name: str, view: View) -> Plotted:
 def _kobe_years(view: View) -> Plotted:
     shares, years, starts = view.years.kobe.shares, view.years.years, view.years.starts
     few, rules, _ = few_rules(view)
-    grid = _figure(len(rules))
-    for panel, own in zip(_panels(grid, list(rules), years, starts, 100), shares[few], strict=True):
+    grid = grid_of_panels(len(rules))
+    panels = year_panels(grid, list(rules), years, starts, (0, 100))
+    for panel, own in zip(panels, shares[few], strict=True):
         panel.stackplot(years, 100 * own, colors=list(KOBE.values()), linewidth=0)
     name_axes(grid[0], "Year", "Share of runs (%)")
     add_key(grid[0], [Patch(color=shade) for shade in KOBE.values()], list(KOBE_WORDS.values()))

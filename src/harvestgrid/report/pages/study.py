@@ -1,5 +1,6 @@
 """Writing a study's report from its folder of results alone."""
 
+import base64
 import json
 import shlex
 from contextlib import suppress
@@ -56,6 +57,8 @@ def _for_deciding(view: View, target: Path) -> dict[str, Any]:
         for name, table in tables.items():
             write_table(target / "tables" / f"{name}.csv", table)
     sets = {"reference": decision.reference, **decision.robustness}
+    figures = save_figures(view, target / "figures")
+    pictures = {name: (target / "figures" / f"{name}.png").read_bytes() for name in view.assessed}
     return {
         "view": view,
         "answer": view.answer,
@@ -64,7 +67,8 @@ def _for_deciding(view: View, target: Path) -> dict[str, Any]:
         "reference_count": comparison.count(comparison.reference),
         "least_replicates": LEAST_REPLICATES,
         "balanced": comparison.done.all(),
-        "figures": save_figures(view, target / "figures"),
+        "figures": figures,
+        "assessments": {name: base64.b64encode(png).decode() for name, png in pictures.items()},
         "data": explorer_data(view),
         "library": charting_library(),
     }
