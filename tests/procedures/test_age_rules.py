@@ -134,14 +134,14 @@ def test_a_level_means_the_same_in_every_form(kind, estimator, scale):
         np.testing.assert_allclose(advice(level), in_weight, rtol=1e-6)
 
 
-def test_the_buffer_is_that_of_the_pacific_council():
-    """For P* = 0.45 and sigma = 0.5, the Council's buffer is 6.1%."""
+def test_the_buffer_is_the_lognormal_quantile_at_p_star():
+    """The normal quantile at 0.45 is -0.12566, and exp(0.5 x -0.12566) is 0.9391."""
     rule = {"kind": "forty_ten", "control": "catch", "f": 0.2, "estimator": EXACT}
     found = quiet(FALLING | {"rule": rule | {"p_star": 0.45, "sigma": 0.5}})
     ssb, catch, _ = plain_year([0.6] * HISTORY, 0.2)
     ramp = 0.4 * (ssb / SSB0 - 0.1) / (0.3 * ssb / SSB0)
     assert ramp < 1
-    assert found["advice"][HISTORY] / (catch * ramp) == pytest.approx(0.939, abs=5e-4)
+    assert found["advice"][HISTORY] / (catch * ramp) == pytest.approx(0.9391, abs=5e-5)
 
 
 def test_the_hockey_stick_forecasts_only_with_an_estimator():

@@ -121,8 +121,8 @@ class FortyTen(HockeyStick):
 
     At an estimate d between the two, the catch at `f` is multiplied by
     (target / d) (d - limit) / (target - limit). That catch is found as for `hockey_stick`. The P*
-    buffer (Ralston et al. 2011) multiplies it by exp(`sigma` z), where z is the standard normal
-    quantile at `p_star`. Under control of F or effort, both multipliers apply to that.
+    buffer multiplies it by exp(`sigma` z), where z is the standard normal quantile at `p_star`.
+    Under control of F or effort, both multipliers apply to that.
     """
 
     kind: Literal["forty_ten"]  # type: ignore[assignment]

@@ -37,7 +37,7 @@ class IcesMsy(BiomassRule):
     """F = `f` x min(1, SSB / `trigger`), where SSB is forecast for the year being set.
 
     If that SSB is below `limit`, and the next year's would be too, F is cut to the highest that
-    brings the next year's up to `limit`. If no F does, the advice is zero (ICES 2023).
+    brings the next year's up to `limit`. If no F does, the advice is zero.
     """
 
     level_keys = ("limit", "trigger")
