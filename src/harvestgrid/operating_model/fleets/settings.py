@@ -9,11 +9,13 @@ from pydantic import Field
 from harvestgrid.equations.age_curves import AtAge, Selectivity
 from harvestgrid.equations.length_curves import LengthPoints
 from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import (
     Correlation,
     Draws,
     Fixed,
     LogSd,
+    Multiplier,
     NonNegative,
     Number,
     Positive,
@@ -22,9 +24,10 @@ from harvestgrid.foundation.parameters.numbers import (
     SumsToOne,
     is_distribution,
 )
-from harvestgrid.foundation.parameters.plausible import only_with
+from harvestgrid.foundation.parameters.plausible import RATIO, OnlyIf, only_with
 from harvestgrid.foundation.parameters.section import Section, Year, choose
 from harvestgrid.foundation.randomness.streams import Streams, autoregress
+from harvestgrid.operating_model.creep import CreepRate, compounded, start_of, starts_in_history
 from harvestgrid.operating_model.fleets.effort_allocation import Spread
 from harvestgrid.operating_model.fleets.logbooks import FittedCatchability, Logbook
 from harvestgrid.operating_model.fleets.specified_fishing import History, Unmanaged
@@ -96,7 +99,7 @@ class Gear(Section):
 
 
 class Fleet(Gear):
-    """One fleet. Under F or effort control, realised F = advice x error x creep."""
+    """One fleet. Under F or effort control, realised F = advice x bias x error x creep."""
 
     history: History | None = None
     """Its fishing before the rule starts. Needed unless `years.history` is 0."""
@@ -104,7 +107,7 @@ class Fleet(Gear):
     """With several fleets, its share of a catch limit. Shares are divided by their sum."""
     f_share: NonNegative | None = None
     """In place of `catch_share`: its share of F or effort."""
-    effort_creep: Annotated[Number, Range(-1, 1, open_low=True)] = 0.0
+    effort_creep: CreepRate = 0.0
     """Compound yearly rise in catchability, unknown to the rule: 0.02 is 2%."""
     creep_first_year: Year | None = None
     """The first year with raised catchability. Default: the first of the projection."""
@@ -112,6 +115,22 @@ class Fleet(Gear):
     """The last year in which catchability rises. Default: it never stops."""
     implementation_sigma: LogSd = 0.0
     """Standard deviation of log effort, or log catch, about the advice, in the projection."""
+    implementation_bias: Multiplier = 1.0
+    """Multiplies what it catches, or spends, in the projection: 1.1 is a tenth over the advice."""
+    implementation_bias_first_year: Annotated[
+        Year | None,
+        OnlyIf(lambda fleet: fleet.implementation_bias != 1, "'implementation_bias' is 1"),
+    ] = None
+    """The first year of that bias. Default: the first of the projection."""
+    reported_share: Annotated[Positive, RATIO] = 1.0
+    """The share of its catch that is reported. The rule sees only that."""
+    reported_sigma: LogSd = 0.0
+    """The standard deviation of the log of its reported catch, about that share."""
+    misreporting_first_year: Annotated[
+        Year | None, OnlyIf(lambda fleet: fleet.misreports, "the fleet reports its true catch")
+    ] = None
+    """The first year of `reported_share` and `reported_sigma`. Default: the first of the
+    projection."""
     periods: tuple[GearPeriod, ...] = ()
     """Spans of years in which its gear differs, in order."""
     selectivity_noise: SelectivityNoise | None = None
@@ -137,6 +156,11 @@ class Fleet(Gear):
         return self.history.logbook if self.history else None
 
     @property
+    def misreports(self) -> bool:
+        """Whether the catch that it reports can differ from the true one."""
+        return self.reported_share != 1 or self.reported_sigma != 0
+
+    @property
     def weighs_its_own(self) -> bool:
         """Whether the fleet has its own catch weights in any year."""
         specified: tuple[Gear | GearPeriod, ...] = (self, *self.periods)
@@ -146,10 +170,18 @@ class Fleet(Gear):
         """Return the fleet without settings of the projection that move no reference point."""
         future: dict[str, Any] = {
             "implementation_sigma": 0.0,
+            "implementation_bias": 1.0,
+            "implementation_bias_first_year": None,
             "catchability_sigma": 0.0,
             "unmanaged": self.unmanaged and Unmanaged(),
         }
-        if self.creep_first_year is None or self.creep_first_year >= years.first + years.history:
+        if not starts_in_history(self.misreporting_first_year, years):
+            future |= {
+                "reported_share": 1.0,
+                "reported_sigma": 0.0,
+                "misreporting_first_year": None,
+            }
+        if not starts_in_history(self.creep_first_year, years):
             future |= {"effort_creep": 0.0, "creep_first_year": None, "creep_last_year": None}
         return self.model_copy(update=future)
 
@@ -164,16 +196,34 @@ class Fleet(Gear):
 
     def creep(self, years: Years, draw: Draws) -> Floats:
         """Return the multiplier of catchability, (1 + rate)^(years of creep); (n, years)."""
-        start = (
-            years.first + years.history if self.creep_first_year is None else self.creep_first_year
-        )
-        until = (
-            years.calendar
-            if self.creep_last_year is None
-            else years.calendar.clip(max=self.creep_last_year)
-        )
-        elapsed = np.maximum(until - start + 1, 0)
-        return np.exp(np.log1p(draw.column(self.effort_creep)) * elapsed)
+        rate = draw(self.effort_creep)
+        return compounded(rate, years, self.creep_first_year, self.creep_last_year)
+
+    def implementation_error(self, name: str, years: Years, draw: Draws) -> Floats:
+        """Return what the fleet catches or spends over what it is advised to, (R, years)."""
+        assert draw.streams
+        sigma = draw(self.implementation_sigma)
+        error = draw.streams.lognormal("implementation", name, years.total, sigma)
+        if self.implementation_bias == 1:
+            return error
+        started = years.calendar >= start_of(self.implementation_bias_first_year, years)
+        return error * np.where(started, draw.column(self.implementation_bias), 1.0)
+
+    def check_first_years(self, years: Years) -> None:
+        """Refuse overcatch or misreporting that starts in a year in which it cannot act."""
+        for key in ("implementation_bias_first_year", "misreporting_first_year"):
+            years.check_within(getattr(self, key), years.total, key)
+        projection = f"give a year from {years.first + years.history} on"
+        if starts_in_history(self.implementation_bias_first_year, years):
+            message = f"the history has no advice to depart from: {projection}"
+            raise Invalid(message, "implementation_bias_first_year")
+        given = self.history and self.history.control in ("catch", "logbook")
+        if given and starts_in_history(self.misreporting_first_year, years):
+            message = (
+                "the catches of this history are both the true and the reported ones, so they "
+                f"cannot be misreported: {projection}, or a history of 'f' or 'effort'"
+            )
+            raise Invalid(message, "misreporting_first_year")
 
 
 def _price_form(value: Any) -> Any:

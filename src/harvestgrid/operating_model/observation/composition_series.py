@@ -10,7 +10,6 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.multinomial import dirichlet, multinomial
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, Outcome
 from harvestgrid.operating_model.observation.indices import Survey
-from harvestgrid.operating_model.observation.series import simulated_years
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.years import Years
 
@@ -40,9 +39,7 @@ class CompositionSeries:
         self._key: tuple[Biology, Floats] | None = None
 
         self._planned = composition.sample_sizes(years.calendar)
-        self._simulated = simulated_years(years, None, composition.last_year, composition.observed)
-        if index:  # A survey that does not take place samples nothing.
-            self._simulated &= simulated_years(years, index.first_year, index.last_year, None)
+        self._simulated = composition.simulated(years, index)
         self.sizes = np.zeros((len(self._streams), years.total))
         """The effective number of fish in each sample, (R, years)."""
         by_class = (len(self.classes),) if self.classes else ()

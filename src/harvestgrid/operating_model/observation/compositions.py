@@ -8,13 +8,31 @@ from pydantic import Field, model_validator
 
 from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.length_curves import Lengths
-from harvestgrid.foundation.arrays import Floats, Integers
+from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import ByYear, EstimablePositive, Fixed, Yearly
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
-from harvestgrid.foundation.parameters.section import Count, Section, Span, Year, choose
+from harvestgrid.foundation.parameters.section import (
+    Count,
+    PositiveCount,
+    Section,
+    Span,
+    Year,
+    choose,
+)
 from harvestgrid.foundation.parameters.tables import MOST_CLASSES, YearTable, is_year_table
-from harvestgrid.operating_model.observation.series import check_observed, continued, years_given
+from harvestgrid.operating_model.observation.ageing_error import AgeingError
+from harvestgrid.operating_model.observation.indices import Index
+from harvestgrid.operating_model.observation.series import (
+    YearList,
+    check_observed,
+    check_schedule,
+    continued,
+    scheduled,
+    simulated_years,
+    years_given,
+)
+from harvestgrid.operating_model.years import MOST_YEARS, Years
 
 MOST_FISH = 1e9
 _Limits = Annotated[
@@ -54,10 +72,17 @@ class Composition(Section):
     dirichlet_theta: EstimablePositive | None = None
     """Makes the sample Dirichlet-multinomial, in place of multinomial. A sample of n then weighs
     as (1 + theta n) / (1 + theta) fish (Thorson et al. 2017)."""
+    ageing_error: AgeingError | None = None
+    """The error with which ages are read. A fit allows for it."""
     observed: Annotated[YearTable | ByYear, choose(_observed_form)] | None = None
     """Real samples: numbers or shares by year and class, or mean lengths by year."""
     last_year: Year | None = None
     """The last year in which it is sampled. Default: it does not end."""
+    every: Annotated[PositiveCount, Field(le=MOST_YEARS)] = 1
+    """It is simulated once in this many years, counted from its last real sample, or else as for
+    its index, or else from the study's first year."""
+    years: YearList | None = None
+    """In place of `every`: the only years in which it is simulated."""
     delay: Annotated[Count, YEAR_COUNT] = 0
     """Years by which it reaches the rule later than the rule's own lag."""
 
@@ -68,6 +93,9 @@ class Composition(Section):
         for key in ("ages", "lengths"):
             if getattr(self, key) and self.of != key:
                 raise Invalid(f"this is only for 'of: {key}'", key)
+        if self.ageing_error and self.of != "ages":
+            raise Invalid("this is only for 'of: ages'", "ageing_error")
+        check_schedule(self.every, self.years)
         for index, (lower, upper) in enumerate(pairwise(self.lengths or ()), 1):
             if upper <= lower:
                 raise Invalid(f"{upper:g} follows {lower:g}: lengths must rise", "lengths", index)
@@ -104,6 +132,16 @@ class Composition(Section):
         """Return the effective number of fish in some calendar years, or 0 for none; (years,)."""
         return np.nan_to_num(continued(self.sample_size, calendar, skip_zero=True))
 
+    def simulated(self, years: Years, index: Index | None) -> Booleans:
+        """Return whether it may be simulated in each year. `index` is the one that it samples."""
+        start = index.schedule_start(years) if index else years.first
+        if self.observed:
+            start = years_given(self.observed)[-1]
+        on = scheduled(years.calendar, self.every, start, self.years)
+        if index:  # A survey that does not take place samples nothing.
+            on &= index.takes_place(years)
+        return on & simulated_years(years, None, self.last_year, self.observed)
+
     def classes(self, ages: tuple[int, int]) -> tuple[float, ...]:
         """Return each class's age or lower limit of length. `ages` are those that are counted."""
         if self.of == "ages":
@@ -121,6 +159,11 @@ class Composition(Section):
     def key(self, biology: Biology, classes: tuple[float, ...]) -> Floats:
         """Return P(class in the sample | class of fish), (n, classes of fish, `classes`)."""
         inner = np.array(classes[1:], dtype=float)
+        if self.ageing_error:
+            first, true = biology.first_age, biology.ages.astype(int)
+            read = self.ageing_error.chances(first, int(true.max()))
+            by_class = np.add.reduceat(read, [0, *(inner.astype(int) - first)], axis=1)
+            return by_class[None, true - first] * self.of_its_sex(biology)[:, None]
         if self.of == "ages":
             above = 1.0 * (biology.ages[None, :, None] >= inner)
         else:

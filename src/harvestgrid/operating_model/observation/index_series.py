@@ -8,7 +8,6 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import autoregress
 from harvestgrid.operating_model.observation.indices import Index, distorted
-from harvestgrid.operating_model.observation.series import simulated_years
 from harvestgrid.operating_model.years import Years
 
 _TINY = 1e-100
@@ -26,8 +25,8 @@ class IndexState(NamedTuple):
 class IndexSeries:
     """Gives an index's real value, or simulates I = q E exp(s x - s^2 / 2).
 
-    E is the abundance with any bias and hyperstability, q the catchability, s the year's standard
-    deviation of the log, and x an AR(1) series of variance 1.
+    E is the abundance with any bias, hyperstability and creep, q the catchability, s the year's
+    standard deviation of the log, and x an AR(1) series of variance 1.
     """
 
     def __init__(self, name: str, index: Index, years: Years, draw: Draws) -> None:
@@ -36,7 +35,8 @@ class IndexSeries:
         self._replicates = len(draw.streams)
         distortion = (index.bias, index.hyperstability)
         self._distortion = None if distortion == (1, 1) else tuple(map(draw, distortion))
-        self._simulated = simulated_years(years, index.first_year, index.last_year, index.observed)
+        self._simulated = index.simulated(years)
+        self._creep = None if index.creep == 0 else index.creep_in(years, draw)
 
         self._sigma, self._rho = draw(index.sigma), draw(index.autocorrelation)
         self._sampling = index.sampling_variance(years.calendar)
@@ -98,6 +98,8 @@ class IndexSeries:
         expected = (
             distorted(abundance, unfished, *self._distortion) if self._distortion else abundance
         )
+        if self._creep is not None:
+            expected = expected * self._creep[:, year]
         if self._simulated[year]:
             return self.state.catchability * expected * self._error_in(year)
         if np.isfinite(self._real[year]):

@@ -4,11 +4,11 @@ from operator import is_not
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from harvestgrid.equations.age_curves import Selectivity, in_each_class
 from harvestgrid.equations.biology import Biology
-from harvestgrid.foundation.arrays import Floats, Integers
+from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import (
     ByYear,
@@ -20,7 +20,14 @@ from harvestgrid.foundation.parameters.numbers import (
     Share,
     Yearly,
 )
-from harvestgrid.foundation.parameters.plausible import CV, LOG_SD, POWER, YEAR_COUNT, only_with
+from harvestgrid.foundation.parameters.plausible import (
+    CV,
+    LOG_SD,
+    POWER,
+    YEAR_COUNT,
+    YEARLY_RISE,
+    only_with,
+)
 from harvestgrid.foundation.parameters.section import (
     Count,
     PositiveCount,
@@ -29,7 +36,17 @@ from harvestgrid.foundation.parameters.section import (
     Year,
     check_last_year,
 )
-from harvestgrid.operating_model.observation.series import check_observed, continued, years_given
+from harvestgrid.operating_model.creep import CreepRate, compounded
+from harvestgrid.operating_model.observation.series import (
+    YearList,
+    check_observed,
+    check_schedule,
+    continued,
+    scheduled,
+    simulated_years,
+    years_given,
+)
+from harvestgrid.operating_model.years import MOST_YEARS, Years
 
 
 def distorted(true: Floats, unfished: Floats, bias: Floats, hyperstability: Floats) -> Floats:
@@ -67,12 +84,21 @@ class Index(Section):
     """Multiplies it, unknown to the rule."""
     hyperstability: Annotated[Positive, POWER] = 1.0
     """The power of abundance. Below 1, the index falls more slowly than the stock."""
+    creep: Annotated[CreepRate, YEARLY_RISE] = 0.0
+    """Compound yearly rise in its catchability, unknown to the rule: 0.02 is 2%."""
+    creep_first_year: Annotated[Year | None, only_with("creep")] = None
+    """The first year with raised catchability. Default: the first of the projection."""
     delay: Annotated[Count, YEAR_COUNT] = 0
     """Years by which it reaches the rule later than the rule's own lag."""
     first_year: Year | None = None
     """The first year in which it is observed. Default: the study's first."""
     last_year: Year | None = None
     """The last year in which it is observed. Default: it does not end."""
+    every: Annotated[PositiveCount, Field(le=MOST_YEARS)] = 1
+    """It is simulated once in this many years, counted from its last real value, or else from
+    its `first_year`."""
+    years: YearList | None = None
+    """In place of `every`: the only years in which it is simulated."""
     observed: ByYear | None = None
     """Real values, kept as they are, gaps too. They may run on past the history. Later years are
     simulated on the scale of the historical ones, unless `catchability` is given."""
@@ -82,6 +108,7 @@ class Index(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        check_schedule(self.every, self.years)
         if self.scale_years and not self.observed:
             raise Invalid("this needs 'observed' values", "scale_years")
         if self.scale_years and self.catchability is not None:
@@ -103,6 +130,28 @@ class Index(Section):
                     )
             check_observed(self.observed, self.last_year, "cv", self.cv)
         return self
+
+    def schedule_start(self, years: Years) -> int:
+        """Return the calendar year from which `every` counts."""
+        if self.observed:
+            return years_given(self.observed)[-1]
+        return years.first if self.first_year is None else self.first_year
+
+    def takes_place(self, years: Years) -> Booleans:
+        """Return whether the survey is made in each year, whether its value is real or not."""
+        on = scheduled(years.calendar, self.every, self.schedule_start(years), self.years)
+        if self.observed:
+            on |= np.isfinite(self.observed.on(years.calendar))
+        return on & simulated_years(years, self.first_year, self.last_year, None)
+
+    def simulated(self, years: Years) -> Booleans:
+        """Return whether its value is simulated in each year."""
+        span = simulated_years(years, self.first_year, self.last_year, self.observed)
+        return span & self.takes_place(years)
+
+    def creep_in(self, years: Years, draw: Draws) -> Floats:
+        """Return the multiplier of its catchability, (n, years)."""
+        return compounded(draw(self.creep), years, self.creep_first_year)
 
     def sampling_variance(self, calendar: Integers) -> Floats:
         """Return ln(1 + cv^2) in some calendar years, (years,). It is 0 where there is no `cv`."""

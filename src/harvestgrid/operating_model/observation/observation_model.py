@@ -21,6 +21,15 @@ from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.settings import Stock
 
 
+class _OverdispersedSampler(Sampler):
+    """Draws the effective number of fish, in place of the number that is measured."""
+
+    def sample_size(self, catch: Floats) -> Floats:
+        measured = super().sample_size(catch)
+        effective = np.minimum(measured, self._settings.effective_sample_size or np.inf)
+        return np.where(np.isinf(measured), measured, effective)
+
+
 class ObservationModel:
     """The samplers and indices of abundance that a set of indicators needs."""
 
@@ -39,8 +48,9 @@ class ObservationModel:
         self._stock = stock
         self.described, self.catchabilities = described, catchabilities
         self._per_effort = settings.cpue == "catch_per_effort"
+        sampler = _OverdispersedSampler if settings.effective_sample_size else Sampler
         self.samplers = [
-            Sampler(name, settings, described, fleets, indicators, assumed, draw, cache)
+            sampler(name, settings, described, fleets, indicators, assumed, draw, cache)
             for name in dict.fromkeys(("", *(split(name)[1] for name in indicators)))
         ]
         self.indices = {

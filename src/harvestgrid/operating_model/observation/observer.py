@@ -11,6 +11,7 @@ from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.indicators import (
     AGE_LENGTH,
     indicator,
+    of_subset,
 )
 from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.parameters.numbers import Draws
@@ -42,7 +43,11 @@ class HistoricalData(NamedTuple):
 
 
 class Observer:
-    """Collects the data. A year without effort, or without a sampled fish, is NaN."""
+    """Collects the data. A year without effort, or without a sampled fish, is NaN.
+
+    `reporting` is the reported over the true catch, (years, fleets, R). It multiplies the data
+    that come from catch returns, which are CPUE and the catch at age.
+    """
 
     def __init__(
         self,
@@ -53,6 +58,7 @@ class Observer:
         draw: Draws,
         reads_ages: bool = False,
         compositions: Sequence[str] = (),
+        reporting: Floats | None = None,
     ) -> None:
         self._observation_model, self._settings, self._years = observation_model, settings, years
         assert draw.streams
@@ -76,10 +82,12 @@ class Observer:
             partial(np.full, (len(streams), years.total), np.nan)
         )
         self._reads_ages = reads_ages or observation_model.reads_ages
-        self._of_all = CatchStratum(tuple(range(len(fleets))))
+        self._reporting, everyone = reporting, tuple(range(len(fleets)))
+        together = [everyone] if reporting is None else [(fleet,) for fleet in everyone]
+        self._aged = [CatchStratum(each) for each in together]
         self.strata = [each.stratum for each in observation_model.samplers]
         """The strata whose catch at age the observer needs."""
-        self.strata += [self._of_all] * self._reads_ages
+        self.strata += self._aged * self._reads_ages
         self.strata += [part for each in self._compositions.values() for part in each.strata]
         self._ages: Floats | None = None
         self._unfished = observation_model.expected(np.zeros(1))
@@ -95,6 +103,10 @@ class Observer:
                 year, outcome, reported, sizes, self._unfished
             ).items():
                 data[name][:, year] = values
+        if self._reporting is not None:
+            for sampler in observation_model.samplers:
+                cpue = data[of_subset("cpue", sampler.name)]
+                cpue[:, year] *= self._reporting[year, sampler.fleet]
         for name, true in observation_model.abundances(
             outcome.biology, outcome.numbers, outcome.fishing
         ).items():
@@ -102,7 +114,7 @@ class Observer:
         for composition in self._compositions.values():
             composition.observe(year, outcome, sizes)
         if self._reads_ages:
-            caught = outcome.catch_at_age[self._of_all]
+            caught = self._reported_at_age(year, outcome)
             by_age = sizes.by_year_of_age(caught)
             aged = self._age(year, by_age)
             if observation_model.reads_ages:
@@ -110,6 +122,13 @@ class Observer:
                     :, sizes.ages.astype(int) - sizes.first_age
                 ]
                 data[AGE_LENGTH][:, year] = length_from_ages(sizes, caught * misread)
+
+    def _reported_at_age(self, year: int, outcome: Outcome) -> Floats:
+        """Return the numbers that all fleets together report, (R, classes)."""
+        caught = [outcome.catch_at_age[stratum] for stratum in self._aged]
+        if self._reporting is not None:
+            caught = [c * r[:, None] for c, r in zip(caught, self._reporting[year], strict=True)]
+        return sum(caught[1:], caught[0])
 
     def historical_data(self) -> HistoricalData:
         """Return a copy of the data, once the historical period is over."""

@@ -1,14 +1,19 @@
 """The years in which an index or a composition is real, is simulated, or has no value."""
 
+from typing import Annotated
+
 import numpy as np
+from pydantic import Field
 
 from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import ByYear, in_years
+from harvestgrid.foundation.parameters.section import Year
 from harvestgrid.foundation.parameters.tables import YearTable
-from harvestgrid.operating_model.years import Years
+from harvestgrid.operating_model.years import MOST_YEARS, Years
 
 _RECENT_YEARS = 5
+YearList = Annotated[tuple[Year, ...], Field(min_length=1, max_length=MOST_YEARS)]
 
 
 def years_given(series: ByYear | YearTable) -> list[int]:
@@ -36,6 +41,17 @@ def simulated_years(
     if real:
         first = max(first, years.first + years.history, years_given(real)[-1] + 1)
     return (calendar >= first) & (calendar <= (calendar[-1] if last_year is None else last_year))
+
+
+def scheduled(calendar: Integers, every: int, start: int, listed: YearList | None) -> Booleans:
+    """Return whether each year is `listed`, or else is a multiple of `every` from `start`."""
+    return np.isin(calendar, listed) if listed else (calendar - start) % every == 0
+
+
+def check_schedule(every: int, listed: YearList | None) -> None:
+    """Refuse two ways of giving the years of a series at once."""
+    if listed and every != 1:
+        raise Invalid("give 'every' or 'years', not both", "years")
 
 
 def check_observed(

@@ -28,7 +28,7 @@ from harvestgrid.foundation.parameters.section import (
     check_last_year,
     choose,
 )
-from harvestgrid.operating_model.observation.compositions import Composition
+from harvestgrid.operating_model.observation.compositions import MOST_FISH, Composition
 from harvestgrid.operating_model.observation.indices import Index
 
 MOST_COMPOSITIONS = 100
@@ -128,6 +128,9 @@ class Observation(Section):
     sample_size: PositiveCount | None = None
     """In place of `sampled_fraction`: the fish measured in a year, or all that are caught if those
     are fewer."""
+    effective_sample_size: Annotated[PositiveCount, Field(le=MOST_FISH)] | None = None
+    """Overdispersion, as when fish come from few hauls: however many are measured, a size sample
+    varies as one of at most this many independent fish."""
     per_sex: StrictBool = False
     """Measure `sample_size` of each sex."""
     weighed_share: Annotated[Fixed, Field(gt=0), PROPORTION] = 1.0
@@ -178,6 +181,12 @@ class Observation(Section):
                 message = f"{name!r} names other data: choose another, such as 'survey_{name}'"
                 raise Invalid(message, "compositions", name)
         _check_one_size(self)
+        sampled: tuple[Observation | Subset, ...] = (self, *self.subsets.values())
+        if self.effective_sample_size and not any(
+            x.sample_size or x.sampled_fraction for x in sampled
+        ):
+            message = "this needs a 'sample_size' or a 'sampled_fraction'"
+            raise Invalid(message, "effective_sample_size")
         if self.per_sex and self.sample_size is None:
             raise Invalid("this needs a 'sample_size'", "per_sex")
         return self

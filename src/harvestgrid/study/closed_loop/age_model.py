@@ -18,6 +18,7 @@ from harvestgrid.operating_model.dynamics.outcome import CatchStratum, FishingTa
 from harvestgrid.operating_model.dynamics.population import PopulationState
 from harvestgrid.operating_model.observation.observation_model import ObservationModel
 from harvestgrid.operating_model.observation.observer import HistoricalData, Observer
+from harvestgrid.operating_model.observation.reporting import reported_over_true
 from harvestgrid.operating_model.observation.sampling_programme import ReportedEffort
 from harvestgrid.procedures.information import FleetRecords
 from harvestgrid.procedures.model_based import estimators_in
@@ -110,8 +111,9 @@ class AgeOperatingModel(OneControl):
             cache=self._cache,
         )
         samples = (rule.reads_ages, rule.compositions_used)
+        self._reporting = reported_over_true(model.fleets, years, draw)
         self.observed = Observer(
-            observation_model, scenario.observation, names, years, draw, *samples
+            observation_model, scenario.observation, names, years, draw, *samples, self._reporting
         )
         self.assumed = RuleAssumptions(scenario, draw, self.observed.catchability, self._cache)
         self._price, self._priced = scenario.fishing.price, [CatchStratum(tuple(fishery.managed))]
@@ -135,7 +137,7 @@ class AgeOperatingModel(OneControl):
             self._records |= self._areas.records
         # In a fitted model the rule sees the real catches, which differ from each replicate's.
         self._real_catch = model.fishing_targets.reported_catch
-        seen = "" if self._real_catch is None else "reported_"
+        seen = "" if self._real_catch is None and self._reporting is None else "reported_"
         for name in ("catch", "fleet_catch") if seen else ():
             self._records[seen + name] = self._records[name].copy()
         self.catch = read_only(self._records[f"{seen}catch"])
@@ -150,6 +152,7 @@ class AgeOperatingModel(OneControl):
             model.by_season,
             to_json([scenario.observation, scenario.assumed, sorted(indicators)]),
             rule.control,
+            seen,
             samples,
             keeps_numbers,
             streams,
@@ -173,10 +176,11 @@ class AgeOperatingModel(OneControl):
         return sum((each.sum(axis=-1) for each in others), first.sum(axis=-1))
 
     def _reported_catch(self, year: int, outcome: Outcome) -> Floats:
-        """Return each fleet's real catch where it has one, or else its true one; (fleets, R)."""
+        """Return each fleet's real catch if it has one, or else what it reports; (fleets, R)."""
+        caught = outcome.catch if self._reporting is None else outcome.catch * self._reporting[year]
         if self._real_catch is None or year >= self._model.years.history:
-            return outcome.catch
-        return np.where(np.isnan(self._real_catch[year]), outcome.catch, self._real_catch[year])
+            return caught
+        return np.where(np.isnan(self._real_catch[year]), caught, self._real_catch[year])
 
     def _step(
         self, year: int, fishing_target: FishingTarget, specified: Floats
@@ -201,7 +205,7 @@ class AgeOperatingModel(OneControl):
         records["fleet_catch"][:, year] = outcome.catch.T
         records["fleet_effort"][:, year] = (reported / fishery.catchabilities.per_effort).T
         records["fleet_shortfall"][:, year] = outcome.shortfall.T
-        if self._real_catch is not None:
+        if "reported_catch" in records:
             caught = self._reported_catch(year, outcome)
             records["reported_catch"][:, year] = total(caught[fishery.managed])
             records["reported_fleet_catch"][:, year] = caught.T
@@ -260,6 +264,7 @@ class AgeOperatingModel(OneControl):
             **{name: records[name] for name in ("ssb", "recruits", "catch", "exploitable_biomass")},
             "ssb_ratio": records["ssb"] / model.stock.ssb0[:, None],
             "f": records["fleet_f"].sum(axis=-1),
+            "reported_catch": records.get("reported_catch", records["catch"]),
             "total_catch": records["fleet_catch"].sum(axis=-1),
             **({"catch_value": records["catch_value"]} if self._price is not None else {}),
             **(self._areas.results() if self._areas else {}),

@@ -23,15 +23,11 @@ class Fishery:
     def __init__(
         self, model: ConditionedModel, catchabilities: Catchabilities, control: Control, draw: Draws
     ) -> None:
-        assert draw.streams
         self._model, self._control, self._creep = model, control, model.fishing_targets.creep
-        self.catchabilities, years = catchabilities, model.years.total
+        self.catchabilities = catchabilities
         fleets = model.fleets.items()
         self.managed = [i for i, (_, fleet) in enumerate(fleets) if not fleet.unmanaged]
-        errors = [
-            draw.streams.lognormal("implementation", name, years, draw(fleet.implementation_sigma))
-            for name, fleet in fleets
-        ]
+        errors = [fleet.implementation_error(name, model.years, draw) for name, fleet in fleets]
         self._errors = dense(np.array(errors).transpose(2, 0, 1))
         self._shares = (
             model.stock.catch_shares if control == "catch" else model.stock.biology.mix

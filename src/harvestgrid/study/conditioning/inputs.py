@@ -5,10 +5,12 @@ The fit sees nothing else, so scenarios that differ only in the projection or th
 
 from typing import Any, TypeVar
 
-from harvestgrid.foundation.parameters.numbers import ByYear, Distribution
+from harvestgrid.foundation.parameters.numbers import ByYear, Distribution, Draws
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.parameters.tables import YearTable
+from harvestgrid.operating_model.creep import starts_in_history
 from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gear
+from harvestgrid.operating_model.observation.indices import Index
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.years import Years
@@ -23,7 +25,7 @@ _OF_INDEX = (
 )
 _OF_COMPOSITION = (
     *("of", "fleet", "index", "sex", "ages", "lengths", "observed"),
-    *("sample_size", "dirichlet_theta"),
+    *("sample_size", "dirichlet_theta", "ageing_error"),
 )
 
 
@@ -73,6 +75,18 @@ def _stock(stock: Stock, years: Years) -> Stock:
     return stock.as_in_history(years).model_copy(update={"recruitment": recruitment})
 
 
+def _without_creep(index: Index, years: Years) -> Index:
+    """Return an index with its real values divided by any creep that starts in the history."""
+    real = index.observed
+    if real is None or not starts_in_history(index.creep_first_year, years):
+        return index
+    creep = dict(
+        zip(years.calendar.tolist(), index.creep_in(years, Draws())[0].tolist(), strict=True)
+    )
+    values = tuple(x and x / creep[year] for year, x in enumerate(real.values, real.first_year))
+    return index.model_copy(update={"observed": real.model_copy(update={"values": values})})
+
+
 def fit_inputs(scenario: Any) -> FitInputs:
     """Return all that the fit of an age-structured scenario depends on."""
     years, observation = scenario.years, scenario.observation
@@ -83,7 +97,7 @@ def fit_inputs(scenario: Any) -> FitInputs:
     }
     sampled = {each.index for each in compositions.values()}
     indices = {
-        name: _only(each, _OF_INDEX, years)
+        name: _only(_without_creep(each, years), _OF_INDEX, years)
         for name, each in sorted(observation.indices.items())
         if name in sampled or _in_history(each.observed, years)
     }

@@ -36,9 +36,9 @@ def _expected(
     scenario: Scenario, names: tuple[str, ...], streams: Streams, cache: ModelCache
 ) -> dict[str, Floats]:
     """Return each index without error and with a catchability of 1, (R, historical years)."""
-    dropped = ("observed", "cv", "catchability", "scale_years", "first_year", "last_year")
+    dropped = ("observed", "cv", "catchability", "scale_years", "first_year", "last_year", "years")
     exact_indices = {
-        name: index.model_copy(update=dict.fromkeys(dropped) | {"sigma": 0.0})
+        name: index.model_copy(update=dict.fromkeys(dropped) | {"sigma": 0.0, "every": 1})
         for name, index in scenario.observation.indices.items()
     }
     observation = scenario.observation.model_copy(update={"indices": exact_indices})

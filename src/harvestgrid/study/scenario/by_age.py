@@ -152,6 +152,7 @@ class Scenario(ClosedLoopScenario):
             with under("unmanaged"):
                 start = years.first + years.history
                 fleet.unmanaged.check_span(start, years.projection, "projection")
+        fleet.check_first_years(years)
         for key in ("creep_first_year", "creep_last_year"):
             years.check_within(getattr(fleet, key), years.total, key)
         start = (

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Sequence
 
+from harvestgrid.foundation.arrays import Booleans
 from harvestgrid.foundation.errors import Invalid, under, unknown
-from harvestgrid.foundation.parameters.numbers import ByYear
+from harvestgrid.foundation.parameters.numbers import ByYear, Distribution
 from harvestgrid.foundation.parameters.tables import YearTable
+from harvestgrid.operating_model.creep import starts_in_history
 from harvestgrid.operating_model.observation.compositions import Composition
 from harvestgrid.operating_model.observation.indices import Index
-from harvestgrid.operating_model.observation.series import simulated_years, years_given
+from harvestgrid.operating_model.observation.series import years_given
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.years import Years
@@ -34,12 +36,33 @@ def _check_years(series: Index | Composition, years: Years) -> None:
             years.check_within(year, years.total, "observed", "values", year - observed.first_year)
 
 
+def _check_schedule(series: Index | Composition, simulated: Booleans, years: Years) -> None:
+    """Refuse a listed year that would be passed over."""
+    for position, year in enumerate(series.years or ()):
+        years.check_within(year, years.total, "years", position)
+        if not simulated[year - years.first]:
+            message = (
+                f"it cannot be simulated in {year}, which must be after the history and the real "
+                "values if it has any, within its first and last years, and a year of any index "
+                "or sample size that it needs"
+            )
+            raise Invalid(message, "years", position)
+
+
+def _check_creep(index: Index, years: Years) -> None:
+    years.check_within(index.creep_first_year, years.total, "creep_first_year")
+    in_history = starts_in_history(index.creep_first_year, years)
+    if in_history and index.observed and isinstance(index.creep, Distribution):
+        message = "a creep in real values must be one number. To try several, make it a factor"
+        raise Invalid(message, "creep")
+
+
 def _check_cv(index: Index, years: Years) -> None:
     """Refuse a gap in `cv` in a year that is simulated."""
     if not isinstance(index.cv, ByYear):
         return
     given = years_given(index.cv)
-    simulated = simulated_years(years, index.first_year, index.last_year, index.observed)
+    simulated = index.simulated(years)
     if gaps := {year for year in years.calendar[simulated] if year < given[-1]} - set(given):
         message = f"there is no value for {min(gaps)}, in which the index is simulated"
         raise Invalid(f"{message}: give one, or a later 'first_year' for the index", "cv")
@@ -57,6 +80,8 @@ def _check_index(index: Index, years: Years, stocks: Sequence[Stock]) -> None:
         raise Invalid("an index of 'ssb' is taken at stock.spawning_time", "time")
     years.check_within(index.first_year, years.total, "first_year")
     _check_years(index, years)
+    _check_schedule(index, index.simulated(years), years)
+    _check_creep(index, years)
     _check_cv(index, years)
     scaled_by_values = index.observed if index.catchability is None else None
     if scaled_by_values and years_given(scaled_by_values)[0] >= years.first + years.history:
@@ -98,6 +123,15 @@ def _check_composition(name: str, observation: Observation, years: Years, stock:
     if not composition.sample_sizes(years.calendar).any():
         message = f"no year from {years.first} to {years.calendar[-1]} has a sample"
         raise Invalid(message, "sample_size")
+    index = observation.indices.get(composition.index or "")
+    simulated = composition.simulated(years, index) & (composition.sample_sizes(years.calendar) > 0)
+    _check_schedule(composition, simulated, years)
+    if composition.every > 1 and index and index.every > 1:
+        # Out of step, the two would never fall in one year.
+        each_year = composition.model_copy(update={"every": 1}).simulated(years, index)
+        if each_year.sum() >= composition.every and not simulated.any():
+            message = "these years never fall in those of its index: give a list of 'years'"
+            raise Invalid(message, "every")
 
 
 def check_observation(
@@ -114,6 +148,10 @@ def check_observation(
         with under("compositions", name):
             _check_fleet(composition.fleet, fleets, needed=composition.index is None)
             _check_composition(name, observation, years, stocks[0])
+            for stock in stocks:
+                with under("ageing_error"):
+                    if composition.ageing_error:
+                        composition.ageing_error.check_ages(stock.ages.first, stock.ages.last)
 
 
 def check_compositions_read(rule: Rule, observation: Observation) -> None:

@@ -156,7 +156,7 @@ def _creep(scenario: Scenario, fleet: Fleet, path: KeyPath, effort_seen: bool) -
     only_catches = scenario.rule.control == "catch" and not fleet.unmanaged and start >= projection
     why = (
         "the fleet takes a catch limit whatever its catchability, and neither its CPUE nor its "
-        "effort is read or recorded. An index under observation.indices does not creep"
+        "effort is read or recorded. An index under observation.indices has its own 'creep'"
     )
     yield from _effects(fleet, path, effort_seen or not only_catches, why, "effort_creep")
 
@@ -206,7 +206,9 @@ def _observation(scenario: Scenario, observed: tuple[str, ...]) -> Iterator[Chec
     yield from _effects(settings, path, ages, "no catch at age is read or recorded", "age_sigma")
     sizes = statistics_for(observed) or any("proportion_mature" in name for name in observed)
     why = "no indicator of size is read or recorded"
-    yield from _effects(settings, path, sizes, why, "sample_size", "sampled_fraction")
+    yield from _effects(
+        settings, path, sizes, why, "sample_size", "sampled_fraction", "effective_sample_size"
+    )
     for name in settings.indices:
         yield Effect((*path, "indices", name), name in observed, "it is neither read nor recorded")
 
