@@ -270,7 +270,7 @@ class ConditionedModel(Timeline):
     def stock_in(self, year: int) -> ReferencePoints:
         """Return the stock with that year's biology, but without its random errors."""
         changed = any(change.progress(self.years.calendar[year]) for change in self._stock.changes)
-        if not (changed or year in self._spans or year in self._rows):
+        if not (changed or year in self._spans or year in self._rows or self.resamples(year)):
             return self.stock
         regime = self.recruitment_multipliers[:, year]
         return self.stock.changed(self.mean_biology_in(year), regime)

@@ -25,7 +25,8 @@ from harvestgrid.foundation.parameters.numbers import (
     is_distribution,
 )
 from harvestgrid.foundation.parameters.plausible import RATIO, OnlyIf, only_with
-from harvestgrid.foundation.parameters.section import Section, Year, choose
+from harvestgrid.foundation.parameters.section import Section, Span, Year, choose
+from harvestgrid.foundation.parameters.tables import YearTable
 from harvestgrid.foundation.randomness.streams import Streams, autoregress
 from harvestgrid.operating_model.creep import CreepRate, compounded, start_of, starts_in_history
 from harvestgrid.operating_model.fleets.effort_allocation import Spread
@@ -33,7 +34,7 @@ from harvestgrid.operating_model.fleets.logbooks import FittedCatchability, Logb
 from harvestgrid.operating_model.fleets.specified_fishing import History, Unmanaged
 from harvestgrid.operating_model.stock.periods import GearPeriod, periods_in_history
 from harvestgrid.operating_model.stock.structure import Name
-from harvestgrid.operating_model.stock.tables import TableYears, VectorOrTable
+from harvestgrid.operating_model.stock.tables import SelectivityOrTable, TableYears, VectorOrTable
 from harvestgrid.operating_model.years import Years
 
 
@@ -67,15 +68,19 @@ class SelectivityNoise(Section):
 class Gear(Section):
     """A fleet's gear. At each age, fish meet it at the rate of F times selectivity."""
 
-    selectivity: Selectivity
-    """The share of its F that each age meets: a curve, or a value for each age."""
-    male_selectivity: Selectivity | None = None
+    selectivity: SelectivityOrTable
+    """The share of its F that each age meets: a curve, a value for each age, or a table by year and
+    age. A table's values may be above 1."""
+    male_selectivity: SelectivityOrTable | None = None
     """The males' own `selectivity`, where it differs."""
+    f_ages: Span | None = None
+    """[first, last] ages. A list or table of `selectivity`, which may then be F at age, is divided
+    by its mean over them in each year, so that the fleet's F is the mean F of those ages."""
     depredation: Selectivity | None = None
-    """The share of the fish on the gear that predators take, in the forms of `selectivity`."""
+    """The share of the fish on the gear that predators take: a curve, or a value for each age."""
     retention: Selectivity | None = None
-    """The share of the fish brought aboard that is landed, in the forms of `selectivity`. Only
-    these count as catch."""
+    """The share of the fish brought aboard that is landed: a curve, or a value for each age.
+    Only these count as catch."""
     male_retention: Selectivity | None = None
     """The males' own `retention`, where it differs."""
     discard_mortality: Share = 1.0
@@ -92,7 +97,7 @@ class Gear(Section):
         return self.model_copy(update=period.values) if period else self
 
     @property
-    def curves(self) -> dict[str, AtAge]:
+    def curves(self) -> dict[str, AtAge | YearTable]:
         """The curves that are given, by key."""
         keys = ("selectivity", "male_selectivity", "depredation", "retention", "male_retention")
         return {key: curve for key in keys if (curve := getattr(self, key)) is not None}

@@ -10,6 +10,7 @@ from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.growth import LengthWeight
 from harvestgrid.equations.length_curves import ByLength, LengthLogistic, Lengths
 from harvestgrid.equations.life_history import weight_at
+from harvestgrid.equations.stock_recruit import StockRecruit
 from harvestgrid.foundation.arrays import Floats, dense
 from harvestgrid.foundation.parameters.numbers import Draws, Estimable, normalised
 from harvestgrid.foundation.parameters.tables import YearTable
@@ -147,7 +148,11 @@ class _Group:
             kept = (0.0, self._by_mortality)
         curve = (self._male and gear.male_selectivity) or gear.selectivity
         moved: dict[str, Any] = {"shift": shift} if isinstance(curve, LengthLogistic) else {}
+        assert not isinstance(curve, YearTable)
         selected, age = self._curve(curve, self._caught, *kept, **moved)
+        if gear.f_ages:
+            ages = (self._ages >= gear.f_ages[0]) & (self._ages < gear.f_ages[1] + 1)
+            selected = selected / selected.compress(ages, axis=-1).mean(axis=-1, keepdims=True)
         retention = (self._male and gear.male_retention) or gear.retention
         if not (retention or gear.depredation):
             return selected, np.ones_like(selected), age
@@ -173,6 +178,7 @@ def draw_biology(
     stock: Stock,
     gears: Gears,
     draw: Draws,
+    stock_recruit: StockRecruit,
     times: Mapping[Changing, Floats] | None = None,
     shifts: Sequence[float] | None = None,
 ) -> Biology:
@@ -217,7 +223,7 @@ def draw_biology(
         first_age=stock.ages.first,
         plus_group=stock.ages.plus_group,
         pulse=gears.pulse,
-        stock_recruit=stock.recruitment.drawn(draw),
+        stock_recruit=stock_recruit,
         sexes=len(stock.sexes),
         group_shares=shares,
         season_shares=tuple(normalised(stock.recruitment.seasons or np.eye(stock.seasons)[0])),

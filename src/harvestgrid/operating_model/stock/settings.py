@@ -6,6 +6,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from harvestgrid.equations.growth import Growth, LengthWeight
 from harvestgrid.equations.length_curves import ByLength
+from harvestgrid.equations.recruitment.bootstrapped import Bootstrapped
 from harvestgrid.equations.stock_recruit import Recruitment
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.foundation.parameters.numbers import (
@@ -107,7 +108,7 @@ class Stock(Section):
     periods: tuple[StockPeriod, ...] = ()
     """Spans of years in which the biology has other values, in order."""
     table_years: TableYears = TableYears()
-    """The years over which tables by year and age are averaged."""
+    """The years over which tables by year and age are averaged or resampled."""
     seasons: Annotated[PositiveCount, Field(le=52)] = 1
     """Time steps in a year."""
     males: Males | None = None
@@ -207,6 +208,9 @@ class Stock(Section):
         if pulses is not None and len(pulses) != self.seasons:
             message = f"{len(pulses)} shares, but stock.seasons is {self.seasons}"
             raise Invalid(message, "recruitment", "seasons")
+        if isinstance(self.recruitment, Bootstrapped):
+            with under("recruitment"):
+                self.recruitment.pairs(self.ages.first)
         self._check_areas()
         for index, period in enumerate(self.periods):
             with under("periods", index):

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import WrapValidator
 
-from harvestgrid.equations.age_curves import Maturity
+from harvestgrid.equations.age_curves import Maturity, Selectivity
 from harvestgrid.equations.growth import Weight
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import EstimableAtAge, NonNegatives, Range, is_vector
@@ -17,9 +17,11 @@ from harvestgrid.operating_model.years import Years
 
 RECENT_YEARS = 5
 _WEIGHTS = ("weight", "catch_weight", "male_catch_weight")
-_KEYS = ("natural_mortality", "maturity", "fecundity", *_WEIGHTS)
+_SELECTIVITIES = ("selectivity", "male_selectivity")
+_KEYS = ("natural_mortality", "maturity", "fecundity", *_WEIGHTS, *_SELECTIVITIES)
 
 Row = tuple[float, ...]
+Resampled = Literal["biology", "selectivity"]
 Part = TypeVar("Part", bound=Section)
 
 
@@ -59,6 +61,7 @@ MortalityOrTable = Annotated[
 ]
 WeightOrTable = Annotated[Weight | YearTable, _or_table(Weight, Range(0))]
 MaturityOrTable = Annotated[Maturity | YearTable, _or_table(Maturity, Range(0, 1))]
+SelectivityOrTable = Annotated[Selectivity | YearTable, _or_table(Selectivity, Range(0, 20))]
 VectorOrTable = Annotated[NonNegatives | YearTable, _or_table(NonNegatives, Range(0))]
 
 
@@ -96,8 +99,24 @@ def _replaced(part: Part, value_of: Callable[[str, YearTable], Any]) -> Part:
     return part.model_copy(update=new) if new else part
 
 
+def resampled_as(key: str) -> Resampled:
+    """Return which of the two drawn years a table follows."""
+    return "selectivity" if key in _SELECTIVITIES else "biology"
+
+
+class Resample(Section):
+    """Each projected year of each replicate takes the rows of a year that is drawn at random."""
+
+    biology: Span | None = None
+    """[first, last] years of the history. One is drawn for all tables of natural mortality, weight,
+    catch weight, maturity and fecundity."""
+    selectivity: Span | None = None
+    """[first, last] years of the history. One is drawn, apart from that of the biology, for all
+    fleets' tables of selectivity."""
+
+
 class TableYears(Section):
-    """The years over which the tables of the stock and its fleets are averaged."""
+    """The years over which the tables of the stock and its fleets are averaged or resampled."""
 
     curve: Span | None = None
     """[first, last] years of the history whose mean biology defines the stock-recruit curve and
@@ -107,6 +126,14 @@ class TableYears(Section):
     reference_points: Span | None = None
     """[first, last] years whose mean biology gives SSB0 and all other reference points. Default:
     the projected years."""
+    resample: Resample | None = None
+    """Draws each projected year's rows from past years. The mean of those years then takes the
+    place of `projection`."""
+
+    def resampled(self, key: str) -> Span | None:
+        """Return the calendar years from which the table at `key` is resampled, if it is."""
+        span: Span | None = getattr(self.resample, resampled_as(key), None)
+        return span
 
     def of_curve(self, years: Years) -> Span:
         """Return the calendar years that define the stock-recruit curve."""
@@ -122,12 +149,21 @@ class TableYears(Section):
         rows: tuple[Row, ...] = values[span[0] - table.first_year : span[1] - table.first_year + 1]
         if not (beyond := span[1] - span[0] + 1 - len(rows)):
             return rows
-        held = self.rows(key, table, self.projection) if self.projection else values[-RECENT_YEARS:]
+        recent = self.resampled(key) or self.projection
+        held = self.rows(key, table, recent) if recent else values[-RECENT_YEARS:]
         return rows + (_mean(key, held),) * beyond
 
-    def averaged(self, part: Part, span: Span) -> Part:
-        """Return a stock or gear with each table replaced by its mean over `span`."""
-        return _replaced(part, lambda key, table: _mean(key, self.rows(key, table, span)))
+    def averaged(self, part: Part, span: Span, drawn: tuple[Resampled, int] | None = None) -> Part:
+        """Return a stock or gear with each table replaced by its mean over `span`.
+
+        `drawn` names some tables that instead take the row of one calendar year.
+        """
+
+        def mean(key: str, table: YearTable) -> Row:
+            years = (drawn[1], drawn[1]) if drawn and drawn[0] == resampled_as(key) else span
+            return _mean(key, self.rows(key, table, years))
+
+        return _replaced(part, mean)
 
     def means(self, parts: Iterable[Section], span: Span) -> tuple[Row, ...]:
         """Return the mean over `span` of each table of a stock and its gears."""

@@ -8,19 +8,23 @@ from typing import get_args
 import numpy as np
 
 from harvestgrid.equations.biology import Biology
+from harvestgrid.equations.recruitment.bootstrapped import Bootstrapped
 from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.equations.stock_recruit import Conditioned, SizedByCatch, with_known
-from harvestgrid.foundation.arrays import Floats, dense
+from harvestgrid.foundation.arrays import Floats, Integers, dense
 from harvestgrid.foundation.parameters.levels import Multiple
 from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.foundation.parameters.section import Span
 from harvestgrid.operating_model.areas.geography import shift_levels
 from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gears, gears
 from harvestgrid.operating_model.stock.changes import Changing, multipliers
 from harvestgrid.operating_model.stock.periods import Period, period_in
+from harvestgrid.operating_model.stock.recruitment import Bootstrap
+from harvestgrid.operating_model.stock.resampling import Alternatives, drawn_years
 from harvestgrid.operating_model.stock.schedules import draw_biology
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.stock.sizing import averaged
-from harvestgrid.operating_model.stock.tables import Row, tables_in
+from harvestgrid.operating_model.stock.tables import Resampled, Row, tables_in
 from harvestgrid.operating_model.years import Years
 
 
@@ -60,6 +64,7 @@ class Timeline:
         self._gears = gears(fleets, fleets, fishing)
         self._unconditioned = drawn
         self._changed: dict[Hashable, Biology] = {}
+        self._alternatives: dict[tuple[Biology, Resampled], Alternatives] = {}
 
     @cached_property
     def _multipliers(self) -> dict[Changing, Floats]:
@@ -81,7 +86,11 @@ class Timeline:
         """Multipliers of the recruitment curve, (R, years, seasons)."""
         draw, recruitment, total = self._draw, self._stock.recruitment, self.years.total
         deviations = np.ones((self.replicates, total, self._stock.seasons))
-        spread = draw(recruitment.sigma), draw(recruitment.autocorrelation)
+        if isinstance(recruitment, Bootstrapped):
+            bootstrap = Bootstrap(recruitment, self._stock.ages.first, draw)
+            spread = bootstrap.spread
+        else:
+            bootstrap, spread = None, (draw(recruitment.sigma), draw(recruitment.autocorrelation))
         if residuals := draw.streams and draw.fitted and draw.fitted.residuals.get("recruitment"):
             # The median stays that of the fit's penalty, so the level of recruitment does not jump.
             deviations *= np.exp((residuals.sigma**2 - spread[0] ** 2) / 2)[:, None, None]
@@ -89,8 +98,10 @@ class Timeline:
         for season, share in enumerate(self._unconditioned.biology.season_shares):
             if draw.streams and share:
                 entity = str(season + 1) if season else ""
-                deviations[..., season] *= draw.streams.lognormal(
-                    "recruitment", entity, total, *spread
+                deviations[..., season] *= (
+                    bootstrap.deviations(draw.streams, entity, total)
+                    if bootstrap
+                    else draw.streams.lognormal("recruitment", entity, total, *spread)
                 )
         given = recruitment.known_deviations
         if given or draw.fitted:
@@ -121,18 +132,50 @@ class Timeline:
     def mean_biology_in(self, year: int, shifts: tuple[float, ...] = ()) -> Biology:
         """Return the biology with that year's rows, periods and changes, but no random errors.
 
-        Years that are alike share one object.
+        In a year that is resampled, the rows are each replicate's own.
         """
+        biology = mean = self._specified_biology(year, shifts)
+        for what, (span, chosen) in self._drawn_years.items() if self.resamples(year) else ():
+            if (mean, what) not in self._alternatives:
+                each = [
+                    self._draw_biology(year, shifts, (what, y)) for y in range(span[0], span[1] + 1)
+                ]
+                self._alternatives[mean, what] = Alternatives(mean, each)
+            biology = self._alternatives[mean, what].put_in(biology, chosen[year])
+        return biology
+
+    def resamples(self, year: int) -> bool:
+        """Return whether a year, counted from 0, takes the rows of years drawn at random."""
+        return year >= self.years.history and bool(self._drawn_years)
+
+    @cached_property
+    def _drawn_years(self) -> dict[Resampled, tuple[Span, Integers]]:
+        """The calendar years that are resampled, and the positions drawn among them, (years, R)."""
+        streams, resample = self._draw.streams, self._stock.table_years.resample
+        return {
+            what: (span, drawn_years(streams, what, span, self.years.total))
+            for what in get_args(Resampled)
+            if streams and (span := getattr(resample, what, None))
+        }
+
+    def _specified_biology(self, year: int, shifts: tuple[float, ...]) -> Biology:
+        """Return a year's biology before any resampling. Years that are alike share one object."""
         changes = [change for change in self._stock.changes if change.of != "recruitment"]
         stage = tuple(float(change.progress(self.years.calendar[year])) for change in changes)
         spans, rows = self._spans.get(year), self._rows.get(year)
         if not (any(stage) or shifts or spans or rows):
             return self._unconditioned.biology
         if (key := (stage, shifts, spans, rows)) not in self._changed:
-            times = {of: values[:, year, None] for of, values in self._multipliers.items()}
-            changed = draw_biology(*self.specified_in(year), self._draw, times, shifts)
-            self._changed[key] = replace(changed, mix=self._unconditioned.biology.mix)
+            self._changed[key] = self._draw_biology(year, shifts)
         return self._changed[key]
+
+    def _draw_biology(
+        self, year: int, shifts: tuple[float, ...], drawn: tuple[Resampled, int] | None = None
+    ) -> Biology:
+        usual, specified = self._unconditioned.biology, self.specified_in(year, drawn)
+        times = {of: values[:, year, None] for of, values in self._multipliers.items()}
+        changed = draw_biology(*specified, self._draw, usual.stock_recruit, times, shifts)
+        return replace(changed, mix=usual.mix)
 
     @cached_property
     def _rows(self) -> dict[int, tuple[Row, ...]]:
@@ -160,7 +203,9 @@ class Timeline:
                 spans[year] = tuple(period.first_year if period else None for period in held)
         return spans
 
-    def specified_in(self, year: int) -> tuple[Stock, Gears]:
+    def specified_in(
+        self, year: int, drawn: tuple[Resampled, int] | None = None
+    ) -> tuple[Stock, Gears]:
         """Return the stock and gears with the periods and table rows of a year, counted from 0."""
         number, pairs = (
             self.years.first + year,
@@ -168,7 +213,7 @@ class Timeline:
         )
         each = tuple(gear.during(period_in(fleet.periods, number)) for gear, fleet in pairs)
         stock = self._stock.during(period_in(self._stock.periods, number))
-        return averaged(stock, self._gears._replace(each=each), (number, number))
+        return averaged(stock, self._gears._replace(each=each), (number, number), drawn)
 
     @cached_property
     def _shifts(self) -> list[tuple[float, ...]]:

@@ -15,7 +15,7 @@ from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, dotte
 from harvestgrid.study.reading.logbooks import LogbookFile, read_logbook, read_size_samples
 from harvestgrid.study.reading.named_files import DataFile, find_file, opened, validated
 from harvestgrid.study.reading.paths import overlaid
-from harvestgrid.study.reading.series_keys import is_biology, is_dated
+from harvestgrid.study.reading.series_keys import is_biology, is_dated, is_stock_recruit
 from harvestgrid.study.reading.year_tables import TableInFile, read_biology, read_samples
 
 
@@ -104,13 +104,13 @@ class DataFiles:
         if "column" not in specified and specified.keys() <= FileColumn.model_fields.keys():
             raise refusal(place, path, "'column' is missing: name the one to read")
         of: ListOf = "ages"
-        if years is not None:
+        if years is not None or is_stock_recruit(path):
             of = "years"
         elif path[0] == "analyses":
             of = "rows"
         elif path[0] == "rule" or path[-1] in ("values", "lengths"):
             of = "points"
-        dated = of == "years" and is_dated(path)
+        dated = of == "years" and (is_dated(path) or is_stock_recruit(path))
         column: Column = self._read(specified, path, FileColumn, read_column, of, years, dated)
         if years is not None and path[-1] == "catch_cv" and column.order is None:
             # Unlike the catches themselves, their CVs cannot be a plain list.

@@ -4,7 +4,7 @@ from harvestgrid.operating_model.years import Years
 from harvestgrid.study.reading.locations import KeyPath
 
 _OF_STOCK = ("natural_mortality", "weight", "catch_weight", "maturity", "fecundity")
-_OF_FLEET = ("catch_weight", "male_catch_weight")
+_OF_FLEET = ("catch_weight", "male_catch_weight", "selectivity", "male_selectivity")
 _OBSERVATIONS = {"indices": ("observed", "cv"), "compositions": ("observed", "sample_size")}
 
 
@@ -21,6 +21,11 @@ def is_biology(path: KeyPath) -> bool:
 def is_samples(path: KeyPath) -> bool:
     """Return whether this is the path of a composition's real samples."""
     return path[:2] == ("observation", "compositions") and path[3:] == ("observed",)
+
+
+def is_stock_recruit(path: KeyPath) -> bool:
+    """Return whether this is a series that a stock-recruit curve is fitted to, in any years."""
+    return path[-3:] in (("stock", "recruitment", "ssb"), ("stock", "recruitment", "recruits"))
 
 
 def _is_observation(path: KeyPath) -> bool:

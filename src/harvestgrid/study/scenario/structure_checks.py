@@ -13,6 +13,7 @@ from harvestgrid.equations.indicators import (
 from harvestgrid.equations.length_curves import LengthLogistic, LengthPoints
 from harvestgrid.foundation.errors import Invalid, under, unknown
 from harvestgrid.foundation.parameters.section import check_distinct
+from harvestgrid.foundation.parameters.tables import YearTable
 from harvestgrid.operating_model.areas.geography import goes_by_season
 from harvestgrid.operating_model.areas.movement import Matrix, MovementFit
 from harvestgrid.operating_model.fleets.effort_allocation import FixedShares
@@ -22,14 +23,16 @@ from harvestgrid.operating_model.observation.settings import Observation, Subset
 from harvestgrid.operating_model.stock.periods import check_periods
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.years import Years
+from harvestgrid.study.scenario.table_checks import check_f_ages
 
 
 def check_gear(gear: Gear, stock: Stock) -> None:
     """Refuse curves that the stock's ages, lengths or sexes do not fit."""
     for key, curve in gear.curves.items():
         stock.check_curve(curve, key)
-        if stock.correlated_life_history and isinstance(curve, tuple):
+        if stock.correlated_life_history and isinstance(curve, tuple | YearTable):
             raise Invalid("a correlated life history cannot move a vector", key)
+    check_f_ages(gear, stock)
     for key in ("catch_weight", "male_catch_weight"):
         stock.ages.check_curve(getattr(gear, key), key)
         if getattr(gear, key) and (stock.varies_growth or stock.correlated_life_history):
