@@ -120,6 +120,8 @@ class Fleet(Gear):
     """The last year in which catchability rises. Default: it never stops."""
     implementation_sigma: LogSd = 0.0
     """Standard deviation of log effort, or log catch, about the advice, in the projection."""
+    implementation_autocorrelation: Annotated[Correlation, only_with("implementation_sigma")] = 0.0
+    """The correlation of those log errors one year apart. Their standard deviation is unchanged."""
     implementation_bias: Multiplier = 1.0
     """Multiplies what it catches, or spends, in the projection: 1.1 is a tenth over the advice."""
     implementation_bias_first_year: Annotated[
@@ -175,6 +177,7 @@ class Fleet(Gear):
         """Return the fleet without settings of the projection that move no reference point."""
         future: dict[str, Any] = {
             "implementation_sigma": 0.0,
+            "implementation_autocorrelation": 0.0,
             "implementation_bias": 1.0,
             "implementation_bias_first_year": None,
             "catchability_sigma": 0.0,
@@ -207,8 +210,8 @@ class Fleet(Gear):
     def implementation_error(self, name: str, years: Years, draw: Draws) -> Floats:
         """Return what the fleet catches or spends over what it is advised to, (R, years)."""
         assert draw.streams
-        sigma = draw(self.implementation_sigma)
-        error = draw.streams.lognormal("implementation", name, years.total, sigma)
+        sigma, rho = draw(self.implementation_sigma), draw(self.implementation_autocorrelation)
+        error = draw.streams.lognormal("implementation", name, years.total, sigma, rho)
         if self.implementation_bias == 1:
             return error
         started = years.calendar >= start_of(self.implementation_bias_first_year, years)
