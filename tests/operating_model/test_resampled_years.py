@@ -109,3 +109,8 @@ def test_reference_points_are_those_of_the_mean_of_the_resampled_years():
 def test_unusable_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         scenario_with(settings, BASE)
+
+
+def test_a_rule_that_knows_the_truth_takes_its_reference_points_from_the_mean():
+    found = run({"rule": {"kind": "perfect_information", "f": "f_msy"}})
+    assert_allclose(found["f"][:, 6:], found["f_msy"][0])

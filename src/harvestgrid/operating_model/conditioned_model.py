@@ -268,12 +268,12 @@ class ConditionedModel(Timeline):
         return self.stock.changed(self.biology_in(year), self.recruitment_multipliers[:, year])
 
     def stock_in(self, year: int) -> ReferencePoints:
-        """Return the stock with that year's biology, but without its random errors."""
+        """Return the stock with that year's biology, but without random errors or resampling."""
         changed = any(change.progress(self.years.calendar[year]) for change in self._stock.changes)
-        if not (changed or year in self._spans or year in self._rows or self.resamples(year)):
+        if not (changed or year in self._spans or year in self._rows):
             return self.stock
         regime = self.recruitment_multipliers[:, year]
-        return self.stock.changed(self.mean_biology_in(year), regime)
+        return self.stock.changed(self._specified_biology(year), regime)
 
 
 def conditioned_model(

@@ -135,7 +135,7 @@ class Timeline:
         In a year that is resampled, the rows are each replicate's own.
         """
         biology = mean = self._specified_biology(year, shifts)
-        for what, (span, chosen) in self._drawn_years.items() if self.resamples(year) else ():
+        for what, (span, chosen) in self._drawn_years.items() if year >= self.years.history else ():
             if (mean, what) not in self._alternatives:
                 each = [
                     self._draw_biology(year, shifts, (what, y)) for y in range(span[0], span[1] + 1)
@@ -143,10 +143,6 @@ class Timeline:
                 self._alternatives[mean, what] = Alternatives(mean, each)
             biology = self._alternatives[mean, what].put_in(biology, chosen[year])
         return biology
-
-    def resamples(self, year: int) -> bool:
-        """Return whether a year, counted from 0, takes the rows of years drawn at random."""
-        return year >= self.years.history and bool(self._drawn_years)
 
     @cached_property
     def _drawn_years(self) -> dict[Resampled, tuple[Span, Integers]]:
@@ -158,7 +154,7 @@ class Timeline:
             if streams and (span := getattr(resample, what, None))
         }
 
-    def _specified_biology(self, year: int, shifts: tuple[float, ...]) -> Biology:
+    def _specified_biology(self, year: int, shifts: tuple[float, ...] = ()) -> Biology:
         """Return a year's biology before any resampling. Years that are alike share one object."""
         changes = [change for change in self._stock.changes if change.of != "recruitment"]
         stage = tuple(float(change.progress(self.years.calendar[year])) for change in changes)
