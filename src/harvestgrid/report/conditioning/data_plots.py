@@ -15,6 +15,7 @@ from harvestgrid.report.conditioning.panels import (
     in_parts,
     panels,
     split,
+    use_log_scale,
 )
 from harvestgrid.report.drawing.style import BLUE, GREY, INK, ORANGE
 from harvestgrid.report.pages.one_page import Plot
@@ -25,8 +26,6 @@ _KINDS = ("index", "mean_length", "catch")
 _CLASSES = {"ages": "age", "lengths": "length"}
 _DARKEST_RESIDUAL = 3
 _ROUNDING = 1e-9
-# An index that spans more than this would have its low years flattened on a linear scale.
-_LOG_SCALE_RANGE = 30
 
 _SERIES = Plot(
     "fits",
@@ -42,7 +41,8 @@ _RESIDUALS = Plot(
     "Each bar is how far an observation lies above or below the model, in standard deviations; "
     "for recruitment it is the log deviation from the curve. The bars should change side at "
     "random, and seldom pass 2. Long runs on one side mean that the model misses a trend: a series "
-    "that fails the runs test for this is orange. In the table, SDNR is the residuals' standard "
+    "that fails the runs test for this is orange. Recruitment often does, where there are no "
+    "ages to show single year classes. In the table, SDNR is the residuals' standard "
     "deviation. Well above 1, the series is noisier than the study says, and has too much weight.",
     None,
 )
@@ -81,10 +81,8 @@ def _series(items: Named) -> Figure:
         if observed.count() > 1:
             table = table.loc[observed.first_valid_index() : observed.last_valid_index()]
         _against_data(panel, table)
-        if kind == "index" and 0 < _LOG_SCALE_RANGE * observed.min() < observed.max():
-            panel.set(yscale="log", ylabel="Log scale")
-            panel.yaxis.set_major_formatter("{x:,.10g}")
-            panel.minorticks_off()
+        if kind == "index" and use_log_scale(panel, "y", observed):
+            panel.set_ylabel("Log scale")
         elif kind != "mean_length":
             from_zero(panel, 1.5 * table[["observed", "expected"]].max().max())
     return figure

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from harvestgrid.report.drawing.style import BLUE, label, new_figure, plain_ticks
 from harvestgrid.report.pages.one_page import Plot
@@ -15,6 +16,7 @@ from harvestgrid.report.terminal import Rows
 
 QUANTITIES = {"ssb": "Spawning biomass (SSB)", "f": "Fishing mortality (F)", "recruits": "Recruits"}
 _MOST_PANELS = 12
+_LOG_SCALE_RANGE = 30
 # A failed fit can give numbers so large that an axis would overflow.
 _LARGEST = 1e100
 
@@ -58,6 +60,19 @@ def from_zero(panel: Axes, most: float = math.nan) -> None:
     top = panel.get_ylim()[1]
     panel.set_ylim(0, 1.03 * (min(top, most) if most > 0 else abs(top)))
     plain_ticks(panel.yaxis)
+
+
+def use_log_scale(panel: Axes, axis: Literal["x", "y"], values: "pd.Series[float]") -> bool:
+    """Use a log scale if a linear one would flatten the low values, and return whether it would."""
+    low, high = values.min(), values.max()
+    if not 0 < _LOG_SCALE_RANGE * low < high:
+        return False
+    panel.set(**{f"{axis}scale": "log"})
+    ticks = panel.xaxis if axis == "x" else panel.yaxis
+    ticks.set_major_locator(LogLocator(subs=(1, 3) if high < 1000 * low else (1,)))
+    ticks.set_major_formatter("{x:,.10g}")
+    panel.minorticks_off()
+    return True
 
 
 def band(panel: Axes, table: pd.DataFrame, name: str, colour: Any = BLUE, **style: Any) -> Any:

@@ -15,6 +15,7 @@ from harvestgrid.report.conditioning.panels import (
     in_parts,
     panels,
     split,
+    use_log_scale,
 )
 from harvestgrid.report.drawing.style import (
     BLUE,
@@ -101,6 +102,7 @@ def _hindcast(tables: Tables, items: Sequence[tuple[str, pd.DataFrame]]) -> Figu
         panel.plot(seen["year"], seen["observed"], "o-", color=INK, markersize=3.5, linewidth=0.7)
         panel.vlines(table["year"], table["observed"], table["predicted"], colors=ORANGE, lw=0.8)
         panel.plot(table["year"], table["predicted"], "D", color=ORANGE, markersize=4.5)
+        panel.margins(y=0.2)
         from_zero(panel)
     return figure
 
@@ -119,9 +121,10 @@ def _profile(rows: Rows) -> Figure:
             key = source if source in styles else _OTHERS
             (lines[key],) = panel.plot(own["value"], own["change"], **style)
         panel.axhline(_PROFILE_LIMIT, color=INK, linestyle=":", linewidth=0.8)
-        panel.set_xlabel(label(parameter, 40))
         panel.locator_params(axis="x", integer=False)
         plain_ticks(panel.xaxis)
+        is_log = use_log_scale(panel, "x", table["value"])
+        panel.set_xlabel(label(parameter, 40) + ", on a log scale" * is_log)
         from_zero(panel, _HIGHEST_CHANGE)
     found[0].set_ylabel("Rise in negative log-likelihood")
     keys = [name for name in (*styles, _OTHERS) if name in lines]

@@ -49,9 +49,9 @@ _SELECTIVITY = Plot(
 )
 _STOCK_RECRUIT = (
     "Each point is one year's recruits against the spawning biomass that produced them, and the "
-    "line is the curve that the projections use. Points should scatter about the line. If recent "
-    "years lie mostly below it, the projections may be too hopeful. Where there are no points, "
-    "the curve is an assumption."
+    "line is the curve that the projections use. It is a mean, which rare strong years raise, so "
+    "over half the points may lie below it. If recent years all lie well below, the projections "
+    "may be too hopeful. Where there are no points, the curve is an assumption."
 )
 
 
