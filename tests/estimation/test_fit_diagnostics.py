@@ -435,7 +435,7 @@ def test_weak_data_leave_ssb_unknown_and_the_normal_approximation_poor(sound):
     best = fit(problem_for(simulate(sigma=0.9), settings, ages=False))
     alerts = diagnosed(best, normal=normal_approximation(best)).alerts
     assert says(alerts, "say little about the stock's size")
-    assert says(alerts, "historical catches", "uncertainty: mcmc")
+    assert says(alerts, "normal approximation", "uncertainty: mcmc")
 
     normal = normal_approximation(sound.best)
     assert not says(diagnosed(sound.best, normal=normal).alerts, "mcmc")

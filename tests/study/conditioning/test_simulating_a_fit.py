@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers.fits import FLEET, INDEX, OPTIONS, fit_with, grid_of, study_of
+from helpers.fits import DATA, FLEET, INDEX, OPTIONS, fit_with, grid_of, study_of
 from plain import catch_at_age as plain
 
 from harvestgrid.estimation.catch_at_age.residuals import future_errors, index_fits
@@ -88,6 +88,14 @@ def test_the_spread_of_replicates_is_the_standard_error(uncertainty):
             abs(np.log(np.median(run[name][:, :30], axis=0) / found.series[row])) < 0.6 * relative
         ).all()
     assert len(np.unique(run["ssb0"])) > 500
+
+
+def test_replicates_take_the_real_catches_even_without_ages():
+    run = simulated(
+        OPTIONS["catch and one index"] | {"fleets.trawl.history.catch_cv": 0.01}, range(200)
+    )
+    errors = np.log(run["catch"][:, :30] / DATA.catch)
+    assert errors.std() == pytest.approx(0.01, rel=0.15) and abs(errors).max() < 0.05
 
 
 def test_draws_stay_within_their_bounds():

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from harvestgrid.estimation.catch_at_age.draws import draws_about
 from harvestgrid.estimation.catch_at_age.fit import Fit, fit, plausible_start
 from harvestgrid.estimation.catch_at_age.normal import NormalApproximation
 from harvestgrid.estimation.catch_at_age.residuals import future_errors
@@ -40,7 +41,6 @@ def stored_estimates(inputs: FitInputs, found: Fit) -> StoredEstimates:
     deviations = _columns(found, model.recruitment.deviations)
     names = [problem.names[p] for p in problem.estimated]
     return StoredEstimates(
-        names=names,
         specified={names[column]: column for column in _columns(found, problem.specified).tolist()},
         fleets=[name for name, wanted in zip(problem.fleets, of_catch, strict=True) if wanted],
         errors=future_errors(found),
@@ -75,5 +75,5 @@ def fit_replicates(
                 "Or narrow what is drawn, or estimate it with that distribution as its prior"
             )
         distribution = normal_approximation(found)
-        rows.append(distribution.draw(median.names, own)[0] if normal else distribution.mode)
+        rows.append(draws_about(problem, distribution, own)[0] if normal else distribution.mode)
     return np.array(rows)

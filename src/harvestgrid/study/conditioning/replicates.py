@@ -17,6 +17,11 @@ from harvestgrid.study.conditioning.stored_estimates import StoredEstimates
 
 def _rows(scenario: Any, stored: StoredEstimates, streams: Streams | None) -> Floats:
     """Return x for each replicate, (n, estimated). Without streams it is the fit itself."""
+    # These load the fit's kernels, which a scenario without estimates has no need of.
+    from harvestgrid.estimation.catch_at_age.draws import draws_about
+    from harvestgrid.study.conditioning.fitting import fit_replicates
+    from harvestgrid.study.conditioning.problem import problem_of
+
     uncertainty, inputs = scenario.conditioning.uncertainty, fit_inputs(scenario)
     if streams is None:
         return stored.normal.mode[None]
@@ -25,8 +30,6 @@ def _rows(scenario: Any, stored: StoredEstimates, streams: Streams | None) -> Fl
         if own and replicates.max() < len(stored.samples):
             return stored.samples[replicates]
         # Tuning has replicates of its own, which are fitted here.
-        from harvestgrid.study.conditioning.fitting import fit_replicates
-
         return fit_replicates(inputs, stored, uncertainty == "normal", streams)
     if uncertainty == "mcmc":
         # The samples are shuffled, so taking them in turn repeats none until all are used.
@@ -35,7 +38,7 @@ def _rows(scenario: Any, stored: StoredEstimates, streams: Streams | None) -> Fl
         )
         return stored.samples[(int(first) + replicates) % len(stored.samples)]
     if uncertainty == "normal":
-        return stored.normal.draw(stored.names, streams)
+        return draws_about(problem_of(inputs, Draws()), stored.normal, streams)
     return stored.normal.mode[None]
 
 

@@ -15,8 +15,6 @@ from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 class StoredEstimates:
     """The estimated parameters, as the columns of x. Column -1 stands for a value of zero."""
 
-    names: list[str]
-    """Each column's name."""
     specified: dict[str, int]
     """The column of each of the study's own estimates, by name."""
     fleets: list[str]

@@ -4,6 +4,7 @@ import numpy as np
 
 from harvestgrid.estimation.catch_at_age.diagnostics.findings import Findings, listed, rounded
 from harvestgrid.estimation.catch_at_age.diagnostics.statistics import Z90
+from harvestgrid.estimation.catch_at_age.draws import draws_about
 from harvestgrid.estimation.catch_at_age.dynamics import summaries
 from harvestgrid.estimation.catch_at_age.fit import Fit
 from harvestgrid.estimation.catch_at_age.model import Model
@@ -68,8 +69,10 @@ def judge_precision(found: Findings, fit: Fit) -> None:
 def judge_approximation(found: Findings, fit: Fit, normal: NormalApproximation) -> None:
     """Raise an alert if draws from `normal` lose the real catches, or the fit's spread of SSB."""
     problem, fleets = fit.problem, fit.problem.model.fleets
-    xs, names = np.tile(fit.x, (_DRAWS, 1)), [problem.names[p] for p in problem.estimated]
-    xs[:, problem.estimated] = normal.draw(names, Streams(0, range(_DRAWS), "diagnostics"))
+    xs = np.tile(fit.x, (_DRAWS, 1))
+    xs[:, problem.estimated] = draws_about(
+        problem, normal, Streams(0, range(_DRAWS), "diagnostics")
+    )
     drawn, faults = summaries(problem.model, xs), []
 
     real = np.exp(fleets.log_catch)
