@@ -157,6 +157,10 @@ def _later_form(keys, path):
         return "<estimate>"
     if {"ages", "values"} <= keys.keys():
         return "<table>"
+    if keys.keys() == {"ssb"}:
+        return "<weight>"
+    if keys.keys() == {"times", "of"} and path.endswith((".limit", ".target")):
+        return "<multiple of biomass>"
     return "<file>" if "file" in keys and path.endswith(".deviations") else ""
 
 

@@ -40,6 +40,8 @@ BY_AGE = {
     "ramp": RAMP | {"smoothing": 0.3, "max_change": 0.2, "interval": 3},
     "hockey_stick": {"indicator": "index_ssb", "control": "catch"},
     "forty_ten": {"estimator": {"kind": "production", "model": "fox"}, "lag": 2, "target": 0.9},
+    "ices_msy": {"estimator": {"kind": "production", "model": "fox"}, "control": "catch"}
+    | {"trigger": {"times": 1.5, "of": "ssb_msy"}, "limit": {"times": 1, "of": "ssb_msy"}},
     "slope": SLOPE | {"start": {"times": 0.8, "of": "recent_catch"}, "start_at": 2},
     "ratio": {"indicator": "cpue", "baseline": {"ending": "latest", "skip": 1}},
     "steps": {"indicator": "index", "baseline": PAST, "steps": [{"below": 1.3, "change": -0.1}]},
