@@ -74,6 +74,26 @@ NotMissing = Annotated[
     list[str] | None,
     repeated("NUMBER", "A real value that looks like a missing code, such as 999."),
 ]
+Where = Annotated[list[str] | None, repeated("COLUMN=VALUE", "Use only these rows, as site=north.")]
+Pool = Annotated[
+    list[str] | None, repeated("COLUMN", "Add up the counts over this column, as site.")
+]
+LengthsAre = Annotated[
+    Literal["lower_limits", "midpoints"] | None,
+    typer.Option(help="What a file's lengths are of their classes, if its headers do not say."),
+]
+MissingIsZero = Annotated[
+    bool,
+    typer.Option("--missing-is-zero", help="A class that a sample skips or leaves blank is empty."),
+]
+Header = Annotated[
+    bool | None,
+    typer.Option("--header/--no-header", help="Whether a first row of numbers gives the years."),
+]
+Layout = Annotated[
+    Literal["frequencies", "raw"] | None,
+    typer.Option(help="Whether the first column of lengths holds classes, or single fish."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 
 

@@ -17,6 +17,8 @@ from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.foundation.user_code.exchange import as_numbers
 
 Control = Literal["f", "effort", "catch"]
+SIZE_SAMPLE = "lengths"
+"""The name of the size sample's length frequencies, unless a study has a composition so named."""
 _RECENT_YEARS = 5
 # Keys of `memory` that mark the replicates whose decision fell back, or was below zero.
 NOTED_FALLBACKS = "noted fallbacks"

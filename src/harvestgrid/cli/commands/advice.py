@@ -10,12 +10,18 @@ from harvestgrid.foundation.command_options import (
     RESULTS,
     AsJson,
     Decimal,
+    Header,
+    Layout,
+    LengthsAre,
     Missing,
+    MissingIsZero,
     NotMissing,
+    Pool,
     Replicates,
     Results,
     Sheet,
     Study,
+    Where,
     by_name,
     columns,
     pairs,
@@ -48,7 +54,10 @@ def _numbers(option: str, texts: list[str] | None) -> dict[str, float]:
 
 def advise(
     study: Study,
-    data: Annotated[list[Path], repeated("FILE", "A file of observations by year.")],
+    data: Annotated[
+        list[Path] | None,
+        repeated("FILE", "A file of observations by year, or of lengths or ages."),
+    ] = None,
     rule: Rule = None,
     year: Annotated[
         int | None,
@@ -78,6 +87,16 @@ def advise(
         list[str] | None,
         repeated("NAME=NUMBER", "The factor from an indicator's units to the study's."),
     ] = None,
+    composition: Annotated[
+        list[str] | None,
+        repeated("NAME=FILE", "A file of lengths or ages, as one of the rule's compositions."),
+    ] = None,
+    where: Where = None,
+    pool: Pool = None,
+    lengths_are: LengthsAre = None,
+    missing_is_zero: MissingIsZero = False,
+    header: Header = None,
+    layout: Layout = None,
     cell: Cells = None,
     median: Annotated[
         bool, typer.Option("--median", help="Take drawn values at their medians.")
@@ -99,8 +118,11 @@ def advise(
     tuned value or fitted rule is read from there.
     """
     from harvestgrid.cli.advice import load_procedure, print_advice
+    from harvestgrid.study.advice.composition_files import read_compositions
     from harvestgrid.study.advice.file_columns import read_observations
     from harvestgrid.study.advice.observed_series import AdviceRequest
+    from harvestgrid.study.advice.support import data_layout
+    from harvestgrid.study.reading.sample_layouts import SampleChoices
 
     if median and replicate is not None:
         raise InputError("give --median or --replicate, but not both")
@@ -108,8 +130,19 @@ def advise(
     options = read_options(sheet, decimal, missing, not_missing, named.pop("year", None))
     scales = _numbers("--unfished", unfished), _numbers("--conversion", conversion)
     tested = load_procedure(study, out, replicates, rule, _levels(cell), replicate)
-    tables = read_observations(tested.cells[0].scenario().rule, data, named.values(), options)
-    request = AdviceRequest(tables, named, *scales, year, rule_starts, followed)
+    scenario = tested.cells[0].scenario()
+    roles = {role: named.pop(role) for role in list(named) if role in ("length", "age", "count")}
+    rows = by_name("--where", pairs("--where", "COLUMN=VALUE", where)), tuple(pool or ())
+    choices = SampleChoices(roles, *rows, lengths_are, missing_is_zero, header, layout)
+    own = by_name("--composition", pairs("--composition", "NAME=FILE", composition))
+    own_files = {name: Path(file) for name, file in own.items()}
+    samples, rest = read_compositions(
+        data_layout(scenario), data or (), own_files, options, choices
+    )
+    if not (samples or rest):
+        raise InputError("give the observations, with --data FILE")
+    tables = read_observations(scenario.rule, rest, named.values(), options)
+    request = AdviceRequest(tables, named, *scales, year, rule_starts, followed, samples)
     if status := print_advice(tested, request, replicate, median, as_json):
         raise typer.Exit(status)
 

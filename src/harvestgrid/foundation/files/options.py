@@ -27,4 +27,4 @@ class ReadOptions:
             return f"'{option}: {value}' beside 'file'"
         if option.endswith("_column"):
             return f"--column {option.removesuffix('_column')}={value}"
-        return f"--{option.replace('_', '-')} {value}"
+        return f"--{option.replace('_', '-')} {value}".removesuffix(" true")

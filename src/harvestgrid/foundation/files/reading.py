@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from harvestgrid.foundation.errors import InputError, unknown
+from harvestgrid.foundation.files.bare_numbers import bare_columns, bare_delimiter, first_bare_row
 from harvestgrid.foundation.files.cells import Names, is_number, matches, number
 from harvestgrid.foundation.files.delimited import delimited_rows, find_delimiter
 from harvestgrid.foundation.files.layout import (
@@ -80,6 +81,20 @@ class TableFile:
             key=lambda each: sum(bool(matches(names, each.names)) for names in expect),
         )
         return replace(table, delimiter=delimiter, options=options, is_unicode=self._is_unicode)
+
+    def bare_table(self, options: ReadOptions, header: bool | None) -> Table | None:
+        """Return the table of a file that has no header in words, or None if it has one.
+
+        `header` says whether its first row of numbers is a header, if the user has said so.
+        """
+        delimiter = None if self._is_workbook else bare_delimiter(self.file, self._raw, options)
+        is_chosen = self._is_workbook and (options.sheet or len(self._sheets) == 1)
+        part = self._sheet((), options.sheet) if is_chosen else delimiter
+        if part is None or (top := first_bare_row(self._head(part), options)) is None:
+            return None
+        head = self._head(part)[top:]
+        columns = bare_columns(self.file, head, self._rest(part), delimiter, header)
+        return Table(self.file, columns, head[0][0], delimiter, options, self._is_unicode)
 
     def _head(self, part: str) -> list[Row]:
         if part not in self._heads:

@@ -72,7 +72,8 @@ class CompositionSeries:
         if (theta := self._composition.dirichlet_theta) is not None:
             expected = np.nan_to_num(numbers / positive(numbers.sum(axis=-1, keepdims=True)))
             numbers = dirichlet(self._streams, entity, self._draw.column(theta) * size * expected)
-        counts = multinomial(self._streams, entity, np.array([size]), numbers)
+        measured = self._composition.fish_measured(size, fish, self._draw)
+        counts = multinomial(self._streams, entity, measured, numbers)
         return counts / positive(counts.sum(axis=-1, keepdims=True))
 
     def _mean_length(self, year: int, fish: Floats, biology: Biology, size: float) -> Floats:
@@ -90,6 +91,7 @@ class CompositionSeries:
         size = float(np.rint(self._planned[year]) if self.classes else self._planned[year])
         if not (self._simulated[year] and size):
             return
-        sample = self._shares if self.classes else self._mean_length
-        self.values[:, year] = values = sample(year, self._fish(outcome), biology, size)
-        self.sizes[:, year] = size * np.isfinite(values[:, 0] if self.classes else values)
+        sample, fish = self._shares if self.classes else self._mean_length, self._fish(outcome)
+        self.values[:, year] = values = sample(year, fish, biology, size)
+        measured = self._composition.fish_measured(size, fish, self._draw)
+        self.sizes[:, year] = measured * np.isfinite(values[:, 0] if self.classes else values)

@@ -10,7 +10,13 @@ from harvestgrid.equations.biology import Biology
 from harvestgrid.equations.length_curves import Lengths
 from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 from harvestgrid.foundation.errors import Invalid
-from harvestgrid.foundation.parameters.numbers import ByYear, EstimablePositive, Fixed, Yearly
+from harvestgrid.foundation.parameters.numbers import (
+    ByYear,
+    Draws,
+    EstimablePositive,
+    Fixed,
+    Yearly,
+)
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
 from harvestgrid.foundation.parameters.section import (
     Count,
@@ -141,6 +147,10 @@ class Composition(Section):
         if index:  # A survey that does not take place samples nothing.
             on &= index.takes_place(years)
         return on & simulated_years(years, None, self.last_year, self.observed)
+
+    def fish_measured(self, planned: float, fish: Floats, draw: Draws) -> Floats:
+        """Return the size of a sample from `fish`, (R, classes of fish), as (n,)."""
+        return np.array([planned])
 
     def classes(self, ages: tuple[int, int]) -> tuple[float, ...]:
         """Return each class's age or lower limit of length. `ages` are those that are counted."""

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from itertools import groupby
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.information import Information
+from harvestgrid.study.reading.sample_files import Samples
 
 # A limit that was rounded before it was set, or a sum of rounded parts, is within this share.
 ROUNDING = 0.01
@@ -21,6 +22,18 @@ class ManagedScenario(Protocol):
     def years(self) -> Years: ...
     @property
     def rule(self) -> Rule: ...
+
+
+ByColumn = dict[str, dict[int, float]]
+"""Some columns, each with its values by year."""
+
+
+class HeldSeries(NamedTuple):
+    """Real values that a study holds."""
+
+    name: str
+    columns: ByColumn
+    """One column, or those of a composition, which are taken for a year all together."""
 
 
 class DataLayout(ABC):
@@ -61,6 +74,27 @@ class DataLayout(ABC):
     def sampled_compositions(self) -> tuple[str, ...]:
         """The compositions in which a blank year had no sample, and so is not a missing value."""
         return ()
+
+    @property
+    def by_class(self) -> dict[str, Literal["age", "length"]]:
+        """The compositions that may come in files of their own, with what their classes are."""
+        return {}
+
+    def classes_of(self, name: str) -> tuple[float, ...]:
+        """Return the classes of one of the scenario's compositions."""
+        raise NotImplementedError
+
+    def take_samples(self, name: str, samples: Samples, notes: list[str]) -> ByColumn:
+        """Return a composition's own file as its columns. It may set the composition's classes."""
+        raise NotImplementedError
+
+    def held_in_study(self) -> list[HeldSeries]:
+        """Return the real catches and samples that the study holds."""
+        return []
+
+    def fill_sample_sizes(self, series: Mapping[str, Floats], first_year: int) -> list[str]:
+        """Fill in place the blank sample sizes that the study settles, and return notes on them."""
+        return []
 
     def check_samples(self, series: Mapping[str, Floats], first_year: int) -> None:
         """Raise `InputError` for a faulty sample. `series` are the columns found, each (years,)."""

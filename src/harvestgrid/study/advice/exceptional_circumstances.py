@@ -11,7 +11,8 @@ from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.observation.settings import ReferenceYears
 from harvestgrid.study.advice.data_layout import ROUNDING, DataLayout, year_ranges
-from harvestgrid.study.advice.observed_series import SAME_WITHIN, ObservedSeries
+from harvestgrid.study.advice.held_values import SAME_WITHIN
+from harvestgrid.study.advice.observed_series import ObservedSeries
 from harvestgrid.study.advice.replay import ReplayedDecision
 from harvestgrid.study.advice.support import data_layout
 from harvestgrid.study.advice.tested_procedure import TestedProcedure
@@ -300,5 +301,6 @@ class ExceptionalCircumstances:
         rest += [
             f"{x[0]} to {x[-1]}" for x in self._layout.compositions.values() if sources.keys() & x
         ]
+        rest += [name for name in self._layout.by_class if name in sources]
         if rest:
             self.unchecked.append(f"{', '.join(rest)}: there is no check of these on their own.")

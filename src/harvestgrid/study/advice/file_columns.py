@@ -41,7 +41,8 @@ def read_observations(
     year = (options.year_column, *YEAR) if options.year_column else YEAR
     expect = [year, CATCH, "advice", *rule.uses, *columns]
     tables = [read_table(file, expect, options) for file in files]
-    check_year_column(tables)
+    if tables:
+        check_year_column(tables)
     return tables
 
 
@@ -171,7 +172,7 @@ class FileColumns:
                 f"{year_ranges(differing)}. Say which was in force, with --column advice=COLUMN"
             )
 
-    def unused(self, first_year: int) -> list[str]:
+    def unused(self, first_year: int, files: int) -> list[str]:
         """Return notes on the unread columns. Refuse any of several files that is not read."""
         used, notes = [x for each in self.sources.values() for x in each], []
         for table in self._tables:
@@ -182,7 +183,7 @@ class FileColumns:
             listed = ", ".join(unused[:MOST_NAMES_SHOWN]) + more
             if unused:
                 notes.append(f"These columns of {table.file} are not read: {listed}.")
-            if len(self._tables) == 1:
+            if files == 1:
                 continue
             if not own:
                 raise InputError(

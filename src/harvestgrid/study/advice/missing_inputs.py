@@ -86,7 +86,22 @@ def _data_gaps(scenario: ManagedScenario, observations: ObservedSeries) -> list[
             if absent:
                 column = "such column" if names == [kind] else f"column {absent[0]!r}"
                 fault = f"there is no {column}. Add it, or name it with --column {absent[0]}=COLUMN"
+            if absent and (name := kind.removeprefix("sampled_")) in observations.layout.by_class:
+                fault += f". Or give a file of its own, with --composition {name}=FILE"
             found.append(MissingInput(kind, f"{what}, and {fault}", gaps))
+    return found
+
+
+def _unjoined(observations: ObservedSeries) -> list[MissingInput]:
+    """Return the study's own years of each index that may be in other units than the files'."""
+    found = []
+    for name, years in observations.held.unjoined.items():
+        gaps = np.isin(observations.first + np.arange(len(observations.series[name])), years)
+        remedy = (
+            f"{name} in {year_ranges(years)}. The study has it, but nothing shows that the file's "
+            f"is in the same units. Say so with --conversion {name}=1, or repeat one of those years"
+        )
+        found.append(MissingInput(f"{name} in the study", remedy, {name: gaps}))
     return found
 
 
@@ -116,5 +131,6 @@ def find_missing_inputs(observations: ObservedSeries) -> list[MissingInput]:
     return [
         *_advice_gaps(scenario, observations),
         *_data_gaps(scenario, observations),
+        *_unjoined(observations),
         *_scales(scenario, observations),
     ]

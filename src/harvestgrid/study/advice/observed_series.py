@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
+from pathlib import Path
 
 import numpy as np
 
@@ -10,11 +11,16 @@ from harvestgrid.equations.indicators import indicator, is_index
 from harvestgrid.foundation.arrays import Floats, Integers
 from harvestgrid.foundation.errors import InputError, unknown
 from harvestgrid.foundation.files.table import Table
-from harvestgrid.study.advice.data_layout import ROUNDING, DataLayout, ManagedScenario, year_ranges
+from harvestgrid.study.advice.data_layout import (
+    ROUNDING,
+    ByColumn,
+    DataLayout,
+    ManagedScenario,
+    year_ranges,
+)
 from harvestgrid.study.advice.file_columns import MOST_NAMES_SHOWN, FileColumns
-
-# Files and studies that round one series differently still hold the same series.
-SAME_WITHIN = 1e-3
+from harvestgrid.study.advice.held_values import SAME_WITHIN, HeldValues
+from harvestgrid.study.reading.sample_files import Samples
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,13 @@ class AdviceRequest:
     rule_starts: int | None = None
     followed: bool = False
     """Whether the rule's own advice was in force in those of its years that are blank."""
+    samples: Mapping[str, Samples] = field(default_factory=dict)
+    """The compositions that came in files of their own."""
+
+    @property
+    def file(self) -> Path:
+        """The first file, by which messages name the data."""
+        return [*self.tables, *(each.table for each in self.samples.values())][0].file
 
 
 class ObservedSeries:
@@ -44,10 +57,20 @@ class ObservedSeries:
         self.notes: list[str] = []
         self._files = FileColumns(request.tables, request.columns, layout)
         self.sources, self.set_aside = self._files.sources, self._files.set_aside
-        rule = scenario.rule
+        rule, sampled = scenario.rule, ByColumn()
+        for name, samples in request.samples.items():
+            self.notes += [f"{samples.table.file}: {note}" for note in samples.notes]
+            sampled |= layout.take_samples(name, samples, self.notes)
+            self.sources[name] = [(samples.table, samples.columns[-1])]
         others = [*self.layout.series, *(n for x in self.layout.compositions.values() for n in x)]
         self._check_names([*rule.uses, *others])
         read = {name: self._files.read(name) for name in others}
+        for name in sampled.keys() & self.sources.keys():
+            raise InputError(f"{name} is a column, but its composition has a file too: give one")
+        read |= sampled
+        self.held = HeldValues(layout, request.rule_starts, self.notes)
+        """The real values that are taken from the study."""
+        self.held.add_to(read)
         self.unfished: dict[str, float] = {}
         self.in_study_units: set[str] = set()
         """The indicators that are known to be in the units that were simulated."""
@@ -72,11 +95,12 @@ class ObservedSeries:
         """Each series to the decision or the end of the files, whichever is later."""
         self._files.refuse_two_limits(range(start + scenario.years.history, start + count))
         layout.check_samples({n: x for n, x in self.whole.items() if n not in self.absent}, start)
+        self.notes += layout.fill_sample_sizes(self.whole, start)
         self._derive()
         self.series = {name: np.append(x[:count], np.nan) for name, x in self.whole.items()}
         """Each series up to the year of the decision, in which it is NaN."""
         self._compare_with_the_study()
-        self.notes += self._files.unused(start)
+        self.notes += self._files.unused(start, len(request.tables) + len(request.samples))
 
     def _check_names(self, wanted: list[str]) -> None:
         request, scenario = self._request, self._scenario
@@ -137,14 +161,15 @@ class ObservedSeries:
                 values = ratios
                 self._only_ratios.add(name)
             unfished = self._unfished_from(name, values, ratios)
+        if values is None and self.held.index(name):
+            values = {}
         if values is None:
-            table = request.tables[0]
             every = ", ".join(
                 each for table in request.tables for each in table.names[:MOST_NAMES_SHOWN]
             )
             raise InputError(
-                f"{table.file}: the rule reads {name} ({indicator(name).long_name}), and there is "
-                f"no such column. Name one with --column {name}=COLUMN, from: {every}"
+                f"{request.file}: the rule reads {name} ({indicator(name).long_name}), and there "
+                f"is no such column. Name one with --column {name}=COLUMN, from: {every}"
             )
         times = self._files.constant(name, request.conversions, "conversion")
         if times is not None or (indicator(name).units == "1" and name not in self._only_ratios):
@@ -153,12 +178,15 @@ class ObservedSeries:
             self.notes.append(f"{name} is multiplied by {times:g}, into the study's units.")
         if unfished is not None and self.layout.scale_of(name) == "unfished":
             self.unfished[name] = unfished * (times or 1)
-        return {year: value * (times or 1) for year, value in values.items()}
+        values = {year: value * (times or 1) for year, value in values.items()}
+        if name not in self._scenario.rule.uses:
+            return values
+        return self.held.with_index(name, values, name in self.in_study_units)
 
     def _align(self, found: Mapping[str, Mapping[int, float]]) -> None:
         """Set `shift`, `year` and `decided`. Refuse data that do not reach the decision."""
         request, years, rule = self._request, self._scenario.years, self._scenario.rule
-        file, start = request.tables[0].file, years.first + years.history
+        file, start = request.file, years.first + years.history
         known = sorted({year for values in found.values() for year in values})
         if not known and years.history:
             raise InputError(f"{file}: there is no value in any column that the rule could read")

@@ -62,11 +62,17 @@ def classes_of(table: Table, name: str, of: Literal["age", "length"]) -> tuple[C
     return Classes(name, of, values, words, bool(plus.any()), spans), uniform
 
 
-def _common_width(seen: Floats) -> float | None:
+def common_width(seen: Floats) -> float | None:
     """Return the least step between rising lengths, if every other step is a multiple of it."""
     width = np.diff(seen).min()
     steps = np.diff(seen) / width
     return float(width) if np.allclose(steps, steps.round(), rtol=0, atol=1e-3) else None
+
+
+def names_its_limit(classes: Classes) -> bool:
+    """Return whether the header or the labels say that the lengths are limits of their classes."""
+    said = _LOWER_LIMITS.search(classes.words) or _UPPER_LIMITS.search(classes.words)
+    return bool(classes.spans or said)
 
 
 def _lower_limits(
@@ -80,7 +86,7 @@ def _lower_limits(
 
     if len(seen) < 2:
         raise refused(f"every length is {seen[0]:g}: a composition needs at least two classes")
-    width, given = _common_width(seen), keys.lengths_are
+    width, given = common_width(seen), keys.lengths_are
     settle = f"Give {table.options.spelling('lengths_are', 'midpoints')}, or 'lower_limits'"
     if classes.spans:
         if given == "midpoints":
@@ -122,7 +128,7 @@ def sampled_classes(
     limits = tuple(round(each, _DECIMALS) for each in limits)
     of_row = classes.of_row if by_age else _lower_limits(table, classes, keys, limits)
     seen, position = np.unique(of_row, return_inverse=True)
-    width = 1 if by_age else _common_width(seen)
+    width = 1 if by_age else common_width(seen)
     # The file's last class may hold all longer fish, which the study's would count as none.
     pools = classes.has_plus or (lists_all and not keys.missing_is_zero)
     if np.isin(seen, limits).all() and not (pools and seen[-1] < limits[-1]):
@@ -147,6 +153,6 @@ def sampled_classes(
             f"{table.options.spelling('missing_is_zero', 'true')}"
         )
         uneven = "list the lower limit of every class under 'lengths', beside 'observed'"
-        wider = "" if by_age else f". If {low:g} is a wider class, {uneven}"
+        wider = f". If {low:g} is a wider class, {uneven}" * (table.options.in_study and not by_age)
         raise table.refusal(None, classes.name, cause + wider)
     return (grid.astype(int) if by_age else grid).tolist(), places[position]

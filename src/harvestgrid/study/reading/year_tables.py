@@ -46,7 +46,8 @@ def _year_column(table: Table, keys: FileTable) -> str | None:
     return table.find(keys.year_column or (*headers.YEAR, *unnamed))
 
 
-def _class_column(table: Table, keys: FileTable, of: _Class) -> str | None:
+def class_column(table: Table, keys: FileTable, of: _Class) -> str | None:
+    """Return the header of the column of ages or lengths, if there is one."""
     if of == "age":
         return table.find(keys.age_column or headers.AGE)
     if isinstance(keys, FileSamples) and keys.length_column:
@@ -71,7 +72,7 @@ def _check_size(table: Table, count: int) -> None:
 
 def _long(table: Table, keys: FileTable, of: _Class) -> _Long:
     """Return the table in long form, whichever layout its file has."""
-    year, classes = _year_column(table, keys), _class_column(table, keys, of)
+    year, classes = _year_column(table, keys), class_column(table, keys, of)
     lacks_year = table.lacks("year", table.options.spelling("year_column", "NAME"))
     lacks_class = table.lacks(of, table.options.spelling(f"{of}_column", "NAME"))
     if keys.column is not None:
@@ -168,7 +169,7 @@ def _as_written(
 
 def _varies_by_year(table: Table, keys: FileTable) -> bool:
     """Return whether a long file gives its ages in several years, and is not a list by age."""
-    year, age = _year_column(table, keys), _class_column(table, keys, "age")
+    year, age = _year_column(table, keys), class_column(table, keys, "age")
     if keys.in_order or age is None or len(table.distinct(age)[0]) == len(table):
         return False
     if year is None and any(holds_years(c) for c in table.columns if c.name != keys.column):

@@ -10,6 +10,7 @@ from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gear
 from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.procedures.catalogue import AnyRule
+from harvestgrid.procedures.information import SIZE_SAMPLE
 from harvestgrid.study.conditioning.settings import Conditioning
 from harvestgrid.study.scenario.kind import Axes, ClosedLoopScenario
 from harvestgrid.study.scenario.observation_checks import check_compositions_read, check_observation
@@ -18,6 +19,7 @@ from harvestgrid.study.scenario.rule_checks import (
     check_timing,
     check_triggers,
 )
+from harvestgrid.study.scenario.size_sample import size_sample
 from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
 from harvestgrid.study.scenario.table_checks import check_tables
 
@@ -53,6 +55,21 @@ class Scenario(ClosedLoopScenario):
     def fleet_names(self) -> list[str]:
         """The names of the fleets, in the order of every array's fleet axis."""
         return sorted(self.fleets)
+
+    @property
+    def reads_size_sample(self) -> bool:
+        """Whether the rule reads the length frequencies of the ordinary size sample."""
+        is_free = SIZE_SAMPLE not in self.observation.compositions
+        return is_free and SIZE_SAMPLE in self.rule.compositions_used
+
+    @property
+    def sampling(self) -> Observation:
+        """The section `observation`, with those length frequencies among its compositions."""
+        if not self.reads_size_sample:
+            return self.observation
+        own = size_sample(self.observation, (self.assumed or self).stock)
+        every = self.observation.compositions | {SIZE_SAMPLE: own}
+        return self.observation.model_copy(update={"compositions": every})
 
     @property
     def axes(self) -> Axes:
@@ -206,7 +223,9 @@ class Scenario(ClosedLoopScenario):
             check_timing(rule, years)
             check_age_estimators(rule, years, self.stock.seasons)
             self.check_observable(rule.uses)
-            check_compositions_read(rule, self.observation)
+            if self.reads_size_sample:
+                self.check_observable(("mean_length",))
+            check_compositions_read(rule, self.sampling)
             index_of = {name: index.of for name, index in self.observation.indices.items()}
             for part in rule.parts:
                 part.check_observation(index_of, scale == "absolute")

@@ -12,7 +12,6 @@ from harvestgrid.equations.indicators import (
     statistics_for,
 )
 from harvestgrid.equations.length_curves import LengthKnifeEdge, LengthLogistic, LengthPoints
-from harvestgrid.foundation.parameters.numbers import median
 from harvestgrid.foundation.parameters.plausible import (
     MULTIPLIER,
     YEARLY_RATE,
@@ -27,6 +26,7 @@ from harvestgrid.operating_model.fleets.settings import Fleet
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.base import Rule
+from harvestgrid.procedures.information import SIZE_SAMPLE
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext, outside
 from harvestgrid.study.scenario.by_age import Scenario
 from harvestgrid.study.scenario.kind import SettingChecks
@@ -35,6 +35,7 @@ from harvestgrid.study.scenario.observation_warnings import (
     of_series,
     of_the_fit,
 )
+from harvestgrid.study.scenario.size_sample import greatest_length
 from harvestgrid.study.scenario.table_checks import table_effects
 
 _AS_F = "read as a fishing mortality, since the rule's control is 'f'"
@@ -71,11 +72,8 @@ def rule_checks(rule: Rule, years: Years, scaled: bool) -> Iterator[Check]:
 
 def _lengths_of(stock: Stock) -> Plausible | None:
     """Return the plausible lengths: 0.01 to 1.5 times the stock's greatest mean length."""
-    curves = [sex.growth for sex in stock.sexes if sex.growth]
-    lengths = [median(x) for each in curves for x in each.length or (each.linf,) if x is not None]
-    if not lengths:
+    if (longest := greatest_length(stock)) is None:
         return None
-    longest = max(lengths)
     return Plausible(
         1.5 * longest,
         f"far from the lengths of a stock that grows to {longest:g}",
@@ -205,6 +203,7 @@ def _observation(scenario: Scenario, observed: tuple[str, ...]) -> Iterator[Chec
     ages = rule.reads_ages or AGE_LENGTH in observed
     yield from _effects(settings, path, ages, "no catch at age is read or recorded", "age_sigma")
     sizes = statistics_for(observed) or any("proportion_mature" in name for name in observed)
+    sizes = sizes or SIZE_SAMPLE in set(rule.compositions_used) - settings.compositions.keys()
     why = "no indicator of size is read or recorded"
     yield from _effects(
         settings, path, sizes, why, "sample_size", "sampled_fraction", "effective_sample_size"
