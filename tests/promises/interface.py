@@ -159,7 +159,7 @@ def _later_form(keys, path):
         return "<table>"
     if keys.keys() == {"ssb"}:
         return "<weight>"
-    if keys.keys() == {"times", "of"} and path.endswith((".limit", ".target")):
+    if keys.keys() == {"times", "of"} and re.search(r"rule\[\w+\]\.(limit|target)$", path):
         return "<multiple of biomass>"
     return "<file>" if "file" in keys and path.endswith(".deviations") else ""
 
