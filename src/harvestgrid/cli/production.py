@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from harvestgrid.estimation.production.intervals import DEPLETION_RANGE, SHAPE_RANGE, assess
 from harvestgrid.estimation.production.surface import AbundanceIndex, LikelihoodSurface
@@ -11,6 +12,9 @@ from harvestgrid.foundation.files.catch_indices import CatchAndIndices
 from harvestgrid.foundation.files.cells import plain
 from harvestgrid.report.assessments import production_summary as summary
 from harvestgrid.report.terminal import as_json, as_text
+
+if TYPE_CHECKING:
+    from harvestgrid.estimation.production.state_space.settings import StateSpaceModel
 
 MODELS = {"schaefer": 1.0, "fox": 0.0, "pella-tomlinson": None}
 MOST_YEARS = 500
@@ -65,6 +69,22 @@ def _surface(data: CatchAndIndices, file: Path, mid_year: bool) -> LikelihoodSur
     return LikelihoodSurface(data.catch, indices, mid_year)
 
 
+def _priors(state_space: "StateSpaceModel") -> dict[str, dict[str, list[float]]]:
+    """Return the priors in force, as a study file would write them."""
+    used = state_space.priors_used.items()
+    return {name: prior.model_dump(mode="json", exclude_none=True) for name, prior in used}
+
+
+def _method(state_space: "StateSpaceModel") -> str:
+    priors = "; ".join(
+        f"{name} {family}({first:g}, {second:g})"
+        for name, prior in _priors(state_space).items()
+        for family, (first, second) in prior.items()
+    )
+    likelihood = "penalised" if state_space.penalised else "marginal"
+    return f"from the Hessian of the {likelihood} likelihood and the priors: {priors}"
+
+
 def report_production(
     data: CatchAndIndices,
     files: Sequence[Path],
@@ -75,23 +95,37 @@ def report_production(
     confidence: float,
     json: bool,
     out: Path | None,
+    state_space: "StateSpaceModel | None" = None,
 ) -> None:
     """Fit the model and print its estimates. With `out`, also write a report there."""
-    result = assess(_surface(data, files[0], mid_year), shape, initial_depletion, confidence)
+    surface = _surface(data, files[0], mid_year)
+    assumed: dict[str, object] = {}
+    if state_space is None:
+        result = assess(surface, shape, initial_depletion, confidence)
+        kind, method = "model", "by profile likelihood"
+    else:
+        from harvestgrid.estimation.production.state_space.intervals import assess_state_space
+
+        result = assess_state_space(surface, state_space, initial_depletion, confidence)
+        kind, method = "state-space model", _method(state_space)
+        method += f". The first log biomass has an SD of {result.initial_sigma:g}"
+        assumed = {"initial_sigma": result.initial_sigma, "priors": _priors(state_space)}
     first, last = int(data.years[0]), int(data.years[-1])
     warnings = summary.warnings_of(result)
     aic = 2 * (result.negative_log_likelihood + result.parameter_count)
+    if state_space and state_space.penalised:
+        aic = math.nan  # The biomasses are then parameters, of no definite number.
     tables = {
         "estimates": summary.estimate_rows(result),
         "indices": summary.index_rows(result),
         "years": summary.year_rows(result, first),
         "residuals": summary.residual_rows(result, first),
     }
-    title = f"{model.title()} model, {first} to {last}"
+    title = f"{model.title()} {kind}, {first} to {last}"
     words = (
-        f"Intervals are {100 * confidence:g}%, by profile likelihood. Biomass is at the start of "
-        f"{last + 1}, and F is in {last}. AIC {aic:.2f}."
-    )
+        f"Intervals are {100 * confidence:g}%, {method}. Biomass is at the start of "
+        f"{last + 1}, and F is in {last}."
+    ) + ("" if math.isnan(aic) else f" AIC {aic:.2f}.")
     closing = "Give --out FOLDER for the fit, residual and Kobe plots."
     if out is not None:
         from harvestgrid.report.assessments.production_plots import production_plots
@@ -117,4 +151,7 @@ def report_production(
         "negative_log_likelihood": result.negative_log_likelihood,
         "aic": aic,
     }
+    if state_space:
+        sigmas = {row["index"]: row["sigma"] for row in tables["indices"]}
+        rest |= {"observation_sigma": sigmas} | assumed
     print(as_json(values | rest | {name: tables[name] for name in ("indices", "years")}))

@@ -58,6 +58,34 @@ def production(
     confidence: Annotated[
         float, number("The confidence level of the intervals.", "SHARE", min=0.5, max=0.999)
     ] = 0.95,
+    state_space: Annotated[
+        bool, typer.Option("--state-space", help="Fit process error as well as observation error.")
+    ] = False,
+    process_sigma: Annotated[
+        float | None, number("Fix the SD of the process error in log biomass.", "SD")
+    ] = None,
+    observation_sigma: Annotated[
+        float | None, number("Fix the SD of every log index, beyond its standard errors.", "SD")
+    ] = None,
+    initial_sigma: Annotated[
+        float | None,
+        number("The SD of the first log biomass about --initial-depletion. Default: 0.2.", "SD"),
+    ] = None,
+    prior: Annotated[
+        list[str] | None,
+        repeated(
+            "NAME=FAMILY:A:B",
+            "A prior for r, k, initial_depletion, process_sigma, observation_sigma or "
+            "sigma_ratio, as r=lognormal:0.3:0.5, k=uniform:100:900 or "
+            "initial_depletion=normal:0.8:0.1.",
+        ),
+    ] = None,
+    penalised: Annotated[
+        bool,
+        typer.Option(
+            "--penalised", help="With both SDs fixed, estimate each biomass and do not integrate."
+        ),
+    ] = False,
     out: Page = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
@@ -69,7 +97,20 @@ def production(
     from harvestgrid.cli.production import depletion_of, fewest_values, report_production, shape_of
     from harvestgrid.foundation.files.catch_indices import ColumnChoices, read_catch_and_indices
 
-    settings = (*shape_of(model, shape), depletion_of(initial_depletion), mid_year, confidence)
+    (model, shape), depletion = shape_of(model, shape), depletion_of(initial_depletion)
+    assumptions, sigmas = None, (process_sigma, observation_sigma, initial_sigma)
+    if state_space:
+        from harvestgrid.cli.state_space import assumptions_of
+
+        assumptions, depletion = assumptions_of(
+            shape, depletion, sigmas, prior, mid_year, penalised
+        )
+    elif sigmas != (None, None, None) or prior or penalised:
+        raise InputError(
+            "--process-sigma, --observation-sigma, --initial-sigma, --prior and --penalised "
+            "go with --state-space"
+        )
+    settings = (model, shape, depletion, mid_year, confidence)
     named = pairs("--column", "NAME=COLUMN", column)
     others = [pair for pair in named if pair[0] != "index"]
     single = by_name("--column", others, ("year", "catch", "effort", "index"))
@@ -78,7 +119,7 @@ def production(
     options = read_options(sheet, decimal, missing, not_missing, single.get("year"))
     fewest = fewest_values(*settings[1:3])
     data = read_catch_and_indices(files, se, choices, options, 1 - mid_year, fewest)
-    report_production(data, [*files, se] if se else files, *settings, as_json, out)
+    report_production(data, [*files, se] if se else files, *settings, as_json, out, assumptions)
 
 
 def _span(text: str | None) -> tuple[int | None, int | None]:

@@ -22,19 +22,24 @@ if TYPE_CHECKING:
 class StateSpaceProduction(ProductionModel):
     """A surplus production model whose biomass has process error, fitted to catch and indices."""
 
-    fit_seconds = (2e-3, 2e-4)
+    fit_seconds = (2e-3, 3e-4)
 
     kind: Literal["state_space_production"]  # type: ignore[assignment]
     model: Literal["fox", "schaefer", "pella_tomlinson"] = "schaefer"
     """The shape of the production curve."""
     mid_year: StrictBool = False
     """Whether the indices follow the geometric mean of a year's first and last biomass."""
+    initial_sigma: Fixed | None = None
+    """The standard deviation of the log of the first biomass, about `initial_depletion`.
+
+    The default is 0.2, or 0.001 if `initial_depletion` has a prior and so is estimated.
+    """
     process_sigma: Fixed | None = None
     """The standard deviation of the yearly error in log biomass. Default: estimated."""
     observation_sigma: Fixed | None = None
     """The standard deviation of the log of every index. Default: estimated for each."""
     priors: ProductionPriors | None = None
-    """Priors. Unless they are replaced, there are wide ones on r and on the ratio of the sigmas."""
+    """Priors. Unless they are replaced, there is one on r and one on the sigmas' ratio."""
     penalised: StrictBool = False
     """Whether to estimate each biomass and not integrate it out. Both sigmas must be given."""
 
@@ -47,7 +52,8 @@ class StateSpaceProduction(ProductionModel):
     @property
     def _assumptions(self) -> StateSpaceModel:
         sigmas = self.process_sigma, self.observation_sigma
-        return StateSpaceModel(self.mu, *sigmas, self.priors, self.mid_year, self.penalised)
+        rest = self.priors, self.mid_year, self.penalised, self.initial_sigma
+        return StateSpaceModel(self.mu, *sigmas, *rest)
 
     def estimate(self, data: Information) -> ProductionEstimate | None:
         from harvestgrid.estimation.production.state_space.fit import fit_state_space

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
 from harvestgrid.estimation.production.intervals import ProductionAssessment
+from harvestgrid.estimation.production.state_space.assessment import StateSpaceAssessment
 from harvestgrid.report.drawing.style import BLUE, GREY, INK, ORANGE, label, panel_grid, shade_kobe
 from harvestgrid.report.pages.one_page import Plot
 
@@ -44,6 +45,20 @@ def _residuals(result: ProductionAssessment, first_year: int) -> Figure:
         panel.set_ylim(-reach, reach)
         _by_year(panel, index.name)
     figure.supylabel("ln(observed / fitted)", fontsize="medium")
+    return figure
+
+
+def _process_errors(result: StateSpaceAssessment, first_year: int) -> Figure:
+    figure, (panel,) = panel_grid(1, height=2.3)
+    errors = result.process_errors
+    shades = [BLUE if error > 0 else ORANGE for error in errors]
+    panel.bar(first_year + 1 + np.arange(len(errors)), errors, color=shades)
+    sigma = result.estimates["process_sigma"].value
+    panel.axhline(0, color=GREY, linewidth=0.8)
+    for side in (-sigma, sigma):
+        panel.axhline(side, color=INK, linestyle="--", linewidth=0.8)
+    panel.set_ylabel("ln(biomass / predicted)")
+    panel.locator_params(axis="x", integer=True, nbins=5)
     return figure
 
 
@@ -92,7 +107,7 @@ def production_plots(result: ProductionAssessment, first_year: int) -> list[Plot
         "Each year's starting biomass and harvest rate. The shaded patch spans the last year's "
         f"{level} intervals."
     )
-    return [
+    plots = [
         Plot(name, title, caption, partial(draw, result, first_year))
         for name, title, caption, draw in (
             ("fit", "Fit to the indices", fit, _fit),
@@ -101,3 +116,11 @@ def production_plots(result: ProductionAssessment, first_year: int) -> list[Plot
             ("kobe", "Kobe plot", kobe, _kobe),
         )
     ]
+    if isinstance(result, StateSpaceAssessment):
+        caption = (
+            "How far each year's starting biomass is from what the year before predicts. Dashed "
+            "lines are one standard deviation. Long runs suggest a change in productivity."
+        )
+        draw = partial(_process_errors, result, first_year)
+        plots.insert(2, Plot("process-errors", "Process errors", caption, draw))
+    return plots

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from harvestgrid.estimation.production.intervals import ProductionAssessment
+from harvestgrid.estimation.production.state_space.assessment import StateSpaceAssessment
 from harvestgrid.report.terminal import Rows
 
 _WIDE = 10  # An interval whose ends differ by more than this factor says little.
 _AT_BOUND = {
     "r": "r is at an end of its range",
     "k": "K is at its upper bound: the indices show no effect of the catches",
+    "small_k": "K is at its lower bound",
     "shape": "the shape is at an end of its range",
     "initial_depletion": "the initial depletion is at its lower bound",
     "collapse": "the stock only just yields the catches",
@@ -29,7 +31,7 @@ def index_rows(result: ProductionAssessment) -> Rows:
 
     `sigma` is the error beyond any specified standard errors, and `rmse` is the whole error.
     """
-    return [
+    rows = [
         {
             "index": index.name,
             "observations": len(index.values),
@@ -41,6 +43,10 @@ def index_rows(result: ProductionAssessment) -> Rows:
         }
         for index, fit in zip(result.surface.indices, result.fits, strict=True)
     ]
+    if isinstance(result, StateSpaceAssessment):
+        for row, sigma in zip(rows, result.observation_sigma, strict=True):
+            row |= {"sigma_lower": sigma.lower, "sigma_upper": sigma.upper}
+    return rows
 
 
 def year_rows(result: ProductionAssessment, first_year: int) -> Rows:
@@ -55,6 +61,8 @@ def year_rows(result: ProductionAssessment, first_year: int) -> Rows:
         "b_to_b_msy": result.biomass / result.estimates["b_msy"].value,
         "f_to_f_msy": catch / result.biomass / result.estimates["f_msy"].value,
     }
+    if isinstance(result, StateSpaceAssessment):
+        columns["process_error"] = np.pad(result.process_errors, 1, constant_values=np.nan)
     if not is_determined(result):
         columns["biomass_lower"] = columns["biomass_upper"] = np.full(len(catch), np.nan)
     return [{name: each[i].item() for name, each in columns.items()} for i in range(len(catch))]
@@ -111,6 +119,9 @@ def warnings_of(result: ProductionAssessment) -> list[str]:
             f"The data do not determine this fit: {'; '.join(doubts)}. "
             "Do not set a catch limit from these estimates."
         )
+    if isinstance(result, StateSpaceAssessment) and result.led_by_prior:
+        names = ", ".join(result.led_by_prior)
+        found.append(f"These owe more to their priors than to the data: {names}.")
     rows, seen = index_rows(result), np.log(result.surface.indexed_biomass(result.biomass))
     against = [
         index.name

@@ -12,6 +12,7 @@ from harvestgrid.estimation.production.state_space.likelihood import prior_terms
 from harvestgrid.estimation.production.state_space.search import minimise
 from harvestgrid.estimation.production.state_space.settings import (
     CAPACITY_RANGE,
+    DEFAULT_INITIAL_SIGMA,
     RANGES,
     StateSpaceModel,
 )
@@ -93,6 +94,9 @@ class StateSpaceProblems:
         if errors is not None:
             self._variance[:, :seen] = np.nan_to_num(errors) ** 2
         self._model = model
+        # An estimated depletion is itself the first year's, and needs no error beside it.
+        usual = RANGES["initial_sigma"][0] if initial_depletion is None else DEFAULT_INITIAL_SIGMA
+        self.initial_sigma = model.initial_sigma or usual
         self._set_bounds(initial_depletion)
         self._set_priors()
 
@@ -130,7 +134,7 @@ class StateSpaceProblems:
         self._priors = mean, precision, of_log
 
     def __getitem__(self, each: int) -> StateSpaceProblem:
-        settings = 0.5 * self._model.mid_year, not self._model.penalised
+        settings = 0.5 * self._model.mid_year, self.initial_sigma**2, not self._model.penalised
         data = self.catch[each], self.log_index[each], self._variance
         return StateSpaceProblem(*data, *settings, *self._priors)
 

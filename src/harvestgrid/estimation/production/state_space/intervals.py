@@ -5,13 +5,12 @@ carried over by the delta method, and the other is that of the biomass given the
 quantile is Student's, with as many degrees of freedom as observations less parameters.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.special import stdtrit
 
 from harvestgrid.equations.production import depletion_at_msy
-from harvestgrid.estimation.production.intervals import ProductionAssessment, ProfileEstimate
+from harvestgrid.estimation.production.intervals import ProfileEstimate
+from harvestgrid.estimation.production.state_space.assessment import StateSpaceAssessment
 from harvestgrid.estimation.production.state_space.fit import (
     POSITIONS,
     QS,
@@ -48,19 +47,6 @@ _BOUNDS = {
     "small_k": Bound.SMALL_STOCK,
     "collapse": Bound.COLLAPSE,
 }
-
-
-@dataclass(frozen=True)
-class StateSpaceAssessment(ProductionAssessment):
-    """A state-space model fitted to one stock. Its `estimates` include `process_sigma`."""
-
-    model: StateSpaceModel
-    observation_sigma: list[ProfileEstimate]
-    """One for each index."""
-    process_errors: Floats
-    """The error in the log of each catch year's starting biomass, (years,)."""
-    led_by_prior: tuple[str, ...]
-    """Those among r, K and the initial depletion that keep over half their prior's variance."""
 
 
 class _GeometricSurface(LikelihoodSurface):
@@ -221,12 +207,12 @@ def assess_state_space(
         biomass=np.exp(logs["path"]),
         biomass_band=np.exp(logs["path"] + np.outer([-1, 1], np.minimum(reach["path"], 50))),
         status_region=region[:, np.isfinite(region).all(axis=0)],
-        model=model,
         observation_sigma=[
             with_interval("observation_sigma", at, each)
             for each, at in enumerate(range(len(theta))[SIGMAS])
         ],
-        process_errors=work[ERROR, :-1],
+        initial_sigma=problems.initial_sigma,
+        process_errors=work[ERROR, 1:-1],
         led_by_prior=tuple(
             name
             for name in ("r", "k", "initial_depletion")

@@ -73,23 +73,21 @@ def _invert(work: Floats) -> float:
 
 @kernel
 def _process_terms(
-    theta: Floats, x: Floats, integrated: float, work: Floats, gradient: Floats
+    problem: StateSpaceProblem, theta: Floats, x: Floats, work: Floats, gradient: Floats
 ) -> float:
     """Return the process errors' part of J, and add to the gradient. The row STEP holds a."""
     precision, shape = math.exp(-2 * theta[TAU]), math.expm1(theta[SHAPE])
-    error, shift, variance = work[ERROR, 0], work[STEP, 0], work[VARIANCE, 0]
-    gradient[DEPLETION] -= precision * (error - shift)
-    total = 0.0
-    for y in range(len(x)):
-        total += theta[TAU] + precision * error * error / 2
-        squares = error * (error - 2 * shift) + integrated * variance
-        gradient[TAU] += 1 - precision * squares + error - shift
-        if y == len(x) - 1:
-            break
+    integrated, initial = 1.0 if problem.integrated else 0.0, problem.initial_variance
+    total = (math.log(initial) + work[ERROR, 0] ** 2 / initial) / 2
+    gradient[DEPLETION] -= (work[ERROR, 0] - work[STEP, 0]) / initial
+    for y in range(len(x) - 1):
         slope, growth, crowding = work[SLOPE, y], work[GROWTH, y], work[CROWDING, y]
         error, shift = work[ERROR, y + 1], work[STEP, y + 1] - slope * work[STEP, y]
         spread = slope * work[VARIANCE, y] - work[COVARIANCE, y]
         variance = work[VARIANCE, y + 1] + slope * (spread - work[COVARIANCE, y])
+        total += theta[TAU] + precision * error * error / 2
+        squares = error * (error - 2 * shift) + integrated * variance
+        gradient[TAU] += 1 - precision * squares + error - shift
         # The derivatives of -ln L by g', and then by s and by ds / dx.
         by_slope = precision * (integrated * spread + error * work[STEP, y])
         by_s = by_slope * work[PER_S_TWICE, y] * (work[HARVEST, y] - crowding)
@@ -159,10 +157,10 @@ def objective(
     The search for the states starts from `x` and ends there. `gradient` is filled.
     """
     _pool_indices(problem.log_index, problem.specified_variance, theta, work)
-    if not find_states(problem.catch, problem.later, theta, x, work):
+    if not find_states(problem, theta, x, work):
         return math.inf
     precision, integrated = math.exp(-2 * theta[TAU]), 1.0 if problem.integrated else 0.0
-    if not factorise(precision, problem.later, 0.0, work):
+    if not factorise(problem, theta, 0.0, work):
         return math.inf
     total = integrated * _invert(work)
     for y in range(len(x)):
@@ -170,10 +168,10 @@ def objective(
         if y < len(x) - 1:
             spread = work[SLOPE, y] * work[VARIANCE, y] - work[COVARIANCE, y]
             work[STEP, y] += integrated * precision * spread * work[CURVATURE, y]
-    factorise(precision, problem.later, 1.0, work)
+    factorise(problem, theta, 1.0, work)
     solve(work)
     for p in range(len(gradient)):
         gradient[p] = 0.0
-    total += _process_terms(theta, x, integrated, work, gradient)
+    total += _process_terms(problem, theta, x, work, gradient)
     total += _index_terms(problem, theta, x, work, gradient)
     return total + prior_terms(problem, theta, gradient)

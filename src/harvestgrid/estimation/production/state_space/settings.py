@@ -1,5 +1,6 @@
 """What a state-space production model assumes: its fixed values, its priors and its bounds."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,14 +14,18 @@ RANGES = {
     "r": (0.005, 2.0),
     "shape": (-0.8, 4.0),
     "initial_depletion": (0.01, 1.0),
+    "initial_sigma": (0.001, 1.0),
     "process_sigma": (0.001, 1.0),
     "observation_sigma": (0.001, 3.0),
 }
-"""The bounds of the search."""
+"""The values that are allowed, which are also the bounds of the search."""
 CAPACITY_RANGE = (0.1, 1e3)
 """The bounds of K, as multiples of the largest catch, or of the median of its prior."""
 DEFAULT_R = Distribution(lognormal=(0.3, 1.5))
-DEFAULT_SIGMA_RATIO = Distribution(lognormal=(1.0, 2.0))
+# Under a much wider prior, the process error often shrinks to nothing and intervals are too narrow.
+DEFAULT_SIGMA_RATIO = Distribution(lognormal=(2.0, 0.5))
+DEFAULT_INITIAL_SIGMA = 0.2
+_NARROWEST = 1e-4
 
 
 class ProductionPriors(Section):
@@ -42,17 +47,20 @@ class ProductionPriors(Section):
     sigma_ratio: Distribution | None = None
     """For each observation_sigma / process_sigma; a lognormal without `min` or `max`.
 
-    It is {lognormal: [1, 2]} by default, unless either has a value or a prior of its own.
+    It is {lognormal: [2, 0.5]} by default, unless either has a value or a prior of its own.
     """
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for name, prior in self.given.items():
-            allowed = Range(*RANGES[name]) if name in RANGES else Range(0, open_low=True)
+            allowed = Range(*RANGES[name]) if name in RANGES else Range(1e-30, 1e30)
             if median(prior) not in allowed:
                 raise Invalid(f"its median is {median(prior):g}, and must be {allowed}", name)
-            if prior.ends[0] == prior.ends[1]:
-                raise Invalid("its ends are the same, which leaves nothing to estimate", name)
+            # Relative to the median, as the search is on the log scale.
+            widths = [prior.ends[1] - prior.ends[0], prior.normal[1] if prior.normal else math.inf]
+            spread = prior.lognormal[1] if prior.lognormal else math.inf
+            if min(min(widths) / median(prior), spread) < _NARROWEST:
+                raise Invalid(f"this is too narrow: its CV must be at least {_NARROWEST:g}", name)
         ratio = self.sigma_ratio
         if ratio and not (ratio.lognormal and ratio.min is None and ratio.max is None):
             raise Invalid("give a lognormal, without 'min' or 'max'", "sigma_ratio")
@@ -77,11 +85,13 @@ class StateSpaceModel:
     """Whether indices follow the geometric mean of B[y] and B[y + 1], and not B[y]."""
     penalised: bool = False
     """Whether the biomasses are treated as parameters, and not integrated out."""
+    initial_sigma: float | None = None
+    """Of ln B[1] about the initial depletion. None is the default, and is not estimated."""
 
     def __post_init__(self) -> None:
         given = self.priors.given if self.priors else {}
         fixed = {name: getattr(self, name) for name in ("process_sigma", "observation_sigma")}
-        for name, value in fixed.items():
+        for name, value in (fixed | {"initial_sigma": self.initial_sigma}).items():
             if value is not None and value not in Range(*RANGES[name]):
                 raise Invalid(f"{value:g} is out of range: it must be {Range(*RANGES[name])}", name)
             if value is not None and name in given:

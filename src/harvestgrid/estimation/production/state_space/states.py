@@ -2,7 +2,7 @@
 
 The state is x = ln(B / K) at the start of a year, and h is the curve in `equations.production`:
 
-    x[0] = ln(initial depletion) - tau^2 / 2 + e[0]
+    x[0] = ln(initial depletion) - v / 2 + e[0],  e[0] ~ N(0, v)
     x[y + 1] = g(x[y]) - tau^2 / 2 + e[y + 1],    e ~ N(0, tau^2)
     g(x) = x + ln s,    s = 1 + Fmsy h(B / K) - C / B
 
@@ -61,6 +61,8 @@ class StateSpaceProblem(NamedTuple):
     """The variance of ln I that came with the data, shaped as `log_index`."""
     later: float
     """The weight of next year's x in what an index follows: 0, or 0.5 for the middle of a year."""
+    initial_variance: float
+    """v"""
     integrated: bool
     prior_mean: Floats
     """(parameters + 1,), as are the next two. The last is for each sigma / tau."""
@@ -69,14 +71,15 @@ class StateSpaceProblem(NamedTuple):
 
 
 @kernel
-def joint(catch: Floats, later: float, theta: Floats, x: Floats, work: Floats) -> float:
+def joint(problem: StateSpaceProblem, theta: Floats, x: Floats, work: Floats) -> float:
     """Return the terms of the joint -ln L that depend on x, and fill the rows ERROR to SCORE."""
     shape, variance = math.expm1(theta[SHAPE]), math.exp(2 * theta[TAU])
     if abs(shape - 1) < 1e-15:
         shape = 1.0  # The curve has a shortcut for Schaefer's shape.
     f_msy, per_capacity = math.exp(theta[R] - theta[SHAPE]), math.exp(-theta[K])
-    precision, years = 1 / variance, len(catch)
-    error = x[0] - theta[DEPLETION] + variance / 2
+    catch, later, years = problem.catch, problem.later, len(problem.catch)
+    precision, per_variance = 1 / problem.initial_variance, 1 / variance
+    error = x[0] - theta[DEPLETION] + problem.initial_variance / 2
     total, passed_on = 0.0, 0.0
     for y in range(years + 1):
         gap = x[y] + later * (x[min(y + 1, years)] - x[y]) - work[OBSERVED, y]
@@ -86,7 +89,7 @@ def joint(catch: Floats, later: float, theta: Floats, x: Floats, work: Floats) -
         passed_on = later * work[WEIGHT, y] * gap
         if y == years:
             break
-        depletion = math.exp(x[y])
+        depletion, precision = math.exp(x[y]), per_variance
         per_capita = _per_capita_production(depletion, shape)
         growth, crowding = f_msy * per_capita, f_msy * _density_dependence(per_capita, shape)
         harvest = catch[y] * per_capacity / depletion
@@ -109,15 +112,16 @@ def joint(catch: Floats, later: float, theta: Floats, x: Floats, work: Floats) -
 
 
 @kernel
-def factorise(precision: float, later: float, exact: float, work: Floats) -> bool:
+def factorise(problem: StateSpaceProblem, theta: Floats, exact: float, work: Floats) -> bool:
     """Factorise the Hessian by x, and return whether it is positive definite.
 
     With `exact` = 0 and not 1, g'' is left out. That is the Gauss-Newton form, which always is.
     """
-    last, passed_on = work.shape[1] - 1, 0.0
+    precision, later = math.exp(-2 * theta[TAU]), problem.later
+    last, passed_on = work.shape[1] - 1, 1 / problem.initial_variance
     for y in range(last + 1):
         weight = work[WEIGHT, y]
-        pivot, band = precision + weight * (1 - later) ** 2 + passed_on, 0.0
+        pivot, band = weight * (1 - later) ** 2 + passed_on, 0.0
         if y < last:
             slope = work[SLOPE, y]
             pivot += precision * (slope * slope - exact * work[ERROR, y + 1] * work[CURVATURE, y])
@@ -126,7 +130,7 @@ def factorise(precision: float, later: float, exact: float, work: Floats) -> boo
             return False
         work[PIVOT, y] = 1 / pivot
         work[LOWER, y] = band * work[PIVOT, y]
-        passed_on = weight * later * later - band * work[LOWER, y]
+        passed_on = precision + weight * later * later - band * work[LOWER, y]
     return True
 
 
@@ -143,15 +147,14 @@ def solve(work: Floats) -> float:
 
 
 @kernel
-def find_states(catch: Floats, later: float, theta: Floats, x: Floats, work: Floats) -> bool:
+def find_states(problem: StateSpaceProblem, theta: Floats, x: Floats, work: Floats) -> bool:
     """Move x to the minimum of `joint` by Newton's method, and return whether it got there."""
-    precision = math.exp(-2 * theta[TAU])
     least, share = math.inf, 0.0
     for _ in range(_MOST_STEPS):
-        value = joint(catch, later, theta, x, work)
+        value = joint(problem, theta, x, work)
         if value <= least + 1e-9:
-            exact = factorise(precision, later, 1.0, work)
-            if not (exact or factorise(precision, later, 0.0, work)):
+            exact = factorise(problem, theta, 1.0, work)
+            if not (exact or factorise(problem, theta, 0.0, work)):
                 return False
             for y in range(len(x)):
                 work[START, y], work[STEP, y] = x[y], work[SCORE, y]
