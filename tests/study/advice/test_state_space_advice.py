@@ -1,8 +1,10 @@
 """The state-space production model in the closed loop and in `advise`."""
 
+import copy
+
 import numpy as np
 import pytest
-from support import scenario_with
+from support import SCENARIO
 
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.randomness.streams import Streams
@@ -22,7 +24,7 @@ RULES = {
 
 @pytest.fixture
 def saved_study(study):
-    scenario = scenario_with({"years": {"history": 20, "projection": 5}})
+    scenario = copy.deepcopy(SCENARIO) | {"years": {"history": 20, "projection": 5}}
     fishing = np.interp(range(20), [0, 9, 14, 19], [0.05, 0.6, 0.1, 0.2]).tolist()
     scenario["fleets"]["line"]["history"] = {"f": fishing}
     scenario["observation"] = {"cpue_sigma": 0.1, "indices": {"index": {"sigma": 0.1}}}

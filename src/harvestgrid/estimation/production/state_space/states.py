@@ -103,6 +103,9 @@ def joint(problem: StateSpaceProblem, theta: Floats, x: Floats, work: Floats) ->
             harvest - crowding,
         )
         error = x[y + 1] - x[y] - (math.log(edge) + short - short * short / 2) + variance / 2
+        if y == years - 1 and work[WEIGHT, years] == 0 == later * work[WEIGHT, y]:
+            # Nothing observes the last state, so it is its prediction, however far that falls.
+            x[years], error = x[years] - error, 0.0
         work[GROWTH, y], work[CROWDING, y], work[HARVEST, y] = growth, crowding, harvest
         work[PER_S, y], work[PER_S_TWICE, y] = per_s, per_s_twice
         work[SLOPE, y] = 1 + per_s * s_by_x
@@ -136,13 +139,17 @@ def factorise(problem: StateSpaceProblem, theta: Floats, exact: float, work: Flo
 
 @kernel
 def solve(work: Floats) -> float:
-    """Multiply the row STEP by the inverse of the factorised Hessian. Return its largest size."""
+    """Multiply the row STEP by the inverse of the factorised Hessian.
+
+    Return its largest size, apart from that of a last state that is not observed.
+    """
     for y in range(1, work.shape[1]):
         work[STEP, y] -= work[LOWER, y - 1] * work[STEP, y - 1]
     after, largest = 0.0, 0.0
     for y in range(work.shape[1] - 1, -1, -1):
         after = work[STEP, y] = work[STEP, y] * work[PIVOT, y] - work[LOWER, y] * after
-        largest = max(largest, abs(after))
+        if y < work.shape[1] - 1 or work[WEIGHT, y] > 0:
+            largest = max(largest, abs(after))
     return largest
 
 
