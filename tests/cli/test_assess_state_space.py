@@ -92,7 +92,7 @@ def test_the_shape_and_initial_depletion_can_be_estimated(fit, saved):
     assert found["intervals"]["shape"][0] < found["shape"] < found["intervals"]["shape"][1]
 
 
-def test_a_fit_that_rests_on_priors_or_bounds_says_so(fit, saved):
+def test_a_fit_that_rests_on_priors_or_bounds_says_so(fit, saved, tmp_path):
     file = saved(year=YEARS, catch=CATCH, cpue=np.random.default_rng(0).lognormal(0, 0.1, 30))
     found = fit(file)
     assert not found["determined"]
@@ -100,6 +100,10 @@ def test_a_fit_that_rests_on_priors_or_bounds_says_so(fit, saved):
     found = fit(file, "--prior", "k=lognormal:50000:0.1")
     assert found["k"] == pytest.approx(50000, rel=0.05)
     assert any("priors than to the data" in line and "k" in line[-5:] for line in found["warnings"])
+    file = saved(year=YEARS, catch=CATCH, cpue=synthetic_index(0.1))  # The true K is 1,300.
+    found = fit(file, "--prior", "k=uniform:300:800", "--out", tmp_path / "page")
+    assert (found["k"], found["intervals"]["msy"]) == (pytest.approx(800), [None, None])
+    assert "K is at its upper bound" in (tmp_path / "page" / "report.html").read_text()
 
 
 @pytest.mark.parametrize(

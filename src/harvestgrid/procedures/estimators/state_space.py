@@ -51,9 +51,15 @@ class StateSpaceProduction(ProductionModel):
 
     @property
     def _assumptions(self) -> StateSpaceModel:
-        sigmas = self.process_sigma, self.observation_sigma
-        rest = self.priors, self.mid_year, self.penalised, self.initial_sigma
-        return StateSpaceModel(self.mu, *sigmas, *rest)
+        return StateSpaceModel(
+            shape=self.mu,
+            process_sigma=self.process_sigma,
+            observation_sigma=self.observation_sigma,
+            priors=self.priors,
+            mid_year=self.mid_year,
+            penalised=self.penalised,
+            initial_sigma=self.initial_sigma,
+        )
 
     def estimate(self, data: Information) -> ProductionEstimate | None:
         from harvestgrid.estimation.production.state_space.fit import fit_state_space

@@ -68,7 +68,7 @@ def _biomass(result: ProductionAssessment, first_year: int) -> Figure:
     stock.fill_between(years, *result.biomass_band, color=BLUE, alpha=0.2, linewidth=0)
     stock.plot(years, result.biomass, color=BLUE)
     stock.axhline(result.estimates["b_msy"].value, color=INK, linestyle="--", linewidth=0.8)
-    stock.set_ylim(0, 1.05 * min(result.biomass_band.max(), 3 * result.biomass.max()))
+    stock.set_ylim(0, 1.05 * np.fmin(result.biomass_band.max(), 3 * result.biomass.max()))
     catch.bar(years[:-1], result.surface.catch, color=GREY)
     catch.axhline(result.estimates["msy"].value, color=INK, linestyle="--", linewidth=0.8)
     _by_year(stock, "Biomass, and Bmsy")
@@ -82,7 +82,7 @@ def _kobe(result: ProductionAssessment, first_year: int) -> Figure:
     x = biomass / result.estimates["b_msy"].value
     y = result.surface.catch / biomass / result.estimates["f_msy"].value
     right = max(2.0, 1.08 * x.max())
-    top = max(2.0, 1.08 * y.max(), min(1.08 * result.status_region[1].max(), 2 * y.max()))
+    top = max(2.0, 1.08 * y.max(), min(1.08 * result.status_region[1].max(initial=0), 2 * y.max()))
     shade_kobe(panel, right, top)
     if result.status_region.shape[1] > 3:
         outline = result.status_region[:, ConvexHull(result.status_region.T, False, "QJ").vertices]
@@ -119,7 +119,8 @@ def production_plots(result: ProductionAssessment, first_year: int) -> list[Plot
     if isinstance(result, StateSpaceAssessment):
         caption = (
             "How far each year's starting biomass is from what the year before predicts. Dashed "
-            "lines are one standard deviation. Long runs suggest a change in productivity."
+            "lines are one standard deviation. Smoothing makes these estimates smaller than the "
+            "true errors, and puts them in runs."
         )
         draw = partial(_process_errors, result, first_year)
         plots.insert(2, Plot("process-errors", "Process errors", caption, draw))

@@ -13,6 +13,7 @@ _AT_BOUND = {
     "r": "r is at an end of its range",
     "k": "K is at its upper bound: the indices show no effect of the catches",
     "small_k": "K is at its lower bound",
+    "prior_of_k": "K is at its upper bound, which its prior sets",
     "shape": "the shape is at an end of its range",
     "initial_depletion": "the initial depletion is at its lower bound",
     "collapse": "the stock only just yields the catches",

@@ -152,6 +152,8 @@ def assess_state_space(
     low, high = estimated & (theta <= lower), estimated & (theta >= upper)
     reached = {name: fit.bounds[0] & bound.value for name, bound in _BOUNDS.items()}
     reached |= {"shape": (low | high)[SHAPE], "initial_depletion": low[DEPLETION]}
+    if "k" in model.priors_used:
+        reached["prior_of_k"] = reached.pop("k")
     bounds = tuple(name for name in reached if reached[name])
     # A sigma on its bound is held there. At any other bound, the Hessian says nothing.
     held = low | high
