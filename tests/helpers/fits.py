@@ -87,6 +87,11 @@ OPTIONS = {
         ],
     },
     "autocorrelated recruits": {f"{RECRUITMENT}.autocorrelation": 0.5},
+    "ageing error and creep": {
+        f"{LANDED}.ageing_error": {"cv": 0.1},
+        f"{INDEX}.creep": 0.01,
+        f"{INDEX}.creep_first_year": 20,
+    },
     "no deviations": {f"{RECRUITMENT}.deviations": None},
     "known deviations": {f"{RECRUITMENT}.deviations": {"first_year": 29, "values": [1.4, 0.7, 2]}},
     "each initial ratio": {"stock.initial_ratio": "estimate", "stock.spawning_time": 0.4},

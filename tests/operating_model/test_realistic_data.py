@@ -49,12 +49,12 @@ def test_overcatch_is_a_larger_advice_from_its_first_year(control, value, first)
     assert_array_equal(biased["advice"], unbiased["advice"])
 
 
-@pytest.mark.parametrize("first", [None, 3])
-def test_the_rule_sees_what_each_fleet_reports_and_the_truth_is_stored(last_data, first):
+@pytest.mark.parametrize(("first", "alpha"), [(None, None), (3, None), (None, 0.5)])
+def test_the_rule_sees_what_each_fleet_reports_and_the_truth_is_stored(last_data, first, alpha):
     def of(**keys):
         fleets = two_fleets("f_share")
         fleets["net"] |= keys
-        observation = {"fleet": "net", "indices": {"index": {}}}
+        observation = {"fleet": "net", "indices": {"index": {}}, "dirichlet_alpha": alpha}
         settings = {"fleets": fleets, "observation": observation}
         return last_data(settings, indicators=["cpue", "index"], ages=True)
 

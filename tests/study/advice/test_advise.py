@@ -131,6 +131,24 @@ def test_a_replicates_observations_give_its_advice(study, command, advise, tmp_p
         assert found["other_controls"]
 
 
+def test_advice_repeats_the_constraints_on_reported_catch_and_shows_them(study, command, advise):
+    scenario = rich_scenario()
+    scenario["fleets"]["line"] |= {"implementation_bias": 1.1, "reported_share": 0.8}
+    rule = RAMP | {"control": "catch", "max": None, "value": "recent_catch", "min_change": 0.02}
+    rule["max_change"] = {"up": 0.1, "down": 0.05, "lifted_below_trigger": True}
+    rule["banking_and_borrowing"] = {"share": 0.1, "behaviour": "alternate"}
+    file = study(rule, scenario)
+    cell, data = expand(load_study(file)).cells[0], file.with_name("seen.csv")
+    data.write_text(command("observations", file, "--replicate", 2, "--year", 26))
+    found = advise(file, data, "--replicate", 2)
+    assert (
+        found["advice"]
+        == cell.kind.simulate(cell.scenario(), Streams(3, range(4)))["advice"][2, 25]
+    )
+    assert steps(found)["share that may be banked or borrowed"] == 0.1
+    assert {"after the smallest change", "after the cap on change"} < steps(found).keys()
+
+
 def test_the_stored_tuned_value_and_tree_are_used(study, command, advise, tmp_path, capsys):
     save(small_study(name="training"), tmp_path / "training.yaml")
     training = {"study": "training.yaml", "indicators": ["cpue", "mean_length"]}

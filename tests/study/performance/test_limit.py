@@ -44,6 +44,16 @@ def test_a_limit_may_be_a_multiple_of_each_replicates_ssb_at_msy():
         hg.performance(trajectories, limit={"ssb": -1})
 
 
+def test_tuning_meets_a_risk_against_a_limit_in_weight():
+    aim = {"where": {"rule": "fixed"}, "parameter": "rule.value", "between": [0.01, 0.6]}
+    tuned = hg.simulate(
+        study({"ssb": 45000}, tuning=[aim | {"measure": "risk1", "target": 0.5}], replicates=200)
+    )
+    # The standard error of a mean of 200 shares is at most 0.035, in the tuning and again here.
+    risk = (tuned.ssb.sel(rule="fixed") < 45000).isel(year=slice(5, None)).mean()
+    assert float(risk) == pytest.approx(0.5, abs=0.15)
+
+
 @pytest.mark.parametrize(
     ("limit", "message"),
     [
