@@ -80,6 +80,8 @@ def stored(tmp_path_factory):
     cubes_from_nothing(study, folder / "results")
     for file in TEMPLATES.glob("*.csv"):
         shutil.copy(file, folder)
+    for name in ("summary", "at-age"):
+        shutil.copy(ROOT / f"config/data/synthetic-{name}.csv", folder / f"assessment-{name}.csv")
     ages = np.arange(1, 16)
     fleets = ("ll1", "ll2", "ll3", "ll4", "indonesia", "surface")
     files = {

@@ -16,6 +16,7 @@ from harvestgrid.foundation.arrays import Booleans, Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Draws, Fixed
 from harvestgrid.foundation.parameters.section import PositiveCount
+from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.stock.recruitment import Bootstrap
 from harvestgrid.study.analysis.base import (
     Analysis,
@@ -32,7 +33,7 @@ from harvestgrid.study.analysis.base import (
 from harvestgrid.study.scenario.by_age import Scenario
 
 _BAND = {"q05": 0.05, "median": 0.5, "q95": 0.95}
-_BATCHES, _CURVES_DRAWN = 10, 60
+_RESAMPLES, _CURVES_DRAWN = 50, 60
 _Percent = Annotated[int, Field(strict=True, ge=1, le=99)]
 
 
@@ -55,7 +56,7 @@ class StochasticReferencePoints(Analysis):
 
     @property
     def least_replicates(self) -> int:
-        return _BATCHES
+        return 10
 
     @property
     def factors_named(self) -> dict[str, tuple[str, ...]]:
@@ -74,7 +75,7 @@ class StochasticReferencePoints(Analysis):
             raise Invalid("each level of another factor has its own panel: take this out", "by")
         for level in (levels[self.f] for levels in cells):
             if isinstance(level, str) or level < 0:
-                message = f"the level {level!r} is not an F: give this factor 'vary' and 'values'"
+                message = "every level of this factor must be an F, as a number among its 'values'"
                 raise Invalid(message, "f")
         counts = Counter(tuple(v for k, v in each.items() if k != self.f) for each in cells)
         if (least := min(counts.values())) < LEAST_FS:
@@ -86,15 +87,16 @@ class StochasticReferencePoints(Analysis):
         risks = below.mean(axis=(1, 2))
         return found | {f"f_p{x:02}": f_at_risk(f, risks, x / 100) for x in self.risks}
 
-    def _with_errors(self, f: Floats, landings: Floats, below: Booleans) -> Row:
-        """Return the points, each with its error by the jackknife over batches of replicates."""
-        batch = np.arange(landings.shape[1]) % _BATCHES
-        without = [
-            self._points(f, landings[:, batch != i], below[:, batch != i]) for i in range(_BATCHES)
+    def _with_errors(self, f: Floats, landings: Floats, below: Booleans, streams: Streams) -> Row:
+        """Return the points, each with its Monte Carlo error from a bootstrap of the replicates."""
+        shares = streams.uniform("reference_point_errors", "", range(_RESAMPLES)).T
+        resampled = [
+            self._points(f, landings.take(rows, axis=1), below.take(rows, axis=1))
+            for rows in (shares * len(streams)).astype(int)
         ]
         row: Row = {}
         for name, value in self._points(f, landings, below).items():
-            error = math.sqrt((_BATCHES - 1) * np.var([each[name] for each in without]))
+            error = float(np.std([each[name] for each in resampled], ddof=1))
             row |= {name: value, f"{name}_se": error}
         return row
 
@@ -112,7 +114,7 @@ class StochasticReferencePoints(Analysis):
                 band = np.quantile(values, list(_BAND.values())).tolist()
                 row |= {f"{name}_{key}": x for key, x in zip(_BAND, band, strict=True)}
             rows.append(row)
-        points = self._with_errors(f, landings, below)
+        points = self._with_errors(f, landings, below, group.streams)
         tables["points"].append(group.row(**points))
         tables["by_f"] += [group.row(**row) for row in rows]
         drawn: dict[str, Any] = {key: [row[key] for row in rows] for key in rows[0]}
@@ -153,7 +155,7 @@ class StochasticReferencePoints(Analysis):
             "that peak. Each is followed by its Monte Carlo standard error."
         )
         landings = f"The median and 90% of {years}. The range of Fmsy is shaded."
-        risk = f"The share of {years} in which SSB is below {self.blim:,g}."
+        risk = f"The share of {years} in which SSB is below {self.blim:,.10g}."
         curves = (
             f"Points are the data, and thin lines are the first {_CURVES_DRAWN} replicates' "
             "curves. The thick line is the median of all replicates' curves."
