@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.anglers import ANGLERS
 from numpy.testing import assert_allclose, assert_array_equal
 from support import SCENARIO, save, scenario_with
 
@@ -117,6 +118,11 @@ def test_series_in_a_file_are_paired_at_the_first_age_whatever_the_studys_years(
 def test_unusable_settings_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         scenario_with({"stock.recruitment": bootstrapped(**keys)}, BASE)
+
+
+def test_a_stock_by_length_is_refused():
+    with pytest.raises(InputError, match="kind: this is only for a stock by age"):
+        scenario_with({"stock.recruitment": bootstrapped()}, ANGLERS)
 
 
 def test_a_curve_without_an_unfished_equilibrium_is_refused():

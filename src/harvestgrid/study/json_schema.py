@@ -142,7 +142,8 @@ def study_schema(whole: bool = False) -> dict[str, Any]:
         part["default"] = {}  # Loading fills in the truth.
     samples = definitions["Composition"]["properties"]["observed"]
     samples["anyOf"].append({"$ref": "#/$defs/SamplesFile"})
-    for name, keys in (("Squares", definitions["Squares"]["properties"]), ("Region", ["fraction"])):
+    columns = {"Squares": definitions["Squares"]["properties"], "Region": ["fraction"]}
+    for name, keys in (columns | {"Bootstrapped": ["ssb", "recruits"]}).items():
         for key in keys:
             definitions[name]["properties"][key]["anyOf"].append({"$ref": "#/$defs/Column"})
     from_file = {"type": "object", "required": ["file"]}

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from harvestgrid.equations.growth import LengthWeight
 from harvestgrid.equations.life_history import hoenig, ogive
+from harvestgrid.equations.recruitment.bootstrapped import Bootstrapped
 from harvestgrid.equations.stock_recruit import Recruitment
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
@@ -218,6 +219,8 @@ class LengthStock(Section):
 
     def _check_recruitment(self) -> None:
         recruitment = self.recruitment
+        if isinstance(recruitment, Bootstrapped):
+            raise Invalid("this is only for a stock by age", "recruitment", "kind")
         if not isinstance(recruitment.r0, float | Distribution):
             raise Invalid("a stock by length needs this as a number of fish", "recruitment", "r0")
         for key in ("seasons", "deviations"):
