@@ -130,6 +130,12 @@ def test_estimates_are_nearly_unbiased_and_intervals_cover_the_truth():
     assert np.mean(covered) < 0.99
 
 
+def test_many_indices_outweigh_the_prior_on_the_ratio():
+    catch, indices, _ = synthetic(20, tau=0.15, sigma=0.05, indices=15)
+    fit = fit_state_space(catch, indices, StateSpaceModel())
+    assert np.median(fit.process_sigma) == pytest.approx(0.15, rel=0.15)
+
+
 def test_warm_fits_match_cold_ones_in_any_batch_and_any_unit():
     catch, indices, _ = synthetic(12, indices=2)
     indices[:, 1, :28] = np.nan  # Too short to be used in the first fit.

@@ -135,7 +135,7 @@ class StateSpaceProblems:
 
     def __getitem__(self, each: int) -> StateSpaceProblem:
         settings = 0.5 * self._model.mid_year, self.initial_sigma**2, not self._model.penalised
-        data = self.catch[each], self.log_index[each], self._variance
+        data = self.catch[each], self.log_index[each], self._variance, self.used[each]
         return StateSpaceProblem(*data, *settings, *self._priors)
 
     def cold_starts(self, each: int) -> Floats:

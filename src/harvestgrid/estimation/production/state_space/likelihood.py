@@ -137,14 +137,21 @@ def prior_terms(problem: StateSpaceProblem, theta: Floats, gradient: Floats) -> 
             total += precision[p] * (value - mean[p]) ** 2 / 2
             slope = 1.0 if problem.prior_of_log[p] else value
             gradient[p] += precision[p] * (value - mean[p]) * slope
-    for i in range(len(problem.log_index)):
-        for y in range(problem.log_index.shape[1]):
-            if not math.isnan(problem.log_index[i, y]):  # Only an index with data has a ratio.
-                gap = theta[INDICES + 2 * i + 1] - theta[TAU] - mean[-1]
-                total += precision[-1] * gap * gap / 2
-                gradient[INDICES + 2 * i + 1] += precision[-1] * gap
-                gradient[TAU] -= precision[-1] * gap
-                break
+    # The ratio's prior is on the mean of ln sigma, so that many indices do not pin tau down.
+    # Each ln sigma varies about that mean by the same standard deviation.
+    count, centre = 0, 0.0
+    for i in range(len(problem.used)):
+        if problem.used[i]:
+            count += 1
+            centre += (theta[INDICES + 2 * i + 1] - centre) / count
+    gap = centre - theta[TAU] - mean[-1]
+    total += precision[-1] * gap * gap / 2
+    gradient[TAU] -= precision[-1] * gap
+    for i in range(len(problem.used)):
+        if problem.used[i]:
+            deviation = theta[INDICES + 2 * i + 1] - centre
+            total += precision[-1] * deviation * deviation / 2
+            gradient[INDICES + 2 * i + 1] += precision[-1] * (deviation + gap / count)
     return total
 
 

@@ -45,9 +45,10 @@ class ProductionPriors(Section):
     observation_sigma: Distribution | None = None
     """For the standard deviation of the log of each index."""
     sigma_ratio: Distribution | None = None
-    """For each observation_sigma / process_sigma; a lognormal without `min` or `max`.
+    """For observation_sigma / process_sigma; a lognormal without `min` or `max`.
 
     It is {lognormal: [2, 0.5]} by default, unless either has a value or a prior of its own.
+    Several indices enter by their geometric mean, about which each varies by the same spread.
     """
 
     @model_validator(mode="after")

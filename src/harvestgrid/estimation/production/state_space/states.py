@@ -59,13 +59,15 @@ class StateSpaceProblem(NamedTuple):
     """ln I, (indices, years + 1), with NaN in gaps."""
     specified_variance: Floats
     """The variance of ln I that came with the data, shaped as `log_index`."""
+    used: Booleans
+    """Whether each index has data, (indices,)."""
     later: float
     """The weight of next year's x in what an index follows: 0, or 0.5 for the middle of a year."""
     initial_variance: float
     """v"""
     integrated: bool
     prior_mean: Floats
-    """(parameters + 1,), as are the next two. The last is for each sigma / tau."""
+    """(parameters + 1,), as are the next two. The last is for sigma / tau."""
     prior_precision: Floats
     prior_of_log: Booleans
 
