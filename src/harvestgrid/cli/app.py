@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from harvestgrid.cli.commands import advice, data, results, studies
+from harvestgrid.cli.commands import advice, data, lengths, results, studies
 from harvestgrid.foundation.command_options import command_group
 from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.version import __version__
@@ -41,7 +41,9 @@ app = command_group(
     pretty_exceptions_enable=False,
 )
 app.add_typer(
-    command_group(data.production, data.catch_curve, help="Fit an assessment to your own data."),
+    command_group(
+        data.production, data.catch_curve, lengths.lbspr, help="Fit an assessment to your own data."
+    ),
     name="assess",
 )
 app.add_typer(command_group(data.ss3, help="Make a study from an assessment."), name="import")

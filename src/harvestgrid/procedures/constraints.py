@@ -153,7 +153,8 @@ class Caps(Section):
         return self
 
 
-def _cap_form(value: Any) -> Any:
+def cap_form(value: Any) -> Any:
+    """Return the type as which to validate `max_change`, judging by how it is written."""
     return Caps if isinstance(value, dict) and not is_distribution(value) else Positive
 
 
@@ -166,7 +167,7 @@ class ConstraintKeys(Section):
     """Advice = smoothing x the advice in force + (1 - smoothing) x what the rule gives."""
     min_change: Share = 0.0
     """A change of less than this share of the advice in force leaves that advice as it is."""
-    max_change: Annotated[Number | Caps, choose(_cap_form), PROPORTION_BOUND] | None = None
+    max_change: Annotated[Number | Caps, choose(cap_form), PROPORTION_BOUND] | None = None
     """The largest change at one decision, as a share of the advice in force, or {up, down}."""
     min: Amount = 0.0
     """The lowest advice, as an amount of the control. It is applied last."""

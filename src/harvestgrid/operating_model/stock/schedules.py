@@ -21,7 +21,7 @@ from harvestgrid.operating_model.stock.settings import Stock
 _ONE = np.ones((1, 1))
 
 
-def _life_history_multipliers(stock: Stock, draw: Draws) -> tuple[Floats, Floats]:
+def life_history_multipliers(stock: Stock, draw: Draws) -> tuple[Floats, Floats]:
     """Return the multipliers of M and of k, each (n, 1)."""
     joint = stock.correlated_life_history
     if joint is None or draw.streams is None:
@@ -45,7 +45,7 @@ class _Group:
         self._stock, self._male, self._draw = stock, male, draw
         steps = np.arange((stock.ages.last - stock.ages.first + 1) * stock.seasons)
         self._ages = ages = stock.ages.first + steps / stock.seasons
-        self._by_mortality, self._by_k = _life_history_multipliers(stock, draw)
+        self._by_mortality, self._by_k = life_history_multipliers(stock, draw)
         natural = self._at_age(stock.natural_mortality) * self._by_mortality
         self.natural_mortality = natural * times["natural_mortality"]
 

@@ -17,7 +17,7 @@ from harvestgrid.foundation.parameters.levels import (
 )
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT
 from harvestgrid.foundation.parameters.section import PositiveCount, Section
-from harvestgrid.procedures.estimators.base import AssessedHistory, BiomassEstimate
+from harvestgrid.procedures.estimators.base import AssessedHistory, BiomassEstimate, SprEstimate
 from harvestgrid.procedures.information import Information
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Forecast(Section):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AgeEstimate(BiomassEstimate):
+class AgeEstimate(BiomassEstimate, SprEstimate):
     """The numbers at age of a stock without seasons, and the biology that goes with them.
 
     `biomass` is SSB at spawning time, and every reference point is that of `stock`. A rule's F is
@@ -98,6 +98,11 @@ class AgeEstimate(BiomassEstimate):
         )
 
     # Reference points.
+
+    @property
+    def spr(self) -> Floats:
+        """The SPR of the assessment's last F, with the fleets at their reference shares of it."""
+        return self.stock.equilibrium(dense(self.history.f[:, -1])).spr
 
     def f(self, level: Level, data: Information) -> Floats:
         """Return a level of F. It is NaN, and the rule falls back, where no such F exists."""

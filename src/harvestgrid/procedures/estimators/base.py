@@ -49,6 +49,18 @@ class StockEstimate:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SprEstimate(StockEstimate):
+    """An estimate that gives the spawning potential ratio of the newest fishing."""
+
+    description = "an estimate of spawning potential"
+
+    @property
+    def spr(self) -> Floats:
+        """Spawning output per recruit, over that without fishing; (R,)."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
 class BiomassEstimate(StockEstimate):
     """The size and depletion of the stock, with the reference points to judge them by.
 

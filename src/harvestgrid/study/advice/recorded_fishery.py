@@ -54,6 +54,9 @@ class ReportedAssumptions:
             f"{indicator}: assumed at {name}", self.biology.trigger(indicator, trigger)
         )
 
+    def life_history(self, trait: str) -> Floats:
+        return self._reported(f"assumed {trait}", self.biology.life_history(trait))
+
     def at_equilibrium(self, f: Floats, control: Control) -> Floats:
         return self.biology.at_equilibrium(f, control)
 

@@ -21,6 +21,8 @@ from harvestgrid.operating_model.observation.observation_model import Observatio
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.procedures.information import Control
+from harvestgrid.procedures.life_history import Trait
+from harvestgrid.study.closed_loop.life_history import life_history_of
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 from harvestgrid.study.conditioning.replicates import with_estimates
 from harvestgrid.study.scenario.by_age import Scenario
@@ -118,6 +120,14 @@ class AssumedBiology(ReferenceLevels):
         return biology.by_year_of_age(caught * biology.mean_catch_weight) / biology.by_year_of_age(
             caught
         )
+
+    @cached_property
+    def _life_history(self) -> dict[Trait, Floats]:
+        return life_history_of(self._described, self._stock.biology, self._draw)
+
+    def life_history(self, trait: Trait) -> Floats:
+        """Return a trait of the females, (n,), or NaN if the stock's description lacks it."""
+        return self._life_history[trait]
 
     def at_equilibrium(self, f: Floats, control: Control) -> Floats:
         """Return the F, effort or catch at equilibrium under `f`, (n,)."""

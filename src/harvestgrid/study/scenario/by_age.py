@@ -13,6 +13,7 @@ from harvestgrid.procedures.catalogue import AnyRule
 from harvestgrid.procedures.information import SIZE_SAMPLE
 from harvestgrid.study.conditioning.settings import Conditioning
 from harvestgrid.study.scenario.kind import Axes, ClosedLoopScenario
+from harvestgrid.study.scenario.length_checks import check_length_methods
 from harvestgrid.study.scenario.observation_checks import check_compositions_read, check_observation
 from harvestgrid.study.scenario.rule_checks import (
     check_age_estimators,
@@ -226,6 +227,7 @@ class Scenario(ClosedLoopScenario):
             if self.reads_size_sample:
                 self.check_observable(("mean_length",))
             check_compositions_read(rule, self.sampling)
+            check_length_methods(rule, self.sampling, (self.assumed or self).stock)
             index_of = {name: index.of for name, index in self.observation.indices.items()}
             for part in rule.parts:
                 part.check_observation(index_of, scale == "absolute")

@@ -30,6 +30,7 @@ from harvestgrid.procedures.information import SIZE_SAMPLE
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext, outside
 from harvestgrid.study.scenario.by_age import Scenario
 from harvestgrid.study.scenario.kind import SettingChecks
+from harvestgrid.study.scenario.length_checks import length_warnings
 from harvestgrid.study.scenario.observation_warnings import (
     composition_lengths,
     of_series,
@@ -239,10 +240,16 @@ def _of_the_procedure(
     yield from of_series(scenario, observed)
 
 
+def _length_methods(scenario: Scenario, *_: Any) -> Iterator[Implausible]:
+    if lengths := _lengths_of(assumed := (scenario.assumed or scenario).stock):
+        yield from length_warnings(scenario.rule, assumed, lengths)
+
+
 CHECKS_BY_AGE: SettingChecks = {
     ("stock", "fleets", "fishing", "observation"): _of_the_stock,
     ("years", "fleets", "fishing", "observation", "assumed", "rule"): _of_the_procedure,
     ("years", "stock", "fleets", "assumed"): _table_years,
+    ("stock", "assumed", "rule"): _length_methods,
     ("stock", "observation", "rule"): _absolute_triggers,
     ("stock", "fleets", "observation", "conditioning"): of_the_fit,
 }

@@ -1,0 +1,1 @@
+"""Length-based spawning potential ratio (Hordyk et al. 2016)."""
