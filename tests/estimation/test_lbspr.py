@@ -21,7 +21,7 @@ def peer(name):
 
 
 def by_age(f_over_m, sl50, sl95, limits, steps=4000):
-    """Follow each growth group through fine steps of k x age. Returns the catch's shares and SPR."""
+    """Follow each growth group through fine steps of k x age, for the catch's shares and SPR."""
     deviates, step = np.linspace(-2, 2, 13)[:, None], 10 / steps
     linf = 100 + 10 * deviates
     length = linf * (1 - np.exp(-step * (np.arange(steps) + 0.5)))
@@ -124,7 +124,10 @@ def test_fits_that_fail_are_counted_and_the_advice_stays():
     ("settings", "message"),
     [
         ({"rule": {"kind": "hockey_stick", "estimator": {"kind": "lbspr"}}}, "spawning potential"),
-        (spr_rule({"kind": "production", "indicators": ["cpue"]}), "Choose from: .*lbspr"),
+        (
+            spr_rule({"kind": "production", "model": "schaefer", "indicators": ["cpue"]}),
+            "Choose from: .*lbspr",
+        ),
         (spr_rule({"kind": "lbspr", "l50": 50}), "both of 'l50' and 'l95'"),
         (spr_rule({"kind": "lbspr"}) | {"stock.growth": {"linf": 9, "k": 0.2}}, "length_cv"),
     ],

@@ -183,7 +183,15 @@ def test_a_replicates_data_give_its_advice_in_any_batch(rule, tmp_path, command)
     assert found["advice"] == pytest.approx(alone["advice"][0, 9], rel=1e-9)
 
 
-VECTOR = {"stock.growth": {"length": list(range(20, 80, 5)), "linf": None, "k": None, "t0": 0}}
+VECTOR = {
+    "stock.growth": {
+        "length": list(range(20, 80, 5)),
+        "length_cv": 0.1,
+        "linf": None,
+        "k": None,
+        "t0": 0,
+    }
+}
 
 
 @pytest.mark.parametrize(

@@ -78,8 +78,8 @@ def report_lbspr(
             "Standard errors take each fish as independent, and the life history as known."
         )
     found: dict[str, list[Any]] = {"year": years, "fish": fish.tolist()}
-    for name, error in zip(_ESTIMATES, errors.T, strict=True):
-        found |= {name: getattr(fit, name).tolist(), f"{name}_se": error.tolist()}
+    for name, own in zip(_ESTIMATES, errors.T, strict=True):
+        found |= {name: getattr(fit, name).tolist(), f"{name}_se": own.tolist()}
     found["status"] = [FitStatus(each).name.lower() for each in fit.status]
     if mortality_at == "lower_edge":
         lower = np.nan_to_num(fit.spr - fit_lbspr(limits, numbers, life, "midpoint").spr).max()

@@ -12,6 +12,13 @@ from harvestgrid.procedures.information import Information
 _SLACK = 1e-9
 
 
+def show_newest_year(what: str, series: Floats, data: Information) -> None:
+    """Show how many years before the advice a series, (R, years), last had a value."""
+    steps = np.where(np.isfinite(series), np.arange(series.shape[1]), np.nan)
+    newest = data.first_year + np.fmax.reduce(steps, axis=-1, initial=np.nan)
+    data.show(f"years since the newest value of {what}", data.year - newest)
+
+
 def pooled_numbers(name: str, years: int, data: Information) -> Floats:
     """Return the fish in a composition's newest `years` samples together, (R, classes)."""
     shares = data.composition(name)

@@ -14,7 +14,7 @@ from harvestgrid.foundation.parameters.section import PositiveCount
 from harvestgrid.procedures.estimators.base import Estimator, SprEstimate
 from harvestgrid.procedures.estimators.fitting import FIT_STATUS
 from harvestgrid.procedures.information import SIZE_SAMPLE, Information
-from harvestgrid.procedures.length_indicators import pooled_numbers
+from harvestgrid.procedures.length_indicators import pooled_numbers, show_newest_year
 from harvestgrid.procedures.life_history import Trait, UsesLifeHistory, trait
 
 if TYPE_CHECKING:
@@ -90,6 +90,7 @@ class Lbspr(Estimator, UsesLifeHistory):
         numbers = pooled_numbers(self.composition, self.pooled_years, data)
         limits, life = data.classes(self.composition), self._life_history(data)
         fit = fit_lbspr(limits, numbers, life, self.mortality_at)
+        show_newest_year("the lengths", data.composition(self.composition)[..., 0], data)
         data.show(FIT_STATUS, fit.status.astype(float))
         data.show("LBSPR: length at 50% selection", fit.sl50)
         data.show("LBSPR: length at 95% selection", fit.sl95)

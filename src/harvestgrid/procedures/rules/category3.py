@@ -32,6 +32,7 @@ from harvestgrid.procedures.length_indicators import (
     length_at_capture,
     mean_length_above,
     pooled_numbers,
+    show_newest_year,
 )
 from harvestgrid.procedures.life_history import UsesLifeHistory, trait
 
@@ -127,6 +128,7 @@ class _Category3(Rule):
             trigger = value(self.trigger_ratio) * lowest
         newest = _mean_of(index, 0, years - 1)
         b = np.minimum(1, newest / positive(trigger))
+        show_newest_year("the index", index, data)
         data.show("I, the newest index", newest)
         data.show("Itrigger", trigger)
         data.show("b, the biomass safeguard", b)
@@ -264,6 +266,7 @@ class Rfb(_WithLengths):
     def unconstrained_advice(self, data: Information) -> Floats:
         r = self._trend(data)
         means, reference = self._mean_and_reference(data)
+        show_newest_year("the lengths", means, data)
         data.show("Lmean, the mean length", newest := _mean_of(means, 0, 0))
         data.show("f, the fishing pressure proxy", f := newest / reference)
         return data.previous * r * f * self._safeguard(data) * self._multiplier(self._m(data), data)

@@ -14,7 +14,7 @@ from harvestgrid.foundation.files.options import ReadOptions
 from harvestgrid.foundation.files.order import find_year, holds_years
 from harvestgrid.foundation.files.reading import TableFile
 from harvestgrid.foundation.files.selection import listed, rows_where
-from harvestgrid.foundation.files.table import Column, Table
+from harvestgrid.foundation.files.table import Column, Table, refusal
 from harvestgrid.foundation.files.wide import columns_across, label_of, stacked
 from harvestgrid.study.reading.classes import common_width
 from harvestgrid.study.reading.file_keys import FileSamples
@@ -25,6 +25,7 @@ COUNTS = ("number", "numbers", "count", "counts", "frequency", "freq", "n", "cat
 _SHARES = ("proportion", "share", "percent")
 # Fewer evenly spaced values than this could be single fish.
 _FEWEST_CLASSES = 5
+_UNLIKE = 2.5
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,24 @@ def sample_table(
     return source.table([*expect, choices.columns.get("count") or COUNTS], options)
 
 
+def _numbers_rows(table: Table) -> bool:
+    """Return whether the first column counts from 1, beside values that could all be lengths."""
+    first, *others = (column.head() for column in table.columns)
+    counts_up = first == [str(row + 1) for row in range(len(first))]
+    return counts_up and not any("0" in texts for texts in others)
+
+
+def _refuse_unlike(table: Table) -> None:
+    """Refuse columns without a header that are too unlike to be one stock's fish in each year."""
+    columns = (table.numbers(name, gaps=True, labels=True) for name in table.names)
+    middles = [np.median(own) for values in columns if (own := values[values > 0]).size]
+    if middles and max(middles) > _UNLIKE * min(middles):
+        raise table.header_refusal(
+            "these columns are too unlike to be the lengths of each year's fish. Give each a "
+            "header, such as year, length and number; or give --layout raw, or --decimal comma"
+        )
+
+
 def _first_holds_classes(table: Table, choices: SampleChoices) -> bool:
     """Return whether the first column gives the class of each row, and not a year's fish."""
     if choices.layout or len(table.columns) < 2:
@@ -86,8 +105,15 @@ def _first_holds_classes(table: Table, choices: SampleChoices) -> bool:
     values = table.numbers(name, gaps=True, labels=True)
     if np.isnan(values).any() or len(seen := np.unique(values)) < max(len(values), 2):
         return False
-    if len(seen) >= _FEWEST_CLASSES and np.allclose(np.diff(seen), common_width(seen) or 0):
+    is_even = len(seen) >= _FEWEST_CLASSES and np.allclose(np.diff(seen), common_width(seen) or 0)
+    if is_even and not _numbers_rows(table):
         return True
+    if is_even:
+        cause = (
+            "these may be length classes, or may number the fish. Give --layout frequencies, or "
+            "delete the column"
+        )
+        raise table.refusal(None, name, cause)
     if (values == seen).all():
         cause = (
             "these may be length classes, or one year's fish in order of size. Give --layout "
@@ -105,7 +131,16 @@ def _years_across(table: Table, classes: str | None, choices: SampleChoices) -> 
         raise table.refusal(None, first, "these seem to be years: give each column a header")
     if bare:
         classes = first if _first_holds_classes(table, choices) else None
+        if classes is None and not choices.layout:
+            _refuse_unlike(table)
     elif classes is None and (first == "column 1" or not label_of(first)):
+        beside_years = len(table.columns) > 1 and all(map(label_of, table.names[1:]))
+        if beside_years and table.is_numeric(first) and not _first_holds_classes(table, choices):
+            cause = (
+                "this is neither a year nor a length, and its column does not list evenly "
+                "spaced classes. Correct it, or name the classes with --column length=NAME"
+            )
+            raise refusal(table.file, table.header_row, repr(first), cause)
         classes = first
     others = [column for column in table.columns if column.name != classes]
     if bare:

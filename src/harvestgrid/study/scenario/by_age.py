@@ -20,7 +20,7 @@ from harvestgrid.study.scenario.rule_checks import (
     check_timing,
     check_triggers,
 )
-from harvestgrid.study.scenario.size_sample import size_sample
+from harvestgrid.study.scenario.size_sample import check_size_sample, size_sample
 from harvestgrid.study.scenario.structure_checks import check_gear, check_indicator, check_structure
 from harvestgrid.study.scenario.table_checks import check_tables
 
@@ -225,7 +225,7 @@ class Scenario(ClosedLoopScenario):
             check_age_estimators(rule, years, self.stock.seasons)
             self.check_observable(rule.uses)
             if self.reads_size_sample:
-                self.check_observable(("mean_length",))
+                check_size_sample(self.observation, self.stock, len(self.fleets))
             check_compositions_read(rule, self.sampling)
             check_length_methods(rule, self.sampling, (self.assumed or self).stock)
             index_of = {name: index.of for name, index in self.observation.indices.items()}

@@ -4,6 +4,7 @@ import numpy as np
 
 from harvestgrid.equations.length_bins import usual_class_width
 from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Draws, Number, median
 from harvestgrid.operating_model.observation.compositions import MOST_FISH, Composition
 from harvestgrid.operating_model.observation.settings import Observation
@@ -30,6 +31,14 @@ def greatest_length(stock: Stock) -> float | None:
     curves = [sex.growth for sex in stock.sexes if sex.growth]
     lengths = [median(x) for each in curves for x in each.length or (each.linf,) if x is not None]
     return max(lengths, default=None)
+
+
+def check_size_sample(observation: Observation, stock: Stock, fleets: int) -> None:
+    """Refuse a scenario that is not described well enough to give length frequencies."""
+    if not (stock.growth and stock.growth.has_spread):
+        raise Invalid("length frequencies need stock.growth, with 'length_cv' or 'length_sd'")
+    if fleets > 1 and not observation.fleet:
+        raise Invalid("length frequencies need observation.fleet, since there are several")
 
 
 def size_sample(observation: Observation, assumed: Stock) -> Composition:
