@@ -91,7 +91,7 @@ class StochasticReferencePoints(Analysis):
         """Return the points, each with its Monte Carlo error from a bootstrap of the replicates."""
         shares = streams.uniform("reference_point_errors", "", range(_RESAMPLES)).T
         resampled = [
-            self._points(f, landings.take(rows, axis=1), below.take(rows, axis=1))
+            self._points(f, landings[:, rows], below[:, rows])
             for rows in (shares * len(streams)).astype(int)
         ]
         row: Row = {}
