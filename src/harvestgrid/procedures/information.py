@@ -4,17 +4,19 @@ In shapes, R is the number of replicates, and n is R or 1 where all replicates s
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, cast
 
 import numpy as np
 
-from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.foundation.arrays import Booleans, Floats, mean_of_known, read_only
 from harvestgrid.foundation.errors import unknown
 from harvestgrid.foundation.parameters.levels import Amount, Level, MultipleOfAmount, Trigger
 from harvestgrid.foundation.parameters.numbers import Number
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.foundation.user_code.exchange import as_numbers
+
+if TYPE_CHECKING:
+    from harvestgrid.equations.reference_points import ReferencePoints
 
 Control = Literal["f", "effort", "catch"]
 SIZE_SAMPLE = "lengths"
@@ -78,7 +80,7 @@ class Truth(Protocol):
 class TrueState(NamedTuple):
     """An age-structured stock as it truly was, up to the end of some year."""
 
-    stock: ReferencePoints
+    stock: "ReferencePoints"
     """With that year's biology."""
     survivors: Floats
     """The numbers at the start of the next year, without its recruits; (R, classes)."""

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 import numpy as np
 
 from harvestgrid.equations.per_recruit import initial_depletion
-from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.foundation.arrays import Booleans, Floats, dense
 from harvestgrid.foundation.parameters.levels import (
     AtEquilibrium,
@@ -21,6 +20,7 @@ from harvestgrid.procedures.estimators.base import AssessedHistory, BiomassEstim
 from harvestgrid.procedures.information import Information
 
 if TYPE_CHECKING:
+    from harvestgrid.equations.reference_points import ReferencePoints
     from harvestgrid.procedures.forecast import ForecastYear
 
 # Iterations that find the F of each fleet at which the fleets take their shares of a catch limit.
@@ -51,7 +51,7 @@ class AgeEstimate(BiomassEstimate, SprEstimate):
     has_dynamics = has_ages = True
 
     history: AssessedHistory = field()
-    stock: ReferencePoints
+    stock: "ReferencePoints"
     """The estimator's own biology, selectivity, stock-recruit curve and R0."""
     numbers: Floats
     """The survivors at the start of the year after the last of `ssb`, without its recruits;
@@ -67,7 +67,7 @@ class AgeEstimate(BiomassEstimate, SprEstimate):
     @classmethod
     def of(
         cls,
-        stock: ReferencePoints,
+        stock: "ReferencePoints",
         numbers: Floats,
         history: AssessedHistory,
         recruits: Floats,
