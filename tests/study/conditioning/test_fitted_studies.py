@@ -43,7 +43,7 @@ AREAS = [{"name": "north", "habitat": 0.5}, {"name": "south", "habitat": 0.5}]
         ({f"{HISTORY}.catch": [0, *CATCH[1:]]}, "sample for 1, in which its fleet caught nothing"),
         ({"fishing.catch_equation": "pulse"}, "needs 'baranov'"),
         ({"fleets.trawl.selectivity_noise": {"sigma": 0.1}}, "alter the history that is fitted"),
-        ({"assumed.stock.natural_mortality": {"estimate": 0.2}}, "only the true operating model"),
+        ({"assumed.stock.initial_ratio": "estimate"}, "the operating model has no such estimate"),
         ({"conditioning.fit": {}}, "not a study key"),
         (
             {"stock.periods": [{"first_year": 32, "natural_mortality": {"estimate": 0.2}}]},

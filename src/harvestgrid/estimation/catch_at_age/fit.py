@@ -20,7 +20,7 @@ _ROUNDS = 12
 # The least eigenvalue of a Hessian that has been scaled to a diagonal of ones.
 _SINGULAR = 1e-10
 # With a larger standard error on the log scale, a 95% interval spans a factor of 2,500.
-_UNDETERMINED = 2.0
+UNDETERMINED = 2.0
 _PLAUSIBLE_F = (0.01, 1.5)
 
 
@@ -170,7 +170,7 @@ def _undetermined(problem: Problem, x: Floats, free: Integers, se: Floats) -> st
     """Refuse estimates that run off without limit, or are too uncertain to draw replicates from."""
     model, spread = problem.model, np.zeros(len(x))
     spread[free] = np.minimum(se, (problem.upper - problem.lower)[free] / math.sqrt(12))
-    wide = spread > np.where(model.logged, _UNDETERMINED, model.curves.at.shape[1])
+    wide = spread > np.where(model.logged, UNDETERMINED, model.curves.at.shape[1])
     wide[problem.unbounded] |= (x >= problem.upper)[problem.unbounded]
     wide[problem.of_errors] = wide[model.recruitment.deviations] = False
     if not wide.any():

@@ -89,11 +89,11 @@ def minimise(
     inverse: Floats,
     tolerance: float,
     most_steps: int,
-) -> float:
-    """Move the positions `free` of x to a minimum, in place, and return the objective there.
+) -> tuple[float, bool]:
+    """Move the positions `free` of x to a minimum, in place. Return it, and whether it converged.
 
     This is the BFGS method with an active set of bounds, from an `inverse` Hessian, (free, free),
-    which it updates. It stops when a step is expected to gain less than `tolerance`.
+    which it updates. It has converged when a step is expected to gain less than `tolerance`.
     """
     size, trial = len(free), x.copy()
     gradient, next_gradient, step = np.empty(size), np.empty(size), np.empty(size)
@@ -116,7 +116,7 @@ def minimise(
                     break
         slope = dot(step, gradient)
         if not -slope / 2 > tolerance:
-            break
+            return value, slope <= 0
         for _ in range(_MOST_HALVINGS):
             for i, p in enumerate(free):
                 trial[p] = x[p] + length * step[i]
@@ -139,4 +139,4 @@ def minimise(
             gradient[i], next_gradient[i] = next_gradient[i], change
         _update(inverse, step, next_gradient)
         value = next_value
-    return value
+    return value, False

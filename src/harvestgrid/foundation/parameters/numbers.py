@@ -21,6 +21,8 @@ Fixed = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 FAMILIES = ("uniform", "normal", "lognormal")
 # Cutting off more than this would change the distribution enough that the user must ask for it.
 MOST_CUT_UNASKED = 0.01
+# The names of the estimates of an assessment alone start so. Elsewhere their starts stand for them.
+ASSUMED = "assumed."
 NOT_ESTIMABLE = (
     "this cannot be estimated: give a number or a distribution. In an age-structured stock, an "
     "estimate may stand for R0, steepness, natural mortality, the initial ratio, a parameter of "
@@ -344,9 +346,11 @@ class Draws:
     def __call__(self, value: Estimable) -> Floats:
         """Return a number as (1,), or each replicate's draw or estimate, (R,)."""
         if isinstance(value, Estimate):
-            if self.fitted is None or value.name is None:
+            if self.fitted and value.name in self.fitted.parameters:
+                return self.fitted.parameters[value.name]
+            if not str(value.name).startswith(ASSUMED):
                 raise ValueError(f"{value.name} is estimated, and has no value before the fit")
-            return self.fitted.parameters[value.name]
+            value = value.estimate
         if not isinstance(value, Distribution):
             return np.array([value], dtype=float)
         if self.streams is None:

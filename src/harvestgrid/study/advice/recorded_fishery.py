@@ -60,6 +60,9 @@ class ReportedAssumptions:
     def at_equilibrium(self, f: Floats, control: Control) -> Floats:
         return self.biology.at_equilibrium(f, control)
 
+    def assessment_model(self, settings: Any) -> Any:
+        return self.biology.assessment_model(settings)
+
     def catch_per_spawner(self, f: Floats) -> Floats:
         return self._reported("assumed catch per spawner", self.biology.catch_per_spawner(f))
 

@@ -1,7 +1,7 @@
 """The true and the assumed biology of an age-structured scenario, at equilibrium."""
 
 from functools import cached_property
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from harvestgrid.procedures.information import Control
 from harvestgrid.procedures.life_history import Trait
 from harvestgrid.study.closed_loop.life_history import life_history_of
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
+from harvestgrid.study.conditioning.assessment import AssumedModel
 from harvestgrid.study.conditioning.replicates import with_estimates
 from harvestgrid.study.scenario.by_age import Scenario
 
@@ -75,6 +76,7 @@ class AssumedBiology(ReferenceLevels):
         super().__init__(draw, self._stock.reference, scenario.observation.scale != "absolute")
         self._described = ((assumed and scenario.assumed) or scenario).stock
         self._expected: dict[AtEquilibrium, dict[str, Floats]] = {}
+        self._assessments: dict[Any, AssumedModel] = {}
         if self._stock.sized_at:
             self.bounded = self._stock.reference(self._stock.sized_at).bounded
 
@@ -99,6 +101,12 @@ class AssumedBiology(ReferenceLevels):
         """The true catchabilities, since the manager is taken to know the F of a unit of effort."""
         model = operating_model_of(self._scenario, self._draw, self._cache)
         return catchabilities_of(model, self._scenario.observation, self._cache)
+
+    def assessment_model(self, settings: Any) -> AssumedModel:
+        """Return the model of a `catch_at_age` estimator, which holds no true estimate."""
+        if settings not in self._assessments:
+            self._assessments[settings] = AssumedModel(self._scenario, settings, self._draw.streams)
+        return self._assessments[settings]
 
     @property
     def managed_share(self) -> Floats:

@@ -10,6 +10,7 @@ from harvestgrid.estimation.catch_at_age.model import MOST_PARAMETERS
 from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.foundation.parameters.levels import Multiple
 from harvestgrid.foundation.parameters.numbers import (
+    ASSUMED,
     NOT_ESTIMABLE,
     Estimate,
     ends,
@@ -40,6 +41,20 @@ def _where(scenario: Any) -> Path:
     return next(iter(_estimates(scenario)), ("stock", "recruitment", "deviations"))
 
 
+def check_assumed(scenario: Any) -> None:
+    """Refuse an estimate in the assumed biology that no assessment could have."""
+    true = _estimates(scenario).values()
+    for path, each in numbers_in(scenario.assumed, Estimate):
+        if not _ESTIMABLE.fullmatch(".".join(map(str, path))):
+            raise Invalid(NOT_ESTIMABLE, "assumed", *path)
+        if each not in true and not str(each.name).startswith(ASSUMED):
+            message = (
+                "the operating model has no such estimate. To estimate it in the assessment alone, "
+                f"write {{estimate: START}}, with no 'name' or one that starts with {ASSUMED!r}"
+            )
+            raise Invalid(message, "assumed", *path)
+
+
 def check_model(scenario: Any) -> None:
     """Refuse estimates in a model, or at a key, for which the fit has no equations."""
     stock, seen = scenario.stock, dict[str | None, Estimate]()
@@ -48,9 +63,6 @@ def check_model(scenario: Any) -> None:
             raise Invalid(NOT_ESTIMABLE, *path)
         if seen.setdefault(each.name, each) != each:
             raise Invalid(f"another estimate named {each.name!r} has other settings", *path)
-    for path, each in numbers_in(scenario.assumed, Estimate, ("assumed",)):
-        if seen.get(each.name) != each:
-            raise Invalid("only the true operating model is fitted: give a number here", *path)
     if goes_by_season(stock, scenario.fleets) or stock.areas:
         message = (
             "a model with seasons, areas, a logbook or 'length50_sigma' cannot be fitted yet: give "

@@ -39,8 +39,10 @@ def composition_arrays(
     key_of, kinds, sources, thetas = np.zeros(shape, np.int64), [], [], []
     keys: list[Floats] = []
     for k, composition in enumerate(each):
-        assert composition.observed is not None
-        rows = composition.observed.on(calendar).reshape(len(calendar), -1)
+        given = (
+            composition.observed.on(calendar) if composition.observed else np.zeros(len(calendar))
+        )
+        rows = given.reshape(len(calendar), -1)
         sampled = rows.sum(axis=-1) > 0
         size[k, sampled] = in_years(composition.sample_size, calendar)[sampled]
         observed[k, sampled, : rows.shape[1]] = rows[sampled]

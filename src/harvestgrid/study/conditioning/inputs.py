@@ -17,13 +17,14 @@ from harvestgrid.operating_model.years import Years
 from harvestgrid.study.conditioning.estimates import numbers_in
 
 _Kept = TypeVar("_Kept", bound=Section)
+DEFAULT_CATCH_CV = 0.01
 _OF_FLEET = (*Gear.model_fields, "history", "periods")
 _OF_CREEP = ("effort_creep", "creep_first_year", "creep_last_year")
-_OF_INDEX = (
+OF_INDEX = (
     *("of", "fleet", "selectivity", "ages", "time", "observed"),
     *("sigma", "cv", "catchability", "bias", "hyperstability"),
 )
-_OF_COMPOSITION = (
+OF_COMPOSITION = (
     *("of", "fleet", "index", "sex", "ages", "lengths", "observed"),
     *("sample_size", "dirichlet_theta", "ageing_error"),
 )
@@ -53,7 +54,7 @@ def _in_history(value: Any, years: Years) -> Any:
     return value.model_copy(update={"values": rows}) if any(x is not None for x in rows) else None
 
 
-def _only(section: _Kept, keys: tuple[str, ...], years: Years, **others: Any) -> _Kept:
+def with_only(section: _Kept, keys: tuple[str, ...], years: Years, **others: Any) -> _Kept:
     """Return a section with these keys cut to the history, and the rest at their defaults."""
     kept = {key: _in_history(getattr(section, key), years) for key in keys}
     return type(section).model_construct(**(kept | others))
@@ -63,7 +64,7 @@ def _fleet(fleet: Fleet, years: Years, stock: Stock) -> Fleet:
     past = fleet.as_in_fit(years, stock.table_years)
     of_catch = past.history is not None and past.history.control == "catch"
     keys = _OF_FLEET if of_catch else _OF_FLEET + _OF_CREEP
-    return _only(past, keys, years, f_share=1.0)
+    return with_only(past, keys, years, f_share=1.0)
 
 
 def _stock(stock: Stock, years: Years) -> Stock:
@@ -91,13 +92,13 @@ def fit_inputs(scenario: Any) -> FitInputs:
     """Return all that the fit of an age-structured scenario depends on."""
     years, observation = scenario.years, scenario.observation
     compositions = {
-        name: _only(each, _OF_COMPOSITION, years)
+        name: with_only(each, OF_COMPOSITION, years)
         for name, each in sorted(observation.compositions.items())
         if _in_history(each.observed, years)
     }
     sampled = {each.index for each in compositions.values()}
     indices = {
-        name: _only(_without_creep(each, years), _OF_INDEX, years)
+        name: with_only(_without_creep(each, years), OF_INDEX, years)
         for name, each in sorted(observation.indices.items())
         if name in sampled or _in_history(each.observed, years)
     }
@@ -108,8 +109,8 @@ def fit_inputs(scenario: Any) -> FitInputs:
             name: _fleet(fleet, years, scenario.stock)
             for name, fleet in sorted(scenario.fleets.items())
         },
-        fishing=_only(scenario.fishing, ("max_f", "catchability"), years),
-        observation=_only(
+        fishing=with_only(scenario.fishing, ("max_f", "catchability"), years),
+        observation=with_only(
             observation, ("fleet",), years, indices=indices, compositions=compositions
         ),
     )

@@ -24,10 +24,9 @@ from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.operating_model.stock.timeline import Timeline
 from harvestgrid.study.conditioning.composition_data import composition_arrays
 from harvestgrid.study.conditioning.estimates import has_estimate, numbers_in
-from harvestgrid.study.conditioning.inputs import FitInputs
+from harvestgrid.study.conditioning.inputs import DEFAULT_CATCH_CV, FitInputs
 from harvestgrid.study.conditioning.parameters import CurveTable, Parameters, has_prior_on_own_scale
 
-DEFAULT_CATCH_CV = 0.01
 _CURVES = ("natural_mortality", "initial_ratio", "selectivity", "male_selectivity")
 _RECRUITMENT = {"beverton_holt": model.BEVERTON_HOLT, "ricker": model.RICKER}
 _F_RANGE, _DEVIATION_RANGE = (1e-12, 5.0), (1e-8, 1e8)

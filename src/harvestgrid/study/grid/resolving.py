@@ -8,7 +8,8 @@ from typing import Any
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.hashing.fingerprints import fingerprint
 from harvestgrid.foundation.hashing.stages import conditioning_code
-from harvestgrid.study.conditioning.checks import check_data, check_model
+from harvestgrid.study.conditioning.assessment_checks import check_assessment
+from harvestgrid.study.conditioning.checks import check_assumed, check_data, check_model
 from harvestgrid.study.conditioning.inputs import fit_inputs
 from harvestgrid.study.conditioning.step import RESULT_PATH, ConditioningStep
 from harvestgrid.study.grid.cell import Cell
@@ -94,7 +95,10 @@ class CellBuilder:
         scenario = kind.scenario.model_construct(**models)
         if isinstance(scenario, YearlessScenario):
             return Cell(**named, **self._of_outputs(scenario))
-        if not any(section.has_estimates for section in sections.values()):
+        if (assumed := sections.get("assumed")) and assumed.has_estimates:
+            with self._refusing(sections):
+                check_assumed(scenario)
+        if not any(each.has_estimates for name, each in sections.items() if name != "assumed"):
             return Cell(**named, **self._of_loop(kind, scenario, sections))
         with self._refusing(sections):
             check_model(scenario)
@@ -173,6 +177,8 @@ class CellBuilder:
         with self._refusing(sections):
             scenario.check()
             self._check_alike(scenario)
+            for path, estimator in sections["rule"].assessments.items():
+                check_assessment(scenario, estimator, path)
         for name, section in sections.items():
             for column, path, place in section.columns_at_age:
                 with refusing(None, place, prefix=path):

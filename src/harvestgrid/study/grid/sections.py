@@ -13,6 +13,9 @@ from harvestgrid.foundation.parameters.numbers import is_estimate
 from harvestgrid.foundation.parameters.section import Section, to_json, validate_as
 from harvestgrid.operating_model.fleets.settings import Gear
 from harvestgrid.operating_model.years import Years
+from harvestgrid.procedures.estimators.catch_at_age import CatchAtAge
+from harvestgrid.study.conditioning.assessment import UNKNOWN_TO_THE_RULE
+from harvestgrid.study.conditioning.assessment_checks import assessments_in
 from harvestgrid.study.grid.factors import Assignment
 from harvestgrid.study.grid.keys import section_fingerprint
 from harvestgrid.study.grid.upstream import UpstreamSteps
@@ -21,7 +24,7 @@ from harvestgrid.study.reading.columns import Column
 from harvestgrid.study.reading.data_files import columns_at_age
 from harvestgrid.study.reading.inputs import Inputs
 from harvestgrid.study.reading.loading import Study
-from harvestgrid.study.reading.locations import KeyPath, Map, Place, place_of, refusal
+from harvestgrid.study.reading.locations import KeyPath, List, Map, Place, place_of, refusal
 from harvestgrid.study.reading.messages import explain
 from harvestgrid.study.reading.paths import overlaid, with_value
 from harvestgrid.study.scenario.kind import ScenarioKind
@@ -44,6 +47,7 @@ class ValidatedSection(NamedTuple):
     fitted: tuple[tuple[str, KeyPath], ...]
     user_functions: tuple[str, ...]
     has_estimates: bool
+    assessments: dict[KeyPath, CatchAtAge]
 
 
 def _user_functions(value: Any) -> Iterator[str]:
@@ -68,6 +72,26 @@ def _estimates(written: Any, path: KeyPath) -> Iterator[KeyPath]:
             yield from _estimates(each, (*path, key))
 
 
+def _as_known(observation: Map) -> Map:
+    """Return the observation without the distortions of its indices, which no manager knows."""
+    for name, index in (observation.get("indices") or {}).items():
+        known = index.copy()
+        for key in UNKNOWN_TO_THE_RULE:
+            known.pop(key, None)
+        observation = with_value(
+            observation, ("indices", name), known, observation["indices"].places[name]
+        )
+    return observation
+
+
+def _usual_data(sections: dict[str, Any]) -> list[tuple[str, ...]]:
+    """Return the names of the indices, and of the compositions, that an assessment fits by default."""
+    observation = sections["observation"].model
+    fitted = any(sections[name].has_estimates for name in ("stock", "fleets", "observation"))
+    kinds = (observation.indices, observation.compositions)
+    return [tuple(name for name, x in each.items() if x.observed or not fitted) for each in kinds]
+
+
 class SectionValidator:
     """Validates each section once, since most recur in many cells."""
 
@@ -81,6 +105,7 @@ class SectionValidator:
         self._marked = lru_cache(maxsize=4096)(self._has_marker)
         self._section = lru_cache(maxsize=4096)(self._resolve_section)
         self._assumed = lru_cache(maxsize=4096)(self._resolve_assumed)
+        self._assessing = lru_cache(maxsize=4096)(self._with_usual_data)
         for key in (key for key in self._base if key not in section_names()):
             outer = "this belongs beside 'scenario', not inside it: take away its indent"
             message = outer if key in StudyFile.model_fields else unknown_section(key)
@@ -145,6 +170,7 @@ class SectionValidator:
             fitted=fitted,
             user_functions=tuple(_user_functions(model)) if name == "rule" else (),
             has_estimates=estimated is not None,
+            assessments=assessments_in(model) if name == "rule" else {},
         )
 
     def _resolve_section(
@@ -170,6 +196,7 @@ class SectionValidator:
         changes: Changes,
         stock: Changes,
         fleets: Changes,
+        observation: Changes,
         years: Years | None,
     ) -> ValidatedSection | None:
         """Lay the assumed biology over the true one. Other values keep their true draws."""
@@ -181,14 +208,37 @@ class SectionValidator:
         true_fleets = self._changed("fleets", fleets, years)
         truth = true_stock
         for name, fleet in true_fleets["fleets"].items():
-            for key in (key for key in Gear.model_fields if key in fleet):
+            for key in (key for key in (*Gear.model_fields, "periods") if key in fleet):
                 truth = with_value(truth, ("fleets", name, key), fleet[key], fleet.places[key])
+        if isinstance(written, Map) and written.get("observation") is not None:
+            seen = self._changed("observation", observation, years).get("observation") or Map()
+            truth = with_value(
+                truth, ("observation",), _as_known(seen), written.places["observation"]
+            )
         if isinstance(written, Map) and isinstance(written.get("fleets"), Map):
             for name in written["fleets"].keys() - true_fleets["fleets"].keys():
                 message = unknown("fleet", name, true_fleets["fleets"])
                 raise refusal(written["fleets"].places[name], ("assumed", "fleets", name), message)
         holder["assumed"] = overlaid(truth, written)
         return self._validated(kind, "assumed", holder)
+
+    def _with_usual_data(
+        self,
+        changes: Changes,
+        years: Years,
+        indices: tuple[str, ...],
+        compositions: tuple[str, ...],
+    ) -> ValidatedSection | None:
+        """Return the rule, with these data named in each catch-at-age estimator that names none."""
+        rule = self._section(BY_AGE, "rule", changes, years)
+        assert rule
+        for path, estimator in rule.assessments.items():
+            place = place_of(rule.written, path, self.start)
+            for key, names in (("indicators", indices), ("compositions", compositions)):
+                if getattr(estimator, key) is None:
+                    value = List(names, [place] * len(names))
+                    changes += (Assignment((*map(str, path), key), value, place),)
+        return self._resolve_section(BY_AGE, "rule", changes, years)
 
     def of(self, kind: ScenarioKind, changes: dict[str, Changes]) -> dict[str, ValidatedSection]:
         """Return the validated sections of a scenario, by name."""
@@ -201,7 +251,8 @@ class SectionValidator:
             if name not in laid_over
         }
         if laid_over and (changes["assumed"] or "assumed" in self._base):
-            found["assumed"] = self._assumed(
-                kind, changes["assumed"], changes["stock"], changes["fleets"], years
-            )
+            parts = (changes[name] for name in ("assumed", "stock", "fleets", "observation"))
+            found["assumed"] = self._assumed(kind, *parts, years)
+        if kind is BY_AGE and (rule := found["rule"]) and rule.assessments:
+            found["rule"] = self._assessing(changes["rule"], years, *_usual_data(found))
         return {name: section for name in kind.section_types if (section := found.get(name))}

@@ -1,13 +1,17 @@
 """The scenario of an age-structured stock."""
 
+from typing import Annotated
+
 from harvestgrid.equations.indicators import is_index, statistics_for
 from harvestgrid.equations.stock_recruit import Conditioned
 from harvestgrid.foundation.errors import Invalid, under, unknown
-from harvestgrid.foundation.parameters.numbers import ends
+from harvestgrid.foundation.parameters.numbers import Yearly, ends
+from harvestgrid.foundation.parameters.plausible import CV
 from harvestgrid.foundation.parameters.section import Section, to_json
 from harvestgrid.operating_model.areas.geography import goes_by_season
 from harvestgrid.operating_model.fleets.settings import Fishing, Fleet, Gear
 from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
+from harvestgrid.operating_model.stock.periods import GearPeriod
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.procedures.catalogue import AnyRule
 from harvestgrid.procedures.information import SIZE_SAMPLE
@@ -25,13 +29,24 @@ from harvestgrid.study.scenario.structure_checks import check_gear, check_indica
 from harvestgrid.study.scenario.table_checks import check_tables
 
 
+class AssumedFleet(Gear):
+    """A fleet as the manager takes it to be."""
+
+    periods: tuple[GearPeriod, ...] = ()
+    """The blocks of years of a catch-at-age assessment. Default: the fleet's historical ones."""
+    catch_cv: Annotated[Yearly, CV] | None = None
+    """The CV of its catch in a catch-at-age assessment. Default: that of its history."""
+
+
 class Assumed(Section):
-    """The biology behind a rule's reference points. A study gives only what differs."""
+    """What a rule's reference points and assessment assume. A study gives only what differs."""
 
     stock: Stock
     """The keys of `stock` that the manager has wrong."""
-    fleets: dict[str, Gear]
+    fleets: dict[str, AssumedFleet]
     """The gear that the manager has wrong, by the fleet's name."""
+    observation: Observation | None = None
+    """The indices and compositions as a catch-at-age assessment takes them to be."""
 
 
 class Scenario(ClosedLoopScenario):

@@ -1,0 +1,170 @@
+"""The catch-at-age model that a manager fits: the conditioning model, on the assumed biology.
+
+It is given no fitted value of the operating model, and none of its changes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from harvestgrid.equations.age_curves import Dome, DoubleNormal, Logistic
+from harvestgrid.equations.length_curves import LengthLogistic
+from harvestgrid.equations.reference_points import ReferencePoints
+from harvestgrid.equations.stock_recruit import Conditioned, SizedByCatch
+from harvestgrid.estimation.catch_at_age.model import Problem
+from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.parameters.fitted import FittedValues
+from harvestgrid.foundation.parameters.numbers import ByYear, Draws, Estimate, ends, median
+from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.operating_model.cache import ModelCache
+from harvestgrid.operating_model.fleets.settings import Fleet, Gear, gears
+from harvestgrid.operating_model.fleets.specified_fishing import History
+from harvestgrid.operating_model.observation.series import continued
+from harvestgrid.operating_model.stock.periods import periods_in_history
+from harvestgrid.operating_model.stock.settings import Stock
+from harvestgrid.operating_model.stock.sizing import draw_stock
+from harvestgrid.operating_model.years import Years
+from harvestgrid.study.conditioning.estimates import has_estimate, is_fitted
+from harvestgrid.study.conditioning.inputs import (
+    DEFAULT_CATCH_CV,
+    OF_COMPOSITION,
+    OF_INDEX,
+    FitInputs,
+    with_only,
+)
+
+# The parameters of each kind of selectivity that are estimated unless the study names its own.
+_ESTIMATED: dict[Any, tuple[str, ...]] = {
+    Logistic: ("age50", "slope"),
+    LengthLogistic: ("length50", "slope"),
+    DoubleNormal: ("peak", "left_sd", "right_sd"),
+    Dome: ("age50", "decline"),
+}
+UNKNOWN_TO_THE_RULE = ("bias", "hyperstability", "creep")
+
+
+def _estimated(curve: Any, name: str) -> Any:
+    """Return a selectivity whose parameters are estimates, which start from their assumed values."""
+    if has_estimate(curve):
+        return curve
+    if isinstance(curve, tuple):
+        values = list(map(median, curve))
+        return tuple(
+            Estimate(estimate=x, min=0.0, max=1.0, name=f"{name}.{i}") if 0 < x < max(values) else x
+            for i, x in enumerate(values)
+        )
+    estimates = {
+        key: Estimate(
+            estimate=median(getattr(curve, key)),
+            min=None if key in ("age50", "peak") else 0.0,
+            name=f"{name}.{key}",
+        )
+        for key in _ESTIMATED.get(type(curve), ())
+    }
+    return curve.model_copy(update=estimates) if estimates else curve
+
+
+def _stock(stock: Stock, years: Years, wanted: Sequence[str]) -> Stock:
+    curve, changed = stock.recruitment, dict[str, Any]()
+    derived = isinstance(curve.r0, Conditioned | SizedByCatch)
+    if derived or ("r0" in wanted and not isinstance(curve.r0, Estimate)):
+        # The search first moves this to a size that suits the catches.
+        changed["r0"] = Estimate(estimate=1e6, min=1e-6, name="assumed.stock.recruitment.r0")
+    if curve.deviations == "estimate" or ("deviations" in wanted and ends(curve.sigma)[0] > 0):
+        changed["deviations"] = "estimate"
+    else:
+        known = with_only(curve, ("deviations",), years).deviations
+        changed |= {"sigma": 0.0, "autocorrelation": 0.0, "deviations": known}
+    past = {"changes": (), "periods": periods_in_history(stock.periods, years)}
+    return stock.model_copy(update=past | {"recruitment": curve.model_copy(update=changed)})
+
+
+def _fleet(scenario: Any, name: str, estimate_selectivity: bool) -> Fleet:
+    true, years = scenario.fleets[name], scenario.years
+    assumed = scenario.assumed.fleets[name] if scenario.assumed else true
+    keys = {key: getattr(assumed, key) for key in Gear.model_fields}
+    if estimate_selectivity:
+        keys["selectivity"] = _estimated(assumed.selectivity, f"assumed.fleets.{name}.selectivity")
+    cv = getattr(assumed, "catch_cv", None) or (true.history and true.history.catch_cv)
+    by_year = np.nan_to_num(continued(cv or DEFAULT_CATCH_CV, years.calendar))
+    values = np.where(by_year > 0, by_year, DEFAULT_CATCH_CV)
+    history = History(
+        catch=1.0, catch_cv=ByYear(first_year=years.first, values=tuple(values.tolist()))
+    )
+    periods = periods_in_history(assumed.periods, years)
+    return Fleet.model_construct(**keys, periods=periods, history=history, f_share=1.0)
+
+
+def assessment_inputs(scenario: Any, settings: Any) -> FitInputs:
+    """Return the model of a `catch_at_age` estimator, over all the study's years and without data."""
+    years, described = scenario.years, scenario.assumed or scenario
+    every_year = years.model_copy(update={"history": years.total, "projection": 1})
+    wanted = settings.estimates
+    if wanted is None:
+        wanted = () if is_fitted(scenario) else ("r0", "deviations", "selectivity")
+    observation = described.observation or scenario.observation
+    ages, compositions = (scenario.stock.ages.first, scenario.stock.ages.last), {}
+    for name in sorted(settings.compositions):
+        each = observation.compositions[name]
+        lengths = scenario.observation.classes_of(name, ages) if each.of == "lengths" else None
+        compositions[name] = with_only(
+            each, OF_COMPOSITION, every_year, observed=None, lengths=lengths
+        )
+    sampled = {
+        (
+            each.index,
+            None if each.index else each.fleet or observation.fleet or min(scenario.fleets),
+        )
+        for each in compositions.values()
+        if each.of != "mean_length" and "selectivity" in wanted
+    }
+    hidden = UNKNOWN_TO_THE_RULE if observation is scenario.observation else ()
+    keys, indices = tuple(key for key in OF_INDEX if key not in hidden), {}
+    for name in sorted(
+        {*settings.indicators, *(x.index for x in compositions.values() if x.index)}
+    ):
+        index = observation.indices[name]
+        curve = index.selectivity
+        if (name, None) in sampled and curve is not None:
+            curve = _estimated(curve, f"assumed.observation.indices.{name}.selectivity")
+        indices[name] = with_only(index, keys, every_year, observed=None, selectivity=curve)
+    return FitInputs.model_construct(
+        years=every_year,
+        stock=_stock(described.stock, years, wanted),
+        fleets={
+            name: _fleet(scenario, name, (None, name) in sampled) for name in scenario.fleet_names
+        },
+        fishing=with_only(scenario.fishing, (), years),
+        observation=with_only(
+            observation, ("fleet",), years, indices=indices, compositions=compositions
+        ),
+    )
+
+
+class AssumedModel:
+    """The `AssessmentModel` of a scenario's replicates."""
+
+    def __init__(self, scenario: Any, settings: Any, streams: Streams | None) -> None:
+        from harvestgrid.study.conditioning.problem import problem_of
+
+        self._scenario, self._streams = scenario, streams
+        self._inputs = inputs = assessment_inputs(scenario, settings)
+        each: list[Streams | None] = [None]
+        if streams and inputs.has_draws:
+            each = [replace(streams, replicates=range(r, r + 1)) for r in streams.replicates]
+        self.problems: list[Problem] = [problem_of(inputs, Draws(own)) for own in each]
+        true = scenario.observation.compositions
+        self.sample_sizes = {
+            name: own.sample_sizes(scenario.years.calendar)
+            for name, own in inputs.observation.compositions.items()
+            if own.sample_size != true[name].sample_size
+        }
+
+    def stock(self, parameters: dict[str, Floats]) -> ReferencePoints:
+        """Return the assumed stock with each replicate's estimates, (R,), given by name."""
+        scenario, inputs = self._scenario, self._inputs
+        draw = Draws(self._streams, FittedValues(parameters, {}, np.ones((1, 0)), {}))
+        fishery = gears(scenario.fleets, inputs.fleets, scenario.fishing)
+        return draw_stock(scenario.years, inputs.stock, fishery, draw, ModelCache())
