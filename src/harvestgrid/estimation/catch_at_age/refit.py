@@ -130,7 +130,8 @@ def _extended(problem: Problem, x: Floats, last: Refit, new: Integers) -> tuple[
     """Add the `new` parameters that have an effect to the last fit's inverse Hessian, V.
 
     With the new rows of the Hessian, [H_no, H_nn], and B = H_nn^-1 H_no, the result is
-    [[V, -V B'], [-B V, H_nn^-1 + B V B']]. This takes the new data to inform only the new parameters.
+    [[V, -V B'], [-B V, H_nn^-1 + B V B']]. This takes the new data to inform only the new
+    parameters.
     """
     estimated, old = np.concatenate([last.estimated, new]), len(last.estimated)
     here, rows = np.empty(len(estimated)), np.empty((len(new), len(estimated)))
@@ -176,7 +177,7 @@ def warm_fit(problem: Problem, last: Refit) -> Refit | None:
 
 
 def survivors(stock: Stock, history: History) -> Floats:
-    """Return the numbers at the start of the year after a history, before its recruits; (classes,)."""
+    """Return the numbers that start the year after a history, before its recruits; (classes,)."""
     alive = history.numbers[-1] * history.survival[-1]
     older = np.empty(len(alive))
     grow_older(alive, older, len(alive) // len(stock.group_shares), stock.plus_group)

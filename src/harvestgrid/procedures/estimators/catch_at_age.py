@@ -92,7 +92,7 @@ class CatchAtAge(Estimator):
         ]
         | None
     ) = None
-    """The indices to fit to. Default: those with real values in a fitted scenario, otherwise all."""
+    """The indices to fit to. Default: all; or in a fitted scenario, those with real values."""
     compositions: Annotated[tuple[str, ...], AfterValidator(_distinct)] | None = None
     """The compositions to fit to, with the same default."""
     estimates: (

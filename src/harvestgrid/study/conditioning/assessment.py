@@ -46,7 +46,7 @@ UNKNOWN_TO_THE_RULE = ("bias", "hyperstability", "creep")
 
 
 def _estimated(curve: Any, name: str) -> Any:
-    """Return a selectivity whose parameters are estimates, which start from their assumed values."""
+    """Return a selectivity whose parameters are estimates that start at their assumed values."""
     if has_estimate(curve):
         return curve
     if isinstance(curve, tuple):
@@ -98,7 +98,7 @@ def _fleet(scenario: Any, name: str, estimate_selectivity: bool) -> Fleet:
 
 
 def assessment_inputs(scenario: Any, settings: Any) -> FitInputs:
-    """Return the model of a `catch_at_age` estimator, over all the study's years and without data."""
+    """Return a `catch_at_age` estimator's model, over all the study's years and without data."""
     years, described = scenario.years, scenario.assumed or scenario
     every_year = years.model_copy(update={"history": years.total, "projection": 1})
     wanted = settings.estimates

@@ -85,7 +85,7 @@ def _as_known(observation: Map) -> Map:
 
 
 def _usual_data(sections: dict[str, Any]) -> list[tuple[str, ...]]:
-    """Return the names of the indices, and of the compositions, that an assessment fits by default."""
+    """Return the names of the indices and of the compositions that are assessed by default."""
     observation = sections["observation"].model
     fitted = any(sections[name].has_estimates for name in ("stock", "fleets", "observation"))
     kinds = (observation.indices, observation.compositions)
