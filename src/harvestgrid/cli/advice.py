@@ -78,7 +78,7 @@ def _column_lines(
     """Yield each series' source, with one line for a composition under its usual names."""
 
     def group(name: str) -> tuple[str, str]:
-        kind, first = name.partition("_")[0], columns[name][0]
+        kind, first = name.rpartition("_")[0], columns[name][0]
         in_a_run = kind in compositions and first["column"] == name
         return kind if in_a_run and len(columns[name]) == 1 else name, first["file"]
 

@@ -63,6 +63,10 @@ BY_AGE = {
     "custom": MINE
     | {"function": "remembering", "indicators": ["cpue"]}
     | {"parameters": {"top": {"uniform": [0.2, 0.4]}}},
+    "rb": {"indicator": "index", "multiplier": 1},
+    "rfb": {"indicator": "index", "lag": 2},
+    "chr": {"indicator": "index", "multiplier": 0.9, "f_over_m": 3},
+    "spr_target": {"control": "effort", "estimator": {"kind": "lbspr", "pooled_years": 2}},
 }
 BY_LENGTH = {
     "fixed": {"set": {"bag_limit": 2}},

@@ -46,6 +46,11 @@ def test_any_usual_layout_is_summed_into_the_studys_classes(advice, text):
     assert advice(text) == pytest.approx(EXPECTED)
 
 
+def test_a_series_beside_the_classes_is_read_too(advice):
+    text = WIDE.assign(sample_size_aged=[10, 250]).to_csv()
+    assert advice(text) == pytest.approx(EXPECTED + 200 / 1e5)
+
+
 def test_a_file_that_may_be_either_composition_must_be_named(advice):
     both = {"aged": AGED, "other": AGED}
     with pytest.raises(InputError, match=r"aged, other\. Say which, with --composition"):
@@ -66,7 +71,9 @@ def test_length_classes_that_split_the_studys_are_refused(advice):
 
 
 def test_samples_that_the_study_holds_need_not_be_repeated(advice):
-    held = AGED | {"observed": {"first_year": 4, "ages": [2, 3, 4], "values": [[2, 2, 4], [9, 1, 1]]}}
+    held = AGED | {
+        "observed": {"first_year": 4, "ages": [2, 3, 4], "values": [[2, 2, 4], [9, 1, 1]]}
+    }
     text = LONG.query("year == 5").to_csv(index=False)  # It replaces the study's for that year.
     assert advice(text, {"aged": held}) == pytest.approx(EXPECTED)
 

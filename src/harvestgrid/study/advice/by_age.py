@@ -203,7 +203,9 @@ class _RecordedObservations(RecordedIndicators):
         values = stacked(self._series, self._layout.columns_of(name))[:, years]
         if not self.classes(name):
             return values[..., 0]
-        return values / positive(values.sum(axis=-1, keepdims=True))
+        total = values.sum(axis=-1, keepdims=True)
+        # Shares are left as they are, so that a replicate's data give its advice to the last bit.
+        return values / np.where(abs(total - 1) < 1e-12, 1.0, positive(total))
 
     def sample_size(self, name: str, years: slice) -> Floats:
         return self._series[f"sample_size_{name}"][:, years]

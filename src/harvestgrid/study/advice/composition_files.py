@@ -24,13 +24,18 @@ _CLASS_PREFIXES = {
 }
 
 
+def _has_a_row_a_year(table: Table) -> bool:
+    year = table.find(table.options.year_column or headers.YEAR)
+    return year is not None and len(table.distinct(year)[0]) == len(table)
+
+
 def _holds(table: Table, of: _Class, choices: SampleChoices) -> bool:
     """Return whether a table has ages or lengths in each year, and not one row of series."""
     if any(name.startswith(("sampled_", "caught_")) for name in table.names):
         return False
     year = table.find(table.options.year_column or headers.YEAR)
     if class_column(table, choices.keys(table.file), of):
-        return year is None or len(table.distinct(year)[0]) < len(table)
+        return not _has_a_row_a_year(table)
     if year is None and class_column(table, choices.keys(table.file), "age"):
         return False
     prefixes = [label.prefix for name in table.names if (label := label_of(name))]
@@ -81,6 +86,10 @@ def read_compositions(
         table, limits = sample_table(file, wanted[name], options, choices), layout.classes_of(name)
         uneven = len(set(np.diff(limits).round(6))) > 1
         samples[name] = read_sample_file(table, wanted[name], choices, limits if uneven else ())
+        # A row for each year may hold the catch or an index beside the classes.
+        series = [*layout.series, *layout.scenario.rule.uses, f"sample_size_{name}"]
+        if _has_a_row_a_year(table) and any(map(table.find, series)) and file not in rest:
+            rest.append(file)
     return samples, rest
 
 
