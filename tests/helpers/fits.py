@@ -65,6 +65,16 @@ def _mean_lengths():
 
 _GAPS = [None if year % 4 == 1 else value for year, value in enumerate(DATA.index.tolist())]
 _LATER = {"kind": "logistic", "age50": near(3.2), "slope": near(1.4)}
+_BY_LENGTH = {"kind": "length_logistic", "length50": {"estimate": 40}, "slope": near(0.3)}
+_POINTS = {
+    "kind": "length_points",
+    "lengths": [20, 35, 55],
+    "values": [{"estimate": 0.2, "max": 1}, {"estimate": 0.5, "max": 1}, 1],
+}
+_NEAR_POINTS = _POINTS | {"values": [near(0.1) | {"max": 1}, near(0.5) | {"max": 1}, 1]}
+_MALES = {"growth": {"linf": 70, "k": 0.3, "t0": -0.5, "length_cv": 0.1}}
+_MEASURED = {"of": "lengths", "sample_size": 30, "observed": plain.table(LENGTHS.landed, "lengths")}
+_MEANS = {"of": "mean_length", "sample_size": 10, "observed": _mean_lengths()}
 OPTIONS = {
     "the base model": {},
     "catch and one index": {
@@ -128,18 +138,32 @@ OPTIONS = {
         }
     },
     "logistic by length, with lengths": {
-        FLEET: {"kind": "length_logistic", "length50": {"estimate": 40}, "slope": near(0.3)},
+        FLEET: _BY_LENGTH,
         f"{LANDED}.of": "lengths",
         f"{LANDED}.observed": plain.table(LENGTHS.landed, "lengths"),
         "stock.changes": [{"of": "linf", "times": 0.97, "first_year": 26}],
         "stock.catch_time": 0.1,
     },
-    "points by length": {
-        f"{INDEX}.selectivity": {
-            "kind": "length_points",
-            "lengths": [20, 35, 55],
-            "values": [{"estimate": 0.2, "max": 1}, {"estimate": 0.5, "max": 1}, 1],
-        }
+    "points by length": {f"{INDEX}.selectivity": _POINTS},
+    "points by length, with lengths and mean lengths": {
+        f"{INDEX}.selectivity": _NEAR_POINTS,
+        f"{LANDED}_lengths": _MEASURED | {"index": "index"},
+        f"{LANDED}_means": _MEANS | {"index": "index"},
+    },
+    "lengths of two sexes, with retention by length": {
+        "stock.males": _MALES,
+        FLEET: _BY_LENGTH,
+        "fleets.trawl.male_selectivity": _NEAR_POINTS,
+        "fleets.trawl.retention": {"kind": "length_logistic", "length50": 25, "slope": 0.3},
+        f"{LANDED}_lengths": _MEASURED,
+        f"{LANDED}_means": _MEANS | {"sex": "male"},
+    },
+    "mean lengths in blocks, of an index that follows a fleet": {
+        FLEET: _BY_LENGTH,
+        "fleets.trawl.periods": [{"first_year": 1, "last_year": 14, "selectivity": _LATER}],
+        "fleets.trawl.retention": {"kind": "length_knife_edge", "length_at_age": 1},
+        f"{INDEX}.selectivity": None,
+        f"{LANDED}_means": _MEANS | {"index": "index"},
     },
     "blocks of years": {
         "fleets.trawl.periods": [{"first_year": 1, "last_year": 14, "selectivity": _LATER}]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers.cases import assert_follows, assert_mean, custom
 from numpy.testing import assert_allclose, assert_array_equal
+from plain import length_selection as by_length
 from plain import stock as plain
 from plain.stock import LENGTH, SELECTIVITY, M, two_fleets
 from scipy import stats
@@ -80,6 +81,65 @@ def test_a_mean_length_varies_as_that_of_fish_drawn_one_by_one(sampled):
     assert_mean((found - mean) ** 2, variance / 25)
 
 
+BY_LENGTH = {"kind": "length_logistic", "length50": 55, "slope": 0.5}
+POINTS = {"kind": "length_points", "lengths": [45, 61, 61, 90], "values": [0.1, 0.4, 0.9, 0.2]}
+RISING, GRID = by_length.logistic(55, 0.5), by_length.GRID
+JOINED = np.interp(GRID, POINTS["lengths"], POINTS["values"])
+LIMITS = [0, 40, 50, 58, 70, 90]
+
+
+@pytest.mark.parametrize("of", ["lengths", "mean_length"])
+@pytest.mark.parametrize(
+    ("gear", "keys", "selected"),
+    [
+        ({"selectivity": BY_LENGTH}, {}, RISING),
+        ({"selectivity": POINTS}, {"index": "index"}, JOINED),
+        ({"retention": {"kind": "length_knife_edge", "length": 53}}, {}, GRID > 53),
+        (
+            {"selectivity": BY_LENGTH, "retention": POINTS, "depredation": BY_LENGTH},
+            {},
+            RISING * JOINED * (1 - RISING),
+        ),
+        ({"periods": [{"first_year": 2010, "selectivity": BY_LENGTH}]}, {}, RISING),
+        ({"male_selectivity": BY_LENGTH}, {"sex": "male"}, RISING),
+        ({"male_selectivity": BY_LENGTH}, {"sex": "female"}, 1),
+        (
+            {
+                "male_retention": {
+                    "kind": "length_knife_edge",
+                    "length_at_age": float(np.log(4) / 0.3 - 0.5),
+                }
+            },
+            {"sex": "male"},
+            GRID > 60,  # Three quarters of the males' linf.
+        ),
+    ],
+)
+def test_lengths_are_selected_within_each_age(sampled, of, gear, keys, selected):
+    settings = STEADY | {f"fleets.line.{key}": value for key, value in gear.items()}
+    if "sex" in keys:
+        settings["stock.males"] = {"growth": {"linf": 80, "k": 0.3, "t0": -0.5, "length_cv": 0.08}}
+
+    def late(**own):
+        data = sampled(settings=settings, survey={}, sample_size=VAST, **keys, **own)
+        return data.composition("sample")[0, 10:]
+
+    present = by_length.at_length(LENGTH * (0.8 if keys.get("sex") == "male" else 1), 0.08)
+    fish = by_length.measured(late(of="ages"), present, selected)
+    if of == "lengths":
+        assert_allclose(late(of=of, lengths=LIMITS), by_length.shares(fish, LIMITS), atol=1e-4)
+    else:
+        assert_allclose(late(of=of), by_length.mean(fish), rtol=1e-4)
+
+
+def test_a_survey_selects_lengths_by_its_own_curve(sampled):
+    survey = SURVEY | {"selectivity": BY_LENGTH}
+    data = sampled(survey=survey, of="lengths", lengths=LIMITS, index="index", sample_size=VAST)
+    alive = TRUE["numbers"] * np.exp(-(M + F * LINE) / 4)
+    fish = alive[:19] @ by_length.at_length(LENGTH, 0.08) * RISING
+    assert_allclose(data.composition("sample")[0], by_length.shares(fish, LIMITS), atol=1e-4)
+
+
 def test_one_fleet_of_two_and_one_sex(sampled):
     males = {"growth": {"linf": 60, "k": 0.3, "t0": -0.5, "length_cv": 0.08}}
     settings = {"fleets": two_fleets("f_share"), "stock.males": males}
@@ -128,8 +188,11 @@ def test_a_year_without_catch_has_no_sample(sampled, keys):
         {"of": "mean_length"},
     ],
 )
-def test_samples_depend_on_neither_the_batch_nor_a_shared_history(sampled, keys):
-    settings = {"stock.recruitment.sigma": 0.5, "stock.growth.linf": {"uniform": [90, 110]}}
+@pytest.mark.parametrize(
+    "gear", [{}, {"fleets.line.retention": BY_LENGTH | {"length50": {"uniform": [40, 60]}}}]
+)
+def test_samples_depend_on_neither_the_batch_nor_a_shared_history(sampled, keys, gear):
+    settings = {"stock.recruitment.sigma": 0.5, "stock.growth.linf": {"uniform": [90, 110]}} | gear
     cache = ModelCache()
     whole, again, one = (
         sampled(rows, settings, cache=cache, sample_size=50, **keys).composition("sample")

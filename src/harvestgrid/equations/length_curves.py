@@ -32,6 +32,11 @@ class Lengths(NamedTuple):
     at_age: Callable[[Floats], Floats] | None = None
     """Their growth curve, from ages (n, 1)."""
 
+    @property
+    def identity(self) -> tuple[bytes, ...]:
+        """A value that is the same in all years with the same lengths."""
+        return tuple(each.tobytes() for each in (self.mean, self.sd) if each is not None)
+
     def above(self, length: Floats) -> Floats:
         """Return P(L >= length) for each class."""
         from scipy.special import ndtr
@@ -64,12 +69,16 @@ class LengthKnifeEdge(Section):
             raise Invalid("give exactly one of 'length' and 'length_at_age'")
         return self
 
+    def edge(self, fish: Lengths, draw: Draws) -> Floats:
+        """Return the first length at which the curve is 1, (n, 1 or classes)."""
+        if self.length is not None:
+            return draw.column(self.length)
+        assert self.length_at_age is not None and fish.at_age is not None
+        return fish.at_age(draw.column(self.length_at_age))
+
     def mean(self, fish: Lengths, draw: Draws) -> Floats:
         """Return the curve's mean in each class, (n, classes)."""
-        if self.length is not None:
-            return fish.above(draw.column(self.length))
-        assert self.length_at_age is not None and fish.at_age is not None
-        return fish.above(fish.at_age(draw.column(self.length_at_age)))
+        return fish.above(self.edge(fish, draw))
 
 
 class LengthLogistic(Section):

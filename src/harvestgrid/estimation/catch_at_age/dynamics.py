@@ -37,6 +37,8 @@ class History(NamedTuple):
 
     values: Floats
     """The parameters on their own scales, (positions,)."""
+    curves: Floats
+    """(curves, classes)"""
     slopes: Floats
     """The derivatives of the curves."""
     unfished: Unfished
@@ -167,9 +169,8 @@ def forward(model: Model, x: Floats) -> History:
                 fish[count + i, y, c] = numbers[y, c] * alive[i, y, c] * index_selectivity[y, i, c]
     totals = mortality.in_weight(fish, model.weight)
     rates = (f, selectivity, index_selectivity, z, survival, dying, spawning)
-    return History(
-        values, slopes, unfished, *rates, numbers, alive, ssb, recruits, depletion, fish, totals
-    )
+    states = (numbers, alive, ssb, recruits, depletion)
+    return History(values, curves, slopes, unfished, *rates, *states, fish, totals)
 
 
 @kernel

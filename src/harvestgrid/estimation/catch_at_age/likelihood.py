@@ -8,7 +8,9 @@ import math
 
 import numpy as np
 
+from harvestgrid.estimation.catch_at_age.curves import evaluate_schedule, reverse_schedule
 from harvestgrid.estimation.catch_at_age.dynamics import History, forward
+from harvestgrid.estimation.catch_at_age.keys import evaluate_keys, reverse_keys
 from harvestgrid.estimation.catch_at_age.model import (
     MEAN_LENGTH,
     MULTINOMIAL,
@@ -148,9 +150,17 @@ def _mean_length(observed: float, n: float, moments: Floats, d_moments: Floats) 
 
 @kernel
 def _composition(
-    data: Compositions, k: int, values: Floats, fish: Floats, d_fish: Floats, d_values: Floats
+    data: Compositions,
+    k: int,
+    values: Floats,
+    fish: Floats,
+    keys: Floats,
+    d_fish: Floats,
+    d_keys: Floats,
+    d_values: Floats,
 ) -> float:
-    keys, reach, bins, total = data.keys, data.reach, data.bins[k], 0.0
+    """Return one composition's term. `d_keys` is empty if no key depends on an estimate."""
+    reach, bins, total = data.reach, data.bins[k], 0.0
     theta = math.inf if data.kind[k] == MULTINOMIAL else values[data.theta[k]]
     expected, d_expected = np.empty(bins), np.empty(bins)
     for y in range(len(fish)):
@@ -173,6 +183,9 @@ def _composition(
             for b in range(reach[key, c, 0], reach[key, c, 1]):
                 d += d_expected[b] * keys[key, c, b]
             d_fish[y, c] += d
+        for c in range(fish.shape[1] if len(d_keys) else 0):
+            for b in range(reach[key, c, 0], reach[key, c, 1]):
+                d_keys[key, c, b] += d_expected[b] * fish[y, c]
     return total
 
 
@@ -223,11 +236,21 @@ def terms(model: Model, x: Floats, gradient: Floats) -> Floats:
         for y in range(fish.shape[1]):
             for c in range(fish.shape[2]):
                 d_fish[s, y, c] = d_totals[s, y] * weight[s, y, c]
+    nodes, d_curves = data.nodes, np.zeros(history.curves.shape)
+    keys, d_keys = data.keys, data.keys[:0]
+    if len(nodes.key):
+        selected = evaluate_schedule(nodes.selected, history.curves)
+        keys, of_class = evaluate_keys(nodes, selected, data.keys)
+        d_keys = np.zeros(keys.shape)
     for k in range(len(data.kind)):
         s = data.source[k]
-        found[sources + k] = _composition(data, k, values, fish[s], d_fish[s], d_values)
+        found[sources + k] = _composition(
+            data, k, values, fish[s], keys, d_fish[s], d_keys, d_values
+        )
+    if len(nodes.key):
+        reverse_schedule(nodes.selected, reverse_keys(nodes, keys, of_class, d_keys), d_curves)
     found[-1] = _priors(model.priors, values, d_values)
-    reverse(model, history, d_fish, d_values)
+    reverse(model, history, d_fish, d_curves, d_values)
     for p in range(len(x)):
         gradient[p] = d_values[p] * values[p] if model.logged[p] else d_values[p]
     found[-2] = _deviations(model.recruitment, x, gradient)

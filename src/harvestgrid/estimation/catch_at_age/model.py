@@ -111,6 +111,20 @@ class Indices(NamedTuple):
     """That of the log, (indices, years)."""
 
 
+class Nodes(NamedTuple):
+    """The lengths within each class, with a row for each key whose selectivity has estimates."""
+
+    key: Integers
+    """Which of the keys a row replaces, (rows,)."""
+    of_mean: Booleans
+    """Whether that is the key of a mean length, (rows,)."""
+    length: Floats
+    """(rows, nodes, classes), as are the next two."""
+    bin: Integers
+    selected: Schedule
+    """The probability of a node, times the share of its fish that is selected and kept."""
+
+
 class Compositions(NamedTuple):
     """The samples of ages and lengths. Their classes are called bins here, and are padded."""
 
@@ -133,6 +147,7 @@ class Compositions(NamedTuple):
     E[length^2]."""
     reach: Integers
     """The first bin with any fish of each class, and the one after the last; (keys, classes, 2)."""
+    nodes: Nodes
 
 
 class Priors(NamedTuple):

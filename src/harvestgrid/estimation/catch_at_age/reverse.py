@@ -130,8 +130,10 @@ def _through_first_year(
 
 
 @kernel
-def reverse(model: Model, history: History, d_fish: Floats, d_values: Floats) -> None:
-    """Add to `d_values` the derivatives that pass through `history.fish`."""
+def reverse(
+    model: Model, history: History, d_fish: Floats, d_curves: Floats, d_values: Floats
+) -> None:
+    """Add to `d_values` the derivatives that pass through `history.fish` and `history.curves`."""
     stock, fleets, selectivity = model.stock, model.fleets, history.selectivity
     years, classes = history.numbers.shape
     d_f, d_selectivity = np.zeros(history.f.shape), np.zeros(selectivity.shape)
@@ -147,7 +149,7 @@ def reverse(model: Model, history: History, d_fish: Floats, d_values: Floats) ->
                 d_level += d_z[y, c] * selectivity[y, j, c]
             d_values[fleets.f[j, y]] += d_level
 
-    d_curves, r0 = np.zeros(model.curves.at.shape), model.recruitment.r0
+    r0 = model.recruitment.r0
     d_values[r0] += _through_first_year(
         stock, history.unfished, history.values[r0], d_numbers[0], *d_spawners, d_curves
     )

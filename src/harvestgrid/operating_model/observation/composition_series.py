@@ -1,17 +1,18 @@
 """A composition through the years: its real samples, and those that are simulated."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from harvestgrid.equations.biology import Biology
+from harvestgrid.equations.length_selection import length_key
 from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.multinomial import dirichlet, multinomial
 from harvestgrid.operating_model.dynamics.outcome import CatchStratum, Outcome
 from harvestgrid.operating_model.observation.indices import Survey
 from harvestgrid.operating_model.observation.settings import Observation
-from harvestgrid.operating_model.years import Years
+from harvestgrid.operating_model.stock.timeline import Timeline
 
 
 class CompositionSeries:
@@ -22,21 +23,22 @@ class CompositionSeries:
         name: str,
         settings: Observation,
         stock_ages: tuple[int, int],
-        fleets: Sequence[str],
-        years: Years,
+        timeline: Timeline,
         draw: Draws,
     ) -> None:
         assert draw.streams
         self._name, self._draw, self._streams = name, draw, draw.streams
+        self._timeline, years, fleets = timeline, timeline.years, list(timeline.fleets)
         self._composition = composition = settings.compositions[name]
         index = settings.indices[composition.index] if composition.index else None
         named = (index.fleet or settings.fleet) if index else composition.fleet
         fleet = fleets.index(named or fleets[0])
+        self._source = index, timeline.fleets[fleets[fleet]]
         self._survey = Survey(index, fleet, draw) if index else None
         self.strata = [] if index else [CatchStratum((fleet,))]
         """The strata whose catch at age it needs."""
         self.classes = settings.classes_of(name, stock_ages)
-        self._key: tuple[Biology, Floats] | None = None
+        self._last_key: tuple[Any, Floats] | None = None
 
         self._planned = composition.sample_sizes(years.calendar)
         self._simulated = composition.simulated(years, index)
@@ -60,38 +62,48 @@ class CompositionSeries:
             return outcome.catch_at_age[self.strata[0]]
         return self._survey.fish_counted(outcome.biology, outcome.numbers, outcome.fishing)
 
-    def _shares(self, year: int, fish: Floats, biology: Biology, size: float) -> Floats:
-        """Return the shares in a sample of `size` fish, (R, classes)."""
-        if self._key is None or self._key[0] is not biology:
-            self._key = biology, self._composition.key(biology, self.classes)
-        key, entity = self._key[1], f"composition/{self._name}/{year}"
-        # Not a matrix product, whose rounding would depend on the number of replicates.
-        numbers = np.zeros((len(self._streams), len(self.classes)))
-        for each in range(fish.shape[1]):
-            numbers += fish[:, each, None] * key[:, each]
+    def _key(self, year: int, biology: Biology) -> Floats:
+        """Return what one fish of each class adds to each bin, (n, classes of fish, bins)."""
+        composition, timeline = self._composition, self._timeline
+        if composition.of == "ages":
+            self._last_key = self._last_key or (None, composition.age_key(biology, self.classes))
+            return self._last_key[1]
+        fish = timeline.lengths_in(year)
+        by_sex = composition.selection(*self._source, timeline.years.first + year, biology.sexes)
+        if self._last_key is None or self._last_key[0] != (by_sex, fish.identity):
+            key = length_key(fish, self.classes, by_sex, self._draw)
+            self._last_key = (by_sex, fish.identity), key * composition.of_its_sex(biology)[:, None]
+        return self._last_key[1]
+
+    def _shares(self, year: int, numbers: Floats, size: float, measured: Floats) -> Floats:
+        """Return the shares of the fish `measured`, given the expected `numbers`; (R, classes)."""
+        entity = f"composition/{self._name}/{year}"
         if (theta := self._composition.dirichlet_theta) is not None:
             expected = np.nan_to_num(numbers / positive(numbers.sum(axis=-1, keepdims=True)))
             numbers = dirichlet(self._streams, entity, self._draw.column(theta) * size * expected)
-        measured = self._composition.fish_measured(size, fish, self._draw)
         counts = multinomial(self._streams, entity, measured, numbers)
         return counts / positive(counts.sum(axis=-1, keepdims=True))
 
-    def _mean_length(self, year: int, fish: Floats, biology: Biology, size: float) -> Floats:
-        """Return a normal variate with the mean length of `fish` and variance Var(L) / n; (R,)."""
-        assert biology.length is not None and biology.length_sd is not None
-        fish = fish * self._composition.of_its_sex(biology)
-        shares = fish / positive(fish.sum(axis=-1, keepdims=True))
-        mean = (shares * biology.length).sum(axis=-1)
-        squares = biology.length_sd**2 + (biology.length - mean[:, None]) ** 2
+    def _mean_length(self, year: int, moments: Floats, size: float) -> Floats:
+        """Return a normal variate with the fish's mean length and variance Var(L) / n; (R,)."""
+        mean, square = moments[:, 1:].T / positive(moments[:, 0])
         z = self._streams.normal("mean_length", self._name, range(year, year + 1))[:, 0]
-        return mean + z * np.sqrt((shares * squares).sum(axis=-1) / size)
+        return mean + z * np.sqrt(np.maximum(square - mean**2, 0) / size)
 
     def observe(self, year: int, outcome: Outcome, biology: Biology) -> None:
-        """Take the year's sample, if it is simulated. `biology` gives the lengths at age."""
+        """Take the year's sample, if it is simulated."""
         size = float(np.rint(self._planned[year]) if self.classes else self._planned[year])
         if not (self._simulated[year] and size):
             return
-        sample, fish = self._shares if self.classes else self._mean_length, self._fish(outcome)
-        self.values[:, year] = values = sample(year, fish, biology, size)
+        fish, key = self._fish(outcome), self._key(year, biology)
         measured = self._composition.fish_measured(size, fish, self._draw)
+        # Not a matrix product, whose rounding would depend on the number of replicates.
+        expected = np.zeros((len(self._streams), key.shape[-1]))
+        for each in range(fish.shape[1]):
+            expected += fish[:, each, None] * key[:, each]
+        if self.classes:
+            values = self._shares(year, expected, size, measured)
+        else:
+            values = self._mean_length(year, expected, size)
+        self.values[:, year] = values
         self.sizes[:, year] = measured * np.isfinite(values[:, 0] if self.classes else values)

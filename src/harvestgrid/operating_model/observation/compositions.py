@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from harvestgrid.equations.biology import Biology
-from harvestgrid.equations.length_curves import Lengths
+from harvestgrid.equations.length_selection import Selection
 from harvestgrid.foundation.arrays import Booleans, Floats, Integers
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import (
@@ -27,6 +27,7 @@ from harvestgrid.foundation.parameters.section import (
     choose,
 )
 from harvestgrid.foundation.parameters.tables import MOST_CLASSES, YearTable, is_year_table
+from harvestgrid.operating_model.fleets.settings import Fleet
 from harvestgrid.operating_model.observation.ageing_error import AgeingError
 from harvestgrid.operating_model.observation.indices import Index
 from harvestgrid.operating_model.observation.series import (
@@ -38,6 +39,7 @@ from harvestgrid.operating_model.observation.series import (
     simulated_years,
     years_given,
 )
+from harvestgrid.operating_model.stock.periods import period_in
 from harvestgrid.operating_model.years import MOST_YEARS, Years
 
 MOST_FISH = 1e9
@@ -166,17 +168,31 @@ class Composition(Section):
         male = np.arange(biology.ages.size) >= biology.ages.size / biology.sexes
         return np.ones(male.size) if self.sex is None else 1.0 * (male == (self.sex == "male"))
 
-    def key(self, biology: Biology, classes: tuple[float, ...]) -> Floats:
-        """Return P(class in the sample | class of fish), (n, classes of fish, `classes`)."""
+    def selection(
+        self, index: Index | None, fleet: Fleet, year: int, sexes: int
+    ) -> tuple[Selection, ...]:
+        """Return each sex's curves by length in a calendar year.
+
+        `index` is the one that it samples, and `fleet` is its own or that of its index.
+        """
+        if index and not index.of.startswith("exploitable"):
+            return (Selection(),) * sexes
+        if index and index.selectivity is not None:
+            return (Selection.among(index.selectivity),) * sexes
+        gear = fleet.during(period_in(fleet.periods, year))
+        males = (gear.male_selectivity or gear.selectivity, gear.male_retention or gear.retention)
+        return (
+            Selection.among(gear.selectivity, gear.retention, gear.depredation),
+            Selection.among(*males, gear.depredation),
+        )[:sexes]
+
+    def age_key(self, biology: Biology, classes: tuple[float, ...]) -> Floats:
+        """Return P(age in the sample | class of fish), (1, classes of fish, `classes`)."""
         inner = np.array(classes[1:], dtype=float)
         if self.ageing_error:
             first, true = biology.first_age, biology.ages.astype(int)
             read = self.ageing_error.chances(first, int(true.max()))
             by_class = np.add.reduceat(read, [0, *(inner.astype(int) - first)], axis=1)
             return by_class[None, true - first] * self.of_its_sex(biology)[:, None]
-        if self.of == "ages":
-            above = 1.0 * (biology.ages[None, :, None] >= inner)
-        else:
-            assert biology.length is not None and biology.length_sd is not None
-            above = Lengths(biology.length[..., None], biology.length_sd[..., None]).above(inner)
+        above = 1.0 * (biology.ages[None, :, None] >= inner)
         return -np.diff(above, prepend=1.0, append=0.0) * self.of_its_sex(biology)[:, None]

@@ -27,7 +27,7 @@ from harvestgrid.operating_model.observation.sampling_programme import (
     SamplingProgramme,
 )
 from harvestgrid.operating_model.observation.settings import Observation, ReferenceYears
-from harvestgrid.operating_model.years import Years
+from harvestgrid.operating_model.stock.timeline import Timeline
 
 AGES_NOT_KEPT = "the catch at age is kept only for a rule that says it reads ages"
 
@@ -53,13 +53,13 @@ class Observer:
         self,
         observation_model: ObservationModel,
         settings: Observation,
-        fleets: Sequence[str],
-        years: Years,
+        timeline: Timeline,
         draw: Draws,
         reads_ages: bool = False,
         compositions: Sequence[str] = (),
         reporting: Floats | None = None,
     ) -> None:
+        years, fleets = timeline.years, list(timeline.fleets)
         self._observation_model, self._settings, self._years = observation_model, settings, years
         assert draw.streams
         self._streams = streams = draw.streams
@@ -75,7 +75,7 @@ class Observer:
         }
         ages = observation_model.described.ages
         self._compositions = {
-            name: CompositionSeries(name, settings, (ages.first, ages.last), fleets, years, draw)
+            name: CompositionSeries(name, settings, (ages.first, ages.last), timeline, draw)
             for name in compositions
         }
         self._data: dict[str, Floats] = defaultdict(

@@ -97,6 +97,11 @@ class _Group:
             return self.catch_weight
         return self._at_age(own) * self._times_weight
 
+    def length_at(self, age: Floats) -> Floats:
+        """Return the group's mean length at one `age`, (n, 1), repeated to (n, ages)."""
+        assert self._caught and self._caught.at_age
+        return self._caught.at_age(age) + 0 * self._ages
+
     def _lengths(self, time: Floats) -> Lengths | None:
         """Return the lengths at age when the share `time`, (n, 1), of a time step has passed."""
         growth, draw = self._stock.growth, self._draw
@@ -174,6 +179,22 @@ def _group_shares(stock: Stock, draw: Draws) -> Floats:
     return np.hstack([(1 - males) * growth, males * growth])
 
 
+def _groups(stock: Stock, draw: Draws, times: Mapping[Changing, Floats]) -> list[_Group]:
+    return [
+        _Group(sex, bool(male), index, draw, times)
+        for male, sex in enumerate(stock.sexes)
+        for index in range(len(stock.growth_groups.shares) if stock.growth_groups else 1)
+    ]
+
+
+def length_at_age(
+    stock: Stock, draw: Draws, times: Mapping[Changing, Floats], age: Floats
+) -> Floats:
+    """Return the mean length of each class's group at one `age`, (n, 1); (n, classes)."""
+    each = [group.length_at(age) for group in _groups(stock, draw, times)]
+    return np.concatenate(np.broadcast_arrays(*each), axis=-1)
+
+
 def draw_biology(
     stock: Stock,
     gears: Gears,
@@ -189,12 +210,8 @@ def draw_biology(
     """
     times = times or dict.fromkeys(get_args(Changing), _ONE)
     shares = _group_shares(stock, draw)
-    per_sex = shares.shape[1] // len(stock.sexes)
-    groups = [
-        _Group(sex, bool(male), index, draw, times)
-        for male, sex in enumerate(stock.sexes)
-        for index in range(per_sex)
-    ]
+    groups = _groups(stock, draw, times)
+    per_sex = len(groups) // len(stock.sexes)
 
     def joined(arrays: Sequence[Floats]) -> Floats:
         return dense(np.concatenate(np.broadcast_arrays(*arrays), axis=-1))

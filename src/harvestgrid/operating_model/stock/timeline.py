@@ -8,6 +8,7 @@ from typing import get_args
 import numpy as np
 
 from harvestgrid.equations.biology import Biology
+from harvestgrid.equations.length_curves import Lengths
 from harvestgrid.equations.recruitment.bootstrapped import Bootstrapped
 from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.equations.stock_recruit import Conditioned, SizedByCatch, with_known
@@ -21,7 +22,7 @@ from harvestgrid.operating_model.stock.changes import Changing, multipliers
 from harvestgrid.operating_model.stock.periods import Period, period_in
 from harvestgrid.operating_model.stock.recruitment import Bootstrap
 from harvestgrid.operating_model.stock.resampling import Alternatives, drawn_years
-from harvestgrid.operating_model.stock.schedules import draw_biology
+from harvestgrid.operating_model.stock.schedules import draw_biology, length_at_age
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.stock.sizing import averaged
 from harvestgrid.operating_model.stock.tables import Resampled, Row, tables_in
@@ -169,9 +170,22 @@ class Timeline:
         self, year: int, shifts: tuple[float, ...], drawn: tuple[Resampled, int] | None = None
     ) -> Biology:
         usual, specified = self._unconditioned.biology, self.specified_in(year, drawn)
-        times = {of: values[:, year, None] for of, values in self._multipliers.items()}
+        times = self._times(year)
         changed = draw_biology(*specified, self._draw, usual.stock_recruit, times, shifts)
         return replace(changed, mix=usual.mix)
+
+    def _times(self, year: int) -> dict[Changing, Floats]:
+        return {of: values[:, year, None] for of, values in self._multipliers.items()}
+
+    def lengths_in(self, year: int) -> Lengths:
+        """Return the lengths of each class in a year, counted from 0. The stock needs growth."""
+        biology = self._specified_biology(year)
+        assert biology.length is not None
+
+        def at_age(age: Floats) -> Floats:
+            return length_at_age(self.specified_in(year)[0], self._draw, self._times(year), age)
+
+        return Lengths(biology.length, biology.length_sd, at_age)
 
     @cached_property
     def _rows(self) -> dict[int, tuple[Row, ...]]:

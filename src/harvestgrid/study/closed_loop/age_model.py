@@ -113,7 +113,7 @@ class AgeOperatingModel(OneControl):
         samples = (rule.reads_ages, rule.compositions_used)
         self._reporting = reported_over_true(model.fleets, years, draw)
         self.observed = Observer(
-            observation_model, scenario.sampling, names, years, draw, *samples, self._reporting
+            observation_model, scenario.sampling, model, draw, *samples, self._reporting
         )
         self.assumed = RuleAssumptions(scenario, draw, self.observed.catchability, self._cache)
         self._price, self._priced = scenario.fishing.price, [CatchStratum(tuple(fishery.managed))]

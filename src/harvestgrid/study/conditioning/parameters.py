@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,7 @@ class CurveTable:
             position = self._parameters.position(value)
             self._terms += [(number, int(c), position, row[c]) for c in np.flatnonzero(row)]
 
-    def _add(self, curve: Any, biology: Biology) -> int:
+    def _add(self, curve: Any, biology: Biology, exact: bool = False) -> int:
         number, kind, positions = len(self._rows), model.LINEAR, [self._parameters.one] * 4
         at, sd = biology.ages, np.zeros(self._classes)
         if isinstance(curve, LengthLogistic | LengthPoints):
@@ -119,6 +120,7 @@ class CurveTable:
         if type(curve) in _PARAMETRIC:
             kind, keys = _PARAMETRIC[type(curve)]
             positions[: len(keys)] = [self._parameters.position(getattr(curve, k)) for k in keys]
+            kind = model.LOGISTIC if exact else kind  # At one length there is no mean to take.
         elif isinstance(curve, LengthPoints):
             assert biology.length is not None
             fish, units = Lengths(biology.length, biology.length_sd), np.eye(len(curve.values))
@@ -131,7 +133,7 @@ class CurveTable:
         self._rows.append((kind, positions, at, sd))
         return number
 
-    def numbers(self, by_sex: Sequence[Any], biology: Biology) -> Integers:
+    def numbers(self, by_sex: Sequence[Any], biology: Biology, exact: bool = False) -> Integers:
         """Return the number of each class's curve, given each sex's. It is 0 without estimates."""
         found = []
         for curve in by_sex:
@@ -142,9 +144,14 @@ class CurveTable:
             by_length = isinstance(curve, LengthLogistic | LengthPoints)
             key = (curve, *(each.tobytes() for each in sizes if by_length and each is not None))
             if key not in self._numbers:
-                self._numbers[key] = self._add(curve, biology)
+                self._numbers[key] = self._add(curve, biology, exact)
             found.append(self._numbers[key])
         return np.repeat(found, self._classes // len(found))
+
+    def at_lengths(self, by_sex: Sequence[Any], biology: Biology, lengths: Floats) -> Integers:
+        """Return `numbers` for curves by length at some exact `lengths`, (nodes, classes)."""
+        each = (replace(biology, length=row[None], length_sd=None) for row in lengths)
+        return np.array([self.numbers(by_sex, fish, exact=True) for fish in each])
 
     def arrays(self) -> model.Curves:
         """Return the curves in the form that the kernels take."""

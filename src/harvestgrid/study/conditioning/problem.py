@@ -201,7 +201,9 @@ class _Builder:
         stock = self._stock()
         selectivity = self._schedule([self._fleet_row(j) for j in fleets], self._biologies)
         indices = self._indices()
-        compositions = composition_arrays(inputs, self._biologies, parameters)
+        compositions = composition_arrays(
+            inputs, self._timeline, parameters, self._curves, self._draw
+        )
         for _, each in numbers_in(inputs, Estimate):  # The fit then names any that has no effect.
             parameters.position(each)
 

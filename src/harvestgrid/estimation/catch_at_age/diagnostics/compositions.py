@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from harvestgrid.estimation.catch_at_age.curves import evaluate_schedule
 from harvestgrid.estimation.catch_at_age.diagnostics.findings import (
     CONTRADICTION,
     Findings,
@@ -22,6 +23,7 @@ from harvestgrid.estimation.catch_at_age.diagnostics.statistics import (
 )
 from harvestgrid.estimation.catch_at_age.dynamics import History
 from harvestgrid.estimation.catch_at_age.fit import Fit
+from harvestgrid.estimation.catch_at_age.keys import evaluate_keys
 from harvestgrid.estimation.catch_at_age.likelihood import LEAST_SHARE
 from harvestgrid.estimation.catch_at_age.model import DIRICHLET_MULTINOMIAL, MEAN_LENGTH
 from harvestgrid.foundation.arrays import Floats, Integers, positive
@@ -155,9 +157,11 @@ def add_compositions(
 ) -> None:
     """Add the fit to each composition and each series of mean lengths."""
     data, years = fit.problem.model.compositions, calendar(fit.problem)
+    selected = evaluate_schedule(data.nodes.selected, history.curves)
+    keys, _ = evaluate_keys(data.nodes, selected, data.keys)
     for k, name in enumerate(fit.problem.compositions):
         size, bins, fish = data.sample_size[k], data.bins[k], history.fish[data.source[k]]
-        numbers = np.einsum("yc,ycb->yb", fish, data.keys[data.key_of[k], :, :bins])
+        numbers = np.einsum("yc,ycb->yb", fish, keys[data.key_of[k], :, :bins])
         level = ALERT_LEVEL / len(data.kind)
         if data.kind[k] == MEAN_LENGTH:
             _add_mean_lengths(found, fit, k, numbers, level)
