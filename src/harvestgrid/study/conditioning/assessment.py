@@ -43,6 +43,8 @@ _ESTIMATED: dict[Any, tuple[str, ...]] = {
     Dome: ("age50", "decline"),
 }
 UNKNOWN_TO_THE_RULE = ("bias", "hyperstability", "creep")
+# With a stated cap, a fit in which an F ends there still counts: the stock may have collapsed.
+_HIGHEST_F = 5.0
 
 
 def _estimated(curve: Any, name: str) -> Any:
@@ -136,7 +138,7 @@ def assessment_inputs(scenario: Any, settings: Any) -> FitInputs:
         fleets={
             name: _fleet(scenario, name, (None, name) in sampled) for name in scenario.fleet_names
         },
-        fishing=with_only(scenario.fishing, (), years),
+        fishing=with_only(scenario.fishing, (), years, max_f=_HIGHEST_F),
         observation=with_only(
             observation, ("fleet",), years, indices=indices, compositions=compositions
         ),
