@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 from sklearn.tree import DecisionTreeRegressor
-from support import small_study
+from support import scenario_with, small_study
 
 from harvestgrid.equations.indicators import INDICATORS
+from harvestgrid.extensions.indicators.triggers import Signals, Thresholds
+from harvestgrid.foundation.parameters.levels import AtEquilibrium
+from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.report.pages.study import write_report
+from harvestgrid.study.scenario.kinds import BY_AGE
 
 THREE = ["mean_length", "proportion_small", "cpue"]
 AGES = np.arange(1, 13)
@@ -89,6 +93,23 @@ def test_prediction_errors(run, analysis, indicator):
     assert row.type_2 == pytest.approx((~green)[healthy].mean())
     assert row.error_se == pytest.approx((green != healthy).mean(1).std(ddof=1) / np.sqrt(20))
     assert 0 < row.error < 0.5
+
+
+@pytest.mark.parametrize("scale", ["unfished", "absolute"])
+@pytest.mark.parametrize("absolute", [False, True])
+@pytest.mark.parametrize(
+    "units", [{"catchability": 1e-3}, {"observed": {"first_year": 1, "values": [3, 2, 2]}}]
+)
+def test_an_exact_index_of_ssb_makes_no_mistake_in_any_units(scale, absolute, units):
+    observation = {"scale": scale, "indices": {"index": {"of": "ssb", "sigma": 0} | units}}
+    scenario = scenario_with({"observation": observation, "rule": {"kind": "wave", "value": 0.2}})
+    streams = Streams(1, range(10))
+    run = BY_AGE.simulate(scenario, streams, ["index"])
+    thresholds = Thresholds(scenario, streams, ("index",), AtEquilibrium(at=0.3))
+    signals = Signals(run.__getitem__, scenario.years.history, thresholds)
+    healthy = signals.healthy(thresholds.biomass(None))
+    assert 0 < healthy.mean() < 1
+    np.testing.assert_array_equal(signals.light("index", absolute=absolute), healthy)
 
 
 def test_the_proportion_small_is_reversed_and_cells_pool(run):

@@ -260,6 +260,21 @@ def test_the_years_between_decisions_are_checked(study, advise, saved, rule, opt
     assert flagged(found) == {("index", 6), ("index", 7), ("catch", 7), ("catch overrun", 7)}
 
 
+@pytest.mark.parametrize(("reported", "outside"), [(400, set()), (500, {("catch", 6)})])
+def test_real_catches_are_compared_with_those_reported(study, advise, saved, reported, outside):
+    scenario = copy.deepcopy(STEADY)
+    line = scenario["fleets"]["line"]
+    line["reported_share"] = 0.8
+    scenario["fleets"]["net"] = line | {"history": {"catch": 50}, "unmanaged": {"catch": 50}}
+    scenario["observation"]["fleet"] = "line"
+    file = study({"kind": "constant", "value": 500, "control": "catch"}, scenario)
+    data = saved(year=range(1, 7), catch=[500] * 5 + [reported], catch_net=[50] * 5 + [40])
+    found = advise(file, data)
+    assert flagged(found) == outside
+    last = {x["series"]: x["highest"] for x in found["checks"] if x["year"] == 6}
+    assert (last["catch"], last["catch_net"]) == pytest.approx((400, 40))
+
+
 def test_a_catch_in_the_simulated_range_can_still_overrun_its_limit(study, advise, saved):
     file = study(SLOPE | {"interval": 3}, STEADY)
     columns = {"year": range(1, 8), "catch": [500] * 7, "index": [1] * 5 + [None] * 2}

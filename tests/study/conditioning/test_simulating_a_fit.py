@@ -8,7 +8,12 @@ from helpers.fits import DATA, FLEET, INDEX, OPTIONS, fit_with, grid_of, study_o
 from plain import catch_at_age as plain
 
 from harvestgrid.estimation.catch_at_age.residuals import future_errors, index_fits
+from harvestgrid.foundation.parameters.levels import AtEquilibrium
+from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
+from harvestgrid.study.advice.by_age import RecordedAgeFishery
+from harvestgrid.study.advice.support import data_layout
+from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology
 from harvestgrid.study.grid.upstream import computed_here
 from harvestgrid.study.scenario.kinds import BY_AGE
 
@@ -58,6 +63,27 @@ def test_the_indices_are_the_fit_s(option):
     run = BY_AGE.simulate(scenario.model_copy(update=changes), Streams(3, range(1)), tuple(indices))
     for name, each in index_fits(found).items():
         np.testing.assert_allclose(run[name][0, :30], each.expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"stock.natural_mortality": {"uniform": [0.24, 0.26]}},
+        {f"{INDEX}.catchability": {"estimate": 1e-3}},
+    ],
+    ids=["given", "drawn", "estimated"],
+)
+def test_advice_at_the_medians_has_the_fit_s_catchability(settings):
+    rule = {"kind": "ramp", "indicator": "index", "limit": "spr10", "target": "spr40", "max": 0.2}
+    _, scenario = scenario_of(settings | {"rule": rule, "observation.scale": "absolute"})
+    layout = data_layout(scenario)
+    series = {name: np.ones((1, 30)) for name in layout.series}
+    assumed = RecordedAgeFishery(layout, series, {"index": np.ones(1)}, Draws()).assumed
+    at = AtEquilibrium(at=0.1)
+    abundance = AssumedBiology(scenario, Draws(), ("index",), True).expected("index", at)
+    expected = index_fits(fit_with(settings))["index"].catchability * abundance
+    assert assumed.trigger("index", at) == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_projection_has_the_fit_s_catchability():

@@ -1,6 +1,7 @@
 """Traffic lights from comparing indicators with triggers, and true status from biomass."""
 
 from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -39,16 +40,25 @@ class Thresholds:
         cache: ModelCache | None = None,
     ) -> None:
         from harvestgrid.study.closed_loop.assumed_biology import AssumedBiology, stock_of
+        from harvestgrid.study.closed_loop.index_catchability import index_catchability
 
         self._trigger, cache = trigger, cache or ModelCache()
+        self._observation = scenario.observation
+        self._catchability = lru_cache(
+            partial(index_catchability, scenario, Draws(streams), cache=cache)
+        )
         self._stock = stock_of(scenario, Draws(streams), True, cache)
         self._assumed_biology = AssumedBiology(scenario, Draws(streams), indicators, True, cache)
 
     def trigger(self, indicator: str, absolute: bool = False) -> Floats:
         """Return the trigger, (n, 1), as a rule uses it or else in the indicator's own units."""
-        if absolute and (at := _equilibrium(self._trigger)):
-            return self._assumed_biology.expected(indicator, at)[:, None]
-        return self._assumed_biology.trigger(indicator, self._trigger)[:, None]
+        at = _equilibrium(self._trigger)
+        if at is None or not (absolute or self._observation.scale == "absolute"):
+            return self._assumed_biology.trigger(indicator, self._trigger)[:, None]
+        level = self._assumed_biology.expected(indicator, at)
+        if indicator in self._observation.indices:
+            level = level * self._catchability(indicator)
+        return level[:, None]
 
     def biomass(self, specified: Trigger | None) -> Floats:
         """Return the threshold as a share of SSB0, (n, 1). Per recruit, 'spr40' gives 0.4."""

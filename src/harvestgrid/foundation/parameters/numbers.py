@@ -346,7 +346,7 @@ class Draws:
     def __call__(self, value: Estimable) -> Floats:
         """Return a number as (1,), or each replicate's draw or estimate, (R,)."""
         if isinstance(value, Estimate):
-            if self.fitted and value.name in self.fitted.parameters:
+            if self.fitted and value.name and value.name in self.fitted.parameters:
                 return self.fitted.parameters[value.name]
             if not str(value.name).startswith(ASSUMED):
                 raise ValueError(f"{value.name} is estimated, and has no value before the fit")

@@ -15,7 +15,7 @@ from harvestgrid.study.advice.composition_files import check_classes
 from harvestgrid.study.advice.data_layout import ByColumn, DataLayout, HeldSeries, year_ranges
 from harvestgrid.study.advice.recorded_fishery import RecordedFishery, RecordedIndicators, stacked
 from harvestgrid.study.advice.support import AdviceSupport
-from harvestgrid.study.closed_loop.age_model import AgeOperatingModel
+from harvestgrid.study.closed_loop.index_catchability import index_catchability
 from harvestgrid.study.closed_loop.index_triggers import RuleAssumptions
 from harvestgrid.study.conditioning.estimates import is_fitted
 from harvestgrid.study.reading.sample_files import Samples
@@ -114,7 +114,7 @@ class AgeDataLayout(DataLayout):
             sizes[blank] = positive(planned[blank])
             if years := year_ranges(first_year + np.flatnonzero(blank & (planned > 0))):
                 notes.append(
-                    f"In {years}, {name} has the study's effective sample size. A column "
+                    f"In {years}, {name} has the study's sample size. A column "
                     f"'sample_size_{name}' gives another."
                 )
         return notes
@@ -214,21 +214,6 @@ class _RecordedObservations(RecordedIndicators):
         return self._layout.classes_of(name)
 
 
-def _catchability(scenario: Scenario, draw: Draws, name: str) -> Floats:
-    """Return an index's catchability as it was in the simulations, (n,)."""
-    index = scenario.observation.indices[name]
-    if index.catchability is not None or not index.observed:
-        return draw(index.catchability or 1.0)
-    if draw.streams is None:
-        raise ValueError(
-            f"a trigger of {name} at an equilibrium needs its catchability, which each replicate "
-            "finds from its own history: give --replicate, or give the index a 'catchability'"
-        )
-    simulated = AgeOperatingModel(scenario, draw.streams, scenario.rule.uses)
-    simulated.repeat_history(0)
-    return simulated.observed.catchability(name)
-
-
 class RecordedAgeFishery(RecordedFishery):
     """The observations of a fishery on an age-structured stock."""
 
@@ -241,7 +226,7 @@ class RecordedAgeFishery(RecordedFishery):
     ) -> None:
         scenario = layout.scenario
         biology = partial(
-            RuleAssumptions, scenario, draw, cache(partial(_catchability, scenario, draw))
+            RuleAssumptions, scenario, draw, cache(partial(index_catchability, scenario, draw))
         )
         super().__init__(layout, series, biology, draw)
         self.observed = _RecordedObservations(layout, series, unfished)

@@ -42,12 +42,16 @@ class RangeCheck:
 
 
 def _with_column_names(layout: DataLayout, run: Mapping[str, Floats]) -> dict[str, Floats]:
-    """Return a simulation's variables, with each fleet's series under its column's name."""
-    if "fleet_catch" not in run:
+    """Return a simulation's variables, with each fleet's series under its column's name.
+
+    The catches are those reported, as the real ones are.
+    """
+    if "reported_fleet_catch" not in run:
         return dict(run)
-    by_name = zip(layout.by_fleet("catch"), np.moveaxis(run["fleet_catch"], -1, 0), strict=True)
+    caught = np.moveaxis(run["reported_fleet_catch"], -1, 0)
+    by_name = zip(layout.by_fleet("catch"), caught, strict=True)
     effort = run["fleet_effort"][..., layout.managed].sum(axis=-1)
-    return {**dict(by_name), **run, "effort": effort}
+    return {**dict(by_name), **run, "catch": run["reported_catch"], "effort": effort}
 
 
 def _simulated(

@@ -20,8 +20,8 @@ from harvestgrid.operating_model.observation.observation_model import Observatio
 from harvestgrid.operating_model.observation.observer import HistoricalData, Observer
 from harvestgrid.operating_model.observation.reporting import reported_over_true
 from harvestgrid.operating_model.observation.sampling_programme import ReportedEffort
-from harvestgrid.procedures.information import FleetRecords
 from harvestgrid.procedures.model_based import estimators_in
+from harvestgrid.procedures.sources import FleetRecords
 from harvestgrid.study.closed_loop.area_record import AreaRecord
 from harvestgrid.study.closed_loop.assumed_biology import (
     catchabilities_of,
@@ -89,12 +89,13 @@ class AgeOperatingModel(OneControl):
         streams: Streams,
         indicators: tuple[str, ...],
         cache: ModelCache | None = None,
+        draw: Draws | None = None,
     ) -> None:
         years, rule, names = scenario.years, scenario.rule, scenario.fleet_names
         self._dynamic = any(name in ON_REQUEST for name in indicators)
         indicators = tuple(name for name in indicators if name not in ON_REQUEST)
         self._cache = cache or ModelCache()
-        self._model = model = operating_model_of(scenario, Draws(streams), self._cache)
+        self._model = model = operating_model_of(scenario, draw or Draws(streams), self._cache)
         draw = model._draw  # It has the fitted values, if there are any.
         self._true_levels = ReferenceLevels(draw, model.stock.reference, scaled=False)
         catchabilities = catchabilities_of(model, scenario.observation, self._cache)
@@ -265,6 +266,7 @@ class AgeOperatingModel(OneControl):
             "ssb_ratio": records["ssb"] / model.stock.ssb0[:, None],
             "f": records["fleet_f"].sum(axis=-1),
             "reported_catch": records.get("reported_catch", records["catch"]),
+            "reported_fleet_catch": records.get("reported_fleet_catch", records["fleet_catch"]),
             "total_catch": records["fleet_catch"].sum(axis=-1),
             **({"catch_value": records["catch_value"]} if self._price is not None else {}),
             **(self._areas.results() if self._areas else {}),
