@@ -18,7 +18,7 @@ from harvestgrid.cli.app import app
 from harvestgrid.extensions.recreational import f_status, risk
 from harvestgrid.extensions.workshop.app import create_app
 from harvestgrid.extensions.workshop.participants import Participants
-from harvestgrid.procedures import information
+from harvestgrid.procedures import sources
 from harvestgrid.study import variables
 from harvestgrid.study.json_schema import study_schema
 from harvestgrid.study.reading.yaml_reader import read_yaml
@@ -31,9 +31,9 @@ BOUNDS |= {f"min{of}": f"{of.lower()} >=" for of in ("Items", "Properties", "Len
 BOUNDS |= {f"max{of}": f"{of.lower()} <=" for of in ("Items", "Properties", "Length")}
 # What the public types hand out, by the way to it.
 REACHED = {
-    "Information.assumed": information.Assumptions,
-    "Information.truth": information.Truth,
-    "Information.fleets": information.FleetRecords,
+    "Information.assumed": sources.Assumptions,
+    "Information.truth": sources.Truth,
+    "Information.fleets": sources.FleetRecords,
     "Evidence.assess()": f_status.Assessment,
     "Evidence.assess().per_recruit()": f_status.PerRecruitStatus,
     "Evidence.assess().chances": risk.Chances,

@@ -16,7 +16,8 @@ from pydantic import StrictBool
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.numbers import Share
 from harvestgrid.foundation.parameters.section import Section
-from harvestgrid.procedures.information import BELOW_TRIGGER, Assumptions, Information
+from harvestgrid.procedures.information import BELOW_TRIGGER, Information
+from harvestgrid.procedures.sources import Assumptions
 
 
 class BankingAndBorrowing(Section):

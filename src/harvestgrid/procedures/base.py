@@ -13,8 +13,9 @@ from harvestgrid.foundation.parameters.levels import Amount
 from harvestgrid.foundation.parameters.plausible import YEAR_COUNT, Check
 from harvestgrid.foundation.parameters.section import Count, PositiveCount
 from harvestgrid.procedures.constraints import ConstraintKeys
-from harvestgrid.procedures.information import BELOW_TRIGGER, NOTED_FALLBACKS, Control, Information
+from harvestgrid.procedures.information import BELOW_TRIGGER, NOTED_FALLBACKS, Information
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext
+from harvestgrid.procedures.sources import Control
 
 LocatedRules = tuple[tuple[KeyPath, "Rule"], ...]
 """Some rules, each with the keys that lead to it."""

@@ -10,8 +10,9 @@ from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.biomass_levels import BiomassLevel, SsbInWeight, SsbMultiple
 from harvestgrid.procedures.estimators.at_age import AgeEstimate, Forecast
 from harvestgrid.procedures.estimators.base import BiomassEstimate
-from harvestgrid.procedures.information import Control, Information, note_below_trigger
+from harvestgrid.procedures.information import Information, note_below_trigger
 from harvestgrid.procedures.model_based import ModelBasedRule
+from harvestgrid.procedures.sources import Control
 
 
 class BiomassRule(ModelBasedRule):

@@ -16,8 +16,9 @@ from harvestgrid.foundation.parameters.section import kind_name
 from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.catalogue import ESTIMATORS
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator, StockEstimate
-from harvestgrid.procedures.information import NOTED_ESTIMATES, Control, Information
+from harvestgrid.procedures.information import NOTED_ESTIMATES, Information
 from harvestgrid.procedures.plausibility import KeyPath, RuleContext
+from harvestgrid.procedures.sources import Control
 
 AnyEstimator = Annotated[Estimator, ESTIMATORS]
 

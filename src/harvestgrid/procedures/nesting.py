@@ -11,11 +11,11 @@ from harvestgrid.foundation.errors import Invalid, under
 from harvestgrid.procedures.base import PART_GIVES, IndicatorLevels, LocatedRules, Rule
 from harvestgrid.procedures.information import (
     BELOW_TRIGGER,
-    Control,
     Information,
     note_below_trigger,
     note_negative,
 )
+from harvestgrid.procedures.sources import Control
 
 # These act on a rule's final advice, so a rule inside another cannot have them.
 _OUTER_KEYS = (

@@ -8,7 +8,8 @@ from harvestgrid.foundation.arrays import Floats, positive
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.section import Count, PositiveCount, Section, Year
 from harvestgrid.procedures.base import IndicatorLevels, Rule
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import Control
 
 
 class Baseline(Section):

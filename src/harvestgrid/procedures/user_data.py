@@ -12,7 +12,8 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.levels import Amount
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.foundation.user_code.exchange import array_copy
-from harvestgrid.procedures.information import FleetRecords, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import FleetRecords
 
 _OWN_MEMORY = "the memory of the user's functions"
 

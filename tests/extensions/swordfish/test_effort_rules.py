@@ -11,7 +11,7 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.foundation.parameters.section import validate_as
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.procedures.catalogue import AnyRule
-from harvestgrid.procedures.information import FleetRecords
+from harvestgrid.procedures.sources import FleetRecords
 from harvestgrid.study.closed_loop.age_model import simulate
 
 SLOPE = {"kind": "slope", "gains": {"cpue": 0.1}, "slope_of": "observed"}

@@ -19,7 +19,8 @@ from harvestgrid.procedures.estimators.fitting import (
     gives_size,
     padded_series,
 )
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import Control
 
 
 def newest_year(data: Information) -> int:

@@ -18,7 +18,8 @@ from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.by_length.conditioned_model import length_model
 from harvestgrid.operating_model.by_length.population import Harvest, LengthPopulation
 from harvestgrid.operating_model.cache import ModelCache
-from harvestgrid.procedures.information import FleetRecords, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import FleetRecords
 from harvestgrid.study.closed_loop.loop import ClosedLoop
 
 _OF_THE_STOCK = ("ssb", "male_ssb", "eggs", "recruits")

@@ -14,8 +14,8 @@ from harvestgrid.foundation.errors import Invalid, unknown
 from harvestgrid.foundation.parameters.controls import CONTROLS, ControlName, Controls
 from harvestgrid.foundation.parameters.numbers import Number, Positive, Range, Share, ends
 from harvestgrid.foundation.parameters.section import PositiveCount
-from harvestgrid.procedures.information import Control
 from harvestgrid.procedures.rules.custom import Custom
+from harvestgrid.procedures.sources import Control
 
 
 class FixedControls(Regulator):

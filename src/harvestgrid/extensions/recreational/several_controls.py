@@ -15,7 +15,8 @@ from harvestgrid.foundation.parameters.controls import CONTROLS, ControlName, Co
 from harvestgrid.foundation.registry import Family
 from harvestgrid.procedures.base import Rule
 from harvestgrid.procedures.catalogue import RULES, with_its_control
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import Control
 from harvestgrid.procedures.user_data import detached
 
 ControlValues = Mapping[str, Floats]

@@ -19,7 +19,7 @@ from harvestgrid.procedures.estimators.production import (
     FleetProductionEstimate,
     ProductionEstimate,
 )
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.model_based import DefaultKind, ModelBasedRule
 from harvestgrid.procedures.nesting import CompositeRule
 from harvestgrid.procedures.plausibility import RuleContext
@@ -27,6 +27,7 @@ from harvestgrid.procedures.rules.empirical import Ratio, Slope, Steps
 from harvestgrid.procedures.rules.hockey_stick import hockey_stick
 from harvestgrid.procedures.rules.ramp import Ramp
 from harvestgrid.procedures.rules.scheduled import Constant, Trend
+from harvestgrid.procedures.sources import Control
 
 DEFAULT_FLEET_MODEL = FleetModel(kind="fleet_schaefer")
 

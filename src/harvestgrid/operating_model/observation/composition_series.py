@@ -43,7 +43,7 @@ class CompositionSeries:
         self._planned = composition.sample_sizes(years.calendar)
         self._simulated = composition.simulated(years, index)
         self.sizes = np.zeros((len(self._streams), years.total))
-        """The effective number of fish in each sample, (R, years)."""
+        """Each year's sample size, before any `dirichlet_theta` reduces it; (R, years)."""
         by_class = (len(self.classes),) if self.classes else ()
         self.values = np.full((*self.sizes.shape, *by_class), np.nan)
         """Shares, (R, years, classes), or mean lengths, (R, years)."""

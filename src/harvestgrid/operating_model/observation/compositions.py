@@ -76,7 +76,8 @@ class Composition(Section):
     those of `observed`."""
     sample_size: Yearly
     """The effective number of fish, for all years or by year. A year with 0 is left out. Later
-    years have the mean of the last five that were sampled."""
+    years have the mean of the last five that were sampled. With `dirichlet_theta`, it is the
+    nominal number."""
     dirichlet_theta: EstimablePositive | None = None
     """Makes the sample Dirichlet-multinomial, in place of multinomial. A sample of n then weighs
     as (1 + theta n) / (1 + theta) fish (Thorson et al. 2017)."""
@@ -137,7 +138,7 @@ class Composition(Section):
                 raise Invalid(message, "observed", "values", year - observed.first_year)
 
     def sample_sizes(self, calendar: Integers) -> Floats:
-        """Return the effective number of fish in some calendar years, or 0 for none; (years,)."""
+        """Return the sample size in some calendar years, or 0 for none; (years,)."""
         return np.nan_to_num(continued(self.sample_size, calendar, skip_zero=True))
 
     def simulated(self, years: Years, index: Index | None) -> Booleans:

@@ -190,7 +190,7 @@ class Observer:
         return self._compositions[name].values[:, years]
 
     def sample_size(self, name: str, years: slice) -> Floats:
-        """Return the effective number of fish in each sample of a composition, (R, years)."""
+        """Return a composition's sample size in each year, (R, years)."""
         return self._compositions[name].sizes[:, years]
 
     def classes(self, name: str) -> tuple[float, ...]:

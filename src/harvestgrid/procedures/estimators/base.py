@@ -17,7 +17,8 @@ from harvestgrid.foundation.parameters.numbers import Distribution, Number, medi
 from harvestgrid.foundation.parameters.section import Section
 from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.biomass_levels import BiomassLevel, SsbInWeight, SsbMultiple
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import Control
 
 FitT = TypeVar("FitT")
 

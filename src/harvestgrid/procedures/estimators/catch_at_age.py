@@ -14,7 +14,8 @@ from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.estimators.at_age import AgeEstimate
 from harvestgrid.procedures.estimators.base import AssessedHistory, Estimator
 from harvestgrid.procedures.estimators.fitting import padded_series
-from harvestgrid.procedures.information import WORKING, Control, Information
+from harvestgrid.procedures.information import WORKING, Information
+from harvestgrid.procedures.sources import Control
 
 if TYPE_CHECKING:
     from harvestgrid.equations.reference_points import ReferencePoints

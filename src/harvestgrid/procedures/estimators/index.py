@@ -14,7 +14,8 @@ from harvestgrid.foundation.parameters.levels import AtEquilibrium, Trigger
 from harvestgrid.procedures.base import IndicatorLevels
 from harvestgrid.procedures.biomass_levels import BiomassLevel, SsbMultiple
 from harvestgrid.procedures.estimators.base import BiomassEstimate, Estimator
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import Control
 
 _NOT_READ = read_only(np.full(1, np.nan))
 

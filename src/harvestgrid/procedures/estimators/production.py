@@ -20,7 +20,8 @@ from harvestgrid.procedures.estimators.fitting import (
     gives_size,
     padded_series,
 )
-from harvestgrid.procedures.information import WORKING, Control, Information
+from harvestgrid.procedures.information import WORKING, Information
+from harvestgrid.procedures.sources import Control
 
 if TYPE_CHECKING:
     from harvestgrid.estimation.production.fit import ProductionFit

@@ -6,7 +6,8 @@ from harvestgrid.foundation.parameters.numbers import Correlation, LogSd, Positi
 from harvestgrid.foundation.parameters.plausible import MULTIPLIER, only_with
 from harvestgrid.procedures.estimators.at_age import AgeEstimate
 from harvestgrid.procedures.estimators.base import AssessedHistory, Estimator
-from harvestgrid.procedures.information import Information, TruthByAge, errors_by_year
+from harvestgrid.procedures.information import Information, errors_by_year
+from harvestgrid.procedures.sources import TruthByAge
 
 
 class Shortcut(Estimator):

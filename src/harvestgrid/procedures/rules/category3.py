@@ -26,7 +26,7 @@ from harvestgrid.foundation.parameters.section import PositiveCount, Year, choos
 from harvestgrid.procedures.base import IndicatorLevels, Rule
 from harvestgrid.procedures.constraints import Caps, cap_form
 from harvestgrid.procedures.estimators.fitting import check_abundance
-from harvestgrid.procedures.information import SIZE_SAMPLE, Control, Information, note_below_trigger
+from harvestgrid.procedures.information import SIZE_SAMPLE, Information, note_below_trigger
 from harvestgrid.procedures.length_indicators import (
     coarsened,
     length_at_capture,
@@ -35,6 +35,7 @@ from harvestgrid.procedures.length_indicators import (
     show_newest_year,
 )
 from harvestgrid.procedures.life_history import UsesLifeHistory, trait
+from harvestgrid.procedures.sources import Control
 
 # The von Bertalanffy k from which ICES lowers the multiplier of rfb, and from which it uses chr.
 MEDIUM_K, FAST_K = 0.2, 0.32

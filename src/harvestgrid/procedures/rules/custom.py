@@ -13,7 +13,8 @@ from harvestgrid.foundation.parameters.section import INTERNAL, choose
 from harvestgrid.foundation.user_code.exchange import as_numbers, parameter_copy
 from harvestgrid.foundation.user_code.functions import RULE_GROUP, UserFunction, place_in
 from harvestgrid.procedures.base import IndicatorLevels, Rule
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import Control
 from harvestgrid.procedures.user_data import copy_for_user
 
 _Parameter = Annotated[

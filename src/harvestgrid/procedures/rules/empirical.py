@@ -14,7 +14,7 @@ from harvestgrid.foundation.parameters.numbers import Distribution, NonNegative,
 from harvestgrid.foundation.parameters.plausible import PROPORTION, RATIO, Check, Effect
 from harvestgrid.foundation.parameters.section import PositiveCount, Section
 from harvestgrid.procedures.base import IndicatorLevels, Rule
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.plausibility import RuleContext, outside
 from harvestgrid.procedures.signals import (
     Baseline,
@@ -23,6 +23,7 @@ from harvestgrid.procedures.signals import (
     linear_slope,
     log_slope,
 )
+from harvestgrid.procedures.sources import Control
 
 
 class Slope(Rule):

@@ -13,7 +13,8 @@ from harvestgrid.foundation.parameters.numbers import NonNegative, Number, Range
 from harvestgrid.foundation.parameters.plausible import PROPORTION, OnlyIf
 from harvestgrid.foundation.parameters.section import PositiveCount
 from harvestgrid.procedures.base import IndicatorLevels, Rule
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import Control
 
 
 class _Stepping(Rule):

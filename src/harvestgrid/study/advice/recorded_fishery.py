@@ -10,7 +10,7 @@ from harvestgrid.foundation.arrays import Floats, positive, read_only
 from harvestgrid.foundation.parameters.levels import AtEquilibrium, Level, Trigger
 from harvestgrid.foundation.parameters.numbers import Distribution, Draws, Number
 from harvestgrid.operating_model.observation.settings import ReferenceYears
-from harvestgrid.procedures.information import Control, FleetRecords, Truth
+from harvestgrid.procedures.sources import Control, FleetRecords, Truth
 from harvestgrid.study.advice.data_layout import DataLayout
 from harvestgrid.study.closed_loop.interface import OneControl
 

@@ -20,8 +20,8 @@ from harvestgrid.operating_model.fleets.settings import gears
 from harvestgrid.operating_model.observation.observation_model import ObservationModel
 from harvestgrid.operating_model.observation.settings import Observation
 from harvestgrid.operating_model.stock.sizing import draw_stock
-from harvestgrid.procedures.information import Control
 from harvestgrid.procedures.life_history import Trait
+from harvestgrid.procedures.sources import Control
 from harvestgrid.study.closed_loop.life_history import life_history_of
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 from harvestgrid.study.conditioning.assessment import AssumedModel

@@ -9,7 +9,7 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.operating_model.conditioned_model import ConditionedModel
 from harvestgrid.operating_model.dynamics.outcome import FishingTarget, Outcome
 from harvestgrid.operating_model.effort import Catchabilities
-from harvestgrid.procedures.information import Control
+from harvestgrid.procedures.sources import Control
 
 
 def total(by_fleet: Floats) -> Floats:

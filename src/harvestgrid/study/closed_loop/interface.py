@@ -4,13 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar, Protocol
 
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.procedures.information import (
-    Assumptions,
-    FleetRecords,
-    Information,
-    Observed,
-    Truth,
-)
+from harvestgrid.procedures.information import Information
+from harvestgrid.procedures.sources import Assumptions, FleetRecords, Observed, Truth
 
 
 class OperatingModel(Protocol):

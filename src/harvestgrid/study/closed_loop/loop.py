@@ -12,8 +12,9 @@ from harvestgrid.foundation.user_code.exchange import as_numbers
 from harvestgrid.operating_model.years import Years
 from harvestgrid.procedures.banking import QuotaAccount
 from harvestgrid.procedures.base import Rule
-from harvestgrid.procedures.information import NOTED_ESTIMATES, NOTED_NEGATIVE, Control, Information
+from harvestgrid.procedures.information import NOTED_ESTIMATES, NOTED_NEGATIVE, Information
 from harvestgrid.procedures.model_based import has_perfect_information
+from harvestgrid.procedures.sources import Control
 from harvestgrid.study.closed_loop.estimates import EstimateRecord
 from harvestgrid.study.closed_loop.interface import OperatingModel
 

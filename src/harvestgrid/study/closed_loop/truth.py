@@ -7,7 +7,7 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.levels import Level
 from harvestgrid.operating_model.conditioned_model import ConditionedModel
 from harvestgrid.operating_model.dynamics.population import Population
-from harvestgrid.procedures.information import TrueState
+from harvestgrid.procedures.sources import TrueState
 from harvestgrid.study.closed_loop.fishery import Fishery, total
 from harvestgrid.study.closed_loop.reference_levels import ReferenceLevels
 

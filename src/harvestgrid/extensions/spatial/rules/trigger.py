@@ -9,8 +9,9 @@ from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Share
 from harvestgrid.procedures.base import IndicatorLevels, Rule
-from harvestgrid.procedures.information import Control, Information
+from harvestgrid.procedures.information import Information
 from harvestgrid.procedures.signals import Baseline
+from harvestgrid.procedures.sources import Control
 
 # A fleet that is back where it was has the same mean distance, but for rounding.
 _ROUNDING = 1e-9
