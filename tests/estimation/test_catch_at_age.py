@@ -1,5 +1,7 @@
 """The catch-at-age model's objective, gradient and search, on synthetic data."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers.fits import DATA, FLEET, INDEX, LANDED, LENGTHS, OPTIONS, fit_with, problem_with
@@ -158,3 +160,17 @@ def test_an_index_that_rises_with_the_catch_leaves_the_size_unknown():
     upside_down = {f"{INDEX}.observed": plain.by_year(1 / DATA.index)}
     searches = restarts(problem_with(OPTIONS["catch and one index"] | upside_down), 10)
     assert all("do not show the stock's size" in each.failure for each in searches)
+
+
+def test_a_stock_that_is_too_small_for_its_catches_fails():
+    small = OPTIONS["catch and one index"] | {"stock.recruitment.r0": plain.R0 / 50}
+    assert "too small for its catches" in fit_with(small).failure
+
+
+def test_natural_mortality_that_runs_down_to_zero_fails():
+    # Samples of the oldest fish alone say that nothing dies.
+    old = np.zeros_like(DATA.landed)
+    old[:, -1] = DATA.landed.sum(axis=-1)
+    data = SimpleNamespace(**vars(DATA) | {"landed": old, "surveyed": old})
+    found = fit_with({"stock.natural_mortality": {"estimate": 0.2}}, data)
+    assert "do not determine" in found.failure and "natural_mortality" in found.failure

@@ -413,6 +413,11 @@ def test_recruitment_with_a_trend_or_another_spread():
     assert says(run(simulate(sigma=0.05), {"stock.recruitment.sigma": 0.8}).alerts, "sigma of 0.8")
 
 
+def test_recruitment_that_was_off_the_curve_to_which_it_returns():
+    twice = run(simulate(deviations=np.full(len(RAMP), 0.7)), {"stock.recruitment.r0": 1000})
+    assert says(twice.alerts, "Recruitment averaged", "100% in the projection")
+
+
 @pytest.mark.parametrize(
     ("key", "estimate", "serious"),
     [

@@ -115,7 +115,7 @@ SURVEY = {"observed": by_year(REAL), "cv": by_year(CV), "sigma": 0.1, "bias": 2}
 @pytest.mark.parametrize("years", [4, 2])
 def test_a_fitted_catchability_weighs_each_year_by_its_precision(fit, years):
     fit(index=Residuals(0, 0))
-    log_q = np.average(LOG_RATIOS[-years:], weights=1 / VARIANCE[-years:])
+    log_q = np.average((LOG_RATIOS - VARIANCE / 2)[-years:], weights=1 / VARIANCE[-years:])
     assert_allclose(index(**SURVEY, scale_years=years)[0, 5:], np.exp(log_q) * EXPECTED[5:])
 
 
@@ -127,21 +127,35 @@ def test_without_a_fit_years_weigh_alike_and_errors_start_afresh():
 @pytest.mark.parametrize("residuals", [{"index": Residuals(0.25, 0.8)}, {}])
 def test_fitted_errors_carry_on_from_the_last_residual(fit, residuals):
     fit(**residuals)
-    log_q = np.average(LOG_RATIOS, weights=1 / VARIANCE)
+    ratios = LOG_RATIOS + (0.25**2 - VARIANCE) / 2 if residuals else LOG_RATIOS
+    log_q = np.average(ratios, weights=1 / VARIANCE)
     specified = np.sqrt(np.log(1 + CV.mean() ** 2) + 0.01), -0.7, np.sqrt(VARIANCE[3])
     sd, rho, last_sd = (0.25, 0.8, 0.25) if residuals else specified
     errors = index(3000, **SURVEY, autocorrelation=-0.7) / EXPECTED / np.exp(log_q)
-    x, start = (np.log(errors) + sd**2 / 2) / sd, (LOG_RATIOS[3] - log_q) / last_sd
+    x, start = (np.log(errors) + sd**2 / 2) / sd, (ratios[3] - log_q) / last_sd
     for k in (2, 3, 16):
         assert_follows(x[:, 3 + k], stats.norm(rho**k * start, np.sqrt(1 - rho ** (2 * k))))
     assert_follows(x[:, 7] - rho * x[:, 6], stats.norm(0, np.sqrt(1 - rho**2)))
+
+
+def test_an_index_that_fits_badly_keeps_the_level_of_its_real_values(fit):
+    fit(index=Residuals(0.8, 0))
+    found = index(3000, observed=by_year(REAL), sigma=0.1) / ABUNDANCE
+    assert_follows(np.log(found[:, 9]), stats.norm(np.log(REAL / ABUNDANCE[:4]).mean(), 0.8))
+
+
+def test_a_cv_given_for_a_future_year_is_kept(fit):
+    fit(index=Residuals(0.8, None))
+    cv = by_year([0.3] * 4 + [None] * 2 + [0.05])
+    found = np.log(index(3000, observed=by_year(REAL), cv=cv, sigma=0))
+    assert found[:, 5:8].std(axis=0) == pytest.approx([0.8, 0.05, 0.8], rel=0.05)
 
 
 def test_the_last_residual_may_be_after_the_history(fit):
     fit(index=Residuals(0.1, 0.9))
     real = by_year([ABUNDANCE[6] * np.exp(0.7)], 2006)
     errors = np.log(index(1000, observed=real, sigma=0.2, catchability=1) / ABUNDANCE)
-    assert_follows(errors[:, 7], stats.norm(0.9 * 0.72 - 0.005, 0.1 * np.sqrt(1 - 0.81)))
+    assert_follows(errors[:, 7], stats.norm(0.9 * 0.705 - 0.005, 0.1 * np.sqrt(1 - 0.81)))
 
 
 def test_a_fitted_index_depends_on_neither_the_batch_nor_the_cache(fit):

@@ -165,11 +165,13 @@ def test_recruitment_carries_on_from_the_residuals():
     settings |= {"conditioning.uncertainty": "none", "stock.recruitment.r0": plain.R0}
     run = simulated(settings | {"years.projection": 40}, range(4000), data=data)
 
-    sigma, rho = np.sqrt(np.mean(steps**2)), np.mean(steps[1:] * steps[:-1]) / np.mean(steps**2)
+    centred, sigma = steps - steps.mean(), steps.std()
+    rho = np.mean(centred[1:] * centred[:-1]) / sigma**2
     depletion, h = run["ssb"][:, :-1] / run["ssb0"][:, None], plain.STEEPNESS
     curve = plain.R0 * 4 * h * depletion / (1 - h + (5 * h - 1) * depletion)
-    future = np.log(run["recruits"][:, 1:] / curve)[:, 29:] + plain.SIGMA**2 / 2
-    assert future[:, 0].mean() == pytest.approx(rho * steps[-1], abs=0.02)
+    future = np.log(run["recruits"][:, 1:] / curve)[:, 29:] + sigma**2 / 2
+    last = steps[-1] + (sigma**2 - plain.SIGMA**2) / 2
+    assert future[:, 0].mean() == pytest.approx(rho * last, abs=0.02)
     assert future[:, 0].std() == pytest.approx(sigma * np.sqrt(1 - rho**2), rel=0.06)
     assert future[:, -1].mean() == pytest.approx(0, abs=0.03)
     assert future[:, -1].std() == pytest.approx(sigma, rel=0.05)

@@ -172,11 +172,24 @@ def _undetermined(problem: Problem, x: Floats, free: Integers, se: Floats) -> st
     spread[free] = np.minimum(se, (problem.upper - problem.lower)[free] / math.sqrt(12))
     wide = spread > np.where(model.logged, UNDETERMINED, model.curves.at.shape[1])
     wide[problem.unbounded] |= (x >= problem.upper)[problem.unbounded]
+    wide[problem.never_zero] |= (x <= problem.lower)[problem.never_zero]
     wide[problem.of_errors] = wide[model.recruitment.deviations] = False
     if not wide.any():
         return None
     which = np.flatnonzero(wide), np.ones(wide.sum())
     return f"the data do not determine {_named(problem, *which)}. {_remedy(problem, *which)}"
+
+
+def _catch_not_taken(problem: Problem, x: Floats) -> str | None:
+    """Refuse a fit in which the stock cannot supply a catch."""
+    capped = problem.uncapped[(x >= problem.upper)[problem.uncapped]]
+    if not capped.size:
+        return None
+    return (
+        f"{_named(problem, capped, np.ones(capped.size))} reached {math.exp(x[capped[0]]):.3g}, so "
+        "the stock is too small for its catches. Check their unit, and R0 and its bounds; or set "
+        "fishing.max_f to accept such an F"
+    )
 
 
 def fit(problem: Problem, start: Floats | None = None) -> Fit:
@@ -226,7 +239,7 @@ def fit(problem: Problem, start: Floats | None = None) -> Fit:
             f"{_named(problem, free, weakest)}. {_remedy(problem, free, weakest)}"
         )
         return Fit(problem, x, value, free, covariance, cause)
-    found = _undetermined(problem, x, free, se)
+    found = _catch_not_taken(problem, x) or _undetermined(problem, x, free, se)
     if not (found or converged):
         step = covariance @ slopes / se
         found = (

@@ -191,6 +191,10 @@ class Problem:
     """Those of them that the study names one by one: all but the Fs and the deviations."""
     unbounded: Integers
     """Those of them that have no upper bound but that of the search."""
+    never_zero: Integers
+    """Natural mortalities that have no lower bound but that of the search."""
+    uncapped: Integers
+    """The Fs that have no upper bound but that of the search."""
     uniform: Integers
     """Those that x holds as logs, but whose prior is a density of the parameter itself."""
     first_year: int

@@ -69,9 +69,9 @@ def future_errors(fit: Fit) -> dict[str, tuple[float, float | None]]:
     problem, found = fit.problem, {}
     if problem.model.recruitment.sigma:
         slopes = 1.0 * (fit.free[:, None] == problem.model.recruitment.deviations)
-        found["recruitment"] = _spread(
-            recruitment_residuals(fit), slopes.T @ fit.covariance @ slopes
-        )
+        residuals = recruitment_residuals(fit)
+        centred = residuals - residuals.mean()
+        found["recruitment"] = _spread(centred, slopes.T @ fit.covariance @ slopes)
     for name, each in index_fits(fit).items():
         i = problem.indices.index(name)
         row, seen = 3 + len(problem.fleets) + i, np.isfinite(each.residuals)

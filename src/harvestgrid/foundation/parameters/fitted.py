@@ -11,7 +11,8 @@ class Residuals(NamedTuple):
     """The spread of a fit's log residuals, with which that error goes on in the projection."""
 
     sigma: float
-    autocorrelation: float
+    autocorrelation: float | None
+    """None leaves it as specified."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
-from harvestgrid.foundation.parameters.numbers import Draws
+from harvestgrid.foundation.parameters.numbers import ByYear, Draws, in_years
 from harvestgrid.foundation.randomness.streams import autoregress
 from harvestgrid.operating_model.observation.indices import Index, distorted
 from harvestgrid.operating_model.years import Years
@@ -42,9 +42,14 @@ class IndexSeries:
         self._sampling = index.sampling_variance(years.calendar)
         self._variance = self._sampling + self._sigma[:, None] ** 2
         self._sd = np.where(self._sampling > 0, np.sqrt(self._variance), self._sigma[:, None])
+        self._residual_variance: float | None = None
         if draw.fitted and (found := draw.fitted.residuals.get(name)):
-            self._sd = np.full((1, years.total), found.sigma)
-            self._rho = draw(found.autocorrelation)
+            stated = self._simulated & isinstance(index.cv, ByYear)
+            stated &= np.isfinite(in_years(index.cv or 0.0, years.calendar))
+            self._sd = np.where(stated, self._sd, found.sigma)
+            self._residual_variance = found.sigma**2
+            if found.autocorrelation is not None:
+                self._rho = draw(found.autocorrelation)
         self._x = np.zeros((self._replicates, years.total))
         if self._sd.any():
             self._x = draw.streams.normal("index", name, range(years.total))
@@ -65,7 +70,8 @@ class IndexSeries:
     def _catchability(self) -> Floats:
         """Return q from ln q = sum(w (ln I - ln E + s^2 / 2)) / sum(w).
 
-        The weight w is 1 / s^2 in a fitted model, as in its likelihood, and otherwise 1.
+        The weight w is 1 / s^2 in a fitted model, as in its likelihood, and otherwise 1. Where
+        errors go on as the residuals, s^2 / 2 is theirs, so that the index does not jump.
         """
         ratios, sampling, total = np.zeros((3, self._replicates))
         for year in self._scaling_years:
@@ -73,6 +79,8 @@ class IndexSeries:
             ratios += weight * self._log_ratios[year]
             sampling += weight * self._sampling[year]
             total += weight
+        if self._residual_variance is not None:
+            return np.exp(ratios / total + self._residual_variance / 2)
         return np.exp(ratios / total + (self._sigma**2 + sampling / total) / 2)
 
     def _note_real(self, year: int, expected: Floats) -> None:
@@ -81,7 +89,7 @@ class IndexSeries:
             self.state = IndexState(self._catchability())
         if self._fitted and year == self._last_real:
             catchability = self.state.catchability
-            residual = self._log_ratios[year] - np.log(catchability) + self._variance[:, year] / 2
+            residual = self._log_ratios[year] - np.log(catchability) + self._sd[:, year] ** 2 / 2
             self.state = IndexState(catchability, residual)
 
     def _error_in(self, year: int) -> Floats:

@@ -93,9 +93,8 @@ class Timeline:
         else:
             bootstrap, spread = None, (draw(recruitment.sigma), draw(recruitment.autocorrelation))
         if residuals := draw.streams and draw.fitted and draw.fitted.residuals.get("recruitment"):
-            # The median stays that of the fit's penalty, so the level of recruitment does not jump.
-            deviations *= np.exp((residuals.sigma**2 - spread[0] ** 2) / 2)[:, None, None]
-            spread = draw(residuals.sigma), draw(residuals.autocorrelation)
+            rho = residuals.autocorrelation
+            spread = draw(residuals.sigma), spread[1] if rho is None else draw(rho)
         for season, share in enumerate(self._unconditioned.biology.season_shares):
             if draw.streams and share:
                 entity = str(season + 1) if season else ""

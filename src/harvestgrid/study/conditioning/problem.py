@@ -254,6 +254,12 @@ def problem_of(inputs: FitInputs, draw: Draws) -> model.Problem:
         estimated=_positions(parameters.estimated),
         specified=parameters.where(lambda each: True),
         unbounded=parameters.where(lambda each: math.isinf(each.ends[1])),
+        never_zero=parameters.where(
+            lambda each: "natural_mortality" in str(each.name) and not each.ends[0]
+        ),
+        uncapped=np.intersect1d(built.fleets.f, _positions(parameters.estimated))
+        if inputs.fishing.max_f is None
+        else _positions([]),
         uniform=parameters.where(has_prior_on_own_scale),
         first_year=inputs.years.first,
         fleets=tuple(inputs.fleets),

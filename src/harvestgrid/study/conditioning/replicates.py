@@ -7,7 +7,7 @@ import numpy as np
 
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.parameters.fitted import FittedValues, Residuals
-from harvestgrid.foundation.parameters.numbers import Draws, median
+from harvestgrid.foundation.parameters.numbers import Distribution, Draws
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.study.conditioning.estimates import is_fitted
@@ -46,10 +46,15 @@ def _residuals(scenario: Any) -> dict[str, Residuals]:
     if scenario.conditioning.future_errors == "specified":
         return {}
     specified = {"recruitment": scenario.stock.recruitment, **scenario.observation.indices}
-    return {
-        name: Residuals(sigma, median(specified[name].autocorrelation) if rho is None else rho)
-        for name, (sigma, rho) in scenario.conditioning.fit["estimates"]["errors"].items()
-    }
+    found = {}
+    for name, (sigma, rho) in scenario.conditioning.fit["estimates"]["errors"].items():
+        own = specified[name]
+        # What the fit cannot have used, and what is drawn, was specified for the future's sake.
+        kept = own.autocorrelation != 0 and name != "recruitment"
+        kept |= isinstance(own.autocorrelation, Distribution)
+        if not isinstance(own.sigma, Distribution):
+            found[name] = Residuals(sigma, None if kept else rho)
+    return found
 
 
 def _fitted_values(scenario: Any, streams: Streams | None) -> FittedValues:

@@ -16,6 +16,8 @@ from harvestgrid.estimation.catch_at_age.residuals import (
     recruitment_residuals,
 )
 
+_NOTABLE_LEVEL = 0.1
+
 
 def deviation_trend(fit: Fit) -> tuple[float, float]:
     """Return the rise of a line through the log deviations, and its sd if the model is right.
@@ -30,6 +32,20 @@ def deviation_trend(fit: Fit) -> tuple[float, float]:
     of_free = (fit.free[:, None] == recruitment.deviations) @ weights
     variance = weights @ true @ weights - of_free @ fit.covariance @ of_free
     return float(weights @ recruitment_residuals(fit)), float(np.sqrt(max(variance, 0)))
+
+
+def _add_level(found: Findings, mean: float, sigma: float, spread: float, count: float) -> None:
+    """Say if mean recruitment was off the curve, to which the projection returns."""
+    from scipy.special import ndtri
+
+    level = mean + (spread**2 - sigma**2) / 2
+    if abs(level) > _NOTABLE_LEVEL:
+        unlikely = abs(level) > -ndtri(ALERT_LEVEL / 2) * spread / np.sqrt(count)
+        (found.alerts if unlikely else found.notes).append(
+            f"Recruitment averaged {np.exp(level):.0%} of the stock-recruit curve in the history, "
+            "but averages 100% in the projection. Estimate R0, bring sigma nearer to the "
+            f"deviations' {spread:.2f}, or add a scenario in which the difference lasts."
+        )
 
 
 def add_recruitment(found: Findings, fit: Fit) -> bool:
@@ -65,4 +81,5 @@ def add_recruitment(found: Findings, fit: Fit) -> bool:
             f"gives recruitment a sigma of {sigma:.2g}. Try a sigma near {spread:.2f}, and check "
             "that no conflict in the data is the cause."
         )
+    _add_level(found, float(residuals.mean()), sigma, spread, count)
     return bool(trending or (unlike and spread > sigma))
