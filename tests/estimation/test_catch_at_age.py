@@ -168,9 +168,10 @@ def test_a_stock_that_is_too_small_for_its_catches_fails():
 
 
 def test_natural_mortality_that_runs_down_to_zero_fails():
-    # Samples of the oldest fish alone say that nothing dies.
-    old = np.zeros_like(DATA.landed)
-    old[:, -1] = DATA.landed.sum(axis=-1)
-    data = SimpleNamespace(**vars(DATA) | {"landed": old, "surveyed": old})
-    found = fit_with({"stock.natural_mortality": {"estimate": 0.2}}, data)
+    # Older fish are seen so often that the samples call for a mortality below zero.
+    older = {x: getattr(DATA, x) * np.exp(0.4 * plain.AGES) for x in ("landed", "surveyed")}
+    older = {name: each / each.sum(axis=-1, keepdims=True) for name, each in older.items()}
+    settings = {"stock.natural_mortality": {"estimate": 0.2}, "stock.ages.plus_group": False}
+    settings |= {FLEET: plain.FLEET.tolist(), f"{INDEX}.selectivity": plain.SURVEY.tolist()}
+    found = fit_with(settings, SimpleNamespace(**vars(DATA) | older))
     assert "do not determine" in found.failure and "natural_mortality" in found.failure

@@ -281,7 +281,8 @@ def test_peels_start_where_the_data_end_and_their_failures_are_counted():
     data = simulate()
     data.index[:10], data.index[18:] = np.nan, np.nan
     data.index[10:18] = [1, 1, 1, 1, 1, 1, 0.6, 0.4]  # Only the end shows any effect of fishing.
-    found = run(data, {"observation.indices.index.sigma": 0.1}, ages=False, peels=5)
+    settings = {"observation.indices.index.sigma": 0.1, "fishing.max_f": 5}
+    found = run(data, settings, ages=False, peels=5)
     assert says(found.notes, "3 of its 5 peels")
     peels = found.retrospective.query("peel > 0").groupby("peel").last()
     assert peels.year.tolist() == [2007, 2006, 2005]

@@ -146,9 +146,9 @@ def test_an_index_that_fits_badly_keeps_the_level_of_its_real_values(fit):
 
 def test_a_cv_given_for_a_future_year_is_kept(fit):
     fit(index=Residuals(0.8, None))
-    cv = by_year([0.3] * 4 + [None] * 2 + [0.05])
+    cv = by_year([0.3] * 6 + [0.05])
     found = np.log(index(3000, observed=by_year(REAL), cv=cv, sigma=0))
-    assert found[:, 5:8].std(axis=0) == pytest.approx([0.8, 0.05, 0.8], rel=0.05)
+    assert found[:, 5:8].std(axis=0) == pytest.approx([0.294, 0.05, 0.8], rel=0.05)
 
 
 def test_the_last_residual_may_be_after_the_history(fit):

@@ -238,7 +238,7 @@ def fit(problem: Problem, start: Floats | None = None) -> Fit:
             f"the Hessian is not positive definite, in the direction of "
             f"{_named(problem, free, weakest)}. {_remedy(problem, free, weakest)}"
         )
-        return Fit(problem, x, value, free, covariance, cause)
+        return Fit(problem, x, value, free, covariance, _catch_not_taken(problem, x) or cause)
     found = _catch_not_taken(problem, x) or _undetermined(problem, x, free, se)
     if not (found or converged):
         step = covariance @ slopes / se
