@@ -220,6 +220,17 @@ def test_a_size_sample_varies_as_its_effective_number_of_fish():
     assert_mean((found - mean) ** 2, variance / 25)
 
 
+@pytest.mark.parametrize("measured", [{"sample_size": 1000}, {"sampled_fraction": 0.5}])
+def test_its_length_frequencies_are_of_the_effective_number_too(measured):
+    rule = {"kind": "spr_target", "estimator": {"kind": "lbspr"}}
+    settings = {"observation": measured | {"effective_sample_size": 25}, "rule": rule}
+    loop = start(scenario_with(settings), Streams(1, range(3)))
+    loop.pause()
+    assert_array_equal(loop.information.sample_size("lengths"), 25)
+    fish = 25 * loop.information.composition("lengths")
+    assert_allclose(fish, np.rint(fish), atol=1e-9)
+
+
 AGES = {"of": "ages", "sample_size": 50}
 
 

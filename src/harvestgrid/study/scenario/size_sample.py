@@ -48,12 +48,14 @@ def size_sample(observation: Observation, assumed: Stock) -> Composition:
     """
     longest = greatest_length(assumed) or 1.0
     width = usual_class_width(longest)
-    size = min((observation.sample_size or MOST_FISH) * (1 + observation.per_sex), MOST_FISH)
+    size = observation.sample_size or MOST_FISH
+    if observation.sample_size or observation.sampled_fraction:
+        size = min(size, observation.effective_sample_size or size)
     return _SizeSample(
         sampled_fraction=observation.sampled_fraction,
         of="lengths",
         fleet=observation.fleet,
         lengths=tuple(round(width * i, 9) for i in range(int(_REACH * longest / width) + 1)),
-        sample_size=float(size),
+        sample_size=float(min(size * (1 + observation.per_sex), MOST_FISH)),
         delay=observation.delays.sizes,
     )
