@@ -167,3 +167,13 @@ def test_dynamic_ssb0_is_the_ssb_without_fishing_and_is_given_only_on_request():
     assert_allclose(
         np.squeeze(found["dynamic_ssb_ratio"]), np.squeeze(found["ssb"]) / unfished["ssb"]
     )
+
+
+@pytest.mark.parametrize(
+    ("trigger", "doubted"), [(6000, ["observation.indices.index.catchability"]), ("msy", [])]
+)
+def test_a_trigger_in_weight_needs_an_index_in_weight_under_any_control(warned, trigger, doubted):
+    estimator = {"kind": "index", "indicator": "index"}
+    rule = {"kind": "ices_msy", "control": "f", "trigger": trigger, "estimator": estimator}
+    found = warned({"indices": {"index": {"of": "ssb", "catchability": 0.01}}}, rule)
+    assert list(found) == doubted

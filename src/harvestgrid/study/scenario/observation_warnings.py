@@ -68,16 +68,21 @@ def of_series(scenario: Scenario, observed: Collection[str]) -> Iterator[Check]:
         yield from _used(observation, name)
         if not composition.index or observation.indices[composition.index].last_year is None:
             yield from _ended(composition, scenario.years, *_COMPOSITIONS, name)
-    for part in rule.parts if rule.control == "catch" else ():
+    affected = "catch limit" if rule.control == "catch" else "estimate in weight"
+    for part in rule.parts:
         estimator = getattr(part, "estimator_used", None)
-        name = estimator.indicator if isinstance(estimator, SpawnerIndex) else ""
-        if name and (given := observation.indices[name].catchability) not in (None, 1):
-            message = "the rule takes this index as the SSB, so this multiplies its catch limit"
+        if not isinstance(estimator, SpawnerIndex):
+            continue
+        name = estimator.indicator
+        if (name, False) not in part.levels_used(rule.control, scenario.years.first, False):
+            continue
+        if (given := observation.indices[name].catchability) not in (None, 1):
+            message = f"the rule takes this index as the SSB, so this multiplies its {affected}"
             value = given if isinstance(given, float) else None
             yield Implausible((*_INDICES, name, "catchability"), message, value)
-        elif name and given is None and observation.indices[name].observed:
+        elif given is None and observation.indices[name].observed:
             message = (
-                "the rule takes this index as the SSB, so its catch limit is on the scale of these "
+                f"the rule takes this index as the SSB, so its {affected} is on the scale of these "
                 "values. If they are estimates of SSB, give 'catchability: 1'"
             )
             yield Implausible((*_INDICES, name, "observed"), message)
