@@ -73,6 +73,24 @@ def test_several_fleets_together_realise_the_rules_f_beside_an_unmanaged_one(sha
     np.testing.assert_allclose(found["fleet_f"][HISTORY + 1 :, :2].sum(axis=-1), 0.2, rtol=1e-7)
 
 
+@pytest.mark.parametrize("share", ["catch_share", "f_share"])
+def test_the_forecast_keeps_the_split_of_the_limit_after_a_gear_has_changed(share):
+    fleets = two_fleets(share)
+    fleets["net"]["periods"] = [{"first_year": 2, "selectivity": {"kind": "knife_edge", "age": 8}}]
+    found = quiet({"fleets": fleets, "rule": ices(lag=2)})
+    # The first forecast goes through a historical year, which had no limit to split.
+    np.testing.assert_allclose(found["f"][HISTORY + 1 :], 0.2, rtol=1e-6)
+
+
+@pytest.mark.parametrize("f", [(0.05, 0.3), (0.3, 0.0), (0.0, 0.0)])
+def test_spawning_potential_is_that_of_each_fleets_own_f_and_gear(f):
+    net = {"selectivity": plain.CURVES["net"], "history": {"f": f[1]}, "unmanaged": {"f": f[1]}}
+    rule = {"kind": "spr_target", "target": 0.4, "gain": 1, "start": 0.1, "estimator": EXACT}
+    found = quiet({"fleets.line.history.f": f[0], "fleets.net": net, "rule": rule})
+    fished, unfished = (plain.per_recruit(x) @ (plain.MATURE * plain.WEIGHT) for x in (f, [0]))
+    assert found["advice"][HISTORY] == pytest.approx(0.1 * fished / unfished / 0.4)
+
+
 def test_with_areas_it_is_close():
     areas = {
         "stock.areas": [{"name": "near", "habitat": 0.3}, {"name": "far", "habitat": 0.7}],

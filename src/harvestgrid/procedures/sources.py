@@ -72,6 +72,8 @@ class TrueState(NamedTuple):
     recruits: Floats
     fleet_f: Floats
     """(R, years, fleets)"""
+    catch_shares: Floats
+    """The shares in which the fleets split a catch limit in every year, (n, fleets)."""
 
 
 class TruthByAge(Protocol):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 import numpy as np
 
-from harvestgrid.equations.per_recruit import initial_depletion
+from harvestgrid.equations.per_recruit import initial_depletion, per_recruit
 from harvestgrid.foundation.arrays import Booleans, Floats, dense
 from harvestgrid.foundation.parameters.levels import (
     AtEquilibrium,
@@ -62,6 +62,8 @@ class AgeEstimate(BiomassEstimate, SprEstimate):
     """The recruits of the assessed years, (R, years)."""
     fleet_f: Floats
     """Each fleet's F in the last year of `ssb`, (R, fleets)."""
+    catch_shares: Floats | None = None
+    """The fleets' shares of a catch limit, (n, fleets). Default: their shares of `stock`'s MSY."""
     assumptions: Forecast = field(default_factory=Forecast)
 
     @classmethod
@@ -101,8 +103,10 @@ class AgeEstimate(BiomassEstimate, SprEstimate):
 
     @property
     def spr(self) -> Floats:
-        """The SPR of the assessment's last F, with the fleets at their reference shares of it."""
-        return self.stock.equilibrium(dense(self.history.f[:, -1])).spr
+        """The SPR with every fleet, managed or not, at its last estimated F."""
+        f = dense(self.fleet_f).sum(axis=-1)
+        biology = replace(self.stock.biology, mix=self.fleet_f / np.maximum(f, _TINY)[:, None])
+        return per_recruit(biology, f).spawners / self.stock.unfished.spawners
 
     def f(self, level: Level, data: Information) -> Floats:
         """Return a level of F. It is NaN, and the rule falls back, where no such F exists."""
@@ -142,8 +146,9 @@ class AgeEstimate(BiomassEstimate, SprEstimate):
 
     def _catch_shares(self, data: Information) -> Floats:
         """Return each fleet's share of a catch limit, (fleets, n)."""
-        several = len(data.fleets.managed) > 1
-        return (self.stock.catch_shares if several else self.stock.biology.mix).T
+        if len(data.fleets.managed) == 1:
+            return self.stock.biology.mix.T
+        return (self.stock.catch_shares if self.catch_shares is None else self.catch_shares).T
 
     def _with_managed(self, f: Floats, data: Information) -> Floats:
         """Return each fleet's F, (fleets, R): `f` if it is managed, and otherwise its last."""

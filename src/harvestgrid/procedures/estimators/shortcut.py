@@ -1,5 +1,6 @@
 """The shortcut: the true state with error, in place of an assessment."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, cast
 
 from harvestgrid.foundation.parameters.numbers import Correlation, LogSd, Positive
@@ -39,7 +40,7 @@ class Shortcut(Estimator):
         error = error * value(self.bias)[:, None]
         true, last = cast(TruthByAge, data.truth).state(error.shape[1]), error[:, -1:]
         history = AssessedHistory(true.ssb * error, true.fleet_f.sum(axis=-1) / error)
-        return AgeEstimate.of(
+        estimate = AgeEstimate.of(
             stock=true.stock,
             numbers=true.survivors * last,
             history=history,
@@ -48,3 +49,4 @@ class Shortcut(Estimator):
             usable=None,
             data=data,
         )
+        return replace(estimate, catch_shares=true.catch_shares)

@@ -38,6 +38,7 @@ class TrueStock:
         return total(outcome.catch[self.fishery.managed])
 
     def state(self, years: int) -> TrueState:
-        series = (self.records[name][:, :years] for name in ("ssb", "recruits", "fleet_f"))
+        ssb, recruits, f = (self.records[x][:, :years] for x in ("ssb", "recruits", "fleet_f"))
         survivors = self.records["survivors"][:, years - 1]
-        return TrueState(self.model.stock_in(years - 1), survivors, *series)
+        shares = self.model.stock.catch_shares
+        return TrueState(self.model.stock_in(years - 1), survivors, ssb, recruits, f, shares)
