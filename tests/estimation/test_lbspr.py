@@ -94,6 +94,14 @@ def test_the_assumed_life_history_is_that_of_the_study():
     assert {x: assumed.life_history(x)[0] for x in expected} == pytest.approx(expected, rel=1e-3)
 
 
+def test_growth_groups_give_their_mean_linf_and_add_to_its_spread():
+    scenario = scenario_with({"stock.growth_groups": {"shares": [0.5, 0.5], "linf": [1.0, 1.4]}})
+    assumed = AssumedBiology(scenario, Draws(None), (), assumed=True)
+    variance = 20**2 + 0.08**2 * (100**2 + 140**2) / 2
+    assert assumed.life_history("linf") == pytest.approx(120)
+    assert assumed.life_history("linf_cv") == pytest.approx(variance**0.5 / 120)
+
+
 def spr_rule(estimator, **keys):
     return {"rule": {"kind": "spr_target", "estimator": estimator} | keys}
 

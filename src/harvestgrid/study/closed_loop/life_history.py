@@ -22,6 +22,15 @@ def _of_females(biology: Biology, values: Floats) -> Floats:
     return np.sum(by_age * (shares / shares.sum(axis=-1, keepdims=True))[:, None], axis=-1)
 
 
+def _over_groups(stock: Stock, key: str, draw: Draws) -> Floats:
+    """Return the mean of the growth groups' multipliers of 'k' or 'linf', (n, 1)."""
+    groups = stock.growth_groups
+    if not groups or not (multipliers := getattr(groups, key)):
+        return np.ones((1, 1))
+    shares, each = (draw.vector(x, len(multipliers)) for x in (groups.shares, multipliers))
+    return (shares * each).sum(axis=-1, keepdims=True) / shares.sum(axis=-1, keepdims=True)
+
+
 def _where_reached(level: float, ogive: Floats, lengths: Floats) -> Floats:
     """Return the length, (n,), at which an ogive first reaches `level` of its highest value."""
     ogive, lengths = np.broadcast_arrays(ogive / ogive.max(axis=-1, keepdims=True), lengths)
@@ -39,15 +48,17 @@ def life_history_of(stock: Stock, biology: Biology, draw: Draws) -> dict[Trait, 
         life_history_multipliers(stock, draw)[1],
         _of_females(biology, biology.maturity),
     )
+    by_k, by_linf = by_k * _over_groups(stock, "k", draw), _over_groups(stock, "linf", draw)
     k = draw(growth.k) * by_k[:, 0] if growth and growth.k else unknown
     mortality = (_of_females(biology, biology.natural_mortality) * maturity).sum(axis=-1)
     l50 = l95 = cv = unknown
     if growth:
         ages = biology.ages[: maturity.shape[1]]
-        lengths = growth.mean_length(ages, by_k, draw)
+        lengths = growth.mean_length(ages, by_k, draw) * by_linf
         l50, l95 = (_where_reached(level, maturity, lengths) for level in (0.5, 0.95))
-        if (spread := growth.spread(ages, lengths, draw)) is not None:
-            cv = spread[:, -1] / lengths[:, -1]
+    if biology.length is not None and biology.length_sd is not None:
+        squares = _of_females(biology, biology.length**2 + biology.length_sd**2)[:, -1]
+        cv = np.sqrt(squares / _of_females(biology, biology.length)[:, -1] ** 2 - 1)
     if isinstance(curve, LengthLogistic):
         l50 = draw(curve.length50)
         l95 = l50 + np.log(19) / draw(curve.slope)
@@ -55,7 +66,7 @@ def life_history_of(stock: Stock, biology: Biology, draw: Draws) -> dict[Trait, 
         l50 = l95 = draw(curve.length)
     by_length = isinstance(stock.weight, LengthWeight) and stock.weight.b
     return {
-        "linf": draw(growth.linf) if growth and growth.linf else unknown,
+        "linf": draw(growth.linf) * by_linf[:, 0] if growth and growth.linf else unknown,
         "linf_cv": cv,
         "k": k,
         "m_over_k": mortality / maturity.sum(axis=-1) / k,
