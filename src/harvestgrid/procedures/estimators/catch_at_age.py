@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from harvestgrid.estimation.catch_at_age.model import Problem
     from harvestgrid.estimation.catch_at_age.refit import Observations, Refit
 
+_Estimable = Literal["r0", "deviations", "selectivity", "catchability"]
 _Fits = list["Refit | None"]
 
 
@@ -33,8 +34,11 @@ class AssessmentModel(Protocol):
     sample_sizes: Mapping[str, Floats]
     """By year, for the compositions that the manager weighs otherwise than they are sampled."""
 
-    def stock(self, parameters: dict[str, Floats]) -> "ReferencePoints":
-        """Return the assumed stock with each replicate's estimates, (R,), given by name."""
+    def distortion(self, name: str) -> Floats:
+        """Return the bias times the creep that an index is assumed to have, (n, years)."""
+
+    def stock(self, parameters: dict[str, Floats], year: int) -> "ReferencePoints":
+        """Return the assumed stock in a calendar year's periods, with estimates, (R,), by name."""
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -59,7 +63,7 @@ def _observations(
     indices = np.full((count, len(problem.indices), years), np.nan)
     for i, name in enumerate(problem.indices):
         if name in used:
-            indices[:, i] = padded_series(data, name, years)
+            indices[:, i] = padded_series(data, name, years) / model.distortion(name)[:, :years]
     sizes = np.zeros((count, len(problem.compositions), years))
     shares = np.zeros((*sizes.shape, problem.model.compositions.observed.shape[-1]))
     for k, name in enumerate(problem.compositions):
@@ -96,12 +100,10 @@ class CatchAtAge(Estimator):
     """The indices to fit to. Default: all; or in a fitted scenario, those with real values."""
     compositions: Annotated[tuple[str, ...], AfterValidator(_distinct)] | None = None
     """The compositions to fit to, with the same default."""
-    estimates: (
-        Annotated[tuple[Literal["r0", "deviations", "selectivity"], ...], Field(max_length=3)]
-        | None
-    ) = None
-    """What to estimate besides. 'selectivity' is that of each source of ages or lengths. Default:
-    nothing more in a fitted scenario, otherwise all three."""
+    estimates: Annotated[tuple[_Estimable, ...], Field(max_length=4)] | None = None
+    """What to estimate besides. 'selectivity' is that of each source of ages or lengths. An index
+    with no 'catchability' always has it estimated. Default: nothing more in a fitted scenario,
+    otherwise all four."""
 
     @property
     def uses(self) -> tuple[str, ...]:
@@ -112,7 +114,7 @@ class CatchAtAge(Estimator):
         return self.compositions or ()
 
     def levels_used(self, control: Control) -> IndicatorLevels:
-        return []  # The model estimates each index's catchability.
+        return []  # An index's scale matters only if its catchability is taken as known.
 
     def check_years(self, first: int, history: int, total: int) -> None:
         if not history:
@@ -156,7 +158,7 @@ def _estimate(
         for name, each in parameters.items():
             data.show(f"fit: {name}", each)
     return AgeEstimate.of(
-        stock=model.stock(parameters),
+        stock=model.stock(parameters, data.first_year + ssb.shape[1] - 1),
         numbers=np.array([survivors(first.model.stock, each) for each in histories]),
         history=AssessedHistory(ssb, f.swapaxes(1, 2).copy().sum(axis=-1)),
         recruits=recruits,

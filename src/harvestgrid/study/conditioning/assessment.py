@@ -3,6 +3,7 @@
 It is given no fitted value of the operating model, and none of its changes.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,14 +16,17 @@ from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.equations.stock_recruit import Conditioned, SizedByCatch
 from harvestgrid.estimation.catch_at_age.model import Problem
 from harvestgrid.foundation.arrays import Floats
+from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.fitted import FittedValues
 from harvestgrid.foundation.parameters.numbers import ByYear, Draws, Estimate, ends, median
+from harvestgrid.foundation.parameters.section import Span
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
+from harvestgrid.operating_model.creep import start_of
 from harvestgrid.operating_model.fleets.settings import Fleet, Gear, gears
 from harvestgrid.operating_model.fleets.specified_fishing import History
 from harvestgrid.operating_model.observation.series import continued
-from harvestgrid.operating_model.stock.periods import periods_in_history
+from harvestgrid.operating_model.stock.periods import period_in, periods_in_history
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.operating_model.years import Years
@@ -42,15 +46,13 @@ _ESTIMATED: dict[Any, tuple[str, ...]] = {
     DoubleNormal: ("peak", "left_sd", "right_sd"),
     Dome: ("age50", "decline"),
 }
-UNKNOWN_TO_THE_RULE = ("bias", "hyperstability", "creep")
+UNKNOWN_TO_THE_RULE = ("bias", "hyperstability", "creep", "creep_first_year")
+OF_ASSUMED_INDEX = (*OF_INDEX, "creep", "creep_first_year")
 # With a stated cap, a fit in which an F ends there still counts: the stock may have collapsed.
 _HIGHEST_F = 5.0
 
 
-def _estimated(curve: Any, name: str) -> Any:
-    """Return a selectivity whose parameters are estimates that start at their assumed values."""
-    if has_estimate(curve):
-        return curve
+def _with_estimates(curve: Any, name: str) -> Any:
     if isinstance(curve, tuple):
         values = list(map(median, curve))
         return tuple(
@@ -65,7 +67,19 @@ def _estimated(curve: Any, name: str) -> Any:
         )
         for key in _ESTIMATED.get(type(curve), ())
     }
-    return curve.model_copy(update=estimates) if estimates else curve
+    return curve.model_copy(update=estimates)
+
+
+def _estimated(curve: Any, name: str, f_ages: Span | None = None) -> Any:
+    """Return a selectivity whose parameters are estimates that start at their assumed values."""
+    found = curve if has_estimate(curve) else _with_estimates(curve, name)
+    if f_ages or not has_estimate(found):
+        why = "with 'f_ages'" if f_ages else "in this form"
+        raise Invalid(
+            f"{name} cannot be estimated {why}. Assume a logistic or domed curve there, or take it "
+            "as known: give 'estimates' without 'selectivity'"
+        )
+    return found
 
 
 def _stock(stock: Stock, years: Years, wanted: Sequence[str]) -> Stock:
@@ -83,20 +97,35 @@ def _stock(stock: Stock, years: Years, wanted: Sequence[str]) -> Stock:
     return stock.model_copy(update=past | {"recruitment": curve.model_copy(update=changed)})
 
 
+def _catch_cv(true: Fleet, assumed: Any, years: Years) -> ByYear:
+    """Return the CV that the assessment gives a fleet's catch in each year."""
+    if cv := getattr(assumed, "catch_cv", None) or (true.history and true.history.catch_cv):
+        by_year = np.nan_to_num(continued(cv, years.calendar))
+        values = np.where(by_year > 0, by_year, DEFAULT_CATCH_CV)
+    else:
+        reported = max(math.sqrt(math.expm1(median(true.reported_sigma) ** 2)), DEFAULT_CATCH_CV)
+        started = years.calendar >= start_of(true.misreporting_first_year, years)
+        values = np.where(started, reported, DEFAULT_CATCH_CV)
+    return ByYear(first_year=years.first, values=tuple(values.tolist()))
+
+
 def _fleet(scenario: Any, name: str, estimate_selectivity: bool) -> Fleet:
     true, years = scenario.fleets[name], scenario.years
     assumed = scenario.assumed.fleets[name] if scenario.assumed else true
     keys = {key: getattr(assumed, key) for key in Gear.model_fields}
+    stated = assumed is not true and assumed.periods is not None
+    periods = list(assumed.periods if stated else periods_in_history(true.periods, years))
     if estimate_selectivity:
-        keys["selectivity"] = _estimated(assumed.selectivity, f"assumed.fleets.{name}.selectivity")
-    cv = getattr(assumed, "catch_cv", None) or (true.history and true.history.catch_cv)
-    by_year = np.nan_to_num(continued(cv or DEFAULT_CATCH_CV, years.calendar))
-    values = np.where(by_year > 0, by_year, DEFAULT_CATCH_CV)
-    history = History(
-        catch=1.0, catch_cv=ByYear(first_year=years.first, values=tuple(values.tolist()))
-    )
-    periods = periods_in_history(assumed.periods, years)
-    return Fleet.model_construct(**keys, periods=periods, history=history, f_share=1.0)
+        where = f"assumed.fleets.{name}"
+        keys["selectivity"] = _estimated(
+            keys["selectivity"], f"{where}.selectivity", keys["f_ages"]
+        )
+        for i, period in enumerate(periods):
+            if period.selectivity is not None:
+                curve = _estimated(period.selectivity, f"{where}.periods.{i}.selectivity")
+                periods[i] = period.model_copy(update={"selectivity": curve})
+    history = History(catch=1.0, catch_cv=_catch_cv(true, assumed, years))
+    return Fleet.model_construct(**keys, periods=tuple(periods), history=history, f_share=1.0)
 
 
 def assessment_inputs(scenario: Any, settings: Any) -> FitInputs:
@@ -105,7 +134,7 @@ def assessment_inputs(scenario: Any, settings: Any) -> FitInputs:
     every_year = years.model_copy(update={"history": years.total, "projection": 1})
     wanted = settings.estimates
     if wanted is None:
-        wanted = () if is_fitted(scenario) else ("r0", "deviations", "selectivity")
+        wanted = () if is_fitted(scenario) else ("r0", "deviations", "selectivity", "catchability")
     observation = described.observation or scenario.observation
     ages, compositions = (scenario.stock.ages.first, scenario.stock.ages.last), {}
     for name in sorted(settings.compositions):
@@ -123,7 +152,7 @@ def assessment_inputs(scenario: Any, settings: Any) -> FitInputs:
         if each.of != "mean_length" and "selectivity" in wanted
     }
     hidden = UNKNOWN_TO_THE_RULE if observation is scenario.observation else ()
-    keys, indices = tuple(key for key in OF_INDEX if key not in hidden), {}
+    keys, indices = tuple(key for key in OF_ASSUMED_INDEX if key not in hidden), {}
     for name in sorted(
         {*settings.indicators, *(x.index for x in compositions.values() if x.index)}
     ):
@@ -131,7 +160,10 @@ def assessment_inputs(scenario: Any, settings: Any) -> FitInputs:
         curve = index.selectivity
         if (name, None) in sampled and curve is not None:
             curve = _estimated(curve, f"assumed.observation.indices.{name}.selectivity")
-        indices[name] = with_only(index, keys, every_year, observed=None, selectivity=curve)
+        changed = {"observed": None, "selectivity": curve}
+        if "catchability" in wanted and not has_estimate(index.catchability):
+            changed["catchability"] = None
+        indices[name] = with_only(index, keys, every_year, **changed)
     return FitInputs.model_construct(
         years=every_year,
         stock=_stock(described.stock, years, wanted),
@@ -164,9 +196,21 @@ class AssumedModel:
             if own.sample_size != true[name].sample_size
         }
 
-    def stock(self, parameters: dict[str, Floats]) -> ReferencePoints:
-        """Return the assumed stock with each replicate's estimates, (R,), given by name."""
+    def distortion(self, name: str) -> Floats:
+        """Return the bias times the creep that an index is assumed to have, (n, years)."""
+        index, draw = self._inputs.observation.indices[name], Draws(self._streams)
+        return draw.column(index.bias) * index.creep_in(self._scenario.years, draw)
+
+    def stock(self, parameters: dict[str, Floats], year: int) -> ReferencePoints:
+        """Return the assumed stock in a calendar year's periods, with estimates, (R,), by name."""
         scenario, inputs = self._scenario, self._inputs
         draw = Draws(self._streams, FittedValues(parameters, {}, np.ones((1, 0)), {}))
-        fishery = gears(scenario.fleets, inputs.fleets, scenario.fishing)
-        return draw_stock(scenario.years, inputs.stock, fishery, draw, ModelCache())
+        stock = inputs.stock.during(period_in(inputs.stock.periods, year))
+        fleets = {name: x.during(period_in(x.periods, year)) for name, x in inputs.fleets.items()}
+        fishery = gears(scenario.fleets, fleets, scenario.fishing)
+        now = draw_stock(scenario.years, stock, fishery, draw, ModelCache())
+        if stock is inputs.stock:
+            return now
+        # As in the fit, a period does not move the stock-recruit curve.
+        usual = draw_stock(scenario.years, inputs.stock, fishery, draw, ModelCache())
+        return usual.changed(now.biology, np.ones(1))

@@ -208,7 +208,7 @@ class SectionValidator:
         true_fleets = self._changed("fleets", fleets, years)
         truth = true_stock
         for name, fleet in true_fleets["fleets"].items():
-            for key in (key for key in (*Gear.model_fields, "periods") if key in fleet):
+            for key in (key for key in Gear.model_fields if key in fleet):
                 truth = with_value(truth, ("fleets", name, key), fleet[key], fleet.places[key])
         if isinstance(written, Map) and written.get("observation") is not None:
             seen = self._changed("observation", observation, years).get("observation") or Map()

@@ -32,10 +32,11 @@ from harvestgrid.study.scenario.table_checks import check_tables
 class AssumedFleet(Gear):
     """A fleet as the manager takes it to be."""
 
-    periods: tuple[GearPeriod, ...] = ()
+    periods: tuple[GearPeriod, ...] | None = None
     """The blocks of years of a catch-at-age assessment. Default: the fleet's historical ones."""
     catch_cv: Annotated[Yearly, CV] | None = None
-    """The CV of its catch in a catch-at-age assessment. Default: that of its history."""
+    """The CV of its catch in a catch-at-age assessment. Default: that of its history;
+    without one, that of its `reported_sigma`, and at least 0.01."""
 
 
 class Assumed(Section):
