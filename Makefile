@@ -36,6 +36,8 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/fits.py
 	$(BIN)/python benchmarks/conditioning.py
+	$(BIN)/python benchmarks/assessments.py
+	$(BIN)/python benchmarks/state_space.py
 	$(BIN)/python benchmarks/history_length.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/standardise.py
