@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 from helpers.assessed import AGED, ASSESSED, HISTORY, INDEX, NEARLY_EXACT, RULE, F
-from helpers.fits import grid_of, study_of
+from helpers.fits import FLEET, grid_of, study_of
+from plain import catch_at_age as plain
 from support import scenario_with, shared_file
 
 import harvestgrid as hg
@@ -34,7 +35,7 @@ def realised(settings):
     """The projected F over the rule's, with nearly exact data."""
     found = run(NEARLY_EXACT | settings)
     assert not found["fallbacks"].any()
-    return found["f"][:, HISTORY:] / F
+    return found["fleet_f"][:, HISTORY:, 0] / F
 
 
 KNOWN_SELECTIVITY = {ESTIMATES: ["r0"]}
@@ -70,6 +71,20 @@ RIGHT_MODELS = {
     "a block of selectivity": {
         f"{LINE}.periods": [{"first_year": 8, "selectivity": logistic(4.5)}],
         f"assumed.{LINE}.periods": [{"first_year": 8, "selectivity": logistic(3.5)}],
+    },
+    "an unmanaged fleet": {
+        "fleets.net": {
+            "selectivity": logistic(2),
+            "history": {"f": 0.05},
+            "unmanaged": {"f": 0.05},
+        },
+        f"{INDEX}.fleet": "line",
+        f"{AGED}.fleet": "line",
+    },
+    "two sexes and discards": {
+        "stock.males": {"natural_mortality": 0.35},
+        f"{LINE}.retention": logistic(2),
+        f"{LINE}.discard_mortality": 0.5,
     },
     "a period of M": {"stock.periods": [{"first_year": 8, "natural_mortality": 0.35}]},
     "a table of selectivity": {f"{LINE}.selectivity": SHIFTING} | KNOWN_SELECTIVITY,
@@ -247,6 +262,28 @@ def test_what_cannot_be_assessed_is_refused(settings, words):
 def test_a_fitted_stock_cannot_have_a_segmented_regression():
     with pytest.raises(hg.InputError, match="needs 'beverton_holt' or 'ricker'"):
         grid_of(study_of({"stock.recruitment": SEGMENTED | {"r0": {"estimate": 5000}}}))
+
+
+def test_a_stock_is_fitted_alike_with_a_curve_or_with_a_table_of_f_at_age():
+    curve = 1 / (1 + np.exp(-1.5 * (np.arange(1, 11) - 3)))
+    at_age = {
+        FLEET: plain.table(np.outer(np.linspace(0.1, 2, 30), curve), "ages"),
+        "fleets.trawl.f_ages": [2, 5],
+        "stock.table_years": {"resample": {"selectivity": [21, 30]}},
+    }
+    by_curve, by_table = (
+        hg.simulate(study_of(each | {"conditioning.uncertainty": "none"}, replicates=1))
+        .squeeze()
+        .sel(year=slice(1, 30))
+        for each in ({FLEET: curve.tolist()}, at_age)
+    )
+    np.testing.assert_allclose(by_table.ssb, by_curve.ssb, rtol=1e-4)
+    np.testing.assert_allclose(by_table.f, by_curve.f * curve[1:5].mean(), rtol=1e-4)
+
+
+def test_a_selectivity_with_f_ages_cannot_be_fitted():
+    with pytest.raises(hg.InputError, match="f_ages: this needs 'selectivity' as a list or table"):
+        grid_of(study_of({FLEET: [{"estimate": 0.5}] + [1] * 9, "fleets.trawl.f_ages": [2, 5]}))
 
 
 ASSESSING = {"rule": RULE | {"estimator": {"kind": "catch_at_age"}}}
