@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.cases import run
 from support import SCENARIO, save, scenario_with, shared_file
 
 from harvestgrid.foundation.errors import InputError
@@ -215,3 +216,25 @@ VECTOR = {
 def test_settings_that_cannot_work_are_refused(rule, settings, message):
     with pytest.raises(InputError, match=message):
         started(rule, **settings)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"kind": "rb", "indicator": "index", "interval": 1},
+        {"kind": "spr_target", "estimator": {"kind": "lbspr", "composition": "sized"}},
+    ],
+)
+def test_a_step_is_not_repeated_once_the_data_have_ended(rule):
+    sized = {"of": "lengths", "sample_size": 2000, "last_year": 12}
+    sized["lengths"] = list(range(5, 130, 5))
+    settings = {
+        "years": {"first": 1, "history": 10, "projection": 10},
+        "stock.growth": {"linf": 100, "k": 0.2, "length_cv": 0.1},
+        "observation": {"indices": {"index": {"last_year": 12}}, "compositions": {"sized": sized}},
+        "rule": rule | {"control": "catch"},
+    }
+    found = run(settings)
+    # The decision for year 13 is the last that sees a new value.
+    assert found["fallbacks"] == 7
+    assert len(set(found["advice"][0, 10:13])) == 3 and len(set(found["advice"][0, 12:])) == 1

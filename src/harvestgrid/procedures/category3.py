@@ -26,6 +26,7 @@ from harvestgrid.procedures.estimators.fitting import check_abundance
 from harvestgrid.procedures.information import SIZE_SAMPLE, Information, note_below_trigger
 from harvestgrid.procedures.length_indicators import (
     coarsened,
+    has_new_value,
     length_at_capture,
     mean_length_above,
     pooled_numbers,
@@ -134,7 +135,7 @@ class Category3Rule(Rule):
         data.show("mean index in the last 2 years", newer)
         data.show("mean index in the 3 years before", older)
         data.show("r, the index ratio", r := newer / positive(older))
-        return r
+        return np.where(has_new_value(index, self, data), r, np.nan)
 
     @staticmethod
     def _multiplier(m: Floats, data: Information) -> Floats:

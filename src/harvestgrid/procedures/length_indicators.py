@@ -5,7 +5,7 @@ A class counts as its lower limit, with no half width added.
 
 import numpy as np
 
-from harvestgrid.foundation.arrays import Floats, dense, positive
+from harvestgrid.foundation.arrays import Booleans, Floats, dense, positive
 from harvestgrid.procedures.information import Information
 
 # Numbers that were stored as shares, and lengths that were divided by a step, are not exact.
@@ -17,6 +17,17 @@ def show_newest_year(what: str, series: Floats, data: Information) -> None:
     steps = np.where(np.isfinite(series), np.arange(series.shape[1]), np.nan)
     newest = data.first_year + np.fmax.reduce(steps, axis=-1, initial=np.nan)
     data.show(f"years since the newest value of {what}", data.year - newest)
+
+
+def has_new_value(series: Floats, reader: object, data: Information) -> Booleans:
+    """Return whether a series, (R, years), has gained a value since `reader` last read it.
+
+    A rule that multiplies the advice in force would otherwise repeat one step without end.
+    """
+    counts = data.memory.setdefault((reader, "values seen"), {})
+    counts[data.year] = count = np.isfinite(series).sum(axis=-1)
+    earlier = [year for year in counts if year < data.year]
+    return count > (counts[max(earlier)] if earlier else 0)
 
 
 def pooled_numbers(name: str, years: int, data: Information) -> Floats:

@@ -14,7 +14,7 @@ from harvestgrid.foundation.parameters.section import PositiveCount
 from harvestgrid.procedures.estimators.base import Estimator, SprEstimate
 from harvestgrid.procedures.estimators.fitting import FIT_STATUS
 from harvestgrid.procedures.information import SIZE_SAMPLE, Information
-from harvestgrid.procedures.length_indicators import pooled_numbers, show_newest_year
+from harvestgrid.procedures.length_indicators import has_new_value, pooled_numbers, show_newest_year
 from harvestgrid.procedures.life_history import Trait, UsesLifeHistory, trait
 
 if TYPE_CHECKING:
@@ -90,9 +90,11 @@ class Lbspr(Estimator, UsesLifeHistory):
         numbers = pooled_numbers(self.composition, self.pooled_years, data)
         limits, life = data.classes(self.composition), self._life_history(data)
         fit = fit_lbspr(limits, numbers, life, self.mortality_at)
-        show_newest_year("the lengths", data.composition(self.composition)[..., 0], data)
+        sampled = data.composition(self.composition)[..., 0]
+        show_newest_year("the lengths", sampled, data)
+        usable = fit.usable & has_new_value(sampled, self, data)
         data.show(FIT_STATUS, fit.status.astype(float))
         data.show("LBSPR: length at 50% selection", fit.sl50)
         data.show("LBSPR: length at 95% selection", fit.sl95)
         data.show("LBSPR: F / M", fit.f_over_m)
-        return LengthEstimate(fitted_spr=fit.spr, usable=fit.usable)
+        return LengthEstimate(fitted_spr=fit.spr, usable=usable)
