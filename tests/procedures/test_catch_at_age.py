@@ -170,6 +170,14 @@ def test_resampled_biology_is_assessed_at_its_mean():
     assert not drawn["fallbacks"].any()
 
 
+def test_a_table_s_later_rows_are_not_foreseen():
+    rows = [np.arange(1.0, 13)] * (HISTORY + 3)
+    steady, falling = (
+        run({"stock.weight": table(rows + [rows[0] * x] * 2)})["advice"] for x in (1, 0.5)
+    )
+    np.testing.assert_allclose(falling[:, : HISTORY + 4], steady[:, : HISTORY + 4])
+
+
 def test_the_error_of_the_reported_catch_is_its_default_cv():
     noisy = {f"{LINE}.reported_sigma": 0.3, f"{LINE}.misreporting_first_year": 6}
     cv = {"first_year": 1, "values": [0.01] * 5 + [math.sqrt(math.exp(0.3**2) - 1)] * 15}
@@ -214,6 +222,7 @@ SEGMENTED = {"kind": "segmented_regression", "r0": 10000, "breakpoint": 0.2}
         ({"rule.estimator.indicators": ["index_b"]}, "index_b"),
         ({"rule.estimator.compositions": ["aged", "aged"]}, "aged"),
         ({"rule.estimator.compositions": ["agde"]}, "Did you mean 'aged'"),
+        ({"rule.estimator.compositions": ["lengths"]}, "define 'lengths' under observation"),
         ({ESTIMATES: ["steepness"]}, "estimates"),
         ({"assumed.stock.ages.last": 10}, "the assumed stock has other ages"),
         ({"assumed.stock.growth.k": {"estimate": 0.3}}, "cannot be estimated"),

@@ -171,6 +171,7 @@ def warm_fit(problem: Problem, last: Refit) -> Refit | None:
     value, converged = minimise(model, x, estimated, *bounds, inverse, _TOLERANCE, _MOST_STEPS)
     size = inverse.diagonal()[estimated == model.recruitment.r0]
     runs_off = (x >= problem.upper)[np.setdiff1d(problem.unbounded, problem.of_errors)].any()
+    runs_off |= (x <= problem.lower)[problem.never_zero].any()
     if not converged or not math.isfinite(value) or runs_off or (size > UNDETERMINED**2).any():
         return None
     return Refit(x, value, estimated, inverse)

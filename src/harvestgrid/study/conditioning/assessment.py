@@ -29,6 +29,7 @@ from harvestgrid.operating_model.observation.series import continued
 from harvestgrid.operating_model.stock.periods import period_in, periods_in_history
 from harvestgrid.operating_model.stock.settings import Stock
 from harvestgrid.operating_model.stock.sizing import draw_stock
+from harvestgrid.operating_model.stock.tables import RECENT_YEARS, tables_in
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study.conditioning.estimates import has_estimate, is_fitted
 from harvestgrid.study.conditioning.inputs import (
@@ -201,16 +202,29 @@ class AssumedModel:
         index, draw = self._inputs.observation.indices[name], Draws(self._streams)
         return draw.column(index.bias) * index.creep_in(self._scenario.years, draw)
 
+    def _without_later_rows(self, year: int) -> Stock:
+        """Return the stock, with the newest rows of any table that runs into the projection."""
+        stock, years = self._inputs.stock, self._scenario.years
+        tables = (
+            x for part in (stock, *self._inputs.fleets.values()) for x in tables_in(part).values()
+        )
+        later = any(x.first_year + len(x.values) > years.first + years.history for x in tables)
+        if not later or stock.table_years.reference_points:
+            return stock
+        recent = {"reference_points": (max(year - RECENT_YEARS + 1, years.first), year)}
+        return stock.model_copy(update={"table_years": stock.table_years.model_copy(update=recent)})
+
     def stock(self, parameters: dict[str, Floats], year: int) -> ReferencePoints:
         """Return the assumed stock in a calendar year's periods, with estimates, (R,), by name."""
         scenario, inputs = self._scenario, self._inputs
         draw = Draws(self._streams, FittedValues(parameters, {}, np.ones((1, 0)), {}))
-        stock = inputs.stock.during(period_in(inputs.stock.periods, year))
+        specified = self._without_later_rows(year)
+        stock = specified.during(period_in(specified.periods, year))
         fleets = {name: x.during(period_in(x.periods, year)) for name, x in inputs.fleets.items()}
         fishery = gears(scenario.fleets, fleets, scenario.fishing)
         now = draw_stock(scenario.years, stock, fishery, draw, ModelCache())
-        if stock is inputs.stock:
+        if stock is specified:
             return now
         # As in the fit, a period does not move the stock-recruit curve.
-        usual = draw_stock(scenario.years, inputs.stock, fishery, draw, ModelCache())
+        usual = draw_stock(scenario.years, specified, fishery, draw, ModelCache())
         return usual.changed(now.biology, np.ones(1))

@@ -100,6 +100,8 @@ def check_assessment(scenario: Any, settings: CatchAtAge, path: Path) -> None:
     if stock.recruitment.kind not in ("beverton_holt", "ricker"):
         message = "this needs assumed.stock.recruitment to be 'beverton_holt' or 'ricker'"
         raise Invalid(message, *path)
+    for name in set(settings.compositions_used) - set(scenario.observation.compositions):
+        raise Invalid(f"define {name!r} under observation.compositions", *path, "compositions")
     if stock.ages != scenario.stock.ages:
         for name in settings.compositions_used:
             if scenario.observation.compositions[name].of == "ages":
