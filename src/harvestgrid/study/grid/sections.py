@@ -148,7 +148,9 @@ class SectionValidator:
         return kind
 
     def _validated(self, kind: ScenarioKind, name: str, holder: Map) -> ValidatedSection:
-        if name == "conditioning" and isinstance(holder[name], Map) and "fit" in holder[name]:
+        # A resolved scenario, which may be given as a study, has 'fit: null'.
+        given = holder[name] if name == "conditioning" else None
+        if isinstance(given, Map) and given.get("fit") is not None:
             message = "this is not a study key: take it out"
             raise refusal(holder[name].places["fit"], (name, "fit"), message)
         estimated = None if name == "rule" else next(_estimates(holder[name], (name,)), None)
