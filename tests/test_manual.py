@@ -206,7 +206,7 @@ def options(command):
 
 def test_the_options_in_the_text_exist():
     text = "".join((DOCS / page).read_text() for page in PAGES)
-    named = set(re.findall(r"`(--[a-z-]+)", text)) - {"--help"}
+    named = set(re.findall(r"`(--[a-z][a-z0-9-]*)", text)) - {"--help"}
     assert named - options(typer.main.get_command(app)) == {"--clusters", "--config"}  # Not ours.
 
 
@@ -240,7 +240,11 @@ def test_the_reference_has_every_key_and_none_that_is_internal(command):
     assert not keys & {"source_hash", "has_fallback", "fingerprint"}
     assert "Filled in on loading" not in text
     assert "default `[1.0]`" in text  # `parties`, whose forms include a file's column.
-    assert sections("reference/keys.md")["Rules"].count("| `max_change` |") == 1
+    # A key of every rule is listed once, and again only where its default differs.
+    rules = sections("reference/keys.md")["Rules"]
+    assert rules.count("| `smoothing` |") == 1
+    common, category_3 = re.findall(r"^\| `max_change` \|.*", rules, re.MULTILINE)
+    assert "Default: 20% up" in category_3 and "Default" not in common
 
 
 @pytest.mark.parametrize(
