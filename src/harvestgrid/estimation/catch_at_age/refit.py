@@ -141,16 +141,19 @@ def _extended(problem: Problem, x: Floats, last: Refit, new: Integers) -> tuple[
         moved[position] += _STEP
         objective(problem.model, moved, estimated, row)
     rows = (rows - here) / _STEP
-    used = np.concatenate([np.ones(old, bool), rows.any(axis=-1)])
-    rows = rows[used[old:]][:, used]
+    if not (has_effect := rows.any(axis=-1)).all():
+        used = np.concatenate([np.ones(old, bool), has_effect])
+        rows, estimated = rows[has_effect][:, used], estimated[used]
     values, vectors = np.linalg.eigh(rows[:, old:])
     own = vectors / np.maximum(abs(values), 1) @ vectors.T
-    slopes, inverse = own @ rows[:, :old], np.empty((used.sum(),) * 2)
-    inverse[:old, :old] = last.inverse + np.diag(_ON_BOUND * (last.inverse.diagonal() == 0))
+    slopes, inverse = own @ rows[:, :old], np.empty((len(estimated),) * 2)
+    inverse[:old, :old] = last.inverse
+    (held,) = (last.inverse.diagonal() == 0).nonzero()
+    inverse[held, held] = _ON_BOUND
     inverse[old:, :old] = -slopes @ inverse[:old, :old]
     inverse[:old, old:] = inverse[old:, :old].T
     inverse[old:, old:] = own - inverse[old:, :old] @ slopes.T
-    return estimated[used], inverse
+    return estimated, inverse
 
 
 def warm_fit(problem: Problem, last: Refit) -> Refit | None:
@@ -160,17 +163,20 @@ def warm_fit(problem: Problem, last: Refit) -> Refit | None:
     x[last.estimated] = last.x[last.estimated]
     unknown = is_new[model.fleets.f]
     positions, wanted = model.fleets.f[unknown], model.fleets.log_catch[unknown]
+    lowest, highest = problem.lower[positions], problem.upper[positions]
     for _ in range(3):  # Each new F starts near that which takes its catch.
         catches = summaries(model, x[None])[0, 3 : 3 + len(unknown)][unknown]
         needed = x[positions] + wanted - np.log(np.maximum(catches, 1e-300))
-        x[positions] = np.clip(needed, problem.lower[positions], problem.upper[positions])
+        x[positions] = np.minimum(np.maximum(needed, lowest), highest)
     if not np.isfinite(x).all():
         return None
     estimated, inverse = _extended(problem, x, last, np.flatnonzero(is_new))
     bounds = problem.lower, problem.upper
     value, converged = minimise(model, x, estimated, *bounds, inverse, _TOLERANCE, _MOST_STEPS)
     size = inverse.diagonal()[estimated == model.recruitment.r0]
-    runs_off = (x >= problem.upper)[np.setdiff1d(problem.unbounded, problem.of_errors)].any()
+    at_upper = x >= problem.upper
+    at_upper[problem.of_errors] = False
+    runs_off = at_upper[problem.unbounded].any()
     runs_off |= (x <= problem.lower)[problem.never_zero].any()
     if not converged or not math.isfinite(value) or runs_off or (size > UNDETERMINED**2).any():
         return None
