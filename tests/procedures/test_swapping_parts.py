@@ -108,7 +108,8 @@ def test_each_production_model_informs_each_rule_in_the_closed_loop(rule, estima
         (
             {"kind": "hockey_stick", "estimator": FILTER},
             "needs an estimate of biomass and depletion, but the kalman estimator gives only the "
-            "numbers of recruits and adults. Choose from: fleet_schaefer, index, production",
+            "numbers of recruits and adults. Choose from: catch_at_age, fleet_schaefer, index, "
+            "production, shortcut, state_space_production",
         ),
         ({"kind": "production_rate", "estimator": INDEX}, "needs a fitted production curve"),
         (KALMAN | {"estimator": SCHAEFER}, "needs the numbers of recruits and adults"),

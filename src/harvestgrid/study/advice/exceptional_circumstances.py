@@ -46,9 +46,9 @@ def _with_column_names(layout: DataLayout, run: Mapping[str, Floats]) -> dict[st
 
     The catches are those reported, as the real ones are.
     """
-    if "reported_fleet_catch" not in run:
+    if "fleet_reported_catch" not in run:
         return dict(run)
-    caught = np.moveaxis(run["reported_fleet_catch"], -1, 0)
+    caught = np.moveaxis(run["fleet_reported_catch"], -1, 0)
     by_name = zip(layout.by_fleet("catch"), caught, strict=True)
     effort = run["fleet_effort"][..., layout.managed].sum(axis=-1)
     return {**dict(by_name), **run, "catch": run["reported_catch"], "effort": effort}

@@ -266,7 +266,7 @@ class AgeOperatingModel(OneControl):
             "ssb_ratio": records["ssb"] / model.stock.ssb0[:, None],
             "f": records["fleet_f"].sum(axis=-1),
             "reported_catch": records.get("reported_catch", records["catch"]),
-            "reported_fleet_catch": records.get("reported_fleet_catch", records["fleet_catch"]),
+            "fleet_reported_catch": records.get("reported_fleet_catch", records["fleet_catch"]),
             "total_catch": records["fleet_catch"].sum(axis=-1),
             **({"catch_value": records["catch_value"]} if self._price is not None else {}),
             **(self._areas.results() if self._areas else {}),

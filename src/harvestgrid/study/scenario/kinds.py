@@ -33,7 +33,7 @@ _OTHERS = {
         "Biomass that the observed fleet could land, as a mean over the year", "weight"
     ),
     "reported_catch": Variable("Catch of the managed fleets, as the rule sees it", "weight"),
-    "reported_fleet_catch": Variable("Catch of the fleet, as the rule sees it", "weight", _FLEET),
+    "fleet_reported_catch": Variable("Catch of the fleet, as the rule sees it", "weight", _FLEET),
     "total_catch": Variable("Catch of all fleets, managed or not", "weight"),
     "dynamic_ssb0": Variable("Spawning biomass had the stock never been fished", "weight"),
     "dynamic_ssb_ratio": Variable("Spawning biomass / that had the stock never been fished"),
