@@ -58,7 +58,7 @@ CASES = [
     ("{of: ssb}", "{fleet: nett}", 16, "'net'?"),
     ("{of: ssb}", "{of: ssb, ages: [0, 2]}", 16, "index.ages", "1 to 4"),
     ("{of: ssb}", "{of: ssb, time: 0.2}", 16, "index.time", "spawning_time"),
-    ("{of: ssb}", "{of: ssb, observed: {first_year: 2003, values: [1, 2]}}", 16, "2003 is out"),
+    ("{of: ssb}", "{of: ssb, observed: {first_year: 2003, values: [1, 2]}}", 16, "is after the"),
     ("{of: ssb}", "{of: ssb, observed: {first_year: 2000, values: [1, 0]}}", 16, "above 0"),
     ("{index: 1}", "{index_b: 1}", 17, "'index_b'", "observation.indices"),
     ("{index: 1}", "{cpue: 1}", 17, "observation.fleet"),

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from harvestgrid.equations.length_bins import usual_class_width
 from harvestgrid.estimation.lbspr.fit import (
     FEWEST_CLASSES,
     LbsprFits,
@@ -21,6 +20,7 @@ from harvestgrid.foundation.errors import InputError
 from harvestgrid.report.terminal import as_json, as_text
 from harvestgrid.study.advice.data_layout import year_ranges
 from harvestgrid.study.reading.sample_files import Samples
+from harvestgrid.study.scenario.size_sample import usual_class_width
 
 _ESTIMATES = ("spr", "f_over_m", "sl50", "sl95")
 _FEW_FISH = 100

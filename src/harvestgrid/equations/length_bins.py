@@ -139,9 +139,3 @@ def length_bins(
     bins = LengthBins(used, edges, cuts, first, run, share, moment, length_weight, line)
     _fill(mean, sd, bins)
     return bins
-
-
-def usual_class_width(longest: float) -> float:
-    """Return the greatest of 1, 2 or 5 times a power of ten that gives 40 classes to `longest`."""
-    power = 10.0 ** np.floor(np.log10(longest / 40))
-    return float(max(each * power for each in (1, 2, 5) if each * power <= longest / 40 * 1.000001))

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from harvestgrid.equations.length_bins import usual_class_width
 from harvestgrid.foundation.arrays import Floats
 from harvestgrid.foundation.errors import Invalid
 from harvestgrid.foundation.parameters.numbers import Draws, Number, median
@@ -24,6 +23,12 @@ class _SizeSample(Composition):
         if self.sampled_fraction is None and planned == MOST_FISH:  # Sizes are all but exact.
             return np.array([planned])
         return np.minimum(np.rint(draw(self.sampled_fraction or 1.0) * fish.sum(axis=-1)), planned)
+
+
+def usual_class_width(longest: float) -> float:
+    """Return the greatest of 1, 2 or 5 times a power of ten that gives 40 classes to `longest`."""
+    power = 10.0 ** np.floor(np.log10(longest / 40))
+    return float(max(each * power for each in (1, 2, 5) if each * power <= longest / 40 * 1.000001))
 
 
 def greatest_length(stock: Stock) -> float | None:
