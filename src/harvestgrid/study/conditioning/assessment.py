@@ -6,13 +6,12 @@ It is given no fitted value of the operating model, and none of its changes.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from harvestgrid.equations.age_curves import Dome, DoubleNormal, Logistic
 from harvestgrid.equations.length_curves import LengthLogistic
-from harvestgrid.equations.reference_points import ReferencePoints
 from harvestgrid.equations.stock_recruit import Conditioned, SizedByCatch
 from harvestgrid.estimation.catch_at_age.model import Problem
 from harvestgrid.foundation.arrays import Floats
@@ -28,7 +27,6 @@ from harvestgrid.operating_model.fleets.specified_fishing import History
 from harvestgrid.operating_model.observation.series import continued
 from harvestgrid.operating_model.stock.periods import period_in, periods_in_history
 from harvestgrid.operating_model.stock.settings import Stock
-from harvestgrid.operating_model.stock.sizing import draw_stock
 from harvestgrid.operating_model.stock.tables import RECENT_YEARS, tables_in
 from harvestgrid.operating_model.years import Years
 from harvestgrid.study.conditioning.estimates import has_estimate, is_fitted
@@ -39,6 +37,9 @@ from harvestgrid.study.conditioning.inputs import (
     FitInputs,
     with_only,
 )
+
+if TYPE_CHECKING:
+    from harvestgrid.equations.reference_points import ReferencePoints
 
 # The parameters of each kind of selectivity that are estimated unless the study names its own.
 _ESTIMATED: dict[Any, tuple[str, ...]] = {
@@ -214,8 +215,11 @@ class AssumedModel:
         recent = {"reference_points": (max(year - RECENT_YEARS + 1, years.first), year)}
         return stock.model_copy(update={"table_years": stock.table_years.model_copy(update=recent)})
 
-    def stock(self, parameters: dict[str, Floats], year: int) -> ReferencePoints:
+    def stock(self, parameters: dict[str, Floats], year: int) -> "ReferencePoints":
         """Return the assumed stock in a calendar year's periods, with estimates, (R,), by name."""
+        # This loads SciPy's solvers, which reading a study has no need of.
+        from harvestgrid.operating_model.stock.sizing import draw_stock
+
         scenario, inputs = self._scenario, self._inputs
         draw = Draws(self._streams, FittedValues(parameters, {}, np.ones((1, 0)), {}))
         specified = self._without_later_rows(year)

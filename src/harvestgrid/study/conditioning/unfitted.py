@@ -12,7 +12,6 @@ from harvestgrid.foundation.parameters.numbers import Draws
 from harvestgrid.foundation.randomness.streams import Streams
 from harvestgrid.operating_model.cache import ModelCache
 from harvestgrid.operating_model.observation.indices import Index
-from harvestgrid.study.closed_loop.age_model import AgeOperatingModel
 from harvestgrid.study.grid.cell import Cell
 from harvestgrid.study.scenario.by_age import Scenario
 
@@ -36,6 +35,9 @@ def _expected(
     scenario: Scenario, names: tuple[str, ...], streams: Streams, cache: ModelCache
 ) -> dict[str, Floats]:
     """Return each index without error and with a catchability of 1, (R, historical years)."""
+    # This loads the simulator's kernels, which planning a run has no need of.
+    from harvestgrid.study.closed_loop.age_model import AgeOperatingModel
+
     dropped = ("observed", "cv", "catchability", "scale_years", "first_year", "last_year", "years")
     exact_indices = {
         name: index.model_copy(update=dict.fromkeys(dropped) | {"sigma": 0.0, "every": 1})
