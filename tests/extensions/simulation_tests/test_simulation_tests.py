@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 import yaml
+from manual import blocks
 from support import ROOT, SCENARIO, counts, cubes_from_nothing, in_process, save, scenario_with
 
 from harvestgrid.cli.refpoints import print_reference_points
@@ -148,8 +149,8 @@ def test_the_two_region_analysis_gives_the_printed_spawning_potential():
 
 
 def test_the_manual_and_the_json_schema_take_a_simulation_test(tmp_path):
-    page = (ROOT / "docs/methods/estimators.md").read_text()
-    example = yaml.safe_load(page.partition("```yaml")[2].partition("```")[0])
+    (block,) = blocks("methods/estimators.md", "yaml", "Simulation tests")
+    example = yaml.safe_load(block)
     ((grid, _),) = validate([str(save(example, tmp_path / "s.yaml"))], Results(tmp_path), None)
     assert len(grid.cells) == 3
     validator = jsonschema.Draft202012Validator(study_schema())
