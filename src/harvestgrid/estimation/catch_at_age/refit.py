@@ -164,10 +164,12 @@ def warm_fit(problem: Problem, last: Refit) -> Refit | None:
     unknown = is_new[model.fleets.f]
     positions, wanted = model.fleets.f[unknown], model.fleets.log_catch[unknown]
     lowest, highest = problem.lower[positions], problem.upper[positions]
-    for _ in range(3):  # Each new F starts near that which takes its catch.
-        catches = summaries(model, x[None])[0, 3 : 3 + len(unknown)][unknown]
-        needed = x[positions] + wanted - np.log(np.maximum(catches, 1e-300))
-        x[positions] = np.minimum(np.maximum(needed, lowest), highest)
+    # Each new F starts from the fleet's last, scaled by the ratio of its catch to that predicted.
+    fleets, years = unknown.nonzero()
+    x[positions] = x[model.fleets.f[fleets, years.min(initial=unknown.shape[1]) - 1]]
+    catches = summaries(model, x[None])[0, 3 : 3 + len(unknown)][unknown]
+    needed = x[positions] + wanted - np.log(np.maximum(catches, 1e-300))
+    x[positions] = np.minimum(np.maximum(needed, lowest), highest)
     if not np.isfinite(x).all():
         return None
     estimated, inverse = _extended(problem, x, last, np.flatnonzero(is_new))
