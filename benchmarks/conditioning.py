@@ -31,7 +31,7 @@ def gradient_seconds(years: int) -> float:
     """Return the time of one gradient, as a kernel calls it."""
     problem = problem_with(data=plain.data_set(0, years=years))
     x, free = plausible_start(problem, problem.start), problem.estimated[:49].copy()
-    return cpu_seconds(lambda: hessian(problem.model, x, free, False)) / 50
+    return cpu_seconds(lambda: hessian(problem.model, x, free, free, False)) / 50
 
 
 def inputs_of(example: str) -> FitInputs:

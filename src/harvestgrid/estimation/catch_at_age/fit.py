@@ -207,7 +207,7 @@ def fit(problem: Problem, start: Floats | None = None) -> Fit:
         value = objective(model, x, estimated, gradient)
         corner, beside = at_a_corner(problem, x), x.copy()
         beside[corner] += 1e-3 * np.sqrt(np.arange(len(corner)) + 2)
-        second = hessian(model, beside, estimated, done > 0)
+        second = hessian(model, beside, estimated, estimated, done > 0)
         if not (math.isfinite(value) and np.isfinite(second).all()):
             failure = (
                 "the likelihood cannot be computed. Check that each fleet and index selects some "

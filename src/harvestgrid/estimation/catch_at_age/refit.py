@@ -10,13 +10,12 @@ from harvestgrid.equations.mortality import grow_older
 from harvestgrid.estimation.catch_at_age.dynamics import History, summaries
 from harvestgrid.estimation.catch_at_age.fit import UNDETERMINED, fit, plausible_start
 from harvestgrid.estimation.catch_at_age.model import Problem, Schedule, Stock
-from harvestgrid.estimation.catch_at_age.search import minimise, objective
+from harvestgrid.estimation.catch_at_age.search import hessian, minimise, objective
 from harvestgrid.foundation.arrays import Floats, Integers
 
 # A warm search stops when it expects to gain less than this: at about 0.005 standard errors.
 _TOLERANCE = 1e-5
 _MOST_STEPS = 300
-_STEP = 1e-6
 # A catch below this share of the largest is taken as none.
 _NO_CATCH = 1e-9
 # The variance with which a parameter that is on a bound may leave it.
@@ -134,13 +133,7 @@ def _extended(problem: Problem, x: Floats, last: Refit, new: Integers) -> tuple[
     parameters.
     """
     estimated, old = np.concatenate([last.estimated, new]), len(last.estimated)
-    here, rows = np.empty(len(estimated)), np.empty((len(new), len(estimated)))
-    objective(problem.model, x, estimated, here)
-    for row, position in zip(rows, new, strict=True):
-        moved = x.copy()
-        moved[position] += _STEP
-        objective(problem.model, moved, estimated, row)
-    rows = (rows - here) / _STEP
+    rows = hessian(problem.model, x, new, estimated, False)
     if not (has_effect := rows.any(axis=-1)).all():
         used = np.concatenate([np.ones(old, bool), has_effect])
         rows, estimated = rows[has_effect][:, used], estimated[used]

@@ -34,12 +34,12 @@ def objective(model: Model, x: Floats, free: Integers, gradient: Floats) -> floa
 
 
 @kernel
-def hessian(model: Model, x: Floats, free: Integers, central: bool) -> Floats:
-    """Return the second derivatives, (free, free), by differences of the exact gradient."""
-    found, moved = np.empty((len(free), len(free))), x.copy()
+def hessian(model: Model, x: Floats, rows: Integers, free: Integers, central: bool) -> Floats:
+    """Return the second derivatives, (rows, free), by differences of the exact gradient."""
+    found, moved = np.empty((len(rows), len(free))), x.copy()
     below, above = np.empty(len(free)), np.empty(len(free))
     objective(model, x, free, below)
-    for i, p in enumerate(free):
+    for i, p in enumerate(rows):
         if central:
             moved[p] = x[p] - _STEP
             objective(model, moved, free, below)
