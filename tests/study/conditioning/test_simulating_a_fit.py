@@ -76,7 +76,9 @@ def test_the_indices_are_the_fit_s(option):
 )
 def test_advice_at_the_medians_has_the_fit_s_catchability(settings):
     rule = {"kind": "ramp", "indicator": "index", "limit": "spr10", "target": "spr40", "max": 0.2}
-    _, scenario = scenario_of(settings | {"rule": rule, "observation.scale": "absolute"})
+    # With the residuals' variance, the catchability would differ from the likelihood's.
+    future = {"rule": rule, "conditioning.future_errors": "specified"}
+    _, scenario = scenario_of(settings | future | {"observation.scale": "absolute"})
     layout = data_layout(scenario)
     series = {name: np.ones((1, 30)) for name in layout.series}
     assumed = RecordedAgeFishery(layout, series, {"index": np.ones(1)}, Draws()).assumed
